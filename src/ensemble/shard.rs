@@ -1,0 +1,35 @@
+//! A share of the replicas of every point.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// Every `count`-th replica, from `index` on. Dealing them out like this balances every point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Shard {
+    pub index: u32,
+    pub count: u32,
+}
+
+impl Shard {
+    pub const WHOLE: Self = Self { index: 0, count: 1 };
+
+    /// How many of the first `replicas` are in this shard.
+    pub fn len(self, replicas: u32) -> u32 {
+        replicas.saturating_sub(self.index).div_ceil(self.count)
+    }
+
+    pub fn replica(self, position: u32) -> u32 {
+        position * self.count + self.index
+    }
+
+    pub fn position(self, replica: u32) -> Option<u32> {
+        (replica % self.count == self.index).then_some(replica / self.count)
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}

@@ -1,0 +1,114 @@
+//! Finding adapters and choosing one.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::{Error, Result};
+
+/// What stands behind an [`Adapter`], most capable first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum AdapterKind {
+    /// A graphics card.
+    Discrete,
+    /// A GPU that shares the processor's memory.
+    Integrated,
+    /// A virtual GPU, or one that its driver does not describe.
+    Other,
+    /// A driver that runs shaders on the CPU, such as lavapipe.
+    Software,
+}
+
+/// A GPU, or a driver that imitates one, under one graphics interface.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Adapter {
+    /// Its place in [`adapters`].
+    pub index: usize,
+    /// The name that its driver gives.
+    pub name: String,
+    /// `vulkan`, `metal`, `dx12` or `gl`.
+    pub backend: String,
+    /// The driver and its version.
+    pub driver: String,
+    /// Hardware or software.
+    pub kind: AdapterKind,
+    #[serde(skip)]
+    pub(super) handle: wgpu::Adapter,
+}
+
+impl fmt::Display for Adapter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = match self.kind {
+            AdapterKind::Discrete => "discrete GPU",
+            AdapterKind::Integrated => "integrated GPU",
+            AdapterKind::Other => "GPU",
+            AdapterKind::Software => "software adapter",
+        };
+        write!(f, "{} [{}, {kind}]", self.name, self.backend)
+    }
+}
+
+/// The adapters that can run compute shaders, best first. `WGPU_BACKEND` narrows the search.
+pub fn adapters() -> Vec<Adapter> {
+    let descriptor = wgpu::InstanceDescriptor {
+        flags: wgpu::InstanceFlags::empty(),
+        ..wgpu::InstanceDescriptor::new_without_display_handle()
+    };
+    let instance = wgpu::Instance::new(descriptor.with_env());
+    let found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+    let mut adapters: Vec<_> = found.into_iter().filter(computes).map(describe).collect();
+    adapters.sort_by_key(|adapter| (adapter.kind, adapter.backend == "gl"));
+    for (index, adapter) in adapters.iter_mut().enumerate() {
+        adapter.index = index;
+    }
+    adapters
+}
+
+fn computes(adapter: &wgpu::Adapter) -> bool {
+    adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+}
+
+fn describe(handle: wgpu::Adapter) -> Adapter {
+    let info = handle.get_info();
+    Adapter {
+        index: 0,
+        name: info.name,
+        backend: info.backend.to_string(),
+        driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
+        kind: match info.device_type {
+            wgpu::DeviceType::DiscreteGpu => AdapterKind::Discrete,
+            wgpu::DeviceType::IntegratedGpu => AdapterKind::Integrated,
+            wgpu::DeviceType::Cpu => AdapterKind::Software,
+            _ => AdapterKind::Other,
+        },
+        handle,
+    }
+}
+
+/// The adapter with this index or with this text in its description, or else the best.
+pub(crate) fn choose(wanted: Option<&str>) -> Result<Adapter> {
+    let all = adapters();
+    if all.is_empty() {
+        return Err(Error::device(
+            "no GPU adapter was found",
+            "install your GPU's Vulkan driver, or Mesa's (on Debian and Ubuntu: \
+             apt-get install mesa-vulkan-drivers libvulkan1), or use --device cpu",
+        ));
+    }
+    let wanted = wanted.unwrap_or("0");
+    let found = match wanted.parse::<usize>() {
+        Ok(index) if index < all.len() || index < 100 => all.get(index),
+        // A longer number is a model's name, such as 4090.
+        _ => all.iter().find(|a| a.to_string().to_lowercase().contains(&wanted.to_lowercase())),
+    };
+    found.cloned().ok_or_else(|| {
+        let list: Vec<_> = all.iter().map(|a| format!("{}: {a}", a.index)).collect();
+        Error::input(
+            format!("--adapter {wanted} matches no adapter"),
+            format!("give the index or part of the name of one of these: {}", list.join("; ")),
+        )
+    })
+}

@@ -1,0 +1,80 @@
+//! What a model tells the conveyor about its shader.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Shader;
+
+/// The loop passes that one invocation may make. Mesa's software drivers silently leave every loop
+/// after 65,535, and the margin is for the loops around the work.
+pub(crate) const LOOP_BUDGET: u32 = 60_000;
+
+/// A shader that runs replicas in lanes. A lane is whatever runs one replica at a time: a thread,
+/// a workgroup, or a row of workgroups.
+pub(crate) struct Kernel<'a> {
+    pub shader: Shader,
+    /// Binding 1.
+    pub params: Vec<u8>,
+    /// Follows the ring and its columns in binding 2.
+    pub table: Vec<u32>,
+    /// What a lane needs of bindings 4 and 5.
+    pub lane_bytes: [u64; 2],
+    /// Enough lanes to fill the device, and the number that their count is a multiple of.
+    pub lanes: u32,
+    pub lane_multiple: u32,
+    /// The entry points of one dispatch, in order.
+    pub stages: Vec<Stage>,
+    /// The most passes that one dispatch may make, and the most dispatches in a submission.
+    pub max_passes: u32,
+    pub max_dispatches: u32,
+    /// The words that go with each replica in the ring, and who writes them.
+    pub columns: u32,
+    pub starter: Starter<'a>,
+}
+
+pub(crate) struct Stage {
+    pub entry: &'static str,
+    /// The workgroups to dispatch, given the number of lanes.
+    pub groups: Box<dyn Fn(u32) -> [u32; 2]>,
+}
+
+type Fill<'a> = Box<dyn Fn(u32, &mut [u32]) + 'a>;
+
+pub(crate) enum Starter<'a> {
+    /// The replica's index is all that a lane needs.
+    None,
+    /// The entry point `start` fills the columns, for at most this many replicas a submission.
+    Device(u32),
+    /// The host fills a replica's columns.
+    Host(Fill<'a>),
+}
+
+/// A finished replica, as the device delivers it.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Row {
+    pub replica: u32,
+    pub status: u32,
+    pub spikes: [u32; 2],
+    pub clock: [u32; 2],
+    pub remainder: f32,
+    pub unused: u32,
+}
+
+impl Row {
+    pub const CENSORED: u32 = 3;
+    /// The kernel could not hold the replica, which the CPU must run from its start.
+    pub const OUTGROWN: u32 = 4;
+
+    pub fn spikes(&self) -> u64 {
+        u64::from(self.spikes[0]) | u64::from(self.spikes[1]) << 32
+    }
+
+    pub fn clock(&self) -> u64 {
+        u64::from(self.clock[0]) | u64::from(self.clock[1]) << 32
+    }
+}
+
+/// A 64-bit integer as the shaders hold it.
+pub(crate) fn wide(value: u64) -> [u32; 2] {
+    [value as u32, (value >> 32) as u32]
+}

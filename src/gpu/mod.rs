@@ -1,0 +1,20 @@
+//! Adapters, buffers, paced dispatch and faults. Nothing here knows a model.
+
+mod adapter;
+mod context;
+mod conveyor;
+mod fault;
+mod kernel;
+mod pace;
+mod shader;
+
+pub(crate) use adapter::choose;
+pub use adapter::{Adapter, AdapterKind, adapters};
+pub(crate) use context::Gpu;
+pub(crate) use conveyor::run;
+pub(crate) use fault::{Drill, Fault};
+pub(crate) use kernel::{Kernel, LOOP_BUDGET, Row, Stage, Starter, wide};
+pub(crate) use shader::Shader;
+
+#[cfg(test)]
+pub(crate) use shader::assert_layout;

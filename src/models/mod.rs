@@ -1,0 +1,3 @@
+//! The network models, one folder each.
+
+pub(crate) mod sparse;

@@ -1,0 +1,16 @@
+//! The sparse network of Altamirano, Cortez, Jonckheere and Leskelä (2023): see `docs/model.md`.
+//!
+//! The engines work without units: a potential x is held as y = γx/μ, and a time t as μt.
+
+mod engine;
+pub(crate) mod events;
+mod init;
+pub(crate) mod lockstep;
+mod network;
+pub(crate) mod theory;
+pub(crate) mod tokens;
+
+pub use engine::Engine;
+pub(crate) use engine::Solver;
+pub use init::Init;
+pub use network::{Network, NetworkBuilder};

@@ -1,0 +1,58 @@
+//! The long-run law of one neuron's tokens in the infinite network.
+
+use super::{bisect, tails};
+use crate::models::sparse::Network;
+
+/// Beyond this many tokens a kick, a kicked neuron fires long before its next kick.
+const HUGE_KICK: f64 = 200.0;
+
+pub(crate) struct Stationary {
+    /// The probabilities of 0, 1, 2, … tokens.
+    law: Vec<f64>,
+    /// The same for what one kick brings.
+    kick: Vec<f64>,
+}
+
+impl Stationary {
+    /// The law of a neuron that is kicked at `rate` (in units of μ) with Poisson(`kick`) tokens.
+    ///
+    /// A neuron enters level k only by a kick from below, so each level follows from those before.
+    pub fn driven(kick: f64, rate: f64) -> Self {
+        let leaving = -rate * libm::expm1(-kick);
+        let kick = tails::poisson_law(kick);
+        let (mut law, mut sum) = (vec![1.0], 1.0);
+        while law.len() < kick.len() || law[law.len() - 1] > 1e-24 * sum {
+            let arriving: f64 = law.iter().rev().zip(&kick[1..]).map(|(q, pi)| q * pi).sum();
+            let share = rate * arriving / (law.len() as f64 + leaving);
+            law.push(share);
+            sum += share;
+        }
+        law.iter_mut().for_each(|share| *share /= sum);
+        Self { law, kick }
+    }
+
+    /// The law whose own spikes supply its kicks: all at rest unless θ > 1.
+    pub fn of(network: &Network) -> Self {
+        let (kappa, kick) = (f64::from(network.kappa), network.kick().min(HUGE_KICK));
+        if network.theta <= 1.0 {
+            return Self::driven(kick, 0.0);
+        }
+        // Without the loss of tokens at a spike, the mean would be below κa.
+        let surplus = |activity| Self::driven(kick, kappa * activity).activity() - activity;
+        Self::driven(kick, kappa * bisect(0.0, kappa * kick, surplus))
+    }
+
+    /// The mean number of tokens, which is a neuron's firing rate in units of μ.
+    pub fn activity(&self) -> f64 {
+        self.law.iter().enumerate().map(|(k, share)| k as f64 * share).sum()
+    }
+
+    /// For each k below `levels`, the chance that a kick leaves its target with more than k tokens.
+    pub fn tails_after_kick(&self, levels: usize) -> Vec<f64> {
+        let mut after = vec![0.0; (self.law.len() + self.kick.len()).max(levels + 1)];
+        for (held, share) in self.law.iter().enumerate() {
+            after[held..].iter_mut().zip(&self.kick).for_each(|(sum, pi)| *sum += share * pi);
+        }
+        tails::sums_beyond(&after)[..levels].to_vec()
+    }
+}

@@ -1,0 +1,102 @@
+//! The token chain: exact, on a few integers whatever the number of neurons.
+//!
+//! It wins wherever a neuron seldom holds more than 32 tokens, which is nearly everywhere.
+//! `scalar` defines the chain; `vector` and `shaders/tokens.wgsl` follow it word for word of the
+//! random stream. See `docs/engines.md`.
+
+pub(super) mod gpu;
+mod scalar;
+mod start;
+mod vector;
+mod width;
+
+use super::Network;
+use super::theory::{Work, tails};
+use crate::ensemble::Outcome;
+use crate::random::Key;
+use crate::{Error, Result};
+use start::Start;
+pub(super) use vector::run;
+use width::Demand;
+
+/// The clock is summed in f32 over blocks of this many spikes, and the blocks in 64 bits.
+const BLOCK: u32 = 32;
+
+/// The most tokens that a neuron can hold in a kernel; beyond it only scalar code runs.
+const MAX_LEVELS: usize = 32;
+
+/// Kernels need the total in 31 bits, with room to grow for a block.
+const MAX_TOTAL: u64 = 0x7f00_0000;
+
+/// The largest mean number of tokens from one kick or one initial potential.
+const MAX_MEAN_TOKENS: f64 = 10_000.0;
+
+/// Beyond this, thresholds of 32 bits would move θ by more than about 10⁻⁶.
+const MAX_KAPPA: u32 = 10_000;
+
+pub(crate) struct Chain {
+    neurons: u32,
+    kappa: u32,
+    mu: f64,
+    t_max: f64,
+    key: Key,
+    /// A kick brings more than k tokens if its random word is below threshold k.
+    kick: Vec<u32>,
+    start: Start,
+    demand: Demand,
+}
+
+impl Chain {
+    pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
+        check(network)?;
+        Ok(Self {
+            neurons: network.neurons,
+            kappa: network.kappa,
+            mu: network.mu,
+            t_max,
+            key,
+            kick: thresholds(&tails::poisson(network.kick())),
+            start: Start::new(network),
+            demand: Demand::new(network),
+        })
+    }
+
+    /// The time that a block may take before it passes t_max.
+    #[inline(always)]
+    fn time_left(&self, clock: f64) -> f32 {
+        (self.mu * self.t_max - clock) as f32
+    }
+
+    pub fn outcome(&self, clock: f64, spikes: u64, censored: bool) -> Outcome {
+        // The minimum only undoes rounding: the last spike was tested against t_max in f32.
+        let time = if censored { self.t_max } else { (clock / self.mu).min(self.t_max) };
+        Outcome { time, spikes, censored }
+    }
+}
+
+fn check(network: &Network) -> Result<()> {
+    let initial = network.gain() * network.init.scale(network.rho);
+    let cause = if network.kappa > MAX_KAPPA {
+        format!("--kappa {} is beyond the {MAX_KAPPA} that --engine tokens takes", network.kappa)
+    } else if network.kick().max(initial) > MAX_MEAN_TOKENS {
+        format!("--gamma, --rho and --init give a neuron over {MAX_MEAN_TOKENS} tokens at once")
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(cause, "use --engine events, which takes up to 1e8 neurons"))
+}
+
+/// Whether the vector kernels would run nearly all the spikes.
+pub(super) fn suits(network: &Network) -> bool {
+    let initial = network.gain() * network.init.scale(network.rho);
+    let brief_start =
+        || Work::predict(network, None).spikes() > initial * f64::from(network.neurons);
+    check(network).is_ok()
+        && Demand::new(network).for_blocks() <= MAX_LEVELS
+        && (Start::new(network).levels() <= MAX_LEVELS || brief_start())
+}
+
+/// Tail probabilities as fractions of 2³², up to the last that is not 0.
+fn thresholds(tails: &[f64]) -> Vec<u32> {
+    tails.iter().map(|tail| (tail * 2f64.powi(32)).round() as u32).take_while(|&t| t > 0).collect()
+}

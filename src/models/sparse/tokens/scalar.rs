@@ -1,0 +1,90 @@
+//! The chain for one replica, with as many levels as it needs. The twin of `block` in
+//! `shaders/tokens.wgsl`.
+
+use super::{BLOCK, Chain, MAX_TOTAL};
+use crate::ensemble::Outcome;
+use crate::random::Stream;
+
+pub(super) struct Replica {
+    pub index: u32,
+    pub stream: Stream,
+    /// `above[k]` neurons hold more than k tokens. The last entry is not 0.
+    pub above: Vec<u32>,
+    /// μt at the last spike.
+    pub clock: f64,
+    pub spikes: u64,
+}
+
+impl Replica {
+    pub fn new(chain: &Chain, index: u32, above: Vec<u32>) -> Self {
+        let stream = Stream::new(chain.key, [index, 0, 0, 0]);
+        let mut replica = Self { index, stream, above, clock: 0.0, spikes: 0 };
+        replica.trim();
+        replica
+    }
+
+    pub fn trim(&mut self) {
+        self.above.truncate(self.above.partition_point(|&count| count > 0));
+    }
+
+    fn total(&self) -> u64 {
+        self.above.iter().map(|&count| u64::from(count)).sum()
+    }
+
+    pub fn fits(&self, levels: usize) -> bool {
+        self.above.len() <= levels && self.total() < MAX_TOTAL
+    }
+
+    /// Runs a block of spikes, and returns the outcome if the replica ends in it.
+    pub fn block(&mut self, chain: &Chain) -> Option<Outcome> {
+        let left = chain.time_left(self.clock);
+        let mut total = self.total();
+        let mut elapsed = 0.0;
+        let mut kicked = Vec::with_capacity(chain.kappa as usize);
+        for _ in 0..BLOCK {
+            if total == 0 {
+                break;
+            }
+            elapsed += self.stream.exponential() / total as f32;
+            if elapsed > left {
+                return Some(chain.outcome(self.clock, self.spikes, true));
+            }
+            self.spikes += 1;
+
+            let token = ((u128::from(self.stream.word()) * u128::from(total)) >> 32) as u64;
+            total -= self.take(self.holder(token)) as u64;
+
+            // Targets stay out of the counts until all are drawn, which makes them distinct.
+            for k in 0..chain.kappa {
+                let rank = self.stream.below(chain.neurons - 1 - k);
+                let word = self.stream.word();
+                let gain = chain.kick.iter().take_while(|&&threshold| word < threshold).count();
+                kicked.push(self.take(rank) + gain);
+                total += gain as u64;
+            }
+            for tokens in kicked.drain(..) {
+                self.above.resize(self.above.len().max(tokens), 0);
+                self.above[..tokens].iter_mut().for_each(|count| *count += 1);
+            }
+        }
+        self.trim();
+        self.clock += f64::from(elapsed);
+        (total == 0).then(|| chain.outcome(self.clock, self.spikes, false))
+    }
+
+    /// The rank of the neuron that holds a token, with tokens numbered level by level.
+    fn holder(&self, mut token: u64) -> u32 {
+        for &count in &self.above {
+            match token.checked_sub(count.into()) {
+                Some(rest) => token = rest,
+                None => break,
+            }
+        }
+        token as u32
+    }
+
+    /// Takes the neuron of this rank out of the counts, and returns its tokens.
+    fn take(&mut self, rank: u32) -> usize {
+        self.above.iter_mut().take_while(|count| rank < **count).map(|count| *count -= 1).count()
+    }
+}

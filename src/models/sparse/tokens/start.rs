@@ -1,0 +1,119 @@
+//! The tokens at time 0: a neuron of potential x starts with Poisson(γx/μ) of them.
+
+use fearless_simd::prelude::*;
+use rand::RngExt;
+use rand_distr::{Binomial, Poisson};
+
+use super::{Chain, MAX_LEVELS, thresholds};
+use crate::models::sparse::theory::tails;
+use crate::models::sparse::{Init, Network};
+use crate::random::{Stream, Streams};
+
+/// Up to here a word for each neuron is cheap, and lets a GPU start replicas without the host.
+const MAX_DRAWN_SINGLY: u32 = 16_384;
+
+pub(super) enum Start {
+    /// Each of `neurons` looks a word up in the thresholds. The twin of `start` in the shader.
+    Singly { neurons: u32, thresholds: Vec<u32> },
+    /// The host draws each level as a binomial share of the one below.
+    Multinomial { neurons: u32, tails: Vec<f64> },
+    /// The host draws for each neuron that is not at rest, from its own law.
+    Listed { laws: Vec<Poisson<f64>>, levels: usize },
+}
+
+impl Start {
+    pub fn new(network: &Network) -> Self {
+        let tails = tails::initial(network);
+        let thresholds = thresholds(&tails);
+        let neurons = network.init.seeded(network.neurons);
+        if let Init::Potentials(all) = &network.init {
+            let means = all.iter().map(|x| network.gain() * x).filter(|&mean| mean > 0.0);
+            let law = |mean| Poisson::new(mean).expect("the mean is positive and bounded");
+            Self::Listed { laws: means.map(law).collect(), levels: thresholds.len() }
+        } else if neurons <= MAX_DRAWN_SINGLY && thresholds.len() <= MAX_LEVELS {
+            Self::Singly { neurons, thresholds }
+        } else {
+            Self::Multinomial { neurons, tails }
+        }
+    }
+
+    /// A count of tokens that a neuron exceeds about once in 10¹⁰ draws.
+    pub fn levels(&self) -> usize {
+        match self {
+            Self::Singly { thresholds, .. } => thresholds.len(),
+            Self::Multinomial { tails, .. } => thresholds(tails).len(),
+            Self::Listed { levels, .. } => *levels,
+        }
+    }
+}
+
+impl Chain {
+    /// For each k, how many neurons of a replica start with more than k tokens.
+    pub(super) fn initial_counts(&self, replica: u32) -> Vec<u32> {
+        let mut above = Vec::new();
+        let mut add = |tokens: usize| {
+            above.resize(above.len().max(tokens), 0);
+            above[..tokens].iter_mut().for_each(|count| *count += 1);
+        };
+        match &self.start {
+            Start::Singly { neurons, thresholds } => {
+                let mut stream = Stream::new(self.key, [replica, 1, 0, 0]);
+                for _ in 0..*neurons {
+                    let word = stream.word();
+                    add(thresholds.iter().take_while(|&&threshold| word < threshold).count());
+                }
+            }
+            Start::Listed { laws, .. } => {
+                let mut rng = self.key.host_rng(replica);
+                laws.iter().for_each(|law| add(rng.sample(law) as usize));
+            }
+            Start::Multinomial { neurons, tails } => {
+                let mut rng = self.key.host_rng(replica);
+                let (mut count, mut below) = (u64::from(*neurons), 1.0);
+                for &tail in tails {
+                    let law = Binomial::new(count, (tail / below).min(1.0));
+                    (count, below) = (rng.sample(law.expect("tails are positive")), tail);
+                    if count == 0 {
+                        break;
+                    }
+                    above.push(count as u32);
+                }
+            }
+        }
+        above
+    }
+
+    /// [`Self::initial_counts`] for up to a vector of replicas at once.
+    #[inline(always)]
+    pub(super) fn initial_counts_of<S: Simd>(&self, simd: S, replicas: &[u32]) -> Vec<Vec<u32>> {
+        /// Levels that are counted for every word; the others only when a lane reaches them.
+        const COMMON: usize = 5;
+        let Start::Singly { neurons, thresholds } = &self.start else {
+            return replicas.iter().map(|&replica| self.initial_counts(replica)).collect();
+        };
+        let mut streams = Streams::new(simd);
+        for (lane, &replica) in replicas.iter().enumerate() {
+            streams.set_lane(lane, Stream::new(self.key, [replica, 1, 0, 0]));
+        }
+        let threshold = |level: usize| thresholds.get(level).copied().unwrap_or(0);
+        let bounds: [u32; COMMON + 1] = std::array::from_fn(threshold);
+        let mut common = [S::i32s::splat(simd, 0); COMMON];
+        let mut above = [S::i32s::splat(simd, 0); MAX_LEVELS];
+        for _ in 0..*neurons {
+            let word = streams.word();
+            for level in 0..COMMON {
+                common[level] -= word.simd_lt(bounds[level]).to_vector();
+            }
+            if word.simd_lt(bounds[COMMON]).any_true() {
+                for (count, &threshold) in above.iter_mut().zip(thresholds).skip(COMMON) {
+                    *count -= word.simd_lt(threshold).to_vector();
+                }
+            }
+        }
+        above[..COMMON].copy_from_slice(&common);
+        let lane = |lane: usize| {
+            above[..thresholds.len()].iter().map(|count| count[lane] as u32).collect()
+        };
+        (0..replicas.len()).map(lane).collect()
+    }
+}

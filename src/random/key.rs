@@ -1,0 +1,67 @@
+//! Keys, and the Threefry-4x32-20 block function (Salmon, Moraes, Dror and Shaw 2011).
+
+use bytemuck::{Pod, Zeroable};
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// 128 bits that name a family of streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Key(pub [u32; 4]);
+
+impl Key {
+    pub fn new(seed: u64) -> Self {
+        Self([0; 4]).with(seed)
+    }
+
+    /// A key that also depends on `value`.
+    pub fn with(self, value: u64) -> Self {
+        Self(self.block([value as u32, (value >> 32) as u32, u32::MAX, u32::MAX - 1]))
+    }
+
+    pub fn with_real(self, value: f64) -> Self {
+        // Adding zero turns -0 into 0.
+        self.with((value + 0.0).to_bits())
+    }
+
+    pub fn with_name(self, name: &str) -> Self {
+        name.bytes().fold(self.with(name.len() as u64), |key, byte| key.with(byte.into()))
+    }
+
+    /// Random words for an address. The map is one to one, so no two addresses share a stream.
+    #[inline]
+    pub fn block(self, address: [u32; 4]) -> [u32; 4] {
+        const ROTATIONS: [[(u32, u32); 4]; 2] =
+            [[(10, 26), (11, 21), (13, 27), (23, 5)], [(6, 20), (17, 11), (25, 10), (18, 20)]];
+        let [a, b, c, d] = self.0;
+        let schedule = [a, b, c, d, 0x1BD1_1BDA ^ a ^ b ^ c ^ d];
+        let mut x: [u32; 4] = std::array::from_fn(|i| address[i].wrapping_add(schedule[i]));
+        for group in 1..=5 {
+            for (r, s) in ROTATIONS[(group - 1) % 2] {
+                let (p, q) = (x[0].wrapping_add(x[1]), x[2].wrapping_add(x[3]));
+                x = [p, x[3].rotate_left(s) ^ q, q, x[1].rotate_left(r) ^ p];
+            }
+            x = std::array::from_fn(|i| x[i].wrapping_add(schedule[(group + i) % 5]));
+            x[3] = x[3].wrapping_add(group as u32);
+        }
+        x
+    }
+
+    /// A replica's generator for work that only the host does, in 64 bits.
+    pub fn host_rng(self, replica: u32) -> Xoshiro256PlusPlus {
+        let words = [0, 1].map(|half| self.block([replica, half, u32::MAX, u32::MAX - 2]));
+        Xoshiro256PlusPlus::from_seed(bytemuck::cast(words.map(|half| half.map(u32::to_le))))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threefry_matches_the_known_answers_of_random123() {
+        assert_eq!(Key([0; 4]).block([0; 4]), [0x9c6ca96a, 0xe17eae66, 0xfc10ecd4, 0x5256a7d8]);
+        let ones = [u32::MAX; 4];
+        assert_eq!(Key(ones).block(ones), [0x2a881696, 0x57012287, 0xf6c7446e, 0xa16a6732]);
+    }
+}

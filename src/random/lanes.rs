@@ -1,0 +1,56 @@
+//! [`Stream`] in every lane of a vector, rounding exactly as it does.
+
+use fearless_simd::prelude::*;
+
+use super::Stream;
+use super::stream::ROOT_HALF;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Streams<S: Simd>([S::u32s; 4]);
+
+impl<S: Simd> Streams<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        Self([S::u32s::splat(simd, 1); 4])
+    }
+
+    #[inline(always)]
+    pub fn lane(&self, lane: usize) -> Stream {
+        Stream(std::array::from_fn(|i| self.0[i][lane]))
+    }
+
+    #[inline(always)]
+    pub fn set_lane(&mut self, lane: usize, stream: Stream) {
+        for (vector, word) in self.0.iter_mut().zip(stream.0) {
+            vector[lane] = word;
+        }
+    }
+
+    #[inline(always)]
+    pub fn word(&mut self) -> S::u32s {
+        let [a, b, c, d] = self.0;
+        let (ac, bd, sum) = (a ^ c, b ^ d, a + d);
+        self.0 = [a ^ bd, b ^ ac, ac ^ (b << 9), (bd << 11) | (bd >> 21)];
+        ((sum << 7) | (sum >> 25)) + a
+    }
+}
+
+/// The high half of `word × bound`, from the products of the even and of the odd lanes.
+#[inline(always)]
+pub(crate) fn below<S: Simd>(word: S::u32s, bound: S::u32s) -> S::u32s {
+    const LOW: u64 = 0xffff_ffff;
+    let (word, bound): (S::u64s, S::u64s) = (word.bitcast(), bound.bitcast());
+    let (even, odd) = ((word & LOW) * (bound & LOW), (word >> 32) * (bound >> 32));
+    ((even >> 32) | (odd & !LOW)).bitcast()
+}
+
+#[inline(always)]
+pub(crate) fn exponential<S: Simd>(word: S::u32s) -> S::f32s {
+    let odd: S::f32s = ((word >> 8) | 1).cast_signed().to_float();
+    let bits = odd.bitcast::<S::i32s>() - (ROOT_HALF + (24 << 23));
+    let mantissa: S::f32s = ((bits & 0x7f_ffff) + ROOT_HALF).bitcast();
+    let s = (S::f32s::splat(word.token(), 1.0) - mantissa) / (mantissa + 1.0);
+    let z = s * s;
+    let series = ((z * (2.0 / 7.0) + 0.4) * z + 2.0 / 3.0) * z + 2.0;
+    s * series - (bits >> 23).to_float::<S::f32s>() * std::f32::consts::LN_2
+}

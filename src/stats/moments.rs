@@ -1,0 +1,30 @@
+//! The first three moments of a sample.
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Moments {
+    pub count: f64,
+    pub mean: f64,
+    /// With n − 1 in the denominator, so NaN for a single value.
+    pub variance: f64,
+    /// The third central moment.
+    pub third: f64,
+}
+
+impl Moments {
+    /// Two passes, the second about the mean, so that nothing cancels.
+    pub fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
+        let (count, sum) =
+            values.clone().fold((0.0, 0.0), |(count, sum), x| (count + 1.0, sum + x));
+        let rough = sum / count;
+        let powers = values
+            .map(|x| x - rough)
+            .fold([0.0; 3], |[a, b, c], d| [a + d, b + d * d, c + d * d * d]);
+        let variance = (powers[1] - powers[0] * powers[0] / count).max(0.0) / (count - 1.0);
+        Self { count, mean: rough + powers[0] / count, variance, third: powers[2] / count }
+    }
+
+    /// The standard error of the mean.
+    pub fn se(&self) -> f64 {
+        (self.variance / self.count).sqrt()
+    }
+}

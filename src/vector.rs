@@ -1,0 +1,65 @@
+//! The CPU's vector instructions, chosen at run time.
+
+use std::fmt;
+
+use fearless_simd::Level;
+
+use crate::{Error, Result};
+
+/// A set of vector instructions. Every level gives the same results, bit for bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum VectorLevel {
+    /// 16 lanes, on x86 processors from Ice Lake and Zen 4 on.
+    Avx512,
+    /// 8 lanes, on x86.
+    Avx2,
+    /// 4 lanes, on 64-bit Arm.
+    Neon,
+    /// What every processor of the architecture has.
+    Portable,
+}
+
+impl VectorLevel {
+    pub(crate) const ALL: [Self; 4] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
+
+    /// The levels that this processor has, fastest first.
+    pub fn available() -> Vec<Self> {
+        Self::ALL.into_iter().filter(|level| level.proof().is_ok()).collect()
+    }
+
+    pub(crate) fn best() -> Self {
+        Self::available()[0]
+    }
+
+    /// The token that lets code of this level run.
+    pub(crate) fn proof(self) -> Result<Level> {
+        let found = match self {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Self::Avx512 => Level::new().as_avx512().map(Level::Avx512),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Self::Avx2 => Level::new().as_avx2().map(Level::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon => Level::new().as_neon().map(Level::Neon),
+            Self::Portable => Some(Level::baseline()),
+            _ => None,
+        };
+        found.ok_or_else(|| {
+            Error::input(
+                format!("--vector {self}: this processor lacks those instructions"),
+                "leave --vector out; `lastspike devices` lists the levels",
+            )
+        })
+    }
+}
+
+impl fmt::Display for VectorLevel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Avx512 => "avx512",
+            Self::Avx2 => "avx2",
+            Self::Neon => "neon",
+            Self::Portable => "portable",
+        })
+    }
+}
