@@ -16,16 +16,32 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+// Without the program, some of what only it calls is left unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod ensemble;
 mod error;
 mod gpu;
 mod models;
 mod random;
+#[cfg(test)]
+mod shader_tests;
 mod stats;
 #[cfg(test)]
 mod testing;
 mod vector;
+
+// The parts of the `lastspike` program. They are no part of the library's interface, and may
+// change in any release.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod input;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod report;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod study;
 
 pub use ensemble::{Device, Ensemble, Outcome, Sample, Simulator};
 pub use error::{Error, ErrorKind, Result};

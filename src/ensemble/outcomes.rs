@@ -61,6 +61,10 @@ impl Outcomes {
         self.finished == self.wanted
     }
 
+    pub fn finished(&self) -> u32 {
+        self.finished
+    }
+
     pub fn pending(&self) -> u32 {
         self.wanted - self.finished
     }

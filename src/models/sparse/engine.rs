@@ -56,14 +56,7 @@ impl Solver {
         t_max: Option<f64>,
         dt: Option<f64>,
     ) -> Result<Self> {
-        if dt.is_some() && engine != Engine::Lockstep {
-            return Err(Error::input(
-                format!(
-                    "--dt has no meaning for --engine {engine}, which is exact and takes no steps"
-                ),
-                "drop --dt, or add --engine lockstep",
-            ));
-        }
+        Self::check_step(engine, dt)?;
         let key = |engine: Engine| network.key(seed).with_name(&engine.to_string());
         let t_max = t_max.unwrap_or(f64::INFINITY);
         Ok(match engine {
@@ -73,6 +66,18 @@ impl Solver {
             Engine::Lockstep => Self::Lockstep(Scheme::new(network, key(engine), t_max, dt)?),
             Engine::Events => Self::Events(Events::new(network, key(engine), t_max)?),
         })
+    }
+
+    pub fn check_step(engine: Engine, dt: Option<f64>) -> Result<()> {
+        if dt.is_some() && engine != Engine::Lockstep {
+            return Err(Error::input(
+                format!(
+                    "--dt has no meaning for --engine {engine}, which is exact and takes no steps"
+                ),
+                "drop --dt, or add --engine lockstep",
+            ));
+        }
+        Ok(())
     }
 
     /// The fastest exact engine. It depends on the network alone, so that more replicas, another

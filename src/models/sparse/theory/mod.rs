@@ -8,7 +8,7 @@ mod work;
 
 pub(crate) use exponent::exponent;
 pub(crate) use spikes::ln_mean_spikes;
-pub(crate) use stationary::Stationary;
+pub(crate) use stationary::{HUGE_KICK, Stationary};
 pub(crate) use work::Work;
 
 /// The root of a function that is positive at `inside` and not at `outside`.

@@ -3,14 +3,16 @@
 use super::{bisect, tails};
 use crate::models::sparse::Network;
 
-/// Beyond this many tokens a kick, a kicked neuron fires long before its next kick.
-const HUGE_KICK: f64 = 200.0;
+/// Beyond this many tokens a kick decay hardly matters, and the law is found by scaling, to about 1 %.
+pub(crate) const HUGE_KICK: f64 = 200.0;
 
 pub(crate) struct Stationary {
     /// The probabilities of 0, 1, 2, … tokens.
     law: Vec<f64>,
     /// The same for what one kick brings.
     kick: Vec<f64>,
+    /// The tokens that one of these stands for: 1, unless the kick is huge.
+    scale: f64,
 }
 
 impl Stationary {
@@ -28,7 +30,7 @@ impl Stationary {
             sum += share;
         }
         law.iter_mut().for_each(|share| *share /= sum);
-        Self { law, kick }
+        Self { law, kick, scale: 1.0 }
     }
 
     /// The law whose own spikes supply its kicks: all at rest unless θ > 1.
@@ -39,12 +41,13 @@ impl Stationary {
         }
         // Without the loss of tokens at a spike, the mean would be below κa.
         let surplus = |activity| Self::driven(kick, kappa * activity).activity() - activity;
-        Self::driven(kick, kappa * bisect(0.0, kappa * kick, surplus))
+        let rate = kappa * bisect(0.0, kappa * kick, surplus);
+        Self { scale: network.kick() / kick, ..Self::driven(kick, rate) }
     }
 
     /// The mean number of tokens, which is a neuron's firing rate in units of μ.
     pub fn activity(&self) -> f64 {
-        self.law.iter().enumerate().map(|(k, share)| k as f64 * share).sum()
+        self.scale * self.law.iter().enumerate().map(|(k, share)| k as f64 * share).sum::<f64>()
     }
 
     /// For each k below `levels`, the chance that a kick leaves its target with more than k tokens.

@@ -1,0 +1,184 @@
+//! Standard output, standard error, signals and the exit status.
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use lastspike::input::Settings;
+use lastspike::study::Watcher;
+use lastspike::{Error, ErrorKind};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+/// A run shorter than this shows no progress.
+const PATIENCE: Duration = Duration::from_millis(400);
+const BAR_STEPS: u64 = 10_000;
+
+pub enum Status {
+    Done,
+    Mismatch,
+    Interrupted(u8),
+}
+
+pub enum Failure {
+    Library(Error),
+    Other { message: String, status: u8 },
+}
+
+impl Failure {
+    pub fn input(message: String) -> Self {
+        Self::Other { message, status: 2 }
+    }
+
+    pub fn fault(message: String) -> Self {
+        Self::Other { message, status: 3 }
+    }
+
+    pub fn located(self, settings: &Settings) -> Self {
+        match self {
+            Self::Library(error) => Self::Library(settings.locate(error)),
+            other => other,
+        }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+pub fn exit(result: Result<Status, Failure>) -> ExitCode {
+    let (message, status) = match result {
+        Ok(Status::Done) => return ExitCode::SUCCESS,
+        Ok(Status::Mismatch) => return ExitCode::from(1),
+        Ok(Status::Interrupted(signal)) => return ExitCode::from(128 + signal),
+        Err(Failure::Library(error)) => {
+            (error.to_string(), if error.kind() == ErrorKind::Input { 2 } else { 3 })
+        }
+        Err(Failure::Other { message, status }) => (message, status),
+    };
+    say(&format!("error: {message}"));
+    ExitCode::from(status)
+}
+
+/// A reader that has gone away, as `head` does, is no error.
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::fault(format!("standard output cannot be written: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Prints one of the two forms of a result.
+pub fn show(
+    settings: &Settings,
+    json: impl FnOnce() -> serde_json::Value,
+    text: impl FnOnce() -> String,
+) -> Result<(), Failure> {
+    print(&if settings.switch("json") { format!("{:#}\n", json()) } else { text() })
+}
+
+/// A line on standard error. If that is closed there is nobody to tell.
+pub fn say(line: &str) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// Shows progress, and turns Ctrl-C and SIGTERM into an orderly stop.
+pub struct Console {
+    quiet: bool,
+    signal: Arc<AtomicUsize>,
+    started: Instant,
+    bar: Option<ProgressBar>,
+    next_line: Duration,
+}
+
+impl Console {
+    pub fn new(settings: &Settings) -> Self {
+        let (signal, pressed) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicBool::new(false)));
+        // Without a handler a signal kills the process, which a result folder also survives.
+        let _ = signal_hook::flag::register_conditional_shutdown(
+            SIGINT,
+            128 + SIGINT,
+            Arc::clone(&pressed),
+        );
+        let _ = signal_hook::flag::register(SIGINT, pressed);
+        for number in [SIGINT, SIGTERM] {
+            let _ = signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize);
+        }
+        Self {
+            quiet: settings.switch("quiet"),
+            signal,
+            started: Instant::now(),
+            bar: None,
+            next_line: Duration::from_secs(10),
+        }
+    }
+
+    /// Clears the bar, and gives the status of a run that otherwise has `status`.
+    pub fn finish(&mut self, status: Status) -> Status {
+        self.bar.take().inspect(ProgressBar::finish_and_clear);
+        match self.signal.load(Ordering::Relaxed) {
+            0 => status,
+            signal => Status::Interrupted(signal as u8),
+        }
+    }
+
+    fn line(&self, text: &str) {
+        self.bar.as_ref().map_or_else(|| say(text), |bar| bar.suspend(|| say(text)));
+    }
+
+    fn draw(&mut self, share: f64, elapsed: Duration) {
+        let left =
+            || match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - share) / share) {
+                Ok(left) if share < 1.0 => format!("about {} left", HumanDuration(left)),
+                _ if share > 0.0 => "finishing".to_owned(),
+                _ => "starting".to_owned(),
+            };
+        if io::stderr().is_terminal() {
+            let style = || {
+                ProgressStyle::with_template("{bar:40} {percent:>3} %  {msg}")
+                    .expect("the template is valid")
+            };
+            let bar =
+                self.bar.get_or_insert_with(|| ProgressBar::new(BAR_STEPS).with_style(style()));
+            bar.set_position((share * BAR_STEPS as f64) as u64);
+            bar.set_message(left());
+        } else if elapsed >= self.next_line {
+            // Ever sparser, so that a run of days leaves a short log.
+            self.next_line = elapsed + elapsed.min(Duration::from_secs(1800));
+            say(&format!("{:.1} % after {}, {}", 100.0 * share, HumanDuration(elapsed), left()));
+        }
+    }
+}
+
+impl Drop for Console {
+    fn drop(&mut self) {
+        self.finish(Status::Done);
+    }
+}
+
+impl Watcher for Console {
+    fn progress(&mut self, share: f64) -> bool {
+        let elapsed = self.started.elapsed();
+        if !self.quiet && elapsed > PATIENCE {
+            self.draw(share, elapsed);
+        }
+        self.signal.load(Ordering::Relaxed) == 0
+    }
+
+    fn inform(&mut self, text: &str) {
+        if !self.quiet {
+            self.line(text);
+        }
+    }
+
+    fn warn(&mut self, text: &str) {
+        self.line(&format!("warning: {text}"));
+    }
+}

@@ -1,0 +1,81 @@
+//! The command line: parse, call the library, print.
+
+mod args;
+mod bench;
+mod compare;
+mod console;
+mod devices;
+mod merge;
+mod report;
+mod slurm;
+mod sweep;
+mod theory;
+
+use std::process::ExitCode;
+
+use clap::{Arg, Command, value_parser};
+use clap_complete::Shell;
+use console::{Failure, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  lastspike sweep --neurons 500 --theta 0.6:1.05:0.05 --out results/first
+  lastspike compare
+  lastspike theory sparse --neurons 1000 --gamma 1
+
+Exit status: 0 done, 1 a comparison failed, 2 bad input, 3 a device or file fault,
+128 + the signal when interrupted.";
+
+fn command() -> Command {
+    let completions = Command::new("completions")
+        .about("Print a script that completes lastspike's commands in a shell")
+        .arg(
+            Arg::new("shell")
+                .value_name("SHELL")
+                .required(true)
+                .value_parser(value_parser!(Shell))
+                .help("The shell"),
+        )
+        .after_help("Examples:\n  source <(lastspike completions bash)");
+    Command::new("lastspike")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .after_help(EXAMPLES)
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .subcommands([
+            sweep::command(),
+            compare::command(),
+            theory::command(),
+            merge::command(),
+            report::command(),
+            slurm::command(),
+            devices::command(),
+            bench::command(),
+            completions,
+        ])
+}
+
+fn main() -> ExitCode {
+    let matches = command().get_matches();
+    let result = match matches.subcommand() {
+        Some(("sweep", args)) => sweep::run(args),
+        Some(("compare", args)) => compare::run(args),
+        Some(("theory", args)) => theory::run(args),
+        Some(("merge", args)) => merge::run(args),
+        Some(("report", args)) => report::run(args),
+        Some(("slurm", args)) => slurm::run(args),
+        Some(("devices", args)) => devices::run(args),
+        Some(("bench", args)) => bench::run(args),
+        Some(("completions", args)) => completions(*args.get_one("shell").expect("it is required")),
+        _ => unreachable!("clap requires a known subcommand"),
+    };
+    console::exit(result)
+}
+
+fn completions(shell: Shell) -> Result<Status, Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command(), "lastspike", &mut script);
+    console::print(&String::from_utf8_lossy(&script))?;
+    Ok(Status::Done)
+}

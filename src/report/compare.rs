@@ -1,0 +1,197 @@
+//! A comparison in the terminal and as a page.
+
+use std::fmt::Write;
+
+use super::figure::{Figure, Marks, Series, THEORY, colour};
+use super::page::{self, Page, Section};
+use super::table::{Columns, Table, with_error};
+use crate::Result;
+use crate::input::Settings;
+use crate::study::{Comparison, Match, Side, SideFolder, Test, number};
+
+const BAR: f64 = 26.0;
+
+pub fn text(comparison: &Comparison) -> String {
+    let mut text = String::new();
+    for point in &comparison.points {
+        let _ = writeln!(text, "{}", heading(point));
+        notes(point).iter().take(2).for_each(|note| text += &format!("  {note}\n"));
+        let _ = writeln!(text, "\n{}\n{}{}\n", bars(point), tests(&point.tests), notes(point)[2]);
+    }
+    text + &verdict(comparison) + "\n"
+}
+
+fn heading(point: &Match) -> String {
+    let horizon = point
+        .t_max
+        .map_or(String::new(), |t_max| format!(", censored at t = {}", number(t_max, 7)));
+    format!("{}{horizon}: {}", point.parameters, if point.passed { "pass" } else { "MISMATCH" })
+}
+
+fn notes(point: &Match) -> [String; 3] {
+    let mean = if point.t_max.is_some() { "restricted mean" } else { "mean" };
+    let describe = |role: &str, side: &Side| {
+        let step = side.dt.map_or(String::new(), |dt| format!(" (dt {dt})"));
+        let figure = with_error(side.summary.restricted_mean, side.summary.restricted_se)
+            .unwrap_or_default();
+        format!(
+            "{role} {}{step} on {}: {} replicas, {mean} {figure}",
+            side.engine, side.device_name, side.summary.replicas
+        )
+    };
+    let in_means = point.detectable_mean.map_or(String::new(), |gap| {
+        format!(
+            "a difference of {} % in the {mean}s (nine times in ten), or ",
+            number(100.0 * gap, 2)
+        )
+    });
+    let power = format!(
+        "This could have seen {in_means}a gap of {} between the distribution functions.",
+        number(point.detectable_distance, 2)
+    );
+    [describe("subject:  ", &point.subject), describe("reference:", &point.reference), power]
+}
+
+pub(super) fn tests(tests: &[Test]) -> Table {
+    Columns::new(tests)
+        .text("test", |test| test.name.clone())
+        .number("statistic", 3, |test| Some(test.statistic))
+        .number("p", 2, |test| Some(test.p))
+        .text("result", |test| if test.passed { "ok" } else { "FAILED" }.into())
+        .done()
+}
+
+fn verdict(comparison: &Comparison) -> String {
+    let all = || comparison.points.iter().flat_map(|point| &point.tests);
+    summary_of(all().count(), all().filter(|test| !test.passed).count(), comparison.level)
+}
+
+pub(super) fn summary_of(count: usize, failed: usize, level: f64) -> String {
+    let levels =
+        format!("at an overall level of {level} (each at {})", number(level / count as f64, 2));
+    match failed {
+        0 => format!("PASS: none of {count} tests found a difference {levels}."),
+        _ => format!("FAIL: {failed} of {count} tests found a mismatch {levels}."),
+    }
+}
+
+/// A common bin width, and each side's shares in the bins. The last share is all that lies beyond.
+fn bins(point: &Match, count: f64) -> (f64, [Vec<f64>; 2]) {
+    let sides = [&point.subject, &point.reference];
+    let reach =
+        |side: &Side| side.times[side.times.len() * 99 / 100].min(point.t_max.unwrap_or(f64::MAX));
+    let end = Some(reach(sides[0]).max(reach(sides[1]))).filter(|&end| end > 0.0).unwrap_or(1.0);
+    let step = sides.iter().find_map(|side| side.dt);
+    let width = step.map_or(end / count, |step| (end / count / step).ceil() * step);
+    let shares = |side: &Side| {
+        let up_to = |bin: u32| {
+            if bin == 0 {
+                0
+            } else {
+                side.times.partition_point(|&time| time <= f64::from(bin) * width)
+            }
+        };
+        let edges: Vec<usize> =
+            (0..=(end / width - 1e-9).ceil() as u32).map(up_to).chain([side.times.len()]).collect();
+        edges.windows(2).map(|pair| (pair[1] - pair[0]) as f64 / side.times.len() as f64).collect()
+    };
+    (width, sides.map(shares))
+}
+
+fn bars(point: &Match) -> String {
+    let (width, [a, b]) = bins(point, 12.0);
+    let tallest = a.iter().chain(&b).copied().fold(0.0, f64::max);
+    let bar = |share: f64| {
+        format!("{:5.1} % {}", 100.0 * share, "█".repeat((BAR * share / tallest).round() as usize))
+    };
+    let mut text = format!(
+        "{:>12}  {:<36}{}\n",
+        "time up to",
+        format!("subject ({})", point.subject.engine),
+        format_args!("reference ({})", point.reference.engine)
+    );
+    let censored = point.subject.summary.censored + point.reference.summary.censored > 0;
+    for bin in 0..a.len() {
+        let rest = if censored { "or censored" } else { "later" };
+        let edge =
+            if bin + 1 < a.len() { number((bin + 1) as f64 * width, 3) } else { rest.into() };
+        let _ = writeln!(text, "{edge:>12}  {:<36}{}", bar(a[bin]), bar(b[bin]).trim_end());
+    }
+    text
+}
+
+pub fn write(comparison: &Comparison, settings: &Settings, folder: &SideFolder) -> Result<()> {
+    let mut sections = vec![Section { heading: verdict(comparison), ..Section::default() }];
+    sections.extend(comparison.points.iter().map(|point| Section {
+        heading: heading(point),
+        folded: point.passed && comparison.points.len() > 8,
+        notes: notes(point).into(),
+        table: Some(tests(&point.tests)),
+        figures: vec![histograms(point), quantiles(point)],
+    }));
+    let page = Page {
+        title: comparison.title.clone().unwrap_or_else(|| "Comparison of two engines".into()),
+        warnings: (!comparison.passed).then(|| verdict(comparison)).into_iter().collect(),
+        sections,
+        command: page::repeat("compare", settings),
+        facts: vec![
+            ("program", format!("lastspike {}", comparison.version)),
+            ("seed", comparison.seed.to_string()),
+            ("potentials at time 0", comparison.init.clone()),
+            ("data", "compare.json, beside this page".into()),
+        ],
+    };
+    page.write(folder.path())
+}
+
+fn name(side: &Side) -> String {
+    format!("{} on {}", side.engine, side.device.to_uppercase())
+}
+
+fn histograms(point: &Match) -> Figure {
+    let (width, shares) =
+        bins(point, (2.0 * (point.subject.times.len() as f64).cbrt()).min(50.0).round());
+    let sides = [&point.subject, &point.reference];
+    let series = |index: usize| {
+        let density = shares[index][..shares[index].len() - 1]
+            .iter()
+            .enumerate()
+            .map(|(bin, share)| (bin as f64 * width, share / width));
+        Series::new(Marks::Bars(width), colour(index), density).label(name(sides[index]))
+    };
+    let rest = |index: usize| number(100.0 * shares[index][shares[index].len() - 1], 2);
+    Figure {
+        caption: format!(
+            "Later or censored: {} % of the subject and {} % of the reference.",
+            rest(0),
+            rest(1)
+        ),
+        series: vec![series(0), series(1)],
+        ..Figure::new(
+            format!("histograms-{}", point.parameters.slug()),
+            point.parameters.to_string(),
+            ["extinction time", "density"],
+        )
+    }
+}
+
+fn quantiles(point: &Match) -> Figure {
+    let at = |side: &Side, step: usize| side.times[side.times.len() * step / 200];
+    let pairs = (1..200).map(|step| (at(&point.reference, step), at(&point.subject, step)));
+    let pairs: Vec<_> = pairs.filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
+    let end = pairs.last().map_or(1.0, |(x, y)| x.max(*y));
+    let labels =
+        [&point.reference, &point.subject].map(|side| format!("quantile of {}", name(side)));
+    Figure {
+        caption: "Q–Q plot, in steps of half a per cent. Equal laws lie on the diagonal.".into(),
+        series: vec![
+            Series::new(Marks::Dashed, THEORY, [(0.0, 0.0), (end, end)]),
+            Series::new(Marks::Dots(Vec::new()), colour(0), pairs),
+        ],
+        ..Figure::new(
+            format!("qq-{}", point.parameters.slug()),
+            point.parameters.to_string(),
+            [&labels[0], &labels[1]],
+        )
+    }
+}

@@ -1,0 +1,98 @@
+//! One self-contained HTML page, with each of its figures also as an SVG file.
+
+use std::io::Write;
+use std::path::Path;
+
+use minijinja::value::Serde;
+use serde::Serialize;
+
+use super::figure::Figure;
+use super::table::Table;
+use crate::study::write_atomically;
+use crate::{Error, ErrorKind, Result};
+
+/// Beyond this a browser struggles, so further figures are only linked.
+const MAX_INLINE: usize = 600;
+
+#[derive(Default, Serialize)]
+pub(crate) struct Page {
+    pub title: String,
+    /// What a reader must not miss, such as censoring.
+    pub warnings: Vec<String>,
+    pub sections: Vec<Section>,
+    /// What it takes to repeat the run.
+    pub command: String,
+    pub facts: Vec<(&'static str, String)>,
+}
+
+#[derive(Default, Serialize)]
+pub(crate) struct Section {
+    pub heading: String,
+    /// Closed until the reader opens it.
+    pub folded: bool,
+    pub notes: Vec<String>,
+    pub table: Option<Table>,
+    #[serde(skip)]
+    pub figures: Vec<Figure>,
+}
+
+#[derive(Serialize)]
+struct Drawing<'a> {
+    name: &'a str,
+    caption: &'a str,
+    svg: Option<String>,
+}
+
+impl Page {
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        let (mut drawings, mut count) = (Vec::new(), 0);
+        for section in &self.sections {
+            let mut own = Vec::new();
+            for figure in &section.figures {
+                let (svg, name) = (figure.svg(), &figure.name);
+                write_atomically(&folder.join(format!("figures/{name}.svg")), |file| {
+                    file.write_all(svg.as_bytes())
+                })?;
+                count += 1;
+                own.push(Drawing {
+                    name,
+                    caption: &figure.caption,
+                    svg: (count <= MAX_INLINE).then_some(svg),
+                });
+            }
+            drawings.push(own);
+        }
+        // The template's name turns HTML escaping on.
+        let context = minijinja::context! { page => Serde(self), drawings => Serde(&drawings) };
+        let html = minijinja::Environment::new()
+            .render_named_str("report.html", include_str!("report.html"), context)
+            .map_err(|error| {
+                Error::new(
+                    ErrorKind::File,
+                    format!("the report cannot be made: {error}"),
+                    "the tables are complete; please report this",
+                )
+            })?;
+        write_atomically(&folder.join("report.html"), |file| file.write_all(html.as_bytes()))
+    }
+}
+
+/// A command line with these flags, safe to paste into a shell.
+pub(crate) fn command<'a>(
+    verb: &str,
+    flags: impl IntoIterator<Item = (&'a str, String)>,
+) -> String {
+    let plain = |text: &str| {
+        !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || ".,:/_-+".contains(c))
+    };
+    let word = |text: String| if plain(&text) { text } else { crate::study::quote(&text) };
+    flags.into_iter().fold(format!("lastspike {verb}"), |line, (flag, text)| {
+        format!("{line} --{flag} {}", word(text))
+    })
+}
+
+/// The command that these settings amount to, apart from where and how it printed.
+pub(crate) fn repeat(verb: &str, settings: &crate::input::Settings) -> String {
+    let kept = settings.iter().filter(|(flag, _)| !["out", "json", "quiet"].contains(flag));
+    command(verb, kept.map(|(flag, text)| (flag, text.to_owned())))
+}

@@ -1,0 +1,123 @@
+//! Mean extinction time against θ and against N.
+
+use super::distinct;
+use crate::report::figure::{Figure, Marks, Scale, Series, colour};
+use crate::study::{Parameters, PointResult, number};
+
+const Z95: f64 = 1.96;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Sample,
+    Estimate,
+    Bound,
+}
+
+/// A mean's logarithm, with the lengths of its 95 % interval below and above.
+fn lifetime(point: &PointResult) -> Option<(Kind, f64, (f64, f64))> {
+    if let Some((log10, se)) = point.log10_mean_estimate.zip(point.log10_se_estimate) {
+        return Some((Kind::Estimate, log10, (Z95 * se, Z95 * se)));
+    }
+    let mean = point.summary.restricted_mean.filter(|&mean| mean > 0.0)?;
+    let reach = Z95 * point.summary.restricted_se.unwrap_or(0.0) / mean;
+    let kind = if point.summary.censored == 0 { Kind::Sample } else { Kind::Bound };
+    // An interval that reaches 0 is cut at a tenth of the mean.
+    Some((kind, mean.log10(), (-(1.0 - reach).max(0.1).log10(), (1.0 + reach).log10())))
+}
+
+pub(super) fn figures(points: &[PointResult]) -> Vec<Figure> {
+    let all: Vec<&PointResult> = points.iter().collect();
+    let against_theta = |name: &str, points: &[&PointResult]| Figure {
+        mark: Some((1.0, "θ = 1")),
+        ..curves(name, "reproduction number θ", points, |p| p.theta, Parameters::family)
+    };
+    let mut figures = vec![against_theta("mean-against-theta", &all)];
+    let sampled: Vec<&PointResult> =
+        points.iter().filter(|point| point.summary.replicas > 0).collect();
+    // Estimates can span so many powers of ten that they flatten the samples.
+    if (2..all.len()).contains(&sampled.len()) {
+        figures.push(Figure {
+            title: "Simulated points only".into(),
+            ..against_theta("mean-against-theta-sampled", &sampled)
+        });
+    }
+    let sizes = || points.iter().map(|point| f64::from(point.parameters.neurons));
+    let spread = sizes().fold(0.0, f64::max) / sizes().fold(f64::MAX, f64::min);
+    if spread > 1.0 {
+        let label = |p: &Parameters| format!("θ = {}{}", number(p.theta, 4), p.unusual());
+        figures.push(match spread > 30.0 {
+            true => Figure {
+                x_scale: Scale::Powers,
+                ..curves(
+                    "mean-against-neurons",
+                    "neurons N",
+                    &all,
+                    |p| f64::from(p.neurons).log10(),
+                    label,
+                )
+            },
+            false => curves("mean-against-neurons", "neurons N", &all, |p| p.neurons.into(), label),
+        });
+    }
+    figures
+}
+
+/// One curve for each label.
+fn curves(
+    name: &str,
+    x_label: &str,
+    points: &[&PointResult],
+    x: fn(&Parameters) -> f64,
+    label: fn(&Parameters) -> String,
+) -> Figure {
+    let mut figure = Figure {
+        y_scale: Scale::Powers,
+        ..Figure::new(name, "Mean extinction time", [x_label, "mean extinction time"])
+    };
+    let labelled: Vec<_> = points
+        .iter()
+        .filter_map(|point| {
+            Some((label(&point.parameters), x(&point.parameters), lifetime(point)?))
+        })
+        .collect();
+    let (families, mut kinds) = (distinct(labelled.iter().map(|point| &point.0)), Vec::new());
+    for (index, &family) in families.iter().enumerate() {
+        let mut own: Vec<_> = labelled
+            .iter()
+            .filter(|point| point.0 == *family)
+            .map(|point| (point.1, point.2))
+            .collect();
+        own.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for kind in [Kind::Sample, Kind::Estimate, Kind::Bound] {
+            let alike = own.iter().filter(|point| point.1.0 == kind);
+            let (at, bars): (Vec<_>, Vec<_>) = alike.map(|&(x, (_, y, bar))| ((x, y), bar)).unzip();
+            let (line, marks, name) = match kind {
+                Kind::Sample => (Marks::Line, Marks::Dots(bars), family.clone()),
+                Kind::Estimate => {
+                    (Marks::Dashed, Marks::Rings(bars), format!("{family}, estimate"))
+                }
+                Kind::Bound => (Marks::Dashed, Marks::Triangles, format!("{family}, lower bound")),
+            };
+            kinds.extend((!at.is_empty() && !kinds.contains(&kind)).then_some(kind));
+            let (line, marks) = (
+                Series::new(line, colour(index), at.clone()),
+                Series::new(marks, colour(index), at),
+            );
+            figure.series.extend(if kind == Kind::Bound {
+                [line, marks.label(name)]
+            } else {
+                [line.label(name), marks]
+            });
+        }
+    }
+    let meaning = |kind: &Kind| match kind {
+        Kind::Sample => "Dots are sample means with 95 % intervals, often smaller than the dot.",
+        Kind::Estimate => "Rings on dashed lines are metastable estimates, not samples.",
+        Kind::Bound => "Triangles are restricted means of censored points, and only lower bounds.",
+    };
+    figure.caption = kinds.iter().map(meaning).collect::<Vec<_>>().join(" ");
+    if labelled.len() < points.len() {
+        figure.caption += " Points with no replicas yet, or with a mean of 0, are left out.";
+    }
+    figure
+}

@@ -1,0 +1,194 @@
+//! The table and the page of a sweep.
+
+mod curves;
+mod shapes;
+
+use std::f64::consts::LN_10;
+use std::io::Write;
+
+use super::page::{self, Page, Section};
+use super::table::{Columns, Table, power_of_ten, with_error};
+use crate::ensemble::Shard;
+use crate::study::{Folder, Manifest, Parameters, PointResult, Results, number, write_atomically};
+use crate::{Engine, Init, Network, Result};
+
+/// With more points than this, each one's figures start folded away.
+const MAX_UNFOLDED: usize = 8;
+
+pub fn text(results: &Results) -> String {
+    let lines: Vec<String> = warnings(results).into_iter().chain(notes(results)).collect();
+    format!("{}\n{}\n", table(&results.points), lines.join("\n"))
+}
+
+fn table(points: &[PointResult]) -> Table {
+    let estimate = |point: &PointResult| {
+        let (log10, se) = point.log10_mean_estimate.zip(point.log10_se_estimate)?;
+        Some(format!("≈ {} ± {} %", power_of_ten(log10, 4), number(100.0 * LN_10 * se, 2)))
+    };
+    let sampled = |point: &PointResult| point.summary.replicas > 0;
+    let restricted = |point: &PointResult| {
+        with_error(point.summary.restricted_mean, point.summary.restricted_se)
+    };
+    Columns::new(points)
+        .parameters(|point| &point.parameters)
+        .varying("engine", |point| point.engine.to_string())
+        .text("replicas", |point| point.summary.replicas.to_string())
+        .optional("censored", |point| sampled(point).then(|| point.summary.censored.to_string()))
+        .optional("mean ± se", |point| with_error(point.summary.mean, point.summary.se))
+        .optional("mean (cv)", |point| with_error(point.mean_cv, point.se_cv))
+        .optional("restricted mean", |point| point.t_max.and(restricted(point)))
+        .optional("estimate", estimate)
+        .number("10 %", 4, |point| point.summary.q10)
+        .number("median", 4, |point| point.summary.median)
+        .number("90 %", 4, |point| point.summary.q90)
+        .number("mean spikes", 5, |point| point.summary.mean_spikes)
+        .text("seconds", |point| format!("{:.2}", point.seconds))
+        .done()
+}
+
+fn warnings(results: &Results) -> Vec<String> {
+    let Results { manifest, points } = results;
+    let mut warnings = Vec::new();
+    if results.is_partial() {
+        warnings.push("These results are partial. Each point uses only its unbroken run of replicas from the first, because short lives finish sooner.".into());
+    }
+    if manifest.shard != Shard::WHOLE {
+        warnings.push(format!(
+            "This is shard {} only; `lastspike merge` joins the shards.",
+            manifest.shard
+        ));
+    }
+    let censored: u64 = points.iter().map(|point| point.summary.censored).sum();
+    if let Some(t_max) = manifest.t_max.filter(|_| censored > 0) {
+        let replicas: u64 = points.iter().map(|point| point.summary.replicas).sum();
+        warnings.push(format!(
+            "{censored} of {replicas} replicas were censored: still active at t = {t_max}. Their points have no mean; \
+             the restricted mean, of min(T, {t_max}), is a lower bound."
+        ));
+    }
+    if points.iter().any(|point| point.log10_mean_estimate.is_some()) {
+        warnings.push("Lifetimes marked ≈ are estimates, not samples: the exact mean number of spikes over the spike rate of surviving networks.".into());
+    }
+    warnings
+}
+
+fn notes(results: &Results) -> Vec<String> {
+    let mut notes = vec![format!(
+        "Times are those of the last spike. Seed {}; {}.",
+        results.manifest.seed,
+        methods(&results.points)
+    )];
+    if results.points.iter().any(|point| point.mean_cv.is_some()) {
+        notes.push("mean (cv) is the same mean, sharpened with the exact number of spikes as a control variate.".into());
+    }
+    notes
+}
+
+fn methods(points: &[PointResult]) -> String {
+    let ran = points.iter().filter(|point| !point.device_name.is_empty());
+    distinct(ran.map(|point| format!("{} on {}", point.engine, point.device_name))).join("; ")
+}
+
+pub(super) fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> {
+    values.fold(Vec::new(), |mut seen, value| {
+        if !seen.contains(&value) {
+            seen.push(value);
+        }
+        seen
+    })
+}
+
+pub fn write(results: &Results, folder: &Folder) -> Result<()> {
+    let Results { manifest, points } = results;
+    let mut sections = vec![
+        Section {
+            heading: "Mean extinction time".into(),
+            figures: curves::figures(points),
+            ..Section::default()
+        },
+        Section {
+            heading: "All points".into(),
+            table: Some(table(points)),
+            notes: notes(results),
+            ..Section::default()
+        },
+    ];
+    sections.extend(points.iter().filter(|point| point.summary.replicas > 0).map(|point| {
+        Section {
+            heading: point.parameters.to_string(),
+            folded: points.len() > MAX_UNFOLDED,
+            figures: shapes::figures(point),
+            ..Section::default()
+        }
+    }));
+    if let Init::Potentials(all) = &manifest.init {
+        let write = |file: &mut std::io::BufWriter<_>| {
+            writeln!(file, "potential")
+                .and_then(|()| all.iter().try_for_each(|x| writeln!(file, "{x:?}")))
+        };
+        write_atomically(&folder.path().join("init.csv"), write)?;
+    }
+    let page = Page {
+        title: manifest.title.clone().unwrap_or_else(|| "Extinction times".into()),
+        warnings: warnings(results),
+        sections,
+        command: command(manifest),
+        facts: vec![
+            (
+                "program",
+                format!("lastspike {}, folder format {}", manifest.version, manifest.format),
+            ),
+            (
+                "model",
+                "the sparse network of Altamirano, Cortez, Jonckheere and Leskelä (2023)".into(),
+            ),
+            ("potentials at time 0", manifest.init.to_string()),
+            ("engines and devices", methods(points)),
+            ("data", "replicas.csv, summary.csv and study.json, beside this page".into()),
+        ],
+    };
+    page.write(folder.path())
+}
+
+fn command(manifest: &Manifest) -> String {
+    let list = |value: fn(&Parameters) -> f64| {
+        let values = distinct(manifest.points.iter().map(|point| value(&point.parameters)));
+        values.iter().map(f64::to_string).collect::<Vec<_>>().join(",")
+    };
+    // Only the form that was given leads back to the very same γ, and so to the same streams.
+    let by_theta = manifest.points.iter().all(|point| {
+        let Parameters { neurons, kappa, theta, gamma, mu, rho } = point.parameters;
+        let network = Network::builder(neurons.into())
+            .kappa(kappa.into())
+            .mu(mu)
+            .rho(rho)
+            .theta(theta)
+            .build();
+        network.is_ok_and(|network| network.gamma() == gamma)
+    });
+    let init = if matches!(manifest.init, Init::Potentials(_)) {
+        "file:init.csv".into()
+    } else {
+        manifest.init.to_string()
+    };
+    let flags = [
+        ("neurons", Some(list(|p| p.neurons.into()))),
+        ("kappa", Some(list(|p| p.kappa.into()))),
+        if by_theta {
+            ("theta", Some(list(|p| p.theta)))
+        } else {
+            ("gamma", Some(list(|p| p.gamma)))
+        },
+        ("mu", Some(list(|p| p.mu))),
+        ("rho", Some(list(|p| p.rho))),
+        ("init", Some(init)),
+        ("replicas", Some(manifest.replicas.to_string())),
+        ("seed", Some(manifest.seed.to_string())),
+        ("engine", (manifest.engine != Engine::Auto).then(|| manifest.engine.to_string())),
+        ("dt", manifest.dt.map(|dt| dt.to_string())),
+        ("t-max", manifest.t_max.map(|t_max| t_max.to_string())),
+        ("max-spikes", Some(format!("{:e}", manifest.max_spikes))),
+        ("shard", (manifest.shard != Shard::WHOLE).then(|| manifest.shard.to_string())),
+    ];
+    page::command("sweep", flags.into_iter().filter_map(|(flag, text)| Some((flag, text?))))
+}

@@ -1,0 +1,73 @@
+//! The histogram and the survival curve of one point.
+
+use std::f64::consts::LOG10_E;
+
+use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, colour};
+use crate::study::{PointResult, number};
+
+pub(super) fn figures(point: &PointResult) -> Vec<Figure> {
+    let (shape, summary) = (&point.distribution, &point.summary);
+    let (slug, title) = (point.parameters.slug(), point.parameters.to_string());
+    let censoring = match point.t_max.filter(|_| summary.censored > 0) {
+        Some(t_max) => format!(" {} of them were censored at t = {t_max}.", summary.censored),
+        None => String::new(),
+    };
+    let beyond = if shape.beyond > 0.0 {
+        format!(" {} % lie beyond the last bin.", number(100.0 * shape.beyond, 2))
+    } else {
+        String::new()
+    };
+    let sample = if summary.censored > 0 {
+        format!(
+            "sample, {} % censored",
+            number(100.0 * summary.censored as f64 / summary.replicas as f64, 3)
+        )
+    } else {
+        "sample".into()
+    };
+
+    let bars = shape
+        .density
+        .iter()
+        .enumerate()
+        .map(|(bin, &density)| (bin as f64 * shape.bin_width, density));
+    let mut histogram = Figure {
+        caption: format!("Extinction times of {} replicas.{censoring}{beyond}", summary.replicas),
+        series: vec![Series::new(Marks::Bars(shape.bin_width), colour(0), bars).label(&sample)],
+        ..Figure::new(format!("histogram-{slug}"), &title, ["extinction time", "density"])
+    };
+    let alive = shape
+        .survival
+        .iter()
+        .filter(|point| point.1 > 0.0)
+        .map(|&(time, share)| (time, share.log10()));
+    // Between kept ranks a large sample falls smoothly, and steps would misdraw it.
+    let marks = if summary.replicas > 60 { Marks::Line } else { Marks::Steps };
+    let mut survival = Figure {
+        caption: format!(
+            "The share of {} replicas that are still active.{censoring}",
+            summary.replicas
+        ),
+        y_scale: Scale::Powers,
+        series: vec![Series::new(marks, colour(0), alive).label(&sample)],
+        ..Figure::new(format!("survival-{slug}"), &title, ["time", "share still active"])
+    };
+
+    // The likeliest mean of an exponential law, with or without censoring: time lived over deaths.
+    let deaths = (summary.replicas - summary.censored) as f64;
+    let mean = summary.restricted_mean.map(|mean| mean * summary.replicas as f64 / deaths);
+    if let Some(mean) = mean.filter(|mean| point.parameters.theta > 1.0 && mean.is_normal()) {
+        let label = format!("exponential, mean {}", number(mean, 4));
+        let end = shape.bin_width * shape.density.len() as f64;
+        let density = (0..=60)
+            .map(|step| end * f64::from(step) / 60.0)
+            .map(|time| (time, (-time / mean).exp() / mean));
+        histogram.series.push(Series::new(Marks::Dashed, THEORY, density).label(&label));
+        let end = shape.survival.last().map_or(end, |point| point.0);
+        survival.series.push(
+            Series::new(Marks::Dashed, THEORY, [(0.0, 0.0), (end, -end / mean * LOG10_E)])
+                .label(label),
+        );
+    }
+    vec![histogram, survival]
+}

@@ -1,0 +1,108 @@
+//! A table of text, for the terminal and the page alike.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::study::{Parameters, number};
+
+/// A figure that the data do not support.
+const NONE: &str = "–";
+
+#[derive(Default, Serialize)]
+pub(crate) struct Table {
+    headings: Vec<String>,
+    rows: Vec<Vec<String>>,
+}
+
+/// Builds a table column by column from one list of records.
+pub(crate) struct Columns<'a, T> {
+    records: &'a [T],
+    table: Table,
+}
+
+impl<'a, T> Columns<'a, T> {
+    pub fn new(records: &'a [T]) -> Self {
+        Self {
+            records,
+            table: Table { headings: Vec::new(), rows: vec![Vec::new(); records.len()] },
+        }
+    }
+
+    pub fn text(self, heading: &str, cell: impl Fn(&T) -> String) -> Self {
+        self.optional(heading, |record| Some(cell(record)))
+    }
+
+    /// Left out if no record has a value for it.
+    pub fn optional(mut self, heading: &str, cell: impl Fn(&T) -> Option<String>) -> Self {
+        let cells: Vec<_> = self.records.iter().map(cell).collect();
+        if cells.iter().any(Option::is_some) {
+            self.table.headings.push(heading.to_owned());
+            self.table
+                .rows
+                .iter_mut()
+                .zip(cells)
+                .for_each(|(row, cell)| row.push(cell.unwrap_or_else(|| NONE.into())));
+        }
+        self
+    }
+
+    pub fn number(self, heading: &str, digits: usize, value: impl Fn(&T) -> Option<f64>) -> Self {
+        self.optional(heading, |record| value(record).map(|value| number(value, digits)))
+    }
+
+    /// Left out if every record has the same value.
+    pub fn varying(self, heading: &str, cell: impl Fn(&T) -> String) -> Self {
+        let varies = self.records.windows(2).any(|pair| cell(&pair[0]) != cell(&pair[1]));
+        self.optional(heading, |record| varies.then(|| cell(record)))
+    }
+
+    /// μ and ρ appear only where they are not all 1.
+    pub fn parameters(self, of: impl Fn(&T) -> &Parameters) -> Self {
+        let units = self.records.iter().any(|record| (of(record).mu, of(record).rho) != (1.0, 1.0));
+        self.text("N", |record| of(record).neurons.to_string())
+            .text("κ", |record| of(record).kappa.to_string())
+            .number("μ", 6, |record| units.then(|| of(record).mu))
+            .number("ρ", 6, |record| units.then(|| of(record).rho))
+            .number("θ", 7, |record| Some(of(record).theta))
+    }
+
+    pub fn done(self) -> Table {
+        self.table
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines = || std::iter::once(&self.headings).chain(&self.rows);
+        let width =
+            |column: usize| lines().map(|line| line[column].chars().count()).max().unwrap_or(0);
+        let widths: Vec<usize> = (0..self.headings.len()).map(width).collect();
+        lines().try_for_each(|line| {
+            let cells: Vec<String> =
+                line.iter().zip(&widths).map(|(cell, &width)| format!("{cell:>width$}")).collect();
+            writeln!(f, "{}", cells.join("  "))
+        })
+    }
+}
+
+/// `value ± error`, to two digits of the error.
+pub(crate) fn with_error(value: Option<f64>, error: Option<f64>) -> Option<String> {
+    let value = value?;
+    Some(match error {
+        Some(error) if (1e-7..1e6).contains(&error) && value.abs() < 1e9 => {
+            let decimals = (1.0 - error.log10().floor()).max(0.0) as usize;
+            format!("{value:.decimals$} ± {error:.decimals$}")
+        }
+        Some(error) => format!("{} ± {}", number(value, 5), number(error, 2)),
+        None => number(value, 5),
+    })
+}
+
+/// Ten to a power that may be beyond a float.
+pub(crate) fn power_of_ten(log10: f64, digits: usize) -> String {
+    if log10 < 300.0 {
+        return number(10f64.powf(log10), digits);
+    }
+    format!("{}e{}", number(10f64.powf(log10.fract()), digits), log10.trunc())
+}

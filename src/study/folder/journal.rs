@@ -1,0 +1,163 @@
+//! A point's outcomes in the order in which they finished, appended as the run goes.
+//!
+//! A frame is a count and a CRC-32 of its records, then the records: replica (u32), time (f64) and
+//! spikes (u64, top bit set if censored), all little-endian.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use super::{damaged, fault};
+use crate::ensemble::Outcomes;
+use crate::{Outcome, Result};
+
+const RECORD: usize = 20;
+const MAX_RECORDS: usize = 1 << 16;
+
+/// The most that a power cut can lose. A killed process loses nothing that it has written.
+const SYNC_EVERY: Duration = Duration::from_secs(2);
+
+pub(crate) struct Journal {
+    path: PathBuf,
+    file: File,
+    synced: Instant,
+}
+
+impl Journal {
+    /// Cuts off whatever follows the first `sound` bytes.
+    pub(super) fn open(path: &Path, sound: u64) -> Result<Self> {
+        let attempt = || {
+            fs::create_dir_all(path.parent().unwrap_or(path))?;
+            let mut file = File::options().create(true).write(true).truncate(false).open(path)?;
+            file.set_len(sound)?;
+            file.seek(io::SeekFrom::End(0))?;
+            Ok(Self { path: path.to_owned(), file, synced: Instant::now() })
+        };
+        attempt().map_err(|error| fault(path, &error))
+    }
+
+    pub fn append(&mut self, finished: &[(u32, Outcome)]) -> Result<()> {
+        for part in finished.chunks(MAX_RECORDS) {
+            self.file.write_all(&frame(part)).map_err(|error| fault(&self.path, &error))?;
+        }
+        if self.synced.elapsed() > SYNC_EVERY { self.sync() } else { Ok(()) }
+    }
+
+    pub fn close(mut self) -> Result<()> {
+        self.sync()
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        self.synced = Instant::now();
+        self.file.sync_data().map_err(|error| fault(&self.path, &error))
+    }
+}
+
+fn frame(finished: &[(u32, Outcome)]) -> Vec<u8> {
+    let mut records = Vec::with_capacity(RECORD * finished.len());
+    for (replica, outcome) in finished {
+        records.extend(replica.to_le_bytes());
+        records.extend(outcome.pack().map(u64::to_le_bytes).as_flattened());
+    }
+    [&(finished.len() as u32).to_le_bytes()[..], &crc32fast::hash(&records).to_le_bytes(), &records]
+        .concat()
+}
+
+/// Adds a journal's records to `outcomes`, and returns the length of its sound part.
+///
+/// A last frame that is incomplete was being written when the run ended, and is left out.
+pub(super) fn read(path: &Path, outcomes: &mut Outcomes) -> Result<u64> {
+    let mut file = match File::open(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(0),
+        opened => BufReader::new(opened.map_err(|error| fault(path, &error))?),
+    };
+    let (mut sound, mut records) = (0, Vec::new());
+    loop {
+        match read_frame(&mut file, &mut records) {
+            Ok(true) => {}
+            Ok(false) => return Err(damaged(path, &format!("the checksum fails at byte {sound}"))),
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(sound),
+            Err(error) => return Err(fault(path, &error)),
+        }
+        for record in records.as_chunks::<RECORD>().0 {
+            let replica = u32::from_le(bytemuck::pod_read_unaligned(&record[..4]));
+            let outcome = Outcome::unpack(
+                bytemuck::pod_read_unaligned::<[u64; 2]>(&record[4..]).map(u64::from_le),
+            );
+            if !(0.0..f64::INFINITY).contains(&outcome.time) || !outcomes.insert(replica, outcome) {
+                return Err(damaged(
+                    path,
+                    &format!("its replica {replica} does not belong to the study"),
+                ));
+            }
+        }
+        sound += 8 + records.len() as u64;
+    }
+}
+
+/// Returns false for a bad frame that has more after it. A power cut can leave zeros at the end.
+fn read_frame(file: &mut impl BufRead, records: &mut Vec<u8>) -> io::Result<bool> {
+    let mut head = [[0; 4]; 2];
+    file.read_exact(head.as_flattened_mut())?;
+    let [count, checksum] = head.map(u32::from_le_bytes);
+    if (1..=MAX_RECORDS).contains(&(count as usize)) {
+        records.resize(RECORD * count as usize, 0);
+        file.read_exact(records)?;
+        if crc32fast::hash(records) == checksum {
+            return Ok(true);
+        }
+    }
+    match file.bytes().find(|byte| !matches!(byte, Ok(0))) {
+        Some(byte) => byte.map(|_| false),
+        None => Err(io::ErrorKind::UnexpectedEof.into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ensemble::Shard;
+
+    fn three_frames() -> Vec<u8> {
+        let outcome = |replica: u32| {
+            (replica, Outcome { time: 1.5, spikes: replica.into(), censored: replica == 3 })
+        };
+        [0, 2, 4].map(|first| frame(&[outcome(first), outcome(first + 1)])).concat()
+    }
+
+    fn read_bytes(bytes: &[u8]) -> Result<(u64, Vec<u64>)> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        fs::write(&file, bytes).unwrap();
+        let mut outcomes = Outcomes::new(6, Shard::WHOLE);
+        Ok((
+            read(file.path(), &mut outcomes)?,
+            outcomes.unbroken().map(|outcome| outcome.spikes).collect(),
+        ))
+    }
+
+    #[test]
+    fn a_journal_cut_at_any_byte_keeps_its_whole_frames() {
+        let bytes = three_frames();
+        for end in 0..=bytes.len() {
+            let frames = end as u64 / 48;
+            assert_eq!(
+                read_bytes(&bytes[..end]).unwrap(),
+                (48 * frames, (0..2 * frames).collect())
+            );
+        }
+        assert_eq!(read_bytes(&[bytes, vec![0; 100]].concat()).unwrap().0, 144);
+    }
+
+    #[test]
+    fn no_flipped_bit_goes_unnoticed() {
+        for bit in 0..8 * 144 {
+            let mut bytes = three_frames();
+            bytes[bit / 8] ^= 1 << (bit % 8);
+            assert!(
+                read_bytes(&bytes).map_or(true, |(sound, _)| sound as usize <= bit / 8),
+                "{bit}"
+            );
+        }
+    }
+}

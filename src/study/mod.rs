@@ -1,0 +1,33 @@
+//! Studies: grids of points, result folders, shards and clusters.
+
+mod bench;
+mod compare;
+pub mod flags;
+mod folder;
+mod grid;
+mod merge;
+mod metastable;
+mod plan;
+mod result;
+mod slurm;
+mod sweep;
+mod theory;
+mod watch;
+
+pub use bench::{Speed, bench};
+pub use compare::{Comparison, compare};
+pub(crate) use compare::{Match, Side, Test};
+pub use folder::{Folder, SideFolder};
+pub(crate) use folder::{Manifest, write_atomically};
+pub use merge::merge;
+pub use plan::{Study, simulator};
+pub(crate) use result::{Parameters, number};
+pub use result::{PointResult, Results};
+pub(crate) use slurm::quote;
+pub use slurm::{Cluster, write_jobs};
+pub use sweep::sweep;
+pub use theory::{Theory, theory};
+pub use watch::Watcher;
+
+/// The version of the JSON output and of result folders.
+pub const FORMAT: u32 = 1;

@@ -1,0 +1,72 @@
+//! A study: everything that decides the results, checked before any work.
+
+use super::grid;
+use crate::ensemble::{DEFAULT_SEED, Shard};
+use crate::error::positive;
+use crate::input::table::excerpt;
+use crate::input::{Settings, values};
+use crate::{Device, Engine, Ensemble, Error, Result, Simulator, VectorLevel};
+
+pub(super) const MAX_SHARDS: u64 = 100_000;
+
+pub(crate) const ENGINES: [Engine; 4] =
+    [Engine::Auto, Engine::Tokens, Engine::Lockstep, Engine::Events];
+
+#[derive(Clone, Debug)]
+pub struct Study {
+    pub(crate) title: Option<String>,
+    /// Never empty. The points differ only in their networks.
+    pub(crate) points: Vec<Ensemble>,
+    pub(crate) shard: Shard,
+    pub(crate) max_spikes: f64,
+}
+
+impl Study {
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let positive = |flag: &str, text: &str| positive(flag, values::real(flag, text)?);
+        let (t_max, dt) = (settings.parse("t-max", positive)?, settings.parse("dt", positive)?);
+        let replicas = settings.parse("replicas", values::count)?.unwrap_or(10_000);
+        let seed = settings.parse("seed", values::count)?.unwrap_or(DEFAULT_SEED);
+        let engine = settings.choice("engine", &ENGINES)?.unwrap_or_default();
+        let shard = settings.parse("shard", shard)?.unwrap_or(Shard::WHOLE);
+        let max_spikes = settings.parse("max-spikes", positive)?.unwrap_or(1e8);
+        let networks = grid::networks(settings)?.into_iter();
+        let points: Vec<_> = networks
+            .map(|network| Ensemble { network, replicas, seed, t_max, dt, engine })
+            .collect();
+        points[0].checked_replicas()?;
+        Ok(Self { title: settings.text("title").map(str::to_owned), points, shard, max_spikes })
+    }
+}
+
+fn shard(flag: &str, text: &str) -> Result<Shard> {
+    let parts = text
+        .split_once('/')
+        .map(|(index, count)| [index, count].map(|part| part.trim().parse::<u64>()));
+    match parts {
+        Some([Ok(index), Ok(count)]) if index < count && count <= MAX_SHARDS => {
+            Ok(Shard { index: index as u32, count: count as u32 })
+        }
+        _ => Err(Error::input(
+            format!("--{flag}: {} is not a shard", excerpt(text)),
+            format!("write I/N with I from 0 to N − 1 and N at most {MAX_SHARDS}, such as 0/4"),
+        )),
+    }
+}
+
+/// The hardware that the settings ask for.
+pub fn simulator(settings: &Settings) -> Result<Simulator> {
+    let device = settings.choice("device", &[Device::Auto, Device::Gpu, Device::Cpu])?;
+    let mut simulator = Simulator::new(device.unwrap_or_default());
+    if let Some(adapter) = settings.text("adapter") {
+        simulator = simulator.adapter(adapter);
+    }
+    if let Some(threads) = settings.parse("threads", values::count)? {
+        simulator = simulator.threads(threads.try_into().unwrap_or(usize::MAX));
+    }
+    if let Some(level) = settings.choice("vector", &VectorLevel::ALL)? {
+        simulator = simulator.vector(level);
+    }
+    simulator.check()?;
+    Ok(simulator)
+}

@@ -1,0 +1,211 @@
+//! Runs a study point by point, resuming from its folder if it has one.
+
+use std::f64::consts::LN_10;
+use std::path::Path;
+use std::time::Instant;
+
+use super::folder::{Journal, Point};
+use super::metastable::Metastable;
+use super::watch::Progress;
+use super::{Folder, Manifest, Parameters, PointResult, Results, Study, Watcher};
+use crate::ensemble::{Job, Observer, Outcomes, Placement};
+use crate::models::sparse::Solver;
+use crate::models::sparse::theory::Work;
+use crate::{Ensemble, Error, Outcome, Result, Simulator};
+
+pub(super) enum Task {
+    Sample(Job),
+    Estimate(Metastable),
+}
+
+impl Task {
+    pub fn check_gpu(&self) -> Result<()> {
+        match self {
+            Self::Sample(job) => job.solver.check_gpu(),
+            Self::Estimate(_) => Ok(()),
+        }
+    }
+}
+
+/// Decides how each point is to be run, and refuses the study if one cannot be.
+pub(super) fn prepare(study: &Study) -> Result<(Manifest, Vec<Task>)> {
+    let prepared: Result<Vec<_>> =
+        study.points.iter().map(|point| prepare_point(point, study.max_spikes)).collect();
+    let (points, tasks) = prepared?.into_iter().unzip();
+    Ok((Manifest::new(study, points), tasks))
+}
+
+fn prepare_point(ensemble: &Ensemble, max_spikes: f64) -> Result<(Point, Task)> {
+    let work = Work::predict(&ensemble.network, ensemble.t_max);
+    let too_long = ensemble.t_max.is_none() && work.spikes() > max_spikes;
+    let (task, engine, dt, ln_spikes) =
+        match too_long.then(|| Metastable::new(ensemble, &work)).flatten() {
+            Some(point) => {
+                Solver::check_step(ensemble.engine, ensemble.dt)?;
+                let ln_spikes = Some(point.ln_mean_spikes);
+                (Task::Estimate(point), Solver::fastest(&ensemble.network), None, ln_spikes)
+            }
+            None => {
+                let job = Job::new(ensemble, work)?;
+                let (engine, dt) = (job.solver.engine(), job.solver.step());
+                (Task::Sample(job), engine, dt, work.exact.then_some(work.ln_lifetime_spikes))
+            }
+        };
+    let point = Point {
+        id: ensemble.network.key(ensemble.seed).0.map(|word| format!("{word:08x}")).concat(),
+        parameters: Parameters::of(&ensemble.network),
+        engine,
+        dt,
+        log10_mean_spikes: ln_spikes.filter(|ln| ln.is_finite()).map(|ln| ln / LN_10),
+        estimated: matches!(task, Task::Estimate(_)),
+        estimate: None,
+        finished: 0,
+        seconds: 0.0,
+        devices: Vec::new(),
+    };
+    Ok((point, task))
+}
+
+/// If the watcher stops it, the results are partial. The folder comes back still locked.
+pub fn sweep(
+    study: &Study,
+    simulator: &Simulator,
+    out: Option<&Path>,
+    watcher: &mut dyn Watcher,
+) -> Result<(Results, Option<Folder>)> {
+    let (mut manifest, tasks) = prepare(study)?;
+    let placements = place(study, &tasks, simulator)?;
+    let mut folder = out.map(|path| Folder::create(path, &mut manifest)).transpose()?;
+    announce(&mut manifest, &placements, watcher);
+    folder.as_mut().map(|folder| folder.save(&manifest)).transpose()?;
+
+    let work: Vec<f64> =
+        (0..tasks.len()).map(|index| predicted_work(&manifest, index, &tasks[index])).collect();
+    let mut progress = Progress::new(watcher, work.iter().sum());
+    let mut results = Vec::new();
+    for (index, task) in tasks.iter().enumerate() {
+        let mut outcomes = manifest.no_outcomes(&manifest.points[index]);
+        if progress.begin(work[index]) {
+            let mut run =
+                Run { manifest: &mut manifest, index, simulator, progress: &mut progress };
+            match task {
+                Task::Sample(job) => outcomes = run.sample(job, folder.as_ref())?,
+                Task::Estimate(point) => run.estimate(point)?,
+            }
+        }
+        match &mut folder {
+            Some(folder) => folder.save_now_and_then(&manifest)?,
+            None => results.push(PointResult::new(&manifest, &manifest.points[index], &outcomes)),
+        }
+    }
+    if let Some(folder) = &mut folder {
+        folder.save(&manifest)?;
+        results = folder.export(&manifest)?;
+    }
+    Ok((Results { manifest, points: results }, folder))
+}
+
+fn place(study: &Study, tasks: &[Task], simulator: &Simulator) -> Result<Vec<Placement>> {
+    let place = |task: &Task| match task {
+        Task::Sample(job) => simulator.place(job, study.shard.len(job.replicas)),
+        Task::Estimate(_) => Ok(None),
+    };
+    tasks.iter().map(|task| Ok(simulator.describe(place(task)?))).collect()
+}
+
+/// Says what was chosen, and records it before any outcome can depend on it.
+fn announce(manifest: &mut Manifest, placements: &[Placement], watcher: &mut dyn Watcher) {
+    let kept: u64 = manifest.points.iter().map(|point| u64::from(point.finished)).sum();
+    if kept > 0 {
+        watcher.inform(&format!("resuming with the {kept} replicas that the folder holds"));
+    }
+    let mut said = Vec::new();
+    for (index, placement) in placements.iter().enumerate() {
+        if manifest.is_pending(index) {
+            let point = &mut manifest.points[index];
+            if point.finished == 0 {
+                point.devices.clear();
+            }
+            point.ran_on(placement);
+            let verb = if point.estimated { "estimating long lifetimes with" } else { "running" };
+            let choice = format!("{verb} {} on {}", point.engine, placement.name);
+            if !said.contains(&choice) {
+                watcher.inform(&choice);
+                said.push(choice);
+            }
+        }
+    }
+}
+
+fn predicted_work(manifest: &Manifest, index: usize, task: &Task) -> f64 {
+    match task {
+        _ if !manifest.is_pending(index) => 0.0,
+        Task::Sample(job) => {
+            job.work.spikes()
+                * f64::from(manifest.shard.len(job.replicas) - manifest.points[index].finished)
+        }
+        Task::Estimate(point) => point.predicted_spikes(),
+    }
+}
+
+struct Run<'a, 'w> {
+    manifest: &'a mut Manifest,
+    index: usize,
+    simulator: &'a Simulator,
+    progress: &'a mut Progress<'w>,
+}
+
+impl Run<'_, '_> {
+    fn sample(&mut self, job: &Job, folder: Option<&Folder>) -> Result<Outcomes> {
+        let point = &self.manifest.points[self.index];
+        let mut outcomes = self.manifest.no_outcomes(point);
+        if !self.manifest.is_pending(self.index) {
+            return Ok(outcomes);
+        }
+        let journal = folder.map(|folder| folder.reopen(point, &mut outcomes)).transpose()?;
+        let mut recorder = Recorder { progress: self.progress, journal, failure: None };
+        let clock = Instant::now();
+        let placement = self.simulator.fill(job, &mut outcomes, &mut recorder)?;
+        recorder.close()?;
+        let point = &mut self.manifest.points[self.index];
+        point.seconds += clock.elapsed().as_secs_f64();
+        point.finished = outcomes.finished();
+        point.ran_on(&placement);
+        Ok(outcomes)
+    }
+
+    fn estimate(&mut self, metastable: &Metastable) -> Result<()> {
+        if self.manifest.is_pending(self.index) {
+            let (clock, point) = (Instant::now(), &mut self.manifest.points[self.index]);
+            point.estimate = metastable.estimate(self.simulator, self.progress)?;
+            point.seconds += clock.elapsed().as_secs_f64();
+        }
+        Ok(())
+    }
+}
+
+/// Writes outcomes down as they come, and stops the run if it cannot.
+struct Recorder<'a, 'w> {
+    progress: &'a mut Progress<'w>,
+    journal: Option<Journal>,
+    failure: Option<Error>,
+}
+
+impl Recorder<'_, '_> {
+    fn close(self) -> Result<()> {
+        self.failure.map_or_else(|| self.journal.map_or(Ok(()), Journal::close), Err)
+    }
+}
+
+impl Observer for Recorder<'_, '_> {
+    fn advance(&mut self, spikes: u64, finished: &[(u32, Outcome)]) -> bool {
+        if let (Some(journal), None) = (&mut self.journal, &self.failure) {
+            self.failure = journal.append(finished).err();
+        }
+        self.progress.advance(spikes, finished) && self.failure.is_none()
+    }
+
+    fn notice(&mut self, text: String) {
+        self.progress.notice(text);
+    }
+}

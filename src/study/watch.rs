@@ -1,0 +1,64 @@
+//! How a command hears of a study's progress, and stops it.
+
+use crate::Outcome;
+use crate::ensemble::Observer;
+
+pub trait Watcher {
+    /// The share of the predicted work that is done. Returning false stops the study.
+    fn progress(&mut self, share: f64) -> bool;
+
+    /// What the program chose to do.
+    fn inform(&mut self, text: &str);
+
+    /// What the user should know even when they asked for quiet.
+    fn warn(&mut self, text: &str);
+}
+
+/// Turns the work of a series of jobs into one share.
+pub(crate) struct Progress<'a> {
+    pub watcher: &'a mut dyn Watcher,
+    total: f64,
+    /// The predicted work up to the end of the present job, and the work seen so far.
+    promised: f64,
+    done: f64,
+    stopped: bool,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(watcher: &'a mut dyn Watcher, total: f64) -> Self {
+        Self {
+            watcher,
+            total: total.max(f64::MIN_POSITIVE),
+            promised: 0.0,
+            done: 0.0,
+            stopped: false,
+        }
+    }
+
+    /// Moves on to a job with this much predicted work. Returns false if the study is to stop.
+    pub fn begin(&mut self, work: f64) -> bool {
+        self.done = self.promised;
+        self.promised += work;
+        self.add(0.0)
+    }
+
+    pub fn add(&mut self, work: f64) -> bool {
+        self.done = (self.done + work).min(self.promised);
+        self.stopped |= !self.watcher.progress((self.done / self.total).min(1.0));
+        !self.stopped
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.stopped
+    }
+}
+
+impl Observer for Progress<'_> {
+    fn advance(&mut self, spikes: u64, _: &[(u32, Outcome)]) -> bool {
+        self.add(spikes as f64)
+    }
+
+    fn notice(&mut self, text: String) {
+        self.watcher.warn(&text);
+    }
+}
