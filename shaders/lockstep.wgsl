@@ -1,10 +1,7 @@
-// What one neuron does in the lockstep scheme. Twins: src/models/sparse/lockstep/cpu.rs and
-// targets.rs. The kernel that includes this defines `kick`.
+// What all lockstep kernels share: the constants of a step, and a neuron's start.
 //
 // A neuron is (y, level), with y = gamma × potential / mu. It fires when y falls below its level,
 // so it is armed exactly when its level is positive.
-//
-// Constants: KAPPA; FLOYD, which is KAPPA if targets are drawn by Floyd's algorithm and 1 if not.
 
 struct Params {
     key: vec4<u32>,
@@ -27,62 +24,14 @@ struct Params {
 
 @group(0) @binding(1) var<uniform> params: Params;
 
-// A word counts a neuron's kicks in two halves: by a fair coin, those that came after its own
-// spike in this step (if it had one), and those that came before and are lost.
-const AFTER = 1u;
-const BEFORE = 0x10000u;
-
-fn kicks_felt(count: u32, fired: bool) -> f32 {
-    return f32(i32((count & 0xffffu) + select(count >> 16u, 0u, fired)));
-}
-
+// Its y and its budget.
 fn initial_neuron(replica: u32, neuron: u32) -> vec2<f32> {
     open_stream(params.key, vec4(replica, neuron, NONE, NONE));
     let budget = exponential();
     let flat = params.base + params.spread * uniform_variate();
     var y = select(0.0, flat + params.mean * exponential(), neuron < params.seeded);
     if params.tabled != 0u && neuron < params.neurons {
-        y = bitcast<f32>(inbox[submission.capacity + neuron]);
+        y = bitcast<f32>(table(neuron));
     }
-    return vec2(y, y - budget);
-}
-
-fn kick_other(source: u32, other: u32) {
-    kick(other + u32(other >= source), select(BEFORE, AFTER, word() < 0x80000000u));
-}
-
-fn kick_by_floyd(source: u32, others: u32, k: u32, chosen: ptr<function, array<u32, FLOYD>>) {
-    let last = others - KAPPA + k;
-    var other = below(last + 1u);
-    var taken = false;
-    #each FLOYD: taken |= ($u < k) & ((*chosen)[$] == other);
-    other = select(other, last, taken);
-    #each FLOYD: (*chosen)[$] = select((*chosen)[$], other, k == $u);
-    kick_other(source, other);
-}
-
-// Kicks KAPPA distinct other neurons, and returns the neuron's new level.
-fn fire(replica: u32, neuron: u32, step: vec2<u32>) -> f32 {
-    open_stream(params.key, vec4(replica, neuron, step));
-    let level = -exponential();
-    let others = params.neurons - 1u;
-    if FLOYD == KAPPA {
-        var chosen = array<u32, FLOYD>();
-        if KAPPA <= 4u {
-            #each 4: if $u < KAPPA { kick_by_floyd(neuron, others, $u, &chosen); }
-        } else {
-            for (var k = 0u; k < KAPPA; k++) {
-                kick_by_floyd(neuron, others, k, &chosen);
-            }
-        }
-    } else {
-        var wanted = KAPPA;
-        for (var other = 0u; wanted != 0u; other++) {
-            if below(others - other) < wanted {
-                kick_other(neuron, other);
-                wanted--;
-            }
-        }
-    }
-    return level;
+    return vec2(y, budget);
 }

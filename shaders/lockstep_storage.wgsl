@@ -22,8 +22,8 @@ struct Lane {
     unused: u32,
 }
 
-@group(0) @binding(4) var<storage, read_write> lanes: array<Lane>;
-@group(0) @binding(5) var<storage, read_write> neurons: array<Neuron>;
+@group(0) @binding(5) var<storage, read_write> lanes: array<Lane>;
+@group(0) @binding(4) var<storage, read_write> neurons: array<Neuron>;
 
 // Summed here first, so that a workgroup makes at most two writes to its lane.
 var<workgroup> group_armed: atomic<u32>;
@@ -40,7 +40,7 @@ fn populate(replica: u32, own: u32, end: u32) {
     for (var neuron = own; neuron < end; neuron += THREADS) {
         let state = initial_neuron(replica, neuron);
         neurons[first + neuron].y = state.x;
-        neurons[first + neuron].level = state.y;
+        neurons[first + neuron].level = state.x - state.y;
         #each 2: atomicStore(&neurons[first + neuron].kicks[$], 0u);
     }
 }

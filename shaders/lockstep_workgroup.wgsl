@@ -2,16 +2,9 @@
 // Thread t keeps neurons t, t + THREADS, … in SLOTS registers. Only kicks pass through workgroup
 // memory, as integer counts, so the order of their arrival does not matter.
 //
-// Constants: THREADS; SLOTS (at most 32); ROUND, the steps between two tests of extinction.
+// Constants: THREADS; SLOTS (at most 32).
 
-struct Lane {
-    // The clock counts the steps up to and including that of the last spike.
-    row: Row,
-    step: vec2<u32>,
-}
-
-@group(0) @binding(4) var<storage, read_write> lanes: array<Lane>;
-@group(0) @binding(5) var<storage, read_write> neurons: array<vec2<f32>>;
+@group(0) @binding(4) var<storage, read_write> neurons: array<vec2<f32>>;
 
 const SIZE = THREADS * SLOTS;
 
@@ -19,10 +12,6 @@ const SIZE = THREADS * SLOTS;
 var<workgroup> kicks: array<atomic<u32>, 2u * SIZE>;
 // A bit for each slot that has been kicked, which spares a thread from reading all its counts.
 var<workgroup> mail: array<atomic<u32>, 2u * THREADS>;
-var<workgroup> lane: Lane;
-var<workgroup> round_spikes: atomic<u32>;
-var<workgroup> round_last: atomic<u32>;
-var<workgroup> round_armed: atomic<u32>;
 
 var<private> y: array<f32, SLOTS>;
 var<private> level: array<f32, SLOTS>;
@@ -74,34 +63,7 @@ fn absorb(thread: u32, fired: u32) {
 fn populate(thread: u32, replica: u32) {
     for (var slot = 0u; slot < SLOTS; slot++) {
         let neuron = initial_neuron(replica, slot * THREADS + thread);
-        #each SLOTS: { y[$] = select(y[$], neuron.x, slot == $u); level[$] = select(level[$], neuron.y, slot == $u); }
-    }
-}
-
-// Thread 0 books a round, and gives the lane a new replica if this one is over.
-fn book(steps: u32) {
-    let spikes = atomicExchange(&round_spikes, 0u);
-    let last = atomicExchange(&round_last, 0u);
-    if spikes != 0u {
-        lane.row.spikes = wide_add(lane.row.spikes, vec2(spikes, 0u));
-        lane.row.clock = wide_add(lane.step, vec2(last, 0u));
-        atomicAdd(&outbox.spikes, spikes);
-    }
-    lane.step = wide_add(lane.step, vec2(steps, 0u));
-    let armed = atomicExchange(&round_armed, 0u) != 0u;
-    if !armed || all(lane.step == params.horizon) {
-        lane.row.status = select(EXTINCT, CENSORED, armed);
-        deliver(lane.row);
-        refill();
-    }
-}
-
-fn refill() {
-    let place = claim();
-    lane = Lane();
-    if place != NONE {
-        lane.row.replica = inbox[place];
-        lane.row.status = RUNNING;
+        #each SLOTS: { y[$] = select(y[$], neuron.x, slot == $u); level[$] = select(level[$], neuron.x - neuron.y, slot == $u); }
     }
 }
 
@@ -112,13 +74,7 @@ fn advance(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_in
     #each SLOTS: { atomicStore(&kicks[$u * THREADS + thread], 0u); atomicStore(&kicks[SIZE + $u * THREADS + thread], 0u); }
     #each 2: atomicStore(&mail[$u * THREADS + thread], 0u);
     if thread == 0u {
-        atomicStore(&round_spikes, 0u);
-        atomicStore(&round_last, 0u);
-        atomicStore(&round_armed, 0u);
-        lane = lanes[group.x];
-        if lane.row.status == IDLE {
-            refill();
-        }
+        open_lane(group.x);
     }
 
     for (var turn = 0u; turn < submission.passes; turn++) {
@@ -130,8 +86,7 @@ fn advance(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_in
         if all(now.step == vec2(0u)) {
             populate(thread, now.row.replica);
         }
-        let left = wide_sub(params.horizon, now.step);
-        let steps = select(ROUND, min(left.x, ROUND), left.y == 0u);
+        let steps = round_length(now.step);
         var spikes = 0u;
         var last = 0u;
         for (var step = 0u; step < steps; step++) {
@@ -145,17 +100,7 @@ fn advance(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_in
 
         var highest = 0.0;
         #each SLOTS: highest = max(highest, level[$]);
-        if highest > 0.0 {
-            atomicStore(&round_armed, 1u);
-        }
-        if spikes != 0u {
-            atomicAdd(&round_spikes, spikes);
-            atomicMax(&round_last, last);
-        }
-        workgroupBarrier();
-        if thread == 0u {
-            book(steps);
-        }
+        close_round(thread, steps, spikes, last, highest > 0.0);
     }
 
     #each SLOTS: neurons[base + $u * THREADS] = vec2(y[$], level[$]);

@@ -1,8 +1,9 @@
 // The token chain, one replica a thread, wholly in registers. Twins: src/models/sparse/tokens/
 // scalar.rs (`advance`) and start.rs (`start`).
 //
-// Constants: LEVELS, the width; KAPPA, of which UNROLLED targets are drawn outside a loop; BLOCK, the
-// spikes of one pass; KICK_LEVELS and START_LEVELS, the thresholds in use (at most LEVELS + 1).
+// Constants: LEVELS, the width; KAPPA, the least number of targets, of which UNROLLED are drawn
+// outside a loop; BLOCK, the spikes of one pass; KICK_LEVELS, START_LEVELS and MORE_TARGETS, the
+// thresholds in use.
 
 struct Params {
     key: vec4<u32>,
@@ -14,11 +15,13 @@ struct Params {
     // A word below threshold k stands for more than k tokens. Uniform arrays come in fours.
     kick: array<vec4<u32>, 9>,
     start: array<vec4<u32>, 9>,
+    // The same for more than KAPPA + k targets.
+    targets: array<vec4<u32>, 9>,
 }
 
 @group(0) @binding(1) var<uniform> params: Params;
 // Field f of lane l is at f × lanes + l, so that neighbouring threads touch neighbouring words.
-@group(0) @binding(4) var<storage, read_write> lanes: array<u32>;
+@group(0) @binding(5) var<storage, read_write> lanes: array<u32>;
 
 // above[k] neurons hold more than k tokens. Only constants index it, which keeps it in registers.
 var<private> above: array<u32, LEVELS>;
@@ -103,9 +106,14 @@ fn block() -> u32 {
 
         // Targets stay out of the counts until all are drawn, which makes them distinct.
         var kicked = array<u32, LEVELS>();
+        var targets = KAPPA;
+        if MORE_TARGETS != 0u {
+            let w = word();
+            #each MORE_TARGETS: targets += u32(w < params.targets[$ / 4][$ % 4]);
+        }
         #each UNROLLED: total += kick($u, &kicked, &top);
-        if KAPPA > UNROLLED {
-            for (var k = UNROLLED; k < KAPPA; k++) {
+        if KAPPA + MORE_TARGETS > UNROLLED {
+            for (var k = UNROLLED; k < targets; k++) {
                 total += kick(k, &kicked, &top);
             }
         }

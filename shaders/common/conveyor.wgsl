@@ -10,7 +10,6 @@ struct Submission {
     lanes: u32,
     // How many times a dispatch runs its main loop.
     passes: u32,
-    // Always 2, but the compiler cannot know: see `stamp`.
     two: u32,
 }
 
@@ -42,10 +41,8 @@ const EXTINCT = 2u;
 const CENSORED = 3u;
 const OUTGROWN = 4u;
 
-const NONE = 0xffffffffu;
-
 @group(0) @binding(0) var<uniform> submission: Submission;
-// The ring of replica indices, then columns of the same length, then the kernel's table.
+// The ring of replica indices, then either columns of the same length or the kernel's table.
 @group(0) @binding(2) var<storage, read_write> inbox: array<u32>;
 @group(0) @binding(3) var<storage, read_write> outbox: Outbox;
 
@@ -63,18 +60,6 @@ fn deliver(row: Row) {
     outbox.rows[atomicAdd(&outbox.finished, 1u)] = row;
 }
 
-// Every kernel ends with this, in uniform control flow. A workgroup that a watchdog killed leaves
-// no stamp. A driver that has run out of patience with loops also leaves this one early.
-fn stamp(thread: u32) {
-    var passes = 0u;
-    while passes < submission.two {
-        passes = passes * 2u + 1u;
-    }
-    if passes != 3u {
-        atomicStore(&outbox.cut_short, 1u);
-    }
-    workgroupBarrier();
-    if thread == 0u {
-        atomicAdd(&outbox.stamps, 1u);
-    }
+fn table(index: u32) -> u32 {
+    return inbox[submission.capacity + index];
 }

@@ -1,6 +1,8 @@
 // 64-bit unsigned integers as (low, high). Clocks and counters are integers because a compiler may
 // reassociate a compensated float sum away.
 
+const NONE = 0xffffffffu;
+
 fn wide_add(a: vec2<u32>, b: vec2<u32>) -> vec2<u32> {
     let low = a.x + b.x;
     return vec2(low, a.y + b.y + u32(low < a.x));

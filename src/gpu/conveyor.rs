@@ -13,8 +13,10 @@ use super::context::Reading;
 use super::pace::Pace;
 use super::{Drill, Fault, Gpu, Kernel, Row, Starter};
 
+pub(crate) const CONVEYOR: &str = include_str!("../../shaders/common/conveyor.wgsl");
+
 /// The largest buffer that every device can bind.
-const MAX_BINDING: u64 = 128 << 20;
+pub(super) const MAX_BINDING: u64 = 128 << 20;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -125,7 +127,7 @@ impl<'a> Conveyor<'a> {
             |index: usize| gpu.buffer(u64::from(lanes) * kernel.lane_bytes[index], Usage::STORAGE);
         let staging = || gpu.buffer(outbox.size(), Usage::MAP_READ);
         let staging = vec![staging()?, staging()?];
-        let bindings = gpu.bind([&submission, &params, &inbox, &outbox, &state(0)?, &state(1)?]);
+        let bindings = gpu.bind([&submission, &params, &inbox, &outbox, &state(1)?, &state(0)?]);
         gpu.queue.write_buffer(&params, 0, &kernel.params);
         if !kernel.table.is_empty() {
             gpu.queue.write_buffer(&inbox, ring_bytes, bytemuck::cast_slice(&kernel.table));
@@ -255,7 +257,11 @@ mod tests {
 
     #[test]
     fn structs_match_the_shader() {
-        let shader = Shader { name: "common", files: &[], constants: vec![("SMALL_BOUNDS", 0)] };
+        let shader = Shader {
+            name: "common",
+            files: &[crate::gpu::CONVEYOR],
+            constants: vec![("SMALL_BOUNDS", 0)],
+        };
         assert_layout!(shader, Submission { supplied, fresh, capacity, lanes, passes, two });
         assert_layout!(shader, Row { replica, status, spikes, clock, remainder, unused });
         let outbox = [

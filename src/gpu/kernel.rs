@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Shader;
+use super::{AdapterKind, Shader};
 
 /// The loop passes that one invocation may make. Mesa's software drivers silently leave every loop
 /// after 65,535, and the margin is for the loops around the work.
@@ -16,7 +16,7 @@ pub(crate) struct Kernel<'a> {
     pub params: Vec<u8>,
     /// Follows the ring and its columns in binding 2.
     pub table: Vec<u32>,
-    /// What a lane needs of bindings 4 and 5.
+    /// What a lane needs of bindings 5 and 4: its books, and its neurons.
     pub lane_bytes: [u64; 2],
     /// Enough lanes to fill the device, and the number that their count is a multiple of.
     pub lanes: u32,
@@ -77,4 +77,20 @@ impl Row {
 /// A 64-bit integer as the shaders hold it.
 pub(crate) fn wide(value: u64) -> [u32; 2] {
     [value as u32, (value >> 32) as u32]
+}
+
+/// Enough threads to keep every core of such a device busy.
+pub(crate) fn threads_to_fill(kind: AdapterKind) -> u32 {
+    match kind {
+        AdapterKind::Discrete => 1 << 17,
+        AdapterKind::Software => 1 << 10,
+        _ => 1 << 15,
+    }
+}
+
+/// The threads of a workgroup that strides over this many neurons in storage. Hardware wants whole
+/// warps and many of them; software pays for each vector of threads at every barrier.
+pub(crate) fn team_size(neurons: u32, kind: AdapterKind) -> u32 {
+    let (least, each) = if kind == AdapterKind::Software { (8, 1024) } else { (32, 4) };
+    neurons.div_ceil(each).next_power_of_two().clamp(least, 256)
 }

@@ -11,9 +11,11 @@ mod shader;
 pub(crate) use adapter::choose;
 pub use adapter::{Adapter, AdapterKind, adapters};
 pub(crate) use context::Gpu;
-pub(crate) use conveyor::run;
+pub(crate) use conveyor::{CONVEYOR, run};
 pub(crate) use fault::{Drill, Fault};
-pub(crate) use kernel::{Kernel, LOOP_BUDGET, Row, Stage, Starter, wide};
+pub(crate) use kernel::{
+    Kernel, LOOP_BUDGET, Row, Stage, Starter, team_size, threads_to_fill, wide,
+};
 pub(crate) use shader::Shader;
 
 #[cfg(test)]

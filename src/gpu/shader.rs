@@ -6,7 +6,7 @@
 use std::fmt::Write;
 
 const COMMON: [&str; 3] = [
-    include_str!("../../shaders/common/conveyor.wgsl"),
+    include_str!("../../shaders/common/stamp.wgsl"),
     include_str!("../../shaders/common/random.wgsl"),
     include_str!("../../shaders/common/wide.wgsl"),
 ];

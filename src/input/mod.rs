@@ -1,5 +1,6 @@
 //! What users type and save: flags, study files and tables.
 
+mod edges;
 mod potentials;
 mod settings;
 mod study_file;
@@ -7,5 +8,6 @@ pub(crate) mod table;
 mod text;
 pub(crate) mod values;
 
+pub(crate) use edges::read_edges;
 pub(crate) use potentials::read_potentials;
 pub use settings::{Flag, Settings};

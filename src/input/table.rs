@@ -36,14 +36,19 @@ impl Table {
         // From the end, since a title may hold any punctuation.
         let last: Vec<&str> = text.lines().rev().filter_map(content).take(SAMPLE).collect();
         let body = if last.len() > 1 { &last[..last.len() - 1] } else { &last };
-        let unquoted =
-            |line: &str, mark: char| line.split('"').step_by(2).any(|part| part.contains(mark));
+        // NetworkX ends a line with a dictionary, whose commas separate nothing.
+        let unquoted = |line: &str, mark: char| {
+            line.split('{')
+                .take(1)
+                .flat_map(|start| start.split('"').step_by(2))
+                .any(|part| part.contains(mark))
+        };
         let common =
             |mark: char| 2 * body.iter().filter(|line| unquoted(line, mark)).count() > body.len();
         let spaced = |line: &&str| {
             line.split([',', ';']).next().is_some_and(|first| first.split_whitespace().count() > 1)
         };
-        // "0 1 0,5" and "0 1 {'a': 1, 'b': 2}" are split by their spaces.
+        // "0 1 0,5" is split by its spaces.
         let by_spaces = body.iter().all(|line| {
             spaced(line) && line.split_whitespace().take(2).all(|cell| cell.parse::<f64>().is_ok())
         });

@@ -28,6 +28,10 @@ pub(crate) fn real(flag: &str, text: &str) -> Result<f64> {
     }
 }
 
+pub(crate) fn positive(flag: &str, text: &str) -> Result<f64> {
+    crate::error::positive(flag, real(flag, text)?)
+}
+
 /// A whole number, which may be written as `1e6` or `1_000_000`.
 pub(crate) fn count(flag: &str, text: &str) -> Result<u64> {
     let plain = text.trim().replace('_', "");

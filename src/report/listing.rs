@@ -7,7 +7,7 @@ pub fn theory(points: &[Theory]) -> String {
     let table = Columns::new(points)
         .parameters(|point| &point.parameters)
         .number("γ", 6, |point| Some(point.parameters.gamma))
-        .number("θ_c", 5, |point| Some(point.theta_c))
+        .number("θ_c", 5, |point| point.theta_c)
         .text("regime", |point| point.regime.into())
         .optional("mean spikes", |point| {
             point
@@ -15,7 +15,7 @@ pub fn theory(points: &[Theory]) -> String {
                 .map(|log10| power_of_ten(log10, 8))
                 .or(point.mean_spikes.map(|none| number(none, 1)))
         })
-        .number("exponent", 8, |point| Some(point.exponent))
+        .number("exponent", 8, |point| point.exponent)
         .number("mean potential", 7, |point| point.mean_potential)
         .number("firing rate", 7, |point| point.firing_rate)
         .number("share at rest", 4, |point| point.share_at_rest);

@@ -87,7 +87,11 @@ pub(crate) fn command<'a>(
     };
     let word = |text: String| if plain(&text) { text } else { crate::study::quote(&text) };
     flags.into_iter().fold(format!("lastspike {verb}"), |line, (flag, text)| {
-        format!("{line} --{flag} {}", word(text))
+        if flag == "undirected" {
+            if text == "true" { format!("{line} --{flag}") } else { line }
+        } else {
+            format!("{line} --{flag} {}", word(text))
+        }
     })
 }
 

@@ -61,7 +61,7 @@ impl<'a, T> Columns<'a, T> {
     pub fn parameters(self, of: impl Fn(&T) -> &Parameters) -> Self {
         let units = self.records.iter().any(|record| (of(record).mu, of(record).rho) != (1.0, 1.0));
         self.text("N", |record| of(record).neurons.to_string())
-            .text("κ", |record| of(record).kappa.to_string())
+            .number("κ", 7, |record| Some(of(record).kappa))
             .number("μ", 6, |record| units.then(|| of(record).mu))
             .number("ρ", 6, |record| units.then(|| of(record).rho))
             .number("θ", 7, |record| Some(of(record).theta))

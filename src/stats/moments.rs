@@ -19,7 +19,8 @@ impl Moments {
         let powers = values
             .map(|x| x - rough)
             .fold([0.0; 3], |[a, b, c], d| [a + d, b + d * d, c + d * d * d]);
-        let variance = (powers[1] - powers[0] * powers[0] / count).max(0.0) / (count - 1.0);
+        let variance =
+            (powers[1] - powers[0] * powers[0] / count).max(0.0) / (count - 1.0).max(0.0);
         Self { count, mean: rough + powers[0] / count, variance, third: powers[2] / count }
     }
 

@@ -8,7 +8,6 @@ use super::plan::ENGINES;
 use super::watch::Progress;
 use super::{Parameters, Study, Watcher, simulator};
 use crate::ensemble::{Job, Outcomes, Shard};
-use crate::error::positive;
 use crate::input::{Settings, values};
 use crate::models::sparse::theory::Work;
 use crate::stats::{Moments, hypothesis};
@@ -50,9 +49,7 @@ pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Speed
         settings.or_default("theta", "1.05");
     }
     let study = Study::new(&settings)?;
-    let seconds = settings
-        .parse("seconds", |flag, text| positive(flag, values::real(flag, text)?))?
-        .unwrap_or(4.0);
+    let seconds = settings.parse("seconds", values::positive)?.unwrap_or(4.0);
     let engines =
         settings.choice("engine", &ENGINES)?.map_or(ENGINES[1..].to_vec(), |engine| vec![engine]);
     let mut rows = Vec::new();
@@ -60,8 +57,8 @@ pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Speed
         let work = Work::predict(&point.network, None);
         if !work.exact {
             return Err(Error::input(
-                "--neurons is too large for the exact spike count that checks a benchmark",
-                "stay below 3e6",
+                "a benchmark is checked by the exact spike count, which this variant or so many --neurons lack",
+                "stay below 3e6 neurons, with a linear rate, decay and no graph",
             ));
         }
         for device in devices(&settings, watcher)? {

@@ -30,6 +30,7 @@ pub struct Comparison {
     pub(crate) title: Option<String>,
     pub(crate) seed: u64,
     pub(crate) init: String,
+    pub(crate) variant: String,
     pub(crate) level: f64,
     /// Each test fails below this p-value.
     pub(crate) level_a_test: f64,
@@ -112,6 +113,7 @@ pub fn compare(
         .map(|out| SideFolder::create(Path::new(out), "compare.json"))
         .transpose()?;
 
+    study.notes.iter().for_each(|note| watcher.warn(note));
     let level_a_test = LEVEL
         / pairs.iter().map(|pair| if pair.exact_spikes.is_some() { 5.0 } else { 4.0 }).sum::<f64>();
     let work = |job: &Job| job.work.spikes() * f64::from(job.replicas);
@@ -136,6 +138,7 @@ pub fn compare(
         title: study.title.clone(),
         seed: first.seed,
         init: first.network.init.to_string(),
+        variant: first.network.variant.to_string(),
         level: LEVEL,
         level_a_test,
         points,
@@ -147,7 +150,8 @@ pub fn compare(
 /// Lockstep on the GPU, at a small grid on both sides of θ = 1.
 fn with_defaults(settings: &Settings) -> Result<Settings> {
     let mut settings = settings.clone();
-    if settings.input_path("init").is_none() {
+    let sized = settings.text("graph").is_some_and(|graph| graph.contains(':'));
+    if settings.input_path("init").is_none() && !sized {
         settings.or_default("neurons", "50,200");
     }
     if settings.text("gamma").is_none() {

@@ -2,22 +2,50 @@
 
 use crate::input::Flag;
 
-const GRID: &[Flag] = &[
+pub(crate) const GRID: &[Flag] = &[
     Flag::new(
         "neurons",
         "LIST",
         "N, the number of neurons: a value, a list 100,500 or a range 100:500:100",
     ),
-    Flag::new("kappa", "LIST", "κ, the number of neurons that a spike kicks [default: 2]"),
+    Flag::new(
+        "kappa",
+        "LIST",
+        "κ, the number of neurons that a spike kicks, or `all` for the dense model [default: 2]",
+    ),
     Flag::new("theta", "LIST", "θ, the reproduction number, such as 0.6,0.8 or 0.6:1.1:0.05"),
     Flag::new("gamma", "LIST", "γ, the firing rate at potential 1, in place of --theta"),
     Flag::new("mu", "LIST", "μ, the rate of decay [default: 1]"),
-    Flag::new("rho", "LIST", "ρ, the size of a kick [default: 1]"),
+    Flag::new("rho", "LIST", "ρ, the size of a kick [default: 1, or 1/N with --kappa all]"),
     Flag::new(
         "init",
         "LAW",
         "Potentials at time 0: const:X, uniform:LOW:HIGH, exp:MEAN, active:K or file:PATH [default: const:1]",
     ),
+    Flag::new(
+        "kappa-law",
+        "LAW",
+        "Draw κ at each spike, about its mean: fixed, poisson or binomial",
+    ),
+    Flag::new(
+        "rho-law",
+        "LAW",
+        "Draw ρ at each kick, about its mean: fixed, exponential or uniform",
+    ),
+    Flag::new(
+        "graph",
+        "GRAPH",
+        "Fixed targets: random-out, erdos-renyi, ring, lattice:11x11[:periodic] or file:PATH",
+    ),
+    Flag::new("graph-seed", "NUMBER", "Draw one random graph for all replicas, from this seed"),
+    Flag::new("undirected", "", "Take each edge of a graph file both ways"),
+    Flag::new("rewire", "RATE", "Each neuron of the graph redraws its targets at this rate"),
+    Flag::new(
+        "rate",
+        "RATE",
+        "The firing rate: linear, threshold, power:EXPONENT or saturating:MAX",
+    ),
+    Flag::new("leak", "KIND", "decay, or reset: a drop to 0 without a spike at rate μ"),
 ];
 
 pub(crate) const SAMPLING: &[Flag] = &[
@@ -95,4 +123,10 @@ pub fn theory() -> Vec<Flag> {
 pub fn bench() -> Vec<Flag> {
     let own = [Flag::new("seconds", "TIME", "How long to measure each row for [default: 4]")];
     [GRID, ENGINE, &own, HARDWARE, PRINTING].concat()
+}
+
+/// Whether a flag bears on what is computed, and not only on where it runs or how it is shown.
+pub(crate) fn decides_results(name: &str) -> bool {
+    !HARDWARE.iter().chain(PRINTING).any(|flag| flag.name == name)
+        && !["out", "title"].contains(&name)
 }

@@ -1,30 +1,50 @@
 //! From settings to the networks of a grid.
 
+use super::variants;
 use crate::input::table::excerpt;
 use crate::input::values::{self, MAX_POINTS};
 use crate::input::{Settings, read_potentials};
+use crate::models::sparse::Graph;
 use crate::{Error, Init, Network, NetworkBuilder, Result};
 
-/// Every combination of the values given, with θ or γ varying fastest and N slowest.
-pub(crate) fn networks(settings: &Settings) -> Result<Vec<Network>> {
+/// Every combination of the values given, with θ or γ varying fastest and N slowest; and what the
+/// user should know of the graph file.
+pub(crate) fn networks(settings: &Settings) -> Result<(Vec<Network>, Vec<String>)> {
     let reals = |name| settings.parse(name, values::reals);
-    let (kappa, mu, rho) = (settings.parse("kappa", values::counts)?, reals("mu")?, reals("rho")?);
+    let dense = settings.text("kappa").is_some_and(|text| text.trim().eq_ignore_ascii_case("all"));
+    let (kappa, mu, rho) =
+        (if dense { None } else { reals("kappa")? }, reals("mu")?, reals("rho")?);
     let (theta, gamma, init) = (reals("theta")?, reals("gamma")?, init(settings)?);
-    let neurons = match (settings.parse("neurons", values::counts)?, &init) {
-        (Some(neurons), _) => neurons,
-        (None, Init::Potentials(all)) => vec![all.len() as u64],
-        (None, _) => {
-            return Err(Error::input("--neurons was not given", "add it, such as --neurons 500"));
+    let (variant, notes) = variants::variant(settings)?;
+    let neurons = match (
+        settings.parse("neurons", values::counts)?,
+        variant.graph.as_ref().and_then(Graph::neurons),
+        &init,
+    ) {
+        (Some(neurons), ..) => neurons,
+        (_, Some(implied), _) => vec![implied],
+        (.., Init::Potentials(all)) => vec![all.len() as u64],
+        _ => return Err(Error::input("--neurons was not given", "add it, such as --neurons 500")),
+    };
+    let sized = |neurons: u64| {
+        let network = Network::builder(neurons).init(init.clone()).variant(variant.clone());
+        if dense {
+            network.kappa(neurons.saturating_sub(1)).rho(1.0 / neurons as f64)
+        } else {
+            network
         }
     };
-    let mut grid: Vec<_> =
-        neurons.into_iter().map(|n| Network::builder(n).init(init.clone())).collect();
-    grid = cross(grid, "kappa", kappa, NetworkBuilder::kappa)?;
+    let mut grid = cross(
+        neurons.into_iter().map(sized).collect(),
+        "kappa",
+        kappa,
+        NetworkBuilder::mean_kappa,
+    )?;
     grid = cross(grid, "mu", mu, NetworkBuilder::mu)?;
     grid = cross(grid, "rho", rho, NetworkBuilder::rho)?;
     grid = cross(grid, "theta", theta, NetworkBuilder::theta)?;
     grid = cross(grid, "gamma", gamma, NetworkBuilder::gamma)?;
-    grid.into_iter().map(NetworkBuilder::build).collect()
+    Ok((grid.into_iter().map(NetworkBuilder::build).collect::<Result<_>>()?, notes))
 }
 
 /// Each of `grid` with each of a flag's values, if it was given.

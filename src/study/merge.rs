@@ -69,7 +69,8 @@ fn survey(sources: &[PathBuf]) -> Result<Manifest> {
     let missing = (0..count).filter(|index| !found.contains_key(index));
     problems.extend(missing.map(|index| format!("shard {index}/{count} is missing")));
     if problems.is_empty() {
-        return Ok(Manifest { shard: Shard::WHOLE, ..first });
+        let flags = first.flags.iter().filter(|(flag, _)| flag != "shard").cloned().collect();
+        return Ok(Manifest { shard: Shard::WHOLE, flags, ..first });
     }
     let more = if problems.len() > 20 {
         format!("\n  and {} more", problems.len() - 20)

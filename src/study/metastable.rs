@@ -8,7 +8,7 @@ use std::f64::consts::LN_10;
 use serde::{Deserialize, Serialize};
 
 use crate::ensemble::{Job, Observer, Outcomes, Shard};
-use crate::models::sparse::theory::{HUGE_KICK, Stationary, Work, exponent, ln_mean_spikes};
+use crate::models::sparse::theory::{Stationary, Work, exponent, ln_mean_spikes};
 use crate::stats::Moments;
 use crate::{Engine, Ensemble, Init, Network, Result, Simulator};
 
@@ -46,12 +46,12 @@ pub(super) struct Metastable {
 impl Metastable {
     pub fn new(point: &Ensemble, work: &Work) -> Option<Self> {
         let network = &point.network;
-        if network.theta <= 1.0 || network.kick() > HUGE_KICK {
+        if network.theta <= 1.0 || !network.variant.has_tokens() {
             return None;
         }
         let (neurons, slowness) =
             (f64::from(network.neurons), (network.theta - 1.0).min(1.0).recip());
-        let activity = Stationary::of(network).activity();
+        let activity = Some(Stationary::of(network)).filter(Stationary::is_exact)?.activity();
         let transient_spikes = neurons * (activity * slowness + slowness.ln_1p());
         let transient = |ln_spikes: f64| {
             Some((transient_spikes.ln() - ln_spikes).exp()).filter(|&share| share <= MAX_TRANSIENT)

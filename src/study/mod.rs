@@ -12,6 +12,7 @@ mod result;
 mod slurm;
 mod sweep;
 mod theory;
+mod variants;
 mod watch;
 
 pub use bench::{Speed, bench};

@@ -2,10 +2,13 @@
 
 use super::grid;
 use crate::ensemble::{DEFAULT_SEED, Shard};
-use crate::error::positive;
 use crate::input::table::excerpt;
+use crate::input::values::positive;
 use crate::input::{Settings, values};
 use crate::{Device, Engine, Ensemble, Error, Result, Simulator, VectorLevel};
+
+/// In units of 1/μ, for variants whose lifetime cannot be predicted.
+const DEFAULT_HORIZON: f64 = 1000.0;
 
 pub(super) const MAX_SHARDS: u64 = 100_000;
 
@@ -19,23 +22,42 @@ pub struct Study {
     pub(crate) points: Vec<Ensemble>,
     pub(crate) shard: Shard,
     pub(crate) max_spikes: f64,
+    /// What the user should hear before the run.
+    pub(crate) notes: Vec<String>,
+    /// The settings as they were given, to repeat the study with.
+    pub(crate) flags: Vec<(String, String)>,
 }
 
 impl Study {
     pub fn new(settings: &Settings) -> Result<Self> {
-        let positive = |flag: &str, text: &str| positive(flag, values::real(flag, text)?);
-        let (t_max, dt) = (settings.parse("t-max", positive)?, settings.parse("dt", positive)?);
+        let (mut t_max, dt) = (settings.parse("t-max", positive)?, settings.parse("dt", positive)?);
         let replicas = settings.parse("replicas", values::count)?.unwrap_or(10_000);
         let seed = settings.parse("seed", values::count)?.unwrap_or(DEFAULT_SEED);
         let engine = settings.choice("engine", &ENGINES)?.unwrap_or_default();
         let shard = settings.parse("shard", shard)?.unwrap_or(Shard::WHOLE);
         let max_spikes = settings.parse("max-spikes", positive)?.unwrap_or(1e8);
-        let networks = grid::networks(settings)?.into_iter();
+        let (networks, mut notes) = grid::networks(settings)?;
+        if t_max.is_none() && !networks[0].variant.has_tokens() {
+            let horizon = DEFAULT_HORIZON
+                / networks.iter().map(|network| network.mu).fold(f64::MAX, f64::min);
+            notes.push(format!("no formula predicts this variant's lifetime, so replicas are censored at the default horizon t = {horizon}; --t-max moves it"));
+            t_max = Some(horizon);
+        }
+        let networks = networks.into_iter();
         let points: Vec<_> = networks
             .map(|network| Ensemble { network, replicas, seed, t_max, dt, engine })
             .collect();
         points[0].checked_replicas()?;
-        Ok(Self { title: settings.text("title").map(str::to_owned), points, shard, max_spikes })
+        let deciding = settings.iter().filter(|(name, _)| super::flags::decides_results(name));
+        let flags = deciding.map(|(name, text)| (name.to_owned(), text.to_owned())).collect();
+        Ok(Self {
+            title: settings.text("title").map(str::to_owned),
+            points,
+            shard,
+            max_spikes,
+            notes,
+            flags,
+        })
     }
 }
 

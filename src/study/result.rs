@@ -13,11 +13,16 @@ use crate::{Engine, Network, Summary};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Parameters {
     pub neurons: u32,
-    pub kappa: u32,
+    #[serde(serialize_with = "whole_if_it_is")]
+    pub kappa: f64,
     pub theta: f64,
     pub gamma: f64,
     pub mu: f64,
     pub rho: f64,
+}
+
+fn whole_if_it_is<S: serde::Serializer>(value: &f64, to: S) -> Result<S::Ok, S::Error> {
+    if value.fract() == 0.0 { to.serialize_u64(*value as u64) } else { to.serialize_f64(*value) }
 }
 
 impl Parameters {
@@ -33,7 +38,7 @@ impl Parameters {
 
     /// Those of κ, μ and ρ that do not have their default values, each after a comma.
     pub fn unusual(&self) -> String {
-        let all = [("κ", self.kappa.into(), 2.0), ("μ", self.mu, 1.0), ("ρ", self.rho, 1.0)];
+        let all = [("κ", self.kappa, 2.0), ("μ", self.mu, 1.0), ("ρ", self.rho, 1.0)];
         all.iter()
             .filter(|(_, value, usual)| value != usual)
             .map(|(name, value, _)| format!(", {name} = {}", number(*value, 6)))
@@ -42,7 +47,7 @@ impl Parameters {
 
     /// For file names. It has γ where θ, being all but κ, no longer tells points apart.
     pub fn slug(&self) -> String {
-        let saturated = self.theta > 0.999_999 * f64::from(self.kappa);
+        let saturated = self.theta > 0.999_999 * self.kappa;
         let coupling = if saturated { ("gamma", self.gamma) } else { ("theta", self.theta) };
         let units =
             [("mu", self.mu), ("rho", self.rho)].into_iter().filter(|(_, value)| *value != 1.0);
@@ -51,7 +56,7 @@ impl Parameters {
             .chain(units)
             .map(|(name, value)| format!("-{name}{}", number(value, 13)))
             .collect();
-        format!("n{}-kappa{}{rest}", self.neurons, self.kappa)
+        format!("n{}-kappa{}{rest}", self.neurons, number(self.kappa, 13))
     }
 }
 
@@ -75,6 +80,7 @@ pub(crate) fn number(value: f64, digits: usize) -> String {
 pub struct PointResult {
     #[serde(flatten)]
     pub(crate) parameters: Parameters,
+    pub(crate) variant: Option<String>,
     pub(crate) t_max: Option<f64>,
     pub(crate) engine: Engine,
     pub(crate) dt: Option<f64>,
@@ -114,6 +120,7 @@ impl PointResult {
         };
         Self {
             parameters: point.parameters.clone(),
+            variant: (!manifest.variant.is_empty()).then(|| manifest.variant.replace("--", "")),
             t_max: manifest.t_max,
             engine: point.engine,
             dt: point.dt,

@@ -118,7 +118,12 @@ fn freeze(settings: &Settings, home: &Path) -> Result<()> {
             write_atomically(&home.join(format!("{name}.txt")), |file| file.write_all(&bytes))?;
             text = format!("file:{name}.txt");
         }
-        study += &format!("{} = {}\n", name.replace('-', "_"), toml::Value::String(text));
+        let value = if name == "undirected" {
+            toml::Value::Boolean(text == "true")
+        } else {
+            toml::Value::String(text)
+        };
+        study += &format!("{} = {value}\n", name.replace('-', "_"));
     }
     write_atomically(&home.join("study.toml"), |file| file.write_all(study.as_bytes()))
 }

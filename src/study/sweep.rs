@@ -76,6 +76,7 @@ pub fn sweep(
     let (mut manifest, tasks) = prepare(study)?;
     let placements = place(study, &tasks, simulator)?;
     let mut folder = out.map(|path| Folder::create(path, &mut manifest)).transpose()?;
+    study.notes.iter().for_each(|note| watcher.warn(note));
     announce(&mut manifest, &placements, watcher);
     folder.as_mut().map(|folder| folder.save(&manifest)).transpose()?;
 

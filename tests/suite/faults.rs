@@ -100,8 +100,7 @@ fn bench_names_its_hardware_and_catches_a_wrong_count() {
         assert!((spikes / real(&row["spikes_per_second"]) - 1.0).abs() < 1e-9);
         assert_eq!(row["neuron_steps_per_second"].is_number(), row["engine"] == "lockstep");
     }
-    // So long a step is wrong by more than even the least number of replicas can miss.
-    here.run("bench --neurons 100 --theta 1.2 --engine lockstep --device cpu --dt 1 --seconds 0.5")
+    here.run("bench --neurons 5 --theta 1.1 --engine lockstep --device cpu --dt 1 --seconds 0.5")
         .exits(1)
         .prints("FAILED");
 }

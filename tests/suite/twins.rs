@@ -49,7 +49,10 @@ fn every_vector_level_gives_the_same_bits() {
 }
 
 fn alike(a: &Outcome, b: &Outcome) -> bool {
-    a.spikes == b.spikes && a.censored == b.censored && (a.time - b.time).abs() <= 1e-4 * b.time
+    // Rounding in the clocks can move the horizon past a spike.
+    a.spikes.abs_diff(b.spikes) <= u64::from(b.censored)
+        && a.censored == b.censored
+        && (a.time - b.time).abs() <= 1e-4 * b.time
 }
 
 /// The share of replicas that the two devices agree on.

@@ -83,7 +83,9 @@ impl Solver {
     /// The fastest exact engine. It depends on the network alone, so that more replicas, another
     /// horizon or another machine never change the choice.
     pub fn fastest(network: &Network) -> Engine {
-        if network.neurons > events::MAX_NEURONS || tokens::suits(network) {
+        if (network.neurons > events::MAX_NEURONS && network.variant.has_tokens())
+            || tokens::suits(network)
+        {
             Engine::Tokens
         } else {
             Engine::Events
@@ -109,7 +111,7 @@ impl Solver {
     pub fn run_on_cpu(&self, level: Level, narrow: bool, feed: &mut Feed) {
         match self {
             Self::Tokens(chain) => tokens::run(chain, level, narrow, feed),
-            Self::Lockstep(scheme) => lockstep::run(scheme, level, feed),
+            Self::Lockstep(scheme) => scheme.run(level, feed),
             Self::Events(events) => events.run(feed),
         }
     }

@@ -2,15 +2,20 @@
 //!
 //! The engines work without units: a potential x is held as y = γx/μ, and a time t as μt.
 
+mod coupling;
 mod engine;
 pub(crate) mod events;
+mod graph;
 mod init;
 pub(crate) mod lockstep;
 mod network;
 pub(crate) mod theory;
 pub(crate) mod tokens;
+mod variant;
 
 pub use engine::Engine;
 pub(crate) use engine::Solver;
+pub(crate) use graph::{Edges, Graph, MAX_EDGES};
 pub use init::Init;
 pub use network::{Network, NetworkBuilder};
+pub(crate) use variant::{KappaLaw, Leak, Rate, RhoLaw, Variant};

@@ -1,6 +1,9 @@
 //! The parameters of a network, checked once.
 
-use super::Init;
+use std::sync::Arc;
+
+use super::coupling::couple;
+use super::{Edges, Graph, Init, KappaLaw, MAX_EDGES, RhoLaw, Variant};
 use crate::error::positive;
 use crate::random::Key;
 use crate::{Error, Result};
@@ -18,19 +21,30 @@ const MAX_NEURONS: u64 = 1_000_000_000;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Network {
     pub(crate) neurons: u32,
-    pub(crate) kappa: u32,
+    /// A whole number, unless it is the mean of a law or of a graph.
+    pub(crate) kappa: f64,
     pub(crate) theta: f64,
     pub(crate) gamma: f64,
     pub(crate) mu: f64,
     pub(crate) rho: f64,
     pub(crate) init: Init,
+    pub(crate) variant: Variant,
 }
 
 impl Network {
     /// Starts from κ = 2, μ = ρ = 1 and every potential at 1. θ or γ must be given.
     pub fn builder(neurons: u64) -> NetworkBuilder {
         let init = Init::Const(1.0);
-        NetworkBuilder { neurons, kappa: 2, theta: None, gamma: None, mu: 1.0, rho: 1.0, init }
+        NetworkBuilder {
+            neurons,
+            kappa: 2.0,
+            theta: None,
+            gamma: None,
+            mu: 1.0,
+            rho: 1.0,
+            init,
+            variant: Variant::default(),
+        }
     }
 
     /// N, the number of neurons.
@@ -60,7 +74,22 @@ impl Network {
 
     /// p, the chance that one kick makes a resting neuron fire.
     pub(crate) fn arming(&self) -> f64 {
-        -libm::expm1(-self.kick())
+        self.variant.arming(self.gamma, self.mu, self.rho)
+    }
+
+    /// ln(1 − p), which stays exact where p rounds to 1.
+    pub(crate) fn ln_missing(&self) -> f64 {
+        if self.variant.rho_law == RhoLaw::Fixed { -self.kick() } else { (-self.arming()).ln_1p() }
+    }
+
+    /// The tokens that a kick brings, as tails.
+    pub(crate) fn kick_tails(&self) -> Vec<f64> {
+        self.variant.rho_law.tails(self.kick())
+    }
+
+    /// The graph that all replicas share, if there is one.
+    pub(crate) fn edges(&self) -> Option<Arc<Edges>> {
+        self.variant.graph.as_ref()?.edges(self.neurons, self.kappa)
     }
 
     /// The mean of y over neurons at time 0.
@@ -70,9 +99,14 @@ impl Network {
 
     /// The key of this network's streams. Stored results depend on it: what goes in never changes.
     pub(crate) fn key(&self, seed: u64) -> Key {
-        let key =
-            Key::new(seed).with_name("sparse").with(self.neurons.into()).with(self.kappa.into());
-        self.init.key(key.with_real(self.gamma).with_real(self.mu).with_real(self.rho))
+        let key = Key::new(seed).with_name("sparse").with(self.neurons.into());
+        let key = if self.variant.is_plain() {
+            key.with(self.kappa as u64)
+        } else {
+            key.with_real(self.kappa)
+        };
+        self.variant
+            .key(self.init.key(key.with_real(self.gamma).with_real(self.mu).with_real(self.rho)))
     }
 }
 
@@ -81,18 +115,27 @@ impl Network {
 #[must_use]
 pub struct NetworkBuilder {
     neurons: u64,
-    kappa: u64,
+    kappa: f64,
     theta: Option<f64>,
     gamma: Option<f64>,
     mu: f64,
     rho: f64,
     init: Init,
+    variant: Variant,
 }
 
 impl NetworkBuilder {
     /// κ, the number of neurons that a spike kicks.
     pub fn kappa(self, kappa: u64) -> Self {
+        self.mean_kappa(kappa as f64)
+    }
+
+    pub(crate) fn mean_kappa(self, kappa: f64) -> Self {
         Self { kappa, ..self }
+    }
+
+    pub(crate) fn variant(self, variant: Variant) -> Self {
+        Self { variant, ..self }
     }
 
     /// The reproduction number θ, from which γ follows.
@@ -124,9 +167,11 @@ impl NetworkBuilder {
     pub fn build(self) -> Result<Network> {
         let (neurons, kappa) = self.sizes()?;
         let (mu, rho) = (positive("mu", self.mu)?, positive("rho", self.rho)?);
-        let (theta, gamma) = self.coupling()?;
         self.init.check(neurons)?;
-        let network = Network { neurons, kappa, theta, gamma, mu, rho, init: self.init };
+        let Self { theta, gamma, init, variant, .. } = self;
+        let mut network =
+            Network { neurons, kappa, theta: 0.0, gamma: 0.0, mu, rho, init, variant };
+        (network.theta, network.gamma) = couple(&network, theta, gamma)?;
         if !(1e-30..=1e12).contains(&network.kick()) {
             return Err(Error::input(
                 format!(
@@ -145,51 +190,56 @@ impl NetworkBuilder {
         Ok(network)
     }
 
-    fn sizes(&self) -> Result<(u32, u32)> {
-        let Self { neurons, kappa, .. } = *self;
-        if !(2..=MAX_NEURONS).contains(&neurons) {
-            let cause = format!("--neurons must be from 2 to 1e9, not {neurons}");
-            return Err(Error::input(
-                cause,
-                "give --neurons a value such as 500, and above --kappa",
-            ));
-        }
-        if kappa == 0 || kappa >= neurons {
-            return Err(Error::input(
+    fn sizes(&self) -> Result<(u32, f64)> {
+        let (neurons, graph) = (self.neurons, self.variant.graph.as_ref());
+        let kappa = graph.and_then(Graph::degree).unwrap_or(self.kappa);
+        let random = self.variant.kappa_law != KappaLaw::Fixed;
+        let is_a_mean = random
+            || matches!(graph, Some(Graph::Random { degrees: KappaLaw::Binomial, .. }))
+            || graph.is_some_and(|graph| graph.degree().is_some());
+        let (cause, hint) = if let Some(implied) =
+            graph.and_then(Graph::neurons).filter(|&implied| implied != neurons)
+        {
+            (
+                format!("--neurons {neurons} does not fit the --graph, which has {implied}"),
+                "leave --neurons out".into(),
+            )
+        } else if !(2..=MAX_NEURONS).contains(&neurons) {
+            (
+                format!("--neurons must be from 2 to 1e9, not {neurons}"),
+                "give --neurons a value such as 500, and above --kappa".into(),
+            )
+        } else if !(kappa > 0.0 && kappa <= (neurons - 1) as f64) {
+            (
                 format!(
                     "--kappa {kappa} is impossible with --neurons {neurons} (a spike kicks kappa other neurons)"
                 ),
                 format!("give --kappa a value from 1 to {}, or raise --neurons", neurons - 1),
-            ));
-        }
-        Ok((neurons as u32, kappa as u32))
-    }
-
-    /// θ and γ. The functions come from libm, so that every platform derives the same key.
-    fn coupling(&self) -> Result<(f64, f64)> {
-        let kappa = self.kappa as f64;
-        match (self.theta, self.gamma) {
-            (Some(theta), None) if positive("theta", theta)? < kappa => {
-                Ok((theta, -self.mu / self.rho * libm::log1p(-theta / kappa)))
-            }
-            (Some(theta), None) => Err(Error::input(
+            )
+        } else if kappa.fract() != 0.0 && !is_a_mean {
+            (
+                format!("--kappa must be a whole number, not {kappa}"),
+                "for a mean number of targets add --kappa-law poisson".into(),
+            )
+        } else if random && kappa > 1e4 {
+            (
+                format!("--kappa {kappa} is beyond the mean of 1e4 that --kappa-law takes"),
+                "drop the law: so many targets hardly vary".into(),
+            )
+        } else if graph.is_some_and(Graph::is_shared)
+            && kappa * neurons as f64 > MAX_EDGES as f64 + 0.5
+        {
+            (
                 format!(
-                    "--theta {theta} cannot be reached with kappa = {kappa} (theta is always below kappa)"
+                    "--graph would have {:.1e} edges, beyond the limit of 1e7",
+                    kappa * neurons as f64
                 ),
-                "raise --kappa, or give --gamma instead; decimals take a point, as in 1.5",
-            )),
-            (None, Some(gamma)) => {
-                let kick = positive("gamma", gamma)? * self.rho / self.mu;
-                Ok((-kappa * libm::expm1(-kick), gamma))
-            }
-            (Some(_), Some(_)) => Err(Error::input(
-                "--theta and --gamma were both given, but each fixes the other",
-                "keep one of them",
-            )),
-            (None, None) => Err(Error::input(
-                "neither --theta nor --gamma was given",
-                "add one of them, such as --theta 0.6:1.05:0.05",
-            )),
-        }
+                "take fewer neurons or targets".into(),
+            )
+        } else {
+            return Ok((neurons as u32, kappa));
+        };
+        let hint: String = hint;
+        Err(Error::input(cause, hint))
     }
 }

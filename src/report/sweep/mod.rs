@@ -9,8 +9,8 @@ use std::io::Write;
 use super::page::{self, Page, Section};
 use super::table::{Columns, Table, power_of_ten, with_error};
 use crate::ensemble::Shard;
-use crate::study::{Folder, Manifest, Parameters, PointResult, Results, number, write_atomically};
-use crate::{Engine, Init, Network, Result};
+use crate::study::{Folder, Manifest, PointResult, Results, number, write_atomically};
+use crate::{Init, Result};
 
 /// With more points than this, each one's figures start folded away.
 const MAX_UNFOLDED: usize = 8;
@@ -73,11 +73,15 @@ fn warnings(results: &Results) -> Vec<String> {
 }
 
 fn notes(results: &Results) -> Vec<String> {
-    let mut notes = vec![format!(
-        "Times are those of the last spike. Seed {}; {}.",
-        results.manifest.seed,
-        methods(&results.points)
-    )];
+    let mut notes = vec![format!("Seed {}; {}.", results.manifest.seed, methods(&results.points))];
+    if !results.manifest.variant.is_empty() {
+        let reset = if results.manifest.variant.contains("--leak reset") {
+            " Extinction is the first time at which all potentials are 0."
+        } else {
+            ""
+        };
+        notes.push(format!("Model: {}.{reset}", results.manifest.variant));
+    }
     if results.points.iter().any(|point| point.mean_cv.is_some()) {
         notes.push("mean (cv) is the same mean, sharpened with the exact number of spikes as a control variate.".into());
     }
@@ -151,44 +155,20 @@ pub fn write(results: &Results, folder: &Folder) -> Result<()> {
 }
 
 fn command(manifest: &Manifest) -> String {
-    let list = |value: fn(&Parameters) -> f64| {
-        let values = distinct(manifest.points.iter().map(|point| value(&point.parameters)));
-        values.iter().map(f64::to_string).collect::<Vec<_>>().join(",")
-    };
-    // Only the form that was given leads back to the very same γ, and so to the same streams.
-    let by_theta = manifest.points.iter().all(|point| {
-        let Parameters { neurons, kappa, theta, gamma, mu, rho } = point.parameters;
-        let network = Network::builder(neurons.into())
-            .kappa(kappa.into())
-            .mu(mu)
-            .rho(rho)
-            .theta(theta)
-            .build();
-        network.is_ok_and(|network| network.gamma() == gamma)
+    let listed = matches!(manifest.init, Init::Potentials(_));
+    let given =
+        manifest.flags.iter().filter(|(flag, _)| !["seed", "replicas"].contains(&flag.as_str()));
+    let given = given.map(|(flag, text)| {
+        (
+            flag.as_str(),
+            if flag == "init" && listed { "file:init.csv".into() } else { text.clone() },
+        )
     });
-    let init = if matches!(manifest.init, Init::Potentials(_)) {
-        "file:init.csv".into()
-    } else {
-        manifest.init.to_string()
-    };
-    let flags = [
-        ("neurons", Some(list(|p| p.neurons.into()))),
-        ("kappa", Some(list(|p| p.kappa.into()))),
-        if by_theta {
-            ("theta", Some(list(|p| p.theta)))
-        } else {
-            ("gamma", Some(list(|p| p.gamma)))
-        },
-        ("mu", Some(list(|p| p.mu))),
-        ("rho", Some(list(|p| p.rho))),
-        ("init", Some(init)),
-        ("replicas", Some(manifest.replicas.to_string())),
-        ("seed", Some(manifest.seed.to_string())),
-        ("engine", (manifest.engine != Engine::Auto).then(|| manifest.engine.to_string())),
-        ("dt", manifest.dt.map(|dt| dt.to_string())),
-        ("t-max", manifest.t_max.map(|t_max| t_max.to_string())),
-        ("max-spikes", Some(format!("{:e}", manifest.max_spikes))),
-        ("shard", (manifest.shard != Shard::WHOLE).then(|| manifest.shard.to_string())),
-    ];
-    page::command("sweep", flags.into_iter().filter_map(|(flag, text)| Some((flag, text?))))
+    page::command(
+        "sweep",
+        given.chain([
+            ("replicas", manifest.replicas.to_string()),
+            ("seed", manifest.seed.to_string()),
+        ]),
+    )
 }

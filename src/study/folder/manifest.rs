@@ -26,6 +26,10 @@ pub(crate) struct Manifest {
     pub max_spikes: f64,
     pub shard: Shard,
     pub init: Init,
+    /// How the model differs from the plain one; empty if it does not.
+    pub variant: String,
+    /// The settings as they were given.
+    pub flags: Vec<(String, String)>,
     pub points: Vec<Point>,
 }
 
@@ -85,6 +89,8 @@ impl Manifest {
             max_spikes: study.max_spikes,
             shard: study.shard,
             init: first.network.init.clone(),
+            variant: first.network.variant.to_string(),
+            flags: study.flags.clone(),
             points,
         }
     }
@@ -155,6 +161,16 @@ impl Manifest {
         if let Some(((flag, here), (_, there))) = pairs.find(|(here, there)| here != there) {
             return Some(format!("its --{flag} is {there}, not {here}"));
         }
+        if self.variant != other.variant {
+            let name = |study: &Self| {
+                if study.variant.is_empty() {
+                    "the plain one".to_owned()
+                } else {
+                    study.variant.clone()
+                }
+            };
+            return Some(format!("its model is {}, not {}", name(other), name(self)));
+        }
         if self.init != other.init {
             return Some("its --init file had other potentials".into());
         }
@@ -181,7 +197,7 @@ impl Manifest {
 
     /// Names the flag that lacks one of these values.
     fn absent(&self, parameters: &Parameters) -> String {
-        let values = |p: &Parameters| [p.neurons.into(), p.kappa.into(), p.mu, p.rho, p.theta];
+        let values = |p: &Parameters| [p.neurons.into(), p.kappa, p.mu, p.rho, p.theta];
         let lacks = |at: usize| {
             self.points.iter().all(|point| values(&point.parameters)[at] != values(parameters)[at])
         };

@@ -63,6 +63,10 @@ impl SumTree {
         self.total
     }
 
+    pub fn weight(&self, index: usize) -> f64 {
+        self.levels[0][index / FAN].0[index % FAN]
+    }
+
     /// Replaces each weight by a function of its index and its value.
     pub fn fill(&mut self, mut weight: impl FnMut(usize, f64) -> f64) {
         for index in 0..self.len {
@@ -86,7 +90,7 @@ impl SumTree {
         self.total += amount;
     }
 
-    pub fn set(&mut self, mut index: usize, mut weight: f64) {
+    fn set(&mut self, mut index: usize, mut weight: f64) {
         for level in &mut self.levels {
             let node = &mut level[index / FAN];
             let siblings = node.sum_without(index % FAN);
@@ -98,7 +102,7 @@ impl SumTree {
 
     /// The index whose stretch holds the share `uniform` of the total.
     #[inline(always)]
-    pub fn find(&self, uniform: f64) -> usize {
+    fn find(&self, uniform: f64) -> usize {
         let start = (0, uniform * self.total);
         let (index, _) = self.levels.iter().rev().fold(start, |(index, at), level| {
             let (child, at) = level[index].locate(at);

@@ -3,38 +3,16 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
-use super::{Scheme, targets};
-use crate::ensemble::Feed;
+use super::{FLOOR, Scheme, Stepper, targets};
 use crate::random::Stream;
 
 /// Neurons whose tests for a spike are gathered into one word.
 const GROUP: usize = 64;
 
-/// Keeps y from turning subnormal, which is slow on some processors. No level is this small.
-const FLOOR: f32 = 1e-25;
-
-pub(crate) fn run(scheme: &Scheme, level: Level, feed: &mut Feed) {
-    let mut state = None;
-    while let Some(index) = feed.next() {
-        let replica = state.get_or_insert_with(|| Replica::new(scheme));
-        replica.start(index);
-        let (mut spikes, mut last) = (0, 0);
-        while replica.armed > 0 && replica.steps < scheme.horizon {
-            let fired = dispatch!(level, simd => replica.step(simd)).len() as u64;
-            if fired > 0 {
-                (spikes, last) = (spikes + fired, replica.steps);
-            }
-            if !feed.pulse(fired, replica.y.len() as u64 / 8) {
-                return;
-            }
-        }
-        feed.finish(index, scheme.outcome(last, spikes, replica.armed > 0));
-    }
-}
-
 /// A neuron fires when its y falls below its level, so it is armed while its level is positive.
-pub(crate) struct Replica<'a> {
+pub(super) struct Replica<'a> {
     scheme: &'a Scheme,
+    vector: Level,
     index: u32,
     steps: u64,
     armed: u32,
@@ -46,11 +24,12 @@ pub(crate) struct Replica<'a> {
 }
 
 impl<'a> Replica<'a> {
-    pub fn new(scheme: &'a Scheme) -> Self {
+    pub fn new(scheme: &'a Scheme, vector: Level) -> Self {
         let padded = (scheme.network.neurons as usize).next_multiple_of(GROUP);
         let (y, level) = (vec![0.0; padded], vec![-1.0; padded]);
         Self {
             scheme,
+            vector,
             index: 0,
             steps: 0,
             armed: 0,
@@ -61,27 +40,9 @@ impl<'a> Replica<'a> {
         }
     }
 
-    pub fn start(&mut self, index: u32) {
-        (self.index, self.steps, self.armed) = (index, 0, 0);
-        let start = &self.scheme.start;
-        for neuron in 0..self.scheme.network.neurons {
-            let mut stream = Stream::new(self.scheme.key, [index, neuron, u32::MAX, u32::MAX]);
-            let budget = stream.exponential();
-            let y = match start.table.get(neuron as usize) {
-                Some(&y) => y,
-                None if neuron >= start.seeded => 0.0,
-                None => {
-                    start.base + start.spread * stream.uniform() + start.mean * stream.exponential()
-                }
-            };
-            (self.y[neuron as usize], self.level[neuron as usize]) = (y, y - budget);
-            self.armed += u32::from(y > budget);
-        }
-    }
-
-    /// Takes one step, and returns the neurons that fired in it.
+    /// Decays every neuron, and finds those that fire.
     #[inline(always)]
-    pub fn step<S: Simd>(&mut self, simd: S) -> &[u32] {
+    fn decay<S: Simd>(&mut self, simd: S) {
         self.fired.clear();
         let loss = self.scheme.loss;
         let groups =
@@ -91,7 +52,7 @@ impl<'a> Replica<'a> {
             for at in (0..GROUP).step_by(S::f32s::LEN) {
                 let lanes = at..at + S::f32s::LEN;
                 let y = S::f32s::from_slice(simd, &ys[lanes.clone()]);
-                let y = (y - y * loss).max(FLOOR);
+                let y = y.simd_gt(FLOOR).select(y - y * loss, y);
                 due |=
                     y.simd_lt(S::f32s::from_slice(simd, &levels[lanes.clone()])).to_bitmask() << at;
                 y.store_slice(&mut ys[lanes]);
@@ -101,31 +62,65 @@ impl<'a> Replica<'a> {
                 due &= due - 1;
             }
         }
-        if !self.fired.is_empty() {
-            self.fire();
-        }
-        self.steps += 1;
-        &self.fired
     }
 
     fn fire(&mut self) {
         let Scheme { network, key, kick_y, kick_level, .. } = self.scheme;
-        // Only a neuron that has fired in this step is at exactly 0.
-        self.fired.iter().for_each(|&neuron| self.y[neuron as usize] = 0.0);
+        // Only a neuron that has fired in this step is below 0.
+        self.fired.iter().for_each(|&neuron| self.y[neuron as usize] = -1.0);
         self.armed -= self.fired.len() as u32;
         self.kicks.clear();
         for &neuron in &self.fired {
             let address = [self.index, neuron, self.steps as u32, (self.steps >> 32) as u32];
             let mut stream = Stream::new(*key, address);
             self.level[neuron as usize] = -stream.exponential();
-            targets::draw(&mut stream, network.neurons, network.kappa, neuron, &mut self.kicks);
+            targets::draw(
+                &mut stream,
+                network.neurons,
+                network.kappa as u32,
+                neuron,
+                &mut self.kicks,
+            );
         }
-        self.kicks.retain(|&(target, after)| after || self.y[target as usize] != 0.0);
+        self.kicks.retain(|&(target, after)| after || self.y[target as usize] >= 0.0);
+        self.fired.iter().for_each(|&neuron| self.y[neuron as usize] = 0.0);
         for &(target, _) in &self.kicks {
             let level = &mut self.level[target as usize];
             self.armed += u32::from(*level <= 0.0 && *level + kick_level > 0.0);
             *level += kick_level;
             self.y[target as usize] += kick_y;
         }
+    }
+}
+
+impl Stepper for Replica<'_> {
+    fn start(&mut self, index: u32) {
+        (self.index, self.steps, self.armed) = (index, 0, 0);
+        for neuron in 0..self.scheme.network.neurons {
+            let (y, budget) = self.scheme.initial_neuron(index, neuron);
+            (self.y[neuron as usize], self.level[neuron as usize]) = (y, y - budget);
+            self.armed += u32::from(y > budget);
+        }
+    }
+
+    fn step(&mut self) -> bool {
+        dispatch!(self.vector, simd => self.decay(simd));
+        if !self.fired.is_empty() {
+            self.fire();
+        }
+        self.steps += 1;
+        !self.fired.is_empty()
+    }
+
+    fn fired(&self) -> &[u32] {
+        &self.fired
+    }
+
+    fn is_alive(&self) -> bool {
+        self.armed > 0
+    }
+
+    fn y(&self) -> &[f32] {
+        &self.y[..self.scheme.network.neurons as usize]
     }
 }

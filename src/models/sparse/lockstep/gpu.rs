@@ -2,11 +2,15 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Scheme, targets};
-use crate::gpu::{AdapterKind, Kernel, LOOP_BUDGET, Shader, Stage, Starter, wide};
+use super::{Scheme, general, targets};
+use crate::gpu::{
+    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, Shader, Stage, Starter, threads_to_fill, wide,
+};
 use crate::{Error, Result};
 
-const NEURON: &str = include_str!("../../../../shaders/lockstep.wgsl");
+pub(crate) const NEURON: &str = include_str!("../../../../shaders/lockstep.wgsl");
+const PLAIN: &str = include_str!("../../../../shaders/lockstep_plain.wgsl");
+pub(super) const ROUNDS: &str = include_str!("../../../../shaders/lockstep_rounds.wgsl");
 const WORKGROUP: &str = include_str!("../../../../shaders/lockstep_workgroup.wgsl");
 const STORAGE: &str = include_str!("../../../../shaders/lockstep_storage.wgsl");
 
@@ -16,7 +20,7 @@ const MAX_SLOTS: u32 = 32;
 const STORAGE_THREADS: u32 = 128;
 
 /// The sizes of the two shaders' `Lane`.
-const WORKGROUP_LANE_BYTES: u64 = 40;
+pub(super) const LANE_BYTES: u64 = 40;
 const STORAGE_LANE_BYTES: u64 = 56;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -38,11 +42,14 @@ struct Params {
 
 /// The most loop passes that the targets of one spike can take.
 fn passes_a_spike(scheme: &Scheme) -> u32 {
-    let (neurons, kappa) = (scheme.network.neurons, scheme.network.kappa);
+    let (neurons, kappa) = (scheme.network.neurons, scheme.network.kappa as u32);
     2 + if targets::by_floyd(neurons, kappa) { kappa } else { neurons }
 }
 
 pub(crate) fn check(scheme: &Scheme) -> Result<()> {
+    if !scheme.network.variant.is_plain() {
+        return general::gpu::check(scheme, &scheme.general);
+    }
     if passes_a_spike(scheme) <= LOOP_BUDGET {
         return Ok(());
     }
@@ -57,7 +64,9 @@ pub(crate) fn check(scheme: &Scheme) -> Result<()> {
 
 /// `spikes` is the predicted life of a replica.
 pub(crate) fn kernel(scheme: &Scheme, kind: AdapterKind, spikes: f64) -> Kernel<'static> {
-    if scheme.network.neurons <= MAX_IN_WORKGROUP {
+    if !scheme.network.variant.is_plain() {
+        general::gpu::kernel(scheme, &scheme.general, kind)
+    } else if scheme.network.neurons <= MAX_IN_WORKGROUP {
         in_workgroup(scheme, kind, spikes)
     } else {
         in_storage(scheme, kind)
@@ -77,18 +86,18 @@ fn in_workgroup(scheme: &Scheme, kind: AdapterKind, spikes: f64) -> Kernel<'stat
     let worthwhile = if spikes > 4.0 * f64::from(scheme.network.neurons) { 128 } else { 32 };
     let round = ((LOOP_BUDGET - MAX_SLOTS - 3) / passes_a_step).min(worthwhile);
     let constants = [("THREADS", threads), ("SLOTS", slots), ("ROUND", round)];
-    let device_threads = match kind {
-        AdapterKind::Discrete => 1 << 17,
-        AdapterKind::Software => 1 << 11,
-        _ => 1 << 15,
-    };
     Kernel {
-        lane_bytes: [WORKGROUP_LANE_BYTES, u64::from(8 * threads * slots)],
-        lanes: device_threads / threads,
+        lane_bytes: [LANE_BYTES, u64::from(8 * threads * slots)],
+        lanes: threads_to_fill(kind) / threads,
         stages: vec![Stage { entry: "advance", groups: Box::new(|lanes| [lanes, 1]) }],
         max_passes: LOOP_BUDGET / (round * passes_a_step + MAX_SLOTS + 3),
         max_dispatches: 64,
-        ..common(scheme, "lockstep_workgroup", &[NEURON, WORKGROUP], &constants)
+        ..common(
+            scheme,
+            "lockstep_workgroup",
+            &[CONVEYOR, NEURON, PLAIN, ROUNDS, WORKGROUP],
+            &constants,
+        )
     }
 }
 
@@ -110,20 +119,21 @@ fn in_storage(scheme: &Scheme, kind: AdapterKind) -> Kernel<'static> {
         ..common(
             scheme,
             "lockstep_storage",
-            &[NEURON, STORAGE],
+            &[CONVEYOR, NEURON, PLAIN, STORAGE],
             &[("THREADS", STORAGE_THREADS), ("SLOTS", slots)],
         )
     }
 }
 
 /// All of a kernel but its shape.
-fn common(
+pub(super) fn common(
     scheme: &Scheme,
     name: &'static str,
     files: &'static [&'static str],
     shape: &[(&'static str, u32)],
 ) -> Kernel<'static> {
-    let (neurons, kappa, start) = (scheme.network.neurons, scheme.network.kappa, &scheme.start);
+    let (neurons, kappa, start) =
+        (scheme.network.neurons, scheme.network.kappa as u32, &scheme.start);
     let params = Params {
         key: scheme.key.0,
         horizon: wide(scheme.horizon),
@@ -139,8 +149,17 @@ fn common(
         unused: 0,
     };
     let floyd = if targets::by_floyd(neurons, kappa) { kappa } else { 1 };
-    let constants =
-        [("KAPPA", kappa), ("FLOYD", floyd), ("SMALL_BOUNDS", u32::from(neurons < 1 << 16))];
+    let constants = [
+        ("KAPPA", kappa),
+        ("FLOYD", floyd),
+        (
+            "SMALL_BOUNDS",
+            u32::from(
+                neurons < 1 << 16
+                    && scheme.network.target_law() == crate::models::sparse::KappaLaw::Fixed,
+            ),
+        ),
+    ];
     Kernel {
         shader: Shader { name, files, constants: [&constants, shape].concat() },
         params: bytemuck::bytes_of(&params).to_vec(),

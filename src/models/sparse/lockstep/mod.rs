@@ -4,16 +4,20 @@
 //! potential on a GPU. See `docs/engines.md`.
 
 mod cpu;
+pub(super) mod general;
 pub(super) mod gpu;
 mod targets;
 
 use super::theory::Stationary;
-use super::{Init, Network};
+use super::{Init, Leak, Network};
+use crate::ensemble::Feed;
 use crate::ensemble::Outcome;
 use crate::error::positive;
 use crate::random::Key;
+use crate::random::Stream;
 use crate::{Error, Result};
-pub(super) use cpu::run;
+use fearless_simd::Level;
+use general::General;
 
 /// A replica takes 16 bytes a neuron, and must fit the 128 MiB that every GPU can bind.
 const MAX_NEURONS: u32 = 8_000_000;
@@ -21,11 +25,33 @@ const MAX_NEURONS: u32 = 8_000_000;
 /// The range of μh. Below it f32 cannot resolve the decay of one step.
 const STEPS: std::ops::RangeInclusive<f64> = 1e-5..=1.0;
 
+/// y stops falling here, before it turns subnormal and slow; 0 is kept for a neuron at rest.
+const FLOOR: f32 = 1e-25;
+
+/// One replica, step by step. Looking at it draws no random number.
+pub(crate) trait Stepper {
+    fn start(&mut self, index: u32);
+
+    /// Takes a step, and says whether a spike or a leak fell in it.
+    fn step(&mut self) -> bool;
+
+    /// The neurons that fired in the last step.
+    fn fired(&self) -> &[u32];
+
+    /// Whether there will be another event. This is exact, however small the potentials are.
+    fn is_alive(&self) -> bool;
+
+    /// Each neuron's potential times [`Scheme::gain`].
+    fn y(&self) -> &[f32];
+}
+
 /// The constants of a step, computed in f64 and rounded once.
 pub(crate) struct Scheme {
     pub network: Network,
     /// h, in the user's unit of time.
     pub step: f64,
+    pub gain: f64,
+    pub general: General,
     key: Key,
     t_max: f64,
     /// The number of steps whose midpoint is not after t_max.
@@ -60,14 +86,23 @@ impl Scheme {
             ));
         }
         let step = dt.map_or_else(|| Ok(default_step(network)), |dt| positive("dt", dt))?;
-        let (decay, kick) = (network.mu * step, network.kick());
+        let (decay, kick) = (network.mu * step, general::gain(network) * network.rho);
+        let half = if network.variant.leak == Leak::Decay { libm::exp(-decay / 2.0) } else { 1.0 };
         if !STEPS.contains(&decay) {
             return Err(Error::input(
                 format!("--dt {step:e} is outside the range of lockstep, 1e-5/mu to 1/mu"),
                 "give --dt a value near 0.05/mu, or use an exact engine",
             ));
         }
+        if !(1e-15..1e15).contains(&kick) && !network.variant.is_plain() {
+            return Err(Error::input(
+                "--rate, --gamma and --rho give potentials beyond the range of lockstep's f32",
+                "use --engine events",
+            ));
+        }
         Ok(Self {
+            gain: general::gain(network),
+            general: General::new(network, step)?,
             network: network.clone(),
             step,
             key,
@@ -75,9 +110,51 @@ impl Scheme {
             horizon: (t_max / step + 0.5) as u64,
             loss: -libm::expm1(-decay) as f32,
             kick_level: kick as f32,
-            kick_y: (kick * libm::exp(-decay / 2.0)) as f32,
+            kick_y: (kick * half) as f32,
             start: Start::new(network),
         })
+    }
+
+    /// A neuron's y and budget at time 0.
+    fn initial_neuron(&self, replica: u32, neuron: u32) -> (f32, f32) {
+        let (start, mut stream) =
+            (&self.start, Stream::new(self.key, [replica, neuron, u32::MAX, u32::MAX]));
+        let budget = stream.exponential();
+        let y = match start.table.get(neuron as usize) {
+            Some(&y) => y,
+            None if neuron >= start.seeded => 0.0,
+            None => {
+                start.base + start.spread * stream.uniform() + start.mean * stream.exponential()
+            }
+        };
+        (y, budget)
+    }
+
+    /// A replica that is yet to be started.
+    pub fn stepper(&self, level: Level) -> Box<dyn Stepper + Send + '_> {
+        match self.network.variant.is_plain() {
+            true => Box::new(cpu::Replica::new(self, level)),
+            false => Box::new(general::Replica::new(self, &self.general, level)),
+        }
+    }
+
+    pub fn run(&self, level: Level, feed: &mut Feed) {
+        let mut state = None;
+        while let Some(index) = feed.next() {
+            let replica = state.get_or_insert_with(|| self.stepper(level));
+            replica.start(index);
+            let (mut steps, mut spikes, mut last) = (0, 0, 0);
+            while replica.is_alive() && steps < self.horizon {
+                steps += 1;
+                last = if replica.step() { steps } else { last };
+                let fired = replica.fired().len() as u64;
+                spikes += fired;
+                if !feed.pulse(fired, 16 + u64::from(self.network.neurons) / 4) {
+                    return;
+                }
+            }
+            feed.finish(index, self.outcome(last, spikes, replica.is_alive()));
+        }
     }
 
     /// `steps` counts those up to and including the step of the last spike.
@@ -95,7 +172,9 @@ impl Scheme {
 /// mean neuron's firing, at the start or in the long run.
 fn default_step(network: &Network) -> f64 {
     let mut fastest = network.kick().max(network.initial_mean()).max(1.0);
-    if 0.05 / fastest >= *STEPS.start() {
+    if !network.variant.is_plain() {
+        fastest = general::fastest(network).max(1.0);
+    } else if 0.05 / fastest >= *STEPS.start() {
         fastest = fastest.max(Stationary::of(network).activity());
     }
     // Three digits keep the last bits of the theory out of the results.
@@ -105,7 +184,7 @@ fn default_step(network: &Network) -> f64 {
 
 impl Start {
     fn new(network: &Network) -> Self {
-        let y = |x: f64| (network.gain() * x) as f32;
+        let y = |x: f64| (general::gain(network) * x) as f32;
         let flat = Self { seeded: network.init.seeded(network.neurons), ..Self::default() };
         match &network.init {
             Init::Const(x) => Self { base: y(*x), ..flat },

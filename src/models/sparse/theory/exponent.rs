@@ -1,7 +1,7 @@
 //! How fast the lifetime grows with N above θ = 1: ln E[T] ~ N·s.
 
 use super::bisect;
-use crate::models::sparse::Network;
+use crate::models::sparse::{KappaLaw, Network};
 
 /// s, by a large-deviation argument for the number of armed neurons; 0 unless θ > 1.
 pub(crate) fn exponent(network: &Network) -> f64 {
@@ -9,17 +9,20 @@ pub(crate) fn exponent(network: &Network) -> f64 {
     if network.theta <= 1.0 {
         return 0.0;
     }
-    let (kappa, p, miss) = (f64::from(network.kappa), network.arming(), (-network.kick()).exp());
-    // With a share α armed, −λ solves κ·ln(1 − q + q·exp(λ)) = λ for q = p(1 − α).
+    let (kappa, p, miss) = (network.kappa, network.arming(), network.ln_missing().exp());
+    // With a share α armed, −λ solves ln E[exp(λJ)] = λ, where each kick arms with chance p(1 − α).
     let cost = |armed: f64| {
         let (q, idle) = (p * (1.0 - armed), miss + p * armed);
-        let ln_mean = |x: f64| {
-            if x < 1.0 { (q * (-x).exp_m1()).ln_1p() } else { (idle + q * (-x).exp()).ln() }
+        let ln_mean = |x: f64| match network.variant.kappa_law {
+            KappaLaw::Fixed if x < 1.0 => kappa * (q * (-x).exp_m1()).ln_1p(),
+            KappaLaw::Fixed => kappa * (idle + q * (-x).exp()).ln(),
+            // As N grows, a binomial κ becomes a Poisson one.
+            _ => kappa * q * (-x).exp_m1(),
         };
-        bisect(0.0, -kappa * idle.ln(), |x| -kappa * ln_mean(x) - x)
+        bisect(0.0, -ln_mean(f64::INFINITY), |x| -ln_mean(x) - x)
     };
     // Simpson's rule in u, with α = end·u⁴, which tames the peak at α = 0 when p is near 1.
-    let end = 1.0 - 1.0 / network.theta;
+    let end = 1.0 - 1.0 / (kappa * p);
     let term = |i: u32| {
         let u = f64::from(i) / f64::from(INTERVALS);
         f64::from(2 + 2 * (i % 2)) * cost(end * u.powi(4)) * 4.0 * end * u.powi(3)

@@ -3,19 +3,23 @@
 //! A spike takes A armed neurons to A − 1 + J. The mean number of spikes from A down to A − 1 is
 //! m(A) = (1 + Σ_{d≥1} P(J > d)·m(A + d)) / P(J = 0), and E[spikes] = Σ P(A₀ ≥ A)·m(A).
 
+use super::tails::binomial_law;
 use crate::models::sparse::{Init, Network};
 
 /// Probabilities below this share of the largest are left out of a law.
 const NEGLIGIBLE: f64 = 1e-22;
 
-/// ln E[spikes], or `None` if that would take more than `budget` arithmetic steps.
+/// ln E[spikes], or `None` for a variant without this chain, or if it would take more than `budget` arithmetic steps.
 pub(crate) fn ln_mean_spikes(network: &Network, budget: f64) -> Option<f64> {
     let neurons = f64::from(network.neurons);
     // Only a kick that carries a token can arm, and far more than θ of them never do.
-    let most = f64::from(network.kappa).min(network.theta + 11.0 * network.theta.sqrt() + 14.0);
+    let most = f64::from(network.target_counts().last()?.0)
+        .min(network.theta + 11.0 * network.theta.sqrt() + 14.0);
     let listing =
         if matches!(network.init, Init::Potentials(_)) { 10.0 * neurons.sqrt() } else { 0.0 };
-    if neurons * ((most + 1.0) * (most + 2.0) / 2.0 + listing) > budget {
+    if !network.variant.has_tokens()
+        || neurons * ((most + 1.0) * (most + 2.0) / 2.0 + listing) > budget
+    {
         return None;
     }
     let mut arming = Arming::new(network, most as usize);
@@ -48,7 +52,7 @@ pub(crate) fn ln_mean_spikes(network: &Network, budget: f64) -> Option<f64> {
     Some(ln_unit + total.ln())
 }
 
-/// The law of J: a binomial number of kicks carry a token, and fall on distinct neurons.
+/// The law of J: some of the kicks carry a token, and they fall on distinct neurons.
 struct Arming {
     neurons: f64,
     ln_carrying: Vec<f64>,
@@ -59,14 +63,17 @@ struct Arming {
 
 impl Arming {
     fn new(network: &Network, most: usize) -> Self {
-        let (kappa, ln_p) = (f64::from(network.kappa), network.arming().ln());
-        let mut ln_choose = 0.0;
-        let ln_chance = |k: f64| {
-            let ln = ln_choose + k * ln_p - (kappa - k) * network.kick();
-            ln_choose += ((kappa - k) / (k + 1.0)).ln();
-            ln
+        let (ln_p, ln_miss, counts) =
+            (network.arming().ln(), network.ln_missing(), network.target_counts());
+        let ln_chance = |k: u32| {
+            let given = |&(count, chance): &(u32, f64)| {
+                let ln_choose: f64 =
+                    (0..k).map(|j| (f64::from(count - j) / f64::from(j + 1)).ln()).sum();
+                chance.ln() + ln_choose + f64::from(k) * ln_p + f64::from(count - k) * ln_miss
+            };
+            ln_sum(counts.iter().filter(|(count, _)| *count >= k).map(given).collect())
         };
-        let ln_carrying: Vec<f64> = (0..=most as u32).map(f64::from).map(ln_chance).collect();
+        let ln_carrying: Vec<f64> = (0..=most as u32).map(ln_chance).collect();
         let carrying = ln_carrying.iter().map(|ln| ln.exp()).collect();
         let zeros = vec![0.0; most + 1];
         Self {
@@ -105,10 +112,14 @@ impl Arming {
             ln_all_armed += (f64::from(armed - 1 - k) / (self.neurons - f64::from(1 + k))).ln();
             ln
         };
-        let terms: Vec<f64> = (0..armed).zip(&self.ln_carrying).map(term).collect();
-        let largest = terms.iter().copied().fold(f64::MIN, f64::max);
-        largest + terms.iter().map(|ln| (ln - largest).exp()).sum::<f64>().ln()
+        ln_sum((0..armed).zip(&self.ln_carrying).map(term).collect())
     }
+}
+
+/// The logarithm of a sum, from those of its terms.
+fn ln_sum(terms: Vec<f64>) -> f64 {
+    let largest = terms.iter().copied().fold(f64::MIN, f64::max);
+    largest + terms.iter().map(|ln| (ln - largest).exp()).sum::<f64>().ln()
 }
 
 /// The chance that a neuron is armed at time 0, over those that the initial law applies to.
@@ -130,7 +141,7 @@ pub(super) fn initial_arming(network: &Network) -> f64 {
 /// The law of A₀: its least likely-enough value, and the probabilities from there up.
 fn initially_armed(network: &Network) -> (u32, Vec<f64>) {
     let Init::Potentials(all) = &network.init else {
-        return binomial(network.init.seeded(network.neurons), initial_arming(network));
+        return binomial_law(network.init.seeded(network.neurons), initial_arming(network));
     };
     let (mut fewest, mut law) = (0, vec![1.0]);
     for x in all.iter() {
@@ -148,25 +159,6 @@ fn initially_armed(network: &Network) -> (u32, Vec<f64>) {
         }
     }
     (fewest, law)
-}
-
-fn binomial(trials: u32, p: f64) -> (u32, Vec<f64>) {
-    let mode = ((f64::from(trials) + 1.0) * p).min(trials.into()) as u32;
-    let ratio = |k: u32| f64::from(trials - k) / f64::from(k + 1) * p / (1.0 - p);
-    // The first negligible term stays, since it is all there is when A₀ is nearly always 0.
-    let walk = |weight: &mut f64, factor: f64| {
-        (*weight > NEGLIGIBLE).then(|| {
-            *weight *= factor;
-            *weight
-        })
-    };
-    let mut law: Vec<f64> = (0..mode).rev().map(|k| ratio(k).recip()).scan(1.0, walk).collect();
-    let fewest = mode - law.len() as u32;
-    law.reverse();
-    law.push(1.0);
-    law.extend((mode..trials).map(ratio).scan(1.0, walk));
-    let sum: f64 = law.iter().sum();
-    (fewest, law.into_iter().map(|weight| weight / sum).collect())
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use super::{bisect, tails};
 use crate::models::sparse::Network;
 
 /// Beyond this many tokens a kick decay hardly matters, and the law is found by scaling, to about 1 %.
-pub(crate) const HUGE_KICK: f64 = 200.0;
+const HUGE_KICK: f64 = 200.0;
 
 pub(crate) struct Stationary {
     /// The probabilities of 0, 1, 2, … tokens.
@@ -16,12 +16,12 @@ pub(crate) struct Stationary {
 }
 
 impl Stationary {
-    /// The law of a neuron that is kicked at `rate` (in units of μ) with Poisson(`kick`) tokens.
+    /// The law of a neuron that is kicked at `rate` (in units of μ) with tokens of these tails.
     ///
     /// A neuron enters level k only by a kick from below, so each level follows from those before.
-    pub fn driven(kick: f64, rate: f64) -> Self {
-        let leaving = -rate * libm::expm1(-kick);
-        let kick = tails::poisson_law(kick);
+    pub fn driven(kick: &[f64], rate: f64) -> Self {
+        let leaving = rate * kick.first().unwrap_or(&0.0);
+        let kick = tails::law_of(kick);
         let (mut law, mut sum) = (vec![1.0], 1.0);
         while law.len() < kick.len() || law[law.len() - 1] > 1e-24 * sum {
             let arriving: f64 = law.iter().rev().zip(&kick[1..]).map(|(q, pi)| q * pi).sum();
@@ -35,14 +35,21 @@ impl Stationary {
 
     /// The law whose own spikes supply its kicks: all at rest unless θ > 1.
     pub fn of(network: &Network) -> Self {
-        let (kappa, kick) = (f64::from(network.kappa), network.kick().min(HUGE_KICK));
+        let (kappa, variant) = (network.mean_targets(), &network.variant);
+        let size = network.kick().min(HUGE_KICK / variant.rho_law.reach());
+        let kick = variant.rho_law.tails(size);
         if network.theta <= 1.0 {
-            return Self::driven(kick, 0.0);
+            return Self::driven(&kick, 0.0);
         }
         // Without the loss of tokens at a spike, the mean would be below κa.
-        let surplus = |activity| Self::driven(kick, kappa * activity).activity() - activity;
-        let rate = kappa * bisect(0.0, kappa * kick, surplus);
-        Self { scale: network.kick() / kick, ..Self::driven(kick, rate) }
+        let surplus = |activity| Self::driven(&kick, kappa * activity).activity() - activity;
+        let rate = kappa * bisect(0.0, kappa * size, surplus);
+        Self { scale: network.kick() / size, ..Self::driven(&kick, rate) }
+    }
+
+    /// False where the law was found by scaling.
+    pub fn is_exact(&self) -> bool {
+        self.scale == 1.0
     }
 
     /// The mean number of tokens, which is a neuron's firing rate in units of μ.

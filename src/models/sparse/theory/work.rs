@@ -9,7 +9,7 @@ const BUDGET: f64 = 2e7;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Work {
-    /// ln E[spikes] to extinction.
+    /// ln E[spikes] to extinction; NaN for a variant that has no such formula.
     pub ln_lifetime_spikes: f64,
     /// Whether that is exact, or only right in its order of magnitude.
     pub exact: bool,
@@ -19,6 +19,19 @@ pub(crate) struct Work {
 
 impl Work {
     pub fn predict(network: &Network, t_max: Option<f64>) -> Self {
+        if !network.variant.has_tokens() {
+            // Only the horizon bounds the work. This guess is for the progress bar.
+            let rate =
+                network.variant.rate.at(network.gamma, network.rho).min(network.mu * network.theta);
+            let time = t_max
+                .unwrap_or(f64::INFINITY)
+                .min(if network.theta > 1.0 { 1e6 } else { 10.0 } / network.mu);
+            return Self {
+                ln_lifetime_spikes: f64::NAN,
+                exact: false,
+                ln_spikes: (f64::from(network.neurons) * (0.3 * rate * time).max(1.0)).ln(),
+            };
+        }
         let exact = ln_mean_spikes(network, BUDGET);
         let ln_lifetime_spikes = exact.unwrap_or_else(|| asymptotic(network));
         let ln_cap = t_max.map_or(f64::INFINITY, |t_max| {

@@ -3,7 +3,9 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::{BLOCK, Chain, MAX_LEVELS, Start};
-use crate::gpu::{AdapterKind, Kernel, LOOP_BUDGET, Shader, Stage, Starter, wide};
+use crate::gpu::{
+    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, Shader, Stage, Starter, threads_to_fill, wide,
+};
 use crate::{Error, Result};
 
 /// The shader's clock has this many ticks in 1/μ.
@@ -23,11 +25,15 @@ struct Params {
     seeded: u32,
     kick: [u32; 36],
     start: [u32; 36],
+    targets: [u32; 36],
 }
 
 pub(crate) fn check(chain: &Chain) -> Result<()> {
     let cause = if chain.kappa > MAX_KAPPA {
         format!("--kappa {} is beyond the {MAX_KAPPA} that tokens takes on a GPU", chain.kappa)
+    } else if chain.more_targets.len() > 36 {
+        "--kappa-law spreads the number of targets more widely than tokens takes on a GPU"
+            .to_owned()
     } else if chain.demand.for_replicas(1.0) > MAX_LEVELS + 4 {
         format!(
             "--gamma, --rho and --init give neurons more than the {MAX_LEVELS} tokens that the GPU kernel holds"
@@ -64,12 +70,14 @@ pub(crate) fn kernel(chain: &Chain, kind: AdapterKind, spikes: f64, narrow: bool
         seeded,
         kick: padded(&chain.kick),
         start: padded(start),
+        targets: padded(&chain.more_targets),
     };
     let in_use = |table: &[u32]| table.len().next_multiple_of(2).min(levels + 1) as u32;
     let constants = vec![
         ("LEVELS", levels as u32),
         ("KAPPA", chain.kappa),
         ("UNROLLED", if chain.kappa <= 4 { chain.kappa } else { 0 }),
+        ("MORE_TARGETS", chain.more_targets.len() as u32),
         ("BLOCK", BLOCK),
         ("KICK_LEVELS", in_use(&chain.kick)),
         ("START_LEVELS", in_use(start)),
@@ -78,20 +86,16 @@ pub(crate) fn kernel(chain: &Chain, kind: AdapterKind, spikes: f64, narrow: bool
     Kernel {
         shader: Shader {
             name: "tokens",
-            files: &[include_str!("../../../../shaders/tokens.wgsl")],
+            files: &[CONVEYOR, include_str!("../../../../shaders/tokens.wgsl")],
             constants,
         },
         params: bytemuck::bytes_of(&params).to_vec(),
         table: Vec::new(),
         lane_bytes: [4 * (10 + levels as u64), 0],
-        lanes: match kind {
-            AdapterKind::Discrete => 1 << 17,
-            AdapterKind::Software => 1 << 10,
-            _ => 1 << 15,
-        },
+        lanes: threads_to_fill(kind),
         lane_multiple: WORKGROUP,
         stages: vec![Stage { entry: "advance", groups: Box::new(|lanes| [lanes / WORKGROUP, 1]) }],
-        max_passes: LOOP_BUDGET / ((BLOCK + 1) * (chain.kappa + 2) + 1),
+        max_passes: LOOP_BUDGET / ((BLOCK + 1) * (chain.most_targets() + 2) + 1),
         max_dispatches: 8,
         columns: levels as u32 + 1,
         starter,
@@ -114,6 +118,6 @@ mod tests {
         let network = Network::builder(64).theta(1.0).build().unwrap();
         let chain = Chain::new(&network, network.key(1), 1.0).unwrap();
         let shader = kernel(&chain, AdapterKind::Discrete, 1e3, false).shader;
-        assert_layout!(shader, Params { key, horizon, neurons, seeded, kick, start });
+        assert_layout!(shader, Params { key, horizon, neurons, seeded, kick, start, targets });
     }
 }

@@ -11,7 +11,8 @@ mod vector;
 mod width;
 
 use super::Network;
-use super::theory::{Work, tails};
+use super::theory::Work;
+use super::theory::tails::thresholds;
 use crate::ensemble::Outcome;
 use crate::random::Key;
 use crate::{Error, Result};
@@ -36,7 +37,9 @@ const MAX_KAPPA: u32 = 10_000;
 
 pub(crate) struct Chain {
     neurons: u32,
+    /// A spike has this many targets, and one more for each threshold that its word is below.
     kappa: u32,
+    more_targets: Vec<u32>,
     mu: f64,
     t_max: f64,
     key: Key,
@@ -49,16 +52,22 @@ pub(crate) struct Chain {
 impl Chain {
     pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
         check(network)?;
+        let (kappa, more_targets) = network.target_thresholds();
         Ok(Self {
             neurons: network.neurons,
-            kappa: network.kappa,
+            kappa,
+            more_targets,
             mu: network.mu,
             t_max,
             key,
-            kick: thresholds(&tails::poisson(network.kick())),
+            kick: thresholds(&network.kick_tails()),
             start: Start::new(network),
             demand: Demand::new(network),
         })
+    }
+
+    fn most_targets(&self) -> u32 {
+        self.kappa + self.more_targets.len() as u32
     }
 
     /// The time that a block may take before it passes t_max.
@@ -76,9 +85,14 @@ impl Chain {
 
 fn check(network: &Network) -> Result<()> {
     let initial = network.gain() * network.init.scale(network.rho);
-    let cause = if network.kappa > MAX_KAPPA {
+    let cause = if !network.variant.has_tokens() {
+        format!(
+            "--engine tokens cannot run {}: it is exact only for a linear rate, decay and fresh targets",
+            network.variant
+        )
+    } else if network.kappa > MAX_KAPPA.into() {
         format!("--kappa {} is beyond the {MAX_KAPPA} that --engine tokens takes", network.kappa)
-    } else if network.kick().max(initial) > MAX_MEAN_TOKENS {
+    } else if (network.kick() * network.variant.rho_law.reach()).max(initial) > MAX_MEAN_TOKENS {
         format!("--gamma, --rho and --init give a neuron over {MAX_MEAN_TOKENS} tokens at once")
     } else {
         return Ok(());
@@ -94,9 +108,4 @@ pub(super) fn suits(network: &Network) -> bool {
     check(network).is_ok()
         && Demand::new(network).for_blocks() <= MAX_LEVELS
         && (Start::new(network).levels() <= MAX_LEVELS || brief_start())
-}
-
-/// Tail probabilities as fractions of 2³², up to the last that is not 0.
-fn thresholds(tails: &[f64]) -> Vec<u32> {
-    tails.iter().map(|tail| (tail * 2f64.powi(32)).round() as u32).take_while(|&t| t > 0).collect()
 }

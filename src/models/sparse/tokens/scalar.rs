@@ -2,7 +2,7 @@
 //! `shaders/tokens.wgsl`.
 
 use super::{BLOCK, Chain, MAX_TOTAL};
-use crate::ensemble::Outcome;
+use crate::ensemble::{Feed, Outcome};
 use crate::random::Stream;
 
 pub(super) struct Replica {
@@ -23,7 +23,7 @@ impl Replica {
         replica
     }
 
-    pub fn trim(&mut self) {
+    fn trim(&mut self) {
         self.above.truncate(self.above.partition_point(|&count| count > 0));
     }
 
@@ -36,11 +36,11 @@ impl Replica {
     }
 
     /// Runs a block of spikes, and returns the outcome if the replica ends in it.
-    pub fn block(&mut self, chain: &Chain) -> Option<Outcome> {
+    fn block(&mut self, chain: &Chain) -> Option<Outcome> {
         let left = chain.time_left(self.clock);
         let mut total = self.total();
         let mut elapsed = 0.0;
-        let mut kicked = Vec::with_capacity(chain.kappa as usize);
+        let mut kicked = Vec::with_capacity(chain.most_targets() as usize);
         for _ in 0..BLOCK {
             if total == 0 {
                 break;
@@ -55,7 +55,12 @@ impl Replica {
             total -= self.take(self.holder(token)) as u64;
 
             // Targets stay out of the counts until all are drawn, which makes them distinct.
-            for k in 0..chain.kappa {
+            let mut targets = chain.kappa;
+            if !chain.more_targets.is_empty() {
+                let word = self.stream.word();
+                targets += chain.more_targets.partition_point(|&threshold| word < threshold) as u32;
+            }
+            for k in 0..targets {
                 let rank = self.stream.below(chain.neurons - 1 - k);
                 let word = self.stream.word();
                 let gain = chain.kick.iter().take_while(|&&threshold| word < threshold).count();
@@ -70,6 +75,24 @@ impl Replica {
         self.trim();
         self.clock += f64::from(elapsed);
         (total == 0).then(|| chain.outcome(self.clock, self.spikes, false))
+    }
+
+    /// Runs blocks until the replica ends or the run stops, or until `rejoins` says that other code
+    /// can take over; only then does it return true.
+    pub fn run(&mut self, chain: &Chain, feed: &mut Feed, rejoins: impl Fn(&Self) -> bool) -> bool {
+        loop {
+            let earlier = self.spikes;
+            let outcome = self.block(chain);
+            let effort = u64::from(BLOCK * (chain.kappa + 1)) * (8 + self.above.len() as u64);
+            let go_on = feed.pulse(self.spikes - earlier, effort);
+            match outcome {
+                Some(outcome) => feed.finish(self.index, outcome),
+                None if rejoins(self) => return true,
+                None if go_on => continue,
+                None => {}
+            }
+            return false;
+        }
     }
 
     /// The rank of the neuron that holds a token, with tokens numbered level by level.

@@ -19,9 +19,11 @@ pub(super) struct Demand {
 
 impl Demand {
     pub fn new(network: &Network) -> Self {
-        let (kappa, kick) = (f64::from(network.kappa), network.kick());
+        let (kappa, kick) = (network.kappa, network.kick());
         let past = |activity: f64| match kick < FAR as f64 {
-            true => Stationary::driven(kick, kappa * activity).tails_after_kick(FAR),
+            true => {
+                Stationary::driven(&network.kick_tails(), kappa * activity).tails_after_kick(FAR)
+            }
             false => vec![1.0; FAR],
         };
         let stationary = if kick < FAR as f64 { Stationary::of(network).activity() } else { 0.0 };

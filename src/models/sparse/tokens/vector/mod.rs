@@ -18,6 +18,13 @@ const MAX_LANES: usize = 16;
 
 /// With `narrow`, only the narrowest kernel is used: a drill for the way out through scalar code.
 pub(crate) fn run(chain: &Chain, level: Level, narrow: bool, feed: &mut Feed) {
+    // With random κ every lane would wait for the one that drew the most targets.
+    if !chain.more_targets.is_empty() || chain.kappa == 0 {
+        while let Some(index) = feed.next() {
+            Replica::new(chain, index, chain.initial_counts(index)).run(chain, feed, |_| false);
+        }
+        return;
+    }
     let widest = if narrow { WIDTHS[0] } else { MAX_LEVELS };
     dispatch!(level, simd => Lanes::new(simd, chain, widest).run(feed));
 }
@@ -154,19 +161,8 @@ impl<'a, S: Simd> Lanes<'a, S> {
     #[cold]
     fn resume(&mut self, lane: usize, mut replica: Replica, feed: &mut Feed) -> usize {
         self.busy &= !(1 << lane);
-        loop {
-            let earlier = replica.spikes;
-            let outcome = replica.block(self.chain);
-            let effort = u64::from(BLOCK * self.chain.kappa) * (8 + replica.above.len() as u64);
-            let go_on = feed.pulse(replica.spikes - earlier, effort);
-            match outcome {
-                Some(outcome) => feed.finish(replica.index, outcome),
-                None if replica.fits(self.widest) => return self.admit(lane, replica, feed),
-                None if go_on => continue,
-                None => {}
-            }
-            return 0;
-        }
+        let rejoins = replica.run(self.chain, feed, |replica| replica.fits(self.widest));
+        if rejoins { self.admit(lane, replica, feed) } else { 0 }
     }
 }
 

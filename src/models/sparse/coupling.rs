@@ -1,0 +1,118 @@
+//! θ from γ and back: the mean number of neurons that one spike makes fire in a resting network.
+
+use super::theory::bisect;
+use super::{Graph, KappaLaw, Network, RhoLaw};
+use crate::error::positive;
+use crate::{Error, Result};
+
+/// With more distinct weights than this, θ takes them in this many equal shares.
+const MAX_WEIGHTS: usize = 512;
+
+/// Completes a network of which all but θ and γ is known. The functions come from libm, so that
+/// every platform derives the same γ, and so the same key.
+pub(super) fn couple(
+    network: &Network,
+    theta: Option<f64>,
+    gamma: Option<f64>,
+) -> Result<(f64, f64)> {
+    let Network { mu, rho, variant, .. } = network;
+    let (kappa, weights) = (network.mean_targets(), weights(network));
+    let theta_of = |gamma: f64| {
+        kappa
+            * weights
+                .iter()
+                .map(|(weight, share)| share * variant.arming(gamma, *mu, rho * weight))
+                .sum::<f64>()
+    };
+    match (theta, gamma) {
+        (Some(theta), None) if positive("theta", theta)? >= kappa => Err(Error::input(
+            format!(
+                "--theta {theta} cannot be reached with kappa = {kappa} (theta is always below kappa)"
+            ),
+            "raise --kappa, or give --gamma instead; decimals take a point, as in 1.5",
+        )),
+        (Some(theta), None) if variant.has_tokens() && variant.rho_law == RhoLaw::Fixed => {
+            Ok((theta, -mu / rho * libm::log1p(-theta / kappa)))
+        }
+        (Some(theta), None) => {
+            let gamma =
+                libm::exp(bisect(-230.0, 230.0, |ln_gamma| theta - theta_of(libm::exp(ln_gamma))));
+            if (theta_of(gamma) / theta - 1.0).abs() < 1e-9 {
+                return Ok((theta, gamma));
+            }
+            let cause = format!(
+                "--theta {theta} cannot be reached with {variant}, under which theta stays below {:.6}",
+                theta_of(1e100)
+            );
+            Err(Error::input(cause, "lower --theta, or raise --kappa or the rate's maximum"))
+        }
+        (None, Some(gamma)) => Ok((theta_of(positive("gamma", gamma)?), gamma)),
+        (Some(_), Some(_)) => Err(Error::input(
+            "--theta and --gamma were both given, but each fixes the other",
+            "keep one of them",
+        )),
+        (None, None) => Err(Error::input(
+            "neither --theta nor --gamma was given",
+            "add one of them, such as --theta 0.6:1.05:0.05",
+        )),
+    }
+}
+
+/// The graph's weights, each with its share of the edges.
+fn weights(network: &Network) -> Vec<(f64, f64)> {
+    let mut all = match &network.variant.graph {
+        Some(Graph::Listed(edges)) if !edges.weights.is_empty() => edges.weights.clone(),
+        _ => return vec![(1.0, 1.0)],
+    };
+    all.sort_unstable_by(f32::total_cmp);
+    let group = |group: &[f32]| {
+        (
+            group.iter().copied().map(f64::from).sum::<f64>() / group.len() as f64,
+            group.len() as f64 / all.len() as f64,
+        )
+    };
+    match all.chunk_by(f32::eq).nth(MAX_WEIGHTS) {
+        None => all.chunk_by(f32::eq).map(group).collect(),
+        Some(_) => all.chunks(all.len().div_ceil(MAX_WEIGHTS)).map(group).collect(),
+    }
+}
+
+impl Network {
+    /// The law of a neuron's number of targets, unless a shared graph lists them.
+    pub(crate) fn target_law(&self) -> KappaLaw {
+        match &self.variant.graph {
+            Some(Graph::Random { degrees, .. }) => *degrees,
+            _ => self.variant.kappa_law,
+        }
+    }
+
+    /// Each number of targets that matters, with its probability.
+    pub(crate) fn target_counts(&self) -> Vec<(u32, f64)> {
+        let (fewest, law) = self.target_law().probabilities(self.kappa, self.neurons - 1);
+        (fewest..).zip(law).collect()
+    }
+
+    /// κ, but for the Poisson draws that a small network cannot hold.
+    pub(crate) fn mean_targets(&self) -> f64 {
+        match self.target_law() {
+            KappaLaw::Poisson
+                if self.kappa + 12.0 * self.kappa.sqrt() + 30.0 > self.neurons.into() =>
+            {
+                self.target_counts()
+                    .into_iter()
+                    .map(|(count, chance)| f64::from(count) * chance)
+                    .sum()
+            }
+            _ => self.kappa,
+        }
+    }
+
+    /// The number of targets as a table: it exceeds `.0 + k` if a word is below threshold k.
+    pub(crate) fn target_thresholds(&self) -> (u32, Vec<u32>) {
+        let (fewest, law) = self.target_law().probabilities(self.kappa, self.neurons - 1);
+        let mut thresholds =
+            super::theory::tails::thresholds(&super::theory::tails::sums_beyond(&law));
+        let certain = thresholds.partition_point(|&threshold| threshold == u32::MAX);
+        (fewest + certain as u32, thresholds.split_off(certain))
+    }
+}

@@ -1,0 +1,213 @@
+//! Every variant, exactly: each neuron keeps the time of its next event, and the earliest happens.
+//!
+//! A kick redraws its target's time, which is sound because rates have no memory. The times stand
+//! in a tournament tree, so a spike costs its degree times log N.
+
+use rand::RngExt;
+use rand_distr::{Binomial, Exp1, Poisson};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::{Events, Process, initial_potential};
+use crate::models::sparse::{KappaLaw, Leak, Network, Rate, RhoLaw};
+
+#[derive(Clone, Copy, Default)]
+struct Neuron {
+    /// The potential at the time `since`.
+    potential: f64,
+    since: f64,
+}
+
+/// Targets that a neuron has drawn for itself, and keeps until the time `until`.
+#[derive(Clone, Default)]
+struct Drawn {
+    targets: Option<Box<[u32]>>,
+    until: f64,
+}
+
+pub(super) struct Replica<'a> {
+    events: &'a Events,
+    rng: Xoshiro256PlusPlus,
+    neurons: Vec<Neuron>,
+    /// Node k holds the earlier of nodes 2k and 2k + 1; neuron i is node N + i.
+    due: Vec<(f64, u32)>,
+    /// Only for graphs that are drawn or redrawn in a replica.
+    drawn: Vec<Drawn>,
+    others: Vec<u32>,
+    kicks: Vec<(u32, f64)>,
+    now: f64,
+}
+
+impl<'a> Replica<'a> {
+    pub fn new(events: &'a Events) -> Self {
+        let (neurons, variant) = (events.network.neurons as usize, &events.network.variant);
+        let draws = variant.graph.is_some() && (events.edges.is_none() || variant.rewire.is_some());
+        Self {
+            events,
+            rng: events.key.host_rng(0),
+            neurons: vec![Neuron::default(); neurons],
+            due: vec![(f64::INFINITY, 0); 2 * neurons],
+            drawn: vec![Drawn::default(); if draws { neurons } else { 0 }],
+            others: vec![0; neurons - 1],
+            kicks: Vec::new(),
+            now: 0.0,
+        }
+    }
+
+    /// The wait for the next event of a neuron that is left alone at this potential.
+    fn wait(&mut self, potential: f64) -> f64 {
+        let Network { gamma, mu, ref variant, .. } = self.events.network;
+        if potential == 0.0 {
+            return f64::INFINITY;
+        }
+        let (budget, rate): (f64, _) = (self.rng.sample(Exp1), variant.rate.at(gamma, potential));
+        // The wait at which a rate that falls exponentially has added up to the budget.
+        let falling = |budget: f64, rate: f64, decay: f64| match budget * decay / rate {
+            share if share < 1.0 => -libm::log1p(-share) / decay,
+            _ => f64::INFINITY,
+        };
+        match (variant.leak, variant.rate) {
+            (Leak::Reset, _) => budget / (rate + mu),
+            (_, Rate::Power(exponent)) => falling(budget, rate, exponent * mu),
+            (_, Rate::Saturating(most)) if rate == most => {
+                let flat = libm::log(gamma * potential / most) / mu;
+                if budget < most * flat {
+                    budget / most
+                } else {
+                    flat + falling(budget - most * flat, most, mu)
+                }
+            }
+            _ => falling(budget, rate, mu),
+        }
+    }
+
+    fn set(&mut self, neuron: u32, potential: f64) {
+        self.neurons[neuron as usize] = Neuron { potential, since: self.now };
+        let mut node = self.neurons.len() + neuron as usize;
+        let mut earliest = (self.now + self.wait(potential), neuron);
+        // The climb ends where a node already holds what it should.
+        while node > 0 && std::mem::replace(&mut self.due[node], earliest) != earliest {
+            earliest = earlier(earliest, self.due[node ^ 1]);
+            node /= 2;
+        }
+    }
+
+    fn draw_targets(&mut self, source: u32, count: Option<usize>) -> impl Iterator<Item = u32> {
+        let (network, others) = (&self.events.network, self.others.len());
+        let count = count.unwrap_or_else(|| match network.target_law() {
+            KappaLaw::Fixed => network.kappa as usize,
+            KappaLaw::Poisson => {
+                (self.rng.sample(Poisson::new(network.kappa).expect("κ is positive")) as usize)
+                    .min(others)
+            }
+            KappaLaw::Binomial => self.rng.sample(
+                Binomial::new(others as u64, network.kappa / others as f64).expect("κ is below N"),
+            ) as usize,
+        });
+        for k in 0..count {
+            self.others.swap(k, self.rng.random_range(k as u32..others as u32) as usize);
+        }
+        self.others[..count].iter().map(move |&other| other + u32::from(other >= source))
+    }
+
+    fn next_rewiring(&mut self) -> f64 {
+        let rate = self.events.network.variant.rewire;
+        rate.map_or(f64::INFINITY, |rate| self.now + self.rng.sample::<f64, _>(Exp1) / rate)
+    }
+
+    /// Fills `kicks` with each target and the weight of its edge.
+    fn find_targets(&mut self, source: u32, kicks: &mut Vec<(u32, f64)>) {
+        let Events { network, edges, .. } = self.events;
+        if network.variant.graph.is_none() {
+            return kicks.extend(self.draw_targets(source, None).map(|target| (target, 1.0)));
+        }
+        // Of the rewirings since a neuron last fired only the last matters, so one draw serves.
+        if self.drawn.get(source as usize).is_some_and(|drawn| drawn.until <= self.now) {
+            let count = edges.as_ref().map(|edges| edges.of(source).len());
+            let targets = Some(self.draw_targets(source, count).collect());
+            self.drawn[source as usize] = Drawn { targets, until: self.next_rewiring() };
+        }
+        match (self.drawn.get(source as usize).and_then(|drawn| drawn.targets.as_ref()), edges) {
+            (Some(targets), None) => kicks.extend(targets.iter().map(|&target| (target, 1.0))),
+            (drawn, Some(edges)) => {
+                let targets = drawn.map_or(&edges.targets[edges.of(source)], |targets| targets);
+                kicks.extend(
+                    targets
+                        .iter()
+                        .zip(edges.of(source))
+                        .map(|(&target, edge)| (target, edges.weight(edge).into())),
+                );
+            }
+            (None, None) => unreachable!("a neuron without shared edges has just drawn its own"),
+        }
+    }
+}
+
+fn earlier(a: (f64, u32), b: (f64, u32)) -> (f64, u32) {
+    if b.0 < a.0 { b } else { a }
+}
+
+impl Process for Replica<'_> {
+    fn start(&mut self, index: u32) {
+        (self.rng, self.now) = (self.events.key.host_rng(index), 0.0);
+        let count = self.neurons.len();
+        for neuron in 0..count {
+            let potential = initial_potential(&self.events.network, neuron, &mut self.rng);
+            self.neurons[neuron] = Neuron { potential, since: 0.0 };
+            self.due[count + neuron] = (self.wait(potential), neuron as u32);
+        }
+        (1..count)
+            .rev()
+            .for_each(|node| self.due[node] = earlier(self.due[2 * node], self.due[2 * node + 1]));
+        self.others.iter_mut().zip(0..).for_each(|(slot, other)| *slot = other);
+        for neuron in 0..self.drawn.len() {
+            let until = if self.events.edges.is_some() { self.next_rewiring() } else { 0.0 };
+            self.drawn[neuron] = Drawn { targets: None, until };
+        }
+    }
+
+    fn next_time(&self) -> f64 {
+        self.due[1].0
+    }
+
+    fn is_due(&self) -> bool {
+        self.next_time() <= self.events.t_max.min(f64::MAX)
+    }
+
+    fn fire(&mut self) -> Option<u32> {
+        let Network { gamma, mu, rho, ref variant, .. } = self.events.network;
+        let (time, source) = self.due[1];
+        self.now = time;
+        let rate = || variant.rate.at(gamma, self.neurons[source as usize].potential);
+        let leaks = variant.leak == Leak::Reset && self.rng.random::<f64>() * (rate() + mu) < mu;
+        self.set(source, 0.0);
+        if leaks {
+            return None;
+        }
+        let mut kicks = std::mem::take(&mut self.kicks);
+        self.find_targets(source, &mut kicks);
+        for (target, weight) in kicks.drain(..) {
+            let size = match variant.rho_law {
+                RhoLaw::Fixed => 1.0,
+                RhoLaw::Exponential => self.rng.sample(Exp1),
+                RhoLaw::Uniform => 2.0 * self.rng.random::<f64>(),
+            };
+            self.set(target, self.potential(target as usize, time) + rho * weight * size);
+        }
+        self.kicks = kicks;
+        Some(source)
+    }
+
+    fn time(&self) -> f64 {
+        self.now
+    }
+
+    fn potential(&self, neuron: usize, time: f64) -> f64 {
+        let (Neuron { potential, since }, network) = (self.neurons[neuron], &self.events.network);
+        match network.variant.leak {
+            Leak::Decay if potential > 0.0 => {
+                (potential * libm::exp(-network.mu * (time - since))).max(1e-200)
+            }
+            _ => potential,
+        }
+    }
+}

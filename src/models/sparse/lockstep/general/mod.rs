@@ -1,0 +1,120 @@
+//! Lockstep for every variant, and for traces. The twin of `shaders/lockstep_general.wgsl`.
+//!
+//! Under decay a neuron fires when Ψ(y), the hazard that it has left, falls below its level, and a
+//! kick raises the level by what it adds to Ψ. Under reset the level is minus a budget, which the
+//! neuron's rate of events uses up. For the plain model this is the plain scheme, word for word.
+
+mod cpu;
+pub(crate) mod gpu;
+
+use std::sync::Arc;
+
+use super::targets;
+use crate::models::sparse::{Edges, KappaLaw, Leak, Network, Rate};
+use crate::{Error, Result};
+pub(super) use cpu::Replica;
+
+/// A kick of the heaviest edge counts this many units in a neuron's 32-bit sum.
+const UNIT: f32 = 65_536.0;
+
+/// The lightest edge keeps two digits, and its rounding is unbiased.
+const MAX_WEIGHT_RATIO: f32 = 1000.0;
+
+/// What the scheme needs of a network beyond the plain model's constants.
+pub(crate) struct General {
+    pub edges: Option<Arc<Edges>>,
+    /// The number of targets: the least, the thresholds for more, and the most.
+    fewest: u32,
+    counts: Vec<u32>,
+    most: u32,
+    by_floyd: bool,
+    /// The heaviest edge, in which kicks are counted.
+    heaviest: f32,
+    /// The rate's exponent, maximum or constant value, without units.
+    shape: f32,
+    /// μh, exp(−μh/2), and the rewirings of a neuron in a step.
+    step: f32,
+    half: f32,
+    rewirings: f32,
+}
+
+impl General {
+    pub fn new(network: &Network, step: f64) -> Result<Self> {
+        let (variant, edges) = (&network.variant, network.edges());
+        let (fewest, counts) = network.target_thresholds();
+        let most =
+            edges.as_ref().map_or(fewest + counts.len() as u32, |edges| edges.most_targets());
+        let weights = || edges.iter().flat_map(|edges| &edges.weights).copied();
+        let heaviest = weights().reduce(f32::max).unwrap_or(1.0);
+        let cause = if weights().any(|weight| weight * MAX_WEIGHT_RATIO < heaviest) {
+            "--graph has weights that differ more than a thousandfold, which lockstep cannot add up"
+        } else if edges.as_ref().map_or(network.kappa, |edges| most_sources(edges).into())
+            > 30_000.0
+            && !variant.is_plain()
+        {
+            "--kappa or --graph gives a neuron more than the 30,000 sources whose kicks lockstep can add up"
+        } else {
+            return Ok(Self {
+                by_floyd: targets::by_floyd(network.neurons, most)
+                    || (most <= 32 && network.target_law() != KappaLaw::Fixed),
+                shape: match variant.rate {
+                    Rate::Linear => 1.0,
+                    Rate::Threshold => network.gamma / network.mu,
+                    Rate::Power(exponent) => exponent,
+                    Rate::Saturating(most) => most / network.mu,
+                } as f32,
+                step: (network.mu * step) as f32,
+                half: if variant.leak == Leak::Decay {
+                    libm::exp(-network.mu * step / 2.0) as f32
+                } else {
+                    1.0
+                },
+                rewirings: (variant.rewire.unwrap_or(0.0) * step).min(1e9) as f32,
+                edges,
+                fewest,
+                counts,
+                most,
+                heaviest,
+            });
+        };
+        Err(Error::input(cause, "use --engine events"))
+    }
+}
+
+fn most_sources(edges: &Edges) -> u32 {
+    let mut sources = vec![0; edges.neurons() as usize];
+    edges.targets.iter().for_each(|&target| sources[target as usize] += 1);
+    sources.into_iter().max().unwrap_or(0)
+}
+
+/// What turns a potential into y, chosen so that Ψ and the rate have no further factor.
+pub(super) fn gain(network: &Network) -> f64 {
+    match (network.variant.rate, network.variant.leak) {
+        (Rate::Threshold, _) => network.rho.recip(),
+        (Rate::Power(exponent), Leak::Decay) => {
+            libm::pow(network.gain() / exponent, exponent.recip())
+        }
+        (Rate::Power(exponent), Leak::Reset) => libm::pow(network.gain(), exponent.recip()),
+        _ => network.gain(),
+    }
+}
+
+/// The fastest rate that a step must resolve, in units of μ: that of a neuron at the start, or of
+/// one that holds the κ kicks that come between two of its spikes.
+pub(super) fn fastest(network: &Network) -> f64 {
+    let Network { gamma, mu, rho, kappa, variant, .. } = network;
+    let weight = network.edges().filter(|edges| !edges.weights.is_empty()).map_or(1.0, |edges| {
+        let sum = |power: i32| {
+            edges.weights.iter().map(|&weight| f64::from(weight).powi(power)).sum::<f64>()
+        };
+        sum(2) / sum(1)
+    });
+    let kicks = if network.theta > 1.0 { kappa.max(1.0) / 2.0 } else { 1.0 }.max(1.0);
+    let potential = (rho * weight * kicks).max(network.init.mean(network.neurons, *rho));
+    let firing = variant.rate.at(*gamma, potential) / mu;
+    match (variant.leak, variant.rate) {
+        (Leak::Reset, _) => 1.0 + firing,
+        (_, Rate::Power(exponent)) => firing.max(exponent),
+        _ => firing,
+    }
+}

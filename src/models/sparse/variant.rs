@@ -1,0 +1,213 @@
+//! How a network may differ from the plain model. `docs/variants.md` defines each choice.
+
+use std::fmt;
+
+use super::Graph;
+use super::theory::tails;
+use crate::random::Key;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Variant {
+    pub kappa_law: KappaLaw,
+    pub rho_law: RhoLaw,
+    pub rate: Rate,
+    pub leak: Leak,
+    pub graph: Option<Graph>,
+    /// The rate at which each neuron redraws its targets.
+    pub rewire: Option<f64>,
+}
+
+/// The number of targets of a spike, about its mean κ.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum KappaLaw {
+    #[default]
+    Fixed,
+    /// A draw beyond N − 1 kicks all the others.
+    Poisson,
+    /// Each other neuron with probability κ/(N − 1).
+    Binomial,
+}
+
+/// The size of a kick, about its mean ρ.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum RhoLaw {
+    #[default]
+    Fixed,
+    Exponential,
+    /// From 0 to 2ρ.
+    Uniform,
+}
+
+/// φ, the firing rate at potential x.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Rate {
+    /// γx
+    #[default]
+    Linear,
+    /// γ, unless x is 0.
+    Threshold,
+    /// γxᵉ
+    Power(f64),
+    /// min(γx, this)
+    Saturating(f64),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Leak {
+    #[default]
+    Decay,
+    /// Nothing decays, and each neuron drops to 0 without a spike at rate μ.
+    Reset,
+}
+
+impl Variant {
+    pub fn is_plain(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// Whether kicks still add independent tokens to exchangeable neurons. The token chain, the
+    /// exact spike count and the mean-field limit all rest on that.
+    pub fn has_tokens(&self) -> bool {
+        self.rate == Rate::Linear && self.leak == Leak::Decay && self.graph.is_none()
+    }
+
+    /// The chance that a kick of mean `rho` makes a resting neuron fire.
+    pub fn arming(&self, gamma: f64, mu: f64, rho: f64) -> f64 {
+        let of_size = |x: f64| match self.leak {
+            Leak::Decay => -libm::expm1(-self.rate.hazard_left(gamma, mu, x)),
+            Leak::Reset => 1.0 / (1.0 + mu / self.rate.at(gamma, x)),
+        };
+        let a = gamma / mu * rho;
+        let linear = self.rate == Rate::Linear && self.leak == Leak::Decay;
+        match self.rho_law {
+            RhoLaw::Fixed => of_size(rho),
+            RhoLaw::Exponential if linear => a / (1.0 + a),
+            RhoLaw::Uniform if linear && a > 1e-3 => 1.0 + libm::expm1(-2.0 * a) / (2.0 * a),
+            // In the square root of the size, which smooths a fractional power at 0.
+            RhoLaw::Exponential => {
+                simpson(|u| 80.0 * u * libm::exp(-40.0 * u * u) * of_size(40.0 * rho * u * u))
+            }
+            RhoLaw::Uniform => simpson(|u| 2.0 * u * of_size(2.0 * rho * u * u)),
+        }
+    }
+
+    /// The plain model's key is left as it is.
+    pub(super) fn key(&self, key: Key) -> Key {
+        if self.is_plain() {
+            return key;
+        }
+        let names = format!("{} {} {} {}", self.kappa_law, self.rho_law, self.rate, self.leak);
+        let key = key.with_name(&names).with_real(self.rewire.unwrap_or(0.0));
+        self.graph.as_ref().map_or(key, |graph| graph.key(key))
+    }
+}
+
+/// An integral over [0, 1] of a function that is 0 at 0.
+fn simpson(function: impl Fn(f64) -> f64) -> f64 {
+    const INTERVALS: u32 = 2000;
+    let term = |i: u32| f64::from(2 + 2 * (i % 2)) * function(f64::from(i) / f64::from(INTERVALS));
+    ((1..INTERVALS).map(term).sum::<f64>() + function(1.0)) / f64::from(3 * INTERVALS)
+}
+
+impl Rate {
+    pub fn at(self, gamma: f64, x: f64) -> f64 {
+        match self {
+            Self::Linear => gamma * x,
+            Self::Threshold => gamma * f64::from(x > 0.0),
+            Self::Power(exponent) => gamma * libm::pow(x, exponent),
+            Self::Saturating(most) => (gamma * x).min(most),
+        }
+    }
+
+    /// The integral of the rate over all time, for a neuron that decays from x and is left alone.
+    pub fn hazard_left(self, gamma: f64, mu: f64, x: f64) -> f64 {
+        match self {
+            Self::Threshold if x > 0.0 => f64::INFINITY,
+            Self::Power(exponent) => self.at(gamma, x) / (exponent * mu),
+            Self::Saturating(most) if gamma * x > most => {
+                most / mu * (1.0 + libm::log(gamma * x / most))
+            }
+            _ => gamma / mu * x,
+        }
+    }
+}
+
+impl KappaLaw {
+    /// The least count that matters, and the probabilities from there up.
+    pub fn probabilities(self, mean: f64, others: u32) -> (u32, Vec<f64>) {
+        match self {
+            Self::Fixed => (mean as u32, vec![1.0]),
+            Self::Binomial => tails::binomial_law(others, mean / f64::from(others)),
+            Self::Poisson => {
+                let mut law = tails::poisson_law(mean);
+                let last = (others as usize).min(law.len() - 1);
+                law[last] += law.split_off(last + 1).iter().sum::<f64>();
+                (0, law)
+            }
+        }
+    }
+}
+
+impl RhoLaw {
+    /// The tokens that a kick of mean `a` tokens brings, as tails.
+    pub fn tails(self, a: f64) -> Vec<f64> {
+        match self {
+            Self::Fixed => tails::poisson(a),
+            Self::Exponential => tails::geometric(a),
+            Self::Uniform => tails::uniformly_mixed(0.0, 2.0 * a),
+        }
+    }
+
+    /// The largest kick over the mean, or one that is passed once in 10¹⁰ kicks.
+    pub fn reach(self) -> f64 {
+        match self {
+            Self::Fixed => 1.0,
+            Self::Exponential => 23.0,
+            Self::Uniform => 2.0,
+        }
+    }
+}
+
+impl fmt::Display for KappaLaw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(["fixed", "poisson", "binomial"][*self as usize])
+    }
+}
+
+impl fmt::Display for RhoLaw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(["fixed", "exponential", "uniform"][*self as usize])
+    }
+}
+
+impl fmt::Display for Leak {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(["decay", "reset"][*self as usize])
+    }
+}
+
+impl fmt::Display for Rate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Linear => write!(f, "linear"),
+            Self::Threshold => write!(f, "threshold"),
+            Self::Power(exponent) => write!(f, "power:{exponent}"),
+            Self::Saturating(most) => write!(f, "saturating:{most}"),
+        }
+    }
+}
+
+/// The flags that differ from the plain model; nothing for the plain model itself.
+impl fmt::Display for Variant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let flags = [
+            (self.kappa_law != KappaLaw::Fixed).then(|| format!("--kappa-law {}", self.kappa_law)),
+            (self.rho_law != RhoLaw::Fixed).then(|| format!("--rho-law {}", self.rho_law)),
+            self.graph.as_ref().map(|graph| format!("--graph {graph}")),
+            self.rewire.map(|rate| format!("--rewire {rate}")),
+            (self.rate != Rate::Linear).then(|| format!("--rate {}", self.rate)),
+            (self.leak != Leak::Decay).then(|| format!("--leak {}", self.leak)),
+        ];
+        f.write_str(&flags.into_iter().flatten().collect::<Vec<_>>().join(" "))
+    }
+}
