@@ -25,7 +25,7 @@ fn number(index: u32) -> f32 {
     return bitcast<f32>(table(HEADER + index));
 }
 
-fn get(w: u32, neuron: u32) -> u32 {
+fn load(w: u32, neuron: u32) -> u32 {
     return atomicLoad(&state[origin + w * params.neurons + neuron]);
 }
 
@@ -53,7 +53,7 @@ fn events(y: f32) -> f32 {
 }
 
 fn is_armed(neuron: u32) -> bool {
-    return bitcast<f32>(get(1u - RESETS, neuron)) > 0.0;
+    return bitcast<f32>(load(1u - RESETS, neuron)) > 0.0;
 }
 
 fn populate(thread: u32) {
@@ -115,11 +115,11 @@ fn add_kick(neuron: u32, weight: f32) {
 fn open_wiring(neuron: u32, step: vec2<u32>) -> bool {
     var drawn_at = vec2(NONE);
     if WORDS == 8u {
-        let last = vec2(get(6u, neuron), get(7u, neuron));
+        let last = vec2(load(6u, neuron), load(7u, neuron));
         let now = wide_add(step, vec2(1u, 0u));
         let gap = wide_sub(now, last);
         let midpoints = f32(gap.x) + f32(gap.y) * 0x1p32f - select(0.0, 0.5, all(last == vec2(0u)));
-        drawn_at = select(vec2(get(4u, neuron), get(5u, neuron)), step, exponential() < number(3u) * midpoints);
+        drawn_at = select(vec2(load(4u, neuron), load(5u, neuron)), step, exponential() < number(3u) * midpoints);
         #each 2: { put(4u + $u, neuron, drawn_at[$]); put(6u + $u, neuron, now[$]); }
     }
     if WIRED != 0u && (SHARED == 0u || WORDS == 8u) {
@@ -182,8 +182,8 @@ fn decay_and_fire(thread: u32, step: vec2<u32>) -> vec2<u32> {
         var due = 0u;
         var bit = 1u;
         for (var neuron = start; (neuron < params.neurons) & (bit != 0u); neuron += THREADS) {
-            var y = bitcast<f32>(get(0u, neuron));
-            var level = bitcast<f32>(get(1u, neuron));
+            var y = bitcast<f32>(load(0u, neuron));
+            var level = bitcast<f32>(load(1u, neuron));
             if RESETS != 0u {
                 level += events(y) * number(1u);
                 put(1u, neuron, bitcast<u32>(level));
@@ -196,7 +196,7 @@ fn decay_and_fire(thread: u32, step: vec2<u32>) -> vec2<u32> {
         }
         for (; due != 0u; due &= due - 1u) {
             let neuron = start + firstTrailingBit(due) * THREADS;
-            let y = bitcast<f32>(get(0u, neuron));
+            let y = bitcast<f32>(load(0u, neuron));
             open_stream(params.key, vec4(own_replica, neuron, step));
             put(0u, neuron, bitcast<u32>(-1.0f));
             put(1u, neuron, bitcast<u32>(-exponential()));
@@ -217,9 +217,9 @@ fn decay_and_fire(thread: u32, step: vec2<u32>) -> vec2<u32> {
 
 fn absorb(thread: u32) {
     for (var neuron = thread; neuron < params.neurons; neuron += THREADS) {
-        let marked = bitcast<f32>(get(0u, neuron));
-        let after = get(2u, neuron);
-        let before = get(3u, neuron);
+        let marked = bitcast<f32>(load(0u, neuron));
+        let after = load(2u, neuron);
+        let before = load(3u, neuron);
         if ((after | before) != 0u) | (marked < 0.0) {
             let y = max(marked, 0.0);
             let felt = f32(after + select(before, 0u, marked < 0.0)) * (number(4u) / UNIT);
@@ -231,7 +231,7 @@ fn absorb(thread: u32) {
                 rise = psi(y / number(2u) + kick) - psi(y / number(2u));
             }
             put(0u, neuron, bitcast<u32>(y + felt * params.kick_y));
-            put(1u, neuron, bitcast<u32>(bitcast<f32>(get(1u, neuron)) + rise));
+            put(1u, neuron, bitcast<u32>(bitcast<f32>(load(1u, neuron)) + rise));
             #each 2: put(2u + $u, neuron, 0u);
         }
     }

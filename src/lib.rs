@@ -14,6 +14,7 @@
 //!
 //! The library never prints and never exits.
 
+#![cfg_attr(doctest, doc = include_str!("../README.md"))]
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 // Without the program, some of what only it calls is left unused.
@@ -22,26 +23,50 @@
 mod ensemble;
 mod error;
 mod gpu;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+mod input;
+#[doc(hidden)]
 mod models;
 mod random;
-#[cfg(test)]
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+mod report;
+#[cfg(all(test, feature = "cli"))]
 mod shader_tests;
 mod stats;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+mod study;
 #[cfg(test)]
 mod testing;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+mod trace;
 mod vector;
 
-// The parts of the `lastspike` program. They are no part of the library's interface, and may
-// change in any release.
+/// The parts of the `lastspike` program, which is a crate of its own and so needs them public. They
+/// are no part of the library's interface, and may change in any release.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod input;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod report;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod study;
+pub mod internal {
+    pub use crate::models::MODELS;
+    pub use crate::models::kit::Model;
+    pub use crate::models::threshold::{sample, sample_flags};
+
+    pub mod input {
+        pub use crate::input::*;
+    }
+    pub mod report {
+        pub use crate::report::*;
+    }
+    pub mod study {
+        pub use crate::study::*;
+    }
+    pub mod trace {
+        pub use crate::trace::*;
+    }
+}
 
 pub use ensemble::{Device, Ensemble, Outcome, Sample, Simulator};
 pub use error::{Error, ErrorKind, Result};

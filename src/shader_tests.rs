@@ -5,8 +5,70 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 
 use crate::ensemble::Job;
 use crate::gpu::Shader;
+use crate::input::Settings;
+use crate::models::MODELS;
+use crate::models::kit::Model;
 use crate::models::sparse::theory::Work;
+use crate::study::Watcher;
 use crate::{AdapterKind, Engine, Ensemble, Init, Network};
+
+const VARIANTS: [&str; 7] = [
+    "kappa-law=poisson rho-law=exponential",
+    "kappa=30 kappa-law=binomial rho-law=uniform",
+    "kappa=all rate=power:2",
+    "graph=erdos-renyi rewire=1 rate=saturating:3",
+    "graph=lattice:6x6 rate=threshold leak=reset",
+    "graph=ring rewire=1",
+    "graph=file:tests/fixtures/weighted.csv",
+];
+
+fn settings(flags: &'static str) -> Settings {
+    let mut settings = Settings::default();
+    flags
+        .split(' ')
+        .filter_map(|flag| flag.split_once('='))
+        .for_each(|(name, text)| settings.set(name, text));
+    settings
+}
+
+struct Deaf;
+
+impl Watcher for Deaf {
+    fn progress(&mut self, _: f64) -> bool {
+        true
+    }
+    fn inform(&mut self, _: &str) {}
+    fn warn(&mut self, _: &str) {}
+}
+
+fn traced(model: &Model, settings: &Settings) -> [Shader; 2] {
+    let dynamics = (model.points)(settings, 1, &mut Deaf).unwrap().remove(0).dynamics;
+    let channels = dynamics.layout().channels.len() as u32;
+    [AdapterKind::Discrete, AdapterKind::Software]
+        .map(|kind| dynamics.kernel(kind).unwrap().complete_shader(channels))
+}
+
+/// Every model at its defaults, and with its constants at their other values.
+pub fn trace_variants() -> Vec<Shader> {
+    let others = |name: &str| match name {
+        "sparse" => vec!["neurons=500 theta=1 engine=lockstep"],
+        "kuramoto" => vec!["", "noise=1"],
+        "qif" => vec!["", "input=sine", "input=none"],
+        "theta" => vec!["", "preset=ping pulse-order=5"],
+        "fitzhugh-nagumo" => vec!["", "preset=delayed noise=0"],
+        "hawkes" => {
+            vec!["", "scheme=stepped order=0,3,7", "weights=0.5 rate-fn=linear bias=1 order=0"]
+        }
+        "threshold" => vec!["", "topology=segment"],
+        _ => vec![""],
+    };
+    MODELS
+        .iter()
+        .flat_map(|model| {
+            others(model.name).into_iter().flat_map(|flags| traced(model, &settings(flags)))
+        })
+        .collect()
+}
 
 /// Points that between them take every branch on a shader's constants, in each device's shape.
 fn variants() -> Vec<Shader> {
@@ -32,6 +94,24 @@ fn variants() -> Vec<Shader> {
             }
         }
     }
+    for flags in VARIANTS {
+        let mut settings = settings(flags);
+        settings.set("neurons", "36");
+        settings.set("gamma", "0.4");
+        let networks = crate::study::networks(&settings).unwrap().0;
+        let engines = [Engine::Lockstep, Engine::Tokens]
+            .into_iter()
+            .take(1 + usize::from(networks[0].variant.has_tokens()));
+        for ensemble in
+            engines.map(|engine| Ensemble::new(networks[0].clone(), 1).engine(engine).t_max(1.0))
+        {
+            let job = Job::new(&ensemble, Work::predict(&ensemble.network, Some(1.0))).unwrap();
+            shaders.push(job.solver.kernel(AdapterKind::Discrete, &job.work, false).shader);
+        }
+        settings.set("engine", "lockstep");
+        shaders.extend(traced(&MODELS[0], &settings));
+    }
+    shaders.extend(trace_variants());
     shaders.dedup_by_key(|shader| shader.source());
     shaders
 }

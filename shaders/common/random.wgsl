@@ -38,16 +38,14 @@ fn word() -> u32 {
     return rotate(s.x + s.w, 7u) + s.x;
 }
 
-// The high half of word × bound. WGSL has no wide product, so it is built from 16-bit halves.
-// SMALL_BOUNDS promises that every bound is below 2^16, which spares two of the four.
+// The high half of word × bound. SMALL_BOUNDS promises that every bound is below 2^16, which
+// spares two of the four products that WGSL needs for it.
 fn below(bound: u32) -> u32 {
     let w = word();
-    let middle = (w >> 16u) * (bound & 0xffffu) + (((w & 0xffffu) * (bound & 0xffffu)) >> 16u);
     if SMALL_BOUNDS != 0u {
-        return middle >> 16u;
+        return ((w >> 16u) * bound + (((w & 0xffffu) * bound) >> 16u)) >> 16u;
     }
-    let carry = ((w & 0xffffu) * (bound >> 16u) + (middle & 0xffffu)) >> 16u;
-    return (w >> 16u) * (bound >> 16u) + (middle >> 16u) + carry;
+    return wide_mul(w, bound).y;
 }
 
 fn uniform_variate() -> f32 {

@@ -11,3 +11,9 @@ fn wide_add(a: vec2<u32>, b: vec2<u32>) -> vec2<u32> {
 fn wide_sub(a: vec2<u32>, b: vec2<u32>) -> vec2<u32> {
     return vec2(a.x - b.x, a.y - b.y - u32(a.x < b.x));
 }
+
+fn wide_mul(a: u32, b: u32) -> vec2<u32> {
+    let middle = (a >> 16u) * (b & 0xffffu) + (((a & 0xffffu) * (b & 0xffffu)) >> 16u);
+    let carry = ((a & 0xffffu) * (b >> 16u) + (middle & 0xffffu)) >> 16u;
+    return vec2(a * b, (a >> 16u) * (b >> 16u) + (middle >> 16u) + carry);
+}

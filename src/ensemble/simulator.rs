@@ -165,6 +165,25 @@ impl Simulator {
         }
     }
 
+    /// Under `auto`, turns to the CPU from now on and says so; otherwise the fault is an error.
+    pub(crate) fn give_up_gpu(&self, fault: Fault) -> Result<String> {
+        if self.device == Device::Gpu {
+            return Err(fault.into());
+        }
+        self.gpu_failed.store(true, Ordering::Relaxed);
+        Ok(format!("{fault}; the CPU finishes the same replicas"))
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn thread_pool(&self) -> Result<rayon::ThreadPool> {
+        // Perfect sampling recurses.
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(self.thread_count()).stack_size(8 << 20);
+        pool.build().map_err(|error| {
+            Error::input(format!("the threads cannot be started: {error}"), "lower --threads")
+        })
+    }
+
     pub(crate) fn place(&self, job: &Job, replicas: u32) -> Result<Option<&Gpu>> {
         let pays = job.solver.gpu_pays(&job.work, replicas.into(), self.thread_count());
         self.gpu_for(job.solver.check_gpu(), pays)
@@ -199,10 +218,8 @@ impl Simulator {
             match fill_on_gpu(gpu, job, narrow, outcomes, observer) {
                 Ok(true) => {}
                 Ok(false) => return Ok(placement),
-                Err(fault) if self.device == Device::Gpu => return Err(fault.into()),
                 Err(fault) => {
-                    self.gpu_failed.store(true, Ordering::Relaxed);
-                    observer.notice(format!("{fault}; the CPU finishes the same replicas"));
+                    observer.notice(self.give_up_gpu(fault)?);
                     let cpu = self.describe(None);
                     placement =
                         Placement { name: format!("{}, then {}", placement.name, cpu.name), ..cpu };
@@ -237,7 +254,7 @@ fn fill_on_gpu(
     narrow: bool,
     outcomes: &mut Outcomes,
     observer: &mut dyn Observer,
-) -> std::result::Result<bool, Fault> {
+) -> Result<bool, Fault> {
     let kernel = job.solver.kernel(gpu.adapter.kind, &job.work, narrow);
     let (mut pending, mut go_on, mut shrunk) = (Pending::of(outcomes), true, None);
     let started = pending.len();

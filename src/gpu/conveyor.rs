@@ -259,6 +259,7 @@ mod tests {
     fn structs_match_the_shader() {
         let shader = Shader {
             name: "common",
+            prelude: String::new(),
             files: &[crate::gpu::CONVEYOR],
             constants: vec![("SMALL_BOUNDS", 0)],
         };

@@ -6,6 +6,8 @@ mod conveyor;
 mod fault;
 mod kernel;
 mod pace;
+#[cfg(feature = "cli")]
+mod recorder;
 mod shader;
 
 pub(crate) use adapter::choose;
@@ -16,6 +18,8 @@ pub(crate) use fault::{Drill, Fault};
 pub(crate) use kernel::{
     Kernel, LOOP_BUDGET, Row, Stage, Starter, team_size, threads_to_fill, wide,
 };
+#[cfg(feature = "cli")]
+pub(crate) use recorder::{Recorder, TRACE, TraceKernel, Watch};
 pub(crate) use shader::Shader;
 
 #[cfg(test)]

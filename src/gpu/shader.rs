@@ -15,12 +15,14 @@ const COMMON: [&str; 3] = [
 pub(crate) struct Shader {
     pub name: &'static str,
     pub files: &'static [&'static str],
+    /// Declarations that the host writes.
+    pub prelude: String,
     pub constants: Vec<(&'static str, u32)>,
 }
 
 impl Shader {
     pub fn source(&self) -> String {
-        let mut source = String::new();
+        let mut source = self.prelude.clone();
         for (name, value) in &self.constants {
             let _ = writeln!(source, "const {name} = {value}u;");
         }

@@ -13,11 +13,13 @@ pub struct Flag {
     /// What its value is called in the help; empty for a switch.
     pub value: &'static str,
     pub help: &'static str,
+    /// Shown after the help, unless it is empty.
+    pub default: &'static str,
 }
 
 impl Flag {
     pub const fn new(name: &'static str, value: &'static str, help: &'static str) -> Self {
-        Self { name, value, help }
+        Self { name, value, help, default: "" }
     }
 }
 
@@ -76,6 +78,10 @@ impl Settings {
         parser: impl Fn(&str, &str) -> Result<T>,
     ) -> Result<Option<T>> {
         self.text(name).map(|text| parser(name, text)).transpose()
+    }
+
+    pub(crate) fn seed(&self) -> Result<u64> {
+        Ok(self.parse("seed", values::count)?.unwrap_or(crate::ensemble::DEFAULT_SEED))
     }
 
     pub(crate) fn choice<T: Copy + ToString>(

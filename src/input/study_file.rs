@@ -138,7 +138,11 @@ fn as_flag(value: &DeValue) -> Option<String> {
         }
         DeValue::Float(real) => Some(real.as_str().to_owned()),
         DeValue::Array(items) => {
-            let items = items.iter().map(|item| as_flag(item.get_ref()));
+            // The rows of a matrix keep their brackets.
+            let item = |item: &DeValue| {
+                as_flag(item).map(|text| if item.is_array() { format!("[{text}]") } else { text })
+            };
+            let items = items.iter().map(|spanned| item(spanned.get_ref()));
             Some(items.collect::<Option<Vec<_>>>()?.join(", "))
         }
         _ => None,

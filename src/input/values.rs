@@ -32,6 +32,22 @@ pub(crate) fn positive(flag: &str, text: &str) -> Result<f64> {
     crate::error::positive(flag, real(flag, text)?)
 }
 
+pub(crate) fn non_negative(flag: &str, text: &str) -> Result<f64> {
+    Some(real(flag, text)?)
+        .filter(|value| *value >= 0.0)
+        .ok_or_else(|| bad(flag, text, "is negative", "give 0 or more"))
+}
+
+/// Numbers whose places matter, so that repeats stay.
+pub(crate) fn sequence(flag: &str, text: &str) -> Result<Vec<f64>> {
+    let list =
+        if text.contains(';') { text.replace(',', ".").replace(';', ",") } else { text.to_owned() };
+    list.trim_matches(|c: char| c.is_whitespace() || "[]()".contains(c))
+        .split(',')
+        .map(|item| real(flag, item))
+        .collect()
+}
+
 /// A whole number, which may be written as `1e6` or `1_000_000`.
 pub(crate) fn count(flag: &str, text: &str) -> Result<u64> {
     let plain = text.trim().replace('_', "");

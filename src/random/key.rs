@@ -29,7 +29,7 @@ impl Key {
     }
 
     /// Random words for an address. The map is one to one, so no two addresses share a stream.
-    #[inline]
+    #[inline(always)]
     pub fn block(self, address: [u32; 4]) -> [u32; 4] {
         const ROTATIONS: [[(u32, u32); 4]; 2] =
             [[(10, 26), (11, 21), (13, 27), (23, 5)], [(6, 20), (17, 11), (25, 10), (18, 20)]];

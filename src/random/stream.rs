@@ -9,12 +9,12 @@ pub(super) const ROOT_HALF: i32 = 0x3f35_04f3;
 pub(crate) struct Stream(pub [u32; 4]);
 
 impl Stream {
-    #[inline]
+    #[inline(always)]
     pub fn new(key: Key, address: [u32; 4]) -> Self {
         Self(key.block(address))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn word(&mut self) -> u32 {
         let [a, b, c, d] = self.0;
         self.0 = [a ^ b ^ d, a ^ b ^ c, a ^ c ^ (b << 9), (b ^ d).rotate_left(11)];
@@ -22,20 +22,20 @@ impl Stream {
     }
 
     /// An integer in `0..bound`. Any interval has its probability to within 2⁻³².
-    #[inline]
+    #[inline(always)]
     pub fn below(&mut self, bound: u32) -> u32 {
         ((u64::from(self.word()) * u64::from(bound)) >> 32) as u32
     }
 
     /// The midpoint of one of 2²³ equal parts of (0, 1), which f32 holds exactly.
-    #[inline]
+    #[inline(always)]
     pub fn uniform(&mut self) -> f32 {
-        ((self.word() >> 8) | 1) as f32 / 16_777_216.0
+        ((self.word() >> 8) | 1) as i32 as f32 / 16_777_216.0
     }
 
     /// An Exp(1) variate. The logarithm is spelled out, because that of a GPU has no relative
     /// accuracy near 1, and so that every vector level rounds alike.
-    #[inline]
+    #[inline(always)]
     pub fn exponential(&mut self) -> f32 {
         let bits = self.uniform().to_bits() as i32 - ROOT_HALF;
         let mantissa = f32::from_bits(((bits & 0x7f_ffff) + ROOT_HALF) as u32);

@@ -31,7 +31,7 @@ fn heading(point: &Match) -> String {
 fn notes(point: &Match) -> [String; 3] {
     let mean = if point.t_max.is_some() { "restricted mean" } else { "mean" };
     let describe = |role: &str, side: &Side| {
-        let step = side.dt.map_or(String::new(), |dt| format!(" (dt {dt})"));
+        let step = side.dt.map_or(String::new(), |dt| format!(" (dt {})", number(dt, 4)));
         let figure = with_error(side.summary.restricted_mean, side.summary.restricted_se)
             .unwrap_or_default();
         format!(
@@ -134,14 +134,14 @@ pub fn write(comparison: &Comparison, settings: &Settings, folder: &SideFolder) 
         warnings: (!comparison.passed).then(|| verdict(comparison)).into_iter().collect(),
         sections,
         command: page::repeat("compare", settings),
-        facts: vec![
+        facts: page::facts([
             ("program", format!("lastspike {}", comparison.version)),
             ("seed", comparison.seed.to_string()),
             ("potentials at time 0", comparison.init.clone()),
             ("data", "compare.json, beside this page".into()),
-        ],
+        ]),
     };
-    page.write(folder.path())
+    page.keep_and_write(folder)
 }
 
 fn name(side: &Side) -> String {

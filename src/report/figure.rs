@@ -8,21 +8,28 @@ use kuva::prelude::{
     TickFormat,
 };
 
+use serde::{Deserialize, Serialize};
+
 use crate::study::number;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [&str; 7] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31"];
 
-pub(crate) const THEORY: &str = "#222222";
+/// An index into the colours, or none for black.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Colour(Option<usize>);
+
+pub(crate) const THEORY: Colour = Colour(None);
 
 /// More entries than this would crowd the plot out.
 const MAX_LEGEND: usize = 16;
 
-pub(crate) fn colour(index: usize) -> &'static str {
-    COLOURS[index % COLOURS.len()]
+pub(crate) fn colour(index: usize) -> Colour {
+    Colour(Some(index))
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) enum Marks {
     Line,
     Dashed,
@@ -41,19 +48,16 @@ pub(crate) enum Marks {
     Bars(f64),
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Series {
     pub label: Option<String>,
-    pub colour: &'static str,
+    pub colour: Colour,
     pub marks: Marks,
     pub points: Vec<(f64, f64)>,
 }
 
 impl Series {
-    pub fn new(
-        marks: Marks,
-        colour: &'static str,
-        points: impl IntoIterator<Item = (f64, f64)>,
-    ) -> Self {
+    pub fn new(marks: Marks, colour: Colour, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         Self { label: None, colour, marks, points: points.into_iter().collect() }
     }
 
@@ -63,14 +67,14 @@ impl Series {
 }
 
 /// On a `Powers` axis the values are logarithms to base 10, which no range can overflow.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Scale {
     #[default]
     Linear,
     Powers,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Figure {
     /// The file's name, without `.svg`.
     pub name: String,
@@ -82,7 +86,7 @@ pub(crate) struct Figure {
     pub y_scale: Scale,
     pub series: Vec<Series>,
     /// A labelled vertical line.
-    pub mark: Option<(f64, &'static str)>,
+    pub mark: Option<(f64, String)>,
 }
 
 impl Figure {
@@ -102,7 +106,7 @@ impl Figure {
         let plots: Vec<Plot> = shown().map(|series| plot(series, labels <= MAX_LEGEND)).collect();
         let corners: Vec<(f64, f64)> = shown().flat_map(extent).collect();
         let x = Axis::over(
-            corners.iter().map(|corner| corner.0).chain(self.mark.map(|mark| mark.0)),
+            corners.iter().map(|corner| corner.0).chain(self.mark.as_ref().map(|mark| mark.0)),
             self.x_scale,
         );
         let y = Axis::over(corners.iter().map(|corner| corner.1), self.y_scale);
@@ -132,7 +136,7 @@ impl Figure {
             .with_y_tick_step(y.step)
             .with_x_tick_format(x.format())
             .with_y_tick_format(y.format());
-        if let Some((at, label)) = self.mark {
+        if let Some((at, label)) = self.mark.clone() {
             layout = layout.with_reference_line(
                 ReferenceLine::vertical(at).with_color("#777777").with_label(label),
             );
@@ -183,7 +187,10 @@ fn emptier_corner(points: &[(f64, f64)], x: &Axis, y: &Axis) -> LegendPosition {
 }
 
 fn plot(series: &Series, labelled: bool) -> Plot {
-    let Series { colour, points, .. } = series;
+    let (points, colour) = (
+        &series.points,
+        &series.colour.0.map_or("#222222", |index| COLOURS[index % COLOURS.len()]),
+    );
     let label = series.label.clone().filter(|_| labelled);
     macro_rules! finish {
         ($plot:expr) => {

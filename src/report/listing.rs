@@ -1,7 +1,10 @@
 //! The tables of the commands that write no folder.
 
+use serde_json::Value;
+
 use super::table::{Columns, power_of_ten, with_error};
-use crate::study::{Speed, Theory, number};
+use crate::input::Flag;
+use crate::study::{Speeds, Theory, number};
 
 pub fn theory(points: &[Theory]) -> String {
     let table = Columns::new(points)
@@ -26,7 +29,8 @@ pub fn theory(points: &[Theory]) -> String {
     )
 }
 
-pub fn speeds(rows: &[Speed]) -> String {
+pub fn speeds(speeds: &Speeds) -> String {
+    let rows = &speeds.engines;
     let rate = |value: f64| format!("{value:.2e}");
     let table = Columns::new(rows)
         .parameters(|row| &row.parameters)
@@ -43,9 +47,21 @@ pub fn speeds(rows: &[Speed]) -> String {
             )
         })
         .text("check", |row| if row.passed { "ok" } else { "FAILED" }.into());
-    let mut text = format!("{}\nprocessor: {}\n", table.done(), processor());
-    let mut devices: Vec<_> =
-        rows.iter().map(|row| format!("{}: {}\n", row.device, row.device_name)).collect();
+    let models = Columns::new(&speeds.models)
+        .text("model", |row| row.model.into())
+        .text("n", |row| row.neurons.to_string())
+        .text("device", |row| row.device.clone())
+        .text("neuron-steps/s", |row| rate(row.neuron_steps_per_second))
+        .text("set-up s", |row| format!("{:.3}", row.setup_seconds))
+        .number("network ÷ limit", 3, |row| Some(row.network? / row.limit?))
+        .text("check", |row| if row.passed { "ok" } else { "FAILED" }.into());
+    let mut text = format!("{}\n{}\n", table.done(), models.done()).trim_matches('\n').to_owned()
+        + &format!("\n\nprocessor: {}\n", processor());
+    let named = rows
+        .iter()
+        .map(|row| (&row.device, &row.device_name))
+        .chain(speeds.models.iter().map(|row| (&row.device, &row.device_name)));
+    let mut devices: Vec<_> = named.map(|(device, name)| format!("{device}: {name}\n")).collect();
     devices.sort_unstable();
     devices.dedup();
     text.extend(devices);
@@ -53,6 +69,41 @@ pub fn speeds(rows: &[Speed]) -> String {
         text += "A software adapter runs on the processor: its speed says nothing of a real GPU.\n";
     }
     text
+}
+
+/// JSON objects as lines of names and values. Of the parameters, only those that vary are shown.
+pub fn records(points: &[Value], parameters: &[Flag]) -> String {
+    let is_shown = |name: &String| {
+        parameters.iter().all(|flag| flag.name.replace('-', "_") != *name)
+            || points.iter().any(|point| point[name] != points[0][name])
+    };
+    let lines = |point: &Value| {
+        let known = point
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(name, value)| is_shown(name) && !value.is_null());
+        known
+            .map(|(name, value)| format!("{name}: {}\n", plain(value)).replace(" \n", "\n"))
+            .collect::<String>()
+    };
+    points.iter().map(lines).collect::<Vec<_>>().join("\n")
+}
+
+fn plain(value: &Value) -> String {
+    let joined = |parts: Vec<String>| parts.join(", ");
+    match value {
+        Value::Number(x) => x.as_f64().map_or_else(|| x.to_string(), |x| number(x, 7)),
+        Value::String(text) => text.clone(),
+        Value::Array(items) if items.iter().any(Value::is_object) => {
+            items.iter().map(|item| format!("\n  {}", plain(item))).collect()
+        }
+        Value::Array(items) => format!("[{}]", joined(items.iter().map(plain).collect())),
+        Value::Object(fields) => {
+            joined(fields.iter().map(|(name, value)| format!("{name} {}", plain(value))).collect())
+        }
+        other => other.to_string(),
+    }
 }
 
 /// The processor's name, where the system tells it.

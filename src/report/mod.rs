@@ -6,6 +6,9 @@ pub mod listing;
 mod page;
 pub mod sweep;
 mod table;
+pub mod trace;
+
+pub use page::redraw;
 
 use serde::Serialize;
 

@@ -4,17 +4,19 @@ use std::io::Write;
 use std::path::Path;
 
 use minijinja::value::Serde;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::figure::Figure;
 use super::table::Table;
-use crate::study::write_atomically;
+use crate::study::{SideFolder, fault, write_atomically};
 use crate::{Error, ErrorKind, Result};
+
+const KEPT: &str = "page.json";
 
 /// Beyond this a browser struggles, so further figures are only linked.
 const MAX_INLINE: usize = 600;
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Page {
     pub title: String,
     /// What a reader must not miss, such as censoring.
@@ -22,48 +24,66 @@ pub(crate) struct Page {
     pub sections: Vec<Section>,
     /// What it takes to repeat the run.
     pub command: String,
-    pub facts: Vec<(&'static str, String)>,
+    pub facts: Vec<(String, String)>,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Section {
     pub heading: String,
     /// Closed until the reader opens it.
     pub folded: bool,
     pub notes: Vec<String>,
     pub table: Option<Table>,
-    #[serde(skip)]
     pub figures: Vec<Figure>,
 }
 
 #[derive(Serialize)]
-struct Drawing<'a> {
-    name: &'a str,
-    caption: &'a str,
+struct Drawing {
+    name: String,
+    caption: String,
     svg: Option<String>,
 }
 
 impl Page {
-    pub fn write(&self, folder: &Path) -> Result<()> {
+    /// For a folder whose figures cannot be made again from its tables: keeps their data too.
+    pub fn keep_and_write(self, folder: &SideFolder) -> Result<()> {
+        write_atomically(&folder.path().join(KEPT), |file| {
+            Ok(serde_json::to_writer(file, &self)?)
+        })?;
+        // Those of an earlier run in this folder would pass for this one's.
+        let stale = std::fs::read_dir(folder.path().join("figures"))
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path());
+        for path in
+            stale.filter(|path| path.extension().is_some_and(|extension| extension == "svg"))
+        {
+            std::fs::remove_file(&path).map_err(|error| fault(&path, &error))?;
+        }
+        self.write(folder.path())
+    }
+
+    pub fn write(mut self, folder: &Path) -> Result<()> {
         let (mut drawings, mut count) = (Vec::new(), 0);
-        for section in &self.sections {
+        for section in &mut self.sections {
             let mut own = Vec::new();
-            for figure in &section.figures {
-                let (svg, name) = (figure.svg(), &figure.name);
+            for figure in std::mem::take(&mut section.figures) {
+                let (svg, name) = (figure.svg(), figure.name.replace(['/', '\\'], "-"));
                 write_atomically(&folder.join(format!("figures/{name}.svg")), |file| {
                     file.write_all(svg.as_bytes())
                 })?;
                 count += 1;
                 own.push(Drawing {
                     name,
-                    caption: &figure.caption,
+                    caption: figure.caption,
                     svg: (count <= MAX_INLINE).then_some(svg),
                 });
             }
             drawings.push(own);
         }
         // The template's name turns HTML escaping on.
-        let context = minijinja::context! { page => Serde(self), drawings => Serde(&drawings) };
+        let context = minijinja::context! { page => Serde(&self), drawings => Serde(&drawings) };
         let html = minijinja::Environment::new()
             .render_named_str("report.html", include_str!("report.html"), context)
             .map_err(|error| {
@@ -99,4 +119,20 @@ pub(crate) fn command<'a>(
 pub(crate) fn repeat(verb: &str, settings: &crate::input::Settings) -> String {
     let kept = settings.iter().filter(|(flag, _)| !["out", "json", "quiet"].contains(flag));
     command(verb, kept.map(|(flag, text)| (flag, text.to_owned())))
+}
+
+pub(crate) fn facts<const N: usize>(facts: [(&str, String); N]) -> Vec<(String, String)> {
+    facts.map(|(name, text)| (name.to_owned(), text)).into()
+}
+
+/// Draws the page of a comparison or a trace again. Returns false for any other folder.
+pub fn redraw(folder: &Path) -> Result<bool> {
+    let path = folder.join(KEPT);
+    if !path.exists() {
+        return Ok(false);
+    }
+    let bytes = std::fs::read(&path).map_err(|error| fault(&path, &error))?;
+    let page: Page = serde_json::from_slice(&bytes)
+        .map_err(|error| crate::study::damaged(&path, &error.to_string()))?;
+    page.write(folder).map(|()| true)
 }

@@ -9,7 +9,7 @@ use crate::study::{Parameters, number};
 /// A figure that the data do not support.
 const NONE: &str = "–";
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, serde::Deserialize)]
 pub(crate) struct Table {
     headings: Vec<String>,
     rows: Vec<Vec<String>>,

@@ -11,5 +11,6 @@ mod summary;
 
 pub(crate) use moments::Moments;
 pub use summary::Summary;
+pub(crate) use summary::quantile;
 #[cfg(feature = "cli")]
 pub(crate) use {control_variate::control_variate, distribution::Distribution};

@@ -6,11 +6,13 @@ use serde::Serialize;
 
 use super::plan::ENGINES;
 use super::watch::Progress;
-use super::{Parameters, Study, Watcher, simulator};
+use super::{Parameters, Study, Watcher, flags, simulator};
 use crate::ensemble::{Job, Outcomes, Shard};
 use crate::input::{Settings, values};
+use crate::models::MODELS;
 use crate::models::sparse::theory::Work;
 use crate::stats::{Moments, hypothesis};
+use crate::trace::{self, ModelSpeed};
 use crate::{Device, Engine, Ensemble, Error, Result, Simulator, adapters};
 
 /// Enough replicas for the check to mean something, and few enough for memory.
@@ -41,19 +43,48 @@ pub struct Speed {
     pub passed: bool,
 }
 
+pub struct Speeds {
+    pub engines: Vec<Speed>,
+    pub models: Vec<ModelSpeed>,
+}
+
+impl Speeds {
+    pub fn passed(&self) -> bool {
+        self.engines
+            .iter()
+            .map(|row| row.passed)
+            .chain(self.models.iter().map(|row| row.passed))
+            .all(|passed| passed)
+    }
+}
+
 /// Returns the rows that were measured before the watcher stopped it.
-pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Speed>> {
+pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Speeds> {
+    let picked = flags::GRID
+        .iter()
+        .map(|flag| flag.name)
+        .chain(["engine", "dt"])
+        .find(|flag| settings.text(flag).is_some());
+    let names: Vec<&str> = MODELS.iter().map(|model| model.name).collect();
+    let only = settings.choice("model", &names)?.or(picked.map(|_| "sparse"));
+    if let Some(flag) = picked.filter(|_| only != Some("sparse")) {
+        return Err(Error::input(
+            format!("--{flag} applies only to the benchmark of the sparse model"),
+            "drop it or --model",
+        ));
+    }
+    let devices = devices(settings, watcher)?;
     let mut settings = settings.clone();
     settings.or_default("neurons", "500");
     if settings.text("gamma").is_none() {
         settings.or_default("theta", "1.05");
     }
     let study = Study::new(&settings)?;
-    let seconds = settings.parse("seconds", values::positive)?.unwrap_or(4.0);
+    let seconds = settings.parse("seconds", values::positive)?.unwrap_or(2.5);
     let engines =
         settings.choice("engine", &ENGINES)?.map_or(ENGINES[1..].to_vec(), |engine| vec![engine]);
     let mut rows = Vec::new();
-    for point in &study.points {
+    for point in study.points.iter().filter(|_| only.is_none_or(|only| only == "sparse")) {
         let work = Work::predict(&point.network, None);
         if !work.exact {
             return Err(Error::input(
@@ -61,7 +92,7 @@ pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Speed
                 "stay below 3e6 neurons, with a linear rate, decay and no graph",
             ));
         }
-        for device in devices(&settings, watcher)? {
+        for &device in &devices {
             for &engine in engines.iter().filter(|&&engine| {
                 engine != Engine::Events || device == Device::Cpu || engines.len() == 1
             }) {
@@ -76,15 +107,39 @@ pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Speed
             }
         }
     }
-    let mut progress = Progress::new(watcher, rows.len() as f64);
-    let mut speeds = Vec::new();
-    for (parameters, job, device) in rows {
+    let models = MODELS
+        .iter()
+        .filter(|model| model.theory.is_some() && only.is_none_or(|only| only == model.name));
+    let models: Vec<_> =
+        models.flat_map(|model| devices.iter().map(move |&device| (model, device))).collect();
+    let share = if only.is_some() { 1.0 } else { 0.15 };
+    let mut progress = Progress::new(watcher, rows.len() as f64 + share * models.len() as f64);
+    // A new simulator for each row, so that each pays for its own set-up.
+    let mut simulator = |device: Device| {
         settings.set("device", if device == Device::Cpu { "auto" } else { "gpu" });
-        // A new simulator for each row, so that each pays for its own set-up.
-        let simulator = simulator(&settings)?;
-        let simulator = if device == Device::Cpu { simulator.on_cpu() } else { simulator };
+        simulator(&settings)
+            .map(|simulator| if device == Device::Cpu { simulator.on_cpu() } else { simulator })
+    };
+    let mut speeds = Speeds { engines: Vec::new(), models: Vec::new() };
+    for (parameters, job, device) in rows {
         if progress.begin(1.0) {
-            speeds.extend(measure(parameters, job, &simulator, seconds, &mut progress)?);
+            speeds.engines.extend(measure(
+                parameters,
+                job,
+                &simulator(device)?,
+                seconds,
+                &mut progress,
+            )?);
+        }
+    }
+    for (model, device) in models {
+        if progress.begin(share) {
+            speeds.models.extend(trace::bench(
+                model,
+                &simulator(device)?,
+                share * seconds,
+                &mut progress,
+            )?);
         }
     }
     Ok(speeds)
@@ -168,5 +223,21 @@ impl crate::ensemble::Observer for Waiting<'_, '_> {
 
     fn notice(&mut self, text: String) {
         self.0.watcher.warn(&text);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_device_that_skips_a_tenth_of_the_spikes_fails_the_check() {
+        // The quantiles of an exponential law of mean 1000.
+        let spikes = |share: f64| {
+            Moments::of(
+                (0..10_000).map(move |at| -1000.0 * share * ((f64::from(at) + 0.5) / 1e4).ln()),
+            )
+        };
+        assert!(agrees(&spikes(1.0), 1000.0, 0.0) && !agrees(&spikes(0.9), 1000.0, STEP_ALLOWANCE));
     }
 }

@@ -121,7 +121,10 @@ pub fn theory() -> Vec<Flag> {
 }
 
 pub fn bench() -> Vec<Flag> {
-    let own = [Flag::new("seconds", "TIME", "How long to measure each row for [default: 4]")];
+    let own = [
+        Flag::new("model", "NAME", "Measure only this model"),
+        Flag::new("seconds", "TIME", "How long to measure each engine for [default: 2.5]"),
+    ];
     [GRID, ENGINE, &own, HARDWARE, PRINTING].concat()
 }
 

@@ -15,11 +15,14 @@ mod theory;
 mod variants;
 mod watch;
 
-pub use bench::{Speed, bench};
+pub use bench::{Speeds, bench};
 pub use compare::{Comparison, compare};
+pub(crate) use compare::{LEVEL, POWER_Z};
 pub(crate) use compare::{Match, Side, Test};
 pub use folder::{Folder, SideFolder};
 pub(crate) use folder::{Manifest, write_atomically};
+pub(crate) use folder::{cell, damaged, fault};
+pub(crate) use grid::{cross, networks};
 pub use merge::merge;
 pub use plan::{Study, simulator};
 pub(crate) use result::{Parameters, number};
@@ -28,6 +31,7 @@ pub(crate) use slurm::quote;
 pub use slurm::{Cluster, write_jobs};
 pub use sweep::sweep;
 pub use theory::{Theory, theory};
+pub(crate) use watch::Progress;
 pub use watch::Watcher;
 
 /// The version of the JSON output and of result folders.

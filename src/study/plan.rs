@@ -1,7 +1,7 @@
 //! A study: everything that decides the results, checked before any work.
 
 use super::grid;
-use crate::ensemble::{DEFAULT_SEED, Shard};
+use crate::ensemble::Shard;
 use crate::input::table::excerpt;
 use crate::input::values::positive;
 use crate::input::{Settings, values};
@@ -32,7 +32,7 @@ impl Study {
     pub fn new(settings: &Settings) -> Result<Self> {
         let (mut t_max, dt) = (settings.parse("t-max", positive)?, settings.parse("dt", positive)?);
         let replicas = settings.parse("replicas", values::count)?.unwrap_or(10_000);
-        let seed = settings.parse("seed", values::count)?.unwrap_or(DEFAULT_SEED);
+        let seed = settings.seed()?;
         let engine = settings.choice("engine", &ENGINES)?.unwrap_or_default();
         let shard = settings.parse("shard", shard)?.unwrap_or(Shard::WHOLE);
         let max_spikes = settings.parse("max-spikes", positive)?.unwrap_or(1e8);

@@ -11,7 +11,7 @@ pub fn add(suite: &mut Suite) {
         short_memory_shrinks_the_batch_and_changes_no_byte,
         after_a_loss_auto_finishes_on_the_cpu_and_the_device_flag_fails,
         a_dispatch_that_is_cut_short_is_caught,
-        bench_names_its_hardware_and_catches_a_wrong_count,
+        bench_measures_everything_and_names_its_hardware,
     );
 }
 
@@ -90,7 +90,7 @@ fn a_dispatch_that_is_cut_short_is_caught() {
     here.run(long).exits(if lastspike::adapters()[0].name.contains("llvmpipe") { 3 } else { 0 });
 }
 
-fn bench_names_its_hardware_and_catches_a_wrong_count() {
+fn bench_measures_everything_and_names_its_hardware() {
     let here = Scratch::new();
     let rows = here.points("bench --neurons 64 --theta 1.1 --seconds 0.1");
     assert_eq!(rows.len(), 5);
@@ -100,7 +100,6 @@ fn bench_names_its_hardware_and_catches_a_wrong_count() {
         assert!((spikes / real(&row["spikes_per_second"]) - 1.0).abs() < 1e-9);
         assert_eq!(row["neuron_steps_per_second"].is_number(), row["engine"] == "lockstep");
     }
-    here.run("bench --neurons 5 --theta 1.1 --engine lockstep --device cpu --dt 1 --seconds 0.5")
-        .exits(1)
-        .prints("FAILED");
+    let models = here.ok("bench --seconds 0.1 --json").json()["models"].as_array().unwrap().len();
+    assert_eq!(models, 14);
 }

@@ -11,7 +11,9 @@ pub enum Needs {
     Nothing,
     Gpu,
     Browser,
+    Pandas,
     Slurm,
+    Patience,
 }
 
 impl Needs {
@@ -24,6 +26,15 @@ impl Needs {
             Self::Nothing => return None,
             Self::Gpu => ("gpu", *GPU, "no GPU adapter; scripts/test installs one"),
             Self::Browser => ("browser", *BROWSER, "no chromium on PATH"),
+            Self::Patience => ("long", false, "slow; scripts/test long runs it"),
+            Self::Pandas => (
+                "pandas",
+                Command::new("python3")
+                    .args(["-c", "import pandas"])
+                    .output()
+                    .is_ok_and(|ran| ran.status.success()),
+                "python3 has no pandas",
+            ),
             Self::Slurm => ("slurm", false, "needs a Slurm; .ci/run starts one"),
         };
         let required = std::env::var("LASTSPIKE_REQUIRE")

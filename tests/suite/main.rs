@@ -1,22 +1,28 @@
 //! All tests that go through the public interface or the program, in one binary.
 //!
 //! A test that needs something which this machine lacks shows as ignored, with the reason, unless
-//! `LASTSPIKE_REQUIRE` lists it (`gpu`, `browser`, `slurm`, `pandas`): then it runs, and fails.
+//! `LASTSPIKE_REQUIRE` lists it (`gpu`, `browser`, `slurm`, `pandas`, `long`): then it runs, and fails.
 
 mod bad_input;
 mod behaviour;
+mod check_tables;
 mod compare;
+mod docs;
 mod estimates;
 mod faults;
 mod files;
 mod folders;
+mod fuzz;
 mod harness;
+mod models;
 mod oracle;
 mod program;
 mod report;
 mod seeds;
 mod shards;
+mod traces;
 mod twins;
+mod variants;
 
 fn main() -> std::process::ExitCode {
     let mut suite = harness::Suite::new();
@@ -32,6 +38,11 @@ fn main() -> std::process::ExitCode {
         shards::add,
         report::add,
         estimates::add,
+        traces::add,
+        variants::add,
+        models::add,
+        docs::add,
+        fuzz::add,
     ] {
         add(&mut suite);
     }

@@ -4,7 +4,8 @@
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-use lastspike::input::{Flag, Settings};
+use lastspike::internal::input::{Flag, Settings};
+use lastspike::internal::{MODELS, Model};
 
 use crate::console::{Failure, Status};
 
@@ -22,13 +23,50 @@ pub fn study() -> Arg {
 
 pub fn with_flags(command: Command, flags: &[Flag]) -> Command {
     command.args(flags.iter().map(|flag| {
-        let arg = Arg::new(flag.name).long(flag.name).help(flag.help);
+        let default = if flag.default.is_empty() {
+            String::new()
+        } else {
+            format!(" [default: {}]", flag.default)
+        };
+        let arg = Arg::new(flag.name).long(flag.name).help(format!("{}{default}", flag.help));
         match flag.value {
             "" => arg.action(ArgAction::SetTrue),
             // A negative value must reach the check that can say what is wrong with it.
             value => arg.value_name(value).allow_hyphen_values(true),
         }
     }))
+}
+
+pub fn with_models(command: Command, models: impl IntoIterator<Item = Command>) -> Command {
+    command
+        .subcommand_value_name("MODEL")
+        .subcommand_help_heading("Models")
+        .disable_help_subcommand(true)
+        .subcommands(models)
+}
+
+/// The subcommand of `verb` for one model.
+pub fn for_model(verb: &str, model: &Model, flags: &[Flag]) -> Command {
+    let is_known = |pair: &&[&str]| flags.iter().any(|flag| pair[0] == format!("--{}", flag.name));
+    let words: Vec<&str> = model.example.split(' ').collect();
+    let example = words
+        .chunks(2)
+        .filter(is_known)
+        .flatten()
+        .fold(format!("lastspike {verb} {}", model.name), |line, word| format!("{line} {word}"));
+    with_flags(
+        Command::new(model.name)
+            .about(model.about)
+            .arg(study())
+            .after_help(format!("Examples:\n  {example}")),
+        flags,
+    )
+}
+
+/// The model that was named, with its arguments.
+pub fn model(args: &ArgMatches) -> Option<(&'static Model, &ArgMatches)> {
+    let (name, args) = args.subcommand()?;
+    Some((MODELS.iter().find(|model| model.name == name)?, args))
 }
 
 /// The flags that were given, of those in `flags`.

@@ -1,13 +1,14 @@
 use clap::{ArgMatches, Command};
-use lastspike::report::{self, listing};
-use lastspike::study::{self, flags};
+use lastspike::internal::report::{self, listing};
+use lastspike::internal::study::{self, flags};
 
 use crate::args;
 use crate::console::{self, Console, Failure, Status};
 
 const HELP: &str = "\
-Measures every engine on the CPU and on the best adapter at N = 500, θ = 1.05, in about 30 s.
-Exits with 1 if a row's mean number of spikes disagrees with the exact one.
+Measures the CPU and the best adapter in about 30 s: every engine of the sparse model at N = 500,
+θ = 1.05, and then the other models, unless a flag picks an engine or a network. Exits with 1 if
+a result disagrees with the exact spike count, or with its model's limit.
 
 Examples:
   lastspike bench
@@ -25,18 +26,15 @@ pub fn command() -> Command {
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     args::with_settings(args, &flags::bench(), |settings| {
         let mut console = Console::new(settings);
-        let rows = study::bench(settings, &mut console)?;
-        let status = console.finish(if rows.iter().all(|row| row.passed) {
-            Status::Done
-        } else {
-            Status::Mismatch
-        });
+        let speeds = study::bench(settings, &mut console)?;
+        let status = console.finish(if speeds.passed() { Status::Done } else { Status::Mismatch });
         let json = || {
-            let mut json = report::json(&rows);
+            let mut json = report::json(&speeds.engines);
+            json["models"] = serde_json::json!(speeds.models);
             json["processor"] = listing::processor().into();
             json
         };
-        console::show(settings, json, || listing::speeds(&rows))?;
+        console::show(settings, json, || listing::speeds(&speeds))?;
         Ok(status)
     })
 }

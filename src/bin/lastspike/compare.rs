@@ -1,6 +1,6 @@
 use clap::{ArgMatches, Command};
-use lastspike::report;
-use lastspike::study::{self, flags};
+use lastspike::internal::study::{self, flags};
+use lastspike::internal::{MODELS, Model, report, trace};
 
 use crate::console::{self, Console, Failure, Status};
 use crate::{args, sweep};
@@ -18,10 +18,50 @@ pub fn command() -> Command {
     let command = Command::new("compare")
         .about("Two engines on the same grid, with a verdict")
         .after_help(HELP);
-    args::with_flags(command.arg(args::study()), &flags::compare())
+    let command = args::with_flags(command.arg(args::study()), &flags::compare())
+        .args_conflicts_with_subcommands(true);
+    let subcommand = |model: &Model| {
+        match model.theory {
+        None => args::for_model("compare", model, &flags::compare()),
+        Some(_) => args::for_model("compare", model, &trace::compare_flags(model)).after_help(format!(
+            "Tests a small network's observables on the GPU against the CPU.\n\nExamples:\n  lastspike compare {}",
+            model.name
+        )),
+    }
+    };
+    args::with_models(command, MODELS.iter().map(subcommand))
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
+    match args::model(args) {
+        Some((model, args)) if model.theory.is_some() => observables(model, args),
+        Some((_, args)) => extinction_times(args),
+        None => extinction_times(args),
+    }
+}
+
+fn observables(model: &Model, args: &ArgMatches) -> Result<Status, Failure> {
+    args::with_settings(args, &trace::compare_flags(model), |settings| {
+        let mut console = Console::new(settings);
+        let Some((comparison, folder)) = trace::compare(model, settings, &mut console)? else {
+            return Ok(console.finish(Status::Done));
+        };
+        let status =
+            console.finish(if comparison.passed { Status::Done } else { Status::Mismatch });
+        console::show(
+            settings,
+            || serde_json::json!(comparison),
+            || report::trace::comparison_text(&comparison),
+        )?;
+        if let Some(folder) = folder {
+            report::trace::write_comparison(&comparison, settings, &folder)?;
+            sweep::announce(settings, folder.path());
+        }
+        Ok(status)
+    })
+}
+
+fn extinction_times(args: &ArgMatches) -> Result<Status, Failure> {
     args::with_settings(args, &flags::compare(), |settings| {
         let mut console = Console::new(settings);
         let Some((comparison, folder)) = study::compare(settings, &mut console)? else {

@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use lastspike::input::Settings;
-use lastspike::study::Watcher;
+use lastspike::internal::input::Settings;
+use lastspike::internal::study::Watcher;
 use lastspike::{Error, ErrorKind};
 use signal_hook::consts::{SIGINT, SIGTERM};
 

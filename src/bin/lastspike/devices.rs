@@ -1,6 +1,6 @@
 use clap::{ArgMatches, Command};
-use lastspike::report::listing;
-use lastspike::study::{FORMAT, flags};
+use lastspike::internal::report::listing;
+use lastspike::internal::study::{FORMAT, flags};
 use lastspike::{VectorLevel, adapters};
 
 use crate::args;

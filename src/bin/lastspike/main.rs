@@ -7,9 +7,11 @@ mod console;
 mod devices;
 mod merge;
 mod report;
+mod sample;
 mod slurm;
 mod sweep;
 mod theory;
+mod trace;
 
 use std::process::ExitCode;
 
@@ -46,7 +48,9 @@ fn command() -> Command {
         .subcommands([
             sweep::command(),
             compare::command(),
+            trace::command(),
             theory::command(),
+            sample::command(),
             merge::command(),
             report::command(),
             slurm::command(),
@@ -62,6 +66,8 @@ fn main() -> ExitCode {
         Some(("sweep", args)) => sweep::run(args),
         Some(("compare", args)) => compare::run(args),
         Some(("theory", args)) => theory::run(args),
+        Some(("trace", args)) => trace::run(args),
+        Some(("sample", args)) => sample::run(args),
         Some(("merge", args)) => merge::run(args),
         Some(("report", args)) => report::run(args),
         Some(("slurm", args)) => slurm::run(args),

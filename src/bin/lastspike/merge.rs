@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Command};
-use lastspike::study::{self, flags};
+use lastspike::internal::study::{self, flags};
 
 use crate::console::{Failure, Status};
 use crate::{args, sweep};

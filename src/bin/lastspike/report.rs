@@ -1,14 +1,14 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Command};
-use lastspike::study::{Folder, flags};
+use lastspike::internal::study::{Folder, flags};
 
 use crate::console::{Failure, Status};
 use crate::{args, sweep};
 
 pub fn command() -> Command {
     let command = Command::new("report")
-        .about("Make the tables, figures and page of a sweep's folder again")
+        .about("Make the figures and page of a result folder again, and a sweep's tables")
         .arg(args::path("folder", "DIR", "The result folder, finished or not").required(true))
         .after_help("Examples:\n  lastspike report results/first");
     args::with_flags(command, flags::PRINTING)
@@ -16,8 +16,12 @@ pub fn command() -> Command {
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     args::with_settings(args, flags::PRINTING, |settings| {
-        let (results, folder) =
-            Folder::reread(args.get_one::<PathBuf>("folder").expect("it is required"))?;
+        let path = args.get_one::<PathBuf>("folder").expect("it is required");
+        if lastspike::internal::report::redraw(path)? {
+            sweep::announce(settings, path);
+            return Ok(Status::Done);
+        }
+        let (results, folder) = Folder::reread(path)?;
         sweep::present(settings, &results, Some(&folder))?;
         Ok(Status::Done)
     })

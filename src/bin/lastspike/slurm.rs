@@ -1,8 +1,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use lastspike::input::Flag;
-use lastspike::study::{self, Cluster, flags};
+use lastspike::internal::input::Flag;
+use lastspike::internal::study::{self, Cluster, flags};
 
 use crate::args;
 use crate::console::{self, Failure, Status};

@@ -1,9 +1,9 @@
 use std::path::Path;
 
 use clap::{ArgMatches, Command};
-use lastspike::input::Settings;
-use lastspike::report;
-use lastspike::study::{self, Folder, Results, Study, Watcher, flags};
+use lastspike::internal::input::Settings;
+use lastspike::internal::report;
+use lastspike::internal::study::{self, Folder, Results, Study, Watcher, flags};
 
 use crate::args;
 use crate::console::{self, Console, Failure, Status};

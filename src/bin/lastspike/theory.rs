@@ -1,6 +1,8 @@
 use clap::{ArgMatches, Command};
-use lastspike::report::{self, listing};
-use lastspike::study::{self, flags};
+use lastspike::internal::input::Flag;
+use lastspike::internal::report::{self, listing};
+use lastspike::internal::study::{self, flags};
+use lastspike::internal::{MODELS, Model};
 
 use crate::args;
 use crate::console::{self, Failure, Status};
@@ -8,26 +10,39 @@ use crate::console::{self, Failure, Status};
 const HELP: &str = "\
 Examples:
   lastspike theory sparse --neurons 500 --theta 0.9:1.2:0.1
-  lastspike theory sparse --neurons 1e6 --gamma 1 --json";
+  lastspike theory kuramoto --freq-law gaussian --noise 1 --json";
+
+fn keys(model: &Model) -> Vec<Flag> {
+    if model.theory.is_some() {
+        [&(model.flags)(), flags::PRINTING].concat()
+    } else {
+        flags::theory()
+    }
+}
 
 pub fn command() -> Command {
-    let sparse = Command::new("sparse")
-        .about("Exact mean spikes, growth with N, and the stationary state")
-        .after_help(HELP);
-    Command::new("theory")
-        .about("Numbers that need no ensemble")
-        .after_help(HELP)
-        .subcommand_value_name("MODEL")
-        .subcommand_help_heading("Models")
-        .subcommand_required(true)
-        .subcommand(args::with_flags(sparse.arg(args::study()), &flags::theory()))
+    let models = MODELS.iter().map(|model| args::for_model("theory", model, &keys(model)));
+    args::with_models(
+        Command::new("theory").about("Numbers that need no ensemble").after_help(HELP),
+        models,
+    )
+    .subcommand_required(true)
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
-    let (_, args) = args.subcommand().expect("it is required");
-    args::with_settings(args, &flags::theory(), |settings| {
-        let points = study::theory(settings)?;
-        console::show(settings, || report::json(&points), || listing::theory(&points))?;
+    let (model, args) = args::model(args).expect("it is required");
+    args::with_settings(args, &keys(model), |settings| {
+        if let Some(theory) = model.theory {
+            let points = theory(settings)?;
+            console::show(
+                settings,
+                || report::json(&points),
+                || listing::records(&points, &(model.flags)()),
+            )?;
+        } else {
+            let points = study::theory(settings)?;
+            console::show(settings, || report::json(&points), || listing::theory(&points))?;
+        }
         Ok(Status::Done)
     })
 }

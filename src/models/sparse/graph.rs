@@ -72,6 +72,12 @@ impl Edges {
         self.starts.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0)
     }
 
+    pub fn most_sources(&self) -> u32 {
+        let mut sources = vec![0; self.neurons() as usize];
+        self.targets.iter().for_each(|&target| sources[target as usize] += 1);
+        sources.into_iter().max().unwrap_or(0)
+    }
+
     /// The same for the same graph, however its file was written.
     fn fingerprint(&self) -> Key {
         *self.fingerprint.get_or_init(|| {

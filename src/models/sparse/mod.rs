@@ -11,6 +11,8 @@ pub(crate) mod lockstep;
 mod network;
 pub(crate) mod theory;
 pub(crate) mod tokens;
+#[cfg(feature = "cli")]
+pub(crate) mod trace;
 mod variant;
 
 pub use engine::Engine;

@@ -28,7 +28,7 @@ fn lifetime(point: &PointResult) -> Option<(Kind, f64, (f64, f64))> {
 pub(super) fn figures(points: &[PointResult]) -> Vec<Figure> {
     let all: Vec<&PointResult> = points.iter().collect();
     let against_theta = |name: &str, points: &[&PointResult]| Figure {
-        mark: Some((1.0, "θ = 1")),
+        mark: Some((1.0, "θ = 1".into())),
         ..curves(name, "reproduction number θ", points, |p| p.theta, Parameters::family)
     };
     let mut figures = vec![against_theta("mean-against-theta", &all)];

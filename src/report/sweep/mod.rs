@@ -137,7 +137,7 @@ pub fn write(results: &Results, folder: &Folder) -> Result<()> {
         warnings: warnings(results),
         sections,
         command: command(manifest),
-        facts: vec![
+        facts: page::facts([
             (
                 "program",
                 format!("lastspike {}, folder format {}", manifest.version, manifest.format),
@@ -149,7 +149,7 @@ pub fn write(results: &Results, folder: &Folder) -> Result<()> {
             ("potentials at time 0", manifest.init.to_string()),
             ("engines and devices", methods(points)),
             ("data", "replicas.csv, summary.csv and study.json, beside this page".into()),
-        ],
+        ]),
     };
     page.write(folder.path())
 }

@@ -20,6 +20,7 @@ pub(crate) use disk::{fault, write_atomically};
 pub(super) use journal::Journal;
 pub(crate) use manifest::{Manifest, Point};
 pub use side::SideFolder;
+pub(crate) use tables::cell;
 
 const MANIFEST: &str = "study.json";
 const JOURNALS: &str = "outcomes";
@@ -132,7 +133,7 @@ impl Folder {
     }
 }
 
-fn damaged(path: &Path, why: &str) -> Error {
+pub(crate) fn damaged(path: &Path, why: &str) -> Error {
     Error::new(
         ErrorKind::File,
         format!("the result folder is damaged: {}: {why}", path.display()),

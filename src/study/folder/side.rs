@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::disk::{self, Lock};
-use super::{tables, write_atomically};
+use super::write_atomically;
 use crate::Result;
 
 pub struct SideFolder {
@@ -33,9 +33,5 @@ impl SideFolder {
         write_atomically(&self.path.join(self.marker), |file| {
             Ok(serde_json::to_writer_pretty(file, record)?)
         })
-    }
-
-    pub(crate) fn write_table(&self, name: &str, records: &[impl Serialize]) -> Result<()> {
-        write_atomically(&self.path.join(name), |file| tables::write_records(file, records))
     }
 }

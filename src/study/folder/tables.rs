@@ -47,7 +47,7 @@ fn write_replicas(file: &mut impl Write, point: &Point, outcomes: &Outcomes) -> 
 }
 
 /// A table whose columns are the records' JSON keys. A missing figure is an empty cell.
-pub(super) fn write_records(file: &mut impl Write, records: &[impl Serialize]) -> io::Result<()> {
+fn write_records(file: &mut impl Write, records: &[impl Serialize]) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(file);
     for (index, record) in records.iter().enumerate() {
         let (names, values) = cells(record)?;
@@ -60,7 +60,13 @@ pub(super) fn write_records(file: &mut impl Write, records: &[impl Serialize]) -
 }
 
 fn cells(record: &impl Serialize) -> io::Result<(Vec<String>, Vec<String>)> {
-    let cell = |value: Value| match value {
+    let fields: serde_json::Map<String, Value> =
+        serde_json::from_value(serde_json::to_value(record)?)?;
+    Ok(fields.into_iter().map(|(name, value)| (name, cell(value))).unzip())
+}
+
+pub(crate) fn cell(value: Value) -> String {
+    match value {
         Value::Null => String::new(),
         // A spreadsheet would take such text for a formula.
         Value::String(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
@@ -68,8 +74,5 @@ fn cells(record: &impl Serialize) -> io::Result<(Vec<String>, Vec<String>)> {
         }
         Value::String(text) => text,
         other => other.to_string(),
-    };
-    let fields: serde_json::Map<String, Value> =
-        serde_json::from_value(serde_json::to_value(record)?)?;
-    Ok(fields.into_iter().map(|(name, value)| (name, cell(value))).unzip())
+    }
 }

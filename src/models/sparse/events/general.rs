@@ -201,6 +201,11 @@ impl Process for Replica<'_> {
         self.now
     }
 
+    fn census(&self, time: f64) -> (f64, usize) {
+        let sum = (0..self.neurons.len()).map(|neuron| self.potential(neuron, time)).sum();
+        (sum, self.neurons.iter().filter(|neuron| neuron.potential == 0.0).count())
+    }
+
     fn potential(&self, neuron: usize, time: f64) -> f64 {
         let (Neuron { potential, since }, network) = (self.neurons[neuron], &self.events.network);
         match network.variant.leak {

@@ -97,9 +97,16 @@ pub(crate) trait Process {
 
     /// At a time between the last event and the next. It is 0 only for a neuron at rest.
     fn potential(&self, neuron: usize, time: f64) -> f64;
+
+    /// The sum of the potentials at such a time, and the number of neurons at rest.
+    fn census(&self, time: f64) -> (f64, usize);
 }
 
-fn initial_potential(network: &Network, neuron: usize, rng: &mut Xoshiro256PlusPlus) -> f64 {
+pub(super) fn initial_potential(
+    network: &Network,
+    neuron: usize,
+    rng: &mut Xoshiro256PlusPlus,
+) -> f64 {
     match &network.init {
         Init::Const(x) => *x,
         Init::Uniform(low, high) => low + (high - low) * rng.random::<f64>(),

@@ -41,6 +41,12 @@ impl<'a> Replica<'a> {
         }
     }
 
+    /// The potential that a weight of 1 stands for. It never quite reaches 0.
+    fn unit(&self, time: f64) -> f64 {
+        let network = &self.events.network;
+        (-network.mu * (time - self.origin)).max(-300.0).exp() / network.gain()
+    }
+
     fn set_origin(&mut self, time: f64) {
         (self.origin, self.scale) = (time, 1.0);
         self.horizon = libm::exp(self.events.network.mu * (self.events.t_max - time)).min(f64::MAX);
@@ -71,9 +77,13 @@ impl Process for Replica<'_> {
     }
 
     fn potential(&self, neuron: usize, time: f64) -> f64 {
-        let network = &self.events.network;
-        self.tree.weight(neuron) * (-network.mu * (time - self.origin)).max(-300.0).exp()
-            / network.gain()
+        self.tree.weight(neuron) * self.unit(time)
+    }
+
+    fn census(&self, time: f64) -> (f64, usize) {
+        let resting =
+            (0..=self.others.len()).filter(|&neuron| self.tree.weight(neuron) == 0.0).count();
+        (self.tree.total() * self.unit(time), resting)
     }
 
     fn is_due(&self) -> bool {

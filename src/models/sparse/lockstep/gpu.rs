@@ -161,7 +161,12 @@ pub(super) fn common(
         ),
     ];
     Kernel {
-        shader: Shader { name, files, constants: [&constants, shape].concat() },
+        shader: Shader {
+            name,
+            files,
+            prelude: String::new(),
+            constants: [&constants, shape].concat(),
+        },
         params: bytemuck::bytes_of(&params).to_vec(),
         table: bytemuck::cast_slice(&start.table).to_vec(),
         lane_bytes: [0, 0],

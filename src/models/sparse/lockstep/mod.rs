@@ -177,9 +177,8 @@ fn default_step(network: &Network) -> f64 {
     } else if 0.05 / fastest >= *STEPS.start() {
         fastest = fastest.max(Stationary::of(network).activity());
     }
-    // Three digits keep the last bits of the theory out of the results.
-    let step = 0.05 / (network.mu * fastest);
-    format!("{step:.2e}").parse().unwrap_or(step)
+    // Rounded down to a divisor of 0.1/μ, so that round times fall between steps.
+    0.1 / (network.mu * (2.0 * fastest - 1e-9).ceil())
 }
 
 impl Start {

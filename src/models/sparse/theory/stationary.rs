@@ -47,6 +47,11 @@ impl Stationary {
         Self { scale: network.kick() / size, ..Self::driven(&kick, rate) }
     }
 
+    /// How many levels hold all that matters.
+    pub fn levels(&self) -> usize {
+        self.law.len()
+    }
+
     /// False where the law was found by scaling.
     pub fn is_exact(&self) -> bool {
         self.scale == 1.0

@@ -86,6 +86,7 @@ pub(crate) fn kernel(chain: &Chain, kind: AdapterKind, spikes: f64, narrow: bool
     Kernel {
         shader: Shader {
             name: "tokens",
+            prelude: String::new(),
             files: &[CONVEYOR, include_str!("../../../../shaders/tokens.wgsl")],
             constants,
         },

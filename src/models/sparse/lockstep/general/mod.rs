@@ -48,7 +48,7 @@ impl General {
         let heaviest = weights().reduce(f32::max).unwrap_or(1.0);
         let cause = if weights().any(|weight| weight * MAX_WEIGHT_RATIO < heaviest) {
             "--graph has weights that differ more than a thousandfold, which lockstep cannot add up"
-        } else if edges.as_ref().map_or(network.kappa, |edges| most_sources(edges).into())
+        } else if edges.as_ref().map_or(network.kappa, |edges| edges.most_sources().into())
             > 30_000.0
             && !variant.is_plain()
         {
@@ -79,12 +79,6 @@ impl General {
         };
         Err(Error::input(cause, "use --engine events"))
     }
-}
-
-fn most_sources(edges: &Edges) -> u32 {
-    let mut sources = vec![0; edges.neurons() as usize];
-    edges.targets.iter().for_each(|&target| sources[target as usize] += 1);
-    sources.into_iter().max().unwrap_or(0)
 }
 
 /// What turns a potential into y, chosen so that Ψ and the rate have no further factor.

@@ -1,0 +1,337 @@
+//! Steps replicas through their time courses on a device. `shaders/common/trace.wgsl` is the
+//! other half. Populations are reduced there, so a few numbers a replica and sample come back.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use bytemuck::{Pod, Zeroable};
+use half::f16;
+use wgpu::BufferUsages as Usage;
+
+use super::conveyor::MAX_BINDING;
+use super::pace::Pace;
+use super::{AdapterKind, Drill, Fault, Gpu, LOOP_BUDGET, Shader};
+
+pub(crate) const TRACE: &str = include_str!("../../shaders/common/trace.wgsl");
+
+/// The steps and the samples that one leg has room for.
+const MAX_STEPS: u32 = 4096;
+const MAX_SAMPLES: u32 = 64;
+
+/// Replicas in a workgroup, where each has one thread.
+const SOLO_GROUP: u32 = 32;
+
+/// A model's shader, set up for a point.
+pub(crate) struct TraceKernel<'a> {
+    /// Without the constants THREADS, GROUP and CHANNELS.
+    pub shader: Shader,
+    pub params: Vec<u8>,
+    pub table: Vec<u32>,
+    /// The threads of one replica.
+    pub threads: u32,
+    /// A bound on one thread's loop passes in a step and its sample.
+    pub passes_a_step: u32,
+    /// A replica's state is at least this long, and starts with what `start` returns, then zeros.
+    pub words: u32,
+    pub start: Box<dyn Fn(u32) -> Vec<u32> + 'a>,
+}
+
+impl TraceKernel<'_> {
+    fn group(&self) -> u32 {
+        if self.threads == 1 { SOLO_GROUP } else { self.threads }
+    }
+
+    pub fn complete_shader(&self, channels: u32) -> Shader {
+        let mut shader = self.shader.clone();
+        shader.constants.retain(|(name, _)| *name != "THREADS");
+        shader.constants.extend([
+            ("THREADS", self.threads),
+            ("GROUP", self.group()),
+            ("CHANNELS", channels),
+        ]);
+        shader
+    }
+}
+
+/// What is to be recorded.
+#[derive(Clone, Copy)]
+pub(crate) struct Watch {
+    pub replicas: u32,
+    pub channels: u32,
+    pub units: u32,
+    pub tagged: u32,
+    /// Every so many units of replica 0 show their spikes, at most 128 of them; 0 for none.
+    pub raster_stride: u32,
+    pub steps_a_sample: u32,
+}
+
+/// What a leg has recorded.
+#[derive(Default)]
+pub(crate) struct Take {
+    /// For each sample, each replica's channels.
+    pub channels: Vec<Vec<f32>>,
+    pub tagged: Vec<f32>,
+    /// Steps and units.
+    pub spikes: Vec<(u32, u32)>,
+    /// Every unit of every replica at the end of the leg, if that was asked for.
+    pub snapshot: Vec<f16>,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Submission {
+    first_step: u32,
+    steps: u32,
+    steps_a_sample: u32,
+    first_replica: u32,
+    replicas: u32,
+    words: u32,
+    units: u32,
+    tagged: u32,
+    raster_stride: u32,
+    tagged_at: u32,
+    channels_at: u32,
+    snapshot: u32,
+    two: u32,
+}
+
+/// As many replicas as one binding holds.
+struct Batch {
+    replicas: Range<u32>,
+    groups: u32,
+    submission: wgpu::Buffer,
+    outbox: wgpu::Buffer,
+    staging: wgpu::Buffer,
+    state: wgpu::Buffer,
+    halves: wgpu::Buffer,
+    bindings: wgpu::BindGroup,
+}
+
+pub(crate) struct Recorder<'a> {
+    gpu: &'a Gpu,
+    watch: Watch,
+    words: u32,
+    pipeline: wgpu::ComputePipeline,
+    batches: Vec<Batch>,
+    pace: Pace,
+    /// `None` before time 0 has been observed.
+    step: Option<u32>,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(gpu: &'a Gpu, kernel: &TraceKernel, watch: Watch) -> Result<Self, Fault> {
+        gpu.guard(|| {
+            let words = (0..watch.replicas)
+                .map(|replica| (kernel.start)(replica).len() as u32)
+                .fold(kernel.words.max(1), u32::max);
+            let together = kernel.group() / kernel.threads;
+            let each = 4 * u64::from(words.max(MAX_SAMPLES * watch.channels * 2));
+            let fitting = (MAX_BINDING / each).min(1 << 15) as u32 / together * together;
+            if fitting == 0 {
+                return Err(Fault::OutOfMemory);
+            }
+            let (params, table) = (
+                gpu.buffer(kernel.params.len() as u64, Usage::UNIFORM)?,
+                gpu.buffer(4 * kernel.table.len() as u64, Usage::STORAGE)?,
+            );
+            gpu.queue.write_buffer(&params, 0, &kernel.params);
+            gpu.queue.write_buffer(&table, 0, bytemuck::cast_slice(&kernel.table));
+            let batch = |first: u32| {
+                let replicas = first..watch.replicas.min(first + fitting);
+                let padded = u64::from((replicas.len() as u32).next_multiple_of(together));
+                let storage = |words: u64| gpu.buffer(4 * words, Usage::STORAGE | Usage::COPY_SRC);
+                let submission = gpu.buffer(size_of::<Submission>() as u64, Usage::UNIFORM)?;
+                let outbox = storage(u64::from(
+                    2 + watch.channels_at() + MAX_SAMPLES * watch.channels * replicas.len() as u32,
+                ))?;
+                let (state, halves) = (
+                    storage(padded * u64::from(words))?,
+                    storage(padded * u64::from(watch.units.div_ceil(2)))?,
+                );
+                // Threads that only fill a workgroup up run replicas that nobody reads.
+                for slot in 0..padded {
+                    let start = (kernel.start)(
+                        replicas.start + (slot as u32).min(replicas.len() as u32 - 1),
+                    );
+                    gpu.queue.write_buffer(
+                        &state,
+                        4 * slot * u64::from(words),
+                        bytemuck::cast_slice(&start),
+                    );
+                }
+                let bindings = gpu.bind([&submission, &params, &table, &outbox, &state, &halves]);
+                let staging = gpu.buffer(outbox.size(), Usage::MAP_READ)?;
+                Ok(Batch {
+                    replicas,
+                    groups: padded as u32 / together,
+                    submission,
+                    outbox,
+                    staging,
+                    state,
+                    halves,
+                    bindings,
+                })
+            };
+            let batches = (0..watch.replicas)
+                .step_by(fitting as usize)
+                .map(batch)
+                .collect::<Result<_, Fault>>()?;
+            let budget = if gpu.adapter.kind == AdapterKind::Software {
+                LOOP_BUDGET / 2 / kernel.passes_a_step
+            } else {
+                MAX_STEPS
+            };
+            let pace = Pace::new(
+                budget
+                    .min((MAX_SAMPLES - 1).saturating_mul(watch.steps_a_sample))
+                    .clamp(1, MAX_STEPS),
+            );
+            let pipeline = gpu.pipeline(&kernel.complete_shader(watch.channels), "run");
+            Ok(Self { gpu, watch, words, pipeline, batches, pace, step: None })
+        })
+    }
+
+    /// Runs one paced leg towards step `goal`, with a snapshot if it gets there and one is wanted.
+    pub fn leg(&mut self, goal: u32, snapshot: bool) -> Result<Take, Fault> {
+        let first = self.step.unwrap_or(0);
+        let steps =
+            first..goal.min(first.saturating_add(self.step.map_or(0, |_| self.pace.passes())));
+        let every = self.watch.steps_a_sample;
+        let samples = if steps.is_empty() { 1 } else { steps.end / every - first / every };
+        let mut take = Take { channels: vec![Vec::new(); samples as usize], ..Take::default() };
+        let mut slowest = Default::default();
+        for batch in &self.batches {
+            let clock = Instant::now();
+            self.gpu.guard(|| self.run(batch, &steps, snapshot && steps.end == goal, &mut take))?;
+            slowest = clock.elapsed().max(slowest);
+        }
+        // A leg that its goal cut short says little of the pace, unless it was slow even so.
+        if steps.len() as u32 == self.pace.passes() {
+            self.pace.observe(steps.len() as u32, slowest);
+        }
+        if self.gpu.drill == Some(Drill::Loss) && !steps.is_empty() {
+            self.gpu.device.destroy();
+        }
+        self.step = Some(steps.end);
+        Ok(take)
+    }
+
+    fn run(
+        &self,
+        batch: &Batch,
+        steps: &Range<u32>,
+        snapshot: bool,
+        take: &mut Take,
+    ) -> Result<(), Fault> {
+        let Watch { units, tagged, raster_stride, steps_a_sample, channels, .. } = self.watch;
+        let (tagged_at, channels_at, replicas) =
+            (4 * MAX_STEPS, self.watch.channels_at(), batch.replicas.len() as u32);
+        let submission = Submission {
+            first_step: steps.start,
+            steps: steps.len() as u32,
+            steps_a_sample,
+            first_replica: batch.replicas.start,
+            replicas,
+            words: self.words,
+            units,
+            tagged,
+            raster_stride,
+            tagged_at,
+            channels_at,
+            snapshot: snapshot.into(),
+            two: 2,
+        };
+        self.gpu.queue.write_buffer(&batch.submission, 0, bytemuck::bytes_of(&submission));
+        let mut commands = self.gpu.device.create_command_encoder(&Default::default());
+        commands.clear_buffer(&batch.outbox, 0, Some(4 * u64::from(2 + tagged_at)));
+        let mut pass = commands.begin_compute_pass(&Default::default());
+        pass.set_pipeline(&self.pipeline);
+        pass.set_bind_group(0, &batch.bindings, &[]);
+        pass.dispatch_workgroups(
+            batch.groups - u32::from(self.gpu.drill == Some(Drill::Watchdog)),
+            1,
+            1,
+        );
+        drop(pass);
+        let all: Vec<u32> = self.gpu.read(
+            &self.gpu.submit(commands, &batch.outbox, batch.staging.clone()),
+            bytemuck::pod_collect_to_vec,
+        )?;
+        if all[..2] != [batch.groups, 0] {
+            return Err(Fault::CutShort);
+        }
+
+        let (words, reals): (&[u32], &[f32]) = (&all[2..], bytemuck::cast_slice(&all[2..]));
+        let rows = reals[channels_at as usize..].chunks((replicas * channels) as usize);
+        take.channels.iter_mut().zip(rows).for_each(|(sample, row)| sample.extend(row));
+        if batch.replicas.start == 0 {
+            take.tagged =
+                reals[tagged_at as usize..][..take.channels.len() * tagged as usize].to_vec();
+            for (at, &word) in (0..).zip(&words[..4 * steps.len()]).filter(|(_, word)| **word != 0)
+            {
+                let units = (0..32)
+                    .filter(|bit| word >> bit & 1 == 1)
+                    .map(|bit| (32 * (at % 4) + bit) * raster_stride);
+                take.spikes.extend(units.map(|unit| (steps.start + at / 4, unit)));
+            }
+        }
+        if snapshot {
+            let halves: Vec<f16> = self.fetch(&batch.halves)?;
+            let rows = halves.chunks(units.next_multiple_of(2) as usize).take(replicas as usize);
+            take.snapshot.extend(rows.flat_map(|row| &row[..units as usize]));
+        }
+        Ok(())
+    }
+
+    fn fetch<T: Pod>(&self, buffer: &wgpu::Buffer) -> Result<Vec<T>, Fault> {
+        let (commands, staging) = (
+            self.gpu.device.create_command_encoder(&Default::default()),
+            self.gpu.buffer(buffer.size(), Usage::MAP_READ)?,
+        );
+        self.gpu.read(&self.gpu.submit(commands, buffer, staging), bytemuck::pod_collect_to_vec)
+    }
+
+    /// Shows each replica's state to `look`, in order.
+    pub fn states(&self, look: &mut dyn FnMut(&[u32])) -> Result<(), Fault> {
+        for batch in &self.batches {
+            let all: Vec<u32> = self.gpu.guard(|| self.fetch(&batch.state))?;
+            all.chunks(self.words as usize).take(batch.replicas.len()).for_each(&mut *look);
+        }
+        Ok(())
+    }
+}
+
+impl Watch {
+    fn channels_at(&self) -> u32 {
+        4 * MAX_STEPS + MAX_SAMPLES * self.tagged
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gpu::assert_layout;
+
+    #[test]
+    fn the_submission_matches_the_shader() {
+        let shader = crate::shader_tests::trace_variants().remove(0);
+        assert_layout!(
+            shader,
+            Submission {
+                first_step,
+                steps,
+                steps_a_sample,
+                first_replica,
+                replicas,
+                words,
+                units,
+                tagged,
+                raster_stride,
+                tagged_at,
+                channels_at,
+                snapshot,
+                two
+            }
+        );
+    }
+}

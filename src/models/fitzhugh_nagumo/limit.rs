@@ -1,0 +1,84 @@
+//! The Gaussian closure, which without noise is the delay equation of a synchronous network.
+
+use std::collections::VecDeque;
+
+use serde_json::{Value, json};
+
+use super::FitzHughNagumo;
+use crate::models::kit::ode;
+use crate::models::kit::stability::{classified, fixed_points};
+use crate::trace::{Leg, Raster, Twin};
+
+/// Steps of the closure in one of the network.
+const FINER: usize = 4;
+
+pub(super) struct Closure<'a> {
+    model: &'a FitzHughNagumo,
+    /// The means of X and Y, then Var X, Cov(X, Y) and Var Y.
+    state: [f64; 5],
+    /// The mean of X at each step from a delay ago until now.
+    past: VecDeque<f64>,
+}
+
+impl<'a> Closure<'a> {
+    pub fn new(model: &'a FitzHughNagumo) -> Self {
+        let [x, y] = model.start;
+        Self { model, state: [x, y, 0.0, 0.0, 0.0], past: vec![x; FINER * model.delay + 1].into() }
+    }
+}
+
+impl Twin for Closure<'_> {
+    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
+        let FitzHughNagumo { a, b, gamma, epsilon, coupling, noise, timing, .. } = *self.model;
+        let h = timing.dt / FINER as f64;
+        for _ in 0..FINER * leg.steps.len() {
+            let past = &self.past;
+            ode::runge_kutta(&mut self.state, 0.0..h, h, |time, state, slope| {
+                let [m, y, p, q, u] = [0, 1, 2, 3, 4].map(|at| state[at]);
+                let delayed = past.get(1).map_or(m, |later| past[0] + (later - past[0]) * time / h);
+                let gain = 1.0 - m * m - p - coupling;
+                slope.copy_from_slice(&[
+                    m - m.powi(3) / 3.0 - m * p + y + coupling * (delayed - m),
+                    epsilon * (a + b * m - gamma * y),
+                    2.0 * (gain * p + q) + noise * noise,
+                    gain * q + u + epsilon * (b * p - gamma * q),
+                    2.0 * epsilon * (b * q - gamma * u),
+                ]);
+            });
+            self.past.push_back(self.state[0]);
+            self.past.pop_front();
+        }
+    }
+
+    fn observe(&mut self, channels: &mut [f64]) {
+        channels.copy_from_slice(&self.state[..3]);
+    }
+}
+
+/// The rest points are those of one noiseless neuron, without delay.
+pub(super) fn theory(model: &FitzHughNagumo) -> Value {
+    let FitzHughNagumo { a, b, gamma, epsilon, coupling: c, .. } = *model;
+    let field = |s: &[f64], slope: &mut [f64]| {
+        slope.copy_from_slice(&[
+            s[0] - s[0].powi(3) / 3.0 + s[1],
+            epsilon * (a + b * s[0] - gamma * s[1]),
+        ])
+    };
+    let guesses =
+        (-40..=40).map(|step| f64::from(step) / 10.0).map(|x| vec![x, x.powi(3) / 3.0 - x]);
+    let describe =
+        |rest: &Vec<f64>| classified(json!({ "x": rest[0], "y": rest[1] }), &field, rest);
+    let classical = b == -1.0 && gamma == 0.0;
+    let hopf = (classical && a.abs() > 1.0 && a * a < 1.0 - 2.0 * c).then(|| {
+        let phase = (1.0 + (a * a - 1.0) / c).acos();
+        let pull = c.abs() * phase.sin();
+        let frequency = (pull + (pull * pull + 4.0 * epsilon).sqrt()) / 2.0;
+        (phase / frequency, frequency)
+    });
+    json!({
+        "fixed_points": fixed_points(&field, guesses, |_| true).iter().map(describe).collect::<Value>(),
+        "hopf_delay": hopf.map(|hopf| hopf.0),
+        "hopf_frequency": hopf.map(|hopf| hopf.1),
+        "stays_together_at_rest": classical.then_some(a * a > 1.0 - c),
+    })
+}

@@ -1,0 +1,269 @@
+//! Noisy FitzHugh–Nagumo neurons with delayed mean-field coupling (after Dai Pra 2017).
+
+mod limit;
+
+use fearless_simd::{Level, dispatch};
+
+use super::kit::lanes::{add_noise, mean};
+use super::kit::{self, CIRCLE, Domain, Model, Param, Program, Tabled, Timing, Values, bits};
+use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size};
+use crate::random::Key;
+use crate::trace::{
+    Channel, Dynamics, Kind, Layout, Leg, Observables, Raster, Twin, Units, Window,
+};
+use crate::{Error, Result};
+
+pub(super) const MODEL: Model = Model::of::<FitzHughNagumo>(
+    "Excitable neurons that noise or delay sets spiking together",
+    "--noise 0.05,0.4,1.2 --neurons 512 --replicas 2",
+    &[("neurons", "64"), ("t-end", "200")],
+    &[("noise", "0.05"), ("t-end", "4")],
+);
+
+const MAX_DELAY_STEPS: f64 = 1e6;
+
+struct FitzHughNagumo {
+    neurons: usize,
+    a: f64,
+    b: f64,
+    gamma: f64,
+    epsilon: f64,
+    coupling: f64,
+    /// In steps.
+    delay: usize,
+    noise: f64,
+    /// (X, Y) of every neuron at time 0.
+    start: [f64; 2],
+    timing: Timing,
+    key: Key,
+}
+
+impl Tabled for FitzHughNagumo {
+    const NAME: &'static str = "fitzhugh-nagumo";
+    const PARAMS: &'static [Param] = &[
+        Param::new(
+            "preset",
+            Domain::Choice(&["delayed"]),
+            "",
+            "delayed: an oscillation that only the delay causes",
+        ),
+        Param::new("neurons", Domain::Whole(1, 1_000_000), "4096", "n, the number of neurons"),
+        Param::new("a", Domain::Real, "1.05", "The constant drive of the recovery Y"),
+        Param::new("b", Domain::Real, "-1", "The drive of Y by the potential X"),
+        Param::new("gamma", Domain::NonNegative, "0", "γ, the decay of Y"),
+        Param::new("epsilon", Domain::Positive, "0.05", "ε, the speed of Y"),
+        Param::new("coupling", Domain::Real, "0.5", "c; a positive one attracts"),
+        Param::new("delay", Domain::NonNegative, "0", "τ, a whole number of steps"),
+        Param::new("noise", Domain::NonNegative, "0.4", "σ, the strength of the noise on X"),
+        Param::new("kick", Domain::Real, "0.1", "How far X starts from a"),
+        Param::new("dt", Domain::Positive, "0.02", "The step"),
+        Param::new("t-end", Domain::Positive, "1000", "The length of the run"),
+        kit::BURN_IN,
+    ];
+    const PRESETS: &'static [(&'static str, &'static [(&'static str, &'static str)])] = &[(
+        "delayed",
+        &[
+            ("neurons", "1024"),
+            ("a", "1.5"),
+            ("epsilon", "0.1"),
+            ("coupling", "-1"),
+            ("delay", "1.8"),
+            ("noise", "0.005"),
+        ],
+    )];
+
+    fn new(values: &Values, key: Key) -> Result<Self> {
+        let [a, b, gamma, epsilon, coupling, noise, kick] =
+            ["a", "b", "gamma", "epsilon", "coupling", "noise", "kick"]
+                .map(|name| values.real(name));
+        let timing = Timing::of(values);
+        let delay = values.real("delay") / timing.dt;
+        let stiffness = (a + kick).powi(2).max(4.0 + 2.0 * noise)
+            + coupling.abs()
+            + epsilon * gamma
+            + (epsilon * b.abs()).sqrt();
+        if (delay - delay.round()).abs() > 1e-6 || delay > MAX_DELAY_STEPS {
+            return Err(Error::input(
+                format!("--delay is {delay:.4} steps, but must be a whole number up to 1e6"),
+                "make it a multiple of --dt",
+            ));
+        } else if stiffness * timing.dt > 0.6 {
+            return Err(Error::input(
+                format!("--dt {} is too long: dt × (X² + |c|) must stay well below 1", timing.dt),
+                format!("take at most {:.2e}", 0.59 / stiffness),
+            ));
+        }
+        let (neurons, start) = (values.real("neurons") as usize, [a + kick, a.powi(3) / 3.0 - a]);
+        Ok(Self {
+            neurons,
+            a,
+            b,
+            gamma,
+            epsilon,
+            coupling,
+            delay: delay.round() as usize,
+            noise,
+            start,
+            timing,
+            key,
+        })
+    }
+
+    fn theory(&self) -> serde_json::Value {
+        limit::theory(self)
+    }
+}
+
+impl FitzHughNagumo {
+    fn spread(&self) -> f64 {
+        self.noise * self.timing.dt.sqrt()
+    }
+}
+
+impl Dynamics for FitzHughNagumo {
+    fn layout(&self) -> Layout {
+        Layout {
+            channels: vec![
+                Channel::new(Kind::Level, "mean_potential", "mean of X").kept(),
+                Channel::new(Kind::Level, "recovery", "mean of Y"),
+                Channel::new(Kind::Level, "variance", "variance of X across neurons"),
+            ],
+            units: Units::named("potential X"),
+            sample_every: 0.1,
+            bytes_a_replica: 4 * (4 * self.neurons + self.delay) as u64,
+            caveat: (self.noise > 0.0)
+                .then_some("The limit is a Gaussian closure, and accurate only for weak noise."),
+            ..self.timing.layout("stochastic Heun", self.neurons, 4, self.noise > 0.0)
+        }
+    }
+
+    fn twin(&self, replica: u32, level: Level) -> Box<dyn Twin + '_> {
+        let [x, y] = self.start.map(|value| vec![value as f32; self.neurons]);
+        Box::new(Network {
+            model: self,
+            replica,
+            level,
+            means: vec![x[0]; self.delay + 1],
+            predicted: [x.clone(), y.clone()],
+            x,
+            y,
+        })
+    }
+
+    fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
+        let threads = team_size(self.neurons as u32, kind);
+        let program = Program {
+            name: "fitzhugh_nagumo",
+            files: &[TRACE, CIRCLE, include_str!("../../../shaders/fitzhugh_nagumo.wgsl")],
+            constants: &[("DELAY", self.delay as u32), ("NOISY", u32::from(self.noise > 0.0))],
+            key: self.key,
+            params: &[
+                ("a", self.a),
+                ("b", self.b),
+                ("gamma", self.gamma),
+                ("epsilon", self.epsilon),
+                ("coupling", self.coupling),
+                ("spread", self.spread()),
+                ("dt", self.timing.dt),
+            ],
+            table: Vec::new(),
+            threads,
+            passes_a_step: 4 * self.neurons as u32 / threads + 28,
+        };
+        let [x, y] = self.start.map(|value| value as f32);
+        Ok(program.kernel(move |_| {
+            bits(
+                [vec![x; self.neurons], vec![y; 3 * self.neurons], vec![x; self.delay + 1]]
+                    .concat(),
+            )
+        }))
+    }
+
+    fn limit(&self) -> Option<Box<dyn Twin + '_>> {
+        Some(Box::new(limit::Closure::new(self)))
+    }
+
+    fn observables(&self, window: &Window) -> Observables {
+        [
+            window.means(),
+            vec![
+                ("period".into(), window.period(0)),
+                ("range".into(), window.range(0)),
+                ("sd".into(), window.sd(0)),
+            ],
+        ]
+        .concat()
+    }
+}
+
+struct Network<'a> {
+    model: &'a FitzHughNagumo,
+    replica: u32,
+    level: Level,
+    x: Vec<f32>,
+    y: Vec<f32>,
+    predicted: [Vec<f32>; 2],
+    /// The mean of X at step s is at s modulo the length.
+    means: Vec<f32>,
+}
+
+impl Network<'_> {
+    #[inline(always)]
+    fn step(&mut self, step: u32) {
+        let model = self.model;
+        let [a, b, gamma, epsilon, coupling, dt] =
+            [model.a, model.b, model.gamma, model.epsilon, model.coupling, model.timing.dt]
+                .map(|value| value as f32);
+        let half_step = |x: f32, y: f32, delayed: f32| {
+            (
+                (x - x * x * x / 3.0 + y + coupling * (delayed - x)) * (dt / 2.0),
+                epsilon * (a + b * x - gamma * y) * (dt / 2.0),
+            )
+        };
+        let ring = |ahead: usize| (step as usize + ahead) % (model.delay + 1);
+        let [guess_x, guess_y] = &mut self.predicted;
+
+        // The drift is taken before the noise, which predictor and corrector then share.
+        guess_x.copy_from_slice(&self.x);
+        if model.noise > 0.0 {
+            add_noise(&mut self.x, model.spread() as f32, model.key, self.replica, step);
+        }
+        let delayed = self.means[ring(1)];
+        for (((x, y), guess_x), guess_y) in
+            self.x.iter_mut().zip(&mut self.y).zip(&mut *guess_x).zip(&mut *guess_y)
+        {
+            let (dx, dy) = half_step(*guess_x, *y, delayed);
+            (*guess_x, *guess_y, *x, *y) = (*x + 2.0 * dx, *y + 2.0 * dy, *x + dx, *y + dy);
+        }
+        let delayed =
+            if model.delay == 0 { mean(guess_x, |x| x) as f32 } else { self.means[ring(2)] };
+        for (((x, y), guess_x), guess_y) in
+            self.x.iter_mut().zip(&mut self.y).zip(&*guess_x).zip(&*guess_y)
+        {
+            let (dx, dy) = half_step(*guess_x, *guess_y, delayed);
+            (*x, *y) = (*x + dx, *y + dy);
+        }
+        self.means[ring(1)] = mean(&self.x, |x| x) as f32;
+    }
+}
+
+impl Twin for Network<'_> {
+    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
+        for step in leg.steps.clone() {
+            dispatch!(self.level, _ => self.step(step));
+        }
+    }
+
+    fn observe(&mut self, channels: &mut [f64]) {
+        let centre = mean(&self.x, |x| x);
+        channels.copy_from_slice(&[
+            centre,
+            mean(&self.y, |y| y),
+            mean(&self.x, |x| (x - centre as f32) * (x - centre as f32)),
+        ]);
+    }
+
+    fn unit(&self, index: usize) -> f32 {
+        self.x[index]
+    }
+}

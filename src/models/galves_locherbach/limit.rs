@@ -1,0 +1,85 @@
+//! The limit of a large mean degree at fixed λw: the share and the potential of neurons by age.
+
+use serde_json::{Value, json};
+
+use super::GalvesLocherbach;
+use crate::trace::{Leg, Raster, Twin};
+
+/// The last age takes all that are older.
+const AGES: usize = 600;
+
+pub(super) struct Ages<'a> {
+    model: &'a GalvesLocherbach,
+    shares: Vec<f64>,
+    potentials: Vec<f64>,
+    rate: f64,
+    /// For how many steps the rate has not moved.
+    steady_for: usize,
+    spikes: f64,
+}
+
+impl<'a> Ages<'a> {
+    pub fn new(model: &'a GalvesLocherbach) -> Self {
+        let mut shares = vec![0.0; AGES];
+        shares[0] = 1.0;
+        Self { model, shares, potentials: vec![0.0; AGES], rate: 0.0, steady_for: 0, spikes: 0.0 }
+    }
+
+    fn is_steady(&self) -> bool {
+        self.steady_for > AGES
+    }
+
+    fn step(&mut self) {
+        if self.is_steady() {
+            return;
+        }
+        let GalvesLocherbach { base_prob, gain, leak, degree, weight, .. } = *self.model;
+        let mut rate = 0.0;
+        for (share, potential) in self.shares.iter_mut().zip(&self.potentials) {
+            let fired = *share * (base_prob + gain * potential).clamp(0.0, 1.0);
+            (rate, *share) = (rate + fired, if *share > 1e-100 { *share - fired } else { 0.0 });
+        }
+        self.steady_for = if (rate - self.rate).abs() < 1e-14 { self.steady_for + 1 } else { 0 };
+        self.rate = rate;
+        self.shares[AGES - 2] += self.shares[AGES - 1];
+        self.shares.rotate_right(1);
+        self.potentials.rotate_right(1);
+        (self.shares[0], self.potentials[0]) = (rate, 0.0);
+        self.potentials
+            .iter_mut()
+            .for_each(|potential| *potential = leak * *potential + degree * weight * rate);
+    }
+}
+
+impl Twin for Ages<'_> {
+    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
+        for _ in leg.steps.clone() {
+            self.step();
+            self.spikes += self.rate;
+        }
+    }
+
+    fn observe(&mut self, channels: &mut [f64]) {
+        let potential: f64 = self
+            .shares
+            .iter()
+            .zip(&self.potentials)
+            .map(|(share, potential)| share * potential)
+            .sum();
+        channels.copy_from_slice(
+            &[std::mem::take(&mut self.spikes), potential]
+                .map(|value| value * self.model.neurons as f64),
+        );
+    }
+}
+
+pub(super) fn theory(model: &GalvesLocherbach) -> Value {
+    let mut ages = Ages::new(model);
+    (0..100_000).for_each(|_| ages.step());
+    let without_memory = model.base_prob / (1.0 - model.gain * model.degree * model.weight);
+    json!({
+        "rate": ages.is_steady().then_some(ages.rate),
+        "rate_without_memory": (without_memory > 0.0 && without_memory < 1.0).then_some(without_memory),
+        "holds_for": "a large mean degree, at fixed mean_degree × weight",
+    })
+}

@@ -1,0 +1,162 @@
+//! What models are built from: a table of parameters, numerics, and a way to a shader.
+
+pub(crate) mod lanes;
+pub(crate) mod ode;
+mod params;
+pub(crate) mod riccati;
+mod shader;
+pub(crate) mod stability;
+
+use serde_json::Value;
+
+use crate::Result;
+use crate::input::{Flag, Settings};
+use crate::random::Key;
+use crate::study::Watcher;
+use crate::trace::{Dynamics, Layout, Point};
+pub(crate) use params::{Domain, Param, Values, grid};
+pub(crate) use shader::{CIRCLE, POISSON, Program, RICCATI, bits};
+
+/// Flags with their values.
+type Preset = &'static [(&'static str, &'static str)];
+type Points = fn(&Settings, u64, &mut dyn Watcher) -> Result<Vec<Point>>;
+type Theory = fn(&Settings) -> Result<Vec<Value>>;
+
+/// A model as the commands see it.
+pub struct Model {
+    pub name: &'static str,
+    pub about: &'static str,
+    /// Flags for the examples in the help.
+    pub example: &'static str,
+    pub flags: fn() -> Vec<Flag>,
+    pub(crate) points: Points,
+    /// `None` for the sparse model, which has its own `theory`, `compare` and `bench`.
+    pub theory: Option<Theory>,
+    /// The defaults of `compare`, which must be quick on a software adapter.
+    pub(crate) brief: Preset,
+    /// A short run whose first observable is near its limit.
+    pub(crate) benchmark: Preset,
+}
+
+/// A model whose parameters are a table.
+pub(crate) trait Tabled: Dynamics + Sized + 'static {
+    const NAME: &'static str;
+    const PARAMS: &'static [Param];
+    /// The choices of the parameter `preset`, if the table has one.
+    const PRESETS: &'static [(&'static str, Preset)] = &[];
+
+    /// Refuses values under which the scheme is not valid.
+    fn new(values: &Values, key: Key) -> Result<Self>;
+
+    /// A JSON object of all that is known without simulation.
+    fn theory(&self) -> Value;
+}
+
+impl Model {
+    pub(crate) const fn of<M: Tabled>(
+        about: &'static str,
+        example: &'static str,
+        brief: Preset,
+        benchmark: Preset,
+    ) -> Self {
+        Self {
+            name: M::NAME,
+            about,
+            example,
+            flags: flags::<M>,
+            points: points::<M>,
+            theory: Some(theory::<M>),
+            brief,
+            benchmark,
+        }
+    }
+}
+
+fn flags<M: Tabled>() -> Vec<Flag> {
+    M::PARAMS.iter().map(Param::flag).collect()
+}
+
+fn points<M: Tabled>(
+    settings: &Settings,
+    seed: u64,
+    watcher: &mut dyn Watcher,
+) -> Result<Vec<Point>> {
+    let all = grid::<M>(settings)?;
+    all[0].notes.iter().for_each(|note| watcher.warn(note));
+    let point = |values: &Values| {
+        let dynamics = Box::new(M::new(values, values.key(Key::new(seed).with_name(M::NAME)))?);
+        Ok(Point {
+            parameters: values.record(),
+            columns: values.columns(),
+            label: values.label(M::NAME),
+            dynamics,
+        })
+    };
+    all.iter().map(point).collect()
+}
+
+fn theory<M: Tabled>(settings: &Settings) -> Result<Vec<Value>> {
+    let point = |values: &Values| {
+        let mut record = values.record();
+        if let Value::Object(known) = M::new(values, Key::new(0))?.theory() {
+            record.extend(known);
+        }
+        Ok(record.into())
+    };
+    grid::<M>(settings)?.iter().map(point).collect()
+}
+
+/// The step and the span of a run.
+#[derive(Clone, Copy)]
+pub(crate) struct Timing {
+    pub dt: f64,
+    pub t_end: f64,
+    pub burn_in: f64,
+}
+
+pub(crate) const BURN_IN: Param = Param::new(
+    "burn-in",
+    Domain::NonNegative,
+    "",
+    "Observables cover the run after this time [default: half of it]",
+);
+
+impl Timing {
+    pub fn of(values: &Values) -> Self {
+        let t_end = values.real("t-end");
+        Self {
+            dt: values.real("dt"),
+            t_end,
+            burn_in: values.optional("burn-in").unwrap_or(t_end / 2.0),
+        }
+    }
+
+    /// The part of a layout that all stepped models fill in alike.
+    pub fn layout(self, engine: &str, size: usize, words_a_unit: u64, random: bool) -> Layout {
+        Layout {
+            engine: engine.into(),
+            size: size as u32,
+            step: Some(self.dt),
+            t_end: self.t_end,
+            burn_in: self.burn_in,
+            replicas: if random { 8 } else { 1 },
+            bytes_a_replica: 4 * words_a_unit * size as u64,
+            ..Layout::default()
+        }
+    }
+}
+
+/// The j-th of n evenly spaced probabilities, for parameters that are quantiles.
+pub(crate) fn quantile(j: usize, n: usize) -> f64 {
+    (j as f64 + 0.5) / n as f64
+}
+
+/// A second sequence in (0, 1) for initial states, unrelated to the quantiles.
+pub(crate) fn golden(j: usize) -> f64 {
+    (0.618_033_988_749_894_9 * (j as f64 + 0.5)).fract()
+}
+
+/// The quantile function of the standard Lorentzian.
+pub(crate) fn lorentzian(share: f64) -> f64 {
+    libm::tan(std::f64::consts::PI * (share - 0.5))
+}

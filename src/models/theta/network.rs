@@ -1,0 +1,112 @@
+//! The twin of `shaders/theta.wgsl`.
+
+use fearless_simd::{Level, dispatch};
+
+use super::{CHANNELS, Theta};
+use crate::models::kit::lanes::mean;
+use crate::models::kit::{bits, riccati};
+use crate::trace::{Leg, Raster, Twin};
+
+struct Memory {
+    /// The fields (Q, P) now and a step ago.
+    now: [f64; 2],
+    before: [f64; 2],
+    synapse: f64,
+    spikes: u64,
+}
+
+impl Memory {
+    /// Without this extrapolation a period comes out several per cent short.
+    fn mid_step(&self, field: usize) -> f64 {
+        1.5 * self.now[field] - 0.5 * self.before[field]
+    }
+}
+
+pub(super) struct Network<'a> {
+    model: &'a Theta,
+    level: Level,
+    v: Vec<f32>,
+    memory: Vec<Memory>,
+}
+
+#[inline(always)]
+fn fields(model: &Theta, v: &[f32]) -> [f64; 2] {
+    let (eps, opening) = (model.gap_eps as f32, |v: f32| 2.0 * v * v / (1.0 + v * v));
+    let pulse = match model.order {
+        2 => mean(v, |v| opening(v) * opening(v)),
+        order => mean(v, |v| (1..order).fold(opening(v), |power, _| power * opening(v))),
+    };
+    [mean(v, |v| 2.0 * v / (2.0 + eps * (1.0 + v * v))), model.pulse_scale() * pulse]
+}
+
+impl<'a> Network<'a> {
+    pub fn new(model: &'a Theta, level: Level) -> Self {
+        let starts = model.populations.iter().map(|population| &population.start);
+        let memory = starts.clone().map(|v| fields(model, v)).map(|now| Memory {
+            now,
+            before: now,
+            synapse: now[1],
+            spikes: 0,
+        });
+        Self { model, level, memory: memory.collect(), v: starts.flatten().copied().collect() }
+    }
+
+    /// The state as the shader holds it.
+    pub fn words(&self) -> Vec<u32> {
+        let memory = self
+            .memory
+            .iter()
+            .flat_map(|m| [m.now[0], m.now[1], m.before[0], m.before[1], m.synapse, 0.0]);
+        bits(self.v.iter().copied().chain(memory.map(|value| value as f32)))
+    }
+
+    #[inline(always)]
+    fn step(&mut self, time: f64, raster: &mut Raster) {
+        let model = self.model;
+        let mut drives = [0.0; 8];
+        for ((memory, group), drive) in self.memory.iter_mut().zip(&model.groups).zip(&mut drives) {
+            let (old, pulse) = (memory.synapse, memory.mid_step(1));
+            memory.synapse += model.relax(group) * (pulse - old);
+            *drive = if group.tau > 0.0 { (old + memory.synapse) / 2.0 } else { pulse };
+        }
+        for (p, (memory, group)) in self.memory.iter_mut().zip(&model.groups).enumerate() {
+            let drive = group.gap * (memory.mid_step(0) - group.gap / 4.0)
+                + model.input(p, &drives[..model.groups.len()]);
+            let (v, step) = (
+                &mut self.v[group.units.clone()],
+                [drive as f32, group.gap as f32 / 2.0, model.timing.dt as f32],
+            );
+            memory.spikes +=
+                u64::from(model.populations[p].advance(v, step, (group.units.start, time, raster)));
+            memory.before = std::mem::replace(&mut memory.now, fields(model, v));
+        }
+    }
+}
+
+impl Twin for Network<'_> {
+    fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
+        for step in leg.steps.clone() {
+            dispatch!(self.level, _ => self.step((f64::from(step) + 0.5) * self.model.timing.dt, raster));
+        }
+    }
+
+    fn observe(&mut self, channels: &mut [f64]) {
+        for ((memory, group), channels) in
+            self.memory.iter_mut().zip(&self.model.groups).zip(channels.chunks_mut(CHANNELS))
+        {
+            let z = riccati::order(&self.v[group.units.clone()]);
+            let [rate, potential] = riccati::rate_and_potential(z);
+            channels.copy_from_slice(&[
+                std::mem::take(&mut memory.spikes) as f64,
+                rate,
+                potential,
+                z.norm(),
+                z.re,
+            ]);
+        }
+    }
+
+    fn unit(&self, index: usize) -> f32 {
+        2.0 * self.v[index].atan()
+    }
+}

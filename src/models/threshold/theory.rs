@@ -1,0 +1,129 @@
+//! When the infinite line has one stationary law, and the exact law of a very short segment.
+
+use serde_json::{Value, json};
+
+use super::Threshold;
+use crate::{Error, Result};
+
+/// Potentials are capped below this in the exact solution.
+const CAP: usize = 54;
+
+/// μ, the rate of marks that are sure to fire, and ν, that of marks that may reach a neuron.
+fn sure_and_reaching(model: &Threshold) -> (f64, f64) {
+    let (types, rho) =
+        (model.rates.iter().zip(&model.reach).zip(0..).skip(1), model.rates[0] / model.total());
+    types.fold((0.0, 0.0), |(mu, nu), ((rate, &reach), k)| {
+        (mu + rate * rho.powi(k), nu + 2.0 * reach as f64 * rate)
+    })
+}
+
+pub(super) fn is_ergodic(model: &Threshold) -> bool {
+    check_ergodic(model).is_ok()
+}
+
+pub(super) fn check_ergodic(model: &Threshold) -> Result<()> {
+    match sure_and_reaching(model) {
+        (mu, nu) if nu < mu => Ok(()),
+        (mu, nu) => Err(Error::input(
+            format!(
+                "--rates and --reach give ν = {nu:.4} and μ = {mu:.4}, but a perfect sample is sure to end only if ν < μ"
+            ),
+            "raise the rates of type 0 and of types without reach; `trace threshold` runs any rates forward",
+        )),
+    }
+}
+
+/// The most that the chance can be that the window's centre differs from the line's.
+pub(super) fn window_bound(model: &Threshold) -> Option<f64> {
+    let (mu, size) = (is_ergodic(model).then(|| sure_and_reaching(model).0)?, 2 * model.window + 1);
+    // The weight of a neighbour at each distance from 1.
+    let weight = |distance: usize| {
+        model
+            .rates
+            .iter()
+            .zip(&model.reach)
+            .filter(|(_, reach)| **reach >= distance)
+            .map(|(rate, _)| rate / mu)
+            .sum::<f64>()
+    };
+    let weights: Vec<f64> = (1..=model.farthest()).map(weight).collect();
+    // Sweeps from 1 only lower the values, and each is a bound.
+    let mut h = vec![1.0; size];
+    for _ in 0..10_000 {
+        for i in 0..size {
+            let at = |j: usize| h.get(j).copied().unwrap_or(1.0);
+            h[i] = (1..)
+                .zip(&weights)
+                .map(|(distance, weight)| {
+                    weight * (at(i.wrapping_sub(distance)) + at(i + distance))
+                })
+                .sum();
+        }
+    }
+    Some(h[model.window])
+}
+
+/// The stationary law of the centre of a segment of one or three neurons, by iterating the chain
+/// of marks. `None` if the cap is in the way.
+fn exact_centre(model: &Threshold) -> Option<Vec<f64>> {
+    let size = Some(2 * model.window + 1).filter(|&size| size <= 3)?;
+    let digit = |state: usize, neuron: usize| state / CAP.pow(neuron as u32) % CAP;
+    let raised = |state: usize, neuron: usize| {
+        state + if digit(state, neuron) + 1 < CAP { CAP.pow(neuron as u32) } else { 0 }
+    };
+    let after = |state: usize, neuron: usize, kind: usize| match digit(state, neuron) {
+        _ if kind == 0 => raised(state, neuron),
+        potential if potential < kind => state,
+        potential => {
+            let kicked = (0..size)
+                .filter(|&other| other != neuron && other.abs_diff(neuron) <= model.reach[kind]);
+            kicked.fold(state - potential * CAP.pow(neuron as u32), raised)
+        }
+    };
+    let states = CAP.pow(size as u32);
+    let marks = (0..size).flat_map(|neuron| (0..model.rates.len()).map(move |kind| (neuron, kind)));
+    let moves: Vec<(f64, Vec<u32>)> = marks
+        .map(|(neuron, kind)| {
+            (
+                model.rates[kind] / (size as f64 * model.total()),
+                (0..states).map(|state| after(state, neuron, kind) as u32).collect(),
+            )
+        })
+        .collect();
+    let mut law = vec![0.0; states];
+    law[0] = 1.0;
+    for _ in 0..5000 {
+        // Staying put now and then keeps the chain from being periodic.
+        let mut next: Vec<f64> = law.iter().map(|share| 0.1 * share).collect();
+        moves.iter().for_each(|(chance, targets)| {
+            targets
+                .iter()
+                .zip(&law)
+                .for_each(|(&target, share)| next[target as usize] += 0.9 * chance * share)
+        });
+        let change: f64 = next.iter().zip(&law).map(|(a, b)| (a - b).abs()).sum();
+        law = next;
+        if change < 1e-9 {
+            let mut centre = vec![0.0; CAP];
+            law.iter()
+                .enumerate()
+                .for_each(|(state, share)| centre[digit(state, model.window)] += share);
+            return (centre[CAP - 1] < 1e-6).then_some(centre);
+        }
+    }
+    None
+}
+
+pub(super) fn theory(model: &Threshold) -> Value {
+    let ((mu, nu), exact) = (sure_and_reaching(model), exact_centre(model));
+    json!({
+        "lambda": model.total(),
+        "rho": model.rates[0] / model.total(),
+        "mu": mu,
+        "nu": nu,
+        "unique_stationary_law": nu < mu,
+        "window_bound": window_bound(model),
+        "window_mean_potential": exact.as_ref().map(|law| law.iter().enumerate().map(|(x, share)| x as f64 * share).sum::<f64>()),
+        "window_share_at_rest": exact.map(|law| law[0]),
+    })
+}

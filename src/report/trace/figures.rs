@@ -1,0 +1,268 @@
+//! The figures of a trace.
+
+use serde_json::Value;
+
+use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, colour};
+use crate::study::number;
+use crate::trace::{Band, Chaos, Course, Row};
+
+const Z95: f64 = 1.96;
+
+/// More time courses than this cannot be told apart in one figure.
+const MAX_OVERLAID: usize = 7;
+
+fn banded(rows: &[Row], index: usize, band: impl Fn(&Row) -> Option<Band>) -> [Series; 2] {
+    let known: Vec<(f64, Band)> =
+        rows.iter().filter_map(|row| Some((row.time, band(row)?))).collect();
+    let spread = known.iter().filter(|_| known.iter().any(|(_, band)| band.high > band.low));
+    [
+        Series::new(
+            Marks::Band(spread.clone().map(|(_, band)| band.high).collect()),
+            colour(index),
+            spread.map(|(time, band)| (*time, band.low)),
+        ),
+        Series::new(
+            Marks::Line,
+            colour(index),
+            known.iter().map(|(time, band)| (*time, band.mean)),
+        ),
+    ]
+}
+
+fn limit(course: &Course, channel: usize) -> Series {
+    Series::new(
+        Marks::Dashed,
+        THEORY,
+        course.shown.rows.iter().filter_map(|row| Some((row.time, row.limit[channel]?))),
+    )
+}
+
+pub(super) fn of(course: &Course, index: usize) -> Vec<Figure> {
+    let (shown, layout) = (&course.shown, &course.shown.layout);
+    let figure = |name: &str, axes: [&str; 2]| {
+        Figure::new(format!("{index}-{}", name.replace('_', "-")), &shown.label, axes)
+    };
+    let deaths = layout.alive.is_some_and(|alive| {
+        shown.rows.iter().any(|row| row.all[alive].is_some_and(|band| band.mean < 1.0))
+    });
+    let mut figures = Vec::new();
+    for (at, channel) in layout.channels.iter().enumerate() {
+        let mut drawn = figure(&channel.name, ["time", &channel.label]);
+        let [band, mean] = banded(&shown.rows, 0, |row| row.all[at]);
+        if layout.alive == Some(at) {
+            drawn.series.push(mean);
+        } else {
+            drawn.caption = if band.points.is_empty() {
+                ""
+            } else {
+                "The mean over replicas; a band holds the middle 80 % of them."
+            }
+            .into();
+            drawn
+                .series
+                .extend([band, mean.label(if deaths { "all replicas" } else { "network" })]);
+            if deaths {
+                let [band, mean] = banded(&shown.rows, 1, |row| row.survivors[at]);
+                drawn.series.extend([band, mean.label("survivors")]);
+            }
+            drawn.series.push(limit(course, at).label("limit"));
+        }
+        figures.push(drawn);
+    }
+    if layout.spiking {
+        figures.push(Figure {
+            caption: "The first spikes of up to 128 evenly spaced neurons of the first replica; raster.csv has all of theirs.".into(),
+            series: vec![Series::new(Marks::Specks, THEORY, shown.spikes.iter().map(|&(time, unit)| (time, unit.into())))],
+            ..figure("raster", ["time", "neuron"])
+        });
+    }
+    if let Some(units) = layout.units {
+        let path = |unit: usize| {
+            Series::new(
+                Marks::Line,
+                colour(unit),
+                shown.rows.iter().map(|row| (row.time, row.tagged[unit])),
+            )
+            .label(format!("neuron {unit}"))
+        };
+        let series: Vec<Series> = (0..shown.rows[0].tagged.len()).map(path).collect();
+        figures.extend((!series.is_empty()).then(|| Figure {
+            caption: "Tagged neurons of the first replica.".into(),
+            series,
+            ..figure("tagged", ["time", units.name])
+        }));
+        figures.extend(course.histograms.iter().map(|law| {
+            let at = |shift: f64| {
+                move |(bin, &density): (usize, &f64)| {
+                    (law.bins.start + (bin as f64 + shift) * law.bins.width, density)
+                }
+            };
+            Figure {
+                caption: format!(
+                    "All neurons of all replicas at t = {}; their mean is {}.",
+                    law.time,
+                    number(law.mean, 4)
+                ),
+                series: vec![
+                    Series::new(
+                        Marks::Bars(law.bins.width),
+                        colour(0),
+                        law.bins.density.iter().enumerate().map(at(0.0)),
+                    )
+                    .label("network"),
+                    Series::new(
+                        Marks::Dashed,
+                        THEORY,
+                        law.limit_density.iter().enumerate().map(at(0.5)),
+                    )
+                    .label("limit"),
+                ],
+                ..figure(
+                    &format!("histogram-t{}", law.time),
+                    [&format!("{} at t = {}", units.name, law.time), "density"],
+                )
+            }
+        }));
+    }
+    let total: f64 = shown.tally.iter().sum();
+    figures.extend(layout.tally.filter(|_| total > 0.0).map(|name| Figure {
+        caption: "Over all neurons and replicas. The last bar takes all that is longer.".into(),
+        series: vec![Series::new(
+            Marks::Bars(1.0),
+            colour(0),
+            shown.tally.iter().enumerate().map(|(at, count)| (at as f64 + 0.5, count / total)),
+        )],
+        ..figure("tally", [name, "share"])
+    }));
+    figures
+}
+
+/// The time courses of a few points together, and each observable against the last parameter
+/// that varies.
+pub(super) fn across(courses: &[Course]) -> Vec<Figure> {
+    let Some(first) = courses.first().filter(|_| courses.len() > 1) else { return Vec::new() };
+    let channel = &first.shown.layout.channels[0];
+    let mut together =
+        Figure::new(channel.name.replace('_', "-"), &channel.label, ["time", &channel.label]);
+    together.caption =
+        "Means over replicas, with bands of the middle 80 %. Dashed lines are the limits.".into();
+    for (index, course) in courses.iter().enumerate() {
+        let [band, mean] = banded(&course.shown.rows, index, |row| row.all[0]);
+        together.series.extend([band, mean.label(&course.shown.label), limit(course, 0)]);
+    }
+    let mut figures = Vec::from_iter((courses.len() <= MAX_OVERLAID).then_some(together));
+
+    let varies = |name: &&String| {
+        courses.iter().any(|course| course.parameters[*name] != first.parameters[*name])
+            && first.parameters[*name].is_number()
+    };
+    // Of neighbours in the grid, the parameter that changes first is the one that runs fastest.
+    let fastest = first
+        .parameters
+        .keys()
+        .filter(varies)
+        .find(|name| courses[1].parameters[*name] != first.parameters[*name]);
+    figures.extend(fastest.into_iter().flat_map(|parameter| {
+        first.network.keys().filter_map(move |name| curve(courses, parameter, name))
+    }));
+    figures
+}
+
+fn curve(courses: &[Course], parameter: &str, name: &str) -> Option<Figure> {
+    let x = |course: &Course| course.parameters[parameter].as_f64();
+    let length = courses
+        .iter()
+        .skip(1)
+        .position(|course| x(course) == x(&courses[0]))
+        .map_or(courses.len(), |at| at + 1);
+    let (title, across) = (name.replace('_', " "), parameter.replace('_', " "));
+    let mut figure = Figure::new(
+        format!("{name}-against-{parameter}").replace('_', "-"),
+        format!("{title} against {across}"),
+        [&across, &title],
+    );
+    figure.caption =
+        "Dots are means over replicas, with 95 % intervals. Dashed lines are the limit.".into();
+    for (index, family) in courses.chunks(length).enumerate() {
+        let mut sorted: Vec<&Course> = family.iter().collect();
+        sorted.sort_by(|a, b| x(a).partial_cmp(&x(b)).unwrap_or(std::cmp::Ordering::Equal));
+        let dot = |course: &&Course| {
+            let reach = Z95 * course.network_se[name].as_f64().unwrap_or(0.0);
+            Some(((x(course)?, course.network[name].as_f64()?), (reach, reach)))
+        };
+        let (dots, bars): (Vec<_>, Vec<_>) = sorted.iter().filter_map(dot).unzip();
+        let theory = sorted.iter().filter_map(|course| {
+            Some((x(course)?, course.limit.as_ref()?.get(name).and_then(Value::as_f64)?))
+        });
+        let label = if length == courses.len() {
+            "network".into()
+        } else {
+            format!("from {}", family[0].shown.label)
+        };
+        figure.series.push(Series::new(Marks::Dots(bars), colour(index), dots).label(label));
+        figure.series.push(Series {
+            label: (index == 0).then(|| "limit".into()),
+            ..Series::new(Marks::Dashed, THEORY, theory)
+        });
+    }
+    figure.series.iter().any(|series| !series.points.is_empty()).then_some(figure)
+}
+
+pub(super) fn chaos(chaos: &Chaos, index: usize) -> Figure {
+    let points: Vec<(f64, f64)> = chaos
+        .neurons
+        .iter()
+        .zip(&chaos.wasserstein)
+        .map(|(&size, distance)| (f64::from(size).log10(), distance.log10()))
+        .collect();
+    let bars = chaos
+        .wasserstein
+        .iter()
+        .zip(&chaos.wasserstein_se)
+        .map(|(distance, se)| Z95 * se.unwrap_or(0.0) / distance * std::f64::consts::LOG10_E);
+    let guide = |slope: f64| {
+        points
+            .iter()
+            .map(|(x, _)| (*x, points[0].1 + slope * (x - points[0].0)))
+            .collect::<Vec<_>>()
+    };
+    Figure {
+        x_scale: Scale::Powers,
+        y_scale: Scale::Powers,
+        caption:
+            "The mean distance of a network's potentials from the limit's law, with 95 % intervals."
+                .into(),
+        series: vec![
+            Series::new(Marks::Dashed, colour(1), guide(chaos.bound_slope)).label("slope −1/3"),
+            Series::new(Marks::Dashed, THEORY, guide(chaos.independent_slope)).label("slope −1/2"),
+            Series::new(
+                Marks::Dots(bars.map(|bar| (bar, bar)).collect()),
+                colour(0),
+                points.clone(),
+            )
+            .label(format!("fitted {:.2}", chaos.slope)),
+        ],
+        ..Figure::new(
+            format!("chaos-{index}"),
+            format!("Propagation of chaos at t = {}", chaos.time),
+            ["neurons N", "Wasserstein-1 distance"],
+        )
+    }
+}
+
+/// Each channel of two runs of one point.
+pub(super) fn overlaid(sides: [&Course; 2], index: usize) -> Vec<Figure> {
+    let figure = |(at, channel): (usize, &crate::trace::Channel)| {
+        let mut figure = Figure::new(
+            format!("{index}-{}", channel.name.replace('_', "-")),
+            &sides[0].shown.label,
+            ["time", &channel.label],
+        );
+        for (side, (course, role)) in sides.iter().zip(["subject", "reference"]).enumerate() {
+            let [band, mean] = banded(&course.shown.rows, side, |row| *row.all.get(at)?);
+            figure.series.extend([band, mean.label(role)]);
+        }
+        figure
+    };
+    sides[0].shown.layout.channels.iter().enumerate().map(figure).collect()
+}

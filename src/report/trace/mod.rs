@@ -1,0 +1,196 @@
+//! A trace in the terminal and as a page.
+
+mod figures;
+
+use serde_json::Value;
+
+use super::page::{self, Page, Section};
+use super::table::{Columns, Table, with_error};
+use crate::Result;
+use crate::input::Settings;
+use crate::study::{SideFolder, number};
+use crate::trace::{Chaos, Course, ModelComparison, Traces};
+
+/// With more points than this, each one's figures start folded away.
+const MAX_UNFOLDED: usize = 4;
+
+pub fn text(traces: &Traces) -> String {
+    let mut text: String = traces
+        .points
+        .iter()
+        .map(|course| {
+            format!("{}\n{}{}\n\n", course.shown.label, table(course), notes(course).join("\n"))
+        })
+        .collect();
+    text.extend(
+        traces.chaos.iter().map(|chaos| format!("{}{}\n\n", distances(chaos), slope(chaos))),
+    );
+    text + &warnings(traces).join("\n") + "\n"
+}
+
+fn table(course: &Course) -> Table {
+    let names: Vec<&String> = course.network.keys().collect();
+    let from = |object: &Option<serde_json::Map<String, Value>>, name: &str| {
+        object.as_ref()?.get(name)?.as_f64()
+    };
+    Columns::new(&names)
+        .text("observable", |name| name.to_string())
+        .optional("network", |name| {
+            with_error(
+                course.network[*name].as_f64(),
+                course.network_se[*name].as_f64().filter(|&se| se > 0.0),
+            )
+        })
+        .number("survivors", 5, |name| from(&course.survivors, name))
+        .number("limit", 5, |name| from(&course.limit, name))
+        .done()
+}
+
+fn notes(course: &Course) -> Vec<String> {
+    let Course { averaged_over: [from, to], replicas, engine, device_name, .. } = course;
+    let mut notes = vec![format!(
+        "Over {from} < t ≤ {to} and {replicas} replica{}; {engine} on {device_name}.",
+        if *replicas == 1 { "" } else { "s" }
+    )];
+    for law in &course.histograms {
+        notes.extend(law.limit_mean.map(|limit| {
+            format!(
+                "At t = {} the mean potential is {}, and {} in the limit.",
+                law.time,
+                number(law.mean, 4),
+                number(limit, 4)
+            )
+        }));
+    }
+    notes
+}
+
+fn warnings(traces: &Traces) -> Vec<String> {
+    let stopped = traces.partial.then_some(
+        "This trace is partial: it was interrupted, and its last point is only in the tables.",
+    );
+    let caveats = traces.points.iter().filter_map(|course| course.shown.layout.caveat);
+    super::sweep::distinct(stopped.into_iter().chain(caveats).map(str::to_owned))
+}
+
+fn distances(chaos: &Chaos) -> Table {
+    let rows: Vec<usize> = (0..chaos.neurons.len()).collect();
+    Columns::new(&rows)
+        .text("N", |&at| chaos.neurons[at].to_string())
+        .optional("Wasserstein-1 distance", |&at| {
+            with_error(Some(chaos.wasserstein[at]), chaos.wasserstein_se[at])
+        })
+        .done()
+}
+
+fn slope(chaos: &Chaos) -> String {
+    let slope = with_error(Some(chaos.slope), chaos.slope_se).unwrap_or_default();
+    format!(
+        "To the limit's law at t = {}: slope {slope} in logarithms, beside the bound −1/3 and −1/2 for independent neurons.",
+        chaos.time
+    )
+}
+
+pub fn write(traces: &Traces, settings: &Settings, folder: &SideFolder) -> Result<()> {
+    let across = figures::across(&traces.points);
+    let mut sections = Vec::from_iter((!across.is_empty()).then(|| Section {
+        heading: "All points".into(),
+        figures: across,
+        ..Section::default()
+    }));
+    sections.extend(traces.chaos.iter().enumerate().map(|(index, chaos)| Section {
+        heading: "Propagation of chaos".into(),
+        table: Some(distances(chaos)),
+        notes: vec![slope(chaos)],
+        figures: vec![figures::chaos(chaos, index)],
+        folded: false,
+    }));
+    sections.extend(traces.points.iter().enumerate().map(|(index, course)| Section {
+        heading: course.shown.label.clone(),
+        folded: traces.points.len() > MAX_UNFOLDED,
+        table: Some(table(course)),
+        notes: notes(course),
+        figures: figures::of(course, index),
+    }));
+    let page = Page {
+        title: traces.title.clone().unwrap_or_else(|| format!("Time courses: {}", traces.model)),
+        warnings: warnings(traces),
+        sections,
+        command: page::repeat(&format!("trace {}", traces.model), settings),
+        facts: page::facts([
+            ("program", format!("lastspike {}", traces.version)),
+            ("seed", traces.seed.to_string()),
+            ("data", "trace.json and the CSV files, beside this page".into()),
+        ]),
+    };
+    page.keep_and_write(folder)
+}
+
+fn differences(comparison: &ModelComparison) -> Vec<Section> {
+    let section = |(index, point): (usize, &crate::trace::ModelMatch)| Section {
+        heading: point.subject.shown.label.clone(),
+        notes: [("subject:  ", &point.subject), ("reference:", &point.reference)]
+            .map(|(role, side)| {
+                format!(
+                    "{role} {} on {}, {} replicas",
+                    side.engine, side.device_name, side.replicas
+                )
+            })
+            .into(),
+        table: Some(
+            Columns::new(&point.tests)
+                .text("observable", |test| test.name.clone())
+                .number("subject", 6, |test| test.subject)
+                .number("reference", 6, |test| test.reference)
+                .number("could see", 2, |test| test.detectable)
+                .number("p", 2, |test| Some(test.p))
+                .text("result", |test| if test.passed { "ok" } else { "FAILED" }.into())
+                .done(),
+        ),
+        figures: figures::overlaid([&point.subject, &point.reference], index),
+        folded: false,
+    };
+    comparison.points.iter().enumerate().map(section).collect()
+}
+
+fn verdict(comparison: &ModelComparison) -> String {
+    let all = || comparison.points.iter().flat_map(|point| &point.tests);
+    super::compare::summary_of(
+        all().count(),
+        all().filter(|test| !test.passed).count(),
+        comparison.level,
+    )
+}
+
+pub fn comparison_text(comparison: &ModelComparison) -> String {
+    let part = |section: Section| {
+        format!(
+            "{}\n  {}\n{}\n",
+            section.heading,
+            section.notes.join("\n  "),
+            section.table.unwrap_or_default()
+        )
+    };
+    differences(comparison).into_iter().map(part).collect::<String>() + &verdict(comparison) + "\n"
+}
+
+pub fn write_comparison(
+    comparison: &ModelComparison,
+    settings: &Settings,
+    folder: &SideFolder,
+) -> Result<()> {
+    let page = Page {
+        title: settings.text("title").map_or_else(
+            || format!("Comparison of two devices: {}", comparison.model),
+            str::to_owned,
+        ),
+        warnings: vec![verdict(comparison)],
+        sections: differences(comparison),
+        command: page::repeat(&format!("compare {}", comparison.model), settings),
+        facts: page::facts([
+            ("program", format!("lastspike {}", env!("CARGO_PKG_VERSION"))),
+            ("data", "compare.json, beside this page".into()),
+        ]),
+    };
+    page.keep_and_write(folder)
+}

@@ -1,0 +1,79 @@
+//! Propagation of chaos: how fast a network's law nears the limit's as N grows.
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use super::Course;
+
+/// Points that differ only in N.
+#[derive(Serialize)]
+pub(crate) struct Chaos {
+    #[serde(flatten)]
+    pub parameters: Map<String, Value>,
+    pub time: f64,
+    pub neurons: Vec<u32>,
+    pub wasserstein: Vec<f64>,
+    pub wasserstein_se: Vec<Option<f64>>,
+    /// Of the least-squares line in logarithms, with the error that the points' errors give it.
+    pub slope: f64,
+    pub slope_se: Option<f64>,
+    /// The proven bound, and what independent neurons would give.
+    pub bound_slope: f64,
+    pub independent_slope: f64,
+}
+
+impl Chaos {
+    pub(super) fn of(courses: &[Course]) -> Vec<Self> {
+        let family = |course: &Course| {
+            course
+                .parameters
+                .clone()
+                .into_iter()
+                .filter(|(name, _)| name != "neurons")
+                .collect::<Map<_, _>>()
+        };
+        let mut families: Vec<(Map<String, Value>, Vec<&Course>)> = Vec::new();
+        for course in courses {
+            match families.iter_mut().find(|(parameters, _)| *parameters == family(course)) {
+                Some((_, members)) => members.push(course),
+                None => families.push((family(course), vec![course])),
+            }
+        }
+        families
+            .into_iter()
+            .filter(|(_, members)| members.len() > 1)
+            .filter_map(|(parameters, members)| Self::fit(parameters, &members))
+            .collect()
+    }
+
+    fn fit(parameters: Map<String, Value>, members: &[&Course]) -> Option<Self> {
+        let laws: Vec<_> =
+            members.iter().map(|course| course.histograms.last()).collect::<Option<_>>()?;
+        let wasserstein: Vec<f64> = laws
+            .iter()
+            .map(|law| law.wasserstein.filter(|&distance| distance > 0.0))
+            .collect::<Option<_>>()?;
+        let neurons: Vec<u32> = members.iter().map(|course| course.shown.layout.size).collect();
+        let sizes: Vec<f64> = neurons.iter().map(|&size| f64::from(size).ln()).collect();
+        let middle = sizes.iter().sum::<f64>() / sizes.len() as f64;
+        let spread: f64 = sizes.iter().map(|size| (size - middle).powi(2)).sum();
+        let weights = || sizes.iter().map(|size| (size - middle) / spread).zip(&wasserstein);
+        let variance: Option<f64> = weights()
+            .zip(&laws)
+            .map(|((weight, distance), law)| {
+                Some((weight * law.wasserstein_se? / distance).powi(2))
+            })
+            .sum();
+        Some(Self {
+            parameters,
+            time: laws[0].time,
+            slope: weights().map(|(weight, distance)| weight * distance.ln()).sum(),
+            slope_se: variance.map(f64::sqrt),
+            wasserstein_se: laws.iter().map(|law| law.wasserstein_se).collect(),
+            bound_slope: -1.0 / 3.0,
+            independent_slope: -0.5,
+            neurons,
+            wasserstein,
+        })
+    }
+}

@@ -1,0 +1,153 @@
+//! All replicas of a point on one device, moved on block by block.
+
+use std::time::Instant;
+
+use half::f16;
+use rayon::prelude::*;
+
+use super::plan::Plan;
+use super::{Dynamics, Raster, Twin};
+use crate::gpu::{Fault, Gpu, Recorder, Watch};
+use crate::{Error, Result, Simulator};
+
+/// The most raw values that a block on the CPU holds.
+const MAX_BLOCK: usize = 1 << 20;
+
+/// Some consecutive samples, perhaps none.
+#[derive(Default)]
+pub(super) struct Block {
+    /// For each sample, each replica's raw channels.
+    pub channels: Vec<Vec<f64>>,
+    /// For each sample, the tagged units of replica 0.
+    pub tagged: Vec<f32>,
+    pub spikes: Vec<(f64, u32)>,
+    /// Each replica's units, if the last sample is one of the plan's snapshots.
+    pub snapshot: Vec<f16>,
+}
+
+pub(super) enum Ensemble<'a> {
+    Cpu { twins: Vec<Box<dyn Twin + 'a>>, pool: rayon::ThreadPool, samples_a_block: u32 },
+    Gpu(Recorder<'a>),
+}
+
+/// A GPU's fault is kept apart, since `auto` can get past it.
+pub(super) enum Halt {
+    Fault(Fault),
+    Error(Error),
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl From<Fault> for Halt {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+impl<'a> Ensemble<'a> {
+    pub fn new(
+        dynamics: &'a dyn Dynamics,
+        plan: &Plan,
+        simulator: &Simulator,
+        gpu: Option<&'a Gpu>,
+    ) -> Result<Self, Halt> {
+        let Plan { replicas, tagged, raster_stride, steps_a_sample, .. } = *plan;
+        if let Some(gpu) = gpu {
+            let (channels, units) = (
+                plan.layout.channels.len() as u32,
+                plan.layout.units.map_or(0, |_| plan.layout.size),
+            );
+            let watch = Watch { replicas, channels, units, tagged, raster_stride, steps_a_sample };
+            return Ok(Self::Gpu(Recorder::new(gpu, &dynamics.kernel(gpu.adapter.kind)?, watch)?));
+        }
+        let (pool, level) = (simulator.thread_pool()?, simulator.vector_level().proof()?);
+        let twins = pool.install(|| {
+            (0..replicas).into_par_iter().map(|replica| dynamics.twin(replica, level)).collect()
+        });
+        Ok(Self::Cpu { twins, pool, samples_a_block: 1 })
+    }
+
+    /// Moves on from sample `next` for a fraction of a second, and never past the plan's next stop.
+    pub fn block(&mut self, plan: &Plan, next: u32) -> Result<Block, Fault> {
+        let (stop, width) = (plan.next_stop(next), plan.layout.channels.len());
+        match self {
+            Self::Gpu(recorder) => {
+                let goal = if next == 0 { 0 } else { stop };
+                let take =
+                    recorder.leg(goal * plan.steps_a_sample, plan.snapshots.contains(&goal))?;
+                let midpoint = |step: u32| {
+                    (f64::from(step) + 0.5) * plan.sample_every / f64::from(plan.steps_a_sample)
+                };
+                Ok(Block {
+                    channels: take
+                        .channels
+                        .iter()
+                        .map(|sample| sample.iter().copied().map(f64::from).collect())
+                        .collect(),
+                    spikes: take
+                        .spikes
+                        .into_iter()
+                        .map(|(step, unit)| (midpoint(step), unit))
+                        .collect(),
+                    tagged: take.tagged,
+                    snapshot: take.snapshot,
+                })
+            }
+            Self::Cpu { twins, pool, samples_a_block } => {
+                let (clock, last) = (Instant::now(), stop.min(next + *samples_a_block - 1));
+                let run = |(replica, twin): (usize, &mut Box<dyn Twin>)| {
+                    run_twin(twin.as_mut(), plan, next..last + 1, replica == 0)
+                };
+                let mut parts: Vec<Block> =
+                    pool.install(|| twins.par_iter_mut().enumerate().map(run).collect());
+                let quick = clock.elapsed().as_secs_f64() < 0.05
+                    && 2 * *samples_a_block as usize * twins.len() * width <= MAX_BLOCK;
+                *samples_a_block *= 1 + u32::from(quick);
+                let sample = |at: usize| {
+                    parts
+                        .iter()
+                        .flat_map(|part| &part.channels[0][at * width..][..width])
+                        .copied()
+                        .collect()
+                };
+                let channels = (0..=(last - next) as usize).map(sample).collect();
+                let snapshot =
+                    parts.iter_mut().flat_map(|part| std::mem::take(&mut part.snapshot)).collect();
+                Ok(Block { channels, snapshot, ..parts.swap_remove(0) })
+            }
+        }
+    }
+
+    pub fn states(&self, look: &mut dyn FnMut(&[u32])) -> Result<(), Fault> {
+        match self {
+            Self::Gpu(recorder) => recorder.states(look)?,
+            Self::Cpu { twins, .. } => twins.iter().for_each(|twin| look(twin.state())),
+        }
+        Ok(())
+    }
+}
+
+/// One replica's part of a block, with all its samples in one list.
+fn run_twin(twin: &mut dyn Twin, plan: &Plan, samples: std::ops::Range<u32>, shown: bool) -> Block {
+    let width = plan.layout.channels.len();
+    let (mut channels, mut block) = (vec![0.0; samples.len() * width], Block::default());
+    let mut raster =
+        Raster { stride: if shown { plan.raster_stride } else { 0 }, spikes: Vec::new() };
+    for (sample, values) in samples.clone().zip(channels.chunks_mut(width)) {
+        twin.advance(&plan.leg(sample), &mut raster);
+        twin.observe(values);
+        block
+            .tagged
+            .extend((0..if shown { plan.tagged as usize } else { 0 }).map(|unit| twin.unit(unit)));
+    }
+    if plan.snapshots.contains(&(samples.end - 1)) {
+        block.snapshot = (0..plan.layout.size as usize)
+            .map(|unit| f16::from_f32(twin.unit(unit).clamp(-65_504.0, 65_504.0)))
+            .collect();
+    }
+    Block { channels: vec![channels], spikes: raster.spikes, ..block }
+}
