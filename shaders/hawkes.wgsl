@@ -80,7 +80,10 @@ fn thin() {
 
 fn advance(step: u32) {
     open_stream(params.key, vec4(replica, step, 0u, 0u));
-    if counts[0] >= DIVERGED {
+    // A step counts from 0, since adding 1 to a large f32 would do nothing.
+    let before = counts;
+    counts = array<f32, CLASSES>();
+    if before[0] >= DIVERGED {
     } else if THINNING != 0u {
         thin();
     } else {
@@ -92,6 +95,7 @@ fn advance(step: u32) {
         flow(params.dt / 2.0);
         counts[0] = select(counts[0], DIVERGED, most > params.most_spikes);
     }
+    #each CLASSES: counts[$] += before[$];
 }
 
 fn observe() {

@@ -28,7 +28,8 @@ def kuramoto(n: int, steps: int) -> float:
 
     def velocity(phase: Floats) -> Floats:
         cos, sin = np.cos(phase), np.sin(phase)
-        return omega + coupling * sin.mean() * cos - coupling * cos.mean() * sin
+        drift = omega + coupling * sin.mean() * cos - coupling * cos.mean() * sin
+        return np.asarray(drift, dtype=np.float32)
 
     for _ in range(steps):
         first = velocity(phase)

@@ -64,7 +64,9 @@ def main() -> None:
             record = output([sys.executable, str(HERE / script), *flags])
             best[name] = max(best.get(name, 0), speed(record))
         for name, line, _against in rows:
-            result = output([program, "bench", "--json", "--quiet", "--seconds", "2", *line.split()])
+            result = output(
+                [program, "bench", "--json", "--quiet", "--seconds", "2", *line.split()]
+            )
             best[name] = max(best.get(name, 0), speed((result["points"] + result["models"])[0]))
 
     print(f"CPU: {machine['cpu']['name']}, {machine['cpu']['vector']}")

@@ -156,12 +156,12 @@ impl<'a> Conveyor<'a> {
     /// Tops the ring up.
     fn supply(&mut self, replicas: &mut dyn Iterator<Item = u32>) {
         let mut room = self.claimed + self.capacity - self.supplied;
-        if let Starter::Device(most) = self.kernel.starter {
+        if let Starter::Device(most) | Starter::Host(most, _) = self.kernel.starter {
             room = room.min(most);
         }
         let fresh: Vec<u32> = replicas.take(room as usize).collect();
         self.write_column(0, &fresh);
-        if let Starter::Host(fill) = &self.kernel.starter {
+        if let Starter::Host(_, fill) = &self.kernel.starter {
             let width = self.kernel.columns as usize;
             let mut entries = vec![0; fresh.len() * width];
             for (&replica, entry) in fresh.iter().zip(entries.chunks_mut(width)) {

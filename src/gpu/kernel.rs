@@ -44,8 +44,8 @@ pub(crate) enum Starter<'a> {
     None,
     /// The entry point `start` fills the columns, for at most this many replicas a submission.
     Device(u32),
-    /// The host fills a replica's columns.
-    Host(Fill<'a>),
+    /// The host fills a replica's columns, likewise.
+    Host(u32, Fill<'a>),
 }
 
 /// A finished replica, as the device delivers it.

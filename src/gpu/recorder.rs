@@ -149,16 +149,19 @@ impl<'a> Recorder<'a> {
                     storage(padded * u64::from(watch.units.div_ceil(2)))?,
                 );
                 // Threads that only fill a workgroup up run replicas that nobody reads.
-                for slot in 0..padded {
-                    let start = (kernel.start)(
-                        replicas.start + (slot as u32).min(replicas.len() as u32 - 1),
-                    );
-                    gpu.queue.write_buffer(
-                        &state,
-                        4 * slot * u64::from(words),
-                        bytemuck::cast_slice(&start),
-                    );
+                let mut starts = Vec::new();
+                for slot in 0..padded as u32 {
+                    let start =
+                        (kernel.start)(replicas.start + slot.min(replicas.len() as u32 - 1));
+                    starts.resize(if start.is_empty() { 0 } else { (slot * words) as usize }, 0);
+                    starts.extend(start);
                 }
+                // Flushed at once, since running out of memory for staged writes loses the device.
+                gpu.queue.write_buffer(&state, 0, bytemuck::cast_slice(&starts));
+                gpu.queue.submit([]);
+                gpu.device
+                    .poll(wgpu::PollType::wait_indefinitely())
+                    .map_err(|error| Fault::Lost(error.to_string()))?;
                 let bindings = gpu.bind([&submission, &params, &table, &outbox, &state, &halves]);
                 let staging = gpu.buffer(outbox.size(), Usage::MAP_READ)?;
                 Ok(Batch {

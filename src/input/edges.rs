@@ -7,7 +7,8 @@ use super::table::{Row, Table, excerpt, number};
 use crate::Result;
 use crate::models::sparse::{Edges, MAX_EDGES};
 
-const SOURCES: [&str; 12] = [
+const SOURCES: [&str; 13] = [
+    "i",
     "source",
     "from",
     "src",
@@ -21,7 +22,8 @@ const SOURCES: [&str; 12] = [
     "id1",
     "tail",
 ];
-const TARGETS: [&str; 13] = [
+const TARGETS: [&str; 14] = [
+    "j",
     "target",
     "to",
     "dst",
@@ -36,7 +38,10 @@ const TARGETS: [&str; 13] = [
     "id2",
     "head",
 ];
-const WEIGHTS: [&str; 5] = ["weight", "w", "strength", "synapses", "value"];
+const WEIGHTS: [&str; 7] = ["count", "nbr", "weight", "w", "strength", "synapses", "value"];
+
+/// How the one note begins that is no warning.
+pub(crate) const SUMMARY: &str = "the --graph file gives";
 
 /// The graph, and what was done with edges that the model has no place for.
 ///
@@ -61,7 +66,13 @@ fn edges(table: &Table, undirected: bool, neurons: Option<u64>) -> Result<(Edges
     let (skip, columns) = heading(table);
     let mut labels: HashMap<Label, u32> = HashMap::new();
     let mut list: Vec<(u32, u32, f32)> = Vec::new();
-    for row in table.rows().skip(skip) {
+    let header = table.rows().take(skip).last();
+    // Files that were joined repeat their header.
+    for row in table
+        .rows()
+        .skip(skip)
+        .filter(|row| header.as_ref().is_none_or(|header| header.text != row.text))
+    {
         let wrong = |cause: &str, hint: &str| {
             table.error(Some(row.line), &format!("{} {cause}", excerpt(row.text)), hint)
         };
@@ -90,7 +101,7 @@ fn edges(table: &Table, undirected: bool, neurons: Option<u64>) -> Result<(Edges
     let (places, count) = places(labels, neurons);
     list.iter_mut()
         .for_each(|edge| *edge = (places[edge.0 as usize], places[edge.1 as usize], edge.2));
-    let notes = simplify(&mut list, undirected);
+    let mut notes = simplify(&mut list, undirected);
     if list.is_empty() {
         return Err(table.error(
             None,
@@ -98,6 +109,13 @@ fn edges(table: &Table, undirected: bool, neurons: Option<u64>) -> Result<(Edges
             "give a source and a target on each line",
         ));
     }
+    let mut linked = vec![false; count as usize];
+    list.iter().for_each(|edge| (linked[edge.0 as usize], linked[edge.1 as usize]) = (true, true));
+    let weights = if list.iter().all(|edge| edge.2 == 1.0) { "no weights" } else { "weights" };
+    let start =
+        table.rows().nth(skip).map_or(String::new(), |row| format!(", from line {} on", row.line));
+    let isolated = linked.iter().filter(|linked| !**linked).count();
+    notes.push(format!("{SUMMARY} {count} neurons ({isolated} isolated) and {} directed edges with {weights}{start}", list.len()));
     Ok((Edges::new(count, list), notes))
 }
 
@@ -126,13 +144,29 @@ impl Label {
 fn heading(table: &Table) -> (usize, Columns) {
     let first: Vec<Row> = table.rows().take(50).collect();
     let find = |row: &Row, names: &[&str]| {
-        row.cells
-            .iter()
-            .position(|cell| names.contains(&cell.to_lowercase().replace([' ', '_'], "").as_str()))
+        let plain = |cell: &str| cell.to_lowercase().replace([' ', '_'], "");
+        let is_named = |name: String| {
+            ["", "id", "rootid", "neuron", "node"]
+                .iter()
+                .any(|end| name.strip_suffix(end).is_some_and(|start| names.contains(&start)))
+        };
+        row.cells.iter().position(|cell| is_named(plain(cell)))
     };
     let is_number =
         |row: &Row, column: usize| row.cells.get(column).is_some_and(|cell| number(cell).is_some());
     let named = first.iter().take(10).enumerate().find_map(|(at, row)| {
+        // pandas leaves the name of its index empty, and numbers the columns that have none.
+        if row.cells.len() >= 3 && row.cells[0].is_empty() && find(row, &SOURCES).is_none() {
+            return Some((
+                at + 1,
+                Columns {
+                    source: 1,
+                    target: 2,
+                    weight: (row.cells.len() > 3).then_some(3),
+                    named: true,
+                },
+            ));
+        }
         let (source, target) = (find(row, &SOURCES)?, find(row, &TARGETS)?);
         let beside = (target == source + 1
             && row.cells.len() == target + 2
@@ -140,7 +174,9 @@ fn heading(table: &Table) -> (usize, Columns) {
         .then_some(target + 1);
         // R and spreadsheets call their columns V1, V2, which are fine names for neurons too.
         let recurs = first[at + 1..].iter().any(|later| {
-            later.cells.contains(&row.cells[source]) || later.cells.contains(&row.cells[target])
+            later.cells != row.cells
+                && (later.cells.contains(&row.cells[source])
+                    || later.cells.contains(&row.cells[target]))
         });
         (!recurs).then(|| {
             (
@@ -172,14 +208,17 @@ fn weight(row: &Row, columns: &Columns) -> Option<f32> {
     let weight =
         match (columns.weight.and_then(|column| row.cells.get(column)), row.text.split_once('{')) {
             // NetworkX writes an edge's data as a Python dictionary.
-            (_, Some((_, data))) => match data.split_once("'weight':") {
-                Some((_, rest)) => {
-                    number(rest.split([',', '}', ')']).next()?.rsplit('(').next()?.trim())?
+            (_, Some((_, data))) => {
+                match data.split_once("'weight':").or(data.split_once("\"weight\":")) {
+                    Some((_, rest)) => {
+                        number(rest.split([',', '}', ')']).next()?.rsplit('(').next()?.trim())?
+                    }
+                    None => 1.0,
                 }
-                None => 1.0,
-            },
+            }
             _ if !columns.named && row.cells.len() > 3 => return None,
             (Some(cell), _) => number(cell)?,
+            (None, _) if columns.named && columns.weight.is_some() => return None,
             (None, _) => 1.0,
         };
     (0.0..=1e6).contains(&weight).then_some(weight as f32)
@@ -262,6 +301,9 @@ mod tests {
             "\"\",\"from\",\"to\"\n\"1\",\"a a\",\"b\"\n\"2\",\"b\",\"c\"\n\"3\",\"c\",\"a a\"\n",
             "Connectome\npost;pre;type\nb;a;x\nc;b;x\n\na;c;x\n",
             "0.0e+00 1.0e+00\n1.0e+00 2.0e+00\n2.0e+00 0.0e+00\n",
+            "pre_id,post_id\na,b\nb,c\nc,a\n",
+            ",0,1\n0,1,2\n1,2,3\n2,3,1\n",
+            "source,target\n1,2\n2,3\nsource,target\n3,1\n",
             "v1 v2\nv2 v3\nv3 v1\n",
             "720575940 720575950\n720575950 720575960\n720575960 720575940\n",
         ] {
@@ -293,7 +335,7 @@ mod tests {
         let (edges, notes) = read("1 2\n2 1\n2 3\n", true, Some(5)).unwrap();
         assert_eq!(
             (edges, notes.len()),
-            (Edges::new(5, [(0, 1, 1.0), (1, 0, 1.0), (1, 2, 1.0), (2, 1, 1.0)]), 0)
+            (Edges::new(5, [(0, 1, 1.0), (1, 0, 1.0), (1, 2, 1.0), (2, 1, 1.0)]), 1)
         );
     }
 
@@ -303,6 +345,7 @@ mod tests {
             ("0 1\n1 2 -1\n", "line 2"),
             ("0,1\n1,2,0,5\n", "line 2"),
             ("0,1\n2,3\n,2\n", "line 3"),
+            ("from,to,weight\n0,1,2\n1,0,\n", "line 3"),
             ("0 0\n", "no edge"),
             ("", "no edge"),
         ] {

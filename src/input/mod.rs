@@ -8,6 +8,6 @@ pub(crate) mod table;
 mod text;
 pub(crate) mod values;
 
-pub(crate) use edges::read_edges;
+pub(crate) use edges::{SUMMARY, read_edges};
 pub(crate) use potentials::read_potentials;
 pub use settings::{Flag, Settings};

@@ -1,5 +1,6 @@
 //! `--init file:PATH`: one potential a neuron.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use super::table::{Row, Table, excerpt, number};
@@ -10,7 +11,8 @@ const MAX_POTENTIALS: usize = 10_000_000;
 /// Rows that are enough to tell which column holds the potentials.
 const SAMPLE: usize = 1000;
 
-const NAMES: [&str; 6] = ["potential", "potentials", "x", "x0", "v", "value"];
+/// The first of these that heads a column wins.
+const NAMES: [&str; 6] = ["potential", "potentials", "x0", "v", "value", "x"];
 
 pub(crate) fn read_potentials(path: &Path) -> Result<Vec<f64>> {
     potentials(&Table::read(path, "init")?)
@@ -84,7 +86,11 @@ fn potentials(table: &Table) -> Result<Vec<f64>> {
 
 /// A title or a header, as opposed to data, even mistyped or missing data.
 fn is_heading(row: &Row) -> bool {
-    let numeric = |cell: &str| number(cell).is_some() || cell.eq_ignore_ascii_case("na");
+    let numeric = |cell: &str| {
+        number(cell).is_some()
+            || ["na", "\"\""].contains(&cell.to_lowercase().as_str())
+            || cell.starts_with('#')
+    };
     let mistyped = |cell: &str| {
         !cell.contains(' ') && cell.starts_with(|c: char| c.is_ascii_digit() || "-.".contains(c))
     };
@@ -104,10 +110,17 @@ fn is_heading(row: &Row) -> bool {
 
 fn place(table: &Table, header: Option<&Row>, sample: &[Row]) -> Result<Place> {
     let columns = sample.iter().map(|row| row.cells.len()).max().unwrap_or(1);
-    let names = header.map(|row| &row.cells).filter(|names| names.len() >= columns && columns > 1);
-    let is_named = |name: &str| NAMES.contains(&name.to_lowercase().as_str());
+    let names =
+        header.map(|row| &row.cells).filter(|names| names.len() >= columns && names.len() > 1);
+    let named = |names: &[Cow<str>]| {
+        NAMES
+            .iter()
+            .find_map(|wanted| names.iter().position(|name| name.eq_ignore_ascii_case(wanted)))
+    };
+    // A title with spaces splits into words as well, but a single column has no header of several.
+    let is_header = columns > 1 || header.is_some_and(|row| row.text.contains([',', ';', '\t']));
     if let Some((index, names)) =
-        names.and_then(|names| Some((names.iter().position(|name| is_named(name))?, names)))
+        names.filter(|_| is_header).and_then(|names| Some((named(names)?, names)))
     {
         return Ok(Place::Column { index, of: names.len() });
     }
@@ -123,7 +136,8 @@ fn place(table: &Table, header: Option<&Row>, sample: &[Row]) -> Result<Place> {
     let decimal_commas =
         table.is_comma_separated() && columns == 2 && names.is_none() && sample.iter().all(digits);
     let line = sample.iter().find(|row| row.cells.len() == columns).map(|row| row.line);
-    match (columns, labelled, decimal_commas) {
+    let rising = sample.len() > 3 && (1..sample.len()).all(|at| first(at) > first(at - 1));
+    match (columns, labelled || (rising && decimal_commas), decimal_commas) {
         (1, ..) | (2, false, true) => Ok(Place::Row),
         (2, true, false) => Ok(Place::Column { index: 1, of: 2 }),
         (2, true, true) => Err(table.error(
@@ -167,6 +181,7 @@ mod tests {
             "a 0.5\nb 2\nc 1.25\n",
             "0.5, 2, 1.25\n",
             "0,5;2;1,25\n",
+            "x,y,potential\n0,0,0.5\n0,1,2\n1,0,1.25\n",
         ] {
             assert_eq!(read(text).ok(), Some(vec![0.5, 2.0, 1.25]), "{text:?}");
         }
@@ -184,6 +199,10 @@ mod tests {
             ("0.5,0.7\n0.1,0.2\n", "2 columns"),
             ("neuron,potential\n1,0.5\n2,\n3,1\n", "line 3"),
             ("potential\n", "no numbers"),
+            ("neuron,potential\n1,\n2,\n3,\n", "line 2"),
+            ("1\n#N/A\n2\n", "line 2"),
+            ("1\n\"\"\n2\n", "line 2"),
+            ("0,1\n1,0\n2,0\n4,1\n", "the comma may be"),
         ] {
             let message = read(text).unwrap_err().to_string();
             assert!(message.contains("x.csv") && message.contains(expected), "{text:?}: {message}");

@@ -47,10 +47,13 @@ fn tidy(text: &str, known: &[Flag]) -> String {
     let mut started = false;
     let tidy_line = |line: &str| {
         let content = line.split('#').next().unwrap_or_default().trim();
-        let first_word = content.split([' ', ':', '\t']).next().unwrap_or_default();
-        let is_title =
-            !started && !content.contains(['=', '[']) && flag_of(first_word, known).is_none();
-        started |= !content.is_empty() && !is_title;
+        // What looks like a key with its `=` mistyped must fail, not pass for a title.
+        let first_word = content.split([' ', ':', '\t']).next().unwrap_or_default().to_lowercase();
+        let like_a_key = known.iter().any(|flag| {
+            strsim::normalized_damerau_levenshtein(&flag.name.replace('-', "_"), &first_word) >= 0.7
+        });
+        let is_title = !started && !content.contains(['=', '[']) && !like_a_key;
+        started |= !content.is_empty();
         let is_numbers = |value: &str| {
             value.contains(';') && value.chars().all(|c| "0123456789,;:.eE+-[] ".contains(c))
         };
@@ -62,7 +65,7 @@ fn tidy(text: &str, known: &[Flag]) -> String {
             _ => line.to_owned(),
         }
     };
-    text.lines().map(tidy_line).collect::<Vec<_>>().join("\n")
+    text.replace('\u{a0}', " ").lines().map(tidy_line).collect::<Vec<_>>().join("\n")
 }
 
 struct File<'a> {

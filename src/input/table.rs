@@ -72,6 +72,8 @@ impl Table {
 
     fn split<'a>(&self, line: &'a str) -> Vec<Cow<'a, str>> {
         let mut cells: Vec<Cow<str>> = match self.separator {
+            // How pandas writes a missing value in a single column. It is no blank row.
+            _ if line == "\"\"" => vec![line.into()],
             _ if line.contains('"') => {
                 let mut reader = csv::ReaderBuilder::new()
                     .has_headers(false)
@@ -99,12 +101,15 @@ impl Table {
 
 /// A line without its comment, unless that leaves nothing.
 fn content(line: &str) -> Option<&str> {
-    let comment = line
-        .match_indices('#')
-        .map(|(at, _)| at)
-        .find(|&at| at == 0 || line[..at].ends_with([' ', '\t']));
+    let comment = line.match_indices('#').map(|(at, _)| at).find(|&at| {
+        // A spreadsheet's errors are missing values, not comments.
+        let is_error = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?"]
+            .iter()
+            .any(|error| line[at..].starts_with(error));
+        !is_error && (at == 0 || line[..at].ends_with([' ', '\t']))
+    });
     let line = comment
-        .filter(|&at| line[..at].matches('"').count() % 2 == 0)
+        .filter(|&at| line[..at].matches('"').count().is_multiple_of(2))
         .map_or(line, |at| &line[..at]);
     let empty = line.chars().all(|c| c.is_whitespace() || ",;".contains(c));
     (!empty && !line.starts_with('%') && !line.starts_with("sep=")).then_some(line)

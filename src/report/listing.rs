@@ -22,6 +22,12 @@ pub fn theory(points: &[Theory]) -> String {
         .number("mean potential", 7, |point| point.mean_potential)
         .number("firing rate", 7, |point| point.firing_rate)
         .number("share at rest", 4, |point| point.share_at_rest);
+    if points.iter().all(|point| point.theta_c.is_none()) {
+        return format!(
+            "{}\nFor this variant only θ is known, and 1 need not be its threshold.\n",
+            table.done()
+        );
+    }
     format!(
         "{}\nMean spikes are exact. Above θ = 1 the lifetime grows as exp(N × exponent).\n\
          Potential, rate and share are those of a neuron of the infinite network, in the long run.\n",

@@ -113,7 +113,7 @@ pub fn compare(
         .map(|out| SideFolder::create(Path::new(out), "compare.json"))
         .transpose()?;
 
-    study.notes.iter().for_each(|note| watcher.warn(note));
+    watcher.note(&study.notes);
     let level_a_test = LEVEL
         / pairs.iter().map(|pair| if pair.exact_spikes.is_some() { 5.0 } else { 4.0 }).sum::<f64>();
     let work = |job: &Job| job.work.spikes() * f64::from(job.replicas);

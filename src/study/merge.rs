@@ -19,6 +19,10 @@ pub fn merge(sources: &[PathBuf], out: &Path) -> Result<(Results, Folder)> {
     merged.points.iter().try_for_each(|point| target.clear(point))?;
     for source in sources {
         let (folder, shard) = Folder::open(source)?;
+        let (graph, copy) = (source.join("graph.csv"), out.join("graph.csv"));
+        if shard.shard.index == 0 && graph.exists() {
+            std::fs::copy(&graph, &copy).map_err(|error| super::fault(&copy, &error))?;
+        }
         for point in &shard.points {
             let whole = &mut merged.points[places[&point.id]];
             whole.finished += target.absorb(whole, &folder.outcomes(&shard, point)?)?;
@@ -33,13 +37,15 @@ pub fn merge(sources: &[PathBuf], out: &Path) -> Result<(Results, Folder)> {
 
 /// Checks that the folders are all the shards of one study, each once and complete.
 fn survey(sources: &[PathBuf]) -> Result<Manifest> {
-    let (_, first) = Folder::open(&sources[0])?;
+    let is_started = |source: &&PathBuf| source.join("study.json").exists();
+    let model = sources.iter().find(is_started).unwrap_or(&sources[0]);
+    let (_, first) = Folder::open(model)?;
     let (count, mut problems) = (first.shard.count, Vec::new());
     let mut found: BTreeMap<u32, &Path> = BTreeMap::new();
     for source in sources {
         let name = source.display();
-        if !source.exists() {
-            problems.push(format!("{name} does not exist"));
+        if !is_started(&source) {
+            problems.push(format!("{name} holds no sweep"));
             continue;
         }
         let (folder, manifest) = Folder::open(source)?;
@@ -47,7 +53,7 @@ fn survey(sources: &[PathBuf]) -> Result<Manifest> {
         if let Some(difference) = foreign(&first, &manifest) {
             problems.push(format!(
                 "{name} is foreign to the study in {}: {difference}",
-                sources[0].display()
+                model.display()
             ));
         } else if let Some(other) = found.insert(shard.index, source) {
             problems.push(format!(

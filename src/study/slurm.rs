@@ -54,7 +54,11 @@ pub fn write_jobs(settings: &Settings, cluster: &Cluster, out: &Path) -> Result<
     };
     let options: String =
         cluster.options.iter().map(|option| format!(" {}", quote(option))).collect();
-    let gpu = if cluster.gpu && !options.contains("--gres") && !options.contains("--gpus") {
+    let gpu = if cluster.gpu
+        && !options.contains("--gres")
+        && !options.contains("--gpus")
+        && !options.contains("'-G")
+    {
         " --gres=gpu:1"
     } else {
         ""
@@ -98,7 +102,9 @@ pub fn write_jobs(settings: &Settings, cluster: &Cluster, out: &Path) -> Result<
 
 fn without_gpus(options: &[String]) -> String {
     let for_tasks = |option: &str| {
-        ["--gres", "--gpus", "--array", "-G"].iter().any(|start| option.starts_with(start))
+        ["--gres", "--gpu", "--array", "-G", "--mem-per-gpu", "--cpus-per-gpu", "--ntasks-per-gpu"]
+            .iter()
+            .any(|start| option.starts_with(start))
     };
     let mut dropping = false;
     let kept = options.iter().filter(|option| {

@@ -9,8 +9,8 @@ use super::metastable::Metastable;
 use super::watch::Progress;
 use super::{Folder, Manifest, Parameters, PointResult, Results, Study, Watcher};
 use crate::ensemble::{Job, Observer, Outcomes, Placement};
-use crate::models::sparse::Solver;
 use crate::models::sparse::theory::Work;
+use crate::models::sparse::{Graph, Solver};
 use crate::{Ensemble, Error, Outcome, Result, Simulator};
 
 pub(super) enum Task {
@@ -76,7 +76,18 @@ pub fn sweep(
     let (mut manifest, tasks) = prepare(study)?;
     let placements = place(study, &tasks, simulator)?;
     let mut folder = out.map(|path| Folder::create(path, &mut manifest)).transpose()?;
-    study.notes.iter().for_each(|note| watcher.warn(note));
+    watcher.note(&study.notes);
+    let asked = study.points[0].engine;
+    if manifest.points.iter().any(|point| point.estimated && point.engine != asked)
+        && asked != crate::Engine::Auto
+    {
+        watcher.warn(&format!("--engine {asked} does not apply to estimated points; --t-max or --max-spikes has them simulated"));
+    }
+    if let (Some(folder), Some(Graph::Listed(edges))) =
+        (&folder, &study.points[0].network.variant.graph)
+    {
+        folder.keep_graph(edges)?;
+    }
     announce(&mut manifest, &placements, watcher);
     folder.as_mut().map(|folder| folder.save(&manifest)).transpose()?;
 

@@ -12,6 +12,17 @@ pub trait Watcher {
 
     /// What the user should know even when they asked for quiet.
     fn warn(&mut self, text: &str);
+
+    /// Passes on what the reading of a study's inputs has to say.
+    fn note(&mut self, notes: &[String]) {
+        for note in notes {
+            if note.starts_with(crate::input::SUMMARY) {
+                self.inform(note)
+            } else {
+                self.warn(note)
+            }
+        }
+    }
 }
 
 /// Turns the work of a series of jobs into one share.

@@ -24,26 +24,22 @@ pub(crate) struct Chaos {
 
 impl Chaos {
     pub(super) fn of(courses: &[Course]) -> Vec<Self> {
-        let family = |course: &Course| {
-            course
-                .parameters
-                .clone()
-                .into_iter()
-                .filter(|(name, _)| name != "neurons")
-                .collect::<Map<_, _>>()
+        // N is the slowest axis of a grid, so each size has one run of the same other settings.
+        let others = courses
+            .iter()
+            .take_while(|course| course.shown.layout.size == courses[0].shown.layout.size)
+            .count();
+        let family = |first: usize| {
+            let members: Vec<&Course> = courses[first..].iter().step_by(others).collect();
+            let shared = |(name, value): &(String, Value)| {
+                members.iter().all(|course| course.parameters[name] == *value)
+            };
+            Self::fit(
+                courses[first].parameters.clone().into_iter().filter(shared).collect(),
+                Some(&members).filter(|members| members.len() > 1)?,
+            )
         };
-        let mut families: Vec<(Map<String, Value>, Vec<&Course>)> = Vec::new();
-        for course in courses {
-            match families.iter_mut().find(|(parameters, _)| *parameters == family(course)) {
-                Some((_, members)) => members.push(course),
-                None => families.push((family(course), vec![course])),
-            }
-        }
-        families
-            .into_iter()
-            .filter(|(_, members)| members.len() > 1)
-            .filter_map(|(parameters, members)| Self::fit(parameters, &members))
-            .collect()
+        (0..others).filter_map(family).collect()
     }
 
     fn fit(parameters: Map<String, Value>, members: &[&Course]) -> Option<Self> {

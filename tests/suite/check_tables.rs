@@ -1,6 +1,8 @@
 //! The check tables of the seven companion models. A reference is derived, solved from the limit
 //! equation or measured on an independent implementation; a tolerance is what one run may differ by.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 /// A path into a point's JSON, the reference and the tolerance.
 pub type Check = (&'static str, f64, f64);
 
@@ -30,7 +32,7 @@ const LONG: [bool; 2] = [false, false];
 /// Each runs as `trace FLAGS`, with one replica unless it says otherwise.
 #[rustfmt::skip]
 pub const TRACES: &[Row] = &[
-    row("kuramoto", &[("order", 0.70711, 0.003)], &[("order", 0.70711, 1e-5)], CPU),
+    row("kuramoto", &[("order", FRAC_1_SQRT_2, 0.003)], &[("order", FRAC_1_SQRT_2, 1e-5)], CPU),
     row("kuramoto --t-end 2 --burn-in 1.9", &[("order", 0.2560, 0.005)], &[("order", 0.2560, 1e-4)], BOTH),
     row("kuramoto --t-end 4 --burn-in 3.9", &[("order", 0.5133, 0.005)], &[("order", 0.5133, 1e-4)], BOTH),
     row("kuramoto --t-end 6 --burn-in 5.9", &[("order", 0.6677, 0.005)], &[("order", 0.6677, 1e-4)], BOTH),
@@ -87,7 +89,7 @@ pub const TRACES: &[Row] = &[
 /// Commands that run no network.
 #[rustfmt::skip]
 pub const NUMBERS: &[(&str, &[Check])] = &[
-    ("theory kuramoto", &[("order", 0.70711, 1e-5), ("critical_coupling", 1.0, 1e-9)]),
+    ("theory kuramoto", &[("order", FRAC_1_SQRT_2, 1e-5), ("critical_coupling", 1.0, 1e-9)]),
     ("theory kuramoto --lag 0.5", &[("order", 0.65594, 1e-5), ("frequency", -0.68570, 1e-5), ("order_at_end", 0.65594, 1e-5)]),
     ("theory kuramoto --noise 1 --freq-law identical", &[("critical_coupling", 1.0, 1e-9), ("order", 0.83146, 1e-5)]),
     ("theory kuramoto --noise 1", &[("critical_coupling", 2.0, 1e-9)]),

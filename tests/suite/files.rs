@@ -85,6 +85,8 @@ fn errors_point_into_the_study_file() {
         let ran = here.run("sweep s.toml").exits(2).says(expected).says("s.toml, line ");
         assert!(ran.stderr.contains("line 3") || expected == "twice");
     }
+    here.write("s.toml", "sead: 5\nneurons = 20\ntheta = 1\n");
+    here.run("sweep s.toml").exits(2).says("line 1");
     here.write("s.toml", "neurons = 20\n[[points]]\n\ngama = 1\n");
     here.run("sweep s.toml").exits(2).says("line 4").says("`gamma`");
 }

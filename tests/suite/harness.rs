@@ -99,7 +99,7 @@ impl Backend {
         // One open device for all tests, so that each shader is compiled once.
         static GPU: LazyLock<Simulator> = LazyLock::new(|| Simulator::new(Device::Gpu));
         let cpu = Simulator::new(Device::Cpu);
-        let sample = (if self.1 == Device::Gpu { &*GPU } else { &cpu })
+        let sample = (if self.1 == Device::Gpu { &GPU } else { &cpu })
             .run(&ensemble.engine(self.0))
             .unwrap();
         // Above all, the CPU must not have stood in for a kernel.

@@ -8,8 +8,8 @@ use crate::report::{figures, probe};
 
 pub fn add(suite: &mut Suite) {
     for backend in BACKENDS.into_iter().filter(|backend| backend.0 != Engine::Tokens) {
-        let all: [(&str, fn(Backend)); 3] = [
-            ("plateaus", plateaus),
+        let all = [
+            ("plateaus", plateaus as fn(Backend)),
             ("recording_never_changes_the_spikes", recording_never_changes_the_spikes),
             ("identities_and_bounds", identities_and_bounds),
         ];

@@ -225,6 +225,10 @@ fn graph_files_read_alike_however_they_are_saved() {
     };
     let tables: Vec<String> = texts.into_iter().flat_map(savings).enumerate().map(run).collect();
     assert!(tables.iter().all(|table| *table == tables[0]));
+    assert!(
+        here.replicas("sweep --graph file:0/graph.csv --gamma 1 --replicas 30", "kept")
+            == tables[0]
+    );
     here.write("g.csv", "0 1\n1 1\n0 1\n");
     here.ok("sweep --graph file:g.csv --gamma 1").says("1 self-loops").says("1 repeated");
 }

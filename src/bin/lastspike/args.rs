@@ -91,7 +91,17 @@ pub fn with_settings(
     flags: &[Flag],
     body: impl FnOnce(&Settings) -> Result<Status, Failure>,
 ) -> Result<Status, Failure> {
+    with_keys(args, flags, flags, body)
+}
+
+/// The same, for a study file that may have more `keys` than the command has flags.
+pub fn with_keys(
+    args: &ArgMatches,
+    flags: &[Flag],
+    keys: &[Flag],
+    body: impl FnOnce(&Settings) -> Result<Status, Failure>,
+) -> Result<Status, Failure> {
     let file = args.try_get_one::<PathBuf>("study").ok().flatten();
-    let settings = Settings::new(file.map(PathBuf::as_path), flags, given(args, flags)?)?;
+    let settings = Settings::new(file.map(PathBuf::as_path), keys, given(args, flags)?)?;
     body(&settings).map_err(|failure| failure.located(&settings))
 }

@@ -2,7 +2,7 @@ use clap::{ArgMatches, Command};
 use lastspike::internal::input::Flag;
 use lastspike::internal::report::{self, listing};
 use lastspike::internal::study::{self, flags};
-use lastspike::internal::{MODELS, Model};
+use lastspike::internal::{MODELS, Model, trace};
 
 use crate::args;
 use crate::console::{self, Failure, Status};
@@ -10,6 +10,7 @@ use crate::console::{self, Failure, Status};
 const HELP: &str = "\
 Examples:
   lastspike theory sparse --neurons 500 --theta 0.9:1.2:0.1
+  lastspike theory sparse examples/lifetime.toml
   lastspike theory kuramoto --freq-law gaussian --noise 1 --json";
 
 fn keys(model: &Model) -> Vec<Flag> {
@@ -31,7 +32,13 @@ pub fn command() -> Command {
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let (model, args) = args::model(args).expect("it is required");
-    args::with_settings(args, &keys(model), |settings| {
+    // The theory of a study needs only its grid, so the study's other keys may be there.
+    let of_studies = if model.theory.is_some() {
+        trace::flags(model)
+    } else {
+        [flags::sweep(), flags::compare(), trace::flags(model)].concat()
+    };
+    args::with_keys(args, &keys(model), &of_studies, |settings| {
         if let Some(theory) = model.theory {
             let points = theory(settings)?;
             console::show(

@@ -82,7 +82,7 @@ fn points<M: Tabled>(
     watcher: &mut dyn Watcher,
 ) -> Result<Vec<Point>> {
     let all = grid::<M>(settings)?;
-    all[0].notes.iter().for_each(|note| watcher.warn(note));
+    watcher.note(&all[0].notes);
     let point = |values: &Values| {
         let dynamics = Box::new(M::new(values, values.key(Key::new(seed).with_name(M::NAME)))?);
         Ok(Point {

@@ -29,7 +29,7 @@ pub(super) fn couple(
             format!(
                 "--theta {theta} cannot be reached with kappa = {kappa} (theta is always below kappa)"
             ),
-            "raise --kappa, or give --gamma instead; decimals take a point, as in 1.5",
+            "raise --kappa (on a graph, the mean degree), or give --gamma instead; decimals take a point, as in 1.5",
         )),
         (Some(theta), None) if variant.has_tokens() && variant.rho_law == RhoLaw::Fixed => {
             Ok((theta, -mu / rho * libm::log1p(-theta / kappa)))

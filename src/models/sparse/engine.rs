@@ -135,6 +135,7 @@ impl Solver {
             Self::Lockstep(scheme) => {
                 (replicas as f64 * f64::from(scheme.network.neurons) / 16.0, 60.0)
             }
+            Self::Tokens(chain) if !chain.host_keeps_up(work.spikes()) => return false,
             _ => (replicas as f64, 4.0),
         };
         let seconds = work.spikes() * replicas as f64 * nanoseconds_a_spike * 1e-9;

@@ -178,7 +178,7 @@ impl NetworkBuilder {
                     "a kick of gamma × rho / mu = {:e} is outside 1e-30 to 1e12",
                     network.kick()
                 ),
-                "choose --theta or --gamma, --rho and --mu closer to each other",
+                "choose --theta or --gamma, --rho, --mu and any maximum of --rate closer to each other",
             ));
         }
         if network.gain() * network.init.scale(rho) > 1e12 {

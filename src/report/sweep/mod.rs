@@ -73,7 +73,12 @@ fn warnings(results: &Results) -> Vec<String> {
 }
 
 fn notes(results: &Results) -> Vec<String> {
-    let mut notes = vec![format!("Seed {}; {}.", results.manifest.seed, methods(&results.points))];
+    let mut notes = vec![
+        format!("Seed {}; {}", results.manifest.seed, methods(&results.points))
+            .trim_end_matches([';', ' '])
+            .to_owned()
+            + ".",
+    ];
     if !results.manifest.variant.is_empty() {
         let reset = if results.manifest.variant.contains("--leak reset") {
             " Extinction is the first time at which all potentials are 0."
@@ -155,14 +160,14 @@ pub fn write(results: &Results, folder: &Folder) -> Result<()> {
 }
 
 fn command(manifest: &Manifest) -> String {
-    let listed = matches!(manifest.init, Init::Potentials(_));
-    let given =
-        manifest.flags.iter().filter(|(flag, _)| !["seed", "replicas"].contains(&flag.as_str()));
+    // Input files are named by the folder's own copies, in which every edge is directed.
+    let given = manifest
+        .flags
+        .iter()
+        .filter(|(flag, _)| !["seed", "replicas", "undirected"].contains(&flag.as_str()));
+    let is_file = |text: &str| text.trim().to_lowercase().starts_with("file:");
     let given = given.map(|(flag, text)| {
-        (
-            flag.as_str(),
-            if flag == "init" && listed { "file:init.csv".into() } else { text.clone() },
-        )
+        (flag.as_str(), if is_file(text) { format!("file:{flag}.csv") } else { text.clone() })
     });
     page::command(
         "sweep",

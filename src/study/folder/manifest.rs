@@ -216,7 +216,7 @@ impl Manifest {
         if let Some(difference) = self.difference(&earlier).or_else(other_shard) {
             return Err(Error::input(
                 format!("--out {} holds a different study: {difference}", folder.display()),
-                "choose another --out; a folder can only be extended, by more replicas or more points",
+                "give the folder's setting, or choose another --out; a folder can only be extended, by more replicas or more points",
             ));
         }
         self.title = self.title.take().or(earlier.title);

@@ -9,11 +9,13 @@ mod manifest;
 mod side;
 mod tables;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::{PointResult, Results};
 use crate::ensemble::Outcomes;
+use crate::models::sparse::Edges;
 use crate::{Error, ErrorKind, Result};
 use disk::Lock;
 pub(crate) use disk::{fault, write_atomically};
@@ -105,6 +107,19 @@ impl Folder {
     pub(super) fn reopen(&self, point: &Point, outcomes: &mut Outcomes) -> Result<Journal> {
         let path = self.journal_path(point);
         Journal::open(&path, journal::read(&path, outcomes)?)
+    }
+
+    /// Writes a graph as it was understood, so that the folder can repeat its run.
+    pub(super) fn keep_graph(&self, edges: &Edges) -> Result<()> {
+        write_atomically(&self.path.join("graph.csv"), |file| {
+            writeln!(file, "source,target,weight")?;
+            (0..edges.neurons()).try_for_each(|source| match edges.of(source) {
+                own if own.is_empty() => writeln!(file, "{source}"),
+                mut own => own.try_for_each(|edge| {
+                    writeln!(file, "{source},{},{:?}", edges.targets[edge], edges.weight(edge))
+                }),
+            })
+        })
     }
 
     pub(super) fn clear(&self, point: &Point) -> Result<()> {

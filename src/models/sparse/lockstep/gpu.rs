@@ -104,10 +104,15 @@ fn in_workgroup(scheme: &Scheme, kind: AdapterKind, spikes: f64) -> Kernel<'stat
 fn in_storage(scheme: &Scheme, kind: AdapterKind) -> Kernel<'static> {
     let neurons = scheme.network.neurons;
     let slots = (LOOP_BUDGET / (passes_a_spike(scheme) + 2)).clamp(1, 16);
-    let device_neurons = if kind == AdapterKind::Software { 1 << 17 } else { 1 << 22 };
+    // The costliest step sets the shape, since pacing cannot split a step, and a new replica can
+    // start in a submission that was sized for the quiet end of the last one.
+    let kappa = scheme.network.kappa as u32;
+    let draws = if targets::by_floyd(neurons, kappa) { kappa * kappa / 8 } else { neurons };
+    let effort = u64::from(neurons) * u64::from(1 + draws / 20);
+    let device_neurons: u64 = if kind == AdapterKind::Software { 1 << 17 } else { 1 << 22 };
     Kernel {
         lane_bytes: [STORAGE_LANE_BYTES, 16 * u64::from(neurons)],
-        lanes: (device_neurons / neurons).max(1),
+        lanes: (device_neurons / effort).max(1) as u32,
         stages: vec![
             Stage {
                 entry: "advance",
@@ -115,7 +120,7 @@ fn in_storage(scheme: &Scheme, kind: AdapterKind) -> Kernel<'static> {
             },
             Stage { entry: "book", groups: Box::new(|lanes| [lanes.div_ceil(64), 1]) },
         ],
-        max_dispatches: 256,
+        max_dispatches: ((1 << 28) / effort.max(device_neurons)).clamp(1, 256) as u32,
         ..common(
             scheme,
             "lockstep_storage",

@@ -94,12 +94,6 @@ impl Scheme {
                 "give --dt a value near 0.05/mu, or use an exact engine",
             ));
         }
-        if !(1e-15..1e15).contains(&kick) && !network.variant.is_plain() {
-            return Err(Error::input(
-                "--rate, --gamma and --rho give potentials beyond the range of lockstep's f32",
-                "use --engine events",
-            ));
-        }
         Ok(Self {
             gain: general::gain(network),
             general: General::new(network, step)?,

@@ -58,7 +58,10 @@ pub(crate) fn kernel(chain: &Chain, kind: AdapterKind, spikes: f64, narrow: bool
         _ => (
             0,
             [].as_slice(),
-            Starter::Host(Box::new(|replica, entry| fill(chain, replica, entry))),
+            Starter::Host(
+                ((1 << 20) / chain.start.host_draws()).max(1),
+                Box::new(|replica, entry| fill(chain, replica, entry)),
+            ),
         ),
     };
     let padded =

@@ -66,6 +66,11 @@ impl Chain {
         })
     }
 
+    /// Whether one host thread can start replicas of this many spikes as fast as a GPU ends them.
+    pub fn host_keeps_up(&self, spikes: f64) -> bool {
+        spikes >= 500.0 * f64::from(self.start.host_draws())
+    }
+
     fn most_targets(&self) -> u32 {
         self.kappa + self.more_targets.len() as u32
     }

@@ -37,6 +37,15 @@ impl Start {
         }
     }
 
+    /// About how many variates the host draws for one replica.
+    pub fn host_draws(&self) -> u32 {
+        match self {
+            Self::Singly { .. } => 0,
+            Self::Multinomial { .. } => 10,
+            Self::Listed { laws, .. } => laws.len() as u32 + 1,
+        }
+    }
+
     /// A count of tokens that a neuron exceeds about once in 10¹⁰ draws.
     pub fn levels(&self) -> usize {
         match self {

@@ -42,7 +42,7 @@ pub(crate) const MODEL: Model = Model {
 
 fn points(settings: &Settings, seed: u64, watcher: &mut dyn Watcher) -> Result<Vec<Point>> {
     let (networks, notes) = networks(settings)?;
-    notes.iter().for_each(|note| watcher.warn(note));
+    watcher.note(&notes);
     let on_gpu = settings.text("adapter").is_some()
         || settings.text("device").is_some_and(|device| device.eq_ignore_ascii_case("gpu"));
     let engine = match settings
@@ -166,7 +166,7 @@ impl Dynamics for Sparse {
 
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
         let Solver::Lockstep(scheme) = &self.solver else {
-            return self.solver.check_gpu().and_then(|()| unreachable!("events has no kernel"));
+            return self.solver.check_gpu().map(|()| unreachable!("events has no kernel"));
         };
         general::check(scheme, &scheme.general)?;
         let (mut kernel, passes_a_step) =

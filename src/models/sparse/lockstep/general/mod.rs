@@ -48,9 +48,10 @@ impl General {
         let heaviest = weights().reduce(f32::max).unwrap_or(1.0);
         let cause = if weights().any(|weight| weight * MAX_WEIGHT_RATIO < heaviest) {
             "--graph has weights that differ more than a thousandfold, which lockstep cannot add up"
+        } else if is_out_of_range(network) {
+            "--rate, --rho and --init give potentials that lockstep's f32 cannot follow"
         } else if edges.as_ref().map_or(network.kappa, |edges| edges.most_sources().into())
             > 30_000.0
-            && !variant.is_plain()
         {
             "--kappa or --graph gives a neuron more than the 30,000 sources whose kicks lockstep can add up"
         } else {
@@ -79,6 +80,17 @@ impl General {
         };
         Err(Error::input(cause, "use --engine events"))
     }
+}
+
+/// Whether y or Ψ could overflow, or more than a trace of hazard would be left when y stops falling.
+fn is_out_of_range(network: &Network) -> bool {
+    let (variant, gain) = (&network.variant, gain(network));
+    let power = if let Rate::Power(exponent) = variant.rate { exponent } else { 1.0 };
+    let highest =
+        gain * network.init.scale(network.rho).max(100.0 * network.rho * variant.rho_law.reach());
+    let stranded = f64::from(network.neurons) * f64::from(super::FLOOR).powf(power);
+    let faint = gain * network.rho < 1e-15 && !variant.is_plain();
+    highest.powf(power.max(1.0)) > 1e30 || faint || (variant.leak == Leak::Decay && stranded > 1e-3)
 }
 
 /// What turns a potential into y, chosen so that Ψ and the rate have no further factor.
