@@ -31,20 +31,15 @@ impl Key {
     /// Random words for an address. The map is one to one, so no two addresses share a stream.
     #[inline(always)]
     pub fn block(self, address: [u32; 4]) -> [u32; 4] {
-        const ROTATIONS: [[(u32, u32); 4]; 2] =
-            [[(10, 26), (11, 21), (13, 27), (23, 5)], [(6, 20), (17, 11), (25, 10), (18, 20)]];
+        // Spelled out, so that a loop over addresses becomes vector code.
         let [a, b, c, d] = self.0;
-        let schedule = [a, b, c, d, 0x1BD1_1BDA ^ a ^ b ^ c ^ d];
-        let mut x: [u32; 4] = std::array::from_fn(|i| address[i].wrapping_add(schedule[i]));
-        for group in 1..=5 {
-            for (r, s) in ROTATIONS[(group - 1) % 2] {
-                let (p, q) = (x[0].wrapping_add(x[1]), x[2].wrapping_add(x[3]));
-                x = [p, x[3].rotate_left(s) ^ q, q, x[1].rotate_left(r) ^ p];
-            }
-            x = std::array::from_fn(|i| x[i].wrapping_add(schedule[(group + i) % 5]));
-            x[3] = x[3].wrapping_add(group as u32);
-        }
-        x
+        let parity = 0x1BD1_1BDA ^ a ^ b ^ c ^ d;
+        let x = inject(address, [a, b, c, d], 0);
+        let x = inject(odd_rounds(x), [b, c, d, parity], 1);
+        let x = inject(even_rounds(x), [c, d, parity, a], 2);
+        let x = inject(odd_rounds(x), [d, parity, a, b], 3);
+        let x = inject(even_rounds(x), [parity, a, b, c], 4);
+        inject(odd_rounds(x), [a, b, c, d], 5)
     }
 
     /// A replica's generator for work that only the host does, in 64 bits.
@@ -52,6 +47,28 @@ impl Key {
         let words = [0, 1].map(|half| self.block([replica, half, u32::MAX, u32::MAX - 2]));
         Xoshiro256PlusPlus::from_seed(bytemuck::cast(words.map(|half| half.map(u32::to_le))))
     }
+}
+
+#[inline(always)]
+fn inject(x: [u32; 4], key: [u32; 4], count: u32) -> [u32; 4] {
+    let last = x[3].wrapping_add(key[3]).wrapping_add(count);
+    [x[0].wrapping_add(key[0]), x[1].wrapping_add(key[1]), x[2].wrapping_add(key[2]), last]
+}
+
+#[inline(always)]
+fn round(x: [u32; 4], r: u32, s: u32) -> [u32; 4] {
+    let (p, q) = (x[0].wrapping_add(x[1]), x[2].wrapping_add(x[3]));
+    [p, x[3].rotate_left(s) ^ q, q, x[1].rotate_left(r) ^ p]
+}
+
+#[inline(always)]
+fn odd_rounds(x: [u32; 4]) -> [u32; 4] {
+    round(round(round(round(x, 10, 26), 11, 21), 13, 27), 23, 5)
+}
+
+#[inline(always)]
+fn even_rounds(x: [u32; 4]) -> [u32; 4] {
+    round(round(round(round(x, 6, 20), 17, 11), 25, 10), 18, 20)
 }
 
 #[cfg(test)]

@@ -54,6 +54,7 @@ impl<'a> Replica<'a> {
 
     /// The total y is all the hazard that is left. The next spike comes once decay has used up an
     /// Exp(1) share of it, and never if there is less.
+    #[inline(always)]
     fn schedule(&mut self) {
         let total = self.tree.total();
         let left = total - self.rng.sample::<f64, _>(Exp1) * self.scale;
@@ -90,7 +91,7 @@ impl Process for Replica<'_> {
         self.next <= self.horizon
     }
 
-    #[inline]
+    #[inline(always)]
     fn fire(&mut self) -> Option<u32> {
         self.scale = self.next;
         let (kappa, last) = (self.events.network.kappa as u32, self.others.len() as u32);

@@ -29,6 +29,7 @@ impl Node {
     }
 
     /// The child in whose stretch `at` lies, and how far into that stretch.
+    #[inline(always)]
     fn locate(&self, at: f64) -> (usize, f64) {
         let [a, b, c, d, e, f, g, _] = self.0;
         let (two, four) = (a + b, (a + b) + (c + d));

@@ -52,7 +52,8 @@ impl<'a> Replica<'a> {
             for at in (0..GROUP).step_by(S::f32s::LEN) {
                 let lanes = at..at + S::f32s::LEN;
                 let y = S::f32s::from_slice(simd, &ys[lanes.clone()]);
-                let y = y.simd_gt(FLOOR).select(y - y * loss, y);
+                // Not a select, which would compile to a masked store, and those are slow on AMD.
+                let y = (y - y * loss).max(y.min(FLOOR));
                 due |=
                     y.simd_lt(S::f32s::from_slice(simd, &levels[lanes.clone()])).to_bitmask() << at;
                 y.store_slice(&mut ys[lanes]);
