@@ -86,10 +86,11 @@ pub fn write_jobs(settings: &Settings, cluster: &Cluster, out: &Path) -> Result<
             "submit.sh",
             format!(
                 "# Submits the array and its merge. Run it again to finish or to extend the study.\ncd {folder}\nmkdir -p logs\n\
+             # Slurm expands % in the whole path of a log.\nlogs=${{PWD//%/%%}}/logs\n\
              array=$(sbatch --parsable --job-name=lastspike --array=0-{last} --requeue --open-mode=append \\\n    \
-             --output=logs/%A_%a.log{gpu}{options} array.sh)\n\
+             --output=\"$logs/%A_%a.log\"{gpu}{options} array.sh)\n\
              merge=$(sbatch --parsable --job-name=lastspike-merge --dependency=\"afterok:${{array%%;*}}\" \\\n    \
-             --kill-on-invalid-dep=yes --output=logs/%j.log{merge_options} merge.sh)\n\
+             --kill-on-invalid-dep=yes --output=\"$logs/%j.log\"{merge_options} merge.sh)\n\
              echo \"array job ${{array%%;*}}, merge job ${{merge%%;*}}\""
             ),
         ),

@@ -100,7 +100,7 @@ fn job_scripts_keep_hostile_text_as_text() {
 fn a_real_array_survives_a_requeue_and_a_cancellation() {
     let here = Scratch::new();
     let until = |what: &str, done: &dyn Fn() -> bool| {
-        let deadline = Instant::now() + Duration::from_secs(240);
+        let deadline = Instant::now() + Duration::from_secs(120);
         while !done() {
             assert!(
                 Instant::now() < deadline,

@@ -49,8 +49,9 @@ fn every_vector_level_gives_the_same_bits() {
 }
 
 fn alike(a: &Outcome, b: &Outcome) -> bool {
-    // Rounding in the clocks can move the horizon past a spike.
-    a.spikes.abs_diff(b.spikes) <= u64::from(b.censored)
+    // A seed promises equal spikes if uncensored. The clocks may differ by 10⁻⁴, so a horizon may
+    // fall that share of the spikes, or one, later.
+    a.spikes.abs_diff(b.spikes) <= u64::from(b.censored) * (1 + b.spikes / 10_000)
         && a.censored == b.censored
         && (a.time - b.time).abs() <= 1e-4 * b.time
 }
