@@ -28,7 +28,11 @@ fn poisson(mean: f32) -> f32 {
         let edge = 0.5 - abs(u);
         k = floor(mean) + floor((2.0 * a / edge + b) * u + fract(mean) + 0.43);
         let height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b);
-        continuing { break if k >= 0.0 && log(height) <= ln_poisson(k, mean); }
+        // Not `break if`: naga's GLSL writer panics on a call inside one.
+        let accepted = log(height) <= ln_poisson(k, mean);
+        if k >= 0.0 && accepted {
+            break;
+        }
     }
     return k;
 }
