@@ -50,9 +50,6 @@ impl Outcomes {
             return false;
         };
         if position as usize >= self.packed.len() {
-            // In one go, since growing by steps leaves freed blocks behind. Untouched pages cost nothing.
-            self.packed
-                .reserve((self.wanted as usize).min(1 << 26).saturating_sub(self.packed.len()));
             self.packed.resize(position as usize + 1, PENDING);
         }
         let earlier = std::mem::replace(&mut self.packed[position as usize], outcome.pack());
