@@ -99,18 +99,7 @@ fn every_example_study_runs() {
 
 fn every_help_has_examples_that_run() {
     let (here, mut script) = (Scratch::new(), String::new());
-    let mut commands = vec![String::new()];
-    while let Some(command) = commands.pop() {
-        let help = here.ok(&format!("{command} --help")).prints("Examples:").stdout;
-        let listed = ["Commands:\n", "Models:\n"]
-            .iter()
-            .filter_map(|heading| help.split(heading).nth(1)?.split("\n\n").next());
-        let names = listed
-            .flat_map(str::lines)
-            .filter(|line| !line.starts_with("   "))
-            .filter_map(|line| line.split_whitespace().next());
-        commands
-            .extend(names.filter(|name| *name != "help").map(|name| format!("{command} {name}")));
+    for (_, help) in here.helps() {
         // The comparisons are tests of their own.
         let examples = help
             .split("Examples:\n")

@@ -17,6 +17,7 @@ mod harness;
 mod models;
 mod oracle;
 mod program;
+mod released;
 mod report;
 mod seeds;
 mod shards;
@@ -27,6 +28,7 @@ mod variants;
 fn main() -> std::process::ExitCode {
     let mut suite = harness::Suite::new();
     for add in [
+        released::add,
         behaviour::add,
         twins::add,
         seeds::add,

@@ -8,20 +8,28 @@ use serde_json::Value;
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_lastspike");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-pub struct Scratch(tempfile::TempDir);
+pub struct Scratch {
+    folder: tempfile::TempDir,
+    program: PathBuf,
+}
 
 impl Scratch {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self::with_program(Path::new(PROGRAM))
+    }
+
+    /// For another build of the program, such as a released one.
+    pub fn with_program(program: &Path) -> Self {
+        Self { folder: tempfile::tempdir().unwrap(), program: program.to_owned() }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     /// The words of `line` are the arguments, after any `NAME=value` for the environment.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(PROGRAM);
+        let mut command = Command::new(&self.program);
         let mut words = line.split_whitespace().peekable();
         while let Some((name, value)) =
             words.next_if(|word| word.contains('=')).and_then(|word| word.split_once('='))
@@ -30,7 +38,7 @@ impl Scratch {
         }
         command
             .args(words)
-            .current_dir(self.0.path())
+            .current_dir(self.folder.path())
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
@@ -45,7 +53,7 @@ impl Scratch {
     pub fn shell(&self, line: &str) -> Ran {
         let path = format!(
             "{}:{}",
-            Path::new(PROGRAM).parent().unwrap().display(),
+            self.program.parent().unwrap().display(),
             std::env::var("PATH").unwrap()
         );
         let mut bash = Command::new("bash");
@@ -53,7 +61,7 @@ impl Scratch {
             line,
             bash.args(["-o", "pipefail", "-ec", line])
                 .env("PATH", path)
-                .current_dir(self.0.path())
+                .current_dir(self.folder.path())
                 .output()
                 .unwrap(),
         )
@@ -68,6 +76,25 @@ impl Scratch {
     #[track_caller]
     pub fn points(&self, line: &str) -> Vec<Value> {
         self.ok(&format!("{line} --json")).json()["points"].as_array().unwrap().clone()
+    }
+
+    /// Every command and subcommand, with its help.
+    pub fn helps(&self) -> Vec<(String, String)> {
+        let (mut commands, mut helps) = (vec![String::new()], Vec::new());
+        while let Some(command) = commands.pop() {
+            let help = self.ok(&format!("{command} --help")).stdout;
+            let listed = ["Commands:\n", "Models:\n"]
+                .iter()
+                .filter_map(|heading| help.split(heading).nth(1)?.split("\n\n").next());
+            let names = listed
+                .flat_map(str::lines)
+                .filter(|line| !line.starts_with("   "))
+                .filter_map(|line| line.split_whitespace().next())
+                .filter(|name| *name != "help");
+            commands.extend(names.map(|name| format!("{command} {name}").trim().to_owned()));
+            helps.push((command, help));
+        }
+        helps
     }
 
     /// The `replicas.csv` of a sweep into a folder of this name.

@@ -1,0 +1,208 @@
+//! What each release printed and wrote must stay: its values, keys, columns, files and flags.
+//!
+//! `tests/fixtures/released/COMMIT.json` is the record of one release. Later ones may add to all of
+//! these, so a digest covers only the keys and columns that the record lists.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::harness::{Needs, Suite, tests};
+use crate::program::{ROOT, Scratch, assert_near, real};
+
+const FIXTURES: &str = "tests/fixtures/released";
+
+/// These depend on the machine or the moment, and not on the seed.
+const VOLATILE: [&str; 3] = ["seconds", "device_name", "version"];
+
+#[derive(Serialize, Deserialize)]
+struct Release {
+    /// For each command, its flags; one that takes a value ends in `=`.
+    flags: BTreeMap<String, String>,
+    outputs: BTreeMap<String, Output>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Output {
+    files: String,
+    /// `json` for standard output, and each CSV file by its name.
+    tables: BTreeMap<String, Pin>,
+    #[serde(default, skip_serializing_if = "Value::is_null")]
+    observables: Value,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+struct Pin {
+    columns: String,
+    digest: String,
+}
+
+/// The cells of each column of a table, or the values at each path of a JSON document.
+type Columns = BTreeMap<String, Vec<String>>;
+
+pub fn add(suite: &mut Suite) {
+    if let Some(program) = std::env::var_os("LASTSPIKE_RECORD") {
+        return suite.add("released::record", Needs::Gpu, move || record(program.into()));
+    }
+    let files = Path::new(ROOT).join(FIXTURES).read_dir().unwrap().flatten();
+    for path in
+        files.map(|file| file.path()).filter(|path| path.extension() == Some("json".as_ref()))
+    {
+        let release: Release = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+        let name = format!("released::{}", path.file_stem().unwrap().display());
+        suite.add(&format!("{name}::flags"), Needs::Nothing, move || flags_stay(&release.flags));
+        for (line, output) in release.outputs {
+            let on_gpu = line.contains("--device gpu") || line.ends_with("devices");
+            let needs = if on_gpu { Needs::Gpu } else { Needs::Nothing };
+            suite.add(&format!("{name}::{line}"), needs, move || output_stays(&line, &output));
+        }
+    }
+    tests!(suite, Nothing: a_digest_sees_another_seed_and_a_lost_key_but_not_a_new_one);
+}
+
+/// Writes `record.json` into the fixtures, to be renamed after the release's commit.
+fn record(program: PathBuf) {
+    let here = || Scratch::with_program(&program);
+    let commands =
+        std::fs::read_to_string(Path::new(ROOT).join(FIXTURES).join("commands.txt")).unwrap();
+    let lines = commands.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let output = |line: &str| {
+        let run = Run::of(&here(), line);
+        let pin = |(name, table): (&String, &Columns)| {
+            let columns: Vec<&str> = table.keys().map(String::as_str).collect();
+            (name.clone(), pin(line, table, &columns.join(" ")))
+        };
+        let observables = if line.starts_with("near") { run.observables } else { Value::Null };
+        let tables = run.tables.iter().map(pin).collect();
+        (line.to_owned(), Output { files: run.files.join(" "), tables, observables })
+    };
+    let release = Release { flags: flags(&here()), outputs: lines.map(output).collect() };
+    let path = Path::new(ROOT).join(FIXTURES).join("record.json");
+    std::fs::write(path, serde_json::to_string_pretty(&release).unwrap() + "\n").unwrap();
+}
+
+fn flags(here: &Scratch) -> BTreeMap<String, String> {
+    let flag = |line: &str| {
+        let mut words = line.split_whitespace().skip_while(|word| word.ends_with(','));
+        // Wrapped descriptions are indented further.
+        let name =
+            words.next().filter(|word| word.starts_with("--") && !line.starts_with("       "))?;
+        let takes_value = words.next().is_some_and(|word| word.starts_with('<'));
+        Some(format!("{name}{}", if takes_value { "=" } else { "" }))
+    };
+    let listed = |help: &str| {
+        let options = help.split("Options:\n").nth(1).unwrap().split("\n\n").next().unwrap();
+        options.lines().filter_map(flag).collect::<Vec<_>>().join(" ")
+    };
+    here.helps().into_iter().map(|(command, help)| (command, listed(&help))).collect()
+}
+
+fn flags_stay(released: &BTreeMap<String, String>) {
+    let today = flags(&Scratch::new());
+    for (command, flags) in released {
+        let kept: BTreeSet<&str> = today[command].split(' ').collect();
+        let lost: Vec<&str> = flags.split(' ').filter(|flag| !kept.contains(flag)).collect();
+        assert_eq!(lost, [""; 0], "lastspike {command}");
+    }
+}
+
+fn output_stays(line: &str, released: &Output) {
+    let run = Run::of(&Scratch::new(), line);
+    for file in released.files.split_whitespace() {
+        assert!(run.files.iter().any(|name| name == file), "{file} is no longer written");
+    }
+    for (name, expected) in &released.tables {
+        assert_eq!(&pin(line, &run.tables[name], &expected.columns), expected, "{name}");
+    }
+    for (name, value) in released.observables.as_object().into_iter().flatten() {
+        match value.as_f64() {
+            Some(value) => {
+                assert_near(real(&run.observables[name]), value, 1e-3 * value.abs() + 1e-5)
+            }
+            None => assert!(run.observables[name].is_null(), "{name}"),
+        }
+    }
+}
+
+struct Run {
+    files: Vec<String>,
+    tables: BTreeMap<String, Columns>,
+    observables: Value,
+}
+
+impl Run {
+    fn of(here: &Scratch, line: &str) -> Self {
+        here.copy(&format!("{FIXTURES}/inputs"), "");
+        let commands = line.split_once(' ').unwrap().1.split(';');
+        let printed: Vec<Value> =
+            commands.map(|command| here.ok(&format!("{command} --json")).json()).collect();
+        let json = printed.last().unwrap();
+        let mut values = Columns::new();
+        flatten(json, "", &mut values);
+        let files = here.names("out");
+        let tables = files.iter().filter(|name| name.ends_with(".csv"));
+        let tables = tables.map(|name| (name.clone(), columns(&here.read(&format!("out/{name}")))));
+        Self {
+            tables: tables.chain([("json".into(), values)]).collect(),
+            observables: json["points"][0]["network"].clone(),
+            files,
+        }
+    }
+}
+
+fn flatten(value: &Value, path: &str, into: &mut Columns) {
+    match value {
+        Value::Object(fields) => {
+            fields.iter().for_each(|(key, value)| flatten(value, &format!("{path}/{key}"), into))
+        }
+        Value::Array(items) if !items.is_empty() => {
+            items.iter().for_each(|item| flatten(item, path, into))
+        }
+        leaf => into.entry(path.to_owned()).or_default().push(leaf.to_string()),
+    }
+}
+
+fn columns(table: &str) -> Columns {
+    let mut reader = csv::ReaderBuilder::new().flexible(true).from_reader(table.as_bytes());
+    let names = reader.headers().unwrap().clone();
+    let rows: Vec<_> = reader.records().map(Result::unwrap).collect();
+    let cells = |at: usize| rows.iter().map(|row| row.get(at).unwrap_or("").to_owned()).collect();
+    names.iter().enumerate().map(|(at, name)| (name.to_owned(), cells(at))).collect()
+}
+
+/// The columns that `table` has of these, and a digest of as much of them as `line` keeps.
+fn pin(line: &str, table: &Columns, columns: &str) -> Pin {
+    let present: Vec<&str> = columns.split(' ').filter(|name| table.contains_key(*name)).collect();
+    let is_kept = |name: &&&str| match line.split(' ').next().unwrap() {
+        "exact" => !VOLATILE.contains(&name.rsplit('/').next().unwrap()),
+        "spikes" => **name == "spikes",
+        _ => false,
+    };
+    let mut digest = crc32fast::Hasher::new();
+    for name in present.iter().filter(is_kept) {
+        for cell in &table[*name] {
+            // A replica's time is promised to the bit. Statistics and limits go through the
+            // system's exp and log, whose last bit may differ between machines.
+            let text = match cell.parse::<f64>() {
+                Ok(value) if *name != "extinction_time" => format!("{value:.8e}"),
+                _ => cell.clone(),
+            };
+            digest.update(format!("{text}\n").as_bytes());
+        }
+    }
+    Pin { columns: present.join(" "), digest: format!("{:08x}", digest.finalize()) }
+}
+
+fn a_digest_sees_another_seed_and_a_lost_key_but_not_a_new_one() {
+    let line = "exact sweep --neurons 9 --theta 1 --replicas 3 --out out";
+    let table = |line: &str| Run::of(&Scratch::new(), line).tables.remove("replicas.csv").unwrap();
+    let (mut changed, columns) = (table(line), "extinction_time spikes");
+    let pinned = pin(line, &changed, columns);
+    assert_ne!(pin(line, &table(&format!("{line} --seed 2")), columns), pinned);
+    changed.insert("new".into(), vec!["1".into()]);
+    assert_eq!(pin(line, &changed, columns), pinned);
+    changed.remove("spikes");
+    assert_ne!(pin(line, &changed, columns), pinned);
+}
