@@ -13,6 +13,7 @@ pub(crate) struct Shard {
 
 impl Shard {
     pub const WHOLE: Self = Self { index: 0, count: 1 };
+    pub const MAX_COUNT: u32 = 100_000;
 
     /// How many of the first `replicas` are in this shard.
     pub fn len(self, replicas: u32) -> u32 {

@@ -101,6 +101,15 @@ impl Settings {
         Some(base.join(path))
     }
 
+    /// The study file, and the files that the settings name.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        let study = Some(self.file.clone()).filter(|file| !file.as_os_str().is_empty());
+        study
+            .into_iter()
+            .chain(["graph", "init"].iter().filter_map(|name| self.input_path(name)))
+            .collect()
+    }
+
     /// Points an error into the study file, if the first flag that it names came from there.
     pub fn locate(&self, mut error: Error) -> Error {
         let named = error.cause.split("--").nth(1).unwrap_or_default();

@@ -8,10 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::figure::Figure;
 use super::table::Table;
+use crate::study::side::PAGE_DATA;
 use crate::study::{SideFolder, fault, write_atomically};
 use crate::{Error, ErrorKind, Result};
-
-const KEPT: &str = "page.json";
 
 /// Beyond this a browser struggles, so further figures are only linked.
 const MAX_INLINE: usize = 600;
@@ -47,21 +46,11 @@ struct Drawing {
 impl Page {
     /// For a folder whose figures cannot be made again from its tables: keeps their data too.
     pub fn keep_and_write(self, folder: &SideFolder) -> Result<()> {
-        write_atomically(&folder.path().join(KEPT), |file| {
+        write_atomically(&folder.path().join(PAGE_DATA), |file| {
             Ok(serde_json::to_writer(file, &self)?)
         })?;
-        // Those of an earlier run in this folder would pass for this one's.
-        let stale = std::fs::read_dir(folder.path().join("figures"))
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path());
-        for path in
-            stale.filter(|path| path.extension().is_some_and(|extension| extension == "svg"))
-        {
-            std::fs::remove_file(&path).map_err(|error| fault(&path, &error))?;
-        }
-        self.write(folder.path())
+        self.write(folder.path())?;
+        folder.close()
     }
 
     pub fn write(mut self, folder: &Path) -> Result<()> {
@@ -125,14 +114,11 @@ pub(crate) fn facts<const N: usize>(facts: [(&str, String); N]) -> Vec<(String, 
     facts.map(|(name, text)| (name.to_owned(), text)).into()
 }
 
-/// Draws the page of a comparison or a trace again. Returns false for any other folder.
-pub fn redraw(folder: &Path) -> Result<bool> {
-    let path = folder.join(KEPT);
-    if !path.exists() {
-        return Ok(false);
-    }
+/// Draws the page of a comparison or a trace again.
+pub fn redraw(folder: &SideFolder) -> Result<()> {
+    let path = folder.path().join(PAGE_DATA);
     let bytes = std::fs::read(&path).map_err(|error| fault(&path, &error))?;
     let page: Page = serde_json::from_slice(&bytes)
         .map_err(|error| crate::study::damaged(&path, &error.to_string()))?;
-    page.write(folder).map(|()| true)
+    page.write(folder.path())
 }

@@ -1,12 +1,10 @@
 //! Two engines on the same grid, with a verdict.
 
-use std::path::Path;
-
 use serde::Serialize;
 
 use super::plan::ENGINES;
 use super::watch::Progress;
-use super::{FORMAT, Parameters, SideFolder, Study, Watcher, simulator};
+use super::{FORMAT, Parameters, SideFolder, Study, Watcher, side, simulator};
 use crate::ensemble::{Job, Outcomes, Shard};
 use crate::input::Settings;
 use crate::models::sparse::theory::Work;
@@ -108,10 +106,7 @@ pub fn compare(
     pairs
         .iter()
         .try_for_each(|pair| subject.place(&pair.jobs[0], pair.jobs[0].replicas).map(drop))?;
-    let folder = settings
-        .text("out")
-        .map(|out| SideFolder::create(Path::new(out), "compare.json"))
-        .transpose()?;
+    let folder = SideFolder::create(&settings, side::COMPARISON, &[], watcher)?;
 
     watcher.note(&study.notes);
     let level_a_test = LEVEL

@@ -3,52 +3,63 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::{Folder, Manifest, Results};
+use super::folder::{Point, same_place};
+use super::{Folder, Manifest, Results, Watcher};
 use crate::ensemble::Shard;
 use crate::{Error, Result};
 
 /// Shards are opened one at a time, since there may be more of them than a process has files.
-pub fn merge(sources: &[PathBuf], out: &Path) -> Result<(Results, Folder)> {
-    let mut merged = survey(sources)?;
-    let mut target = Folder::create(out, &mut merged)?;
-    let places: BTreeMap<_, _> =
-        merged.points.iter().enumerate().map(|(index, point)| (point.id.clone(), index)).collect();
-    // The journals are written afresh, so a merge that was cut short can simply be repeated.
-    merged.points.iter_mut().for_each(|point| (point.finished, point.seconds) = (0, 0.0));
-    target.save(&merged)?;
-    merged.points.iter().try_for_each(|point| target.clear(point))?;
+pub fn merge(
+    sources: &[PathBuf],
+    out: &Path,
+    watcher: &mut dyn Watcher,
+) -> Result<(Results, Folder)> {
+    if let Some(source) = sources.iter().find(|source| same_place(source, out)) {
+        return Err(Error::input(
+            format!("--out {} is {}, one of the folders to merge", out.display(), source.display()),
+            "give --out a folder of its own; those that `sweep --shard` wrote are only read",
+        ));
+    }
+    let first = survey(sources, watcher)?;
+    let flags = first.flags.iter().filter(|(flag, _)| flag != "shard").cloned().collect();
+    let mut merged = Manifest { shard: Shard::WHOLE, flags, ..first.clone() };
+    merged.points.iter_mut().for_each(Point::restart);
+    let mut target = Folder::create(out, &mut merged, watcher)?;
+    // What the folder holds stays until the new journals are whole, so a failure loses nothing.
+    merged.points.iter_mut().for_each(Point::restart);
+    merged.points.iter().try_for_each(|point| target.start_draft(point))?;
     for source in sources {
-        let (folder, shard) = Folder::open(source)?;
-        let (graph, copy) = (source.join("graph.csv"), out.join("graph.csv"));
-        if shard.shard.index == 0 && graph.exists() {
-            std::fs::copy(&graph, &copy).map_err(|error| super::fault(&copy, &error))?;
+        let (folder, shard) = Folder::open(source, watcher)?;
+        if let Some(difference) = foreign(&first, &shard) {
+            let cause = format!("{} changed during the merge: {difference}", source.display());
+            return Err(Error::input(cause, "merge again once no shard is running"));
         }
-        for point in &shard.points {
-            let whole = &mut merged.points[places[&point.id]];
-            whole.finished += target.absorb(whole, &folder.outcomes(&shard, point)?)?;
-            whole.seconds += point.seconds;
-            whole.estimate = whole.estimate.or(point.estimate);
-            whole.add_devices(point.devices.clone());
+        target.keep_graph_of(&folder)?;
+        for (whole, point) in merged.points.iter_mut().zip(&shard.points) {
+            let outcomes = folder.outcomes(&shard, point)?;
+            target.extend_draft(whole, &outcomes)?;
+            whole.absorb(point, outcomes.finished());
         }
     }
+    merged.points.iter().try_for_each(|point| target.adopt_draft(point))?;
     target.save(&merged)?;
     Ok((Results { points: target.export(&merged)?, manifest: merged }, target))
 }
 
-/// Checks that the folders are all the shards of one study, each once and complete.
-fn survey(sources: &[PathBuf]) -> Result<Manifest> {
-    let is_started = |source: &&PathBuf| source.join("study.json").exists();
-    let model = sources.iter().find(is_started).unwrap_or(&sources[0]);
-    let (_, first) = Folder::open(model)?;
+/// Checks that the folders are all the shards of one study, each once and complete, and returns
+/// the manifest of one.
+fn survey(sources: &[PathBuf], watcher: &mut dyn Watcher) -> Result<Manifest> {
+    let model = sources.iter().find(|source| Folder::is_at(source)).unwrap_or(&sources[0]);
+    let (_, first) = Folder::open(model, watcher)?;
     let (count, mut problems) = (first.shard.count, Vec::new());
     let mut found: BTreeMap<u32, &Path> = BTreeMap::new();
     for source in sources {
         let name = source.display();
-        if !is_started(&source) {
+        if !Folder::is_at(source) {
             problems.push(format!("{name} holds no sweep"));
             continue;
         }
-        let (folder, manifest) = Folder::open(source)?;
+        let (folder, manifest) = Folder::open(source, watcher)?;
         let shard = manifest.shard;
         if let Some(difference) = foreign(&first, &manifest) {
             problems.push(format!(
@@ -75,8 +86,7 @@ fn survey(sources: &[PathBuf]) -> Result<Manifest> {
     let missing = (0..count).filter(|index| !found.contains_key(index));
     problems.extend(missing.map(|index| format!("shard {index}/{count} is missing")));
     if problems.is_empty() {
-        let flags = first.flags.iter().filter(|(flag, _)| flag != "shard").cloned().collect();
-        return Ok(Manifest { shard: Shard::WHOLE, flags, ..first });
+        return Ok(first);
     }
     let more = if problems.len() > 20 {
         format!("\n  and {} more", problems.len() - 20)

@@ -21,7 +21,7 @@ pub(crate) use compare::{LEVEL, POWER_Z};
 pub(crate) use compare::{Match, Side, Test};
 pub use folder::{Folder, SideFolder};
 pub(crate) use folder::{Manifest, write_atomically};
-pub(crate) use folder::{cell, damaged, fault};
+pub(crate) use folder::{cell, damaged, fault, remove, side};
 pub(crate) use grid::{cross, networks};
 pub use merge::merge;
 pub use plan::{Study, simulator};

@@ -1,5 +1,7 @@
 //! A study: everything that decides the results, checked before any work.
 
+use std::path::PathBuf;
+
 use super::grid;
 use crate::ensemble::Shard;
 use crate::input::table::excerpt;
@@ -10,7 +12,7 @@ use crate::{Device, Engine, Ensemble, Error, Result, Simulator, VectorLevel};
 /// In units of 1/μ, for variants whose lifetime cannot be predicted.
 const DEFAULT_HORIZON: f64 = 1000.0;
 
-pub(super) const MAX_SHARDS: u64 = 100_000;
+pub(super) const MAX_SHARDS: u64 = Shard::MAX_COUNT as u64;
 
 pub(crate) const ENGINES: [Engine; 4] =
     [Engine::Auto, Engine::Tokens, Engine::Lockstep, Engine::Events];
@@ -26,6 +28,8 @@ pub struct Study {
     pub(crate) notes: Vec<String>,
     /// The settings as they were given, to repeat the study with.
     pub(crate) flags: Vec<(String, String)>,
+    /// The files that were read for it.
+    pub(crate) inputs: Vec<PathBuf>,
 }
 
 impl Study {
@@ -57,6 +61,7 @@ impl Study {
             max_spikes,
             notes,
             flags,
+            inputs: settings.inputs(),
         })
     }
 }

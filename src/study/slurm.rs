@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use super::folder::fault;
 use super::plan::MAX_SHARDS;
 use super::sweep::prepare;
-use super::{Folder, Study, simulator, write_atomically};
+use super::{Folder, Study, Watcher, simulator, write_atomically};
 use crate::input::{Settings, values};
 use crate::{Error, Result};
 
@@ -25,7 +25,12 @@ pub struct Cluster {
 }
 
 /// Returns the script that submits the jobs. The merged results will be in `out` itself.
-pub fn write_jobs(settings: &Settings, cluster: &Cluster, out: &Path) -> Result<PathBuf> {
+pub fn write_jobs(
+    settings: &Settings,
+    cluster: &Cluster,
+    out: &Path,
+    watcher: &mut dyn Watcher,
+) -> Result<PathBuf> {
     let tasks = values::count("tasks", &cluster.tasks)?;
     if !(1..=MAX_SHARDS).contains(&tasks) {
         return Err(Error::input(
@@ -42,7 +47,7 @@ pub fn write_jobs(settings: &Settings, cluster: &Cluster, out: &Path) -> Result<
         jobs.iter().try_for_each(super::sweep::Task::check_gpu)?;
     }
     drop(simulator(&settings)?);
-    let _folder = Folder::create(out, &mut manifest)?;
+    let _folder = Folder::create(out, &mut manifest, watcher)?;
     let home = std::path::absolute(out.join("slurm")).map_err(|error| fault(out, &error))?;
     freeze(&settings, &home)?;
 

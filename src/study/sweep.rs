@@ -4,7 +4,7 @@ use std::f64::consts::LN_10;
 use std::path::Path;
 use std::time::Instant;
 
-use super::folder::{Journal, Point};
+use super::folder::{Journal, Point, REWRITTEN, spare_inputs};
 use super::metastable::Metastable;
 use super::watch::Progress;
 use super::{Folder, Manifest, Parameters, PointResult, Results, Study, Watcher};
@@ -75,7 +75,8 @@ pub fn sweep(
 ) -> Result<(Results, Option<Folder>)> {
     let (mut manifest, tasks) = prepare(study)?;
     let placements = place(study, &tasks, simulator)?;
-    let mut folder = out.map(|path| Folder::create(path, &mut manifest)).transpose()?;
+    out.map(|path| spare_inputs(&study.inputs, path, &REWRITTEN)).transpose()?;
+    let mut folder = out.map(|path| Folder::create(path, &mut manifest, watcher)).transpose()?;
     watcher.note(&study.notes);
     let asked = study.points[0].engine;
     if manifest.points.iter().any(|point| point.estimated && point.engine != asked)

@@ -1,17 +1,15 @@
 //! `trace MODEL`: every point of a grid, into a folder if there is one.
 
-use std::path::Path;
-
 use serde::Serialize;
 
 use super::plan::Plan;
-use super::tables::Tables;
+use super::tables::{self, Tables};
 use super::{Chaos, Course, course};
 use crate::Result;
 use crate::input::{Flag, Settings};
 use crate::models::kit::Model;
 use crate::study::flags::{HARDWARE, OUT, PRINTING, SAMPLING};
-use crate::study::{FORMAT, Progress, SideFolder, Watcher, simulator};
+use crate::study::{FORMAT, Progress, SideFolder, Watcher, side, simulator};
 
 pub(super) const SAMPLE_EVERY: Flag =
     Flag::new("sample-every", "TIME", "The time between samples, rounded to whole steps");
@@ -61,11 +59,8 @@ pub fn trace(
     });
     let mut choices: Vec<_> = placed.collect::<Result<_>>()?;
     choices.dedup();
-    let folder = settings
-        .text("out")
-        .map(|out| SideFolder::create(Path::new(out), "trace.json"))
-        .transpose()?;
-    let mut tables = folder.as_ref().map(|folder| Tables::new(folder.path())).transpose()?;
+    let folder = SideFolder::create(settings, side::TRACE, &tables::NAMES, watcher)?;
+    let mut tables = folder.as_ref().map(|folder| Tables::new(folder.path()));
     choices
         .iter()
         .for_each(|(engine, device)| watcher.inform(&format!("running {engine} on {device}")));

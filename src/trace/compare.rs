@@ -1,7 +1,5 @@
 //! `compare MODEL`: a model's observables on a device against its CPU twin.
 
-use std::path::Path;
-
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -12,7 +10,7 @@ use crate::input::{Flag, Settings};
 use crate::models::kit::Model;
 use crate::stats::{Moments, hypothesis};
 use crate::study::flags::{HARDWARE, OUT, PRINTING, SAMPLING};
-use crate::study::{FORMAT, LEVEL, POWER_Z, Progress, SideFolder, Watcher, simulator};
+use crate::study::{FORMAT, LEVEL, POWER_Z, Progress, SideFolder, Watcher, side, simulator};
 use crate::{Error, Result};
 
 /// What f32 rounding may move an observable by, relative and absolute. It is all that can differ
@@ -94,10 +92,7 @@ pub fn compare(
         .iter()
         .zip(&plans[0])
         .try_for_each(|(point, plan)| course::place(point, plan, &subject).map(drop))?;
-    let folder = settings
-        .text("out")
-        .map(|out| SideFolder::create(Path::new(out), "compare.json"))
-        .transpose()?;
+    let folder = SideFolder::create(&settings, side::COMPARISON, &[], watcher)?;
 
     let mut progress = Progress::new(watcher, plans.iter().flatten().map(Plan::work).sum());
     let mut pairs = Vec::new();

@@ -12,7 +12,8 @@ use super::{Band, Course, Point};
 use crate::Result;
 use crate::study::{cell, fault};
 
-const NAMES: [&str; 6] = ["trace", "tagged", "raster", "histograms", "replicas", "summary"];
+pub(super) const NAMES: [&str; 6] =
+    ["trace.csv", "tagged.csv", "raster.csv", "histograms.csv", "replicas.csv", "summary.csv"];
 const TRACE: usize = 0;
 const TAGGED: usize = 1;
 const RASTER: usize = 2;
@@ -48,23 +49,18 @@ fn join(cells: impl Iterator<Item = String>) -> String {
 }
 
 impl Tables {
-    /// Removes the tables of an earlier trace.
-    pub fn new(folder: &Path) -> Result<Self> {
-        let tables = Self {
+    pub fn new(folder: &Path) -> Self {
+        Self {
             folder: folder.to_owned(),
             files: Default::default(),
             marks: [0; 6],
             start: Default::default(),
             trace_heading: String::new(),
-        };
-        for path in (0..NAMES.len()).map(|table| tables.path(table)).filter(|path| path.exists()) {
-            std::fs::remove_file(&path).map_err(|error| fault(&path, &error))?;
         }
-        Ok(tables)
     }
 
     fn path(&self, table: usize) -> PathBuf {
-        self.folder.join(format!("{}.csv", NAMES[table]))
+        self.folder.join(NAMES[table])
     }
 
     fn each(
@@ -85,9 +81,8 @@ impl Tables {
             let file = match &mut self.files[table] {
                 Some(file) => file,
                 unmade => {
-                    let file = unmade.insert(BufWriter::new(File::create(
-                        self.folder.join(format!("{}.csv", NAMES[table])),
-                    )?));
+                    let file = unmade
+                        .insert(BufWriter::new(File::create(self.folder.join(NAMES[table]))?));
                     writeln!(file, "{},{heading}", self.start[0])?;
                     self.marks[table] = file.stream_position()?;
                     file

@@ -29,17 +29,30 @@ fn mutate(original: &[u8], rng: &mut Xoshiro256StarStar) -> Vec<u8> {
     bytes
 }
 
-/// Each case is a file, its sound content, and a command that reads it. Memory is capped, and a run
-/// that a mutation has merely made long is interrupted.
-fn survive(here: &Scratch, cases: &[(&str, &[u8], &str)]) {
+/// What a run may do when its input has been mutated.
+#[derive(Clone, Copy, PartialEq)]
+enum Run {
+    MustEnd,
+    /// A mutation can ask for much work. Such a run is interrupted, and must answer that.
+    MayBeLong,
+}
+
+/// Each case is a file, its sound content, and a command that reads it. Memory is capped.
+fn survive(here: &Scratch, run: Run, cases: &[(&str, &[u8], &str)]) {
     let rounds = std::env::var("LASTSPIKE_FUZZ").map_or(150, |rounds| rounds.parse().unwrap());
     let mut rng = Xoshiro256StarStar::seed_from_u64(1);
+    // A command that is refused even on sound input would never reach the code behind its checks.
+    for (name, sound, line) in cases {
+        here.write(name, sound);
+        here.ok(line);
+    }
     let mut faults = Vec::new();
+    let seconds = if run == Run::MayBeLong { 1 } else { 60 };
     for (name, sound, line) in cases.iter().cycle().take(rounds) {
         let mutated = mutate(sound, &mut rng);
         here.write(name, &mutated);
         let capped = format!(
-            "ulimit -v 6000000; timeout --preserve-status -k 20 1 {} {line} --quiet",
+            "ulimit -v 6000000; timeout --preserve-status -k 20 {seconds} {} {line} --quiet",
             crate::program::PROGRAM
         );
         let output = std::process::Command::new("bash")
@@ -48,7 +61,8 @@ fn survive(here: &Scratch, cases: &[(&str, &[u8], &str)]) {
             .output()
             .unwrap();
         match output.status.code() {
-            Some(0 | 2 | 3 | 143) => drop(Ran::of(line, output)),
+            Some(0 | 2 | 3) => drop(Ran::of(line, output)),
+            Some(143) if run == Run::MayBeLong => drop(Ran::of(line, output)),
             status => faults.push(format!(
                 "{line}: {status:?}\n{}\n{}",
                 String::from_utf8_lossy(&mutated),
@@ -56,12 +70,14 @@ fn survive(here: &Scratch, cases: &[(&str, &[u8], &str)]) {
             )),
         }
         here.write(name, sound);
+        // Or an earlier round's study would be refused as a different one, before any writing.
+        let _ = std::fs::remove_dir_all(here.path("out"));
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
 fn flags_and_study_files() {
-    survive(&Scratch::new(), &[
+    survive(&Scratch::new(), Run::MayBeLong, &[
         ("s.toml", b"neurons='9:12:3'\ntheta=[0.5,1.2]\nmu=2\ninit='uniform:0:2'\nreplicas=4\nt_max=3\nshard='0/2'", "sweep s.toml"),
         ("s.toml", b"graph='lattice:3x3'\ngamma=1\nrate='power:2'\nrewire=1\nreplicas=4\nt_max=3\nengine='lockstep'", "sweep s.toml"),
         ("s.toml", b"neurons=9\nkappa=2\nkappa_law='poisson'\nrho=1\nrho_law='uniform'\ngamma=1\ninit='exp:1'\nt_end=2\nreplicas=2", "trace sparse s.toml"),
@@ -73,6 +89,7 @@ fn flags_and_study_files() {
 fn tables_and_graphs() {
     survive(
         &Scratch::new(),
+        Run::MayBeLong,
         &[
             (
                 "x",
@@ -103,10 +120,12 @@ fn result_folders() {
     let (manifest, records) = (manifest.as_bytes(), &std::fs::read(here.path(&journal)).unwrap());
     survive(
         &here,
+        Run::MustEnd,
         &[
             ("x/study.json", manifest, "report x"),
-            ("x/study.json", manifest, "merge x x --out y"),
+            ("x/study.json", manifest, "merge x --out out"),
             (&journal, records, "report x"),
+            (&journal, records, "merge x --out out"),
         ],
     );
 }

@@ -13,6 +13,7 @@ mod faults;
 mod files;
 mod folders;
 mod fuzz;
+mod harmless;
 mod harness;
 mod models;
 mod oracle;
@@ -37,6 +38,7 @@ fn main() -> std::process::ExitCode {
         bad_input::add,
         files::add,
         folders::add,
+        harmless::add,
         shards::add,
         report::add,
         estimates::add,

@@ -1,5 +1,6 @@
 //! Runs the `lastspike` program in a scratch folder.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -120,6 +121,22 @@ impl Scratch {
             entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
         names
+    }
+
+    /// Every file below a folder, with its bytes.
+    pub fn contents(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let below = |name: String| -> Vec<_> {
+            let path = format!("{folder}/{name}");
+            match std::fs::read(self.path(&path)) {
+                Ok(bytes) => vec![(name, bytes)],
+                Err(_) => self
+                    .contents(&path)
+                    .into_iter()
+                    .map(|(inner, bytes)| (format!("{name}/{inner}"), bytes))
+                    .collect(),
+            }
+        };
+        self.names(folder).into_iter().flat_map(below).collect()
     }
 
     /// Copies a folder of the project here.

@@ -25,9 +25,9 @@ pub fn command() -> Command {
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     args::with_settings(args, &flags::bench(), |settings| {
-        let mut console = Console::new(settings);
+        let mut console = Console::interruptible(settings);
         let speeds = study::bench(settings, &mut console)?;
-        let status = console.finish(if speeds.passed() { Status::Done } else { Status::Mismatch });
+        let status = console.finish(Status::of_check(speeds.passed()));
         let json = || {
             let mut json = report::json(&speeds.engines);
             json["models"] = serde_json::json!(speeds.models);

@@ -2,8 +2,9 @@ use clap::{ArgMatches, Command};
 use lastspike::internal::study::{self, flags};
 use lastspike::internal::{MODELS, Model, report, trace};
 
-use crate::console::{self, Console, Failure, Status};
-use crate::{args, sweep};
+use crate::args;
+use crate::console::{Failure, Status};
+use crate::side::Presentation;
 
 const HELP: &str = "\
 By default: --engine lockstep --device gpu --against events --neurons 50,200 --theta 0.8,1.05
@@ -41,43 +42,23 @@ pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
 }
 
 fn observables(model: &Model, args: &ArgMatches) -> Result<Status, Failure> {
+    let presentation = Presentation::<trace::ModelComparison> {
+        status: |comparison| Status::of_check(comparison.passed),
+        text: report::trace::comparison_text,
+        write: report::trace::write_comparison,
+    };
     args::with_settings(args, &trace::compare_flags(model), |settings| {
-        let mut console = Console::new(settings);
-        let Some((comparison, folder)) = trace::compare(model, settings, &mut console)? else {
-            return Ok(console.finish(Status::Done));
-        };
-        let status =
-            console.finish(if comparison.passed { Status::Done } else { Status::Mismatch });
-        console::show(
-            settings,
-            || serde_json::json!(comparison),
-            || report::trace::comparison_text(&comparison),
-        )?;
-        if let Some(folder) = folder {
-            report::trace::write_comparison(&comparison, settings, &folder)?;
-            sweep::announce(settings, folder.path());
-        }
-        Ok(status)
+        presentation.of(settings, |console| trace::compare(model, settings, console))
     })
 }
 
 fn extinction_times(args: &ArgMatches) -> Result<Status, Failure> {
+    let presentation = Presentation::<study::Comparison> {
+        status: |comparison| Status::of_check(comparison.passed),
+        text: report::compare::text,
+        write: report::compare::write,
+    };
     args::with_settings(args, &flags::compare(), |settings| {
-        let mut console = Console::new(settings);
-        let Some((comparison, folder)) = study::compare(settings, &mut console)? else {
-            return Ok(console.finish(Status::Done));
-        };
-        let status =
-            console.finish(if comparison.passed { Status::Done } else { Status::Mismatch });
-        console::show(
-            settings,
-            || serde_json::json!(comparison),
-            || report::compare::text(&comparison),
-        )?;
-        if let Some(folder) = folder {
-            report::compare::write(&comparison, settings, &folder)?;
-            sweep::announce(settings, folder.path());
-        }
-        Ok(status)
+        presentation.of(settings, |console| study::compare(settings, console))
     })
 }

@@ -22,6 +22,12 @@ pub enum Status {
     Interrupted(u8),
 }
 
+impl Status {
+    pub fn of_check(passed: bool) -> Self {
+        if passed { Self::Done } else { Self::Mismatch }
+    }
+}
+
 pub enum Failure {
     Library(Error),
     Other { message: String, status: u8 },
@@ -89,7 +95,7 @@ pub fn say(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
-/// Shows progress, and turns Ctrl-C and SIGTERM into an orderly stop.
+/// Shows progress, notes and warnings.
 pub struct Console {
     quiet: bool,
     signal: Arc<AtomicUsize>,
@@ -99,8 +105,20 @@ pub struct Console {
 }
 
 impl Console {
+    /// For work that a signal simply ends.
     pub fn new(settings: &Settings) -> Self {
-        let (signal, pressed) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicBool::new(false)));
+        Self {
+            quiet: settings.switch("quiet"),
+            signal: Arc::default(),
+            started: Instant::now(),
+            bar: None,
+            next_line: Duration::from_secs(10),
+        }
+    }
+
+    /// Turns Ctrl-C and SIGTERM into an orderly stop.
+    pub fn interruptible(settings: &Settings) -> Self {
+        let (console, pressed) = (Self::new(settings), Arc::new(AtomicBool::new(false)));
         // Without a handler a signal kills the process, which a result folder also survives.
         let _ = signal_hook::flag::register_conditional_shutdown(
             SIGINT,
@@ -109,15 +127,13 @@ impl Console {
         );
         let _ = signal_hook::flag::register(SIGINT, pressed);
         for number in [SIGINT, SIGTERM] {
-            let _ = signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize);
+            let _ = signal_hook::flag::register_usize(
+                number,
+                Arc::clone(&console.signal),
+                number as usize,
+            );
         }
-        Self {
-            quiet: settings.switch("quiet"),
-            signal,
-            started: Instant::now(),
-            bar: None,
-            next_line: Duration::from_secs(10),
-        }
+        console
     }
 
     /// Clears the bar, and gives the status of a run that otherwise has `status`.

@@ -8,6 +8,7 @@ mod devices;
 mod merge;
 mod report;
 mod sample;
+mod side;
 mod slurm;
 mod sweep;
 mod theory;

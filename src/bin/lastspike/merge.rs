@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use clap::{ArgMatches, Command};
 use lastspike::internal::study::{self, flags};
 
-use crate::console::{Failure, Status};
+use crate::console::{Console, Failure, Status};
 use crate::{args, sweep};
 
 pub fn command() -> Command {
@@ -22,8 +22,8 @@ pub fn command() -> Command {
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let shards: Vec<PathBuf> = args.get_many("shards").expect("it is required").cloned().collect();
     args::with_settings(args, flags::PRINTING, |settings| {
-        let (results, folder) =
-            study::merge(&shards, args.get_one::<PathBuf>("out").expect("it is required"))?;
+        let out = args.get_one::<PathBuf>("out").expect("it is required");
+        let (results, folder) = study::merge(&shards, out, &mut Console::new(settings))?;
         sweep::present(settings, &results, Some(&folder))?;
         Ok(Status::Done)
     })

@@ -1,9 +1,10 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Command};
-use lastspike::internal::study::{Folder, flags};
+use lastspike::internal::report;
+use lastspike::internal::study::{Folder, SideFolder, flags};
 
-use crate::console::{Failure, Status};
+use crate::console::{self, Console, Failure, Status};
 use crate::{args, sweep};
 
 pub fn command() -> Command {
@@ -17,11 +18,14 @@ pub fn command() -> Command {
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     args::with_settings(args, flags::PRINTING, |settings| {
         let path = args.get_one::<PathBuf>("folder").expect("it is required");
-        if lastspike::internal::report::redraw(path)? {
+        let mut console = Console::new(settings);
+        if let Some((folder, record)) = SideFolder::open(path, &mut console)? {
+            report::redraw(&folder)?;
+            console::show(settings, || record, String::new)?;
             sweep::announce(settings, path);
             return Ok(Status::Done);
         }
-        let (results, folder) = Folder::reread(path)?;
+        let (results, folder) = Folder::reread(path, &mut console)?;
         sweep::present(settings, &results, Some(&folder))?;
         Ok(Status::Done)
     })

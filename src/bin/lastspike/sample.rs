@@ -26,7 +26,7 @@ pub fn command() -> Command {
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let (_, args) = args.subcommand().expect("it is required");
     args::with_settings(args, &sample_flags(), |settings| {
-        let mut console = Console::new(settings);
+        let mut console = Console::interruptible(settings);
         let points = sample(settings, &mut console)?;
         let status = console.finish(Status::Done);
         console::show(settings, || report::json(&points), || listing::records(&points, &[]))?;

@@ -5,7 +5,7 @@ use lastspike::internal::input::Flag;
 use lastspike::internal::study::{self, Cluster, flags};
 
 use crate::args;
-use crate::console::{self, Failure, Status};
+use crate::console::{self, Console, Failure, Status};
 
 const HELP: &str = "\
 Writes DIR/slurm/{submit,array,merge}.sh. The merge leaves the results in DIR.
@@ -60,7 +60,8 @@ pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
                 "--out was not given\n  hint: name a folder that all nodes can see".into(),
             )
         })?;
-        let script = study::write_jobs(settings, &cluster, Path::new(out))?;
+        let script =
+            study::write_jobs(settings, &cluster, Path::new(out), &mut Console::new(settings))?;
         let jobs = if args.get_flag("submit") { Some(submit(&script)?) } else { None };
         let json = || serde_json::json!({ "format": study::FORMAT, "script": script.to_string_lossy(), "submitted": jobs });
         let text = || {

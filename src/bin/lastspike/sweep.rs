@@ -26,7 +26,7 @@ pub fn command() -> Command {
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     args::with_settings(args, &flags::sweep(), |settings| {
         let (study, simulator) = (Study::new(settings)?, study::simulator(settings)?);
-        let mut console = Console::new(settings);
+        let mut console = Console::interruptible(settings);
         let (results, folder) =
             study::sweep(&study, &simulator, settings.text("out").map(Path::new), &mut console)?;
         let status = console.finish(Status::Done);
@@ -48,12 +48,14 @@ pub fn present(
     results: &Results,
     folder: Option<&Folder>,
 ) -> Result<(), Failure> {
-    console::show(settings, || report::json(&results.points), || report::sweep::text(results))?;
+    // The page is written even if standard output has failed.
+    let shown =
+        console::show(settings, || report::json(&results.points), || report::sweep::text(results));
     if let Some(folder) = folder {
         report::sweep::write(results, folder)?;
         announce(settings, folder.path());
     }
-    Ok(())
+    shown
 }
 
 pub fn announce(settings: &Settings, folder: &Path) {

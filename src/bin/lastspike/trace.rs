@@ -1,8 +1,9 @@
 use clap::{ArgMatches, Command};
 use lastspike::internal::{MODELS, report, trace};
 
-use crate::console::{self, Console, Failure, Status};
-use crate::{args, sweep};
+use crate::args;
+use crate::console::{Failure, Status};
+use crate::side::Presentation;
 
 pub fn command() -> Command {
     let models = MODELS.iter().map(|model| args::for_model("trace", model, &trace::flags(model)));
@@ -13,15 +14,12 @@ pub fn command() -> Command {
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let (model, args) = args::model(args).expect("it is required");
+    let presentation = Presentation {
+        status: |_| Status::Done,
+        text: report::trace::text,
+        write: report::trace::write,
+    };
     args::with_settings(args, &trace::flags(model), |settings| {
-        let mut console = Console::new(settings);
-        let (traces, folder) = trace::trace(model, settings, &mut console)?;
-        let status = console.finish(Status::Done);
-        console::show(settings, || serde_json::json!(traces), || report::trace::text(&traces))?;
-        if let Some(folder) = folder {
-            report::trace::write(&traces, settings, &folder)?;
-            sweep::announce(settings, folder.path());
-        }
-        Ok(status)
+        presentation.of(settings, |console| trace::trace(model, settings, console).map(Some))
     })
 }

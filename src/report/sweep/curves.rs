@@ -6,6 +6,8 @@ use crate::study::{Parameters, PointResult, number};
 
 const Z95: f64 = 1.96;
 
+pub(super) const SAMPLED_ONLY: &str = "mean-against-theta-sampled";
+
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Sample,
@@ -38,7 +40,7 @@ pub(super) fn figures(points: &[PointResult]) -> Vec<Figure> {
     if (2..all.len()).contains(&sampled.len()) {
         figures.push(Figure {
             title: "Simulated points only".into(),
-            ..against_theta("mean-against-theta-sampled", &sampled)
+            ..against_theta(SAMPLED_ONLY, &sampled)
         });
     }
     let sizes = || points.iter().map(|point| f64::from(point.parameters.neurons));

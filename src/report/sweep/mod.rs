@@ -4,13 +4,12 @@ mod curves;
 mod shapes;
 
 use std::f64::consts::LN_10;
-use std::io::Write;
 
 use super::page::{self, Page, Section};
 use super::table::{Columns, Table, power_of_ten, with_error};
+use crate::Result;
 use crate::ensemble::Shard;
-use crate::study::{Folder, Manifest, PointResult, Results, number, write_atomically};
-use crate::{Init, Result};
+use crate::study::{Folder, Manifest, PointResult, Results, number, remove};
 
 /// With more points than this, each one's figures start folded away.
 const MAX_UNFOLDED: usize = 8;
@@ -130,13 +129,8 @@ pub fn write(results: &Results, folder: &Folder) -> Result<()> {
             ..Section::default()
         }
     }));
-    if let Init::Potentials(all) = &manifest.init {
-        let write = |file: &mut std::io::BufWriter<_>| {
-            writeln!(file, "potential")
-                .and_then(|()| all.iter().try_for_each(|x| writeln!(file, "{x:?}")))
-        };
-        write_atomically(&folder.path().join("init.csv"), write)?;
-    }
+    // An earlier run may have drawn this figure, and this one may not.
+    remove(&folder.path().join(format!("figures/{}.svg", curves::SAMPLED_ONLY)))?;
     let page = Page {
         title: manifest.title.clone().unwrap_or_else(|| "Extinction times".into()),
         warnings: warnings(results),

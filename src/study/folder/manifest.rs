@@ -57,7 +57,20 @@ impl Point {
         self.add_devices([(placement.device.to_string(), placement.name.clone())]);
     }
 
-    pub fn add_devices(&mut self, devices: impl IntoIterator<Item = (String, String)>) {
+    /// Forgets the replicas that it counts.
+    pub fn restart(&mut self) {
+        (self.finished, self.seconds) = (0, 0.0);
+    }
+
+    /// Counts in the same point of a shard, whose journal holds `finished` replicas.
+    pub fn absorb(&mut self, part: &Self, finished: u32) {
+        self.finished += finished;
+        self.seconds += part.seconds;
+        self.estimate = self.estimate.or(part.estimate);
+        self.add_devices(part.devices.clone());
+    }
+
+    fn add_devices(&mut self, devices: impl IntoIterator<Item = (String, String)>) {
         for device in devices {
             if !self.devices.contains(&device) {
                 self.devices.push(device);
@@ -116,8 +129,9 @@ impl Manifest {
                 && point.id.bytes().all(|byte| byte.is_ascii_hexdigit())
                 && point.dt.is_none_or(|dt| dt > 0.0)
         };
+        let Shard { index, count } = manifest.shard;
         let sound =
-            format > 0 && manifest.shard.index < manifest.shard.count && manifest.replicas > 0;
+            format > 0 && index < count && count <= Shard::MAX_COUNT && manifest.replicas > 0;
         if sound && !manifest.points.is_empty() && manifest.points.iter().all(plausible) {
             return Ok(manifest);
         }

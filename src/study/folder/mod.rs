@@ -5,27 +5,33 @@
 
 mod disk;
 mod journal;
+mod lock;
 mod manifest;
-mod side;
+pub(crate) mod side;
 mod tables;
 
-use std::io::Write;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::{PointResult, Results};
+use super::{PointResult, Results, Watcher};
 use crate::ensemble::Outcomes;
 use crate::models::sparse::Edges;
-use crate::{Error, ErrorKind, Result};
-use disk::Lock;
-pub(crate) use disk::{fault, write_atomically};
+use crate::{Error, ErrorKind, Init, Result};
+pub(crate) use disk::{fault, remove, same_place, spare_inputs, write_atomically};
 pub(super) use journal::Journal;
+use lock::Lock;
 pub(crate) use manifest::{Manifest, Point};
 pub use side::SideFolder;
 pub(crate) use tables::cell;
 
 const MANIFEST: &str = "study.json";
 const JOURNALS: &str = "outcomes";
+const GRAPH: &str = "graph.csv";
+
+/// The files that each run writes again.
+pub(crate) const REWRITTEN: [&str; 3] = ["replicas.csv", "summary.csv", "report.html"];
 
 /// A sweep's folder, which no other process can use while this exists.
 pub struct Folder {
@@ -36,36 +42,49 @@ pub struct Folder {
 
 impl Folder {
     /// Opens or starts the folder of a study, and adds what it already holds to `manifest`.
-    pub(crate) fn create(path: &Path, manifest: &mut Manifest) -> Result<Self> {
-        let lock = disk::claim(path, MANIFEST)?;
-        let mut folder = Self { path: path.to_owned(), saved: Instant::now(), _lock: lock };
-        if path.join(MANIFEST).exists() {
+    pub(crate) fn create(
+        path: &Path,
+        manifest: &mut Manifest,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Self> {
+        let mut folder = Self::new(path, disk::claim(path, || Self::is_at(path), watcher)?);
+        if Self::is_at(path) {
             manifest.extend(Manifest::read(&path.join(MANIFEST))?, path)?;
             // After a kill the journals know more than the manifest.
             for index in 0..manifest.points.len() {
-                manifest.points[index].finished =
-                    folder.outcomes(manifest, &manifest.points[index])?.finished();
+                let finished = folder.outcomes(manifest, &manifest.points[index])?.finished();
+                manifest.points[index].finished = finished;
             }
         }
         folder.save(manifest).map_err(|error| disk::unwritable(path, &error.cause))?;
         Ok(folder)
     }
 
-    /// Opens an existing folder.
-    pub(crate) fn open(path: &Path) -> Result<(Self, Manifest)> {
-        if !path.join(MANIFEST).exists() {
+    fn new(path: &Path, lock: Lock) -> Self {
+        Self { path: path.to_owned(), saved: Instant::now(), _lock: lock }
+    }
+
+    pub(crate) fn is_at(path: &Path) -> bool {
+        path.join(MANIFEST).exists()
+    }
+
+    /// Opens an existing folder, only to read it.
+    pub(crate) fn open(path: &Path, watcher: &mut dyn Watcher) -> Result<(Self, Manifest)> {
+        Self::open_with(path, || disk::accept(Lock::shared(path), path, watcher))
+    }
+
+    fn open_with(path: &Path, lock: impl FnOnce() -> Result<Lock>) -> Result<(Self, Manifest)> {
+        if !Self::is_at(path) {
             let cause =
                 format!("{} is not the folder of a sweep: it has no {MANIFEST}", path.display());
             return Err(Error::input(cause, "give a folder that `lastspike sweep --out` wrote"));
         }
-        let folder =
-            Self { path: path.to_owned(), saved: Instant::now(), _lock: Lock::take(path)? };
-        Ok((folder, Manifest::read(&path.join(MANIFEST))?))
+        Ok((Self::new(path, lock()?), Manifest::read(&path.join(MANIFEST))?))
     }
 
     /// Makes the tables of an existing folder again.
-    pub fn reread(path: &Path) -> Result<(Results, Self)> {
-        let (folder, manifest) = Self::open(path)?;
+    pub fn reread(path: &Path, watcher: &mut dyn Watcher) -> Result<(Results, Self)> {
+        let (folder, manifest) = Self::open_with(path, || disk::lock(path, watcher))?;
         Ok((Results { points: folder.export(&manifest)?, manifest }, folder))
     }
 
@@ -109,9 +128,19 @@ impl Folder {
         Journal::open(&path, journal::read(&path, outcomes)?)
     }
 
+    /// Writes the folder's copy of an input. A copy that is there may be this run's input, and stays.
+    fn keep(
+        &self,
+        name: &str,
+        write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<()> {
+        let path = self.path.join(name);
+        if path.exists() { Ok(()) } else { write_atomically(&path, write) }
+    }
+
     /// Writes a graph as it was understood, so that the folder can repeat its run.
     pub(super) fn keep_graph(&self, edges: &Edges) -> Result<()> {
-        write_atomically(&self.path.join("graph.csv"), |file| {
+        self.keep(GRAPH, |file| {
             writeln!(file, "source,target,weight")?;
             (0..edges.neurons()).try_for_each(|source| match edges.of(source) {
                 own if own.is_empty() => writeln!(file, "{source}"),
@@ -122,28 +151,51 @@ impl Folder {
         })
     }
 
-    pub(super) fn clear(&self, point: &Point) -> Result<()> {
-        if point.estimated { Ok(()) } else { Journal::open(&self.journal_path(point), 0).map(drop) }
-    }
-
-    /// Appends a shard's outcomes to a journal that is known to be sound, and counts them.
-    pub(super) fn absorb(&self, point: &Point, outcomes: &Outcomes) -> Result<u32> {
-        if outcomes.finished() > 0 {
-            let path = self.journal_path(point);
-            let mut journal =
-                Journal::open(&path, path.metadata().map_err(|error| fault(&path, &error))?.len())?;
-            let mut rest =
-                (0..).map(|position| outcomes.shard.replica(position)).zip(outcomes.unbroken());
-            for _ in 0..outcomes.finished().div_ceil(1 << 16) {
-                journal.append(&rest.by_ref().take(1 << 16).collect::<Vec<_>>())?;
-            }
-            journal.close()?;
+    pub(super) fn keep_graph_of(&self, shard: &Self) -> Result<()> {
+        let graph = shard.path.join(GRAPH);
+        if !graph.exists() {
+            return Ok(());
         }
-        Ok(outcomes.finished())
+        self.keep(GRAPH, |file| io::copy(&mut File::open(graph)?, file).map(drop))
     }
 
-    /// Writes the two tables from the journals, with one point in memory at a time.
+    /// Begins a new journal for a point, beside the one that it has.
+    pub(super) fn start_draft(&self, point: &Point) -> Result<()> {
+        disk::remove(&disk::draft_of(&self.journal_path(point)))
+    }
+
+    /// Appends a shard's outcomes to the new journal.
+    pub(super) fn extend_draft(&self, point: &Point, outcomes: &Outcomes) -> Result<()> {
+        if outcomes.finished() == 0 {
+            return Ok(());
+        }
+        let path = disk::draft_of(&self.journal_path(point));
+        let mut journal = Journal::open(&path, path.metadata().map_or(0, |file| file.len()))?;
+        let mut rest =
+            (0..).map(|position| outcomes.shard.replica(position)).zip(outcomes.unbroken());
+        for _ in 0..outcomes.finished().div_ceil(1 << 16) {
+            journal.append(&rest.by_ref().take(1 << 16).collect::<Vec<_>>())?;
+        }
+        journal.close()
+    }
+
+    /// Puts the new journal, if it got any outcome, in the place of the old.
+    pub(super) fn adopt_draft(&self, point: &Point) -> Result<()> {
+        let path = self.journal_path(point);
+        match fs::rename(disk::draft_of(&path), &path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(fault(&path, &error)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes the tables from the journals, with one point in memory at a time.
     pub(crate) fn export(&self, manifest: &Manifest) -> Result<Vec<PointResult>> {
+        if let Init::Potentials(all) = &manifest.init {
+            self.keep("init.csv", |file| {
+                writeln!(file, "potential")?;
+                all.iter().try_for_each(|x| writeln!(file, "{x:?}"))
+            })?;
+        }
         tables::export(self, manifest)
     }
 }
