@@ -11,6 +11,7 @@ struct Submission {
     // How many times a dispatch runs its main loop.
     passes: u32,
     two: u32,
+    serial: u32,
 }
 
 struct Row {
@@ -30,7 +31,7 @@ struct Outbox {
     stamps: atomic<u32>,
     cut_short: atomic<u32>,
     spikes: atomic<u32>,
-    unused: u32,
+    serial: atomic<u32>,
     rows: array<Row>,
 }
 

@@ -27,11 +27,13 @@ struct Submission {
     channels_at: u32,
     snapshot: u32,
     two: u32,
+    serial: u32,
 }
 
 struct Outbox {
     stamps: atomic<u32>,
     cut_short: atomic<u32>,
+    serial: atomic<u32>,
     words: array<atomic<u32>>,
 }
 

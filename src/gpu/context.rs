@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
 
 use super::{Adapter, Drill, Fault, Shader};
@@ -16,14 +17,32 @@ pub(crate) struct Gpu {
     pub(super) drill: Option<Drill>,
     layout: wgpu::BindGroupLayout,
     fault: Arc<OnceLock<Fault>>,
+    submissions: AtomicU32,
     pipelines: Mutex<HashMap<(String, &'static str), wgpu::ComputePipeline>>,
+}
+
+/// Where the host reads a buffer's copy. The serial number of the submission that made the copy
+/// follows it, since a driver may skip a submission and leave an earlier copy, or zeros, in its place.
+#[derive(Clone)]
+pub(super) struct Staging {
+    copy: wgpu::Buffer,
+    bytes: u64,
+    serial: wgpu::Buffer,
+}
+
+/// The commands of one submission.
+pub(super) struct Commands {
+    pub encoder: wgpu::CommandEncoder,
+    /// Counts from 1 on each device.
+    pub serial: u32,
 }
 
 /// A buffer on its way to the host.
 pub(super) struct Reading {
     submission: Option<wgpu::SubmissionIndex>,
     mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
-    pub buffer: wgpu::Buffer,
+    pub serial: u32,
+    pub staging: Staging,
 }
 
 impl Gpu {
@@ -31,6 +50,8 @@ impl Gpu {
     pub fn open(adapter: Adapter, drill: Option<Drill>) -> Result<Self, Fault> {
         let descriptor = wgpu::DeviceDescriptor {
             required_limits: wgpu::Limits::downlevel_defaults(),
+            // By default wgpu takes blocks of 128 MB, and a smaller batch could not rescue a full card.
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor))
@@ -48,7 +69,8 @@ impl Gpu {
             label: None,
             entries: &entries,
         });
-        Ok(Self { adapter, device, queue, drill, layout, fault, pipelines: Mutex::default() })
+        let (submissions, pipelines) = Default::default();
+        Ok(Self { adapter, device, queue, drill, layout, fault, submissions, pipelines })
     }
 
     /// Runs calls into wgpu, which panics when a driver reports the loss of its device.
@@ -120,22 +142,37 @@ impl Gpu {
         compiled.clone()
     }
 
+    /// Room to read the first `bytes` of a buffer.
+    pub(super) fn staging(&self, bytes: u64) -> Result<Staging, Fault> {
+        let copy = self.buffer(bytes + 4, wgpu::BufferUsages::MAP_READ)?;
+        Ok(Staging { copy, bytes, serial: self.buffer(4, wgpu::BufferUsages::COPY_SRC)? })
+    }
+
+    pub(super) fn commands(&self) -> Commands {
+        let serial = self.submissions.fetch_add(1, Ordering::Relaxed).wrapping_add(1);
+        Commands { encoder: self.device.create_command_encoder(&Default::default()), serial }
+    }
+
     /// Submits the commands, then a copy of `source` into `staging` for the host to read.
     pub(super) fn submit(
         &self,
-        mut commands: wgpu::CommandEncoder,
+        commands: Commands,
         source: &wgpu::Buffer,
-        staging: wgpu::Buffer,
+        staging: Staging,
     ) -> Reading {
-        commands.copy_buffer_to_buffer(source, 0, &staging, 0, source.size());
-        let submission = self.queue.submit([commands.finish()]);
+        let Commands { mut encoder, serial } = commands;
+        self.queue.write_buffer(&staging.serial, 0, bytemuck::bytes_of(&serial));
+        encoder.copy_buffer_to_buffer(source, 0, &staging.copy, 0, staging.bytes);
+        encoder.copy_buffer_to_buffer(&staging.serial, 0, &staging.copy, staging.bytes, 4);
+        let skipped = self.drill == Some(Drill::Skip(serial));
+        let submission = self.queue.submit((!skipped).then(|| encoder.finish()));
         let (sender, mapped) = mpsc::channel();
         // Nobody listens if the run has stopped meanwhile.
-        staging.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
-        Reading { submission, mapped, buffer: staging }
+        staging.copy.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
+        Reading { submission, mapped, serial, staging }
     }
 
-    /// Waits for a submission, and shows its buffer to `look`.
+    /// Waits for a submission, and shows its copy to `look` once it is known to be this one's.
     pub(super) fn read<T>(
         &self,
         reading: &Reading,
@@ -146,9 +183,23 @@ impl Gpu {
             wgpu::PollType::Wait { submission_index: reading.submission.clone(), timeout: None };
         self.device.poll(wait).map_err(|error| lost(&error))?;
         reading.mapped.recv().map_err(|error| lost(&error))?.map_err(|error| lost(&error))?;
-        let seen = look(&reading.buffer.get_mapped_range(..).map_err(|error| lost(&error))?);
-        reading.buffer.unmap();
-        Ok(seen)
+        let Staging { copy, bytes, .. } = &reading.staging;
+        let view = copy.get_mapped_range(..).map_err(|error| lost(&error))?;
+        let (body, serial) = view.split_at(*bytes as usize);
+        let seen = serial.starts_with(bytemuck::bytes_of(&reading.serial)).then(|| look(body));
+        drop(view);
+        copy.unmap();
+        seen.ok_or(Fault::Skipped)
+    }
+
+    /// The first `bytes` of a buffer, after all that has been written to the queue.
+    pub(super) fn fetch<T: bytemuck::Pod>(
+        &self,
+        buffer: &wgpu::Buffer,
+        bytes: u64,
+    ) -> Result<Vec<T>, Fault> {
+        let reading = self.submit(self.commands(), buffer, self.staging(bytes)?);
+        self.read(&reading, bytemuck::pod_collect_to_vec)
     }
 }
 
@@ -162,5 +213,19 @@ fn layout_entry(binding: u32) -> wgpu::BindGroupLayoutEntry {
         visibility: wgpu::ShaderStages::COMPUTE,
         ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
         count: None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[ignore = "needs a Vulkan adapter; .ci/run runs it"]
+    fn a_small_buffer_takes_a_small_block_of_memory() {
+        let gpu = Gpu::open(crate::gpu::choose(Some("vulkan")).unwrap(), None).unwrap();
+        let _buffer = gpu.buffer(1024, wgpu::BufferUsages::STORAGE).unwrap();
+        let blocks = gpu.device.generate_allocator_report().unwrap().blocks;
+        assert!(blocks.iter().map(|block| block.size).max().unwrap() <= 16 << 20, "{blocks:?}");
     }
 }

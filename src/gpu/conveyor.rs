@@ -9,7 +9,7 @@ use std::time::Instant;
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Usage;
 
-use super::context::Reading;
+use super::context::{Reading, Staging};
 use super::pace::Pace;
 use super::{Drill, Fault, Gpu, Kernel, Row, Starter};
 
@@ -27,6 +27,7 @@ struct Submission {
     lanes: u32,
     passes: u32,
     two: u32,
+    serial: u32,
 }
 
 /// The counters that precede the rows in the outbox.
@@ -38,7 +39,7 @@ struct Counters {
     stamps: u32,
     cut_short: u32,
     spikes: u32,
-    unused: u32,
+    serial: u32,
 }
 
 /// Runs `replicas` through the kernel. After each submission `collect` gets the finished rows and
@@ -102,7 +103,7 @@ struct Conveyor<'a> {
     submission: wgpu::Buffer,
     inbox: wgpu::Buffer,
     outbox: wgpu::Buffer,
-    staging: Vec<wgpu::Buffer>,
+    staging: Vec<Staging>,
     bindings: wgpu::BindGroup,
     start: Option<wgpu::ComputePipeline>,
     stages: Vec<wgpu::ComputePipeline>,
@@ -125,7 +126,7 @@ impl<'a> Conveyor<'a> {
         let outbox = gpu.buffer(outbox_bytes as u64, Usage::STORAGE | Usage::COPY_SRC)?;
         let state =
             |index: usize| gpu.buffer(u64::from(lanes) * kernel.lane_bytes[index], Usage::STORAGE);
-        let staging = || gpu.buffer(outbox.size(), Usage::MAP_READ);
+        let staging = || gpu.staging(outbox.size());
         let staging = vec![staging()?, staging()?];
         let bindings = gpu.bind([&submission, &params, &inbox, &outbox, &state(1)?, &state(0)?]);
         gpu.queue.write_buffer(&params, 0, &kernel.params);
@@ -190,7 +191,7 @@ impl<'a> Conveyor<'a> {
         &mut self,
         replicas: &mut dyn Iterator<Item = u32>,
         wanted: u32,
-        staging: wgpu::Buffer,
+        staging: Staging,
     ) -> Flight {
         let fresh = self.supplied;
         self.supply(replicas);
@@ -199,12 +200,20 @@ impl<'a> Conveyor<'a> {
             (Some(Drill::Overrun), _) => (1, 4 * kernel.max_passes),
             (_, dispatches) => (dispatches, wanted / dispatches),
         };
-        let submission = Submission { supplied, fresh, capacity, lanes, passes, two: 2 };
+        let mut commands = gpu.commands();
+        let submission = Submission {
+            supplied,
+            fresh,
+            capacity,
+            lanes,
+            passes,
+            two: 2,
+            serial: commands.serial,
+        };
         gpu.queue.write_buffer(&self.submission, 0, bytemuck::bytes_of(&submission));
 
-        let mut commands = gpu.device.create_command_encoder(&Default::default());
-        commands.clear_buffer(&self.outbox, 4, Some(size_of::<Counters>() as u64 - 4));
-        let mut pass = commands.begin_compute_pass(&Default::default());
+        commands.encoder.clear_buffer(&self.outbox, 4, Some(size_of::<Counters>() as u64 - 4));
+        let mut pass = commands.encoder.begin_compute_pass(&Default::default());
         pass.set_bind_group(0, &self.bindings, &[]);
         let mut stamps = 0u32;
         let mut killed = u32::from(gpu.drill == Some(Drill::Watchdog));
@@ -239,11 +248,13 @@ impl<'a> Conveyor<'a> {
             rows.extend(finished.map(bytemuck::pod_read_unaligned::<Row>));
             counters
         })?;
-        if counters.stamps != flight.stamps || counters.cut_short != 0 {
+        if (counters.stamps, counters.cut_short, counters.serial)
+            != (flight.stamps, 0, flight.reading.serial)
+        {
             return Err(Fault::CutShort);
         }
         self.claimed = counters.claimed;
-        self.staging.push(flight.reading.buffer.clone());
+        self.staging.push(flight.reading.staging.clone());
         Ok(counters.spikes.into())
     }
 }
@@ -263,7 +274,10 @@ mod tests {
             files: &[crate::gpu::CONVEYOR],
             constants: vec![("SMALL_BOUNDS", 0)],
         };
-        assert_layout!(shader, Submission { supplied, fresh, capacity, lanes, passes, two });
+        assert_layout!(
+            shader,
+            Submission { supplied, fresh, capacity, lanes, passes, two, serial }
+        );
         assert_layout!(shader, Row { replica, status, spikes, clock, remainder, unused });
         let outbox = [
             ("claimed", offset_of!(Counters, claimed)),
@@ -271,7 +285,7 @@ mod tests {
             ("stamps", offset_of!(Counters, stamps)),
             ("cut_short", offset_of!(Counters, cut_short)),
             ("spikes", offset_of!(Counters, spikes)),
-            ("unused", offset_of!(Counters, unused)),
+            ("serial", offset_of!(Counters, serial)),
             ("rows", size_of::<Counters>()),
         ];
         assert_eq!(shader.layout("Outbox").1, outbox.map(|(name, at)| (name.to_owned(), at)));

@@ -9,6 +9,7 @@ pub(crate) enum Fault {
     OutOfMemory,
     Lost(String),
     CutShort,
+    Skipped,
     Rejected(String),
 }
 
@@ -19,6 +20,9 @@ impl fmt::Display for Fault {
             Self::Lost(why) => write!(f, "the GPU device was lost ({why})"),
             Self::CutShort => {
                 write!(f, "the GPU cut a dispatch short, so its results were discarded")
+            }
+            Self::Skipped => {
+                write!(f, "the GPU skipped a submission, so its results were discarded")
             }
             Self::Rejected(why) => write!(f, "the GPU's driver rejected the work ({why})"),
         }
@@ -52,6 +56,8 @@ pub(crate) enum Drill {
     Loss,
     /// A dispatch loses a workgroup, as to a watchdog.
     Watchdog,
+    /// The submission of this serial number is never run, as on Metal after an abort.
+    Skip(u32),
     /// Dispatches ignore the loop budget, so that Mesa's software drivers cut them short.
     Overrun,
     /// The token kernels are far too narrow.
@@ -67,12 +73,17 @@ impl Drill {
             "watchdog" => Self::Watchdog,
             "overrun" => Self::Overrun,
             "narrow" => Self::Narrow,
-            other => {
-                return Err(Error::input(
-                    format!("LASTSPIKE_DRILL={other} is no drill"),
-                    "unset it, or use out-of-memory, loss, watchdog, overrun or narrow",
-                ));
-            }
+            // The first that finds an earlier one's results in its staging buffer.
+            "skip" => Self::Skip(3),
+            other => match other.strip_prefix("skip:").and_then(|serial| serial.parse().ok()) {
+                Some(serial) => Self::Skip(serial),
+                None => {
+                    return Err(Error::input(
+                        format!("LASTSPIKE_DRILL={other} is no drill"),
+                        "unset it, or use out-of-memory, loss, watchdog, skip, skip:N, overrun or narrow",
+                    ));
+                }
+            },
         }))
     }
 }

@@ -8,6 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use half::f16;
 use wgpu::BufferUsages as Usage;
 
+use super::context::Staging;
 use super::conveyor::MAX_BINDING;
 use super::pace::Pace;
 use super::{AdapterKind, Drill, Fault, Gpu, LOOP_BUDGET, Shader};
@@ -17,6 +18,9 @@ pub(crate) const TRACE: &str = include_str!("../../shaders/common/trace.wgsl");
 /// The steps and the samples that one leg has room for.
 const MAX_STEPS: u32 = 4096;
 const MAX_SAMPLES: u32 = 64;
+
+/// The outbox begins with the count of stamps, the flag of a cut loop, and the serial number.
+const STAMP_WORDS: u32 = 3;
 
 /// Replicas in a workgroup, where each has one thread.
 const SOLO_GROUP: u32 = 32;
@@ -93,6 +97,7 @@ struct Submission {
     channels_at: u32,
     snapshot: u32,
     two: u32,
+    serial: u32,
 }
 
 /// As many replicas as one binding holds.
@@ -101,7 +106,7 @@ struct Batch {
     groups: u32,
     submission: wgpu::Buffer,
     outbox: wgpu::Buffer,
-    staging: wgpu::Buffer,
+    staging: Staging,
     state: wgpu::Buffer,
     halves: wgpu::Buffer,
     bindings: wgpu::BindGroup,
@@ -142,7 +147,9 @@ impl<'a> Recorder<'a> {
                 let storage = |words: u64| gpu.buffer(4 * words, Usage::STORAGE | Usage::COPY_SRC);
                 let submission = gpu.buffer(size_of::<Submission>() as u64, Usage::UNIFORM)?;
                 let outbox = storage(u64::from(
-                    2 + watch.channels_at() + MAX_SAMPLES * watch.channels * replicas.len() as u32,
+                    STAMP_WORDS
+                        + watch.channels_at()
+                        + MAX_SAMPLES * watch.channels * replicas.len() as u32,
                 ))?;
                 let (state, halves) = (
                     storage(padded * u64::from(words))?,
@@ -158,12 +165,9 @@ impl<'a> Recorder<'a> {
                 }
                 // Flushed at once, since running out of memory for staged writes loses the device.
                 gpu.queue.write_buffer(&state, 0, bytemuck::cast_slice(&starts));
-                gpu.queue.submit([]);
-                gpu.device
-                    .poll(wgpu::PollType::wait_indefinitely())
-                    .map_err(|error| Fault::Lost(error.to_string()))?;
+                gpu.fetch::<u32>(&state, 4)?;
                 let bindings = gpu.bind([&submission, &params, &table, &outbox, &state, &halves]);
-                let staging = gpu.buffer(outbox.size(), Usage::MAP_READ)?;
+                let staging = gpu.staging(outbox.size())?;
                 Ok(Batch {
                     replicas,
                     groups: padded as u32 / together,
@@ -229,6 +233,8 @@ impl<'a> Recorder<'a> {
         let Watch { units, tagged, raster_stride, steps_a_sample, channels, .. } = self.watch;
         let (tagged_at, channels_at, replicas) =
             (4 * MAX_STEPS, self.watch.channels_at(), batch.replicas.len() as u32);
+        let mut commands = self.gpu.commands();
+        let serial = commands.serial;
         let submission = Submission {
             first_step: steps.start,
             steps: steps.len() as u32,
@@ -243,11 +249,15 @@ impl<'a> Recorder<'a> {
             channels_at,
             snapshot: snapshot.into(),
             two: 2,
+            serial,
         };
         self.gpu.queue.write_buffer(&batch.submission, 0, bytemuck::bytes_of(&submission));
-        let mut commands = self.gpu.device.create_command_encoder(&Default::default());
-        commands.clear_buffer(&batch.outbox, 0, Some(4 * u64::from(2 + tagged_at)));
-        let mut pass = commands.begin_compute_pass(&Default::default());
+        commands.encoder.clear_buffer(
+            &batch.outbox,
+            0,
+            Some(4 * u64::from(STAMP_WORDS + tagged_at)),
+        );
+        let mut pass = commands.encoder.begin_compute_pass(&Default::default());
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, &batch.bindings, &[]);
         pass.dispatch_workgroups(
@@ -260,11 +270,12 @@ impl<'a> Recorder<'a> {
             &self.gpu.submit(commands, &batch.outbox, batch.staging.clone()),
             bytemuck::pod_collect_to_vec,
         )?;
-        if all[..2] != [batch.groups, 0] {
+        let (stamp, words) = all.split_at(STAMP_WORDS as usize);
+        if stamp != [batch.groups, 0, serial] {
             return Err(Fault::CutShort);
         }
 
-        let (words, reals): (&[u32], &[f32]) = (&all[2..], bytemuck::cast_slice(&all[2..]));
+        let reals: &[f32] = bytemuck::cast_slice(words);
         let rows = reals[channels_at as usize..].chunks((replicas * channels) as usize);
         take.channels.iter_mut().zip(rows).for_each(|(sample, row)| sample.extend(row));
         if batch.replicas.start == 0 {
@@ -279,25 +290,18 @@ impl<'a> Recorder<'a> {
             }
         }
         if snapshot {
-            let halves: Vec<f16> = self.fetch(&batch.halves)?;
+            let halves: Vec<f16> = self.gpu.fetch(&batch.halves, batch.halves.size())?;
             let rows = halves.chunks(units.next_multiple_of(2) as usize).take(replicas as usize);
             take.snapshot.extend(rows.flat_map(|row| &row[..units as usize]));
         }
         Ok(())
     }
 
-    fn fetch<T: Pod>(&self, buffer: &wgpu::Buffer) -> Result<Vec<T>, Fault> {
-        let (commands, staging) = (
-            self.gpu.device.create_command_encoder(&Default::default()),
-            self.gpu.buffer(buffer.size(), Usage::MAP_READ)?,
-        );
-        self.gpu.read(&self.gpu.submit(commands, buffer, staging), bytemuck::pod_collect_to_vec)
-    }
-
     /// Shows each replica's state to `look`, in order.
     pub fn states(&self, look: &mut dyn FnMut(&[u32])) -> Result<(), Fault> {
         for batch in &self.batches {
-            let all: Vec<u32> = self.gpu.guard(|| self.fetch(&batch.state))?;
+            let all: Vec<u32> =
+                self.gpu.guard(|| self.gpu.fetch(&batch.state, batch.state.size()))?;
             all.chunks(self.words as usize).take(batch.replicas.len()).for_each(&mut *look);
         }
         Ok(())
@@ -333,7 +337,8 @@ mod tests {
                 tagged_at,
                 channels_at,
                 snapshot,
-                two
+                two,
+                serial
             }
         );
     }

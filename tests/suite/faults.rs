@@ -1,7 +1,7 @@
 //! GPUs that are missing or fail, by the drills of `LASTSPIKE_DRILL`.
 
 use crate::harness::{Suite, tests};
-use crate::program::{Scratch, real};
+use crate::program::{Scratch, assert_near, real};
 use crate::twins::assert_same_replicas;
 
 pub fn add(suite: &mut Suite) {
@@ -11,6 +11,7 @@ pub fn add(suite: &mut Suite) {
         short_memory_shrinks_the_batch_and_changes_no_byte,
         after_a_loss_auto_finishes_on_the_cpu_and_the_device_flag_fails,
         a_dispatch_that_is_cut_short_is_caught,
+        a_dispatch_that_is_skipped_is_caught_wherever_it_falls,
         bench_measures_everything_and_names_its_hardware,
     );
 }
@@ -88,6 +89,42 @@ fn a_dispatch_that_is_cut_short_is_caught() {
     // The real thing: Mesa leaves the loops of this dispatch early, and reports nothing.
     let long = "LASTSPIKE_DRILL=overrun sweep --neurons 200 --kappa 10 --theta 1.5 --t-max 1000 --replicas 8 --device gpu";
     here.run(long).exits(if lastspike::adapters()[0].name.contains("llvmpipe") { 3 } else { 0 });
+}
+
+/// Each submission in turn: uploads, legs, histograms and final states. The runs that the drill no
+/// longer reaches are sound ones.
+fn a_dispatch_that_is_skipped_is_caught_wherever_it_falls() {
+    let here = Scratch::new();
+    for (line, key) in [
+        ("trace kuramoto --neurons 64 --replicas 2 --t-end 1", "network"),
+        ("trace galves-locherbach --neurons 9 --replicas 2 --steps 20 --burn-in 0", "network"),
+        ("sweep --neurons 20 --theta 1.4 --replicas 50", "mean_spikes"),
+        ("sweep --neurons 20 --theta 1.4 --replicas 50 --engine lockstep", "mean_spikes"),
+    ] {
+        let sound = &here.points(&format!("{line} --device gpu"))[0];
+        let run = |serial: u32| {
+            here.run(&format!("LASTSPIKE_DRILL=skip:{serial} {line} --device gpu --json"))
+        };
+        let mut serial = 1;
+        let unreached = loop {
+            match run(serial) {
+                ran if ran.status == Some(0) => break ran.json(),
+                ran => drop(ran.exits(3).says("skipped a submission")),
+            }
+            serial += 1;
+        };
+        assert!(serial > 3, "{line}");
+        for key in [key, "histograms"] {
+            assert_eq!(unreached["points"][0][key], sound[key], "{line}, skip:{serial}");
+        }
+    }
+    let ran =
+        here.ok("LASTSPIKE_DRILL=skip trace kuramoto --neurons 64 --replicas 2 --adapter 0 --json");
+    assert_near(
+        real(&ran.says("the CPU finishes").json()["points"][0]["network"]["order"]),
+        0.7086,
+        1e-4,
+    );
 }
 
 fn bench_measures_everything_and_names_its_hardware() {
