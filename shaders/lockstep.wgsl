@@ -35,3 +35,31 @@ fn initial_neuron(replica: u32, neuron: u32) -> vec2<f32> {
     }
     return vec2(y, budget);
 }
+
+// The events of a step are in one random order. Twin: src/models/sparse/lockstep/order.rs.
+var<private> order: u32;
+var<private> own_turn: u32;
+
+fn mix_bits(bits: u32) -> u32 {
+    var x = (bits ^ (bits >> 16u)) * 0x7feb352du;
+    x = (x ^ (x >> 15u)) * 0x846ca68bu;
+    return x ^ (x >> 16u);
+}
+
+fn turn_of(neuron: u32) -> u32 {
+    return mix_bits(order ^ neuron);
+}
+
+// Opens the stream of a neuron's event, and finds its turn in the step.
+fn open_event(replica: u32, neuron: u32, step: vec2<u32>) {
+    open_stream(params.key, vec4(replica, neuron, step));
+    order = mix_bits(mix_bits(mix_bits(replica ^ params.key.x) ^ step.x) ^ step.y ^ params.key.y);
+    own_turn = turn_of(neuron);
+}
+
+// Whether the open event's kick comes before any event of its target in this step.
+fn kick_is_before(neuron: u32) -> bool {
+    // The released streams have a word here.
+    _ = word();
+    return own_turn < turn_of(neuron);
+}

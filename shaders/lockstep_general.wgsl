@@ -96,7 +96,7 @@ fn count_targets() -> u32 {
 }
 
 fn add_kick(neuron: u32, weight: f32) {
-    let before = word() >> 31u;
+    let before = u32(kick_is_before(neuron));
     var size = 1.0;
     if RHO_LAW == 1u {
         size = exponential();
@@ -197,7 +197,7 @@ fn decay_and_fire(thread: u32, step: vec2<u32>) -> vec2<u32> {
         for (; due != 0u; due &= due - 1u) {
             let neuron = start + firstTrailingBit(due) * THREADS;
             let y = bitcast<f32>(load(0u, neuron));
-            open_stream(params.key, vec4(own_replica, neuron, step));
+            open_event(own_replica, neuron, step);
             put(0u, neuron, bitcast<u32>(-1.0f));
             put(1u, neuron, bitcast<u32>(-exponential()));
             counts.y++;

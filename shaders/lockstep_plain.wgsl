@@ -3,8 +3,8 @@
 //
 // Constants: KAPPA; FLOYD, which is KAPPA if targets are drawn by Floyd's algorithm and 1 if not.
 
-// A word counts a neuron's kicks in two halves: by a fair coin, those that came after its own
-// spike in this step (if it had one), and those that came before and are lost.
+// A word counts a neuron's kicks in two halves: those that came after its own spike in this step
+// (if it had one), and those that came before and are lost.
 const AFTER = 1u;
 const BEFORE = 0x10000u;
 
@@ -13,7 +13,8 @@ fn kicks_felt(count: u32, fired: bool) -> f32 {
 }
 
 fn kick_other(source: u32, other: u32) {
-    kick(other + u32(other >= source), select(BEFORE, AFTER, word() < 0x80000000u));
+    let neuron = other + u32(other >= source);
+    kick(neuron, select(AFTER, BEFORE, kick_is_before(neuron)));
 }
 
 fn kick_by_floyd(source: u32, others: u32, k: u32, chosen: ptr<function, array<u32, FLOYD>>) {
@@ -28,7 +29,7 @@ fn kick_by_floyd(source: u32, others: u32, k: u32, chosen: ptr<function, array<u
 
 // Kicks KAPPA distinct other neurons, and returns the neuron's new level.
 fn fire(replica: u32, neuron: u32, step: vec2<u32>) -> f32 {
-    open_stream(params.key, vec4(replica, neuron, step));
+    open_event(replica, neuron, step);
     let level = -exponential();
     let others = params.neurons - 1u;
     if FLOYD == KAPPA {

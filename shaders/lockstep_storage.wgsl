@@ -32,8 +32,8 @@ var<workgroup> group_spikes: atomic<u32>;
 var<private> first: u32;
 var<private> parity: u32;
 
-fn kick(neuron: u32, coin: u32) {
-    atomicAdd(&neurons[first + neuron].kicks[parity], coin);
+fn kick(neuron: u32, when: u32) {
+    atomicAdd(&neurons[first + neuron].kicks[parity], when);
 }
 
 fn populate(replica: u32, own: u32, end: u32) {

@@ -17,8 +17,8 @@ var<private> y: array<f32, SLOTS>;
 var<private> level: array<f32, SLOTS>;
 var<private> parity: u32;
 
-fn kick(neuron: u32, coin: u32) {
-    atomicAdd(&kicks[parity * SIZE + neuron], coin);
+fn kick(neuron: u32, when: u32) {
+    atomicAdd(&kicks[parity * SIZE + neuron], when);
     atomicOr(&mail[parity * THREADS + neuron % THREADS], 1u << (neuron / THREADS));
 }
 

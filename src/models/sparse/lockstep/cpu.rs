@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
+use super::order::Order;
 use super::{FLOOR, Scheme, Stepper, targets};
 use crate::random::Stream;
 
@@ -20,7 +21,8 @@ pub(super) struct Replica<'a> {
     y: Vec<f32>,
     level: Vec<f32>,
     fired: Vec<u32>,
-    kicks: Vec<(u32, bool)>,
+    /// Sources and targets.
+    kicks: Vec<(u32, u32)>,
 }
 
 impl<'a> Replica<'a> {
@@ -83,9 +85,12 @@ impl<'a> Replica<'a> {
                 &mut self.kicks,
             );
         }
-        self.kicks.retain(|&(target, after)| after || self.y[target as usize] >= 0.0);
+        let order = || Order::of_step(*key, self.index, self.steps);
+        self.kicks.retain(|&(source, target)| {
+            self.y[target as usize] >= 0.0 || order().is_before(target, source)
+        });
         self.fired.iter().for_each(|&neuron| self.y[neuron as usize] = 0.0);
-        for &(target, _) in &self.kicks {
+        for &(_, target) in &self.kicks {
             let level = &mut self.level[target as usize];
             self.armed += u32::from(*level <= 0.0 && *level + kick_level > 0.0);
             *level += kick_level;

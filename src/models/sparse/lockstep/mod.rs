@@ -6,6 +6,7 @@
 mod cpu;
 pub(super) mod general;
 pub(super) mod gpu;
+mod order;
 mod targets;
 
 use super::theory::Stationary;

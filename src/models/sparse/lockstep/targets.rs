@@ -8,13 +8,14 @@ pub(super) fn by_floyd(neurons: u32, kappa: u32) -> bool {
     kappa <= 8 || (kappa <= 256 && kappa * kappa <= 8 * neurons)
 }
 
-/// Appends each target, with a fair coin: does its kick come after any spike of its own?
+/// Appends a kick (source, target) for each target. A word is passed over after each, because the
+/// released streams have one there.
 pub(super) fn draw(
     stream: &mut Stream,
     neurons: u32,
     kappa: u32,
     source: u32,
-    kicks: &mut Vec<(u32, bool)>,
+    kicks: &mut Vec<(u32, u32)>,
 ) {
     let others = neurons - 1;
     let skip_source = |other: u32| other + u32::from(other >= source);
@@ -22,16 +23,18 @@ pub(super) fn draw(
     if by_floyd(neurons, kappa) {
         for last in others - kappa..others {
             let mut target = skip_source(stream.below(last + 1));
-            if kicks[first..].iter().any(|&(chosen, _)| chosen == target) {
+            if kicks[first..].iter().any(|&(_, chosen)| chosen == target) {
                 target = skip_source(last);
             }
-            kicks.push((target, stream.word() < 1 << 31));
+            kicks.push((source, target));
+            stream.word();
         }
     } else {
         let (mut wanted, mut other) = (kappa, 0);
         while wanted > 0 {
             if stream.below(others - other) < wanted {
-                kicks.push((skip_source(other), stream.word() < 1 << 31));
+                kicks.push((source, skip_source(other)));
+                stream.word();
                 wanted -= 1;
             }
             other += 1;
@@ -56,7 +59,7 @@ mod tests {
             let (kappa, source) = (1 + kappa % (neurons - 1), source % neurons);
             let mut kicks = Vec::new();
             draw(&mut Stream::new(Key::new(seed), [0; 4]), neurons, kappa, source, &mut kicks);
-            let distinct: BTreeSet<u32> = kicks.iter().map(|kick| kick.0).collect();
+            let distinct: BTreeSet<u32> = kicks.iter().map(|kick| kick.1).collect();
             prop_assert_eq!((kicks.len(), distinct.len()), (kappa as usize, kappa as usize));
             prop_assert!(distinct.iter().all(|&target| target != source && target < neurons));
         }

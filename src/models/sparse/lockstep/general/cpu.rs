@@ -3,6 +3,7 @@
 use fearless_simd::{Level, dispatch};
 
 use super::{General, UNIT};
+use crate::models::sparse::lockstep::order::Order;
 use crate::models::sparse::lockstep::{FLOOR, Scheme, Stepper};
 use crate::models::sparse::{Leak, Rate, RhoLaw};
 use crate::random::Stream;
@@ -140,6 +141,7 @@ impl<'a> Replica<'a> {
         };
 
         let (others, mut scanned) = (self.scheme.network.neurons - 1, 0);
+        let order = Order::of_step(self.scheme.key, self.index, self.steps);
         self.chosen.clear();
         for k in 0..count {
             let edge = edges
@@ -164,12 +166,14 @@ impl<'a> Replica<'a> {
                     scanned - 1 + u32::from(scanned > neuron)
                 }
             };
-            self.kick(&mut stream, target, edge.map_or(1.0, |(edges, edge)| edges.weight(edge)));
+            let weight = edge.map_or(1.0, |(edges, edge)| edges.weight(edge));
+            self.kick(&mut stream, target, weight, order.is_before(neuron, target));
         }
     }
 
-    fn kick(&mut self, stream: &mut Stream, target: u32, weight: f32) {
-        let before = stream.word() >> 31;
+    fn kick(&mut self, stream: &mut Stream, target: u32, weight: f32, before: bool) {
+        // The released streams have a word here.
+        stream.word();
         let size = match self.scheme.network.variant.rho_law {
             RhoLaw::Fixed => 1.0,
             RhoLaw::Exponential => stream.exponential(),
@@ -184,7 +188,7 @@ impl<'a> Replica<'a> {
         if *kicks == [0; 2] {
             self.kicked.push(target);
         }
-        kicks[before as usize] += ((units + 0.5) as u32).max(1);
+        kicks[usize::from(before)] += ((units + 0.5) as u32).max(1);
     }
 
     fn absorb(&mut self, neuron: usize) {
