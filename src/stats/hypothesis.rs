@@ -6,6 +6,9 @@ use statrs::distribution::{ChiSquared, ContinuousCDF, Normal, StudentsT};
 
 use super::Moments;
 
+/// The tests rest on limit laws, and hold their level from about this size on.
+pub(crate) const MIN_SAMPLE: u64 = 100;
+
 /// The z beyond which a two-sided test at this level rejects.
 pub(crate) fn critical_z(level: f64) -> f64 {
     -Normal::standard().inverse_cdf(level / 2.0)

@@ -19,9 +19,6 @@ use crate::{Device, Engine, Ensemble, Error, Result, Simulator, adapters};
 const MIN_REPLICAS: f64 = 64.0;
 const MAX_REPLICAS: f64 = 2e7;
 
-/// The relative error in the mean spikes that the check grants to lockstep's default step.
-const STEP_ALLOWANCE: f64 = 0.01;
-
 #[derive(Serialize)]
 pub struct Speed {
     #[serde(flatten)]
@@ -202,15 +199,14 @@ fn measure(
         mean_spikes: spikes.mean,
         se_spikes: spikes.se(),
         exact_mean_spikes: exact,
-        passed: agrees(&spikes, exact, if step.is_some() { STEP_ALLOWANCE } else { 0.0 }),
+        passed: agrees(&spikes, exact),
         parameters,
     }))
 }
 
 /// The number of replicas depends on the clock, so a false alarm must be very rare.
-fn agrees(spikes: &Moments, exact: f64, allowance: f64) -> bool {
-    let nearest = spikes.mean.clamp(exact * (1.0 - allowance), exact * (1.0 + allowance));
-    hypothesis::one_mean(spikes, nearest).1 > 1e-6
+fn agrees(spikes: &Moments, exact: f64) -> bool {
+    hypothesis::one_mean(spikes, exact).1 > 1e-6
 }
 
 /// Progress here goes by rows, so spikes count for nothing.
@@ -238,6 +234,6 @@ mod tests {
                 (0..10_000).map(move |at| -1000.0 * share * ((f64::from(at) + 0.5) / 1e4).ln()),
             )
         };
-        assert!(agrees(&spikes(1.0), 1000.0, 0.0) && !agrees(&spikes(0.9), 1000.0, STEP_ALLOWANCE));
+        assert!(agrees(&spikes(1.0), 1000.0) && !agrees(&spikes(0.9), 1000.0));
     }
 }

@@ -8,14 +8,12 @@ use super::{FORMAT, Parameters, SideFolder, Study, Watcher, side, simulator};
 use crate::ensemble::{Job, Outcomes, Shard};
 use crate::input::Settings;
 use crate::models::sparse::theory::Work;
-use crate::stats::{Moments, hypothesis};
+use crate::stats::Moments;
+use crate::stats::hypothesis::{self, MIN_SAMPLE};
 use crate::{Device, Engine, Ensemble, Error, Result, Simulator, Summary};
 
 /// The chance that a comparison of two right engines fails, shared among all its tests.
 pub(crate) const LEVEL: f64 = 0.001;
-
-/// The tests rest on limit laws.
-const MIN_REPLICAS: u64 = 100;
 
 /// The z at which a difference is seen nine times in ten, beyond the critical one.
 pub(crate) const POWER_Z: f64 = 1.2816;
@@ -91,12 +89,12 @@ pub fn compare(
     let study = Study::new(&settings)?;
     let against = settings.choice("against", &ENGINES)?.unwrap_or(Engine::Events);
     let first = &study.points[0];
-    if first.replicas < MIN_REPLICAS {
+    if first.replicas < MIN_SAMPLE {
         let cause =
             format!("--replicas {} is too few for the tests to hold their level", first.replicas);
         return Err(Error::input(
             cause,
-            format!("give at least {MIN_REPLICAS}; thousands see far more"),
+            format!("give at least {MIN_SAMPLE}; thousands see far more"),
         ));
     }
     let pairs: Vec<Pair> =

@@ -1,6 +1,7 @@
 //! Studies: grids of points, result folders, shards and clusters.
 
 mod bench;
+mod cautions;
 mod compare;
 pub mod flags;
 mod folder;

@@ -6,7 +6,7 @@ use super::Manifest;
 use super::folder::Point;
 use super::metastable::Estimate;
 use crate::ensemble::Outcomes;
-use crate::stats::{Distribution, control_variate};
+use crate::stats::{Distribution, Moments, control_variate};
 use crate::{Engine, Network, Summary};
 
 /// What tells one point of a grid from another.
@@ -102,6 +102,11 @@ pub struct PointResult {
     pub(crate) seconds: f64,
     #[serde(skip)]
     pub(crate) distribution: Distribution,
+    #[serde(skip)]
+    pub(crate) spikes: Moments,
+    /// The replicas that lockstep ran before its scheme was corrected.
+    #[serde(skip)]
+    pub(crate) uncorrected: u32,
 }
 
 impl PointResult {
@@ -137,6 +142,8 @@ impl PointResult {
             spike_rate: estimate(|estimate| estimate.spike_rate),
             seconds: point.seconds,
             distribution: Distribution::default(),
+            spikes: Moments::of(outcomes.unbroken().map(|outcome| outcome.spikes as f64)),
+            uncorrected: point.uncorrected(outcomes.finished()),
         }
     }
 }

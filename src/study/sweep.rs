@@ -60,6 +60,7 @@ fn prepare_point(ensemble: &Ensemble, max_spikes: f64) -> Result<(Point, Task)> 
         estimated: matches!(task, Task::Estimate(_)),
         estimate: None,
         finished: 0,
+        uncorrected: Some(0),
         seconds: 0.0,
         devices: Vec::new(),
     };

@@ -8,7 +8,7 @@ use crate::harness::{Suite, tests};
 use crate::program::{Ran, Scratch, column, real};
 
 pub fn add(suite: &mut Suite) {
-    tests!(suite, Nothing: a_folder_holds_what_is_documented, a_different_study_is_refused, damage_gets_a_clear_message, format_1_folders_open_and_extend);
+    tests!(suite, Nothing: a_folder_holds_what_is_documented, a_different_study_is_refused, damage_gets_a_clear_message, format_1_folders_open_and_extend, released_graphs_traces_and_comparisons_open);
     if cfg!(unix) {
         tests!(suite, Nothing: kills_at_random_moments_change_no_byte, a_signal_leaves_a_partial_summary, a_full_disk_loses_nothing);
         tests!(suite, Gpu: kills_on_a_device_change_no_byte);
@@ -91,7 +91,7 @@ fn damage_gets_a_clear_message() {
     here.run(&format!("{SMALL} --out x")).exits(2).says("format 2").says("update");
 }
 
-/// These also pin the random streams: a release that changed them could not extend a folder.
+/// What a folder holds stays, and further replicas are those of a fresh run.
 fn format_1_folders_open_and_extend() {
     let here = Scratch::new();
     here.copy("tests/fixtures/format-1", "");
@@ -108,10 +108,33 @@ fn format_1_folders_open_and_extend() {
         );
         assert!(here.read(&format!("{name}/replicas.csv")) == stored, "{name}");
         let longer = format!("sweep {name}.toml --replicas 30");
+        let (extended, fresh) =
+            (here.replicas(&longer, &name), here.replicas(&longer, &format!("{name}-fresh")));
+        if name == "lockstep" {
+            let added = |table: &str| {
+                table.lines().skip(stored.lines().count()).map(str::to_owned).collect::<Vec<_>>()
+            };
+            assert!(extended.starts_with(&stored) && added(&extended) == added(&fresh));
+        } else {
+            assert!(extended == fresh, "{name}");
+        }
+    }
+}
+
+fn released_graphs_traces_and_comparisons_open() {
+    let here = Scratch::new();
+    here.copy("tests/fixtures/released/folders", "");
+    here.copy("tests/fixtures/released/inputs", "");
+    let stored = here.read("graph/replicas.csv");
+    for graph in ["named.txt --undirected --replicas 7", "graph/graph.csv --replicas 9"] {
         assert!(
-            here.replicas(&longer, &name) == here.replicas(&longer, &format!("{name}-fresh")),
-            "{name}"
+            here.replicas(&format!("sweep --gamma 0.5 --graph file:{graph}"), "graph")
+                .starts_with(&stored)
         );
+    }
+    for (kind, model) in [("trace", "qif"), ("compare", "hawkes")] {
+        assert_eq!(here.ok(&format!("report {kind} --json")).json()["model"], model);
+        assert!(here.read(&format!("{kind}/report.html")).contains("<svg"));
     }
 }
 

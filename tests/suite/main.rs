@@ -15,6 +15,7 @@ mod folders;
 mod fuzz;
 mod harmless;
 mod harness;
+mod lockstep;
 mod models;
 mod oracle;
 mod program;
@@ -32,6 +33,7 @@ fn main() -> std::process::ExitCode {
         released::add,
         behaviour::add,
         twins::add,
+        lockstep::add,
         seeds::add,
         faults::add,
         compare::add,

@@ -51,6 +51,8 @@ pub fn present(
     // The page is written even if standard output has failed.
     let shown =
         console::show(settings, || report::json(&results.points), || report::sweep::text(results));
+    let mut console = Console::new(settings);
+    results.cautions().iter().for_each(|caution| console.warn(caution));
     if let Some(folder) = folder {
         report::sweep::write(results, folder)?;
         announce(settings, folder.path());

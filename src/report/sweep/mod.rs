@@ -133,7 +133,12 @@ pub fn write(results: &Results, folder: &Folder) -> Result<()> {
     remove(&folder.path().join(format!("figures/{}.svg", curves::SAMPLED_ONLY)))?;
     let page = Page {
         title: manifest.title.clone().unwrap_or_else(|| "Extinction times".into()),
-        warnings: warnings(results),
+        warnings: results
+            .cautions()
+            .iter()
+            .map(|caution| format!("Warning: {caution}."))
+            .chain(warnings(results))
+            .collect(),
         sections,
         command: command(manifest),
         facts: page::facts([

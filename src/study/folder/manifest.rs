@@ -47,6 +47,9 @@ pub(crate) struct Point {
     pub estimate: Option<Estimate>,
     /// The journal holds at least this many replicas.
     pub finished: u32,
+    /// How many of them lockstep ran before its scheme was corrected. The release that had the
+    /// fault writes no such key.
+    pub uncorrected: Option<u32>,
     pub seconds: f64,
     /// `cpu` or `gpu`, with a description.
     pub devices: Vec<(String, String)>,
@@ -57,13 +60,23 @@ impl Point {
         self.add_devices([(placement.device.to_string(), placement.name.clone())]);
     }
 
+    /// Of the `finished` replicas in its journal.
+    pub fn uncorrected(&self, finished: u32) -> u32 {
+        if self.engine == Engine::Lockstep {
+            self.uncorrected.unwrap_or(finished).min(finished)
+        } else {
+            0
+        }
+    }
+
     /// Forgets the replicas that it counts.
     pub fn restart(&mut self) {
-        (self.finished, self.seconds) = (0, 0.0);
+        (self.finished, self.uncorrected, self.seconds) = (0, Some(0), 0.0);
     }
 
     /// Counts in the same point of a shard, whose journal holds `finished` replicas.
     pub fn absorb(&mut self, part: &Self, finished: u32) {
+        self.uncorrected = Some(self.uncorrected(self.finished) + part.uncorrected(finished));
         self.finished += finished;
         self.seconds += part.seconds;
         self.estimate = self.estimate.or(part.estimate);
@@ -242,6 +255,7 @@ impl Manifest {
             {
                 (point.estimate, point.finished, point.seconds, point.devices) =
                     (old.estimate, old.finished, old.seconds, old.devices);
+                point.uncorrected = old.uncorrected;
             }
         }
         Ok(())

@@ -53,7 +53,8 @@ impl Folder {
             // After a kill the journals know more than the manifest.
             for index in 0..manifest.points.len() {
                 let finished = folder.outcomes(manifest, &manifest.points[index])?.finished();
-                manifest.points[index].finished = finished;
+                let point = &mut manifest.points[index];
+                (point.finished, point.uncorrected) = (finished, Some(point.uncorrected(finished)));
             }
         }
         folder.save(manifest).map_err(|error| disk::unwritable(path, &error.cause))?;

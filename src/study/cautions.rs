@@ -1,0 +1,52 @@
+//! Reasons to distrust the results of a sweep.
+
+use super::{PointResult, Results, number};
+use crate::Engine;
+use crate::stats::hypothesis;
+
+/// The chance that a right sweep is warned of its spike counts, shared among its points.
+const LEVEL: f64 = 1e-4;
+
+/// Beyond this many points that disagree, the rest are only counted.
+const MAX_NAMED: usize = 5;
+
+impl Results {
+    pub fn cautions(&self) -> Vec<String> {
+        let level = LEVEL / self.points.len() as f64;
+        let mut cautions: Vec<String> =
+            self.points.iter().filter_map(|point| disagreement(point, level)).collect();
+        if cautions.len() > MAX_NAMED {
+            let more = cautions.split_off(MAX_NAMED).len();
+            cautions.push(format!("{more} more points disagree with their exact number of spikes"));
+        }
+        let uncorrected: u64 = self.points.iter().map(|point| u64::from(point.uncorrected)).sum();
+        cautions.extend((uncorrected > 0).then(|| format!(
+            "the lockstep scheme was corrected after {uncorrected} of these replicas were run: it had an error of \
+             first order where neurons kick each other, as in small networks and on lattices. They are kept, and \
+             further ones use the corrected scheme; for corrected results throughout, run the study into a new folder"
+        )));
+        cautions
+    }
+}
+
+fn disagreement(point: &PointResult, level: f64) -> Option<String> {
+    let (spikes, exact) = (point.spikes, 10f64.powf(point.log10_mean_spikes?));
+    let testable = point.summary.censored == 0 && point.summary.replicas >= hypothesis::MIN_SAMPLE;
+    // Equal counts, as when no replica had a spike, have no spread to test against.
+    if !testable || spikes.variance == 0.0 || hypothesis::one_mean(&spikes, exact).1 >= level {
+        return None;
+    }
+    let advice = match (point.engine, point.dt) {
+        (Engine::Lockstep, Some(dt)) => {
+            format!("the step may be too long, so try --dt {} or an exact engine", number(dt / 4.0, 2))
+        }
+        _ => "the sample may have missed rare long lives, so try more --replicas, and `lastspike compare` if a GPU ran it".into(),
+    };
+    Some(format!(
+        "at {} the replicas have {} ± {} spikes on average, but the exact mean is {}; {advice}",
+        point.parameters,
+        number(spikes.mean, 5),
+        number(spikes.se(), 2),
+        number(exact, 5),
+    ))
+}
