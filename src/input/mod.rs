@@ -1,13 +1,38 @@
-//! What users type and save: flags, study files and tables.
+//! What users type and save: flags, study files, graphs and potentials.
 
-mod edges;
+mod cells;
+pub(crate) mod graph;
+mod label;
 mod potentials;
 mod settings;
 mod study_file;
-pub(crate) mod table;
-mod text;
+mod table;
+pub(crate) mod text;
 pub(crate) mod values;
 
-pub(crate) use edges::{SUMMARY, read_edges};
+pub(crate) use label::Roster;
 pub(crate) use potentials::read_potentials;
 pub use settings::{Flag, Settings};
+
+/// What the reading of an input has to say.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Note {
+    /// What was understood.
+    Info(String),
+    /// What may not be as the user meant it.
+    Warning(String),
+}
+
+/// For the fuzzer: reads the bytes as a graph, and what follows a form feed as its potentials.
+pub fn read_any(bytes: &[u8], settings: &Settings) -> crate::Result<()> {
+    let mut files = bytes
+        .splitn(2, |&byte| byte == 0x0c)
+        .map(|bytes| text::Text::from_reader(String::new(), bytes, 1));
+    let graph = files.next().transpose().and_then(|text| {
+        text.map(|text| graph::parse(&text, &graph::Options::of(settings)?, &mut Vec::new()))
+            .transpose()
+    });
+    let roster = graph.as_ref().ok().and_then(Option::as_ref).map(|(_, roster)| roster);
+    files.try_for_each(|text| potentials::parse(&text?, roster, &mut Vec::new()).map(drop))?;
+    graph.map(drop)
+}

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use toml::de::{DeTable, DeValue};
 
-use super::table::excerpt;
-use super::{Flag, text};
+use super::Flag;
+use super::text::{Text, excerpt};
 use crate::{Error, Result};
 
 const MAX_MEBIBYTES: u64 = 1;
@@ -15,7 +15,7 @@ type Entry = (&'static str, String, usize);
 
 /// Each key's flag, its value as that flag would take it, and its line.
 pub(super) fn read(path: &Path, known: &[Flag]) -> Result<Vec<Entry>> {
-    let text = tidy(&text::read(path, "the study file", MAX_MEBIBYTES)?, known);
+    let text = tidy(&Text::read(path, "the study file", MAX_MEBIBYTES)?.body, known);
     let file = File { path, text: &text, known };
     let table = DeTable::parse(&text).map_err(|error| {
         let span = error.span().unwrap_or(0..0);
@@ -86,13 +86,12 @@ impl File<'_> {
     fn entry(&self, key: &str, span: &Range<usize>, value: &DeValue) -> Result<Entry> {
         let flag = flag_of(key, self.known).filter(|_| first_nested(value).is_none());
         let flag = flag.ok_or_else(|| self.unknown(key, span, value))?;
-        let text = match (value, flag.value.is_empty()) {
+        let text = match (value, flag.is_switch()) {
             (DeValue::Boolean(on), true) => Some(on.to_string()),
             (_, true) => None,
             (value, false) => as_flag(value),
         };
-        let wanted =
-            if flag.value.is_empty() { "true or false" } else { "a number, a list or text" };
+        let wanted = if flag.is_switch() { "true or false" } else { "a number, a list or text" };
         let text =
             text.ok_or_else(|| self.error(span, &format!("`{key}` takes {wanted}"), flag.help))?;
         Ok((flag.name, text, self.line(span)))

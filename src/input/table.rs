@@ -1,128 +1,190 @@
 //! The one reader of tables: any common separator, with comments, blank rows and decimal commas.
 
 use std::borrow::Cow;
-use std::path::Path;
+use std::collections::HashSet;
 
-use super::text;
-use crate::{Error, Result};
+use super::Note;
+use super::cells::{is_missing, number, split, unquote};
+use super::text::{Text, excerpt};
+use crate::Result;
 
-const MAX_MEBIBYTES: u64 = 256;
+pub(super) const MAX_MEBIBYTES: u64 = 256;
+
+/// The most rows that may stand above the data, as titles and a header.
+pub(super) const MAX_HEADING: usize = 10;
 
 /// Rows that are enough to tell the separator.
 const SAMPLE: usize = 200;
 
-pub(crate) struct Table {
-    name: String,
-    text: String,
+const SEPARATORS: [char; 4] = ['\t', ';', ',', '|'];
+
+pub(super) struct Table<'a> {
+    pub text: &'a Text,
     /// `None` for runs of white space.
-    separator: Option<char>,
+    pub separator: Option<char>,
+    /// Names such as `#birch` that stand inside some row, so that a line which begins with one is no comment.
+    hashed: HashSet<&'a str>,
 }
 
-pub(crate) struct Row<'a> {
+#[derive(Clone)]
+pub(super) struct Row<'a> {
     pub line: usize,
     pub text: &'a str,
     /// Trimmed and unquoted, without empty ones at the end.
     pub cells: Vec<Cow<'a, str>>,
+    /// The number of cells, with the empty ones.
+    pub width: usize,
+    has_open_quote: bool,
 }
 
-impl Table {
-    /// `flag` is the one that named the file.
-    pub fn read(path: &Path, flag: &str) -> Result<Self> {
-        let role = format!("--{flag} file");
-        Ok(Self::new(format!("{role} {}", path.display()), text::read(path, &role, MAX_MEBIBYTES)?))
-    }
-
-    pub fn new(name: String, text: String) -> Self {
-        // From the end, since a title may hold any punctuation.
-        let last: Vec<&str> = text.lines().rev().filter_map(content).take(SAMPLE).collect();
-        let body = if last.len() > 1 { &last[..last.len() - 1] } else { &last };
-        // NetworkX ends a line with a dictionary, whose commas separate nothing.
-        let unquoted = |line: &str, mark: char| {
-            line.split('{')
-                .take(1)
-                .flat_map(|start| start.split('"').step_by(2))
-                .any(|part| part.contains(mark))
+impl<'a> Row<'a> {
+    pub fn new(line: usize, text: &'a str, separator: Option<char>) -> Self {
+        let (written, mut has_open_quote) = (split(text, separator), false);
+        let cell = |cell: &&'a str| match unquote(cell) {
+            // How pandas writes a missing value in a single column. It is no blank row.
+            Some(_) if text.trim() == "\"\"" => Cow::from(*cell),
+            Some(plain) => plain,
+            None => {
+                has_open_quote = true;
+                Cow::from(*cell)
+            }
         };
-        let common =
-            |mark: char| 2 * body.iter().filter(|line| unquoted(line, mark)).count() > body.len();
-        let spaced = |line: &&str| {
-            line.split([',', ';']).next().is_some_and(|first| first.split_whitespace().count() > 1)
-        };
-        // "0 1 0,5" is split by its spaces.
-        let by_spaces = body.iter().all(|line| {
-            spaced(line) && line.split_whitespace().take(2).all(|cell| cell.parse::<f64>().is_ok())
-        });
-        let separator = ['\t', ';', ',', '|']
-            .into_iter()
-            .find(|&mark| common(mark) && !(mark == ',' && by_spaces));
-        Self { name, text, separator }
+        let mut cells: Vec<_> = written.iter().map(cell).collect();
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        Self { line, text, cells, width: written.len(), has_open_quote }
     }
 
-    pub fn is_comma_separated(&self) -> bool {
-        self.separator == Some(',')
+    /// Empty beyond the row's end.
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", |cell| cell)
     }
 
-    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
-        let lines =
-            (1..).zip(self.text.lines()).filter_map(|(line, text)| Some((line, content(text)?)));
+    pub fn is_number(&self, column: usize) -> bool {
+        number(self.cell(column)).is_some()
+    }
+
+    pub fn check_quotes(&self, text: &Text) -> Result<()> {
+        match self.has_open_quote {
+            true => Err(self.error(
+                text,
+                "has a quotation mark that is not closed",
+                "close it, and keep each row on one line",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    pub fn error(&self, text: &Text, cause: &str, hint: &str) -> crate::Error {
+        text.error(self.line, &format!("{} {cause}", excerpt(self.text)), hint)
+    }
+}
+
+impl<'a> Table<'a> {
+    pub fn new(text: &'a Text) -> Self {
+        let separator = separator(&text.body);
+        let inner = text.body.lines().filter(|line| line.contains('#') && !is_remark(line));
+        let cells = inner.flat_map(|line| split(line, separator));
+        Self { text, separator, hashed: cells.filter(|cell| cell.starts_with('#')).collect() }
+    }
+
+    fn is_comment(&self, line: &str) -> bool {
+        is_remark(line) && {
+            let first = split(line, self.separator).first().copied().unwrap_or_default();
+            !self.hashed.contains(first) && !is_missing(first)
+        }
+    }
+
+    /// All lines but blank ones and comments.
+    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a, '_> {
+        let lines = self.text.lines().filter(|(_, text)| !is_blank(text) && !self.is_comment(text));
         lines
-            .map(|(line, text)| Row { line, text, cells: self.split(text) })
+            .map(|(line, text)| Row::new(line, text, self.separator))
             .filter(|row| !row.cells.is_empty())
     }
 
-    fn split<'a>(&self, line: &'a str) -> Vec<Cow<'a, str>> {
-        let mut cells: Vec<Cow<str>> = match self.separator {
-            // How pandas writes a missing value in a single column. It is no blank row.
-            _ if line == "\"\"" => vec![line.into()],
-            _ if line.contains('"') => {
-                let mut reader = csv::ReaderBuilder::new()
-                    .has_headers(false)
-                    .buffer_capacity(256)
-                    .delimiter(self.separator.unwrap_or(' ') as u8)
-                    .from_reader(line.trim_start_matches(' ').as_bytes());
-                let record =
-                    reader.records().next().and_then(|record| record.ok()).unwrap_or_default();
-                let cells =
-                    record.iter().filter(|cell| self.separator.is_some() || !cell.is_empty());
-                cells.map(|cell| cell.trim().trim_matches('"').to_owned().into()).collect()
+    /// The comments, each as the row that it would be without its mark.
+    pub fn comments(&self) -> impl Iterator<Item = Row<'a>> + use<'a, '_> {
+        let lines = self.text.lines().filter(|(_, text)| self.is_comment(text));
+        lines.map(|(line, text)| {
+            Row::new(line, text.trim_start().trim_start_matches(['#', '%']), self.separator)
+        })
+    }
+
+    /// Says what was passed over: the titles, and comments that could be rows of this width.
+    pub fn passed_over(&self, titles: &[Row], width: usize, first_row: usize) -> Vec<Note> {
+        let title = |row: &Row| {
+            let text = format!("{} was taken for a title, and passed over", excerpt(row.text));
+            match row.cells.len() == width && width > 1 {
+                true => self.text.warning(row.line, &text),
+                false => self.text.info(row.line, &text),
             }
-            Some(mark) => line.split(mark).map(|cell| cell.trim().into()).collect(),
-            None => line.split_whitespace().map(Cow::from).collect(),
         };
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-        cells
+        let mut like_rows = self.comments().filter(|row| {
+            let is_data = row.line >= first_row
+                && row.cells.len() == width
+                && (width > 1 || row.is_number(0));
+            is_data && !row.text.starts_with(char::is_whitespace)
+        });
+        let comment = like_rows.next().map(|row| {
+            let others = Some(like_rows.count()).filter(|&more| more > 0);
+            let others = others.map_or(String::new(), |more| format!(", like {more} more"));
+            let line = excerpt(&format!("#{}", row.text));
+            self.text.warning(row.line, &format!("{line} was taken for a comment{others}; put a name that begins with # in quotes"))
+        });
+        titles.iter().map(title).chain(comment).collect()
     }
+}
 
-    pub fn error(&self, line: Option<usize>, cause: &str, hint: &str) -> Error {
-        let line = line.map_or(String::new(), |line| format!(", line {line}"));
-        Error::input(format!("{}{line}: {cause}", self.name), hint)
+fn is_blank(line: &str) -> bool {
+    line.chars().all(|c| c.is_whitespace() || ",;".contains(c)) || line.starts_with("sep=")
+}
+
+fn is_remark(line: &str) -> bool {
+    line.trim_start().starts_with(['#', '%'])
+}
+
+fn separator(body: &str) -> Option<char> {
+    // From the end, and without the first line, since a title may hold any punctuation.
+    let mut lines = body.lines().filter(|line| !is_blank(line) && !is_remark(line));
+    let first = lines.next();
+    let has_parts = |line: &&str| {
+        line.trim_matches(' ').contains(|c: char| c == ' ' || SEPARATORS.contains(&c))
+    };
+    let mut sample: Vec<&str> = lines.rev().filter(has_parts).take(SAMPLE).collect();
+    sample.extend(first.filter(|_| sample.is_empty()));
+    let is_common = |mark: char| {
+        2 * sample.iter().filter(|line| split(line, Some(mark)).len() > 1).count() > sample.len()
+    };
+    // "0 1 0,5" is split by its spaces, and so is a table of numbers that mixes them with tabs.
+    let by_spaces = |mark: char| {
+        let starts_with_numbers = |line: &&str| {
+            line.split_whitespace().take(2).filter(|word| word.parse::<f64>().is_ok()).count() == 2
+        };
+        let has_inner_space =
+            |line: &&str| split(line, Some(mark)).iter().any(|cell| cell.contains(' '));
+        let only_numbers = |line: &&str| line.split_whitespace().all(|word| number(word).is_some());
+        sample.iter().all(starts_with_numbers)
+            && sample.iter().any(has_inner_space)
+            && (mark == ',' || (mark == '\t' && sample.iter().all(only_numbers)))
+    };
+    SEPARATORS.into_iter().find(|&mark| is_common(mark) && !by_spaces(mark))
+}
+
+/// The most common of some widths; of equally common ones, the largest.
+pub(super) fn usual(widths: impl Iterator<Item = usize>) -> usize {
+    let mut widths: Vec<usize> = widths.collect();
+    widths.sort_unstable();
+    widths.chunk_by(usize::eq).max_by_key(|run| run.len()).map_or(0, |run| run[0])
+}
+
+/// The words of a column's name, in lower case: `bodyId_pre` gives body, id and pre.
+pub(super) fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for c in name.chars() {
+        if c.is_uppercase() && spaced.ends_with(char::is_lowercase) {
+            spaced.push(' ');
+        }
+        spaced.push(if c.is_alphanumeric() { c } else { ' ' });
     }
-}
-
-/// A line without its comment, unless that leaves nothing.
-fn content(line: &str) -> Option<&str> {
-    let comment = line.match_indices('#').map(|(at, _)| at).find(|&at| {
-        // A spreadsheet's errors are missing values, not comments.
-        let is_error = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?"]
-            .iter()
-            .any(|error| line[at..].starts_with(error));
-        !is_error && (at == 0 || line[..at].ends_with([' ', '\t']))
-    });
-    let line = comment
-        .filter(|&at| line[..at].matches('"').count().is_multiple_of(2))
-        .map_or(line, |at| &line[..at]);
-    let empty = line.chars().all(|c| c.is_whitespace() || ",;".contains(c));
-    (!empty && !line.starts_with('%') && !line.starts_with("sep=")).then_some(line)
-}
-
-/// A cell as a number. A comma that is still in a cell is no separator, so it is a decimal comma.
-pub(crate) fn number(cell: &str) -> Option<f64> {
-    cell.parse().ok().or_else(|| cell.replacen(',', ".", 1).replace('−', "-").parse().ok())
-}
-
-/// The start of a user's text, to quote in a message.
-pub(crate) fn excerpt(text: &str) -> String {
-    let start: String =
-        text.trim().chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{start}{}`", if text.trim().chars().nth(40).is_some() { "…" } else { "" })
+    spaced.split_whitespace().map(str::to_lowercase).collect()
 }

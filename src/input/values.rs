@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::table::excerpt;
+use super::text::excerpt;
 use crate::{Error, Result};
 
 /// The most values in a list, and the most points in a grid.

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::figure::Figure;
 use super::table::Table;
+use crate::input::graph;
 use crate::study::side::PAGE_DATA;
 use crate::study::{SideFolder, fault, write_atomically};
 use crate::{Error, ErrorKind, Result};
@@ -96,7 +97,7 @@ pub(crate) fn command<'a>(
     };
     let word = |text: String| if plain(&text) { text } else { crate::study::quote(&text) };
     flags.into_iter().fold(format!("lastspike {verb}"), |line, (flag, text)| {
-        if flag == "undirected" {
+        if graph::FLAGS.iter().any(|known| known.name == flag && known.is_switch()) {
             if text == "true" { format!("{line} --{flag}") } else { line }
         } else {
             format!("{line} --{flag} {}", word(text))

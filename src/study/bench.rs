@@ -57,8 +57,8 @@ impl Speeds {
 
 /// Returns the rows that were measured before the watcher stopped it.
 pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Speeds> {
-    let picked = flags::GRID
-        .iter()
+    let picked = flags::grid()
+        .into_iter()
         .map(|flag| flag.name)
         .chain(["engine", "dt"])
         .find(|flag| settings.text(flag).is_some());
@@ -80,6 +80,7 @@ pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Speeds> {
     let seconds = settings.parse("seconds", values::positive)?.unwrap_or(2.5);
     let engines =
         settings.choice("engine", &ENGINES)?.map_or(ENGINES[1..].to_vec(), |engine| vec![engine]);
+    watcher.note(&study.notes);
     let mut rows = Vec::new();
     for point in study.points.iter().filter(|_| only.is_none_or(|only| only == "sparse")) {
         let work = Work::predict(&point.network, None);
@@ -153,6 +154,10 @@ fn devices(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Device>
                 vec![Device::Cpu]
             }
             Device::Auto => vec![Device::Cpu, Device::Gpu],
+            Device::Cpu => {
+                watcher.note(settings.no_effect("adapter", "with --device cpu").as_slice());
+                vec![Device::Cpu]
+            }
             device => vec![device],
         },
     )

@@ -1,8 +1,12 @@
 //! The flags of each command, which are also the keys of its study files.
 
-use crate::input::Flag;
+use crate::input::{Flag, graph};
 
-pub(crate) const GRID: &[Flag] = &[
+pub(crate) fn grid() -> Vec<Flag> {
+    [NETWORK, graph::FLAGS, VARIANT].concat()
+}
+
+const NETWORK: &[Flag] = &[
     Flag::new(
         "neurons",
         "LIST",
@@ -38,7 +42,9 @@ pub(crate) const GRID: &[Flag] = &[
         "Fixed targets: random-out, erdos-renyi, ring, lattice:11x11[:periodic] or file:PATH",
     ),
     Flag::new("graph-seed", "NUMBER", "Draw one random graph for all replicas, from this seed"),
-    Flag::new("undirected", "", "Take each edge of a graph file both ways"),
+];
+
+const VARIANT: &[Flag] = &[
     Flag::new("rewire", "RATE", "Each neuron of the graph redraws its targets at this rate"),
     Flag::new(
         "rate",
@@ -100,7 +106,7 @@ pub fn sweep() -> Vec<Flag> {
         ),
         OUT,
     ];
-    [GRID, SAMPLING, ENGINE, &own, HARDWARE, PRINTING].concat()
+    [&grid(), SAMPLING, ENGINE, &own, HARDWARE, PRINTING].concat()
 }
 
 pub fn compare() -> Vec<Flag> {
@@ -113,11 +119,11 @@ pub fn compare() -> Vec<Flag> {
         ),
         OUT,
     ];
-    [GRID, SAMPLING, ENGINE, &own, HARDWARE, PRINTING].concat()
+    [&grid(), SAMPLING, ENGINE, &own, HARDWARE, PRINTING].concat()
 }
 
 pub fn theory() -> Vec<Flag> {
-    [GRID, PRINTING].concat()
+    [&grid(), PRINTING].concat()
 }
 
 pub fn bench() -> Vec<Flag> {
@@ -125,7 +131,7 @@ pub fn bench() -> Vec<Flag> {
         Flag::new("model", "NAME", "Measure only this model"),
         Flag::new("seconds", "TIME", "How long to measure each engine for [default: 2.5]"),
     ];
-    [GRID, ENGINE, &own, HARDWARE, PRINTING].concat()
+    [&grid(), ENGINE, &own, HARDWARE, PRINTING].concat()
 }
 
 /// Whether a flag bears on what is computed, and not only on where it runs or how it is shown.

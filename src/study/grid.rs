@@ -1,21 +1,23 @@
 //! From settings to the networks of a grid.
 
 use super::variants;
-use crate::input::table::excerpt;
+use crate::input::text::excerpt;
 use crate::input::values::{self, MAX_POINTS};
-use crate::input::{Settings, read_potentials};
+use crate::input::{Note, Roster, Settings, graph, read_potentials};
 use crate::models::sparse::Graph;
 use crate::{Error, Init, Network, NetworkBuilder, Result};
 
 /// Every combination of the values given, with θ or γ varying fastest and N slowest; and what the
-/// user should know of the graph file.
-pub(crate) fn networks(settings: &Settings) -> Result<(Vec<Network>, Vec<String>)> {
+/// user should know of the files.
+pub(crate) fn networks(settings: &Settings) -> Result<(Vec<Network>, Vec<Note>)> {
     let reals = |name| settings.parse(name, values::reals);
     let dense = settings.text("kappa").is_some_and(|text| text.trim().eq_ignore_ascii_case("all"));
     let (kappa, mu, rho) =
         (if dense { None } else { reals("kappa")? }, reals("mu")?, reals("rho")?);
-    let (theta, gamma, init) = (reals("theta")?, reals("gamma")?, init(settings)?);
-    let (variant, notes) = variants::variant(settings)?;
+    let (theta, gamma, mut notes) = (reals("theta")?, reals("gamma")?, Vec::new());
+    let (edges, roster) = graph::read(settings, &mut notes)?.unzip();
+    let (variant, init) =
+        (variants::variant(settings, edges)?, init(settings, roster, &mut notes)?);
     let neurons = match (
         settings.parse("neurons", values::counts)?,
         variant.graph.as_ref().and_then(Graph::neurons),
@@ -70,9 +72,9 @@ pub(crate) fn cross<P: Clone, T: Copy>(
         .collect())
 }
 
-fn init(settings: &Settings) -> Result<Init> {
+fn init(settings: &Settings, roster: Option<Roster>, notes: &mut Vec<Note>) -> Result<Init> {
     if let Some(path) = settings.input_path("init") {
-        return Ok(Init::Potentials(read_potentials(&path)?.into()));
+        return Ok(Init::Potentials(read_potentials(&path, roster.as_ref(), notes)?.into()));
     }
     let text = settings.text("init").unwrap_or("const:1").trim().to_lowercase();
     let real = |text| values::real("init", text);

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::grid;
 use crate::ensemble::Shard;
-use crate::input::table::excerpt;
+use crate::input::text::excerpt;
 use crate::input::values::positive;
-use crate::input::{Settings, values};
+use crate::input::{Note, Settings, values};
 use crate::{Device, Engine, Ensemble, Error, Result, Simulator, VectorLevel};
 
 /// In units of 1/μ, for variants whose lifetime cannot be predicted.
@@ -25,7 +25,7 @@ pub struct Study {
     pub(crate) shard: Shard,
     pub(crate) max_spikes: f64,
     /// What the user should hear before the run.
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Vec<Note>,
     /// The settings as they were given, to repeat the study with.
     pub(crate) flags: Vec<(String, String)>,
     /// The files that were read for it.
@@ -44,8 +44,19 @@ impl Study {
         if t_max.is_none() && !networks[0].variant.has_tokens() {
             let horizon = DEFAULT_HORIZON
                 / networks.iter().map(|network| network.mu).fold(f64::MAX, f64::min);
-            notes.push(format!("no formula predicts this variant's lifetime, so replicas are censored at the default horizon t = {horizon}; --t-max moves it"));
+            notes.push(Note::Warning(format!("no formula predicts this variant's lifetime, so replicas are censored at the default horizon t = {horizon}; --t-max moves it")));
             t_max = Some(horizon);
+        }
+        if t_max.is_some() {
+            notes.extend(
+                settings
+                    .no_effect("max-spikes", "under a horizon, since no point is then estimated"),
+            );
+        }
+        if settings.text("out").is_none() {
+            notes.extend(
+                settings.no_effect_as_flag("title", "without --out, since it heads the report"),
+            );
         }
         let networks = networks.into_iter();
         let points: Vec<_> = networks

@@ -11,7 +11,7 @@ use super::folder::fault;
 use super::plan::MAX_SHARDS;
 use super::sweep::prepare;
 use super::{Folder, Study, Watcher, simulator, write_atomically};
-use crate::input::{Settings, values};
+use crate::input::{Settings, graph, values};
 use crate::{Error, Result};
 
 pub struct Cluster {
@@ -130,7 +130,7 @@ fn freeze(settings: &Settings, home: &Path) -> Result<()> {
             write_atomically(&home.join(format!("{name}.txt")), |file| file.write_all(&bytes))?;
             text = format!("file:{name}.txt");
         }
-        let value = if name == "undirected" {
+        let value = if graph::FLAGS.iter().any(|flag| flag.name == name && flag.is_switch()) {
             toml::Value::Boolean(text == "true")
         } else {
             toml::Value::String(text)

@@ -4,7 +4,7 @@ use std::f64::consts::LN_10;
 
 use serde::Serialize;
 
-use super::{Parameters, grid};
+use super::{Parameters, Watcher, grid};
 use crate::input::Settings;
 use crate::models::sparse::theory::{Stationary, exponent, ln_mean_spikes};
 use crate::{Network, Result};
@@ -29,8 +29,10 @@ pub struct Theory {
     pub(crate) share_at_rest: Option<f64>,
 }
 
-pub fn theory(settings: &Settings) -> Result<Vec<Theory>> {
-    Ok(grid::networks(settings)?.0.iter().map(of).collect())
+pub fn theory(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Theory>> {
+    let (networks, notes) = grid::networks(settings)?;
+    watcher.note(&notes);
+    Ok(networks.iter().map(of).collect())
 }
 
 fn of(network: &Network) -> Theory {

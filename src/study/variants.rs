@@ -3,14 +3,17 @@
 use std::sync::Arc;
 
 use crate::error::positive;
-use crate::input::table::excerpt;
-use crate::input::{Settings, read_edges, values};
-use crate::models::sparse::{Graph, KappaLaw, Leak, Rate, RhoLaw, Variant};
+use crate::input::text::excerpt;
+use crate::input::{Settings, values};
+use crate::models::sparse::{Edges, Graph, KappaLaw, Leak, Rate, RhoLaw, Variant};
 use crate::{Error, Result};
 
-/// The variant, and what the user should know of its graph file.
-pub(super) fn variant(settings: &Settings) -> Result<(Variant, Vec<String>)> {
-    let (graph, notes) = graph(settings)?;
+/// `listed` is the graph of a file.
+pub(super) fn variant(settings: &Settings, listed: Option<Edges>) -> Result<Variant> {
+    let graph = match listed {
+        Some(edges) => Some(Graph::Listed(Arc::new(edges))),
+        None => graph(settings)?,
+    };
     let variant = Variant {
         kappa_law: settings
             .choice("kappa-law", &[KappaLaw::Fixed, KappaLaw::Poisson, KappaLaw::Binomial])?
@@ -23,7 +26,6 @@ pub(super) fn variant(settings: &Settings) -> Result<(Variant, Vec<String>)> {
         rewire: settings.parse("rewire", values::positive)?,
         graph,
     };
-    let is_file = matches!(variant.graph, Some(Graph::Listed(_)));
     let is_random = matches!(variant.graph, Some(Graph::Random { .. }));
     let conflicts = [
         (
@@ -42,11 +44,6 @@ pub(super) fn variant(settings: &Settings) -> Result<(Variant, Vec<String>)> {
             "add --graph random-out",
         ),
         (
-            settings.switch("undirected") && !is_file,
-            "--undirected applies only to a graph file",
-            "drop it, or give --graph file:PATH",
-        ),
-        (
             settings.text("graph-seed").is_some() && !is_random,
             "--graph-seed applies only to a random graph",
             "drop it, or give --graph random-out or erdos-renyi",
@@ -60,7 +57,7 @@ pub(super) fn variant(settings: &Settings) -> Result<(Variant, Vec<String>)> {
     ];
     match conflicts.into_iter().find(|conflict| conflict.0) {
         Some((_, cause, hint)) => Err(Error::input(cause, hint)),
-        None => Ok((variant, notes)),
+        None => Ok(variant),
     }
 }
 
@@ -84,13 +81,8 @@ fn rate(flag: &str, text: &str) -> Result<Rate> {
     }
 }
 
-fn graph(settings: &Settings) -> Result<(Option<Graph>, Vec<String>)> {
-    if let Some(path) = settings.input_path("graph") {
-        let neurons = settings.parse("neurons", values::counts)?.map(|all| all[0]);
-        let (edges, notes) = read_edges(&path, settings.switch("undirected"), neurons)?;
-        return Ok((Some(Graph::Listed(Arc::new(edges))), notes));
-    }
-    let Some(text) = settings.text("graph") else { return Ok((None, Vec::new())) };
+fn graph(settings: &Settings) -> Result<Option<Graph>> {
+    let Some(text) = settings.text("graph") else { return Ok(None) };
     let seed = settings.parse("graph-seed", values::count)?;
     let lattice = |sides: &str, periodic: bool| {
         let sides: Vec<u32> = sides
@@ -109,6 +101,6 @@ fn graph(settings: &Settings) -> Result<(Option<Graph>, Vec<String>)> {
     };
     let hint = "write random-out, erdos-renyi, ring, file:PATH, or lattice:11x11 in one to three dimensions, with :periodic for no boundary";
     graph
-        .map(|graph| (Some(graph), Vec::new()))
+        .map(Some)
         .ok_or_else(|| Error::input(format!("--graph: {} is not a graph", excerpt(text)), hint))
 }

@@ -2,6 +2,7 @@
 
 use crate::Outcome;
 use crate::ensemble::Observer;
+use crate::input::Note;
 
 pub trait Watcher {
     /// The share of the predicted work that is done. Returning false stops the study.
@@ -14,12 +15,11 @@ pub trait Watcher {
     fn warn(&mut self, text: &str);
 
     /// Passes on what the reading of a study's inputs has to say.
-    fn note(&mut self, notes: &[String]) {
+    fn note(&mut self, notes: &[Note]) {
         for note in notes {
-            if note.starts_with(crate::input::SUMMARY) {
-                self.inform(note)
-            } else {
-                self.warn(note)
+            match note {
+                Note::Info(text) => self.inform(text),
+                Note::Warning(text) => self.warn(text),
             }
         }
     }

@@ -142,7 +142,7 @@ fn reference_settings(model: &Model, settings: &Settings) -> Result<Settings> {
 
 fn plan(point: &Point, settings: &Settings) -> Result<Plan> {
     let mut settings = settings.clone();
-    let is_random = point.dynamics.layout().replicas > 1;
+    let is_random = point.dynamics.layout().is_random();
     settings.or_default("replicas", if is_random { "32" } else { "1" });
     let plan = Plan { with_limit: false, ..Plan::new(point, &settings)? };
     if is_random && plan.replicas < MIN_REPLICAS {

@@ -134,6 +134,13 @@ pub(crate) struct Layout {
     pub caveat: Option<&'static str>,
 }
 
+impl Layout {
+    /// A model that draws no random number runs one replica by default.
+    pub fn is_random(&self) -> bool {
+        self.replicas > 1
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Units {
     pub name: &'static str,

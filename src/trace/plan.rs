@@ -59,6 +59,11 @@ impl Plan {
                 format!("--tagged {tagged} is beyond the limit of {MAX_TAGGED}"),
                 "the histograms show all units",
             );
+        } else if last < 1.0 && !settings.is_given("sample-every") {
+            return refuse(
+                format!("--t-end {} is shorter than one step of {sample_every}", layout.t_end),
+                "raise it, or lower --dt",
+            );
         } else if last < 1.0 {
             return refuse(
                 format!("--sample-every {sample_every} is longer than the run of {}", layout.t_end),
@@ -75,7 +80,7 @@ impl Plan {
         } else if last > MAX_SAMPLES || last * steps_a_sample > MAX_STEPS {
             return refuse(
                 format!(
-                    "--t-end {} takes more than the limit of 1e8 samples or 4e9 steps",
+                    "a run of length {} takes more than the limit of 1e8 samples or 4e9 steps",
                     layout.t_end
                 ),
                 "shorten the run, or raise --sample-every or --dt",
@@ -83,7 +88,7 @@ impl Plan {
         } else if bytes > MAX_BYTES {
             return refuse(
                 format!(
-                    "--replicas {replicas} of this size need {:.1} GB, beyond the limit of 4",
+                    "{replicas} replicas of this size need {:.1} GB, beyond the limit of 4",
                     bytes / 1e9
                 ),
                 "lower --replicas or --neurons, or raise --sample-every",

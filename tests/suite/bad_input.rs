@@ -1,10 +1,10 @@
 //! Bad input gets exit 2 and a message that names the flag, before any work or file.
 
 use crate::harness::{Suite, tests};
-use crate::program::Scratch;
+use crate::program::{Scratch, real};
 
 pub fn add(suite: &mut Suite) {
-    tests!(suite, Nothing: bad_values_are_refused, bad_folders_are_refused, a_run_that_could_never_end_is_refused);
+    tests!(suite, Nothing: bad_values_are_refused, bad_folders_are_refused, a_run_that_could_never_end_is_refused, errors_blame_no_flag_that_was_not_given, no_flag_is_ignored_in_silence);
 }
 
 fn bad_values_are_refused() {
@@ -117,4 +117,85 @@ fn a_run_that_could_never_end_is_refused() {
         here.points("sweep --neurons 1000 --gamma 1 --t-max 5 --replicas 10")[0]["censored"],
         10
     );
+}
+
+fn errors_blame_no_flag_that_was_not_given() {
+    let here = Scratch::new();
+    let ring = "sweep --graph ring --neurons 9 --replicas 3 --out x";
+    here.ok(&format!("{ring} --gamma 1"));
+    for (line, cause, fix) in [
+        (&*format!("{ring} --gamma 1 --mu 0.5,1"), "follows the least --mu", "--t-max 1000"),
+        (&format!("{ring} --gamma 2"), "--gamma differs", "--out"),
+        ("sweep --neurons 9 --gamma 1 --replicas 3 --out x", "its model is", "--out"),
+        (
+            "sweep --neurons 9 --theta 1 --init const:1e6 --engine lockstep",
+            "fire so fast",
+            "--engine events",
+        ),
+        ("sweep --neurons 2 --theta 1", "kappa = 2, its value when none is given", "--kappa"),
+        ("sweep --neurons 9 --theta 1 --graph ring --device gpu", "CPU only", "--engine lockstep"),
+        ("trace kuramoto --coupling 100", "dt = 0.01, its value when none is given", "--dt"),
+        ("trace kuramoto --t-end 0.001", "--t-end 0.001 is shorter", "--dt"),
+        ("trace kuramoto --dt 1e-7 --sample-every 1e-7", "limit", "--sample-every"),
+        ("trace threshold --neurons 4", "round the ring", "--reach"),
+        ("trace qif --input-on 50", "would end at 40", "--input-off"),
+    ] {
+        let ran = here.run(line).exits(2);
+        let (blame, hint) = ran.stderr.split_once("error:").unwrap().1.split_once("hint:").unwrap();
+        assert!(blame.contains(cause) && hint.contains(fix), "{line}\n{}", ran.stderr);
+        // What describes the folder's own study is no blame.
+        let blame = blame.split("its model is").next().unwrap();
+        let mut flags = blame.split([' ', ',', '(']).filter(|word| word.starts_with("--"));
+        assert!(flags.all(|flag| line.contains(flag)), "{line}\n{blame}");
+    }
+    here.ok(&format!("{ring} --gamma 1 --mu 0.5,1 --t-max 1000"))
+        .says("resuming with the 3 replicas");
+    for (line, over) in
+        [("threshold --t-end 5", [2.0, 5.0]), ("galves-locherbach --steps 500", [250.0, 500.0])]
+    {
+        let point = &here.points(&format!("trace {line} --neurons 9"))[0];
+        assert_eq!(
+            (&point["averaged_over"], real(&point["burn_in"])),
+            (&over.as_slice().into(), over[0])
+        );
+    }
+    here.run("trace threshold --t-end 5 --burn-in 100").exits(2).says("--burn-in 100");
+}
+
+fn no_flag_is_ignored_in_silence() {
+    let here = Scratch::new();
+    here.write("g.txt", "0 1\n1 2\n2 0\n0 2\n");
+    let on_a_graph = "trace galves-locherbach --steps 9 --graph file:g.txt";
+    here.run(&format!("{on_a_graph} --mean-degree 1,20"))
+        .exits(2)
+        .says("--mean-degree has no meaning");
+    here.run(&format!("{on_a_graph} --neurons 2")).exits(2).says("--neurons 2 does not fit");
+    here.run(&format!("{on_a_graph} --neurons 4,5")).exits(2).says("--neurons 5 does not fit");
+    assert_eq!(here.points(&format!("{on_a_graph} --neurons 4"))[0]["mean_degree"], 1.0);
+    assert_eq!(here.points(on_a_graph)[0]["mean_degree"], 4.0 / 3.0);
+
+    for (line, idle) in [
+        ("sweep --neurons 9 --theta 1 --t-max 5", "--max-spikes 10"),
+        ("sweep --neurons 9 --theta 1", "--title x"),
+        ("bench --neurons 9 --engine events --seconds 0.001 --device cpu", "--adapter 0"),
+        ("trace kuramoto --t-end 1 --freq-law identical", "--freq-width 1"),
+        ("trace kuramoto --t-end 1 --neurons 2 --phases 0,1", "--r-init 0.5"),
+        ("trace kuramoto --t-end 1", "--seed 2"),
+        ("trace qif --t-end 0.1", "--input-omega 1"),
+        ("trace qif --t-end 0.1 --input sine", "--input-on 1"),
+        ("compare qif --t-end 0.1 --input none --device cpu", "--input-amp 1"),
+        ("trace hawkes --t-end 1 --rate-fn linear --weights 0.5 --bias 1", "--rate-max 3"),
+        ("trace threshold --t-end 2", "--window 2"),
+        ("sample threshold --samples 9", "--reach 1,0,1,2"),
+        ("theory hawkes", "--neurons 5"),
+        ("theory threshold --window 0", "--t-end 500"),
+    ] {
+        let warning = format!("warning: {} has no effect", idle.split(' ').next().unwrap());
+        assert_eq!(
+            here.ok(&format!("{line} {idle} --quiet")).stderr.matches(&warning).count(),
+            1,
+            "{line} {idle}"
+        );
+        assert!(!here.ok(line).stderr.contains("no effect"), "{line}");
+    }
 }

@@ -22,7 +22,7 @@ pub fn add(suite: &mut Suite) {
         }
         tests!(suite, Gpu: every_example_study_runs, every_help_has_examples_that_run);
         tests!(suite, Nothing: links_lead_somewhere, completions_complete, a_closed_pipe_and_no_color_behave);
-        tests!(suite, Pandas: pandas_reads_the_results);
+        tests!(suite, Python: pandas_reads_the_results);
     }
 }
 

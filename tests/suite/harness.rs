@@ -11,7 +11,7 @@ pub enum Needs {
     Nothing,
     Gpu,
     Browser,
-    Pandas,
+    Python,
     Slurm,
     Patience,
 }
@@ -27,13 +27,13 @@ impl Needs {
             Self::Gpu => ("gpu", *GPU, "no GPU adapter; scripts/test installs one"),
             Self::Browser => ("browser", *BROWSER, "no chromium on PATH"),
             Self::Patience => ("long", false, "slow; scripts/test long runs it"),
-            Self::Pandas => (
-                "pandas",
+            Self::Python => (
+                "python",
                 Command::new("python3")
-                    .args(["-c", "import pandas"])
+                    .args(["-c", "import networkx, pandas, scipy"])
                     .output()
                     .is_ok_and(|ran| ran.status.success()),
-                "python3 has no pandas",
+                "python3 lacks NetworkX, pandas or SciPy",
             ),
             Self::Slurm => ("slurm", false, "needs a Slurm; .ci/run starts one"),
         };

@@ -1,7 +1,7 @@
 //! All tests that go through the public interface or the program, in one binary.
 //!
 //! A test that needs something which this machine lacks shows as ignored, with the reason, unless
-//! `LASTSPIKE_REQUIRE` lists it (`gpu`, `browser`, `slurm`, `pandas`, `long`): then it runs, and fails.
+//! `LASTSPIKE_REQUIRE` lists it (`gpu`, `browser`, `slurm`, `python`, `long`): then it runs, and fails.
 
 mod bad_input;
 mod behaviour;
@@ -13,6 +13,7 @@ mod faults;
 mod files;
 mod folders;
 mod fuzz;
+mod graph_files;
 mod harmless;
 mod harness;
 mod lockstep;
@@ -39,6 +40,7 @@ fn main() -> std::process::ExitCode {
         compare::add,
         bad_input::add,
         files::add,
+        graph_files::add,
         folders::add,
         harmless::add,
         shards::add,

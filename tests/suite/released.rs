@@ -17,6 +17,10 @@ const FIXTURES: &str = "tests/fixtures/released";
 /// These depend on the machine or the moment, and not on the seed.
 const VOLATILE: [&str; 3] = ["seconds", "device_name", "version"];
 
+/// Wrong values that a release printed: the command, the key, its value then, and the right one.
+const CORRECTED: [[&str; 4]; 1] =
+    [["galves-locherbach --graph file:named.txt", "/points/mean_degree", "1.0", "1.25"]];
+
 #[derive(Serialize, Deserialize)]
 struct Release {
     /// For each command, its flags; one that takes a value ends in `=`.
@@ -109,7 +113,11 @@ fn flags_stay(released: &BTreeMap<String, String>) {
 }
 
 fn output_stays(line: &str, released: &Output) {
-    let run = Run::of(&Scratch::new(), line);
+    let mut run = Run::of(&Scratch::new(), line);
+    for [_, key, wrong, right] in CORRECTED.iter().filter(|[command, ..]| line.contains(command)) {
+        let value = &mut run.tables.get_mut("json").unwrap().get_mut(*key).unwrap()[0];
+        assert_eq!(std::mem::replace(value, wrong.to_string()), *right);
+    }
     for file in released.files.split_whitespace() {
         assert!(run.files.iter().any(|name| name == file), "{file} is no longer written");
     }

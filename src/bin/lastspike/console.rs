@@ -1,5 +1,6 @@
 //! Standard output, standard error, signals and the exit status.
 
+use std::collections::HashSet;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -102,6 +103,7 @@ pub struct Console {
     started: Instant,
     bar: Option<ProgressBar>,
     next_line: Duration,
+    said: HashSet<String>,
 }
 
 impl Console {
@@ -113,6 +115,7 @@ impl Console {
             started: Instant::now(),
             bar: None,
             next_line: Duration::from_secs(10),
+            said: HashSet::new(),
         }
     }
 
@@ -145,8 +148,11 @@ impl Console {
         }
     }
 
-    fn line(&self, text: &str) {
-        self.bar.as_ref().map_or_else(|| say(text), |bar| bar.suspend(|| say(text)));
+    /// Says each thing once, though both sides of a comparison may have it to say.
+    fn line(&mut self, text: &str) {
+        if self.said.insert(text.to_owned()) {
+            self.bar.as_ref().map_or_else(|| say(text), |bar| bar.suspend(|| say(text)));
+        }
     }
 
     fn draw(&mut self, share: f64, elapsed: Duration) {

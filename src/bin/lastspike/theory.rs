@@ -5,7 +5,7 @@ use lastspike::internal::study::{self, flags};
 use lastspike::internal::{MODELS, Model, trace};
 
 use crate::args;
-use crate::console::{self, Failure, Status};
+use crate::console::{self, Console, Failure, Status};
 
 const HELP: &str = "\
 Examples:
@@ -39,15 +39,16 @@ pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
         [flags::sweep(), flags::compare(), trace::flags(model)].concat()
     };
     args::with_keys(args, &keys(model), &of_studies, |settings| {
+        let mut console = Console::new(settings);
         if let Some(theory) = model.theory {
-            let points = theory(settings)?;
+            let points = theory(settings, &mut console)?;
             console::show(
                 settings,
                 || report::json(&points),
                 || listing::records(&points, &(model.flags)()),
             )?;
         } else {
-            let points = study::theory(settings)?;
+            let points = study::theory(settings, &mut console)?;
             console::show(settings, || report::json(&points), || listing::theory(&points))?;
         }
         Ok(Status::Done)

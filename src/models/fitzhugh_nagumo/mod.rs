@@ -72,6 +72,9 @@ impl Tabled for FitzHughNagumo {
         ],
     )];
 
+    const ONLY_FOR_RUNS: &'static [&'static str] =
+        &["neurons", "delay", "noise", "kick", "dt", "t-end", "burn-in"];
+
     fn new(values: &Values, key: Key) -> Result<Self> {
         let [a, b, gamma, epsilon, coupling, noise, kick] =
             ["a", "b", "gamma", "epsilon", "coupling", "noise", "kick"]
@@ -90,7 +93,7 @@ impl Tabled for FitzHughNagumo {
         } else if stiffness * timing.dt > 0.6 {
             return Err(Error::input(
                 format!("--dt {} is too long: dt × (X² + |c|) must stay well below 1", timing.dt),
-                format!("take at most {:.2e}", 0.59 / stiffness),
+                format!("give --dt at most {:.2e}", 0.59 / stiffness),
             ));
         }
         let (neurons, start) = (values.real("neurons") as usize, [a + kick, a.powi(3) / 3.0 - a]);

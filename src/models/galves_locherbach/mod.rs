@@ -52,7 +52,7 @@ impl Tabled for GalvesLocherbach {
             "graph",
             Domain::Graph,
             "",
-            "An edge list in place of the random graph; it gives n and λ",
+            "A graph file in place of the random graph; it gives n and λ",
         ),
         Param::new(
             "base-prob",
@@ -78,18 +78,29 @@ impl Tabled for GalvesLocherbach {
         ),
     ];
 
+    const ONLY_FOR_RUNS: &'static [&'static str] = &["steps", "burn-in"];
+
     fn new(values: &Values, key: Key) -> Result<Self> {
         let [weight, leak, base_prob, gain] =
             ["weight", "leak", "base-prob", "gain"].map(|name| values.real(name));
         let graph = values.graph.clone();
         let neurons = graph.as_ref().map_or(values.real("neurons"), |edges| edges.neurons().into());
-        let degree = graph
-            .as_ref()
-            .map_or(values.real("mean-degree"), |edges| edges.targets.len() as f64 / neurons);
-        if graph.as_ref().is_some_and(|edges| !edges.weights.is_empty()) {
+        let degree = graph.as_ref().map_or(values.real("mean-degree"), |edges| edges.mean_degree());
+        if graph.is_some() && values.is_given("mean-degree") {
+            return Err(Error::input(
+                "--mean-degree has no meaning with --graph, which fixes the edges",
+                "drop one of them",
+            ));
+        } else if values.is_given("neurons") && values.real("neurons") != neurons {
+            let cause = format!(
+                "--neurons {} does not fit the --graph, which has {neurons}",
+                values.real("neurons")
+            );
+            return Err(Error::input(cause, "leave --neurons out"));
+        } else if graph.as_ref().is_some_and(|edges| !edges.weights.is_empty()) {
             return Err(Error::input(
                 "--graph has weights or repeated edges, but this model counts each edge once",
-                "list each edge once, without a weight",
+                "list each edge once; --graph-columns SOURCE,TARGET leaves the weights out",
             ));
         } else if degree > neurons || degree * neurons > MAX_EDGES || neurons > 1e6 {
             return Err(Error::input(
@@ -183,7 +194,7 @@ impl Dynamics for GalvesLocherbach {
             (self.neurons as u32).div_ceil(threads).saturating_mul(most_sources + 6) + 28;
         if kind == AdapterKind::Software && passes_a_step > LOOP_BUDGET {
             return Err(Error::input(
-                "--neurons and the graph make a step too long for a software adapter",
+                "this network makes a step too long for a software adapter",
                 "use --device cpu",
             ));
         }

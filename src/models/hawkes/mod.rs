@@ -100,6 +100,15 @@ impl Tabled for Hawkes {
         kit::BURN_IN,
     ];
 
+    const ONLY_FOR_RUNS: &'static [&'static str] =
+        &["neurons", "scheme", "fano-window", "dt", "t-end", "burn-in"];
+
+    fn idle(values: &Values) -> Vec<(&'static str, &'static str)> {
+        Vec::from_iter(
+            (values.choice("rate-fn") == "linear").then_some(("rate-max", "with --rate-fn linear")),
+        )
+    }
+
     fn new(values: &Values, key: Key) -> Result<Self> {
         let (count, weights, timing) =
             (values.populations, values.list("weights").to_vec(), Timing::of(values));
@@ -133,12 +142,12 @@ impl Tabled for Hawkes {
             } else if !thinning && classes.iter().any(|class| class.decay * timing.dt > 0.5) {
                 (
                     format!("--dt {} is too long for --decay", timing.dt),
-                    "keep their product below 0.5, or use --scheme thinning",
+                    "keep the product of --dt and --decay below 0.5, or use --scheme thinning",
                 )
             } else if neurons * top * timing.dt > MOST_SPIKES {
                 (
-                    "--neurons is so large that a class would fire over 1e7 times in a step".into(),
-                    "lower --dt",
+                    "a class could fire over 1e7 times in a step".into(),
+                    "lower --dt, --neurons or --rate-max",
                 )
             } else {
                 return Ok(Self {
@@ -231,7 +240,7 @@ impl Dynamics for Hawkes {
         let most = (expected + 9.0 * expected.sqrt() + 20.0) as u32;
         if self.thinning && most > LOOP_BUDGET / 2 {
             return Err(Error::input(
-                "--neurons gives more spikes in a step than thinning takes on a GPU",
+                "this network has more spikes in a step than thinning takes on a GPU",
                 "lower --dt, or use --scheme stepped or --device cpu",
             ));
         }

@@ -10,7 +10,7 @@ pub(crate) mod stability;
 use serde_json::Value;
 
 use crate::Result;
-use crate::input::{Flag, Settings};
+use crate::input::{Flag, Settings, graph};
 use crate::random::Key;
 use crate::study::Watcher;
 use crate::trace::{Dynamics, Layout, Point};
@@ -20,7 +20,7 @@ pub(crate) use shader::{CIRCLE, POISSON, Program, RICCATI, bits};
 /// Flags with their values.
 type Preset = &'static [(&'static str, &'static str)];
 type Points = fn(&Settings, u64, &mut dyn Watcher) -> Result<Vec<Point>>;
-type Theory = fn(&Settings) -> Result<Vec<Value>>;
+type Theory = fn(&Settings, &mut dyn Watcher) -> Result<Vec<Value>>;
 
 /// A model as the commands see it.
 pub struct Model {
@@ -44,6 +44,15 @@ pub(crate) trait Tabled: Dynamics + Sized + 'static {
     const PARAMS: &'static [Param];
     /// The choices of the parameter `preset`, if the table has one.
     const PRESETS: &'static [(&'static str, Preset)] = &[];
+
+    /// The parameters that bear on a run but not on `theory`, and the reverse.
+    const ONLY_FOR_RUNS: &'static [&'static str];
+    const ONLY_FOR_THEORY: &'static [&'static str] = &[];
+
+    /// The parameters that these values leave without effect, each with the reason.
+    fn idle(_values: &Values) -> Vec<(&'static str, &'static str)> {
+        Vec::new()
+    }
 
     /// Refuses values under which the scheme is not valid.
     fn new(values: &Values, key: Key) -> Result<Self>;
@@ -73,7 +82,10 @@ impl Model {
 }
 
 fn flags<M: Tabled>() -> Vec<Flag> {
-    M::PARAMS.iter().map(Param::flag).collect()
+    let with_its_options = |param: &Param| {
+        [&[param.flag()][..], if param.is_graph() { graph::FLAGS } else { &[] }].concat()
+    };
+    M::PARAMS.iter().flat_map(with_its_options).collect()
 }
 
 fn points<M: Tabled>(
@@ -82,7 +94,6 @@ fn points<M: Tabled>(
     watcher: &mut dyn Watcher,
 ) -> Result<Vec<Point>> {
     let all = grid::<M>(settings)?;
-    watcher.note(&all[0].notes);
     let point = |values: &Values| {
         let dynamics = Box::new(M::new(values, values.key(Key::new(seed).with_name(M::NAME)))?);
         Ok(Point {
@@ -92,10 +103,30 @@ fn points<M: Tabled>(
             dynamics,
         })
     };
-    all.iter().map(point).collect()
+    let points: Vec<Point> = all.iter().map(point).collect::<Result<_>>()?;
+    let mut idle = M::idle(&all[0]);
+    idle.extend(
+        M::ONLY_FOR_THEORY.iter().map(|name| (*name, "on a run; it is for `theory` and `sample`")),
+    );
+    if points.iter().all(|point| !point.dynamics.layout().is_random()) {
+        idle.push(("seed", "on a model that draws no random number"));
+    }
+    watcher.note(&all[0].notes);
+    watcher.note(&Vec::from_iter(
+        idle.iter().filter_map(|(name, reason)| settings.no_effect(name, reason)),
+    ));
+    Ok(points)
 }
 
-fn theory<M: Tabled>(settings: &Settings) -> Result<Vec<Value>> {
+fn theory<M: Tabled>(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Value>> {
+    let all = grid::<M>(settings)?;
+    let idle = M::idle(&all[0])
+        .into_iter()
+        .chain(M::ONLY_FOR_RUNS.iter().map(|name| (*name, "on the theory")));
+    watcher.note(&all[0].notes);
+    watcher.note(&Vec::from_iter(
+        idle.filter_map(|(name, reason)| settings.no_effect_as_flag(name, reason)),
+    ));
     let point = |values: &Values| {
         let mut record = values.record();
         if let Value::Object(known) = M::new(values, Key::new(0))?.theory() {
@@ -103,7 +134,7 @@ fn theory<M: Tabled>(settings: &Settings) -> Result<Vec<Value>> {
         }
         Ok(record.into())
     };
-    grid::<M>(settings)?.iter().map(point).collect()
+    all.iter().map(point).collect()
 }
 
 /// The step and the span of a run.

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde_json::{Map, Value, json};
 
 use super::Tabled;
-use crate::input::table::excerpt;
-use crate::input::{Flag, Settings, read_edges, values};
+use crate::input::text::excerpt;
+use crate::input::{Flag, Note, Settings, graph, values};
 use crate::models::sparse::Edges;
 use crate::random::Key;
 use crate::study::{cross, number};
@@ -73,6 +73,10 @@ impl Param {
         Self { shape: Shape::List, ..self }
     }
 
+    pub fn is_graph(&self) -> bool {
+        self.domain == Domain::Graph
+    }
+
     pub fn flag(&self) -> Flag {
         let value = match (self.domain, self.shape) {
             (Domain::Choice(_), _) => "NAME",
@@ -135,9 +139,11 @@ pub(crate) struct Values {
     choices: BTreeMap<&'static str, &'static str>,
     /// The parameters that differ between points.
     axes: Vec<&'static str>,
+    /// Those that the user set.
+    given: Vec<&'static str>,
     pub populations: usize,
     pub graph: Option<Arc<Edges>>,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }
 
 /// Every combination of the values given; later parameters of the table vary faster.
@@ -156,6 +162,9 @@ pub(crate) fn grid<M: Tabled>(settings: &Settings) -> Result<Vec<Values>> {
         settings.text(param.name).or((!preset.is_empty()).then_some(preset))
     };
     let mut base = Values { params: M::PARAMS, populations: 1, ..Values::default() };
+    base.given =
+        M::PARAMS.iter().map(|param| param.name).filter(|name| settings.is_given(name)).collect();
+    base.graph = graph::read(settings, &mut base.notes)?.map(|(edges, _)| Arc::new(edges));
     let mut given: Vec<(&Param, &str)> =
         M::PARAMS.iter().filter_map(|param| Some((param, text(param)?))).collect();
     if let Some(at) = given
@@ -174,7 +183,10 @@ pub(crate) fn grid<M: Tabled>(settings: &Settings) -> Result<Vec<Values>> {
             (Domain::Choice(choices), _) => {
                 base.choices.extend([(name, values::choice(name, text, choices)?)])
             }
-            (Domain::Graph, _) => base.read_graph(settings)?,
+            (Domain::Graph, _) if base.graph.is_some() => {}
+            (Domain::Graph, _) => {
+                return Err(Error::input("--graph takes a file here", "write file:PATH"));
+            }
             (_, Shape::List) => {
                 drop(base.numbers.insert(name, param.check(values::sequence(name, text)?)?))
             }
@@ -206,28 +218,38 @@ pub(crate) fn grid<M: Tabled>(settings: &Settings) -> Result<Vec<Values>> {
         }
     }
     base.axes = axes.iter().filter(|axis| axis.1.len() > 1).map(|axis| axis.0).collect();
-    axes.into_iter().try_fold(vec![base], |grid, (name, all)| {
+    let mut grid = axes.into_iter().try_fold(vec![base], |grid, (name, all)| {
         cross(grid, name, Some(all), |mut point, value| {
             point.numbers.insert(name, vec![value]);
             point
         })
-    })
+    })?;
+    grid.iter_mut().for_each(Values::fit_burn_in);
+    Ok(grid)
 }
 
 impl Values {
-    fn read_graph(&mut self, settings: &Settings) -> Result<()> {
-        let path = settings
-            .input_path("graph")
-            .ok_or_else(|| Error::input("--graph takes an edge list here", "write file:PATH"))?;
-        let (edges, notes) = read_edges(&path, false, settings.parse("neurons", values::count)?)?;
-        (self.graph, self.notes) = (Some(Arc::new(edges)), notes);
-        Ok(())
+    /// A default burn-in that a short run does not outlast becomes half of that run.
+    fn fit_burn_in(&mut self) {
+        let length =
+            self.numbers.get("t-end").or(self.numbers.get("steps")).map(|length| length[0]);
+        let is_given = self.is_given("burn-in");
+        if let (Some(length), Some(burn_in), false) =
+            (length, self.numbers.get_mut("burn-in"), is_given)
+            && burn_in[0] >= length
+        {
+            burn_in[0] = (length / 2.0).floor();
+        }
     }
 
     /// Empty for an optional parameter that was not given.
     pub fn list(&self, name: &str) -> &[f64] {
         debug_assert!(self.params.iter().any(|param| param.name == name), "{name}");
         self.numbers.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_given(&self, name: &str) -> bool {
+        self.given.contains(&name)
     }
 
     pub fn optional(&self, name: &str) -> Option<f64> {
@@ -278,8 +300,10 @@ impl Values {
             Some((param.name.replace('-', "_"), value))
         };
         let mut record: Map<_, _> = self.params.iter().filter_map(entry).collect();
-        record
-            .extend(self.graph.iter().map(|edges| ("neurons".to_owned(), edges.neurons().into())));
+        if let Some(edges) = &self.graph {
+            record.insert("neurons".into(), edges.neurons().into());
+            record.insert("mean_degree".into(), edges.mean_degree().into());
+        }
         record
     }
 

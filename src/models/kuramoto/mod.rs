@@ -71,6 +71,17 @@ impl Tabled for Kuramoto {
         kit::BURN_IN,
     ];
 
+    const ONLY_FOR_RUNS: &'static [&'static str] = &["burn-in"];
+
+    fn idle(values: &Values) -> Vec<(&'static str, &'static str)> {
+        let identical = (values.choice("freq-law") == "identical")
+            .then_some(("freq-width", "with --freq-law identical"));
+        identical
+            .into_iter()
+            .chain(values.optional("phases").map(|_| ("r-init", "with --phases")))
+            .collect()
+    }
+
     fn new(values: &Values, key: Key) -> Result<Self> {
         let (neurons, phases, r_init) =
             (values.real("neurons") as usize, values.list("phases"), values.real("r-init"));
@@ -111,7 +122,7 @@ impl Tabled for Kuramoto {
                     "--dt {} is too long for this coupling, noise and these frequencies",
                     model.timing.dt
                 ),
-                format!("take at most {:.2e}", 0.49 / fastest),
+                format!("give --dt at most {:.2e}", 0.49 / fastest),
             ));
         }
         Ok(model)

@@ -69,6 +69,17 @@ impl Tabled for Qif {
         kit::BURN_IN,
     ];
 
+    const ONLY_FOR_RUNS: &'static [&'static str] = &["neurons", "dt", "t-end", "burn-in"];
+
+    fn idle(values: &Values) -> Vec<(&'static str, &'static str)> {
+        let unused: &[&str] = match values.choice("input") {
+            "step" => &["input-omega"],
+            "sine" => &["input-on", "input-off"],
+            _ => &["input-amp", "input-on", "input-off", "input-omega"],
+        };
+        unused.iter().map(|name| (*name, "with this kind of --input")).collect()
+    }
+
     fn new(values: &Values, _: Key) -> Result<Self> {
         let [eta, delta, r_init, v_init] =
             ["eta", "delta", "r-init", "v-init"].map(|name| values.real(name));
@@ -79,13 +90,16 @@ impl Tabled for Qif {
         );
         if on.end < on.start {
             return Err(Error::input(
-                "--input-off comes before --input-on",
-                "swap them, or give --input none",
+                format!(
+                    "the step of input would end at {}, before it begins at {}",
+                    on.end, on.start
+                ),
+                "give --input-off a time after --input-on, or give --input none",
             ));
         } else if values.choice("input") == "sine" && omega * timing.dt > 0.5 {
             return Err(Error::input(
-                "--input-omega is too fast for --dt",
-                "keep their product below 0.5",
+                format!("--dt {} is too long for a sine of angular frequency {omega}", timing.dt),
+                "keep the product of --dt and --input-omega below 0.5",
             ));
         }
         Ok(Self {

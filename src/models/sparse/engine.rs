@@ -122,8 +122,8 @@ impl Solver {
             Self::Tokens(chain) => tokens::gpu::check(chain),
             Self::Lockstep(scheme) => lockstep::gpu::check(scheme),
             Self::Events(_) => Err(Error::input(
-                "--engine events runs on the CPU only",
-                "drop --device gpu and --adapter, or choose --engine tokens or lockstep",
+                "the events engine runs on the CPU only, and is the one that `auto` takes where tokens does not suit",
+                "drop --device gpu and --adapter, or choose --engine lockstep; without a graph, --engine tokens may do too",
             )),
         }
     }

@@ -68,14 +68,37 @@ impl Edges {
         self.weights.get(edge).copied().unwrap_or(1.0)
     }
 
+    pub fn mean_degree(&self) -> f64 {
+        self.targets.len() as f64 / f64::from(self.neurons())
+    }
+
     pub fn most_targets(&self) -> u32 {
         self.starts.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0)
     }
 
-    pub fn most_sources(&self) -> u32 {
+    /// How many neurons kick each.
+    fn sources(&self) -> Vec<u32> {
         let mut sources = vec![0; self.neurons() as usize];
         self.targets.iter().for_each(|&target| sources[target as usize] += 1);
-        sources.into_iter().max().unwrap_or(0)
+        sources
+    }
+
+    pub fn most_sources(&self) -> u32 {
+        self.sources().into_iter().max().unwrap_or(0)
+    }
+
+    /// Peels off the neurons that nothing left kicks; only a cycle keeps some from going.
+    pub fn has_cycle(&self) -> bool {
+        let mut sources = self.sources();
+        let mut free: Vec<u32> =
+            (0..self.neurons()).filter(|&neuron| sources[neuron as usize] == 0).collect();
+        while let Some(neuron) = free.pop() {
+            for &target in &self.targets[self.of(neuron)] {
+                sources[target as usize] -= 1;
+                free.extend((sources[target as usize] == 0).then_some(target));
+            }
+        }
+        sources.iter().any(|&count| count > 0)
     }
 
     /// The same for the same graph, however its file was written.
@@ -118,7 +141,7 @@ impl Graph {
             Self::Lattice { sides, periodic } => {
                 Some(sides.iter().map(|&side| along(side, *periodic)).sum())
             }
-            Self::Listed(edges) => Some(edges.targets.len() as f64 / f64::from(edges.neurons())),
+            Self::Listed(edges) => Some(edges.mean_degree()),
             _ => None,
         }
     }

@@ -183,8 +183,11 @@ impl NetworkBuilder {
         }
         if network.gain() * network.init.scale(rho) > 1e12 {
             return Err(Error::input(
-                "--init gives potentials x for which gamma × x / mu exceeds 1e12",
-                "start lower: a neuron fires at once long before that",
+                format!(
+                    "--init {} gives potentials x for which gamma × x / mu exceeds 1e12",
+                    network.init
+                ),
+                "start lower, or lower --gamma: a neuron fires at once long before that",
             ));
         }
         Ok(network)

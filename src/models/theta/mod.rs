@@ -111,6 +111,9 @@ impl Tabled for Theta {
         ],
     )];
 
+    const ONLY_FOR_RUNS: &'static [&'static str] =
+        &["neurons", "r-init", "v-init", "dt", "t-end", "burn-in"];
+
     fn new(values: &Values, _: Key) -> Result<Self> {
         let (timing, mut groups, mut populations) =
             (Timing::of(values), Vec::<Group>::new(), Vec::new());
@@ -143,7 +146,7 @@ impl Tabled for Theta {
         if fastest * timing.dt > 0.2 {
             return Err(Error::input(
                 format!("--dt {} is too long to resolve a pulse at these couplings", timing.dt),
-                format!("take at most {:.2e}", 0.19 / fastest),
+                format!("give --dt at most {:.2e}", 0.19 / fastest),
             ));
         }
         Ok(Self {

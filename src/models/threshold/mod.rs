@@ -51,6 +51,16 @@ impl Tabled for Threshold {
         Param::new("burn-in", Domain::Whole(0, 100_000_000), "100", "Observables cover the run after this time"),
     ];
 
+    const ONLY_FOR_RUNS: &'static [&'static str] = &["topology", "neurons", "t-end", "burn-in"];
+    const ONLY_FOR_THEORY: &'static [&'static str] = &["window"];
+
+    fn idle(values: &Values) -> Vec<(&'static str, &'static str)> {
+        Vec::from_iter(
+            (values.real("reach") != 0.0)
+                .then_some(("reach", "in its first value, since a mark of type 0 fires no neuron")),
+        )
+    }
+
     fn new(values: &Values, key: Key) -> Result<Self> {
         let (rates, neurons, ring) = (
             values.list("rates").to_vec(),
@@ -72,13 +82,16 @@ impl Tabled for Threshold {
             )
         } else if total == 0.0 || total * neurons as f64 > 1e7 {
             (
-                format!("--rates give {} marks in a unit of time", total * neurons as f64),
-                "their sum times --neurons must be above 0 and at most 1e7",
+                format!(
+                    "the network would have {} marks in a unit of time",
+                    total * neurons as f64
+                ),
+                "the sum of --rates times --neurons must be above 0 and at most 1e7",
             )
         } else if ring && reach.iter().any(|&reach| 2 * reach >= neurons) {
             (
-                format!("--reach goes round a ring of {neurons} neurons"),
-                "add neurons, or use --topology segment",
+                format!("a kick would reach round the ring of {neurons} neurons"),
+                "raise --neurons, lower --reach, or use --topology segment",
             )
         } else {
             let mut above = tails::thresholds(
@@ -165,8 +178,8 @@ impl Dynamics for Threshold {
             + self.neurons as f64;
         if passes_a_step > f64::from(LOOP_BUDGET) {
             return Err(Error::input(
-                "--neurons and --rates give more marks in a unit of time than one GPU thread takes",
-                "use --device cpu",
+                "this network has more marks in a unit of time than one GPU thread takes",
+                "use --device cpu, or lower --neurons or --rates",
             ));
         }
         let program = Program {

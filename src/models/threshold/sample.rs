@@ -117,6 +117,11 @@ pub fn sample(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Valu
         simulator(settings)?.thread_pool()?,
         Key::new(settings.seed()?).with_name("perfect"),
     );
+    watcher.note(&Vec::from_iter(
+        Threshold::idle(&grid[0])
+            .iter()
+            .filter_map(|(name, reason)| settings.no_effect(name, reason)),
+    ));
     let mut progress = Progress::new(watcher, (samples * grid.len() as u64) as f64);
     let point = |values: &kit::Values| {
         let model = Threshold::new(values, key)?;

@@ -9,6 +9,7 @@ use super::page::{self, Page, Section};
 use super::table::{Columns, Table, power_of_ten, with_error};
 use crate::Result;
 use crate::ensemble::Shard;
+use crate::input::graph;
 use crate::study::{Folder, Manifest, PointResult, Results, number, remove};
 
 /// With more points than this, each one's figures start folded away.
@@ -159,11 +160,11 @@ pub fn write(results: &Results, folder: &Folder) -> Result<()> {
 }
 
 fn command(manifest: &Manifest) -> String {
-    // Input files are named by the folder's own copies, in which every edge is directed.
-    let given = manifest
-        .flags
-        .iter()
-        .filter(|(flag, _)| !["seed", "replicas", "undirected"].contains(&flag.as_str()));
+    // Input files are named by the folder's own copies, which leave nothing open.
+    let given = manifest.flags.iter().filter(|(flag, _)| {
+        !["seed", "replicas"].contains(&flag.as_str())
+            && graph::FLAGS.iter().all(|known| known.name != flag)
+    });
     let is_file = |text: &str| text.trim().to_lowercase().starts_with("file:");
     let given = given.map(|(flag, text)| {
         (flag.as_str(), if is_file(text) { format!("file:{flag}.csv") } else { text.clone() })

@@ -180,14 +180,6 @@ impl Manifest {
     /// What makes `other` a different study from this one, if anything, apart from its shard. This
     /// one may have more replicas and more points.
     pub fn difference(&self, other: &Self) -> Option<String> {
-        let settings = |study: &Self| {
-            let t_max = study.t_max.map_or("not set".into(), |t_max| t_max.to_string());
-            [("seed", study.seed.to_string()), ("t-max", t_max), ("init", study.init.to_string())]
-        };
-        let mut pairs = settings(self).into_iter().zip(settings(other));
-        if let Some(((flag, here), (_, there))) = pairs.find(|(here, there)| here != there) {
-            return Some(format!("its --{flag} is {there}, not {here}"));
-        }
         if self.variant != other.variant {
             let name = |study: &Self| {
                 if study.variant.is_empty() {
@@ -197,6 +189,22 @@ impl Manifest {
                 }
             };
             return Some(format!("its model is {}, not {}", name(other), name(self)));
+        }
+        let settings =
+            |study: &Self| [("seed", study.seed.to_string()), ("init", study.init.to_string())];
+        let mut pairs = settings(self).into_iter().zip(settings(other));
+        if let Some(((flag, here), (_, there))) = pairs.find(|(here, there)| here != there) {
+            return Some(format!("its --{flag} is {there}, not {here}"));
+        }
+        if self.t_max != other.t_max {
+            let [here, there] = [self, other]
+                .map(|study| study.t_max.map_or("not set".into(), |t_max| t_max.to_string()));
+            return Some(match self.has_default_horizon() {
+                true => format!(
+                    "its horizon is {there}, but the default one, which follows the least --mu, is now {here}"
+                ),
+                false => format!("its --t-max is {there}, not {here}"),
+            });
         }
         if self.init != other.init {
             return Some("its --init file had other potentials".into());
@@ -222,13 +230,39 @@ impl Manifest {
         })
     }
 
+    fn has_flag(&self, name: &str) -> bool {
+        self.flags.iter().any(|(flag, _)| flag == name)
+    }
+
+    fn has_default_horizon(&self) -> bool {
+        self.t_max.is_some() && !self.has_flag("t-max")
+    }
+
+    /// How to make this study one that the folder of `earlier` takes.
+    fn remedy(&self, earlier: &Self) -> String {
+        let is_file = |study: &Self| study.variant.contains("--graph file");
+        match earlier.t_max {
+            _ if self.variant != earlier.variant && is_file(self) && is_file(earlier) => {
+                "to go on with the graph as it was read then, give the folder's graph.csv to --graph".into()
+            }
+            Some(t_max) if self.variant == earlier.variant && self.t_max != earlier.t_max => format!("add --t-max {t_max} to keep the folder's horizon"),
+            _ if self.init != earlier.init && matches!(earlier.init, Init::Potentials(_)) => {
+                "to go on with the potentials as they were read then, give the folder's init.csv to --init".into()
+            }
+            _ => "give the folder's setting".into(),
+        }
+    }
+
     /// Names the flag that lacks one of these values.
     fn absent(&self, parameters: &Parameters) -> String {
-        let values = |p: &Parameters| [p.neurons.into(), p.kappa, p.mu, p.rho, p.theta];
+        let by_gamma = self.has_flag("gamma");
+        let values = |p: &Parameters| {
+            [p.neurons.into(), p.kappa, p.mu, p.rho, if by_gamma { p.gamma } else { p.theta }]
+        };
         let lacks = |at: usize| {
             self.points.iter().all(|point| values(&point.parameters)[at] != values(parameters)[at])
         };
-        let flags = ["neurons", "kappa", "mu", "rho", "theta"];
+        let flags = ["neurons", "kappa", "mu", "rho", if by_gamma { "gamma" } else { "theta" }];
         (0..flags.len())
             .find(|&at| lacks(at))
             .map_or(String::new(), |at| format!(" (--{} differs)", flags[at]))
@@ -243,7 +277,10 @@ impl Manifest {
         if let Some(difference) = self.difference(&earlier).or_else(other_shard) {
             return Err(Error::input(
                 format!("--out {} holds a different study: {difference}", folder.display()),
-                "give the folder's setting, or choose another --out; a folder can only be extended, by more replicas or more points",
+                format!(
+                    "{}, or choose another --out; a folder can only be extended, by more replicas or more points",
+                    self.remedy(&earlier)
+                ),
             ));
         }
         self.title = self.title.take().or(earlier.title);

@@ -89,7 +89,14 @@ impl Scheme {
         let step = dt.map_or_else(|| Ok(default_step(network)), |dt| positive("dt", dt))?;
         let (decay, kick) = (network.mu * step, general::gain(network) * network.rho);
         let half = if network.variant.leak == Leak::Decay { libm::exp(-decay / 2.0) } else { 1.0 };
-        if !STEPS.contains(&decay) {
+        if dt.is_none() && decay < *STEPS.start() {
+            return Err(Error::input(
+                format!(
+                    "neurons with these potentials and kicks fire so fast that lockstep would need steps of {step:.1e}, below its shortest of 1e-5/mu"
+                ),
+                "use --engine events, or start from lower potentials",
+            ));
+        } else if !STEPS.contains(&decay) {
             return Err(Error::input(
                 format!("--dt {step:e} is outside the range of lockstep, 1e-5/mu to 1/mu"),
                 "give --dt a value near 0.05/mu, or use an exact engine",

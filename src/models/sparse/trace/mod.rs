@@ -33,7 +33,7 @@ pub(crate) const MODEL: Model = Model {
     name: "sparse",
     about: "Leaky neurons whose spikes kick κ others, beside the mean-field limit",
     example: "--neurons 1000 --gamma 0.6,0.8,1 --t-end 30",
-    flags: || [flags::GRID, &FLAGS].concat(),
+    flags: || [&flags::grid()[..], &FLAGS].concat(),
     points,
     theory: None,
     brief: &[],

@@ -46,9 +46,9 @@ impl General {
 pub(crate) fn check(scheme: &Scheme, general: &General) -> Result<()> {
     let neurons = scheme.network.neurons;
     let cause = if general.passes_a_spike(neurons) > LOOP_BUDGET / 2 {
-        "--kappa or --graph gives a spike more targets than lockstep can draw on a GPU at this size"
+        "a spike has more targets than lockstep can draw on a GPU at this size"
     } else if neurons > 1_000_000 {
-        "--neurons is beyond the 1e6 that a GPU holds for traces and variants"
+        "the network has more than the 1e6 neurons that a GPU holds for traces and variants"
     } else {
         return Ok(());
     };

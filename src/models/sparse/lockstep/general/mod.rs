@@ -49,11 +49,11 @@ impl General {
         let cause = if weights().any(|weight| weight * MAX_WEIGHT_RATIO < heaviest) {
             "--graph has weights that differ more than a thousandfold, which lockstep cannot add up"
         } else if is_out_of_range(network) {
-            "--rate, --rho and --init give potentials that lockstep's f32 cannot follow"
+            "this rate, kick and start give potentials that lockstep's f32 cannot follow"
         } else if edges.as_ref().map_or(network.kappa, |edges| edges.most_sources().into())
             > 30_000.0
         {
-            "--kappa or --graph gives a neuron more than the 30,000 sources whose kicks lockstep can add up"
+            "a neuron has more than the 30,000 sources whose kicks lockstep can add up"
         } else {
             return Ok(Self {
                 by_floyd: targets::by_floyd(network.neurons, most)

@@ -1,0 +1,109 @@
+//! Splits one line of a table into cells.
+//!
+//! This is no CSV: NetworkX writes a neuron as `(0, 1)` and an edge's data as `{'weight': 2}`, both
+//! unquoted, and a line may end in a comment.
+
+use std::borrow::Cow;
+
+/// What spreadsheets, R and pandas write where a value is missing.
+const MISSING: [&str; 15] = [
+    "na", "n/a", "nan", "null", "none", "<na>", "-", "?", "\"\"", "#n/a", "#div/0!", "#value!",
+    "#num!", "#ref!", "#name?",
+];
+
+pub(super) fn is_missing(cell: &str) -> bool {
+    MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
+}
+
+/// A cell as a number. A comma that is still in a cell is no separator, so it is a decimal comma.
+pub(super) fn number(cell: &str) -> Option<f64> {
+    let plain = |text: &str| text.parse().ok().filter(|value: &f64| !value.is_nan());
+    plain(cell).or_else(|| plain(&cell.replacen(',', ".", 1).replace('−', "-")))
+}
+
+/// The cells as they are written, trimmed. A separator of `None` is any run of white space.
+pub(super) fn split(line: &str, separator: Option<char>) -> Vec<&str> {
+    let separates = |c: char| separator.map_or(c.is_whitespace(), |mark| c == mark);
+    let (mut cells, mut start, mut at, mut brackets_close) = (Vec::new(), 0, 0, true);
+    let mut push = |cells: &mut Vec<_>, end: usize, next: usize| {
+        let cell = line[start..end].trim();
+        cells.extend((separator.is_some() || !cell.is_empty()).then_some(cell));
+        start = next;
+    };
+    let mut cell_start = 0;
+    while let Some(c) = line[at..].chars().next() {
+        let rest = &line[at..];
+        let mut length = c.len_utf8();
+        match c {
+            _ if separates(c) => {
+                push(&mut cells, at, at + length);
+                cell_start = at + length;
+            }
+            '"' => length = rest[1..].find('"').map_or(1, |end| end + 2),
+            '(' | '{' if brackets_close => match closing(rest) {
+                Some(end) => length = end + 1,
+                None => brackets_close = false,
+            },
+            '#' if starts_comment(&line[cell_start..at], rest, &cells, separator) => break,
+            _ => {}
+        }
+        at += length;
+    }
+    push(&mut cells, at, at);
+    cells
+}
+
+/// Where the bracket at the start of `text` closes.
+fn closing(text: &str) -> Option<usize> {
+    if text.starts_with('{') {
+        return text.rfind('}');
+    }
+    let mut depth = 0;
+    text.bytes().position(|byte| {
+        depth += i32::from(byte == b'(') - i32::from(byte == b')');
+        depth == 0
+    })
+}
+
+/// `#birch` and `cell #1` are names, but in `1 2 #note` and `ash # note` a comment follows.
+fn starts_comment(before: &str, rest: &str, earlier: &[&str], separator: Option<char>) -> bool {
+    if before.ends_with(|c: char| !c.is_whitespace()) || (before.is_empty() && earlier.is_empty()) {
+        return false;
+    }
+    let word = rest.split(char::is_whitespace).next().unwrap_or(rest);
+    match (separator, earlier) {
+        _ if word == "#" => true,
+        _ if is_missing(word) => false,
+        (Some(_), _) => before.len() < 40 && number(before.trim()).is_some(),
+        (None, [only]) => number(only).is_some(),
+        (None, _) => true,
+    }
+}
+
+/// `None` if a quotation mark opens the cell and none closes it.
+pub(super) fn unquote(cell: &str) -> Option<Cow<'_, str>> {
+    let Some(opened) = cell.strip_prefix('"') else { return Some(cell.into()) };
+    let inner = opened.strip_suffix('"')?.trim();
+    Some(if inner.contains('"') { inner.replace("\"\"", "\"").into() } else { inner.into() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn brackets_quotes_and_names_hold_together_and_comments_go() {
+        for (line, separator, expected) in [
+            ("(0, 0) (0, 1) {'a': {1, 2}}", None, &["(0, 0)", "(0, 1)", "{'a': {1, 2}}"][..]),
+            ("(0, 0),(0, 1),2", Some(','), &["(0, 0)", "(0, 1)", "2"]),
+            (r#""a, ""b""" , c(,,"#, Some(','), &[r#""a, ""b""""#, "c(", "", ""]),
+            ("ash #birch #note", None, &["ash", "#birch"]),
+            ("5 #isolated", None, &["5"]),
+            ("5 #N/A", None, &["5", "#N/A"]),
+            ("cell #1,#2,3 #note", Some(','), &["cell #1", "#2", "3"]),
+            ("a,b # c,d", Some(','), &["a", "b"]),
+        ] {
+            assert_eq!(split(line, separator), expected);
+        }
+    }
+}
