@@ -87,6 +87,7 @@ impl Simulator {
     }
 
     /// Uses the adapter with this index or this text in its name, even under [`Device::Auto`].
+    /// The name `allocated` stands for the card that Slurm gave this job.
     pub fn adapter(self, name_or_index: &str) -> Self {
         Self { adapter: Some(name_or_index.to_owned()), gpu: OnceLock::new(), ..self }
     }
@@ -138,11 +139,15 @@ impl Simulator {
         Ok(())
     }
 
+    pub(crate) fn insists_on_a_gpu(&self) -> bool {
+        self.device == Device::Gpu || self.adapter.is_some()
+    }
+
     /// The GPU for some work, or `None` for the CPU. `able` says whether the work has a kernel, and
     /// `pays` whether a hardware GPU would be faster.
     pub(crate) fn gpu_for(&self, able: Result<()>, pays: bool) -> Result<Option<&Gpu>> {
         self.check()?;
-        let asked = self.device == Device::Gpu || self.adapter.is_some();
+        let asked = self.insists_on_a_gpu();
         if asked {
             able?;
         } else if self.device == Device::Cpu || !pays || able.is_err() {
@@ -152,7 +157,7 @@ impl Simulator {
             return Ok(None);
         }
         let opened = self.gpu.get_or_init(|| {
-            let adapter = gpu::choose(self.adapter.as_deref())?;
+            let adapter = gpu::choose(self.adapter.as_deref(), asked)?;
             if !asked && adapter.kind == AdapterKind::Software {
                 return Ok(None);
             }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::allocation::{self, ALLOCATED, Allocation};
 use crate::{Error, Result};
 
 /// What stands behind an [`Adapter`], most capable first.
@@ -35,6 +36,9 @@ pub struct Adapter {
     pub driver: String,
     /// Hardware or software.
     pub kind: AdapterKind,
+    /// Empty where the driver does not tell.
+    #[serde(skip)]
+    pub(super) pci_address: String,
     #[serde(skip)]
     pub(super) handle: wgpu::Adapter,
 }
@@ -84,12 +88,16 @@ fn describe(handle: wgpu::Adapter) -> Adapter {
             wgpu::DeviceType::Cpu => AdapterKind::Software,
             _ => AdapterKind::Other,
         },
+        pci_address: info.device_pci_bus_id,
         handle,
     }
 }
 
 /// The adapter with this index or with this text in its description, or else the best.
-pub(crate) fn choose(wanted: Option<&str>) -> Result<Adapter> {
+///
+/// In a Slurm job the best is the job's own. Only a user who `insists` on a GPU, in a job that was
+/// given none, gets any that is there: not every cluster hands its cards out.
+pub(crate) fn choose(wanted: Option<&str>, insists: bool) -> Result<Adapter> {
     let all = adapters();
     if all.is_empty() {
         return Err(Error::device(
@@ -98,7 +106,12 @@ pub(crate) fn choose(wanted: Option<&str>) -> Result<Adapter> {
              apt-get install mesa-vulkan-drivers libvulkan1), or use --device cpu",
         ));
     }
-    let wanted = wanted.unwrap_or("0");
+    let job = Allocation::of_this_job();
+    let is_bound = job.as_ref().is_some_and(|job| job.count > 0 || !insists);
+    let wanted = wanted.unwrap_or(if is_bound { ALLOCATED } else { "0" });
+    if wanted.eq_ignore_ascii_case(ALLOCATED) {
+        return allocation::find(&all, job.as_ref());
+    }
     let found = match wanted.parse::<usize>() {
         Ok(index) if index < all.len() || index < 100 => all.get(index),
         // A longer number is a model's name, such as 4090.

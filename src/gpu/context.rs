@@ -223,7 +223,7 @@ mod tests {
     #[test]
     #[ignore = "needs a Vulkan adapter; .ci/run runs it"]
     fn a_small_buffer_takes_a_small_block_of_memory() {
-        let gpu = Gpu::open(crate::gpu::choose(Some("vulkan")).unwrap(), None).unwrap();
+        let gpu = Gpu::open(crate::gpu::choose(Some("vulkan"), true).unwrap(), None).unwrap();
         let _buffer = gpu.buffer(1024, wgpu::BufferUsages::STORAGE).unwrap();
         let blocks = gpu.device.generate_allocator_report().unwrap().blocks;
         assert!(blocks.iter().map(|block| block.size).max().unwrap() <= 16 << 20, "{blocks:?}");

@@ -1,6 +1,7 @@
 //! Adapters, buffers, paced dispatch and faults. Nothing here knows a model.
 
 mod adapter;
+mod allocation;
 mod context;
 mod conveyor;
 mod fault;
@@ -12,6 +13,7 @@ mod shader;
 
 pub(crate) use adapter::choose;
 pub use adapter::{Adapter, AdapterKind, adapters};
+pub(crate) use allocation::ALLOCATED;
 pub(crate) use context::Gpu;
 pub(crate) use conveyor::{CONVEYOR, run};
 pub(crate) use fault::{Drill, Fault};

@@ -97,7 +97,7 @@ pub(crate) fn command<'a>(
     };
     let word = |text: String| if plain(&text) { text } else { crate::study::quote(&text) };
     flags.into_iter().fold(format!("lastspike {verb}"), |line, (flag, text)| {
-        if graph::FLAGS.iter().any(|known| known.name == flag && known.is_switch()) {
+        if graph::is_switch(flag) {
             if text == "true" { format!("{line} --{flag}") } else { line }
         } else {
             format!("{line} --{flag} {}", word(text))

@@ -74,7 +74,11 @@ const T_MAX: Flag =
 
 pub(crate) const HARDWARE: &[Flag] = &[
     Flag::new("device", "NAME", "auto, gpu or cpu"),
-    Flag::new("adapter", "NAME|INDEX", "The GPU to use, as `lastspike devices` lists it"),
+    Flag::new(
+        "adapter",
+        "NAME|INDEX",
+        "The GPU to use, as `lastspike devices` lists it, or `allocated` for that of this Slurm job",
+    ),
     Flag::new("threads", "COUNT", "CPU threads [default: one for each core]"),
     Flag::new(
         "vector",

@@ -24,6 +24,7 @@ mod released;
 mod report;
 mod seeds;
 mod shards;
+mod slurm;
 mod traces;
 mod twins;
 mod variants;
@@ -44,6 +45,7 @@ fn main() -> std::process::ExitCode {
         folders::add,
         harmless::add,
         shards::add,
+        slurm::add,
         report::add,
         estimates::add,
         traces::add,

@@ -32,12 +32,14 @@ pub fn command() -> Command {
         )
         .arg(switch("gpu", "Give each task one GPU, and run on it"))
         .arg(switch("submit", "Submit the jobs now"))
+        .arg(Arg::new("merge-option").long("merge-option").value_name("SBATCH OPTION").action(ArgAction::Append).allow_hyphen_values(true)
+            .help("An option for the merge job alone, as in --merge-option=--partition=short; may be repeated"))
         .arg(
             Arg::new("sbatch")
                 .value_name("SBATCH OPTION")
                 .num_args(0..)
                 .last(true)
-                .help("Passed on to sbatch"),
+                .help("Passed on to sbatch for the tasks; the merge shares their account, partition and limits"),
         );
     args::with_flags(command, &keys())
 }
@@ -52,6 +54,7 @@ pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
         tasks: args.get_one::<String>("tasks").expect("it is required").clone(),
         gpu: args.get_flag("gpu"),
         options: args.get_many("sbatch").unwrap_or_default().cloned().collect(),
+        merge_options: args.get_many("merge-option").unwrap_or_default().cloned().collect(),
         program: std::env::current_exe().unwrap_or_else(|_| PathBuf::from("lastspike")),
     };
     args::with_settings(args, &keys(), |settings| {
@@ -78,7 +81,7 @@ pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
 fn submit(script: &Path) -> Result<String, Failure> {
     let failure = |why: &str| {
         Failure::fault(format!(
-            "the jobs were not submitted: {}\n  hint: where sbatch works, run {}",
+            "the jobs were not both submitted: {}\n  hint: to try again where sbatch works, run {}",
             why.trim(),
             script.display()
         ))

@@ -26,7 +26,7 @@ use crate::Result;
 use crate::models::sparse::Edges;
 pub(crate) use format::Format;
 use listing::Listing;
-pub(crate) use options::{FLAGS, Options};
+pub(crate) use options::{FLAGS, Options, is_switch};
 
 /// The graph of `--graph file:PATH`, if that was given.
 pub(crate) fn read(settings: &Settings, notes: &mut Vec<Note>) -> Result<Option<(Edges, Roster)>> {

@@ -21,6 +21,10 @@ pub(crate) const FLAGS: &[Flag] = &[
     Flag::new("drop-isolated", "", "Leave out the neurons of a graph file that have no edge"),
 ];
 
+pub(crate) fn is_switch(name: &str) -> bool {
+    FLAGS.iter().any(|flag| flag.name == name && flag.is_switch())
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Direction {
     Directed,
