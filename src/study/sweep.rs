@@ -97,12 +97,13 @@ pub fn sweep(
         (0..tasks.len()).map(|index| predicted_work(&manifest, index, &tasks[index])).collect();
     let mut progress = Progress::new(watcher, work.iter().sum());
     let mut results = Vec::new();
-    for (index, task) in tasks.iter().enumerate() {
+    // Each task is dropped once it has run, with all that it has built.
+    for (index, task) in tasks.into_iter().enumerate() {
         let mut outcomes = manifest.no_outcomes(&manifest.points[index]);
         if progress.begin(work[index]) {
             let mut run =
                 Run { manifest: &mut manifest, index, simulator, progress: &mut progress };
-            match task {
+            match &task {
                 Task::Sample(job) => outcomes = run.sample(job, folder.as_ref())?,
                 Task::Estimate(point) => run.estimate(point)?,
             }

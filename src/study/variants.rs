@@ -25,6 +25,7 @@ pub(super) fn variant(settings: &Settings, listed: Option<Edges>) -> Result<Vari
         leak: settings.choice("leak", &[Leak::Decay, Leak::Reset])?.unwrap_or_default(),
         rewire: settings.parse("rewire", values::positive)?,
         graph,
+        ..Variant::default()
     };
     let is_random = matches!(variant.graph, Some(Graph::Random { .. }));
     let conflicts = [

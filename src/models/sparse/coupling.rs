@@ -5,9 +5,6 @@ use super::{Graph, KappaLaw, Network, RhoLaw};
 use crate::error::positive;
 use crate::{Error, Result};
 
-/// With more distinct weights than this, θ takes them in this many equal shares.
-const MAX_WEIGHTS: usize = 512;
-
 /// Completes a network of which all but θ and γ is known. The functions come from libm, so that
 /// every platform derives the same γ, and so the same key.
 pub(super) fn couple(
@@ -16,7 +13,11 @@ pub(super) fn couple(
     gamma: Option<f64>,
 ) -> Result<(f64, f64)> {
     let Network { mu, rho, variant, .. } = network;
-    let (kappa, weights) = (network.mean_targets(), weights(network));
+    let kappa = network.mean_targets();
+    let weights = match &variant.graph {
+        Some(Graph::Listed(edges)) => edges.weight_shares(),
+        _ => &[(1.0, 1.0)],
+    };
     let theta_of = |gamma: f64| {
         kappa
             * weights
@@ -55,25 +56,6 @@ pub(super) fn couple(
             "neither --theta nor --gamma was given",
             "add one of them, such as --theta 0.6:1.05:0.05",
         )),
-    }
-}
-
-/// The graph's weights, each with its share of the edges.
-fn weights(network: &Network) -> Vec<(f64, f64)> {
-    let mut all = match &network.variant.graph {
-        Some(Graph::Listed(edges)) if !edges.weights.is_empty() => edges.weights.clone(),
-        _ => return vec![(1.0, 1.0)],
-    };
-    all.sort_unstable_by(f32::total_cmp);
-    let group = |group: &[f32]| {
-        (
-            group.iter().copied().map(f64::from).sum::<f64>() / group.len() as f64,
-            group.len() as f64 / all.len() as f64,
-        )
-    };
-    match all.chunk_by(f32::eq).nth(MAX_WEIGHTS) {
-        None => all.chunk_by(f32::eq).map(group).collect(),
-        Some(_) => all.chunks(all.len().div_ceil(MAX_WEIGHTS)).map(group).collect(),
     }
 }
 

@@ -1,7 +1,8 @@
 //! Who kicks whom, when that is not drawn afresh at each spike.
 
+use std::collections::HashMap;
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use rand::RngExt;
 use rand_distr::Binomial;
@@ -11,6 +12,9 @@ use crate::random::Key;
 
 /// Edges in memory take 8 bytes each, and must fit one binding of a GPU with their offsets.
 pub(crate) const MAX_EDGES: usize = 10_000_000;
+
+/// With more distinct weights than this, θ takes them in this many equal shares.
+const MAX_WEIGHTS: usize = 512;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Graph {
@@ -30,7 +34,7 @@ pub(crate) enum Graph {
 }
 
 /// Each neuron's targets, one neuron after another.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Default)]
 pub(crate) struct Edges {
     /// Neuron i's edges are `starts[i]..starts[i + 1]`.
     pub starts: Vec<u32>,
@@ -38,6 +42,35 @@ pub(crate) struct Edges {
     /// Factors of ρ; empty if all are 1.
     pub weights: Vec<f32>,
     fingerprint: OnceLock<Key>,
+    weight_shares: OnceLock<Vec<(f64, f64)>>,
+}
+
+impl PartialEq for Edges {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.starts, &self.targets, &self.weights)
+            == (&other.starts, &other.targets, &other.weights)
+    }
+}
+
+/// The edges that are in use, by N and the bits of κ. Clones share them, and so the points of a grid do.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct EdgeCache(Arc<Mutex<HashMap<(u32, u64), Weak<Edges>>>>);
+
+impl EdgeCache {
+    pub fn edges(&self, graph: &Graph, neurons: u32, kappa: f64) -> Option<Arc<Edges>> {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = all.entry((neurons, kappa.to_bits())).or_default();
+        known
+            .upgrade()
+            .or_else(|| graph.edges(neurons, kappa).inspect(|edges| *known = Arc::downgrade(edges)))
+    }
+}
+
+/// What has been built is no part of what a network is.
+impl PartialEq for EdgeCache {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl Edges {
@@ -66,6 +99,24 @@ impl Edges {
 
     pub fn weight(&self, edge: usize) -> f32 {
         self.weights.get(edge).copied().unwrap_or(1.0)
+    }
+
+    /// The weights, each with its share of the edges.
+    pub fn weight_shares(&self) -> &[(f64, f64)] {
+        self.weight_shares.get_or_init(|| {
+            let mut all = if self.weights.is_empty() { vec![1.0] } else { self.weights.clone() };
+            all.sort_unstable_by(f32::total_cmp);
+            let group = |group: &[f32]| {
+                (
+                    group.iter().copied().map(f64::from).sum::<f64>() / group.len() as f64,
+                    group.len() as f64 / all.len() as f64,
+                )
+            };
+            match all.chunk_by(f32::eq).nth(MAX_WEIGHTS) {
+                None => all.chunk_by(f32::eq).map(group).collect(),
+                Some(_) => all.chunks(all.len().div_ceil(MAX_WEIGHTS)).map(group).collect(),
+            }
+        })
     }
 
     pub fn mean_degree(&self) -> f64 {
@@ -237,6 +288,24 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::models::sparse::{Network, Variant};
+
+    #[test]
+    fn the_points_of_a_grid_share_their_graph_while_they_use_it() {
+        let variant = Variant { graph: Some(Graph::Ring), ..Variant::default() };
+        let edges = |neurons, theta| {
+            Network::builder(neurons)
+                .variant(variant.clone())
+                .theta(theta)
+                .build()
+                .unwrap()
+                .edges()
+                .unwrap()
+        };
+        let first = edges(9, 0.5);
+        assert!(Arc::ptr_eq(&first, &edges(9, 1.5)) && edges(10, 0.5).neurons() == 10);
+        assert_eq!(Arc::strong_count(&first), 1);
+    }
 
     proptest! {
         #![proptest_config(crate::testing::seeded())]

@@ -89,7 +89,7 @@ impl Network {
 
     /// The graph that all replicas share, if there is one.
     pub(crate) fn edges(&self) -> Option<Arc<Edges>> {
-        self.variant.graph.as_ref()?.edges(self.neurons, self.kappa)
+        self.variant.built.edges(self.variant.graph.as_ref()?, self.neurons, self.kappa)
     }
 
     /// The mean of y over neurons at time 0.

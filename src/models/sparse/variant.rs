@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Graph;
+use super::graph::{EdgeCache, Graph};
 use super::theory::tails;
 use crate::random::Key;
 
@@ -15,6 +15,7 @@ pub(crate) struct Variant {
     pub graph: Option<Graph>,
     /// The rate at which each neuron redraws its targets.
     pub rewire: Option<f64>,
+    pub built: EdgeCache,
 }
 
 /// The number of targets of a spike, about its mean κ.
@@ -62,7 +63,7 @@ pub(crate) enum Leak {
 
 impl Variant {
     pub fn is_plain(&self) -> bool {
-        *self == Self::default()
+        self.has_tokens() && self.kappa_law == KappaLaw::Fixed && self.rho_law == RhoLaw::Fixed
     }
 
     /// Whether kicks still add independent tokens to exchangeable neurons. The token chain, the

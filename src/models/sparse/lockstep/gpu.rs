@@ -173,7 +173,7 @@ pub(super) fn common(
             constants: [&constants, shape].concat(),
         },
         params: bytemuck::bytes_of(&params).to_vec(),
-        table: bytemuck::cast_slice(&start.table).to_vec(),
+        table: start.table.iter().map(|x| ((scheme.gain * x) as f32).to_bits()).collect(),
         lane_bytes: [0, 0],
         lanes: 1,
         lane_multiple: 1,

@@ -9,6 +9,8 @@ pub(super) mod gpu;
 mod order;
 mod targets;
 
+use std::sync::Arc;
+
 use super::theory::Stationary;
 use super::{Init, Leak, Network};
 use crate::ensemble::Feed;
@@ -72,7 +74,8 @@ struct Start {
     base: f32,
     spread: f32,
     mean: f32,
-    table: Vec<f32>,
+    /// Potentials, which the points of a grid share.
+    table: Arc<[f64]>,
 }
 
 impl Scheme {
@@ -123,7 +126,7 @@ impl Scheme {
             (&self.start, Stream::new(self.key, [replica, neuron, u32::MAX, u32::MAX]));
         let budget = stream.exponential();
         let y = match start.table.get(neuron as usize) {
-            Some(&y) => y,
+            Some(x) => (self.gain * x) as f32,
             None if neuron >= start.seeded => 0.0,
             None => {
                 start.base + start.spread * stream.uniform() + start.mean * stream.exponential()
@@ -192,7 +195,7 @@ impl Start {
             Init::Uniform(low, high) => Self { base: y(*low), spread: y(high - low), ..flat },
             Init::Exp(mean) => Self { mean: y(*mean), ..flat },
             Init::Active(_) => Self { base: y(network.rho), ..flat },
-            Init::Potentials(all) => Self { table: all.iter().map(|x| y(*x)).collect(), ..flat },
+            Init::Potentials(all) => Self { table: Arc::clone(all), ..flat },
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The tokens at time 0: a neuron of potential x starts with Poisson(γx/μ) of them.
 
+use std::sync::{Arc, OnceLock};
+
 use fearless_simd::prelude::*;
 use rand::RngExt;
 use rand_distr::{Binomial, Poisson};
@@ -18,7 +20,31 @@ pub(super) enum Start {
     /// The host draws each level as a binomial share of the one below.
     Multinomial { neurons: u32, tails: Vec<f64> },
     /// The host draws for each neuron that is not at rest, from its own law.
-    Listed { laws: Vec<Poisson<f64>>, levels: usize },
+    Listed { laws: Laws, levels: usize },
+}
+
+/// They are large, so a point of a grid has them only once it runs.
+pub(super) struct Laws {
+    potentials: Arc<[f64]>,
+    gain: f64,
+    count: u32,
+    made: OnceLock<Vec<Poisson<f64>>>,
+}
+
+impl Laws {
+    fn new(potentials: &Arc<[f64]>, gain: f64) -> Self {
+        let count = potentials.iter().filter(|&x| gain * x > 0.0).count() as u32;
+        Self { potentials: Arc::clone(potentials), gain, count, made: OnceLock::new() }
+    }
+
+    fn all(&self) -> &[Poisson<f64>] {
+        self.made.get_or_init(|| {
+            let means = self.potentials.iter().map(|x| self.gain * x).filter(|&mean| mean > 0.0);
+            means
+                .map(|mean| Poisson::new(mean).expect("the mean is positive and bounded"))
+                .collect()
+        })
+    }
 }
 
 impl Start {
@@ -27,9 +53,7 @@ impl Start {
         let thresholds = thresholds(&tails);
         let neurons = network.init.seeded(network.neurons);
         if let Init::Potentials(all) = &network.init {
-            let means = all.iter().map(|x| network.gain() * x).filter(|&mean| mean > 0.0);
-            let law = |mean| Poisson::new(mean).expect("the mean is positive and bounded");
-            Self::Listed { laws: means.map(law).collect(), levels: thresholds.len() }
+            Self::Listed { laws: Laws::new(all, network.gain()), levels: thresholds.len() }
         } else if neurons <= MAX_DRAWN_SINGLY && thresholds.len() <= MAX_LEVELS {
             Self::Singly { neurons, thresholds }
         } else {
@@ -42,7 +66,7 @@ impl Start {
         match self {
             Self::Singly { .. } => 0,
             Self::Multinomial { .. } => 10,
-            Self::Listed { laws, .. } => laws.len() as u32 + 1,
+            Self::Listed { laws, .. } => laws.count + 1,
         }
     }
 
@@ -74,7 +98,7 @@ impl Chain {
             }
             Start::Listed { laws, .. } => {
                 let mut rng = self.key.host_rng(replica);
-                laws.iter().for_each(|law| add(rng.sample(law) as usize));
+                laws.all().iter().for_each(|law| add(rng.sample(law) as usize));
             }
             Start::Multinomial { neurons, tails } => {
                 let mut rng = self.key.host_rng(replica);
