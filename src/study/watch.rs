@@ -1,5 +1,7 @@
 //! How a command hears of a study's progress, and stops it.
 
+use std::time::{Duration, Instant};
+
 use crate::Outcome;
 use crate::ensemble::Observer;
 use crate::input::Note;
@@ -33,6 +35,7 @@ pub(crate) struct Progress<'a> {
     promised: f64,
     done: f64,
     stopped: bool,
+    asked: Instant,
 }
 
 impl<'a> Progress<'a> {
@@ -43,6 +46,7 @@ impl<'a> Progress<'a> {
             promised: 0.0,
             done: 0.0,
             stopped: false,
+            asked: Instant::now(),
         }
     }
 
@@ -56,6 +60,15 @@ impl<'a> Progress<'a> {
     pub fn add(&mut self, work: f64) -> bool {
         self.done = (self.done + work).min(self.promised);
         self.stopped |= !self.watcher.progress((self.done / self.total).min(1.0));
+        !self.stopped
+    }
+
+    /// For work that counts for nothing. It is cheap enough to ask very often.
+    pub fn goes_on(&mut self) -> bool {
+        if self.asked.elapsed() > Duration::from_millis(50) {
+            self.asked = Instant::now();
+            self.add(0.0);
+        }
         !self.stopped
     }
 

@@ -67,11 +67,15 @@ pub fn trace(
 
     let mut progress = Progress::new(watcher, plans.iter().map(Plan::work).sum());
     let mut courses = Vec::new();
-    for (point, plan) in points.iter().zip(&plans) {
+    let ran = points.iter().zip(&plans).try_for_each(|(point, plan)| {
         if progress.begin(plan.work()) {
             courses.extend(course::run(point, plan, &simulator, tables.as_mut(), &mut progress)?);
         }
-    }
+        Ok(())
+    });
+    // The points before one that fails keep their rows.
+    let closed = tables.map_or(Ok(()), |tables| tables.close(&courses));
+    ran.and(closed)?;
     let traces = Traces {
         format: FORMAT,
         version: env!("CARGO_PKG_VERSION"),

@@ -1,12 +1,13 @@
 //! Runs one point, and folds its samples into statistics as they come.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Instant;
 
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::ensemble::{Block, Ensemble, Halt};
+use super::ensemble::{Block, Ensemble, Halt, STEPS_A_PIECE};
 use super::law::Law;
 use super::plan::Plan;
 use super::tables::Tables;
@@ -76,6 +77,18 @@ pub struct Course {
     pub(crate) shown: Shown,
 }
 
+impl Course {
+    /// The names of all that any of the points has, each once.
+    pub(crate) fn observables(courses: &[Self]) -> Vec<&String> {
+        let mut seen = HashSet::new();
+        courses
+            .iter()
+            .flat_map(|course| course.network.keys())
+            .filter(|name| seen.insert(*name))
+            .collect()
+    }
+}
+
 /// What only figures and comparisons need.
 #[derive(Default)]
 pub(crate) struct Shown {
@@ -114,7 +127,8 @@ pub(super) fn run(
     loop {
         let gpu = place(point, plan, simulator)?;
         match Run::new(point, plan).complete(simulator, gpu, tables.as_deref_mut(), progress) {
-            Ok(course) => return Ok(course),
+            Ok(course) => return Ok(Some(course)),
+            Err(Halt::Stopped) => return Ok(None),
             Err(Halt::Error(error)) => return Err(error),
             Err(Halt::Fault(fault)) => {
                 progress.watcher.warn(&simulator.give_up_gpu(fault)?);
@@ -165,22 +179,22 @@ impl<'a> Run<'a> {
         gpu: Option<&Gpu>,
         mut tables: Option<&mut Tables>,
         progress: &mut Progress,
-    ) -> Result<Option<Course>, Halt> {
+    ) -> Result<Course, Halt> {
         let (plan, dynamics, clock) = (self.plan, self.point.dynamics.as_ref(), Instant::now());
         let mut ensemble = Ensemble::new(dynamics, plan, simulator, gpu)?;
         let (mut next, mut seconds) = (0, 0.0);
         while next <= plan.last {
             let started = Instant::now();
-            let block = ensemble.block(plan, next)?;
+            let block = ensemble.block(plan, next, progress)?;
             match next {
                 0 => self.shown.setup_seconds = clock.elapsed().as_secs_f64(),
                 _ => seconds += started.elapsed().as_secs_f64(),
             }
             let samples = block.channels.len() as u32;
-            self.fold(block, next, tables.as_deref_mut())?;
+            self.fold(block, next, tables.as_deref_mut(), progress)?;
             next += samples;
             if !progress.add(plan.work() * f64::from(samples) / f64::from(plan.last + 1)) {
-                return Ok(None);
+                return Err(Halt::Stopped);
             }
         }
         self.shown.by_replica =
@@ -203,10 +217,16 @@ impl<'a> Run<'a> {
         }
         let course = self.finish(simulator.describe(gpu), seconds);
         tables.map(|tables| tables.end(&course)).transpose()?;
-        Ok(Some(course))
+        Ok(course)
     }
 
-    fn fold(&mut self, block: Block, first: u32, mut tables: Option<&mut Tables>) -> Result<()> {
+    fn fold(
+        &mut self,
+        block: Block,
+        first: u32,
+        mut tables: Option<&mut Tables>,
+        progress: &mut Progress,
+    ) -> Result<(), Halt> {
         let (plan, dynamics, width) =
             (self.plan, &self.point.dynamics, self.plan.layout.channels.len());
         let mut raster = Raster { stride: plan.raster_stride, spikes: block.spikes };
@@ -214,6 +234,7 @@ impl<'a> Run<'a> {
         for (sample, values) in (first..).zip(block.channels) {
             let tagged =
                 &block.tagged[((sample - first) * plan.tagged) as usize..][..plan.tagged as usize];
+            self.advance_limit(sample, progress)?;
             let raw = values[..width].to_vec();
             let row = self.row(sample, values, tagged)?;
             dynamics.deal_spikes(&raw, plan.leg(sample).times, &mut raster);
@@ -229,11 +250,26 @@ impl<'a> Run<'a> {
         if let Some(units) = plan.layout.units.filter(|_| !block.snapshot.is_empty()) {
             let (time, size) = (plan.time(last), plan.layout.size as usize);
             // Many more values than a network has, so that the limit's own noise hardly counts.
+            let count = (100 * size).clamp(200_000, 4_000_000);
             let limit = plan
                 .with_limit
-                .then(|| dynamics.limit_law(time, (100 * size).clamp(200_000, 4_000_000)))
+                .then(|| dynamics.limit_law(time, count, &mut || progress.goes_on()))
                 .flatten();
+            if progress.is_stopped() {
+                return Err(Halt::Stopped);
+            }
             self.laws.push(Law::new(time, &block.snapshot, size, units, limit));
+        }
+        Ok(())
+    }
+
+    fn advance_limit(&mut self, sample: u32, progress: &mut Progress) -> Result<(), Halt> {
+        let Some((twin, _)) = &mut self.limit else { return Ok(()) };
+        for piece in self.plan.pieces(sample, STEPS_A_PIECE) {
+            let mut go_on = || progress.goes_on();
+            if !(go_on() && twin.advance_while(&piece, &mut Raster::default(), &mut go_on)) {
+                return Err(Halt::Stopped);
+            }
         }
         Ok(())
     }
@@ -259,7 +295,6 @@ impl<'a> Run<'a> {
             .for_each(|(window, values)| window.push(values, counts));
         let mut limit = vec![0.0; width];
         if let Some((twin, window)) = &mut self.limit {
-            twin.advance(&plan.leg(sample), &mut Raster::default());
             twin.observe(&mut limit);
             sound("limit", &limit)?;
             window.push(&mut limit, counts);

@@ -44,7 +44,13 @@ pub(crate) trait Dynamics: Sync {
     }
 
     /// About `count` values of a unit of the infinite network at a time, in the units' own scale.
-    fn limit_law(&self, _time: f64, _count: usize) -> Option<Vec<f64>> {
+    /// It asks `go_on` often, and gives up if that says so.
+    fn limit_law(
+        &self,
+        _time: f64,
+        _count: usize,
+        _go_on: &mut dyn FnMut() -> bool,
+    ) -> Option<Vec<f64>> {
         None
     }
 
@@ -61,6 +67,17 @@ pub(crate) trait Dynamics: Sync {
 pub(crate) trait Twin: Send {
     fn advance(&mut self, leg: &Leg, raster: &mut Raster);
 
+    /// Returns false if `go_on` stopped it. One whose work is not bounded by its steps must ask often.
+    fn advance_while(
+        &mut self,
+        leg: &Leg,
+        raster: &mut Raster,
+        _go_on: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        self.advance(leg, raster);
+        true
+    }
+
     /// Writes each channel's raw value, and starts counts afresh. It draws no random number.
     fn observe(&mut self, channels: &mut [f64]);
 
@@ -74,7 +91,7 @@ pub(crate) trait Twin: Send {
     }
 }
 
-/// From one sample to the next.
+/// From one sample to the next, or a part of that.
 pub(crate) struct Leg {
     pub steps: Range<u32>,
     pub times: Range<f64>,

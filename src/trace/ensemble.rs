@@ -1,6 +1,8 @@
 //! All replicas of a point on one device, moved on block by block.
 
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
 
 use half::f16;
 use rayon::prelude::*;
@@ -8,10 +10,15 @@ use rayon::prelude::*;
 use super::plan::Plan;
 use super::{Dynamics, Raster, Twin};
 use crate::gpu::{Fault, Gpu, Recorder, Watch};
+use crate::study::Progress;
 use crate::{Error, Result, Simulator};
 
 /// The most raw values that a block on the CPU holds.
 const MAX_BLOCK: usize = 1 << 20;
+
+/// Between two looks at whether to stop: the most steps, and the most steps of single units.
+pub(super) const STEPS_A_PIECE: u32 = 1024;
+const WORK_A_PIECE: u32 = 1 << 22;
 
 /// Some consecutive samples, perhaps none.
 #[derive(Default)]
@@ -34,6 +41,7 @@ pub(super) enum Ensemble<'a> {
 pub(super) enum Halt {
     Fault(Fault),
     Error(Error),
+    Stopped,
 }
 
 impl From<Error> for Halt {
@@ -72,7 +80,12 @@ impl<'a> Ensemble<'a> {
     }
 
     /// Moves on from sample `next` for a fraction of a second, and never past the plan's next stop.
-    pub fn block(&mut self, plan: &Plan, next: u32) -> Result<Block, Fault> {
+    pub fn block(
+        &mut self,
+        plan: &Plan,
+        next: u32,
+        progress: &mut Progress,
+    ) -> Result<Block, Halt> {
         let (stop, width) = (plan.next_stop(next), plan.layout.channels.len());
         match self {
             Self::Gpu(recorder) => {
@@ -99,11 +112,14 @@ impl<'a> Ensemble<'a> {
             }
             Self::Cpu { twins, pool, samples_a_block } => {
                 let (clock, last) = (Instant::now(), stop.min(next + *samples_a_block - 1));
+                let stop = AtomicBool::new(false);
                 let run = |(replica, twin): (usize, &mut Box<dyn Twin>)| {
-                    run_twin(twin.as_mut(), plan, next..last + 1, replica == 0)
+                    run_twin(twin.as_mut(), plan, next..last + 1, replica == 0, &stop)
                 };
-                let mut parts: Vec<Block> =
-                    pool.install(|| twins.par_iter_mut().enumerate().map(run).collect());
+                let all = || twins.par_iter_mut().enumerate().map(run).collect::<Option<Vec<_>>>();
+                let mut parts =
+                    watched(pool, all, || stop.store(!progress.goes_on(), Ordering::Relaxed))
+                        .ok_or(Halt::Stopped)?;
                 let quick = clock.elapsed().as_secs_f64() < 0.05
                     && 2 * *samples_a_block as usize * twins.len() * width <= MAX_BLOCK;
                 *samples_a_block *= 1 + u32::from(quick);
@@ -131,14 +147,42 @@ impl<'a> Ensemble<'a> {
     }
 }
 
-/// One replica's part of a block, with all its samples in one list.
-fn run_twin(twin: &mut dyn Twin, plan: &Plan, samples: std::ops::Range<u32>, shown: bool) -> Block {
+/// Runs `work` in the pool, and `watch` on this thread ten times a second meanwhile.
+fn watched<T: Send>(
+    pool: &rayon::ThreadPool,
+    work: impl FnOnce() -> Option<T> + Send,
+    mut watch: impl FnMut(),
+) -> Option<T> {
+    let (sender, receiver) = channel();
+    pool.in_place_scope(|scope| {
+        scope.spawn(move |_| drop(sender.send(work())));
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(100)) {
+                Err(RecvTimeoutError::Timeout) => watch(),
+                done => return done.ok().flatten(),
+            }
+        }
+    })
+}
+
+/// One replica's part of a block, with all its samples in one list; `None` if it was stopped.
+fn run_twin(
+    twin: &mut dyn Twin,
+    plan: &Plan,
+    samples: std::ops::Range<u32>,
+    shown: bool,
+    stop: &AtomicBool,
+) -> Option<Block> {
     let width = plan.layout.channels.len();
     let (mut channels, mut block) = (vec![0.0; samples.len() * width], Block::default());
     let mut raster =
         Raster { stride: if shown { plan.raster_stride } else { 0 }, spikes: Vec::new() };
     for (sample, values) in samples.clone().zip(channels.chunks_mut(width)) {
-        twin.advance(&plan.leg(sample), &mut raster);
+        for piece in plan.pieces(sample, (WORK_A_PIECE / plan.layout.size).clamp(1, STEPS_A_PIECE))
+        {
+            let mut go_on = || !stop.load(Ordering::Relaxed);
+            (go_on() && twin.advance_while(&piece, &mut raster, &mut go_on)).then_some(())?;
+        }
         twin.observe(values);
         block
             .tagged
@@ -149,5 +193,5 @@ fn run_twin(twin: &mut dyn Twin, plan: &Plan, samples: std::ops::Range<u32>, sho
             .map(|unit| f16::from_f32(twin.unit(unit).clamp(-65_504.0, 65_504.0)))
             .collect();
     }
-    Block { channels: vec![channels], spikes: raster.spikes, ..block }
+    Some(Block { channels: vec![channels], spikes: raster.spikes, ..block })
 }

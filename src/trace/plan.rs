@@ -143,6 +143,38 @@ impl Plan {
         }
     }
 
+    /// That leg in pieces of about `steps` steps, between which a run can be stopped. An engine
+    /// without steps counts the model's usual time between samples as a hundred.
+    pub fn pieces(&self, sample: u32, steps: u32) -> impl Iterator<Item = Leg> {
+        let whole = self.leg(sample);
+        let (count, stride) = match self.layout.step {
+            Some(_) => (
+                (whole.steps.len() as u32).div_ceil(steps).max(1),
+                f64::from(steps) / f64::from(self.steps_a_sample),
+            ),
+            None => {
+                let stride =
+                    self.layout.sample_every * f64::from(steps) / 100.0 / self.sample_every;
+                (stride.recip().ceil() as u32, stride)
+            }
+        };
+        let step = move |piece: u32| {
+            whole.steps.start.saturating_add(piece.saturating_mul(steps)).min(whole.steps.end)
+        };
+        let (from, to) = (whole.times.start, whole.times.end);
+        let time = move |piece: u32| {
+            if piece == count {
+                to
+            } else {
+                (from + f64::from(piece) * stride * (to - from)).min(to)
+            }
+        };
+        (0..count).map(move |piece| Leg {
+            steps: step(piece)..step(piece + 1),
+            times: time(piece)..time(piece + 1),
+        })
+    }
+
     /// The next sample at which a block of samples must end.
     pub fn next_stop(&self, from: u32) -> u32 {
         self.snapshots.iter().copied().find(|&sample| sample >= from).unwrap_or(self.last)

@@ -29,6 +29,8 @@ pub(super) struct Tables {
     marks: [u64; 6],
     /// The point's parameters, with which every row starts.
     start: [String; 2],
+    /// The same of each point that has ended.
+    starts: Vec<String>,
     trace_heading: String,
 }
 
@@ -55,6 +57,7 @@ impl Tables {
             files: Default::default(),
             marks: [0; 6],
             start: Default::default(),
+            starts: Vec::new(),
             trace_heading: String::new(),
         }
     }
@@ -171,21 +174,32 @@ impl Tables {
                 )?;
             }
         }
-        let heading = format!("replica,{}", join(course.network.keys().cloned()));
-        for (replica, observables) in course.shown.by_replica.iter().enumerate() {
-            let cells = join(
-                observables
-                    .iter()
-                    .map(|(_, value)| value.map_or(String::new(), |value| value.to_string())),
-            );
-            self.write(REPLICAS, &heading, format_args!("{replica},{cells}"))?;
-        }
+        self.starts.push(self.start[1].clone());
         for (name, mean) in &course.network {
             let limit =
                 course.limit.as_ref().and_then(|limit| limit.get(name)).unwrap_or(&Value::Null);
             let cells =
                 join([mean, &course.network_se[name], limit].into_iter().cloned().map(cell));
             self.write(SUMMARY, "observable,network,se,limit", format_args!("{name},{cells}"))?;
+        }
+        self.each(|file, _| file.flush())
+    }
+
+    /// Writes `replicas.csv`. That must wait for all points, since some have observables that others lack.
+    pub fn close(mut self, courses: &[Course]) -> Result<()> {
+        let names = Course::observables(courses);
+        let heading = format!("replica,{}", join(names.iter().map(|name| name.to_string())));
+        for (course, start) in courses.iter().zip(std::mem::take(&mut self.starts)) {
+            self.start[1] = start;
+            for (replica, observables) in course.shown.by_replica.iter().enumerate() {
+                let value = |name: &&String| observables.iter().find(|(own, _)| own == *name)?.1;
+                let cells = join(
+                    names
+                        .iter()
+                        .map(|name| value(name).map_or(String::new(), |value| value.to_string())),
+                );
+                self.write(REPLICAS, &heading, format_args!("{replica},{cells}"))?;
+            }
         }
         self.each(|file, _| file.flush())
     }

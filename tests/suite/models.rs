@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::check_tables::{Check, NUMBERS, Row, TRACES};
 use crate::harness::{Needs, Suite, tests};
-use crate::program::{Scratch, real};
+use crate::program::{Scratch, column, real};
 use crate::report::figures;
 
 const MODELS: [&str; 7] =
@@ -42,6 +42,7 @@ pub fn add(suite: &mut Suite) {
         incoherence_gives_way_at_the_critical_coupling,
         invalid_schemes_are_refused_and_divergence_is_an_error,
         a_range_gives_a_curve_and_a_study_file_a_matrix,
+        points_may_differ_in_their_observables,
         threads_vectors_and_samples_change_no_run,
     );
     tests!(suite, Gpu: other_shader_variants_agree_with_their_twins);
@@ -176,6 +177,25 @@ fn a_range_gives_a_curve_and_a_study_file_a_matrix() {
         here.points(&format!("trace theta --preset ping {short}"))[0]["network"]
     );
     assert!(figures(&here, "y").contains(&"0-raster.svg".into()));
+}
+
+/// Small networks report each neuron, and large ones do not.
+fn points_may_differ_in_their_observables() {
+    let here = Scratch::new();
+    for sizes in ["2,3,50", "50,3,2"] {
+        let table = here.replicas(
+            &format!("trace galves-locherbach --neurons {sizes} --steps 1100 --replicas 1"),
+            "x",
+        );
+        // The reader refuses rows of unequal length.
+        let (neurons, third) =
+            (column::<u32>(&table, "neurons"), column::<String>(&table, "rate_of_2"));
+        assert!(
+            neurons.len() == 3
+                && neurons.iter().zip(third).all(|(&n, rate)| rate.is_empty() == (n != 3))
+        );
+        assert!(figures(&here, "x").contains(&"rate-of-2-against-neurons.svg".into()));
+    }
 }
 
 fn threads_vectors_and_samples_change_no_run() {

@@ -19,7 +19,10 @@ pub fn add(suite: &mut Suite) {
             });
         }
     }
-    tests!(suite, Nothing: chaos_propagates, survivors_are_told_from_all);
+    tests!(suite, Nothing: chaos_propagates, survivors_are_told_from_all, a_long_run_reaches_the_stationary_limit);
+    if cfg!(unix) {
+        tests!(suite, Nothing: a_signal_is_answered_within_a_sample);
+    }
     tests!(suite, Gpu: a_trace_survives_faults);
     tests!(suite, Browser: the_page_of_a_trace_works_in_a_browser);
 }
@@ -159,6 +162,32 @@ fn survivors_are_told_from_all() {
     here.run("trace sparse --neurons 64 --theta 1.1 --engine events --device gpu")
         .exits(2)
         .says("CPU only");
+}
+
+/// Step by step, the limit of so long a run would take hours.
+fn a_long_run_reaches_the_stationary_limit() {
+    let (here, network) = (Scratch::new(), "sparse --neurons 3 --kappa 2 --gamma 1");
+    let point = &here.points(&format!("trace {network} --replicas 2 --t-end 1e7"))[0];
+    assert_near(real(&point["limit"]["mean_potential"]), 0.320_191, 1e-6);
+    assert_near(real(&point["limit"]["firing_rate"]), 0.320_191, 1e-6);
+    assert_near(real(&point["histograms"][1]["limit_mean"]), 0.320_191, 0.005);
+}
+
+/// Each of these takes days to reach its next sample: in the network, or in its limit.
+fn a_signal_is_answered_within_a_sample() {
+    for line in [
+        "kuramoto --neurons 1e5 --t-end 1e7 --sample-every 1e7",
+        "kuramoto --neurons 2 --noise 0.2 --freq-law gaussian --t-end 1e4 --sample-every 1e4 --replicas 1",
+        "sparse --neurons 3 --theta 1 --t-end 1e9",
+        "sparse --graph lattice:50x50 --theta 3 --t-end 1e9",
+    ] {
+        Scratch::new()
+            .shell(&format!(
+                "timeout --preserve-status -s INT -k 60 1.5 lastspike trace {line} --device cpu"
+            ))
+            .exits(130)
+            .prints("partial");
+    }
 }
 
 fn a_trace_survives_faults() {

@@ -277,14 +277,14 @@ struct Line<'a> {
 
 impl Twin for Line<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
-        self.elapsed = leg.times.end - leg.times.start;
+        self.elapsed += leg.times.end - leg.times.start;
     }
 
     fn observe(&mut self, channels: &mut [f64]) {
         let ([mean, rate, resting], neurons) = (self.figures, self.model.neurons as f64);
         channels.copy_from_slice(&[
             neurons * mean,
-            neurons * rate * self.elapsed,
+            neurons * rate * std::mem::take(&mut self.elapsed),
             neurons * resting,
             mean,
             resting,

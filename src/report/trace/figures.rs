@@ -163,7 +163,9 @@ pub(super) fn across(courses: &[Course]) -> Vec<Figure> {
         .filter(varies)
         .find(|name| courses[1].parameters[*name] != first.parameters[*name]);
     figures.extend(fastest.into_iter().flat_map(|parameter| {
-        first.network.keys().filter_map(move |name| curve(courses, parameter, name))
+        Course::observables(courses)
+            .into_iter()
+            .filter_map(move |name| curve(courses, parameter, name))
     }));
     figures
 }
@@ -187,7 +189,7 @@ fn curve(courses: &[Course], parameter: &str, name: &str) -> Option<Figure> {
         let mut sorted: Vec<&Course> = family.iter().collect();
         sorted.sort_by(|a, b| x(a).partial_cmp(&x(b)).unwrap_or(std::cmp::Ordering::Equal));
         let dot = |course: &&Course| {
-            let reach = Z95 * course.network_se[name].as_f64().unwrap_or(0.0);
+            let reach = Z95 * course.network_se.get(name)?.as_f64().unwrap_or(0.0);
             Some(((x(course)?, course.network[name].as_f64()?), (reach, reach)))
         };
         let (dots, bars): (Vec<_>, Vec<_>) = sorted.iter().filter_map(dot).unzip();

@@ -7,8 +7,8 @@ use rand::RngExt;
 use rand_distr::{Binomial, Exp1, Poisson};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Events, Process, initial_potential};
-use crate::models::sparse::{KappaLaw, Leak, Network, Rate, RhoLaw};
+use super::{Events, Process, initial_potential, kick_factor};
+use crate::models::sparse::{KappaLaw, Leak, Network, Rate};
 
 #[derive(Clone, Copy, Default)]
 struct Neuron {
@@ -186,11 +186,7 @@ impl Process for Replica<'_> {
         let mut kicks = std::mem::take(&mut self.kicks);
         self.find_targets(source, &mut kicks);
         for (target, weight) in kicks.drain(..) {
-            let size = match variant.rho_law {
-                RhoLaw::Fixed => 1.0,
-                RhoLaw::Exponential => self.rng.sample(Exp1),
-                RhoLaw::Uniform => 2.0 * self.rng.random::<f64>(),
-            };
+            let size = kick_factor(variant.rho_law, &mut self.rng);
             self.set(target, self.potential(target as usize, time) + rho * weight * size);
         }
         self.kicks = kicks;

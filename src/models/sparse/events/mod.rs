@@ -13,7 +13,7 @@ use rand::RngExt;
 use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Edges, Init, Network};
+use super::{Edges, Init, Network, RhoLaw};
 use crate::ensemble::{Feed, Outcome};
 use crate::random::Key;
 use crate::{Error, Result};
@@ -114,5 +114,15 @@ pub(super) fn initial_potential(
         Init::Active(count) if (neuron as u64) < *count => network.rho,
         Init::Active(_) => 0.0,
         Init::Potentials(all) => all[neuron],
+    }
+}
+
+/// The size of one kick over the mean.
+#[inline(always)]
+pub(super) fn kick_factor(law: RhoLaw, rng: &mut Xoshiro256PlusPlus) -> f64 {
+    match law {
+        RhoLaw::Fixed => 1.0,
+        RhoLaw::Exponential => rng.sample(Exp1),
+        RhoLaw::Uniform => 2.0 * rng.random::<f64>(),
     }
 }

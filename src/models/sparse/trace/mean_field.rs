@@ -3,21 +3,13 @@
 //! The law q of its tokens solves a closed equation, in time μt, with m = Σ k·q_k:
 //! q_k′ = −k·q_k + [k = 0]·m + κm·((q ∗ π)_k − q_k). See `docs/theory.md`.
 
-use rand::RngExt;
-use rand_distr::Exp1;
-
 use crate::models::kit::ode;
-use crate::models::sparse::events::initial_potential;
 use crate::models::sparse::theory::{Stationary, tails};
-use crate::models::sparse::{Init, Network, RhoLaw};
-use crate::random::Key;
+use crate::models::sparse::{Init, Network};
 use crate::trace::{Leg, Raster, Twin};
 
 /// The equation's cost grows with the cube of this.
 const MAX_TOKENS: f64 = 1000.0;
-
-/// In units of 1/μ: a neuron's potential owes nothing measurable to anything earlier.
-const MEMORY: f64 = 25.0;
 
 pub(super) struct MeanField<'a> {
     network: &'a Network,
@@ -27,6 +19,10 @@ pub(super) struct MeanField<'a> {
     /// q, then the share at rest, then ∫m, which counts a neuron's spikes.
     state: Vec<f64>,
     spikes_seen: f64,
+    /// The rate at which m fell in the last piece of time.
+    decay: f64,
+    /// Whether q has come to rest, or is so near its end that it only shrinks at that rate.
+    is_settled: bool,
 }
 
 impl<'a> MeanField<'a> {
@@ -49,40 +45,75 @@ impl<'a> MeanField<'a> {
             0.0,
         );
         state.extend([resting, 0.0]);
-        Self { network, gain, kick, state, spikes_seen: 0.0 }
+        Self { network, gain, kick, state, spikes_seen: 0.0, decay: f64::NAN, is_settled: false }
     }
 
     fn law(&self) -> &[f64] {
         &self.state[..self.state.len() - 2]
     }
 
-    fn spikes(&self) -> f64 {
+    /// A neuron's expected spikes so far.
+    pub fn spikes(&self) -> f64 {
         self.state[self.state.len() - 1]
     }
 
-    /// `duration` is in units of 1/μ.
-    fn run(&mut self, duration: f64) {
-        let (kappa, kick, levels) = (self.network.mean_targets(), &self.kick, self.law().len());
+    /// `duration` is in units of 1/μ. Returns false if `go_on` stopped it.
+    pub fn run_while(&mut self, duration: f64, go_on: &mut dyn FnMut() -> bool) -> bool {
         let pieces = (duration / 0.05).ceil();
-        for _ in 0..pieces as u64 {
-            // The fastest modes are the loss from the top level and the kicks.
-            let step =
-                (1.0 / (levels as f64 + 3.0 * kappa * mean(&self.state[..levels]))).min(0.02);
-            ode::runge_kutta(&mut self.state, 0.0..duration / pieces, step, |_, state, slope| {
-                let (law, m) = (&state[..levels], mean(&state[..levels]));
-                for (k, slope) in slope[..levels].iter_mut().enumerate() {
-                    let kicked: f64 = law[..=k].iter().rev().zip(kick).map(|(q, pi)| q * pi).sum();
-                    *slope = kappa * m * (kicked - law[k]) - k as f64 * law[k];
-                }
-                // Taking it from the sum keeps the total at 1, which is an unstable direction.
-                slope[0] = -slope[1..levels].iter().sum::<f64>();
-                slope[levels..].copy_from_slice(&[m * (1.0 - kappa * state[levels]), m]);
-            });
-            self.state[..levels]
-                .iter_mut()
-                .filter(|share| share.abs() < 1e-250)
-                .for_each(|share| *share = 0.0);
+        for piece in 0..pieces as u64 {
+            if self.is_settled {
+                self.coast(duration * (1.0 - piece as f64 / pieces));
+                break;
+            } else if !go_on() {
+                return false;
+            }
+            let before = mean(self.law());
+            self.integrate(duration / pieces);
+            self.watch_settling(before, duration / pieces);
         }
+        true
+    }
+
+    pub fn run(&mut self, duration: f64) {
+        self.run_while(duration, &mut || true);
+    }
+
+    fn integrate(&mut self, duration: f64) {
+        let (kappa, kick, levels) = (self.network.mean_targets(), &self.kick, self.law().len());
+        // The fastest modes are the loss from the top level and the kicks.
+        let step = (1.0 / (levels as f64 + 3.0 * kappa * mean(&self.state[..levels]))).min(0.02);
+        ode::runge_kutta(&mut self.state, 0.0..duration, step, |_, state, slope| {
+            let (law, m) = (&state[..levels], mean(&state[..levels]));
+            for (k, slope) in slope[..levels].iter_mut().enumerate() {
+                let kicked: f64 = law[..=k].iter().rev().zip(kick).map(|(q, pi)| q * pi).sum();
+                *slope = kappa * m * (kicked - law[k]) - k as f64 * law[k];
+            }
+            // Taking it from the sum keeps the total at 1, which is an unstable direction.
+            slope[0] = -slope[1..levels].iter().sum::<f64>();
+            slope[levels..].copy_from_slice(&[m * (1.0 - kappa * state[levels]), m]);
+        });
+    }
+
+    /// `before` is m at the start of the last piece of time.
+    fn watch_settling(&mut self, before: f64, duration: f64) {
+        let m = mean(self.law());
+        let decay = if m > 0.0 { (before / m).ln() / duration } else { 0.0 };
+        // In a shorter piece, rounding would hide a change.
+        let is_constant = duration > 1e-3 && (decay - self.decay).abs() < 1e-12;
+        let is_still = decay.abs() < 1e-12;
+        self.is_settled = is_constant && (is_still || (decay > 0.0 && m < 1e-14));
+        self.decay = if self.is_settled && is_still { 0.0 } else { decay };
+    }
+
+    /// Moves a settled law on in closed form.
+    fn coast(&mut self, duration: f64) {
+        let (kappa, levels, fall) =
+            (self.network.mean_targets(), self.law().len(), self.decay * duration);
+        let spikes =
+            mean(self.law()) * if fall > 0.0 { -(-fall).exp_m1() / self.decay } else { duration };
+        self.state[1..levels].iter_mut().for_each(|share| *share *= (-fall).exp());
+        self.state[levels] -= (self.state[levels] - kappa.recip()) * -(-kappa * spikes).exp_m1();
+        self.state[levels + 1] += spikes;
     }
 }
 
@@ -111,6 +142,15 @@ impl Twin for MeanField<'_> {
         self.run(self.network.mu * (leg.times.end - leg.times.start));
     }
 
+    fn advance_while(
+        &mut self,
+        leg: &Leg,
+        _: &mut Raster,
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        self.run_while(self.network.mu * (leg.times.end - leg.times.start), go_on)
+    }
+
     fn observe(&mut self, channels: &mut [f64]) {
         let (neurons, m, spikes) =
             (f64::from(self.network.neurons), mean(self.law()), self.spikes());
@@ -127,55 +167,11 @@ impl Twin for MeanField<'_> {
     }
 }
 
-/// The potentials of independent neurons at a time, each driven by the solved E[Z].
-pub(super) fn sample(network: &Network, key: Key, time: f64, count: usize) -> Vec<f64> {
-    const CELLS: usize = 2000;
-    let (end, mut field) = (network.mu * time, MeanField::new(network, 1.0));
-    let span = end.min(MEMORY);
-    field.run(end - span);
-    // The kicks that a neuron expects from the start of the span to the end of each cell.
-    let (before, cell) = (field.spikes(), span / CELLS as f64);
-    let mut expected = vec![0.0];
-    for _ in 0..CELLS {
-        field.run(cell);
-        expected.push(network.mean_targets() * (field.spikes() - before));
-    }
-
-    let mut rng = key.with_real(time).host_rng(0);
-    let neuron = |index: usize| {
-        let place = (index as f64 + 0.5) / count as f64 * f64::from(network.neurons);
-        let start = if end > span {
-            0.0
-        } else {
-            network.gain() * initial_potential(network, place as usize, &mut rng)
-        };
-        let (mut y, mut now, mut kicks) = (start, 0.0, 0.0);
-        loop {
-            kicks += rng.sample::<f64, _>(Exp1);
-            let at = expected.partition_point(|&sum| sum <= kicks);
-            let next = expected
-                .get(at)
-                .map_or(span, |&sum| cell * (at as f64 - (sum - kicks) / (sum - expected[at - 1])));
-            // What y loses on the way is the hazard of a spike.
-            let decayed = y * (now - next).exp();
-            (y, now) = (if rng.sample::<f64, _>(Exp1) < y - decayed { 0.0 } else { decayed }, next);
-            if at > CELLS {
-                return y / network.gain();
-            }
-            y += network.kick()
-                * match network.variant.rho_law {
-                    RhoLaw::Fixed => 1.0,
-                    RhoLaw::Exponential => rng.sample(Exp1),
-                    RhoLaw::Uniform => 2.0 * rng.random::<f64>(),
-                };
-        }
-    };
-    (0..count).map(neuron).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::models::sparse::trace::limit_law::sample;
+    use crate::random::Key;
     use crate::stats::Moments;
 
     fn network(kappa: u64, gamma: f64) -> Network {
@@ -205,6 +201,31 @@ mod tests {
     }
 
     #[test]
+    fn a_settled_law_goes_on_as_the_equation_would() {
+        for (kappa, gamma) in [(3, 3.0), (2, 0.75), (2, 0.3)] {
+            let network = network(kappa, gamma);
+            let (mut quick, mut plodding) =
+                (MeanField::new(&network, 1.0), MeanField::new(&network, 1.0));
+            let duration = if gamma == 0.75 { 600 } else { 90 };
+            quick.run(duration.into());
+            (0..20 * duration).for_each(|_| plodding.integrate(0.05));
+            let figures = |field: &MeanField| {
+                [mean(field.law()), field.state[field.state.len() - 2], field.spikes()]
+            };
+            let close = figures(&quick)
+                .into_iter()
+                .zip(figures(&plodding))
+                .all(|(a, b)| (a / b - 1.0).abs() < 1e-9);
+            assert!(
+                quick.is_settled && close,
+                "{kappa} {gamma}: {:?} {:?}",
+                figures(&quick),
+                figures(&plodding)
+            );
+        }
+    }
+
+    #[test]
     fn sampled_neurons_have_the_factorial_moments_and_the_share_at_rest() {
         let network = Network::builder(1000)
             .kappa(3)
@@ -214,8 +235,10 @@ mod tests {
             .build()
             .unwrap();
         for time in [0.7, 20.0] {
-            let (mut field, all) =
-                (MeanField::new(&network, 1.0), sample(&network, Key::new(1), time, 400_000));
+            let (mut field, all) = (
+                MeanField::new(&network, 1.0),
+                sample(&network, Key::new(1), time, 400_000, &mut || true).unwrap(),
+            );
             field.run(2.0 * time);
             let near = |of: &dyn Fn(f64) -> f64, expected: f64| {
                 let seen = Moments::of(all.iter().map(|&z| of(z)));

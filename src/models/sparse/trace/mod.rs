@@ -1,5 +1,6 @@
 //! The sparse network as a time course.
 
+mod limit_law;
 mod mean_field;
 
 use fearless_simd::Level;
@@ -193,9 +194,14 @@ impl Dynamics for Sparse {
         [window.means(), vec![("spikes".into(), window.total(1))]].concat()
     }
 
-    fn limit_law(&self, time: f64, count: usize) -> Option<Vec<f64>> {
+    fn limit_law(
+        &self,
+        time: f64,
+        count: usize,
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> Option<Vec<f64>> {
         MeanField::holds(&self.network)
-            .then(|| mean_field::sample(&self.network, self.key, time, count))
+            .then(|| limit_law::sample(&self.network, self.key, time, count, go_on))?
     }
 }
 
@@ -208,13 +214,26 @@ struct Exact<'a> {
 
 impl Twin for Exact<'_> {
     fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
+        self.advance_while(leg, raster, &mut || true);
+    }
+
+    fn advance_while(
+        &mut self,
+        leg: &Leg,
+        raster: &mut Raster,
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> bool {
         self.now = leg.times.end;
         while let Some(time) = Some(self.process.next_time()).filter(|&time| time <= self.now) {
             if let Some(neuron) = self.process.fire() {
                 self.spikes += 1;
                 raster.add(time, neuron);
             }
+            if !go_on() {
+                return false;
+            }
         }
+        true
     }
 
     fn observe(&mut self, channels: &mut [f64]) {
