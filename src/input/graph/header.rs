@@ -369,6 +369,8 @@ fn names<'a>(
     let mut names = header.cells.clone();
     if has_row_names(header, head, skip) {
         names.insert(0, Cow::default());
+    } else if header.width == head.filled {
+        names.resize(header.width, Cow::default());
     } else if head.filled > names.len() {
         if listing.options.columns.is_none() {
             let counts = |(row, count): (&Row, u64)| Label::of(row.cell(0)) == Label::Number(count);

@@ -15,12 +15,23 @@ struct Square<'a> {
     has_header: bool,
     /// 1 if each row begins with its name, else 0.
     first: usize,
+    /// 1 if every row ends in a separator, else 0.
+    trailing: usize,
+}
+
+fn rows_of<'a>(table: &Table<'a>, trailing: usize) -> impl Iterator<Item = Row<'a>> {
+    table.rows().map(move |mut row| {
+        row.width = (row.width - trailing).max(row.cells.len());
+        row
+    })
 }
 
 impl<'a> Square<'a> {
     /// The last rows of the table, if they are as many as its columns.
     fn find(table: &Table<'a>) -> Option<Self> {
-        let top: Vec<Row> = table.rows().take(MAX_HEADING + 2).collect();
+        let ends_in_a_separator = |row: Row| row.width > row.cells.len();
+        let trailing = usize::from(table.rows().take(MAX_HEADING + 2).all(ends_in_a_separator));
+        let top: Vec<Row> = rows_of(table, trailing).take(MAX_HEADING + 2).collect();
         let width = top.last()?.width;
         let rows = table.rows().take(width + MAX_HEADING + 2).count();
         let is_text = |row: &Row| (0..row.cells.len()).any(|column| !row.is_number(column));
@@ -59,13 +70,19 @@ impl<'a> Square<'a> {
             (is_headed
                 && titles.iter().all(is_text)
                 && 2 * body.iter().filter(|row| is_weights(row)).count() > body.len())
-            .then(|| Self { size, heading: heading.to_vec(), has_header: header.is_some(), first })
+            .then(|| Self {
+                size,
+                heading: heading.to_vec(),
+                has_header: header.is_some(),
+                first,
+                trailing,
+            })
         };
         shape(1).or_else(|| shape(0))
     }
 
     fn rows(&self, table: &Table<'a>) -> impl Iterator<Item = Row<'a>> {
-        table.rows().skip(self.heading.len())
+        rows_of(table, self.trailing).skip(self.heading.len())
     }
 
     fn column_names(&self) -> Option<Vec<&str>> {
@@ -74,9 +91,22 @@ impl<'a> Square<'a> {
     }
 }
 
+/// Whether the first rows are headed as the columns above them are, whatever else the table holds.
+fn has_mirrored_names(table: &Table) -> bool {
+    let top: Vec<Row> = table.rows().take(MAX_HEADING + 4).collect();
+    top.windows(4).any(|rows| {
+        !rows[0].is_number(0)
+            && (1..4).all(|at| {
+                rows[0].cell(at) == rows[at].cell(0)
+                    && rows[at].is_number(1)
+                    && rows[at].is_number(3)
+            })
+    })
+}
+
 /// Two or three rows of whole numbers can also be edges, and then the listing is warned.
 pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
-    let Some(square) = Square::find(table) else { return false };
+    let Some(square) = Square::find(table) else { return has_mirrored_names(table) };
     let rows: Vec<Row> = square.rows(table).take(4).collect();
     let value = |row: usize, column: usize| number(rows[row].cell(square.first + column));
     let has_whole_ends = |row: usize| {
@@ -105,10 +135,11 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
         table.text.error(
             None,
             "it is not a square matrix of numbers",
-            "give it as many rows as columns, with or without their names",
+            "give it as many rows as columns, with or without their names, and no totals or remarks",
         )
     })?;
     let titles = &square.heading[..square.heading.len() - usize::from(square.has_header)];
+    square.heading.iter().try_for_each(|row| row.check_quotes(table.text))?;
     listing.notes.extend(table.passed_over(titles, square.first + square.size, 0));
     let targets = name_neurons(&square, table, listing)?;
     let mut empty = 0;
@@ -166,9 +197,13 @@ fn name_neurons(square: &Square, table: &Table, listing: &mut Listing) -> Result
         ));
     }
     let Some(columns) = columns.filter(|_| rows.is_some()) else { return Ok(in_order) };
-    let mut places: HashMap<&Label, u32> = listing.labels.iter().zip(0..).collect();
-    let by_name: Option<Vec<u32>> =
-        columns.iter().map(|name| places.remove(&Label::of(name))).collect();
+    let matched = |spelling: fn(&Label) -> String| -> Option<Vec<u32>> {
+        let mut places: HashMap<String, u32> =
+            listing.labels.iter().map(spelling).zip(0..).collect();
+        columns.iter().map(|name| places.remove(&spelling(&Label::of(name)))).collect()
+    };
+    let by_name =
+        matched(Label::to_string).or_else(|| matched(|label| label.to_string().to_lowercase()));
     // R calls columns V1, V2, … or X1, X2, …
     let numbers: Vec<Label> =
         columns.iter().map(|name| Label::of(name.trim_start_matches(['V', 'X']))).collect();

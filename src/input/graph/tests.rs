@@ -360,3 +360,24 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_matrix_with_something_extra_is_never_taken_for_edges() {
+    let matrix = ",a,b,c,d\na,0,2,0,0\nb,0,0,1,0\nc,0,0,0,1\nd,1,0,0,0\n";
+    assert_all_give(
+        "4: 0>1*2 1>2 2>3 3>0",
+        &[
+            (&matrix.replace('\n', ",\n"), "", ""),
+            (&matrix.replace(",a,b", ",A,B"), "", ""),
+            ("weight,target,source,\n2,b,a,0\n1,c,b,1\n1,d,c,2\n1,a,d,3\n", "", ""),
+        ],
+    );
+    for (body, cause) in [
+        (format!("{matrix}Total,1,2,1,1\n"), "not a square matrix"),
+        (matrix.replace('\n', ",seen\n"), "not a square matrix"),
+        (matrix.replace("\na,", "\n\"a\nx\","), "quotation mark"),
+    ] {
+        let error = read(&body, "").unwrap_err().to_string();
+        assert!(error.contains(cause), "{body}: {error}");
+    }
+}
