@@ -21,6 +21,7 @@ mod models;
 mod oracle;
 mod program;
 mod released;
+mod released_api;
 mod report;
 mod seeds;
 mod shards;
@@ -33,6 +34,7 @@ fn main() -> std::process::ExitCode {
     let mut suite = harness::Suite::new();
     for add in [
         released::add,
+        released_api::add,
         behaviour::add,
         twins::add,
         lockstep::add,
