@@ -17,60 +17,54 @@
 #![cfg_attr(doctest, doc = include_str!("../README.md"))]
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
-// Without the program, some of what only it calls is left unused.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod ensemble;
+mod analysis;
 mod error;
 mod gpu;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-mod input;
-#[doc(hidden)]
+mod graph;
 mod models;
+mod numerics;
+mod progress;
 mod random;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
 mod report;
-#[cfg(all(test, feature = "cli"))]
+mod run;
+mod settings;
+#[cfg(test)]
 mod shader_tests;
 mod stats;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
 mod study;
 #[cfg(test)]
 mod testing;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-mod trace;
 mod vector;
 
-/// The parts of the `lastspike` program, which is a crate of its own and so needs them public. They
-/// are no part of the library's interface, and may change in any release.
-#[cfg(feature = "cli")]
+/// The parts of the `lastspike` program, which is a crate of its own and so needs them public.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::models::MODELS;
-    pub use crate::models::kit::Model;
+    pub use crate::models::common::Model;
     pub use crate::models::threshold::{sample, sample_flags};
-
     pub mod input {
-        pub use crate::input::*;
+        pub use crate::settings::*;
     }
     pub mod report {
         pub use crate::report::*;
     }
     pub mod study {
+        pub use crate::analysis::{Comparison, compare};
+        pub use crate::models::sparse::theory::theory;
+        pub use crate::progress::Monitor;
+        pub use crate::settings::keys;
         pub use crate::study::*;
     }
     pub mod trace {
-        pub use crate::trace::*;
+        pub use crate::analysis::{ModelComparison, compare_flags, compare_model as compare};
+        pub use crate::study::{trace, trace_flags as flags};
     }
 }
 
-pub use ensemble::{Device, Ensemble, Outcome, Sample, Simulator};
 pub use error::{Error, ErrorKind, Result};
 pub use gpu::{Adapter, AdapterKind, adapters};
-pub use models::sparse::{Engine, Init, Network, NetworkBuilder};
-pub use stats::Summary;
+pub use models::sparse::{Engine, Ensemble, Init, Network, NetworkBuilder, Sample};
+pub use run::{Device, Simulator};
+pub use stats::{Outcome, Summary};
 pub use vector::VectorLevel;

@@ -3,14 +3,13 @@
 use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
-use crate::ensemble::Job;
-use crate::gpu::Shader;
-use crate::input::Settings;
+use crate::gpu::{AdapterKind, Shader};
 use crate::models::MODELS;
-use crate::models::kit::Model;
+use crate::models::common::Model;
 use crate::models::sparse::theory::Work;
-use crate::study::Watcher;
-use crate::{AdapterKind, Engine, Ensemble, Init, Network};
+use crate::models::sparse::{Engine, Ensemble, Init, Job, Network};
+use crate::progress::Monitor;
+use crate::settings::Settings;
 
 const VARIANTS: [&str; 7] = [
     "kappa-law=poisson rho-law=exponential",
@@ -33,7 +32,7 @@ fn settings(flags: &'static str) -> Settings {
 
 struct Deaf;
 
-impl Watcher for Deaf {
+impl Monitor for Deaf {
     fn progress(&mut self, _: f64) -> bool {
         true
     }

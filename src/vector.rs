@@ -4,7 +4,7 @@ use std::fmt;
 
 use fearless_simd::Level;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A set of vector instructions. Every level gives the same results, bit for bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

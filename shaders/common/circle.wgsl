@@ -1,4 +1,4 @@
-// Angles and normal variates. Twin: src/models/kit/lanes.rs.
+// Angles and normal variates. Twin: src/models/common/lanes.rs.
 
 fn wrap(angle: f32) -> f32 {
     return angle - TAU * round(angle * (1.0 / TAU));

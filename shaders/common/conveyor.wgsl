@@ -14,7 +14,7 @@ struct Submission {
     serial: u32,
 }
 
-struct Row {
+struct ReplicaRecord {
     replica: u32,
     status: u32,
     spikes: vec2<u32>,
@@ -32,10 +32,10 @@ struct Outbox {
     cut_short: atomic<u32>,
     spikes: atomic<u32>,
     serial: atomic<u32>,
-    rows: array<Row>,
+    records: array<ReplicaRecord>,
 }
 
-// The status of a lane or a row. A new buffer holds zeros, so every lane starts idle.
+// The status of a lane or a record. A new buffer holds zeros, so every lane starts idle.
 const IDLE = 0u;
 const RUNNING = 1u;
 const EXTINCT = 2u;
@@ -57,8 +57,8 @@ fn claim() -> u32 {
     return NONE;
 }
 
-fn deliver(row: Row) {
-    outbox.rows[atomicAdd(&outbox.finished, 1u)] = row;
+fn deliver(record: ReplicaRecord) {
+    outbox.records[atomicAdd(&outbox.finished, 1u)] = record;
 }
 
 fn table(index: u32) -> u32 {

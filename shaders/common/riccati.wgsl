@@ -1,4 +1,4 @@
-// The flow of V' = V² + a over one step, through infinity. Twin: src/models/kit/riccati.rs.
+// The flow of V' = V² + a over one step, through infinity. Twin: src/models/common/riccati.rs.
 
 // The new V, and 1 if the neuron has spiked.
 fn riccati(v: f32, a: f32, dt: f32) -> vec2<f32> {

@@ -4,8 +4,10 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::allocation::{self, ALLOCATED, Allocation};
-use crate::{Error, Result};
+use super::allocation::{
+    ALLOCATED, Allocation, {self},
+};
+use crate::error::{Error, Result};
 
 /// What stands behind an [`Adapter`], most capable first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]

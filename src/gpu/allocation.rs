@@ -6,7 +6,7 @@
 use std::process::Command;
 
 use super::{Adapter, AdapterKind};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The name by which this card is asked for.
 pub(crate) const ALLOCATED: &str = "allocated";

@@ -1,7 +1,7 @@
 //! Feeds replicas to a kernel and collects them. `shaders/common/conveyor.wgsl` is the other half.
 //!
 //! Two submissions are in flight, so the device works on one while the host reads the other. No
-//! row is believed until the stamps show that all the work before it ran to its end.
+//! record is believed until the stamps show that all the work before it ran to its end.
 
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -11,9 +11,9 @@ use wgpu::BufferUsages as Usage;
 
 use super::context::{Reading, Staging};
 use super::pace::Pace;
-use super::{Drill, Fault, Gpu, Kernel, Row, Starter};
+use super::{Drill, Fault, Gpu, Kernel, ReplicaRecord, Starter, wgsl};
 
-pub(crate) const CONVEYOR: &str = include_str!("../../shaders/common/conveyor.wgsl");
+pub(crate) const CONVEYOR: &str = wgsl!("common/conveyor");
 
 /// The largest buffer that every device can bind.
 pub(super) const MAX_BINDING: u64 = 128 << 20;
@@ -30,7 +30,7 @@ struct Submission {
     serial: u32,
 }
 
-/// The counters that precede the rows in the outbox.
+/// The counters that precede the records in the outbox.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Counters {
@@ -42,7 +42,7 @@ struct Counters {
     serial: u32,
 }
 
-/// Runs `replicas` through the kernel. After each submission `collect` gets the finished rows and
+/// Runs `replicas` through the kernel. After each submission `collect` gets the finished records and
 /// the number of spikes simulated, and says whether to go on.
 ///
 /// If memory is short, the number of lanes is halved until it is not; `shrunk` hears of that.
@@ -51,7 +51,7 @@ pub(crate) fn run(
     kernel: &Kernel,
     replicas: &mut dyn ExactSizeIterator<Item = u32>,
     shrunk: &mut dyn FnMut(u32),
-    collect: &mut dyn FnMut(&[Row], u64) -> bool,
+    collect: &mut dyn FnMut(&[ReplicaRecord], u64) -> bool,
 ) -> Result<(), Fault> {
     let fitting = MAX_BINDING / kernel.lane_bytes[0].max(kernel.lane_bytes[1]);
     let wanted = kernel.lanes.min(fitting as u32).min(replicas.len().max(1) as u32);
@@ -72,17 +72,17 @@ pub(crate) fn run(
 
     let mut pace = Pace::new(kernel.max_passes * kernel.max_dispatches);
     let mut flights = VecDeque::new();
-    let (mut delivered, mut rows) = (0, Vec::new());
+    let (mut delivered, mut records) = (0, Vec::new());
     let mut clock = Instant::now();
     while replicas.len() > 0 || delivered < conveyor.supplied {
         while let Some(staging) = conveyor.staging.pop() {
             flights.push_back(gpu.guard(|| Ok(conveyor.submit(replicas, pace.passes(), staging)))?);
         }
         let flight = flights.pop_front().expect("both staging buffers are in flight");
-        let spikes = gpu.guard(|| conveyor.receive(&flight, &mut rows))?;
+        let spikes = gpu.guard(|| conveyor.receive(&flight, &mut records))?;
         pace.observe(flight.passes, std::mem::replace(&mut clock, Instant::now()).elapsed());
-        delivered += rows.len() as u32;
-        if !collect(&rows, spikes) {
+        delivered += records.len() as u32;
+        if !collect(&records, spikes) {
             break;
         }
         if gpu.drill == Some(Drill::Loss) && delivered > 0 {
@@ -119,7 +119,8 @@ impl<'a> Conveyor<'a> {
     fn new(gpu: &'a Gpu, kernel: &'a Kernel, lanes: u32, capacity: u32) -> Result<Self, Fault> {
         let ring_bytes = 4 * u64::from(capacity * (1 + kernel.columns));
         // One submission can finish all that is in the lanes and all that is in the ring.
-        let outbox_bytes = size_of::<Counters>() + (lanes + capacity) as usize * size_of::<Row>();
+        let outbox_bytes =
+            size_of::<Counters>() + (lanes + capacity) as usize * size_of::<ReplicaRecord>();
         let submission = gpu.buffer(size_of::<Submission>() as u64, Usage::UNIFORM)?;
         let params = gpu.buffer(kernel.params.len() as u64, Usage::UNIFORM)?;
         let inbox = gpu.buffer(ring_bytes + 4 * kernel.table.len() as u64, Usage::STORAGE)?;
@@ -239,13 +240,14 @@ impl<'a> Conveyor<'a> {
     }
 
     /// Waits for a submission, checks its stamps, and returns its count of spikes.
-    fn receive(&mut self, flight: &Flight, rows: &mut Vec<Row>) -> Result<u64, Fault> {
-        rows.clear();
+    fn receive(&mut self, flight: &Flight, records: &mut Vec<ReplicaRecord>) -> Result<u64, Fault> {
+        records.clear();
         let counters = self.gpu.read(&flight.reading, |bytes| {
             let (counters, body) = bytes.split_at(size_of::<Counters>());
             let counters: Counters = bytemuck::pod_read_unaligned(counters);
-            let finished = body.chunks_exact(size_of::<Row>()).take(counters.finished as usize);
-            rows.extend(finished.map(bytemuck::pod_read_unaligned::<Row>));
+            let finished =
+                body.chunks_exact(size_of::<ReplicaRecord>()).take(counters.finished as usize);
+            records.extend(finished.map(bytemuck::pod_read_unaligned::<ReplicaRecord>));
             counters
         })?;
         if (counters.stamps, counters.cut_short, counters.serial)
@@ -278,7 +280,7 @@ mod tests {
             shader,
             Submission { supplied, fresh, capacity, lanes, passes, two, serial }
         );
-        assert_layout!(shader, Row { replica, status, spikes, clock, remainder, unused });
+        assert_layout!(shader, ReplicaRecord { replica, status, spikes, clock, remainder, unused });
         let outbox = [
             ("claimed", offset_of!(Counters, claimed)),
             ("finished", offset_of!(Counters, finished)),
@@ -286,7 +288,7 @@ mod tests {
             ("cut_short", offset_of!(Counters, cut_short)),
             ("spikes", offset_of!(Counters, spikes)),
             ("serial", offset_of!(Counters, serial)),
-            ("rows", size_of::<Counters>()),
+            ("records", size_of::<Counters>()),
         ];
         assert_eq!(shader.layout("Outbox").1, outbox.map(|(name, at)| (name.to_owned(), at)));
     }

@@ -51,7 +51,7 @@ pub(crate) enum Starter<'a> {
 /// A finished replica, as the device delivers it.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Row {
+pub(crate) struct ReplicaRecord {
     pub replica: u32,
     pub status: u32,
     pub spikes: [u32; 2],
@@ -60,7 +60,7 @@ pub(crate) struct Row {
     pub unused: u32,
 }
 
-impl Row {
+impl ReplicaRecord {
     pub const CENSORED: u32 = 3;
     /// The kernel could not hold the replica, which the CPU must run from its start.
     pub const OUTGROWN: u32 = 4;

@@ -7,7 +7,6 @@ mod conveyor;
 mod fault;
 mod kernel;
 mod pace;
-#[cfg(feature = "cli")]
 mod recorder;
 mod shader;
 
@@ -18,11 +17,9 @@ pub(crate) use context::Gpu;
 pub(crate) use conveyor::{CONVEYOR, run};
 pub(crate) use fault::{Drill, Fault};
 pub(crate) use kernel::{
-    Kernel, LOOP_BUDGET, Row, Stage, Starter, team_size, threads_to_fill, wide,
+    Kernel, LOOP_BUDGET, ReplicaRecord, Stage, Starter, team_size, threads_to_fill, wide,
 };
-#[cfg(feature = "cli")]
-pub(crate) use recorder::{Recorder, TRACE, TraceKernel, Watch};
-pub(crate) use shader::Shader;
-
+pub(crate) use recorder::{Probes, Recorder, TRACE, TraceKernel};
 #[cfg(test)]
 pub(crate) use shader::assert_layout;
+pub(crate) use shader::{Shader, wgsl};

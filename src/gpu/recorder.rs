@@ -11,9 +11,9 @@ use wgpu::BufferUsages as Usage;
 use super::context::Staging;
 use super::conveyor::MAX_BINDING;
 use super::pace::Pace;
-use super::{AdapterKind, Drill, Fault, Gpu, LOOP_BUDGET, Shader};
+use super::{AdapterKind, Drill, Fault, Gpu, LOOP_BUDGET, Shader, wgsl};
 
-pub(crate) const TRACE: &str = include_str!("../../shaders/common/trace.wgsl");
+pub(crate) const TRACE: &str = wgsl!("common/trace");
 
 /// The steps and the samples that one leg has room for.
 const MAX_STEPS: u32 = 4096;
@@ -59,7 +59,7 @@ impl TraceKernel<'_> {
 
 /// What is to be recorded.
 #[derive(Clone, Copy)]
-pub(crate) struct Watch {
+pub(crate) struct Probes {
     pub replicas: u32,
     pub channels: u32,
     pub units: u32,
@@ -71,7 +71,7 @@ pub(crate) struct Watch {
 
 /// What a leg has recorded.
 #[derive(Default)]
-pub(crate) struct Take {
+pub(crate) struct Recorded {
     /// For each sample, each replica's channels.
     pub channels: Vec<Vec<f32>>,
     pub tagged: Vec<f32>,
@@ -114,7 +114,7 @@ struct Batch {
 
 pub(crate) struct Recorder<'a> {
     gpu: &'a Gpu,
-    watch: Watch,
+    probes: Probes,
     words: u32,
     pipeline: wgpu::ComputePipeline,
     batches: Vec<Batch>,
@@ -124,13 +124,13 @@ pub(crate) struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
-    pub fn new(gpu: &'a Gpu, kernel: &TraceKernel, watch: Watch) -> Result<Self, Fault> {
+    pub fn new(gpu: &'a Gpu, kernel: &TraceKernel, probes: Probes) -> Result<Self, Fault> {
         gpu.guard(|| {
-            let words = (0..watch.replicas)
+            let words = (0..probes.replicas)
                 .map(|replica| (kernel.start)(replica).len() as u32)
                 .fold(kernel.words.max(1), u32::max);
             let together = kernel.group() / kernel.threads;
-            let each = 4 * u64::from(words.max(MAX_SAMPLES * watch.channels * 2));
+            let each = 4 * u64::from(words.max(MAX_SAMPLES * probes.channels * 2));
             let fitting = (MAX_BINDING / each).min(1 << 15) as u32 / together * together;
             if fitting == 0 {
                 return Err(Fault::OutOfMemory);
@@ -142,18 +142,18 @@ impl<'a> Recorder<'a> {
             gpu.queue.write_buffer(&params, 0, &kernel.params);
             gpu.queue.write_buffer(&table, 0, bytemuck::cast_slice(&kernel.table));
             let batch = |first: u32| {
-                let replicas = first..watch.replicas.min(first + fitting);
+                let replicas = first..probes.replicas.min(first + fitting);
                 let padded = u64::from((replicas.len() as u32).next_multiple_of(together));
                 let storage = |words: u64| gpu.buffer(4 * words, Usage::STORAGE | Usage::COPY_SRC);
                 let submission = gpu.buffer(size_of::<Submission>() as u64, Usage::UNIFORM)?;
                 let outbox = storage(u64::from(
                     STAMP_WORDS
-                        + watch.channels_at()
-                        + MAX_SAMPLES * watch.channels * replicas.len() as u32,
+                        + probes.channels_at()
+                        + MAX_SAMPLES * probes.channels * replicas.len() as u32,
                 ))?;
                 let (state, halves) = (
                     storage(padded * u64::from(words))?,
-                    storage(padded * u64::from(watch.units.div_ceil(2)))?,
+                    storage(padded * u64::from(probes.units.div_ceil(2)))?,
                 );
                 // Threads that only fill a workgroup up run replicas that nobody reads.
                 let mut starts = Vec::new();
@@ -179,7 +179,7 @@ impl<'a> Recorder<'a> {
                     bindings,
                 })
             };
-            let batches = (0..watch.replicas)
+            let batches = (0..probes.replicas)
                 .step_by(fitting as usize)
                 .map(batch)
                 .collect::<Result<_, Fault>>()?;
@@ -190,26 +190,28 @@ impl<'a> Recorder<'a> {
             };
             let pace = Pace::new(
                 budget
-                    .min((MAX_SAMPLES - 1).saturating_mul(watch.steps_a_sample))
+                    .min((MAX_SAMPLES - 1).saturating_mul(probes.steps_a_sample))
                     .clamp(1, MAX_STEPS),
             );
-            let pipeline = gpu.pipeline(&kernel.complete_shader(watch.channels), "run");
-            Ok(Self { gpu, watch, words, pipeline, batches, pace, step: None })
+            let pipeline = gpu.pipeline(&kernel.complete_shader(probes.channels), "run");
+            Ok(Self { gpu, probes, words, pipeline, batches, pace, step: None })
         })
     }
 
     /// Runs one paced leg towards step `goal`, with a snapshot if it gets there and one is wanted.
-    pub fn leg(&mut self, goal: u32, snapshot: bool) -> Result<Take, Fault> {
+    pub fn leg(&mut self, goal: u32, snapshot: bool) -> Result<Recorded, Fault> {
         let first = self.step.unwrap_or(0);
         let steps =
             first..goal.min(first.saturating_add(self.step.map_or(0, |_| self.pace.passes())));
-        let every = self.watch.steps_a_sample;
+        let every = self.probes.steps_a_sample;
         let samples = if steps.is_empty() { 1 } else { steps.end / every - first / every };
-        let mut take = Take { channels: vec![Vec::new(); samples as usize], ..Take::default() };
+        let mut recorded =
+            Recorded { channels: vec![Vec::new(); samples as usize], ..Recorded::default() };
         let mut slowest = Default::default();
         for batch in &self.batches {
             let clock = Instant::now();
-            self.gpu.guard(|| self.run(batch, &steps, snapshot && steps.end == goal, &mut take))?;
+            self.gpu
+                .guard(|| self.run(batch, &steps, snapshot && steps.end == goal, &mut recorded))?;
             slowest = clock.elapsed().max(slowest);
         }
         // A leg that its goal cut short says little of the pace, unless it was slow even so.
@@ -220,7 +222,7 @@ impl<'a> Recorder<'a> {
             self.gpu.device.destroy();
         }
         self.step = Some(steps.end);
-        Ok(take)
+        Ok(recorded)
     }
 
     fn run(
@@ -228,11 +230,11 @@ impl<'a> Recorder<'a> {
         batch: &Batch,
         steps: &Range<u32>,
         snapshot: bool,
-        take: &mut Take,
+        recorded: &mut Recorded,
     ) -> Result<(), Fault> {
-        let Watch { units, tagged, raster_stride, steps_a_sample, channels, .. } = self.watch;
+        let Probes { units, tagged, raster_stride, steps_a_sample, channels, .. } = self.probes;
         let (tagged_at, channels_at, replicas) =
-            (4 * MAX_STEPS, self.watch.channels_at(), batch.replicas.len() as u32);
+            (4 * MAX_STEPS, self.probes.channels_at(), batch.replicas.len() as u32);
         let mut commands = self.gpu.commands();
         let serial = commands.serial;
         let submission = Submission {
@@ -277,22 +279,22 @@ impl<'a> Recorder<'a> {
 
         let reals: &[f32] = bytemuck::cast_slice(words);
         let rows = reals[channels_at as usize..].chunks((replicas * channels) as usize);
-        take.channels.iter_mut().zip(rows).for_each(|(sample, row)| sample.extend(row));
+        recorded.channels.iter_mut().zip(rows).for_each(|(sample, row)| sample.extend(row));
         if batch.replicas.start == 0 {
-            take.tagged =
-                reals[tagged_at as usize..][..take.channels.len() * tagged as usize].to_vec();
+            recorded.tagged =
+                reals[tagged_at as usize..][..recorded.channels.len() * tagged as usize].to_vec();
             for (at, &word) in (0..).zip(&words[..4 * steps.len()]).filter(|(_, word)| **word != 0)
             {
                 let units = (0..32)
                     .filter(|bit| word >> bit & 1 == 1)
                     .map(|bit| (32 * (at % 4) + bit) * raster_stride);
-                take.spikes.extend(units.map(|unit| (steps.start + at / 4, unit)));
+                recorded.spikes.extend(units.map(|unit| (steps.start + at / 4, unit)));
             }
         }
         if snapshot {
             let halves: Vec<f16> = self.gpu.fetch(&batch.halves, batch.halves.size())?;
             let rows = halves.chunks(units.next_multiple_of(2) as usize).take(replicas as usize);
-            take.snapshot.extend(rows.flat_map(|row| &row[..units as usize]));
+            recorded.snapshot.extend(rows.flat_map(|row| &row[..units as usize]));
         }
         Ok(())
     }
@@ -308,7 +310,7 @@ impl<'a> Recorder<'a> {
     }
 }
 
-impl Watch {
+impl Probes {
     fn channels_at(&self) -> u32 {
         4 * MAX_STEPS + MAX_SAMPLES * self.tagged
     }

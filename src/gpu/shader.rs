@@ -5,11 +5,15 @@
 
 use std::fmt::Write;
 
-const COMMON: [&str; 3] = [
-    include_str!("../../shaders/common/stamp.wgsl"),
-    include_str!("../../shaders/common/random.wgsl"),
-    include_str!("../../shaders/common/wide.wgsl"),
-];
+/// The text of a file in `shaders/`.
+macro_rules! wgsl {
+    ($name:literal) => {
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders/", $name, ".wgsl"))
+    };
+}
+pub(crate) use wgsl;
+
+const COMMON: [&str; 3] = [wgsl!("common/stamp"), wgsl!("common/random"), wgsl!("common/wide")];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Shader {

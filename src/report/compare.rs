@@ -3,11 +3,15 @@
 use std::fmt::Write;
 
 use super::figure::{Figure, Marks, Series, THEORY, colour};
-use super::page::{self, Page, Section};
+use super::page::{
+    Page, Section, {self},
+};
 use super::table::{Columns, Table, with_error};
-use crate::Result;
-use crate::input::Settings;
-use crate::study::{Comparison, Match, Side, SideFolder, Test, number};
+use crate::analysis::{Comparison, Match, Side, Test};
+use crate::error::Result;
+use crate::numerics::number;
+use crate::settings::Settings;
+use crate::study::SideFolder;
 
 const BAR: f64 = 26.0;
 

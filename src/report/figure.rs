@@ -7,10 +7,9 @@ use kuva::prelude::{
     BandPlot, Histogram, Layout, LinePlot, MarkerShape, Plot, ReferenceLine, ScatterPlot,
     TickFormat,
 };
-
 use serde::{Deserialize, Serialize};
 
-use crate::study::number;
+use crate::numerics::number;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [&str; 7] =

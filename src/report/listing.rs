@@ -3,8 +3,10 @@
 use serde_json::Value;
 
 use super::table::{Columns, power_of_ten, with_error};
-use crate::input::Flag;
-use crate::study::{Speeds, Theory, number};
+use crate::models::sparse::theory::Theory;
+use crate::numerics::number;
+use crate::settings::Flag;
+use crate::study::Speeds;
 
 pub fn theory(points: &[Theory]) -> String {
     let table = Columns::new(points)

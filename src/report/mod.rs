@@ -9,7 +9,6 @@ mod table;
 pub mod trace;
 
 pub use page::redraw;
-
 use serde::Serialize;
 
 /// What `--json` prints for a list of points.

@@ -8,10 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::figure::Figure;
 use super::table::Table;
-use crate::input::graph;
+use crate::error::{Error, ErrorKind, Result};
+use crate::settings::Settings;
+use crate::settings::files::graph;
 use crate::study::side::PAGE_DATA;
 use crate::study::{SideFolder, fault, write_atomically};
-use crate::{Error, ErrorKind, Result};
 
 /// Beyond this a browser struggles, so further figures are only linked.
 const MAX_INLINE: usize = 600;
@@ -106,7 +107,7 @@ pub(crate) fn command<'a>(
 }
 
 /// The command that these settings amount to, apart from where and how it printed.
-pub(crate) fn repeat(verb: &str, settings: &crate::input::Settings) -> String {
+pub(crate) fn repeat(verb: &str, settings: &Settings) -> String {
     let kept = settings.iter().filter(|(flag, _)| !["out", "json", "quiet"].contains(flag));
     command(verb, kept.map(|(flag, text)| (flag, text.to_owned())))
 }

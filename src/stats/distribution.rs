@@ -1,6 +1,6 @@
 //! A sample's shape in a few hundred numbers, for figures.
 
-use crate::Outcome;
+use crate::stats::Outcome;
 
 /// Ranks at which the survival curve is kept: evenly spaced, and as many again towards the tail.
 const STEPS: usize = 60;

@@ -1,16 +1,15 @@
 //! Summaries, censoring and two-sample tests. Nothing here knows a model.
 
-#[cfg(feature = "cli")]
 mod control_variate;
-#[cfg(feature = "cli")]
 mod distribution;
-#[cfg(feature = "cli")]
 pub(crate) mod hypothesis;
 mod moments;
+mod outcome;
 mod summary;
 
+pub(crate) use control_variate::control_variate;
+pub(crate) use distribution::Distribution;
 pub(crate) use moments::Moments;
+pub use outcome::Outcome;
 pub use summary::Summary;
 pub(crate) use summary::quantile;
-#[cfg(feature = "cli")]
-pub(crate) use {control_variate::control_variate, distribution::Distribution};

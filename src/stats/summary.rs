@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Moments;
-use crate::Outcome;
+use crate::stats::Outcome;
 
 /// The statistics of one point. A figure that the data do not support is `None`.
 ///

@@ -5,15 +5,18 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::plan::ENGINES;
-use super::watch::Progress;
-use super::{Parameters, Study, Watcher, flags, simulator};
-use crate::ensemble::{Job, Outcomes, Shard};
-use crate::input::{Settings, values};
+use super::{Parameters, Study, simulator};
+use crate::analysis::{ModelSpeed, trace_speed};
+use crate::error::{Error, Result};
+use crate::gpu::adapters;
 use crate::models::MODELS;
 use crate::models::sparse::theory::Work;
-use crate::stats::{Moments, hypothesis};
-use crate::trace::{self, ModelSpeed};
-use crate::{Device, Engine, Ensemble, Error, Result, Simulator, adapters};
+use crate::models::sparse::{Engine, Ensemble, Job};
+use crate::progress::{Monitor, Progress};
+use crate::run::ensemble::{Outcomes, Shard};
+use crate::run::{Device, OutcomeSink, Simulator};
+use crate::settings::{Settings, keys, values};
+use crate::stats::{Moments, Outcome, hypothesis};
 
 /// Enough replicas for the check to mean something, and few enough for memory.
 const MIN_REPLICAS: f64 = 64.0;
@@ -55,9 +58,9 @@ impl Speeds {
     }
 }
 
-/// Returns the rows that were measured before the watcher stopped it.
-pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Speeds> {
-    let picked = flags::grid()
+/// Returns the rows that were measured before the monitor stopped it.
+pub fn bench(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Speeds> {
+    let picked = keys::grid()
         .into_iter()
         .map(|flag| flag.name)
         .chain(["engine", "dt"])
@@ -70,7 +73,7 @@ pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Speeds> {
             "drop it or --model",
         ));
     }
-    let devices = devices(settings, watcher)?;
+    let devices = devices(settings, monitor)?;
     let mut settings = settings.clone();
     settings.or_default("neurons", "500");
     if settings.text("gamma").is_none() {
@@ -80,7 +83,7 @@ pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Speeds> {
     let seconds = settings.parse("seconds", values::positive)?.unwrap_or(2.5);
     let engines =
         settings.choice("engine", &ENGINES)?.map_or(ENGINES[1..].to_vec(), |engine| vec![engine]);
-    watcher.note(&study.notes);
+    monitor.note(&study.notes);
     let mut rows = Vec::new();
     for point in study.points.iter().filter(|_| only.is_none_or(|only| only == "sparse")) {
         let work = Work::predict(&point.network, None);
@@ -111,7 +114,7 @@ pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Speeds> {
     let models: Vec<_> =
         models.flat_map(|model| devices.iter().map(move |&device| (model, device))).collect();
     let share = if only.is_some() { 1.0 } else { 0.15 };
-    let mut progress = Progress::new(watcher, rows.len() as f64 + share * models.len() as f64);
+    let mut progress = Progress::new(monitor, rows.len() as f64 + share * models.len() as f64);
     // A new simulator for each row, so that each pays for its own set-up.
     let mut simulator = |device: Device| {
         settings.set("device", if device == Device::Cpu { "auto" } else { "gpu" });
@@ -132,7 +135,7 @@ pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Speeds> {
     }
     for (model, device) in models {
         if progress.begin(share) {
-            speeds.models.extend(trace::bench(
+            speeds.models.extend(trace_speed::bench(
                 model,
                 &simulator(device)?,
                 share * seconds,
@@ -143,19 +146,19 @@ pub fn bench(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Speeds> {
     Ok(speeds)
 }
 
-fn devices(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Device>> {
+fn devices(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Vec<Device>> {
     Ok(
         match settings
             .choice("device", &[Device::Auto, Device::Gpu, Device::Cpu])?
             .unwrap_or_default()
         {
             Device::Auto if adapters().is_empty() && settings.text("adapter").is_none() => {
-                watcher.warn("no GPU adapter was found, so only the CPU is measured");
+                monitor.warn("no GPU adapter was found, so only the CPU is measured");
                 vec![Device::Cpu]
             }
             Device::Auto => vec![Device::Cpu, Device::Gpu],
             Device::Cpu => {
-                watcher.note(settings.no_effect("adapter", "with --device cpu").as_slice());
+                monitor.note(settings.no_effect("adapter", "with --device cpu").as_slice());
                 vec![Device::Cpu]
             }
             device => vec![device],
@@ -217,13 +220,13 @@ fn agrees(spikes: &Moments, exact: f64) -> bool {
 /// Progress here goes by rows, so spikes count for nothing.
 struct Waiting<'a, 'w>(&'a mut Progress<'w>);
 
-impl crate::ensemble::Observer for Waiting<'_, '_> {
-    fn advance(&mut self, _: u64, _: &[(u32, crate::Outcome)]) -> bool {
+impl OutcomeSink for Waiting<'_, '_> {
+    fn advance(&mut self, _: u64, _: &[(u32, Outcome)]) -> bool {
         self.0.add(0.0)
     }
 
     fn notice(&mut self, text: String) {
-        self.0.watcher.warn(&text);
+        self.0.monitor.warn(&text);
     }
 }
 

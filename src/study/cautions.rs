@@ -1,7 +1,8 @@
 //! Reasons to distrust the results of a sweep.
 
-use super::{PointResult, Results, number};
-use crate::Engine;
+use super::{PointResult, Results};
+use crate::models::sparse::Engine;
+use crate::numerics::number;
 use crate::stats::hypothesis;
 
 /// The chance that a right sweep is warned of its spike counts, shared among its points.

@@ -1,11 +1,12 @@
 //! From settings to the networks of a grid.
 
-use super::variants;
-use crate::input::text::excerpt;
-use crate::input::values::{self, MAX_POINTS};
-use crate::input::{Note, Roster, Settings, graph, read_potentials};
-use crate::models::sparse::Graph;
-use crate::{Error, Init, Network, NetworkBuilder, Result};
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::models::sparse::{Init, Network, NetworkBuilder};
+use crate::settings::files::text::excerpt;
+use crate::settings::files::{Roster, graph, read_potentials};
+use crate::settings::values::MAX_POINTS;
+use crate::settings::{Note, Settings, network, values};
 
 /// Every combination of the values given, with θ or γ varying fastest and N slowest; and what the
 /// user should know of the files.
@@ -16,8 +17,7 @@ pub(crate) fn networks(settings: &Settings) -> Result<(Vec<Network>, Vec<Note>)>
         (if dense { None } else { reals("kappa")? }, reals("mu")?, reals("rho")?);
     let (theta, gamma, mut notes) = (reals("theta")?, reals("gamma")?, Vec::new());
     let (edges, roster) = graph::read(settings, &mut notes)?.unzip();
-    let (variant, init) =
-        (variants::variant(settings, edges)?, init(settings, roster, &mut notes)?);
+    let (variant, init) = (network::variant(settings, edges)?, init(settings, roster, &mut notes)?);
     let neurons = match (
         settings.parse("neurons", values::counts)?,
         variant.graph.as_ref().and_then(Graph::neurons),

@@ -3,16 +3,17 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::folder::{Point, same_place};
-use super::{Folder, Manifest, Results, Watcher};
-use crate::ensemble::Shard;
-use crate::{Error, Result};
+use super::folder::{PointRecord, same_place};
+use super::{Folder, Manifest, Results};
+use crate::error::{Error, Result};
+use crate::progress::Monitor;
+use crate::run::ensemble::Shard;
 
 /// Shards are opened one at a time, since there may be more of them than a process has files.
 pub fn merge(
     sources: &[PathBuf],
     out: &Path,
-    watcher: &mut dyn Watcher,
+    monitor: &mut dyn Monitor,
 ) -> Result<(Results, Folder)> {
     if let Some(source) = sources.iter().find(|source| same_place(source, out)) {
         return Err(Error::input(
@@ -20,16 +21,16 @@ pub fn merge(
             "give --out a folder of its own; those that `sweep --shard` wrote are only read",
         ));
     }
-    let first = survey(sources, watcher)?;
+    let first = survey(sources, monitor)?;
     let flags = first.flags.iter().filter(|(flag, _)| flag != "shard").cloned().collect();
     let mut merged = Manifest { shard: Shard::WHOLE, flags, ..first.clone() };
-    merged.points.iter_mut().for_each(Point::restart);
-    let mut target = Folder::create(out, &mut merged, watcher)?;
+    merged.points.iter_mut().for_each(PointRecord::restart);
+    let mut target = Folder::create(out, &mut merged, monitor)?;
     // What the folder holds stays until the new journals are whole, so a failure loses nothing.
-    merged.points.iter_mut().for_each(Point::restart);
+    merged.points.iter_mut().for_each(PointRecord::restart);
     merged.points.iter().try_for_each(|point| target.start_draft(point))?;
     for source in sources {
-        let (folder, shard) = Folder::open(source, watcher)?;
+        let (folder, shard) = Folder::open(source, monitor)?;
         if let Some(difference) = foreign(&first, &shard) {
             let cause = format!("{} changed during the merge: {difference}", source.display());
             return Err(Error::input(cause, "merge again once no shard is running"));
@@ -48,9 +49,9 @@ pub fn merge(
 
 /// Checks that the folders are all the shards of one study, each once and complete, and returns
 /// the manifest of one.
-fn survey(sources: &[PathBuf], watcher: &mut dyn Watcher) -> Result<Manifest> {
+fn survey(sources: &[PathBuf], monitor: &mut dyn Monitor) -> Result<Manifest> {
     let model = sources.iter().find(|source| Folder::is_at(source)).unwrap_or(&sources[0]);
-    let (_, first) = Folder::open(model, watcher)?;
+    let (_, first) = Folder::open(model, monitor)?;
     let (count, mut problems) = (first.shard.count, Vec::new());
     let mut found: BTreeMap<u32, &Path> = BTreeMap::new();
     for source in sources {
@@ -59,7 +60,7 @@ fn survey(sources: &[PathBuf], watcher: &mut dyn Watcher) -> Result<Manifest> {
             problems.push(format!("{name} holds no sweep"));
             continue;
         }
-        let (folder, manifest) = Folder::open(source, watcher)?;
+        let (folder, manifest) = Folder::open(source, monitor)?;
         let shard = manifest.shard;
         if let Some(difference) = foreign(&first, &manifest) {
             problems.push(format!(

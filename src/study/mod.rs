@@ -2,38 +2,29 @@
 
 mod bench;
 mod cautions;
-mod compare;
-pub mod flags;
 mod folder;
 mod grid;
 mod merge;
-mod metastable;
 mod plan;
 mod result;
 mod slurm;
 mod sweep;
-mod theory;
-mod variants;
-mod watch;
+mod trace;
 
 pub use bench::{Speeds, bench};
-pub use compare::{Comparison, compare};
-pub(crate) use compare::{LEVEL, POWER_Z};
-pub(crate) use compare::{Match, Side, Test};
 pub use folder::{Folder, SideFolder};
-pub(crate) use folder::{Manifest, write_atomically};
-pub(crate) use folder::{cell, damaged, fault, remove, side};
+pub(crate) use folder::{Manifest, Tables, cell, damaged, fault, remove, side, write_atomically};
 pub(crate) use grid::{cross, networks};
 pub use merge::merge;
+pub(crate) use plan::ENGINES;
 pub use plan::{Study, simulator};
-pub(crate) use result::{Parameters, number};
+pub(crate) use result::Parameters;
 pub use result::{PointResult, Results};
 pub(crate) use slurm::quote;
 pub use slurm::{Cluster, write_jobs};
 pub use sweep::sweep;
-pub use theory::{Theory, theory};
-pub(crate) use watch::Progress;
-pub use watch::Watcher;
+pub(crate) use trace::SAMPLE_EVERY;
+pub use trace::{Traces, flags as trace_flags, trace};
 
 /// The version of the JSON output and of result folders.
 pub const FORMAT: u32 = 1;

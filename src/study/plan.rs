@@ -3,11 +3,14 @@
 use std::path::PathBuf;
 
 use super::grid;
-use crate::ensemble::Shard;
-use crate::input::text::excerpt;
-use crate::input::values::positive;
-use crate::input::{Note, Settings, values};
-use crate::{Device, Engine, Ensemble, Error, Result, Simulator, VectorLevel};
+use crate::error::{Error, Result};
+use crate::models::sparse::{Engine, Ensemble};
+use crate::run::ensemble::Shard;
+use crate::run::{Device, Simulator};
+use crate::settings::files::text::excerpt;
+use crate::settings::values::positive;
+use crate::settings::{Note, Settings, keys, values};
+use crate::vector::VectorLevel;
 
 /// In units of 1/μ, for variants whose lifetime cannot be predicted.
 const DEFAULT_HORIZON: f64 = 1000.0;
@@ -63,7 +66,7 @@ impl Study {
             .map(|network| Ensemble { network, replicas, seed, t_max, dt, engine })
             .collect();
         points[0].checked_replicas()?;
-        let deciding = settings.iter().filter(|(name, _)| super::flags::decides_results(name));
+        let deciding = settings.iter().filter(|(name, _)| keys::decides_results(name));
         let flags = deciding.map(|(name, text)| (name.to_owned(), text.to_owned())).collect();
         Ok(Self {
             title: settings.text("title").map(str::to_owned),

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::Manifest;
-use super::folder::Point;
-use super::metastable::Estimate;
-use crate::ensemble::Outcomes;
-use crate::stats::{Distribution, Moments, control_variate};
-use crate::{Engine, Network, Summary};
+use super::folder::PointRecord;
+use crate::analysis::metastable::Estimate;
+use crate::models::sparse::{Engine, Network};
+use crate::numerics::number;
+use crate::run::ensemble::Outcomes;
+use crate::stats::{Distribution, Moments, Summary, control_variate};
 
 /// What tells one point of a grid from another.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -66,16 +67,6 @@ impl std::fmt::Display for Parameters {
     }
 }
 
-/// A number to so many significant digits, without needless zeros.
-pub(crate) fn number(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if value == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
-    }
-}
-
 #[derive(Clone, Debug, Serialize)]
 pub struct PointResult {
     #[serde(flatten)]
@@ -111,7 +102,7 @@ pub struct PointResult {
 
 impl PointResult {
     /// Only the unbroken run of replicas counts, so a partial result is an unbiased one.
-    pub(crate) fn new(manifest: &Manifest, point: &Point, outcomes: &Outcomes) -> Self {
+    pub(crate) fn new(manifest: &Manifest, point: &PointRecord, outcomes: &Outcomes) -> Self {
         let summary = Summary::of(outcomes.unbroken());
         let pairs = outcomes.unbroken().map(|outcome| (outcome.time, outcome.spikes as f64));
         let exact = point.log10_mean_spikes.filter(|_| summary.censored == 0);

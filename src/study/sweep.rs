@@ -4,14 +4,17 @@ use std::f64::consts::LN_10;
 use std::path::Path;
 use std::time::Instant;
 
-use super::folder::{Journal, Point, REWRITTEN, spare_inputs};
-use super::metastable::Metastable;
-use super::watch::Progress;
-use super::{Folder, Manifest, Parameters, PointResult, Results, Study, Watcher};
-use crate::ensemble::{Job, Observer, Outcomes, Placement};
+use super::folder::{Journal, PointRecord, REWRITTEN, spare_inputs};
+use super::{Folder, Manifest, Parameters, PointResult, Results, Study};
+use crate::analysis::metastable::Metastable;
+use crate::error::{Error, Result};
+use crate::graph::Graph;
 use crate::models::sparse::theory::Work;
-use crate::models::sparse::{Graph, Solver};
-use crate::{Ensemble, Error, Outcome, Result, Simulator};
+use crate::models::sparse::{Engine, Ensemble, Job, Solver};
+use crate::progress::{Monitor, Progress};
+use crate::run::ensemble::Outcomes;
+use crate::run::{OutcomeSink, Placement, Simulator};
+use crate::stats::Outcome;
 
 pub(super) enum Task {
     Sample(Job),
@@ -35,7 +38,7 @@ pub(super) fn prepare(study: &Study) -> Result<(Manifest, Vec<Task>)> {
     Ok((Manifest::new(study, points), tasks))
 }
 
-fn prepare_point(ensemble: &Ensemble, max_spikes: f64) -> Result<(Point, Task)> {
+fn prepare_point(ensemble: &Ensemble, max_spikes: f64) -> Result<(PointRecord, Task)> {
     let work = Work::predict(&ensemble.network, ensemble.t_max);
     let too_long = ensemble.t_max.is_none() && work.spikes() > max_spikes;
     let (task, engine, dt, ln_spikes) =
@@ -51,7 +54,7 @@ fn prepare_point(ensemble: &Ensemble, max_spikes: f64) -> Result<(Point, Task)> 
                 (Task::Sample(job), engine, dt, work.exact.then_some(work.ln_lifetime_spikes))
             }
         };
-    let point = Point {
+    let point = PointRecord {
         id: ensemble.network.key(ensemble.seed).0.map(|word| format!("{word:08x}")).concat(),
         parameters: Parameters::of(&ensemble.network),
         engine,
@@ -67,35 +70,35 @@ fn prepare_point(ensemble: &Ensemble, max_spikes: f64) -> Result<(Point, Task)> 
     Ok((point, task))
 }
 
-/// If the watcher stops it, the results are partial. The folder comes back still locked.
+/// If the monitor stops it, the results are partial. The folder comes back still locked.
 pub fn sweep(
     study: &Study,
     simulator: &Simulator,
     out: Option<&Path>,
-    watcher: &mut dyn Watcher,
+    monitor: &mut dyn Monitor,
 ) -> Result<(Results, Option<Folder>)> {
     let (mut manifest, tasks) = prepare(study)?;
     let placements = place(study, &tasks, simulator)?;
     out.map(|path| spare_inputs(&study.inputs, path, &REWRITTEN)).transpose()?;
-    let mut folder = out.map(|path| Folder::create(path, &mut manifest, watcher)).transpose()?;
-    watcher.note(&study.notes);
+    let mut folder = out.map(|path| Folder::create(path, &mut manifest, monitor)).transpose()?;
+    monitor.note(&study.notes);
     let asked = study.points[0].engine;
     if manifest.points.iter().any(|point| point.estimated && point.engine != asked)
-        && asked != crate::Engine::Auto
+        && asked != Engine::Auto
     {
-        watcher.warn(&format!("--engine {asked} does not apply to estimated points; --t-max or --max-spikes has them simulated"));
+        monitor.warn(&format!("--engine {asked} does not apply to estimated points; --t-max or --max-spikes has them simulated"));
     }
     if let (Some(folder), Some(Graph::Listed(edges))) =
         (&folder, &study.points[0].network.variant.graph)
     {
         folder.keep_graph(edges)?;
     }
-    announce(&mut manifest, &placements, watcher);
+    announce(&mut manifest, &placements, monitor);
     folder.as_mut().map(|folder| folder.save(&manifest)).transpose()?;
 
     let work: Vec<f64> =
         (0..tasks.len()).map(|index| predicted_work(&manifest, index, &tasks[index])).collect();
-    let mut progress = Progress::new(watcher, work.iter().sum());
+    let mut progress = Progress::new(monitor, work.iter().sum());
     let mut results = Vec::new();
     // Each task is dropped once it has run, with all that it has built.
     for (index, task) in tasks.into_iter().enumerate() {
@@ -129,10 +132,10 @@ fn place(study: &Study, tasks: &[Task], simulator: &Simulator) -> Result<Vec<Pla
 }
 
 /// Says what was chosen, and records it before any outcome can depend on it.
-fn announce(manifest: &mut Manifest, placements: &[Placement], watcher: &mut dyn Watcher) {
+fn announce(manifest: &mut Manifest, placements: &[Placement], monitor: &mut dyn Monitor) {
     let kept: u64 = manifest.points.iter().map(|point| u64::from(point.finished)).sum();
     if kept > 0 {
-        watcher.inform(&format!("resuming with the {kept} replicas that the folder holds"));
+        monitor.inform(&format!("resuming with the {kept} replicas that the folder holds"));
     }
     let mut said = Vec::new();
     for (index, placement) in placements.iter().enumerate() {
@@ -145,7 +148,7 @@ fn announce(manifest: &mut Manifest, placements: &[Placement], watcher: &mut dyn
             let verb = if point.estimated { "estimating long lifetimes with" } else { "running" };
             let choice = format!("{verb} {} on {}", point.engine, placement.name);
             if !said.contains(&choice) {
-                watcher.inform(&choice);
+                monitor.inform(&choice);
                 said.push(choice);
             }
         }
@@ -212,7 +215,7 @@ impl Recorder<'_, '_> {
     }
 }
 
-impl Observer for Recorder<'_, '_> {
+impl OutcomeSink for Recorder<'_, '_> {
     fn advance(&mut self, spikes: u64, finished: &[(u32, Outcome)]) -> bool {
         if let (Some(journal), None) = (&mut self.journal, &self.failure) {
             self.failure = journal.append(finished).err();

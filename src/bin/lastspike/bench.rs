@@ -1,9 +1,15 @@
 use clap::{ArgMatches, Command};
-use lastspike::internal::report::{self, listing};
-use lastspike::internal::study::{self, flags};
+use lastspike::internal::report::{
+    listing, {self},
+};
+use lastspike::internal::study::{
+    keys, {self},
+};
 
 use crate::args;
-use crate::console::{self, Console, Failure, Status};
+use crate::console::{
+    Console, Failure, Status, {self},
+};
 
 const HELP: &str = "\
 Measures the CPU and the best adapter in about 30 s: every engine of the sparse model at N = 500,
@@ -19,12 +25,12 @@ pub fn command() -> Command {
         Command::new("bench")
             .about("The speed of each engine and device on this machine")
             .after_help(HELP),
-        &flags::bench(),
+        &keys::bench(),
     )
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
-    args::with_settings(args, &flags::bench(), |settings| {
+    args::with_settings(args, &keys::bench(), |settings| {
         let mut console = Console::interruptible(settings);
         let speeds = study::bench(settings, &mut console)?;
         let status = console.finish(Status::of_check(speeds.passed()));

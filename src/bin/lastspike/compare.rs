@@ -1,5 +1,7 @@
 use clap::{ArgMatches, Command};
-use lastspike::internal::study::{self, flags};
+use lastspike::internal::study::{
+    keys, {self},
+};
 use lastspike::internal::{MODELS, Model, report, trace};
 
 use crate::args;
@@ -19,11 +21,11 @@ pub fn command() -> Command {
     let command = Command::new("compare")
         .about("Two engines on the same grid, with a verdict")
         .after_help(HELP);
-    let command = args::with_flags(command.arg(args::study()), &flags::compare())
+    let command = args::with_flags(command.arg(args::study()), &keys::compare())
         .args_conflicts_with_subcommands(true);
     let subcommand = |model: &Model| {
         match model.theory {
-        None => args::for_model("compare", model, &flags::compare()),
+        None => args::for_model("compare", model, &keys::compare()),
         Some(_) => args::for_model("compare", model, &trace::compare_flags(model)).after_help(format!(
             "Tests a small network's observables on the GPU against the CPU.\n\nExamples:\n  lastspike compare {}",
             model.name
@@ -58,7 +60,7 @@ fn extinction_times(args: &ArgMatches) -> Result<Status, Failure> {
         text: report::compare::text,
         write: report::compare::write,
     };
-    args::with_settings(args, &flags::compare(), |settings| {
+    args::with_settings(args, &keys::compare(), |settings| {
         presentation.of(settings, |console| study::compare(settings, console))
     })
 }

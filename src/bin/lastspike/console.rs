@@ -1,7 +1,9 @@
 //! Standard output, standard error, signals and the exit status.
 
 use std::collections::HashSet;
-use std::io::{self, IsTerminal, Write};
+use std::io::{
+    IsTerminal, Write, {self},
+};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -9,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use lastspike::internal::input::Settings;
-use lastspike::internal::study::Watcher;
+use lastspike::internal::study::Monitor;
 use lastspike::{Error, ErrorKind};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
@@ -185,7 +187,7 @@ impl Drop for Console {
     }
 }
 
-impl Watcher for Console {
+impl Monitor for Console {
     fn progress(&mut self, share: f64) -> bool {
         let elapsed = self.started.elapsed();
         if !self.quiet && elapsed > PATIENCE {

@@ -1,10 +1,12 @@
 use clap::{ArgMatches, Command};
 use lastspike::internal::report::listing;
-use lastspike::internal::study::{FORMAT, flags};
+use lastspike::internal::study::{FORMAT, keys};
 use lastspike::{VectorLevel, adapters};
 
 use crate::args;
-use crate::console::{self, Failure, Status};
+use crate::console::{
+    Failure, Status, {self},
+};
 
 pub fn command() -> Command {
     let command = Command::new("devices").about("List the GPU adapters and the CPU's vector level");
@@ -12,7 +14,7 @@ pub fn command() -> Command {
         command.after_help(
             "Examples:\n  lastspike devices\n  WGPU_BACKEND=gl lastspike devices --json",
         ),
-        flags::PRINTING,
+        keys::PRINTING,
     )
 }
 
@@ -40,7 +42,7 @@ pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
         }
         text
     };
-    args::with_settings(args, flags::PRINTING, |settings| {
+    args::with_settings(args, keys::PRINTING, |settings| {
         console::show(settings, json, text).map(|()| Status::Done)
     })
 }

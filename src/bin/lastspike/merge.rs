@@ -1,7 +1,9 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Command};
-use lastspike::internal::study::{self, flags};
+use lastspike::internal::study::{
+    keys, {self},
+};
 
 use crate::console::{Console, Failure, Status};
 use crate::{args, sweep};
@@ -16,12 +18,12 @@ pub fn command() -> Command {
         )
         .arg(args::path("out", "DIR", "The folder to write").long("out").required(true))
         .after_help("Examples:\n  lastspike merge results/shard-* --out results/whole");
-    args::with_flags(command, flags::PRINTING)
+    args::with_flags(command, keys::PRINTING)
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let shards: Vec<PathBuf> = args.get_many("shards").expect("it is required").cloned().collect();
-    args::with_settings(args, flags::PRINTING, |settings| {
+    args::with_settings(args, keys::PRINTING, |settings| {
         let out = args.get_one::<PathBuf>("out").expect("it is required");
         let (results, folder) = study::merge(&shards, out, &mut Console::new(settings))?;
         sweep::present(settings, &results, Some(&folder))?;

@@ -1,9 +1,13 @@
 use clap::{ArgMatches, Command};
-use lastspike::internal::report::{self, listing};
+use lastspike::internal::report::{
+    listing, {self},
+};
 use lastspike::internal::{sample, sample_flags};
 
 use crate::args;
-use crate::console::{self, Console, Failure, Status};
+use crate::console::{
+    Console, Failure, Status, {self},
+};
 
 const HELP: &str = "\
 With --window, each sample is also taken of the finite window, on the same random marks.

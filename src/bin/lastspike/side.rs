@@ -4,10 +4,12 @@ use std::path::Path;
 
 use lastspike::Result;
 use lastspike::internal::input::Settings;
-use lastspike::internal::study::{SideFolder, Watcher};
+use lastspike::internal::study::{Monitor, SideFolder};
 use serde::Serialize;
 
-use crate::console::{self, Console, Failure, Status};
+use crate::console::{
+    Console, Failure, Status, {self},
+};
 use crate::sweep;
 
 pub struct Presentation<T> {

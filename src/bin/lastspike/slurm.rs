@@ -2,10 +2,14 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use lastspike::internal::input::Flag;
-use lastspike::internal::study::{self, Cluster, flags};
+use lastspike::internal::study::{
+    Cluster, keys, {self},
+};
 
 use crate::args;
-use crate::console::{self, Console, Failure, Status};
+use crate::console::{
+    Console, Failure, Status, {self},
+};
 
 const HELP: &str = "\
 Writes DIR/slurm/{submit,array,merge}.sh. The merge leaves the results in DIR.
@@ -46,7 +50,7 @@ pub fn command() -> Command {
 
 /// A shard is the array's to choose.
 fn keys() -> Vec<Flag> {
-    flags::sweep().into_iter().filter(|flag| flag.name != "shard").collect()
+    keys::sweep().into_iter().filter(|flag| flag.name != "shard").collect()
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {

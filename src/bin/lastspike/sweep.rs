@@ -3,10 +3,14 @@ use std::path::Path;
 use clap::{ArgMatches, Command};
 use lastspike::internal::input::Settings;
 use lastspike::internal::report;
-use lastspike::internal::study::{self, Folder, Results, Study, Watcher, flags};
+use lastspike::internal::study::{
+    Folder, Monitor, Results, Study, keys, {self},
+};
 
 use crate::args;
-use crate::console::{self, Console, Failure, Status};
+use crate::console::{
+    Console, Failure, Status, {self},
+};
 
 const HELP: &str = "\
 Runs 10,000 replicas of each point with the fastest exact engine, unless told otherwise.
@@ -20,11 +24,11 @@ Examples:
 pub fn command() -> Command {
     let command =
         Command::new("sweep").about("Extinction times over a grid of parameters").after_help(HELP);
-    args::with_flags(command.arg(args::study()), &flags::sweep())
+    args::with_flags(command.arg(args::study()), &keys::sweep())
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
-    args::with_settings(args, &flags::sweep(), |settings| {
+    args::with_settings(args, &keys::sweep(), |settings| {
         let (study, simulator) = (Study::new(settings)?, study::simulator(settings)?);
         let mut console = Console::interruptible(settings);
         let (results, folder) =

@@ -1,11 +1,17 @@
 use clap::{ArgMatches, Command};
 use lastspike::internal::input::Flag;
-use lastspike::internal::report::{self, listing};
-use lastspike::internal::study::{self, flags};
+use lastspike::internal::report::{
+    listing, {self},
+};
+use lastspike::internal::study::{
+    keys, {self},
+};
 use lastspike::internal::{MODELS, Model, trace};
 
 use crate::args;
-use crate::console::{self, Console, Failure, Status};
+use crate::console::{
+    Console, Failure, Status, {self},
+};
 
 const HELP: &str = "\
 Examples:
@@ -15,9 +21,9 @@ Examples:
 
 fn keys(model: &Model) -> Vec<Flag> {
     if model.theory.is_some() {
-        [&(model.flags)(), flags::PRINTING].concat()
+        [&(model.flags)(), keys::PRINTING].concat()
     } else {
-        flags::theory()
+        keys::theory()
     }
 }
 
@@ -36,7 +42,7 @@ pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let of_studies = if model.theory.is_some() {
         trace::flags(model)
     } else {
-        [flags::sweep(), flags::compare(), trace::flags(model)].concat()
+        [keys::sweep(), keys::compare(), trace::flags(model)].concat()
     };
     args::with_keys(args, &keys(model), &of_studies, |settings| {
         let mut console = Console::new(settings);

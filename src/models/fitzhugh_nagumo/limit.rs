@@ -5,9 +5,9 @@ use std::collections::VecDeque;
 use serde_json::{Value, json};
 
 use super::FitzHughNagumo;
-use crate::models::kit::ode;
-use crate::models::kit::stability::{classified, fixed_points};
-use crate::trace::{Leg, Raster, Twin};
+use crate::numerics::ode;
+use crate::numerics::stability::{classified, fixed_points};
+use crate::run::trace::{Leg, Raster, Trajectory};
 
 /// Steps of the closure in one of the network.
 const FINER: usize = 4;
@@ -27,7 +27,7 @@ impl<'a> Closure<'a> {
     }
 }
 
-impl Twin for Closure<'_> {
+impl Trajectory for Closure<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         let FitzHughNagumo { a, b, gamma, epsilon, coupling, noise, timing, .. } = *self.model;
         let h = timing.dt / FINER as f64;

@@ -4,14 +4,16 @@ mod limit;
 
 use fearless_simd::{Level, dispatch};
 
-use super::kit::lanes::{add_noise, mean};
-use super::kit::{self, CIRCLE, Domain, Model, Param, Program, Tabled, Timing, Values, bits};
-use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size};
-use crate::random::Key;
-use crate::trace::{
-    Channel, Dynamics, Kind, Layout, Leg, Observables, Raster, Twin, Units, Window,
+use super::common::lanes::{add_noise, mean};
+use super::common::{
+    CIRCLE, Companion, Domain, Model, Param, Program, Timing, Values, bits, {self},
 };
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
+use crate::random::Key;
+use crate::run::trace::{
+    Channel, ChannelKind, Dynamics, Layout, Leg, Observables, Raster, Trajectory, Units, Window,
+};
 
 pub(super) const MODEL: Model = Model::of::<FitzHughNagumo>(
     "Excitable neurons that noise or delay sets spiking together",
@@ -38,7 +40,7 @@ struct FitzHughNagumo {
     key: Key,
 }
 
-impl Tabled for FitzHughNagumo {
+impl Companion for FitzHughNagumo {
     const NAME: &'static str = "fitzhugh-nagumo";
     const PARAMS: &'static [Param] = &[
         Param::new(
@@ -58,7 +60,7 @@ impl Tabled for FitzHughNagumo {
         Param::new("kick", Domain::Real, "0.1", "How far X starts from a"),
         Param::new("dt", Domain::Positive, "0.02", "The step"),
         Param::new("t-end", Domain::Positive, "1000", "The length of the run"),
-        kit::BURN_IN,
+        common::BURN_IN,
     ];
     const PRESETS: &'static [(&'static str, &'static [(&'static str, &'static str)])] = &[(
         "delayed",
@@ -127,9 +129,9 @@ impl Dynamics for FitzHughNagumo {
     fn layout(&self) -> Layout {
         Layout {
             channels: vec![
-                Channel::new(Kind::Level, "mean_potential", "mean of X").kept(),
-                Channel::new(Kind::Level, "recovery", "mean of Y"),
-                Channel::new(Kind::Level, "variance", "variance of X across neurons"),
+                Channel::new(ChannelKind::Level, "mean_potential", "mean of X").kept(),
+                Channel::new(ChannelKind::Level, "recovery", "mean of Y"),
+                Channel::new(ChannelKind::Level, "variance", "variance of X across neurons"),
             ],
             units: Units::named("potential X"),
             sample_every: 0.1,
@@ -140,7 +142,7 @@ impl Dynamics for FitzHughNagumo {
         }
     }
 
-    fn twin(&self, replica: u32, level: Level) -> Box<dyn Twin + '_> {
+    fn replica(&self, replica: u32, level: Level) -> Box<dyn Trajectory + '_> {
         let [x, y] = self.start.map(|value| vec![value as f32; self.neurons]);
         Box::new(Network {
             model: self,
@@ -157,7 +159,7 @@ impl Dynamics for FitzHughNagumo {
         let threads = team_size(self.neurons as u32, kind);
         let program = Program {
             name: "fitzhugh_nagumo",
-            files: &[TRACE, CIRCLE, include_str!("../../../shaders/fitzhugh_nagumo.wgsl")],
+            files: &[TRACE, CIRCLE, wgsl!("models/fitzhugh_nagumo")],
             constants: &[("DELAY", self.delay as u32), ("NOISY", u32::from(self.noise > 0.0))],
             key: self.key,
             params: &[
@@ -182,7 +184,7 @@ impl Dynamics for FitzHughNagumo {
         }))
     }
 
-    fn limit(&self) -> Option<Box<dyn Twin + '_>> {
+    fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
         Some(Box::new(limit::Closure::new(self)))
     }
 
@@ -250,7 +252,7 @@ impl Network<'_> {
     }
 }
 
-impl Twin for Network<'_> {
+impl Trajectory for Network<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         for step in leg.steps.clone() {
             dispatch!(self.level, _ => self.step(step));

@@ -1,8 +1,8 @@
 //! Each neuron's intervals between spikes, as sums in integers. The shader keeps the same columns.
 
 use crate::gpu::wide;
+use crate::run::trace::FinalCounts;
 use crate::stats::Moments;
-use crate::trace::Tally;
 
 /// Columns 0 and 1 hold the potential and whether the neuron has just fired.
 const LAST_SPIKE: usize = 2;
@@ -47,7 +47,7 @@ pub(super) fn book_spike(state: &mut [u32], neurons: usize, unit: usize, time: u
 
 /// The correlation is taken for each neuron and only then averaged: pooling neurons of different
 /// rates would make it positive.
-pub(super) fn tally(state: &[u32], neurons: usize) -> Tally {
+pub(super) fn final_counts(state: &[u32], neurons: usize) -> FinalCounts {
     let figures = |unit: usize| {
         let [first, latest, count, sum] =
             [FIRST, LATEST, COUNT, SUM].map(|column| f64::from(state[column * neurons + unit]));
@@ -76,7 +76,7 @@ pub(super) fn tally(state: &[u32], neurons: usize) -> Tally {
             (format!("correlation_of_{unit}"), *correlation),
         ]);
     }
-    Tally {
+    FinalCounts {
         observables,
         counts: state[COLUMNS * neurons..][..BINS].iter().map(|&count| count.into()).collect(),
     }

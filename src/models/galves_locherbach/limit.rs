@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::GalvesLocherbach;
-use crate::trace::{Leg, Raster, Twin};
+use crate::run::trace::{Leg, Raster, Trajectory};
 
 /// The last age takes all that are older.
 const AGES: usize = 600;
@@ -51,7 +51,7 @@ impl<'a> Ages<'a> {
     }
 }
 
-impl Twin for Ages<'_> {
+impl Trajectory for Ages<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         for _ in leg.steps.clone() {
             self.step();

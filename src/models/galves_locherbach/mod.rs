@@ -6,15 +6,18 @@ mod limit;
 use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch};
-
-use super::kit::lanes::mean;
-use super::kit::{Domain, Model, Param, Program, Tabled, Timing, Values};
-use super::sparse::{Edges, Graph, KappaLaw};
-use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, team_size};
-use crate::random::Key;
-use crate::trace::{Channel, Dynamics, Kind, Layout, Leg, Raster, Tally, Twin, Units};
-use crate::{Error, Result};
 use intervals::{BINS, COLUMNS};
+
+use super::common::lanes::mean;
+use super::common::{Companion, Domain, Model, Param, Program, Timing, Values};
+use super::sparse::KappaLaw;
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, team_size, wgsl};
+use crate::graph::{Edges, Graph};
+use crate::random::Key;
+use crate::run::trace::{
+    Channel, ChannelKind, Dynamics, FinalCounts, Layout, Leg, Raster, Trajectory, Units,
+};
 
 pub(super) const MODEL: Model = Model::of::<GalvesLocherbach>(
     "Neurons that fire with a probability in each step, and their intervals",
@@ -44,7 +47,7 @@ struct GalvesLocherbach {
     key: Key,
 }
 
-impl Tabled for GalvesLocherbach {
+impl Companion for GalvesLocherbach {
     const NAME: &'static str = "galves-locherbach";
     const PARAMS: &'static [Param] = &[
         Param::new("neurons", Domain::Whole(1, 1_000_000), "1000", "n, the number of neurons"),
@@ -166,19 +169,19 @@ impl Dynamics for GalvesLocherbach {
             .rfind(|every| steps.is_multiple_of(*every) && burn_in.is_multiple_of(*every));
         Layout {
             channels: vec![
-                Channel::new(Kind::Rate, "rate", "spikes a neuron and step").over(neurons),
-                Channel::new(Kind::Level, "mean_potential", "mean potential").over(neurons),
+                Channel::new(ChannelKind::Rate, "rate", "spikes a neuron and step").over(neurons),
+                Channel::new(ChannelKind::Level, "mean_potential", "mean potential").over(neurons),
             ],
             units: Some(Units { name: "potential", scale: 1.0, whole_numbers: self.leak == 1.0 && self.weight.fract() == 0.0 }),
             spiking: true,
-            tally: Some("interval between spikes"),
+            final_counts: Some("interval between spikes"),
             sample_every: every.unwrap_or(1).into(),
             caveat: (self.degree < 20.0).then_some("The limit holds only for a large mean degree, so this network is not expected to meet it."),
             ..self.timing.layout("exact steps", self.neurons, COLUMNS as u64 + 2 + self.degree as u64, true)
         }
     }
 
-    fn twin(&self, replica: u32, level: Level) -> Box<dyn Twin + '_> {
+    fn replica(&self, replica: u32, level: Level) -> Box<dyn Trajectory + '_> {
         Box::new(Network { model: self, replica, level, state: self.state(replica), spikes: 0 })
     }
 
@@ -200,7 +203,7 @@ impl Dynamics for GalvesLocherbach {
         }
         let program = Program {
             name: "galves_locherbach",
-            files: &[TRACE, include_str!("../../../shaders/galves_locherbach.wgsl")],
+            files: &[TRACE, wgsl!("models/galves_locherbach")],
             constants: &[
                 ("COLUMNS", COLUMNS as u32),
                 ("BINS", BINS as u32),
@@ -220,12 +223,12 @@ impl Dynamics for GalvesLocherbach {
         Ok(program.kernel(|replica| self.state(replica)))
     }
 
-    fn limit(&self) -> Option<Box<dyn Twin + '_>> {
+    fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
         Some(Box::new(limit::Ages::new(self)))
     }
 
-    fn tally(&self, state: &[u32]) -> Tally {
-        intervals::tally(state, self.neurons)
+    fn final_counts(&self, state: &[u32]) -> FinalCounts {
+        intervals::final_counts(state, self.neurons)
     }
 }
 
@@ -272,7 +275,7 @@ impl Network<'_> {
     }
 }
 
-impl Twin for Network<'_> {
+impl Trajectory for Network<'_> {
     fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
         for step in leg.steps.clone() {
             dispatch!(self.level, _ => self.step(step, raster));

@@ -6,9 +6,9 @@ use nalgebra::DMatrix;
 use serde_json::{Value, json};
 
 use super::Hawkes;
-use crate::models::kit::ode;
-use crate::models::kit::stability::{classified, fixed_point};
-use crate::trace::{Leg, Raster, Twin};
+use crate::numerics::ode;
+use crate::numerics::stability::{classified, fixed_point};
+use crate::run::trace::{Leg, Raster, Trajectory};
 
 impl Hawkes {
     /// Where each class's stages start in a state without padding, and where the last ends.
@@ -46,7 +46,7 @@ impl<'a> Cascade<'a> {
     }
 }
 
-impl Twin for Cascade<'_> {
+impl Trajectory for Cascade<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         let (model, starts, stages) =
             (self.model, &self.starts, self.starts[self.model.classes.len()]);

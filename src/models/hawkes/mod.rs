@@ -8,11 +8,15 @@ use std::ops::Range;
 use fearless_simd::Level;
 use rand::RngExt;
 
-use super::kit::{self, Domain, Model, POISSON, Param, Program, Tabled, Timing, Values, bits};
-use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel};
+use super::common::{
+    Companion, Domain, Model, POISSON, Param, Program, Timing, Values, bits, {self},
+};
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, wgsl};
 use crate::random::Key;
-use crate::trace::{Channel, Dynamics, Kind, Layout, Observables, Raster, Twin, Window};
-use crate::{Error, Result};
+use crate::run::trace::{
+    Channel, ChannelKind, Dynamics, Layout, Observables, Raster, Trajectory, Window,
+};
 
 pub(super) const MODEL: Model = Model::of::<Hawkes>(
     "Interacting point processes with Erlang memory, by exact thinning or in steps",
@@ -44,7 +48,7 @@ struct Hawkes {
     key: Key,
 }
 
-impl Tabled for Hawkes {
+impl Companion for Hawkes {
     const NAME: &'static str = "hawkes";
     const PARAMS: &'static [Param] = &[
         Param::new(
@@ -97,7 +101,7 @@ impl Tabled for Hawkes {
             "The step; under thinning only the grid of times",
         ),
         Param::new("t-end", Domain::Positive, "200", "The length of the run"),
-        kit::BURN_IN,
+        common::BURN_IN,
     ];
 
     const ONLY_FOR_RUNS: &'static [&'static str] =
@@ -200,12 +204,12 @@ impl Dynamics for Hawkes {
     fn layout(&self) -> Layout {
         let channels = |p: usize| {
             let activity = Channel::new(
-                Kind::Level,
+                ChannelKind::Level,
                 format!("activity{}", suffix(p)),
                 format!("filtered rate y of class {}", p + 1),
             );
             let rate = Channel::new(
-                Kind::Rate,
+                ChannelKind::Rate,
                 format!("rate{}", suffix(p)),
                 format!("spike rate of class {}", p + 1),
             )
@@ -226,7 +230,7 @@ impl Dynamics for Hawkes {
         }
     }
 
-    fn twin(&self, replica: u32, _: Level) -> Box<dyn Twin + '_> {
+    fn replica(&self, replica: u32, _: Level) -> Box<dyn Trajectory + '_> {
         Box::new(network::Network::new(self, replica))
     }
 
@@ -249,7 +253,7 @@ impl Dynamics for Hawkes {
         });
         let program = Program {
             name: Self::NAME,
-            files: &[TRACE, POISSON, include_str!("../../../shaders/hawkes.wgsl")],
+            files: &[TRACE, POISSON, wgsl!("models/hawkes")],
             constants: &[
                 ("CLASSES", classes),
                 ("DEPTH", depth),
@@ -274,7 +278,7 @@ impl Dynamics for Hawkes {
         Ok(program.kernel(move |_| vec![0; (classes * (depth + 1)) as usize]))
     }
 
-    fn limit(&self) -> Option<Box<dyn Twin + '_>> {
+    fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
         Some(Box::new(limit::Cascade::new(self)))
     }
 

@@ -1,11 +1,11 @@
-//! The twin of `shaders/hawkes.wgsl`, in f64 and with samplers of its own.
+//! The twin of `shaders/models/hawkes.wgsl`, in f64 and with samplers of its own.
 
 use rand::RngExt;
 use rand_distr::{Exp1, Poisson};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Hawkes, MOST_SPIKES};
-use crate::trace::{Leg, Raster, Twin};
+use crate::run::trace::{Leg, Raster, Trajectory};
 
 /// Thinning takes spikes one by one, so it gives up on a linear network sooner than steps do: at
 /// this rate a neuron.
@@ -111,7 +111,7 @@ impl<'a> Network<'a> {
     }
 }
 
-impl Twin for Network<'_> {
+impl Trajectory for Network<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         // Step by step under thinning too, so that the times of samples do not change the draws.
         for _ in leg.steps.clone() {

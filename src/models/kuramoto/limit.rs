@@ -6,9 +6,9 @@ use nalgebra::Complex;
 use serde_json::{Value, json};
 
 use super::Kuramoto;
-use crate::models::kit::stability::bisect;
-use crate::models::kit::{self, ode};
-use crate::trace::{Leg, Raster, Twin};
+use crate::models::common::{self};
+use crate::numerics::{bisect, ode};
+use crate::run::trace::{Leg, Raster, Trajectory};
 
 type C = Complex<f64>;
 
@@ -54,7 +54,7 @@ impl<'a> Limit<'a> {
         let nodes: Vec<C> = match model.law {
             "identical" | "lorentzian" => vec![C::new(model.centre, model.width)],
             "bimodal" => vec![model.frequency(0.25).into(), model.frequency(0.75).into()],
-            _ => (0..NODES).map(|j| model.frequency(kit::quantile(j, NODES)).into()).collect(),
+            _ => (0..NODES).map(|j| model.frequency(common::quantile(j, NODES)).into()).collect(),
         };
         // Locked units have modes like exp(−m²D/2K), and the start has r_init to the power m.
         let (diffusion, pull) = (model.diffusion(), model.coupling.abs());
@@ -149,7 +149,7 @@ impl<'a> Limit<'a> {
     }
 }
 
-impl Twin for Limit<'_> {
+impl Trajectory for Limit<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         self.run(leg.times.end - leg.times.start);
     }

@@ -8,12 +8,14 @@ use fearless_simd::{Level, dispatch};
 use nalgebra::Complex;
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::kit::lanes::{add_noise, mean, on_circle, wrap};
-use super::kit::{self, CIRCLE, Domain, Model, Param, Program, Tabled, Timing, Values, bits};
-use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size};
+use super::common::lanes::{add_noise, mean, on_circle, wrap};
+use super::common::{
+    CIRCLE, Companion, Domain, Model, Param, Program, Timing, Values, bits, {self},
+};
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
 use crate::random::Key;
-use crate::trace::{Channel, Dynamics, Kind, Layout, Leg, Raster, Twin, Units};
-use crate::{Error, Result};
+use crate::run::trace::{Channel, ChannelKind, Dynamics, Layout, Leg, Raster, Trajectory, Units};
 
 pub(super) const MODEL: Model = Model::of::<Kuramoto>(
     "Coupled phase oscillators, beside Ott–Antonsen and its noisy hierarchy",
@@ -38,7 +40,7 @@ struct Kuramoto {
     key: Key,
 }
 
-impl Tabled for Kuramoto {
+impl Companion for Kuramoto {
     const NAME: &'static str = "kuramoto";
     const PARAMS: &'static [Param] = &[
         Param::new("neurons", Domain::Whole(1, 1_000_000), "4096", "n, the number of oscillators"),
@@ -68,7 +70,7 @@ impl Tabled for Kuramoto {
         .list(),
         Param::new("dt", Domain::Positive, "0.01", "The step"),
         Param::new("t-end", Domain::Positive, "100", "The length of the run"),
-        kit::BURN_IN,
+        common::BURN_IN,
     ];
 
     const ONLY_FOR_RUNS: &'static [&'static str] = &["burn-in"];
@@ -92,7 +94,7 @@ impl Tabled for Kuramoto {
             ));
         }
         let start = |j: usize| {
-            let spot = Complex::cis(TAU * kit::golden(j));
+            let spot = Complex::cis(TAU * common::golden(j));
             phases
                 .get(j)
                 .map_or((r_init + spot) / (1.0 + r_init * spot), |&phase| Complex::cis(phase))
@@ -114,7 +116,7 @@ impl Tabled for Kuramoto {
             key,
         };
         model.frequencies =
-            (0..neurons).map(|j| model.frequency(kit::quantile(j, neurons)) as f32).collect();
+            (0..neurons).map(|j| model.frequency(common::quantile(j, neurons)) as f32).collect();
         let fastest = model.coupling.abs() + model.centre.abs() + model.width + model.noise.powi(2);
         if fastest * model.timing.dt > 0.5 {
             return Err(Error::input(
@@ -138,7 +140,7 @@ impl Kuramoto {
         self.centre
             + self.width
                 * match self.law {
-                    "lorentzian" => kit::lorentzian(share),
+                    "lorentzian" => common::lorentzian(share),
                     "gaussian" => Normal::standard().inverse_cdf(share),
                     "uniform" => 2.0 * share - 1.0,
                     _ => (share - 0.5).signum(),
@@ -159,9 +161,9 @@ impl Dynamics for Kuramoto {
     fn layout(&self) -> Layout {
         Layout {
             channels: vec![
-                Channel::new(Kind::Level, "order", "order parameter R"),
-                Channel::new(Kind::Running, "phase", "collective phase Ψ"),
-                Channel::new(Kind::Rate, "frequency", "collective frequency Ψ′"),
+                Channel::new(ChannelKind::Level, "order", "order parameter R"),
+                Channel::new(ChannelKind::Running, "phase", "collective phase Ψ"),
+                Channel::new(ChannelKind::Rate, "frequency", "collective frequency Ψ′"),
             ],
             units: Units::named("phase"),
             sample_every: 0.1,
@@ -170,7 +172,7 @@ impl Dynamics for Kuramoto {
         }
     }
 
-    fn twin(&self, replica: u32, level: Level) -> Box<dyn Twin + '_> {
+    fn replica(&self, replica: u32, level: Level) -> Box<dyn Trajectory + '_> {
         let phases: Vec<f32> = self.start.iter().map(|&phase| phase as f32).collect();
         let (cos, sin): (Vec<f32>, Vec<f32>) = phases.iter().map(|&phase| on_circle(phase)).unzip();
         let order = Complex::new(mean(&cos, |x| x), mean(&sin, |x| x));
@@ -190,7 +192,7 @@ impl Dynamics for Kuramoto {
         let (neurons, threads) = (self.start.len(), team_size(self.start.len() as u32, kind));
         let program = Program {
             name: Self::NAME,
-            files: &[TRACE, CIRCLE, include_str!("../../../shaders/kuramoto.wgsl")],
+            files: &[TRACE, CIRCLE, wgsl!("models/kuramoto")],
             constants: &[("NOISY", u32::from(self.noise > 0.0))],
             key: self.key,
             params: &[
@@ -208,7 +210,7 @@ impl Dynamics for Kuramoto {
         }))
     }
 
-    fn limit(&self) -> Option<Box<dyn Twin + '_>> {
+    fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
         limit::Limit::new(self).map(|limit| Box::new(limit) as _)
     }
 }
@@ -265,7 +267,7 @@ impl Network<'_> {
     }
 }
 
-impl Twin for Network<'_> {
+impl Trajectory for Network<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         for step in leg.steps.clone() {
             dispatch!(self.level, _ => self.step(step));

@@ -5,9 +5,9 @@ use std::f64::consts::PI;
 use serde_json::{Value, json};
 
 use super::Qif;
-use crate::models::kit::ode;
-use crate::models::kit::stability::{bisect, classified, fixed_points};
-use crate::trace::{Leg, Raster, Twin};
+use crate::numerics::stability::{classified, fixed_points};
+use crate::numerics::{bisect, ode};
+use crate::run::trace::{Leg, Raster, Trajectory};
 
 const LYAPUNOV_TIME: u32 = 5000;
 
@@ -41,7 +41,7 @@ impl<'a> Limit<'a> {
     }
 }
 
-impl Twin for Limit<'_> {
+impl Trajectory for Limit<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         let model = self.model;
         ode::runge_kutta(

@@ -6,14 +6,16 @@ use std::f64::consts::TAU;
 
 use fearless_simd::{Level, dispatch};
 
-use super::kit::riccati::{self, Population};
-use super::kit::{
-    self, CIRCLE, Domain, Model, Param, Program, RICCATI, Tabled, Timing, Values, bits,
+use super::common::riccati::{
+    Population, {self},
 };
-use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wide};
+use super::common::{
+    CIRCLE, Companion, Domain, Model, Param, Program, RICCATI, Timing, Values, bits, {self},
+};
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl, wide};
 use crate::random::Key;
-use crate::trace::{Channel, Dynamics, Kind, Layout, Leg, Raster, Twin, Units};
-use crate::{Error, Result};
+use crate::run::trace::{Channel, ChannelKind, Dynamics, Layout, Leg, Raster, Trajectory, Units};
 
 pub(super) const MODEL: Model = Model::of::<Qif>(
     "Quadratic integrate-and-fire neurons, beside their exact rate equations",
@@ -39,7 +41,7 @@ struct Qif {
     timing: Timing,
 }
 
-impl Tabled for Qif {
+impl Companion for Qif {
     const NAME: &'static str = "qif";
     const PARAMS: &'static [Param] = &[
         Param::new("neurons", Domain::Whole(1, 1_000_000), "10000", "n, the number of neurons"),
@@ -66,7 +68,7 @@ impl Tabled for Qif {
         Param::new("v-init", Domain::Real, "-1.96162", "The centre of the potentials at time 0"),
         Param::new("dt", Domain::Positive, "0.001", "The step"),
         Param::new("t-end", Domain::Positive, "80", "The length of the run"),
-        kit::BURN_IN,
+        common::BURN_IN,
     ];
 
     const ONLY_FOR_RUNS: &'static [&'static str] = &["neurons", "dt", "t-end", "burn-in"];
@@ -151,9 +153,9 @@ impl Dynamics for Qif {
     fn layout(&self) -> Layout {
         Layout {
             channels: vec![
-                Channel::new(Kind::Rate, "rate", "spike rate").over(self.size() as f64),
-                Channel::new(Kind::Level, "smooth_rate", "rate from the order parameter"),
-                Channel::new(Kind::Level, "mean_potential", "centre of the potentials v"),
+                Channel::new(ChannelKind::Rate, "rate", "spike rate").over(self.size() as f64),
+                Channel::new(ChannelKind::Level, "smooth_rate", "rate from the order parameter"),
+                Channel::new(ChannelKind::Level, "mean_potential", "centre of the potentials v"),
             ],
             units: Units::named("potential"),
             spiking: true,
@@ -162,7 +164,7 @@ impl Dynamics for Qif {
         }
     }
 
-    fn twin(&self, _: u32, level: Level) -> Box<dyn Twin + '_> {
+    fn replica(&self, _: u32, level: Level) -> Box<dyn Trajectory + '_> {
         Box::new(Network {
             model: self,
             level,
@@ -178,7 +180,7 @@ impl Dynamics for Qif {
         let [low, high] = wide(((self.omega * dt / TAU).fract() * 2f64.powi(64)) as u64);
         let program = Program {
             name: Self::NAME,
-            files: &[TRACE, CIRCLE, RICCATI, include_str!("../../../shaders/qif.wgsl")],
+            files: &[TRACE, CIRCLE, RICCATI, wgsl!("models/qif")],
             constants: &[(
                 "INPUT",
                 INPUTS.iter().take_while(|input| **input != self.input).count() as u32,
@@ -200,7 +202,7 @@ impl Dynamics for Qif {
         }))
     }
 
-    fn limit(&self) -> Option<Box<dyn Twin + '_>> {
+    fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
         Some(Box::new(limit::Limit::new(self)))
     }
 }
@@ -213,7 +215,7 @@ struct Network<'a> {
     spikes: u64,
 }
 
-impl Twin for Network<'_> {
+impl Trajectory for Network<'_> {
     fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
         let (model, dt, relax) = (self.model, self.model.timing.dt, self.model.relax());
         for time in leg.steps.clone().map(|step| (f64::from(step) + 0.5) * dt) {

@@ -1,9 +1,9 @@
 //! θ from γ and back: the mean number of neurons that one spike makes fire in a resting network.
 
-use super::theory::bisect;
-use super::{Graph, KappaLaw, Network, RhoLaw};
-use crate::error::positive;
-use crate::{Error, Result};
+use super::{KappaLaw, Network, RhoLaw};
+use crate::error::{Error, Result, positive};
+use crate::graph::Graph;
+use crate::numerics::{bisect, tails};
 
 /// Completes a network of which all but θ and γ is known. The functions come from libm, so that
 /// every platform derives the same γ, and so the same key.
@@ -92,8 +92,7 @@ impl Network {
     /// The number of targets as a table: it exceeds `.0 + k` if a word is below threshold k.
     pub(crate) fn target_thresholds(&self) -> (u32, Vec<u32>) {
         let (fewest, law) = self.target_law().probabilities(self.kappa, self.neurons - 1);
-        let mut thresholds =
-            super::theory::tails::thresholds(&super::theory::tails::sums_beyond(&law));
+        let mut thresholds = tails::thresholds(&tails::sums_beyond(&law));
         let certain = thresholds.partition_point(|&threshold| threshold == u32::MAX);
         (fewest + certain as u32, thresholds.split_off(certain))
     }

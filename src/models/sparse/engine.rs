@@ -10,9 +10,10 @@ use super::lockstep::Scheme;
 use super::theory::Work;
 use super::tokens::Chain;
 use super::{Network, events, lockstep, tokens};
-use crate::ensemble::{Feed, Outcome};
-use crate::gpu::{AdapterKind, Kernel, Row};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterKind, Kernel, ReplicaRecord};
+use crate::run::ensemble::Queue;
+use crate::stats::Outcome;
 
 /// The algorithm that runs a replica.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -107,12 +108,12 @@ impl Solver {
         }
     }
 
-    /// Runs replicas on this thread until the feed has no more.
-    pub fn run_on_cpu(&self, level: Level, narrow: bool, feed: &mut Feed) {
+    /// Runs replicas on this thread until the queue has no more.
+    pub fn run_on_cpu(&self, level: Level, narrow: bool, queue: &mut Queue) {
         match self {
-            Self::Tokens(chain) => tokens::run(chain, level, narrow, feed),
-            Self::Lockstep(scheme) => scheme.run(level, feed),
-            Self::Events(events) => events.run(feed),
+            Self::Tokens(chain) => tokens::run(chain, level, narrow, queue),
+            Self::Lockstep(scheme) => scheme.run(level, queue),
+            Self::Events(events) => events.run(queue),
         }
     }
 
@@ -153,14 +154,15 @@ impl Solver {
         }
     }
 
-    pub fn decode(&self, row: &Row) -> Outcome {
-        let censored = row.status == Row::CENSORED;
+    pub fn decode(&self, record: &ReplicaRecord) -> Outcome {
+        let censored = record.status == ReplicaRecord::CENSORED;
         match self {
             Self::Tokens(chain) => {
-                let clock = row.clock() as f64 / tokens::gpu::TICKS + f64::from(row.remainder);
-                chain.outcome(clock, row.spikes(), censored)
+                let clock =
+                    record.clock() as f64 / tokens::gpu::TICKS + f64::from(record.remainder);
+                chain.outcome(clock, record.spikes(), censored)
             }
-            Self::Lockstep(scheme) => scheme.outcome(row.clock(), row.spikes(), censored),
+            Self::Lockstep(scheme) => scheme.outcome(record.clock(), record.spikes(), censored),
             Self::Events(_) => unreachable!("events has no kernel"),
         }
     }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Error, Result};
 use crate::random::Key;
-use crate::{Error, Result};
 
 /// The potentials at time 0. Random ones are independent, and drawn anew for each replica.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -4,20 +4,20 @@
 
 mod coupling;
 mod engine;
+mod ensemble;
 pub(crate) mod events;
-mod graph;
 mod init;
 pub(crate) mod lockstep;
 mod network;
 pub(crate) mod theory;
 pub(crate) mod tokens;
-#[cfg(feature = "cli")]
 pub(crate) mod trace;
 mod variant;
 
 pub use engine::Engine;
 pub(crate) use engine::Solver;
-pub(crate) use graph::{Edges, Graph, MAX_EDGES};
+pub(crate) use ensemble::{DEFAULT_SEED, Job};
+pub use ensemble::{Ensemble, Sample};
 pub use init::Init;
 pub use network::{Network, NetworkBuilder};
 pub(crate) use variant::{KappaLaw, Leak, Rate, RhoLaw, Variant};

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::coupling::couple;
-use super::{Edges, Graph, Init, KappaLaw, MAX_EDGES, RhoLaw, Variant};
-use crate::error::positive;
+use super::{Init, KappaLaw, RhoLaw, Variant};
+use crate::error::{Error, Result, positive};
+use crate::graph::{Edges, Graph, MAX_EDGES};
+use crate::numerics::tails;
 use crate::random::Key;
-use crate::{Error, Result};
 
 const MAX_NEURONS: u64 = 1_000_000_000;
 
@@ -85,6 +86,18 @@ impl Network {
     /// The tokens that a kick brings, as tails.
     pub(crate) fn kick_tails(&self) -> Vec<f64> {
         self.variant.rho_law.tails(self.kick())
+    }
+
+    /// The tokens of a neuron that the initial law applies to. For listed potentials, of the highest.
+    pub(crate) fn initial_tails(&self) -> Vec<f64> {
+        let gain = self.gain();
+        let mut tails = match self.init {
+            Init::Uniform(low, high) => tails::uniformly_mixed(gain * low, gain * high),
+            Init::Exp(mean) => tails::geometric(gain * mean),
+            _ => tails::poisson(gain * self.init.scale(self.rho)),
+        };
+        tails.truncate(tails.iter().take_while(|&&tail| tail > 0.0).count());
+        tails
     }
 
     /// The graph that all replicas share, if there is one.

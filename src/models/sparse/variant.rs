@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::graph::{EdgeCache, Graph};
-use super::theory::tails;
+use crate::graph::{EdgeCache, Graph};
+use crate::numerics::tails;
 use crate::random::Key;
 
 #[derive(Clone, Debug, Default, PartialEq)]

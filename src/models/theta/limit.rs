@@ -6,9 +6,10 @@ use nalgebra::Complex;
 use serde_json::{Value, json};
 
 use super::{CHANNELS, Theta};
-use crate::models::kit::stability::{bisect, classified, eigenvalues, fixed_point, fixed_points};
-use crate::models::kit::{golden, ode};
-use crate::trace::{Leg, Raster, Twin};
+use crate::models::common::golden;
+use crate::numerics::stability::{classified, eigenvalues, fixed_point, fixed_points};
+use crate::numerics::{bisect, ode};
+use crate::run::trace::{Leg, Raster, Trajectory};
 
 fn order(pair: &[f64]) -> Complex<f64> {
     Complex::new(1.0 - PI * pair[0], pair[1]) / Complex::new(1.0 + PI * pair[0], -pair[1])
@@ -81,7 +82,7 @@ impl<'a> Limit<'a> {
     }
 }
 
-impl Twin for Limit<'_> {
+impl Trajectory for Limit<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         let (model, count) = (self.model, self.model.groups.len());
         let step = model

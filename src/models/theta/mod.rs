@@ -4,14 +4,18 @@ mod limit;
 mod network;
 
 use fearless_simd::Level;
-
-use super::kit::riccati::Population;
-use super::kit::{self, Domain, Model, Param, Program, RICCATI, Tabled, Timing, Values, bits};
-use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size};
-use crate::random::Key;
-use crate::trace::{Channel, Dynamics, Kind, Layout, Observables, Twin, Units, Window};
-use crate::{Error, Result};
 use network::Network;
+
+use super::common::riccati::Population;
+use super::common::{
+    Companion, Domain, Model, Param, Program, RICCATI, Timing, Values, bits, {self},
+};
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
+use crate::random::Key;
+use crate::run::trace::{
+    Channel, ChannelKind, Dynamics, Layout, Observables, Trajectory, Units, Window,
+};
 
 pub(super) const MODEL: Model = Model::of::<Theta>(
     "Theta neurons with gap junctions, in one population or as PING",
@@ -46,7 +50,7 @@ struct Theta {
     timing: Timing,
 }
 
-impl Tabled for Theta {
+impl Companion for Theta {
     const NAME: &'static str = "theta";
     const PARAMS: &'static [Param] = &[
         Param::new(
@@ -97,7 +101,7 @@ impl Tabled for Theta {
         Param::new("v-init", Domain::Real, "0", "The centre of its potentials at time 0").each(),
         Param::new("dt", Domain::Positive, "0.01", "The step"),
         Param::new("t-end", Domain::Positive, "200", "The length of the run"),
-        kit::BURN_IN,
+        common::BURN_IN,
     ];
     const PRESETS: &'static [(&'static str, &'static [(&'static str, &'static str)])] = &[(
         "ping",
@@ -206,11 +210,11 @@ impl Dynamics for Theta {
                 Channel::new(kind, format!("{name}{}", suffix(p)), format!("{label}{of}"))
             };
             [
-                channel(Kind::Rate, "rate", "spike rate").over(group.units.len() as f64),
-                channel(Kind::Level, "smooth_rate", "rate from Z").kept(),
-                channel(Kind::Level, "mean_potential", "centre of the potentials v"),
-                channel(Kind::Level, "order", "|Z|"),
-                channel(Kind::Level, "order_real", "Re Z").kept(),
+                channel(ChannelKind::Rate, "rate", "spike rate").over(group.units.len() as f64),
+                channel(ChannelKind::Level, "smooth_rate", "rate from Z").kept(),
+                channel(ChannelKind::Level, "mean_potential", "centre of the potentials v"),
+                channel(ChannelKind::Level, "order", "|Z|"),
+                channel(ChannelKind::Level, "order_real", "Re Z").kept(),
             ]
         };
         Layout {
@@ -222,7 +226,7 @@ impl Dynamics for Theta {
         }
     }
 
-    fn twin(&self, _: u32, level: Level) -> Box<dyn Twin + '_> {
+    fn replica(&self, _: u32, level: Level) -> Box<dyn Trajectory + '_> {
         Box::new(Network::new(self, level))
     }
 
@@ -240,7 +244,7 @@ impl Dynamics for Theta {
         table.extend(bits(self.kappa.iter().map(|&kappa| kappa as f32)));
         let program = Program {
             name: Self::NAME,
-            files: &[TRACE, RICCATI, include_str!("../../../shaders/theta.wgsl")],
+            files: &[TRACE, RICCATI, wgsl!("models/theta")],
             constants: &[("POPULATIONS", self.groups.len() as u32), ("ORDER", self.order)],
             key: Key::new(0),
             params: &[
@@ -255,7 +259,7 @@ impl Dynamics for Theta {
         Ok(program.kernel(|_| Network::new(self, Level::baseline()).words()))
     }
 
-    fn limit(&self) -> Option<Box<dyn Twin + '_>> {
+    fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
         Some(Box::new(limit::Limit::new(self)))
     }
 

@@ -1,11 +1,11 @@
-//! The twin of `shaders/theta.wgsl`.
+//! The twin of `shaders/models/theta.wgsl`.
 
 use fearless_simd::{Level, dispatch};
 
 use super::{CHANNELS, Theta};
-use crate::models::kit::lanes::mean;
-use crate::models::kit::{bits, riccati};
-use crate::trace::{Leg, Raster, Twin};
+use crate::models::common::lanes::mean;
+use crate::models::common::{bits, riccati};
+use crate::run::trace::{Leg, Raster, Trajectory};
 
 struct Memory {
     /// The fields (Q, P) now and a step ago.
@@ -83,7 +83,7 @@ impl<'a> Network<'a> {
     }
 }
 
-impl Twin for Network<'_> {
+impl Trajectory for Network<'_> {
     fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
         for step in leg.steps.clone() {
             dispatch!(self.level, _ => self.step((f64::from(step) + 0.5) * self.model.timing.dt, raster));

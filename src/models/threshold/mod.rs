@@ -8,14 +8,14 @@ use fearless_simd::Level;
 use rand::RngExt;
 use rand_distr::Poisson;
 use rand_xoshiro::Xoshiro256PlusPlus;
-
-use super::kit::{Domain, Model, POISSON, Param, Program, Tabled, Timing, Values};
-use super::sparse::theory::tails;
-use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel};
-use crate::random::Key;
-use crate::trace::{Channel, Dynamics, Kind, Layout, Leg, Raster, Twin, Units};
-use crate::{Error, Result};
 pub use sample::{sample, sample_flags};
+
+use super::common::{Companion, Domain, Model, POISSON, Param, Program, Timing, Values};
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, wgsl};
+use crate::numerics::tails;
+use crate::random::Key;
+use crate::run::trace::{Channel, ChannelKind, Dynamics, Layout, Leg, Raster, Trajectory, Units};
 
 pub(super) const MODEL: Model = Model::of::<Threshold>(
     "Whole-number potentials on a line, beside perfect samples of the infinite one",
@@ -39,7 +39,7 @@ struct Threshold {
     key: Key,
 }
 
-impl Tabled for Threshold {
+impl Companion for Threshold {
     const NAME: &'static str = "threshold";
     const PARAMS: &'static [Param] = &[
         Param::new("rates", Domain::NonNegative, "3,1,0.15,0.05", "λ_k, the rate of marks of type k = 0, 1, …; type 0 adds 1, and type k fires a neuron at k or more").list(),
@@ -139,11 +139,16 @@ impl Dynamics for Threshold {
         let neurons = self.neurons as f64;
         Layout {
             channels: vec![
-                Channel::new(Kind::Level, "mean_potential", "mean potential").over(neurons),
-                Channel::new(Kind::Rate, "rate", "firing rate").over(neurons),
-                Channel::new(Kind::Level, "share_at_rest", "share of neurons at 0").over(neurons),
-                Channel::new(Kind::Level, "centre_potential", "potential of the middle neuron"),
-                Channel::new(Kind::Level, "centre_at_rest", "middle neuron at 0"),
+                Channel::new(ChannelKind::Level, "mean_potential", "mean potential").over(neurons),
+                Channel::new(ChannelKind::Rate, "rate", "firing rate").over(neurons),
+                Channel::new(ChannelKind::Level, "share_at_rest", "share of neurons at 0")
+                    .over(neurons),
+                Channel::new(
+                    ChannelKind::Level,
+                    "centre_potential",
+                    "potential of the middle neuron",
+                ),
+                Channel::new(ChannelKind::Level, "centre_at_rest", "middle neuron at 0"),
             ],
             units: Some(Units { name: "potential", scale: 1.0, whole_numbers: true }),
             spiking: true,
@@ -160,7 +165,7 @@ impl Dynamics for Threshold {
         }
     }
 
-    fn twin(&self, replica: u32, _: Level) -> Box<dyn Twin + '_> {
+    fn replica(&self, replica: u32, _: Level) -> Box<dyn Trajectory + '_> {
         let marks = Poisson::new(self.total() * self.neurons as f64)
             .expect("the mean is positive and bounded");
         Box::new(Network {
@@ -184,7 +189,7 @@ impl Dynamics for Threshold {
         }
         let program = Program {
             name: Self::NAME,
-            files: &[TRACE, POISSON, include_str!("../../../shaders/threshold.wgsl")],
+            files: &[TRACE, POISSON, wgsl!("models/threshold")],
             constants: &[("TYPES", self.rates.len() as u32), ("RING", u32::from(self.ring))],
             key: self.key,
             params: &[("marks", marks)],
@@ -200,8 +205,8 @@ impl Dynamics for Threshold {
         Ok(program.kernel(|_| vec![0; self.neurons + 1]))
     }
 
-    fn limit(&self) -> Option<Box<dyn Twin + '_>> {
-        let line = sample::Tally::of(self, 0..200_000, None).ok()?;
+    fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
+        let line = sample::PotentialCounts::of(self, 0..200_000, None).ok()?;
         Some(Box::new(Line {
             model: self,
             figures: [line.mean(0).0, line.firing_rate(self), line.share(0, 0)],
@@ -210,7 +215,7 @@ impl Dynamics for Threshold {
     }
 }
 
-/// The twin of `shaders/threshold.wgsl`.
+/// The twin of `shaders/models/threshold.wgsl`.
 struct Network<'a> {
     model: &'a Threshold,
     rng: Xoshiro256PlusPlus,
@@ -219,7 +224,7 @@ struct Network<'a> {
     firings: u64,
 }
 
-impl Twin for Network<'_> {
+impl Trajectory for Network<'_> {
     fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
         let (model, neurons) = (self.model, self.model.neurons);
         for step in leg.steps.clone() {
@@ -275,7 +280,7 @@ struct Line<'a> {
     elapsed: f64,
 }
 
-impl Twin for Line<'_> {
+impl Trajectory for Line<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         self.elapsed += leg.times.end - leg.times.start;
     }

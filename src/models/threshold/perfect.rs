@@ -11,8 +11,8 @@ use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Threshold;
+use crate::error::{Error, Result};
 use crate::random::Key;
-use crate::{Error, Result};
 
 /// A sample that needs more is an error. Dropping or redrawing it would bias the law.
 const MAX_MARKS: usize = 5_000_000;

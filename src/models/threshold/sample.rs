@@ -7,12 +7,15 @@ use serde_json::{Value, json};
 
 use super::perfect::History;
 use super::{Threshold, theory};
-use crate::input::{Flag, Settings, values};
-use crate::models::kit::{self, Param, Tabled};
+use crate::error::{Error, Result};
+use crate::models::common::{
+    Companion, Param, {self},
+};
+use crate::progress::{Monitor, Progress};
 use crate::random::Key;
-use crate::study::flags::{HARDWARE, PRINTING, SAMPLING};
-use crate::study::{Progress, Watcher, simulator};
-use crate::{Error, Result};
+use crate::settings::keys::{HARDWARE, PRINTING, SAMPLING};
+use crate::settings::{Flag, Settings, values};
+use crate::study::simulator;
 
 const MAX_SAMPLES: u64 = 1_000_000_000_000;
 const CHUNK: u64 = 1024;
@@ -30,7 +33,7 @@ pub fn sample_flags() -> Vec<Flag> {
 
 /// Counts, which add up the same in any order.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct PotentialCounts {
     /// Of each potential: on the line, and in the window.
     laws: [Vec<u64>; 2],
     disagreements: u64,
@@ -38,7 +41,7 @@ pub(super) struct Tally {
     most_marks: usize,
 }
 
-impl Tally {
+impl PotentialCounts {
     pub fn of(model: &Threshold, samples: Range<u64>, window: Option<usize>) -> Result<Self> {
         theory::check_ergodic(model)?;
         // Only the rates and reaches name the marks, so every window sees the same ones.
@@ -47,20 +50,20 @@ impl Tally {
             .iter()
             .zip(&model.reach)
             .fold(model.key, |key, (&rate, &reach)| key.with_real(rate).with(reach as u64));
-        let mut tally = Self::default();
+        let mut counts = Self::default();
         for sample in samples {
             let mut history = History::new(model, key.with(sample));
             let line = history.centre(None)?;
-            (tally.marks, tally.most_marks) =
-                (tally.marks + history.marks as u64, tally.most_marks.max(history.marks));
+            (counts.marks, counts.most_marks) =
+                (counts.marks + history.marks as u64, counts.most_marks.max(history.marks));
             let finite = if window.is_some() { history.centre(window)? } else { line };
-            tally.disagreements += u64::from(finite != line);
-            for (law, potential) in tally.laws.iter_mut().zip([line, finite]) {
+            counts.disagreements += u64::from(finite != line);
+            for (law, potential) in counts.laws.iter_mut().zip([line, finite]) {
                 law.resize(law.len().max(potential + 1), 0);
                 law[potential] += 1;
             }
         }
-        Ok(tally)
+        Ok(counts)
     }
 
     fn join(mut self, other: Self) -> Self {
@@ -101,8 +104,8 @@ impl Tally {
     }
 }
 
-/// If the watcher stops it, `samples` says how many were drawn: an unbroken run, and so unbiased.
-pub fn sample(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Value>> {
+/// If the monitor stops it, `samples` says how many were drawn: an unbroken run, and so unbiased.
+pub fn sample(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Vec<Value>> {
     let samples = settings.parse("samples", values::count)?.unwrap_or(1_000_000);
     if !(1..=MAX_SAMPLES).contains(&samples) {
         return Err(Error::input(
@@ -113,59 +116,60 @@ pub fn sample(settings: &Settings, watcher: &mut dyn Watcher) -> Result<Vec<Valu
     let mut line = settings.clone();
     line.set("topology", "segment");
     let (grid, pool, key) = (
-        kit::grid::<Threshold>(&line)?,
+        common::grid::<Threshold>(&line)?,
         simulator(settings)?.thread_pool()?,
         Key::new(settings.seed()?).with_name("perfect"),
     );
-    watcher.note(&Vec::from_iter(
+    monitor.note(&Vec::from_iter(
         Threshold::idle(&grid[0])
             .iter()
             .filter_map(|(name, reason)| settings.no_effect(name, reason)),
     ));
-    let mut progress = Progress::new(watcher, (samples * grid.len() as u64) as f64);
-    let point = |values: &kit::Values| {
+    let mut progress = Progress::new(monitor, (samples * grid.len() as u64) as f64);
+    let point = |values: &common::Values| {
         let model = Threshold::new(values, key)?;
-        let (window, mut tally) = (settings.text("window").map(|_| model.window), Tally::default());
+        let (window, mut counts) =
+            (settings.text("window").map(|_| model.window), PotentialCounts::default());
         progress.begin(samples as f64);
         for start in (0..samples).step_by(64 * CHUNK as usize) {
             let chunks = (0..64).into_par_iter().map(|chunk| {
                 (start + chunk * CHUNK).min(samples)..(start + (chunk + 1) * CHUNK).min(samples)
             });
-            tally = tally.join(pool.install(|| {
+            counts = counts.join(pool.install(|| {
                 chunks
-                    .map(|chunk| Tally::of(&model, chunk, window))
-                    .try_reduce(Tally::default, |a, b| Ok(a.join(b)))
+                    .map(|chunk| PotentialCounts::of(&model, chunk, window))
+                    .try_reduce(PotentialCounts::default, |a, b| Ok(a.join(b)))
             })?);
             if !progress.add((64 * CHUNK) as f64) {
                 break;
             }
         }
-        Ok(record(&model, &tally, window))
+        Ok(record(&model, &counts, window))
     };
     grid.iter().map(point).collect()
 }
 
-fn record(model: &Threshold, tally: &Tally, window: Option<usize>) -> Value {
-    let ((mean, se), count) = (tally.mean(0), tally.count());
+fn record(model: &Threshold, counts: &PotentialCounts, window: Option<usize>) -> Value {
+    let ((mean, se), count) = (counts.mean(0), counts.count());
     let mut record = json!({
         "rates": model.rates,
         "reach": model.reach,
         "samples": count as u64,
         "mean_potential": mean,
         "se": se,
-        "share_at_rest": tally.share(0, 0),
-        "rate": tally.firing_rate(model),
-        "law": (0..tally.laws[0].len()).map(|potential| tally.share(0, potential)).collect::<Vec<_>>(),
-        "mean_marks": tally.marks as f64 / count,
-        "max_marks": tally.most_marks,
+        "share_at_rest": counts.share(0, 0),
+        "rate": counts.firing_rate(model),
+        "law": (0..counts.laws[0].len()).map(|potential| counts.share(0, potential)).collect::<Vec<_>>(),
+        "mean_marks": counts.marks as f64 / count,
+        "max_marks": counts.most_marks,
     });
     if let Some(window) = window {
-        let share = tally.disagreements as f64 / count;
+        let share = counts.disagreements as f64 / count;
         for (name, value) in [
             ("window", json!(window)),
-            ("window_mean_potential", json!(tally.mean(1).0)),
-            ("window_se", json!(tally.mean(1).1)),
-            ("window_share_at_rest", json!(tally.share(1, 0))),
+            ("window_mean_potential", json!(counts.mean(1).0)),
+            ("window_se", json!(counts.mean(1).1)),
+            ("window_share_at_rest", json!(counts.share(1, 0))),
             ("disagreement", json!(share)),
             ("disagreement_se", json!((share * (1.0 - share) / count).sqrt())),
             ("window_bound", json!(theory::window_bound(model))),

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::Threshold;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Potentials are capped below this in the exact solution.
 const CAP: usize = 54;

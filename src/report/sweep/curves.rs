@@ -1,8 +1,9 @@
 //! Mean extinction time against θ and against N.
 
 use super::distinct;
+use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, colour};
-use crate::study::{Parameters, PointResult, number};
+use crate::study::{Parameters, PointResult};
 
 const Z95: f64 = 1.96;
 

@@ -5,12 +5,15 @@ mod shapes;
 
 use std::f64::consts::LN_10;
 
-use super::page::{self, Page, Section};
+use super::page::{
+    Page, Section, {self},
+};
 use super::table::{Columns, Table, power_of_ten, with_error};
-use crate::Result;
-use crate::ensemble::Shard;
-use crate::input::graph;
-use crate::study::{Folder, Manifest, PointResult, Results, number, remove};
+use crate::error::Result;
+use crate::numerics::number;
+use crate::run::ensemble::Shard;
+use crate::settings::files::graph;
+use crate::study::{Folder, Manifest, PointResult, Results, remove};
 
 /// With more points than this, each one's figures start folded away.
 const MAX_UNFOLDED: usize = 8;

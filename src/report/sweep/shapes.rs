@@ -2,8 +2,9 @@
 
 use std::f64::consts::LOG10_E;
 
+use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, colour};
-use crate::study::{PointResult, number};
+use crate::study::PointResult;
 
 pub(super) fn figures(point: &PointResult) -> Vec<Figure> {
     let (shape, summary) = (&point.distribution, &point.summary);

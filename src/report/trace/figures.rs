@@ -2,16 +2,21 @@
 
 use serde_json::Value;
 
+use crate::analysis::Chaos;
+use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, colour};
-use crate::study::number;
-use crate::trace::{Band, Chaos, Course, Row};
+use crate::run::trace::{Band, Channel, Recording, TimeSample};
 
 const Z95: f64 = 1.96;
 
 /// More time courses than this cannot be told apart in one figure.
 const MAX_OVERLAID: usize = 7;
 
-fn banded(rows: &[Row], index: usize, band: impl Fn(&Row) -> Option<Band>) -> [Series; 2] {
+fn banded(
+    rows: &[TimeSample],
+    index: usize,
+    band: impl Fn(&TimeSample) -> Option<Band>,
+) -> [Series; 2] {
     let known: Vec<(f64, Band)> =
         rows.iter().filter_map(|row| Some((row.time, band(row)?))).collect();
     let spread = known.iter().filter(|_| known.iter().any(|(_, band)| band.high > band.low));
@@ -29,26 +34,26 @@ fn banded(rows: &[Row], index: usize, band: impl Fn(&Row) -> Option<Band>) -> [S
     ]
 }
 
-fn limit(course: &Course, channel: usize) -> Series {
+fn limit(recording: &Recording, channel: usize) -> Series {
     Series::new(
         Marks::Dashed,
         THEORY,
-        course.shown.rows.iter().filter_map(|row| Some((row.time, row.limit[channel]?))),
+        recording.details.rows.iter().filter_map(|row| Some((row.time, row.limit[channel]?))),
     )
 }
 
-pub(super) fn of(course: &Course, index: usize) -> Vec<Figure> {
-    let (shown, layout) = (&course.shown, &course.shown.layout);
+pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
+    let (details, layout) = (&recording.details, &recording.details.layout);
     let figure = |name: &str, axes: [&str; 2]| {
-        Figure::new(format!("{index}-{}", name.replace('_', "-")), &shown.label, axes)
+        Figure::new(format!("{index}-{}", name.replace('_', "-")), &details.label, axes)
     };
     let deaths = layout.alive.is_some_and(|alive| {
-        shown.rows.iter().any(|row| row.all[alive].is_some_and(|band| band.mean < 1.0))
+        details.rows.iter().any(|row| row.all[alive].is_some_and(|band| band.mean < 1.0))
     });
     let mut figures = Vec::new();
     for (at, channel) in layout.channels.iter().enumerate() {
         let mut drawn = figure(&channel.name, ["time", &channel.label]);
-        let [band, mean] = banded(&shown.rows, 0, |row| row.all[at]);
+        let [band, mean] = banded(&details.rows, 0, |row| row.all[at]);
         if layout.alive == Some(at) {
             drawn.series.push(mean);
         } else {
@@ -62,17 +67,17 @@ pub(super) fn of(course: &Course, index: usize) -> Vec<Figure> {
                 .series
                 .extend([band, mean.label(if deaths { "all replicas" } else { "network" })]);
             if deaths {
-                let [band, mean] = banded(&shown.rows, 1, |row| row.survivors[at]);
+                let [band, mean] = banded(&details.rows, 1, |row| row.survivors[at]);
                 drawn.series.extend([band, mean.label("survivors")]);
             }
-            drawn.series.push(limit(course, at).label("limit"));
+            drawn.series.push(limit(recording, at).label("limit"));
         }
         figures.push(drawn);
     }
     if layout.spiking {
         figures.push(Figure {
             caption: "The first spikes of up to 128 evenly spaced neurons of the first replica; raster.csv has all of theirs.".into(),
-            series: vec![Series::new(Marks::Specks, THEORY, shown.spikes.iter().map(|&(time, unit)| (time, unit.into())))],
+            series: vec![Series::new(Marks::Specks, THEORY, details.spikes.iter().map(|&(time, unit)| (time, unit.into())))],
             ..figure("raster", ["time", "neuron"])
         });
     }
@@ -81,17 +86,17 @@ pub(super) fn of(course: &Course, index: usize) -> Vec<Figure> {
             Series::new(
                 Marks::Line,
                 colour(unit),
-                shown.rows.iter().map(|row| (row.time, row.tagged[unit])),
+                details.rows.iter().map(|row| (row.time, row.tagged[unit])),
             )
             .label(format!("neuron {unit}"))
         };
-        let series: Vec<Series> = (0..shown.rows[0].tagged.len()).map(path).collect();
+        let series: Vec<Series> = (0..details.rows[0].tagged.len()).map(path).collect();
         figures.extend((!series.is_empty()).then(|| Figure {
             caption: "Tagged neurons of the first replica.".into(),
             series,
             ..figure("tagged", ["time", units.name])
         }));
-        figures.extend(course.histograms.iter().map(|law| {
+        figures.extend(recording.histograms.iter().map(|law| {
             let at = |shift: f64| {
                 move |(bin, &density): (usize, &f64)| {
                     (law.bins.start + (bin as f64 + shift) * law.bins.width, density)
@@ -124,14 +129,18 @@ pub(super) fn of(course: &Course, index: usize) -> Vec<Figure> {
             }
         }));
     }
-    let total: f64 = shown.tally.iter().sum();
-    figures.extend(layout.tally.filter(|_| total > 0.0).map(|name| Figure {
+    let total: f64 = details.final_counts.iter().sum();
+    figures.extend(layout.final_counts.filter(|_| total > 0.0).map(|name| Figure {
         caption: "Over all neurons and replicas. The last bar takes all that is longer.".into(),
         series: vec![Series::new(
-            Marks::Bars(1.0),
-            colour(0),
-            shown.tally.iter().enumerate().map(|(at, count)| (at as f64 + 0.5, count / total)),
-        )],
+                Marks::Bars(1.0),
+                colour(0),
+                details
+                    .final_counts
+                    .iter()
+                    .enumerate()
+                    .map(|(at, count)| (at as f64 + 0.5, count / total)),
+            )],
         ..figure("tally", [name, "share"])
     }));
     figures
@@ -139,21 +148,23 @@ pub(super) fn of(course: &Course, index: usize) -> Vec<Figure> {
 
 /// The time courses of a few points together, and each observable against the last parameter
 /// that varies.
-pub(super) fn across(courses: &[Course]) -> Vec<Figure> {
-    let Some(first) = courses.first().filter(|_| courses.len() > 1) else { return Vec::new() };
-    let channel = &first.shown.layout.channels[0];
+pub(super) fn across(recordings: &[Recording]) -> Vec<Figure> {
+    let Some(first) = recordings.first().filter(|_| recordings.len() > 1) else {
+        return Vec::new();
+    };
+    let channel = &first.details.layout.channels[0];
     let mut together =
         Figure::new(channel.name.replace('_', "-"), &channel.label, ["time", &channel.label]);
     together.caption =
         "Means over replicas, with bands of the middle 80 %. Dashed lines are the limits.".into();
-    for (index, course) in courses.iter().enumerate() {
-        let [band, mean] = banded(&course.shown.rows, index, |row| row.all[0]);
-        together.series.extend([band, mean.label(&course.shown.label), limit(course, 0)]);
+    for (index, recording) in recordings.iter().enumerate() {
+        let [band, mean] = banded(&recording.details.rows, index, |row| row.all[0]);
+        together.series.extend([band, mean.label(&recording.details.label), limit(recording, 0)]);
     }
-    let mut figures = Vec::from_iter((courses.len() <= MAX_OVERLAID).then_some(together));
+    let mut figures = Vec::from_iter((recordings.len() <= MAX_OVERLAID).then_some(together));
 
     let varies = |name: &&String| {
-        courses.iter().any(|course| course.parameters[*name] != first.parameters[*name])
+        recordings.iter().any(|recording| recording.parameters[*name] != first.parameters[*name])
             && first.parameters[*name].is_number()
     };
     // Of neighbours in the grid, the parameter that changes first is the one that runs fastest.
@@ -161,22 +172,22 @@ pub(super) fn across(courses: &[Course]) -> Vec<Figure> {
         .parameters
         .keys()
         .filter(varies)
-        .find(|name| courses[1].parameters[*name] != first.parameters[*name]);
+        .find(|name| recordings[1].parameters[*name] != first.parameters[*name]);
     figures.extend(fastest.into_iter().flat_map(|parameter| {
-        Course::observables(courses)
+        Recording::observables(recordings)
             .into_iter()
-            .filter_map(move |name| curve(courses, parameter, name))
+            .filter_map(move |name| curve(recordings, parameter, name))
     }));
     figures
 }
 
-fn curve(courses: &[Course], parameter: &str, name: &str) -> Option<Figure> {
-    let x = |course: &Course| course.parameters[parameter].as_f64();
-    let length = courses
+fn curve(recordings: &[Recording], parameter: &str, name: &str) -> Option<Figure> {
+    let x = |recording: &Recording| recording.parameters[parameter].as_f64();
+    let length = recordings
         .iter()
         .skip(1)
-        .position(|course| x(course) == x(&courses[0]))
-        .map_or(courses.len(), |at| at + 1);
+        .position(|recording| x(recording) == x(&recordings[0]))
+        .map_or(recordings.len(), |at| at + 1);
     let (title, across) = (name.replace('_', " "), parameter.replace('_', " "));
     let mut figure = Figure::new(
         format!("{name}-against-{parameter}").replace('_', "-"),
@@ -185,21 +196,21 @@ fn curve(courses: &[Course], parameter: &str, name: &str) -> Option<Figure> {
     );
     figure.caption =
         "Dots are means over replicas, with 95 % intervals. Dashed lines are the limit.".into();
-    for (index, family) in courses.chunks(length).enumerate() {
-        let mut sorted: Vec<&Course> = family.iter().collect();
+    for (index, family) in recordings.chunks(length).enumerate() {
+        let mut sorted: Vec<&Recording> = family.iter().collect();
         sorted.sort_by(|a, b| x(a).partial_cmp(&x(b)).unwrap_or(std::cmp::Ordering::Equal));
-        let dot = |course: &&Course| {
-            let reach = Z95 * course.network_se.get(name)?.as_f64().unwrap_or(0.0);
-            Some(((x(course)?, course.network[name].as_f64()?), (reach, reach)))
+        let dot = |recording: &&Recording| {
+            let reach = Z95 * recording.network_se.get(name)?.as_f64().unwrap_or(0.0);
+            Some(((x(recording)?, recording.network[name].as_f64()?), (reach, reach)))
         };
         let (dots, bars): (Vec<_>, Vec<_>) = sorted.iter().filter_map(dot).unzip();
-        let theory = sorted.iter().filter_map(|course| {
-            Some((x(course)?, course.limit.as_ref()?.get(name).and_then(Value::as_f64)?))
+        let theory = sorted.iter().filter_map(|recording| {
+            Some((x(recording)?, recording.limit.as_ref()?.get(name).and_then(Value::as_f64)?))
         });
-        let label = if length == courses.len() {
+        let label = if length == recordings.len() {
             "network".into()
         } else {
-            format!("from {}", family[0].shown.label)
+            format!("from {}", family[0].details.label)
         };
         figure.series.push(Series::new(Marks::Dots(bars), colour(index), dots).label(label));
         figure.series.push(Series {
@@ -253,18 +264,18 @@ pub(super) fn chaos(chaos: &Chaos, index: usize) -> Figure {
 }
 
 /// Each channel of two runs of one point.
-pub(super) fn overlaid(sides: [&Course; 2], index: usize) -> Vec<Figure> {
-    let figure = |(at, channel): (usize, &crate::trace::Channel)| {
+pub(super) fn overlaid(sides: [&Recording; 2], index: usize) -> Vec<Figure> {
+    let figure = |(at, channel): (usize, &Channel)| {
         let mut figure = Figure::new(
             format!("{index}-{}", channel.name.replace('_', "-")),
-            &sides[0].shown.label,
+            &sides[0].details.label,
             ["time", &channel.label],
         );
-        for (side, (course, role)) in sides.iter().zip(["subject", "reference"]).enumerate() {
-            let [band, mean] = banded(&course.shown.rows, side, |row| *row.all.get(at)?);
+        for (side, (recording, role)) in sides.iter().zip(["subject", "reference"]).enumerate() {
+            let [band, mean] = banded(&recording.details.rows, side, |row| *row.all.get(at)?);
             figure.series.extend([band, mean.label(role)]);
         }
         figure
     };
-    sides[0].shown.layout.channels.iter().enumerate().map(figure).collect()
+    sides[0].details.layout.channels.iter().enumerate().map(figure).collect()
 }

@@ -4,12 +4,16 @@ mod figures;
 
 use serde_json::Value;
 
-use super::page::{self, Page, Section};
+use super::page::{
+    Page, Section, {self},
+};
 use super::table::{Columns, Table, with_error};
-use crate::Result;
-use crate::input::Settings;
-use crate::study::{SideFolder, number};
-use crate::trace::{Chaos, Course, ModelComparison, Traces};
+use crate::analysis::{Chaos, ModelComparison, ModelMatch};
+use crate::error::Result;
+use crate::numerics::number;
+use crate::run::trace::Recording;
+use crate::settings::Settings;
+use crate::study::{SideFolder, Traces};
 
 /// With more points than this, each one's figures start folded away.
 const MAX_UNFOLDED: usize = 4;
@@ -18,8 +22,13 @@ pub fn text(traces: &Traces) -> String {
     let mut text: String = traces
         .points
         .iter()
-        .map(|course| {
-            format!("{}\n{}{}\n\n", course.shown.label, table(course), notes(course).join("\n"))
+        .map(|recording| {
+            format!(
+                "{}\n{}{}\n\n",
+                recording.details.label,
+                table(recording),
+                notes(recording).join("\n")
+            )
         })
         .collect();
     text.extend(
@@ -28,8 +37,8 @@ pub fn text(traces: &Traces) -> String {
     text + &warnings(traces).join("\n") + "\n"
 }
 
-fn table(course: &Course) -> Table {
-    let names: Vec<&String> = course.network.keys().collect();
+fn table(recording: &Recording) -> Table {
+    let names: Vec<&String> = recording.network.keys().collect();
     let from = |object: &Option<serde_json::Map<String, Value>>, name: &str| {
         object.as_ref()?.get(name)?.as_f64()
     };
@@ -37,22 +46,22 @@ fn table(course: &Course) -> Table {
         .text("observable", |name| name.to_string())
         .optional("network", |name| {
             with_error(
-                course.network[*name].as_f64(),
-                course.network_se[*name].as_f64().filter(|&se| se > 0.0),
+                recording.network[*name].as_f64(),
+                recording.network_se[*name].as_f64().filter(|&se| se > 0.0),
             )
         })
-        .number("survivors", 5, |name| from(&course.survivors, name))
-        .number("limit", 5, |name| from(&course.limit, name))
+        .number("survivors", 5, |name| from(&recording.survivors, name))
+        .number("limit", 5, |name| from(&recording.limit, name))
         .done()
 }
 
-fn notes(course: &Course) -> Vec<String> {
-    let Course { averaged_over: [from, to], replicas, engine, device_name, .. } = course;
+fn notes(recording: &Recording) -> Vec<String> {
+    let Recording { averaged_over: [from, to], replicas, engine, device_name, .. } = recording;
     let mut notes = vec![format!(
         "Over {from} < t ≤ {to} and {replicas} replica{}; {engine} on {device_name}.",
         if *replicas == 1 { "" } else { "s" }
     )];
-    for law in &course.histograms {
+    for law in &recording.histograms {
         notes.extend(law.limit_mean.map(|limit| {
             format!(
                 "At t = {} the mean potential is {}, and {} in the limit.",
@@ -69,7 +78,7 @@ fn warnings(traces: &Traces) -> Vec<String> {
     let stopped = traces.partial.then_some(
         "This trace is partial: it was interrupted, and its last point is only in the tables.",
     );
-    let caveats = traces.points.iter().filter_map(|course| course.shown.layout.caveat);
+    let caveats = traces.points.iter().filter_map(|recording| recording.details.layout.caveat);
     super::sweep::distinct(stopped.into_iter().chain(caveats).map(str::to_owned))
 }
 
@@ -105,12 +114,12 @@ pub fn write(traces: &Traces, settings: &Settings, folder: &SideFolder) -> Resul
         figures: vec![figures::chaos(chaos, index)],
         folded: false,
     }));
-    sections.extend(traces.points.iter().enumerate().map(|(index, course)| Section {
-        heading: course.shown.label.clone(),
+    sections.extend(traces.points.iter().enumerate().map(|(index, recording)| Section {
+        heading: recording.details.label.clone(),
         folded: traces.points.len() > MAX_UNFOLDED,
-        table: Some(table(course)),
-        notes: notes(course),
-        figures: figures::of(course, index),
+        table: Some(table(recording)),
+        notes: notes(recording),
+        figures: figures::of(recording, index),
     }));
     let page = Page {
         title: traces.title.clone().unwrap_or_else(|| format!("Time courses: {}", traces.model)),
@@ -127,8 +136,8 @@ pub fn write(traces: &Traces, settings: &Settings, folder: &SideFolder) -> Resul
 }
 
 fn differences(comparison: &ModelComparison) -> Vec<Section> {
-    let section = |(index, point): (usize, &crate::trace::ModelMatch)| Section {
-        heading: point.subject.shown.label.clone(),
+    let section = |(index, point): (usize, &ModelMatch)| Section {
+        heading: point.subject.details.label.clone(),
         notes: [("subject:  ", &point.subject), ("reference:", &point.reference)]
             .map(|(role, side)| {
                 format!(

@@ -1,29 +1,33 @@
 //! Claiming a folder, and writing files so that a kill leaves the old one or the new.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::fs::{
+    File, {self},
+};
+use std::io::{
+    BufWriter, Write, {self},
+};
 use std::path::{Component, Path, PathBuf};
 
 use super::lock::{LOCK, Lock};
-use crate::study::Watcher;
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::progress::Monitor;
 
 const UNFINISHED: &str = ".unfinished";
 
 /// Locks a folder for writing.
-pub(super) fn lock(folder: &Path, watcher: &mut dyn Watcher) -> Result<Lock> {
+pub(super) fn lock(folder: &Path, monitor: &mut dyn Monitor) -> Result<Lock> {
     let lock = Lock::exclusive(folder).map_err(|error| fault(&folder.join(LOCK), &error))?;
-    accept(lock, folder, watcher)
+    accept(lock, folder, monitor)
 }
 
-pub(super) fn accept(lock: Lock, folder: &Path, watcher: &mut dyn Watcher) -> Result<Lock> {
+pub(super) fn accept(lock: Lock, folder: &Path, monitor: &mut dyn Monitor) -> Result<Lock> {
     let folder = folder.display();
     match &lock {
         Lock::Busy => {
             let cause = format!("{folder} is in use by another lastspike process");
             return Err(Error::input(cause, "wait for it to end, or choose another folder"));
         }
-        Lock::Unavailable(error) => watcher.warn(&format!(
+        Lock::Unavailable(error) => monitor.warn(&format!(
             "{folder} cannot be locked ({error}), so see to it that no other process writes to it"
         )),
         Lock::Held { .. } | Lock::Needless => {}
@@ -35,7 +39,7 @@ pub(super) fn accept(lock: Lock, folder: &Path, watcher: &mut dyn Watcher) -> Re
 pub(super) fn claim(
     path: &Path,
     is_ours: impl Fn() -> bool,
-    watcher: &mut dyn Watcher,
+    monitor: &mut dyn Monitor,
 ) -> Result<Lock> {
     if path.as_os_str().is_empty() {
         return Err(unwritable(path, "the name is empty"));
@@ -51,7 +55,7 @@ pub(super) fn claim(
             format!("--out {} holds something else, such as {name}", path.display()),
             "choose a new or empty folder",
         )),
-        _ => accept(Lock::exclusive(path).map_err(refused)?, path, watcher),
+        _ => accept(Lock::exclusive(path).map_err(refused)?, path, monitor),
     }
 }
 

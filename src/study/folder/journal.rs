@@ -3,14 +3,19 @@
 //! A frame is a count and a CRC-32 of its records, then the records: replica (u32), time (f64) and
 //! spikes (u64, top bit set if censored), all little-endian.
 
-use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, Read, Seek, Write};
+use std::fs::{
+    File, {self},
+};
+use std::io::{
+    BufRead, BufReader, Read, Seek, Write, {self},
+};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::{damaged, fault};
-use crate::ensemble::Outcomes;
-use crate::{Outcome, Result};
+use crate::error::Result;
+use crate::run::ensemble::Outcomes;
+use crate::stats::Outcome;
 
 const RECORD: usize = 20;
 const MAX_RECORDS: usize = 1 << 16;
@@ -117,7 +122,7 @@ fn read_frame(file: &mut impl BufRead, records: &mut Vec<u8>) -> io::Result<bool
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ensemble::Shard;
+    use crate::run::ensemble::Shard;
 
     fn three_frames() -> Vec<u8> {
         let outcome = |replica: u32| {

@@ -6,10 +6,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{damaged, fault};
-use crate::ensemble::{Outcomes, Placement, Shard};
-use crate::study::metastable::Estimate;
+use crate::analysis::metastable::Estimate;
+use crate::error::{Error, Result};
+use crate::models::sparse::{Engine, Init};
+use crate::run::Placement;
+use crate::run::ensemble::{Outcomes, Shard};
 use crate::study::{FORMAT, Parameters, Study};
-use crate::{Engine, Error, Init, Result};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
@@ -30,11 +32,11 @@ pub(crate) struct Manifest {
     pub variant: String,
     /// The settings as they were given.
     pub flags: Vec<(String, String)>,
-    pub points: Vec<Point>,
+    pub points: Vec<PointRecord>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Point {
+pub(crate) struct PointRecord {
     /// The key of its streams, which names its journal.
     pub id: String,
     #[serde(flatten)]
@@ -55,7 +57,7 @@ pub(crate) struct Point {
     pub devices: Vec<(String, String)>,
 }
 
-impl Point {
+impl PointRecord {
     pub fn ran_on(&mut self, placement: &Placement) {
         self.add_devices([(placement.device.to_string(), placement.name.clone())]);
     }
@@ -101,7 +103,7 @@ impl Point {
 }
 
 impl Manifest {
-    pub fn new(study: &Study, points: Vec<Point>) -> Self {
+    pub fn new(study: &Study, points: Vec<PointRecord>) -> Self {
         let first = &study.points[0];
         Self {
             format: FORMAT,
@@ -137,7 +139,7 @@ impl Manifest {
             return Err(Error::input(cause, "update lastspike"));
         }
         let manifest: Self = serde_json::from_slice(&bytes).map_err(broken)?;
-        let plausible = |point: &Point| {
+        let plausible = |point: &PointRecord| {
             point.id.len() == 32
                 && point.id.bytes().all(|byte| byte.is_ascii_hexdigit())
                 && point.dt.is_none_or(|dt| dt > 0.0)
@@ -151,7 +153,7 @@ impl Manifest {
         Err(damaged(path, "it describes no possible study"))
     }
 
-    pub fn no_outcomes(&self, point: &Point) -> Outcomes {
+    pub fn no_outcomes(&self, point: &PointRecord) -> Outcomes {
         Outcomes::new(if point.estimated { 0 } else { self.replicas }, self.shard)
     }
 
@@ -164,12 +166,12 @@ impl Manifest {
         }
     }
 
-    pub fn is_done(&self, point: &Point, outcomes: &Outcomes) -> bool {
+    pub fn is_done(&self, point: &PointRecord, outcomes: &Outcomes) -> bool {
         outcomes.is_complete() && !self.lacks_estimate(point)
     }
 
     /// An estimate cannot be split, so it falls to one shard, by its point's key.
-    fn lacks_estimate(&self, point: &Point) -> bool {
+    fn lacks_estimate(&self, point: &PointRecord) -> bool {
         let owned = || {
             u32::from_str_radix(&point.id[..8], 16)
                 .is_ok_and(|key| self.shard.position(key).is_some())

@@ -9,22 +9,31 @@ mod lock;
 mod manifest;
 pub(crate) mod side;
 mod tables;
+pub(crate) mod trace_tables;
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::fs::{
+    File, {self},
+};
+use std::io::{
+    BufWriter, Write, {self},
+};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::{PointResult, Results, Watcher};
-use crate::ensemble::Outcomes;
-use crate::models::sparse::Edges;
-use crate::{Error, ErrorKind, Init, Result};
 pub(crate) use disk::{fault, remove, same_place, spare_inputs, write_atomically};
 pub(super) use journal::Journal;
 use lock::Lock;
-pub(crate) use manifest::{Manifest, Point};
+pub(crate) use manifest::{Manifest, PointRecord};
 pub use side::SideFolder;
 pub(crate) use tables::cell;
+pub(crate) use trace_tables::Tables;
+
+use super::{PointResult, Results};
+use crate::error::{Error, ErrorKind, Result};
+use crate::graph::Edges;
+use crate::models::sparse::Init;
+use crate::progress::Monitor;
+use crate::run::ensemble::Outcomes;
 
 const MANIFEST: &str = "study.json";
 const JOURNALS: &str = "outcomes";
@@ -45,9 +54,9 @@ impl Folder {
     pub(crate) fn create(
         path: &Path,
         manifest: &mut Manifest,
-        watcher: &mut dyn Watcher,
+        monitor: &mut dyn Monitor,
     ) -> Result<Self> {
-        let mut folder = Self::new(path, disk::claim(path, || Self::is_at(path), watcher)?);
+        let mut folder = Self::new(path, disk::claim(path, || Self::is_at(path), monitor)?);
         if Self::is_at(path) {
             manifest.extend(Manifest::read(&path.join(MANIFEST))?, path)?;
             // After a kill the journals know more than the manifest.
@@ -70,8 +79,8 @@ impl Folder {
     }
 
     /// Opens an existing folder, only to read it.
-    pub(crate) fn open(path: &Path, watcher: &mut dyn Watcher) -> Result<(Self, Manifest)> {
-        Self::open_with(path, || disk::accept(Lock::shared(path), path, watcher))
+    pub(crate) fn open(path: &Path, monitor: &mut dyn Monitor) -> Result<(Self, Manifest)> {
+        Self::open_with(path, || disk::accept(Lock::shared(path), path, monitor))
     }
 
     fn open_with(path: &Path, lock: impl FnOnce() -> Result<Lock>) -> Result<(Self, Manifest)> {
@@ -84,8 +93,8 @@ impl Folder {
     }
 
     /// Makes the tables of an existing folder again.
-    pub fn reread(path: &Path, watcher: &mut dyn Watcher) -> Result<(Results, Self)> {
-        let (folder, manifest) = Self::open_with(path, || disk::lock(path, watcher))?;
+    pub fn reread(path: &Path, monitor: &mut dyn Monitor) -> Result<(Results, Self)> {
+        let (folder, manifest) = Self::open_with(path, || disk::lock(path, monitor))?;
         Ok((Results { points: folder.export(&manifest)?, manifest }, folder))
     }
 
@@ -105,11 +114,11 @@ impl Folder {
         if self.saved.elapsed() > Duration::from_secs(2) { self.save(manifest) } else { Ok(()) }
     }
 
-    fn journal_path(&self, point: &Point) -> PathBuf {
+    fn journal_path(&self, point: &PointRecord) -> PathBuf {
         self.path.join(JOURNALS).join(format!("{}.bin", point.id))
     }
 
-    pub(crate) fn outcomes(&self, manifest: &Manifest, point: &Point) -> Result<Outcomes> {
+    pub(crate) fn outcomes(&self, manifest: &Manifest, point: &PointRecord) -> Result<Outcomes> {
         let (path, mut outcomes) = (self.journal_path(point), manifest.no_outcomes(point));
         journal::read(&path, &mut outcomes)?;
         if outcomes.finished() < point.finished {
@@ -124,7 +133,7 @@ impl Folder {
     }
 
     /// Reads a point's journal into `outcomes`, and opens it for more.
-    pub(super) fn reopen(&self, point: &Point, outcomes: &mut Outcomes) -> Result<Journal> {
+    pub(super) fn reopen(&self, point: &PointRecord, outcomes: &mut Outcomes) -> Result<Journal> {
         let path = self.journal_path(point);
         Journal::open(&path, journal::read(&path, outcomes)?)
     }
@@ -161,12 +170,12 @@ impl Folder {
     }
 
     /// Begins a new journal for a point, beside the one that it has.
-    pub(super) fn start_draft(&self, point: &Point) -> Result<()> {
+    pub(super) fn start_draft(&self, point: &PointRecord) -> Result<()> {
         disk::remove(&disk::draft_of(&self.journal_path(point)))
     }
 
     /// Appends a shard's outcomes to the new journal.
-    pub(super) fn extend_draft(&self, point: &Point, outcomes: &Outcomes) -> Result<()> {
+    pub(super) fn extend_draft(&self, point: &PointRecord, outcomes: &Outcomes) -> Result<()> {
         if outcomes.finished() == 0 {
             return Ok(());
         }
@@ -181,7 +190,7 @@ impl Folder {
     }
 
     /// Puts the new journal, if it got any outcome, in the place of the old.
-    pub(super) fn adopt_draft(&self, point: &Point) -> Result<()> {
+    pub(super) fn adopt_draft(&self, point: &PointRecord) -> Result<()> {
         let path = self.journal_path(point);
         match fs::rename(disk::draft_of(&path), &path) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(fault(&path, &error)),

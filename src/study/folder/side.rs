@@ -4,7 +4,9 @@
 //! run has finished. A run that fails then neither loses them nor leaves them beside its own.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
@@ -12,9 +14,10 @@ use serde_json::Value;
 
 use super::lock::{LOCK, Lock};
 use super::{damaged, disk, fault, write_atomically};
-use crate::input::Settings;
-use crate::study::{FORMAT, Watcher};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::progress::Monitor;
+use crate::settings::Settings;
+use crate::study::FORMAT;
 
 pub(crate) const COMPARISON: &str = "compare.json";
 pub(crate) const TRACE: &str = "trace.json";
@@ -39,13 +42,13 @@ impl SideFolder {
         settings: &Settings,
         record: &'static str,
         tables: &[&'static str],
-        watcher: &mut dyn Watcher,
+        monitor: &mut dyn Monitor,
     ) -> Result<Option<Self>> {
         let Some(path) = settings.text("out").map(Path::new) else { return Ok(None) };
         let products = [&["report.html", PAGE_DATA], tables].concat();
         disk::spare_inputs(&settings.inputs(), path, &products)?;
         // Other programs write a trace.json too.
-        let _lock = disk::claim(path, || read_record(&path.join(record)).is_ok(), watcher)?;
+        let _lock = disk::claim(path, || read_record(&path.join(record)).is_ok(), monitor)?;
         let folder = Self { path: path.to_owned(), record, products, _lock };
         if path.join(record).exists() {
             folder.set_earlier_run_aside()?;
@@ -56,9 +59,9 @@ impl SideFolder {
     }
 
     /// The folder of a finished run with its record, or `None` for any other kind of folder.
-    pub fn open(path: &Path, watcher: &mut dyn Watcher) -> Result<Option<(Self, Value)>> {
+    pub fn open(path: &Path, monitor: &mut dyn Monitor) -> Result<Option<(Self, Value)>> {
         let Some(record) = record_in(path) else { return Ok(None) };
-        let _lock = disk::lock(path, watcher)?;
+        let _lock = disk::lock(path, monitor)?;
         if !path.join(PAGE_DATA).exists() {
             let cause = format!("the run in {} did not finish, so it has no page", path.display());
             let earlier = Self::earlier_run(path).map_or(String::new(), |earlier| {

@@ -1,13 +1,15 @@
 //! `replicas.csv` and `summary.csv`.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{Folder, Manifest, Point, write_atomically};
-use crate::Result;
-use crate::ensemble::Outcomes;
+use super::{Folder, Manifest, PointRecord, write_atomically};
+use crate::error::Result;
+use crate::run::ensemble::Outcomes;
 use crate::stats::Distribution;
 use crate::study::PointResult;
 
@@ -32,7 +34,11 @@ pub(super) fn export(folder: &Folder, manifest: &Manifest) -> Result<Vec<PointRe
 }
 
 /// Times are written with the fewest digits that read back as the same f64.
-fn write_replicas(file: &mut impl Write, point: &Point, outcomes: &Outcomes) -> io::Result<()> {
+fn write_replicas(
+    file: &mut impl Write,
+    point: &PointRecord,
+    outcomes: &Outcomes,
+) -> io::Result<()> {
     let start = cells(&point.parameters)?.1.join(",") + ",";
     let (mut whole, mut real) = (itoa::Buffer::new(), zmij::Buffer::new());
     for (position, outcome) in (0..).zip(outcomes.unbroken()) {

@@ -9,14 +9,17 @@ mod sbatch;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use sbatch::Options;
+
 use super::folder::{fault, spare_inputs};
 use super::plan::MAX_SHARDS;
 use super::sweep::{Task, prepare};
-use super::{Folder, Study, Watcher, simulator, write_atomically};
+use super::{Folder, Study, simulator, write_atomically};
+use crate::error::{Error, Result};
 use crate::gpu::ALLOCATED;
-use crate::input::{Settings, graph, values};
-use crate::{Error, Result};
-use sbatch::Options;
+use crate::progress::Monitor;
+use crate::settings::files::graph;
+use crate::settings::{Settings, values};
 
 pub struct Cluster {
     pub tasks: String,
@@ -37,7 +40,7 @@ pub fn write_jobs(
     settings: &Settings,
     cluster: &Cluster,
     out: &Path,
-    watcher: &mut dyn Watcher,
+    monitor: &mut dyn Monitor,
 ) -> Result<PathBuf> {
     let tasks = values::count("tasks", &cluster.tasks)?;
     if !(1..=MAX_SHARDS).contains(&tasks) {
@@ -51,20 +54,20 @@ pub fn write_jobs(
     let mut settings = settings.clone();
     if cluster.gpu {
         options = options.with_a_gpu();
-        take_the_allocated_gpu(&mut settings, watcher);
+        take_the_allocated_gpu(&mut settings, monitor);
     }
     let study = Study::new(&settings)?;
     let (mut manifest, jobs) = prepare(&study)?;
     if simulator(&settings)?.insists_on_a_gpu() {
         jobs.iter().try_for_each(Task::check_gpu)?;
         if !options.asks_for_a_gpu() {
-            watcher.warn("the study runs on a GPU, but its tasks ask Slurm for none and may take another job's; add --gpu");
+            monitor.warn("the study runs on a GPU, but its tasks ask Slurm for none and may take another job's; add --gpu");
         }
     }
     if let Some(array) =
         options.array().filter(|array| array.split('%').next() != Some(&format!("0-{}", tasks - 1)))
     {
-        watcher.warn(&format!(
+        monitor.warn(&format!(
             "--array={array} is not all of the tasks 0-{}, which the merge needs",
             tasks - 1
         ));
@@ -79,16 +82,16 @@ pub fn write_jobs(
         &home,
         &files.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>(),
     )?;
-    let _folder = Folder::create(out, &mut manifest, watcher)?;
-    watcher.note(&study.notes);
+    let _folder = Folder::create(out, &mut manifest, monitor)?;
+    monitor.note(&study.notes);
     files.iter().try_for_each(|(name, bytes)| write(&home.join(name), bytes))?;
     Ok(home.join("submit.sh"))
 }
 
-fn take_the_allocated_gpu(settings: &mut Settings, watcher: &mut dyn Watcher) {
+fn take_the_allocated_gpu(settings: &mut Settings, monitor: &mut dyn Monitor) {
     for (name, value) in [("device", "gpu"), ("adapter", ALLOCATED)] {
         if settings.text(name).is_some_and(|given| !given.trim().eq_ignore_ascii_case(value)) {
-            watcher.note(
+            monitor.note(
                 settings
                     .no_effect(
                         name,

@@ -1,7 +1,7 @@
 //! The user's options for `sbatch`, and which job each is for.
 
 use super::quote;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// What the merge shares with the tasks: who pays, where it may run, and for how long.
 const SHARED: [&str; 17] = [

@@ -13,10 +13,12 @@ use rand::RngExt;
 use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Edges, Init, Network, RhoLaw};
-use crate::ensemble::{Feed, Outcome};
+use super::{Init, Network, RhoLaw};
+use crate::error::{Error, Result};
+use crate::graph::Edges;
 use crate::random::Key;
-use crate::{Error, Result};
+use crate::run::ensemble::Queue;
+use crate::stats::Outcome;
 
 /// Each thread holds 13 bytes a neuron, and 52 or more for a variant.
 pub(super) const MAX_NEURONS: u32 = 100_000_000;
@@ -42,29 +44,29 @@ impl Events {
         Ok(Self { network: network.clone(), key, t_max, edges: network.edges() })
     }
 
-    pub fn run(&self, feed: &mut Feed) {
+    pub fn run(&self, queue: &mut Queue) {
         match self.network.variant.is_plain() {
-            true => self.run_in(|| plain::Replica::new(self), feed),
-            false => self.run_in(|| general::Replica::new(self), feed),
+            true => self.run_in(|| plain::Replica::new(self), queue),
+            false => self.run_in(|| general::Replica::new(self), queue),
         }
     }
 
-    fn run_in<P: Process>(&self, new: impl Fn() -> P, feed: &mut Feed) {
+    fn run_in<P: Process>(&self, new: impl Fn() -> P, queue: &mut Queue) {
         let (mut state, effort) = (None, 16 * (1 + self.network.kappa as u64));
-        while let Some(index) = feed.next() {
+        while let Some(index) = queue.next() {
             let replica = state.get_or_insert_with(&new);
             replica.start(index);
             let mut spikes = 0;
             while replica.is_due() {
                 let fired = u64::from(replica.fire().is_some());
                 spikes += fired;
-                if !feed.pulse(fired, effort) {
+                if !queue.count_spikes(fired, effort) {
                     return;
                 }
             }
             let censored = replica.next_time().is_finite();
             let time = if censored { self.t_max } else { replica.time().min(self.t_max) };
-            feed.finish(index, Outcome { time, spikes, censored });
+            queue.finish(index, Outcome { time, spikes, censored });
         }
     }
 

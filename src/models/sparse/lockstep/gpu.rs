@@ -3,16 +3,16 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::{Scheme, general, targets};
+use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, Shader, Stage, Starter, threads_to_fill, wide,
+    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, Shader, Stage, Starter, threads_to_fill, wgsl, wide,
 };
-use crate::{Error, Result};
 
-pub(crate) const NEURON: &str = include_str!("../../../../shaders/lockstep.wgsl");
-const PLAIN: &str = include_str!("../../../../shaders/lockstep_plain.wgsl");
-pub(super) const ROUNDS: &str = include_str!("../../../../shaders/lockstep_rounds.wgsl");
-const WORKGROUP: &str = include_str!("../../../../shaders/lockstep_workgroup.wgsl");
-const STORAGE: &str = include_str!("../../../../shaders/lockstep_storage.wgsl");
+pub(crate) const NEURON: &str = wgsl!("sparse/lockstep/neuron");
+const PLAIN: &str = wgsl!("sparse/lockstep/plain");
+pub(super) const ROUNDS: &str = wgsl!("sparse/lockstep/rounds");
+const WORKGROUP: &str = wgsl!("sparse/lockstep/workgroup");
+const STORAGE: &str = wgsl!("sparse/lockstep/storage");
 
 /// Two kick counts a neuron must fit the 16,352 bytes of workgroup memory that every GPU has.
 const MAX_IN_WORKGROUP: u32 = 1792;
@@ -188,8 +188,8 @@ pub(super) fn common(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Network;
     use crate::gpu::assert_layout;
+    use crate::models::sparse::Network;
 
     #[test]
     fn params_and_state_match_the_shaders() {

@@ -11,16 +11,15 @@ mod targets;
 
 use std::sync::Arc;
 
-use super::theory::Stationary;
-use super::{Init, Leak, Network};
-use crate::ensemble::Feed;
-use crate::ensemble::Outcome;
-use crate::error::positive;
-use crate::random::Key;
-use crate::random::Stream;
-use crate::{Error, Result};
 use fearless_simd::Level;
 use general::General;
+
+use super::theory::Stationary;
+use super::{Init, Leak, Network};
+use crate::error::{Error, Result, positive};
+use crate::random::{Key, Stream};
+use crate::run::ensemble::Queue;
+use crate::stats::Outcome;
 
 /// A replica takes 16 bytes a neuron, and must fit the 128 MiB that every GPU can bind.
 const MAX_NEURONS: u32 = 8_000_000;
@@ -143,9 +142,9 @@ impl Scheme {
         }
     }
 
-    pub fn run(&self, level: Level, feed: &mut Feed) {
+    pub fn run(&self, level: Level, queue: &mut Queue) {
         let mut state = None;
-        while let Some(index) = feed.next() {
+        while let Some(index) = queue.next() {
             let replica = state.get_or_insert_with(|| self.stepper(level));
             replica.start(index);
             let (mut steps, mut spikes, mut last) = (0, 0, 0);
@@ -154,11 +153,11 @@ impl Scheme {
                 last = if replica.step() { steps } else { last };
                 let fired = replica.fired().len() as u64;
                 spikes += fired;
-                if !feed.pulse(fired, 16 + u64::from(self.network.neurons) / 4) {
+                if !queue.count_spikes(fired, 16 + u64::from(self.network.neurons) / 4) {
                     return;
                 }
             }
-            feed.finish(index, self.outcome(last, spikes, replica.is_alive()));
+            queue.finish(index, self.outcome(last, spikes, replica.is_alive()));
         }
     }
 

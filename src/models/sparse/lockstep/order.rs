@@ -1,4 +1,4 @@
-//! The order of the events within one step. The twin of `turn_of` in `shaders/lockstep.wgsl`.
+//! The order of the events within one step. The twin of `turn_of` in `shaders/sparse/lockstep/neuron.wgsl`.
 //!
 //! A kick is lost if its target's own event comes later in the step. That must be decided by one
 //! order of all events: with a coin for each kick, two neurons that kick each other could both

@@ -1,4 +1,4 @@
-//! The κ distinct targets of a spike. The twin of `fire` in `shaders/lockstep_plain.wgsl`.
+//! The κ distinct targets of a spike. The twin of `fire` in `shaders/sparse/lockstep/plain.wgsl`.
 
 use crate::random::Stream;
 

@@ -1,7 +1,7 @@
 //! How fast the lifetime grows with N above θ = 1: ln E[T] ~ N·s.
 
-use super::bisect;
 use crate::models::sparse::{KappaLaw, Network};
+use crate::numerics::bisect;
 
 /// s, by a large-deviation argument for the number of armed neurons; 0 unless θ > 1.
 pub(crate) fn exponent(network: &Network) -> f64 {

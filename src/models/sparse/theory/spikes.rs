@@ -3,8 +3,8 @@
 //! A spike takes A armed neurons to A − 1 + J. The mean number of spikes from A down to A − 1 is
 //! m(A) = (1 + Σ_{d≥1} P(J > d)·m(A + d)) / P(J = 0), and E[spikes] = Σ P(A₀ ≥ A)·m(A).
 
-use super::tails::binomial_law;
 use crate::models::sparse::{Init, Network};
+use crate::numerics::tails::binomial_law;
 
 /// Probabilities below this share of the largest are left out of a law.
 const NEGLIGIBLE: f64 = 1e-22;
@@ -164,7 +164,7 @@ fn initially_armed(network: &Network) -> (u32, Vec<f64>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::NetworkBuilder;
+    use crate::models::sparse::NetworkBuilder;
 
     fn ln_spikes(builder: NetworkBuilder) -> f64 {
         ln_mean_spikes(&builder.build().unwrap(), f64::INFINITY).unwrap()

@@ -1,7 +1,7 @@
 //! The long-run law of one neuron's tokens in the infinite network.
 
-use super::{bisect, tails};
 use crate::models::sparse::Network;
+use crate::numerics::{bisect, tails};
 
 /// Beyond this many tokens a kick decay hardly matters, and the law is found by scaling, to about 1 %.
 const HUGE_KICK: f64 = 200.0;

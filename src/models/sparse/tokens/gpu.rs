@@ -1,12 +1,12 @@
-//! Sets `shaders/tokens.wgsl` up for a point.
+//! Sets `shaders/sparse/tokens.wgsl` up for a point.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::{BLOCK, Chain, MAX_LEVELS, Start};
+use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, Shader, Stage, Starter, threads_to_fill, wide,
+    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, Shader, Stage, Starter, threads_to_fill, wgsl, wide,
 };
-use crate::{Error, Result};
 
 /// The shader's clock has this many ticks in 1/μ.
 pub(crate) const TICKS: f64 = (1u64 << 32) as f64;
@@ -90,7 +90,7 @@ pub(crate) fn kernel(chain: &Chain, kind: AdapterKind, spikes: f64, narrow: bool
         shader: Shader {
             name: "tokens",
             prelude: String::new(),
-            files: &[CONVEYOR, include_str!("../../../../shaders/tokens.wgsl")],
+            files: &[CONVEYOR, wgsl!("sparse/tokens")],
             constants,
         },
         params: bytemuck::bytes_of(&params).to_vec(),
@@ -114,8 +114,8 @@ fn fill(chain: &Chain, replica: u32, entry: &mut [u32]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Network;
     use crate::gpu::assert_layout;
+    use crate::models::sparse::Network;
 
     #[test]
     fn params_match_the_shader() {

@@ -1,7 +1,7 @@
 //! The token chain: exact, on a few integers whatever the number of neurons.
 //!
 //! It wins wherever a neuron seldom holds more than 32 tokens, which is nearly everywhere.
-//! `scalar` defines the chain; `vector` and `shaders/tokens.wgsl` follow it word for word of the
+//! `scalar` defines the chain; `vector` and `shaders/sparse/tokens.wgsl` follow it word for word of the
 //! random stream. See `docs/engines.md`.
 
 pub(super) mod gpu;
@@ -10,15 +10,16 @@ mod start;
 mod vector;
 mod width;
 
-use super::Network;
-use super::theory::Work;
-use super::theory::tails::thresholds;
-use crate::ensemble::Outcome;
-use crate::random::Key;
-use crate::{Error, Result};
 use start::Start;
 pub(super) use vector::run;
 use width::Demand;
+
+use super::Network;
+use super::theory::Work;
+use crate::error::{Error, Result};
+use crate::numerics::tails::thresholds;
+use crate::random::Key;
+use crate::stats::Outcome;
 
 /// The clock is summed in f32 over blocks of this many spikes, and the blocks in 64 bits.
 const BLOCK: u32 = 32;

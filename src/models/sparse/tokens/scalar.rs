@@ -1,9 +1,10 @@
 //! The chain for one replica, with as many levels as it needs. The twin of `block` in
-//! `shaders/tokens.wgsl`.
+//! `shaders/sparse/tokens.wgsl`.
 
 use super::{BLOCK, Chain, MAX_TOTAL};
-use crate::ensemble::{Feed, Outcome};
 use crate::random::Stream;
+use crate::run::ensemble::Queue;
+use crate::stats::Outcome;
 
 pub(super) struct Replica {
     pub index: u32,
@@ -79,14 +80,19 @@ impl Replica {
 
     /// Runs blocks until the replica ends or the run stops, or until `rejoins` says that other code
     /// can take over; only then does it return true.
-    pub fn run(&mut self, chain: &Chain, feed: &mut Feed, rejoins: impl Fn(&Self) -> bool) -> bool {
+    pub fn run(
+        &mut self,
+        chain: &Chain,
+        queue: &mut Queue,
+        rejoins: impl Fn(&Self) -> bool,
+    ) -> bool {
         loop {
             let earlier = self.spikes;
             let outcome = self.block(chain);
             let effort = u64::from(BLOCK * (chain.kappa + 1)) * (8 + self.above.len() as u64);
-            let go_on = feed.pulse(self.spikes - earlier, effort);
+            let go_on = queue.count_spikes(self.spikes - earlier, effort);
             match outcome {
-                Some(outcome) => feed.finish(self.index, outcome),
+                Some(outcome) => queue.finish(self.index, outcome),
                 None if rejoins(self) => return true,
                 None if go_on => continue,
                 None => {}

@@ -6,9 +6,9 @@ use fearless_simd::prelude::*;
 use rand::RngExt;
 use rand_distr::{Binomial, Poisson};
 
-use super::{Chain, MAX_LEVELS, thresholds};
-use crate::models::sparse::theory::tails;
+use super::{Chain, MAX_LEVELS};
 use crate::models::sparse::{Init, Network};
+use crate::numerics::tails::thresholds;
 use crate::random::{Stream, Streams};
 
 /// Up to here a word for each neuron is cheap, and lets a GPU start replicas without the host.
@@ -49,7 +49,7 @@ impl Laws {
 
 impl Start {
     pub fn new(network: &Network) -> Self {
-        let tails = tails::initial(network);
+        let tails = network.initial_tails();
         let thresholds = thresholds(&tails);
         let neurons = network.init.seeded(network.neurons);
         if let Init::Potentials(all) = &network.init {

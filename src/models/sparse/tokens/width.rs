@@ -2,7 +2,7 @@
 
 use super::BLOCK;
 use crate::models::sparse::Network;
-use crate::models::sparse::theory::{Stationary, tails};
+use crate::models::sparse::theory::Stationary;
 
 /// Widths beyond this are of no interest.
 const FAR: usize = 64;
@@ -34,7 +34,7 @@ impl Demand {
             neurons: network.neurons.into(),
             settled: past(settled),
             early: past(settled.max(network.initial_mean().min(FAR as f64))),
-            initial: tails::initial(network),
+            initial: network.initial_tails(),
         }
     }
 

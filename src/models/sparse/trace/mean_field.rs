@@ -3,10 +3,10 @@
 //! The law q of its tokens solves a closed equation, in time μt, with m = Σ k·q_k:
 //! q_k′ = −k·q_k + [k = 0]·m + κm·((q ∗ π)_k − q_k). See `docs/theory.md`.
 
-use crate::models::kit::ode;
-use crate::models::sparse::theory::{Stationary, tails};
+use crate::models::sparse::theory::Stationary;
 use crate::models::sparse::{Init, Network};
-use crate::trace::{Leg, Raster, Twin};
+use crate::numerics::{ode, tails};
+use crate::run::trace::{Leg, Raster, Trajectory};
 
 /// The equation's cost grows with the cube of this.
 const MAX_TOKENS: f64 = 1000.0;
@@ -126,7 +126,7 @@ fn initial(network: &Network) -> (Vec<f64>, f64) {
     let neurons = f64::from(network.neurons);
     let Init::Potentials(all) = &network.init else {
         let seeded = f64::from(network.init.seeded(network.neurons)) / neurons;
-        let tails: Vec<f64> = tails::initial(network).iter().map(|tail| tail * seeded).collect();
+        let tails: Vec<f64> = network.initial_tails().iter().map(|tail| tail * seeded).collect();
         return (tails::law_of(&tails), if tails.is_empty() { 1.0 } else { 1.0 - seeded });
     };
     let mut mixture = Vec::new();
@@ -137,7 +137,7 @@ fn initial(network: &Network) -> (Vec<f64>, f64) {
     (mixture, all.iter().filter(|&&x| x == 0.0).count() as f64 / neurons)
 }
 
-impl Twin for MeanField<'_> {
+impl Trajectory for MeanField<'_> {
     fn advance(&mut self, leg: &Leg, _: &mut Raster) {
         self.run(self.network.mu * (leg.times.end - leg.times.start));
     }

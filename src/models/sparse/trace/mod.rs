@@ -4,24 +4,28 @@ mod limit_law;
 mod mean_field;
 
 use fearless_simd::Level;
-
-use super::events::Process;
-use super::lockstep::general::gpu::{self as general, GENERAL};
-use super::lockstep::gpu::NEURON;
-use super::lockstep::{Scheme, Stepper};
-use super::{Network, Solver};
-use crate::gpu::{AdapterKind, TRACE, TraceKernel};
-use crate::input::{Flag, Settings, values};
-use crate::models::kit::Model;
-use crate::random::Key;
-use crate::study::{Parameters, Watcher, flags, networks};
-use crate::trace::{
-    Channel, Dynamics, Kind, Layout, Leg, Observables, Point, Raster, Twin, Units, Window,
-};
-use crate::{Engine, Error, Result};
 use mean_field::MeanField;
 
-const HOOKS: &str = include_str!("../../../../shaders/lockstep_general_trace.wgsl");
+use super::events::Process;
+use super::lockstep::general::gpu::{
+    GENERAL, {self as general},
+};
+use super::lockstep::gpu::NEURON;
+use super::lockstep::{Scheme, Stepper};
+use super::{Engine, Network, Solver};
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterKind, TRACE, TraceKernel, wgsl};
+use crate::models::common::Model;
+use crate::progress::Monitor;
+use crate::random::Key;
+use crate::run::trace::{
+    Channel, ChannelKind, Dynamics, Layout, Leg, Observables, Raster, TracePoint, Trajectory,
+    Units, Window,
+};
+use crate::settings::{Flag, Settings, keys, values};
+use crate::study::{Parameters, networks};
+
+const HOOKS: &str = wgsl!("sparse/lockstep/general_trace");
 
 const FLAGS: [Flag; 4] = [
     Flag::new("t-end", "TIME", "The length of the run [default: 20/μ]"),
@@ -34,16 +38,16 @@ pub(crate) const MODEL: Model = Model {
     name: "sparse",
     about: "Leaky neurons whose spikes kick κ others, beside the mean-field limit",
     example: "--neurons 1000 --gamma 0.6,0.8,1 --t-end 30",
-    flags: || [&flags::grid()[..], &FLAGS].concat(),
+    flags: || [&keys::grid()[..], &FLAGS].concat(),
     points,
     theory: None,
     brief: &[],
     benchmark: &[],
 };
 
-fn points(settings: &Settings, seed: u64, watcher: &mut dyn Watcher) -> Result<Vec<Point>> {
+fn points(settings: &Settings, seed: u64, monitor: &mut dyn Monitor) -> Result<Vec<TracePoint>> {
     let (networks, notes) = networks(settings)?;
-    watcher.note(&notes);
+    monitor.note(&notes);
     let on_gpu = settings.text("adapter").is_some()
         || settings.text("device").is_some_and(|device| device.eq_ignore_ascii_case("gpu"));
     let engine = match settings
@@ -88,7 +92,7 @@ fn points(settings: &Settings, seed: u64, watcher: &mut dyn Watcher) -> Result<V
             t_end,
             burn_in: burn_in.unwrap_or(t_end / 2.0),
         });
-        Ok(Point { label: parameters.to_string(), parameters: record, columns, dynamics })
+        Ok(TracePoint { label: parameters.to_string(), parameters: record, columns, dynamics })
     };
     networks.into_iter().map(point).collect()
 }
@@ -122,10 +126,10 @@ impl Dynamics for Sparse {
         Layout {
             engine: self.solver.engine().to_string(),
             channels: vec![
-                Channel::new(Kind::Level, "mean_potential", "mean potential").over(size * self.gain()),
-                Channel::new(Kind::Rate, "firing_rate", "firing rate of a neuron").over(size),
-                Channel::new(Kind::Level, "share_at_rest", "share of neurons at rest").over(size),
-                Channel::new(Kind::Level, "share_alive", "share of replicas still alive"),
+                Channel::new(ChannelKind::Level, "mean_potential", "mean potential").over(size * self.gain()),
+                Channel::new(ChannelKind::Rate, "firing_rate", "firing rate of a neuron").over(size),
+                Channel::new(ChannelKind::Level, "share_at_rest", "share of neurons at rest").over(size),
+                Channel::new(ChannelKind::Level, "share_alive", "share of replicas still alive"),
             ],
             alive: Some(3),
             size: neurons,
@@ -143,7 +147,7 @@ impl Dynamics for Sparse {
         }
     }
 
-    fn twin(&self, replica: u32, level: Level) -> Box<dyn Twin + '_> {
+    fn replica(&self, replica: u32, level: Level) -> Box<dyn Trajectory + '_> {
         match &self.solver {
             Solver::Lockstep(scheme) => {
                 let mut stepper = scheme.stepper(level);
@@ -185,7 +189,7 @@ impl Dynamics for Sparse {
         })
     }
 
-    fn limit(&self) -> Option<Box<dyn Twin + '_>> {
+    fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
         MeanField::holds(&self.network)
             .then(|| Box::new(MeanField::new(&self.network, self.gain())) as _)
     }
@@ -212,7 +216,7 @@ struct Exact<'a> {
     spikes: u64,
 }
 
-impl Twin for Exact<'_> {
+impl Trajectory for Exact<'_> {
     fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
         self.advance_while(leg, raster, &mut || true);
     }
@@ -259,7 +263,7 @@ struct Stepped<'a> {
     spikes: u64,
 }
 
-impl Twin for Stepped<'_> {
+impl Trajectory for Stepped<'_> {
     fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
         for step in leg.steps.clone() {
             self.stepper.step();

@@ -1,4 +1,4 @@
-//! Reads line by line beside `shaders/lockstep_general.wgsl`.
+//! Reads line by line beside `shaders/sparse/lockstep/general.wgsl`.
 
 use fearless_simd::{Level, dispatch};
 

@@ -1,16 +1,18 @@
-//! Sets `shaders/lockstep_general.wgsl` up, under the conveyor of a sweep or under a trace.
+//! Sets `shaders/sparse/lockstep/general.wgsl` up, under the conveyor of a sweep or under a trace.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::General;
-use crate::gpu::{self, AdapterKind, Kernel, LOOP_BUDGET, Stage};
+use crate::error::{Error, Result};
+use crate::gpu::{
+    AdapterKind, Kernel, LOOP_BUDGET, Stage, wgsl, {self},
+};
 use crate::models::sparse::lockstep::Scheme;
 use crate::models::sparse::lockstep::gpu::{LANE_BYTES, NEURON, ROUNDS, common};
 use crate::models::sparse::{Leak, Rate};
-use crate::{Error, Result};
 
-pub(crate) const GENERAL: &str = include_str!("../../../../../shaders/lockstep_general.wgsl");
-const SWEEP: &str = include_str!("../../../../../shaders/lockstep_general_sweep.wgsl");
+pub(crate) const GENERAL: &str = wgsl!("sparse/lockstep/general");
+const SWEEP: &str = wgsl!("sparse/lockstep/general_sweep");
 
 /// Follows the initial potentials in the table; the counts, starts, targets and weights follow it.
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -1,4 +1,4 @@
-//! Lockstep for every variant, and for traces. The twin of `shaders/lockstep_general.wgsl`.
+//! Lockstep for every variant, and for traces. The twin of `shaders/sparse/lockstep/general.wgsl`.
 //!
 //! Under decay a neuron fires when Ψ(y), the hazard that it has left, falls below its level, and a
 //! kick raises the level by what it adds to Ψ. Under reset the level is minus a budget, which the
@@ -9,10 +9,12 @@ pub(crate) mod gpu;
 
 use std::sync::Arc;
 
-use super::targets;
-use crate::models::sparse::{Edges, KappaLaw, Leak, Network, Rate};
-use crate::{Error, Result};
 pub(super) use cpu::Replica;
+
+use super::targets;
+use crate::error::{Error, Result};
+use crate::graph::Edges;
+use crate::models::sparse::{KappaLaw, Leak, Network, Rate};
 
 /// A kick of the heaviest edge counts this many units in a neuron's 32-bit sum.
 const UNIT: f32 = 65_536.0;

@@ -6,27 +6,27 @@
 
 mod block;
 
+use block::{Report, State, WIDTHS};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
 use super::scalar::Replica;
 use super::{BLOCK, Chain, MAX_LEVELS};
-use crate::ensemble::Feed;
-use block::{Report, State, WIDTHS};
+use crate::run::ensemble::Queue;
 
 const MAX_LANES: usize = 16;
 
 /// With `narrow`, only the narrowest kernel is used: a drill for the way out through scalar code.
-pub(crate) fn run(chain: &Chain, level: Level, narrow: bool, feed: &mut Feed) {
+pub(crate) fn run(chain: &Chain, level: Level, narrow: bool, queue: &mut Queue) {
     // With random κ every lane would wait for the one that drew the most targets.
     if !chain.more_targets.is_empty() || chain.kappa == 0 {
-        while let Some(index) = feed.next() {
-            Replica::new(chain, index, chain.initial_counts(index)).run(chain, feed, |_| false);
+        while let Some(index) = queue.next() {
+            Replica::new(chain, index, chain.initial_counts(index)).run(chain, queue, |_| false);
         }
         return;
     }
     let widest = if narrow { WIDTHS[0] } else { MAX_LEVELS };
-    dispatch!(level, simd => Lanes::new(simd, chain, widest).run(feed));
+    dispatch!(level, simd => Lanes::new(simd, chain, widest).run(queue));
 }
 
 struct Lanes<'a, S: Simd> {
@@ -63,7 +63,7 @@ impl<'a, S: Simd> Lanes<'a, S> {
     }
 
     #[inline(always)]
-    fn run(&mut self, feed: &mut Feed) {
+    fn run(&mut self, queue: &mut Queue) {
         let all = (1 << S::u32s::LEN) - 1;
         let mut kernel = block::Kernel::new(self.simd, self.chain);
         let mut before = State::new(self.simd);
@@ -71,8 +71,8 @@ impl<'a, S: Simd> Lanes<'a, S> {
         loop {
             while more && self.busy != all {
                 let lane = self.busy.trailing_ones() as usize;
-                match self.next_replica(feed) {
-                    Some(replica) => width = width.max(self.admit(lane, replica, feed)),
+                match self.next_replica(queue) {
+                    Some(replica) => width = width.max(self.admit(lane, replica, queue)),
                     None => more = false,
                 }
             }
@@ -90,10 +90,10 @@ impl<'a, S: Simd> Lanes<'a, S> {
 
             for lane in lanes_of(report.outgrown) {
                 let replica = self.replica(lane, &before, report.width);
-                width = width.max(self.resume(lane, replica, feed));
+                width = width.max(self.resume(lane, replica, queue));
             }
-            let spikes = self.book(&report, feed);
-            if !feed.pulse(spikes, u64::from(BLOCK * self.chain.kappa) * 8) {
+            let spikes = self.book(&report, queue);
+            if !queue.count_spikes(spikes, u64::from(BLOCK * self.chain.kappa) * 8) {
                 return;
             }
         }
@@ -101,14 +101,14 @@ impl<'a, S: Simd> Lanes<'a, S> {
 
     /// Adds a block to the clocks, reports the replicas that ended in it, and returns its spikes.
     #[inline(always)]
-    fn book(&mut self, report: &Report<S>, feed: &mut Feed) -> u64 {
+    fn book(&mut self, report: &Report<S>, queue: &mut Queue) -> u64 {
         for lane in 0..S::u32s::LEN {
             self.clock[lane] += f64::from(report.elapsed[lane]);
             self.spikes[lane] += u64::from(report.spikes[lane] as u32);
         }
         for lane in lanes_of(report.ended) {
             let censored = report.censored >> lane & 1 == 1;
-            feed.finish(
+            queue.finish(
                 self.index[lane],
                 self.chain.outcome(self.clock[lane], self.spikes[lane], censored),
             );
@@ -118,9 +118,9 @@ impl<'a, S: Simd> Lanes<'a, S> {
     }
 
     #[inline(always)]
-    fn next_replica(&mut self, feed: &mut Feed) -> Option<Replica> {
+    fn next_replica(&mut self, queue: &mut Queue) -> Option<Replica> {
         if self.waiting.is_empty() {
-            let indices: Vec<u32> = feed.take(S::u32s::LEN).collect();
+            let indices: Vec<u32> = queue.take(S::u32s::LEN).collect();
             if !indices.is_empty() {
                 let counts = self.chain.initial_counts_of(self.simd, &indices);
                 let fresh = indices.into_iter().zip(counts).rev();
@@ -143,9 +143,9 @@ impl<'a, S: Simd> Lanes<'a, S> {
 
     /// Puts a replica in a free lane if it fits, and returns the levels that the lane then uses.
     #[inline(always)]
-    fn admit(&mut self, lane: usize, replica: Replica, feed: &mut Feed) -> usize {
+    fn admit(&mut self, lane: usize, replica: Replica, queue: &mut Queue) -> usize {
         if !replica.fits(self.widest) {
-            return self.resume(lane, replica, feed);
+            return self.resume(lane, replica, queue);
         }
         for (level, count) in self.state.above.iter_mut().enumerate() {
             count[lane] = replica.above.get(level).map_or(0, |&count| count as i32);
@@ -159,10 +159,10 @@ impl<'a, S: Simd> Lanes<'a, S> {
 
     /// Runs scalar blocks until the replica ends or can go back into its lane.
     #[cold]
-    fn resume(&mut self, lane: usize, mut replica: Replica, feed: &mut Feed) -> usize {
+    fn resume(&mut self, lane: usize, mut replica: Replica, queue: &mut Queue) -> usize {
         self.busy &= !(1 << lane);
-        let rejoins = replica.run(self.chain, feed, |replica| replica.fits(self.widest));
-        if rejoins { self.admit(lane, replica, feed) } else { 0 }
+        let rejoins = replica.run(self.chain, queue, |replica| replica.fits(self.widest));
+        if rejoins { self.admit(lane, replica, queue) } else { 0 }
     }
 }
 

@@ -1,0 +1,140 @@
+//! Lifetimes beyond simulation: E[T] ≈ E[spikes]/ν, with ν the spike rate of surviving networks.
+//!
+//! For a network that starts in its quasi-stationary law this is an identity. The start adds a
+//! transient, whose share of the spikes bounds the error. `docs/theory.md` gives the details.
+
+use std::f64::consts::LN_10;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::models::sparse::theory::{Stationary, Work, exponent, ln_mean_spikes};
+use crate::models::sparse::{Engine, Ensemble, Init, Job, Network};
+use crate::run::ensemble::{Outcomes, Shard};
+use crate::run::{OutcomeSink, Simulator};
+use crate::stats::Moments;
+
+/// The largest share of the spikes that may belong to the transient.
+const MAX_TRANSIENT: f64 = 0.01;
+
+/// In relaxation times: the burn-in, and the shortest window over which ν is measured.
+const BURN_IN: f64 = 12.0;
+const WINDOW: f64 = 20.0;
+
+/// The spikes to spend on ν, and the most that may be spent before the limit's rate is used.
+const SPIKES: f64 = 3e7;
+const MAX_SPIKES: f64 = 3e9;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Estimate {
+    pub log10_mean: f64,
+    /// The standard error of `log10_mean`, the bounds on its biases included.
+    pub log10_se: f64,
+    pub spike_rate: f64,
+}
+
+/// A point at which the estimate is valid.
+pub(crate) struct Metastable {
+    pub ln_mean_spikes: f64,
+    network: Network,
+    seed: u64,
+    transient: f64,
+    /// The spike rate of the infinite network, scaled to N, and the bound on its relative error.
+    limit_rate: f64,
+    limit_error: f64,
+    relaxation: f64,
+}
+
+impl Metastable {
+    pub fn new(point: &Ensemble, work: &Work) -> Option<Self> {
+        let network = &point.network;
+        if network.theta <= 1.0 || !network.variant.has_tokens() {
+            return None;
+        }
+        let (neurons, slowness) =
+            (f64::from(network.neurons), (network.theta - 1.0).min(1.0).recip());
+        let activity = Some(Stationary::of(network)).filter(Stationary::is_exact)?.activity();
+        let transient_spikes = neurons * (activity * slowness + slowness.ln_1p());
+        let transient = |ln_spikes: f64| {
+            Some((transient_spikes.ln() - ln_spikes).exp()).filter(|&share| share <= MAX_TRANSIENT)
+        };
+        transient(work.ln_lifetime_spikes)?;
+        let ln_mean_spikes =
+            if work.exact { work.ln_lifetime_spikes } else { ln_mean_spikes(network, 2e10)? };
+        Some(Self {
+            ln_mean_spikes,
+            // ν does not depend on the start, so take one from which every replica survives.
+            network: Network { init: Init::Const(network.gain().recip()), ..network.clone() },
+            seed: point.seed,
+            transient: transient(ln_mean_spikes)?,
+            limit_rate: neurons * network.mu * activity,
+            limit_error: (neurons * exponent(network)).recip() + neurons.recip(),
+            relaxation: slowness / network.mu,
+        })
+    }
+
+    /// The replicas and the window of the measurement, unless the limit's rate is to serve.
+    fn design(&self) -> Option<(u64, f64)> {
+        let least = self.limit_rate * self.relaxation * (2.0 * BURN_IN + WINDOW);
+        let replicas = (SPIKES / least).clamp(64.0, 256.0).floor();
+        let window = (SPIKES / (replicas * self.limit_rate)).max(WINDOW * self.relaxation);
+        (replicas * least <= MAX_SPIKES && self.limit_error > 2e-4)
+            .then_some((replicas as u64, window))
+    }
+
+    pub fn predicted_spikes(&self) -> f64 {
+        self.design().map_or(0.0, |(replicas, window)| {
+            replicas as f64 * self.limit_rate * (2.0 * BURN_IN * self.relaxation + window)
+        })
+    }
+
+    /// `None` if the sink stopped it.
+    pub fn estimate(
+        &self,
+        simulator: &Simulator,
+        sink: &mut dyn OutcomeSink,
+    ) -> Result<Option<Estimate>> {
+        let (spike_rate, error) = match self.design() {
+            None => (self.limit_rate, self.limit_error),
+            Some((replicas, window)) => {
+                // A horizon does not change a replica's path, so two runs bracket the window.
+                let mut run = |t_max: f64| -> Result<Outcomes> {
+                    let ensemble = Ensemble::new(self.network.clone(), replicas)
+                        .seed(self.seed)
+                        .engine(Engine::Auto)
+                        .t_max(t_max);
+                    let job = Job::new(&ensemble, Work::predict(&self.network, Some(t_max)))?;
+                    let mut outcomes = Outcomes::new(job.replicas, Shard::WHOLE);
+                    simulator.on_cpu().fill(&job, &mut outcomes, sink)?;
+                    Ok(outcomes)
+                };
+                let (early, late) =
+                    (run(BURN_IN * self.relaxation)?, run(BURN_IN * self.relaxation + window)?);
+                if !early.is_complete() || !late.is_complete() {
+                    return Ok(None);
+                }
+                rate(&early, &late)
+            }
+        };
+        let log10_se = error.hypot(self.transient) / LN_10;
+        Ok(Some(Estimate {
+            log10_mean: (self.ln_mean_spikes - spike_rate.ln()) / LN_10,
+            log10_se,
+            spike_rate,
+        }))
+    }
+}
+
+/// All spikes in the window over all time alive in it, and the relative standard error of that.
+fn rate(early: &Outcomes, late: &Outcomes) -> (f64, f64) {
+    let gains = early
+        .unbroken()
+        .zip(late.unbroken())
+        .map(|(a, b)| ((b.spikes - a.spikes) as f64, b.time - a.time));
+    let (spikes, time) = (
+        Moments::of(gains.clone().map(|gain| gain.0)),
+        Moments::of(gains.clone().map(|gain| gain.1)),
+    );
+    let rate = spikes.mean / time.mean;
+    (rate, Moments::of(gains.map(|(spikes, time)| spikes - rate * time)).se() / spikes.mean)
+}

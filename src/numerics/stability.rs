@@ -1,0 +1,82 @@
+//! Fixed points of a limit equation, and their stability.
+
+use nalgebra::{Complex, DMatrix, DVector};
+use serde_json::{Value, json};
+
+/// The right side of an autonomous equation.
+pub(crate) type Field<'a> = &'a dyn Fn(&[f64], &mut [f64]);
+
+fn slope(field: Field, state: &DVector<f64>) -> DVector<f64> {
+    let mut slope = state.clone();
+    field(state.as_slice(), slope.as_mut_slice());
+    slope
+}
+
+fn jacobian(field: Field, state: &DVector<f64>) -> DMatrix<f64> {
+    let column = |index: usize| {
+        let mut nudge = DVector::zeros(state.len());
+        nudge[index] = 1e-6 * state[index].abs().max(0.1);
+        (slope(field, &(state + &nudge)) - slope(field, &(state - &nudge))) / (2.0 * nudge[index])
+    };
+    DMatrix::from_columns(&(0..state.len()).map(column).collect::<Vec<_>>())
+}
+
+/// Newton's method from a guess.
+pub(crate) fn fixed_point(field: Field, guess: &[f64]) -> Option<Vec<f64>> {
+    let mut state = DVector::from_column_slice(guess);
+    for _ in 0..60 {
+        let change = jacobian(field, &state).lu().solve(&slope(field, &state))?;
+        state -= &change;
+        if change.norm() < 1e-11 * (1.0 + state.norm()) {
+            return Some(state.data.into());
+        }
+    }
+    None
+}
+
+/// The distinct fixed points that the guesses lead to, in the order of their first coordinate.
+pub(crate) fn fixed_points(
+    field: Field,
+    guesses: impl Iterator<Item = Vec<f64>>,
+    admissible: impl Fn(&[f64]) -> bool,
+) -> Vec<Vec<f64>> {
+    let mut found: Vec<Vec<f64>> = Vec::new();
+    for point in
+        guesses.filter_map(|guess| fixed_point(field, &guess)).filter(|point| admissible(point))
+    {
+        if found.iter().all(|known| {
+            known.iter().zip(&point).any(|(a, b)| (a - b).abs() > 1e-7 * (1.0 + a.abs()))
+        }) {
+            found.push(point);
+        }
+    }
+    found.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    found
+}
+
+/// Those of the Jacobian, the least stable first; none if they cannot be found.
+pub(crate) fn eigenvalues(field: Field, state: &[f64]) -> Vec<Complex<f64>> {
+    let schur = jacobian(field, &DVector::from_column_slice(state)).try_schur(1e-14, 10_000);
+    let mut all: Vec<Complex<f64>> =
+        schur.map_or(Vec::new(), |schur| schur.complex_eigenvalues().data.into());
+    all.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
+    all
+}
+
+/// Adds a fixed point's type, stability and eigenvalues to its record.
+pub(crate) fn classified(mut record: Value, field: Field, state: &[f64]) -> Value {
+    let all = eigenvalues(field, state);
+    if let (Some(leading), Some(last)) = (all.first(), all.last()) {
+        let saddle = leading.re > 0.0 && last.re < 0.0;
+        record["kind"] = json!(if leading.im != 0.0 {
+            "focus"
+        } else if saddle {
+            "saddle"
+        } else {
+            "node"
+        });
+        record["stable"] = json!(leading.re < 0.0);
+        record["eigenvalues"] = all.iter().map(|value| json!([value.re, value.im])).collect();
+    }
+    record
+}

@@ -1,0 +1,8 @@
+//! Hands work to devices and returns it in order. Nothing here knows a model.
+
+pub(crate) mod ensemble;
+mod simulator;
+pub(crate) mod trace;
+
+pub use simulator::{Device, Simulator};
+pub(crate) use simulator::{OutcomeSink, Placement};

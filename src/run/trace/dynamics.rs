@@ -1,0 +1,208 @@
+//! What a model gives to be traced.
+
+use std::ops::Range;
+
+use fearless_simd::Level;
+use serde_json::{Map, Value};
+
+use super::Window;
+use crate::error::Result;
+use crate::gpu::{AdapterKind, TraceKernel};
+
+/// A model at one point of a grid.
+pub(crate) struct TracePoint {
+    pub parameters: Map<String, Value>,
+    /// The parameters with which every row of a table starts.
+    pub columns: Vec<String>,
+    /// What tells it from the other points, for titles.
+    pub label: String,
+    pub dynamics: Box<dyn Dynamics>,
+}
+
+/// Figures of one run; `None` where it has none, such as the period of a steady network.
+pub(crate) type Observables = Vec<(String, Option<f64>)>;
+
+pub(crate) trait Dynamics: Sync {
+    fn layout(&self) -> Layout;
+
+    /// A replica on the CPU, at time 0.
+    fn replica(&self, replica: u32, level: Level) -> Box<dyn Trajectory + '_>;
+
+    /// The same on a GPU, or why there is none.
+    fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>>;
+
+    /// The infinite network at time 0, with the same channels.
+    fn limit(&self) -> Option<Box<dyn Trajectory + '_>>;
+
+    /// By default, the time average of each channel.
+    fn observables(&self, window: &Window) -> Observables {
+        window.means()
+    }
+
+    fn limit_observables(&self, window: &Window) -> Observables {
+        self.observables(window)
+    }
+
+    /// About `count` values of a unit of the infinite network at a time, in the units' own scale.
+    /// It asks `go_on` often, and gives up if that says so.
+    fn limit_law(
+        &self,
+        _time: f64,
+        _count: usize,
+        _go_on: &mut dyn FnMut() -> bool,
+    ) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// What is left to learn from a replica's final state, if [`Layout::final_counts`] is set.
+    fn final_counts(&self, _state: &[u32]) -> FinalCounts {
+        FinalCounts::default()
+    }
+
+    /// For a model that simulates counts: deals replica 0's spikes of a sample interval to units.
+    fn deal_spikes(&self, _channels: &[f64], _interval: Range<f64>, _raster: &mut Raster) {}
+}
+
+/// A replica, or the limit.
+pub(crate) trait Trajectory: Send {
+    fn advance(&mut self, leg: &Leg, raster: &mut Raster);
+
+    /// Returns false if `go_on` stopped it. One whose work is not bounded by its steps must ask often.
+    fn advance_while(
+        &mut self,
+        leg: &Leg,
+        raster: &mut Raster,
+        _go_on: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        self.advance(leg, raster);
+        true
+    }
+
+    /// Writes each channel's raw value, and starts counts afresh. It draws no random number.
+    fn observe(&mut self, channels: &mut [f64]);
+
+    fn unit(&self, _index: usize) -> f32 {
+        0.0
+    }
+
+    /// Laid out as on the GPU.
+    fn state(&self) -> &[u32] {
+        &[]
+    }
+}
+
+/// From one sample to the next, or a part of that.
+pub(crate) struct Leg {
+    pub steps: Range<u32>,
+    pub times: Range<f64>,
+}
+
+#[derive(Default)]
+pub(crate) struct Raster {
+    /// Every so many units are watched; none if this is 0.
+    pub stride: u32,
+    pub spikes: Vec<(f64, u32)>,
+}
+
+impl Raster {
+    pub fn add(&mut self, time: f64, unit: u32) {
+        if self.stride != 0 && unit.is_multiple_of(self.stride) {
+            self.spikes.push((time, unit));
+        }
+    }
+
+    /// The units below `end` that are watched.
+    pub fn watched(&self, end: usize) -> impl Iterator<Item = usize> + use<> {
+        (0..if self.stride == 0 { 0 } else { end }).step_by(self.stride.max(1) as usize)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct FinalCounts {
+    pub observables: Observables,
+    /// Counts of the values 1, 2, 3, …; the last takes all the rest.
+    pub counts: Vec<f64>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Layout {
+    /// The algorithm's name.
+    pub engine: String,
+    pub channels: Vec<Channel>,
+    /// The channel that is 1 while a replica is alive, for models that can die.
+    pub alive: Option<usize>,
+    /// All units, and what a single one shows, if anything.
+    pub size: u32,
+    pub units: Option<Units>,
+    pub spiking: bool,
+    /// The name of what [`Dynamics::final_counts`] counts.
+    pub final_counts: Option<&'static str>,
+    /// `None` for an exact engine that takes no steps.
+    pub step: Option<f64>,
+    pub t_end: f64,
+    /// Observables cover the time after this.
+    pub burn_in: f64,
+    /// Defaults.
+    pub sample_every: f64,
+    pub histogram_at: Vec<f64>,
+    pub replicas: u32,
+    pub bytes_a_replica: u64,
+    /// What a reader must know of the limit, if it is not simply exact for an infinite network.
+    pub caveat: Option<&'static str>,
+}
+
+impl Layout {
+    /// A model that draws no random number runs one replica by default.
+    pub fn is_random(&self) -> bool {
+        self.replicas > 1
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Units {
+    pub name: &'static str,
+    /// A recorded value times this is the real one. It keeps values in the range of half precision.
+    pub scale: f64,
+    pub whole_numbers: bool,
+}
+
+impl Units {
+    pub const fn named(name: &'static str) -> Option<Self> {
+        Some(Self { name, scale: 1.0, whole_numbers: false })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum ChannelKind {
+    /// A value at the sample's time.
+    Level,
+    /// A count since the last sample, shown per unit of time.
+    Rate,
+    /// A change since the last sample, shown summed.
+    Running,
+}
+
+#[derive(Clone)]
+pub(crate) struct Channel {
+    pub name: String,
+    pub label: String,
+    pub kind: ChannelKind,
+    /// What a raw value is multiplied by.
+    pub scale: f64,
+    /// Whether observables need its whole series, and not only its moments.
+    pub kept: bool,
+}
+
+impl Channel {
+    pub fn new(kind: ChannelKind, name: impl Into<String>, label: impl Into<String>) -> Self {
+        Self { name: name.into(), label: label.into(), kind, scale: 1.0, kept: false }
+    }
+
+    pub fn over(self, divisor: f64) -> Self {
+        Self { scale: divisor.recip(), ..self }
+    }
+
+    pub fn kept(self) -> Self {
+        Self { kept: true, ..self }
+    }
+}

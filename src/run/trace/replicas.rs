@@ -1,0 +1,208 @@
+//! All replicas of a point on one device, moved on block by block.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+use half::f16;
+use rayon::prelude::*;
+
+use super::schedule::Schedule;
+use super::{Dynamics, Raster, Trajectory};
+use crate::error::{Error, Result};
+use crate::gpu::{Fault, Gpu, Probes, Recorder};
+use crate::progress::Progress;
+use crate::run::Simulator;
+
+/// The most raw values that a block on the CPU holds.
+const MAX_BLOCK: usize = 1 << 20;
+
+/// Between two looks at whether to stop: the most steps, and the most steps of single units.
+pub(super) const STEPS_A_PIECE: u32 = 1024;
+const WORK_A_PIECE: u32 = 1 << 22;
+
+/// Some consecutive samples, perhaps none.
+#[derive(Default)]
+pub(super) struct Block {
+    /// For each sample, each replica's raw channels.
+    pub channels: Vec<Vec<f64>>,
+    /// For each sample, the tagged units of replica 0.
+    pub tagged: Vec<f32>,
+    pub spikes: Vec<(f64, u32)>,
+    /// Each replica's units, if the last sample is one of the schedule's snapshots.
+    pub snapshot: Vec<f16>,
+}
+
+pub(super) enum Replicas<'a> {
+    Cpu {
+        trajectories: Vec<Box<dyn Trajectory + 'a>>,
+        pool: rayon::ThreadPool,
+        samples_a_block: u32,
+    },
+    Gpu(Recorder<'a>),
+}
+
+/// A GPU's fault is kept apart, since `auto` can get past it.
+pub(super) enum Halt {
+    Fault(Fault),
+    Error(Error),
+    Stopped,
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl From<Fault> for Halt {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+impl<'a> Replicas<'a> {
+    pub fn new(
+        dynamics: &'a dyn Dynamics,
+        schedule: &Schedule,
+        simulator: &Simulator,
+        gpu: Option<&'a Gpu>,
+    ) -> Result<Self, Halt> {
+        let Schedule { replicas, tagged, raster_stride, steps_a_sample, .. } = *schedule;
+        if let Some(gpu) = gpu {
+            let (channels, units) = (
+                schedule.layout.channels.len() as u32,
+                schedule.layout.units.map_or(0, |_| schedule.layout.size),
+            );
+            let probes =
+                Probes { replicas, channels, units, tagged, raster_stride, steps_a_sample };
+            return Ok(Self::Gpu(Recorder::new(gpu, &dynamics.kernel(gpu.adapter.kind)?, probes)?));
+        }
+        let (pool, level) = (simulator.thread_pool()?, simulator.vector_level().proof()?);
+        let trajectories = pool.install(|| {
+            (0..replicas).into_par_iter().map(|replica| dynamics.replica(replica, level)).collect()
+        });
+        Ok(Self::Cpu { trajectories, pool, samples_a_block: 1 })
+    }
+
+    /// Moves on from sample `next` for a fraction of a second, and never past the schedule's next stop.
+    pub fn block(
+        &mut self,
+        schedule: &Schedule,
+        next: u32,
+        progress: &mut Progress,
+    ) -> Result<Block, Halt> {
+        let (stop, width) = (schedule.next_stop(next), schedule.layout.channels.len());
+        match self {
+            Self::Gpu(recorder) => {
+                let goal = if next == 0 { 0 } else { stop };
+                let recorded = recorder
+                    .leg(goal * schedule.steps_a_sample, schedule.snapshots.contains(&goal))?;
+                let midpoint = |step: u32| {
+                    (f64::from(step) + 0.5) * schedule.sample_every
+                        / f64::from(schedule.steps_a_sample)
+                };
+                Ok(Block {
+                    channels: recorded
+                        .channels
+                        .iter()
+                        .map(|sample| sample.iter().copied().map(f64::from).collect())
+                        .collect(),
+                    spikes: recorded
+                        .spikes
+                        .into_iter()
+                        .map(|(step, unit)| (midpoint(step), unit))
+                        .collect(),
+                    tagged: recorded.tagged,
+                    snapshot: recorded.snapshot,
+                })
+            }
+            Self::Cpu { trajectories, pool, samples_a_block } => {
+                let (clock, last) = (Instant::now(), stop.min(next + *samples_a_block - 1));
+                let stop = AtomicBool::new(false);
+                let run = |(replica, trajectory): (usize, &mut Box<dyn Trajectory>)| {
+                    run_replica(trajectory.as_mut(), schedule, next..last + 1, replica == 0, &stop)
+                };
+                let all =
+                    || trajectories.par_iter_mut().enumerate().map(run).collect::<Option<Vec<_>>>();
+                let mut parts =
+                    watched(pool, all, || stop.store(!progress.goes_on(), Ordering::Relaxed))
+                        .ok_or(Halt::Stopped)?;
+                let quick = clock.elapsed().as_secs_f64() < 0.05
+                    && 2 * *samples_a_block as usize * trajectories.len() * width <= MAX_BLOCK;
+                *samples_a_block *= 1 + u32::from(quick);
+                let sample = |at: usize| {
+                    parts
+                        .iter()
+                        .flat_map(|part| &part.channels[0][at * width..][..width])
+                        .copied()
+                        .collect()
+                };
+                let channels = (0..=(last - next) as usize).map(sample).collect();
+                let snapshot =
+                    parts.iter_mut().flat_map(|part| std::mem::take(&mut part.snapshot)).collect();
+                Ok(Block { channels, snapshot, ..parts.swap_remove(0) })
+            }
+        }
+    }
+
+    pub fn states(&self, look: &mut dyn FnMut(&[u32])) -> Result<(), Fault> {
+        match self {
+            Self::Gpu(recorder) => recorder.states(look)?,
+            Self::Cpu { trajectories, .. } => {
+                trajectories.iter().for_each(|trajectory| look(trajectory.state()))
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Runs `work` in the pool, and `watch` on this thread ten times a second meanwhile.
+fn watched<T: Send>(
+    pool: &rayon::ThreadPool,
+    work: impl FnOnce() -> Option<T> + Send,
+    mut watch: impl FnMut(),
+) -> Option<T> {
+    let (sender, receiver) = channel();
+    pool.in_place_scope(|scope| {
+        scope.spawn(move |_| drop(sender.send(work())));
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(100)) {
+                Err(RecvTimeoutError::Timeout) => watch(),
+                done => return done.ok().flatten(),
+            }
+        }
+    })
+}
+
+/// One replica's part of a block, with all its samples in one list; `None` if it was stopped.
+fn run_replica(
+    trajectory: &mut dyn Trajectory,
+    schedule: &Schedule,
+    samples: std::ops::Range<u32>,
+    shown: bool,
+    stop: &AtomicBool,
+) -> Option<Block> {
+    let width = schedule.layout.channels.len();
+    let (mut channels, mut block) = (vec![0.0; samples.len() * width], Block::default());
+    let mut raster =
+        Raster { stride: if shown { schedule.raster_stride } else { 0 }, spikes: Vec::new() };
+    for (sample, values) in samples.clone().zip(channels.chunks_mut(width)) {
+        for piece in
+            schedule.pieces(sample, (WORK_A_PIECE / schedule.layout.size).clamp(1, STEPS_A_PIECE))
+        {
+            let mut go_on = || !stop.load(Ordering::Relaxed);
+            (go_on() && trajectory.advance_while(&piece, &mut raster, &mut go_on)).then_some(())?;
+        }
+        trajectory.observe(values);
+        block.tagged.extend(
+            (0..if shown { schedule.tagged as usize } else { 0 }).map(|unit| trajectory.unit(unit)),
+        );
+    }
+    if schedule.snapshots.contains(&(samples.end - 1)) {
+        block.snapshot = (0..schedule.layout.size as usize)
+            .map(|unit| f16::from_f32(trajectory.unit(unit).clamp(-65_504.0, 65_504.0)))
+            .collect();
+    }
+    Some(Block { channels: vec![channels], spikes: raster.spikes, ..block })
+}

@@ -1,0 +1,218 @@
+//! The neurons and edges of a file as its reader meets them, and the graph that they make.
+
+use std::collections::HashSet;
+
+use super::options::Direction;
+use super::{Format, Options, numbering};
+use crate::error::Result;
+use crate::graph::{Edges, MAX_EDGES};
+use crate::settings::files::cells::number;
+use crate::settings::files::label::Label;
+use crate::settings::files::text::{Text, excerpt};
+use crate::settings::files::{Note, Roster};
+
+const MAX_WEIGHT: f64 = 1e6;
+
+#[derive(Clone, Copy)]
+pub(super) struct Link {
+    /// Places among the listing's labels.
+    pub source: u32,
+    pub target: u32,
+    pub weight: f32,
+    pub both_ways: bool,
+}
+
+pub(super) struct Listing<'a> {
+    pub text: &'a Text,
+    pub options: &'a Options,
+    /// Distinct, in the order in which they were met.
+    pub labels: Vec<Label>,
+    /// Whether the file declares its neurons, so that no number stands for one that it leaves out.
+    pub is_declared: bool,
+    pub links: Vec<Link>,
+    /// How the file was read: which columns were used, and which were not.
+    pub details: Vec<String>,
+    pub notes: Vec<Note>,
+}
+
+impl<'a> Listing<'a> {
+    pub fn new(text: &'a Text, options: &'a Options) -> Self {
+        let (labels, links, details, notes) = Default::default();
+        Self { text, options, labels, is_declared: false, links, details, notes }
+    }
+
+    pub fn warn(&mut self, line: impl Into<Option<usize>>, text: &str) {
+        self.notes.push(self.text.warning(line, text));
+    }
+
+    /// Declares the neurons 1 to `count`, and returns that as it is.
+    pub fn declare_numbers(&mut self, count: u64, line: usize) -> Result<u32> {
+        self.check_size(count as usize, line)?;
+        (self.labels, self.is_declared) = ((1..=count).map(Label::Number).collect(), true);
+        Ok(count as u32)
+    }
+
+    /// Declares the neurons by these names, unless one lacks a name or two share one.
+    pub fn declare_names<'n>(&mut self, names: impl Iterator<Item = Option<&'n str>>) -> bool {
+        let labels: Option<Vec<Label>> =
+            names.map(|name| name.filter(|name| !name.is_empty()).map(Label::of)).collect();
+        let distinct =
+            labels.filter(|labels| labels.iter().collect::<HashSet<_>>().len() == labels.len());
+        distinct.map(|labels| (self.labels, self.is_declared) = (labels, true)).is_some()
+    }
+
+    /// The place of a neuron that the file numbers from 1 to `count`.
+    pub fn numbered(&self, cell: &str, count: u32, line: usize) -> Result<u32> {
+        match Label::of(cell) {
+            Label::Number(number) if (1..=count.into()).contains(&number) => Ok(number as u32 - 1),
+            _ => Err(self.text.error(
+                line,
+                &format!("{} is not a neuron's number from 1 to {count}", excerpt(cell)),
+                "correct it, or the number of neurons that the file declares",
+            )),
+        }
+    }
+
+    pub fn weight(&self, cell: &str, line: usize) -> Result<f32> {
+        weight(cell).ok_or_else(|| {
+            let what = if cell.is_empty() { "an empty cell".into() } else { excerpt(cell) };
+            self.text.error(
+                line,
+                &format!("{what} is not a weight from 0 to 1e6"),
+                "give each edge such a number; in a file with columns, --graph-columns SOURCE,TARGET leaves the weights out",
+            )
+        })
+    }
+
+    pub fn link(&mut self, link: Link, line: usize) -> Result<()> {
+        if link.both_ways && self.options.direction == Some(Direction::Directed) {
+            return Err(self.text.error(
+                line,
+                "--directed was given, but the file declares this edge undirected",
+                "drop --directed",
+            ));
+        }
+        self.links.push(link);
+        self.check_size(self.links.len(), line)
+    }
+
+    pub fn check_size(&self, count: usize, line: impl Into<Option<usize>>) -> Result<()> {
+        match count > MAX_EDGES {
+            true => Err(self.text.error(
+                line,
+                "it has more than the limit of 1e7 edges or neurons",
+                "use a part of the graph",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    pub fn finish(mut self, format: Format, notes: &mut Vec<Note>) -> Result<(Edges, Roster)> {
+        let undirected = self.links.iter().filter(|link| link.both_ways).count();
+        let direction = match (undirected, self.options.direction) {
+            (1.., _) if undirected == self.links.len() => {
+                "it is undirected, so each edge goes both ways".into()
+            }
+            (_, Some(Direction::Undirected)) => "each edge goes both ways, by --undirected".into(),
+            (0, _) => "each edge goes one way".into(),
+            _ => format!("{undirected} of its edges are undirected and go both ways"),
+        };
+        self.details.push(direction);
+        let mut list = self.simplify()?;
+        let mut linked = vec![false; self.labels.len()];
+        list.iter()
+            .for_each(|edge| (linked[edge.0 as usize], linked[edge.1 as usize]) = (true, true));
+        let (places, roster) = numbering::number(&mut self, &linked);
+        list.iter_mut()
+            .for_each(|edge| *edge = (places[edge.0 as usize], places[edge.1 as usize], edge.2));
+        list.sort_unstable_by_key(|edge| (edge.0, edge.1));
+        let edges = Edges::new(roster.neurons, list);
+        if self.options.direction.is_none() && !edges.has_cycle() {
+            self.warn(None, "the graph has no cycle, so activity cannot last; add --undirected if each edge goes both ways, or --directed if not");
+        }
+        let summary = format!(
+            "{} neurons ({} isolated) and {} directed edges with {}, read as {}; {}",
+            roster.neurons,
+            roster.neurons as usize - linked.iter().filter(|linked| **linked).count(),
+            edges.targets.len(),
+            if edges.weights.is_empty() { "no weights" } else { "weights" },
+            format.description(),
+            self.details.join("; "),
+        );
+        notes.push(self.text.info(None, &summary));
+        notes.append(&mut self.notes);
+        Ok((edges, roster))
+    }
+
+    /// Drops self-loops and adds up the weights of repeats. Under `--undirected`, an edge that is
+    /// listed both ways is one edge, of the larger weight.
+    fn simplify(&mut self) -> Result<Vec<(u32, u32, f32)>> {
+        let mut links = std::mem::take(&mut self.links);
+        let listed = links.len();
+        links.retain(|link| link.source != link.target);
+        let proper = links.len();
+        // So that an undirected edge and its reverse count as repeats.
+        for link in links.iter_mut().filter(|link| link.both_ways && link.source > link.target) {
+            (link.source, link.target) = (link.target, link.source);
+        }
+        merge(&mut links, |a, b| a + b);
+        let distinct = links.len();
+        links.retain(|link| link.weight > 0.0);
+        for (count, what) in [
+            (listed - proper, "self-loops were dropped, since a spike resets its own neuron"),
+            (proper - distinct, "repeated edges had their weights added up"),
+            (distinct - links.len(), "edges of weight 0 were dropped"),
+        ] {
+            if count > 0 {
+                self.warn(None, &format!("{count} {what}"));
+            }
+        }
+        add_reverses(&mut links, |link| link.both_ways, |a, b| a + b);
+        add_reverses(
+            &mut links,
+            |_| self.options.direction == Some(Direction::Undirected),
+            f32::max,
+        );
+        self.check_size(links.len(), None)?;
+        if links.is_empty() {
+            return Err(self.text.error(
+                None,
+                "there is no edge between two neurons in it",
+                "give a source and a target on each line",
+            ));
+        }
+        Ok(links.into_iter().map(|link| (link.source, link.target, link.weight)).collect())
+    }
+}
+
+pub(super) fn weight(cell: &str) -> Option<f32> {
+    number(cell).filter(|weight| (0.0..=MAX_WEIGHT).contains(weight)).map(|weight| weight as f32)
+}
+
+fn add_reverses(
+    links: &mut Vec<Link>,
+    is_mutual: impl Fn(&Link) -> bool,
+    combine: fn(f32, f32) -> f32,
+) {
+    let listed = links.len();
+    for at in 0..listed {
+        if is_mutual(&links[at]) {
+            links[at].both_ways = false;
+            links.push(Link { source: links[at].target, target: links[at].source, ..links[at] });
+        }
+    }
+    if links.len() > listed {
+        merge(links, combine);
+    }
+}
+
+/// Weights are combined in rising order, so that the order of the lines changes no bit.
+fn merge(links: &mut Vec<Link>, combine: fn(f32, f32) -> f32) {
+    let ends = |link: &Link| (link.source, link.target, link.both_ways);
+    links.sort_unstable_by_key(|link| (ends(link), link.weight.to_bits()));
+    links.dedup_by(|later, kept| {
+        let same = ends(later) == ends(kept);
+        kept.weight = if same { combine(kept.weight, later.weight) } else { kept.weight };
+        same
+    });
+}

@@ -1,0 +1,219 @@
+//! A square table of weights, whose rows are the sources and whose columns are the targets.
+
+use std::collections::HashMap;
+
+use super::listing::{Link, Listing};
+use crate::error::Result;
+use crate::settings::files::cells::number;
+use crate::settings::files::label::{
+    Label, {self},
+};
+use crate::settings::files::table::{MAX_HEADING, Row, Table};
+
+struct Square<'a> {
+    size: usize,
+    /// The rows above the matrix. The last of them may name its columns.
+    heading: Vec<Row<'a>>,
+    has_header: bool,
+    /// 1 if each row begins with its name, else 0.
+    first: usize,
+    /// 1 if every row ends in a separator, else 0.
+    trailing: usize,
+}
+
+fn rows_of<'a>(table: &Table<'a>, trailing: usize) -> impl Iterator<Item = Row<'a>> {
+    table.rows().map(move |mut row| {
+        row.width = (row.width - trailing).max(row.cells.len());
+        row
+    })
+}
+
+impl<'a> Square<'a> {
+    /// The last rows of the table, if they are as many as its columns.
+    fn find(table: &Table<'a>) -> Option<Self> {
+        let ends_in_a_separator = |row: Row| row.width > row.cells.len();
+        let trailing = usize::from(table.rows().take(MAX_HEADING + 2).all(ends_in_a_separator));
+        let top: Vec<Row> = rows_of(table, trailing).take(MAX_HEADING + 2).collect();
+        let width = top.last()?.width;
+        let rows = table.rows().take(width + MAX_HEADING + 2).count();
+        let is_text = |row: &Row| (0..row.cells.len()).any(|column| !row.is_number(column));
+        let shape = |first: usize| {
+            let size = Some(width - first).filter(|&size| size >= 2)?;
+            let heading =
+                top.get(..rows.checked_sub(size).filter(|&above| above <= MAX_HEADING)?)?;
+            let body = &top[heading.len()..];
+            let header = heading
+                .last()
+                .filter(|row| row.width == size || (first == 1 && row.width == width));
+            let names: Vec<Label> = header.map_or(Vec::new(), |row| {
+                (row.width - size..row.width).map(|at| Label::of(row.cell(at))).collect()
+            });
+            let is_headed = match (first, header) {
+                (0, None) => true,
+                (0, Some(row)) => is_text(row) || (size > 3 && label::are_counted(&names)),
+                (_, None) => size > 2 && body.iter().all(|row| !row.is_number(0)),
+                // R leaves the corner out, and other programs leave it empty or put a word in it.
+                (_, Some(row)) if row.width == size => {
+                    size > 2 && (is_text(row) || label::are_counted(&names))
+                }
+                (_, Some(row)) if size > 3 && row.cell(0).is_empty() => true,
+                (_, Some(row)) => {
+                    !row.is_number(0)
+                        && body.iter().all(|row| names.contains(&Label::of(row.cell(0))))
+                }
+            };
+            let is_weights = |row: &Row| {
+                row.cells.len() <= width
+                    && (first..width).all(|at| {
+                        row.is_number(at) || (header.is_some() && row.cell(at).is_empty())
+                    })
+            };
+            let titles = &heading[..heading.len() - usize::from(header.is_some())];
+            (is_headed
+                && titles.iter().all(is_text)
+                && 2 * body.iter().filter(|row| is_weights(row)).count() > body.len())
+            .then(|| Self {
+                size,
+                heading: heading.to_vec(),
+                has_header: header.is_some(),
+                first,
+                trailing,
+            })
+        };
+        shape(1).or_else(|| shape(0))
+    }
+
+    fn rows(&self, table: &Table<'a>) -> impl Iterator<Item = Row<'a>> {
+        rows_of(table, self.trailing).skip(self.heading.len())
+    }
+
+    fn column_names(&self) -> Option<Vec<&str>> {
+        let header = self.heading.last().filter(|_| self.has_header)?;
+        Some((header.width - self.size..header.width).map(|column| header.cell(column)).collect())
+    }
+}
+
+/// Whether the first rows are headed as the columns above them are, whatever else the table holds.
+fn has_mirrored_names(table: &Table) -> bool {
+    let top: Vec<Row> = table.rows().take(MAX_HEADING + 4).collect();
+    top.windows(4).any(|rows| {
+        !rows[0].is_number(0)
+            && (1..4).all(|at| {
+                rows[0].cell(at) == rows[at].cell(0)
+                    && rows[at].is_number(1)
+                    && rows[at].is_number(3)
+            })
+    })
+}
+
+/// Two or three rows of whole numbers can also be edges, and then the listing is warned.
+pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
+    let Some(square) = Square::find(table) else { return has_mirrored_names(table) };
+    let rows: Vec<Row> = square.rows(table).take(4).collect();
+    let value = |row: usize, column: usize| number(rows[row].cell(square.first + column));
+    let has_whole_ends = |row: usize| {
+        (0..2).all(|column| value(row, column).is_some_and(|value| value.fract() == 0.0))
+    };
+    if square.size > 3
+        || (square.first == 1 && !rows[0].is_number(0))
+        || !(0..square.size).all(has_whole_ends)
+    {
+        return true;
+    }
+    let is_odd_edge = |row: usize| value(row, 0) == value(row, 1) || value(row, 2) == Some(0.0);
+    if square.size == 2 || !(0..3).any(is_odd_edge) {
+        return false;
+    }
+    let is_matrix = (0..3).all(|at| value(at, at) == Some(0.0));
+    listing.warn(None, match is_matrix {
+        true => "it was read as a 3 × 3 matrix; if it is a list of three edges, add --graph-format edge-list",
+        false => "it was read as a list of three edges; if it is a 3 × 3 matrix, add --graph-format matrix",
+    });
+    is_matrix
+}
+
+pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
+    let square = Square::find(table).ok_or_else(|| {
+        table.text.error(
+            None,
+            "it is not a square matrix of numbers",
+            "give it as many rows as columns, with or without their names, and no totals or remarks",
+        )
+    })?;
+    let titles = &square.heading[..square.heading.len() - usize::from(square.has_header)];
+    square.heading.iter().try_for_each(|row| row.check_quotes(table.text))?;
+    listing.notes.extend(table.passed_over(titles, square.first + square.size, 0));
+    let targets = name_neurons(&square, table, listing)?;
+    let mut empty = 0;
+    for (source, row) in (0..).zip(square.rows(table)) {
+        let is_short = row.width < square.first + square.size;
+        if is_short || row.cells.len() > square.first + square.size {
+            let cause = format!("does not have the {} columns of the matrix", square.size);
+            return Err(row.error(
+                table.text,
+                &cause,
+                "give each row a weight for each neuron, with a point for decimals",
+            ));
+        }
+        for (column, &target) in targets.iter().enumerate() {
+            match row.cell(square.first + column) {
+                "0" => {}
+                "" if square.has_header => empty += 1,
+                cell => match listing.weight(cell, row.line)? {
+                    0.0 => {}
+                    weight => {
+                        listing.link(Link { source, target, weight, both_ways: false }, row.line)?
+                    }
+                },
+            }
+        }
+    }
+    listing.details.push("rows are sources and columns are targets".into());
+    listing.details.extend((empty > 0).then(|| format!("{empty} empty cells are no edges")));
+    Ok(())
+}
+
+/// Declares the neurons in the order of the rows, and returns that of each column.
+fn name_neurons(square: &Square, table: &Table, listing: &mut Listing) -> Result<Vec<u32>> {
+    let in_order: Vec<u32> = (0..square.size as u32).collect();
+    let columns = square.column_names();
+    let rows: Option<Vec<String>> =
+        (square.first == 1).then(|| square.rows(table).map(|row| row.cell(0).to_owned()).collect());
+    let is_named = match (&rows, &columns) {
+        (Some(rows), _) => listing.declare_names(rows.iter().map(|name| Some(name.as_str()))),
+        (None, Some(columns)) => listing.declare_names(columns.iter().copied().map(Some)),
+        (None, None) => listing.declare_names(
+            in_order
+                .iter()
+                .map(u32::to_string)
+                .collect::<Vec<_>>()
+                .iter()
+                .map(|name| Some(name.as_str())),
+        ),
+    };
+    if !is_named {
+        return Err(table.text.error(
+            None,
+            "a neuron of the matrix lacks its name, or two share one",
+            "give each its own",
+        ));
+    }
+    let Some(columns) = columns.filter(|_| rows.is_some()) else { return Ok(in_order) };
+    let matched = |spelling: fn(&Label) -> String| -> Option<Vec<u32>> {
+        let mut places: HashMap<String, u32> =
+            listing.labels.iter().map(spelling).zip(0..).collect();
+        columns.iter().map(|name| places.remove(&spelling(&Label::of(name)))).collect()
+    };
+    let by_name =
+        matched(Label::to_string).or_else(|| matched(|label| label.to_string().to_lowercase()));
+    // R calls columns V1, V2, … or X1, X2, …
+    let numbers: Vec<Label> =
+        columns.iter().map(|name| Label::of(name.trim_start_matches(['V', 'X']))).collect();
+    by_name.or(label::are_counted(&numbers).then_some(in_order)).ok_or_else(|| {
+        table.text.error(
+            square.heading.last().map(|header| header.line),
+            "the columns of the matrix are not the neurons of its rows",
+            "give both the same names, or save the graph as an edge list",
+        )
+    })
+}

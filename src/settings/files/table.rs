@@ -1,0 +1,190 @@
+//! The one reader of tables: any common separator, with comments, blank rows and decimal commas.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+
+use super::Note;
+use super::cells::{is_missing, number, split, unquote};
+use super::text::{Text, excerpt};
+use crate::error::{Error, Result};
+
+pub(super) const MAX_MEBIBYTES: u64 = 256;
+
+/// The most rows that may stand above the data, as titles and a header.
+pub(super) const MAX_HEADING: usize = 10;
+
+/// Rows that are enough to tell the separator.
+const SAMPLE: usize = 200;
+
+const SEPARATORS: [char; 4] = ['\t', ';', ',', '|'];
+
+pub(super) struct Table<'a> {
+    pub text: &'a Text,
+    /// `None` for runs of white space.
+    pub separator: Option<char>,
+    /// Names such as `#birch` that stand inside some row, so that a line which begins with one is no comment.
+    hashed: HashSet<&'a str>,
+}
+
+#[derive(Clone)]
+pub(super) struct Row<'a> {
+    pub line: usize,
+    pub text: &'a str,
+    /// Trimmed and unquoted, without empty ones at the end.
+    pub cells: Vec<Cow<'a, str>>,
+    /// The number of cells, with the empty ones.
+    pub width: usize,
+    has_open_quote: bool,
+}
+
+impl<'a> Row<'a> {
+    pub fn new(line: usize, text: &'a str, separator: Option<char>) -> Self {
+        let (written, mut has_open_quote) = (split(text, separator), false);
+        let cell = |cell: &&'a str| match unquote(cell) {
+            // How pandas writes a missing value in a single column. It is no blank row.
+            Some(_) if text.trim() == "\"\"" => Cow::from(*cell),
+            Some(plain) => plain,
+            None => {
+                has_open_quote = true;
+                Cow::from(*cell)
+            }
+        };
+        let mut cells: Vec<_> = written.iter().map(cell).collect();
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        Self { line, text, cells, width: written.len(), has_open_quote }
+    }
+
+    /// Empty beyond the row's end.
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", |cell| cell)
+    }
+
+    pub fn is_number(&self, column: usize) -> bool {
+        number(self.cell(column)).is_some()
+    }
+
+    pub fn check_quotes(&self, text: &Text) -> Result<()> {
+        match self.has_open_quote {
+            true => Err(self.error(
+                text,
+                "has a quotation mark that is not closed",
+                "close it, and keep each row on one line",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    pub fn error(&self, text: &Text, cause: &str, hint: &str) -> Error {
+        text.error(self.line, &format!("{} {cause}", excerpt(self.text)), hint)
+    }
+}
+
+impl<'a> Table<'a> {
+    pub fn new(text: &'a Text) -> Self {
+        let separator = separator(&text.body);
+        let inner = text.body.lines().filter(|line| line.contains('#') && !is_remark(line));
+        let cells = inner.flat_map(|line| split(line, separator));
+        Self { text, separator, hashed: cells.filter(|cell| cell.starts_with('#')).collect() }
+    }
+
+    fn is_comment(&self, line: &str) -> bool {
+        is_remark(line) && {
+            let first = split(line, self.separator).first().copied().unwrap_or_default();
+            !self.hashed.contains(first) && !is_missing(first)
+        }
+    }
+
+    /// All lines but blank ones and comments.
+    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a, '_> {
+        let lines = self.text.lines().filter(|(_, text)| !is_blank(text) && !self.is_comment(text));
+        lines
+            .map(|(line, text)| Row::new(line, text, self.separator))
+            .filter(|row| !row.cells.is_empty())
+    }
+
+    /// The comments, each as the row that it would be without its mark.
+    pub fn comments(&self) -> impl Iterator<Item = Row<'a>> + use<'a, '_> {
+        let lines = self.text.lines().filter(|(_, text)| self.is_comment(text));
+        lines.map(|(line, text)| {
+            Row::new(line, text.trim_start().trim_start_matches(['#', '%']), self.separator)
+        })
+    }
+
+    /// Says what was passed over: the titles, and comments that could be rows of this width.
+    pub fn passed_over(&self, titles: &[Row], width: usize, first_row: usize) -> Vec<Note> {
+        let title = |row: &Row| {
+            let text = format!("{} was taken for a title, and passed over", excerpt(row.text));
+            match row.cells.len() == width && width > 1 {
+                true => self.text.warning(row.line, &text),
+                false => self.text.info(row.line, &text),
+            }
+        };
+        let mut like_rows = self.comments().filter(|row| {
+            let is_data = row.line >= first_row
+                && row.cells.len() == width
+                && (width > 1 || row.is_number(0));
+            is_data && !row.text.starts_with(char::is_whitespace)
+        });
+        let comment = like_rows.next().map(|row| {
+            let others = Some(like_rows.count()).filter(|&more| more > 0);
+            let others = others.map_or(String::new(), |more| format!(", like {more} more"));
+            let line = excerpt(&format!("#{}", row.text));
+            self.text.warning(row.line, &format!("{line} was taken for a comment{others}; put a name that begins with # in quotes"))
+        });
+        titles.iter().map(title).chain(comment).collect()
+    }
+}
+
+fn is_blank(line: &str) -> bool {
+    line.chars().all(|c| c.is_whitespace() || ",;".contains(c)) || line.starts_with("sep=")
+}
+
+fn is_remark(line: &str) -> bool {
+    line.trim_start().starts_with(['#', '%'])
+}
+
+fn separator(body: &str) -> Option<char> {
+    // From the end, and without the first line, since a title may hold any punctuation.
+    let mut lines = body.lines().filter(|line| !is_blank(line) && !is_remark(line));
+    let first = lines.next();
+    let has_parts = |line: &&str| {
+        line.trim_matches(' ').contains(|c: char| c == ' ' || SEPARATORS.contains(&c))
+    };
+    let mut sample: Vec<&str> = lines.rev().filter(has_parts).take(SAMPLE).collect();
+    sample.extend(first.filter(|_| sample.is_empty()));
+    let is_common = |mark: char| {
+        2 * sample.iter().filter(|line| split(line, Some(mark)).len() > 1).count() > sample.len()
+    };
+    // "0 1 0,5" is split by its spaces, and so is a table of numbers that mixes them with tabs.
+    let by_spaces = |mark: char| {
+        let starts_with_numbers = |line: &&str| {
+            line.split_whitespace().take(2).filter(|word| word.parse::<f64>().is_ok()).count() == 2
+        };
+        let has_inner_space =
+            |line: &&str| split(line, Some(mark)).iter().any(|cell| cell.contains(' '));
+        let only_numbers = |line: &&str| line.split_whitespace().all(|word| number(word).is_some());
+        sample.iter().all(starts_with_numbers)
+            && sample.iter().any(has_inner_space)
+            && (mark == ',' || (mark == '\t' && sample.iter().all(only_numbers)))
+    };
+    SEPARATORS.into_iter().find(|&mark| is_common(mark) && !by_spaces(mark))
+}
+
+/// The most common of some widths; of equally common ones, the largest.
+pub(super) fn usual(widths: impl Iterator<Item = usize>) -> usize {
+    let mut widths: Vec<usize> = widths.collect();
+    widths.sort_unstable();
+    widths.chunk_by(usize::eq).max_by_key(|run| run.len()).map_or(0, |run| run[0])
+}
+
+/// The words of a column's name, in lower case: `bodyId_pre` gives body, id and pre.
+pub(super) fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for c in name.chars() {
+        if c.is_uppercase() && spaced.ends_with(char::is_lowercase) {
+            spaced.push(' ');
+        }
+        spaced.push(if c.is_alphanumeric() { c } else { ' ' });
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}

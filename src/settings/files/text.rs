@@ -1,0 +1,163 @@
+//! Reads a text file, whichever way it was saved.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
+
+use super::Note;
+use crate::error::{Error, Result};
+
+const GZIP: &[u8] = b"\x1f\x8b";
+
+const UNPACK: &str = "unpack it; of compressed files only .gz is read as it is";
+const FROM_PYTHON: &str = "load it in Python, and save it with numpy.savetxt or DataFrame.to_csv";
+
+/// Files that are no text: how each begins, what it is, and how to convert it.
+const BINARY: [(&[u8], &str, &str); 14] = [
+    (
+        b"PK\x03\x04",
+        "a ZIP archive, an Excel workbook or a .npz file",
+        "unpack it, or save the sheet as CSV; for .npz use scipy.io.mmwrite or numpy.savetxt",
+    ),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"),
+    (b"\x93NUMPY", "a NumPy array", FROM_PYTHON),
+    (b"\x80\x04\x95", "a Python pickle", FROM_PYTHON),
+    (b"\x80\x05\x95", "a Python pickle", FROM_PYTHON),
+    (b"\x89HDF", "an HDF5 file", FROM_PYTHON),
+    (b"PAR1\x15", "a Parquet file", FROM_PYTHON),
+    (b"ARROW1\0", "a Feather file", FROM_PYTHON),
+    (b"MATLAB ", "a MATLAB file", "save it with writematrix"),
+    (b"X\n\0\0\0", "an R data file", "save it with write.csv"),
+    (b"RDX", "an R data file", "save it with write.csv"),
+    (b"BZh", "a bzip2 archive", UNPACK),
+    (b"\xfd7zXZ", "an xz archive", UNPACK),
+    (b"\x28\xb5\x2f\xfd", "a Zstandard archive", UNPACK),
+];
+
+/// A file's text, with `\n` for every kind of line end.
+pub(crate) struct Text {
+    /// What the file is to the user, with its path.
+    name: String,
+    pub body: String,
+}
+
+impl Text {
+    pub fn read(path: &Path, role: &str, max_mebibytes: u64) -> Result<Self> {
+        let name = format!("{role} {}", path.display());
+        let unreadable =
+            |error| Error::input(format!("{name} cannot be read: {error}"), "check the path");
+        let file = File::open(path).map_err(unreadable)?;
+        if file.metadata().map_err(unreadable)?.len() > max_mebibytes << 20 {
+            return Err(too_large(&name, max_mebibytes));
+        }
+        Self::from_reader(name, file, max_mebibytes)
+    }
+
+    pub fn from_reader(name: String, reader: impl Read, max_mebibytes: u64) -> Result<Self> {
+        let mut bytes = read_up_to(reader, &name, max_mebibytes)?;
+        if bytes.starts_with(GZIP) {
+            bytes = read_up_to(MultiGzDecoder::new(&bytes[..]), &name, max_mebibytes)?;
+        }
+        let is_tar =
+            bytes.get(257..263).is_some_and(|magic| magic == b"ustar\0" || magic == b"ustar ");
+        let known = BINARY.iter().find(|(magic, ..)| bytes.starts_with(magic));
+        let (kind, hint) = match (decode(&bytes), known) {
+            // A name may begin like any of these, so the file must also fail to be UTF-8.
+            (Some(body), known) if known.is_none() || str::from_utf8(&bytes).is_ok() => {
+                return Ok(Self { name, body });
+            }
+            (_, Some((_, kind, hint))) => (format!(", but {kind}"), *hint),
+            _ if is_tar => (", but a tar archive".into(), UNPACK),
+            _ => (String::new(), "save it as text or CSV, best in UTF-8"),
+        };
+        Err(Error::input(format!("{name} is not a text file{kind}"), hint))
+    }
+
+    /// The lines with their numbers.
+    pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+        (1..).zip(self.body.lines())
+    }
+
+    pub fn error(&self, line: impl Into<Option<usize>>, cause: &str, hint: &str) -> Error {
+        Error::input(self.locate(line.into(), cause), hint)
+    }
+
+    pub fn warning(&self, line: impl Into<Option<usize>>, text: &str) -> Note {
+        Note::Warning(self.locate(line.into(), text))
+    }
+
+    pub fn info(&self, line: impl Into<Option<usize>>, text: &str) -> Note {
+        Note::Info(self.locate(line.into(), text))
+    }
+
+    fn locate(&self, line: Option<usize>, text: &str) -> String {
+        format!(
+            "{}{}: {text}",
+            self.name,
+            line.map_or(String::new(), |line| format!(", line {line}"))
+        )
+    }
+}
+
+/// A pipe or an archive does not know its length, so the read is bounded.
+fn read_up_to(reader: impl Read, name: &str, max_mebibytes: u64) -> Result<Vec<u8>> {
+    let (mut bytes, limit) = (Vec::new(), max_mebibytes << 20);
+    match reader.take(limit + 1).read_to_end(&mut bytes) {
+        Ok(length) if length as u64 > limit => Err(too_large(name, max_mebibytes)),
+        Ok(_) => Ok(bytes),
+        Err(error) => Err(Error::input(
+            format!("{name} cannot be read: {error}"),
+            "check the path, and that the file is whole",
+        )),
+    }
+}
+
+fn too_large(name: &str, max_mebibytes: u64) -> Error {
+    Error::input(
+        format!("{name} is larger than the limit of {max_mebibytes} MiB"),
+        "check that it is the right file",
+    )
+}
+
+fn decode(bytes: &[u8]) -> Option<String> {
+    // A byte-order mark overrides this guess. A legacy code page can only garble names and titles.
+    let guess: &Encoding = match bytes {
+        [0, 1..=255, ..] => UTF_16BE,
+        [1..=255, 0, ..] => UTF_16LE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    };
+    let (text, _, malformed) = guess.decode(bytes);
+    // Files that were joined have a byte-order mark at each joint.
+    let text = text.trim_end_matches('\x1a').replace('\u{feff}', "");
+    (!malformed && !text.contains('\0')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// The start of a user's text, to quote in a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    let start: String =
+        text.trim().chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{start}{}`", if text.trim().chars().nth(40).is_some() { "…" } else { "" })
+}
+
+/// Excerpts of the first few.
+pub(super) fn listed<T: AsRef<str>>(all: &[T]) -> String {
+    const SHOWN: usize = 6;
+    let first: Vec<String> = all.iter().take(SHOWN).map(|text| excerpt(text.as_ref())).collect();
+    first.join(", ")
+        + &if all.len() > SHOWN {
+            format!(" and {} more", all.len() - SHOWN)
+        } else {
+            String::new()
+        }
+}
+
+#[cfg(test)]
+impl Text {
+    pub fn of(body: &str) -> Self {
+        Self { name: "x.csv".into(), body: body.into() }
+    }
+}

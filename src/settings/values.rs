@@ -1,0 +1,204 @@
+//! Numbers, lists and ranges, as flags and study files give them.
+
+use std::collections::HashSet;
+
+use super::files::text::excerpt;
+use crate::error::{Error, Result};
+
+/// The most values in a list, and the most points in a grid.
+pub(crate) const MAX_POINTS: usize = 10_000;
+
+const POINT_HINT: &str =
+    "write decimals with a point and no thousands separator, as in 1.05 or 20000";
+
+fn bad(flag: &str, text: &str, problem: &str, hint: &str) -> Error {
+    Error::input(format!("--{flag}: {} {problem}", excerpt(text)), hint)
+}
+
+pub(crate) fn real(flag: &str, text: &str) -> Result<f64> {
+    match text.trim().parse::<f64>() {
+        Ok(value) if value.is_finite() => Ok(value),
+        Ok(_) => {
+            Err(bad(flag, text, "is not a finite number", "give an ordinary number, such as 1.05"))
+        }
+        Err(_) if text.contains(',') => {
+            Err(bad(flag, text, "is not one number: is that a decimal comma?", POINT_HINT))
+        }
+        Err(_) => Err(bad(flag, text, "is not a number", POINT_HINT)),
+    }
+}
+
+pub(crate) fn positive(flag: &str, text: &str) -> Result<f64> {
+    crate::error::positive(flag, real(flag, text)?)
+}
+
+pub(crate) fn non_negative(flag: &str, text: &str) -> Result<f64> {
+    Some(real(flag, text)?)
+        .filter(|value| *value >= 0.0)
+        .ok_or_else(|| bad(flag, text, "is negative", "give 0 or more"))
+}
+
+/// Numbers whose places matter, so that repeats stay.
+pub(crate) fn sequence(flag: &str, text: &str) -> Result<Vec<f64>> {
+    let list =
+        if text.contains(';') { text.replace(',', ".").replace(';', ",") } else { text.to_owned() };
+    list.trim_matches(|c: char| c.is_whitespace() || "[]()".contains(c))
+        .split(',')
+        .map(|item| real(flag, item))
+        .collect()
+}
+
+/// A whole number, which may be written as `1e6` or `1_000_000`.
+pub(crate) fn count(flag: &str, text: &str) -> Result<u64> {
+    let plain = text.trim().replace('_', "");
+    plain.parse().or_else(|_| {
+        refuse_thousands(flag, &plain)?;
+        whole(flag, real(flag, &plain)?)
+    })
+}
+
+/// Much of the world writes twenty thousand as 20.000, which must not pass for 20.
+fn refuse_thousands(flag: &str, text: &str) -> Result<()> {
+    match text.trim().ends_with(".000") {
+        true => Err(bad(flag, text, "looks like a count with a thousands separator", POINT_HINT)),
+        false => Ok(()),
+    }
+}
+
+fn whole(flag: &str, value: f64) -> Result<u64> {
+    if value.fract() == 0.0 && (0.0..9e15).contains(&value) {
+        return Ok(value as u64);
+    }
+    let cause = format!("--{flag} must be a whole number from 0 to 9e15, not {value:?}");
+    Err(Error::input(cause, "give a count such as 500 or 1e6"))
+}
+
+pub(crate) fn counts(flag: &str, text: &str) -> Result<Vec<u64>> {
+    text.split([',', ';', ':']).try_for_each(|item| refuse_thousands(flag, item))?;
+    reals(flag, &text.replace('_', ""))?.into_iter().map(|value| whole(flag, value)).collect()
+}
+
+/// Values and inclusive ranges `start:end:step`, in the order given and each once. Where
+/// semicolons separate them, commas are decimal commas.
+pub(crate) fn reals(flag: &str, text: &str) -> Result<Vec<f64>> {
+    let list = if text.contains(';') {
+        text.replace(',', ".").replace(';', ",")
+    } else {
+        check_commas(flag, text)?.to_owned()
+    };
+    let (mut values, mut seen) = (Vec::new(), HashSet::new());
+    for item in list.trim().trim_end_matches(',').split(',') {
+        let more = match item.split(':').collect::<Vec<_>>()[..] {
+            [value] => vec![real(flag, value)?],
+            [start, end, step] => {
+                range(flag, item, [real(flag, start)?, real(flag, end)?, real(flag, step)?])?
+            }
+            _ => {
+                return Err(bad(
+                    flag,
+                    item,
+                    "is not a range",
+                    "write a range as start:end:step, such as 0.6:1.1:0.05",
+                ));
+            }
+        };
+        values.extend(more.into_iter().filter(|value| seen.insert(value.to_bits())));
+        if values.len() > MAX_POINTS {
+            return Err(bad(
+                flag,
+                text,
+                &format!("has more than the limit of {MAX_POINTS} values"),
+                "split the study",
+            ));
+        }
+    }
+    Ok(values)
+}
+
+/// No list has `05` as an item or reads `1,1`, so there the comma is inside a number.
+fn check_commas<'a>(flag: &str, text: &'a str) -> Result<&'a str> {
+    let items: Vec<&str> = text.split(',').collect();
+    let inside_a_number = |pair: &[&str]| {
+        matches!(pair[1].as_bytes(), [b'0', b'0'..=b'9', ..])
+            || (pair[0] == pair[1] && pair[0].len() == 1)
+    };
+    match items.windows(2).any(inside_a_number) {
+        true => Err(bad(
+            flag,
+            text,
+            "looks like a number with a decimal comma or a thousands separator",
+            POINT_HINT,
+        )),
+        false => Ok(text),
+    }
+}
+
+fn range(flag: &str, text: &str, [start, end, step]: [f64; 3]) -> Result<Vec<f64>> {
+    if step <= 0.0 || end < start {
+        return Err(bad(
+            flag,
+            text,
+            "runs backward or stands still",
+            "write start:end:step with start ≤ end and a positive step",
+        ));
+    }
+    // The allowance keeps the end in when the step is no binary fraction.
+    let steps = ((end - start) / step + 1e-7).floor();
+    if steps >= MAX_POINTS as f64 {
+        return Err(bad(
+            flag,
+            text,
+            &format!("has more than the limit of {MAX_POINTS} values"),
+            "take a larger step",
+        ));
+    }
+    // Rounded, so that 0.6 + 2 × 0.1 is the point 0.8 and shares its random streams.
+    let digits = (12.0 - start.abs().max(end.abs()).max(step).log10().floor()).max(0.0) as usize;
+    let at = |index: u32| {
+        format!("{:.digits$}", start + f64::from(index) * step).parse().unwrap_or(start)
+    };
+    Ok((0..=steps as u32).map(|index| if index == 0 { start } else { at(index) + 0.0 }).collect())
+}
+
+/// The choice whose name is `text`, in any letter case.
+pub(crate) fn choice<T: Copy + ToString>(flag: &str, text: &str, choices: &[T]) -> Result<T> {
+    let names: Vec<String> = choices.iter().map(T::to_string).collect();
+    let found = names.iter().position(|name| name.eq_ignore_ascii_case(text.trim()));
+    found.map(|index| choices[index]).ok_or_else(|| {
+        bad(flag, text, "is not known", &format!("choose one of: {}", names.join(", ")))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn lists_ranges_and_counts_read_as_meant() {
+        assert_eq!(reals("x", "0.6:0.9:0.1, 0.9,2").unwrap(), [0.6, 0.7, 0.8, 0.9, 2.0]);
+        assert_eq!(reals("x", "0,6; 1,05").unwrap(), [0.6, 1.05]);
+        assert_eq!(reals("x", "-0.3:0.1:0.1").unwrap(), [-0.3, -0.2, -0.1, 0.0, 0.1]);
+        assert_eq!(counts("x", "1e3,2_000:4000:1500").unwrap(), [1000, 2000, 3500]);
+        assert_eq!(count("x", "18446744073709551615").unwrap(), u64::MAX);
+        assert!(count("x", "20.000").is_err() && counts("x", "1,000").is_err());
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded())]
+
+        #[test]
+        fn a_range_gives_the_very_numbers_that_its_list_would(start in 1..3000u32, step in 1..500u32, steps in 0..300u32) {
+            let decimal = |thousandths: u32| format!("{}.{:03}", thousandths / 1000, thousandths % 1000);
+            let list: Vec<String> = (0..=steps).map(|index| decimal(start + index * step)).collect();
+            let range = format!("{}:{}:{}", list[0], list[steps as usize], decimal(step));
+            prop_assert_eq!(reals("x", &range).unwrap(), reals("x", &list.join(",")).unwrap());
+        }
+
+        #[test]
+        fn any_text_gives_finite_values_or_an_error(text in "([0-9]{1,3}|[,;:.e_ -]|e308|e-320|inf|é){0,12}") {
+            prop_assert!(reals("x", &text).map_or(true, |all| all.iter().all(|x| x.is_finite())));
+        }
+    }
+}
