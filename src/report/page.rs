@@ -11,7 +11,7 @@ use super::table::Table;
 use crate::error::{Error, ErrorKind, Result};
 use crate::settings::Settings;
 use crate::settings::files::graph;
-use crate::study::side::PAGE_DATA;
+use crate::study::side::{PAGE_DATA, figure_path};
 use crate::study::{SideFolder, fault, write_atomically};
 
 /// Beyond this a browser struggles, so further figures are only linked.
@@ -61,7 +61,7 @@ impl Page {
             let mut own = Vec::new();
             for figure in std::mem::take(&mut section.figures) {
                 let (svg, name) = (figure.svg(), figure.name.replace(['/', '\\'], "-"));
-                write_atomically(&folder.join(format!("figures/{name}.svg")), |file| {
+                write_atomically(&folder.join(figure_path(&name)), |file| {
                     file.write_all(svg.as_bytes())
                 })?;
                 count += 1;

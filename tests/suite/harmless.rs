@@ -114,8 +114,11 @@ fn a_failed_trace_keeps_the_earlier_run_apart() {
     here.run("report x").exits(2).says("did not finish").says("earlier-run");
     assert_eq!(here.ok("report x/earlier-run --json").json(), printed);
     here.write("x/notes.txt", "mine");
+    here.write("x/figures/mine.svg", "mine");
     here.ok(&format!("{TRACE} --weights 0.4 --out x"));
     assert!(!here.path("x/earlier-run").exists() && here.read("x/notes.txt") == "mine");
+    here.ok(&format!("{TRACE} --weights 0.3 --out x"));
+    assert!(!here.path("x/earlier-run").exists() && here.read("x/figures/mine.svg") == "mine");
 }
 
 fn a_failed_comparison_leaves_no_old_verdict() {

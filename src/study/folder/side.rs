@@ -9,7 +9,7 @@ use std::io::{
 };
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::lock::{LOCK, Lock};
@@ -45,7 +45,7 @@ impl SideFolder {
         monitor: &mut dyn Monitor,
     ) -> Result<Option<Self>> {
         let Some(path) = settings.text("out").map(Path::new) else { return Ok(None) };
-        let products = [&["report.html", PAGE_DATA], tables].concat();
+        let products = [tables, &["report.html", PAGE_DATA]].concat();
         disk::spare_inputs(&settings.inputs(), path, &products)?;
         // Other programs write a trace.json too.
         let _lock = disk::claim(path, || read_record(&path.join(record)).is_ok(), monitor)?;
@@ -131,13 +131,37 @@ impl SideFolder {
     }
 
     fn products_in(&self, folder: &Path) -> Vec<PathBuf> {
-        let figures = fs::read_dir(folder.join("figures")).into_iter().flatten().flatten();
-        let figures = figures
-            .map(|entry| Path::new("figures").join(entry.file_name()))
-            .filter(|name| name.extension().is_some_and(|extension| extension == "svg"));
         let named = self.products.iter().map(PathBuf::from);
-        named.filter(|name| folder.join(name).symlink_metadata().is_ok()).chain(figures).collect()
+        // The page's data comes last, since it names the figures.
+        let all = figures_of(folder).into_iter().chain(named);
+        all.filter(|name| folder.join(name).symlink_metadata().is_ok()).collect()
     }
+}
+
+/// Those that a run drew. Any others in the folder are the user's.
+fn figures_of(folder: &Path) -> Vec<PathBuf> {
+    #[derive(Default, Deserialize)]
+    struct Page {
+        sections: Vec<Section>,
+    }
+    #[derive(Deserialize)]
+    struct Section {
+        figures: Vec<Figure>,
+    }
+    #[derive(Deserialize)]
+    struct Figure {
+        name: String,
+    }
+
+    let bytes = fs::read(folder.join(PAGE_DATA)).unwrap_or_default();
+    let page: Page = serde_json::from_slice(&bytes).unwrap_or_default();
+    let figures = page.sections.into_iter().flat_map(|section| section.figures);
+    figures.map(|figure| figure_path(&figure.name)).collect()
+}
+
+/// Within a result folder.
+pub(crate) fn figure_path(name: &str) -> PathBuf {
+    Path::new("figures").join(format!("{}.svg", name.replace(['/', '\\'], "-")))
 }
 
 fn record_in(folder: &Path) -> Option<&'static str> {
