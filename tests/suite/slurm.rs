@@ -131,7 +131,7 @@ fn each_job_gets_its_own_options() {
         "{merge}"
     );
 
-    here.ok("slurm s.toml --tasks 4 --out x -- --array=2").says("is not all of the tasks 0-3");
+    here.ok("slurm s.toml --tasks 4 --out x -- --array=2").says("differs from the tasks 0-3");
     here.ok("slurm s.toml --tasks 2 --device gpu --out x").says("add --gpu");
     here.ok("slurm s.toml --tasks 2 --device cpu --gpu --out x").says("--device has no effect");
 }

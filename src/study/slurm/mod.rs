@@ -68,7 +68,7 @@ pub fn write_jobs(
         options.array().filter(|array| array.split('%').next() != Some(&format!("0-{}", tasks - 1)))
     {
         monitor.warn(&format!(
-            "--array={array} is not all of the tasks 0-{}, which the merge needs",
+            "--array={array} differs from the tasks 0-{}, which the merge needs",
             tasks - 1
         ));
     }

@@ -84,12 +84,13 @@ impl SbatchOption {
 
     fn lists_a_gpu(&self) -> bool {
         let is_gpu = |resource: &str| {
-            resource
+            let kind = resource
                 .trim_start_matches("gres/")
                 .trim_start_matches("gres:")
                 .split([':', '='])
-                .next()
-                == Some("gpu")
+                .next();
+            // The last two are shares of a card, and Slurm refuses them beside a whole one.
+            matches!(kind, Some("gpu" | "shard" | "mps"))
         };
         self.value.split(',').any(is_gpu)
     }
