@@ -103,7 +103,7 @@ impl Companion for GalvesLocherbach {
         } else if graph.as_ref().is_some_and(|edges| !edges.weights.is_empty()) {
             return Err(Error::input(
                 "--graph has weights or repeated edges, but this model counts each edge once",
-                "list each edge once; --graph-columns SOURCE,TARGET leaves the weights out",
+                "keep one row for each pair of neurons, as pandas's drop_duplicates does, and no column of weights",
             ));
         } else if degree > neurons || degree * neurons > MAX_EDGES || neurons > 1e6 {
             return Err(Error::input(

@@ -5,6 +5,9 @@
 
 use std::borrow::Cow;
 
+use super::Note;
+use super::text::{Text, excerpt};
+
 /// What spreadsheets, R and pandas write where a value is missing.
 const MISSING: [&str; 15] = [
     "na", "n/a", "nan", "null", "none", "<na>", "-", "?", "\"\"", "#n/a", "#div/0!", "#value!",
@@ -19,6 +22,34 @@ pub(super) fn is_missing(cell: &str) -> bool {
 pub(super) fn number(cell: &str) -> Option<f64> {
     let plain = |text: &str| text.parse().ok().filter(|value: &f64| !value.is_nan());
     plain(cell).or_else(|| plain(&cell.replacen(',', ".", 1).replace('−', "-")))
+}
+
+/// Watches numbers such as `1,200`, whose comma could also separate thousands.
+#[derive(Default)]
+pub(super) struct Commas {
+    /// The first such number, with its line.
+    doubtful: Option<(String, usize)>,
+    /// Whether another number shows that commas are decimal ones.
+    are_decimal: bool,
+}
+
+impl Commas {
+    pub fn see(&mut self, cell: &str, line: usize) {
+        match cell.split_once(',') {
+            Some((whole, rest))
+                if rest.len() == 3 && whole.len() <= 3 && !whole.starts_with('0') =>
+            {
+                self.doubtful.get_or_insert_with(|| (cell.to_owned(), line));
+            }
+            Some(_) => self.are_decimal = true,
+            None => {}
+        }
+    }
+
+    pub fn warning(&self, text: &Text) -> Option<Note> {
+        let (cell, line) = self.doubtful.as_ref().filter(|_| !self.are_decimal)?;
+        Some(text.warning(*line, &format!("{} was read with a decimal comma; if that separates thousands, save the file without it", excerpt(cell))))
+    }
 }
 
 /// The cells as they are written, trimmed. A separator of `None` is any run of white space.

@@ -69,7 +69,7 @@ pub(super) fn is_rounded(cell: &str) -> bool {
 pub(crate) struct Roster {
     /// Sorted, each with its neuron unless that was dropped.
     pub(super) labels: Vec<(Label, Option<u32>)>,
-    /// The neurons in the order in which the file declares them, if it names and declares them.
+    /// The neurons in the order in which the file declares them, if it declares them.
     pub(super) declared: Option<Vec<u32>>,
     /// With those that `--neurons` adds.
     pub(super) neurons: u32,

@@ -83,6 +83,9 @@ pub(super) fn account(candidates: &[Candidate], weight: Option<usize>, listing: 
     if !names.is_empty() {
         listing.details.push(format!("ignored {}", listed(&names)));
     }
+    if ignored().any(|candidate| words(candidate.name) == ["sign"]) {
+        listing.warn(None, "`sign` was ignored, so every edge excites its target");
+    }
     let could_be =
         |name: &str| if weight.is_some() { is_weight_like(name) } else { !is_no_weight(name) };
     let rival = ignored().find(|candidate| candidate.is_numeric && could_be(candidate.name));

@@ -93,7 +93,14 @@ fn is_lone_neuron(row: &Row, layout: &Layout, table: &Table) -> bool {
 /// `None` if the row has no cell for it, as a file without a header may.
 fn weight(row: &Row, layout: &Layout, listing: &Listing) -> Result<Option<f32>> {
     let cells = plain_cells(row);
-    if cells > layout.width {
+    let is_unnamed = layout.header.is_none() && listing.options.columns.is_none();
+    if is_unnamed && (3..row.cells.len()).contains(&cells) {
+        return Err(row.error(
+            listing.text,
+            "has more than two neurons before its dictionary",
+            "if a name holds a space, save the file with another separator, such as delimiter=','",
+        ));
+    } else if cells > layout.width {
         let (cause, hint) = match layout.header {
             Some(_) => (
                 "has more cells than the header has names",
@@ -106,9 +113,9 @@ fn weight(row: &Row, layout: &Layout, listing: &Listing) -> Result<Option<f32>> 
         };
         return Err(row.error(listing.text, cause, hint));
     }
-    let is_optional = layout.header.is_none() && listing.options.columns.is_none();
+
     match layout.weight {
-        Some(column) if column < cells || !is_optional => {
+        Some(column) if column < cells || !is_unnamed => {
             listing.weight(row.cell(column), row.line).map(Some)
         }
         _ => Ok(None),
@@ -164,6 +171,12 @@ fn doubt_the_first_row(row: &Row, listing: &mut Listing) {
             if is_size(size) && Label::of(count) == Label::Number(others.len() as u64) =>
         {
             "an edge, but may count the neurons and edges"
+        }
+        _ if row.text.trim() == "0,1,2"
+            && (others.iter().all(|link| link.weight.fract() != 0.0)
+                || others.iter().all(|link| link.source.min(link.target) > 0)) =>
+        {
+            "an edge, but pandas heads columns that have no names so"
         }
         [_, _, ..] if is_apart && !row.is_number(0) => {
             "an edge, but its neurons are in no other, so it may be a header"

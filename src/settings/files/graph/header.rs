@@ -13,8 +13,9 @@ use crate::settings::files::label::Label;
 use crate::settings::files::table::{MAX_HEADING, Row, Table, usual, words};
 use crate::settings::files::text::{excerpt, listed};
 
-const SOURCES: [&str; 14] = [
+const SOURCES: [&str; 15] = [
     "source",
+    "sgid",
     "from",
     "src",
     "pre",
@@ -29,8 +30,9 @@ const SOURCES: [&str; 14] = [
     "id1",
     "tail",
 ];
-const TARGETS: [&str; 16] = [
+const TARGETS: [&str; 17] = [
     "target",
+    "tgid",
     "to",
     "dst",
     "dest",
@@ -188,6 +190,11 @@ fn find_end(cells: &[Cow<str>], names: &[&str]) -> Option<usize> {
         .filter_map(|column| Some((rank(&cells[column])?, column)))
         .min()
         .map(|(_, column)| column)
+}
+
+/// As the corner of a matrix does in `post` or `post\pre`.
+pub(super) fn begins_with_target(name: &str) -> bool {
+    words(name).first().is_some_and(|word| TARGETS.contains(&word.as_str()))
 }
 
 fn known_ends(cells: &[Cow<str>]) -> Option<[usize; 2]> {

@@ -1,12 +1,13 @@
 //! The neurons and edges of a file as its reader meets them, and the graph that they make.
 
+use std::cell::RefCell;
 use std::collections::HashSet;
 
 use super::options::Direction;
 use super::{Format, Options, numbering};
 use crate::error::Result;
 use crate::graph::{Edges, MAX_EDGES};
-use crate::settings::files::cells::number;
+use crate::settings::files::cells::{Commas, number};
 use crate::settings::files::label::Label;
 use crate::settings::files::text::{Text, excerpt};
 use crate::settings::files::{Note, Roster};
@@ -33,12 +34,13 @@ pub(super) struct Listing<'a> {
     /// How the file was read: which columns were used, and which were not.
     pub details: Vec<String>,
     pub notes: Vec<Note>,
+    commas: RefCell<Commas>,
 }
 
 impl<'a> Listing<'a> {
     pub fn new(text: &'a Text, options: &'a Options) -> Self {
-        let (labels, links, details, notes) = Default::default();
-        Self { text, options, labels, is_declared: false, links, details, notes }
+        let (labels, links, details, notes, commas) = Default::default();
+        Self { text, options, labels, is_declared: false, links, details, notes, commas }
     }
 
     pub fn warn(&mut self, line: impl Into<Option<usize>>, text: &str) {
@@ -74,6 +76,7 @@ impl<'a> Listing<'a> {
     }
 
     pub fn weight(&self, cell: &str, line: usize) -> Result<f32> {
+        self.commas.borrow_mut().see(cell, line);
         weight(cell).ok_or_else(|| {
             let what = if cell.is_empty() { "an empty cell".into() } else { excerpt(cell) };
             self.text.error(
@@ -141,6 +144,7 @@ impl<'a> Listing<'a> {
         );
         notes.push(self.text.info(None, &summary));
         notes.append(&mut self.notes);
+        notes.extend(self.commas.borrow().warning(self.text));
         Ok((edges, roster))
     }
 

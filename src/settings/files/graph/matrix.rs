@@ -1,7 +1,8 @@
 //! A square table of weights, whose rows are the sources and whose columns are the targets.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
+use super::header::begins_with_target;
 use super::listing::{Link, Listing};
 use crate::error::Result;
 use crate::settings::files::cells::number;
@@ -9,6 +10,7 @@ use crate::settings::files::label::{
     Label, {self},
 };
 use crate::settings::files::table::{MAX_HEADING, Row, Table};
+use crate::settings::files::text::excerpt;
 
 struct Square<'a> {
     size: usize,
@@ -93,22 +95,34 @@ impl<'a> Square<'a> {
     }
 }
 
-/// Whether the first rows are headed as the columns above them are, whatever else the table holds.
-fn has_mirrored_names(table: &Table) -> bool {
-    let top: Vec<Row> = table.rows().take(MAX_HEADING + 4).collect();
-    top.windows(4).any(|rows| {
-        !rows[0].is_number(0)
-            && (1..4).all(|at| {
-                rows[0].cell(at) == rows[at].cell(0)
-                    && rows[at].is_number(1)
-                    && rows[at].is_number(3)
-            })
-    })
+/// The header of a table of numbers whose rows are named as most of its columns are. Such a table
+/// is meant as a matrix, whether it is square or not.
+fn crossed_header<'a>(table: &Table<'a>) -> Option<Row<'a>> {
+    let is_crossed = |(at, header): &(usize, Row)| {
+        let below = || table.rows().skip(at + 1).take(4 * header.cells.len() + 10);
+        let is_weights = |row: Row| {
+            2 * (1..row.cells.len())
+                .filter(|&at| row.is_number(at) || row.cell(at).is_empty())
+                .count()
+                >= row.cells.len() - 1
+        };
+        header.cells.len() > 3 && !header.is_number(0) && below().take(3).all(is_weights) && {
+            let rows: Vec<Label> = below().map(|row| Label::of(row.cell(0))).collect();
+            let distinct: HashSet<&Label> = rows.iter().collect();
+            let shared =
+                header.cells[1..].iter().filter(|name| distinct.contains(&Label::of(name)));
+            distinct.len() == rows.len() && 2 * shared.count() >= header.cells.len()
+        }
+    };
+    table.rows().take(MAX_HEADING).enumerate().find(is_crossed).map(|(_, header)| header)
 }
 
 /// Two or three rows of whole numbers can also be edges, and then the listing is warned.
 pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
-    let Some(square) = Square::find(table) else { return has_mirrored_names(table) };
+    let square = match Square::find(table) {
+        Some(square) if square.first == 1 || crossed_header(table).is_none() => square,
+        _ => return crossed_header(table).is_some(),
+    };
     let rows: Vec<Row> = square.rows(table).take(4).collect();
     let value = |row: usize, column: usize| number(rows[row].cell(square.first + column));
     let has_whole_ends = |row: usize| {
@@ -133,11 +147,13 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
 }
 
 pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
-    let square = Square::find(table).ok_or_else(|| {
+    // The corner of a table with a row too many must not pass for one more neuron.
+    let is_whole = |square: &Square| square.first == 1 || crossed_header(table).is_none();
+    let square = Square::find(table).filter(is_whole).ok_or_else(|| {
         table.text.error(
             None,
             "it is not a square matrix of numbers",
-            "give it as many rows as columns, with or without their names, and no totals or remarks",
+            "give each neuron a row and a column, with no totals or remarks; in pandas, reindex both with all neurons and fill_value=0",
         )
     })?;
     let titles = &square.heading[..square.heading.len() - usize::from(square.has_header)];
@@ -167,6 +183,11 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
                 },
             }
         }
+    }
+    let header = square.heading.last().filter(|row| square.has_header && row.width > square.size);
+    if let Some(header) = header.filter(|header| begins_with_target(header.cell(0))) {
+        let corner = excerpt(header.cell(0));
+        listing.warn(header.line, &format!("the corner {corner} may mean that rows are targets, but they were taken as sources; if so, transpose the matrix"));
     }
     listing.details.push("rows are sources and columns are targets".into());
     listing.details.extend((empty > 0).then(|| format!("{empty} empty cells are no edges")));

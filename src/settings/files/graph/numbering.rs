@@ -50,7 +50,7 @@ pub(super) fn number(listing: &mut Listing, linked: &[bool]) -> (Vec<u32>, Roste
         listing.details.push(format!("{} isolated neurons were left out", met - count as usize));
     }
     let mut roster = Roster { labels, declared: None, neurons: count.max(asked as u32) };
-    if listing.is_declared && roster.has_names() {
+    if listing.is_declared {
         roster.declared = Some(places.iter().copied().filter(|&place| place != u32::MAX).collect());
     }
     (places, roster)

@@ -381,3 +381,27 @@ fn a_matrix_with_something_extra_is_never_taken_for_edges() {
         assert!(error.contains(cause), "{body}: {error}");
     }
 }
+
+#[test]
+fn what_pandas_writes_by_default_is_read_or_doubted() {
+    assert_all_give(
+        "2: 0>1*1.2 1>0*35",
+        &[
+            ("pre,post,weight\nA,B,\"1,200\"\nB,A,35\n", "", "separates thousands"),
+            ("pre;post;weight\nA;B;1,200\nB;A;35,0\n", "", ""),
+            ("tgid,sgid,weight\nB,A,1.2\nA,B,35\n", "", ""),
+            ("pre,post,sign,weight\nA,B,1,1.2\nB,A,-1,35\n", "", "every edge excites"),
+            ("post\\pre,A,B\nA,0,1.2\nB,35,0\n", "", "transpose"),
+        ],
+    );
+    assert_all_give("3: 0>1*2 1>2*0.5 2>1*0.25", &[("0,1,2\n1,2,0.5\n2,1,0.25\n", "", "pandas")]);
+    for (body, cause) in [
+        ("pre,1,2,3\n0,1,0,0\n1,0,1,0\n2,0,0,1\n3,1,0,0\n", "not a square matrix"),
+        ("pre,B,C,D\nA,1,0,0\nB,0,1,0\nC,0,0,1\nD,1,0,0\n", "not a square matrix"),
+        ("pre,1,2,3\n0,1.0,,\n1,,1.0,\n2,,,1.0\n3,1.0,,\n", "not a square matrix"),
+        ("A B {}\nB RIM L {}\nB A {}\n", "holds a space"),
+    ] {
+        let error = read(body, "").unwrap_err().to_string();
+        assert!(error.contains(cause), "{body}: {error}");
+    }
+}

@@ -39,7 +39,8 @@ pub(super) fn arrange(
         "none of its names is one of the graph's"
     };
     match &roster.declared {
-        Some(declared) if declared.len() <= potentials.len() => {
+        Some(declared) if !roster.has_names() && !declared.is_sorted() => notes.push(text.warning(None, &format!("{doubt}, so its rows go to them in the order of their numbers, not in that of the graph file; a column of those numbers would settle it"))),
+Some(declared) if roster.has_names() && declared.len() <= potentials.len() => {
             let mut arranged = potentials.clone();
             declared.iter().zip(&potentials).for_each(|(&neuron, &potential)| arranged[neuron as usize] = potential);
             notes.extend((!is_counter).then(|| text.warning(None, doubt)));

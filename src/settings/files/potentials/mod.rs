@@ -9,7 +9,7 @@ use std::path::Path;
 
 use layout::{Layout, Place};
 
-use super::cells::number;
+use super::cells::{Commas, number};
 use super::label::{
     Label, {self},
 };
@@ -36,8 +36,12 @@ pub(super) fn parse(
 ) -> Result<Vec<f64>> {
     let (table, mut remarks) = (Table::new(text), Vec::new());
     let layout = Layout::of(&table, roster, &mut remarks)?;
-    let potential = |row: &Row, cell: &str| match number(cell) {
-        Some(x) if (0.0..=1e100).contains(&x) => Ok(x),
+    let mut commas = Commas::default();
+    let mut potential = |row: &Row, cell: &str| match number(cell) {
+        Some(x) if (0.0..=1e100).contains(&x) => {
+            commas.see(cell, row.line);
+            Ok(x)
+        }
         _ if cell.is_empty() => Err(row.error(
             text,
             "has no potential",
@@ -77,6 +81,7 @@ pub(super) fn parse(
     let (all, order) = matching::arrange(all, &labels, roster, text, &mut remarks)?;
     notes.push(text.info(None, &format!("{count} potentials{}, {order}", layout.description)));
     notes.append(&mut remarks);
+    notes.extend(commas.warning(text));
     Ok(all)
 }
 
