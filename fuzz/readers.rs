@@ -2,30 +2,41 @@
 
 #![no_main]
 
-use lastspike::internal::input::{Settings, read_any};
+use lastspike::settings::{GraphFormat, GraphReader, read_potentials};
 
-const FLAGS: [&[(&str, &str)]; 16] = [
-    &[("undirected", "true")],
-    &[("directed", "true")],
-    &[("drop-isolated", "true")],
-    &[("neurons", "9")],
-    &[("neurons", "9"), ("drop-isolated", "true")],
-    &[("graph-columns", "2,1")],
-    &[("graph-columns", "1,2,4")],
-    &[("graph-columns", "source,target,weight")],
-    &[("graph-format", "edge-list")],
-    &[("graph-format", "adjacency-list")],
-    &[("graph-format", "matrix")],
-    &[("graph-format", "gml")],
-    &[("graph-format", "graphml")],
-    &[("graph-format", "pajek")],
-    &[("graph-format", "matrix-market")],
-    &[("graph-format", "konect")],
-];
+/// The length of the input chooses the options, so that ordinary files serve as seeds.
+fn reader(length: usize) -> GraphReader {
+    let reader = GraphReader::default();
+    match length % 32 {
+        0 => reader.undirected(),
+        1 => reader.directed(),
+        2 => reader.drop_isolated(),
+        3 => reader.neurons(9),
+        4 => reader.neurons(9).drop_isolated(),
+        5 => reader.columns("2", "1", None),
+        6 => reader.columns("1", "2", Some("4")),
+        7 => reader.columns("source", "target", Some("weight")),
+        8 => reader.format(GraphFormat::EdgeList),
+        9 => reader.format(GraphFormat::AdjacencyList),
+        10 => reader.format(GraphFormat::Matrix),
+        11 => reader.format(GraphFormat::Gml),
+        12 => reader.format(GraphFormat::GraphMl),
+        13 => reader.format(GraphFormat::Pajek),
+        14 => reader.format(GraphFormat::MatrixMarket),
+        15 => reader.format(GraphFormat::Konect),
+        _ => reader,
+    }
+}
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    // The length chooses the flags, so that ordinary files serve as seeds.
-    let flags = FLAGS.get(bytes.len() % (2 * FLAGS.len())).copied().unwrap_or_default();
-    let flags = flags.iter().map(|(name, text)| (*name, text.to_string())).collect();
-    let _ = read_any(bytes, &Settings::new(None, &[], flags).expect("there is no study file"));
+    // A form feed ends the graph and begins its potentials.
+    let mut files = bytes.splitn(2, |&byte| byte == 0x0c).map(|bytes| {
+        let file = tempfile::NamedTempFile::new().expect("there is a temporary folder");
+        std::fs::write(&file, bytes).expect("it has room");
+        file
+    });
+    let graph = files.next().and_then(|file| reader(bytes.len()).read(file, &mut ()).ok());
+    if let Some(file) = files.next() {
+        let _ = read_potentials(file, graph.as_ref(), &mut ());
+    }
 });

@@ -12,59 +12,53 @@
 //! # Ok::<(), lastspike::Error>(())
 //! ```
 //!
-//! The library never prints and never exits.
+//! | For | see |
+//! |---|---|
+//! | graphs, other rates and leaks, random kicks | [`NetworkBuilder`] |
+//! | what is known without simulation | [`Network::theory`], [`analysis::Metastable`] |
+//! | grids, result folders, comparisons and time courses | [`study`] |
+//! | seven other networks | [`models`] |
+//! | progress, and cancelling a run | [`Monitor`] |
+//!
+//! The default feature `cli` adds the modules `report`, for tables, figures and pages, and `settings`,
+//! for study files and the readers of graphs. The library never prints and never exits.
 
-#![cfg_attr(doctest, doc = include_str!("../README.md"))]
+#![cfg_attr(doctest, doc = include_str!("../README.md"), doc = include_str!("../docs/library.md"))]
 #![forbid(unsafe_code)]
-#![warn(missing_docs)]
+#![warn(missing_docs, unnameable_types)]
 
-mod analysis;
+pub mod analysis;
 mod error;
 mod gpu;
 mod graph;
-mod models;
+mod message;
+pub mod models;
 mod numerics;
 mod progress;
 mod random;
-mod report;
+#[cfg(feature = "cli")]
+pub mod report;
 mod run;
-mod settings;
-#[cfg(test)]
+#[cfg(feature = "cli")]
+pub mod settings;
+#[cfg(all(test, feature = "cli"))]
 mod shader_tests;
 mod stats;
-mod study;
+pub mod study;
 #[cfg(test)]
 mod testing;
 mod vector;
 
-/// The parts of the `lastspike` program, which is a crate of its own and so needs them public.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::models::MODELS;
-    pub use crate::models::common::Model;
-    pub use crate::models::threshold::{sample, sample_flags};
-    pub mod input {
-        pub use crate::settings::*;
-    }
-    pub mod report {
-        pub use crate::report::*;
-    }
-    pub mod study {
-        pub use crate::analysis::{Comparison, compare};
-        pub use crate::models::sparse::theory::theory;
-        pub use crate::progress::Monitor;
-        pub use crate::settings::keys;
-        pub use crate::study::*;
-    }
-    pub mod trace {
-        pub use crate::analysis::{ModelComparison, compare_flags, compare_model as compare};
-        pub use crate::study::{trace, trace_flags as flags};
-    }
-}
-
 pub use error::{Error, ErrorKind, Result};
 pub use gpu::{Adapter, AdapterKind, adapters};
-pub use models::sparse::{Engine, Ensemble, Init, Network, NetworkBuilder, Sample};
+pub use graph::{Edges, Graph};
+pub use message::{Mention, Message};
+pub use models::sparse::theory::{Regime, Theory};
+pub use models::sparse::{
+    Engine, Ensemble, Init, KappaLaw, Leak, Network, NetworkBuilder, Parameters, Rate, RhoLaw,
+    Sample,
+};
+pub use progress::{Monitor, Note};
 pub use run::{Device, Simulator};
 pub use stats::{Outcome, Summary};
 pub use vector::VectorLevel;

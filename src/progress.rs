@@ -1,29 +1,82 @@
-//! How a command hears of a study's progress, and stops it.
+//! How a caller hears of a run, and stops it.
 
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use crate::run::OutcomeSink;
-use crate::settings::Note;
-use crate::stats::Outcome;
+use crate::message::{Message, message};
 
+/// What a run, or the reading of its input, has to say.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Note {
+    /// What was understood or chosen.
+    Info(Message),
+    /// What may not be as the user meant it.
+    Warning(Message),
+}
+
+impl Note {
+    pub(crate) fn no_effect(parameter: &'static str, reason: impl Into<Message>) -> Self {
+        let reason: Message = reason.into();
+        Self::Warning(message!([(parameter)] " has no effect " (reason)))
+    }
+}
+
+/// Hears of a run, on the thread that started it.
+///
+/// `()` ignores everything, a `Vec<Note>` collects the notes, and a closure gets the progress.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use std::time::Instant;
+///
+/// use lastspike::{Device, Ensemble, ErrorKind, Network, Simulator};
+///
+/// let hours = Ensemble::new(Network::builder(500).theta(1.15).build()?, 1000);
+/// let start = Instant::now();
+/// let mut impatient = |_share: f64| match start.elapsed().as_millis() {
+///     0..50 => ControlFlow::Continue(()),
+///     _ => ControlFlow::Break(()),
+/// };
+/// let error = Simulator::new(Device::Cpu).run_with(&hours, &mut impatient).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Cancelled);
+/// # Ok::<(), lastspike::Error>(())
+/// ```
 pub trait Monitor {
-    /// The share of the predicted work that is done. Returning false stops the study.
-    fn progress(&mut self, share: f64) -> bool;
+    /// Gets the share of the predicted work that is done, several times a second. `Break` stops the run.
+    fn progress(&mut self, _share: f64) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
 
-    /// What the program chose to do.
-    fn inform(&mut self, text: &str);
+    /// Gets each note as it arises.
+    fn note(&mut self, _note: Note) {}
+}
 
-    /// What the user should know even when they asked for quiet.
-    fn warn(&mut self, text: &str);
+impl Monitor for () {}
 
-    /// Passes on what the reading of a study's inputs has to say.
-    fn note(&mut self, notes: &[Note]) {
-        for note in notes {
-            match note {
-                Note::Info(text) => self.inform(text),
-                Note::Warning(text) => self.warn(text),
-            }
-        }
+impl Monitor for Vec<Note> {
+    fn note(&mut self, note: Note) {
+        self.push(note);
+    }
+}
+
+impl<F: FnMut(f64) -> ControlFlow<()>> Monitor for F {
+    fn progress(&mut self, share: f64) -> ControlFlow<()> {
+        self(share)
+    }
+}
+
+impl dyn Monitor + '_ {
+    pub(crate) fn inform(&mut self, text: impl Into<Message>) {
+        self.note(Note::Info(text.into()));
+    }
+
+    pub(crate) fn warn(&mut self, text: impl Into<Message>) {
+        self.note(Note::Warning(text.into()));
+    }
+
+    pub(crate) fn notes(&mut self, notes: impl IntoIterator<Item = Note>) {
+        notes.into_iter().for_each(|note| self.note(note));
     }
 }
 
@@ -59,7 +112,7 @@ impl<'a> Progress<'a> {
 
     pub fn add(&mut self, work: f64) -> bool {
         self.done = (self.done + work).min(self.promised);
-        self.stopped |= !self.monitor.progress((self.done / self.total).min(1.0));
+        self.stopped |= self.monitor.progress((self.done / self.total).min(1.0)).is_break();
         !self.stopped
     }
 
@@ -74,15 +127,5 @@ impl<'a> Progress<'a> {
 
     pub fn is_stopped(&self) -> bool {
         self.stopped
-    }
-}
-
-impl OutcomeSink for Progress<'_> {
-    fn advance(&mut self, spikes: u64, _: &[(u32, Outcome)]) -> bool {
-        self.add(spikes as f64)
-    }
-
-    fn notice(&mut self, text: String) {
-        self.monitor.warn(&text);
     }
 }

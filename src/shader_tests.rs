@@ -4,16 +4,14 @@ use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
 use crate::gpu::{AdapterKind, Shader};
-use crate::models::MODELS;
-use crate::models::common::Model;
-use crate::models::sparse::theory::Work;
-use crate::models::sparse::{Engine, Ensemble, Init, Job, Network};
-use crate::progress::Monitor;
-use crate::settings::Settings;
+use crate::models::sparse::{Engine, Ensemble, Init, Network};
+use crate::run::ensemble::Sampler;
+use crate::run::{Device, Simulator};
+use crate::settings::{Command, MODELS, ModelEntry, Settings};
 
 const VARIANTS: [&str; 7] = [
-    "kappa-law=poisson rho-law=exponential",
-    "kappa=30 kappa-law=binomial rho-law=uniform",
+    "kappa_law=poisson rho_law=exponential",
+    "kappa=30 kappa_law=binomial rho_law=uniform",
     "kappa=all rate=power:2",
     "graph=erdos-renyi rewire=1 rate=saturating:3",
     "graph=lattice:6x6 rate=threshold leak=reset",
@@ -21,51 +19,32 @@ const VARIANTS: [&str; 7] = [
     "graph=file:tests/fixtures/weighted.csv",
 ];
 
-fn settings(flags: &'static str) -> Settings {
-    let mut settings = Settings::default();
-    flags
-        .split(' ')
-        .filter_map(|flag| flag.split_once('='))
-        .for_each(|(name, text)| settings.set(name, text));
-    settings
-}
+const KINDS: [AdapterKind; 2] = [AdapterKind::Discrete, AdapterKind::Software];
 
-struct Deaf;
-
-impl Monitor for Deaf {
-    fn progress(&mut self, _: f64) -> bool {
-        true
-    }
-    fn inform(&mut self, _: &str) {}
-    fn warn(&mut self, _: &str) {}
-}
-
-fn traced(model: &Model, settings: &Settings) -> [Shader; 2] {
-    let dynamics = (model.points)(settings, 1, &mut Deaf).unwrap().remove(0).dynamics;
+fn traced(model: &'static ModelEntry, given: &str) -> [Shader; 2] {
+    let trace = Settings::of(Command::Trace(model), given).trace(model, &mut ()).unwrap();
+    let dynamics = trace.points(&Simulator::new(Device::Gpu), &mut ()).unwrap().remove(0).dynamics;
     let channels = dynamics.layout().channels.len() as u32;
-    [AdapterKind::Discrete, AdapterKind::Software]
-        .map(|kind| dynamics.kernel(kind).unwrap().complete_shader(channels))
+    KINDS.map(|kind| dynamics.named_kernel(kind).unwrap().complete_shader(channels))
 }
 
 /// Every model at its defaults, and with its constants at their other values.
-pub fn trace_variants() -> Vec<Shader> {
+fn trace_variants() -> Vec<Shader> {
     let others = |name: &str| match name {
-        "sparse" => vec!["neurons=500 theta=1 engine=lockstep"],
+        "sparse" => vec!["neurons=500 theta=1"],
         "kuramoto" => vec!["", "noise=1"],
         "qif" => vec!["", "input=sine", "input=none"],
-        "theta" => vec!["", "preset=ping pulse-order=5"],
+        "theta" => vec!["", "preset=ping pulse_order=5"],
         "fitzhugh-nagumo" => vec!["", "preset=delayed noise=0"],
         "hawkes" => {
-            vec!["", "scheme=stepped order=0,3,7", "weights=0.5 rate-fn=linear bias=1 order=0"]
+            vec!["", "scheme=stepped order=0,3,7", "weights=0.5 rate_fn=linear bias=1 order=0"]
         }
         "threshold" => vec!["", "topology=segment"],
         _ => vec![""],
     };
     MODELS
         .iter()
-        .flat_map(|model| {
-            others(model.name).into_iter().flat_map(|flags| traced(model, &settings(flags)))
-        })
+        .flat_map(|model| others(model.name).into_iter().flat_map(|given| traced(model, given)))
         .collect()
 }
 
@@ -87,28 +66,21 @@ fn variants() -> Vec<Shader> {
         for engine in [Engine::Tokens, Engine::Lockstep] {
             let network = Network::builder(neurons).kappa(kappa).theta(0.9).init(Init::Exp(1.0));
             let ensemble = Ensemble::new(network.build().unwrap(), 1).engine(engine);
-            let job = Job::new(&ensemble, Work::predict(&ensemble.network, None)).unwrap();
-            for kind in [AdapterKind::Discrete, AdapterKind::Software] {
-                shaders.push(job.solver.kernel(kind, &job.work, false).shader);
-            }
+            let job = ensemble.job().unwrap();
+            shaders.extend(KINDS.map(|kind| job.kernel(kind, false).shader));
         }
     }
-    for flags in VARIANTS {
-        let mut settings = settings(flags);
-        settings.set("neurons", "36");
-        settings.set("gamma", "0.4");
-        let networks = crate::study::networks(&settings).unwrap().0;
+    for variant in VARIANTS {
+        let given = format!("{variant} neurons=36 gamma=0.4");
+        let sweep = Settings::of(Command::Sweep, &given).sweep(&mut ()).unwrap();
+        let point = sweep.t_max(1.0).plan().unwrap().points.remove(0);
         let engines = [Engine::Lockstep, Engine::Tokens]
             .into_iter()
-            .take(1 + usize::from(networks[0].variant.has_tokens()));
-        for ensemble in
-            engines.map(|engine| Ensemble::new(networks[0].clone(), 1).engine(engine).t_max(1.0))
-        {
-            let job = Job::new(&ensemble, Work::predict(&ensemble.network, Some(1.0))).unwrap();
-            shaders.push(job.solver.kernel(AdapterKind::Discrete, &job.work, false).shader);
+            .take(1 + usize::from(point.network.variant.has_tokens()));
+        for job in engines.map(|engine| point.clone().engine(engine).job().unwrap()) {
+            shaders.push(job.kernel(AdapterKind::Discrete, false).shader);
         }
-        settings.set("engine", "lockstep");
-        shaders.extend(traced(&MODELS[0], &settings));
+        shaders.extend(traced(&MODELS[0], &given));
     }
     shaders.extend(trace_variants());
     shaders.dedup_by_key(|shader| shader.source());

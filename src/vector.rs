@@ -1,13 +1,14 @@
 //! The CPU's vector instructions, chosen at run time.
 
-use std::fmt;
-
 use fearless_simd::Level;
+use strum::VariantArray;
 
 use crate::error::{Error, Result};
+use crate::message::message;
 
 /// A set of vector instructions. Every level gives the same results, bit for bit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum VectorLevel {
     /// 16 lanes, on x86 processors from Ice Lake and Zen 4 on.
@@ -21,11 +22,9 @@ pub enum VectorLevel {
 }
 
 impl VectorLevel {
-    pub(crate) const ALL: [Self; 4] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
-
     /// The levels that this processor has, fastest first.
     pub fn available() -> Vec<Self> {
-        Self::ALL.into_iter().filter(|level| level.proof().is_ok()).collect()
+        Self::VARIANTS.iter().copied().filter(|level| level.proof().is_ok()).collect()
     }
 
     pub(crate) fn best() -> Self {
@@ -46,20 +45,9 @@ impl VectorLevel {
         };
         found.ok_or_else(|| {
             Error::input(
-                format!("--vector {self}: this processor lacks those instructions"),
-                "leave --vector out; `lastspike devices` lists the levels",
+                message!([vector = self] ": this processor lacks those instructions"),
+                message!("leave " [vector] " out; `lastspike devices` lists the levels"),
             )
-        })
-    }
-}
-
-impl fmt::Display for VectorLevel {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Avx512 => "avx512",
-            Self::Avx2 => "avx2",
-            Self::Neon => "neon",
-            Self::Portable => "portable",
         })
     }
 }

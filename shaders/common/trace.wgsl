@@ -1,15 +1,15 @@
-// The device's half of src/gpu/recorder.rs: steps every replica through a leg of its time course.
+// The device's half of src/gpu/recorder.rs: steps every replica through an interval of its time course.
 //
 // THREADS threads run a replica. If that is 1, a workgroup holds GROUP replicas. The model gives:
 //   resume(fresh)    reads what it keeps in registers, or sets the state up
 //   advance(step)    takes a step
-//   observe()        calls `record` for each of its CHANNELS, and clears its counts
+//   observe()        calls `record(channel_NAME, value)` for each channel, and clears its counts
 //   suspend()        writes the registers back
 //   unit_value(i)    the potential or phase of a unit
 // All but the last are called in uniform control flow, so they may use barriers and `team_sum`.
 
 struct Submission {
-    // A leg of no steps is the first, and observes time 0.
+    // An interval of no steps is the first, and observes time 0.
     first_step: u32,
     steps: u32,
     steps_a_sample: u32,
@@ -53,9 +53,9 @@ var<private> member: u32;
 var<private> slot: u32;
 var<private> replica: u32;
 var<private> base: u32;
-// Counted from the start of the leg.
-var<private> leg_step: u32;
-var<private> leg_sample: u32;
+// Counted from the start of the interval.
+var<private> interval_step: u32;
+var<private> interval_sample: u32;
 
 fn table(index: u32) -> u32 {
     return inbox[index];
@@ -82,7 +82,7 @@ fn team_sum(value: vec4<f32>) -> vec4<f32> {
 
 fn record(channel: u32, value: f32) {
     if member == 0u && slot < submission.replicas {
-        let row = leg_sample * submission.replicas + slot;
+        let row = interval_sample * submission.replicas + slot;
         atomicStore(&outbox.words[submission.channels_at + row * CHANNELS + channel], bitcast<u32>(value));
     }
 }
@@ -90,13 +90,13 @@ fn record(channel: u32, value: f32) {
 fn spiked(unit: u32) {
     let stride = submission.raster_stride;
     if replica == 0u && stride != 0u && unit % stride == 0u {
-        atomicOr(&outbox.words[4u * leg_step + unit / stride / 32u], 1u << (unit / stride % 32u));
+        atomicOr(&outbox.words[4u * interval_step + unit / stride / 32u], 1u << (unit / stride % 32u));
     }
 }
 
 fn show_tagged() {
     for (var unit = member; replica == 0u && unit < submission.tagged; unit += THREADS) {
-        let at = submission.tagged_at + leg_sample * submission.tagged + unit;
+        let at = submission.tagged_at + interval_sample * submission.tagged + unit;
         atomicStore(&outbox.words[at], bitcast<u32>(unit_value(unit)));
     }
 }
@@ -117,7 +117,7 @@ fn run(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index)
     base = slot * submission.words;
     resume(submission.steps == 0u);
     for (var taken = 0u; taken < max(submission.steps, 1u); taken++) {
-        leg_step = taken;
+        interval_step = taken;
         if submission.steps != 0u {
             advance(submission.first_step + taken);
         }
@@ -125,7 +125,7 @@ fn run(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index)
             storageBarrier();
             observe();
             show_tagged();
-            leg_sample++;
+            interval_sample++;
             storageBarrier();
         }
     }

@@ -6,12 +6,17 @@
 
 @group(0) @binding(4) var<storage, read_write> state: array<f32>;
 
+// Where X and Y begin, where their predictions do, and the ring.
+const PRESENT = 0u;
+const PREDICTED = 2u;
+const MEANS = 4u;
+
 fn at(column: u32, unit: u32) -> u32 {
     return base + column * submission.units + unit;
 }
 
 fn ring(step: u32) -> u32 {
-    return at(4u, step % (DELAY + 1u));
+    return at(MEANS, step % (DELAY + 1u));
 }
 
 fn pair(column: u32, unit: u32) -> vec2<f32> {
@@ -37,20 +42,20 @@ fn advance(step: u32) {
     let delayed = vec2(state[ring(step + 1u)], state[ring(step + 2u)]);
     var sum = vec2(0.0);
     for (var unit = member; unit < submission.units; unit += THREADS) {
-        var s = pair(0u, unit);
+        var s = pair(PRESENT, unit);
         let half = half_step(s, delayed.x);
         if NOISY != 0u {
             s.x += params.spread * normal(unit, step);
         }
-        store(0u, unit, s + half);
-        store(2u, unit, s + 2.0 * half);
+        store(PRESENT, unit, s + half);
+        store(PREDICTED, unit, s + 2.0 * half);
         sum += s + 2.0 * half;
     }
     let later = select(delayed.y, mean(sum).x, DELAY == 0u);
     sum = vec2(0.0);
     for (var unit = member; unit < submission.units; unit += THREADS) {
-        let s = pair(0u, unit) + half_step(pair(2u, unit), later);
-        store(0u, unit, s);
+        let s = pair(PRESENT, unit) + half_step(pair(PREDICTED, unit), later);
+        store(PRESENT, unit, s);
         sum += s;
     }
     let next = mean(sum).x;
@@ -64,21 +69,21 @@ fn advance(step: u32) {
 fn observe() {
     var sum = vec2(0.0);
     for (var unit = member; unit < submission.units; unit += THREADS) {
-        sum += pair(0u, unit);
+        sum += pair(PRESENT, unit);
     }
     let centre = mean(sum);
     sum = vec2(0.0);
     for (var unit = member; unit < submission.units; unit += THREADS) {
-        let off = state[at(0u, unit)] - centre.x;
+        let off = state[at(PRESENT, unit)] - centre.x;
         sum.x += off * off;
     }
-    record(0u, centre.x);
-    record(1u, centre.y);
-    record(2u, mean(sum).x);
+    record(channel_mean_potential, centre.x);
+    record(channel_recovery, centre.y);
+    record(channel_variance, mean(sum).x);
 }
 
 fn suspend() {}
 
 fn unit_value(unit: u32) -> f32 {
-    return state[at(0u, unit)];
+    return state[at(PRESENT, unit)];
 }

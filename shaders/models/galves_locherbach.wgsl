@@ -1,20 +1,8 @@
-// Stochastic neurons in discrete time. Twin: src/models/galves_locherbach/mod.rs, which also
-// gives the layout of the state: COLUMNS columns of a word a neuron, BINS counts of intervals, a
-// spike count, and the graph.
+// Stochastic neurons in discrete time. Twin: src/models/galves_locherbach/network.rs.
 //
-// Constants: COLUMNS; BINS; BURN_IN, in steps.
+// Constants: BURN_IN, in steps; and the layout of the state, from device.rs beside the twin.
 
 @group(0) @binding(4) var<storage, read_write> state: array<atomic<u32>>;
-
-const POTENTIAL = 0u;
-const FIRED = 1u;
-const LAST_SPIKE = 2u;
-const FIRST = 3u;
-const LATEST = 4u;
-const COUNT = 5u;
-const SUM = 6u;
-const SQUARES = 7u;
-const PRODUCTS = 9u;
 
 fn at(column: u32, unit: u32) -> u32 {
     return base + column * submission.units + unit;
@@ -94,9 +82,9 @@ fn observe() {
     for (var unit = member; unit < submission.units; unit += THREADS) {
         sum += unit_value(unit);
     }
-    record(1u, team_sum(vec4(sum)).x);
+    record(channel_mean_potential, team_sum(vec4(sum)).x);
     if member == 0u {
-        record(0u, f32(atomicExchange(&state[at(COLUMNS, BINS)], 0u)));
+        record(channel_rate, f32(atomicExchange(&state[at(COLUMNS, BINS)], 0u)));
     }
 }
 

@@ -1,7 +1,7 @@
 // Classes of Hawkes neurons with Erlang kernels, one replica a thread. Twin: src/models/hawkes/mod.rs.
 //
-// Every class has DEPTH stages here; those above its order stay 0. The table holds each class's
-// order, decay and bias, then the weights. The state holds the stages, then the spike counts.
+// Every class has DEPTH stages here; those above its order stay 0. The state holds
+// the stages, then the spike counts.
 // Constants: CLASSES; DEPTH; STAGES = CLASSES × DEPTH; TERMS = STAGES × DEPTH; PAIRS = CLASSES²;
 // LINEAR; THINNING; MOST, the candidates that one step may take.
 
@@ -19,8 +19,8 @@ const DIVERGED = 1e30;
 
 fn resume(fresh: bool) {
     #each STAGES: y[$] = state[base + $u];
-    #each CLASSES: { counts[$] = state[base + STAGES + $u]; order[$] = table(3u * $u); decay[$] = real(3u * $u + 1u); bias[$] = real(3u * $u + 2u); }
-    #each PAIRS: weight[$] = real(3u * CLASSES + $u);
+    #each CLASSES: { counts[$] = state[base + STAGES + $u]; order[$] = params.classes[$].order; decay[$] = params.classes[$].decay; bias[$] = params.classes[$].bias; }
+    #each PAIRS: weight[$] = params.synapses[$].weight;
 }
 
 fn intensity(x: f32) -> f32 {
@@ -99,7 +99,7 @@ fn advance(step: u32) {
 }
 
 fn observe() {
-    #each CLASSES: { record(2u * $u, y[$ * DEPTH]); record(2u * $u + 1u, counts[$]); counts[$] = 0.0; }
+    #each CLASSES: { record(CHANNELS / CLASSES * $u + channel_activity, y[$ * DEPTH]); record(CHANNELS / CLASSES * $u + channel_rate, counts[$]); counts[$] = 0.0; }
 }
 
 fn suspend() {

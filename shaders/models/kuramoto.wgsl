@@ -58,9 +58,9 @@ fn advance(step: u32) {
 }
 
 fn observe() {
-    record(0u, length(order));
-    record(1u, turn);
-    record(2u, turn);
+    record(channel_order, length(order));
+    record(channel_phase, turn);
+    record(channel_frequency, turn);
     turn = 0.0;
 }
 

@@ -1,26 +1,32 @@
 // Quadratic integrate-and-fire neurons. Twin: src/models/qif/mod.rs.
 //
 // The table holds the excitabilities; the state, the potentials, the synapse and a spike count.
-// Constants: INPUT (0 none, 1 a step, 2 a sine).
+// Constants: STEPPED and SINUSOIDAL, for the kind of input.
 
 @group(0) @binding(4) var<storage, read_write> state: array<f32>;
 
 var<private> synapse: f32;
 var<private> spikes: f32;
 
-fn resume(fresh: bool) {
-    synapse = state[base + submission.units];
-    spikes = state[base + submission.units + 1u];
+const SYNAPSE = 0u;
+const SPIKES = 1u;
+
+fn after_units(word: u32) -> u32 {
+    return base + submission.units + word;
 }
 
-// At the middle of a step. Whole numbers after the table give the steps on and off, and the turn
-// of the sine in a step as a 64-bit fraction, so that the phase never loses digits.
+fn resume(fresh: bool) {
+    synapse = state[after_units(SYNAPSE)];
+    spikes = state[after_units(SPIKES)];
+}
+
+// At the middle of a step. The turn of the sine in a step is a 64-bit fraction, so that the phase
+// never loses digits.
 fn input(step: u32) -> f32 {
-    let at = submission.units;
-    if INPUT == 1u {
-        return select(0.0, params.amplitude, step >= table(at) && step < table(at + 1u));
-    } else if INPUT == 2u {
-        let turns = step * table(at + 3u) + wide_mul(step, table(at + 2u)).y + table(at + 4u);
+    if STEPPED != 0u {
+        return select(0.0, params.amplitude, step >= params.step_on && step < params.step_off);
+    } else if SINUSOIDAL != 0u {
+        let turns = step * params.turn_high + wide_mul(step, params.turn_low).y + params.turn_high / 2u;
         return params.amplitude * on_circle(f32(bitcast<i32>(turns)) * (TAU * 0x1p-32f)).y;
     }
     return 0.0;
@@ -48,15 +54,15 @@ fn observe() {
         sum += phasor(state[base + unit]);
     }
     let population = rate_and_potential(team_sum(vec4(sum, 0.0, 0.0)).xy / f32(submission.units));
-    record(0u, spikes);
-    record(1u, population.x);
-    record(2u, population.y);
+    record(channel_rate, spikes);
+    record(channel_smooth_rate, population.x);
+    record(channel_mean_potential, population.y);
     spikes = 0.0;
 }
 
 fn suspend() {
-    state[base + submission.units] = synapse;
-    state[base + submission.units + 1u] = spikes;
+    state[after_units(SYNAPSE)] = synapse;
+    state[after_units(SPIKES)] = spikes;
 }
 
 fn unit_value(unit: u32) -> f32 {

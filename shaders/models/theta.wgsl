@@ -1,8 +1,6 @@
 // Theta neurons with gap junctions, held as V = tan(theta / 2). Twin: src/models/theta/mod.rs.
 //
-// The table holds the excitabilities, then for each population its first neuron, its end, its gap
-// strength and the share that its synapse relaxes in a step, then the matrix of synapses. The state
-// holds the potentials, then each population's Memory.
+// The table holds the excitabilities. The state holds the potentials, then each population's Memory.
 // Constants: POPULATIONS; ORDER, of the pulse.
 
 struct Memory {
@@ -18,12 +16,23 @@ struct Memory {
 var<private> memory: array<Memory, POPULATIONS>;
 var<private> drives: array<f32, POPULATIONS>;
 
-fn about(population: u32, index: u32) -> u32 {
-    return submission.units + 4u * population + index;
+// The words of a Memory in the state.
+const NOW = 0u;
+const BEFORE = 2u;
+const SYNAPSE = 4u;
+const SPIKES = 5u;
+const MEMORY_WORDS = 6u;
+
+fn memory_at(population: u32) -> u32 {
+    return base + submission.units + MEMORY_WORDS * population;
+}
+
+fn pair(at: u32) -> vec2<f32> {
+    return vec2(state[at], state[at + 1u]);
 }
 
 fn size(population: u32) -> f32 {
-    return f32(table(about(population, 1u)) - table(about(population, 0u)));
+    return f32(params.populations[population].end - params.populations[population].first);
 }
 
 fn fields(v: f32) -> vec2<f32> {
@@ -34,8 +43,8 @@ fn fields(v: f32) -> vec2<f32> {
 }
 
 fn recall(population: u32) -> Memory {
-    let at = base + submission.units + 6u * population;
-    return Memory(vec2(state[at], state[at + 1u]), vec2(state[at + 2u], state[at + 3u]), state[at + 4u], state[at + 5u]);
+    let at = memory_at(population);
+    return Memory(pair(at + NOW), pair(at + BEFORE), state[at + SYNAPSE], state[at + SPIKES]);
 }
 
 fn resume(fresh: bool) {
@@ -45,7 +54,7 @@ fn resume(fresh: bool) {
 // Relaxes a synapse towards the mid-step pulse, and returns its own value at mid-step.
 fn relax(population: u32) -> f32 {
     let m = memory[population];
-    let share = real(about(population, 3u));
+    let share = params.populations[population].relax;
     let pulse = 1.5 * m.now.y - 0.5 * m.before.y;
     memory[population].synapse += share * (pulse - m.synapse);
     return select((m.synapse + memory[population].synapse) / 2.0, pulse, share == 1.0);
@@ -53,12 +62,12 @@ fn relax(population: u32) -> f32 {
 
 fn move_population(population: u32) {
     let m = memory[population];
-    let gap = real(about(population, 2u));
+    let gap = params.populations[population].gap;
     var drive = gap * (1.5 * m.now.x - 0.5 * m.before.x) - gap * gap / 4.0;
-    #each POPULATIONS: drive += real(about(POPULATIONS, population * POPULATIONS + $u)) * drives[$];
+    #each POPULATIONS: drive += params.synapses[population * POPULATIONS + $u].weight * drives[$];
     var sum = vec4(0.0);
-    let end = table(about(population, 1u));
-    for (var unit = table(about(population, 0u)) + member; unit < end; unit += THREADS) {
+    let end = params.populations[population].end;
+    for (var unit = params.populations[population].first + member; unit < end; unit += THREADS) {
         let next = riccati(state[base + unit] - gap / 2.0, real(unit) + drive, params.dt);
         let v = next.x + gap / 2.0;
         state[base + unit] = v;
@@ -78,16 +87,17 @@ fn advance(step: u32) {
 
 fn observe_population(population: u32) {
     var sum = vec2(0.0);
-    let end = table(about(population, 1u));
-    for (var unit = table(about(population, 0u)) + member; unit < end; unit += THREADS) {
+    let end = params.populations[population].end;
+    for (var unit = params.populations[population].first + member; unit < end; unit += THREADS) {
         sum += phasor(state[base + unit]);
     }
     let z = team_sum(vec4(sum, 0.0, 0.0)).xy / size(population);
-    let first = 5u * population;
-    record(first, memory[population].spikes);
-    #each 2: record(first + 1u + $u, rate_and_potential(z)[$]);
-    record(first + 3u, length(z));
-    record(first + 4u, z.x);
+    let first = CHANNELS / POPULATIONS * population;
+    record(first + channel_rate, memory[population].spikes);
+    record(first + channel_smooth_rate, rate_and_potential(z).x);
+    record(first + channel_mean_potential, rate_and_potential(z).y);
+    record(first + channel_order, length(z));
+    record(first + channel_order_real, z.x);
     memory[population].spikes = 0.0;
 }
 
@@ -96,10 +106,10 @@ fn observe() {
 }
 
 fn keep(population: u32) {
-    let at = base + submission.units + 6u * population;
-    #each 2: { state[at + $u] = memory[population].now[$]; state[at + 2u + $u] = memory[population].before[$]; }
-    state[at + 4u] = memory[population].synapse;
-    state[at + 5u] = memory[population].spikes;
+    let at = memory_at(population);
+    #each 2: { state[at + NOW + $u] = memory[population].now[$]; state[at + BEFORE + $u] = memory[population].before[$]; }
+    state[at + SYNAPSE] = memory[population].synapse;
+    state[at + SPIKES] = memory[population].spikes;
 }
 
 fn suspend() {

@@ -1,8 +1,8 @@
 // Neurons with whole-number potentials on a ring or a segment, one replica a thread, a unit of time
 // a step. Twin: src/models/threshold/mod.rs.
 //
-// The table holds, for each type of mark, the word below which a mark is of a higher type, and then
-// the reaches. The state holds the potentials, then a count of firings.
+// A mark is of a higher type than k if its word is below `params.types[k].above`.
+// The state holds the potentials, then a count of firings.
 // Constants: TYPES; RING.
 
 @group(0) @binding(4) var<storage, read_write> state: array<u32>;
@@ -34,12 +34,12 @@ fn advance(step: u32) {
         let unit = below(submission.units);
         let w = word();
         var kind = 0u;
-        #each TYPES: kind += u32(w < table($u));
+        #each TYPES: kind += u32(w < params.types[$].above);
         let potential = state[base + unit];
         if kind == 0u {
             state[base + unit] = potential + 1u;
         } else if potential >= kind {
-            fire(unit, table(TYPES + kind));
+            fire(unit, params.types[kind].reach);
         }
     }
 }
@@ -50,11 +50,11 @@ fn observe() {
         sums += vec2(unit_value(unit), f32(state[base + unit] == 0u));
     }
     let centre = unit_value(submission.units / 2u);
-    record(0u, sums.x);
-    record(1u, f32(firings));
-    record(2u, sums.y);
-    record(3u, centre);
-    record(4u, f32(centre == 0.0));
+    record(channel_mean_potential, sums.x);
+    record(channel_rate, f32(firings));
+    record(channel_share_at_rest, sums.y);
+    record(channel_centre_potential, centre);
+    record(channel_centre_at_rest, f32(centre == 0.0));
     firings = 0u;
 }
 

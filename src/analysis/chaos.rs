@@ -5,46 +5,75 @@ use serde_json::{Map, Value};
 
 use crate::run::trace::Recording;
 
-/// Points that differ only in N.
-#[derive(Serialize)]
-pub(crate) struct Chaos {
+/// How a network's law nears the limit's, over points that differ only in N.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Chaos {
     #[serde(flatten)]
-    pub parameters: Map<String, Value>,
+    parameters: Map<String, Value>,
+    /// The end of the runs, when the laws were taken.
     pub time: f64,
+    /// The sizes.
     pub neurons: Vec<u32>,
+    /// For each, the mean Wasserstein-1 distance from a replica to the limit's law.
     pub wasserstein: Vec<f64>,
+    /// Their standard errors.
     pub wasserstein_se: Vec<Option<f64>>,
-    /// Of the least-squares line in logarithms, with the error that the points' errors give it.
+    /// Of the least-squares line in logarithms.
     pub slope: f64,
+    /// The error that the points' errors give it.
     pub slope_se: Option<f64>,
-    /// The proven bound, and what independent neurons would give.
+    /// The proven bound.
     pub bound_slope: f64,
+    /// What independent neurons would give.
     pub independent_slope: f64,
+}
+
+/// Whether two sparse networks differ only in N, and in what follows from it.
+fn are_kin(a: &Recording, b: &Recording) -> bool {
+    let same = |name: &str| a.parameters.get(name) == b.parameters.get(name);
+    let both = |test: fn(f64, f64) -> bool, name: &str| {
+        [a, b].iter().all(|point| {
+            point
+                .parameter("neurons")
+                .zip(point.parameter(name))
+                .is_some_and(|(n, value)| test(n, value))
+        })
+    };
+    let are_dense = both(|n, kappa| kappa == n - 1.0, "kappa")
+        && (same("rho") || both(|n, rho| rho == 1.0 / n, "rho"));
+    ["mu", "init", "variant"].into_iter().all(same)
+        && (same("theta") || same("gamma"))
+        && (are_dense || (same("kappa") && same("rho")))
+        && !same("neurons")
 }
 
 impl Chaos {
     pub(crate) fn of(recordings: &[Recording]) -> Vec<Self> {
-        // N is the slowest axis of a grid, so each size has one run of the same other settings.
-        let others = recordings
-            .iter()
-            .take_while(|recording| {
-                recording.details.layout.size == recordings[0].details.layout.size
-            })
-            .count();
-        let family = |first: usize| {
-            let members: Vec<&Recording> = recordings[first..].iter().step_by(others).collect();
-            let shared = |(name, value): &(String, Value)| {
-                members.iter().all(|recording| recording.parameters[name] == *value)
-            };
-            Self::fit(
-                recordings[first].parameters.clone().into_iter().filter(shared).collect(),
-                Some(&members).filter(|members| members.len() > 1)?,
-            )
+        let mut families: Vec<Vec<&Recording>> = Vec::new();
+        let has_distance = |point: &&Recording| {
+            point.histograms.last().is_some_and(|law| law.wasserstein.is_some())
         };
-        (0..others).filter_map(family).collect()
+        for point in recordings.iter().filter(has_distance) {
+            let takes_it =
+                |family: &&mut Vec<&Recording>| family.iter().all(|member| are_kin(member, point));
+            match families.iter_mut().find(takes_it) {
+                Some(family) => family.push(point),
+                None => families.push(vec![point]),
+            }
+        }
+        families
+            .iter()
+            .filter(|family| family.len() > 1)
+            .filter_map(|family| Self::fit(family))
+            .collect()
     }
 
-    fn fit(parameters: Map<String, Value>, members: &[&Recording]) -> Option<Self> {
+    fn fit(members: &[&Recording]) -> Option<Self> {
+        let mut parameters = members[0].parameters.clone();
+        parameters.retain(|name, value| {
+            members.iter().all(|member| member.parameters.get(name) == Some(value))
+        });
         let laws: Vec<_> =
             members.iter().map(|recording| recording.histograms.last()).collect::<Option<_>>()?;
         let wasserstein: Vec<f64> = laws

@@ -3,17 +3,15 @@
 use serde::Serialize;
 
 use crate::error::{Error, Result};
+use crate::message::message;
 use crate::models::sparse::theory::Work;
-use crate::models::sparse::{Engine, Ensemble, Job};
+use crate::models::sparse::{Engine, Ensemble, Job, Parameters};
 use crate::progress::{Monitor, Progress};
-use crate::run::ensemble::{Outcomes, Shard};
-use crate::run::{Device, Simulator};
-use crate::settings::Settings;
+use crate::run::Simulator;
 use crate::stats::hypothesis::{
     MIN_SAMPLE, {self},
 };
 use crate::stats::{Moments, Summary};
-use crate::study::{ENGINES, FORMAT, Parameters, SideFolder, Study, side, simulator};
 
 /// The chance that a comparison of two right engines fails, shared among all its tests.
 pub(crate) const LEVEL: f64 = 0.001;
@@ -21,30 +19,22 @@ pub(crate) const LEVEL: f64 = 0.001;
 /// The z at which a difference is seen nine times in ten, beyond the critical one.
 pub(crate) const POWER_Z: f64 = 1.2816;
 
-#[derive(Serialize)]
-pub struct Comparison {
-    pub format: u32,
-    pub passed: bool,
-    pub(crate) version: &'static str,
-    pub(crate) title: Option<String>,
-    pub(crate) seed: u64,
-    pub(crate) init: String,
-    pub(crate) variant: String,
-    pub(crate) level: f64,
-    /// Each test fails below this p-value.
-    pub(crate) level_a_test: f64,
-    pub(crate) points: Vec<Match>,
-}
-
 /// The two samples of one point, and their tests.
-#[derive(Serialize)]
-pub(crate) struct Match {
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Match {
+    /// The point.
     #[serde(flatten)]
     pub parameters: Parameters,
+    /// The horizon, moved to a whole step if either engine takes steps.
     pub t_max: Option<f64>,
+    /// Whether all its tests passed.
     pub passed: bool,
+    /// The engine under test.
     pub subject: Side,
+    /// The one that it is held against.
     pub reference: Side,
+    /// Of the laws, the means and the spikes.
     pub tests: Vec<Test>,
     /// The smallest relative difference of the means that would be seen nine times in ten.
     pub detectable_mean: Option<f64>,
@@ -52,115 +42,90 @@ pub(crate) struct Match {
     pub detectable_distance: f64,
 }
 
-#[derive(Serialize)]
-pub(crate) struct Side {
+/// One engine's sample.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Side {
+    /// The engine.
     pub engine: Engine,
+    /// Its step, if it takes steps.
     pub dt: Option<f64>,
+    /// `cpu` or `gpu`.
     pub device: String,
+    /// A description of that device.
     pub device_name: String,
+    /// The statistics of its extinction times.
     #[serde(flatten)]
     pub summary: Summary,
     /// Sorted, with infinity for a censored replica.
     #[serde(skip)]
-    pub times: Vec<f64>,
+    pub(crate) times: Vec<f64>,
     #[serde(skip)]
     restricted: Moments,
     #[serde(skip)]
     spikes: Moments,
 }
 
-#[derive(Serialize)]
-pub(crate) struct Test {
+/// A test of whether two samples agree.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Test {
+    /// What it tests.
     pub name: String,
+    /// Its statistic.
     pub statistic: f64,
+    /// Its two-sided p-value.
     pub p: f64,
+    /// Whether that reaches the test's share of the level.
     pub passed: bool,
 }
 
 impl Test {
-    pub fn new(name: &str, (statistic, p): (f64, f64), level: f64) -> Self {
+    fn new(name: &str, (statistic, p): (f64, f64), level: f64) -> Self {
         Self { name: name.into(), statistic, p, passed: p >= level }
     }
 }
 
-/// `None` if the monitor stopped it.
-pub fn compare(
-    settings: &Settings,
-    monitor: &mut dyn Monitor,
-) -> Result<Option<(Comparison, Option<SideFolder>)>> {
-    let settings = with_defaults(settings)?;
-    let study = Study::new(&settings)?;
-    let against = settings.choice("against", &ENGINES)?.unwrap_or(Engine::Events);
-    let first = &study.points[0];
-    if first.replicas < MIN_SAMPLE {
-        let cause =
-            format!("--replicas {} is too few for the tests to hold their level", first.replicas);
-        return Err(Error::input(
-            cause,
-            format!("give at least {MIN_SAMPLE}; thousands see far more"),
-        ));
-    }
-    let pairs: Vec<Pair> =
-        study.points.iter().map(|point| Pair::new(point, against)).collect::<Result<_>>()?;
-    let subject = simulator(&settings)?;
-    let simulators = [&subject, &subject.on_cpu()];
-    pairs
-        .iter()
-        .try_for_each(|pair| subject.place(&pair.jobs[0], pair.jobs[0].replicas).map(drop))?;
-    let folder = SideFolder::create(&settings, side::COMPARISON, &[], monitor)?;
-
-    monitor.note(&study.notes);
-    let level_a_test = LEVEL
-        / pairs.iter().map(|pair| if pair.exact_spikes.is_some() { 5.0 } else { 4.0 }).sum::<f64>();
-    let work = |job: &Job| job.work.spikes() * f64::from(job.replicas);
-    let mut progress =
-        Progress::new(monitor, pairs.iter().flat_map(|pair| &pair.jobs).map(work).sum());
-    let mut points = Vec::new();
-    for pair in &pairs {
-        let mut side = |index: usize| {
-            progress.begin(work(&pair.jobs[index]));
-            pair.run(index, simulators[index], &mut progress)
-        };
-        let sides = [side(0)?, side(1)?];
-        if progress.is_stopped() {
-            return Ok(None);
-        }
-        points.push(pair.judge(sides, level_a_test));
-    }
-    let comparison = Comparison {
-        format: FORMAT,
-        passed: points.iter().all(|point| point.passed),
-        version: env!("CARGO_PKG_VERSION"),
-        title: study.title.clone(),
-        seed: first.seed,
-        init: first.network.init.to_string(),
-        variant: first.network.variant.to_string(),
-        level: LEVEL,
-        level_a_test,
-        points,
-    };
-    folder.as_ref().map(|folder| folder.save(&comparison)).transpose()?;
-    Ok(Some((comparison, folder)))
+/// Each point of a grid under two engines, checked and ready to run.
+pub(crate) struct EnginePairs {
+    pairs: Vec<Pair>,
+    /// Each test fails below this p-value.
+    pub level_a_test: f64,
 }
 
-/// Lockstep on the GPU, at a small grid on both sides of θ = 1.
-fn with_defaults(settings: &Settings) -> Result<Settings> {
-    let mut settings = settings.clone();
-    let sized = settings.text("graph").is_some_and(|graph| graph.contains(':'));
-    if settings.input_path("init").is_none() && !sized {
-        settings.or_default("neurons", "50,200");
+impl EnginePairs {
+    pub fn new(points: &[Ensemble], against: Engine, simulator: &Simulator) -> Result<Self> {
+        if let Some(few) = points.iter().find(|point| point.replicas < MIN_SAMPLE) {
+            return Err(Error::input(
+                message!(
+                    [replicas = few.replicas] " is too few for the tests to hold their level"
+                ),
+                format!("give at least {MIN_SAMPLE}; thousands see far more"),
+            ));
+        }
+        let pairs: Vec<Pair> =
+            points.iter().map(|point| Pair::new(point, against)).collect::<Result<_>>()?;
+        for Pair { jobs: [subject, _], .. } in &pairs {
+            simulator.place(subject, subject.replicas)?;
+        }
+        let tests = pairs.iter().map(|pair| if pair.exact_spikes.is_some() { 5.0 } else { 4.0 });
+        Ok(Self { level_a_test: LEVEL / tests.sum::<f64>(), pairs })
     }
-    if settings.text("gamma").is_none() {
-        settings.or_default("theta", "0.8,1.05");
+
+    /// The reference runs on the simulator's CPU.
+    pub fn run(&self, simulator: &Simulator, monitor: &mut dyn Monitor) -> Result<Vec<Match>> {
+        let work = self.pairs.iter().flat_map(|pair| &pair.jobs).map(Job::all_spikes);
+        let (mut progress, cpu) = (Progress::new(monitor, work.sum()), simulator.on_cpu());
+        let judge = |pair: &Pair| {
+            let [subject, reference] = &pair.jobs;
+            let sides = [
+                pair.run(subject, simulator, &mut progress)?,
+                pair.run(reference, &cpu, &mut progress)?,
+            ];
+            Ok(pair.judge(sides, self.level_a_test))
+        };
+        self.pairs.iter().map(judge).collect()
     }
-    settings.or_default("replicas", "4000");
-    settings.or_default("engine", "lockstep");
-    let device = match settings.choice("engine", &ENGINES)? {
-        Some(Engine::Events) => Device::Cpu,
-        _ => Device::Gpu,
-    };
-    settings.or_default("device", &device.to_string());
-    Ok(settings)
 }
 
 struct Pair {
@@ -194,7 +159,7 @@ impl Pair {
         });
         let exact_spikes = (work.exact && t_max.is_none()).then(|| work.ln_lifetime_spikes.exp());
         Ok(Self {
-            parameters: Parameters::of(&point.network),
+            parameters: point.network.parameters(),
             jobs: jobs(t_max)?,
             t_max,
             step,
@@ -202,10 +167,9 @@ impl Pair {
         })
     }
 
-    fn run(&self, index: usize, simulator: &Simulator, progress: &mut Progress) -> Result<Side> {
-        let job = &self.jobs[index];
-        let mut outcomes = Outcomes::new(job.replicas, Shard::WHOLE);
-        let placement = simulator.fill(job, &mut outcomes, progress)?;
+    fn run(&self, job: &Job, simulator: &Simulator, progress: &mut Progress) -> Result<Side> {
+        progress.begin(job.all_spikes());
+        let (outcomes, placement) = job.run(simulator, progress)?;
         let all = outcomes.unbroken();
         // A stepped engine knows only the step of the last spike, so both sides are read that way.
         let on_lattice = |time: f64| {

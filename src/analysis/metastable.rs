@@ -7,11 +7,12 @@ use std::f64::consts::LN_10;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::models::sparse::theory::{Stationary, Work, exponent, ln_mean_spikes};
-use crate::models::sparse::{Engine, Ensemble, Init, Job, Network};
-use crate::run::ensemble::{Outcomes, Shard};
-use crate::run::{OutcomeSink, Simulator};
+use crate::models::sparse::{DEFAULT_SEED, Ensemble, Init, Network};
+use crate::progress::{Monitor, Progress};
+use crate::run::Simulator;
+use crate::run::ensemble::Outcomes;
 use crate::stats::Moments;
 
 /// The largest share of the spikes that may belong to the transient.
@@ -25,17 +26,33 @@ const WINDOW: f64 = 20.0;
 const SPIKES: f64 = 3e7;
 const MAX_SPIKES: f64 = 3e9;
 
+/// A mean extinction time that was estimated, and not sampled.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Estimate {
+#[non_exhaustive]
+pub struct Estimate {
+    /// Its logarithm to base 10, since it may be too large for a float.
     pub log10_mean: f64,
-    /// The standard error of `log10_mean`, the bounds on its biases included.
+    /// The standard error of that logarithm, the bounds on its biases included.
     pub log10_se: f64,
+    /// ν, the spikes of a surviving network in a unit of time.
     pub spike_rate: f64,
 }
 
-/// A point at which the estimate is valid.
-pub(crate) struct Metastable {
-    pub ln_mean_spikes: f64,
+/// A network that lives too long to be simulated, and whose lifetime theory can give.
+///
+/// ```
+/// use lastspike::analysis::Metastable;
+/// use lastspike::{Network, Simulator};
+///
+/// let network = Network::builder(1000).gamma(1.0).build()?;
+/// let estimate = Metastable::new(&network)?.estimate(&Simulator::default(), &mut ())?;
+/// assert!((estimate.log10_mean - 48.56).abs() < 0.01);
+/// # Ok::<(), lastspike::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Metastable {
+    pub(crate) ln_mean_spikes: f64,
     network: Network,
     seed: u64,
     transient: f64,
@@ -46,8 +63,26 @@ pub(crate) struct Metastable {
 }
 
 impl Metastable {
-    pub fn new(point: &Ensemble, work: &Work) -> Option<Self> {
-        let network = &point.network;
+    /// Refuses a network for which the estimate would not be valid. Starts from seed 1.
+    pub fn new(network: &Network) -> Result<Self> {
+        Self::if_valid(network, &Work::predict(network, None)).ok_or_else(|| Error::input(
+"this network's lifetime cannot be estimated: that takes θ > 1, a linear rate, decay, no graph, and a life far longer than its start",
+"run an ensemble of it, with a horizon if need be"))
+    }
+
+    /// The seed of the short runs that measure the spike rate.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Measures the spike rate on the CPU, which takes up to some seconds.
+    pub fn estimate(&self, simulator: &Simulator, monitor: &mut dyn Monitor) -> Result<Estimate> {
+        let mut progress = Progress::new(monitor, self.predicted_spikes());
+        progress.begin(self.predicted_spikes());
+        self.measure(simulator, &mut progress)
+    }
+
+    pub(crate) fn if_valid(network: &Network, work: &Work) -> Option<Self> {
         if network.theta <= 1.0 || !network.variant.has_tokens() {
             return None;
         }
@@ -65,7 +100,7 @@ impl Metastable {
             ln_mean_spikes,
             // ν does not depend on the start, so take one from which every replica survives.
             network: Network { init: Init::Const(network.gain().recip()), ..network.clone() },
-            seed: point.seed,
+            seed: DEFAULT_SEED,
             transient: transient(ln_mean_spikes)?,
             limit_rate: neurons * network.mu * activity,
             limit_error: (neurons * exponent(network)).recip() + neurons.recip(),
@@ -82,46 +117,36 @@ impl Metastable {
             .then_some((replicas as u64, window))
     }
 
-    pub fn predicted_spikes(&self) -> f64 {
+    pub(crate) fn predicted_spikes(&self) -> f64 {
         self.design().map_or(0.0, |(replicas, window)| {
             replicas as f64 * self.limit_rate * (2.0 * BURN_IN * self.relaxation + window)
         })
     }
 
-    /// `None` if the sink stopped it.
-    pub fn estimate(
+    pub(crate) fn measure(
         &self,
         simulator: &Simulator,
-        sink: &mut dyn OutcomeSink,
-    ) -> Result<Option<Estimate>> {
+        progress: &mut Progress,
+    ) -> Result<Estimate> {
         let (spike_rate, error) = match self.design() {
             None => (self.limit_rate, self.limit_error),
             Some((replicas, window)) => {
                 // A horizon does not change a replica's path, so two runs bracket the window.
+                let ensemble = Ensemble::new(self.network.clone(), replicas).seed(self.seed);
                 let mut run = |t_max: f64| -> Result<Outcomes> {
-                    let ensemble = Ensemble::new(self.network.clone(), replicas)
-                        .seed(self.seed)
-                        .engine(Engine::Auto)
-                        .t_max(t_max);
-                    let job = Job::new(&ensemble, Work::predict(&self.network, Some(t_max)))?;
-                    let mut outcomes = Outcomes::new(job.replicas, Shard::WHOLE);
-                    simulator.on_cpu().fill(&job, &mut outcomes, sink)?;
-                    Ok(outcomes)
+                    Ok(ensemble.clone().t_max(t_max).job()?.run(&simulator.on_cpu(), progress)?.0)
                 };
                 let (early, late) =
                     (run(BURN_IN * self.relaxation)?, run(BURN_IN * self.relaxation + window)?);
-                if !early.is_complete() || !late.is_complete() {
-                    return Ok(None);
-                }
                 rate(&early, &late)
             }
         };
         let log10_se = error.hypot(self.transient) / LN_10;
-        Ok(Some(Estimate {
+        Ok(Estimate {
             log10_mean: (self.ln_mean_spikes - spike_rate.ln()) / LN_10,
             log10_se,
             spike_rate,
-        }))
+        })
     }
 }
 

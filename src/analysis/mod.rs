@@ -1,14 +1,19 @@
-//! What is built from many replicas.
+//! What is built from many replicas: estimates of lifetimes, comparisons, and speeds.
+//!
+//! But for [`Metastable`], these are the parts of what a [`Study`](crate::study::Study) returns.
 
 mod chaos;
 mod engine_comparison;
-pub(crate) mod metastable;
+pub(crate) mod engine_speed;
+mod metastable;
 mod trace_comparison;
 pub(crate) mod trace_speed;
 
-pub(crate) use chaos::Chaos;
-pub use engine_comparison::{Comparison, compare};
-pub(crate) use engine_comparison::{LEVEL, Match, POWER_Z, Side, Test};
-pub(crate) use trace_comparison::ModelMatch;
-pub use trace_comparison::{ModelComparison, compare as compare_model, compare_flags};
+pub use chaos::Chaos;
+pub(crate) use engine_comparison::{EnginePairs, LEVEL, POWER_Z};
+pub use engine_comparison::{Match, Side, Test};
+pub use engine_speed::EngineSpeed;
+pub use metastable::{Estimate, Metastable};
+pub(crate) use trace_comparison::TracePairs;
+pub use trace_comparison::{Difference, TraceMatch};
 pub use trace_speed::ModelSpeed;

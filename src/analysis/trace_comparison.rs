@@ -1,17 +1,15 @@
-//! `compare MODEL`: a model's observables on a device against its CPU twin.
+//! A model's observables on a device, against those of its CPU twin.
 
 use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{LEVEL, POWER_Z};
 use crate::error::{Error, Result};
-use crate::models::common::Model;
+use crate::message::message;
 use crate::progress::{Monitor, Progress};
-use crate::run::trace::{Recording, Schedule, TracePoint, recording};
-use crate::settings::keys::{HARDWARE, OUT, PRINTING, SAMPLING};
-use crate::settings::{Flag, Settings};
+use crate::run::Simulator;
+use crate::run::trace::{Recording, Schedule, TracePoint, Wishes, place, record};
 use crate::stats::{Moments, hypothesis};
-use crate::study::{FORMAT, SAMPLE_EVERY, SideFolder, side, simulator};
 
 /// What f32 rounding may move an observable by, relative and absolute. It is all that can differ
 /// in a model without noise.
@@ -19,146 +17,104 @@ const ROUNDING: (f64, f64) = (2e-3, 2e-4);
 
 const MIN_REPLICAS: u32 = 8;
 
-pub fn compare_flags(model: &Model) -> Vec<Flag> {
-    let against = Flag::new(
-        "against",
-        "FLAG=VALUE",
-        "Change one of the model's flags on the CPU's side, such as dt=0.001",
-    );
-    [&(model.flags)(), SAMPLING, &[SAMPLE_EVERY, against, OUT], HARDWARE, PRINTING].concat()
-}
-
-#[derive(Serialize)]
-pub struct ModelComparison {
-    pub(crate) format: u32,
-    pub(crate) model: &'static str,
-    pub passed: bool,
-    pub(crate) level: f64,
-    pub(crate) points: Vec<ModelMatch>,
-}
-
-#[derive(Serialize)]
-pub(crate) struct ModelMatch {
+/// The two traces of one point, and their tests.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TraceMatch {
     #[serde(flatten)]
     parameters: Map<String, Value>,
+    /// On the simulator's device.
     pub subject: Recording,
+    /// On the CPU, with other random numbers.
     pub reference: Recording,
+    /// One for each observable.
     pub tests: Vec<Difference>,
 }
 
-#[derive(Serialize)]
-pub(crate) struct Difference {
+/// A test of one observable.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Difference {
+    /// The observable.
     pub name: String,
+    /// Its mean over the subject's replicas.
     pub subject: Option<f64>,
+    /// That over the reference's.
     pub reference: Option<f64>,
+    /// The p-value of Welch's test, after an allowance for rounding.
     pub p: f64,
     /// The smallest difference that would be seen nine times in ten.
     pub detectable: Option<f64>,
+    /// Whether the p-value reaches the test's share of the level.
     pub passed: bool,
 }
 
-/// `None` if the monitor stopped it.
-pub fn compare(
-    model: &Model,
-    settings: &Settings,
-    monitor: &mut dyn Monitor,
-) -> Result<Option<(ModelComparison, Option<SideFolder>)>> {
-    let mut settings = settings.clone();
-    let sized = settings.text("graph").is_some();
-    let defaults = model
-        .brief
-        .iter()
-        .filter(|(flag, _)| *flag != "neurons" || !sized)
-        .chain(&[("device", "gpu")]);
-    defaults.for_each(|(flag, text)| settings.or_default(flag, text));
-    let (seed, subject) = (settings.seed()?, simulator(&settings)?);
-    // The reference has other random numbers, so that the tests are of independent samples.
-    let sides = [
-        (model.points)(&settings, seed, monitor)?,
-        (model.points)(&reference_settings(model, &settings)?, !seed, monitor)?,
-    ];
-    let schedules = sides.each_ref().map(|points| {
-        points.iter().map(|point| schedule(point, &settings)).collect::<Result<Vec<_>>>()
-    });
-    let [subject_plans, reference_plans] = schedules;
-    let (schedules, simulators) =
-        ([subject_plans?, reference_plans?], [&subject, &subject.on_cpu()]);
-    if schedules[0].len() != schedules[1].len() {
-        return Err(Error::input(
-            "--against changes the number of points",
-            "give it one value, of a flag that has no list",
-        ));
-    }
-    sides[0]
-        .iter()
-        .zip(&schedules[0])
-        .try_for_each(|(point, schedule)| recording::place(point, schedule, &subject).map(drop))?;
-    let folder = SideFolder::create(&settings, side::COMPARISON, &[], monitor)?;
+/// Each point as subject and as reference, checked and ready to run.
+pub(crate) struct TracePairs(Vec<[(TracePoint, Schedule); 2]>);
 
-    let mut progress = Progress::new(monitor, schedules.iter().flatten().map(Schedule::work).sum());
-    let mut pairs = Vec::new();
-    for at in 0..schedules[0].len() {
-        let mut run = |side: usize| {
-            progress.begin(schedules[side][at].work());
-            recording::run(
-                &sides[side][at],
-                &schedules[side][at],
-                simulators[side],
-                None,
-                &mut progress,
-            )
-        };
-        let Some(pair) = run(0)?.zip(run(1)?) else { return Ok(None) };
-        pairs.push(pair);
-    }
-    let level = LEVEL / pairs.iter().map(|pair| pair.0.network.len()).sum::<usize>() as f64;
-    let judge = |(subject, reference): (Recording, Recording)| ModelMatch {
-        parameters: subject.parameters.clone(),
-        tests: subject
-            .network
-            .keys()
-            .map(|name| difference(name, [&subject, &reference], level))
-            .collect(),
-        subject,
-        reference,
-    };
-    let points: Vec<ModelMatch> = pairs.into_iter().map(judge).collect();
-    let passed = points.iter().flat_map(|point| &point.tests).all(|test| test.passed);
-    let comparison =
-        ModelComparison { format: FORMAT, model: model.name, passed, level: LEVEL, points };
-    folder.as_ref().map(|folder| folder.save(&comparison)).transpose()?;
-    Ok(Some((comparison, folder)))
-}
-
-fn reference_settings(model: &Model, settings: &Settings) -> Result<Settings> {
-    let mut changed = settings.clone();
-    if let Some(text) = settings.text("against") {
-        let flag = |name: &str| (model.flags)().into_iter().find(|flag| flag.name == name.trim());
-        let Some((flag, value)) =
-            text.split_once('=').and_then(|(name, value)| Some((flag(name)?, value)))
-        else {
+impl TracePairs {
+    pub fn new(
+        subjects: Vec<TracePoint>,
+        references: Vec<TracePoint>,
+        wishes: &Wishes,
+        simulator: &Simulator,
+    ) -> Result<Self> {
+        if subjects.len() != references.len() {
             return Err(Error::input(
-                format!("--against {text} does not set a flag of {}", model.name),
-                "write FLAG=VALUE, such as dt=0.001",
+                message!([against] " changes the number of points"),
+                "give it one value, of a parameter that has no list",
             ));
+        }
+        let pair = |(subject, reference)| {
+            let [own, other] = [schedule(&subject, wishes)?, schedule(&reference, wishes)?];
+            place(&subject, &own, simulator)?;
+            Ok([(subject, own), (reference, other)])
         };
-        changed.set(flag.name, value);
+        subjects.into_iter().zip(references).map(pair).collect::<Result<_>>().map(Self)
     }
-    Ok(changed)
+
+    /// The reference runs on the simulator's CPU.
+    pub fn run(&self, simulator: &Simulator, monitor: &mut dyn Monitor) -> Result<Vec<TraceMatch>> {
+        let work = self.0.iter().flatten().map(|(_, schedule)| schedule.work());
+        let (mut progress, cpu) = (Progress::new(monitor, work.sum()), simulator.on_cpu());
+        let mut run = |(point, schedule): &(TracePoint, Schedule), simulator: &Simulator| {
+            progress.begin(schedule.work());
+            record(point, schedule, simulator, &mut (), &mut progress)
+        };
+        let pairs = self
+            .0
+            .iter()
+            .map(|[subject, reference]| Ok((run(subject, simulator)?, run(reference, &cpu)?)));
+        let pairs: Vec<(Recording, Recording)> = pairs.collect::<Result<_>>()?;
+        let level = LEVEL / pairs.iter().map(|pair| pair.0.network.len()).sum::<usize>() as f64;
+        let judge = |(subject, reference): (Recording, Recording)| {
+            let tests =
+                subject.network.keys().map(|name| difference(name, [&subject, &reference], level));
+            TraceMatch {
+                parameters: subject.parameters.clone(),
+                tests: tests.collect(),
+                subject,
+                reference,
+            }
+        };
+        Ok(pairs.into_iter().map(judge).collect())
+    }
 }
 
-fn schedule(point: &TracePoint, settings: &Settings) -> Result<Schedule> {
-    let mut settings = settings.clone();
-    let is_random = point.dynamics.layout().is_random();
-    settings.or_default("replicas", if is_random { "32" } else { "1" });
-    let schedule = Schedule { with_limit: false, ..Schedule::new(point, &settings)? };
+fn schedule(point: &TracePoint, wishes: &Wishes) -> Result<Schedule> {
+    let layout = point.dynamics.layout();
+    let is_random = layout.is_random();
+    let replicas = wishes.replicas.or(Some(if is_random { 32 } else { 1 }));
+    let schedule = Schedule::new(layout, &Wishes { replicas, ..wishes.clone() })?;
     if is_random && schedule.replicas < MIN_REPLICAS {
         return Err(Error::input(
-            format!("--replicas {} is too few to tell noise from a difference", schedule.replicas),
+            message!(
+                [replicas = schedule.replicas] " is too few to tell noise from a difference"
+            ),
             format!("give at least {MIN_REPLICAS}"),
         ));
     }
-    Ok(schedule)
+    Ok(Schedule { with_limit: false, ..schedule })
 }
 
 /// Welch's test of what is left of the difference beyond rounding.

@@ -3,60 +3,72 @@
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::models::common::Model;
 use crate::progress::Progress;
 use crate::run::Simulator;
-use crate::run::trace::{Schedule, recording};
-use crate::settings::Settings;
+use crate::run::trace::{Schedule, TracePoint, Wishes, record};
 
 /// The networks of a benchmark are within a few per cent of their limits.
 const TOLERANCE: f64 = 0.1;
 
 const MAX_REPLICAS: f64 = 16_384.0;
 
-#[derive(Serialize)]
+/// How fast a model's trace ran.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct ModelSpeed {
-    pub(crate) model: &'static str,
-    pub(crate) neurons: u32,
-    pub(crate) engine: String,
-    pub(crate) device: String,
-    pub(crate) device_name: String,
-    pub(crate) replicas: u32,
-    pub(crate) seconds: f64,
-    pub(crate) setup_seconds: f64,
-    pub(crate) replicas_per_second: f64,
-    pub(crate) neuron_steps_per_second: f64,
-    /// The model's first observable, in the network and in the limit.
-    pub(crate) observable: String,
-    pub(crate) network: Option<f64>,
-    pub(crate) limit: Option<f64>,
+    /// Its name.
+    pub model: &'static str,
+    /// Of a replica.
+    pub neurons: u32,
+    /// The name of its scheme.
+    pub engine: String,
+    /// `cpu` or `gpu`.
+    pub device: String,
+    /// A description of that device.
+    pub device_name: String,
+    /// How many the timed run had.
+    pub replicas: u32,
+    /// How long it took.
+    pub seconds: f64,
+    /// Opening the device and compiling the shader. Not part of `seconds`.
+    pub setup_seconds: f64,
+    /// How many finished in a second.
+    pub replicas_per_second: f64,
+    /// Over all replicas.
+    pub neuron_steps_per_second: f64,
+    /// The name of the model's first observable.
+    pub observable: String,
+    /// Its value in the network.
+    pub network: Option<f64>,
+    /// Its value in the limit.
+    pub limit: Option<f64>,
+    /// Whether the two are within a tenth of each other.
     pub passed: bool,
 }
 
-pub(crate) fn bench(
-    model: &Model,
+/// `seconds` is about how long the timed run should take.
+pub(crate) fn measure(
+    model: &'static str,
+    point: &TracePoint,
     simulator: &Simulator,
     seconds: f64,
     progress: &mut Progress,
-) -> Result<Option<ModelSpeed>> {
-    let mut settings = Settings::default();
-    model.benchmark.iter().for_each(|(flag, text)| settings.set(flag, *text));
-    let point = (model.points)(&settings, 1, progress.monitor)?.remove(0);
+) -> Result<ModelSpeed> {
+    let wishes = Wishes { is_thinned: true, ..Wishes::default() };
     let mut schedule = Schedule {
         raster_stride: 0,
         snapshots: Vec::new(),
         replicas: simulator.thread_count() as u32,
-        ..Schedule::new(&point, &settings)?
+        ..Schedule::new(point.dynamics.layout(), &wishes)?
     };
-    let mut run = |schedule: &Schedule| recording::run(&point, schedule, simulator, None, progress);
-    let Some(mut recording) = run(&schedule)? else { return Ok(None) };
+    let mut run = |schedule: &Schedule| record(point, schedule, simulator, &mut (), progress);
+    let mut recording = run(&schedule)?;
     let (setup_seconds, limit) = (recording.details.setup_seconds, recording.limit.take());
     while recording.seconds < seconds / 2.0 && f64::from(schedule.replicas) < MAX_REPLICAS {
         let growth = (seconds / recording.seconds).min(16.0).round();
         (schedule.replicas, schedule.with_limit) =
             ((f64::from(schedule.replicas) * growth).min(MAX_REPLICAS) as u32, false);
-        let Some(longer) = run(&schedule)? else { return Ok(None) };
-        recording = longer;
+        recording = run(&schedule)?;
     }
     let (observable, network) = recording
         .network
@@ -65,8 +77,8 @@ pub(crate) fn bench(
         .map(|(name, value)| (name, value.as_f64()))
         .unwrap_or_default();
     let limit = limit.and_then(|limit| limit[&observable].as_f64());
-    Ok(Some(ModelSpeed {
-        model: model.name,
+    Ok(ModelSpeed {
+        model,
         neurons: schedule.layout.size,
         engine: recording.engine,
         device: recording.device,
@@ -82,5 +94,5 @@ pub(crate) fn bench(
         observable,
         network,
         limit,
-    }))
+    })
 }

@@ -8,6 +8,7 @@ use super::allocation::{
     ALLOCATED, Allocation, {self},
 };
 use crate::error::{Error, Result};
+use crate::message::message;
 
 /// What stands behind an [`Adapter`], most capable first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -104,8 +105,10 @@ pub(crate) fn choose(wanted: Option<&str>, insists: bool) -> Result<Adapter> {
     if all.is_empty() {
         return Err(Error::device(
             "no GPU adapter was found",
-            "install your GPU's Vulkan driver, or Mesa's (on Debian and Ubuntu: \
-             apt-get install mesa-vulkan-drivers libvulkan1), or use --device cpu",
+            message!(
+                "install your GPU's Vulkan driver, or Mesa's (on Debian and Ubuntu: apt-get "
+                "install mesa-vulkan-drivers libvulkan1), or use " [device = "cpu"]
+            ),
         ));
     }
     let job = Allocation::of_this_job();
@@ -122,7 +125,7 @@ pub(crate) fn choose(wanted: Option<&str>, insists: bool) -> Result<Adapter> {
     found.cloned().ok_or_else(|| {
         let list: Vec<_> = all.iter().map(|a| format!("{}: {a}", a.index)).collect();
         Error::input(
-            format!("--adapter {wanted} matches no adapter"),
+            message!([adapter = wanted] " matches no adapter"),
             format!("give the index or part of the name of one of these: {}", list.join("; ")),
         )
     })

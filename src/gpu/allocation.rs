@@ -7,6 +7,7 @@ use std::process::Command;
 
 use super::{Adapter, AdapterKind};
 use crate::error::{Error, Result};
+use crate::message::message;
 
 /// The name by which this card is asked for.
 pub(crate) const ALLOCATED: &str = "allocated";
@@ -70,7 +71,10 @@ fn pick(
     let Some(best) = cards.first().filter(|card| card.kind != AdapterKind::Software) else {
         return Err(Error::device(
             "this node shows only a software adapter, which is slower than its CPU, and no GPU",
-            "ask for the GPU's Vulkan driver to be installed on the nodes, or run on the CPU, without `slurm --gpu`",
+            message!(
+                "ask for the GPU's Vulkan driver to be installed on the nodes, or run on the CPU, "
+                "without " [gpu]
+            ),
         ));
     };
     let Some(Allocation { count: count @ 1.., cuda_devices }) = allocation else {

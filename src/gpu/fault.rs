@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::{Error, Result};
+use crate::message::message;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Fault {
@@ -42,7 +43,9 @@ impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
         Error::device(
             fault.to_string(),
-            "run the same command again, or with --device cpu; a result folder resumes",
+            message!(
+                "run the same command again, or with " [device = "cpu"] "; a result folder resumes"
+            ),
         )
     }
 }

@@ -15,7 +15,7 @@ use super::{AdapterKind, Drill, Fault, Gpu, LOOP_BUDGET, Shader, wgsl};
 
 pub(crate) const TRACE: &str = wgsl!("common/trace");
 
-/// The steps and the samples that one leg has room for.
+/// The steps and the samples that one interval has room for.
 const MAX_STEPS: u32 = 4096;
 const MAX_SAMPLES: u32 = 64;
 
@@ -69,7 +69,7 @@ pub(crate) struct Probes {
     pub steps_a_sample: u32,
 }
 
-/// What a leg has recorded.
+/// What an interval has recorded.
 #[derive(Default)]
 pub(crate) struct Recorded {
     /// For each sample, each replica's channels.
@@ -77,7 +77,7 @@ pub(crate) struct Recorded {
     pub tagged: Vec<f32>,
     /// Steps and units.
     pub spikes: Vec<(u32, u32)>,
-    /// Every unit of every replica at the end of the leg, if that was asked for.
+    /// Every unit of every replica at the end of the interval, if that was asked for.
     pub snapshot: Vec<f16>,
 }
 
@@ -198,8 +198,8 @@ impl<'a> Recorder<'a> {
         })
     }
 
-    /// Runs one paced leg towards step `goal`, with a snapshot if it gets there and one is wanted.
-    pub fn leg(&mut self, goal: u32, snapshot: bool) -> Result<Recorded, Fault> {
+    /// Runs one paced interval towards step `goal`, with a snapshot if it gets there and one is wanted.
+    pub fn interval(&mut self, goal: u32, snapshot: bool) -> Result<Recorded, Fault> {
         let first = self.step.unwrap_or(0);
         let steps =
             first..goal.min(first.saturating_add(self.step.map_or(0, |_| self.pace.passes())));
@@ -214,7 +214,7 @@ impl<'a> Recorder<'a> {
                 .guard(|| self.run(batch, &steps, snapshot && steps.end == goal, &mut recorded))?;
             slowest = clock.elapsed().max(slowest);
         }
-        // A leg that its goal cut short says little of the pace, unless it was slow even so.
+        // An interval that its goal cut short says little of the pace, unless it was slow even so.
         if steps.len() as u32 == self.pace.passes() {
             self.pace.observe(steps.len() as u32, slowest);
         }
@@ -323,7 +323,11 @@ mod tests {
 
     #[test]
     fn the_submission_matches_the_shader() {
-        let shader = crate::shader_tests::trace_variants().remove(0);
+        let model = "fn resume(fresh: bool) {} fn advance(step: u32) {} fn observe() {} fn suspend() {} \
+fn unit_value(unit: u32) -> f32 { return 0.0; }";
+        let constants =
+            ["THREADS", "GROUP", "CHANNELS", "SMALL_BOUNDS"].map(|name| (name, 1)).into();
+        let shader = Shader { name: "trace", files: &[TRACE], prelude: model.into(), constants };
         assert_layout!(
             shader,
             Submission {

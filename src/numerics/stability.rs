@@ -1,18 +1,18 @@
 //! Fixed points of a limit equation, and their stability.
 
 use nalgebra::{Complex, DMatrix, DVector};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 /// The right side of an autonomous equation.
-pub(crate) type Field<'a> = &'a dyn Fn(&[f64], &mut [f64]);
+pub(crate) type Slope<'a> = &'a dyn Fn(&[f64], &mut [f64]);
 
-fn slope(field: Field, state: &DVector<f64>) -> DVector<f64> {
+fn slope(field: Slope, state: &DVector<f64>) -> DVector<f64> {
     let mut slope = state.clone();
     field(state.as_slice(), slope.as_mut_slice());
     slope
 }
 
-fn jacobian(field: Field, state: &DVector<f64>) -> DMatrix<f64> {
+fn jacobian(field: Slope, state: &DVector<f64>) -> DMatrix<f64> {
     let column = |index: usize| {
         let mut nudge = DVector::zeros(state.len());
         nudge[index] = 1e-6 * state[index].abs().max(0.1);
@@ -22,7 +22,7 @@ fn jacobian(field: Field, state: &DVector<f64>) -> DMatrix<f64> {
 }
 
 /// Newton's method from a guess.
-pub(crate) fn fixed_point(field: Field, guess: &[f64]) -> Option<Vec<f64>> {
+pub(crate) fn fixed_point(field: Slope, guess: &[f64]) -> Option<Vec<f64>> {
     let mut state = DVector::from_column_slice(guess);
     for _ in 0..60 {
         let change = jacobian(field, &state).lu().solve(&slope(field, &state))?;
@@ -36,7 +36,7 @@ pub(crate) fn fixed_point(field: Field, guess: &[f64]) -> Option<Vec<f64>> {
 
 /// The distinct fixed points that the guesses lead to, in the order of their first coordinate.
 pub(crate) fn fixed_points(
-    field: Field,
+    field: Slope,
     guesses: impl Iterator<Item = Vec<f64>>,
     admissible: impl Fn(&[f64]) -> bool,
 ) -> Vec<Vec<f64>> {
@@ -55,7 +55,7 @@ pub(crate) fn fixed_points(
 }
 
 /// Those of the Jacobian, the least stable first; none if they cannot be found.
-pub(crate) fn eigenvalues(field: Field, state: &[f64]) -> Vec<Complex<f64>> {
+pub(crate) fn eigenvalues(field: Slope, state: &[f64]) -> Vec<Complex<f64>> {
     let schur = jacobian(field, &DVector::from_column_slice(state)).try_schur(1e-14, 10_000);
     let mut all: Vec<Complex<f64>> =
         schur.map_or(Vec::new(), |schur| schur.complex_eigenvalues().data.into());
@@ -63,20 +63,47 @@ pub(crate) fn eigenvalues(field: Field, state: &[f64]) -> Vec<Complex<f64>> {
     all
 }
 
-/// Adds a fixed point's type, stability and eigenvalues to its record.
-pub(crate) fn classified(mut record: Value, field: Field, state: &[f64]) -> Value {
-    let all = eigenvalues(field, state);
-    if let (Some(leading), Some(last)) = (all.first(), all.last()) {
-        let saddle = leading.re > 0.0 && last.re < 0.0;
-        record["kind"] = json!(if leading.im != 0.0 {
-            "focus"
-        } else if saddle {
-            "saddle"
+/// How small disturbances of a fixed point behave.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Stability {
+    /// Its type, by its least stable direction.
+    pub kind: FixedPointKind,
+    /// Whether all disturbances die out.
+    pub stable: bool,
+    /// Those of the Jacobian, as real and imaginary parts, the least stable first.
+    pub eigenvalues: Vec<[f64; 2]>,
+}
+
+/// The type of a fixed point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum FixedPointKind {
+    /// Disturbances spiral.
+    Focus,
+    /// Some grow and some shrink.
+    Saddle,
+    /// All grow, or all shrink.
+    Node,
+}
+
+impl Stability {
+    /// `None` if the eigenvalues cannot be found.
+    pub(crate) fn at(field: Slope, state: &[f64]) -> Option<Self> {
+        let all = eigenvalues(field, state);
+        let (leading, last) = (all.first()?, all.last()?);
+        let kind = if leading.im != 0.0 {
+            FixedPointKind::Focus
+        } else if leading.re > 0.0 && last.re < 0.0 {
+            FixedPointKind::Saddle
         } else {
-            "node"
-        });
-        record["stable"] = json!(leading.re < 0.0);
-        record["eigenvalues"] = all.iter().map(|value| json!([value.re, value.im])).collect();
+            FixedPointKind::Node
+        };
+        Some(Self {
+            kind,
+            stable: leading.re < 0.0,
+            eigenvalues: all.iter().map(|value| [value.re, value.im]).collect(),
+        })
     }
-    record
 }

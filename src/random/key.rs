@@ -28,6 +28,17 @@ impl Key {
         name.bytes().fold(self.with(name.len() as u64), |key, byte| key.with(byte.into()))
     }
 
+    /// A label, and then its numbers; nothing if there are none.
+    pub fn with_labelled(
+        self,
+        label: &str,
+        values: impl IntoIterator<Item = impl Into<f64>>,
+    ) -> Self {
+        let mut values = values.into_iter().peekable();
+        let key = if values.peek().is_some() { self.with_name(label) } else { self };
+        values.fold(key, |key, value| key.with_real(value.into()))
+    }
+
     /// Random words for an address. The map is one to one, so no two addresses share a stream.
     #[inline(always)]
     pub fn block(self, address: [u32; 4]) -> [u32; 4] {

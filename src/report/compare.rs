@@ -1,21 +1,40 @@
 //! A comparison in the terminal and as a page.
 
 use std::fmt::Write;
+use std::path::Path;
+
+use serde_json::{Value, json};
 
 use super::figure::{Figure, Marks, Series, THEORY, colour};
 use super::page::{
     Page, Section, {self},
 };
 use super::table::{Columns, Table, with_error};
-use crate::analysis::{Comparison, Match, Side, Test};
+use super::{Paged, Printout};
+use crate::analysis::{Match, Side, Test};
 use crate::error::Result;
 use crate::numerics::number;
-use crate::settings::Settings;
-use crate::study::SideFolder;
+use crate::study::Verdict;
 
 const BAR: f64 = 26.0;
 
-pub fn text(comparison: &Comparison) -> String {
+impl Printout for Verdict {
+    fn text(&self) -> String {
+        text(self)
+    }
+
+    fn json(&self) -> Value {
+        json!(self)
+    }
+}
+
+impl Paged for Verdict {
+    fn write(&self, folder: &Path, command: String) -> Result<()> {
+        page_of(self, command).keep_and_write(folder)
+    }
+}
+
+fn text(comparison: &Verdict) -> String {
     let mut text = String::new();
     for point in &comparison.points {
         let _ = writeln!(text, "{}", heading(point));
@@ -65,7 +84,7 @@ pub(super) fn tests(tests: &[Test]) -> Table {
         .done()
 }
 
-fn verdict(comparison: &Comparison) -> String {
+fn verdict(comparison: &Verdict) -> String {
     let all = || comparison.points.iter().flat_map(|point| &point.tests);
     summary_of(all().count(), all().filter(|test| !test.passed).count(), comparison.level)
 }
@@ -124,7 +143,7 @@ fn bars(point: &Match) -> String {
     text
 }
 
-pub fn write(comparison: &Comparison, settings: &Settings, folder: &SideFolder) -> Result<()> {
+fn page_of(comparison: &Verdict, command: String) -> Page {
     let mut sections = vec![Section { heading: verdict(comparison), ..Section::default() }];
     sections.extend(comparison.points.iter().map(|point| Section {
         heading: heading(point),
@@ -133,19 +152,18 @@ pub fn write(comparison: &Comparison, settings: &Settings, folder: &SideFolder) 
         table: Some(tests(&point.tests)),
         figures: vec![histograms(point), quantiles(point)],
     }));
-    let page = Page {
+    Page {
         title: comparison.title.clone().unwrap_or_else(|| "Comparison of two engines".into()),
         warnings: (!comparison.passed).then(|| verdict(comparison)).into_iter().collect(),
         sections,
-        command: page::repeat("compare", settings),
+        command,
         facts: page::facts([
             ("program", format!("lastspike {}", comparison.version)),
             ("seed", comparison.seed.to_string()),
             ("potentials at time 0", comparison.init.clone()),
             ("data", "compare.json, beside this page".into()),
         ]),
-    };
-    page.keep_and_write(folder)
+    }
 }
 
 fn name(side: &Side) -> String {

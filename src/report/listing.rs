@@ -1,19 +1,69 @@
 //! The tables of the commands that write no folder.
 
-use serde_json::Value;
+use serde_json::{Map, Value, json};
 
+use super::machine::processor;
 use super::table::{Columns, power_of_ten, with_error};
+use super::{Printout, json_of_points};
 use crate::models::sparse::theory::Theory;
+use crate::models::threshold::PerfectSample;
 use crate::numerics::number;
-use crate::settings::Flag;
-use crate::study::Speeds;
+use crate::run::trace::fields_of;
+use crate::study::{FORMAT, Speeds};
 
-pub fn theory(points: &[Theory]) -> String {
+impl Printout for Vec<Theory> {
+    fn text(&self) -> String {
+        theory(self)
+    }
+
+    fn json(&self) -> Value {
+        json_of_points(self)
+    }
+}
+
+impl Printout for Speeds {
+    fn text(&self) -> String {
+        speeds(self)
+    }
+
+    fn json(&self) -> Value {
+        json!({ "format": FORMAT, "points": self.engines, "models": self.models, "processor": processor() })
+    }
+}
+
+impl Printout for Vec<PerfectSample> {
+    fn text(&self) -> String {
+        records(&Vec::from_iter(self.iter().map(fields_of)), &[])
+    }
+
+    fn json(&self) -> Value {
+        json_of_points(self)
+    }
+}
+
+/// The theory of any model at some points, each with its parameters.
+pub(crate) struct Records {
+    pub points: Vec<Map<String, Value>>,
+    /// Which of their keys are parameters.
+    pub parameters: Vec<&'static str>,
+}
+
+impl Printout for Records {
+    fn text(&self) -> String {
+        records(&self.points, &self.parameters)
+    }
+
+    fn json(&self) -> Value {
+        json_of_points(&self.points)
+    }
+}
+
+fn theory(points: &[Theory]) -> String {
     let table = Columns::new(points)
         .parameters(|point| &point.parameters)
         .number("γ", 6, |point| Some(point.parameters.gamma))
         .number("θ_c", 5, |point| point.theta_c)
-        .text("regime", |point| point.regime.into())
+        .text("regime", |point| point.regime.to_string())
         .optional("mean spikes", |point| {
             point
                 .log10_mean_spikes
@@ -37,7 +87,7 @@ pub fn theory(points: &[Theory]) -> String {
     )
 }
 
-pub fn speeds(speeds: &Speeds) -> String {
+fn speeds(speeds: &Speeds) -> String {
     let rows = &speeds.engines;
     let rate = |value: f64| format!("{value:.2e}");
     let table = Columns::new(rows)
@@ -80,17 +130,13 @@ pub fn speeds(speeds: &Speeds) -> String {
 }
 
 /// JSON objects as lines of names and values. Of the parameters, only those that vary are shown.
-pub fn records(points: &[Value], parameters: &[Flag]) -> String {
+fn records(points: &[Map<String, Value>], parameters: &[&str]) -> String {
     let is_shown = |name: &String| {
-        parameters.iter().all(|flag| flag.name.replace('-', "_") != *name)
-            || points.iter().any(|point| point[name] != points[0][name])
+        !parameters.contains(&name.as_str())
+            || points.iter().any(|point| point.get(name) != points[0].get(name))
     };
-    let lines = |point: &Value| {
-        let known = point
-            .as_object()
-            .into_iter()
-            .flatten()
-            .filter(|(name, value)| is_shown(name) && !value.is_null());
+    let lines = |point: &Map<String, Value>| {
+        let known = point.iter().filter(|(name, value)| is_shown(name) && !value.is_null());
         known
             .map(|(name, value)| format!("{name}: {}\n", plain(value)).replace(" \n", "\n"))
             .collect::<String>()
@@ -112,30 +158,4 @@ fn plain(value: &Value) -> String {
         }
         other => other.to_string(),
     }
-}
-
-/// The processor's name, where the system tells it.
-pub fn processor() -> String {
-    let linux = || {
-        let info = std::fs::read_to_string("/proc/cpuinfo").ok()?;
-        Some(
-            info.lines()
-                .find(|line| line.starts_with("model name"))?
-                .split_once(':')?
-                .1
-                .trim()
-                .to_owned(),
-        )
-    };
-    let macos = || {
-        let output = std::process::Command::new("sysctl")
-            .args(["-n", "machdep.cpu.brand_string"])
-            .output()
-            .ok()?;
-        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
-    };
-    linux()
-        .or_else(|| std::env::var("PROCESSOR_IDENTIFIER").ok())
-        .or_else(macos)
-        .unwrap_or_else(|| std::env::consts::ARCH.into())
 }

@@ -1,17 +1,66 @@
 //! Results for people: tables for the terminal, SVG figures and the HTML page.
+//!
+//! ```
+//! use lastspike::report::Printout;
+//! use lastspike::study::{Grid, Study, Sweep};
+//!
+//! # let scratch = tempfile::tempdir().unwrap();
+//! # let folder = scratch.path();
+//! let sweep = Sweep::new(Grid::default().neurons([50]).theta([0.8, 1.0]), 100);
+//! let results = sweep.run_in(folder, &lastspike::Simulator::default(), &mut ())?;
+//! println!("{}", results.text());
+//! results.write_report(None)?;
+//! assert!(folder.join("figures/mean-against-theta.svg").exists());
+//! # Ok::<(), lastspike::Error>(())
+//! ```
 
-pub mod compare;
+mod compare;
 mod figure;
-pub mod listing;
+mod listing;
+mod machine;
 mod page;
-pub mod sweep;
+mod sweep;
 mod table;
-pub mod trace;
+mod trace;
 
+use std::path::Path;
+
+pub(crate) use listing::Records;
+pub use machine::Machine;
 pub use page::redraw;
 use serde::Serialize;
+use serde_json::{Value, json};
 
-/// What `--json` prints for a list of points.
-pub fn json(points: &[impl Serialize]) -> serde_json::Value {
-    serde_json::json!({ "format": crate::study::FORMAT, "points": points })
+use crate::error::Result;
+use crate::study::{FORMAT, Saved};
+
+/// A result as the program prints it.
+pub trait Printout {
+    /// A table, with notes.
+    fn text(&self) -> String;
+
+    /// The same and more, under the keys that `docs/results.md` gives.
+    fn json(&self) -> Value;
+}
+
+/// A result that also has figures, and a page.
+#[expect(private_bounds, reason = "how a page is made is no part of the interface")]
+pub trait Report: Printout + Paged {}
+
+impl<T: Printout + Paged> Report for T {}
+
+trait Paged {
+    /// `command` is empty if none is known.
+    fn write(&self, folder: &Path, command: String) -> Result<()>;
+}
+
+impl<T: Report> Saved<T> {
+    /// Writes `report.html` and `figures/`. The page shows `command`, as the way to repeat the run.
+    pub fn write_report(&self, command: Option<&str>) -> Result<()> {
+        self.write(self.folder(), command.unwrap_or_default().to_owned())
+    }
+}
+
+fn json_of_points(points: &[impl Serialize]) -> Value {
+    json!({ "format": FORMAT, "points": points })
 }

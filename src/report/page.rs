@@ -5,14 +5,13 @@ use std::path::Path;
 
 use minijinja::value::Serde;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::figure::Figure;
 use super::table::Table;
 use crate::error::{Error, ErrorKind, Result};
-use crate::settings::Settings;
-use crate::settings::files::graph;
-use crate::study::side::{PAGE_DATA, figure_path};
-use crate::study::{SideFolder, fault, write_atomically};
+use crate::progress::Monitor;
+use crate::study::folder::{PAGE_DATA, damaged, fault, figure_path, open_record, write_atomically};
 
 /// Beyond this a browser struggles, so further figures are only linked.
 const MAX_INLINE: usize = 600;
@@ -47,12 +46,9 @@ struct Drawing {
 
 impl Page {
     /// For a folder whose figures cannot be made again from its tables: keeps their data too.
-    pub fn keep_and_write(self, folder: &SideFolder) -> Result<()> {
-        write_atomically(&folder.path().join(PAGE_DATA), |file| {
-            Ok(serde_json::to_writer(file, &self)?)
-        })?;
-        self.write(folder.path())?;
-        folder.close()
+    pub fn keep_and_write(self, folder: &Path) -> Result<()> {
+        write_atomically(&folder.join(PAGE_DATA), |file| Ok(serde_json::to_writer(file, &self)?))?;
+        self.write(folder)
     }
 
     pub fn write(mut self, folder: &Path) -> Result<()> {
@@ -88,39 +84,18 @@ impl Page {
     }
 }
 
-/// A command line with these flags, safe to paste into a shell.
-pub(crate) fn command<'a>(
-    verb: &str,
-    flags: impl IntoIterator<Item = (&'a str, String)>,
-) -> String {
-    let plain = |text: &str| {
-        !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || ".,:/_-+".contains(c))
-    };
-    let word = |text: String| if plain(&text) { text } else { crate::study::quote(&text) };
-    flags.into_iter().fold(format!("lastspike {verb}"), |line, (flag, text)| {
-        if graph::is_switch(flag) {
-            if text == "true" { format!("{line} --{flag}") } else { line }
-        } else {
-            format!("{line} --{flag} {}", word(text))
-        }
-    })
-}
-
-/// The command that these settings amount to, apart from where and how it printed.
-pub(crate) fn repeat(verb: &str, settings: &Settings) -> String {
-    let kept = settings.iter().filter(|(flag, _)| !["out", "json", "quiet"].contains(flag));
-    command(verb, kept.map(|(flag, text)| (flag, text.to_owned())))
-}
-
 pub(crate) fn facts<const N: usize>(facts: [(&str, String); N]) -> Vec<(String, String)> {
     facts.map(|(name, text)| (name.to_owned(), text)).into()
 }
 
-/// Draws the page of a comparison or a trace again.
-pub fn redraw(folder: &SideFolder) -> Result<()> {
-    let path = folder.path().join(PAGE_DATA);
+/// Draws the figures and page of a comparison's or a trace's folder again, and returns its JSON.
+///
+/// Any other folder gives `None`; for that of a sweep, see [`Results::reopen`](crate::study::Results::reopen).
+pub fn redraw(folder: impl AsRef<Path>, monitor: &mut dyn Monitor) -> Result<Option<Value>> {
+    let Some((folder, record)) = open_record(folder.as_ref(), monitor)? else { return Ok(None) };
+    let path = folder.path.join(PAGE_DATA);
     let bytes = std::fs::read(&path).map_err(|error| fault(&path, &error))?;
-    let page: Page = serde_json::from_slice(&bytes)
-        .map_err(|error| crate::study::damaged(&path, &error.to_string()))?;
-    page.write(folder.path())
+    let page: Page =
+        serde_json::from_slice(&bytes).map_err(|error| damaged(&path, &error.to_string()))?;
+    page.write(&folder.path).map(|()| Some(record))
 }

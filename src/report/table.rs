@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::models::sparse::Parameters;
 use crate::numerics::number;
-use crate::study::Parameters;
 
 /// A figure that the data do not support.
 const NONE: &str = "–";

@@ -4,5 +4,5 @@ pub(crate) mod ensemble;
 mod simulator;
 pub(crate) mod trace;
 
+pub(crate) use simulator::Placement;
 pub use simulator::{Device, Simulator};
-pub(crate) use simulator::{OutcomeSink, Placement};

@@ -1,24 +1,21 @@
-//! Chooses a device for a job and sees every replica through to its end.
+//! The hardware of a run, and the choice between its CPU and its GPU.
 
 use std::fmt;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::ensemble::queue::Pending;
-use super::ensemble::{Outcomes, Shard, queue};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, count};
 use crate::gpu::{
-    AdapterKind, Drill, Fault, Gpu, ReplicaRecord, {self},
+    AdapterKind, Drill, Fault, Gpu, {self},
 };
-use crate::models::sparse::theory::Work;
-use crate::models::sparse::{Ensemble, Job, Sample};
-use crate::stats::Outcome;
+use crate::message::message;
 use crate::vector::VectorLevel;
 
-const MAX_THREADS: usize = 4096;
+const MAX_THREADS: u64 = 4096;
 
 /// Where replicas run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Device {
     /// A hardware GPU where that pays, else the CPU. If the GPU fails, the CPU finishes its work.
@@ -30,35 +27,6 @@ pub enum Device {
     Cpu,
 }
 
-impl fmt::Display for Device {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Auto => "auto",
-            Self::Gpu => "gpu",
-            Self::Cpu => "cpu",
-        })
-    }
-}
-
-/// Hears of a run as it goes, on the thread that started it.
-pub(crate) trait OutcomeSink {
-    /// Called several times a second with the spikes and outcomes since the last call. Returning
-    /// false stops the run; what finishes meanwhile is still reported.
-    fn advance(&mut self, spikes: u64, finished: &[(u32, Outcome)]) -> bool;
-
-    fn notice(&mut self, text: String);
-}
-
-impl OutcomeSink for Vec<String> {
-    fn advance(&mut self, _: u64, _: &[(u32, Outcome)]) -> bool {
-        true
-    }
-
-    fn notice(&mut self, text: String) {
-        self.push(text);
-    }
-}
-
 /// The device that ran a job.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Placement {
@@ -67,7 +35,7 @@ pub(crate) struct Placement {
     pub name: String,
 }
 
-/// Runs ensembles. It keeps its GPU open and its shaders compiled, so use one for a whole study.
+/// Runs ensembles and studies. It keeps its GPU open and its shaders compiled, so use one for a whole study.
 #[derive(Default)]
 #[must_use]
 pub struct Simulator {
@@ -107,16 +75,13 @@ impl Simulator {
         Self { vector: Some(level), ..self }
     }
 
-    /// Runs every replica to its end, or to the ensemble's horizon.
-    pub fn run(&self, ensemble: &Ensemble) -> Result<Sample> {
-        let job = Job::new(ensemble, Work::predict(&ensemble.network, ensemble.t_max))?;
-        let (mut outcomes, mut notices) = (Outcomes::new(job.replicas, Shard::WHOLE), Vec::new());
-        let placement = self.fill(&job, &mut outcomes, &mut notices)?;
-        Ok(Sample { outcomes, engine: job.solver.engine(), device: placement.name, notices })
-    }
-
     pub(crate) fn thread_count(&self) -> usize {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_thread_count(&self) -> bool {
+        self.threads.is_some()
     }
 
     pub(crate) fn vector_level(&self) -> VectorLevel {
@@ -131,13 +96,13 @@ impl Simulator {
     pub(crate) fn check(&self) -> Result<()> {
         Drill::from_env()?;
         self.vector_level().proof()?;
-        if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
-            let cause = format!("--threads must be from 1 to {MAX_THREADS}, not {threads}");
-            return Err(Error::input(cause, "leave --threads out to use every core"));
-        }
+        let in_range = |threads: usize| {
+            count("threads", threads as u64, MAX_THREADS, "leave it out to use every core")
+        };
+        self.threads.map(in_range).transpose()?;
         if self.device == Device::Cpu && self.adapter.is_some() {
             return Err(Error::input(
-                "--adapter has no meaning with --device cpu",
+                message!([adapter] " has no meaning with " [device = "cpu"]),
                 "drop one of them",
             ));
         }
@@ -189,13 +154,11 @@ impl Simulator {
         let pool =
             rayon::ThreadPoolBuilder::new().num_threads(self.thread_count()).stack_size(8 << 20);
         pool.build().map_err(|error| {
-            Error::input(format!("the threads cannot be started: {error}"), "lower --threads")
+            Error::input(
+                format!("the threads cannot be started: {error}"),
+                message!("lower "[threads]),
+            )
         })
-    }
-
-    pub(crate) fn place(&self, job: &Job, replicas: u32) -> Result<Option<&Gpu>> {
-        let pays = job.solver.gpu_pays(&job.work, replicas.into(), self.thread_count());
-        self.gpu_for(job.solver.check_gpu(), pays)
     }
 
     pub(crate) fn describe(&self, gpu: Option<&Gpu>) -> Placement {
@@ -211,89 +174,4 @@ impl Simulator {
             }
         }
     }
-
-    /// Runs the replicas that `outcomes` lacks, until all are there or the sink says to stop.
-    pub(crate) fn fill(
-        &self,
-        job: &Job,
-        outcomes: &mut Outcomes,
-        sink: &mut dyn OutcomeSink,
-    ) -> Result<Placement> {
-        let narrow = Drill::from_env()? == Some(Drill::Narrow);
-        // The choice rests on the whole shard, so that a resumed run stays on its device.
-        let gpu = self.place(job, outcomes.shard.len(job.replicas))?;
-        let mut placement = self.describe(gpu);
-        if let Some(gpu) = gpu.filter(|_| !outcomes.is_complete()) {
-            match fill_on_gpu(gpu, job, narrow, outcomes, sink) {
-                Ok(true) => {}
-                Ok(false) => return Ok(placement),
-                Err(fault) => {
-                    sink.notice(self.give_up_gpu(fault)?);
-                    let cpu = self.describe(None);
-                    placement =
-                        Placement { name: format!("{}, then {}", placement.name, cpu.name), ..cpu };
-                }
-            }
-        }
-        let level = self.vector_level().proof()?;
-        let work = |queue: &mut queue::Queue| job.solver.run_on_cpu(level, narrow, queue);
-        queue::run(
-            Pending::of(outcomes),
-            self.thread_count(),
-            job.work.spikes(),
-            work,
-            |update| record(outcomes, sink, update.spikes, &update.finished),
-        )?;
-        Ok(placement)
-    }
-}
-
-fn record(
-    outcomes: &mut Outcomes,
-    sink: &mut dyn OutcomeSink,
-    spikes: u64,
-    finished: &[(u32, Outcome)],
-) -> bool {
-    for &(replica, outcome) in finished {
-        outcomes.insert(replica, outcome);
-    }
-    sink.advance(spikes, finished)
-}
-
-/// Returns false if the sink stopped the run. Replicas that outgrow the kernel stay pending.
-fn fill_on_gpu(
-    gpu: &Gpu,
-    job: &Job,
-    narrow: bool,
-    outcomes: &mut Outcomes,
-    sink: &mut dyn OutcomeSink,
-) -> Result<bool, Fault> {
-    let kernel = job.solver.kernel(gpu.adapter.kind, &job.work, narrow);
-    let (mut pending, mut go_on, mut shrunk) = (Pending::of(outcomes), true, None);
-    let started = pending.len();
-    gpu::run(
-        gpu,
-        &kernel,
-        &mut pending,
-        &mut |lanes| shrunk = Some(lanes),
-        &mut |records, spikes| {
-            let held = records.iter().filter(|record| record.status != ReplicaRecord::OUTGROWN);
-            let finished: Vec<_> =
-                held.map(|record| (record.replica, job.solver.decode(record))).collect();
-            go_on = record(outcomes, sink, spikes, &finished);
-            go_on
-        },
-    )?;
-    if let Some(lanes) = shrunk {
-        sink.notice(format!(
-            "the GPU was short of memory, so the batch shrank to {lanes} replicas at a time"
-        ));
-    }
-    if go_on && outcomes.pending() as usize > 1 + started / 100 {
-        let outgrown = outcomes.pending();
-        sink.notice(format!(
-            "{outgrown} of {started} replicas outgrew the GPU kernel; the CPU finishes them exactly"
-        ));
-    }
-    Ok(go_on)
 }

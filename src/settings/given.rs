@@ -3,39 +3,33 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::{Note, study_file, values};
+use super::{Command, keywords, study_file, values};
 use crate::error::{Error, Result};
+use crate::message::{Mention, Message, excerpt};
+use crate::study::Origin;
 
-/// A flag, which is also a key of study files.
-#[derive(Clone, Copy, Debug)]
-pub struct Flag {
-    pub name: &'static str,
-    /// What its value is called in the help; empty for a switch.
-    pub value: &'static str,
-    pub help: &'static str,
-    /// Details after the help, unless it is empty.
-    pub default: &'static str,
-}
-
-impl Flag {
-    pub const fn new(name: &'static str, value: &'static str, help: &'static str) -> Self {
-        Self { name, value, help, default: "" }
-    }
-
-    pub fn is_switch(&self) -> bool {
-        self.value.is_empty()
-    }
-}
-
-#[derive(Clone, Debug, Default)]
+/// The settings of one command, as text. Its methods turn them into typed requests.
+///
+/// ```
+/// use lastspike::settings::{Command, Settings};
+/// use lastspike::study::Study;
+///
+/// let given = [("neurons", "50"), ("theta", "0.6:1:0.2"), ("replicas", "1e2")];
+/// let settings = Settings::new(Command::Sweep, None, given)?;
+/// let results = settings.sweep(&mut ())?.run(&settings.simulator()?, &mut ())?;
+/// assert_eq!(results.points.len(), 3);
+/// # Ok::<(), lastspike::Error>(())
+/// ```
+#[derive(Clone, Debug)]
 pub struct Settings {
+    pub(super) command: Command,
     file: PathBuf,
-    given: BTreeMap<&'static str, (String, Origin)>,
+    given: BTreeMap<&'static str, (String, Source)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Origin {
-    Flag,
+enum Source {
+    Direct,
     /// Of the study file.
     Line(usize),
     /// The command's own choice.
@@ -43,131 +37,167 @@ enum Origin {
 }
 
 impl Settings {
-    /// The study file's keys, if there is one, overridden by the flags.
-    pub fn new(
+    /// The keys of a study file, if there is one, overridden by those that are `given` directly.
+    pub fn new<'a>(
+        command: Command,
         file: Option<&Path>,
-        known: &[Flag],
-        flags: Vec<(&'static str, String)>,
+        given: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self> {
-        let mut settings = Self::default();
-        if let Some(path) = file {
-            settings.file = path.to_owned();
-            let entries = study_file::read(path, known)?.into_iter();
-            settings
-                .given
-                .extend(entries.map(|(name, text, line)| (name, (text, Origin::Line(line)))));
-        }
-        // Each pair is one setting in two forms, so a flag for either replaces both.
-        for pair in [["theta", "gamma"], ["directed", "undirected"]] {
-            if flags.iter().any(|(name, _)| pair.contains(name)) {
-                settings.given.retain(|name, _| !pair.contains(name));
-            }
-        }
-        settings.given.extend(flags.into_iter().map(|(name, text)| (name, (text, Origin::Flag))));
+        let known = command.keywords();
+        let entry =
+            |(name, text): (&str, &str)| match known.iter().find(|keyword| keyword.name == name) {
+                Some(keyword) => Ok((keyword.name, (text.to_owned(), Source::Direct))),
+                None => Err(Error::input(
+                    format!("{} is no setting of this command", excerpt(name)),
+                    format!("the nearest is `{}`", study_file::nearest(name, &known)),
+                )),
+            };
+        let direct: BTreeMap<_, _> = given.into_iter().map(entry).collect::<Result<_>>()?;
+        let filed =
+            file.map(|path| study_file::read(path, &command.keys_of_files())).transpose()?;
+        // Each pair is one setting in two forms, so to give either replaces both.
+        let is_replaced = |name: &str| {
+            [["theta", "gamma"], ["directed", "undirected"]]
+                .iter()
+                .any(|pair| pair.contains(&name) && pair.iter().any(|own| direct.contains_key(own)))
+        };
+        let kept = filed.into_iter().flatten().filter(|(name, ..)| !is_replaced(name));
+        let mut given: BTreeMap<_, _> =
+            kept.map(|(name, text, line)| (name, (text, Source::Line(line)))).collect();
+        given.extend(direct);
+        let mut settings = Self { command, file: file.unwrap_or(Path::new("")).to_owned(), given };
+        settings.add_defaults();
         Ok(settings)
     }
 
+    /// A setting as it was given.
     pub fn text(&self, name: &str) -> Option<&str> {
         self.given.get(name).map(|(text, _)| text.as_str())
     }
 
-    /// Whether the user set it, by a flag or in the study file.
-    pub(crate) fn is_given(&self, name: &str) -> bool {
-        self.given.get(name).is_some_and(|(_, origin)| *origin != Origin::Default)
-    }
-
-    /// A warning, if the user set `name`, that it does nothing here.
-    pub(crate) fn no_effect(&self, name: &str, reason: &str) -> Option<Note> {
-        self.is_given(name).then(|| Note::Warning(format!("--{name} has no effect {reason}")))
-    }
-
-    /// The same for a setting that a study file may hold for the sake of another command.
-    pub(crate) fn no_effect_as_flag(&self, name: &str, reason: &str) -> Option<Note> {
-        self.no_effect(name, reason).filter(|_| self.given[name].1 == Origin::Flag)
-    }
-
+    /// Whether a switch is on.
     pub fn switch(&self, name: &str) -> bool {
         self.text(name) == Some("true")
     }
 
-    pub(crate) fn set(&mut self, name: &'static str, text: impl Into<String>) {
-        self.given.insert(name, (text.into(), Origin::Flag));
+    /// A message for the user, with a parameter as a key if it came from the study file, and else as a flag.
+    pub fn spell(&self, message: &Message) -> String {
+        message.spell(|mention| self.spell_mention(mention))
     }
 
-    pub(crate) fn or_default(&mut self, name: &'static str, text: &str) {
-        self.given.entry(name).or_insert_with(|| (text.to_owned(), Origin::Default));
+    /// An error for the user, which also says where the value that it is about came from.
+    pub fn explain(&self, error: &Error) -> String {
+        let place = match error.parameter().and_then(|name| self.source(name)) {
+            Some(Source::Line(line)) => format!("{}, line {line}: ", self.file.display()),
+            _ => String::new(),
+        };
+        let mut ungiven = error.cause().opening().filter(|opening| {
+            !self.is_given(opening.parameter) && self.is_defaulted(opening.parameter)
+        });
+        let cause = error.cause().spell(|mention| match (ungiven.take(), &mention.value) {
+            (Some(_), Some(value)) => {
+                format!("{} = {value}, its value when none is given,", mention.parameter)
+            }
+            _ => self.spell_mention(mention),
+        });
+        format!("{place}{cause}\n  hint: {}", self.spell(error.hint()))
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (&'static str, &str)> {
-        self.given.iter().map(|(name, (text, _))| (*name, text.as_str()))
+    fn spell_mention(&self, mention: &Mention) -> String {
+        match (self.source(mention.parameter), &mention.value) {
+            (Some(Source::Line(_)), Some(value)) => format!("`{} = {value}`", mention.parameter),
+            (Some(Source::Line(_)), None) => format!("`{}`", mention.parameter),
+            _ => mention.to_string(),
+        }
+    }
+
+    /// Whether the command has this setting, so that a value which was not given is its default.
+    fn is_defaulted(&self, name: &str) -> bool {
+        self.command.keywords().iter().any(|keyword| keyword.name == name)
+    }
+
+    fn source(&self, name: &str) -> Option<Source> {
+        self.given.get(name).map(|(_, source)| *source)
+    }
+
+    /// Whether the user set it, directly or in the study file.
+    pub(super) fn is_given(&self, name: &str) -> bool {
+        self.source(name).is_some_and(|source| source != Source::Default)
+    }
+
+    /// A study file may hold a setting for the sake of another command, but a flag is meant for this one.
+    pub(super) fn is_direct(&self, name: &str) -> bool {
+        self.source(name) == Some(Source::Direct)
+    }
+
+    pub(super) fn set(&mut self, name: &'static str, text: &str) {
+        self.given.insert(name, (text.to_owned(), Source::Direct));
+    }
+
+    pub(super) fn or_default(&mut self, name: &'static str, text: &str) {
+        self.given.entry(name).or_insert_with(|| (text.to_owned(), Source::Default));
+    }
+
+    /// Those that the user set.
+    pub(super) fn iter(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        self.given
+            .iter()
+            .filter(|(name, _)| self.is_given(name))
+            .map(|(name, (text, _))| (*name, text.as_str()))
     }
 
     /// Reads a setting with one of the parsers of `values`.
-    pub(crate) fn parse<T>(
+    pub(super) fn parse<T>(
         &self,
-        name: &str,
-        parser: impl Fn(&str, &str) -> Result<T>,
+        name: &'static str,
+        parser: impl Fn(&'static str, &str) -> Result<T>,
     ) -> Result<Option<T>> {
         self.text(name).map(|text| parser(name, text)).transpose()
     }
 
-    pub(crate) fn seed(&self) -> Result<u64> {
-        Ok(self.parse("seed", values::count)?.unwrap_or(crate::models::sparse::DEFAULT_SEED))
-    }
-
-    pub(crate) fn choice<T: Copy + ToString>(
+    /// Gives a setting, if there is one, to the builder's method of its name.
+    pub(super) fn apply<B, T>(
         &self,
-        name: &str,
-        choices: &[T],
-    ) -> Result<Option<T>> {
-        self.parse(name, |name, text| values::choice(name, text, choices))
+        builder: B,
+        name: &'static str,
+        parser: impl Fn(&'static str, &str) -> Result<T>,
+        set: impl FnOnce(B, T) -> B,
+    ) -> Result<B> {
+        Ok(match self.parse(name, parser)? {
+            Some(value) => set(builder, value),
+            None => builder,
+        })
     }
 
     /// The path in a value `file:PATH`. In a study file it is relative to that file.
-    pub(crate) fn input_path(&self, name: &str) -> Option<PathBuf> {
-        let (text, origin) = self.given.get(name)?;
-        let (_, path) =
-            text.trim().split_once(':').filter(|(kind, _)| kind.eq_ignore_ascii_case("file"))?;
-        let base = self
-            .file
-            .parent()
-            .filter(|_| matches!(origin, Origin::Line(_)))
-            .unwrap_or(Path::new(""));
-        Some(base.join(path))
+    pub(super) fn input_path(&self, name: &str) -> Option<PathBuf> {
+        let (text, source) = self.given.get(name)?;
+        let base = self.file.parent().filter(|_| matches!(source, Source::Line(_)));
+        Some(base.unwrap_or(Path::new("")).join(values::file(text)?))
     }
 
-    /// The study file, and the files that the settings name.
-    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+    pub(super) fn origin(&self) -> Origin {
         let study = Some(self.file.clone()).filter(|file| !file.as_os_str().is_empty());
-        study
-            .into_iter()
-            .chain(["graph", "init"].iter().filter_map(|name| self.input_path(name)))
-            .collect()
-    }
-
-    /// Says where the value of the first flag that an error names came from, if not from that flag.
-    pub fn locate(&self, mut error: Error) -> Error {
-        let Some((before, named)) = error.cause.split_once("--") else { return error };
-        let end =
-            named.find(|c: char| !c.is_ascii_alphanumeric() && c != '-').unwrap_or(named.len());
-        let (name, after) = named.split_at(end);
-        let value = after
-            .split(' ')
-            .nth(1)
-            .filter(|value| before.is_empty() && (value.parse::<f64>().is_ok() || name == "init"));
-        match (self.given.get(name), value) {
-            (Some((_, Origin::Line(line))), _) => {
-                error.cause = format!("{}, line {line}: {}", self.file.display(), error.cause);
-            }
-            (None | Some((_, Origin::Default)), Some(value)) => {
-                let rest = &after[1 + value.len()..];
-                error.cause = format!(
-                    "{} = {value}, its value when none is given,{rest}",
-                    name.replace('-', "_")
-                );
-            }
-            _ => {}
+        let named = ["graph", "init"].into_iter().filter_map(|name| self.input_path(name));
+        let deciding = self.iter().filter(|(name, _)| keywords::decides_results(name));
+        Origin {
+            title: self.text("title").map(str::to_owned),
+            // Format 1 has them as flags.
+            settings: deciding
+                .map(|(name, text)| (name.replace('_', "-"), text.to_owned()))
+                .collect(),
+            inputs: study.into_iter().chain(named).collect(),
+            names: Vec::new(),
         }
-        error
+    }
+}
+
+#[cfg(test)]
+impl Settings {
+    /// From words such as `theta=1`, or a bare name for a switch.
+    pub(crate) fn of(command: Command, given: &str) -> Self {
+        let given =
+            given.split_whitespace().map(|word| word.split_once('=').unwrap_or((word, "true")));
+        Self::new(command, None, given).unwrap()
     }
 }

@@ -1,11 +1,23 @@
 //! What users type and save: flags, study files, graphs and potentials.
+//!
+//! A front, such as the `lastspike` program, collects [`Settings`] as text, and has them turned into
+//! the typed requests of [`study`](crate::study). A Rust program needs only the readers of files.
 
-pub(crate) mod files;
+mod benchmark;
+mod command_line;
+mod companion;
+mod files;
 mod given;
-pub mod keys;
-pub(crate) mod network;
+mod keywords;
+mod models;
+mod network;
+mod requests;
+mod slurm;
 mod study_file;
-pub(crate) mod values;
+mod values;
 
-pub use files::{Note, read_any};
-pub use given::{Flag, Settings};
+pub use files::{GraphFile, GraphFormat, GraphReader, read_potentials};
+pub use given::Settings;
+pub use keywords::{Command, Keyword};
+pub use models::{MODELS, ModelEntry, ModelKind};
+pub use slurm::Cluster;

@@ -1,107 +1,149 @@
-//! From settings to a variant of the sparse model.
+//! From settings to a grid of sparse networks.
 
-use std::sync::Arc;
+use super::keywords::GRAPH_FILE;
+use super::values::{bad, choice, count, counts, real, reals};
+use super::{GraphFile, GraphFormat, GraphReader, Keyword, Settings, read_potentials};
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::message::message;
+use crate::models::sparse::{Init, NetworkBuilder, Rate};
+use crate::progress::Monitor;
+use crate::study::Grid;
 
-use super::{Settings, values};
-use crate::error::{Error, Result, positive};
-use crate::graph::{Edges, Graph};
-use crate::models::sparse::{KappaLaw, Leak, Rate, RhoLaw, Variant};
-use crate::settings::files::text::excerpt;
+impl Settings {
+    /// The grid, and what its graph file calls the neurons.
+    pub(super) fn grid(&self, monitor: &mut dyn Monitor) -> Result<(Grid, Vec<String>)> {
+        let is_dense =
+            self.text("kappa").is_some_and(|text| text.trim().eq_ignore_ascii_case("all"));
+        let mut network = NetworkBuilder::default();
+        network = self.apply(network, "kappa_law", choice, NetworkBuilder::kappa_law)?;
+        network = self.apply(network, "rho_law", choice, NetworkBuilder::rho_law)?;
+        network = self.apply(network, "rate", rate, NetworkBuilder::rate)?;
+        network = self.apply(network, "leak", choice, NetworkBuilder::leak)?;
+        network = self.apply(network, "rewire", real, NetworkBuilder::rewire)?;
+        network = self.apply(network, "graph_seed", count, NetworkBuilder::graph_seed)?;
+        let file = self.graph_file(monitor)?;
+        network = match &file {
+            Some(file) => network.graph(file.graph()),
+            None => self.apply(network, "graph", graph, NetworkBuilder::graph)?,
+        };
+        network = match self.input_path("init") {
+            Some(path) => network.init(read_potentials(path, file.as_ref(), monitor)?),
+            None => self.apply(network, "init", init, NetworkBuilder::init)?,
+        };
 
-/// `listed` is the graph of a file.
-pub(crate) fn variant(settings: &Settings, listed: Option<Edges>) -> Result<Variant> {
-    let graph = match listed {
-        Some(edges) => Some(Graph::Listed(Arc::new(edges))),
-        None => graph(settings)?,
-    };
-    let variant = Variant {
-        kappa_law: settings
-            .choice("kappa-law", &[KappaLaw::Fixed, KappaLaw::Poisson, KappaLaw::Binomial])?
-            .unwrap_or_default(),
-        rho_law: settings
-            .choice("rho-law", &[RhoLaw::Fixed, RhoLaw::Exponential, RhoLaw::Uniform])?
-            .unwrap_or_default(),
-        rate: settings.parse("rate", rate)?.unwrap_or_default(),
-        leak: settings.choice("leak", &[Leak::Decay, Leak::Reset])?.unwrap_or_default(),
-        rewire: settings.parse("rewire", values::positive)?,
-        graph,
-        ..Variant::default()
-    };
-    let is_random = matches!(variant.graph, Some(Graph::Random { .. }));
-    let conflicts = [
-        (
-            variant.rate == Rate::Threshold && variant.leak == Leak::Decay,
-            "--rate threshold has no last spike under decay, since a potential never reaches 0",
-            "add --leak reset",
-        ),
-        (
-            variant.kappa_law != KappaLaw::Fixed && variant.graph.is_some(),
-            "--kappa-law has no meaning with --graph, which fixes the targets",
-            "drop one; --graph erdos-renyi has binomial degrees",
-        ),
-        (
-            variant.rewire.is_some() && variant.graph.is_none(),
-            "--rewire needs a graph to change",
-            "add --graph random-out",
-        ),
-        (
-            settings.text("graph-seed").is_some() && !is_random,
-            "--graph-seed applies only to a random graph",
-            "drop it, or give --graph random-out or erdos-renyi",
-        ),
-        (
-            settings.text("kappa").is_some()
-                && variant.graph.as_ref().is_some_and(|graph| graph.degree().is_some()),
-            "--kappa has no meaning with this --graph, which fixes the targets",
-            "drop --kappa",
-        ),
-    ];
-    match conflicts.into_iter().find(|conflict| conflict.0) {
-        Some((_, cause, hint)) => Err(Error::input(cause, hint)),
-        None => Ok(variant),
+        let mut grid = match is_dense {
+            true => network.dense().into(),
+            false => self.apply(network.into(), "kappa", reals, Grid::kappa)?,
+        };
+        grid = self.apply(grid, "neurons", counts, Grid::neurons)?;
+        grid = self.apply(grid, "mu", reals, Grid::mu)?;
+        grid = self.apply(grid, "rho", reals, Grid::rho)?;
+        grid = self.apply(grid, "theta", reals, Grid::theta)?;
+        grid = self.apply(grid, "gamma", reals, Grid::gamma)?;
+        Ok((grid, file.map_or(Vec::new(), |file| file.names())))
+    }
+
+    /// The graph of `file:PATH`, if that was given.
+    pub(super) fn graph_file(&self, monitor: &mut dyn Monitor) -> Result<Option<GraphFile>> {
+        let is_set = |keyword: &&Keyword| {
+            self.text(keyword.name).is_some_and(|text| !keyword.is_switch() || text == "true")
+        };
+        match (self.input_path("graph"), GRAPH_FILE.iter().find(is_set)) {
+            (Some(path), _) => self.graph_reader()?.read(path, monitor).map(Some),
+            (None, Some(keyword)) => Err(Error::input(
+                message!([(keyword.name)] " applies only to a graph file"),
+                message!("drop it, or give "[graph = "file:PATH"]),
+            )),
+            (None, None) => Ok(None),
+        }
+    }
+
+    pub(super) fn graph_reader(&self) -> Result<GraphReader> {
+        let mut reader = match (self.switch("directed"), self.switch("undirected")) {
+            (true, true) => {
+                return Err(Error::input(
+                    message!([directed] " and " [undirected] " were both given"),
+                    "keep one of them",
+                ));
+            }
+            (true, _) => GraphReader::default().directed(),
+            (_, true) => GraphReader::default().undirected(),
+            _ => GraphReader::default(),
+        };
+        if self.switch("drop_isolated") {
+            reader = reader.drop_isolated();
+        }
+        reader = self.apply(reader, "graph_format", graph_format, GraphReader::format)?;
+        reader = self.apply(reader, "neurons", counts, |reader, all| reader.neurons(all[0]))?;
+        let Some(text) = self.text("graph_columns") else { return Ok(reader) };
+        match text.split([',', ';']).map(str::trim).collect::<Vec<_>>()[..] {
+            [source, target] => Ok(reader.columns(source, target, None)),
+            [source, target, weight] => Ok(reader.columns(source, target, Some(weight))),
+            _ => Err(bad(
+                "graph_columns",
+                text,
+                "is not two or three different columns",
+                "write SOURCE,TARGET or SOURCE,TARGET,WEIGHT, by name or by number from 1, as in pre,post,syn_count or 1,2",
+            )),
+        }
     }
 }
 
-fn rate(flag: &str, text: &str) -> Result<Rate> {
+/// By its name, or by the extension that its files have.
+fn graph_format(name: &'static str, text: &str) -> Result<GraphFormat> {
+    match text.trim().to_lowercase().as_str() {
+        "edgelist" | "edges" | "csv" => Ok(GraphFormat::EdgeList),
+        "adjlist" => Ok(GraphFormat::AdjacencyList),
+        "mtx" => Ok(GraphFormat::MatrixMarket),
+        "net" => Ok(GraphFormat::Pajek),
+        _ => choice(name, text),
+    }
+}
+
+fn init(name: &'static str, text: &str) -> Result<Init> {
+    match text.trim().to_lowercase().split(':').collect::<Vec<_>>()[..] {
+        ["const", x] => Ok(Init::Const(real(name, x)?)),
+        ["uniform", low, high] => Ok(Init::Uniform(real(name, low)?, real(name, high)?)),
+        ["exp", mean] => Ok(Init::Exp(real(name, mean)?)),
+        ["active", neurons] => Ok(Init::Active(count(name, neurons)?)),
+        _ => Err(bad(
+            name,
+            text,
+            "is not a law",
+            "write const:1, uniform:0:2, exp:MEAN, active:K or file:PATH",
+        )),
+    }
+}
+
+fn rate(name: &'static str, text: &str) -> Result<Rate> {
     match text.trim().to_lowercase().split(':').collect::<Vec<_>>()[..] {
         ["linear"] => Ok(Rate::Linear),
         ["threshold"] => Ok(Rate::Threshold),
-        ["saturating", most] => Ok(Rate::Saturating(values::positive(flag, most)?)),
-        ["power", exponent] => match positive(flag, values::real(flag, exponent)?)? {
-            1.0 => Ok(Rate::Linear),
-            exponent @ 0.1..=10.0 => Ok(Rate::Power(exponent)),
-            exponent => Err(Error::input(
-                format!("--{flag} power:{exponent} is outside the exponents from 0.1 to 10"),
-                "choose one between them",
-            )),
-        },
-        _ => Err(Error::input(
-            format!("--{flag}: {} is not a rate", excerpt(text)),
+        ["saturating", most] => Ok(Rate::Saturating(real(name, most)?)),
+        ["power", exponent] => Ok(Rate::Power(real(name, exponent)?)),
+        _ => Err(bad(
+            name,
+            text,
+            "is not a rate",
             "write linear, threshold, power:EXPONENT or saturating:MAX",
         )),
     }
 }
 
-fn graph(settings: &Settings) -> Result<Option<Graph>> {
-    let Some(text) = settings.text("graph") else { return Ok(None) };
-    let seed = settings.parse("graph-seed", values::count)?;
+fn graph(name: &'static str, text: &str) -> Result<Graph> {
     let lattice = |sides: &str, periodic: bool| {
-        let sides: Vec<u32> = sides
-            .split(['x', '×'])
-            .map(|side| side.trim().parse().ok().filter(|&side| side > 0))
-            .collect::<Option<_>>()?;
-        (sides.len() <= 3).then_some(Graph::Lattice { sides, periodic })
+        let sides = sides.split(['x', '×']).map(|side| side.trim().parse().ok());
+        Some(Graph::Lattice { sides: sides.collect::<Option<_>>()?, periodic })
     };
     let graph = match text.trim().to_lowercase().split(':').collect::<Vec<_>>()[..] {
-        ["random-out"] => Some(Graph::Random { degrees: KappaLaw::Fixed, seed }),
-        ["erdos-renyi"] => Some(Graph::Random { degrees: KappaLaw::Binomial, seed }),
+        ["random-out"] => Some(Graph::RandomOut),
+        ["erdos-renyi"] => Some(Graph::ErdosRenyi),
         ["ring"] => Some(Graph::Ring),
         ["lattice", sides] | ["lattice", sides, "free"] => lattice(sides, false),
         ["lattice", sides, "periodic"] => lattice(sides, true),
         _ => None,
     };
     let hint = "write random-out, erdos-renyi, ring, file:PATH, or lattice:11x11 in one to three dimensions, with :periodic for no boundary";
-    graph
-        .map(Some)
-        .ok_or_else(|| Error::input(format!("--graph: {} is not a graph", excerpt(text)), hint))
+    graph.ok_or_else(|| bad(name, text, "is not a graph", hint))
 }

@@ -5,17 +5,18 @@ use std::path::Path;
 
 use toml::de::{DeTable, DeValue};
 
-use super::Flag;
-use super::files::text::{Text, excerpt};
+use super::Keyword;
+use super::files::text::Text;
 use crate::error::{Error, Result};
+use crate::message::excerpt;
 
 const MAX_MEBIBYTES: u64 = 1;
 
 type Entry = (&'static str, String, usize);
 
-/// Each key's flag, its value as that flag would take it, and its line.
-pub(super) fn read(path: &Path, known: &[Flag]) -> Result<Vec<Entry>> {
-    let text = tidy(&Text::read(path, "the study file", MAX_MEBIBYTES)?.body, known);
+/// Each key's keyword, its value as its flag would take it, and its line.
+pub(super) fn read(path: &Path, known: &[Keyword]) -> Result<Vec<Entry>> {
+    let text = tidy(&Text::read(path, "the study file".into(), MAX_MEBIBYTES)?.body, known);
     let file = File { path, text: &text, known };
     let table = DeTable::parse(&text).map_err(|error| {
         let span = error.span().unwrap_or(0..0);
@@ -38,19 +39,19 @@ pub(super) fn read(path: &Path, known: &[Flag]) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
-fn flag_of<'a>(key: &str, known: &'a [Flag]) -> Option<&'a Flag> {
-    known.iter().find(|flag| flag.name.eq_ignore_ascii_case(&key.trim().replace('_', "-")))
+fn keyword_of<'a>(key: &str, known: &'a [Keyword]) -> Option<&'a Keyword> {
+    known.iter().find(|keyword| keyword.name.eq_ignore_ascii_case(&key.trim().replace('-', "_")))
 }
 
 /// Makes TOML of a title row and of lists with semicolons, and keeps the line numbers.
-fn tidy(text: &str, known: &[Flag]) -> String {
+fn tidy(text: &str, known: &[Keyword]) -> String {
     let mut started = false;
     let tidy_line = |line: &str| {
         let content = line.split('#').next().unwrap_or_default().trim();
         // What looks like a key with its `=` mistyped must fail, not pass for a title.
         let first_word = content.split([' ', ':', '\t']).next().unwrap_or_default().to_lowercase();
-        let like_a_key = known.iter().any(|flag| {
-            strsim::normalized_damerau_levenshtein(&flag.name.replace('-', "_"), &first_word) >= 0.7
+        let like_a_key = known.iter().any(|keyword| {
+            strsim::normalized_damerau_levenshtein(keyword.name, &first_word) >= 0.7
         });
         let is_title = !started && !content.contains(['=', '[']) && !like_a_key;
         started |= !content.is_empty();
@@ -71,7 +72,7 @@ fn tidy(text: &str, known: &[Flag]) -> String {
 struct File<'a> {
     path: &'a Path,
     text: &'a str,
-    known: &'a [Flag],
+    known: &'a [Keyword],
 }
 
 impl File<'_> {
@@ -84,17 +85,17 @@ impl File<'_> {
     }
 
     fn entry(&self, key: &str, span: &Range<usize>, value: &DeValue) -> Result<Entry> {
-        let flag = flag_of(key, self.known).filter(|_| first_nested(value).is_none());
-        let flag = flag.ok_or_else(|| self.unknown(key, span, value))?;
-        let text = match (value, flag.is_switch()) {
+        let keyword = keyword_of(key, self.known).filter(|_| first_nested(value).is_none());
+        let keyword = keyword.ok_or_else(|| self.unknown(key, span, value))?;
+        let text = match (value, keyword.is_switch()) {
             (DeValue::Boolean(on), true) => Some(on.to_string()),
             (_, true) => None,
-            (value, false) => as_flag(value),
+            (value, false) => as_text(value),
         };
-        let wanted = if flag.is_switch() { "true or false" } else { "a number, a list or text" };
-        let text =
-            text.ok_or_else(|| self.error(span, &format!("`{key}` takes {wanted}"), flag.help))?;
-        Ok((flag.name, text, self.line(span)))
+        let wanted = if keyword.is_switch() { "true or false" } else { "a number, a list or text" };
+        let text = text
+            .ok_or_else(|| self.error(span, &format!("`{key}` takes {wanted}"), &keyword.help))?;
+        Ok((keyword.name, text, self.line(span)))
     }
 
     /// Names the innermost key, since that is the one that the user meant to set.
@@ -102,23 +103,22 @@ impl File<'_> {
         if let Some((inner, span, value)) = first_nested(value) {
             return self.unknown(&format!("{key}.{inner}"), &span, value);
         }
-        let last = key
-            .rsplit('.')
-            .next()
-            .unwrap_or(key)
-            .chars()
-            .take(64)
-            .collect::<String>()
-            .to_lowercase();
-        let names = self.known.iter().map(|flag| flag.name.replace('-', "_"));
-        let nearest = names.max_by(|a, b| {
-            strsim::jaro_winkler(a, &last).total_cmp(&strsim::jaro_winkler(b, &last))
-        });
         let flat =
             if key.contains('.') { "; all keys stand at the top, in no section" } else { "" };
-        let hint = format!("the nearest valid key is `{}`{flat}", nearest.unwrap_or_default());
+        let hint = format!("the nearest valid key is `{}`{flat}", nearest(key, self.known));
         self.error(span, &format!("unknown key {}", excerpt(key)), &hint)
     }
+}
+
+pub(super) fn nearest(key: &str, known: &[Keyword]) -> &'static str {
+    let last =
+        key.rsplit('.').next().unwrap_or(key).chars().take(64).collect::<String>().to_lowercase();
+    let likeness = |name: &str| strsim::jaro_winkler(name, &last);
+    known
+        .iter()
+        .map(|keyword| keyword.name)
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+        .unwrap_or_default()
 }
 
 fn first_nested<'a>(value: &'a DeValue) -> Option<(&'a str, Range<usize>, &'a DeValue<'a>)> {
@@ -132,7 +132,7 @@ fn first_nested<'a>(value: &'a DeValue) -> Option<(&'a str, Range<usize>, &'a De
     }
 }
 
-fn as_flag(value: &DeValue) -> Option<String> {
+fn as_text(value: &DeValue) -> Option<String> {
     match value {
         DeValue::String(text) => Some(text.to_string()),
         DeValue::Integer(whole) => {
@@ -142,7 +142,7 @@ fn as_flag(value: &DeValue) -> Option<String> {
         DeValue::Array(items) => {
             // The rows of a matrix keep their brackets.
             let item = |item: &DeValue| {
-                as_flag(item).map(|text| if item.is_array() { format!("[{text}]") } else { text })
+                as_text(item).map(|text| if item.is_array() { format!("[{text}]") } else { text })
             };
             let items = items.iter().map(|spanned| item(spanned.get_ref()));
             Some(items.collect::<Option<Vec<_>>>()?.join(", "))

@@ -2,100 +2,90 @@
 
 use std::collections::HashSet;
 
-use super::files::text::excerpt;
-use crate::error::{Error, Result};
+use strum::VariantArray;
 
-/// The most values in a list, and the most points in a grid.
-pub(crate) const MAX_POINTS: usize = 10_000;
+use crate::error::{Error, Result};
+use crate::message::{excerpt, message};
+use crate::study::MAX_POINTS;
 
 const POINT_HINT: &str =
     "write decimals with a point and no thousands separator, as in 1.05 or 20000";
 
-fn bad(flag: &str, text: &str, problem: &str, hint: &str) -> Error {
-    Error::input(format!("--{flag}: {} {problem}", excerpt(text)), hint)
+pub(super) fn bad(name: &'static str, text: &str, problem: &str, hint: &str) -> Error {
+    Error::input(message!([(name)] ": " (excerpt(text)) " {problem}"), hint)
 }
 
-pub(crate) fn real(flag: &str, text: &str) -> Result<f64> {
+pub(crate) fn real(name: &'static str, text: &str) -> Result<f64> {
     match text.trim().parse::<f64>() {
         Ok(value) if value.is_finite() => Ok(value),
         Ok(_) => {
-            Err(bad(flag, text, "is not a finite number", "give an ordinary number, such as 1.05"))
+            Err(bad(name, text, "is not a finite number", "give an ordinary number, such as 1.05"))
         }
         Err(_) if text.contains(',') => {
-            Err(bad(flag, text, "is not one number: is that a decimal comma?", POINT_HINT))
+            Err(bad(name, text, "is not one number: is that a decimal comma?", POINT_HINT))
         }
-        Err(_) => Err(bad(flag, text, "is not a number", POINT_HINT)),
+        Err(_) => Err(bad(name, text, "is not a number", POINT_HINT)),
     }
 }
 
-pub(crate) fn positive(flag: &str, text: &str) -> Result<f64> {
-    crate::error::positive(flag, real(flag, text)?)
-}
-
-pub(crate) fn non_negative(flag: &str, text: &str) -> Result<f64> {
-    Some(real(flag, text)?)
-        .filter(|value| *value >= 0.0)
-        .ok_or_else(|| bad(flag, text, "is negative", "give 0 or more"))
-}
-
 /// Numbers whose places matter, so that repeats stay.
-pub(crate) fn sequence(flag: &str, text: &str) -> Result<Vec<f64>> {
+pub(crate) fn sequence(name: &'static str, text: &str) -> Result<Vec<f64>> {
     let list =
         if text.contains(';') { text.replace(',', ".").replace(';', ",") } else { text.to_owned() };
     list.trim_matches(|c: char| c.is_whitespace() || "[]()".contains(c))
         .split(',')
-        .map(|item| real(flag, item))
+        .map(|item| real(name, item))
         .collect()
 }
 
 /// A whole number, which may be written as `1e6` or `1_000_000`.
-pub(crate) fn count(flag: &str, text: &str) -> Result<u64> {
+pub(crate) fn count(name: &'static str, text: &str) -> Result<u64> {
     let plain = text.trim().replace('_', "");
     plain.parse().or_else(|_| {
-        refuse_thousands(flag, &plain)?;
-        whole(flag, real(flag, &plain)?)
+        refuse_thousands(name, &plain)?;
+        whole(name, real(name, &plain)?)
     })
 }
 
 /// Much of the world writes twenty thousand as 20.000, which must not pass for 20.
-fn refuse_thousands(flag: &str, text: &str) -> Result<()> {
+fn refuse_thousands(name: &'static str, text: &str) -> Result<()> {
     match text.trim().ends_with(".000") {
-        true => Err(bad(flag, text, "looks like a count with a thousands separator", POINT_HINT)),
+        true => Err(bad(name, text, "looks like a count with a thousands separator", POINT_HINT)),
         false => Ok(()),
     }
 }
 
-fn whole(flag: &str, value: f64) -> Result<u64> {
+fn whole(name: &'static str, value: f64) -> Result<u64> {
     if value.fract() == 0.0 && (0.0..9e15).contains(&value) {
         return Ok(value as u64);
     }
-    let cause = format!("--{flag} must be a whole number from 0 to 9e15, not {value:?}");
+    let cause = message!([(name)] " must be a whole number from 0 to 9e15, not {value:?}");
     Err(Error::input(cause, "give a count such as 500 or 1e6"))
 }
 
-pub(crate) fn counts(flag: &str, text: &str) -> Result<Vec<u64>> {
-    text.split([',', ';', ':']).try_for_each(|item| refuse_thousands(flag, item))?;
-    reals(flag, &text.replace('_', ""))?.into_iter().map(|value| whole(flag, value)).collect()
+pub(crate) fn counts(name: &'static str, text: &str) -> Result<Vec<u64>> {
+    text.split([',', ';', ':']).try_for_each(|item| refuse_thousands(name, item))?;
+    reals(name, &text.replace('_', ""))?.into_iter().map(|value| whole(name, value)).collect()
 }
 
 /// Values and inclusive ranges `start:end:step`, in the order given and each once. Where
 /// semicolons separate them, commas are decimal commas.
-pub(crate) fn reals(flag: &str, text: &str) -> Result<Vec<f64>> {
+pub(crate) fn reals(name: &'static str, text: &str) -> Result<Vec<f64>> {
     let list = if text.contains(';') {
         text.replace(',', ".").replace(';', ",")
     } else {
-        check_commas(flag, text)?.to_owned()
+        check_commas(name, text)?.to_owned()
     };
     let (mut values, mut seen) = (Vec::new(), HashSet::new());
     for item in list.trim().trim_end_matches(',').split(',') {
         let more = match item.split(':').collect::<Vec<_>>()[..] {
-            [value] => vec![real(flag, value)?],
+            [value] => vec![real(name, value)?],
             [start, end, step] => {
-                range(flag, item, [real(flag, start)?, real(flag, end)?, real(flag, step)?])?
+                range(name, item, [real(name, start)?, real(name, end)?, real(name, step)?])?
             }
             _ => {
                 return Err(bad(
-                    flag,
+                    name,
                     item,
                     "is not a range",
                     "write a range as start:end:step, such as 0.6:1.1:0.05",
@@ -105,7 +95,7 @@ pub(crate) fn reals(flag: &str, text: &str) -> Result<Vec<f64>> {
         values.extend(more.into_iter().filter(|value| seen.insert(value.to_bits())));
         if values.len() > MAX_POINTS {
             return Err(bad(
-                flag,
+                name,
                 text,
                 &format!("has more than the limit of {MAX_POINTS} values"),
                 "split the study",
@@ -116,7 +106,7 @@ pub(crate) fn reals(flag: &str, text: &str) -> Result<Vec<f64>> {
 }
 
 /// No list has `05` as an item or reads `1,1`, so there the comma is inside a number.
-fn check_commas<'a>(flag: &str, text: &'a str) -> Result<&'a str> {
+fn check_commas<'a>(name: &'static str, text: &'a str) -> Result<&'a str> {
     let items: Vec<&str> = text.split(',').collect();
     let inside_a_number = |pair: &[&str]| {
         matches!(pair[1].as_bytes(), [b'0', b'0'..=b'9', ..])
@@ -124,7 +114,7 @@ fn check_commas<'a>(flag: &str, text: &'a str) -> Result<&'a str> {
     };
     match items.windows(2).any(inside_a_number) {
         true => Err(bad(
-            flag,
+            name,
             text,
             "looks like a number with a decimal comma or a thousands separator",
             POINT_HINT,
@@ -133,10 +123,10 @@ fn check_commas<'a>(flag: &str, text: &'a str) -> Result<&'a str> {
     }
 }
 
-fn range(flag: &str, text: &str, [start, end, step]: [f64; 3]) -> Result<Vec<f64>> {
+fn range(name: &'static str, text: &str, [start, end, step]: [f64; 3]) -> Result<Vec<f64>> {
     if step <= 0.0 || end < start {
         return Err(bad(
-            flag,
+            name,
             text,
             "runs backward or stands still",
             "write start:end:step with start ≤ end and a positive step",
@@ -146,7 +136,7 @@ fn range(flag: &str, text: &str, [start, end, step]: [f64; 3]) -> Result<Vec<f64
     let steps = ((end - start) / step + 1e-7).floor();
     if steps >= MAX_POINTS as f64 {
         return Err(bad(
-            flag,
+            name,
             text,
             &format!("has more than the limit of {MAX_POINTS} values"),
             "take a larger step",
@@ -160,13 +150,38 @@ fn range(flag: &str, text: &str, [start, end, step]: [f64; 3]) -> Result<Vec<f64
     Ok((0..=steps as u32).map(|index| if index == 0 { start } else { at(index) + 0.0 }).collect())
 }
 
-/// The choice whose name is `text`, in any letter case.
-pub(crate) fn choice<T: Copy + ToString>(flag: &str, text: &str, choices: &[T]) -> Result<T> {
-    let names: Vec<String> = choices.iter().map(T::to_string).collect();
-    let found = names.iter().position(|name| name.eq_ignore_ascii_case(text.trim()));
-    found.map(|index| choices[index]).ok_or_else(|| {
-        bad(flag, text, "is not known", &format!("choose one of: {}", names.join(", ")))
+/// The place of the choice whose name is `text`, in any letter case.
+pub(crate) fn position(name: &'static str, text: &str, choices: &[impl ToString]) -> Result<usize> {
+    let names: Vec<String> = choices.iter().map(ToString::to_string).collect();
+    let found = names.iter().position(|own| own.eq_ignore_ascii_case(text.trim()));
+    found.ok_or_else(|| {
+        bad(name, text, "is not known", &format!("choose one of: {}", names.join(", ")))
     })
+}
+
+pub(crate) fn choice<T: Copy + ToString + VariantArray>(
+    name: &'static str,
+    text: &str,
+) -> Result<T> {
+    Ok(T::VARIANTS[position(name, text, T::VARIANTS)?])
+}
+
+/// The path in `file:PATH`.
+pub(crate) fn file(text: &str) -> Option<&str> {
+    text.trim()
+        .split_once(':')
+        .filter(|(kind, _)| kind.eq_ignore_ascii_case("file"))
+        .map(|(_, path)| path)
+}
+
+/// Rows are separated by semicolons, or stand in brackets.
+pub(crate) fn matrix(name: &'static str, text: &str) -> Result<Vec<Vec<f64>>> {
+    let rows = text
+        .split([';', ']'])
+        .map(|row| row.trim_matches(|c: char| c.is_whitespace() || "[,".contains(c)));
+    rows.filter(|row| !row.is_empty())
+        .map(|row| row.split(',').map(|cell| real(name, cell)).collect())
+        .collect()
 }
 
 #[cfg(test)]

@@ -1,91 +1,111 @@
-//! From settings to the networks of a grid.
+//! Every combination of some values of a network's parameters.
 
 use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::models::sparse::{Init, Network, NetworkBuilder};
-use crate::settings::files::text::excerpt;
-use crate::settings::files::{Roster, graph, read_potentials};
-use crate::settings::values::MAX_POINTS;
-use crate::settings::{Note, Settings, network, values};
+use crate::message::message;
+use crate::models::sparse::{Network, NetworkBuilder};
 
-/// Every combination of the values given, with θ or γ varying fastest and N slowest; and what the
-/// user should know of the files.
-pub(crate) fn networks(settings: &Settings) -> Result<(Vec<Network>, Vec<Note>)> {
-    let reals = |name| settings.parse(name, values::reals);
-    let dense = settings.text("kappa").is_some_and(|text| text.trim().eq_ignore_ascii_case("all"));
-    let (kappa, mu, rho) =
-        (if dense { None } else { reals("kappa")? }, reals("mu")?, reals("rho")?);
-    let (theta, gamma, mut notes) = (reals("theta")?, reals("gamma")?, Vec::new());
-    let (edges, roster) = graph::read(settings, &mut notes)?.unzip();
-    let (variant, init) = (network::variant(settings, edges)?, init(settings, roster, &mut notes)?);
-    let neurons = match (
-        settings.parse("neurons", values::counts)?,
-        variant.graph.as_ref().and_then(Graph::neurons),
-        &init,
-    ) {
-        (Some(neurons), ..) => neurons,
-        (_, Some(implied), _) => vec![implied],
-        (.., Init::Potentials(all)) => vec![all.len() as u64],
-        _ => return Err(Error::input("--neurons was not given", "add it, such as --neurons 500")),
-    };
-    let sized = |neurons: u64| {
-        let network = Network::builder(neurons).init(init.clone()).variant(variant.clone());
-        if dense {
-            network.kappa(neurons.saturating_sub(1)).rho(1.0 / neurons as f64)
-        } else {
-            network
-        }
-    };
-    let mut grid = cross(
-        neurons.into_iter().map(sized).collect(),
-        "kappa",
-        kappa,
-        NetworkBuilder::mean_kappa,
-    )?;
-    grid = cross(grid, "mu", mu, NetworkBuilder::mu)?;
-    grid = cross(grid, "rho", rho, NetworkBuilder::rho)?;
-    grid = cross(grid, "theta", theta, NetworkBuilder::theta)?;
-    grid = cross(grid, "gamma", gamma, NetworkBuilder::gamma)?;
-    Ok((grid.into_iter().map(NetworkBuilder::build).collect::<Result<_>>()?, notes))
+pub(crate) const MAX_POINTS: usize = 10_000;
+
+/// Networks that differ only in their numbers. N varies slowest, then κ, μ and ρ, and θ or γ fastest.
+///
+/// ```
+/// use lastspike::study::Grid;
+/// use lastspike::{Graph, Network};
+///
+/// let rings = Grid::from(Network::on(Graph::Ring)).neurons([100, 200]).theta([0.9, 1.0, 1.1]);
+/// let networks = rings.networks()?;
+/// assert_eq!((networks.len(), networks[3].neurons(), networks[3].theta()), (6, 200, 0.9));
+/// # Ok::<(), lastspike::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Grid {
+    base: NetworkBuilder,
+    neurons: Option<Vec<u64>>,
+    kappa: Option<Vec<f64>>,
+    mu: Option<Vec<f64>>,
+    rho: Option<Vec<f64>>,
+    theta: Option<Vec<f64>>,
+    gamma: Option<Vec<f64>>,
 }
 
-/// Each of `grid` with each of a flag's values, if it was given.
-pub(crate) fn cross<P: Clone, T: Copy>(
+/// All that the points share. Without further values it is a grid of one point.
+impl From<NetworkBuilder> for Grid {
+    fn from(base: NetworkBuilder) -> Self {
+        Self { base, ..Self::default() }
+    }
+}
+
+impl Grid {
+    /// The values of N.
+    pub fn neurons(self, values: impl IntoIterator<Item = u64>) -> Self {
+        Self { neurons: Some(Vec::from_iter(values)), ..self }
+    }
+
+    /// The values of κ.
+    pub fn kappa(self, values: impl IntoIterator<Item = f64>) -> Self {
+        Self { kappa: Some(Vec::from_iter(values)), ..self }
+    }
+
+    /// The values of μ.
+    pub fn mu(self, values: impl IntoIterator<Item = f64>) -> Self {
+        Self { mu: Some(Vec::from_iter(values)), ..self }
+    }
+
+    /// The values of ρ.
+    pub fn rho(self, values: impl IntoIterator<Item = f64>) -> Self {
+        Self { rho: Some(Vec::from_iter(values)), ..self }
+    }
+
+    /// The values of θ.
+    pub fn theta(self, values: impl IntoIterator<Item = f64>) -> Self {
+        Self { theta: Some(Vec::from_iter(values)), ..self }
+    }
+
+    /// The values of γ.
+    pub fn gamma(self, values: impl IntoIterator<Item = f64>) -> Self {
+        Self { gamma: Some(Vec::from_iter(values)), ..self }
+    }
+
+    /// Checks every point, of which there may be 10,000. A value that is repeated counts once.
+    pub fn networks(&self) -> Result<Vec<Network>> {
+        let mut grid = vec![self.base.clone()];
+        grid = cross(grid, "neurons", self.neurons.as_deref(), NetworkBuilder::neurons)?;
+        grid = cross(grid, "kappa", self.kappa.as_deref(), NetworkBuilder::mean_kappa)?;
+        grid = cross(grid, "mu", self.mu.as_deref(), NetworkBuilder::mu)?;
+        grid = cross(grid, "rho", self.rho.as_deref(), NetworkBuilder::rho)?;
+        grid = cross(grid, "theta", self.theta.as_deref(), NetworkBuilder::theta)?;
+        grid = cross(grid, "gamma", self.gamma.as_deref(), NetworkBuilder::gamma)?;
+        grid.into_iter().map(NetworkBuilder::build).collect()
+    }
+
+    pub(super) fn has_gamma(&self) -> bool {
+        self.gamma.is_some() || self.base.has_gamma()
+    }
+}
+
+/// Each of `grid` with each of a parameter's values, if it was given any.
+pub(crate) fn cross<P: Clone, T: Copy + PartialEq>(
     grid: Vec<P>,
-    flag: &str,
-    values: Option<Vec<T>>,
+    name: &'static str,
+    values: Option<&[T]>,
     set: impl Fn(P, T) -> P,
 ) -> Result<Vec<P>> {
     let Some(values) = values else { return Ok(grid) };
-    if grid.len() * values.len() > MAX_POINTS {
+    let points = grid.len() * values.len();
+    if !(1..=MAX_POINTS).contains(&points) {
         return Err(Error::input(
-            format!(
-                "--{flag} brings the grid to {} points, beyond the limit of {MAX_POINTS}",
-                grid.len() * values.len()
+            message!(
+                [(name)] " brings the grid to {points} points, outside the limits of 1 and "
+                "{MAX_POINTS}"
             ),
-            "give fewer values, or split the study",
+            "give it at least one value, and split a larger study",
         ));
     }
+    let distinct = (0..values.len()).filter(|&at| !values[..at].contains(&values[at]));
+    let values: Vec<T> = distinct.map(|at| values[at]).collect();
     Ok(grid
         .iter()
         .flat_map(|point| values.iter().map(|&value| set(point.clone(), value)))
         .collect())
-}
-
-fn init(settings: &Settings, roster: Option<Roster>, notes: &mut Vec<Note>) -> Result<Init> {
-    if let Some(path) = settings.input_path("init") {
-        return Ok(Init::Potentials(read_potentials(&path, roster.as_ref(), notes)?.into()));
-    }
-    let text = settings.text("init").unwrap_or("const:1").trim().to_lowercase();
-    let real = |text| values::real("init", text);
-    match text.split(':').collect::<Vec<_>>()[..] {
-        ["const", x] => Ok(Init::Const(real(x)?)),
-        ["uniform", low, high] => Ok(Init::Uniform(real(low)?, real(high)?)),
-        ["exp", mean] => Ok(Init::Exp(real(mean)?)),
-        ["active", count] => Ok(Init::Active(values::count("init", count)?)),
-        _ => Err(Error::input(
-            format!("--init: {} is not a law", excerpt(&text)),
-            "write const:1, uniform:0:2, exp:MEAN, active:K or file:PATH",
-        )),
-    }
 }

@@ -1,38 +1,59 @@
 //! Joins the shards of a study into the folder that one run would have written.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::folder::{PointRecord, same_place};
-use super::{Folder, Manifest, Results};
+use super::folder::{Manifest, PointRecord, SweepFolder, same_place};
+use super::{Results, Saved};
 use crate::error::{Error, Result};
+use crate::message::{Message, message};
 use crate::progress::Monitor;
 use crate::run::ensemble::Shard;
 
-/// Shards are opened one at a time, since there may be more of them than a process has files.
+/// Joins the folders of all the [shards](super::Sweep::shard) of a sweep into the folder that one run
+/// would have written. The shards are only read, and no outcomes are kept in memory.
+///
+/// ```
+/// use lastspike::study::{Study, Sweep, merge};
+/// use lastspike::{Network, Simulator};
+///
+/// # let scratch = tempfile::tempdir().unwrap();
+/// # let [a, b, whole] = ["a", "b", "whole"].map(|name| scratch.path().join(name));
+/// let (sweep, simulator) = (Sweep::new(Network::builder(50).theta(0.9), 100), Simulator::default());
+/// sweep.clone().shard(0, 2).run_in(&a, &simulator, &mut ())?;
+/// sweep.clone().shard(1, 2).run_in(&b, &simulator, &mut ())?;
+/// let merged = merge(&[a, b], whole, &mut ())?;
+/// assert_eq!(merged.points[0].summary, sweep.run(&simulator, &mut ())?.points[0].summary);
+/// # Ok::<(), lastspike::Error>(())
+/// ```
 pub fn merge(
-    sources: &[PathBuf],
-    out: &Path,
+    shards: &[impl AsRef<Path>],
+    out: impl AsRef<Path>,
     monitor: &mut dyn Monitor,
-) -> Result<(Results, Folder)> {
+) -> Result<Saved<Results>> {
+    let (sources, out): (Vec<&Path>, _) =
+        (shards.iter().map(AsRef::as_ref).collect(), out.as_ref());
     if let Some(source) = sources.iter().find(|source| same_place(source, out)) {
         return Err(Error::input(
-            format!("--out {} is {}, one of the folders to merge", out.display(), source.display()),
-            "give --out a folder of its own; those that `sweep --shard` wrote are only read",
+            message!(
+                [out = out.display()] " is " (source.display()) ", one of the folders to merge"
+            ),
+            message!("give " [out] " a folder of its own; those of the shards are only read"),
         ));
     }
-    let first = survey(sources, monitor)?;
-    let flags = first.flags.iter().filter(|(flag, _)| flag != "shard").cloned().collect();
-    let mut merged = Manifest { shard: Shard::WHOLE, flags, ..first.clone() };
+    let first = survey(&sources, monitor)?;
+    let settings = first.settings.iter().filter(|(name, _)| name != "shard").cloned().collect();
+    let mut merged = Manifest { shard: Shard::WHOLE, settings, ..first.clone() };
     merged.points.iter_mut().for_each(PointRecord::restart);
-    let mut target = Folder::create(out, &mut merged, monitor)?;
+    let mut target = SweepFolder::create(out, &mut merged, monitor)?;
     // What the folder holds stays until the new journals are whole, so a failure loses nothing.
     merged.points.iter_mut().for_each(PointRecord::restart);
     merged.points.iter().try_for_each(|point| target.start_draft(point))?;
+    // One at a time, since there may be more shards than a process has files.
     for source in sources {
-        let (folder, shard) = Folder::open(source, monitor)?;
-        if let Some(difference) = foreign(&first, &shard) {
-            let cause = format!("{} changed during the merge: {difference}", source.display());
+        let (folder, shard) = SweepFolder::open(source, monitor)?;
+        if let Some(difference) = first.difference_of_shard(&shard) {
+            let cause = message!((source.display()) " changed during the merge: " (difference));
             return Err(Error::input(cause, "merge again once no shard is running"));
         }
         target.keep_graph_of(&folder)?;
@@ -44,40 +65,40 @@ pub fn merge(
     }
     merged.points.iter().try_for_each(|point| target.adopt_draft(point))?;
     target.save(&merged)?;
-    Ok((Results { points: target.export(&merged)?, manifest: merged }, target))
+    target.finish(merged)
 }
 
 /// Checks that the folders are all the shards of one study, each once and complete, and returns
 /// the manifest of one.
-fn survey(sources: &[PathBuf], monitor: &mut dyn Monitor) -> Result<Manifest> {
-    let model = sources.iter().find(|source| Folder::is_at(source)).unwrap_or(&sources[0]);
-    let (_, first) = Folder::open(model, monitor)?;
+fn survey(sources: &[&Path], monitor: &mut dyn Monitor) -> Result<Manifest> {
+    let model = sources.iter().find(|source| SweepFolder::is_at(source)).or(sources.first());
+    let model = model
+        .ok_or_else(|| Error::input("there is no folder to merge", "give those of all shards"))?;
+    let (_, first) = SweepFolder::open(model, monitor)?;
     let (count, mut problems) = (first.shard.count, Vec::new());
     let mut found: BTreeMap<u32, &Path> = BTreeMap::new();
     for source in sources {
         let name = source.display();
-        if !Folder::is_at(source) {
-            problems.push(format!("{name} holds no sweep"));
+        if !SweepFolder::is_at(source) {
+            problems.push(message!("{name} holds no sweep"));
             continue;
         }
-        let (folder, manifest) = Folder::open(source, monitor)?;
+        let (folder, manifest) = SweepFolder::open(source, monitor)?;
         let shard = manifest.shard;
-        if let Some(difference) = foreign(&first, &manifest) {
-            problems.push(format!(
-                "{name} is foreign to the study in {}: {difference}",
-                model.display()
-            ));
+        if let Some(difference) = first.difference_of_shard(&manifest) {
+            problems.push(
+                message!("{name} is foreign to the study in " (model.display()) ": " (difference)),
+            );
         } else if let Some(other) = found.insert(shard.index, source) {
-            problems.push(format!(
-                "shard {shard} is a duplicate: it is in {} and in {name}",
-                other.display()
+            problems.push(message!(
+                "shard {shard} is a duplicate: it is in " (other.display()) " and in {name}"
             ));
         } else {
             for point in &manifest.points {
                 if !manifest.is_done(point, &folder.outcomes(&manifest, point)?) {
-                    problems.push(format!(
-                        "shard {shard} in {name} is incomplete, from the point {} on",
-                        point.parameters
+                    let point = &point.parameters;
+                    problems.push(message!(
+                        "shard {shard} in {name} is incomplete, from the point {point} on"
                     ));
                     break;
                 }
@@ -85,7 +106,7 @@ fn survey(sources: &[PathBuf], monitor: &mut dyn Monitor) -> Result<Manifest> {
         }
     }
     let missing = (0..count).filter(|index| !found.contains_key(index));
-    problems.extend(missing.map(|index| format!("shard {index}/{count} is missing")));
+    problems.extend(missing.map(|index| message!("shard {index}/{count} is missing")));
     if problems.is_empty() {
         return Ok(first);
     }
@@ -96,23 +117,7 @@ fn survey(sources: &[PathBuf], monitor: &mut dyn Monitor) -> Result<Manifest> {
     };
     problems.truncate(20);
     Err(Error::input(
-        format!("these folders cannot be merged:\n  {}{more}", problems.join("\n  ")),
+        message!("these folders cannot be merged:\n  "(Message::join(problems, "\n  "))(more)),
         "give each shard of one study once; running a shard's command again completes it",
     ))
-}
-
-fn foreign(study: &Manifest, other: &Manifest) -> Option<String> {
-    let ids = |manifest: &Manifest| {
-        manifest.points.iter().map(|point| (point.id.clone(), point.estimated)).collect::<Vec<_>>()
-    };
-    study.difference(other).or_else(|| {
-        if other.shard.count != study.shard.count {
-            Some(format!("it is one of {} shards, not of {}", other.shard.count, study.shard.count))
-        } else if other.replicas != study.replicas {
-            Some(format!("its --replicas is {}, not {}", other.replicas, study.replicas))
-        } else {
-            (ids(other) != ids(study))
-                .then(|| "its points are fewer, in another order, or estimated".into())
-        }
-    })
 }

@@ -1,30 +1,40 @@
-//! Studies: grids of points, result folders, shards and clusters.
+//! Studies: grids of points, and what runs on them, in memory or into a result folder.
+//!
+//! | To find | run a | which gives |
+//! |---|---|---|
+//! | extinction times | [`Sweep`] | [`Results`] |
+//! | whether two engines agree | [`Comparison`] | [`Verdict`] |
+//! | time courses | [`Trace`] | [`Traces`] |
+//! | whether two traces agree | [`TraceComparison`] | [`TraceVerdict`] |
+//! | speeds | [`Benchmark`] | [`Speeds`] |
+//!
+//! The first four run through the trait [`Study`].
 
 mod bench;
-mod cautions;
-mod folder;
+mod compare;
+mod compare_traces;
+pub(crate) mod folder;
 mod grid;
 mod merge;
-mod plan;
-mod result;
-mod slurm;
+mod request;
+#[cfg(feature = "cli")]
+pub(crate) mod slurm;
 mod sweep;
 mod trace;
 
-pub use bench::{Speeds, bench};
-pub use folder::{Folder, SideFolder};
-pub(crate) use folder::{Manifest, Tables, cell, damaged, fault, remove, side, write_atomically};
-pub(crate) use grid::{cross, networks};
+pub use bench::{Benchmark, Speeds};
+pub use compare::{Comparison, Verdict};
+pub use compare_traces::{TraceComparison, TraceVerdict};
+pub use grid::Grid;
+pub(crate) use grid::{MAX_POINTS, cross};
 pub use merge::merge;
-pub(crate) use plan::ENGINES;
-pub use plan::{Study, simulator};
-pub(crate) use result::Parameters;
-pub use result::{PointResult, Results};
-pub(crate) use slurm::quote;
-pub use slurm::{Cluster, write_jobs};
-pub use sweep::sweep;
-pub(crate) use trace::SAMPLE_EVERY;
-pub use trace::{Traces, flags as trace_flags, trace};
+pub(crate) use request::Origin;
+pub use request::{Saved, Study};
+pub use sweep::{Method, PointResult, Results, Sweep};
+pub(crate) use trace::Models;
+pub use trace::{Trace, Traces};
+
+pub use crate::run::trace::{Band, Bins, Histogram, Observable, Recording, Series};
 
 /// The version of the JSON output and of result folders.
 pub const FORMAT: u32 = 1;

@@ -1,102 +1,238 @@
-//! `trace MODEL`: every point of a grid, into a folder if there is one.
+//! The time courses of some models.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::Tables;
+use super::folder::{Claim, Record, TraceTables, anew};
+use super::request::Execute;
+use super::{FORMAT, MAX_POINTS, Origin, Study, TraceComparison};
 use crate::analysis::Chaos;
-use crate::error::Result;
-use crate::models::common::Model;
-use crate::progress::{Monitor, Progress};
-use crate::run::trace::{Recording, Schedule, recording};
-use crate::settings::keys::{HARDWARE, OUT, PRINTING, SAMPLING};
-use crate::settings::{Flag, Settings};
-use crate::study::{FORMAT, SideFolder, side, simulator};
+use crate::error::{Error, Result, unless_cancelled};
+use crate::models::Model;
+use crate::models::sparse::DEFAULT_SEED;
+use crate::progress::{Monitor, Note, Progress};
+use crate::run::Simulator;
+use crate::run::trace::{Recording, SampleSink, Schedule, TracePoint, Wishes, place, record};
 
-pub(crate) const SAMPLE_EVERY: Flag =
-    Flag::new("sample-every", "TIME", "The time between samples, rounded to whole steps");
+type Points = dyn Fn(u64, bool) -> Result<Vec<TracePoint>> + Send + Sync;
 
-pub fn flags(model: &Model) -> Vec<Flag> {
-    let own = [
-        SAMPLE_EVERY,
-        Flag::new(
-            "tagged",
-            "COUNT",
-            "How many neurons of the first replica to follow [default: 3]",
-        ),
-        Flag::new(
-            "histogram-at",
-            "LIST",
-            "Times at which to take a histogram of all neurons, besides the end",
-        ),
-        OUT,
-    ];
-    [&(model.flags)(), SAMPLING, &own, HARDWARE, PRINTING].concat()
+/// Models of one kind, whichever it is.
+#[derive(Clone)]
+pub(crate) struct Models {
+    pub name: &'static str,
+    points: Arc<Points>,
 }
 
-#[derive(Serialize)]
+impl Models {
+    pub fn new<M: Model>(models: impl IntoIterator<Item = M>) -> Self {
+        let models: Vec<M> = models.into_iter().take(MAX_POINTS + 1).collect();
+        let points = move |seed, on_gpu| match models.len() {
+            1..=MAX_POINTS => M::points(&models, seed, on_gpu),
+            _ => Err(Error::input(
+                format!("a trace takes from 1 to {MAX_POINTS} models"),
+                "give at least one, and split a larger study",
+            )),
+        };
+        Self { name: M::NAME, points: Arc::new(points) }
+    }
+
+    pub fn points(&self, seed: u64, simulator: &Simulator) -> Result<Vec<TracePoint>> {
+        (self.points)(seed, simulator.insists_on_a_gpu())
+    }
+}
+
+impl fmt::Debug for Models {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+/// The time courses of some [models](crate::models) of one kind, each beside its large-network limit.
+///
+/// If the monitor stops the run, the result is [partial](Traces::partial).
+///
+/// ```
+/// use lastspike::Simulator;
+/// use lastspike::models::kuramoto::Kuramoto;
+/// use lastspike::study::{Study, Trace};
+///
+/// let models = [0.5, 2.0].map(|coupling| {
+///     let mut model = Kuramoto::default();
+///     (model.coupling, model.t_end) = (coupling, 30.0);
+///     model
+/// });
+/// let traces = Trace::new(models).run(&Simulator::default(), &mut ())?;
+/// let order = traces.points[1].observable("order").unwrap();
+/// assert!((order.mean.unwrap() - 0.5f64.sqrt()).abs() < 0.01);
+/// assert_eq!(traces.points[1].series("order").unwrap().all.len(), 301);
+/// # Ok::<(), lastspike::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Trace {
+    pub(super) models: Models,
+    seed: Option<u64>,
+    pub(super) wishes: Wishes,
+    pub(crate) origin: Origin,
+}
+
+/// What a [`Trace`] found. It serialises as `trace.json`.
+#[derive(Clone, Debug, Serialize)]
 pub struct Traces {
-    pub(crate) format: u32,
+    format: u32,
     pub(crate) version: &'static str,
     pub(crate) model: &'static str,
     pub(crate) title: Option<String>,
     pub(crate) seed: u64,
     /// Whether the run was stopped before its last point.
     pub partial: bool,
-    pub(crate) points: Vec<Recording>,
-    pub(crate) chaos: Vec<Chaos>,
+    /// One for each model that ran to its end.
+    pub points: Vec<Recording>,
+    /// One for each set of sparse networks that differ only in N.
+    pub chaos: Vec<Chaos>,
 }
 
-pub fn trace(
-    model: &Model,
-    settings: &Settings,
-    monitor: &mut dyn Monitor,
-) -> Result<(Traces, Option<SideFolder>)> {
-    let (seed, simulator) = (settings.seed()?, simulator(settings)?);
-    let points = (model.points)(settings, seed, monitor)?;
-    let schedules: Vec<Schedule> =
-        points.iter().map(|point| Schedule::new(point, settings)).collect::<Result<_>>()?;
-    let placed = points.iter().zip(&schedules).map(|(point, schedule)| {
-        Ok((
-            &schedule.layout.engine,
-            simulator.describe(recording::place(point, schedule, &simulator)?).name,
-        ))
-    });
-    let mut choices: Vec<_> = placed.collect::<Result<_>>()?;
-    choices.dedup();
-    let folder =
-        SideFolder::create(settings, side::TRACE, &super::folder::trace_tables::NAMES, monitor)?;
-    let mut tables = folder.as_ref().map(|folder| Tables::new(folder.path()));
-    choices
-        .iter()
-        .for_each(|(engine, device)| monitor.inform(&format!("running {engine} on {device}")));
+impl Trace {
+    /// Each model is one point, and chooses its own number of replicas and time between samples.
+    pub fn new<M: Model>(models: impl IntoIterator<Item = M>) -> Self {
+        Self::of(Models::new(models))
+    }
 
-    let mut progress = Progress::new(monitor, schedules.iter().map(Schedule::work).sum());
-    let mut recordings = Vec::new();
-    let ran = points.iter().zip(&schedules).try_for_each(|(point, schedule)| {
-        if progress.begin(schedule.work()) {
-            recordings.extend(recording::run(
-                point,
-                schedule,
-                &simulator,
-                tables.as_mut(),
-                &mut progress,
-            )?);
+    pub(crate) fn of(models: Models) -> Self {
+        Self { models, seed: None, wishes: Wishes::default(), origin: Origin::default() }
+    }
+
+    /// Different seeds share no replicas; 1 by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Independent runs of each point.
+    pub fn replicas(mut self, replicas: u64) -> Self {
+        self.wishes.replicas = Some(replicas);
+        self
+    }
+
+    /// The time between samples, which is rounded to whole steps.
+    pub fn sample_every(mut self, time: f64) -> Self {
+        self.wishes.sample_every = Some(time);
+        self
+    }
+
+    /// How many neurons of the first replica to follow, up to 16; 3 by default.
+    pub fn tagged(mut self, neurons: u64) -> Self {
+        self.wishes.tagged = Some(neurons);
+        self
+    }
+
+    /// Up to 20 times at which to take a histogram of all neurons, besides the end.
+    pub fn histogram_at(mut self, times: impl IntoIterator<Item = f64>) -> Self {
+        self.wishes.histogram_at = Some(Vec::from_iter(times));
+        self
+    }
+
+    /// The heading of its report.
+    pub fn title(mut self, title: &str) -> Self {
+        self.origin.title = Some(title.to_owned());
+        self
+    }
+
+    /// Keeps only some 1200 samples and 8000 spikes of a point in memory. A folder still gets them all.
+    pub fn low_memory(mut self) -> Self {
+        self.wishes.is_thinned = true;
+        self
+    }
+
+    /// Holds these models against as many others, which run on the CPU with other random numbers.
+    pub fn against<M: Model>(self, references: impl IntoIterator<Item = M>) -> TraceComparison {
+        self.against_models(Models::new(references))
+    }
+
+    pub(crate) fn against_models(self, references: Models) -> TraceComparison {
+        TraceComparison { trace: self, references }
+    }
+
+    pub(super) fn chosen_seed(&self) -> u64 {
+        self.seed.unwrap_or(DEFAULT_SEED)
+    }
+
+    pub(crate) fn points(
+        &self,
+        simulator: &Simulator,
+        monitor: &mut dyn Monitor,
+    ) -> Result<Vec<TracePoint>> {
+        let points = self.models.points(self.chosen_seed(), simulator)?;
+        if self.seed.is_some() && points.iter().all(|point| !point.dynamics.layout().is_random()) {
+            monitor.note(Note::no_effect("seed", "on a model that draws no random number"));
         }
-        Ok(())
-    });
-    // The points before one that fails keep their rows.
-    let closed = tables.map_or(Ok(()), |tables| tables.close(&recordings));
-    ran.and(closed)?;
-    let traces = Traces {
-        format: FORMAT,
-        version: env!("CARGO_PKG_VERSION"),
-        model: model.name,
-        title: settings.text("title").map(str::to_owned),
-        seed,
-        partial: recordings.len() < points.len(),
-        chaos: Chaos::of(&recordings),
-        points: recordings,
-    };
-    folder.as_ref().map(|folder| folder.save(&traces)).transpose()?;
-    Ok((traces, folder))
+        Ok(points)
+    }
+
+    fn schedules(&self, points: &[TracePoint]) -> Result<Vec<Schedule>> {
+        let schedule = |point: &TracePoint| Schedule::new(point.dynamics.layout(), &self.wishes);
+        let all: Vec<Schedule> = points.iter().map(schedule).collect::<Result<_>>()?;
+        if all.iter().any(|schedule| schedule.layout.channels.len() != all[0].layout.channels.len())
+        {
+            return Err(Error::input(
+                "the models of one trace must have the same number of populations",
+                "give each kind a trace of its own",
+            ));
+        }
+        Ok(all)
+    }
+}
+
+impl Study for Trace {
+    type Output = Traces;
+}
+
+impl Execute<Traces> for Trace {
+    fn execute(
+        &self,
+        out: Option<&Path>,
+        simulator: &Simulator,
+        monitor: &mut dyn Monitor,
+    ) -> Result<(Traces, Option<Claim>)> {
+        let points = self.points(simulator, monitor)?;
+        let schedules = self.schedules(&points)?;
+        let choice = |(point, schedule): (_, &Schedule)| {
+            let device = simulator.describe(place(point, schedule, simulator)?).name;
+            Ok(format!("running {} on {device}", schedule.layout.engine))
+        };
+        let mut choices: Vec<_> =
+            points.iter().zip(&schedules).map(choice).collect::<Result<_>>()?;
+        choices.dedup();
+
+        anew(out, Record::Trace, &self.origin.inputs, monitor, |monitor| {
+            choices.iter().for_each(|choice| monitor.inform(choice));
+            let mut progress = Progress::new(monitor, schedules.iter().map(Schedule::work).sum());
+            let (mut tables, mut nowhere, mut recordings) =
+                (out.map(TraceTables::new), (), Vec::new());
+            let sink: &mut dyn SampleSink = match &mut tables {
+                Some(tables) => tables,
+                None => &mut nowhere,
+            };
+            let ran = points.iter().zip(&schedules).try_for_each(|(point, schedule)| {
+                progress.begin(schedule.work()).then_some(()).ok_or_else(Error::cancelled)?;
+                record(point, schedule, simulator, sink, &mut progress)
+                    .map(|done| recordings.push(done))
+            });
+            // The points before one that fails keep their rows.
+            let closed = tables.map_or(Ok(()), |tables| tables.close(&recordings));
+            unless_cancelled(ran).and(closed)?;
+            Ok(Traces {
+                format: FORMAT,
+                version: env!("CARGO_PKG_VERSION"),
+                model: self.models.name,
+                title: self.origin.title.clone(),
+                seed: self.chosen_seed(),
+                partial: recordings.len() < points.len(),
+                chaos: Chaos::of(&recordings),
+                points: recordings,
+            })
+        })
+    }
 }

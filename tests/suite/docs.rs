@@ -69,16 +69,14 @@ fn smaller(line: &str) -> String {
     kept.join(" ") + if line.contains("# fails") { " && exit 1 || test $? = 1" } else { "" }
 }
 
-/// Runs the lines that call the program, in order. Those that build or test it are `.ci/run`'s.
+/// Runs the lines that call the program or write its input, in order. Those that build or test it are `.ci/run`'s.
 fn run(script: &str) {
     let here = Scratch::new();
     here.copy("examples", "examples");
     let script = script.replace("\\\n", " ").replace("cargo run --release --", "lastspike");
-    for line in script
-        .lines()
-        .map(str::trim)
-        .filter(|line| line.contains("lastspike ") && !line.starts_with('#'))
-    {
+    for line in script.lines().map(str::trim).filter(|line| {
+        (line.contains("lastspike ") || line.starts_with("printf ")) && !line.starts_with('#')
+    }) {
         here.shell(&if line.starts_with("lastspike ") { smaller(line) } else { line.to_owned() })
             .exits(0);
     }

@@ -183,7 +183,7 @@ fn a_signal_is_answered_within_a_sample() {
     ] {
         Scratch::new()
             .shell(&format!(
-                "timeout --preserve-status -s INT -k 60 1.5 lastspike trace {line} --device cpu"
+                "timeout --foreground --preserve-status -s INT -k 60 1.5 lastspike trace {line} --device cpu"
             ))
             .exits(130)
             .prints("partial");

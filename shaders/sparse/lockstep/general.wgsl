@@ -4,15 +4,27 @@
 // Constants: THREADS; WORDS, of a neuron; FEWEST and COUNTS, the least number of targets and the
 // thresholds for more; CHOSEN, the most that Floyd's algorithm draws, or 0 to scan; RHO_LAW, RATE
 // and RESETS, as the host numbers them; WIRED, if a neuron keeps its targets; SHARED, EDGES and
-// WEIGHTED, for a graph in the table; HEADER, where the table's five numbers start.
+// WEIGHTED, for a graph in the table; COUNTS_AT, where those thresholds start in it.
 
-// Word w of neuron i is at w × neurons + i: y, level, the kicks after and before its own event,
-// and with rewiring the steps in which it last drew its targets and last fired.
+// Word w of neuron i is at w × neurons + i. The last two are steps of 64 bits, kept only for rewiring.
+const Y = 0u;
+const LEVEL = 1u;
+const KICKS_AFTER = 2u;
+const KICKS_BEFORE = 3u;
+const DRAWN_AT = 4u;
+const FIRED_AT = 6u;
+const REWIRES = WORDS > DRAWN_AT;
+
+const LINEAR = 0u;
+const THRESHOLD = 1u;
+const POWER = 2u;
+const EXPONENTIAL = 1u;
+const UNIFORM = 2u;
+
 @group(0) @binding(4) var<storage, read_write> state: array<atomic<u32>>;
 
 const UNIT = 65536.0;
 const FLOOR = 1e-25;
-const COUNTS_AT = HEADER + 5u;
 const STARTS_AT = COUNTS_AT + COUNTS;
 
 // Where this workgroup's replica starts in `state`, and the replica's index.
@@ -20,10 +32,6 @@ var<private> origin: u32;
 var<private> own_replica: u32;
 // The stream from which a neuron draws targets that it keeps.
 var<private> wiring: vec4<u32>;
-
-fn number(index: u32) -> f32 {
-    return bitcast<f32>(table(HEADER + index));
-}
 
 fn load(w: u32, neuron: u32) -> u32 {
     return atomicLoad(&state[origin + w * params.neurons + neuron]);
@@ -35,13 +43,13 @@ fn put(w: u32, neuron: u32, value: u32) {
 
 // Under decay the hazard that is left; under reset the rate of spikes.
 fn psi(y: f32) -> f32 {
-    if RATE == 0u {
+    if RATE == LINEAR {
         return y;
     }
-    let shape = number(0u);
-    if RATE == 1u {
+    let shape = params.shape;
+    if RATE == THRESHOLD {
         return select(0.0, shape, y > 0.0);
-    } else if RATE == 2u {
+    } else if RATE == POWER {
         return select(0.0, pow(max(y, 1e-37), shape), y > 0.0);
     }
     return select(shape * (1.0 + log(max(y / shape, 1.0))), min(y, shape), y <= shape || RESETS != 0u);
@@ -53,15 +61,15 @@ fn events(y: f32) -> f32 {
 }
 
 fn is_armed(neuron: u32) -> bool {
-    return bitcast<f32>(load(1u - RESETS, neuron)) > 0.0;
+    return bitcast<f32>(load(select(LEVEL, Y, RESETS != 0u), neuron)) > 0.0;
 }
 
 fn populate(thread: u32) {
     for (var neuron = thread; neuron < params.neurons; neuron += THREADS) {
         let start = initial_neuron(own_replica, neuron);
-        put(0u, neuron, bitcast<u32>(start.x));
-        put(1u, neuron, bitcast<u32>(select(psi(start.x), 0.0, RESETS != 0u) - start.y));
-        #each WORDS: if $u >= 2u { put($u, neuron, select(0u, NONE, $u == 4u || $u == 5u)); }
+        put(Y, neuron, bitcast<u32>(start.x));
+        put(LEVEL, neuron, bitcast<u32>(select(psi(start.x), 0.0, RESETS != 0u) - start.y));
+        #each WORDS: if $u > LEVEL { put($u, neuron, select(0u, NONE, $u >= DRAWN_AT && $u < FIRED_AT)); }
     }
 }
 
@@ -96,33 +104,33 @@ fn count_targets() -> u32 {
 }
 
 fn add_kick(neuron: u32, weight: f32) {
-    let before = u32(kick_is_before(neuron));
+    let before = kick_is_before(neuron);
     var size = 1.0;
-    if RHO_LAW == 1u {
+    if RHO_LAW == EXPONENTIAL {
         size = exponential();
-    } else if RHO_LAW == 2u {
+    } else if RHO_LAW == UNIFORM {
         size = 2.0 * uniform_variate();
     }
-    var units = size * weight * (UNIT / number(4u));
+    var units = size * weight * (UNIT / params.heaviest);
     // Rounding is unbiased if a uniform is added first.
     if WEIGHTED != 0u {
         units += uniform_variate() - 0.5;
     }
-    atomicAdd(&state[origin + (2u + before) * params.neurons + neuron], max(u32(units + 0.5), 1u));
+    atomicAdd(&state[origin + select(KICKS_AFTER, KICKS_BEFORE, before) * params.neurons + neuron], max(u32(units + 0.5), 1u));
 }
 
 // Opens the stream of the neuron's own targets, and says whether it has ever drawn any.
 fn open_wiring(neuron: u32, step: vec2<u32>) -> bool {
     var drawn_at = vec2(NONE);
-    if WORDS == 8u {
-        let last = vec2(load(6u, neuron), load(7u, neuron));
+    if REWIRES {
+        let last = vec2(load(FIRED_AT, neuron), load(FIRED_AT + 1u, neuron));
         let now = wide_add(step, vec2(1u, 0u));
         let gap = wide_sub(now, last);
         let midpoints = f32(gap.x) + f32(gap.y) * 0x1p32f - select(0.0, 0.5, all(last == vec2(0u)));
-        drawn_at = select(vec2(load(4u, neuron), load(5u, neuron)), step, exponential() < number(3u) * midpoints);
-        #each 2: { put(4u + $u, neuron, drawn_at[$]); put(6u + $u, neuron, now[$]); }
+        drawn_at = select(vec2(load(DRAWN_AT, neuron), load(DRAWN_AT + 1u, neuron)), step, exponential() < params.rewirings * midpoints);
+        #each 2: { put(DRAWN_AT + $u, neuron, drawn_at[$]); put(FIRED_AT + $u, neuron, now[$]); }
     }
-    if WIRED != 0u && (SHARED == 0u || WORDS == 8u) {
+    if WIRED != 0u && (SHARED == 0u || REWIRES) {
         let own = stream;
         open_stream(params.key, vec4(own_replica, neuron | 0x80000000u, drawn_at));
         wiring = stream;
@@ -147,7 +155,7 @@ fn kick_targets(neuron: u32, step: vec2<u32>) {
     var scanned = 0u;
     for (var k = 0u; k < count; k++) {
         var other = 0u;
-        if SHARED != 0u && (WORDS == 4u || !rewired) {
+        if SHARED != 0u && (!REWIRES || !rewired) {
             other = table(edges + k);
         } else {
             if CHOSEN != 0u {
@@ -182,24 +190,24 @@ fn decay_and_fire(thread: u32, step: vec2<u32>) -> vec2<u32> {
         var due = 0u;
         var bit = 1u;
         for (var neuron = start; (neuron < params.neurons) & (bit != 0u); neuron += THREADS) {
-            var y = bitcast<f32>(load(0u, neuron));
-            var level = bitcast<f32>(load(1u, neuron));
+            var y = bitcast<f32>(load(Y, neuron));
+            var level = bitcast<f32>(load(LEVEL, neuron));
             if RESETS != 0u {
-                level += events(y) * number(1u);
-                put(1u, neuron, bitcast<u32>(level));
+                level += events(y) * params.step_length;
+                put(LEVEL, neuron, bitcast<u32>(level));
             } else {
                 y -= select(0.0, y * params.loss, y > FLOOR);
-                put(0u, neuron, bitcast<u32>(y));
+                put(Y, neuron, bitcast<u32>(y));
             }
             due |= select(0u, bit, (level > 0.0) & ((RESETS != 0u) | (y <= FLOOR) | (psi(y) < level)));
             bit <<= 1u;
         }
         for (; due != 0u; due &= due - 1u) {
             let neuron = start + firstTrailingBit(due) * THREADS;
-            let y = bitcast<f32>(load(0u, neuron));
+            let y = bitcast<f32>(load(Y, neuron));
             open_event(own_replica, neuron, step);
-            put(0u, neuron, bitcast<u32>(-1.0f));
-            put(1u, neuron, bitcast<u32>(-exponential()));
+            put(Y, neuron, bitcast<u32>(-1.0f));
+            put(LEVEL, neuron, bitcast<u32>(-exponential()));
             counts.y++;
             var leaks = false;
             if RESETS != 0u {
@@ -217,22 +225,23 @@ fn decay_and_fire(thread: u32, step: vec2<u32>) -> vec2<u32> {
 
 fn absorb(thread: u32) {
     for (var neuron = thread; neuron < params.neurons; neuron += THREADS) {
-        let marked = bitcast<f32>(load(0u, neuron));
-        let after = load(2u, neuron);
-        let before = load(3u, neuron);
+        let marked = bitcast<f32>(load(Y, neuron));
+        let after = load(KICKS_AFTER, neuron);
+        let before = load(KICKS_BEFORE, neuron);
         if ((after | before) != 0u) | (marked < 0.0) {
             let y = max(marked, 0.0);
-            let felt = f32(after + select(before, 0u, marked < 0.0)) * (number(4u) / UNIT);
+            let felt = f32(after + select(before, 0u, marked < 0.0)) * (params.heaviest / UNIT);
             let kick = felt * params.kick_level;
             var rise = kick;
             if RESETS != 0u {
-                rise = (events(y + kick) - events(y)) * number(1u) / 2.0;
-            } else if RATE != 0u {
-                rise = psi(y / number(2u) + kick) - psi(y / number(2u));
+                rise = (events(y + kick) - events(y)) * params.step_length / 2.0;
+            } else if RATE != LINEAR {
+                rise = psi(y / params.half_decay + kick) - psi(y / params.half_decay);
             }
-            put(0u, neuron, bitcast<u32>(y + felt * params.kick_y));
-            put(1u, neuron, bitcast<u32>(bitcast<f32>(load(1u, neuron)) + rise));
-            #each 2: put(2u + $u, neuron, 0u);
+            put(Y, neuron, bitcast<u32>(y + felt * params.kick_y));
+            put(LEVEL, neuron, bitcast<u32>(bitcast<f32>(load(LEVEL, neuron)) + rise));
+            put(KICKS_AFTER, neuron, 0u);
+            put(KICKS_BEFORE, neuron, 0u);
         }
     }
 }

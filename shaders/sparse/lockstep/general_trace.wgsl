@@ -23,21 +23,20 @@ fn advance(step: u32) {
 fn observe() {
     var sums = vec4(0.0);
     for (var neuron = member; neuron < params.neurons; neuron += THREADS) {
-        let y = bitcast<f32>(load(0u, neuron));
+        let y = bitcast<f32>(load(Y, neuron));
         sums += vec4(y, f32(y == 0.0), f32(is_armed(neuron)), 0.0);
     }
     sums = team_sum(sums);
-    record(0u, sums.x);
+    record(channel_mean_potential, sums.x);
     if member == 0u {
-        record(1u, f32(atomicExchange(&state[spike_word()], 0u)));
+        record(channel_firing_rate, f32(atomicExchange(&state[spike_word()], 0u)));
     }
-    record(2u, sums.y);
-    record(3u, min(sums.z, 1.0));
+    record(channel_share_at_rest, sums.y);
+    record(channel_share_alive, min(sums.z, 1.0));
 }
 
 fn suspend() {}
 
-// The host has put the scale of recorded potentials at the end of the table.
 fn unit_value(neuron: u32) -> f32 {
-    return bitcast<f32>(load(0u, neuron)) * real(SCALE_AT);
+    return bitcast<f32>(load(Y, neuron)) * params.recorded_scale;
 }

@@ -19,7 +19,18 @@ struct Params {
     spread: f32,
     mean: f32,
     tabled: u32,
-    unused: u32,
+    // What turns y into the value that a trace records.
+    recorded_scale: f32,
+    // For variants: the rate's exponent, maximum or constant value; mu h; exp(-mu h / 2); the
+    // rewirings of a neuron in a step; and the heaviest edge, in which kicks are counted.
+    shape: f32,
+    step_length: f32,
+    half_decay: f32,
+    rewirings: f32,
+    heaviest: f32,
+    unused0: u32,
+    unused1: u32,
+    unused2: u32,
 }
 
 @group(0) @binding(1) var<uniform> params: Params;

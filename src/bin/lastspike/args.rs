@@ -4,10 +4,12 @@
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-use lastspike::internal::input::{Flag, Settings};
-use lastspike::internal::{MODELS, Model};
+use lastspike::ErrorKind;
+use lastspike::settings::{
+    Keyword, MODELS, ModelEntry, Settings, {self},
+};
 
-use crate::console::{Failure, Status};
+use crate::console::{Console, Failure, Status};
 
 pub fn path(id: &'static str, name: &'static str, help: &'static str) -> Arg {
     Arg::new(id).value_name(name).value_parser(value_parser!(PathBuf)).help(help)
@@ -21,18 +23,17 @@ pub fn study() -> Arg {
     )
 }
 
-pub fn with_flags(command: Command, flags: &[Flag]) -> Command {
-    command.args(flags.iter().map(|flag| {
-        let default = if flag.default.is_empty() {
-            String::new()
-        } else {
-            format!(" [default: {}]", flag.default)
-        };
-        let arg = Arg::new(flag.name).long(flag.name).help(format!("{}{default}", flag.help));
-        match flag.value {
-            "" => arg.action(ArgAction::SetTrue),
+fn flag(name: &str) -> String {
+    name.replace('_', "-")
+}
+
+pub fn with_flags(command: Command, of: settings::Command) -> Command {
+    command.args(of.keywords().into_iter().map(|keyword| {
+        let arg = Arg::new(keyword.name).long(flag(keyword.name)).help(keyword.help.to_string());
+        match keyword.is_switch() {
+            true => arg.action(ArgAction::SetTrue),
             // A negative value must reach the check that can say what is wrong with it.
-            value => arg.value_name(value).allow_hyphen_values(true),
+            false => arg.value_name(keyword.value).allow_hyphen_values(true),
         }
     }))
 }
@@ -46,62 +47,47 @@ pub fn with_models(command: Command, models: impl IntoIterator<Item = Command>) 
 }
 
 /// The subcommand of `verb` for one model.
-pub fn for_model(verb: &str, model: &Model, flags: &[Flag]) -> Command {
-    let is_known = |pair: &&[&str]| flags.iter().any(|flag| pair[0] == format!("--{}", flag.name));
-    let words: Vec<&str> = model.example.split(' ').collect();
-    let example = words
-        .chunks(2)
-        .filter(is_known)
-        .flatten()
-        .fold(format!("lastspike {verb} {}", model.name), |line, word| format!("{line} {word}"));
-    with_flags(
-        Command::new(model.name)
-            .about(model.about)
-            .arg(study())
-            .after_help(format!("Examples:\n  {example}")),
-        flags,
-    )
+pub fn for_model(verb: &str, model: &ModelEntry, of: settings::Command) -> Command {
+    let keywords = of.keywords();
+    let known =
+        model.example.iter().filter(|(name, _)| keywords.iter().any(|own| own.name == *name));
+    let flags: String = known.map(|(name, text)| format!(" --{} {text}", flag(name))).collect();
+    let example = format!("Examples:\n  lastspike {verb} {}{flags}", model.name);
+    with_flags(Command::new(model.name).about(model.about).arg(study()).after_help(example), of)
 }
 
 /// The model that was named, with its arguments.
-pub fn model(args: &ArgMatches) -> Option<(&'static Model, &ArgMatches)> {
+pub fn model(args: &ArgMatches) -> Option<(&'static ModelEntry, &ArgMatches)> {
     let (name, args) = args.subcommand()?;
     Some((MODELS.iter().find(|model| model.name == name)?, args))
 }
 
-/// The flags that were given, of those in `flags`.
-pub fn given(args: &ArgMatches, flags: &[Flag]) -> Result<Vec<(&'static str, String)>, Failure> {
-    let text = |flag: &Flag| match flag.value {
-        "" => args.get_flag(flag.name).then(|| "true".to_owned()),
-        _ => args.get_one::<String>(flag.name).cloned(),
-    };
-    let given: Vec<_> = flags.iter().filter_map(|flag| Some((flag.name, text(flag)?))).collect();
-    match given.iter().find(|(_, text)| text.starts_with("--")) {
-        Some((name, text)) => Err(Failure::input(format!(
-            "--{name} needs a value, but {text} follows it\n  hint: see --help"
-        ))),
-        None => Ok(given),
-    }
-}
-
-/// Runs `body` on the settings of the study file and the flags. An error about a setting that came
-/// from the file gets its line.
+/// Runs `body` with the settings of the study file and the flags, and words its error by them.
 pub fn with_settings(
     args: &ArgMatches,
-    flags: &[Flag],
-    body: impl FnOnce(&Settings) -> Result<Status, Failure>,
+    command: settings::Command,
+    body: impl FnOnce(&Settings, &mut Console) -> Result<Status, Failure>,
 ) -> Result<Status, Failure> {
-    with_keys(args, flags, flags, body)
-}
-
-/// The same, for a study file that may have more `keys` than the command has flags.
-pub fn with_keys(
-    args: &ArgMatches,
-    flags: &[Flag],
-    keys: &[Flag],
-    body: impl FnOnce(&Settings) -> Result<Status, Failure>,
-) -> Result<Status, Failure> {
+    let text = |keyword: &Keyword| match keyword.is_switch() {
+        true => args.get_flag(keyword.name).then_some("true"),
+        false => args.get_one::<String>(keyword.name).map(String::as_str),
+    };
+    let keywords = command.keywords();
+    let given = keywords.iter().filter_map(|keyword| Some((keyword.name, text(keyword)?)));
+    if let Some((name, text)) = given.clone().find(|(_, text)| text.starts_with("--")) {
+        return Err(Failure::input(format!(
+            "--{} needs a value, but {text} follows it\n  hint: see --help",
+            flag(name)
+        )));
+    }
     let file = args.try_get_one::<PathBuf>("study").ok().flatten();
-    let settings = Settings::new(file.map(PathBuf::as_path), keys, given(args, flags)?)?;
-    body(&settings).map_err(|failure| failure.located(&settings))
+    let settings = Settings::new(command, file.map(PathBuf::as_path), given)?;
+    let mut console = Console::new(&settings);
+    match body(&settings, &mut console) {
+        Err(Failure::Library(error)) if error.kind() == ErrorKind::Cancelled => {
+            Ok(console.finish(Status::Done))
+        }
+        Err(Failure::Library(error)) => Err(Failure::of(error.kind(), settings.explain(&error))),
+        other => other.map(|status| console.finish(status)),
+    }
 }

@@ -1,15 +1,8 @@
 use clap::{ArgMatches, Command};
-use lastspike::internal::report::{
-    listing, {self},
-};
-use lastspike::internal::study::{
-    keys, {self},
-};
+use lastspike::settings;
 
 use crate::args;
-use crate::console::{
-    Console, Failure, Status, {self},
-};
+use crate::console::{Failure, Status};
 
 const HELP: &str = "\
 Measures the CPU and the best adapter in about 30 s: every engine of the sparse model at N = 500,
@@ -25,22 +18,15 @@ pub fn command() -> Command {
         Command::new("bench")
             .about("The speed of each engine and device on this machine")
             .after_help(HELP),
-        &keys::bench(),
+        settings::Command::Bench,
     )
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
-    args::with_settings(args, &keys::bench(), |settings| {
-        let mut console = Console::interruptible(settings);
-        let speeds = study::bench(settings, &mut console)?;
-        let status = console.finish(Status::of_check(speeds.passed()));
-        let json = || {
-            let mut json = report::json(&speeds.engines);
-            json["models"] = serde_json::json!(speeds.models);
-            json["processor"] = listing::processor().into();
-            json
-        };
-        console::show(settings, json, || listing::speeds(&speeds))?;
-        Ok(status)
+    args::with_settings(args, settings::Command::Bench, |settings, console| {
+        let benchmark = settings.benchmark(console)?;
+        console.catch_signals();
+        let speeds = benchmark.run(console)?;
+        console.show(&speeds).map(|()| Status::of_check(speeds.passed()))
     })
 }

@@ -1,12 +1,9 @@
 use clap::{ArgMatches, Command};
-use lastspike::internal::study::{
-    keys, {self},
-};
-use lastspike::internal::{MODELS, Model, report, trace};
+use lastspike::settings;
+use lastspike::settings::{MODELS, ModelEntry, ModelKind};
 
-use crate::args;
 use crate::console::{Failure, Status};
-use crate::side::Presentation;
+use crate::{args, present};
 
 const HELP: &str = "\
 By default: --engine lockstep --device gpu --against events --neurons 50,200 --theta 0.8,1.05
@@ -21,46 +18,33 @@ pub fn command() -> Command {
     let command = Command::new("compare")
         .about("Two engines on the same grid, with a verdict")
         .after_help(HELP);
-    let command = args::with_flags(command.arg(args::study()), &keys::compare())
-        .args_conflicts_with_subcommands(true);
-    let subcommand = |model: &Model| {
-        match model.theory {
-        None => args::for_model("compare", model, &keys::compare()),
-        Some(_) => args::for_model("compare", model, &trace::compare_flags(model)).after_help(format!(
-            "Tests a small network's observables on the GPU against the CPU.\n\nExamples:\n  lastspike compare {}",
-            model.name
-        )),
-    }
+    let command =
+        args::with_flags(command.arg(args::study()), settings::Command::Compare(&MODELS[0]))
+            .args_conflicts_with_subcommands(true);
+    let subcommand = |model: &'static ModelEntry| {
+        let command = args::for_model("compare", model, settings::Command::Compare(model));
+        let about = "Tests a small network's observables on the GPU against the CPU.";
+        match model.kind {
+            ModelKind::Sparse => command,
+            _ => command
+                .after_help(format!("{about}\n\nExamples:\n  lastspike compare {}", model.name)),
+        }
     };
     args::with_models(command, MODELS.iter().map(subcommand))
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
-    match args::model(args) {
-        Some((model, args)) if model.theory.is_some() => observables(model, args),
-        Some((_, args)) => extinction_times(args),
-        None => extinction_times(args),
-    }
-}
-
-fn observables(model: &Model, args: &ArgMatches) -> Result<Status, Failure> {
-    let presentation = Presentation::<trace::ModelComparison> {
-        status: |comparison| Status::of_check(comparison.passed),
-        text: report::trace::comparison_text,
-        write: report::trace::write_comparison,
-    };
-    args::with_settings(args, &trace::compare_flags(model), |settings| {
-        presentation.of(settings, |console| trace::compare(model, settings, console))
-    })
-}
-
-fn extinction_times(args: &ArgMatches) -> Result<Status, Failure> {
-    let presentation = Presentation::<study::Comparison> {
-        status: |comparison| Status::of_check(comparison.passed),
-        text: report::compare::text,
-        write: report::compare::write,
-    };
-    args::with_settings(args, &keys::compare(), |settings| {
-        presentation.of(settings, |console| study::compare(settings, console))
+    let (model, args) = args::model(args).unwrap_or((&MODELS[0], args));
+    args::with_settings(args, settings::Command::Compare(model), |settings, console| {
+        let passed = if model.kind == ModelKind::Sparse {
+            let command = settings.command_line("compare");
+            present::run(&settings.comparison(console)?, settings, console, |_| Some(command))?
+                .passed
+        } else {
+            let command = settings.command_line(&format!("compare {}", model.name));
+            let comparison = settings.trace_comparison(model, console)?;
+            present::run(&comparison, settings, console, |_| Some(command))?.passed
+        };
+        Ok(Status::of_check(passed))
     })
 }

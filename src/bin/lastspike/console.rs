@@ -4,15 +4,16 @@ use std::collections::HashSet;
 use std::io::{
     IsTerminal, Write, {self},
 };
+use std::ops::ControlFlow;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use lastspike::internal::input::Settings;
-use lastspike::internal::study::Monitor;
-use lastspike::{Error, ErrorKind};
+use lastspike::report::Printout;
+use lastspike::settings::Settings;
+use lastspike::{Error, ErrorKind, Monitor, Note};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 /// A run shorter than this shows no progress.
@@ -45,11 +46,8 @@ impl Failure {
         Self::Other { message, status: 3 }
     }
 
-    pub fn located(self, settings: &Settings) -> Self {
-        match self {
-            Self::Library(error) => Self::Library(settings.locate(error)),
-            other => other,
-        }
+    pub fn of(kind: ErrorKind, message: String) -> Self {
+        if kind == ErrorKind::Input { Self::input(message) } else { Self::fault(message) }
     }
 }
 
@@ -65,7 +63,7 @@ pub fn exit(result: Result<Status, Failure>) -> ExitCode {
         Ok(Status::Mismatch) => return ExitCode::from(1),
         Ok(Status::Interrupted(signal)) => return ExitCode::from(128 + signal),
         Err(Failure::Library(error)) => {
-            (error.to_string(), if error.kind() == ErrorKind::Input { 2 } else { 3 })
+            return exit(Err(Failure::of(error.kind(), error.to_string())));
         }
         Err(Failure::Other { message, status }) => (message, status),
     };
@@ -84,23 +82,14 @@ pub fn print(text: &str) -> Result<(), Failure> {
     }
 }
 
-/// Prints one of the two forms of a result.
-pub fn show(
-    settings: &Settings,
-    json: impl FnOnce() -> serde_json::Value,
-    text: impl FnOnce() -> String,
-) -> Result<(), Failure> {
-    print(&if settings.switch("json") { format!("{:#}\n", json()) } else { text() })
-}
-
 /// A line on standard error. If that is closed there is nobody to tell.
-pub fn say(line: &str) {
+fn say(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
 /// Shows progress, notes and warnings.
 pub struct Console {
-    quiet: bool,
+    settings: Settings,
     signal: Arc<AtomicUsize>,
     started: Instant,
     bar: Option<ProgressBar>,
@@ -109,10 +98,9 @@ pub struct Console {
 }
 
 impl Console {
-    /// For work that a signal simply ends.
     pub fn new(settings: &Settings) -> Self {
         Self {
-            quiet: settings.switch("quiet"),
+            settings: settings.clone(),
             signal: Arc::default(),
             started: Instant::now(),
             bar: None,
@@ -121,9 +109,9 @@ impl Console {
         }
     }
 
-    /// Turns Ctrl-C and SIGTERM into an orderly stop.
-    pub fn interruptible(settings: &Settings) -> Self {
-        let (console, pressed) = (Self::new(settings), Arc::new(AtomicBool::new(false)));
+    /// From now on, Ctrl-C and SIGTERM make an orderly stop.
+    pub fn catch_signals(&self) {
+        let pressed = Arc::new(AtomicBool::new(false));
         // Without a handler a signal kills the process, which a result folder also survives.
         let _ = signal_hook::flag::register_conditional_shutdown(
             SIGINT,
@@ -134,16 +122,43 @@ impl Console {
         for number in [SIGINT, SIGTERM] {
             let _ = signal_hook::flag::register_usize(
                 number,
-                Arc::clone(&console.signal),
+                Arc::clone(&self.signal),
                 number as usize,
             );
         }
-        console
+    }
+
+    /// Prints a result in the form that was asked for.
+    pub fn show(&mut self, result: &dyn Printout) -> Result<(), Failure> {
+        self.show_either(|| result.json(), || result.text())
+    }
+
+    pub fn show_either(
+        &mut self,
+        json: impl FnOnce() -> serde_json::Value,
+        text: impl FnOnce() -> String,
+    ) -> Result<(), Failure> {
+        self.clear();
+        print(&if self.settings.switch("json") { format!("{:#}\n", json()) } else { text() })
+    }
+
+    pub fn inform(&mut self, text: &str) {
+        if !self.settings.switch("quiet") {
+            self.line(text);
+        }
+    }
+
+    pub fn warn(&mut self, text: &str) {
+        self.line(&format!("warning: {text}"));
+    }
+
+    fn clear(&mut self) {
+        self.bar.take().inspect(ProgressBar::finish_and_clear);
     }
 
     /// Clears the bar, and gives the status of a run that otherwise has `status`.
     pub fn finish(&mut self, status: Status) -> Status {
-        self.bar.take().inspect(ProgressBar::finish_and_clear);
+        self.clear();
         match self.signal.load(Ordering::Relaxed) {
             0 => status,
             signal => Status::Interrupted(signal as u8),
@@ -183,26 +198,27 @@ impl Console {
 
 impl Drop for Console {
     fn drop(&mut self) {
-        self.finish(Status::Done);
+        self.clear();
     }
 }
 
 impl Monitor for Console {
-    fn progress(&mut self, share: f64) -> bool {
+    fn progress(&mut self, share: f64) -> ControlFlow<()> {
         let elapsed = self.started.elapsed();
-        if !self.quiet && elapsed > PATIENCE {
+        if !self.settings.switch("quiet") && elapsed > PATIENCE {
             self.draw(share, elapsed);
         }
-        self.signal.load(Ordering::Relaxed) == 0
-    }
-
-    fn inform(&mut self, text: &str) {
-        if !self.quiet {
-            self.line(text);
+        match self.signal.load(Ordering::Relaxed) {
+            0 => ControlFlow::Continue(()),
+            _ => ControlFlow::Break(()),
         }
     }
 
-    fn warn(&mut self, text: &str) {
-        self.line(&format!("warning: {text}"));
+    fn note(&mut self, note: Note) {
+        match note {
+            Note::Warning(text) => self.warn(&self.settings.spell(&text)),
+            Note::Info(text) => self.inform(&self.settings.spell(&text)),
+            _ => {}
+        }
     }
 }

@@ -1,12 +1,10 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Command};
-use lastspike::internal::study::{
-    keys, {self},
-};
+use lastspike::{settings, study};
 
-use crate::console::{Console, Failure, Status};
-use crate::{args, sweep};
+use crate::console::{Failure, Status};
+use crate::{args, present};
 
 pub fn command() -> Command {
     let command = Command::new("merge")
@@ -18,15 +16,13 @@ pub fn command() -> Command {
         )
         .arg(args::path("out", "DIR", "The folder to write").long("out").required(true))
         .after_help("Examples:\n  lastspike merge results/shard-* --out results/whole");
-    args::with_flags(command, keys::PRINTING)
+    args::with_flags(command, settings::Command::Print)
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
-    let shards: Vec<PathBuf> = args.get_many("shards").expect("it is required").cloned().collect();
-    args::with_settings(args, keys::PRINTING, |settings| {
-        let out = args.get_one::<PathBuf>("out").expect("it is required");
-        let (results, folder) = study::merge(&shards, out, &mut Console::new(settings))?;
-        sweep::present(settings, &results, Some(&folder))?;
-        Ok(Status::Done)
+    let shards: Vec<&PathBuf> = args.get_many("shards").expect("it is required").collect();
+    let out = args.get_one::<PathBuf>("out").expect("it is required");
+    args::with_settings(args, settings::Command::Print, |_, console| {
+        present::show_folder(study::merge(&shards, out, console)?, console).map(|()| Status::Done)
     })
 }

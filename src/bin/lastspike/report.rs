@@ -1,34 +1,30 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Command};
-use lastspike::internal::report;
-use lastspike::internal::study::{Folder, SideFolder, keys};
+use lastspike::study::Results;
+use lastspike::{report, settings};
 
-use crate::console::{
-    Console, Failure, Status, {self},
-};
-use crate::{args, sweep};
+use crate::console::{Failure, Status};
+use crate::{args, present};
 
 pub fn command() -> Command {
     let command = Command::new("report")
         .about("Make the figures and page of a result folder again, and a sweep's tables")
         .arg(args::path("folder", "DIR", "The result folder, finished or not").required(true))
         .after_help("Examples:\n  lastspike report results/first");
-    args::with_flags(command, keys::PRINTING)
+    args::with_flags(command, settings::Command::Print)
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
-    args::with_settings(args, keys::PRINTING, |settings| {
-        let path = args.get_one::<PathBuf>("folder").expect("it is required");
-        let mut console = Console::new(settings);
-        if let Some((folder, record)) = SideFolder::open(path, &mut console)? {
-            report::redraw(&folder)?;
-            console::show(settings, || record, String::new)?;
-            sweep::announce(settings, path);
-            return Ok(Status::Done);
+    let folder = args.get_one::<PathBuf>("folder").expect("it is required");
+    args::with_settings(args, settings::Command::Print, |_, console| {
+        match report::redraw(folder, console)? {
+            Some(record) => {
+                console.show_either(|| record, String::new)?;
+                present::announce(folder, console);
+            }
+            None => present::show_folder(Results::reopen(folder, console)?, console)?,
         }
-        let (results, folder) = Folder::reread(path, &mut console)?;
-        sweep::present(settings, &results, Some(&folder))?;
         Ok(Status::Done)
     })
 }

@@ -1,13 +1,8 @@
 use clap::{ArgMatches, Command};
-use lastspike::internal::report::{
-    listing, {self},
-};
-use lastspike::internal::{sample, sample_flags};
+use lastspike::settings;
 
 use crate::args;
-use crate::console::{
-    Console, Failure, Status, {self},
-};
+use crate::console::{Failure, Status};
 
 const HELP: &str = "\
 With --window, each sample is also taken of the finite window, on the same random marks.
@@ -24,16 +19,18 @@ pub fn command() -> Command {
         .about("Perfect samples of an infinite network")
         .after_help(HELP)
         .subcommand_required(true);
-    args::with_models(command, [args::with_flags(threshold.arg(args::study()), &sample_flags())])
+    args::with_models(
+        command,
+        [args::with_flags(threshold.arg(args::study()), settings::Command::Sample)],
+    )
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let (_, args) = args.subcommand().expect("it is required");
-    args::with_settings(args, &sample_flags(), |settings| {
-        let mut console = Console::interruptible(settings);
-        let points = sample(settings, &mut console)?;
-        let status = console.finish(Status::Done);
-        console::show(settings, || report::json(&points), || listing::records(&points, &[]))?;
-        Ok(status)
+    args::with_settings(args, settings::Command::Sample, |settings, console| {
+        let (sampling, simulator) = (settings.perfect_sampling(console)?, settings.simulator()?);
+        console.catch_signals();
+        let samples = sampling.run(&simulator, console)?;
+        console.show(&samples).map(|()| Status::Done)
     })
 }

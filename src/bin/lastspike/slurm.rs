@@ -1,15 +1,12 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use lastspike::internal::input::Flag;
-use lastspike::internal::study::{
-    Cluster, keys, {self},
-};
+use lastspike::settings;
+use lastspike::settings::Cluster;
+use lastspike::study::FORMAT;
 
 use crate::args;
-use crate::console::{
-    Console, Failure, Status, {self},
-};
+use crate::console::{Failure, Status};
 
 const HELP: &str = "\
 Writes DIR/slurm/{submit,array,merge}.sh. The merge leaves the results in DIR.
@@ -45,40 +42,25 @@ pub fn command() -> Command {
                 .last(true)
                 .help("Passed on to sbatch for the tasks; the merge shares their account, partition and limits"),
         );
-    args::with_flags(command, &keys())
-}
-
-/// A shard is the array's to choose.
-fn keys() -> Vec<Flag> {
-    keys::sweep().into_iter().filter(|flag| flag.name != "shard").collect()
+    args::with_flags(command, settings::Command::Slurm)
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
-    let cluster = Cluster {
-        tasks: args.get_one::<String>("tasks").expect("it is required").clone(),
-        gpu: args.get_flag("gpu"),
-        options: args.get_many("sbatch").unwrap_or_default().cloned().collect(),
-        merge_options: args.get_many("merge-option").unwrap_or_default().cloned().collect(),
-        program: std::env::current_exe().unwrap_or_else(|_| PathBuf::from("lastspike")),
-    };
-    args::with_settings(args, &keys(), |settings| {
-        let out = settings.text("out").ok_or_else(|| {
-            Failure::input(
-                "--out was not given\n  hint: name a folder that all nodes can see".into(),
-            )
-        })?;
-        let script =
-            study::write_jobs(settings, &cluster, Path::new(out), &mut Console::new(settings))?;
-        let jobs = if args.get_flag("submit") { Some(submit(&script)?) } else { None };
-        let json = || serde_json::json!({ "format": study::FORMAT, "script": script.to_string_lossy(), "submitted": jobs });
-        let text = || {
-            jobs.as_ref()
-                .map_or(format!("to submit the jobs, run {}\n", script.display()), |jobs| {
-                    format!("submitted {jobs}\n")
-                })
+    let words = |id: &str| args.get_many(id).unwrap_or_default().cloned().collect();
+    let mut cluster = Cluster::default();
+    cluster.tasks = args.get_one::<String>("tasks").expect("it is required").clone();
+    cluster.gpu = args.get_flag("gpu");
+    (cluster.options, cluster.merge_options) = (words("sbatch"), words("merge-option"));
+    cluster.program = std::env::current_exe().unwrap_or_else(|_| PathBuf::from("lastspike"));
+    args::with_settings(args, settings::Command::Slurm, |settings, console| {
+        let script = settings.write_slurm_jobs(&cluster, console)?;
+        let jobs = args.get_flag("submit").then(|| submit(&script)).transpose()?;
+        let json = || serde_json::json!({ "format": FORMAT, "script": script.to_string_lossy(), "submitted": jobs });
+        let text = || match &jobs {
+            Some(jobs) => format!("submitted {jobs}\n"),
+            None => format!("to submit the jobs, run {}\n", script.display()),
         };
-        console::show(settings, json, text)?;
-        Ok(Status::Done)
+        console.show_either(json, text).map(|()| Status::Done)
     })
 }
 

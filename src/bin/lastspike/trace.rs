@@ -1,12 +1,13 @@
 use clap::{ArgMatches, Command};
-use lastspike::internal::{MODELS, report, trace};
+use lastspike::settings;
+use lastspike::settings::MODELS;
 
-use crate::args;
 use crate::console::{Failure, Status};
-use crate::side::Presentation;
+use crate::{args, present};
 
 pub fn command() -> Command {
-    let models = MODELS.iter().map(|model| args::for_model("trace", model, &trace::flags(model)));
+    let models =
+        MODELS.iter().map(|model| args::for_model("trace", model, settings::Command::Trace(model)));
     args::with_models(Command::new("trace").about("Time courses of an ensemble, beside its large-network limit"), models)
         .subcommand_required(true)
         .after_help("A list or a range on a parameter gives a curve.\n\nExamples:\n  lastspike trace sparse --neurons 1000 --gamma 1 --out results/trace\n  lastspike trace kuramoto --help")
@@ -14,12 +15,9 @@ pub fn command() -> Command {
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let (model, args) = args::model(args).expect("it is required");
-    let presentation = Presentation {
-        status: |_| Status::Done,
-        text: report::trace::text,
-        write: report::trace::write,
-    };
-    args::with_settings(args, &trace::flags(model), |settings| {
-        presentation.of(settings, |console| trace::trace(model, settings, console).map(Some))
+    args::with_settings(args, settings::Command::Trace(model), |settings, console| {
+        let trace = settings.trace(model, console)?.low_memory();
+        let command = settings.command_line(&format!("trace {}", model.name));
+        present::run(&trace, settings, console, |_| Some(command)).map(|_| Status::Done)
     })
 }

@@ -7,6 +7,7 @@ use nalgebra::Complex;
 use super::lanes::mean;
 use super::{golden, lorentzian, quantile};
 use crate::error::{Error, Result};
+use crate::message::message;
 use crate::run::trace::Raster;
 
 /// The flow of V′ = V² + a over one step, through infinity; and whether the neuron has spiked.
@@ -19,6 +20,25 @@ fn step(v: f32, a: f32, dt: f32) -> (f32, bool) {
     ((v + a * h) / if d <= 0.0 { -away } else { away }, d <= 0.0)
 }
 
+/// The centre and half-width of the excitabilities, and the rate and centre that give those of
+/// the potentials at time 0.
+#[derive(Clone, Copy)]
+pub(crate) struct Lorentzians {
+    pub eta: f64,
+    pub delta: f64,
+    pub r_init: f64,
+    pub v_init: f64,
+}
+
+/// One step of a population: V − `shift` follows the flow, with `drive` added to each excitability.
+pub(crate) struct Step {
+    pub drive: f32,
+    pub shift: f32,
+    pub dt: f32,
+    /// Of its midpoint.
+    pub time: f64,
+}
+
 /// Neurons with Lorentzian excitabilities.
 #[derive(Clone)]
 pub(crate) struct Population {
@@ -28,16 +48,17 @@ pub(crate) struct Population {
 }
 
 impl Population {
-    pub fn new(neurons: usize, [eta, delta, rate, potential]: [f64; 4], dt: f64) -> Result<Self> {
+    pub fn new(neurons: usize, laws: Lorentzians, dt: f64) -> Result<Self> {
+        let Lorentzians { eta, delta, r_init: rate, v_init: potential } = laws;
         // Beyond this the step's clamp would slow the fastest neurons.
         let most = 1.5 / (delta * dt * dt);
         if neurons as f64 > most || eta.abs() * dt * dt > 0.1 {
             return Err(Error::input(
-                format!(
-                    "--dt {dt} is too long for the fastest of these neurons (it resolves at most {most:.0}, and |eta| up to {:.0})",
-                    0.1 / (dt * dt)
+                message!(
+                    [dt = dt] " is too long for the fastest of these neurons (it resolves at most "
+                    "{most:.0}, and |eta| up to " (format!("{:.0}", 0.1 / (dt * dt))) ")"
                 ),
-                "lower --dt, --neurons or --delta",
+                message!("lower " [dt] ", " [neurons] " or " [delta]),
             ));
         }
         Ok(Self {
@@ -50,13 +71,14 @@ impl Population {
         })
     }
 
-    /// Moves V − `shift` by one step, and counts the spikes. The first neuron is unit `first`.
+    /// Takes a step, and counts the spikes. The first neuron is unit `first`.
     #[inline(always)]
     pub fn advance(
         &self,
         v: &mut [f32],
-        [drive, shift, dt]: [f32; 3],
-        (first, time, raster): (usize, f64, &mut Raster),
+        Step { drive, shift, dt, time }: Step,
+        first: usize,
+        raster: &mut Raster,
     ) -> u32 {
         for unit in raster.watched(first + v.len()).skip_while(|&unit| unit < first) {
             if step(v[unit - first] - shift, self.eta[unit - first] + drive, dt).1 {

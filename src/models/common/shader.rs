@@ -7,15 +7,71 @@ pub(crate) const CIRCLE: &str = wgsl!("common/circle");
 pub(crate) const POISSON: &str = wgsl!("common/poisson");
 pub(crate) const RICCATI: &str = wgsl!("common/riccati");
 
+/// A WGSL struct and its bytes, written together so that the two layouts cannot differ.
+#[derive(Default)]
+pub(crate) struct Uniforms {
+    /// The declarations of the structs that its arrays hold.
+    types: String,
+    members: String,
+    words: Vec<u32>,
+}
+
+impl Uniforms {
+    /// Starts with the key of the streams, which the shader has as `params.key`.
+    pub fn keyed(key: Key) -> Self {
+        Self::default().member("key", "vec4<u32>", &key.0)
+    }
+
+    pub fn real(self, name: &str, value: f64) -> Self {
+        self.member(name, "f32", &[(value as f32).to_bits()])
+    }
+
+    pub fn whole(self, name: &str, value: u32) -> Self {
+        self.member(name, "u32", &[value])
+    }
+
+    /// An array of structs called `element`, which all have the same members.
+    pub fn array(self, name: &str, element: &str, all: impl Iterator<Item = Self>) -> Self {
+        let (mut outer, all): (_, Vec<Self>) = (self.padded(), all.map(Self::padded).collect());
+        outer.types += &all[0].declaration(element);
+        let words: Vec<u32> = all.iter().flat_map(|each| each.words.clone()).collect();
+        outer.member(name, &format!("array<{element}, {}>", all.len()), &words)
+    }
+
+    /// A matrix row by row, as `params.synapses[…].weight`.
+    pub fn synapses(self, weights: &[f64]) -> Self {
+        self.array(
+            "synapses",
+            "Synapse",
+            weights.iter().map(|&weight| Self::default().real("weight", weight)),
+        )
+    }
+
+    fn member(mut self, name: &str, kind: &str, words: &[u32]) -> Self {
+        self.members += &format!("    {name}: {kind},\n");
+        self.words.extend(words);
+        self
+    }
+
+    /// Uniform structs and arrays come in sixteens of bytes.
+    fn padded(self) -> Self {
+        let spare = self.words.len()..self.words.len().next_multiple_of(4);
+        spare.fold(self, |uniforms, at| uniforms.whole(&format!("unused{at}"), 0))
+    }
+
+    fn declaration(&self, name: &str) -> String {
+        format!("{}struct {name} {{\n{}}}\n", self.types, self.members)
+    }
+}
+
 pub(crate) struct Program<'a> {
     pub name: &'static str,
     /// `gpu::TRACE`, any of the common files, and the model's own.
     pub files: &'static [&'static str],
     pub constants: &'a [(&'static str, u32)],
-    pub key: Key,
-    /// The shader reads these as `params.NAME`. Its struct is written from them, so the two
-    /// layouts cannot differ.
-    pub params: &'a [(&'static str, f64)],
+    /// The shader reads these as `params.NAME`.
+    pub params: Uniforms,
+    /// A number for each unit, which the shader reads as `real(unit)`; or none.
     pub table: Vec<u32>,
     pub threads: u32,
     pub passes_a_step: u32,
@@ -24,16 +80,9 @@ pub(crate) struct Program<'a> {
 impl Program<'_> {
     /// `start` gives a replica's state at time 0.
     pub fn kernel<'a>(self, start: impl Fn(u32) -> Vec<u32> + 'a) -> TraceKernel<'a> {
-        let mut prelude = "struct Params {\n    key: vec4<u32>,\n".to_owned();
-        prelude.extend(self.params.iter().map(|(name, _)| format!("    {name}: f32,\n")));
-        prelude += "}\n@group(0) @binding(1) var<uniform> params: Params;\n";
-        let mut words: Vec<u32> = self
-            .key
-            .0
-            .into_iter()
-            .chain(self.params.iter().map(|(_, value)| (*value as f32).to_bits()))
-            .collect();
-        words.resize(words.len().next_multiple_of(4), 0);
+        let params = self.params.padded();
+        let prelude =
+            params.declaration("Params") + "@group(0) @binding(1) var<uniform> params: Params;\n";
         TraceKernel {
             shader: Shader {
                 name: self.name,
@@ -41,7 +90,7 @@ impl Program<'_> {
                 prelude,
                 constants: [self.constants, &[("SMALL_BOUNDS", 0)]].concat(),
             },
-            params: bytemuck::cast_slice(&words).to_vec(),
+            params: bytemuck::cast_slice(&params.words).to_vec(),
             table: self.table,
             threads: self.threads,
             passes_a_step: self.passes_a_step,

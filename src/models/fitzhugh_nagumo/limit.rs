@@ -2,18 +2,19 @@
 
 use std::collections::VecDeque;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::FitzHughNagumo;
+use super::Setup;
+use crate::models::Stability;
 use crate::numerics::ode;
-use crate::numerics::stability::{classified, fixed_points};
-use crate::run::trace::{Leg, Raster, Trajectory};
+use crate::numerics::stability::fixed_points;
+use crate::run::trace::{Interval, Raster, Trajectory};
 
 /// Steps of the closure in one of the network.
 const FINER: usize = 4;
 
 pub(super) struct Closure<'a> {
-    model: &'a FitzHughNagumo,
+    model: &'a Setup,
     /// The means of X and Y, then Var X, Cov(X, Y) and Var Y.
     state: [f64; 5],
     /// The mean of X at each step from a delay ago until now.
@@ -21,17 +22,17 @@ pub(super) struct Closure<'a> {
 }
 
 impl<'a> Closure<'a> {
-    pub fn new(model: &'a FitzHughNagumo) -> Self {
+    pub fn new(model: &'a Setup) -> Self {
         let [x, y] = model.start;
         Self { model, state: [x, y, 0.0, 0.0, 0.0], past: vec![x; FINER * model.delay + 1].into() }
     }
 }
 
 impl Trajectory for Closure<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
-        let FitzHughNagumo { a, b, gamma, epsilon, coupling, noise, timing, .. } = *self.model;
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
+        let Setup { a, b, gamma, epsilon, coupling, noise, timing, .. } = *self.model;
         let h = timing.dt / FINER as f64;
-        for _ in 0..FINER * leg.steps.len() {
+        for _ in 0..FINER * interval.steps.len() {
             let past = &self.past;
             ode::runge_kutta(&mut self.state, 0.0..h, h, |time, state, slope| {
                 let [m, y, p, q, u] = [0, 1, 2, 3, 4].map(|at| state[at]);
@@ -55,30 +56,61 @@ impl Trajectory for Closure<'_> {
     }
 }
 
-/// The rest points are those of one noiseless neuron, without delay.
-pub(super) fn theory(model: &FitzHughNagumo) -> Value {
-    let FitzHughNagumo { a, b, gamma, epsilon, coupling: c, .. } = *model;
-    let field = |s: &[f64], slope: &mut [f64]| {
-        slope.copy_from_slice(&[
-            s[0] - s[0].powi(3) / 3.0 + s[1],
-            epsilon * (a + b * s[0] - gamma * s[1]),
-        ])
-    };
-    let guesses =
-        (-40..=40).map(|step| f64::from(step) / 10.0).map(|x| vec![x, x.powi(3) / 3.0 - x]);
-    let describe =
-        |rest: &Vec<f64>| classified(json!({ "x": rest[0], "y": rest[1] }), &field, rest);
-    let classical = b == -1.0 && gamma == 0.0;
-    let hopf = (classical && a.abs() > 1.0 && a * a < 1.0 - 2.0 * c).then(|| {
-        let phase = (1.0 + (a * a - 1.0) / c).acos();
-        let pull = c.abs() * phase.sin();
-        let frequency = (pull + (pull * pull + 4.0 * epsilon).sqrt()) / 2.0;
-        (phase / frequency, frequency)
-    });
-    json!({
-        "fixed_points": fixed_points(&field, guesses, |_| true).iter().map(describe).collect::<Value>(),
-        "hopf_delay": hopf.map(|hopf| hopf.0),
-        "hopf_frequency": hopf.map(|hopf| hopf.1),
-        "stays_together_at_rest": classical.then_some(a * a > 1.0 - c),
-    })
+/// What is known without noise. The last three figures need b = −1 and γ = 0.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Theory {
+    /// Those of one neuron, without delay.
+    pub fixed_points: Vec<FixedPoint>,
+    /// The least delay at which the resting network starts to oscillate.
+    pub hopf_delay: Option<f64>,
+    /// The angular frequency with which it does.
+    pub hopf_frequency: Option<f64>,
+    /// Whether differences between resting neurons die out.
+    pub stays_together_at_rest: Option<bool>,
+}
+
+/// A state of rest.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FixedPoint {
+    /// The potential.
+    pub x: f64,
+    /// The recovery.
+    pub y: f64,
+    /// How disturbances of it behave.
+    #[serde(flatten)]
+    pub stability: Option<Stability>,
+}
+
+impl Theory {
+    pub(super) fn of(model: &Setup) -> Self {
+        let Setup { a, b, gamma, epsilon, coupling: c, .. } = *model;
+        let field = |s: &[f64], slope: &mut [f64]| {
+            slope.copy_from_slice(&[
+                s[0] - s[0].powi(3) / 3.0 + s[1],
+                epsilon * (a + b * s[0] - gamma * s[1]),
+            ])
+        };
+        let guesses =
+            (-40..=40).map(|step| f64::from(step) / 10.0).map(|x| vec![x, x.powi(3) / 3.0 - x]);
+        let describe = |rest: &Vec<f64>| FixedPoint {
+            x: rest[0],
+            y: rest[1],
+            stability: Stability::at(&field, rest),
+        };
+        let classical = b == -1.0 && gamma == 0.0;
+        let hopf = (classical && a.abs() > 1.0 && a * a < 1.0 - 2.0 * c).then(|| {
+            let phase = (1.0 + (a * a - 1.0) / c).acos();
+            let pull = c.abs() * phase.sin();
+            let frequency = (pull + (pull * pull + 4.0 * epsilon).sqrt()) / 2.0;
+            (phase / frequency, frequency)
+        });
+        Self {
+            fixed_points: fixed_points(&field, guesses, |_| true).iter().map(describe).collect(),
+            hopf_delay: hopf.map(|hopf| hopf.0),
+            hopf_frequency: hopf.map(|hopf| hopf.1),
+            stays_together_at_rest: classical.then_some(a * a > 1.0 - c),
+        }
+    }
 }

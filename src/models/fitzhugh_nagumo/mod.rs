@@ -1,30 +1,29 @@
 //! Noisy FitzHugh–Nagumo neurons with delayed mean-field coupling (after Dai Pra 2017).
 
 mod limit;
+mod parameters;
 
 use fearless_simd::{Level, dispatch};
+pub use limit::{FixedPoint, Theory};
+pub use parameters::FitzHughNagumo;
 
 use super::common::lanes::{add_noise, mean};
-use super::common::{
-    CIRCLE, Companion, Domain, Model, Param, Program, Timing, Values, bits, {self},
-};
+use super::common::{CIRCLE, Program, Timing, Uniforms, bits};
 use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
+use crate::message::message;
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Layout, Leg, Observables, Raster, Trajectory, Units, Window,
+    Channel, ChannelKind, Dynamics, Interval, Layout, Observables, Raster, Trajectory, Units,
+    Window,
 };
 
-pub(super) const MODEL: Model = Model::of::<FitzHughNagumo>(
-    "Excitable neurons that noise or delay sets spiking together",
-    "--noise 0.05,0.4,1.2 --neurons 512 --replicas 2",
-    &[("neurons", "64"), ("t-end", "200")],
-    &[("noise", "0.05"), ("t-end", "4")],
-);
+/// Its place among the channels.
+const MEAN_POTENTIAL: usize = 0;
 
 const MAX_DELAY_STEPS: f64 = 1e6;
 
-struct FitzHughNagumo {
+struct Setup {
     neurons: usize,
     a: f64,
     b: f64,
@@ -40,65 +39,27 @@ struct FitzHughNagumo {
     key: Key,
 }
 
-impl Companion for FitzHughNagumo {
-    const NAME: &'static str = "fitzhugh-nagumo";
-    const PARAMS: &'static [Param] = &[
-        Param::new(
-            "preset",
-            Domain::Choice(&["delayed"]),
-            "",
-            "delayed: an oscillation that only the delay causes",
-        ),
-        Param::new("neurons", Domain::Whole(1, 1_000_000), "4096", "n, the number of neurons"),
-        Param::new("a", Domain::Real, "1.05", "The constant drive of the recovery Y"),
-        Param::new("b", Domain::Real, "-1", "The drive of Y by the potential X"),
-        Param::new("gamma", Domain::NonNegative, "0", "γ, the decay of Y"),
-        Param::new("epsilon", Domain::Positive, "0.05", "ε, the speed of Y"),
-        Param::new("coupling", Domain::Real, "0.5", "c; a positive one attracts"),
-        Param::new("delay", Domain::NonNegative, "0", "τ, a whole number of steps"),
-        Param::new("noise", Domain::NonNegative, "0.4", "σ, the strength of the noise on X"),
-        Param::new("kick", Domain::Real, "0.1", "How far X starts from a"),
-        Param::new("dt", Domain::Positive, "0.02", "The step"),
-        Param::new("t-end", Domain::Positive, "1000", "The length of the run"),
-        common::BURN_IN,
-    ];
-    const PRESETS: &'static [(&'static str, &'static [(&'static str, &'static str)])] = &[(
-        "delayed",
-        &[
-            ("neurons", "1024"),
-            ("a", "1.5"),
-            ("epsilon", "0.1"),
-            ("coupling", "-1"),
-            ("delay", "1.8"),
-            ("noise", "0.005"),
-        ],
-    )];
-
-    const ONLY_FOR_RUNS: &'static [&'static str] =
-        &["neurons", "delay", "noise", "kick", "dt", "t-end", "burn-in"];
-
-    fn new(values: &Values, key: Key) -> Result<Self> {
-        let [a, b, gamma, epsilon, coupling, noise, kick] =
-            ["a", "b", "gamma", "epsilon", "coupling", "noise", "kick"]
-                .map(|name| values.real(name));
-        let timing = Timing::of(values);
-        let delay = values.real("delay") / timing.dt;
+impl Setup {
+    fn new(model: &FitzHughNagumo, key: Key) -> Result<Self> {
+        let FitzHughNagumo { a, b, gamma, epsilon, coupling, noise, kick, .. } = *model;
+        let timing = Timing::new(model.dt, model.t_end, model.burn_in);
+        let delay = model.delay / timing.dt;
         let stiffness = (a + kick).powi(2).max(4.0 + 2.0 * noise)
             + coupling.abs()
             + epsilon * gamma
             + (epsilon * b.abs()).sqrt();
         if (delay - delay.round()).abs() > 1e-6 || delay > MAX_DELAY_STEPS {
             return Err(Error::input(
-                format!("--delay is {delay:.4} steps, but must be a whole number up to 1e6"),
-                "make it a multiple of --dt",
+                message!([delay] " is {delay:.4} steps, but must be a whole number up to 1e6"),
+                message!("make it a multiple of "[dt]),
             ));
         } else if stiffness * timing.dt > 0.6 {
             return Err(Error::input(
-                format!("--dt {} is too long: dt × (X² + |c|) must stay well below 1", timing.dt),
-                format!("give --dt at most {:.2e}", 0.59 / stiffness),
+                message!([dt = timing.dt] " is too long: dt × (X² + |c|) must stay well below 1"),
+                message!("give " [dt] " at most " (format!("{:.2e}", 0.59 / stiffness))),
             ));
         }
-        let (neurons, start) = (values.real("neurons") as usize, [a + kick, a.powi(3) / 3.0 - a]);
+        let (neurons, start) = (model.neurons as usize, [a + kick, a.powi(3) / 3.0 - a]);
         Ok(Self {
             neurons,
             a,
@@ -114,18 +75,12 @@ impl Companion for FitzHughNagumo {
         })
     }
 
-    fn theory(&self) -> serde_json::Value {
-        limit::theory(self)
-    }
-}
-
-impl FitzHughNagumo {
     fn spread(&self) -> f64 {
         self.noise * self.timing.dt.sqrt()
     }
 }
 
-impl Dynamics for FitzHughNagumo {
+impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         Layout {
             channels: vec![
@@ -161,16 +116,14 @@ impl Dynamics for FitzHughNagumo {
             name: "fitzhugh_nagumo",
             files: &[TRACE, CIRCLE, wgsl!("models/fitzhugh_nagumo")],
             constants: &[("DELAY", self.delay as u32), ("NOISY", u32::from(self.noise > 0.0))],
-            key: self.key,
-            params: &[
-                ("a", self.a),
-                ("b", self.b),
-                ("gamma", self.gamma),
-                ("epsilon", self.epsilon),
-                ("coupling", self.coupling),
-                ("spread", self.spread()),
-                ("dt", self.timing.dt),
-            ],
+            params: Uniforms::keyed(self.key)
+                .real("a", self.a)
+                .real("b", self.b)
+                .real("gamma", self.gamma)
+                .real("epsilon", self.epsilon)
+                .real("coupling", self.coupling)
+                .real("spread", self.spread())
+                .real("dt", self.timing.dt),
             table: Vec::new(),
             threads,
             passes_a_step: 4 * self.neurons as u32 / threads + 28,
@@ -192,9 +145,9 @@ impl Dynamics for FitzHughNagumo {
         [
             window.means(),
             vec![
-                ("period".into(), window.period(0)),
-                ("range".into(), window.range(0)),
-                ("sd".into(), window.sd(0)),
+                ("period".into(), window.period(MEAN_POTENTIAL)),
+                ("range".into(), window.range(MEAN_POTENTIAL)),
+                ("sd".into(), window.sd(MEAN_POTENTIAL)),
             ],
         ]
         .concat()
@@ -202,7 +155,7 @@ impl Dynamics for FitzHughNagumo {
 }
 
 struct Network<'a> {
-    model: &'a FitzHughNagumo,
+    model: &'a Setup,
     replica: u32,
     level: Level,
     x: Vec<f32>,
@@ -253,8 +206,8 @@ impl Network<'_> {
 }
 
 impl Trajectory for Network<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
-        for step in leg.steps.clone() {
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
+        for step in interval.steps.clone() {
             dispatch!(self.level, _ => self.step(step));
         }
     }

@@ -1,83 +1,91 @@
-//! Each neuron's intervals between spikes, as sums in integers. The shader keeps the same columns.
+//! The intervals between each neuron's spikes, as sums in integers.
 
-use crate::gpu::wide;
 use crate::run::trace::FinalCounts;
 use crate::stats::Moments;
-
-/// Columns 0 and 1 hold the potential and whether the neuron has just fired.
-const LAST_SPIKE: usize = 2;
-const FIRST: usize = 3;
-const LATEST: usize = 4;
-const COUNT: usize = 5;
-const SUM: usize = 6;
-/// Of each interval with itself and with the one before; two columns each.
-const SQUARES: usize = 7;
-const PRODUCTS: usize = 9;
-pub(super) const COLUMNS: usize = 11;
 
 pub(super) const BINS: usize = 64;
 
 /// Up to this many neurons, each one's figures are reported too.
 const FEW: usize = 8;
 
-fn get_wide(state: &[u32], at: usize, neurons: usize) -> u64 {
-    u64::from(state[at]) | u64::from(state[at + neurons]) << 32
+pub(super) struct Intervals {
+    pub neurons: Vec<Sums>,
+    /// Of the intervals 1, 2, 3, …; the last bin takes all that are longer.
+    pub histogram: Vec<u32>,
 }
 
-pub(super) fn book_spike(state: &mut [u32], neurons: usize, unit: usize, time: u32) {
-    let at = |column: usize| column * neurons + unit;
-    let last = std::mem::replace(&mut state[at(LAST_SPIKE)], time);
-    if last == 0 {
-        return;
-    }
-    let interval = time - last;
-    for (column, factor) in [(SQUARES, interval), (PRODUCTS, state[at(LATEST)])] {
-        [state[at(column)], state[at(column + 1)]] =
-            wide(get_wide(state, at(column), neurons) + u64::from(interval) * u64::from(factor));
-    }
-    if state[at(COUNT)] == 0 {
-        state[at(FIRST)] = interval;
-    }
-    state[at(LATEST)] = interval;
-    state[at(COUNT)] += 1;
-    state[at(SUM)] += interval;
-    let bin = &mut state[COLUMNS * neurons + (interval as usize).min(BINS) - 1];
-    *bin = bin.wrapping_add(1);
+/// Of one neuron.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sums {
+    /// 0 before its first.
+    pub last_spike: u32,
+    pub first: u32,
+    pub latest: u32,
+    pub count: u32,
+    pub sum: u32,
+    /// Of each interval with itself, and with the one before.
+    pub squares: u64,
+    pub products: u64,
 }
 
-/// The correlation is taken for each neuron and only then averaged: pooling neurons of different
-/// rates would make it positive.
-pub(super) fn final_counts(state: &[u32], neurons: usize) -> FinalCounts {
-    let figures = |unit: usize| {
-        let [first, latest, count, sum] =
-            [FIRST, LATEST, COUNT, SUM].map(|column| f64::from(state[column * neurons + unit]));
-        let [squares, products] = [SQUARES, PRODUCTS]
-            .map(|column| get_wide(state, column * neurons + unit, neurons) as f64);
+impl Sums {
+    /// The correlation of successive intervals, and their covariance.
+    fn dependence(&self) -> (f64, f64) {
         // The earlier members of the pairs are all intervals but the latest; the later, all but the first.
-        let pairs = count - 1.0;
-        let [(a, var_a), (b, var_b)] = [latest, first].map(|left_out| {
-            let mean = (sum - left_out) / pairs;
-            (mean, (squares - left_out * left_out) / pairs - mean * mean)
+        let pairs = f64::from(self.count) - 1.0;
+        let [(a, var_a), (b, var_b)] = [self.latest, self.first].map(f64::from).map(|left_out| {
+            let mean = (f64::from(self.sum) - left_out) / pairs;
+            (mean, (self.squares as f64 - left_out * left_out) / pairs - mean * mean)
         });
-        let covariance = if pairs >= 3.0 { products / pairs - a * b } else { f64::NAN };
-        [covariance / (var_a * var_b).sqrt(), covariance, count / sum]
-            .map(|value| value.is_finite().then_some(value))
-    };
-    let all: Vec<_> = (0..neurons).map(figures).collect();
-    let mean = |at: usize| {
-        Some(Moments::of(all.iter().filter_map(|figures| figures[at])).mean)
-            .filter(|mean| mean.is_finite())
-    };
-    let mut observables =
-        vec![("correlation".to_owned(), mean(0)), ("covariance".to_owned(), mean(1))];
-    for (unit, [correlation, _, rate]) in all.iter().enumerate().filter(|_| neurons <= FEW) {
-        observables.extend([
-            (format!("rate_of_{unit}"), *rate),
-            (format!("correlation_of_{unit}"), *correlation),
-        ]);
+        let covariance = if pairs >= 3.0 { self.products as f64 / pairs - a * b } else { f64::NAN };
+        (covariance / (var_a * var_b).sqrt(), covariance)
     }
-    FinalCounts {
-        observables,
-        counts: state[COLUMNS * neurons..][..BINS].iter().map(|&count| count.into()).collect(),
+}
+
+impl Intervals {
+    pub fn new(neurons: usize) -> Self {
+        Self { neurons: vec![Sums::default(); neurons], histogram: vec![0; BINS] }
+    }
+
+    pub fn add_spike(&mut self, unit: usize, time: u32) {
+        let sums = &mut self.neurons[unit];
+        let last = std::mem::replace(&mut sums.last_spike, time);
+        if last == 0 {
+            return;
+        }
+        let interval = time - last;
+        sums.squares += u64::from(interval) * u64::from(interval);
+        sums.products += u64::from(interval) * u64::from(sums.latest);
+        if sums.count == 0 {
+            sums.first = interval;
+        }
+        sums.latest = interval;
+        sums.count += 1;
+        sums.sum += interval;
+        let bin = &mut self.histogram[(interval as usize).min(BINS) - 1];
+        *bin = bin.wrapping_add(1);
+    }
+
+    /// The correlation is taken for each neuron and only then averaged: pooling neurons of different
+    /// rates would make it positive.
+    pub fn final_counts(&self) -> FinalCounts {
+        let known = |value: f64| value.is_finite().then_some(value);
+        let (correlations, covariances): (Vec<_>, Vec<_>) =
+            self.neurons.iter().map(Sums::dependence).unzip();
+        let mean = |all: &[f64]| known(Moments::of(all.iter().copied().filter_map(known)).mean);
+        let mut observables = vec![
+            ("correlation".to_owned(), mean(&correlations)),
+            ("covariance".to_owned(), mean(&covariances)),
+        ];
+        for (unit, sums) in self.neurons.iter().enumerate().filter(|_| self.neurons.len() <= FEW) {
+            observables.extend([
+                (format!("rate_of_{unit}"), known(f64::from(sums.count) / f64::from(sums.sum))),
+                (format!("correlation_of_{unit}"), known(correlations[unit])),
+            ]);
+        }
+        FinalCounts {
+            observables,
+            counts: self.histogram.iter().map(|&count| count.into()).collect(),
+        }
     }
 }

@@ -1,15 +1,15 @@
 //! The limit of a large mean degree at fixed λw: the share and the potential of neurons by age.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::GalvesLocherbach;
-use crate::run::trace::{Leg, Raster, Trajectory};
+use super::Setup;
+use crate::run::trace::{Interval, Raster, Trajectory};
 
 /// The last age takes all that are older.
 const AGES: usize = 600;
 
 pub(super) struct Ages<'a> {
-    model: &'a GalvesLocherbach,
+    model: &'a Setup,
     shares: Vec<f64>,
     potentials: Vec<f64>,
     rate: f64,
@@ -19,7 +19,7 @@ pub(super) struct Ages<'a> {
 }
 
 impl<'a> Ages<'a> {
-    pub fn new(model: &'a GalvesLocherbach) -> Self {
+    pub fn new(model: &'a Setup) -> Self {
         let mut shares = vec![0.0; AGES];
         shares[0] = 1.0;
         Self { model, shares, potentials: vec![0.0; AGES], rate: 0.0, steady_for: 0, spikes: 0.0 }
@@ -33,7 +33,7 @@ impl<'a> Ages<'a> {
         if self.is_steady() {
             return;
         }
-        let GalvesLocherbach { base_prob, gain, leak, degree, weight, .. } = *self.model;
+        let Setup { base_prob, gain, leak, degree, weight, .. } = *self.model;
         let mut rate = 0.0;
         for (share, potential) in self.shares.iter_mut().zip(&self.potentials) {
             let fired = *share * (base_prob + gain * potential).clamp(0.0, 1.0);
@@ -52,8 +52,8 @@ impl<'a> Ages<'a> {
 }
 
 impl Trajectory for Ages<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
-        for _ in leg.steps.clone() {
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
+        for _ in interval.steps.clone() {
             self.step();
             self.spikes += self.rate;
         }
@@ -73,13 +73,28 @@ impl Trajectory for Ages<'_> {
     }
 }
 
-pub(super) fn theory(model: &GalvesLocherbach) -> Value {
-    let mut ages = Ages::new(model);
-    (0..100_000).for_each(|_| ages.step());
-    let without_memory = model.base_prob / (1.0 - model.gain * model.degree * model.weight);
-    json!({
-        "rate": ages.is_steady().then_some(ages.rate),
-        "rate_without_memory": (without_memory > 0.0 && without_memory < 1.0).then_some(without_memory),
-        "holds_for": "a large mean degree, at fixed mean_degree × weight",
-    })
+/// What the limit of a large mean degree says.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Theory {
+    /// The spikes of a neuron in a step, if they settle.
+    pub rate: Option<f64>,
+    /// The same if potentials were forgotten after each step.
+    pub rate_without_memory: Option<f64>,
+    /// The condition under which a network is near these.
+    pub holds_for: &'static str,
+}
+
+impl Theory {
+    pub(super) fn of(model: &Setup) -> Self {
+        let mut ages = Ages::new(model);
+        (0..100_000).for_each(|_| ages.step());
+        let without_memory = model.base_prob / (1.0 - model.gain * model.degree * model.weight);
+        Self {
+            rate: ages.is_steady().then_some(ages.rate),
+            rate_without_memory: (without_memory > 0.0 && without_memory < 1.0)
+                .then_some(without_memory),
+            holds_for: "a large mean degree, at fixed mean_degree × weight",
+        }
+    }
 }

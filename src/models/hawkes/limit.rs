@@ -3,14 +3,15 @@
 use std::f64::consts::{PI, TAU};
 
 use nalgebra::DMatrix;
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::Hawkes;
+use super::Setup;
+use crate::models::Stability;
 use crate::numerics::ode;
-use crate::numerics::stability::{classified, fixed_point};
-use crate::run::trace::{Leg, Raster, Trajectory};
+use crate::numerics::stability::fixed_point;
+use crate::run::trace::{Interval, Raster, Trajectory};
 
-impl Hawkes {
+impl Setup {
     /// Where each class's stages start in a state without padding, and where the last ends.
     fn starts(&self) -> Vec<usize> {
         (0..=self.classes.len())
@@ -33,28 +34,28 @@ impl Hawkes {
 }
 
 pub(super) struct Cascade<'a> {
-    model: &'a Hawkes,
+    model: &'a Setup,
     starts: Vec<usize>,
     /// The stages, then each class's integral of its rate since the last sample.
     state: Vec<f64>,
 }
 
 impl<'a> Cascade<'a> {
-    pub fn new(model: &'a Hawkes) -> Self {
+    pub fn new(model: &'a Setup) -> Self {
         let starts = model.starts();
         Self { model, state: vec![0.0; starts[model.classes.len()] + model.classes.len()], starts }
     }
 }
 
 impl Trajectory for Cascade<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
         let (model, starts, stages) =
             (self.model, &self.starts, self.starts[self.model.classes.len()]);
         let gain = model.weights.iter().map(|weight| weight.abs()).sum::<f64>()
             * model.rate_max.map_or(1.0, |top| top / 4.0);
         let fastest =
             model.classes.iter().map(|class| class.decay).fold(0.0, f64::max) * (1.0 + gain);
-        ode::runge_kutta(&mut self.state, leg.times.clone(), 0.3 / fastest, |_, y, slope| {
+        ode::runge_kutta(&mut self.state, interval.times.clone(), 0.3 / fastest, |_, y, slope| {
             model.slope(starts, y, slope);
             slope[stages..]
                 .iter_mut()
@@ -75,7 +76,7 @@ impl Trajectory for Cascade<'_> {
 }
 
 /// Each class's rate at a fixed point; empty if Newton's method finds none.
-pub(super) fn steady(model: &Hawkes) -> Vec<f64> {
+pub(super) fn steady(model: &Setup) -> Vec<f64> {
     let field = |y: &[f64], gap: &mut [f64]| {
         gap.iter_mut().enumerate().for_each(|(p, gap)| *gap = model.rate(p, |q| y[q]) - y[p])
     };
@@ -85,30 +86,27 @@ pub(super) fn steady(model: &Hawkes) -> Vec<f64> {
 }
 
 /// The matrix of w·f′ at the fixed point.
-fn gains(model: &Hawkes, rates: &[f64]) -> DMatrix<f64> {
+fn gains(model: &Setup, rates: &[f64]) -> DMatrix<f64> {
     let slope =
         |rate: f64| model.rate_max.map_or(f64::from(rate > 0.0), |top| rate * (1.0 - rate / top));
     DMatrix::from_fn(rates.len(), rates.len(), |p, q| slope(rates[p]) * model.row(p)[q])
 }
 
-fn fixed_point_record(model: &Hawkes, rates: &[f64]) -> Value {
+fn stability(model: &Setup, rates: &[f64]) -> Option<Stability> {
     let state: Vec<f64> = model
         .classes
         .iter()
         .zip(rates)
         .flat_map(|(class, &rate)| vec![rate; class.order + 1])
         .collect();
-    classified(
-        json!({ "rate": rates[0], "rates": rates }),
-        &|y, slope| model.slope(&model.starts(), y, slope),
-        &state,
-    )
+    Stability::at(&|y, slope| model.slope(&model.starts(), y, slope), &state)
 }
 
 /// Of the first class's counts in long windows, about a stable fixed point.
-pub(super) fn fano(model: &Hawkes) -> Option<f64> {
-    let rates = Some(steady(model))
-        .filter(|rates| !rates.is_empty() && fixed_point_record(model, rates)["stable"] == true)?;
+pub(super) fn fano(model: &Setup) -> Option<f64> {
+    let rates = Some(steady(model)).filter(|rates| {
+        !rates.is_empty() && stability(model, rates).is_some_and(|found| found.stable)
+    })?;
     let response =
         (DMatrix::identity(rates.len(), rates.len()) - gains(model, &rates)).try_inverse()?;
     Some(
@@ -117,36 +115,90 @@ pub(super) fn fano(model: &Hawkes) -> Option<f64> {
     )
 }
 
-pub(super) fn theory(model: &Hawkes) -> Value {
-    let (rates, count) = (steady(model), model.classes.len());
-    let mut known = json!({ "fixed_points": Vec::from_iter((!rates.is_empty()).then(|| fixed_point_record(model, &rates))), "fano": fano(model) });
-    // A single cycle: each class has one source, and following the sources visits them all.
-    let source = |p: &usize| {
-        (model.row(*p).iter().filter(|&&w| w != 0.0).count() == 1)
-            .then(|| model.row(*p).iter().take_while(|&&w| w == 0.0).count())
-    };
-    let path: Vec<usize> = std::iter::successors(Some(0), source).take(count + 1).collect();
-    let (decay, stages) = (model.classes[0].decay, model.starts()[count] as f64);
-    let is_cycle = path.get(count) == Some(&0) && !path[1..count].contains(&0);
-    if is_cycle && !rates.is_empty() && model.classes.iter().all(|class| class.decay == decay) {
-        let gains = gains(model, &rates);
+/// What the cascade without jumps says.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Theory {
+    /// One of them, if one is found.
+    pub fixed_points: Vec<FixedPoint>,
+    /// The Fano factor of the first class's counts in long windows, about a stable fixed point.
+    pub fano: Option<f64>,
+    /// For classes that form a single cycle, with equal decays.
+    #[serde(flatten)]
+    pub cycle: Option<Cycle>,
+}
+
+/// A steady state of the infinite network.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FixedPoint {
+    /// The first class's rate.
+    pub rate: f64,
+    /// Each class's rate.
+    pub rates: Vec<f64>,
+    /// How disturbances of it behave.
+    #[serde(flatten)]
+    pub stability: Option<Stability>,
+}
+
+/// When a single cycle of classes oscillates. With fewer than three stages it never does.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Cycle {
+    /// The product of w·f′ round the cycle.
+    pub loop_gain: f64,
+    /// The gain below which it oscillates.
+    pub hopf_gain: Option<f64>,
+    /// Whether it is below that.
+    pub oscillates: bool,
+    /// The size of the weights at that threshold, with the biases scaled so that the fixed point stays.
+    pub hopf_weight: Option<f64>,
+    /// The period there.
+    pub hopf_period: Option<f64>,
+}
+
+impl Theory {
+    pub(super) fn of(model: &Setup) -> Self {
+        let rates = Some(steady(model)).filter(|rates| !rates.is_empty());
+        Self {
+            fano: fano(model),
+            cycle: rates.as_ref().and_then(|rates| Cycle::of(model, rates)),
+            fixed_points: Vec::from_iter(rates.map(|rates| FixedPoint {
+                rate: rates[0],
+                stability: stability(model, &rates),
+                rates,
+            })),
+        }
+    }
+}
+
+impl Cycle {
+    fn of(model: &Setup, rates: &[f64]) -> Option<Self> {
+        let count = model.classes.len();
+        // Each class has one source, and following the sources visits them all.
+        let source = |p: &usize| {
+            (model.row(*p).iter().filter(|&&w| w != 0.0).count() == 1)
+                .then(|| model.row(*p).iter().take_while(|&&w| w == 0.0).count())
+        };
+        let path: Vec<usize> = std::iter::successors(Some(0), source).take(count + 1).collect();
+        let (decay, stages) = (model.classes[0].decay, model.starts()[count] as f64);
+        let is_cycle = path.get(count) == Some(&0) && !path[1..count].contains(&0);
+        if !is_cycle || model.classes.iter().any(|class| class.decay != decay) {
+            return None;
+        }
+        let gains = gains(model, rates);
         let gain: f64 = path.windows(2).map(|pair| gains[(pair[0], pair[1])]).product();
         let threshold = (stages >= 3.0).then(|| -(PI / stages).cos().powf(-stages));
-        let size = path
-            .windows(2)
-            .map(|pair| model.row(pair[0])[pair[1]].abs())
-            .product::<f64>()
-            .powf(1.0 / count as f64);
-        known["loop_gain"] = json!(gain);
-        known["hopf_gain"] = json!(threshold);
-        known["oscillates"] = json!(threshold.is_some_and(|threshold| gain < threshold));
-        // With the biases scaled too, so that the fixed point stays.
-        known["hopf_weight"] = json!(
-            threshold
+        let weights = path.windows(2).map(|pair| model.row(pair[0])[pair[1]].abs());
+        let root = |product: f64| product.powf(1.0 / count as f64);
+        Some(Self {
+            loop_gain: gain,
+            hopf_gain: threshold,
+            oscillates: threshold.is_some_and(|threshold| gain < threshold),
+            hopf_weight: threshold
                 .filter(|_| gain < 0.0)
-                .map(|threshold| size * (threshold / gain).powf(1.0 / count as f64))
-        );
-        known["hopf_period"] = json!(threshold.map(|_| TAU / (decay * (PI / stages).tan())));
+                .map(|threshold| root(weights.product()) * root(threshold / gain)),
+            hopf_period: threshold.map(|_| TAU / (decay * (PI / stages).tan())),
+        })
     }
-    known
 }

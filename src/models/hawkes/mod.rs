@@ -2,28 +2,27 @@
 
 mod limit;
 mod network;
+mod parameters;
 
 use std::ops::Range;
 
 use fearless_simd::Level;
+pub use limit::{Cycle, FixedPoint, Theory};
+pub use parameters::{Hawkes, Intensity, Scheme};
 use rand::RngExt;
 
-use super::common::{
-    Companion, Domain, Model, POISSON, Param, Program, Timing, Values, bits, {self},
-};
+use super::common::{POISSON, Program, Timing, Uniforms, suffix};
 use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, wgsl};
+use crate::message::message;
 use crate::random::Key;
 use crate::run::trace::{
     Channel, ChannelKind, Dynamics, Layout, Observables, Raster, Trajectory, Window,
 };
 
-pub(super) const MODEL: Model = Model::of::<Hawkes>(
-    "Interacting point processes with Erlang memory, by exact thinning or in steps",
-    "--scheme stepped --neurons 100,10000",
-    &[("neurons", "50"), ("t-end", "100")],
-    &[("neurons", "100"), ("t-end", "5")],
-);
+/// The places of the first class's channels.
+const ACTIVITY: usize = 0;
+const RATE: usize = 1;
 
 /// A class that fires more often than this in one step has grown without bound. Counts up to it
 /// are whole numbers in f32.
@@ -35,7 +34,7 @@ struct Class {
     bias: f64,
 }
 
-struct Hawkes {
+struct Setup {
     neurons: f64,
     classes: Vec<Class>,
     /// Row p holds the weights onto class p.
@@ -48,132 +47,58 @@ struct Hawkes {
     key: Key,
 }
 
-impl Companion for Hawkes {
-    const NAME: &'static str = "hawkes";
-    const PARAMS: &'static [Param] = &[
-        Param::new(
-            "classes",
-            Domain::Whole(1, 8),
-            "",
-            "The number of classes [default: the size of --weights]",
-        ),
-        Param::new(
-            "neurons",
-            Domain::Whole(1, 100_000_000),
-            "1000",
-            "n, the neurons of each class",
-        ),
-        Param::new("order", Domain::Whole(0, 7), "1", "m, the order of each class's Erlang kernel")
-            .each(),
-        Param::new("decay", Domain::Positive, "1", "ν, the rate of each class's kernel").each(),
-        Param::new("weights", Domain::Real, "0,-0.8,0;0,0,0.8;0.8,0,0", "Row p acts onto class p")
-            .matrix(),
-        Param::new(
-            "bias",
-            Domain::Real,
-            "",
-            "Each class's input at rest [default: what puts the fixed point at half of --rate-max]",
-        )
-        .each(),
-        Param::new(
-            "rate-fn",
-            Domain::Choice(&["logistic", "linear"]),
-            "logistic",
-            "The intensity: logistic, or linear for max(x, 0)",
-        ),
-        Param::new("rate-max", Domain::Positive, "10", "The top of the logistic intensity"),
-        Param::new(
-            "scheme",
-            Domain::Choice(&["thinning", "stepped"]),
-            "thinning",
-            "thinning is exact; the cost of stepped does not grow with n",
-        ),
-        Param::new(
-            "fano-window",
-            Domain::Positive,
-            "200",
-            "The length of the windows in which the Fano factor counts spikes",
-        ),
-        Param::new(
-            "dt",
-            Domain::Positive,
-            "0.01",
-            "The step; under thinning only the grid of times",
-        ),
-        Param::new("t-end", Domain::Positive, "200", "The length of the run"),
-        common::BURN_IN,
-    ];
-
-    const ONLY_FOR_RUNS: &'static [&'static str] =
-        &["neurons", "scheme", "fano-window", "dt", "t-end", "burn-in"];
-
-    fn idle(values: &Values) -> Vec<(&'static str, &'static str)> {
-        Vec::from_iter(
-            (values.choice("rate-fn") == "linear").then_some(("rate-max", "with --rate-fn linear")),
-        )
-    }
-
-    fn new(values: &Values, key: Key) -> Result<Self> {
-        let (count, weights, timing) =
-            (values.populations, values.list("weights").to_vec(), Timing::of(values));
-        let (neurons, top, thinning) = (
-            values.real("neurons"),
-            values.real("rate-max"),
-            values.choice("scheme") == "thinning",
-        );
-        let class = |p: usize| Class {
-            order: values.list("order")[p] as usize,
-            decay: values.list("decay")[p],
-            bias: values
-                .list("bias")
-                .get(p)
-                .copied()
-                .unwrap_or(-top / 2.0 * weights[p * count..][..count].iter().sum::<f64>()),
-        };
-        let classes: Vec<Class> = (0..count).map(class).collect();
-        let rate_max = (values.choice("rate-fn") == "logistic").then_some(top);
-        let (cause, hint) =
-            if values.optional("classes").is_some_and(|classes| classes as usize != count) {
-                (
-                    format!("--classes does not match --weights, which is {count} × {count}"),
-                    "give --weights a row for each class, as in '0,-1;1,0'",
-                )
-            } else if rate_max.is_none() && values.optional("bias").is_none() {
-                (
-                    "--rate-fn linear has no default bias".into(),
-                    "add --bias, the rate of a class that gets no input",
-                )
-            } else if !thinning && classes.iter().any(|class| class.decay * timing.dt > 0.5) {
-                (
-                    format!("--dt {} is too long for --decay", timing.dt),
-                    "keep the product of --dt and --decay below 0.5, or use --scheme thinning",
-                )
-            } else if neurons * top * timing.dt > MOST_SPIKES {
-                (
-                    "a class could fire over 1e7 times in a step".into(),
-                    "lower --dt, --neurons or --rate-max",
-                )
-            } else {
-                return Ok(Self {
-                    neurons,
-                    classes,
-                    weights,
-                    rate_max,
-                    thinning,
-                    fano_window: values.real("fano-window"),
-                    timing,
-                    key,
-                });
+impl Setup {
+    fn new(model: &Hawkes, key: Key) -> Result<Self> {
+        let (count, top, dt) = (model.weights.len(), model.rate_max, model.dt);
+        let (neurons, thinning) = (f64::from(model.neurons), model.scheme == Scheme::Thinning);
+        let rate_max = (model.rate_fn == Intensity::Logistic).then_some(top);
+        let (cause, hint) = if model.classes.is_some_and(|classes| classes as usize != count) {
+            (
+                message!([classes] " does not match " [weights] ", which is {count} × {count}"),
+                message!("give " [weights] " a row for each class, as in '0,-1;1,0'"),
+            )
+        } else if rate_max.is_none() && model.bias.is_empty() {
+            (
+                message!([rate_fn = "linear"] " has no default bias"),
+                message!("add " [bias] ", the rate of a class that gets no input"),
+            )
+        } else if !thinning && model.decay.iter().any(|decay| decay * dt > 0.5) {
+            (
+                message!([dt = dt] " is too long for " [decay]),
+                message!(
+                    "keep the product of " [dt] " and " [decay] " below 0.5, or use "
+                    [scheme = "thinning"]
+                ),
+            )
+        } else if neurons * top * dt > MOST_SPIKES {
+            (
+                "a class could fire over 1e7 times in a step".into(),
+                message!("lower " [dt] ", " [neurons] " or " [rate_max]),
+            )
+        } else {
+            let class = |p: usize| Class {
+                order: model.order[p] as usize,
+                decay: model.decay[p],
+                bias: model
+                    .bias
+                    .get(p)
+                    .copied()
+                    .unwrap_or(-top / 2.0 * model.weights[p].iter().sum::<f64>()),
             };
+            return Ok(Self {
+                classes: (0..count).map(class).collect(),
+                weights: model.weights.concat(),
+                fano_window: model.fano_window,
+                timing: Timing::new(dt, model.t_end, model.burn_in),
+                neurons,
+                rate_max,
+                thinning,
+                key,
+            });
+        };
         Err(Error::input(cause, hint))
     }
 
-    fn theory(&self) -> serde_json::Value {
-        limit::theory(self)
-    }
-}
-
-impl Hawkes {
     /// Every class is given the stages of the deepest; those above its order stay 0.
     fn depth(&self) -> usize {
         self.classes.iter().map(|class| class.order + 1).fold(1, usize::max)
@@ -196,11 +121,7 @@ impl Hawkes {
     }
 }
 
-fn suffix(class: usize) -> String {
-    if class == 0 { String::new() } else { format!("_{}", class + 1) }
-}
-
-impl Dynamics for Hawkes {
+impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         let channels = |p: usize| {
             let activity = Channel::new(
@@ -245,14 +166,17 @@ impl Dynamics for Hawkes {
         if self.thinning && most > LOOP_BUDGET / 2 {
             return Err(Error::input(
                 "this network has more spikes in a step than thinning takes on a GPU",
-                "lower --dt, or use --scheme stepped or --device cpu",
+                message!("lower " [dt] ", or use " [scheme = "stepped"] " or " [device = "cpu"]),
             ));
         }
-        let about = self.classes.iter().flat_map(|class| {
-            [class.order as u32, (class.decay as f32).to_bits(), (class.bias as f32).to_bits()]
-        });
+        let class = |class: &Class| {
+            Uniforms::default()
+                .whole("order", class.order as u32)
+                .real("decay", class.decay)
+                .real("bias", class.bias)
+        };
         let program = Program {
-            name: Self::NAME,
+            name: "hawkes",
             files: &[TRACE, POISSON, wgsl!("models/hawkes")],
             constants: &[
                 ("CLASSES", classes),
@@ -264,14 +188,14 @@ impl Dynamics for Hawkes {
                 ("THINNING", u32::from(self.thinning)),
                 ("MOST", most),
             ],
-            key: self.key,
-            params: &[
-                ("neurons", self.neurons),
-                ("rate_max", top),
-                ("most_spikes", MOST_SPIKES),
-                ("dt", self.timing.dt),
-            ],
-            table: about.chain(bits(self.weights.iter().map(|&weight| weight as f32))).collect(),
+            params: Uniforms::keyed(self.key)
+                .real("neurons", self.neurons)
+                .real("rate_max", top)
+                .real("most_spikes", MOST_SPIKES)
+                .real("dt", self.timing.dt)
+                .array("classes", "Class", self.classes.iter().map(class))
+                .synapses(&self.weights),
+            table: Vec::new(),
             threads: 1,
             passes_a_step: 8 + if self.thinning { most } else { 40 * classes },
         };
@@ -286,9 +210,9 @@ impl Dynamics for Hawkes {
         [
             window.means(),
             vec![
-                ("period".into(), window.period(0)),
-                ("sd".into(), window.sd(0)),
-                ("fano".into(), window.fano(1, self.fano_window)),
+                ("period".into(), window.period(ACTIVITY)),
+                ("sd".into(), window.sd(ACTIVITY)),
+                ("fano".into(), window.fano(RATE, self.fano_window)),
             ],
         ]
         .concat()
@@ -312,7 +236,7 @@ impl Dynamics for Hawkes {
         let neurons = self.neurons as usize;
         for unit in raster.watched(neurons * self.classes.len()) {
             let share = rand_distr::Binomial::new(
-                channels[2 * (unit / neurons) + 1] as u64,
+                channels[2 * (unit / neurons) + RATE] as u64,
                 self.neurons.recip(),
             );
             for _ in 0..share.map_or(0, |law| rng.sample(law)).min(100) {

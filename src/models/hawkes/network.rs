@@ -4,15 +4,15 @@ use rand::RngExt;
 use rand_distr::{Exp1, Poisson};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Hawkes, MOST_SPIKES};
-use crate::run::trace::{Leg, Raster, Trajectory};
+use super::{MOST_SPIKES, Setup};
+use crate::run::trace::{Interval, Raster, Trajectory};
 
 /// Thinning takes spikes one by one, so it gives up on a linear network sooner than steps do: at
 /// this rate a neuron.
 const RUNAWAY_RATE: f64 = 1e4;
 
 pub(super) struct Network<'a> {
-    model: &'a Hawkes,
+    model: &'a Setup,
     rng: Xoshiro256PlusPlus,
     depth: usize,
     /// Stage l of class p is at p × depth + l.
@@ -21,7 +21,7 @@ pub(super) struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(model: &'a Hawkes, replica: u32) -> Self {
+    pub fn new(model: &'a Setup, replica: u32) -> Self {
         let (depth, classes) = (model.depth(), model.classes.len());
         Self {
             model,
@@ -112,9 +112,9 @@ impl<'a> Network<'a> {
 }
 
 impl Trajectory for Network<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
         // Step by step under thinning too, so that the times of samples do not change the draws.
-        for _ in leg.steps.clone() {
+        for _ in interval.steps.clone() {
             if self.model.thinning {
                 self.thin(self.model.timing.dt)
             } else {

@@ -3,12 +3,12 @@
 use std::f64::consts::PI;
 
 use nalgebra::Complex;
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::Kuramoto;
+use super::{FrequencyLaw, Setup};
 use crate::models::common::{self};
 use crate::numerics::{bisect, ode};
-use crate::run::trace::{Leg, Raster, Trajectory};
+use crate::run::trace::{Interval, Raster, Trajectory};
 
 type C = Complex<f64>;
 
@@ -24,7 +24,7 @@ enum Reduction {
 }
 
 pub(super) struct Limit<'a> {
-    model: &'a Kuramoto,
+    model: &'a Setup,
     reduction: Reduction,
     /// Complex numbers as pairs.
     state: Vec<f64>,
@@ -32,7 +32,7 @@ pub(super) struct Limit<'a> {
     turn: f64,
 }
 
-impl Kuramoto {
+impl Setup {
     pub(super) fn is_integrable(&self) -> bool {
         self.width == 0.0 && self.noise == 0.0
     }
@@ -47,13 +47,17 @@ fn at(state: &[f64], index: usize) -> C {
 }
 
 impl<'a> Limit<'a> {
-    pub fn new(model: &'a Kuramoto) -> Option<Self> {
+    pub fn new(model: &'a Setup) -> Option<Self> {
         if model.listed {
             return model.is_integrable().then(|| Self::mobius(model));
         }
         let nodes: Vec<C> = match model.law {
-            "identical" | "lorentzian" => vec![C::new(model.centre, model.width)],
-            "bimodal" => vec![model.frequency(0.25).into(), model.frequency(0.75).into()],
+            FrequencyLaw::Identical | FrequencyLaw::Lorentzian => {
+                vec![C::new(model.centre, model.width)]
+            }
+            FrequencyLaw::Bimodal => {
+                vec![model.frequency(0.25).into(), model.frequency(0.75).into()]
+            }
             _ => (0..NODES).map(|j| model.frequency(common::quantile(j, NODES)).into()).collect(),
         };
         // Locked units have modes like exp(−m²D/2K), and the start has r_init to the power m.
@@ -79,7 +83,7 @@ impl<'a> Limit<'a> {
         })
     }
 
-    fn mobius(model: &'a Kuramoto) -> Self {
+    fn mobius(model: &'a Setup) -> Self {
         let mut limit = Self {
             model,
             reduction: Reduction::Mobius,
@@ -150,8 +154,8 @@ impl<'a> Limit<'a> {
 }
 
 impl Trajectory for Limit<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
-        self.run(leg.times.end - leg.times.start);
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
+        self.run(interval.times.end - interval.times.start);
     }
 
     fn observe(&mut self, channels: &mut [f64]) {
@@ -160,41 +164,80 @@ impl Trajectory for Limit<'_> {
     }
 }
 
-pub(super) fn theory(model: &Kuramoto) -> Value {
-    let (width, diffusion, pull) =
-        (model.width, model.diffusion(), model.coupling * model.lag.cos());
-    let lorentzian = model.law == "lorentzian" || width == 0.0;
-    let critical = match model.law {
-        _ if lorentzian => {
-            Some(2.0 * (width + diffusion) / model.lag.cos()).filter(|_| model.lag.cos() > 0.0)
+/// What the reductions say. A figure without a known form is `None`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Theory {
+    /// The K at which incoherence gives way.
+    pub critical_coupling: Option<f64>,
+    /// How it does so.
+    pub onset: Onset,
+    /// The steady R.
+    pub order: Option<f64>,
+    /// The steady Ψ′.
+    pub frequency: Option<f64>,
+    /// The R of the infinite network at the end of the run.
+    pub order_at_end: Option<f64>,
+    /// The exact R of this very network then, if its oscillators are identical and noiseless.
+    pub watanabe_strogatz_order_at_end: Option<f64>,
+}
+
+/// How order sets in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum Onset {
+    /// As a standing wave.
+    Hopf,
+    /// With a steady R.
+    #[serde(rename = "stationary")]
+    Stationary,
+}
+
+impl Theory {
+    pub(super) fn of(model: &Setup) -> Self {
+        let (width, diffusion, pull) =
+            (model.width, model.diffusion(), model.coupling * model.lag.cos());
+        let lorentzian = model.law == FrequencyLaw::Lorentzian || width == 0.0;
+        let critical = match model.law {
+            _ if lorentzian => {
+                Some(2.0 * (width + diffusion) / model.lag.cos()).filter(|_| model.lag.cos() > 0.0)
+            }
+            _ if model.lag != 0.0 => None,
+            FrequencyLaw::Gaussian => {
+                Some(width * (8.0 / PI).sqrt() / erfcx(diffusion / (width * 2f64.sqrt())))
+            }
+            FrequencyLaw::Uniform => Some(2.0 * width / width.atan2(diffusion)),
+            _ => Some((2.0 * diffusion + 2.0 * width * width / diffusion).min(4.0 * diffusion)),
+        };
+        let steady = match (diffusion, width) {
+            (0.0, _) if lorentzian => {
+                Some(if pull > 2.0 * width { (1.0 - 2.0 * width / pull).sqrt() } else { 0.0 })
+            }
+            (_, 0.0) if model.lag == 0.0 && pull <= 2.0 * diffusion => Some(0.0),
+            (_, 0.0) if model.lag == 0.0 => {
+                Some(bisect(0.0, 1.0, |order| bessel_ratio(pull * order / diffusion) - order))
+            }
+            _ => None,
+        };
+        let at_end = |mut limit: Limit| {
+            limit.run(model.timing.t_end);
+            limit.order(&limit.state).norm()
+        };
+        Self {
+            critical_coupling: critical,
+            onset: if model.law == FrequencyLaw::Bimodal && width > diffusion {
+                Onset::Hopf
+            } else {
+                Onset::Stationary
+            },
+            order: steady,
+            frequency: (lorentzian && diffusion == 0.0 && pull > 2.0 * width)
+                .then(|| model.centre - model.coupling * model.lag.sin() + width * model.lag.tan()),
+            order_at_end: Limit::new(model).map(at_end),
+            watanabe_strogatz_order_at_end: (model.is_integrable() && model.start.len() <= 10_000)
+                .then(|| at_end(Limit::mobius(model))),
         }
-        _ if model.lag != 0.0 => None,
-        "gaussian" => Some(width * (8.0 / PI).sqrt() / erfcx(diffusion / (width * 2f64.sqrt()))),
-        "uniform" => Some(2.0 * width / width.atan2(diffusion)),
-        _ => Some((2.0 * diffusion + 2.0 * width * width / diffusion).min(4.0 * diffusion)),
-    };
-    let steady = match (diffusion, width) {
-        (0.0, _) if lorentzian => {
-            Some(if pull > 2.0 * width { (1.0 - 2.0 * width / pull).sqrt() } else { 0.0 })
-        }
-        (_, 0.0) if model.lag == 0.0 && pull <= 2.0 * diffusion => Some(0.0),
-        (_, 0.0) if model.lag == 0.0 => {
-            Some(bisect(0.0, 1.0, |order| bessel_ratio(pull * order / diffusion) - order))
-        }
-        _ => None,
-    };
-    let at_end = |mut limit: Limit| {
-        limit.run(model.timing.t_end);
-        limit.order(&limit.state).norm()
-    };
-    json!({
-        "critical_coupling": critical,
-        "onset": if model.law == "bimodal" && width > diffusion { "Hopf" } else { "stationary" },
-        "order": steady,
-        "frequency": (lorentzian && diffusion == 0.0 && pull > 2.0 * width).then(|| model.centre - model.coupling * model.lag.sin() + width * model.lag.tan()),
-        "order_at_end": Limit::new(model).map(at_end),
-        "watanabe_strogatz_order_at_end": (model.is_integrable() && model.start.len() <= 10_000).then(|| at_end(Limit::mobius(model))),
-    })
+    }
 }
 
 /// exp(x²)·erfc(x)

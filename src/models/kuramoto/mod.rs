@@ -1,34 +1,33 @@
 //! Phase oscillators with mean-field coupling (Kuramoto 1975; Sakaguchi and Kuramoto 1986).
 
 mod limit;
+mod parameters;
 
 use std::f64::consts::TAU;
 
 use fearless_simd::{Level, dispatch};
+pub use limit::{Onset, Theory};
 use nalgebra::Complex;
+pub use parameters::{FrequencyLaw, Kuramoto};
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::common::lanes::{add_noise, mean, on_circle, wrap};
 use super::common::{
-    CIRCLE, Companion, Domain, Model, Param, Program, Timing, Values, bits, {self},
+    CIRCLE, Program, Timing, Uniforms, bits, {self},
 };
 use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
+use crate::message::message;
 use crate::random::Key;
-use crate::run::trace::{Channel, ChannelKind, Dynamics, Layout, Leg, Raster, Trajectory, Units};
+use crate::run::trace::{
+    Channel, ChannelKind, Dynamics, Interval, Layout, Raster, Trajectory, Units,
+};
 
-pub(super) const MODEL: Model = Model::of::<Kuramoto>(
-    "Coupled phase oscillators, beside Ott–Antonsen and its noisy hierarchy",
-    "--coupling 0.5:3:0.25",
-    &[("neurons", "256"), ("noise", "0.5"), ("t-end", "20")],
-    &[("r-init", "0.7"), ("t-end", "2")],
-);
-
-struct Kuramoto {
+struct Setup {
     coupling: f64,
     lag: f64,
     noise: f64,
-    law: &'static str,
+    law: FrequencyLaw,
     centre: f64,
     width: f64,
     r_init: f64,
@@ -40,57 +39,14 @@ struct Kuramoto {
     key: Key,
 }
 
-impl Companion for Kuramoto {
-    const NAME: &'static str = "kuramoto";
-    const PARAMS: &'static [Param] = &[
-        Param::new("neurons", Domain::Whole(1, 1_000_000), "4096", "n, the number of oscillators"),
-        Param::new(
-            "freq-law",
-            Domain::Choice(&["identical", "lorentzian", "gaussian", "uniform", "bimodal"]),
-            "lorentzian",
-            "The law of the frequencies: identical, lorentzian, gaussian, uniform or bimodal",
-        ),
-        Param::new("freq-center", Domain::Real, "0", "ω₀, the centre of the frequencies"),
-        Param::new(
-            "freq-width",
-            Domain::NonNegative,
-            "0.5",
-            "w, their half-width or standard deviation",
-        ),
-        Param::new("noise", Domain::NonNegative, "0", "σ, the strength of the noise on each phase"),
-        Param::new("lag", Domain::Real, "0", "α, the phase lag of the coupling"),
-        Param::new("coupling", Domain::Real, "2", "K; a positive one attracts"),
-        Param::new("r-init", Domain::Share, "0.1", "The order parameter at time 0"),
-        Param::new(
-            "phases",
-            Domain::Real,
-            "",
-            "The phases at time 0, in place of --r-init; one for each oscillator",
-        )
-        .list(),
-        Param::new("dt", Domain::Positive, "0.01", "The step"),
-        Param::new("t-end", Domain::Positive, "100", "The length of the run"),
-        common::BURN_IN,
-    ];
-
-    const ONLY_FOR_RUNS: &'static [&'static str] = &["burn-in"];
-
-    fn idle(values: &Values) -> Vec<(&'static str, &'static str)> {
-        let identical = (values.choice("freq-law") == "identical")
-            .then_some(("freq-width", "with --freq-law identical"));
-        identical
-            .into_iter()
-            .chain(values.optional("phases").map(|_| ("r-init", "with --phases")))
-            .collect()
-    }
-
-    fn new(values: &Values, key: Key) -> Result<Self> {
-        let (neurons, phases, r_init) =
-            (values.real("neurons") as usize, values.list("phases"), values.real("r-init"));
+impl Setup {
+    fn new(given: &Kuramoto, key: Key) -> Result<Self> {
+        let Kuramoto { coupling, lag, noise, r_init, freq_law: law, ref phases, .. } = *given;
+        let neurons = given.neurons as usize;
         if !phases.is_empty() && phases.len() != neurons {
             return Err(Error::input(
-                format!("--phases has {} values for {neurons} oscillators", phases.len()),
-                format!("add --neurons {}", phases.len()),
+                message!([phases] " has " (phases.len()) " values for {neurons} oscillators"),
+                message!("add "[neurons = phases.len()]),
             ));
         }
         let start = |j: usize| {
@@ -100,17 +56,16 @@ impl Companion for Kuramoto {
                 .map_or((r_init + spot) / (1.0 + r_init * spot), |&phase| Complex::cis(phase))
                 .arg()
         };
-        let law = values.choice("freq-law");
         let mut model = Self {
-            coupling: values.real("coupling"),
-            lag: values.real("lag"),
-            noise: values.real("noise"),
-            centre: values.real("freq-center"),
-            width: if law == "identical" { 0.0 } else { values.real("freq-width") },
+            coupling,
+            lag,
+            noise,
+            centre: given.freq_center,
+            width: if law == FrequencyLaw::Identical { 0.0 } else { given.freq_width },
             listed: !phases.is_empty(),
             start: (0..neurons).map(start).collect(),
             frequencies: Vec::new(),
-            timing: Timing::of(values),
+            timing: Timing::new(given.dt, given.t_end, given.burn_in),
             law,
             r_init,
             key,
@@ -120,29 +75,23 @@ impl Companion for Kuramoto {
         let fastest = model.coupling.abs() + model.centre.abs() + model.width + model.noise.powi(2);
         if fastest * model.timing.dt > 0.5 {
             return Err(Error::input(
-                format!(
-                    "--dt {} is too long for this coupling, noise and these frequencies",
-                    model.timing.dt
+                message!(
+                    [dt = model.timing.dt] " is too long for this coupling, noise and these "
+                    "frequencies"
                 ),
-                format!("give --dt at most {:.2e}", 0.49 / fastest),
+                message!("give " [dt] " at most " (format!("{:.2e}", 0.49 / fastest))),
             ));
         }
         Ok(model)
     }
 
-    fn theory(&self) -> serde_json::Value {
-        limit::theory(self)
-    }
-}
-
-impl Kuramoto {
     fn frequency(&self, share: f64) -> f64 {
         self.centre
             + self.width
                 * match self.law {
-                    "lorentzian" => common::lorentzian(share),
-                    "gaussian" => Normal::standard().inverse_cdf(share),
-                    "uniform" => 2.0 * share - 1.0,
+                    FrequencyLaw::Lorentzian => common::lorentzian(share),
+                    FrequencyLaw::Gaussian => Normal::standard().inverse_cdf(share),
+                    FrequencyLaw::Uniform => 2.0 * share - 1.0,
                     _ => (share - 0.5).signum(),
                 }
     }
@@ -157,7 +106,7 @@ impl Kuramoto {
     }
 }
 
-impl Dynamics for Kuramoto {
+impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         Layout {
             channels: vec![
@@ -191,16 +140,14 @@ impl Dynamics for Kuramoto {
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
         let (neurons, threads) = (self.start.len(), team_size(self.start.len() as u32, kind));
         let program = Program {
-            name: Self::NAME,
+            name: "kuramoto",
             files: &[TRACE, CIRCLE, wgsl!("models/kuramoto")],
             constants: &[("NOISY", u32::from(self.noise > 0.0))],
-            key: self.key,
-            params: &[
-                ("pull", self.coupling * self.lag.cos()),
-                ("drag", self.coupling * self.lag.sin()),
-                ("spread", self.spread()),
-                ("dt", self.timing.dt),
-            ],
+            params: Uniforms::keyed(self.key)
+                .real("pull", self.coupling * self.lag.cos())
+                .real("drag", self.coupling * self.lag.sin())
+                .real("spread", self.spread())
+                .real("dt", self.timing.dt),
             table: bits(self.frequencies.iter().copied()),
             threads,
             passes_a_step: 2 * neurons as u32 / threads + 24,
@@ -216,7 +163,7 @@ impl Dynamics for Kuramoto {
 }
 
 struct Network<'a> {
-    model: &'a Kuramoto,
+    model: &'a Setup,
     replica: u32,
     level: Level,
     phases: Vec<f32>,
@@ -268,8 +215,8 @@ impl Network<'_> {
 }
 
 impl Trajectory for Network<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
-        for step in leg.steps.clone() {
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
+        for step in interval.steps.clone() {
             dispatch!(self.level, _ => self.step(step));
         }
     }

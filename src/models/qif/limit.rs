@@ -2,16 +2,17 @@
 
 use std::f64::consts::PI;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::Qif;
-use crate::numerics::stability::{classified, fixed_points};
+use super::Setup;
+use crate::models::Stability;
+use crate::numerics::stability::fixed_points;
 use crate::numerics::{bisect, ode};
-use crate::run::trace::{Leg, Raster, Trajectory};
+use crate::run::trace::{Interval, Raster, Trajectory};
 
 const LYAPUNOV_TIME: u32 = 5000;
 
-impl Qif {
+impl Setup {
     /// The state is (r, v), and then s if τ is not 0.
     fn slope(&self, input: f64, state: &[f64], slope: &mut [f64]) {
         let (r, v, s) = (state[0], state[1], *state.get(2).unwrap_or(&state[0]));
@@ -30,23 +31,23 @@ impl Qif {
 }
 
 pub(super) struct Limit<'a> {
-    model: &'a Qif,
+    model: &'a Setup,
     /// The integral of r since the last sample, then the model's state.
     state: Vec<f64>,
 }
 
 impl<'a> Limit<'a> {
-    pub fn new(model: &'a Qif) -> Self {
+    pub fn new(model: &'a Setup) -> Self {
         Self { model, state: [vec![0.0], model.state(model.r_init, model.v_init)].concat() }
     }
 }
 
 impl Trajectory for Limit<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
         let model = self.model;
         ode::runge_kutta(
             &mut self.state,
-            leg.times.clone(),
+            interval.times.clone(),
             model.limit_step(model.timing.dt.min(0.001) / 2.0),
             |time, state, slope| {
                 slope[0] = state[1];
@@ -64,19 +65,51 @@ impl Trajectory for Limit<'_> {
     }
 }
 
-pub(super) fn theory(model: &Qif) -> Value {
-    let field = |state: &[f64], slope: &mut [f64]| model.slope(0.0, state, slope);
-    let guesses = (-100..100)
-        .map(|step| 1.15f64.powi(step))
-        .map(|r| model.state(r, -model.delta / (2.0 * PI * r)));
-    let describe = |state: &Vec<f64>| {
-        classified(json!({ "rate": state[0], "mean_potential": state[1] }), &field, state)
-    };
-    json!({
-        "fixed_points": fixed_points(&field, guesses, |state| state[0] > 0.0).iter().map(describe).collect::<Value>(),
-        "bistable_eta": bistable(model.coupling, model.delta),
-        "lyapunov_exponent": lyapunov(model),
-    })
+/// What the rate equations say.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Theory {
+    /// Those without input, by rising rate.
+    pub fixed_points: Vec<FixedPoint>,
+    /// The range of η̄ that has three fixed points at this coupling.
+    pub bistable_eta: Option<[f64; 2]>,
+    /// The largest, under the input. A positive one means chaos.
+    pub lyapunov_exponent: f64,
+}
+
+/// A steady state of the infinite network.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FixedPoint {
+    /// Its firing rate.
+    pub rate: f64,
+    /// The centre of its potentials.
+    pub mean_potential: f64,
+    /// How disturbances of it behave.
+    #[serde(flatten)]
+    pub stability: Option<Stability>,
+}
+
+impl Theory {
+    pub(super) fn of(model: &Setup) -> Self {
+        let field = |state: &[f64], slope: &mut [f64]| model.slope(0.0, state, slope);
+        let guesses = (-100..100)
+            .map(|step| 1.15f64.powi(step))
+            .map(|r| model.state(r, -model.delta / (2.0 * PI * r)));
+        let describe = |state: &Vec<f64>| FixedPoint {
+            rate: state[0],
+            mean_potential: state[1],
+            stability: Stability::at(&field, state),
+        };
+        Self {
+            fixed_points: fixed_points(&field, guesses, |state| state[0] > 0.0)
+                .iter()
+                .map(describe)
+                .collect(),
+            bistable_eta: bistable(model.coupling, model.delta),
+            lyapunov_exponent: lyapunov(model),
+        }
+    }
 }
 
 /// The range of η̄ with three fixed points, between the two folds at this coupling.
@@ -90,7 +123,7 @@ fn bistable(coupling: f64, delta: f64) -> Option<[f64; 2]> {
 
 /// The top exponent under the model's input, from two paths that are pulled together again after
 /// each unit of time.
-fn lyapunov(model: &Qif) -> f64 {
+fn lyapunov(model: &Setup) -> f64 {
     const GAP: f64 = 1e-7;
     const SETTLING: u32 = 100;
     let start = model.state(model.r_init, model.v_init);

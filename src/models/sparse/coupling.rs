@@ -3,6 +3,7 @@
 use super::{KappaLaw, Network, RhoLaw};
 use crate::error::{Error, Result, positive};
 use crate::graph::Graph;
+use crate::message::message;
 use crate::numerics::{bisect, tails};
 
 /// Completes a network of which all but θ and γ is known. The functions come from libm, so that
@@ -27,10 +28,14 @@ pub(super) fn couple(
     };
     match (theta, gamma) {
         (Some(theta), None) if positive("theta", theta)? >= kappa => Err(Error::input(
-            format!(
-                "--theta {theta} cannot be reached with kappa = {kappa} (theta is always below kappa)"
+            message!(
+                [theta = theta] " cannot be reached with kappa = {kappa} (theta is always below "
+                "kappa)"
             ),
-            "raise --kappa (on a graph, the mean degree), or give --gamma instead; decimals take a point, as in 1.5",
+            message!(
+                "raise " [kappa] " (on a graph, the mean degree), or give " [gamma] " instead; "
+                "decimals take a point, as in 1.5"
+            ),
         )),
         (Some(theta), None) if variant.has_tokens() && variant.rho_law == RhoLaw::Fixed => {
             Ok((theta, -mu / rho * libm::log1p(-theta / kappa)))
@@ -41,20 +46,23 @@ pub(super) fn couple(
             if (theta_of(gamma) / theta - 1.0).abs() < 1e-9 {
                 return Ok((theta, gamma));
             }
-            let cause = format!(
-                "--theta {theta} cannot be reached with {variant}, under which theta stays below {:.6}",
-                theta_of(1e100)
+            let cause = message!(
+                [theta = theta] " cannot be reached with " (variant.describe()) ", under which "
+                "theta stays below " (format!("{:.6}", theta_of(1e100)))
             );
-            Err(Error::input(cause, "lower --theta, or raise --kappa or the rate's maximum"))
+            Err(Error::input(
+                cause,
+                message!("lower " [theta] ", or raise " [kappa] " or the rate's maximum"),
+            ))
         }
         (None, Some(gamma)) => Ok((theta_of(positive("gamma", gamma)?), gamma)),
         (Some(_), Some(_)) => Err(Error::input(
-            "--theta and --gamma were both given, but each fixes the other",
+            message!([theta] " and " [gamma] " were both given, but each fixes the other"),
             "keep one of them",
         )),
         (None, None) => Err(Error::input(
-            "neither --theta nor --gamma was given",
-            "add one of them, such as --theta 0.6:1.05:0.05",
+            message!("neither " [theta] " nor " [gamma] " was given"),
+            message!("add one of them, such as "[theta = "0.6:1.05:0.05"]),
         )),
     }
 }
@@ -63,7 +71,7 @@ impl Network {
     /// The law of a neuron's number of targets, unless a shared graph lists them.
     pub(crate) fn target_law(&self) -> KappaLaw {
         match &self.variant.graph {
-            Some(Graph::Random { degrees, .. }) => *degrees,
+            Some(Graph::ErdosRenyi) => KappaLaw::Binomial,
             _ => self.variant.kappa_law,
         }
     }

@@ -1,19 +1,16 @@
 //! What to simulate, and what came of it.
 
-use super::{Engine, Network};
-use crate::error::{Error, Result, positive};
-use crate::models::sparse::Solver;
+use super::{Engine, Job, Network};
+use crate::error::{Result, count};
 use crate::models::sparse::theory::Work;
-use crate::run::ensemble::Outcomes;
+use crate::progress::{Monitor, Progress};
+use crate::run::Simulator;
+use crate::run::ensemble::{OutcomeSink, Outcomes};
 use crate::stats::{Outcome, Summary};
 
 pub(crate) const DEFAULT_SEED: u64 = 1;
 
 const MAX_REPLICAS: u64 = 1_000_000_000;
-
-/// A replica is sequential work: this many spikes take a fast core days. The total is years of a GPU.
-const MAX_SPIKES_A_REPLICA: f64 = 1e13;
-const MAX_SPIKES_A_POINT: f64 = 1e19;
 
 /// Independent replicas of one network.
 ///
@@ -57,56 +54,61 @@ impl Ensemble {
     }
 
     pub(crate) fn checked_replicas(&self) -> Result<u32> {
-        if (1..=MAX_REPLICAS).contains(&self.replicas) {
-            return Ok(self.replicas as u32);
-        }
-        let cause = format!("--replicas must be from 1 to 1e9, not {}", self.replicas);
-        Err(Error::input(
-            cause,
-            "give --replicas a value such as 10000; for more, run several seeds",
-        ))
+        let hint = "give a count such as 10000; for more, run several seeds";
+        Ok(count("replicas", self.replicas, MAX_REPLICAS, hint)? as u32)
+    }
+
+    pub(crate) fn job(&self) -> Result<Job> {
+        Job::new(self, Work::predict(&self.network, self.t_max))
     }
 }
 
-/// An ensemble that has passed every check, with its engine set up.
-pub(crate) struct Job {
-    pub solver: Solver,
-    pub work: Work,
-    pub replicas: u32,
+impl Simulator {
+    /// Runs every replica to its end, or to the ensemble's horizon.
+    pub fn run(&self, ensemble: &Ensemble) -> Result<Sample> {
+        self.run_with(ensemble, &mut ())
+    }
+
+    /// The same, with a [`Monitor`] that hears of the progress and can cancel the run.
+    pub fn run_with(&self, ensemble: &Ensemble, monitor: &mut dyn Monitor) -> Result<Sample> {
+        let job = ensemble.job()?;
+        let mut progress = Progress::new(monitor, job.all_spikes());
+        progress.begin(job.all_spikes());
+        let mut sink = Notices { progress, all: Vec::new() };
+        let (outcomes, placement) = job.run(self, &mut sink)?;
+        Ok(Sample {
+            outcomes,
+            engine: job.solver.engine(),
+            device: placement.name,
+            notices: sink.all,
+        })
+    }
 }
 
-impl Job {
-    pub fn new(ensemble: &Ensemble, work: Work) -> Result<Self> {
-        let Ensemble { network, seed, t_max, dt, .. } = ensemble;
-        let replicas = ensemble.checked_replicas()?;
-        t_max.map(|t_max| positive("t-max", t_max)).transpose()?;
-        let engine = match ensemble.engine {
-            Engine::Auto if dt.is_none() => Solver::fastest(network),
-            engine => engine,
-        };
-        let solver = Solver::new(network, engine, *seed, *t_max, *dt)?;
-        if work.spikes() > MAX_SPIKES_A_REPLICA.min(MAX_SPIKES_A_POINT / f64::from(replicas)) {
-            let log10 = work.ln_spikes / std::f64::consts::LN_10;
-            let figure = format!("{:.1}e{}", 10f64.powf(log10.fract()), log10.trunc());
-            let Network { neurons, theta, .. } = network;
-            return Err(Error::input(
-                format!(
-                    "this run could never end: with {neurons} neurons and theta = {theta:.4}, a replica needs about {figure} spikes"
-                ),
-                "censor the replicas at an earlier time with --t-max, or lower --neurons or --theta",
-            ));
-        }
-        Ok(Self { solver, work, replicas })
+/// Keeps what a run has to say, and passes it on too.
+struct Notices<'a> {
+    progress: Progress<'a>,
+    all: Vec<String>,
+}
+
+impl OutcomeSink for Notices<'_> {
+    fn advance(&mut self, spikes: u64, finished: &[(u32, Outcome)]) -> bool {
+        self.progress.advance(spikes, finished)
+    }
+
+    fn notice(&mut self, text: String) {
+        self.all.push(text.clone());
+        self.progress.notice(text);
     }
 }
 
 /// The outcomes of an [`Ensemble`].
 #[derive(Clone, Debug)]
 pub struct Sample {
-    pub(crate) outcomes: Outcomes,
-    pub(crate) engine: Engine,
-    pub(crate) device: String,
-    pub(crate) notices: Vec<String>,
+    outcomes: Outcomes,
+    engine: Engine,
+    device: String,
+    notices: Vec<String>,
 }
 
 impl Sample {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::random::Key;
+use crate::message::message;
 
 /// The potentials at time 0. Random ones are independent, and drawn anew for each replica.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,17 +39,17 @@ impl Init {
                 "give a positive, finite mean, as in exp:1".into()
             }
             Self::Active(count) if *count > neurons.into() => {
-                format!("activate at most {neurons} neurons, or raise --neurons")
+                message!("activate at most {neurons} neurons, or raise "[neurons])
             }
             Self::Potentials(all) if all.len() != neurons as usize => {
-                format!("give {neurons} potentials, or set --neurons {}", all.len())
+                message!("give {neurons} potentials, or set "[neurons = all.len()])
             }
             Self::Potentials(all) if !all.iter().all(valid) => {
                 "make every potential finite and 0 or more".into()
             }
             _ => return Ok(()),
         };
-        Err(Error::input(format!("--init {self} is impossible for {neurons} neurons"), hint))
+        Err(Error::input(message!([init = self] " is impossible for {neurons} neurons"), hint))
     }
 
     /// The mean potential of a neuron chosen at random.
@@ -77,18 +77,6 @@ impl Init {
         match self {
             Self::Active(count) => *count as u32,
             _ => neurons,
-        }
-    }
-
-    pub(super) fn key(&self, key: Key) -> Key {
-        match self {
-            Self::Const(x) => key.with_name("const").with_real(*x),
-            Self::Uniform(low, high) => key.with_name("uniform").with_real(*low).with_real(*high),
-            Self::Exp(mean) => key.with_name("exp").with_real(*mean),
-            Self::Active(count) => key.with_name("active").with(*count),
-            Self::Potentials(all) => {
-                all.iter().fold(key.with_name("file"), |key, x| key.with_real(*x))
-            }
         }
     }
 }

@@ -2,22 +2,31 @@
 //!
 //! The engines work without units: a potential x is held as y = γx/μ, and a time t as μt.
 
+mod builder;
 mod coupling;
 mod engine;
 mod ensemble;
-pub(crate) mod events;
+mod events;
 mod init;
-pub(crate) mod lockstep;
+mod job;
+pub(crate) mod key;
+mod lockstep;
 mod network;
+mod parameters;
 pub(crate) mod theory;
-pub(crate) mod tokens;
-pub(crate) mod trace;
+mod tokens;
+mod trace;
 mod variant;
 
+pub use builder::NetworkBuilder;
 pub use engine::Engine;
 pub(crate) use engine::Solver;
-pub(crate) use ensemble::{DEFAULT_SEED, Job};
+pub(crate) use ensemble::DEFAULT_SEED;
 pub use ensemble::{Ensemble, Sample};
 pub use init::Init;
-pub use network::{Network, NetworkBuilder};
-pub(crate) use variant::{KappaLaw, Leak, Rate, RhoLaw, Variant};
+pub(crate) use job::Job;
+pub use network::Network;
+pub use parameters::Parameters;
+pub use trace::Sparse;
+pub(crate) use variant::Variant;
+pub use variant::{KappaLaw, Leak, Rate, RhoLaw};

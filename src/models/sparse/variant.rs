@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use crate::error::{Error, Result, positive};
 use crate::graph::{EdgeCache, Graph};
+use crate::message::{Message, message};
 use crate::numerics::tails;
-use crate::random::Key;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Variant {
@@ -13,48 +14,62 @@ pub(crate) struct Variant {
     pub rate: Rate,
     pub leak: Leak,
     pub graph: Option<Graph>,
+    /// With it, all replicas share one random graph.
+    pub graph_seed: Option<u64>,
     /// The rate at which each neuron redraws its targets.
     pub rewire: Option<f64>,
     pub built: EdgeCache,
 }
 
 /// The number of targets of a spike, about its mean κ.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum KappaLaw {
+#[derive(Clone, Copy, Debug, Default, PartialEq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
+#[non_exhaustive]
+pub enum KappaLaw {
+    /// Always κ.
     #[default]
     Fixed,
-    /// A draw beyond N − 1 kicks all the others.
+    /// Poisson; a draw beyond N − 1 kicks all the others.
     Poisson,
     /// Each other neuron with probability κ/(N − 1).
     Binomial,
 }
 
 /// The size of a kick, about its mean ρ.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum RhoLaw {
+#[derive(Clone, Copy, Debug, Default, PartialEq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
+#[non_exhaustive]
+pub enum RhoLaw {
+    /// Always ρ.
     #[default]
     Fixed,
+    /// Exponential.
     Exponential,
-    /// From 0 to 2ρ.
+    /// Uniform from 0 to 2ρ.
     Uniform,
 }
 
 /// φ, the firing rate at potential x.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Rate {
+#[non_exhaustive]
+pub enum Rate {
     /// γx
     #[default]
     Linear,
     /// γ, unless x is 0.
     Threshold,
-    /// γxᵉ
+    /// γxᵉ, for an exponent e from 0.1 to 10.
     Power(f64),
     /// min(γx, this)
     Saturating(f64),
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Leak {
+/// How a neuron that is left alone loses its potential.
+#[derive(Clone, Copy, Debug, Default, PartialEq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
+#[non_exhaustive]
+pub enum Leak {
+    /// It decays as dx/dt = −μx.
     #[default]
     Decay,
     /// Nothing decays, and each neuron drops to 0 without a spike at rate μ.
@@ -92,14 +107,60 @@ impl Variant {
         }
     }
 
-    /// The plain model's key is left as it is.
-    pub(super) fn key(&self, key: Key) -> Key {
-        if self.is_plain() {
-            return key;
-        }
-        let names = format!("{} {} {} {}", self.kappa_law, self.rho_law, self.rate, self.leak);
-        let key = key.with_name(&names).with_real(self.rewire.unwrap_or(0.0));
-        self.graph.as_ref().map_or(key, |graph| graph.key(key))
+    /// How it differs from the plain model; empty if it does not. Result folders keep this text.
+    pub fn describe(&self) -> Message {
+        let differences = [
+            (self.kappa_law != KappaLaw::Fixed).then(|| message!([kappa_law = self.kappa_law])),
+            (self.rho_law != RhoLaw::Fixed).then(|| message!([rho_law = self.rho_law])),
+            self.graph.as_ref().map(|graph| message!([graph = graph])),
+            self.graph_seed.map(|seed| message!([graph_seed = seed])),
+            self.rewire.map(|rate| message!([rewire = rate])),
+            (self.rate != Rate::Linear).then(|| message!([rate = self.rate])),
+            (self.leak != Leak::Decay).then(|| message!([leak = self.leak])),
+        ];
+        Message::join(differences.into_iter().flatten(), " ")
+    }
+
+    /// That text as tables have it, where a leading dash would start a spreadsheet's formula.
+    pub fn label(described: &str) -> Option<String> {
+        let words = described.split(' ').map(|word| word.trim_start_matches('-'));
+        (!described.is_empty()).then(|| words.collect::<Vec<_>>().join(" "))
+    }
+
+    /// Whether all replicas have the same edges.
+    pub fn shares_its_graph(&self) -> bool {
+        self.graph.as_ref().is_some_and(|graph| !graph.is_random() || self.graph_seed.is_some())
+    }
+
+    /// Refuses values and combinations that make no sense.
+    pub(super) fn check(&self) -> Result<()> {
+        self.rate.check()?;
+        self.graph.as_ref().map(Graph::check).transpose()?;
+        self.rewire.map(|rate| positive("rewire", rate)).transpose()?;
+        let (cause, hint) = if self.rate == Rate::Threshold && self.leak == Leak::Decay {
+            (
+                message!(
+                    [rate = "threshold"] " has no last spike under decay, since a potential never "
+                    "reaches 0"
+                ),
+                message!("add "[leak = "reset"]),
+            )
+        } else if self.kappa_law != KappaLaw::Fixed && self.graph.is_some() {
+            (
+                message!([kappa_law] " has no meaning with " [graph] ", which fixes the targets"),
+                message!("drop one; " [graph = "erdos-renyi"] " has binomial degrees"),
+            )
+        } else if self.rewire.is_some() && self.graph.is_none() {
+            (message!([rewire] " needs a graph to change"), message!("add "[graph = "random-out"]))
+        } else if self.graph_seed.is_some() && !self.graph.as_ref().is_some_and(Graph::is_random) {
+            (
+                message!([graph_seed] " applies only to a random graph"),
+                message!("drop it, or give " [graph = "random-out"] " or erdos-renyi"),
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(cause, hint))
     }
 }
 
@@ -111,7 +172,18 @@ fn simpson(function: impl Fn(f64) -> f64) -> f64 {
 }
 
 impl Rate {
-    pub fn at(self, gamma: f64, x: f64) -> f64 {
+    fn check(self) -> Result<()> {
+        match self {
+            Self::Saturating(most) => positive("rate", most).map(drop),
+            Self::Power(exponent) if !(0.1..=10.0).contains(&exponent) => Err(Error::input(
+                message!([rate = self] " is outside the exponents from 0.1 to 10"),
+                "choose one between them",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn at(self, gamma: f64, x: f64) -> f64 {
         match self {
             Self::Linear => gamma * x,
             Self::Threshold => gamma * f64::from(x > 0.0),
@@ -121,7 +193,7 @@ impl Rate {
     }
 
     /// The integral of the rate over all time, for a neuron that decays from x and is left alone.
-    pub fn hazard_left(self, gamma: f64, mu: f64, x: f64) -> f64 {
+    pub(crate) fn hazard_left(self, gamma: f64, mu: f64, x: f64) -> f64 {
         match self {
             Self::Threshold if x > 0.0 => f64::INFINITY,
             Self::Power(exponent) => self.at(gamma, x) / (exponent * mu),
@@ -135,7 +207,7 @@ impl Rate {
 
 impl KappaLaw {
     /// The least count that matters, and the probabilities from there up.
-    pub fn probabilities(self, mean: f64, others: u32) -> (u32, Vec<f64>) {
+    pub(crate) fn probabilities(self, mean: f64, others: u32) -> (u32, Vec<f64>) {
         match self {
             Self::Fixed => (mean as u32, vec![1.0]),
             Self::Binomial => tails::binomial_law(others, mean / f64::from(others)),
@@ -151,7 +223,7 @@ impl KappaLaw {
 
 impl RhoLaw {
     /// The tokens that a kick of mean `a` tokens brings, as tails.
-    pub fn tails(self, a: f64) -> Vec<f64> {
+    pub(crate) fn tails(self, a: f64) -> Vec<f64> {
         match self {
             Self::Fixed => tails::poisson(a),
             Self::Exponential => tails::geometric(a),
@@ -160,30 +232,12 @@ impl RhoLaw {
     }
 
     /// The largest kick over the mean, or one that is passed once in 10¹⁰ kicks.
-    pub fn reach(self) -> f64 {
+    pub(crate) fn reach(self) -> f64 {
         match self {
             Self::Fixed => 1.0,
             Self::Exponential => 23.0,
             Self::Uniform => 2.0,
         }
-    }
-}
-
-impl fmt::Display for KappaLaw {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["fixed", "poisson", "binomial"][*self as usize])
-    }
-}
-
-impl fmt::Display for RhoLaw {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["fixed", "exponential", "uniform"][*self as usize])
-    }
-}
-
-impl fmt::Display for Leak {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["decay", "reset"][*self as usize])
     }
 }
 
@@ -195,20 +249,5 @@ impl fmt::Display for Rate {
             Self::Power(exponent) => write!(f, "power:{exponent}"),
             Self::Saturating(most) => write!(f, "saturating:{most}"),
         }
-    }
-}
-
-/// The flags that differ from the plain model; nothing for the plain model itself.
-impl fmt::Display for Variant {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let flags = [
-            (self.kappa_law != KappaLaw::Fixed).then(|| format!("--kappa-law {}", self.kappa_law)),
-            (self.rho_law != RhoLaw::Fixed).then(|| format!("--rho-law {}", self.rho_law)),
-            self.graph.as_ref().map(|graph| format!("--graph {graph}")),
-            self.rewire.map(|rate| format!("--rewire {rate}")),
-            (self.rate != Rate::Linear).then(|| format!("--rate {}", self.rate)),
-            (self.leak != Leak::Decay).then(|| format!("--leak {}", self.leak)),
-        ];
-        f.write_str(&flags.into_iter().flatten().collect::<Vec<_>>().join(" "))
     }
 }

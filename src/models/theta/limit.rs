@@ -3,20 +3,21 @@
 use std::f64::consts::PI;
 
 use nalgebra::Complex;
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::{CHANNELS, Theta};
+use super::{CHANNELS, Setup};
+use crate::models::Stability;
 use crate::models::common::golden;
-use crate::numerics::stability::{classified, eigenvalues, fixed_point, fixed_points};
+use crate::numerics::stability::{eigenvalues, fixed_point, fixed_points};
 use crate::numerics::{bisect, ode};
-use crate::run::trace::{Leg, Raster, Trajectory};
+use crate::run::trace::{Interval, Raster, Trajectory};
 
 fn order(pair: &[f64]) -> Complex<f64> {
     Complex::new(1.0 - PI * pair[0], pair[1]) / Complex::new(1.0 + PI * pair[0], -pair[1])
 }
 
 /// The state is (r, v) for each population, and then S for those whose τ is not 0.
-impl Theta {
+impl Setup {
     fn pulse(&self, pair: &[f64]) -> f64 {
         let (z, k) = (order(pair), f64::from(self.order));
         let (mut term, mut sum) = (Complex::new(1.0, 0.0), 1.0);
@@ -41,8 +42,8 @@ impl Theta {
         for (p, (group, pair)) in self.groups.iter().zip(state.chunks(2)).enumerate() {
             let (r, v, cz) = (pair[0], pair[1], c * order(pair));
             let current = 2.0 * (cz / (1.0 + cz)).im;
-            slope[2 * p] = group.delta / PI + 2.0 * r * v - group.gap * r;
-            slope[2 * p + 1] = v * v + group.eta - (PI * r).powi(2)
+            slope[2 * p] = group.laws.delta / PI + 2.0 * r * v - group.gap * r;
+            slope[2 * p + 1] = v * v + group.laws.eta - (PI * r).powi(2)
                 + group.gap * (current - v)
                 + self.input(p, &synapses[..count]);
         }
@@ -59,7 +60,7 @@ impl Theta {
         let pair = |trial: usize, p: usize| {
             let (group, r) =
                 (&self.groups[p], 1e-3 * 1e4f64.powf(golden(trial * trial * p + trial)));
-            [r, (group.gap - group.delta / (PI * r)) / 2.0]
+            [r, (group.gap - group.laws.delta / (PI * r)) / 2.0]
         };
         let guesses = (0..300 * self.groups.len())
             .map(|trial| self.state((0..self.groups.len()).flat_map(|p| pair(trial, p)).collect()));
@@ -70,20 +71,21 @@ impl Theta {
 }
 
 pub(super) struct Limit<'a> {
-    model: &'a Theta,
+    model: &'a Setup,
     /// Each population's integral of r since the last sample, then the model's state.
     state: Vec<f64>,
 }
 
 impl<'a> Limit<'a> {
-    pub fn new(model: &'a Theta) -> Self {
-        let pairs = model.groups.iter().flat_map(|group| [group.r_init, group.v_init]).collect();
+    pub fn new(model: &'a Setup) -> Self {
+        let pairs =
+            model.groups.iter().flat_map(|group| [group.laws.r_init, group.laws.v_init]).collect();
         Self { model, state: [vec![0.0; model.groups.len()], model.state(pairs)].concat() }
     }
 }
 
 impl Trajectory for Limit<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
         let (model, count) = (self.model, self.model.groups.len());
         let step = model
             .groups
@@ -91,7 +93,7 @@ impl Trajectory for Limit<'_> {
             .map(|group| group.tau)
             .filter(|&tau| tau > 0.0)
             .fold(model.timing.dt / 5.0, f64::min);
-        ode::runge_kutta(&mut self.state, leg.times.clone(), step, |_, state, slope| {
+        ode::runge_kutta(&mut self.state, interval.times.clone(), step, |_, state, slope| {
             (0..count).for_each(|p| slope[p] = state[count + 2 * p]);
             model.slope(&state[count..], &mut slope[count..]);
         });
@@ -112,24 +114,51 @@ impl Trajectory for Limit<'_> {
     }
 }
 
-pub(super) fn theory(model: &Theta) -> Value {
-    let describe = |state: &Vec<f64>| {
-        let rates: Vec<f64> = (0..model.groups.len()).map(|p| state[2 * p]).collect();
-        classified(
-            json!({ "rate": state[0], "mean_potential": state[1], "rates": rates }),
-            &|state, slope| model.slope(state, slope),
-            state,
-        )
-    };
-    json!({ "fixed_points": model.fixed_points().iter().map(describe).collect::<Value>(), "hopf_gap": hopf_gap(model) })
+/// What the rate equations say.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Theory {
+    /// By rising rate of the first population.
+    pub fixed_points: Vec<FixedPoint>,
+    /// The first population's gap strength, up to 2, at which the highest of them starts to oscillate.
+    pub hopf_gap: Option<f64>,
+}
+
+/// A steady state of the infinite network.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FixedPoint {
+    /// The first population's firing rate.
+    pub rate: f64,
+    /// The centre of its potentials.
+    pub mean_potential: f64,
+    /// Each population's firing rate.
+    pub rates: Vec<f64>,
+    /// How disturbances of it behave.
+    #[serde(flatten)]
+    pub stability: Option<Stability>,
+}
+
+impl Theory {
+    pub(super) fn of(model: &Setup) -> Self {
+        let describe = |state: &Vec<f64>| {
+            let rates: Vec<f64> = (0..model.groups.len()).map(|p| state[2 * p]).collect();
+            let stability = Stability::at(&|state, slope| model.slope(state, slope), state);
+            FixedPoint { rate: state[0], mean_potential: state[1], rates, stability }
+        };
+        Self {
+            fixed_points: model.fixed_points().iter().map(describe).collect(),
+            hopf_gap: hopf_gap(model),
+        }
+    }
 }
 
 /// The gap strength of the first population at which its highest state starts to oscillate, found
 /// by following that state from g = 0 to 2.
-fn hopf_gap(model: &Theta) -> Option<f64> {
+fn hopf_gap(model: &Setup) -> Option<f64> {
     const STEP: f64 = 0.002;
     let at = |gap: f64| {
-        let mut model = Theta {
+        let mut model = Setup {
             populations: Vec::new(),
             groups: model.groups.clone(),
             kappa: model.kappa.clone(),

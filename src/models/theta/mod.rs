@@ -2,45 +2,39 @@
 
 mod limit;
 mod network;
+mod parameters;
 
 use fearless_simd::Level;
+pub use limit::{FixedPoint, Theory};
 use network::Network;
+pub use parameters::Theta;
 
-use super::common::riccati::Population;
-use super::common::{
-    Companion, Domain, Model, Param, Program, RICCATI, Timing, Values, bits, {self},
-};
+use super::common::riccati::{Lorentzians, Population};
+use super::common::{Program, RICCATI, Timing, Uniforms, bits, suffix};
 use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
+use crate::message::message;
 use crate::random::Key;
 use crate::run::trace::{
     Channel, ChannelKind, Dynamics, Layout, Observables, Trajectory, Units, Window,
 };
 
-pub(super) const MODEL: Model = Model::of::<Theta>(
-    "Theta neurons with gap junctions, in one population or as PING",
-    "--preset ping --neurons 1024",
-    &[("neurons", "512"), ("t-end", "60")],
-    &[("t-end", "6")],
-);
-
-/// Each population has this many channels.
+/// Each population has this many channels, with these among them.
 const CHANNELS: usize = 5;
+const SMOOTH_RATE: usize = 1;
+const ORDER_REAL: usize = 4;
 
 #[derive(Clone)]
 struct Group {
-    eta: f64,
-    delta: f64,
+    laws: Lorentzians,
     gap: f64,
     tau: f64,
-    r_init: f64,
-    v_init: f64,
     /// Its neurons among those of all populations.
     units: std::ops::Range<usize>,
 }
 
 #[derive(Clone)]
-struct Theta {
+struct Setup {
     groups: Vec<Group>,
     populations: Vec<Population>,
     /// Row p holds the synapses onto population p.
@@ -50,98 +44,27 @@ struct Theta {
     timing: Timing,
 }
 
-impl Companion for Theta {
-    const NAME: &'static str = "theta";
-    const PARAMS: &'static [Param] = &[
-        Param::new(
-            "preset",
-            Domain::Choice(&["ping"]),
-            "",
-            "ping: an excitatory and an inhibitory population",
-        ),
-        Param::new(
-            "neurons",
-            Domain::Whole(1, 1_000_000),
-            "4096",
-            "n, the neurons of each population",
-        )
-        .each(),
-        Param::new(
-            "kappa",
-            Domain::Real,
-            "3",
-            "κ, the synapses; row p acts onto population p, as in '0,-0.4;0.4,0'",
-        )
-        .matrix(),
-        Param::new("eta", Domain::Real, "-0.3", "The centre of each population's excitabilities")
-            .each(),
-        Param::new("delta", Domain::Positive, "0.05", "Δ, their half-width").each(),
-        Param::new(
-            "tau-syn",
-            Domain::NonNegative,
-            "0",
-            "τ, the time constant of each population's synapses",
-        )
-        .each(),
-        Param::new(
-            "gap",
-            Domain::NonNegative,
-            "0.2",
-            "g, the strength of the gap junctions within each population",
-        )
-        .each(),
-        Param::new("pulse-order", Domain::Whole(1, 16), "2", "k, the sharpness of a pulse"),
-        Param::new(
-            "gap-eps",
-            Domain::Positive,
-            "0.01",
-            "ε, which keeps the gap current finite at a spike",
-        ),
-        Param::new("r-init", Domain::NonNegative, "0.3", "Each population's rate at time 0").each(),
-        Param::new("v-init", Domain::Real, "0", "The centre of its potentials at time 0").each(),
-        Param::new("dt", Domain::Positive, "0.01", "The step"),
-        Param::new("t-end", Domain::Positive, "200", "The length of the run"),
-        common::BURN_IN,
-    ];
-    const PRESETS: &'static [(&'static str, &'static [(&'static str, &'static str)])] = &[(
-        "ping",
-        &[
-            ("eta", "0.1,0"),
-            ("delta", "0.01"),
-            ("gap", "0"),
-            ("kappa", "0,-0.4;0.4,0"),
-            ("r-init", "0.1"),
-            ("t-end", "600"),
-        ],
-    )];
-
-    const ONLY_FOR_RUNS: &'static [&'static str] =
-        &["neurons", "r-init", "v-init", "dt", "t-end", "burn-in"];
-
-    fn new(values: &Values, _: Key) -> Result<Self> {
-        let (timing, mut groups, mut populations) =
-            (Timing::of(values), Vec::<Group>::new(), Vec::new());
-        for index in 0..values.populations {
-            let [neurons, eta, delta, gap, tau, r_init, v_init] =
-                ["neurons", "eta", "delta", "gap", "tau-syn", "r-init", "v-init"]
-                    .map(|name| values.list(name)[index]);
+impl Setup {
+    fn new(model: &Theta) -> Result<Self> {
+        let timing = Timing::new(model.dt, model.t_end, model.burn_in);
+        let (mut groups, mut populations) = (Vec::<Group>::new(), Vec::new());
+        for (p, &neurons) in model.neurons.iter().enumerate() {
+            let laws = Lorentzians {
+                eta: model.eta[p],
+                delta: model.delta[p],
+                r_init: model.r_init[p],
+                v_init: model.v_init[p],
+            };
             let first = groups.last().map_or(0, |group| group.units.end);
-            populations.push(Population::new(
-                neurons as usize,
-                [eta, delta, r_init, v_init],
-                timing.dt,
-            )?);
+            populations.push(Population::new(neurons as usize, laws, timing.dt)?);
             groups.push(Group {
-                eta,
-                delta,
-                gap,
-                tau,
-                r_init,
-                v_init,
+                laws,
+                gap: model.gap[p],
+                tau: model.tau_syn[p],
                 units: first..first + neurons as usize,
             });
         }
-        let kappa = values.list("kappa").to_vec();
+        let kappa = model.kappa.concat();
         let fastest = kappa
             .iter()
             .map(|kappa| kappa.abs().sqrt())
@@ -149,26 +72,20 @@ impl Companion for Theta {
             .fold(1.0, f64::max);
         if fastest * timing.dt > 0.2 {
             return Err(Error::input(
-                format!("--dt {} is too long to resolve a pulse at these couplings", timing.dt),
-                format!("give --dt at most {:.2e}", 0.19 / fastest),
+                message!([dt = timing.dt] " is too long to resolve a pulse at these couplings"),
+                message!("give " [dt] " at most " (format!("{:.2e}", 0.19 / fastest))),
             ));
         }
         Ok(Self {
             groups,
             populations,
             kappa,
-            order: values.real("pulse-order") as u32,
-            gap_eps: values.real("gap-eps"),
+            order: model.pulse_order,
+            gap_eps: model.gap_eps,
             timing,
         })
     }
 
-    fn theory(&self) -> serde_json::Value {
-        limit::theory(self)
-    }
-}
-
-impl Theta {
     fn size(&self) -> usize {
         self.groups[self.groups.len() - 1].units.end
     }
@@ -193,12 +110,7 @@ impl Theta {
     }
 }
 
-/// The first population's names have no suffix.
-fn suffix(population: usize) -> String {
-    if population == 0 { String::new() } else { format!("_{}", population + 1) }
-}
-
-impl Dynamics for Theta {
+impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         let channels = |(p, group): (usize, &Group)| {
             let of = if self.groups.len() > 1 {
@@ -232,26 +144,25 @@ impl Dynamics for Theta {
 
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
         let threads = team_size(self.size() as u32 / self.groups.len() as u32, kind);
-        let mut table =
+        let table =
             bits(self.populations.iter().flat_map(|population| population.eta.iter().copied()));
-        for group in &self.groups {
-            table.extend(
-                [group.units.start as u32, group.units.end as u32]
-                    .into_iter()
-                    .chain(bits([group.gap as f32, self.relax(group) as f32])),
-            );
-        }
-        table.extend(bits(self.kappa.iter().map(|&kappa| kappa as f32)));
+        let population = |group: &Group| {
+            Uniforms::default()
+                .whole("first", group.units.start as u32)
+                .whole("end", group.units.end as u32)
+                .real("gap", group.gap)
+                .real("relax", self.relax(group))
+        };
         let program = Program {
-            name: Self::NAME,
+            name: "theta",
             files: &[TRACE, RICCATI, wgsl!("models/theta")],
             constants: &[("POPULATIONS", self.groups.len() as u32), ("ORDER", self.order)],
-            key: Key::new(0),
-            params: &[
-                ("pulse_scale", self.pulse_scale()),
-                ("gap_eps", self.gap_eps),
-                ("dt", self.timing.dt),
-            ],
+            params: Uniforms::keyed(Key::new(0))
+                .real("pulse_scale", self.pulse_scale())
+                .real("gap_eps", self.gap_eps)
+                .real("dt", self.timing.dt)
+                .array("populations", "Population", self.groups.iter().map(population))
+                .synapses(&self.kappa),
             table,
             threads,
             passes_a_step: 2 * self.size() as u32 / threads + 48,
@@ -266,12 +177,14 @@ impl Dynamics for Theta {
     fn observables(&self, window: &Window) -> Observables {
         let mut all = window.means();
         for p in 0..self.groups.len() {
-            let period = window.period(CHANNELS * p + 4);
+            let period = window.period(CHANNELS * p + ORDER_REAL);
             all.push((format!("period{}", suffix(p)), period));
             all.extend((p > 0).then(|| {
                 (
                     format!("lag{}", suffix(p)),
-                    period.and_then(|period| window.lag(1, CHANNELS * p + 1, period)),
+                    period.and_then(|period| {
+                        window.lag(SMOOTH_RATE, CHANNELS * p + SMOOTH_RATE, period)
+                    }),
                 )
             }));
         }

@@ -2,10 +2,11 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::{CHANNELS, Theta};
+use super::{CHANNELS, Setup};
 use crate::models::common::lanes::mean;
+use crate::models::common::riccati::Step;
 use crate::models::common::{bits, riccati};
-use crate::run::trace::{Leg, Raster, Trajectory};
+use crate::run::trace::{Interval, Raster, Trajectory};
 
 struct Memory {
     /// The fields (Q, P) now and a step ago.
@@ -23,14 +24,14 @@ impl Memory {
 }
 
 pub(super) struct Network<'a> {
-    model: &'a Theta,
+    model: &'a Setup,
     level: Level,
     v: Vec<f32>,
     memory: Vec<Memory>,
 }
 
 #[inline(always)]
-fn fields(model: &Theta, v: &[f32]) -> [f64; 2] {
+fn fields(model: &Setup, v: &[f32]) -> [f64; 2] {
     let (eps, opening) = (model.gap_eps as f32, |v: f32| 2.0 * v * v / (1.0 + v * v));
     let pulse = match model.order {
         2 => mean(v, |v| opening(v) * opening(v)),
@@ -40,7 +41,7 @@ fn fields(model: &Theta, v: &[f32]) -> [f64; 2] {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(model: &'a Theta, level: Level) -> Self {
+    pub fn new(model: &'a Setup, level: Level) -> Self {
         let starts = model.populations.iter().map(|population| &population.start);
         let memory = starts.clone().map(|v| fields(model, v)).map(|now| Memory {
             now,
@@ -72,20 +73,23 @@ impl<'a> Network<'a> {
         for (p, (memory, group)) in self.memory.iter_mut().zip(&model.groups).enumerate() {
             let drive = group.gap * (memory.mid_step(0) - group.gap / 4.0)
                 + model.input(p, &drives[..model.groups.len()]);
-            let (v, step) = (
-                &mut self.v[group.units.clone()],
-                [drive as f32, group.gap as f32 / 2.0, model.timing.dt as f32],
-            );
+            let step = Step {
+                drive: drive as f32,
+                shift: group.gap as f32 / 2.0,
+                dt: model.timing.dt as f32,
+                time,
+            };
+            let v = &mut self.v[group.units.clone()];
             memory.spikes +=
-                u64::from(model.populations[p].advance(v, step, (group.units.start, time, raster)));
+                u64::from(model.populations[p].advance(v, step, group.units.start, raster));
             memory.before = std::mem::replace(&mut memory.now, fields(model, v));
         }
     }
 }
 
 impl Trajectory for Network<'_> {
-    fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
-        for step in leg.steps.clone() {
+    fn advance(&mut self, interval: &Interval, raster: &mut Raster) {
+        for step in interval.steps.clone() {
             dispatch!(self.level, _ => self.step((f64::from(step) + 0.5) * self.model.timing.dt, raster));
         }
     }

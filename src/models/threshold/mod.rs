@@ -1,32 +1,31 @@
 //! Neurons on a line with whole-number potentials and random thresholds (Yaginuma 2014).
 
+mod parameters;
 mod perfect;
 mod sample;
 mod theory;
 
 use fearless_simd::Level;
+pub use parameters::{Threshold, Topology};
 use rand::RngExt;
 use rand_distr::Poisson;
 use rand_xoshiro::Xoshiro256PlusPlus;
-pub use sample::{sample, sample_flags};
+pub use sample::{PerfectSample, PerfectSampling, WindowSample};
+pub use theory::Theory;
 
-use super::common::{Companion, Domain, Model, POISSON, Param, Program, Timing, Values};
+use super::common::{POISSON, Program, Timing, Uniforms};
 use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, wgsl};
+use crate::message::message;
 use crate::numerics::tails;
 use crate::random::Key;
-use crate::run::trace::{Channel, ChannelKind, Dynamics, Layout, Leg, Raster, Trajectory, Units};
-
-pub(super) const MODEL: Model = Model::of::<Threshold>(
-    "Whole-number potentials on a line, beside perfect samples of the infinite one",
-    "--topology segment --neurons 3 --t-end 5000",
-    &[("t-end", "1000")],
-    &[("t-end", "200")],
-);
+use crate::run::trace::{
+    Channel, ChannelKind, Dynamics, Interval, Layout, Raster, Trajectory, Units,
+};
 
 const MAX_TYPES: usize = 32;
 
-struct Threshold {
+struct Setup {
     /// For each type of mark from 0, its rate and its reach.
     rates: Vec<f64>,
     reach: Vec<usize>,
@@ -39,36 +38,11 @@ struct Threshold {
     key: Key,
 }
 
-impl Companion for Threshold {
-    const NAME: &'static str = "threshold";
-    const PARAMS: &'static [Param] = &[
-        Param::new("rates", Domain::NonNegative, "3,1,0.15,0.05", "λ_k, the rate of marks of type k = 0, 1, …; type 0 adds 1, and type k fires a neuron at k or more").list(),
-        Param::new("reach", Domain::Whole(0, 100), "0,0,1,2", "How far a firing of each type kicks; the first is unused").list(),
-        Param::new("window", Domain::Whole(0, 1000), "1", "L: the finite window holds the neurons from −L to L"),
-        Param::new("topology", Domain::Choice(&["ring", "segment"]), "ring", "ring, or segment, whose ends drop kicks"),
-        Param::new("neurons", Domain::Whole(1, 1_000_000), "64", "n, the number of neurons"),
-        Param::new("t-end", Domain::Whole(1, 100_000_000), "50000", "The length of the run"),
-        Param::new("burn-in", Domain::Whole(0, 100_000_000), "100", "Observables cover the run after this time"),
-    ];
-
-    const ONLY_FOR_RUNS: &'static [&'static str] = &["topology", "neurons", "t-end", "burn-in"];
-    const ONLY_FOR_THEORY: &'static [&'static str] = &["window"];
-
-    fn idle(values: &Values) -> Vec<(&'static str, &'static str)> {
-        Vec::from_iter(
-            (values.real("reach") != 0.0)
-                .then_some(("reach", "in its first value, since a mark of type 0 fires no neuron")),
-        )
-    }
-
-    fn new(values: &Values, key: Key) -> Result<Self> {
-        let (rates, neurons, ring) = (
-            values.list("rates").to_vec(),
-            values.real("neurons") as usize,
-            values.choice("topology") == "ring",
-        );
-        let mut reach: Vec<usize> =
-            values.list("reach").iter().map(|&reach| reach as usize).collect();
+impl Setup {
+    fn new(model: &Threshold, key: Key) -> Result<Self> {
+        let (rates, neurons, ring) =
+            (model.rates.clone(), model.neurons as usize, model.topology == Topology::Ring);
+        let mut reach: Vec<usize> = model.reach.iter().map(|&reach| reach as usize).collect();
         let total: f64 = rates.iter().sum();
         reach[0] = 0;
         // A single 0 stands for no reach at all.
@@ -77,36 +51,38 @@ impl Companion for Threshold {
         }
         let (cause, hint) = if rates.len() != reach.len() || rates.len() > MAX_TYPES {
             (
-                format!("--rates has {} types and --reach {}", rates.len(), reach.len()),
-                "give both the same length, at most 32, starting with type 0",
+                message!([rates] " has " (rates.len()) " types and " [reach = reach.len()]),
+                "give both the same length, at most 32, starting with type 0".into(),
             )
         } else if total == 0.0 || total * neurons as f64 > 1e7 {
             (
-                format!(
-                    "the network would have {} marks in a unit of time",
-                    total * neurons as f64
+                message!(
+                    "the network would have " (total * neurons as f64) " marks in a unit of time"
                 ),
-                "the sum of --rates times --neurons must be above 0 and at most 1e7",
+                message!(
+                    "the sum of " [rates] " times " [neurons] " must be above 0 and at most 1e7"
+                ),
             )
         } else if ring && reach.iter().any(|&reach| 2 * reach >= neurons) {
             (
-                format!("a kick would reach round the ring of {neurons} neurons"),
-                "raise --neurons, lower --reach, or use --topology segment",
+                message!("a kick would reach round the ring of {neurons} neurons"),
+                message!(
+                    "raise " [neurons] ", lower " [reach] ", or use " [topology = "segment"]
+                ),
             )
         } else {
             let mut above = tails::thresholds(
                 &tails::sums_beyond(&rates).iter().map(|rate| rate / total).collect::<Vec<_>>(),
             );
             above.resize(rates.len(), 0);
-            let timing =
-                Timing { dt: 1.0, t_end: values.real("t-end"), burn_in: values.real("burn-in") };
+            let timing = model.timing();
             return Ok(Self {
                 rates,
                 reach,
                 above,
                 ring,
                 neurons,
-                window: values.real("window") as usize,
+                window: model.window as usize,
                 timing,
                 key,
             });
@@ -114,12 +90,6 @@ impl Companion for Threshold {
         Err(Error::input(cause, hint))
     }
 
-    fn theory(&self) -> serde_json::Value {
-        theory::theory(self)
-    }
-}
-
-impl Threshold {
     /// λ, the rate of all marks at one neuron.
     fn total(&self) -> f64 {
         self.rates.iter().sum()
@@ -134,7 +104,7 @@ impl Threshold {
     }
 }
 
-impl Dynamics for Threshold {
+impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         let neurons = self.neurons as f64;
         Layout {
@@ -184,21 +154,22 @@ impl Dynamics for Threshold {
         if passes_a_step > f64::from(LOOP_BUDGET) {
             return Err(Error::input(
                 "this network has more marks in a unit of time than one GPU thread takes",
-                "use --device cpu, or lower --neurons or --rates",
+                message!("use " [device = "cpu"] ", or lower " [neurons] " or " [rates]),
             ));
         }
+        let mark_type = |(&above, &reach): (&u32, &usize)| {
+            Uniforms::default().whole("above", above).whole("reach", reach as u32)
+        };
         let program = Program {
-            name: Self::NAME,
+            name: "threshold",
             files: &[TRACE, POISSON, wgsl!("models/threshold")],
             constants: &[("TYPES", self.rates.len() as u32), ("RING", u32::from(self.ring))],
-            key: self.key,
-            params: &[("marks", marks)],
-            table: self
-                .above
-                .iter()
-                .copied()
-                .chain(self.reach.iter().map(|&reach| reach as u32))
-                .collect(),
+            params: Uniforms::keyed(self.key).real("marks", marks).array(
+                "types",
+                "MarkType",
+                self.above.iter().zip(&self.reach).map(mark_type),
+            ),
+            table: Vec::new(),
             threads: 1,
             passes_a_step: passes_a_step as u32,
         };
@@ -206,10 +177,10 @@ impl Dynamics for Threshold {
     }
 
     fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
-        let line = sample::PotentialCounts::of(self, 0..200_000, None).ok()?;
+        let line = sample::Counts::of(self, 0..200_000, None).ok()?.line;
         Some(Box::new(Line {
             model: self,
-            figures: [line.mean(0).0, line.firing_rate(self), line.share(0, 0)],
+            figures: [line.mean().0, line.firing_rate(self), line.share(0)],
             elapsed: 0.0,
         }))
     }
@@ -217,7 +188,7 @@ impl Dynamics for Threshold {
 
 /// The twin of `shaders/models/threshold.wgsl`.
 struct Network<'a> {
-    model: &'a Threshold,
+    model: &'a Setup,
     rng: Xoshiro256PlusPlus,
     marks: Poisson<f64>,
     potentials: Vec<u32>,
@@ -225,9 +196,9 @@ struct Network<'a> {
 }
 
 impl Trajectory for Network<'_> {
-    fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
+    fn advance(&mut self, interval: &Interval, raster: &mut Raster) {
         let (model, neurons) = (self.model, self.model.neurons);
-        for step in leg.steps.clone() {
+        for step in interval.steps.clone() {
             for _ in 0..self.rng.sample(self.marks) as u32 {
                 let (unit, kind) = (
                     self.rng.random_range(0..neurons as u32) as usize,
@@ -275,14 +246,14 @@ impl Trajectory for Network<'_> {
 
 /// The stationary infinite line: a neuron's mean potential, firing rate and chance to be at 0.
 struct Line<'a> {
-    model: &'a Threshold,
+    model: &'a Setup,
     figures: [f64; 3],
     elapsed: f64,
 }
 
 impl Trajectory for Line<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
-        self.elapsed += leg.times.end - leg.times.start;
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
+        self.elapsed += interval.times.end - interval.times.start;
     }
 
     fn observe(&mut self, channels: &mut [f64]) {

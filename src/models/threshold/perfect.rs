@@ -10,8 +10,9 @@ use rand::RngExt;
 use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::Threshold;
+use super::Setup;
 use crate::error::{Error, Result};
+use crate::message::message;
 use crate::random::Key;
 
 /// A sample that needs more is an error. Dropping or redrawing it would bias the law.
@@ -27,7 +28,7 @@ struct Mark {
 }
 
 pub(super) struct History<'a> {
-    model: &'a Threshold,
+    model: &'a Setup,
     key: Key,
     neurons: BTreeMap<i32, (Xoshiro256PlusPlus, Vec<Mark>)>,
     /// Neurons farther than this from 0 are ignored.
@@ -36,7 +37,7 @@ pub(super) struct History<'a> {
 }
 
 impl<'a> History<'a> {
-    pub fn new(model: &'a Threshold, key: Key) -> Self {
+    pub fn new(model: &'a Setup, key: Key) -> Self {
         Self { model, key, neurons: BTreeMap::new(), window: i32::MAX, marks: 0 }
     }
 
@@ -45,7 +46,13 @@ impl<'a> History<'a> {
         self.window = window.map_or(i32::MAX, |window| window as i32);
         self.neurons.values_mut().flat_map(|(_, marks)| marks).for_each(|mark| mark.fires = None);
         self.potential(0, 0.0, 0).ok_or_else(|| {
-            Error::input("a perfect sample needs more marks than the limit: --rates is too near the edge of its condition", "raise the rates of type 0 and of types without reach")
+            Error::input(
+                message!(
+                    "a perfect sample needs more marks than the limit: " [rates] " is too near the "
+                    "edge of its condition"
+                ),
+                "raise the rates of type 0 and of types without reach",
+            )
         })
     }
 

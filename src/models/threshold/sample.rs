@@ -1,75 +1,216 @@
-//! `sample threshold`: perfect samples of the infinite line, and of a window coupled to it.
+//! Perfect samples of the infinite line, and of a window coupled to it.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::perfect::History;
-use super::{Threshold, theory};
-use crate::error::{Error, Result};
-use crate::models::common::{
-    Companion, Param, {self},
-};
+use super::{Setup, Threshold, Topology, theory};
+use crate::error::{Result, count};
+use crate::models::common::Companion;
+use crate::models::sparse::DEFAULT_SEED;
 use crate::progress::{Monitor, Progress};
 use crate::random::Key;
-use crate::settings::keys::{HARDWARE, PRINTING, SAMPLING};
-use crate::settings::{Flag, Settings, values};
-use crate::study::simulator;
+use crate::run::Simulator;
 
 const MAX_SAMPLES: u64 = 1_000_000_000_000;
 const CHUNK: u64 = 1024;
+const CHUNKS_A_ROUND: u64 = 64;
 
-pub fn sample_flags() -> Vec<Flag> {
-    let model = Threshold::PARAMS[..3]
-        .iter()
-        .map(Param::flag)
-        .map(|flag| if flag.name == "window" { Flag { default: "", ..flag } } else { flag });
-    let samples = Flag::new("samples", "COUNT", "The number of independent samples [default: 1e6]");
-    let shared =
-        SAMPLING.iter().chain(HARDWARE).filter(|flag| ["seed", "threads"].contains(&flag.name));
-    model.chain([samples]).chain(shared.chain(PRINTING).copied()).collect()
+/// Independent, exact draws of one neuron's potential in the stationary infinite line.
+///
+/// ```
+/// use lastspike::Simulator;
+/// use lastspike::models::threshold::{PerfectSampling, Threshold};
+///
+/// let sampling = PerfectSampling::new(Threshold::default(), 2000).windows([0, 2]);
+/// let samples = sampling.run(&Simulator::default(), &mut ())?;
+/// let [narrow, wide] = [0, 1].map(|at| samples[at].window.as_ref().unwrap().disagreement);
+/// assert!(wide < narrow);
+/// # Ok::<(), lastspike::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct PerfectSampling {
+    model: Threshold,
+    samples: u64,
+    seed: u64,
+    windows: Vec<u32>,
 }
 
-/// Counts, which add up the same in any order.
+/// The law of a neuron of the infinite line, as far as a sample shows it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PerfectSample {
+    /// The model's rates.
+    pub rates: Vec<f64>,
+    /// Its reaches.
+    pub reach: Vec<usize>,
+    /// How many were drawn. A run that was stopped has fewer, and is unbiased all the same.
+    pub samples: u64,
+    /// Their mean.
+    pub mean_potential: f64,
+    /// Its standard error.
+    pub se: f64,
+    /// The share of them that are 0.
+    pub share_at_rest: f64,
+    /// The firing rate.
+    pub rate: f64,
+    /// The share of each potential from 0.
+    pub law: Vec<f64>,
+    /// The marks that a sample needed, on average.
+    pub mean_marks: f64,
+    /// The most that one needed.
+    pub max_marks: usize,
+    /// The same samples for a finite window, if one was asked for.
+    #[serde(flatten)]
+    pub window: Option<WindowSample>,
+}
+
+/// The centre of a finite window, on the same marks as the line.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct WindowSample {
+    /// L: the window holds the neurons from −L to L.
+    pub window: usize,
+    /// The mean potential.
+    pub window_mean_potential: f64,
+    /// Its standard error.
+    pub window_se: f64,
+    /// The share at 0.
+    pub window_share_at_rest: f64,
+    /// The share of samples in which the window differs from the line.
+    pub disagreement: f64,
+    /// Its standard error.
+    pub disagreement_se: f64,
+    /// The proven bound on that share.
+    pub window_bound: Option<f64>,
+}
+
+impl PerfectSampling {
+    /// Only the model's rates and reaches matter. Starts from seed 1.
+    pub fn new(model: Threshold, samples: u64) -> Self {
+        Self { model, samples, seed: DEFAULT_SEED, windows: Vec::new() }
+    }
+
+    /// Different seeds share no samples.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Takes each sample again for the neurons from −L to L alone, with a result for each L.
+    pub fn windows(self, windows: impl IntoIterator<Item = u32>) -> Self {
+        Self { windows: windows.into_iter().collect(), ..self }
+    }
+
+    /// Runs on the simulator's CPU threads.
+    pub fn run(
+        &self,
+        simulator: &Simulator,
+        monitor: &mut dyn Monitor,
+    ) -> Result<Vec<PerfectSample>> {
+        let samples = count("samples", self.samples, MAX_SAMPLES, "give a count such as 1e6")?;
+        let key = Key::new(self.seed).with_name("perfect");
+        let setup = |&window: &u32| {
+            let mut model = self.model.clone();
+            (model.window, model.topology) = (window, Topology::Segment);
+            Setup::new(&model.checked()?, key)
+        };
+        let windows = if self.windows.is_empty() { &[0] } else { &self.windows[..] };
+        let setups: Vec<Setup> = windows.iter().map(setup).collect::<Result<_>>()?;
+        simulator.check()?;
+        let pool = simulator.thread_pool()?;
+        let mut progress = Progress::new(monitor, samples as f64 * setups.len() as f64);
+        let point = |model: &Setup| {
+            let window = (!self.windows.is_empty()).then_some(model.window);
+            let mut counts = Counts::default();
+            progress.begin(samples as f64);
+            for start in (0..samples).step_by((CHUNKS_A_ROUND * CHUNK) as usize) {
+                let edge = |chunk: u64| (start + chunk * CHUNK).min(samples);
+                let chunks = (0..CHUNKS_A_ROUND)
+                    .into_par_iter()
+                    .map(|chunk| Counts::of(model, edge(chunk)..edge(chunk + 1), window));
+                counts = counts.join(
+                    pool.install(|| chunks.try_reduce(Counts::default, |a, b| Ok(a.join(b))))?,
+                );
+                if !progress.add((CHUNKS_A_ROUND * CHUNK) as f64) {
+                    break;
+                }
+            }
+            Ok(counts.summarise(model, window))
+        };
+        setups.iter().map(point).collect()
+    }
+}
+
+/// How often each potential was drawn.
 #[derive(Default)]
-pub(super) struct PotentialCounts {
-    /// Of each potential: on the line, and in the window.
-    laws: [Vec<u64>; 2],
+pub(super) struct Frequencies(Vec<u64>);
+
+impl Frequencies {
+    fn add(&mut self, potential: usize, count: u64) {
+        self.0.resize(self.0.len().max(potential + 1), 0);
+        self.0[potential] += count;
+    }
+
+    fn total(&self) -> f64 {
+        self.0.iter().sum::<u64>() as f64
+    }
+
+    pub fn share(&self, potential: usize) -> f64 {
+        self.0.get(potential).map_or(0.0, |&count| count as f64 / self.total())
+    }
+
+    fn expectation(&self, of: impl Fn(usize) -> f64) -> f64 {
+        (0..self.0.len()).map(|x| of(x) * self.share(x)).sum()
+    }
+
+    /// With its standard error.
+    pub fn mean(&self) -> (f64, f64) {
+        let moment = |power: i32| self.expectation(|x| (x as f64).powi(power));
+        (moment(1), ((moment(2) - moment(1).powi(2)) / (self.total() - 1.0)).sqrt())
+    }
+
+    pub fn firing_rate(&self, model: &Setup) -> f64 {
+        self.expectation(|x| model.rates.iter().skip(1).take(x).sum())
+    }
+}
+
+/// These add up the same in any order.
+#[derive(Default)]
+pub(super) struct Counts {
+    pub line: Frequencies,
+    window: Frequencies,
     disagreements: u64,
     marks: u64,
     most_marks: usize,
 }
 
-impl PotentialCounts {
-    pub fn of(model: &Threshold, samples: Range<u64>, window: Option<usize>) -> Result<Self> {
+impl Counts {
+    pub fn of(model: &Setup, samples: Range<u64>, window: Option<usize>) -> Result<Self> {
         theory::check_ergodic(model)?;
         // Only the rates and reaches name the marks, so every window sees the same ones.
-        let key = model
-            .rates
-            .iter()
-            .zip(&model.reach)
-            .fold(model.key, |key, (&rate, &reach)| key.with_real(rate).with(reach as u64));
+        let types = model.rates.iter().zip(&model.reach);
+        let key =
+            types.fold(model.key, |key, (&rate, &reach)| key.with_real(rate).with(reach as u64));
         let mut counts = Self::default();
         for sample in samples {
             let mut history = History::new(model, key.with(sample));
             let line = history.centre(None)?;
-            (counts.marks, counts.most_marks) =
-                (counts.marks + history.marks as u64, counts.most_marks.max(history.marks));
+            counts.marks += history.marks as u64;
+            counts.most_marks = counts.most_marks.max(history.marks);
             let finite = if window.is_some() { history.centre(window)? } else { line };
             counts.disagreements += u64::from(finite != line);
-            for (law, potential) in counts.laws.iter_mut().zip([line, finite]) {
-                law.resize(law.len().max(potential + 1), 0);
-                law[potential] += 1;
-            }
+            counts.line.add(line, 1);
+            counts.window.add(finite, 1);
         }
         Ok(counts)
     }
 
     fn join(mut self, other: Self) -> Self {
-        for (law, more) in self.laws.iter_mut().zip(other.laws) {
-            law.resize(law.len().max(more.len()), 0);
-            law.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+        for (own, more) in [(&mut self.line, other.line), (&mut self.window, other.window)] {
+            more.0.into_iter().enumerate().for_each(|(potential, count)| own.add(potential, count));
         }
         Self {
             disagreements: self.disagreements + other.disagreements,
@@ -79,103 +220,30 @@ impl PotentialCounts {
         }
     }
 
-    fn count(&self) -> f64 {
-        self.laws[0].iter().sum::<u64>() as f64
-    }
-
-    pub fn share(&self, law: usize, potential: usize) -> f64 {
-        self.laws[law].get(potential).map_or(0.0, |&count| count as f64 / self.count())
-    }
-
-    /// With its standard error.
-    pub fn mean(&self, law: usize) -> (f64, f64) {
-        let moment = |power: i32| {
-            (0..self.laws[law].len())
-                .map(|x| (x as f64).powi(power) * self.share(law, x))
-                .sum::<f64>()
-        };
-        (moment(1), ((moment(2) - moment(1).powi(2)) / (self.count() - 1.0)).sqrt())
-    }
-
-    pub fn firing_rate(&self, model: &Threshold) -> f64 {
-        (0..self.laws[0].len())
-            .map(|x| self.share(0, x) * model.rates.iter().skip(1).take(x).sum::<f64>())
-            .sum()
-    }
-}
-
-/// If the monitor stops it, `samples` says how many were drawn: an unbroken run, and so unbiased.
-pub fn sample(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Vec<Value>> {
-    let samples = settings.parse("samples", values::count)?.unwrap_or(1_000_000);
-    if !(1..=MAX_SAMPLES).contains(&samples) {
-        return Err(Error::input(
-            format!("--samples must be from 1 to 1e12, not {samples}"),
-            "give a count such as 1e6",
-        ));
-    }
-    let mut line = settings.clone();
-    line.set("topology", "segment");
-    let (grid, pool, key) = (
-        common::grid::<Threshold>(&line)?,
-        simulator(settings)?.thread_pool()?,
-        Key::new(settings.seed()?).with_name("perfect"),
-    );
-    monitor.note(&Vec::from_iter(
-        Threshold::idle(&grid[0])
-            .iter()
-            .filter_map(|(name, reason)| settings.no_effect(name, reason)),
-    ));
-    let mut progress = Progress::new(monitor, (samples * grid.len() as u64) as f64);
-    let point = |values: &common::Values| {
-        let model = Threshold::new(values, key)?;
-        let (window, mut counts) =
-            (settings.text("window").map(|_| model.window), PotentialCounts::default());
-        progress.begin(samples as f64);
-        for start in (0..samples).step_by(64 * CHUNK as usize) {
-            let chunks = (0..64).into_par_iter().map(|chunk| {
-                (start + chunk * CHUNK).min(samples)..(start + (chunk + 1) * CHUNK).min(samples)
-            });
-            counts = counts.join(pool.install(|| {
-                chunks
-                    .map(|chunk| PotentialCounts::of(&model, chunk, window))
-                    .try_reduce(PotentialCounts::default, |a, b| Ok(a.join(b)))
-            })?);
-            if !progress.add((64 * CHUNK) as f64) {
-                break;
-            }
-        }
-        Ok(record(&model, &counts, window))
-    };
-    grid.iter().map(point).collect()
-}
-
-fn record(model: &Threshold, counts: &PotentialCounts, window: Option<usize>) -> Value {
-    let ((mean, se), count) = (counts.mean(0), counts.count());
-    let mut record = json!({
-        "rates": model.rates,
-        "reach": model.reach,
-        "samples": count as u64,
-        "mean_potential": mean,
-        "se": se,
-        "share_at_rest": counts.share(0, 0),
-        "rate": counts.firing_rate(model),
-        "law": (0..counts.laws[0].len()).map(|potential| counts.share(0, potential)).collect::<Vec<_>>(),
-        "mean_marks": counts.marks as f64 / count,
-        "max_marks": counts.most_marks,
-    });
-    if let Some(window) = window {
-        let share = counts.disagreements as f64 / count;
-        for (name, value) in [
-            ("window", json!(window)),
-            ("window_mean_potential", json!(counts.mean(1).0)),
-            ("window_se", json!(counts.mean(1).1)),
-            ("window_share_at_rest", json!(counts.share(1, 0))),
-            ("disagreement", json!(share)),
-            ("disagreement_se", json!((share * (1.0 - share) / count).sqrt())),
-            ("window_bound", json!(theory::window_bound(model))),
-        ] {
-            record[name] = value;
+    fn summarise(&self, model: &Setup, window: Option<usize>) -> PerfectSample {
+        let ((mean_potential, se), total) = (self.line.mean(), self.line.total());
+        let disagreement = self.disagreements as f64 / total;
+        let window = window.map(|window| WindowSample {
+            window,
+            window_mean_potential: self.window.mean().0,
+            window_se: self.window.mean().1,
+            window_share_at_rest: self.window.share(0),
+            disagreement,
+            disagreement_se: (disagreement * (1.0 - disagreement) / total).sqrt(),
+            window_bound: theory::window_bound(model),
+        });
+        PerfectSample {
+            rates: model.rates.clone(),
+            reach: model.reach.clone(),
+            samples: total as u64,
+            mean_potential,
+            se,
+            share_at_rest: self.line.share(0),
+            rate: self.line.firing_rate(model),
+            law: (0..self.line.0.len()).map(|potential| self.line.share(potential)).collect(),
+            mean_marks: self.marks as f64 / total,
+            max_marks: self.most_marks,
+            window,
         }
     }
-    record
 }

@@ -1,15 +1,16 @@
 //! When the infinite line has one stationary law, and the exact law of a very short segment.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::Threshold;
+use super::Setup;
 use crate::error::{Error, Result};
+use crate::message::message;
 
 /// Potentials are capped below this in the exact solution.
 const CAP: usize = 54;
 
 /// μ, the rate of marks that are sure to fire, and ν, that of marks that may reach a neuron.
-fn sure_and_reaching(model: &Threshold) -> (f64, f64) {
+fn sure_and_reaching(model: &Setup) -> (f64, f64) {
     let (types, rho) =
         (model.rates.iter().zip(&model.reach).zip(0..).skip(1), model.rates[0] / model.total());
     types.fold((0.0, 0.0), |(mu, nu), ((rate, &reach), k)| {
@@ -17,16 +18,17 @@ fn sure_and_reaching(model: &Threshold) -> (f64, f64) {
     })
 }
 
-pub(super) fn is_ergodic(model: &Threshold) -> bool {
+pub(super) fn is_ergodic(model: &Setup) -> bool {
     check_ergodic(model).is_ok()
 }
 
-pub(super) fn check_ergodic(model: &Threshold) -> Result<()> {
+pub(super) fn check_ergodic(model: &Setup) -> Result<()> {
     match sure_and_reaching(model) {
         (mu, nu) if nu < mu => Ok(()),
         (mu, nu) => Err(Error::input(
-            format!(
-                "--rates and --reach give ν = {nu:.4} and μ = {mu:.4}, but a perfect sample is sure to end only if ν < μ"
+            message!(
+                [rates] " and " [reach] " give ν = {nu:.4} and μ = {mu:.4}, but a perfect sample "
+                "is sure to end only if ν < μ"
             ),
             "raise the rates of type 0 and of types without reach; `trace threshold` runs any rates forward",
         )),
@@ -34,7 +36,7 @@ pub(super) fn check_ergodic(model: &Threshold) -> Result<()> {
 }
 
 /// The most that the chance can be that the window's centre differs from the line's.
-pub(super) fn window_bound(model: &Threshold) -> Option<f64> {
+pub(super) fn window_bound(model: &Setup) -> Option<f64> {
     let (mu, size) = (is_ergodic(model).then(|| sure_and_reaching(model).0)?, 2 * model.window + 1);
     // The weight of a neighbour at each distance from 1.
     let weight = |distance: usize| {
@@ -65,7 +67,7 @@ pub(super) fn window_bound(model: &Threshold) -> Option<f64> {
 
 /// The stationary law of the centre of a segment of one or three neurons, by iterating the chain
 /// of marks. `None` if the cap is in the way.
-fn exact_centre(model: &Threshold) -> Option<Vec<f64>> {
+fn exact_centre(model: &Setup) -> Option<Vec<f64>> {
     let size = Some(2 * model.window + 1).filter(|&size| size <= 3)?;
     let digit = |state: usize, neuron: usize| state / CAP.pow(neuron as u32) % CAP;
     let raised = |state: usize, neuron: usize| {
@@ -114,16 +116,42 @@ fn exact_centre(model: &Threshold) -> Option<Vec<f64>> {
     None
 }
 
-pub(super) fn theory(model: &Threshold) -> Value {
-    let ((mu, nu), exact) = (sure_and_reaching(model), exact_centre(model));
-    json!({
-        "lambda": model.total(),
-        "rho": model.rates[0] / model.total(),
-        "mu": mu,
-        "nu": nu,
-        "unique_stationary_law": nu < mu,
-        "window_bound": window_bound(model),
-        "window_mean_potential": exact.as_ref().map(|law| law.iter().enumerate().map(|(x, share)| x as f64 * share).sum::<f64>()),
-        "window_share_at_rest": exact.map(|law| law[0]),
-    })
+/// When the infinite line has one stationary law, and what is known of the window.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Theory {
+    /// The rate of all marks at one neuron.
+    pub lambda: f64,
+    /// The share of them that are of type 0.
+    pub rho: f64,
+    /// The rate of marks that are sure to fire.
+    pub mu: f64,
+    /// The rate of marks that may reach a neuron.
+    pub nu: f64,
+    /// Whether ν < μ, which also lets the line be sampled perfectly.
+    pub unique_stationary_law: bool,
+    /// The most that the chance can be that the window's centre differs from the line's.
+    pub window_bound: Option<f64>,
+    /// Of the centre of a window of one or three neurons, exactly.
+    pub window_mean_potential: Option<f64>,
+    /// The chance that this centre is at 0.
+    pub window_share_at_rest: Option<f64>,
+}
+
+impl Theory {
+    pub(super) fn of(model: &Setup) -> Self {
+        let ((mu, nu), exact) = (sure_and_reaching(model), exact_centre(model));
+        Self {
+            lambda: model.total(),
+            rho: model.rates[0] / model.total(),
+            mu: mu,
+            nu: nu,
+            unique_stationary_law: nu < mu,
+            window_bound: window_bound(model),
+            window_mean_potential: exact
+                .as_ref()
+                .map(|law| law.iter().enumerate().map(|(x, share)| x as f64 * share).sum::<f64>()),
+            window_share_at_rest: exact.map(|law| law[0]),
+        }
+    }
 }

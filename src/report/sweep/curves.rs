@@ -1,9 +1,10 @@
 //! Mean extinction time against θ and against N.
 
 use super::distinct;
+use crate::models::sparse::Parameters;
 use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, colour};
-use crate::study::{Parameters, PointResult};
+use crate::study::PointResult;
 
 const Z95: f64 = 1.96;
 

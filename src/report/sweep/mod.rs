@@ -4,23 +4,42 @@ mod curves;
 mod shapes;
 
 use std::f64::consts::LN_10;
+use std::path::Path;
+
+use serde_json::Value;
 
 use super::page::{
     Page, Section, {self},
 };
 use super::table::{Columns, Table, power_of_ten, with_error};
+use super::{Paged, Printout, json_of_points};
 use crate::error::Result;
+use crate::message::message;
 use crate::numerics::number;
 use crate::run::ensemble::Shard;
-use crate::settings::files::graph;
-use crate::study::{Folder, Manifest, PointResult, Results, remove};
+use crate::study::folder::{figure_path, remove};
+use crate::study::{PointResult, Results};
 
 /// With more points than this, each one's figures start folded away.
 const MAX_UNFOLDED: usize = 8;
 
-pub fn text(results: &Results) -> String {
-    let lines: Vec<String> = warnings(results).into_iter().chain(notes(results)).collect();
-    format!("{}\n{}\n", table(&results.points), lines.join("\n"))
+impl Printout for Results {
+    fn text(&self) -> String {
+        let lines: Vec<String> = warnings(self).into_iter().chain(notes(self)).collect();
+        format!("{}\n{}\n", table(&self.points), lines.join("\n"))
+    }
+
+    fn json(&self) -> Value {
+        json_of_points(&self.points)
+    }
+}
+
+impl Paged for Results {
+    fn write(&self, folder: &Path, command: String) -> Result<()> {
+        // An earlier run may have drawn this figure, and this one may not.
+        remove(&folder.join(figure_path(curves::SAMPLED_ONLY)))?;
+        page_of(self, command).write(folder)
+    }
 }
 
 fn table(points: &[PointResult]) -> Table {
@@ -83,7 +102,7 @@ fn notes(results: &Results) -> Vec<String> {
             + ".",
     ];
     if !results.manifest.variant.is_empty() {
-        let reset = if results.manifest.variant.contains("--leak reset") {
+        let reset = if results.manifest.has(message!([leak = "reset"])) {
             " Extinction is the first time at which all potentials are 0."
         } else {
             ""
@@ -110,7 +129,7 @@ pub(super) fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> 
     })
 }
 
-pub fn write(results: &Results, folder: &Folder) -> Result<()> {
+fn page_of(results: &Results, command: String) -> Page {
     let Results { manifest, points } = results;
     let mut sections = vec![
         Section {
@@ -133,9 +152,7 @@ pub fn write(results: &Results, folder: &Folder) -> Result<()> {
             ..Section::default()
         }
     }));
-    // An earlier run may have drawn this figure, and this one may not.
-    remove(&folder.path().join(format!("figures/{}.svg", curves::SAMPLED_ONLY)))?;
-    let page = Page {
+    Page {
         title: manifest.title.clone().unwrap_or_else(|| "Extinction times".into()),
         warnings: results
             .cautions()
@@ -144,7 +161,7 @@ pub fn write(results: &Results, folder: &Folder) -> Result<()> {
             .chain(warnings(results))
             .collect(),
         sections,
-        command: command(manifest),
+        command,
         facts: page::facts([
             (
                 "program",
@@ -158,25 +175,5 @@ pub fn write(results: &Results, folder: &Folder) -> Result<()> {
             ("engines and devices", methods(points)),
             ("data", "replicas.csv, summary.csv and study.json, beside this page".into()),
         ]),
-    };
-    page.write(folder.path())
-}
-
-fn command(manifest: &Manifest) -> String {
-    // Input files are named by the folder's own copies, which leave nothing open.
-    let given = manifest.flags.iter().filter(|(flag, _)| {
-        !["seed", "replicas"].contains(&flag.as_str())
-            && graph::FLAGS.iter().all(|known| known.name != flag)
-    });
-    let is_file = |text: &str| text.trim().to_lowercase().starts_with("file:");
-    let given = given.map(|(flag, text)| {
-        (flag.as_str(), if is_file(text) { format!("file:{flag}.csv") } else { text.clone() })
-    });
-    page::command(
-        "sweep",
-        given.chain([
-            ("replicas", manifest.replicas.to_string()),
-            ("seed", manifest.seed.to_string()),
-        ]),
-    )
+    }
 }

@@ -5,20 +5,27 @@ use serde_json::Value;
 use crate::analysis::Chaos;
 use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, colour};
-use crate::run::trace::{Band, Channel, Recording, TimeSample};
+use crate::run::trace::{Band, Channel, FIGURE_SAMPLES, FIGURE_SPIKES, Recording};
 
 const Z95: f64 = 1.96;
 
 /// More time courses than this cannot be told apart in one figure.
 const MAX_OVERLAID: usize = 7;
 
-fn banded(
-    rows: &[TimeSample],
-    index: usize,
-    band: impl Fn(&TimeSample) -> Option<Band>,
-) -> [Series; 2] {
-    let known: Vec<(f64, Band)> =
-        rows.iter().filter_map(|row| Some((row.time, band(row)?))).collect();
+/// The known values of a series with their times, thinned to what a figure can show.
+fn timed<T>(recording: &Recording, values: impl IntoIterator<Item = Option<T>>) -> Vec<(f64, T)> {
+    let times = recording.times();
+    let stride = (times.len() - 1).div_ceil(FIGURE_SAMPLES as usize).max(1);
+    times
+        .iter()
+        .zip(values)
+        .step_by(stride)
+        .filter_map(|(&time, value)| Some((time, value?)))
+        .collect()
+}
+
+fn banded(recording: &Recording, index: usize, bands: &[Option<Band>]) -> [Series; 2] {
+    let known = timed(recording, bands.iter().copied());
     let spread = known.iter().filter(|_| known.iter().any(|(_, band)| band.high > band.low));
     [
         Series::new(
@@ -38,7 +45,7 @@ fn limit(recording: &Recording, channel: usize) -> Series {
     Series::new(
         Marks::Dashed,
         THEORY,
-        recording.details.rows.iter().filter_map(|row| Some((row.time, row.limit[channel]?))),
+        timed(recording, recording.details.series[channel].limit.iter().copied()),
     )
 }
 
@@ -48,12 +55,12 @@ pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
         Figure::new(format!("{index}-{}", name.replace('_', "-")), &details.label, axes)
     };
     let deaths = layout.alive.is_some_and(|alive| {
-        details.rows.iter().any(|row| row.all[alive].is_some_and(|band| band.mean < 1.0))
+        details.series[alive].all.iter().flatten().any(|band| band.mean < 1.0)
     });
     let mut figures = Vec::new();
     for (at, channel) in layout.channels.iter().enumerate() {
         let mut drawn = figure(&channel.name, ["time", &channel.label]);
-        let [band, mean] = banded(&details.rows, 0, |row| row.all[at]);
+        let [band, mean] = banded(recording, 0, &details.series[at].all);
         if layout.alive == Some(at) {
             drawn.series.push(mean);
         } else {
@@ -67,7 +74,7 @@ pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
                 .series
                 .extend([band, mean.label(if deaths { "all replicas" } else { "network" })]);
             if deaths {
-                let [band, mean] = banded(&details.rows, 1, |row| row.survivors[at]);
+                let [band, mean] = banded(recording, 1, &details.series[at].survivors);
                 drawn.series.extend([band, mean.label("survivors")]);
             }
             drawn.series.push(limit(recording, at).label("limit"));
@@ -77,7 +84,7 @@ pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
     if layout.spiking {
         figures.push(Figure {
             caption: "The first spikes of up to 128 evenly spaced neurons of the first replica; raster.csv has all of theirs.".into(),
-            series: vec![Series::new(Marks::Specks, THEORY, details.spikes.iter().map(|&(time, unit)| (time, unit.into())))],
+            series: vec![Series::new(Marks::Specks, THEORY, details.spikes.iter().take(FIGURE_SPIKES).map(|&(time, unit)| (time, unit.into())))],
             ..figure("raster", ["time", "neuron"])
         });
     }
@@ -86,11 +93,11 @@ pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
             Series::new(
                 Marks::Line,
                 colour(unit),
-                details.rows.iter().map(|row| (row.time, row.tagged[unit])),
+                timed(recording, details.tagged[unit].iter().copied().map(Some)),
             )
             .label(format!("neuron {unit}"))
         };
-        let series: Vec<Series> = (0..details.rows[0].tagged.len()).map(path).collect();
+        let series: Vec<Series> = (0..details.tagged.len()).map(path).collect();
         figures.extend((!series.is_empty()).then(|| Figure {
             caption: "Tagged neurons of the first replica.".into(),
             series,
@@ -158,13 +165,15 @@ pub(super) fn across(recordings: &[Recording]) -> Vec<Figure> {
     together.caption =
         "Means over replicas, with bands of the middle 80 %. Dashed lines are the limits.".into();
     for (index, recording) in recordings.iter().enumerate() {
-        let [band, mean] = banded(&recording.details.rows, index, |row| row.all[0]);
+        let [band, mean] = banded(recording, index, &recording.details.series[0].all);
         together.series.extend([band, mean.label(&recording.details.label), limit(recording, 0)]);
     }
     let mut figures = Vec::from_iter((recordings.len() <= MAX_OVERLAID).then_some(together));
 
     let varies = |name: &&String| {
-        recordings.iter().any(|recording| recording.parameters[*name] != first.parameters[*name])
+        recordings
+            .iter()
+            .any(|recording| recording.parameters.get(*name) != first.parameters.get(*name))
             && first.parameters[*name].is_number()
     };
     // Of neighbours in the grid, the parameter that changes first is the one that runs fastest.
@@ -172,9 +181,9 @@ pub(super) fn across(recordings: &[Recording]) -> Vec<Figure> {
         .parameters
         .keys()
         .filter(varies)
-        .find(|name| recordings[1].parameters[*name] != first.parameters[*name]);
+        .find(|name| recordings[1].parameters.get(*name) != first.parameters.get(*name));
     figures.extend(fastest.into_iter().flat_map(|parameter| {
-        Recording::observables(recordings)
+        Recording::all_observables(recordings)
             .into_iter()
             .filter_map(move |name| curve(recordings, parameter, name))
     }));
@@ -182,7 +191,7 @@ pub(super) fn across(recordings: &[Recording]) -> Vec<Figure> {
 }
 
 fn curve(recordings: &[Recording], parameter: &str, name: &str) -> Option<Figure> {
-    let x = |recording: &Recording| recording.parameters[parameter].as_f64();
+    let x = |recording: &Recording| recording.parameter(parameter);
     let length = recordings
         .iter()
         .skip(1)
@@ -265,17 +274,18 @@ pub(super) fn chaos(chaos: &Chaos, index: usize) -> Figure {
 
 /// Each channel of two runs of one point.
 pub(super) fn overlaid(sides: [&Recording; 2], index: usize) -> Vec<Figure> {
-    let figure = |(at, channel): (usize, &Channel)| {
+    let figure = |channel: &Channel| {
         let mut figure = Figure::new(
             format!("{index}-{}", channel.name.replace('_', "-")),
             &sides[0].details.label,
             ["time", &channel.label],
         );
         for (side, (recording, role)) in sides.iter().zip(["subject", "reference"]).enumerate() {
-            let [band, mean] = banded(&recording.details.rows, side, |row| *row.all.get(at)?);
+            let bands = recording.series(&channel.name).map_or(&[][..], |series| &series.all);
+            let [band, mean] = banded(recording, side, bands);
             figure.series.extend([band, mean.label(role)]);
         }
         figure
     };
-    sides[0].details.layout.channels.iter().enumerate().map(figure).collect()
+    sides[0].details.layout.channels.iter().map(figure).collect()
 }

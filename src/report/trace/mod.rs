@@ -1,24 +1,43 @@
 //! A trace in the terminal and as a page.
 
+mod compare;
 mod figures;
 
-use serde_json::Value;
+use std::path::Path;
+
+use serde_json::{Value, json};
 
 use super::page::{
     Page, Section, {self},
 };
 use super::table::{Columns, Table, with_error};
-use crate::analysis::{Chaos, ModelComparison, ModelMatch};
+use super::{Paged, Printout};
+use crate::analysis::Chaos;
 use crate::error::Result;
 use crate::numerics::number;
 use crate::run::trace::Recording;
-use crate::settings::Settings;
-use crate::study::{SideFolder, Traces};
+use crate::study::Traces;
 
 /// With more points than this, each one's figures start folded away.
 const MAX_UNFOLDED: usize = 4;
 
-pub fn text(traces: &Traces) -> String {
+impl Printout for Traces {
+    fn text(&self) -> String {
+        text(self)
+    }
+
+    fn json(&self) -> Value {
+        json!(self)
+    }
+}
+
+impl Paged for Traces {
+    fn write(&self, folder: &Path, command: String) -> Result<()> {
+        page_of(self, command).keep_and_write(folder)
+    }
+}
+
+fn text(traces: &Traces) -> String {
     let mut text: String = traces
         .points
         .iter()
@@ -100,7 +119,7 @@ fn slope(chaos: &Chaos) -> String {
     )
 }
 
-pub fn write(traces: &Traces, settings: &Settings, folder: &SideFolder) -> Result<()> {
+fn page_of(traces: &Traces, command: String) -> Page {
     let across = figures::across(&traces.points);
     let mut sections = Vec::from_iter((!across.is_empty()).then(|| Section {
         heading: "All points".into(),
@@ -121,85 +140,15 @@ pub fn write(traces: &Traces, settings: &Settings, folder: &SideFolder) -> Resul
         notes: notes(recording),
         figures: figures::of(recording, index),
     }));
-    let page = Page {
+    Page {
         title: traces.title.clone().unwrap_or_else(|| format!("Time courses: {}", traces.model)),
         warnings: warnings(traces),
         sections,
-        command: page::repeat(&format!("trace {}", traces.model), settings),
+        command,
         facts: page::facts([
             ("program", format!("lastspike {}", traces.version)),
             ("seed", traces.seed.to_string()),
             ("data", "trace.json and the CSV files, beside this page".into()),
         ]),
-    };
-    page.keep_and_write(folder)
-}
-
-fn differences(comparison: &ModelComparison) -> Vec<Section> {
-    let section = |(index, point): (usize, &ModelMatch)| Section {
-        heading: point.subject.details.label.clone(),
-        notes: [("subject:  ", &point.subject), ("reference:", &point.reference)]
-            .map(|(role, side)| {
-                format!(
-                    "{role} {} on {}, {} replicas",
-                    side.engine, side.device_name, side.replicas
-                )
-            })
-            .into(),
-        table: Some(
-            Columns::new(&point.tests)
-                .text("observable", |test| test.name.clone())
-                .number("subject", 6, |test| test.subject)
-                .number("reference", 6, |test| test.reference)
-                .number("could see", 2, |test| test.detectable)
-                .number("p", 2, |test| Some(test.p))
-                .text("result", |test| if test.passed { "ok" } else { "FAILED" }.into())
-                .done(),
-        ),
-        figures: figures::overlaid([&point.subject, &point.reference], index),
-        folded: false,
-    };
-    comparison.points.iter().enumerate().map(section).collect()
-}
-
-fn verdict(comparison: &ModelComparison) -> String {
-    let all = || comparison.points.iter().flat_map(|point| &point.tests);
-    super::compare::summary_of(
-        all().count(),
-        all().filter(|test| !test.passed).count(),
-        comparison.level,
-    )
-}
-
-pub fn comparison_text(comparison: &ModelComparison) -> String {
-    let part = |section: Section| {
-        format!(
-            "{}\n  {}\n{}\n",
-            section.heading,
-            section.notes.join("\n  "),
-            section.table.unwrap_or_default()
-        )
-    };
-    differences(comparison).into_iter().map(part).collect::<String>() + &verdict(comparison) + "\n"
-}
-
-pub fn write_comparison(
-    comparison: &ModelComparison,
-    settings: &Settings,
-    folder: &SideFolder,
-) -> Result<()> {
-    let page = Page {
-        title: settings.text("title").map_or_else(
-            || format!("Comparison of two devices: {}", comparison.model),
-            str::to_owned,
-        ),
-        warnings: vec![verdict(comparison)],
-        sections: differences(comparison),
-        command: page::repeat(&format!("compare {}", comparison.model), settings),
-        facts: page::facts([
-            ("program", format!("lastspike {}", env!("CARGO_PKG_VERSION"))),
-            ("data", "compare.json, beside this page".into()),
-        ]),
-    };
-    page.keep_and_write(folder)
+    }
 }

@@ -1,9 +1,11 @@
 //! Runs each replica of a point to its end.
 
+mod fill;
 mod outcomes;
-pub(super) mod queue;
+mod queue;
 mod shard;
 
+pub(crate) use fill::{OutcomeSink, Sampler};
 pub(crate) use outcomes::Outcomes;
 pub(crate) use queue::Queue;
 pub(crate) use shard::Shard;

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::{Outcomes, Shard};
 use crate::error::{Error, Result};
+use crate::message::message;
 use crate::stats::Outcome;
 
 /// How often outcomes and progress reach the calling thread.
@@ -20,7 +21,7 @@ const EFFORT_A_LOOK: u64 = 1 << 20;
 const MAX_OUTCOMES_AN_UPDATE: usize = 4096;
 
 /// The replicas that have no outcome yet, in order.
-pub(crate) struct Pending {
+pub(super) struct Pending {
     gaps: VecDeque<Range<u32>>,
     shard: Shard,
     left: usize,
@@ -57,7 +58,7 @@ impl Iterator for Pending {
 impl ExactSizeIterator for Pending {}
 
 #[derive(Default)]
-pub(crate) struct Update {
+pub(super) struct Update {
     pub finished: Vec<(u32, Outcome)>,
     pub spikes: u64,
 }
@@ -122,7 +123,7 @@ impl Queue<'_> {
 }
 
 /// Runs `work` on threads until the replicas are done or `collect` says to stop.
-pub(crate) fn run(
+pub(super) fn run(
     pending: Pending,
     threads: usize,
     spikes_a_replica: f64,
@@ -166,7 +167,10 @@ pub(crate) fn run(
             }
         }
         spawned.map_err(|error| {
-            Error::input(format!("{threads} threads cannot be started: {error}"), "lower --threads")
+            Error::input(
+                format!("{threads} threads cannot be started: {error}"),
+                message!("lower "[threads]),
+            )
         })
     })
 }

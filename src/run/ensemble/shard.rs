@@ -4,6 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Error, Result};
+use crate::message::message;
+
 /// Every `count`-th replica, from `index` on. Dealing them out like this balances every point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Shard {
@@ -14,6 +17,16 @@ pub(crate) struct Shard {
 impl Shard {
     pub const WHOLE: Self = Self { index: 0, count: 1 };
     pub const MAX_COUNT: u32 = 100_000;
+
+    pub fn check(self) -> Result<Self> {
+        if self.index < self.count && self.count <= Self::MAX_COUNT {
+            return Ok(self);
+        }
+        Err(Error::input(
+            message!([shard = self] " is no shard"),
+            format!("give I of N, with I from 0 to N − 1 and N at most {}", Self::MAX_COUNT),
+        ))
+    }
 
     /// How many of the first `replicas` are in this shard.
     pub fn len(self, replicas: u32) -> u32 {

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use fearless_simd::Level;
-use serde_json::{Map, Value};
+use serde::Serialize;
+use serde_json::{Map, Value, json};
 
 use super::Window;
 use crate::error::Result;
@@ -17,6 +18,14 @@ pub(crate) struct TracePoint {
     /// What tells it from the other points, for titles.
     pub label: String,
     pub dynamics: Box<dyn Dynamics>,
+}
+
+/// The fields of a struct, as its JSON has them.
+pub(crate) fn fields_of(record: &impl Serialize) -> Map<String, Value> {
+    match json!(record) {
+        Value::Object(fields) => fields,
+        _ => Map::new(),
+    }
 }
 
 /// Figures of one run; `None` where it has none, such as the period of a steady network.
@@ -54,7 +63,7 @@ pub(crate) trait Dynamics: Sync {
         None
     }
 
-    /// What is left to learn from a replica's final state, if [`Layout::final_counts`] is set.
+    /// [`Trajectory::final_counts`] for a replica's words on a GPU.
     fn final_counts(&self, _state: &[u32]) -> FinalCounts {
         FinalCounts::default()
     }
@@ -63,18 +72,29 @@ pub(crate) trait Dynamics: Sync {
     fn deal_spikes(&self, _channels: &[f64], _interval: Range<f64>, _raster: &mut Raster) {}
 }
 
-/// A replica, or the limit.
+impl dyn Dynamics + '_ {
+    /// The kernel, with a constant `channel_NAME` for the place of each channel.
+    pub fn named_kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
+        let (mut kernel, channels) = (self.kernel(kind)?, self.layout().channels);
+        let constant =
+            |(at, channel): (usize, Channel)| format!("const channel_{} = {at}u;\n", channel.name);
+        kernel.shader.prelude.extend(channels.into_iter().enumerate().map(constant));
+        Ok(kernel)
+    }
+}
+
+/// A replica, or the limit, as it moves through time.
 pub(crate) trait Trajectory: Send {
-    fn advance(&mut self, leg: &Leg, raster: &mut Raster);
+    fn advance(&mut self, interval: &Interval, raster: &mut Raster);
 
     /// Returns false if `go_on` stopped it. One whose work is not bounded by its steps must ask often.
     fn advance_while(
         &mut self,
-        leg: &Leg,
+        interval: &Interval,
         raster: &mut Raster,
         _go_on: &mut dyn FnMut() -> bool,
     ) -> bool {
-        self.advance(leg, raster);
+        self.advance(interval, raster);
         true
     }
 
@@ -85,14 +105,14 @@ pub(crate) trait Trajectory: Send {
         0.0
     }
 
-    /// Laid out as on the GPU.
-    fn state(&self) -> &[u32] {
-        &[]
+    /// What is left to learn at the end of the run, if [`Layout::final_counts`] is set.
+    fn final_counts(&self) -> FinalCounts {
+        FinalCounts::default()
     }
 }
 
 /// From one sample to the next, or a part of that.
-pub(crate) struct Leg {
+pub(crate) struct Interval {
     pub steps: Range<u32>,
     pub times: Range<f64>,
 }
@@ -124,7 +144,7 @@ pub(crate) struct FinalCounts {
     pub counts: Vec<f64>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
     /// The algorithm's name.
     pub engine: String,
@@ -158,7 +178,7 @@ impl Layout {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Units {
     pub name: &'static str,
     /// A recorded value times this is the real one. It keeps values in the range of half precision.
@@ -172,7 +192,7 @@ impl Units {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum ChannelKind {
     /// A value at the sample's time.
     Level,
@@ -182,7 +202,7 @@ pub(crate) enum ChannelKind {
     Running,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Channel {
     pub name: String,
     pub label: String,

@@ -1,16 +1,20 @@
 //! Time courses of an ensemble, beside its large-network limit.
 
 mod dynamics;
-mod law;
-pub(crate) mod recording;
+mod histogram;
+mod recording;
 mod replicas;
 mod schedule;
+mod tracer;
 mod window;
 
 pub(crate) use dynamics::{
-    Channel, ChannelKind, Dynamics, FinalCounts, Layout, Leg, Observables, Raster, TracePoint,
-    Trajectory, Units,
+    Channel, ChannelKind, Dynamics, FinalCounts, Interval, Layout, Observables, Raster, TracePoint,
+    Trajectory, Units, fields_of,
 };
-pub(crate) use recording::{Band, Recording, TimeSample};
-pub(crate) use schedule::Schedule;
+pub use histogram::{Bins, Histogram};
+pub use recording::{Band, Observable, Recording, Series};
+pub(crate) use recording::{FIGURE_SAMPLES, FIGURE_SPIKES, TimeSample};
+pub(crate) use schedule::{Schedule, Wishes};
+pub(crate) use tracer::{SampleSink, place, record};
 pub(crate) use window::Window;

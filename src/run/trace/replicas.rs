@@ -8,7 +8,7 @@ use half::f16;
 use rayon::prelude::*;
 
 use super::schedule::Schedule;
-use super::{Dynamics, Raster, Trajectory};
+use super::{Dynamics, FinalCounts, Raster, Trajectory};
 use crate::error::{Error, Result};
 use crate::gpu::{Fault, Gpu, Probes, Recorder};
 use crate::progress::Progress;
@@ -46,7 +46,6 @@ pub(super) enum Replicas<'a> {
 pub(super) enum Halt {
     Fault(Fault),
     Error(Error),
-    Stopped,
 }
 
 impl From<Error> for Halt {
@@ -76,7 +75,11 @@ impl<'a> Replicas<'a> {
             );
             let probes =
                 Probes { replicas, channels, units, tagged, raster_stride, steps_a_sample };
-            return Ok(Self::Gpu(Recorder::new(gpu, &dynamics.kernel(gpu.adapter.kind)?, probes)?));
+            return Ok(Self::Gpu(Recorder::new(
+                gpu,
+                &dynamics.named_kernel(gpu.adapter.kind)?,
+                probes,
+            )?));
         }
         let (pool, level) = (simulator.thread_pool()?, simulator.vector_level().proof()?);
         let trajectories = pool.install(|| {
@@ -97,7 +100,7 @@ impl<'a> Replicas<'a> {
             Self::Gpu(recorder) => {
                 let goal = if next == 0 { 0 } else { stop };
                 let recorded = recorder
-                    .leg(goal * schedule.steps_a_sample, schedule.snapshots.contains(&goal))?;
+                    .interval(goal * schedule.steps_a_sample, schedule.snapshots.contains(&goal))?;
                 let midpoint = |step: u32| {
                     (f64::from(step) + 0.5) * schedule.sample_every
                         / f64::from(schedule.steps_a_sample)
@@ -127,7 +130,7 @@ impl<'a> Replicas<'a> {
                     || trajectories.par_iter_mut().enumerate().map(run).collect::<Option<Vec<_>>>();
                 let mut parts =
                     watched(pool, all, || stop.store(!progress.goes_on(), Ordering::Relaxed))
-                        .ok_or(Halt::Stopped)?;
+                        .ok_or_else(Error::cancelled)?;
                 let quick = clock.elapsed().as_secs_f64() < 0.05
                     && 2 * *samples_a_block as usize * trajectories.len() * width <= MAX_BLOCK;
                 *samples_a_block *= 1 + u32::from(quick);
@@ -146,14 +149,17 @@ impl<'a> Replicas<'a> {
         }
     }
 
-    pub fn states(&self, look: &mut dyn FnMut(&[u32])) -> Result<(), Fault> {
+    pub fn final_counts(&self, dynamics: &dyn Dynamics) -> Result<Vec<FinalCounts>, Fault> {
+        let mut all = Vec::new();
         match self {
-            Self::Gpu(recorder) => recorder.states(look)?,
+            Self::Gpu(recorder) => {
+                recorder.states(&mut |state| all.push(dynamics.final_counts(state)))?
+            }
             Self::Cpu { trajectories, .. } => {
-                trajectories.iter().for_each(|trajectory| look(trajectory.state()))
+                all.extend(trajectories.iter().map(|replica| replica.final_counts()))
             }
         }
-        Ok(())
+        Ok(all)
     }
 }
 
@@ -180,13 +186,13 @@ fn run_replica(
     trajectory: &mut dyn Trajectory,
     schedule: &Schedule,
     samples: std::ops::Range<u32>,
-    shown: bool,
+    is_first: bool,
     stop: &AtomicBool,
 ) -> Option<Block> {
     let width = schedule.layout.channels.len();
     let (mut channels, mut block) = (vec![0.0; samples.len() * width], Block::default());
     let mut raster =
-        Raster { stride: if shown { schedule.raster_stride } else { 0 }, spikes: Vec::new() };
+        Raster { stride: if is_first { schedule.raster_stride } else { 0 }, spikes: Vec::new() };
     for (sample, values) in samples.clone().zip(channels.chunks_mut(width)) {
         for piece in
             schedule.pieces(sample, (WORK_A_PIECE / schedule.layout.size).clamp(1, STEPS_A_PIECE))
@@ -196,7 +202,8 @@ fn run_replica(
         }
         trajectory.observe(values);
         block.tagged.extend(
-            (0..if shown { schedule.tagged as usize } else { 0 }).map(|unit| trajectory.unit(unit)),
+            (0..if is_first { schedule.tagged as usize } else { 0 })
+                .map(|unit| trajectory.unit(unit)),
         );
     }
     if schedule.snapshots.contains(&(samples.end - 1)) {

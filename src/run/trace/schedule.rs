@@ -1,16 +1,29 @@
 //! When a trace looks, and at what: checked before any work.
 
-use super::{Layout, Leg, TracePoint};
-use crate::error::{Error, Result};
-use crate::settings::{Settings, values};
+use std::collections::BTreeSet;
+
+use super::{Interval, Layout};
+use crate::error::{Error, Result, count, positive};
+use crate::message::message;
 
 /// Every replica is held at once, so that rows can be written as time goes.
-const MAX_BYTES: f64 = 4e9;
+const MAX_GIGABYTES: f64 = 4.0;
 const MAX_REPLICAS: u64 = 1_000_000;
 const MAX_SAMPLES: f64 = 1e8;
 const MAX_STEPS: f64 = 4e9;
 const MAX_TAGGED: u64 = 16;
 const MAX_HISTOGRAMS: usize = 20;
+
+/// What the user asks of a trace. The model's layout has the defaults.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Wishes {
+    pub replicas: Option<u64>,
+    pub sample_every: Option<f64>,
+    pub tagged: Option<u64>,
+    pub histogram_at: Option<Vec<f64>>,
+    /// Whether memory keeps only as many samples and spikes as a figure can show.
+    pub is_thinned: bool,
+}
 
 #[derive(Clone)]
 pub(crate) struct Schedule {
@@ -26,106 +39,139 @@ pub(crate) struct Schedule {
     /// The samples at which all units are read, in order.
     pub snapshots: Vec<u32>,
     pub with_limit: bool,
+    pub is_thinned: bool,
 }
 
-impl Schedule {
-    pub fn new(point: &TracePoint, settings: &Settings) -> Result<Self> {
-        let layout = point.dynamics.layout();
-        let refuse = |cause: String, hint: &str| Err(Error::input(cause, hint));
-        let replicas = settings.parse("replicas", values::count)?.unwrap_or(layout.replicas.into());
-        let tagged = settings.parse("tagged", values::count)?.unwrap_or(3);
-        let wanted = settings
-            .parse("sample-every", values::positive)?
-            .unwrap_or(layout.sample_every.min(layout.t_end));
+/// When samples are taken. Counts are floats until they are known to be in range.
+struct Clock {
+    sample_every: f64,
+    steps_a_sample: f64,
+    last: f64,
+    burn_in: f64,
+}
+
+impl Clock {
+    fn new(layout: &Layout, wanted: Option<f64>) -> Self {
+        let wanted = wanted.unwrap_or(layout.sample_every.min(layout.t_end));
         // Samples fall between steps, and the step never bends to them: that would change the run.
         let steps_a_sample = layout.step.map_or(1.0, |step| (wanted / step).round().max(1.0));
         let sample_every = layout.step.map_or(wanted, |step| steps_a_sample * step);
-        let (last, burn_in) = (
-            (layout.t_end / sample_every + 1e-6).floor(),
-            (layout.burn_in / sample_every + 1e-6).floor(),
-        );
-        let kept = layout.channels.iter().filter(|channel| channel.kept).count() as f64;
-        let bytes = replicas as f64
-            * (layout.bytes_a_replica as f64 + 4.0 * kept * (last - burn_in) + 1000.0);
-        let times = settings.parse("histogram-at", values::reals)?;
+        let [last, burn_in] =
+            [layout.t_end, layout.burn_in].map(|time| (time / sample_every + 1e-6).floor());
+        Self { sample_every, steps_a_sample, last, burn_in }
+    }
 
-        if !(1..=MAX_REPLICAS).contains(&replicas) {
-            return refuse(
-                format!("--replicas must be from 1 to 1e6, not {replicas}"),
-                "give a count such as 32",
-            );
-        } else if tagged > MAX_TAGGED {
-            return refuse(
-                format!("--tagged {tagged} is beyond the limit of {MAX_TAGGED}"),
-                "the histograms show all units",
-            );
-        } else if last < 1.0 && !settings.is_given("sample-every") {
-            return refuse(
-                format!("--t-end {} is shorter than one step of {sample_every}", layout.t_end),
-                "raise it, or lower --dt",
-            );
-        } else if last < 1.0 {
-            return refuse(
-                format!("--sample-every {sample_every} is longer than the run of {}", layout.t_end),
-                "lower it or --dt, or raise --t-end",
-            );
-        } else if burn_in >= last {
-            return refuse(
-                format!(
-                    "--burn-in {} leaves no sample in a run of {}",
-                    layout.burn_in, layout.t_end
+    fn check(&self, layout: &Layout, wishes: &Wishes) -> Result<()> {
+        let (t_end, every) = (layout.t_end, self.sample_every);
+        let (cause, hint) = if self.last < 1.0 && wishes.sample_every.is_none() {
+            (
+                message!([t_end = t_end] " is shorter than one step of {every}"),
+                message!("raise it, or lower "[dt]),
+            )
+        } else if self.last < 1.0 {
+            (
+                message!([sample_every = every] " is longer than the run of {t_end}"),
+                message!("lower it or " [dt] ", or raise " [t_end]),
+            )
+        } else if self.burn_in >= self.last {
+            (
+                message!([burn_in = layout.burn_in] " leaves no sample in a run of {t_end}"),
+                "lower it, or lengthen the run".into(),
+            )
+        } else if self.last > MAX_SAMPLES || self.last * self.steps_a_sample > MAX_STEPS {
+            (
+                message!(
+                    "a run of length {t_end} takes more than the limit of 1e8 samples or 4e9 steps"
                 ),
-                "lower it, or lengthen the run",
-            );
-        } else if last > MAX_SAMPLES || last * steps_a_sample > MAX_STEPS {
-            return refuse(
-                format!(
-                    "a run of length {} takes more than the limit of 1e8 samples or 4e9 steps",
-                    layout.t_end
+                message!("shorten the run, or raise " [sample_every] " or " [dt]),
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(cause, hint))
+    }
+
+    /// The samples nearest to these times, and the last one, in order.
+    fn samples_at(&self, times: &[f64]) -> Vec<u32> {
+        let nearest = |time: &f64| (time / self.sample_every).round().min(self.last) as u32;
+        let samples: BTreeSet<u32> = times.iter().map(nearest).chain([self.last as u32]).collect();
+        samples.into_iter().collect()
+    }
+}
+
+impl Wishes {
+    fn check(&self, layout: &Layout) -> Result<()> {
+        self.sample_every.map(|time| positive("sample_every", time)).transpose()?;
+        let (times, t_end) = (self.histogram_at.as_deref().unwrap_or_default(), layout.t_end);
+        let (cause, hint) = if let Some(tagged) = self.tagged.filter(|&tagged| tagged > MAX_TAGGED)
+        {
+            (
+                message!([tagged = tagged] " is beyond the limit of {MAX_TAGGED}"),
+                "the histograms show all units".into(),
+            )
+        } else if layout.units.is_none() && (self.histogram_at.is_some() || self.tagged.is_some()) {
+            (
+                message!(
+                    [histogram_at] " and " [tagged] " have no meaning here: this model's neurons "
+                    "have no state of their own"
                 ),
-                "shorten the run, or raise --sample-every or --dt",
-            );
-        } else if bytes > MAX_BYTES {
-            return refuse(
-                format!(
-                    "{replicas} replicas of this size need {:.1} GB, beyond the limit of 4",
-                    bytes / 1e9
-                ),
-                "lower --replicas or --neurons, or raise --sample-every",
-            );
-        } else if layout.units.is_none() && (times.is_some() || settings.text("tagged").is_some()) {
-            return refuse("--histogram-at and --tagged have no meaning here: this model's neurons have no state of their own".into(), "drop them");
-        } else if times.as_ref().is_some_and(|times| {
-            times.len() > MAX_HISTOGRAMS || times.iter().any(|t| !(0.0..=layout.t_end).contains(t))
-        }) {
-            return refuse(
-                format!(
-                    "--histogram-at takes up to {MAX_HISTOGRAMS} times from 0 to {}",
-                    layout.t_end
-                ),
-                "change the times, or raise --t-end",
-            );
-        }
-        let times = times.unwrap_or_else(|| layout.histogram_at.clone()).into_iter();
-        let mut snapshots: Vec<u32> = times
-            .map(|time| (time / sample_every).round().min(last) as u32)
-            .chain([last as u32])
-            .collect();
-        snapshots.retain(|_| layout.units.is_some());
-        snapshots.sort_unstable();
-        snapshots.dedup();
-        Ok(Self {
+                "drop them".into(),
+            )
+        } else if times.len() > MAX_HISTOGRAMS
+            || times.iter().any(|time| !(0.0..=t_end).contains(time))
+        {
+            (
+                message!([histogram_at] " takes up to {MAX_HISTOGRAMS} times from 0 to {t_end}"),
+                message!("change the times, or raise "[t_end]),
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(cause, hint))
+    }
+}
+
+impl Schedule {
+    pub fn new(layout: Layout, wishes: &Wishes) -> Result<Self> {
+        wishes.check(&layout)?;
+        let replicas = wishes.replicas.unwrap_or(layout.replicas.into());
+        let replicas = count("replicas", replicas, MAX_REPLICAS, "give a count such as 32")?;
+        let clock = Clock::new(&layout, wishes.sample_every);
+        clock.check(&layout, wishes)?;
+        let times = wishes.histogram_at.as_ref().unwrap_or(&layout.histogram_at);
+        let schedule = Self {
             replicas: replicas as u32,
-            sample_every,
-            steps_a_sample: steps_a_sample as u32,
-            last: last as u32,
-            burn_in: burn_in as u32,
-            tagged: layout.units.map_or(0, |_| layout.size.min(tagged as u32)),
+            sample_every: clock.sample_every,
+            steps_a_sample: clock.steps_a_sample as u32,
+            last: clock.last as u32,
+            burn_in: clock.burn_in as u32,
+            tagged: layout.units.map_or(0, |_| layout.size.min(wishes.tagged.unwrap_or(3) as u32)),
             raster_stride: if layout.spiking { layout.size.div_ceil(128) } else { 0 },
-            snapshots,
+            snapshots: layout.units.map_or(Vec::new(), |_| clock.samples_at(times)),
             with_limit: true,
+            is_thinned: wishes.is_thinned,
             layout,
-        })
+        };
+        schedule.check_memory().map(|()| schedule)
+    }
+
+    fn check_memory(&self) -> Result<()> {
+        let Self { layout, replicas, last, burn_in, .. } = self;
+        let windowed = layout.channels.iter().filter(|channel| channel.kept).count() as f64;
+        let each =
+            layout.bytes_a_replica as f64 + 4.0 * windowed * f64::from(last - burn_in) + 1000.0;
+        let a_sample = 80 * layout.channels.len() as u32 + 8 * (1 + self.tagged);
+        let series = if self.is_thinned { 0.0 } else { f64::from(a_sample) * f64::from(*last) };
+        match (f64::from(*replicas) * each + series) / 1e9 {
+            ..=MAX_GIGABYTES => Ok(()),
+            needed => Err(Error::input(
+                message!(
+                    "{replicas} replicas of this size need {needed:.1} GB, beyond the limit of "
+                    "{MAX_GIGABYTES}"
+                ),
+                message!("lower " [replicas] " or " [neurons] ", or raise " [sample_every]),
+            )),
+        }
     }
 
     /// Rounded, so that tables say 0.3 and not 0.30000000000000004.
@@ -134,19 +180,19 @@ impl Schedule {
         format!("{time:.11e}").parse().unwrap_or(time)
     }
 
-    /// The leg that ends at a sample.
-    pub fn leg(&self, sample: u32) -> Leg {
+    /// The interval that ends at a sample.
+    pub fn interval(&self, sample: u32) -> Interval {
         let [from, to] = [sample.saturating_sub(1), sample];
-        Leg {
+        Interval {
             steps: from * self.steps_a_sample..to * self.steps_a_sample,
             times: f64::from(from) * self.sample_every..f64::from(to) * self.sample_every,
         }
     }
 
-    /// That leg in pieces of about `steps` steps, between which a run can be stopped. An engine
+    /// That interval in pieces of about `steps` steps, between which a run can be stopped. An engine
     /// without steps counts the model's usual time between samples as a hundred.
-    pub fn pieces(&self, sample: u32, steps: u32) -> impl Iterator<Item = Leg> {
-        let whole = self.leg(sample);
+    pub fn pieces(&self, sample: u32, steps: u32) -> impl Iterator<Item = Interval> {
+        let whole = self.interval(sample);
         let (count, stride) = match self.layout.step {
             Some(_) => (
                 (whole.steps.len() as u32).div_ceil(steps).max(1),
@@ -169,7 +215,7 @@ impl Schedule {
                 (from + f64::from(piece) * stride * (to - from)).min(to)
             }
         };
-        (0..count).map(move |piece| Leg {
+        (0..count).map(move |piece| Interval {
             steps: step(piece)..step(piece + 1),
             times: time(piece)..time(piece + 1),
         })

@@ -5,8 +5,9 @@
 
 use std::borrow::Cow;
 
-use super::Note;
-use super::text::{Text, excerpt};
+use super::text::Text;
+use crate::message::excerpt;
+use crate::progress::Note;
 
 /// What spreadsheets, R and pandas write where a value is missing.
 const MISSING: [&str; 15] = [

@@ -66,7 +66,7 @@ pub(super) fn is_rounded(cell: &str) -> bool {
 
 /// The labels of a graph file's neurons, by which another file can refer to them.
 #[derive(Debug)]
-pub(crate) struct Roster {
+pub(super) struct Roster {
     /// Sorted, each with its neuron unless that was dropped.
     pub(super) labels: Vec<(Label, Option<u32>)>,
     /// The neurons in the order in which the file declares them, if it declares them.

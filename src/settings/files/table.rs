@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use super::Note;
 use super::cells::{is_missing, number, split, unquote};
-use super::text::{Text, excerpt};
+use super::text::Text;
 use crate::error::{Error, Result};
+use crate::message::{Message, excerpt};
+use crate::progress::Note;
 
 pub(super) const MAX_MEBIBYTES: u64 = 256;
 
@@ -74,8 +75,8 @@ impl<'a> Row<'a> {
         }
     }
 
-    pub fn error(&self, text: &Text, cause: &str, hint: &str) -> Error {
-        text.error(self.line, &format!("{} {cause}", excerpt(self.text)), hint)
+    pub fn error(&self, text: &Text, cause: &str, hint: impl Into<Message>) -> Error {
+        text.error(self.line, format!("{} {cause}", excerpt(self.text)), hint)
     }
 }
 

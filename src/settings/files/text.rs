@@ -7,8 +7,9 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
-use super::Note;
 use crate::error::{Error, Result};
+use crate::message::{Message, excerpt, message};
+use crate::progress::Note;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 
@@ -40,15 +41,15 @@ const BINARY: [(&[u8], &str, &str); 14] = [
 /// A file's text, with `\n` for every kind of line end.
 pub(crate) struct Text {
     /// What the file is to the user, with its path.
-    name: String,
+    name: Message,
     pub body: String,
 }
 
 impl Text {
-    pub fn read(path: &Path, role: &str, max_mebibytes: u64) -> Result<Self> {
-        let name = format!("{role} {}", path.display());
+    pub fn read(path: &Path, role: Message, max_mebibytes: u64) -> Result<Self> {
+        let name = message!((role) " " (path.display()));
         let unreadable =
-            |error| Error::input(format!("{name} cannot be read: {error}"), "check the path");
+            |error| Error::input(message!((name) " cannot be read: {error}"), "check the path");
         let file = File::open(path).map_err(unreadable)?;
         if file.metadata().map_err(unreadable)?.len() > max_mebibytes << 20 {
             return Err(too_large(&name, max_mebibytes));
@@ -56,7 +57,7 @@ impl Text {
         Self::from_reader(name, file, max_mebibytes)
     }
 
-    pub fn from_reader(name: String, reader: impl Read, max_mebibytes: u64) -> Result<Self> {
+    fn from_reader(name: Message, reader: impl Read, max_mebibytes: u64) -> Result<Self> {
         let mut bytes = read_up_to(reader, &name, max_mebibytes)?;
         if bytes.starts_with(GZIP) {
             bytes = read_up_to(MultiGzDecoder::new(&bytes[..]), &name, max_mebibytes)?;
@@ -73,7 +74,7 @@ impl Text {
             _ if is_tar => (", but a tar archive".into(), UNPACK),
             _ => (String::new(), "save it as text or CSV, best in UTF-8"),
         };
-        Err(Error::input(format!("{name} is not a text file{kind}"), hint))
+        Err(Error::input(message!((name) " is not a text file{kind}"), hint))
     }
 
     /// The lines with their numbers.
@@ -81,43 +82,46 @@ impl Text {
         (1..).zip(self.body.lines())
     }
 
-    pub fn error(&self, line: impl Into<Option<usize>>, cause: &str, hint: &str) -> Error {
+    pub fn error(
+        &self,
+        line: impl Into<Option<usize>>,
+        cause: impl Into<Message>,
+        hint: impl Into<Message>,
+    ) -> Error {
         Error::input(self.locate(line.into(), cause), hint)
     }
 
-    pub fn warning(&self, line: impl Into<Option<usize>>, text: &str) -> Note {
+    pub fn warning(&self, line: impl Into<Option<usize>>, text: impl Into<Message>) -> Note {
         Note::Warning(self.locate(line.into(), text))
     }
 
-    pub fn info(&self, line: impl Into<Option<usize>>, text: &str) -> Note {
+    pub fn info(&self, line: impl Into<Option<usize>>, text: impl Into<Message>) -> Note {
         Note::Info(self.locate(line.into(), text))
     }
 
-    fn locate(&self, line: Option<usize>, text: &str) -> String {
-        format!(
-            "{}{}: {text}",
-            self.name,
-            line.map_or(String::new(), |line| format!(", line {line}"))
-        )
+    fn locate(&self, line: Option<usize>, text: impl Into<Message>) -> Message {
+        let (line, text) =
+            (line.map_or(String::new(), |line| format!(", line {line}")), text.into());
+        message!((self.name) "{line}: " (text))
     }
 }
 
 /// A pipe or an archive does not know its length, so the read is bounded.
-fn read_up_to(reader: impl Read, name: &str, max_mebibytes: u64) -> Result<Vec<u8>> {
+fn read_up_to(reader: impl Read, name: &Message, max_mebibytes: u64) -> Result<Vec<u8>> {
     let (mut bytes, limit) = (Vec::new(), max_mebibytes << 20);
     match reader.take(limit + 1).read_to_end(&mut bytes) {
         Ok(length) if length as u64 > limit => Err(too_large(name, max_mebibytes)),
         Ok(_) => Ok(bytes),
         Err(error) => Err(Error::input(
-            format!("{name} cannot be read: {error}"),
+            message!((name) " cannot be read: {error}"),
             "check the path, and that the file is whole",
         )),
     }
 }
 
-fn too_large(name: &str, max_mebibytes: u64) -> Error {
+fn too_large(name: &Message, max_mebibytes: u64) -> Error {
     Error::input(
-        format!("{name} is larger than the limit of {max_mebibytes} MiB"),
+        message!((name) " is larger than the limit of {max_mebibytes} MiB"),
         "check that it is the right file",
     )
 }
@@ -134,13 +138,6 @@ fn decode(bytes: &[u8]) -> Option<String> {
     // Files that were joined have a byte-order mark at each joint.
     let text = text.trim_end_matches('\x1a').replace('\u{feff}', "");
     (!malformed && !text.contains('\0')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
-}
-
-/// The start of a user's text, to quote in a message.
-pub(crate) fn excerpt(text: &str) -> String {
-    let start: String =
-        text.trim().chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{start}{}`", if text.trim().chars().nth(40).is_some() { "…" } else { "" })
 }
 
 /// Excerpts of the first few.

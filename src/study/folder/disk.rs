@@ -4,24 +4,32 @@ use std::fs::{
     File, {self},
 };
 use std::io::{
-    BufWriter, Write, {self},
+    BufWriter, {self},
 };
 use std::path::{Component, Path, PathBuf};
 
 use super::lock::{LOCK, Lock};
 use crate::error::{Error, ErrorKind, Result};
+use crate::message::{Piece, message};
 use crate::progress::Monitor;
 
 const UNFINISHED: &str = ".unfinished";
 
+/// A folder that this process has locked.
+#[derive(Debug)]
+pub(crate) struct Claim {
+    pub path: PathBuf,
+    _lock: Lock,
+}
+
 /// Locks a folder for writing.
-pub(super) fn lock(folder: &Path, monitor: &mut dyn Monitor) -> Result<Lock> {
+pub(super) fn lock(folder: &Path, monitor: &mut dyn Monitor) -> Result<Claim> {
     let lock = Lock::exclusive(folder).map_err(|error| fault(&folder.join(LOCK), &error))?;
     accept(lock, folder, monitor)
 }
 
-pub(super) fn accept(lock: Lock, folder: &Path, monitor: &mut dyn Monitor) -> Result<Lock> {
-    let folder = folder.display();
+pub(super) fn accept(lock: Lock, path: &Path, monitor: &mut dyn Monitor) -> Result<Claim> {
+    let folder = path.display();
     match &lock {
         Lock::Busy => {
             let cause = format!("{folder} is in use by another lastspike process");
@@ -32,7 +40,7 @@ pub(super) fn accept(lock: Lock, folder: &Path, monitor: &mut dyn Monitor) -> Re
         )),
         Lock::Held { .. } | Lock::Needless => {}
     }
-    Ok(lock)
+    Ok(Claim { path: path.to_owned(), _lock: lock })
 }
 
 /// Makes and locks a folder, unless it holds things and is not one of ours.
@@ -40,7 +48,7 @@ pub(super) fn claim(
     path: &Path,
     is_ours: impl Fn() -> bool,
     monitor: &mut dyn Monitor,
-) -> Result<Lock> {
+) -> Result<Claim> {
     if path.as_os_str().is_empty() {
         return Err(unwritable(path, "the name is empty"));
     }
@@ -52,7 +60,7 @@ pub(super) fn claim(
     };
     match names.find(|name| !harmless(name)) {
         Some(name) if !is_ours() => Err(Error::input(
-            format!("--out {} holds something else, such as {name}", path.display()),
+            message!([out = path.display()] " holds something else, such as {name}"),
             "choose a new or empty folder",
         )),
         _ => accept(Lock::exclusive(path).map_err(refused)?, path, monitor),
@@ -80,8 +88,8 @@ pub(crate) fn spare_inputs(inputs: &[PathBuf], folder: &Path, written: &[&str]) 
         |input: &&PathBuf| written.iter().any(|name| same_place(input, &folder.join(name)));
     inputs.iter().find(is_written).map_or(Ok(()), |input| {
         Err(Error::input(
-            format!("--out {} would write over the input {}", folder.display(), input.display()),
-            "copy that file elsewhere and read it from there, or choose another --out",
+            message!([out = folder.display()] " would write over the input " (input.display())),
+            message!("copy that file elsewhere and read it from there, or choose another "[out]),
         ))
     })
 }
@@ -101,9 +109,9 @@ pub(super) fn draft_of(path: &Path) -> PathBuf {
     draft.into()
 }
 
-pub(super) fn unwritable(path: &Path, why: &str) -> Error {
+pub(super) fn unwritable(path: &Path, why: impl Piece) -> Error {
     Error::input(
-        format!("--out {} cannot be written: {why}", path.display()),
+        message!([out = path.display()] " cannot be written: " (why)),
         "choose a folder that you may write to, on a disk with room",
     )
 }
@@ -120,22 +128,37 @@ pub(crate) fn write_atomically(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<()> {
-    let draft = draft_of(path);
     let attempt = || {
-        fs::create_dir_all(path.parent().unwrap_or(path))?;
-        let mut file = BufWriter::with_capacity(1 << 18, File::create(&draft)?);
+        let (folder, name) = (path.parent().unwrap_or(path), path.file_name().unwrap_or_default());
+        fs::create_dir_all(folder)?;
+        // The folder is locked, so the draft needs no random name, and that of a killed run is written over.
+        let draft = tempfile::Builder::new()
+            .prefix(name)
+            .rand_bytes(0)
+            .suffix(UNFINISHED)
+            .make_in(folder, |path| File::create(path))?;
+        let (file, draft) = draft.into_parts();
+        let mut file = BufWriter::with_capacity(1 << 18, file);
         write(&mut file)?;
-        file.flush()?;
+        let file = file.into_inner()?;
         // What cannot be made again must be on the disk before it replaces its older self.
         if path.extension().is_some_and(|extension| extension == "json") {
-            file.get_ref().sync_data()?;
+            file.sync_data()?;
         }
         drop(file);
-        fs::rename(&draft, path)
+        Ok(draft.persist(path)?)
     };
-    attempt().map_err(|error| {
-        // Frees the room, if room was the trouble.
-        let _ = fs::remove_file(&draft);
-        error.downcast::<Error>().unwrap_or_else(|error| fault(path, &error))
-    })
+    attempt()
+        .map_err(|error: io::Error| error.downcast().unwrap_or_else(|error| fault(path, &error)))
+}
+
+pub(crate) fn damaged(path: &Path, why: &str) -> Error {
+    Error::new(
+        ErrorKind::File,
+        format!("the result folder is damaged: {}: {why}", path.display()),
+        message!(
+            "restore that file from a copy, or run the study again into a new " [out] " folder, "
+            "which gives the same results"
+        ),
+    )
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 pub(super) const LOCK: &str = ".lock";
 
 /// The system releases it when the process ends, however it ends.
+#[derive(Debug)]
 pub(super) enum Lock {
     Held {
         _file: File,

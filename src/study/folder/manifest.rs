@@ -6,12 +6,14 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{damaged, fault};
-use crate::analysis::metastable::Estimate;
+use crate::analysis::Estimate;
 use crate::error::{Error, Result};
-use crate::models::sparse::{Engine, Init};
+use crate::message::Message;
+use crate::models::sparse::{Engine, Init, Parameters};
 use crate::run::Placement;
 use crate::run::ensemble::{Outcomes, Shard};
-use crate::study::{FORMAT, Parameters, Study};
+use crate::study::sweep::Plan;
+use crate::study::{FORMAT, Sweep};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
@@ -30,9 +32,15 @@ pub(crate) struct Manifest {
     pub init: Init,
     /// How the model differs from the plain one; empty if it does not.
     pub variant: String,
-    /// The settings as they were given.
-    pub flags: Vec<(String, String)>,
+    /// A front's settings as they were given; none if the study was made with types.
+    #[serde(rename = "flags")]
+    pub settings: Vec<(String, String)>,
     pub points: Vec<PointRecord>,
+    /// These two are known only of the study that is about to run, and only explain a difference.
+    #[serde(skip)]
+    pub has_default_horizon: bool,
+    #[serde(skip)]
+    pub has_gamma: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -53,13 +61,35 @@ pub(crate) struct PointRecord {
     /// fault writes no such key.
     pub uncorrected: Option<u32>,
     pub seconds: f64,
-    /// `cpu` or `gpu`, with a description.
-    pub devices: Vec<(String, String)>,
+    pub devices: Vec<DeviceUsed>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "(String, String)", into = "(String, String)")]
+pub(crate) struct DeviceUsed {
+    /// `cpu` or `gpu`.
+    pub kind: String,
+    pub name: String,
+}
+
+impl From<(String, String)> for DeviceUsed {
+    fn from((kind, name): (String, String)) -> Self {
+        Self { kind, name }
+    }
+}
+
+impl From<DeviceUsed> for (String, String) {
+    fn from(device: DeviceUsed) -> Self {
+        (device.kind, device.name)
+    }
 }
 
 impl PointRecord {
     pub fn ran_on(&mut self, placement: &Placement) {
-        self.add_devices([(placement.device.to_string(), placement.name.clone())]);
+        self.add_devices([DeviceUsed {
+            kind: placement.device.to_string(),
+            name: placement.name.clone(),
+        }]);
     }
 
     /// Of the `finished` replicas in its journal.
@@ -85,40 +115,34 @@ impl PointRecord {
         self.add_devices(part.devices.clone());
     }
 
-    fn add_devices(&mut self, devices: impl IntoIterator<Item = (String, String)>) {
+    fn add_devices(&mut self, devices: impl IntoIterator<Item = DeviceUsed>) {
         for device in devices {
             if !self.devices.contains(&device) {
                 self.devices.push(device);
             }
         }
     }
-
-    fn method(&self) -> String {
-        match (self.estimated, self.dt) {
-            (true, _) => "an estimate (see --max-spikes)".into(),
-            (false, Some(dt)) => format!("--engine {} --dt {dt}", self.engine),
-            (false, None) => format!("--engine {}", self.engine),
-        }
-    }
 }
 
 impl Manifest {
-    pub fn new(study: &Study, points: Vec<PointRecord>) -> Self {
-        let first = &study.points[0];
+    pub fn new(sweep: &Sweep, plan: &Plan, points: Vec<PointRecord>) -> Self {
+        let first = &plan.points[0];
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
-            title: study.title.clone(),
+            title: sweep.origin.title.clone(),
             seed: first.seed,
             replicas: first.replicas as u32,
             t_max: first.t_max,
             engine: first.engine,
             dt: first.dt,
-            max_spikes: study.max_spikes,
-            shard: study.shard,
+            max_spikes: plan.max_spikes,
+            shard: sweep.shard,
             init: first.network.init.clone(),
-            variant: first.network.variant.to_string(),
-            flags: study.flags.clone(),
+            variant: first.network.variant.describe().to_string(),
+            settings: sweep.origin.settings.clone(),
+            has_default_horizon: plan.has_default_horizon,
+            has_gamma: sweep.grid.has_gamma(),
             points,
         }
     }
@@ -153,6 +177,11 @@ impl Manifest {
         Err(damaged(path, "it describes no possible study"))
     }
 
+    /// Whether its variant has this choice.
+    pub fn has(&self, choice: Message) -> bool {
+        self.variant.contains(&choice.to_string())
+    }
+
     pub fn no_outcomes(&self, point: &PointRecord) -> Outcomes {
         Outcomes::new(if point.estimated { 0 } else { self.replicas }, self.shard)
     }
@@ -179,112 +208,9 @@ impl Manifest {
         point.estimated && point.estimate.is_none() && owned()
     }
 
-    /// What makes `other` a different study from this one, if anything, apart from its shard. This
-    /// one may have more replicas and more points.
-    pub fn difference(&self, other: &Self) -> Option<String> {
-        if self.variant != other.variant {
-            let name = |study: &Self| {
-                if study.variant.is_empty() {
-                    "the plain one".to_owned()
-                } else {
-                    study.variant.clone()
-                }
-            };
-            return Some(format!("its model is {}, not {}", name(other), name(self)));
-        }
-        let settings =
-            |study: &Self| [("seed", study.seed.to_string()), ("init", study.init.to_string())];
-        let mut pairs = settings(self).into_iter().zip(settings(other));
-        if let Some(((flag, here), (_, there))) = pairs.find(|(here, there)| here != there) {
-            return Some(format!("its --{flag} is {there}, not {here}"));
-        }
-        if self.t_max != other.t_max {
-            let [here, there] = [self, other]
-                .map(|study| study.t_max.map_or("not set".into(), |t_max| t_max.to_string()));
-            return Some(match self.has_default_horizon() {
-                true => format!(
-                    "its horizon is {there}, but the default one, which follows the least --mu, is now {here}"
-                ),
-                false => format!("its --t-max is {there}, not {here}"),
-            });
-        }
-        if self.init != other.init {
-            return Some("its --init file had other potentials".into());
-        }
-        if self.replicas < other.replicas {
-            return Some(format!("its --replicas is {}, not {}", other.replicas, self.replicas));
-        }
-        let own: HashMap<_, _> = self.points.iter().map(|point| (&point.id, point)).collect();
-        other.points.iter().find_map(|there| match own.get(&there.id) {
-            None => Some(format!(
-                "it has the point {}, which this study lacks{}",
-                there.parameters,
-                self.absent(&there.parameters)
-            )),
-            // Simulating what was only estimated loses nothing.
-            Some(here) if here.method() == there.method() || there.estimated => None,
-            Some(here) => Some(format!(
-                "it ran {} by {}, not {}",
-                there.parameters,
-                there.method(),
-                here.method()
-            )),
-        })
-    }
-
-    fn has_flag(&self, name: &str) -> bool {
-        self.flags.iter().any(|(flag, _)| flag == name)
-    }
-
-    fn has_default_horizon(&self) -> bool {
-        self.t_max.is_some() && !self.has_flag("t-max")
-    }
-
-    /// How to make this study one that the folder of `earlier` takes.
-    fn remedy(&self, earlier: &Self) -> String {
-        let is_file = |study: &Self| study.variant.contains("--graph file");
-        match earlier.t_max {
-            _ if self.variant != earlier.variant && is_file(self) && is_file(earlier) => {
-                "to go on with the graph as it was read then, give the folder's graph.csv to --graph".into()
-            }
-            Some(t_max) if self.variant == earlier.variant && self.t_max != earlier.t_max => format!("add --t-max {t_max} to keep the folder's horizon"),
-            _ if self.init != earlier.init && matches!(earlier.init, Init::Potentials(_)) => {
-                "to go on with the potentials as they were read then, give the folder's init.csv to --init".into()
-            }
-            _ => "give the folder's setting".into(),
-        }
-    }
-
-    /// Names the flag that lacks one of these values.
-    fn absent(&self, parameters: &Parameters) -> String {
-        let by_gamma = self.has_flag("gamma");
-        let values = |p: &Parameters| {
-            [p.neurons.into(), p.kappa, p.mu, p.rho, if by_gamma { p.gamma } else { p.theta }]
-        };
-        let lacks = |at: usize| {
-            self.points.iter().all(|point| values(&point.parameters)[at] != values(parameters)[at])
-        };
-        let flags = ["neurons", "kappa", "mu", "rho", if by_gamma { "gamma" } else { "theta" }];
-        (0..flags.len())
-            .find(|&at| lacks(at))
-            .map_or(String::new(), |at| format!(" (--{} differs)", flags[at]))
-    }
-
     /// Takes over the progress of the folder's study, which must be this one or a part of it.
     pub(super) fn extend(&mut self, earlier: Self, folder: &Path) -> Result<()> {
-        let other_shard = || {
-            (self.shard != earlier.shard)
-                .then(|| format!("its --shard is {}, not {}", earlier.shard, self.shard))
-        };
-        if let Some(difference) = self.difference(&earlier).or_else(other_shard) {
-            return Err(Error::input(
-                format!("--out {} holds a different study: {difference}", folder.display()),
-                format!(
-                    "{}, or choose another --out; a folder can only be extended, by more replicas or more points",
-                    self.remedy(&earlier)
-                ),
-            ));
-        }
+        self.check_extends(&earlier, folder)?;
         self.title = self.title.take().or(earlier.title);
         let mut earlier: HashMap<_, _> =
             earlier.points.into_iter().map(|point| (point.id.clone(), point)).collect();

@@ -1,4 +1,4 @@
-//! `replicas.csv` and `summary.csv`.
+//! The CSV files of a sweep.
 
 use std::io::{
     Write, {self},
@@ -7,78 +7,115 @@ use std::io::{
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{Folder, Manifest, PointRecord, write_atomically};
+use super::{Manifest, PointRecord, SweepFolder, write_atomically};
 use crate::error::Result;
+use crate::graph::Edges;
 use crate::run::ensemble::Outcomes;
+use crate::run::trace::fields_of;
 use crate::stats::Distribution;
 use crate::study::PointResult;
 
-pub(super) fn export(folder: &Folder, manifest: &Manifest) -> Result<Vec<PointResult>> {
-    let mut results = Vec::new();
-    write_atomically(&folder.path.join("replicas.csv"), |file| {
-        let names = cells(&manifest.points[0].parameters)?.0.join(",");
-        writeln!(file, "{names},replica,extinction_time,spikes,censored")?;
+pub(super) fn export(
+    folder: &SweepFolder,
+    manifest: &Manifest,
+    keep_outcomes: bool,
+) -> Result<Vec<PointResult>> {
+    let (path, mut results) = (&folder.claim.path, Vec::new());
+    write_atomically(&path.join("replicas.csv"), |file| {
+        let mut table = csv::Writer::from_writer(file);
+        let names = fields_of(&manifest.points[0].parameters);
+        table.write_record(names.keys().map(String::as_str).chain([
+            "replica",
+            "extinction_time",
+            "spikes",
+            "censored",
+        ]))?;
         for point in &manifest.points {
             let outcomes = folder.outcomes(manifest, point).map_err(io::Error::other)?;
-            write_replicas(file, point, &outcomes)?;
-            let result = PointResult::new(manifest, point, &outcomes);
-            results.push(PointResult {
-                distribution: Distribution::of(outcomes.unbroken(), point.dt),
-                ..result
-            });
+            write_replicas(&mut table, point, &outcomes)?;
+            let distribution = Distribution::of(outcomes.unbroken(), point.dt);
+            let mut result = PointResult::new(manifest, point, outcomes, keep_outcomes);
+            result.distribution = distribution;
+            results.push(result);
         }
-        Ok(())
+        table.flush()
     })?;
-    write_atomically(&folder.path.join("summary.csv"), |file| write_records(file, &results))?;
+    write_atomically(&path.join("summary.csv"), |file| write_records(file, &results))?;
     Ok(results)
 }
 
 /// Times are written with the fewest digits that read back as the same f64.
 fn write_replicas(
-    file: &mut impl Write,
+    table: &mut csv::Writer<impl Write>,
     point: &PointRecord,
     outcomes: &Outcomes,
 ) -> io::Result<()> {
-    let start = cells(&point.parameters)?.1.join(",") + ",";
-    let (mut whole, mut real) = (itoa::Buffer::new(), zmij::Buffer::new());
+    let mut row = csv::ByteRecord::from_iter(fields_of(&point.parameters).values().map(cell));
+    let (start, mut whole, mut real) = (row.len(), itoa::Buffer::new(), zmij::Buffer::new());
     for (position, outcome) in (0..).zip(outcomes.unbroken()) {
-        file.write_all(start.as_bytes())?;
-        file.write_all(whole.format(outcomes.shard.replica(position)).as_bytes())?;
-        for part in [",", real.format(outcome.time), ",", whole.format(outcome.spikes)] {
-            file.write_all(part.as_bytes())?;
-        }
-        file.write_all(if outcome.censored { b",true\n" } else { b",false\n" })?;
+        row.truncate(start);
+        row.push_field(whole.format(outcomes.shard.replica(position)).as_bytes());
+        row.push_field(real.format(outcome.time).as_bytes());
+        row.push_field(whole.format(outcome.spikes).as_bytes());
+        row.push_field(if outcome.censored { b"true" } else { b"false" });
+        table.write_byte_record(&row)?;
     }
     Ok(())
+}
+
+/// A neuron without targets has a row of its own, so that the file gives N.
+pub(super) fn write_graph(file: &mut impl Write, edges: &Edges) -> io::Result<()> {
+    let mut table = csv::WriterBuilder::new().flexible(true).from_writer(file);
+    table.write_record(["source", "target", "weight"])?;
+    for source in 0..edges.neurons() {
+        if edges.of(source).is_empty() {
+            table.serialize(source)?;
+        }
+        for edge in edges.of(source) {
+            table.serialize((source, edges.targets[edge], edges.weight(edge)))?;
+        }
+    }
+    table.flush()
+}
+
+pub(super) fn write_names(file: &mut impl Write, names: &[String]) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(file);
+    table.write_record(["neuron", "name"])?;
+    names
+        .iter()
+        .enumerate()
+        .try_for_each(|(neuron, name)| table.serialize((neuron, cell(&name.as_str().into()))))?;
+    table.flush()
+}
+
+pub(super) fn write_potentials(file: &mut impl Write, potentials: &[f64]) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(file);
+    table.write_record(["potential"])?;
+    potentials.iter().try_for_each(|potential| table.serialize(potential))?;
+    table.flush()
 }
 
 /// A table whose columns are the records' JSON keys. A missing figure is an empty cell.
 fn write_records(file: &mut impl Write, records: &[impl Serialize]) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(file);
     for (index, record) in records.iter().enumerate() {
-        let (names, values) = cells(record)?;
+        let fields = fields_of(record);
         if index == 0 {
-            table.write_record(names)?;
+            table.write_record(fields.keys())?;
         }
-        table.write_record(values)?;
+        table.write_record(fields.values().map(cell))?;
     }
     table.flush()
 }
 
-fn cells(record: &impl Serialize) -> io::Result<(Vec<String>, Vec<String>)> {
-    let fields: serde_json::Map<String, Value> =
-        serde_json::from_value(serde_json::to_value(record)?)?;
-    Ok(fields.into_iter().map(|(name, value)| (name, cell(value))).unzip())
-}
-
-pub(crate) fn cell(value: Value) -> String {
+pub(super) fn cell(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
         // A spreadsheet would take such text for a formula.
         Value::String(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
             format!("'{text}")
         }
-        Value::String(text) => text,
+        Value::String(text) => text.clone(),
         other => other.to_string(),
     }
 }

@@ -2,206 +2,206 @@
 
 use std::fs::File;
 use std::io::{
-    BufWriter, Seek, Write, {self},
+    Seek, {self},
 };
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
-
+use super::fault;
+use super::tables::cell;
 use crate::error::Result;
-use crate::run::trace::{Band, Recording, Schedule, TimeSample, TracePoint};
-use crate::study::{cell, fault};
+use crate::run::trace::{
+    Band, Histogram, Layout, Observable, Recording, SampleSink, TimeSample, TracePoint,
+};
 
-pub(crate) const NAMES: [&str; 6] =
+pub(super) const NAMES: [&str; 6] =
     ["trace.csv", "tagged.csv", "raster.csv", "histograms.csv", "replicas.csv", "summary.csv"];
-const TRACE: usize = 0;
-const TAGGED: usize = 1;
-const RASTER: usize = 2;
-const HISTOGRAMS: usize = 3;
-const REPLICAS: usize = 4;
-const SUMMARY: usize = 5;
 
-pub(crate) struct Tables {
-    folder: PathBuf,
-    /// Each is made when it gets its first row.
-    files: [Option<BufWriter<File>>; 6],
-    /// Their lengths when the present point began.
-    marks: [u64; 6],
-    /// The point's parameters, with which every row starts.
-    start: [String; 2],
-    /// The same of each point that has ended.
-    starts: Vec<String>,
-    trace_heading: String,
+/// A file that is made when it gets its first row.
+struct Table {
+    path: PathBuf,
+    /// Of the columns that follow a point's parameters.
+    heading: Vec<String>,
+    writer: Option<csv::Writer<File>>,
+    /// Its length when the present point began.
+    mark: u64,
 }
 
-fn number(value: Option<f64>) -> String {
-    // Devices compute in f32, so further digits would be noise.
+/// The parameters with which each row of a point starts.
+#[derive(Clone, Default)]
+struct Start {
+    names: Vec<String>,
+    values: Vec<String>,
+}
+
+impl Table {
+    fn write(&mut self, start: &Start, cells: impl IntoIterator<Item = String>) -> Result<()> {
+        let attempt = || {
+            let writer = match &mut self.writer {
+                Some(writer) => writer,
+                unmade => {
+                    let writer = unmade.insert(csv::Writer::from_path(&self.path)?);
+                    writer.write_record(start.names.iter().chain(&self.heading))?;
+                    self.mark = length(writer)?;
+                    writer
+                }
+            };
+            start.values.iter().try_for_each(|value| writer.write_field(value))?;
+            Ok(writer.write_record(cells)?)
+        };
+        attempt().map_err(|error| fault(&self.path, &error))
+    }
+}
+
+fn length(writer: &mut csv::Writer<File>) -> io::Result<u64> {
+    writer.flush()?;
+    writer.get_ref().stream_position()
+}
+
+/// Devices compute in f32, so further digits would be noise.
+fn short(value: Option<f64>) -> String {
     value.map_or(String::new(), |value| format!("{:?}", value as f32))
 }
 
-fn join(cells: impl Iterator<Item = String>) -> String {
-    let quoted = |text: String| {
-        if text.contains([',', '"', '\n']) {
-            format!("\"{}\"", text.replace('"', "\"\""))
-        } else {
-            text
-        }
-    };
-    cells.map(quoted).collect::<Vec<_>>().join(",")
+pub(crate) struct TraceTables {
+    trace: Table,
+    tagged: Table,
+    raster: Table,
+    histograms: Table,
+    replicas: Table,
+    summary: Table,
+    /// Of each point that has begun.
+    starts: Vec<Start>,
 }
 
-impl Tables {
+impl TraceTables {
     pub fn new(folder: &Path) -> Self {
+        let table = |name: &str, heading: &[&str]| Table {
+            path: folder.join(name),
+            heading: heading.iter().map(|name| name.to_string()).collect(),
+            writer: None,
+            mark: 0,
+        };
+        let [trace, tagged, raster, histograms, replicas, summary] = NAMES;
         Self {
-            folder: folder.to_owned(),
-            files: Default::default(),
-            marks: [0; 6],
-            start: Default::default(),
+            trace: table(trace, &["time"]),
+            tagged: table(tagged, &["time", "neuron", "value"]),
+            raster: table(raster, &["time", "neuron"]),
+            histograms: table(histograms, &["time", "low", "high", "density", "density_limit"]),
+            replicas: table(replicas, &["replica"]),
+            summary: table(summary, &["observable", "network", "se", "limit"]),
             starts: Vec::new(),
-            trace_heading: String::new(),
         }
     }
 
-    fn path(&self, table: usize) -> PathBuf {
-        self.folder.join(NAMES[table])
-    }
-
+    /// On each file that has been made, with its mark.
     fn each(
         &mut self,
-        action: impl Fn(&mut BufWriter<File>, &mut u64) -> io::Result<()>,
+        action: impl Fn(&mut csv::Writer<File>, &mut u64) -> io::Result<()>,
     ) -> Result<()> {
-        for table in 0..NAMES.len() {
-            let done = self.files[table]
+        let Self { trace, tagged, raster, histograms, replicas, summary, .. } = self;
+        for Table { path, writer, mark, .. } in
+            [trace, tagged, raster, histograms, replicas, summary]
+        {
+            writer
                 .as_mut()
-                .map_or(Ok(()), |file| action(file, &mut self.marks[table]));
-            done.map_err(|error| fault(&self.path(table), &error))?;
+                .map(|writer| action(writer, mark))
+                .transpose()
+                .map_err(|error| fault(path, &error))?;
         }
         Ok(())
     }
 
-    fn write(&mut self, table: usize, heading: &str, row: std::fmt::Arguments) -> Result<()> {
-        let mut attempt = || {
-            let file = match &mut self.files[table] {
-                Some(file) => file,
-                unmade => {
-                    let file = unmade
-                        .insert(BufWriter::new(File::create(self.folder.join(NAMES[table]))?));
-                    writeln!(file, "{},{heading}", self.start[0])?;
-                    self.marks[table] = file.stream_position()?;
-                    file
-                }
-            };
-            writeln!(file, "{},{row}", self.start[1])
-        };
-        attempt().map_err(|error| fault(&self.path(table), &error))
-    }
-
-    pub fn begin(&mut self, point: &TracePoint, schedule: &Schedule) -> Result<()> {
-        let parameters = point.parameters.iter().filter(|(name, _)| point.columns.contains(name));
-        self.start = [
-            join(parameters.clone().map(|(name, _)| name.clone())),
-            join(parameters.map(|(_, value)| cell(value.clone()))),
-        ];
-        let groups: &[&str] =
-            if schedule.layout.alive.is_some() { &["", "_survivors"] } else { &[""] };
-        self.trace_heading = "time".into();
-        for name in schedule.layout.channels.iter().map(|channel| &channel.name) {
-            self.trace_heading.extend(
-                groups
+    /// Writes `replicas.csv`. That must wait for all points, since some have observables that others lack.
+    pub fn close(mut self, recordings: &[Recording]) -> Result<()> {
+        let names = Recording::all_observables(recordings);
+        self.replicas.heading.extend(names.iter().map(|name| name.to_string()));
+        for (recording, start) in recordings.iter().zip(&self.starts) {
+            for (replica, observables) in recording.details.by_replica.iter().enumerate() {
+                let value = |name: &&String| observables.iter().find(|(own, _)| own == *name)?.1;
+                let cells = names
                     .iter()
-                    .map(|group| format!(",{name}{group},{name}{group}_low,{name}{group}_high")),
-            );
-            self.trace_heading += &format!(",{name}_limit");
+                    .map(|name| value(name).map_or(String::new(), |value| value.to_string()));
+                self.replicas.write(start, [replica.to_string()].into_iter().chain(cells))?;
+            }
         }
-        self.each(|file, mark| file.stream_position().map(|length| *mark = length))
+        self.each(|writer, _| writer.flush())
+    }
+}
+
+fn present(starts: &[Start]) -> &Start {
+    starts.last().expect("a point has begun")
+}
+
+impl SampleSink for TraceTables {
+    fn begin(&mut self, point: &TracePoint, layout: &Layout) -> Result<()> {
+        let parameters = point.parameters.iter().filter(|(name, _)| point.columns.contains(name));
+        let (names, values) = parameters.map(|(name, value)| (name.clone(), cell(value))).unzip();
+        let groups: &[&str] = if layout.alive.is_some() { &["", "_survivors"] } else { &[""] };
+        for name in
+            layout.channels.iter().map(|channel| &channel.name).filter(|_| self.starts.is_empty())
+        {
+            let band =
+                |group: &&str| ["", "_low", "_high"].map(|part| format!("{name}{group}{part}"));
+            self.trace
+                .heading
+                .extend(groups.iter().flat_map(band).chain([format!("{name}_limit")]));
+        }
+        self.starts.push(Start { names, values });
+        self.each(|writer, mark| length(writer).map(|length| *mark = length))
     }
 
-    /// Takes back all that was written for the present point.
-    pub fn rewind(&mut self) -> Result<()> {
-        self.each(|file, mark| {
-            file.seek(io::SeekFrom::Start(*mark)).and_then(|_| file.get_ref().set_len(*mark))
+    fn rewind(&mut self) -> Result<()> {
+        self.each(|writer, mark| {
+            writer.flush()?;
+            writer.get_ref().seek(io::SeekFrom::Start(*mark))?;
+            writer.get_ref().set_len(*mark)
         })
     }
 
-    pub fn row(&mut self, row: &TimeSample) -> Result<()> {
+    fn sample(&mut self, sample: &TimeSample) -> Result<()> {
+        let (start, time) = (present(&self.starts), sample.time.to_string());
         let band =
             |band: &Option<Band>| [band.map(|b| b.mean), band.map(|b| b.low), band.map(|b| b.high)];
         let cells = |channel: usize| {
-            band(&row.all[channel])
-                .into_iter()
-                .chain(row.survivors.get(channel).into_iter().flat_map(band))
-                .chain([row.limit[channel]])
+            let bands = [&sample.all[channel]].into_iter().chain(sample.survivors.get(channel));
+            bands.flat_map(band).chain([sample.limit[channel]]).map(short)
         };
-        let (time, cells, heading) = (
-            row.time,
-            join((0..row.all.len()).flat_map(cells).map(number)),
-            self.trace_heading.clone(),
-        );
-        self.write(TRACE, &heading, format_args!("{time},{cells}"))?;
-        row.tagged.iter().enumerate().try_for_each(|(unit, &value)| {
-            self.write(
-                TAGGED,
-                "time,neuron,value",
-                format_args!("{time},{unit},{}", number(Some(value))),
-            )
+        self.trace.write(
+            start,
+            [time.clone()].into_iter().chain((0..sample.all.len()).flat_map(cells)),
+        )?;
+        sample.tagged.iter().enumerate().try_for_each(|(unit, &value)| {
+            self.tagged.write(start, [time.clone(), unit.to_string(), short(Some(value))])
         })
     }
 
-    pub fn spikes(&mut self, spikes: &[(f64, u32)]) -> Result<()> {
-        spikes.iter().try_for_each(|(time, unit)| {
-            self.write(RASTER, "time,neuron", format_args!("{},{unit}", (time * 1e9).round() / 1e9))
-        })?;
-        self.each(|file, _| file.flush())
+    fn spikes(&mut self, spikes: &[(f64, u32)]) -> Result<()> {
+        for (time, unit) in spikes {
+            let time = (time * 1e9).round() / 1e9;
+            self.raster.write(present(&self.starts), [time.to_string(), unit.to_string()])?;
+        }
+        self.each(|writer, _| writer.flush())
     }
 
-    pub fn end(&mut self, recording: &Recording) -> Result<()> {
-        for law in &recording.histograms {
-            for (bin, &density) in law.bins.density.iter().enumerate() {
-                let low = law.bins.start + bin as f64 * law.bins.width;
-                let cells = join(
-                    [
-                        Some(low),
-                        Some(low + law.bins.width),
-                        Some(density),
-                        law.limit_density.get(bin).copied(),
-                    ]
-                    .into_iter()
-                    .map(number),
-                );
-                self.write(
-                    HISTOGRAMS,
-                    "time,low,high,density,density_limit",
-                    format_args!("{},{cells}", law.time),
-                )?;
+    fn end(&mut self, recording: &Recording) -> Result<()> {
+        let start = present(&self.starts);
+        for Histogram { time, bins, limit_density, .. } in &recording.histograms {
+            for (bin, &density) in bins.density.iter().enumerate() {
+                let low = bins.start + bin as f64 * bins.width;
+                let figures = [
+                    Some(low),
+                    Some(low + bins.width),
+                    Some(density),
+                    limit_density.get(bin).copied(),
+                ];
+                self.histograms
+                    .write(start, [time.to_string()].into_iter().chain(figures.map(short)))?;
             }
         }
-        self.starts.push(self.start[1].clone());
-        for (name, mean) in &recording.network {
-            let limit =
-                recording.limit.as_ref().and_then(|limit| limit.get(name)).unwrap_or(&Value::Null);
-            let cells =
-                join([mean, &recording.network_se[name], limit].into_iter().cloned().map(cell));
-            self.write(SUMMARY, "observable,network,se,limit", format_args!("{name},{cells}"))?;
+        for (name, Observable { mean, se, limit }) in recording.observables() {
+            let figures = [mean, se, limit].map(|figure| cell(&figure.into()));
+            self.summary.write(start, [name.to_owned()].into_iter().chain(figures))?;
         }
-        self.each(|file, _| file.flush())
-    }
-
-    /// Writes `replicas.csv`. That must wait for all points, since some have observables that others lack.
-    pub fn close(mut self, recordings: &[Recording]) -> Result<()> {
-        let names = Recording::observables(recordings);
-        let heading = format!("replica,{}", join(names.iter().map(|name| name.to_string())));
-        for (recording, start) in recordings.iter().zip(std::mem::take(&mut self.starts)) {
-            self.start[1] = start;
-            for (replica, observables) in recording.details.by_replica.iter().enumerate() {
-                let value = |name: &&String| observables.iter().find(|(own, _)| own == *name)?.1;
-                let cells = join(
-                    names
-                        .iter()
-                        .map(|name| value(name).map_or(String::new(), |value| value.to_string())),
-                );
-                self.write(REPLICAS, &heading, format_args!("{replica},{cells}"))?;
-            }
-        }
-        self.each(|file, _| file.flush())
+        self.each(|writer, _| writer.flush())
     }
 }

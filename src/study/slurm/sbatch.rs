@@ -2,6 +2,7 @@
 
 use super::quote;
 use crate::error::{Error, Result};
+use crate::message::message;
 
 /// What the merge shares with the tasks: who pays, where it may run, and for how long.
 const SHARED: [&str; 17] = [
@@ -143,9 +144,9 @@ impl Options {
     pub fn for_the_merge(&self, own: Self) -> Result<Self> {
         if let Some(option) = own.0.iter().find(|option| STRUCTURE.contains(&option.name)) {
             return Err(Error::input(
-                format!(
-                    "--merge-option cannot set --{}: the merge is one job, which waits for the tasks",
-                    option.name
+                message!(
+                    [merge_option] " cannot set --" (option.name) ": the merge is one job, which "
+                    "waits for the tasks"
                 ),
                 "give it after --, for the tasks",
             ));

@@ -16,6 +16,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::{Init, Network, RhoLaw};
 use crate::error::{Error, Result};
 use crate::graph::Edges;
+use crate::message::message;
 use crate::random::Key;
 use crate::run::ensemble::Queue;
 use crate::stats::Outcome;
@@ -34,11 +35,13 @@ impl Events {
     pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
         if network.neurons > MAX_NEURONS {
             return Err(Error::input(
-                format!(
-                    "--neurons {} is beyond the 1e8 that --engine events holds",
-                    network.neurons
+                message!(
+                    [neurons = network.neurons] " is beyond the 1e8 that " [engine = "events"]
+                    " holds"
                 ),
-                "use --engine tokens, whose memory does not grow with the network",
+                message!(
+                    "use " [engine = "tokens"] ", whose memory does not grow with the network"
+                ),
             ));
         }
         Ok(Self { network: network.clone(), key, t_max, edges: network.edges() })
@@ -127,4 +130,14 @@ pub(super) fn kick_factor(law: RhoLaw, rng: &mut Xoshiro256PlusPlus) -> f64 {
         RhoLaw::Exponential => rng.sample(Exp1),
         RhoLaw::Uniform => 2.0 * rng.random::<f64>(),
     }
+}
+
+pub(super) fn no_kernel() -> Error {
+    Error::input(
+        "the events engine runs on the CPU only, and is the one that `auto` takes where tokens does not suit",
+        message!(
+            "drop " [device = "gpu"] " and " [adapter] ", or choose " [engine = "lockstep"]
+            "; without a graph, " [engine = "tokens"] " may do too"
+        ),
+    )
 }

@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::gpu::{
     AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, Shader, Stage, Starter, threads_to_fill, wgsl, wide,
 };
+use crate::message::message;
 
 pub(crate) const NEURON: &str = wgsl!("sparse/lockstep/neuron");
 const PLAIN: &str = wgsl!("sparse/lockstep/plain");
@@ -37,7 +38,15 @@ struct Params {
     spread: f32,
     mean: f32,
     tabled: u32,
-    unused: u32,
+    recorded_scale: f32,
+    shape: f32,
+    step_length: f32,
+    half_decay: f32,
+    rewirings: f32,
+    heaviest: f32,
+    unused0: u32,
+    unused1: u32,
+    unused2: u32,
 }
 
 /// The most loop passes that the targets of one spike can take.
@@ -54,11 +63,11 @@ pub(crate) fn check(scheme: &Scheme) -> Result<()> {
         return Ok(());
     }
     Err(Error::input(
-        format!(
-            "--kappa {} is beyond the 256 that lockstep takes on a GPU at this size",
-            scheme.network.kappa
+        message!(
+            [kappa = scheme.network.kappa] " is beyond the 256 that lockstep takes on a GPU at "
+            "this size"
         ),
-        "use --device cpu, or fewer than 59,000 --neurons",
+        message!("use " [device = "cpu"] ", or fewer than 59,000 " [neurons]),
     ))
 }
 
@@ -139,6 +148,7 @@ pub(super) fn common(
 ) -> Kernel<'static> {
     let (neurons, kappa, start) =
         (scheme.network.neurons, scheme.network.kappa as u32, &scheme.start);
+    let general = &scheme.general;
     let params = Params {
         key: scheme.key.0,
         horizon: wide(scheme.horizon),
@@ -151,7 +161,13 @@ pub(super) fn common(
         spread: start.spread,
         mean: start.mean,
         tabled: u32::from(!start.table.is_empty()),
-        unused: 0,
+        recorded_scale: scheme.recorded_scale,
+        shape: general.shape,
+        step_length: general.step,
+        half_decay: general.half,
+        rewirings: general.rewirings,
+        heaviest: general.heaviest,
+        ..Params::zeroed()
     };
     let floyd = if targets::by_floyd(neurons, kappa) { kappa } else { 1 };
     let constants = [
@@ -190,12 +206,13 @@ mod tests {
     use super::*;
     use crate::gpu::assert_layout;
     use crate::models::sparse::Network;
+    use crate::random::Key;
 
     #[test]
     fn params_and_state_match_the_shaders() {
         for neurons in [64, 5000] {
             let network = Network::builder(neurons).theta(1.0).build().unwrap();
-            let scheme = Scheme::new(&network, network.key(1), 1.0, None).unwrap();
+            let scheme = Scheme::new(&network, Key::new(1), 1.0, None).unwrap();
             let Kernel { shader, lane_bytes, .. } = kernel(&scheme, AdapterKind::Discrete, 1e3);
             assert_layout!(
                 shader,
@@ -211,7 +228,15 @@ mod tests {
                     spread,
                     mean,
                     tabled,
-                    unused
+                    recorded_scale,
+                    shape,
+                    step_length,
+                    half_decay,
+                    rewirings,
+                    heaviest,
+                    unused0,
+                    unused1,
+                    unused2
                 }
             );
             assert_eq!(shader.layout("Lane").0 as u64, lane_bytes[0]);

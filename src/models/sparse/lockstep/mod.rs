@@ -17,6 +17,7 @@ use general::General;
 use super::theory::Stationary;
 use super::{Init, Leak, Network};
 use crate::error::{Error, Result, positive};
+use crate::message::message;
 use crate::random::{Key, Stream};
 use crate::run::ensemble::Queue;
 use crate::stats::Outcome;
@@ -54,6 +55,8 @@ pub(crate) struct Scheme {
     pub step: f64,
     pub gain: f64,
     pub general: General,
+    /// What turns y into the value that a trace records.
+    pub recorded_scale: f32,
     key: Key,
     t_max: f64,
     /// The number of steps whose midpoint is not after t_max.
@@ -81,11 +84,13 @@ impl Scheme {
     pub fn new(network: &Network, key: Key, t_max: f64, dt: Option<f64>) -> Result<Self> {
         if network.neurons > MAX_NEURONS {
             return Err(Error::input(
-                format!(
-                    "--neurons {} is beyond the 8e6 that --engine lockstep holds",
-                    network.neurons
+                message!(
+                    [neurons = network.neurons] " is beyond the 8e6 that " [engine = "lockstep"]
+                    " holds"
                 ),
-                "use --engine tokens, whose memory does not grow with the network",
+                message!(
+                    "use " [engine = "tokens"] ", whose memory does not grow with the network"
+                ),
             ));
         }
         let step = dt.map_or_else(|| Ok(default_step(network)), |dt| positive("dt", dt))?;
@@ -96,17 +101,20 @@ impl Scheme {
                 format!(
                     "neurons with these potentials and kicks fire so fast that lockstep would need steps of {step:.1e}, below its shortest of 1e-5/mu"
                 ),
-                "use --engine events, or start from lower potentials",
+                message!("use " [engine = "events"] ", or start from lower potentials"),
             ));
         } else if !STEPS.contains(&decay) {
             return Err(Error::input(
-                format!("--dt {step:e} is outside the range of lockstep, 1e-5/mu to 1/mu"),
-                "give --dt a value near 0.05/mu, or use an exact engine",
+                message!(
+                    [dt = format!("{step:e}")] " is outside the range of lockstep, 1e-5/mu to 1/mu"
+                ),
+                message!("give " [dt] " a value near 0.05/mu, or use an exact engine"),
             ));
         }
         Ok(Self {
             gain: general::gain(network),
             general: General::new(network, step)?,
+            recorded_scale: 1.0,
             network: network.clone(),
             step,
             key,

@@ -9,5 +9,5 @@ mod work;
 pub(crate) use exponent::exponent;
 pub(crate) use spikes::ln_mean_spikes;
 pub(crate) use stationary::Stationary;
-pub use summary::{Theory, theory};
+pub use summary::{Regime, Theory};
 pub(crate) use work::Work;

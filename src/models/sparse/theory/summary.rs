@@ -1,40 +1,69 @@
-//! `theory sparse`: what is known of each point of a grid without simulation.
+//! All that is known of a network without simulation.
 
 use std::f64::consts::LN_10;
 
 use serde::Serialize;
 
-use crate::error::Result;
-use crate::models::sparse::Network;
 use crate::models::sparse::theory::{Stationary, exponent, ln_mean_spikes};
-use crate::progress::Monitor;
-use crate::settings::Settings;
-use crate::study::{Parameters, networks};
+use crate::models::sparse::{Network, Parameters};
 
 /// About a minute of the exact recursion: N = 10⁹ for κ = 2.
 const BUDGET: f64 = 2e10;
 
-#[derive(Serialize)]
+/// What is known of a network without simulation. For a graph, another rate or another leak that is
+/// only θ, and the other figures are `None`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Theory {
+    /// The network's numbers.
     #[serde(flatten)]
-    pub(crate) parameters: Parameters,
-    pub(crate) theta_c: Option<f64>,
-    pub(crate) regime: &'static str,
-    /// Missing if there are no spikes, or if the recursion would take too long.
-    pub(crate) log10_mean_spikes: Option<f64>,
-    /// Missing also where it is too large for a float.
-    pub(crate) mean_spikes: Option<f64>,
-    pub(crate) exponent: Option<f64>,
+    pub parameters: Parameters,
+    /// κγρ/μ, whose value 1 is the threshold of the dense model.
+    pub theta_c: Option<f64>,
+    /// On which side of the critical point it lies.
+    pub regime: Regime,
+    /// Of the exact mean number of spikes. Missing if there are none, or if it would take over a minute.
+    pub log10_mean_spikes: Option<f64>,
+    /// That mean itself, unless it is too large for a float.
+    pub mean_spikes: Option<f64>,
+    /// The lifetime grows as exp(N × exponent).
+    pub exponent: Option<f64>,
     /// Of a neuron of the infinite network, in the long run.
-    pub(crate) mean_potential: Option<f64>,
-    pub(crate) firing_rate: Option<f64>,
-    pub(crate) share_at_rest: Option<f64>,
+    pub mean_potential: Option<f64>,
+    /// Of the same neuron.
+    pub firing_rate: Option<f64>,
+    /// The long-run share of neurons at potential 0, above the critical point.
+    pub share_at_rest: Option<f64>,
 }
 
-pub fn theory(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Vec<Theory>> {
-    let (networks, notes) = networks(settings)?;
-    monitor.note(&notes);
-    Ok(networks.iter().map(of).collect())
+/// Whether activity dies out at once, or lasts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+#[non_exhaustive]
+pub enum Regime {
+    /// θ < 1
+    Subcritical,
+    /// θ = 1
+    Critical,
+    /// θ > 1
+    Supercritical,
+    /// On a graph, or with another rate or leak, θ = 1 need not be the threshold.
+    Unknown,
+}
+
+impl Network {
+    /// What is known of it without simulation.
+    ///
+    /// ```
+    /// let theory = lastspike::Network::builder(1000).gamma(1.0).build()?.theory();
+    /// assert_eq!(theory.regime, lastspike::Regime::Supercritical);
+    /// assert!((theory.mean_potential.unwrap() - 0.320191).abs() < 1e-6);
+    /// # Ok::<(), lastspike::Error>(())
+    /// ```
+    pub fn theory(&self) -> Theory {
+        of(self)
+    }
 }
 
 fn of(network: &Network) -> Theory {
@@ -44,14 +73,13 @@ fn of(network: &Network) -> Theory {
     let stationary = solvable.then(|| Stationary::of(network)).filter(Stationary::is_exact);
     let activity = stationary.map(|law| if silent { 0.0 } else { law.activity() });
     Theory {
-        parameters: Parameters::of(network),
+        parameters: network.parameters(),
         theta_c: solvable.then(|| kappa * network.kick()),
         regime: match network.theta.total_cmp(&1.0) {
-            // On a graph, or with another rate or leak, θ = 1 need not be the threshold.
-            _ if !solvable => "unknown",
-            std::cmp::Ordering::Less => "subcritical",
-            std::cmp::Ordering::Equal => "critical",
-            std::cmp::Ordering::Greater => "supercritical",
+            _ if !solvable => Regime::Unknown,
+            std::cmp::Ordering::Less => Regime::Subcritical,
+            std::cmp::Ordering::Equal => Regime::Critical,
+            std::cmp::Ordering::Greater => Regime::Supercritical,
         },
         log10_mean_spikes: ln_spikes.map(|ln| ln / LN_10).filter(|log10| log10.is_finite()),
         mean_spikes: ln_spikes.map(f64::exp).filter(|spikes| spikes.is_finite()),

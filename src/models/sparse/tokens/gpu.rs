@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::gpu::{
     AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, Shader, Stage, Starter, threads_to_fill, wgsl, wide,
 };
+use crate::message::message;
 
 /// The shader's clock has this many ticks in 1/μ.
 pub(crate) const TICKS: f64 = (1u64 << 32) as f64;
@@ -30,18 +31,20 @@ struct Params {
 
 pub(crate) fn check(chain: &Chain) -> Result<()> {
     let cause = if chain.kappa > MAX_KAPPA {
-        format!("--kappa {} is beyond the {MAX_KAPPA} that tokens takes on a GPU", chain.kappa)
+        message!([kappa = chain.kappa] " is beyond the {MAX_KAPPA} that tokens takes on a GPU")
     } else if chain.more_targets.len() > 36 {
-        "--kappa-law spreads the number of targets more widely than tokens takes on a GPU"
-            .to_owned()
+        message!(
+            [kappa_law] " spreads the number of targets more widely than tokens takes on a GPU"
+        )
     } else if chain.demand.for_replicas(1.0) > MAX_LEVELS + 4 {
-        format!(
-            "--gamma, --rho and --init give neurons more than the {MAX_LEVELS} tokens that the GPU kernel holds"
+        message!(
+            [gamma] ", " [rho] " and " [init] " give neurons more than the {MAX_LEVELS} tokens "
+            "that the GPU kernel holds"
         )
     } else {
         return Ok(());
     };
-    Err(Error::input(cause, "use --device cpu, or --engine lockstep"))
+    Err(Error::input(cause, message!("use " [device = "cpu"] ", or " [engine = "lockstep"])))
 }
 
 /// `spikes` is the predicted life of a replica. `narrow` is the drill of a width far too small.
@@ -116,11 +119,12 @@ mod tests {
     use super::*;
     use crate::gpu::assert_layout;
     use crate::models::sparse::Network;
+    use crate::random::Key;
 
     #[test]
     fn params_match_the_shader() {
         let network = Network::builder(64).theta(1.0).build().unwrap();
-        let chain = Chain::new(&network, network.key(1), 1.0).unwrap();
+        let chain = Chain::new(&network, Key::new(1), 1.0).unwrap();
         let shader = kernel(&chain, AdapterKind::Discrete, 1e3, false).shader;
         assert_layout!(shader, Params { key, horizon, neurons, seeded, kick, start, targets });
     }

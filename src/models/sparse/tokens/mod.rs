@@ -17,6 +17,7 @@ use width::Demand;
 use super::Network;
 use super::theory::Work;
 use crate::error::{Error, Result};
+use crate::message::message;
 use crate::numerics::tails::thresholds;
 use crate::random::Key;
 use crate::stats::Outcome;
@@ -92,18 +93,22 @@ impl Chain {
 fn check(network: &Network) -> Result<()> {
     let initial = network.gain() * network.init.scale(network.rho);
     let cause = if !network.variant.has_tokens() {
-        format!(
-            "--engine tokens cannot run {}: it is exact only for a linear rate, decay and fresh targets",
-            network.variant
+        message!(
+            [engine = "tokens"] " cannot run " (network.variant.describe()) ": it is exact only "
+            "for a linear rate, decay and fresh targets"
         )
     } else if network.kappa > MAX_KAPPA.into() {
-        format!("--kappa {} is beyond the {MAX_KAPPA} that --engine tokens takes", network.kappa)
+        message!(
+            [kappa = network.kappa] " is beyond the {MAX_KAPPA} that " [engine = "tokens"] " takes"
+        )
     } else if (network.kick() * network.variant.rho_law.reach()).max(initial) > MAX_MEAN_TOKENS {
-        format!("--gamma, --rho and --init give a neuron over {MAX_MEAN_TOKENS} tokens at once")
+        message!(
+            [gamma] ", " [rho] " and " [init] " give a neuron over {MAX_MEAN_TOKENS} tokens at once"
+        )
     } else {
         return Ok(());
     };
-    Err(Error::input(cause, "use --engine events, which takes up to 1e8 neurons"))
+    Err(Error::input(cause, message!("use " [engine = "events"] ", which takes up to 1e8 neurons")))
 }
 
 /// Whether the vector kernels would run nearly all the spikes.

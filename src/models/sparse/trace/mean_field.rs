@@ -6,7 +6,7 @@
 use crate::models::sparse::theory::Stationary;
 use crate::models::sparse::{Init, Network};
 use crate::numerics::{ode, tails};
-use crate::run::trace::{Leg, Raster, Trajectory};
+use crate::run::trace::{Interval, Raster, Trajectory};
 
 /// The equation's cost grows with the cube of this.
 const MAX_TOKENS: f64 = 1000.0;
@@ -138,17 +138,17 @@ fn initial(network: &Network) -> (Vec<f64>, f64) {
 }
 
 impl Trajectory for MeanField<'_> {
-    fn advance(&mut self, leg: &Leg, _: &mut Raster) {
-        self.run(self.network.mu * (leg.times.end - leg.times.start));
+    fn advance(&mut self, interval: &Interval, _: &mut Raster) {
+        self.run(self.network.mu * (interval.times.end - interval.times.start));
     }
 
     fn advance_while(
         &mut self,
-        leg: &Leg,
+        interval: &Interval,
         _: &mut Raster,
         go_on: &mut dyn FnMut() -> bool,
     ) -> bool {
-        self.run_while(self.network.mu * (leg.times.end - leg.times.start), go_on)
+        self.run_while(self.network.mu * (interval.times.end - interval.times.start), go_on)
     }
 
     fn observe(&mut self, channels: &mut [f64]) {

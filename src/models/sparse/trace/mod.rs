@@ -6,98 +6,88 @@ mod mean_field;
 use fearless_simd::Level;
 use mean_field::MeanField;
 
-use super::events::Process;
+use super::events::{
+    Process, {self},
+};
 use super::lockstep::general::gpu::{
     GENERAL, {self as general},
 };
 use super::lockstep::gpu::NEURON;
 use super::lockstep::{Scheme, Stepper};
-use super::{Engine, Network, Solver};
-use crate::error::{Error, Result};
+use super::theory::Theory;
+use super::{Engine, Network, Solver, Variant, key};
+use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, wgsl};
-use crate::models::common::Model;
-use crate::progress::Monitor;
+use crate::message::message;
+use crate::models::{Model, Traceable};
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Layout, Leg, Observables, Raster, TracePoint, Trajectory,
-    Units, Window,
+    Channel, ChannelKind, Dynamics, Interval, Layout, Observables, Raster, TracePoint, Trajectory,
+    Units, Window, fields_of,
 };
-use crate::settings::{Flag, Settings, keys, values};
-use crate::study::{Parameters, networks};
+
+/// Places among the channels.
+const FIRING_RATE: usize = 1;
+const SHARE_ALIVE: usize = 3;
 
 const HOOKS: &str = wgsl!("sparse/lockstep/general_trace");
 
-const FLAGS: [Flag; 4] = [
-    Flag::new("t-end", "TIME", "The length of the run [default: 20/μ]"),
-    Flag::new("burn-in", "TIME", "Time averages cover the run after this [default: half of it]"),
-    Flag::new("engine", "NAME", "events or lockstep [default: events, or lockstep on a GPU]"),
-    Flag::new("dt", "TIME", "The step of lockstep"),
-];
-
-pub(crate) const MODEL: Model = Model {
-    name: "sparse",
-    about: "Leaky neurons whose spikes kick κ others, beside the mean-field limit",
-    example: "--neurons 1000 --gamma 0.6,0.8,1 --t-end 30",
-    flags: || [&keys::grid()[..], &FLAGS].concat(),
-    points,
-    theory: None,
-    brief: &[],
-    benchmark: &[],
-};
-
-fn points(settings: &Settings, seed: u64, monitor: &mut dyn Monitor) -> Result<Vec<TracePoint>> {
-    let (networks, notes) = networks(settings)?;
-    monitor.note(&notes);
-    let on_gpu = settings.text("adapter").is_some()
-        || settings.text("device").is_some_and(|device| device.eq_ignore_ascii_case("gpu"));
-    let engine = match settings
-        .choice("engine", &[Engine::Auto, Engine::Events, Engine::Lockstep, Engine::Tokens])?
-        .unwrap_or_default()
-    {
-        Engine::Auto if on_gpu => Engine::Lockstep,
-        Engine::Auto => Engine::Events,
-        Engine::Tokens => {
-            return Err(Error::input(
-                "--engine tokens keeps no potentials, so it cannot trace them",
-                "use events or lockstep",
-            ));
-        }
-        engine => engine,
-    };
-    let (dt, t_end) =
-        (settings.parse("dt", values::positive)?, settings.parse("t-end", values::positive)?);
-    let burn_in = settings.parse("burn-in", values::non_negative)?;
-    let point = |network: Network| {
-        let (parameters, t_end) = (Parameters::of(&network), t_end.unwrap_or(20.0 / network.mu));
-        let mut record: serde_json::Map<_, _> =
-            serde_json::from_value(serde_json::json!(parameters)).unwrap_or_default();
-        let columns = record.keys().cloned().collect();
-        let solver = Solver::new(&network, engine, seed, None, dt)?;
-        let variant =
-            Some(network.variant.to_string().replace("--", "")).filter(|text| !text.is_empty());
-        record.extend([
-            ("init".into(), network.init.to_string().into()),
-            ("variant".into(), variant.into()),
-            ("dt".into(), solver.step().into()),
-        ]);
-        // Half precision reaches 65,504.
-        let unit =
-            (network.rho * network.kappa.max(1.0)).max(network.init.scale(network.rho) / 1000.0);
-        let key = network.key(seed).with_name("limit");
-        let dynamics = Box::new(Sparse {
-            solver,
-            network,
-            key,
-            unit,
-            t_end,
-            burn_in: burn_in.unwrap_or(t_end / 2.0),
-        });
-        Ok(TracePoint { label: parameters.to_string(), parameters: record, columns, dynamics })
-    };
-    networks.into_iter().map(point).collect()
+/// A [`Network`] as a [`Model`], to be traced beside its mean-field limit.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sparse {
+    /// The network.
+    pub network: Network,
+    /// `Events` or `Lockstep`. `Auto` takes the first, unless the simulator insists on a GPU.
+    pub engine: Engine,
+    /// The step of `Lockstep`, in place of its default.
+    pub dt: Option<f64>,
+    /// The length of the run; 20/μ by default.
+    pub t_end: Option<f64>,
+    /// Time averages cover the run after this; half of it by default.
+    pub burn_in: Option<f64>,
 }
 
-struct Sparse {
+impl From<Network> for Sparse {
+    fn from(network: Network) -> Self {
+        Self { network, engine: Engine::Auto, dt: None, t_end: None, burn_in: None }
+    }
+}
+
+impl Model for Sparse {
+    type Theory = Theory;
+
+    fn theory(&self) -> Result<Theory> {
+        Ok(self.network.theory())
+    }
+}
+
+impl Traceable for Sparse {
+    const NAME: &'static str = "sparse";
+
+    fn points(models: &[Self], seed: u64, on_gpu: bool) -> Result<Vec<TracePoint>> {
+        let point = |model: &Self| {
+            let (setup, network) = (Setup::new(model, seed, on_gpu)?, &model.network);
+            let mut parameters = fields_of(&network.parameters());
+            let columns = parameters.keys().cloned().collect();
+            let variant = Variant::label(&network.variant.describe().to_string());
+            parameters.extend([
+                ("init".into(), network.init.to_string().into()),
+                ("variant".into(), variant.into()),
+                ("dt".into(), setup.solver.step().into()),
+            ]);
+            Ok(TracePoint {
+                label: network.parameters().to_string(),
+                parameters,
+                columns,
+                dynamics: Box::new(setup),
+            })
+        };
+        models.iter().map(point).collect()
+    }
+}
+
+struct Setup {
     network: Network,
     solver: Solver,
     key: Key,
@@ -107,7 +97,38 @@ struct Sparse {
     burn_in: f64,
 }
 
-impl Sparse {
+impl Setup {
+    fn new(model: &Sparse, seed: u64, on_gpu: bool) -> Result<Self> {
+        let network = model.network.clone();
+        let engine = match model.engine {
+            Engine::Auto if on_gpu => Engine::Lockstep,
+            Engine::Auto => Engine::Events,
+            Engine::Tokens => {
+                return Err(Error::input(
+                    message!([engine = "tokens"] " keeps no potentials, so it cannot trace them"),
+                    "use events or lockstep",
+                ));
+            }
+            engine => engine,
+        };
+        let t_end = model.t_end.map_or(Ok(20.0 / network.mu), |t_end| positive("t_end", t_end))?;
+        let burn_in = model.burn_in.unwrap_or(t_end / 2.0);
+        if !(0.0..f64::INFINITY).contains(&burn_in) {
+            return Err(Error::input(
+                message!([burn_in = burn_in] " is negative or not finite"),
+                "give 0 or more",
+            ));
+        }
+        // Half precision reaches 65,504.
+        let unit =
+            (network.rho * network.kappa.max(1.0)).max(network.init.scale(network.rho) / 1000.0);
+        let mut solver = Solver::new(&network, engine, seed, None, model.dt)?;
+        if let Solver::Lockstep(scheme) = &mut solver {
+            scheme.recorded_scale = (scheme.gain * unit).recip() as f32;
+        }
+        Ok(Self { key: key::of_limit(&network, seed), solver, unit, network, t_end, burn_in })
+    }
+
     /// What the engine's own form of a potential is a multiple of.
     fn gain(&self) -> f64 {
         match &self.solver {
@@ -117,7 +138,7 @@ impl Sparse {
     }
 }
 
-impl Dynamics for Sparse {
+impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         let Network { neurons, mu, .. } = self.network;
         let size = f64::from(neurons);
@@ -131,7 +152,7 @@ impl Dynamics for Sparse {
                 Channel::new(ChannelKind::Level, "share_at_rest", "share of neurons at rest").over(size),
                 Channel::new(ChannelKind::Level, "share_alive", "share of replicas still alive"),
             ],
-            alive: Some(3),
+            alive: Some(SHARE_ALIVE),
             size: neurons,
             units: Some(Units { name: "potential", scale: self.unit, whole_numbers: false }),
             spiking: true,
@@ -152,12 +173,7 @@ impl Dynamics for Sparse {
             Solver::Lockstep(scheme) => {
                 let mut stepper = scheme.stepper(level);
                 stepper.start(replica);
-                Box::new(Stepped {
-                    stepper,
-                    scheme,
-                    scale: (scheme.gain * self.unit).recip() as f32,
-                    spikes: 0,
-                })
+                Box::new(Stepped { stepper, scheme, spikes: 0 })
             }
             Solver::Events(events) => Box::new(Exact {
                 process: events.replica(replica),
@@ -171,13 +187,11 @@ impl Dynamics for Sparse {
 
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
         let Solver::Lockstep(scheme) = &self.solver else {
-            return self.solver.check_gpu().map(|()| unreachable!("events has no kernel"));
+            return Err(events::no_kernel());
         };
         general::check(scheme, &scheme.general)?;
-        let (mut kernel, passes_a_step) =
+        let (kernel, passes_a_step) =
             general::team(scheme, &scheme.general, kind, &[TRACE, NEURON, GENERAL, HOOKS]);
-        kernel.shader.constants.push(("SCALE_AT", kernel.table.len() as u32));
-        kernel.table.push(((scheme.gain * self.unit).recip() as f32).to_bits());
         Ok(TraceKernel {
             threads: crate::gpu::team_size(self.network.neurons, kind),
             words: kernel.lane_bytes[1] as u32 / 4 + 1,
@@ -195,7 +209,7 @@ impl Dynamics for Sparse {
     }
 
     fn observables(&self, window: &Window) -> Observables {
-        [window.means(), vec![("spikes".into(), window.total(1))]].concat()
+        [window.means(), vec![("spikes".into(), window.total(FIRING_RATE))]].concat()
     }
 
     fn limit_law(
@@ -211,23 +225,23 @@ impl Dynamics for Sparse {
 
 struct Exact<'a> {
     process: Box<dyn Process + Send + 'a>,
-    point: &'a Sparse,
+    point: &'a Setup,
     now: f64,
     spikes: u64,
 }
 
 impl Trajectory for Exact<'_> {
-    fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
-        self.advance_while(leg, raster, &mut || true);
+    fn advance(&mut self, interval: &Interval, raster: &mut Raster) {
+        self.advance_while(interval, raster, &mut || true);
     }
 
     fn advance_while(
         &mut self,
-        leg: &Leg,
+        interval: &Interval,
         raster: &mut Raster,
         go_on: &mut dyn FnMut() -> bool,
     ) -> bool {
-        self.now = leg.times.end;
+        self.now = interval.times.end;
         while let Some(time) = Some(self.process.next_time()).filter(|&time| time <= self.now) {
             if let Some(neuron) = self.process.fire() {
                 self.spikes += 1;
@@ -259,13 +273,13 @@ impl Trajectory for Exact<'_> {
 struct Stepped<'a> {
     stepper: Box<dyn Stepper + Send + 'a>,
     scheme: &'a Scheme,
-    scale: f32,
+
     spikes: u64,
 }
 
 impl Trajectory for Stepped<'_> {
-    fn advance(&mut self, leg: &Leg, raster: &mut Raster) {
-        for step in leg.steps.clone() {
+    fn advance(&mut self, interval: &Interval, raster: &mut Raster) {
+        for step in interval.steps.clone() {
             self.stepper.step();
             self.spikes += self.stepper.fired().len() as u64;
             self.stepper
@@ -288,6 +302,6 @@ impl Trajectory for Stepped<'_> {
     }
 
     fn unit(&self, neuron: usize) -> f32 {
-        self.stepper.y()[neuron] * self.scale
+        self.stepper.y()[neuron] * self.scheme.recorded_scale
     }
 }

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::listing::{Link, Listing};
 use super::nodes::Mentions;
 use crate::error::Result;
+use crate::message::message;
 use crate::settings::files::cells::number;
 use crate::settings::files::label::Label;
 use crate::settings::files::table::{Row, Table};
@@ -46,10 +47,16 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
             let is_adjacency = widths.contains(&1) || thirds().any(|third| third == Some(0.0));
             let doubt = match is_adjacency {
                 true => {
-                    "it was read as an adjacency list; if its rows are source, target and weight, add --graph-format edge-list"
+                    message!(
+                        "it was read as an adjacency list; if its rows are source, target and "
+                        "weight, add " [graph_format = "edge-list"]
+                    )
                 }
                 false => {
-                    "it was read as weighted edges; if each row is a neuron and its targets, add --graph-format adjacency-list"
+                    message!(
+                        "it was read as weighted edges; if each row is a neuron and its targets, "
+                        "add " [graph_format = "adjacency-list"]
+                    )
                 }
             };
             listing.warn(None, doubt);

@@ -6,9 +6,10 @@ use super::listing::{
     Listing, {self},
 };
 use crate::error::Result;
+use crate::message::{excerpt, message};
 use crate::settings::files::cells::number;
 use crate::settings::files::table::words;
-use crate::settings::files::text::{excerpt, listed};
+use crate::settings::files::text::listed;
 
 /// The first column with one of these names is the weight.
 const WEIGHTS: [&str; 7] = ["count", "nbr", "weight", "w", "strength", "synapses", "value"];
@@ -91,7 +92,13 @@ pub(super) fn account(candidates: &[Candidate], weight: Option<usize>, listing: 
     let rival = ignored().find(|candidate| candidate.is_numeric && could_be(candidate.name));
     if let Some(rival) = rival.filter(|_| listing.options.columns.is_none()) {
         let name = excerpt(rival.name);
-        listing.warn(None, &format!("{name} holds numbers, but was not taken for the weight; --graph-columns SOURCE,TARGET,WEIGHT chooses"));
+        listing.warn(
+            None,
+            message!(
+                "{name} holds numbers, but was not taken for the weight; "
+                [graph_columns = "SOURCE,TARGET,WEIGHT"] " chooses"
+            ),
+        );
     }
 }
 
@@ -155,7 +162,9 @@ impl Attributes {
                         };
                         listing.text.error(
                             None,
-                            &format!("--graph-columns names {}, which no edge has", excerpt(name)),
+                            message!(
+                                [graph_columns] " names " (excerpt(name)) ", which no edge has"
+                            ),
                             &hint,
                         )
                     },
@@ -197,7 +206,7 @@ pub(super) fn check_ends(listing: &Listing) -> Result<()> {
         {
             Err(listing.text.error(
                 None,
-                "--graph-columns can only choose the weight in this format",
+                message!([graph_columns] " can only choose the weight in this format"),
                 "write source,target or source,target,ATTRIBUTE",
             ))
         }

@@ -6,11 +6,11 @@ use super::attributes::{
 use super::header::{Layout, plain_cells};
 use super::listing::{Link, Listing};
 use super::nodes::Mentions;
-use super::options::Direction;
+use super::reader::Direction;
 use crate::error::Result;
+use crate::message::{excerpt, message};
 use crate::settings::files::label::Label;
 use crate::settings::files::table::{Row, Table};
-use crate::settings::files::text::excerpt;
 
 pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
     let layout = Layout::of(table, listing)?;
@@ -104,11 +104,16 @@ fn weight(row: &Row, layout: &Layout, listing: &Listing) -> Result<Option<f32>> 
         let (cause, hint) = match layout.header {
             Some(_) => (
                 "has more cells than the header has names",
-                "write decimals with a point, and put a name that holds the separator in quotes",
+                "write decimals with a point, and put a name that holds the separator in quotes"
+                    .into(),
             ),
             None => (
                 "has more than a source, a target and a weight",
-                "head the columns with their names, or choose them, as in --graph-columns 1,2,3; for an adjacency list or a matrix, give --graph-format",
+                message!(
+                    "head the columns with their names, or choose them, as in "
+                    [graph_columns = "1,2,3"] "; for an adjacency list or a matrix, give "
+                    [graph_format]
+                ),
             ),
         };
         return Err(row.error(listing.text, cause, hint));

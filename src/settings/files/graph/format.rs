@@ -1,53 +1,47 @@
 //! Tells the format of a graph file by its content.
 
-use std::fmt;
-
 use super::listing::Listing;
 use super::{adjacency, header, konect, matrix};
 use crate::error::Result;
+use crate::message::{Message, message};
 use crate::settings::files::table::Table;
-use crate::settings::values;
 
 /// The lines at the start of a file in which a format shows itself.
 const OPENING: usize = 40;
 
-const CONVERT: &str = "load it with NetworkX, igraph or Gephi, and save it as GraphML or as an edge list (networkx.write_graphml); if it is one of the formats that are read, name it with --graph-format";
+fn how_to_convert() -> Message {
+    message!(
+        "load it with NetworkX, igraph or Gephi, and save it as GraphML or as an edge list "
+        "(networkx.write_graphml); if it is one of the formats that are read, name it with "
+        [graph_format]
+    )
+}
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Format {
+/// The formats of graph files that are read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum GraphFormat {
+    /// A source, a target and perhaps a weight in each row.
     EdgeList,
+    /// A neuron and all its targets in each row.
     AdjacencyList,
+    /// A square table of weights, whose rows are the sources.
     Matrix,
+    /// As NetworkX, igraph and Gephi write it.
     Gml,
+    /// Likewise.
+    #[strum(serialize = "graphml")]
     GraphMl,
+    /// Pajek's `.net` files.
     Pajek,
+    /// As SciPy's `mmwrite` writes it.
     MatrixMarket,
+    /// The `out.*` files of that collection.
     Konect,
 }
 
-impl Format {
-    const ALL: [Self; 8] = [
-        Self::EdgeList,
-        Self::AdjacencyList,
-        Self::Matrix,
-        Self::Gml,
-        Self::GraphMl,
-        Self::Pajek,
-        Self::MatrixMarket,
-        Self::Konect,
-    ];
-
-    /// By its name, or by the extension that its files have.
-    pub(super) fn named(flag: &str, text: &str) -> Result<Self> {
-        match text.trim().to_lowercase().as_str() {
-            "edgelist" | "edges" | "csv" => Ok(Self::EdgeList),
-            "adjlist" => Ok(Self::AdjacencyList),
-            "mtx" => Ok(Self::MatrixMarket),
-            "net" => Ok(Self::Pajek),
-            _ => values::choice(flag, text, &Self::ALL),
-        }
-    }
-
+impl GraphFormat {
     pub(super) fn description(self) -> &'static str {
         match self {
             Self::EdgeList => "an edge list",
@@ -66,23 +60,8 @@ impl Format {
     }
 }
 
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::EdgeList => "edge-list",
-            Self::AdjacencyList => "adjacency-list",
-            Self::Matrix => "matrix",
-            Self::Gml => "gml",
-            Self::GraphMl => "graphml",
-            Self::Pajek => "pajek",
-            Self::MatrixMarket => "matrix-market",
-            Self::Konect => "konect",
-        })
-    }
-}
-
 /// Where the content leaves a doubt, the listing gets a warning that names both readings.
-pub(super) fn detect(listing: &mut Listing) -> Result<Format> {
+pub(super) fn detect(listing: &mut Listing) -> Result<GraphFormat> {
     let (text, options) = (listing.text, listing.options);
     let lines = text.body.lines().map(str::trim).filter(|line| !line.is_empty()).take(OPENING);
     let opening: Vec<String> =
@@ -94,21 +73,25 @@ pub(super) fn detect(listing: &mut Listing) -> Result<Format> {
         return Err(text.error(
             None,
             &format!("it is {name}, which lastspike does not read"),
-            CONVERT,
+            how_to_convert(),
         ));
     }
     let table = Table::new(text);
     if options.columns.is_some() || header::names_its_columns(&table) {
-        return Ok(Format::EdgeList);
+        return Ok(GraphFormat::EdgeList);
     }
     if !options.is_named_adjacency_list() && matrix::is_likely(&table, listing) {
-        return Ok(Format::Matrix);
+        return Ok(GraphFormat::Matrix);
     }
-    Ok(if adjacency::is_likely(&table, listing) { Format::AdjacencyList } else { Format::EdgeList })
+    Ok(if adjacency::is_likely(&table, listing) {
+        GraphFormat::AdjacencyList
+    } else {
+        GraphFormat::EdgeList
+    })
 }
 
 /// The formats that announce themselves.
-fn marked(opening: &[String]) -> Option<Format> {
+fn marked(opening: &[String]) -> Option<GraphFormat> {
     let first = opening.first()?;
     let has_line = |start: &str| opening.iter().any(|line| line.starts_with(start));
     let opens_graph = |at: usize| {
@@ -122,15 +105,15 @@ fn marked(opening: &[String]) -> Option<Format> {
                 .is_some_and(|text| text.trim_start().starts_with('['))
     };
     if first.starts_with('<') && opening.iter().any(|line| line.contains("<graphml")) {
-        Some(Format::GraphMl)
+        Some(GraphFormat::GraphMl)
     } else if has_line("%%matrixmarket") || has_line("%matrixmarket") {
-        Some(Format::MatrixMarket)
+        Some(GraphFormat::MatrixMarket)
     } else if has_line("*vertices") {
-        Some(Format::Pajek)
+        Some(GraphFormat::Pajek)
     } else if konect::is_marked(first) {
-        Some(Format::Konect)
+        Some(GraphFormat::Konect)
     } else if (0..opening.len()).any(opens_graph) && !is_dot(opening) {
-        Some(Format::Gml)
+        Some(GraphFormat::Gml)
     } else {
         None
     }

@@ -5,9 +5,10 @@ use super::attributes::{
 };
 use super::listing::{Link, Listing};
 use super::nodes::Nodes;
-use super::options::Direction;
+use super::reader::Direction;
 use crate::error::{Error, Result};
-use crate::settings::files::text::{Text, excerpt};
+use crate::message::{excerpt, message};
+use crate::settings::files::text::Text;
 
 const REWRITE: &str = "check that the file is whole, or save it again with networkx.write_gml";
 
@@ -185,8 +186,8 @@ fn read_graph(parser: &mut Parser, listing: &mut Listing) -> Result<()> {
         (Some((false, line)), true) => {
             return Err(listing.text.error(
                 line,
-                "--directed was given, but the file declares the graph undirected",
-                "drop --directed",
+                message!([directed] " was given, but the file declares the graph undirected"),
+                message!("drop "[directed]),
             ));
         }
         (Some((directed, _)), _) | (None, directed) => !directed,

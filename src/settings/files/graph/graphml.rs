@@ -11,7 +11,8 @@ use super::attributes::{
 use super::listing::{Link, Listing};
 use super::nodes::Nodes;
 use crate::error::{Error, Result};
-use crate::settings::files::text::{Text, excerpt};
+use crate::message::excerpt;
+use crate::settings::files::text::Text;
 
 const REWRITE: &str = "check that the file is whole, or save it again with networkx.write_graphml";
 

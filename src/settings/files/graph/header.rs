@@ -6,12 +6,13 @@ use super::attributes::{
     Candidate, {self},
 };
 use super::listing::Listing;
-use super::options::Columns;
+use super::reader::Columns;
 use crate::error::{Error, Result};
+use crate::message::{excerpt, message};
 use crate::settings::files::cells::{is_missing, number};
 use crate::settings::files::label::Label;
 use crate::settings::files::table::{MAX_HEADING, Row, Table, usual, words};
-use crate::settings::files::text::{excerpt, listed};
+use crate::settings::files::text::listed;
 
 const SOURCES: [&str; 15] = [
     "source",
@@ -314,11 +315,11 @@ impl<'a> Layout<'a> {
                 && !attributes::is_no_weight(name)
         })?;
         head.is_numeric(column).then(|| {
-            let doubt = format!(
-                "the column {} was taken for the weight; --graph-columns says whether it is",
-                excerpt(name)
+            let doubt = message!(
+                "the column " (excerpt(name)) " was taken for the weight; " [graph_columns]
+                " says whether it is"
             );
-            listing.warn(header.line, &doubt);
+            listing.warn(header.line, doubt);
             column
         })
     }
@@ -385,10 +386,16 @@ fn names<'a>(
             let counts = |(row, count): (&Row, u64)| Label::of(row.cell(0)) == Label::Number(count);
             let hint = match head.rows[skip..].iter().zip(1..).all(counts) {
                 true => {
-                    "if the first column numbers the rows, add --graph-columns 2,3; if the last holds weights, 1,2,3"
+                    message!(
+                        "if the first column numbers the rows, add " [graph_columns = "2,3"]
+                        "; if the last holds weights, 1,2,3"
+                    )
                 }
                 false => {
-                    "name every column, write decimals with a point, or choose columns by number, as in --graph-columns 1,2,3"
+                    message!(
+                        "name every column, write decimals with a point, or choose columns by "
+                        "number, as in " [graph_columns = "1,2,3"]
+                    )
                 }
             };
             let cause = format!("names {} columns, but the rows have {}", names.len(), head.filled);
@@ -408,7 +415,7 @@ fn unknown_column(name: &str, names: &[Cow<str>], listing: &Listing) -> Error {
     };
     listing.text.error(
         None,
-        &format!("--graph-columns names {}, which is no column of it", excerpt(name)),
+        message!([graph_columns] " names " (excerpt(name)) ", which is no column of it"),
         &hint,
     )
 }

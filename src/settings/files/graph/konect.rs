@@ -4,6 +4,7 @@
 use super::listing::{Link, Listing};
 use crate::error::Result;
 use crate::graph::MAX_EDGES;
+use crate::message::message;
 use crate::settings::files::table::Row;
 
 /// The kind of graph, and of its weights.
@@ -38,7 +39,7 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
             return Err(text.error(
                 top,
                 "it does not begin with % sym, % asym or % bip",
-                "drop --graph-format",
+                message!("drop "[graph_format]),
             ));
         }
     };

@@ -3,16 +3,16 @@
 use std::cell::RefCell;
 use std::collections::HashSet;
 
-use super::options::Direction;
-use super::{Format, Options, numbering};
+use super::reader::Direction;
+use super::{GraphReader, numbering};
 use crate::error::Result;
-use crate::graph::{Edges, MAX_EDGES};
+use crate::graph::{Edges, MAX_EDGES, MAX_WEIGHT};
+use crate::message::{Message, excerpt, message};
+use crate::progress::Note;
+use crate::settings::files::GraphFormat;
 use crate::settings::files::cells::{Commas, number};
-use crate::settings::files::label::Label;
-use crate::settings::files::text::{Text, excerpt};
-use crate::settings::files::{Note, Roster};
-
-const MAX_WEIGHT: f64 = 1e6;
+use crate::settings::files::label::{Label, Roster};
+use crate::settings::files::text::Text;
 
 #[derive(Clone, Copy)]
 pub(super) struct Link {
@@ -25,7 +25,7 @@ pub(super) struct Link {
 
 pub(super) struct Listing<'a> {
     pub text: &'a Text,
-    pub options: &'a Options,
+    pub options: &'a GraphReader,
     /// Distinct, in the order in which they were met.
     pub labels: Vec<Label>,
     /// Whether the file declares its neurons, so that no number stands for one that it leaves out.
@@ -38,12 +38,12 @@ pub(super) struct Listing<'a> {
 }
 
 impl<'a> Listing<'a> {
-    pub fn new(text: &'a Text, options: &'a Options) -> Self {
+    pub fn new(text: &'a Text, options: &'a GraphReader) -> Self {
         let (labels, links, details, notes, commas) = Default::default();
         Self { text, options, labels, is_declared: false, links, details, notes, commas }
     }
 
-    pub fn warn(&mut self, line: impl Into<Option<usize>>, text: &str) {
+    pub fn warn(&mut self, line: impl Into<Option<usize>>, text: impl Into<Message>) {
         self.notes.push(self.text.warning(line, text));
     }
 
@@ -82,7 +82,10 @@ impl<'a> Listing<'a> {
             self.text.error(
                 line,
                 &format!("{what} is not a weight from 0 to 1e6"),
-                "give each edge such a number; in a file with columns, --graph-columns SOURCE,TARGET leaves the weights out",
+                message!(
+                    "give each edge such a number; in a file with columns, "
+                    [graph_columns = "SOURCE,TARGET"] " leaves the weights out"
+                ),
             )
         })
     }
@@ -91,8 +94,8 @@ impl<'a> Listing<'a> {
         if link.both_ways && self.options.direction == Some(Direction::Directed) {
             return Err(self.text.error(
                 line,
-                "--directed was given, but the file declares this edge undirected",
-                "drop --directed",
+                message!([directed] " was given, but the file declares this edge undirected"),
+                message!("drop "[directed]),
             ));
         }
         self.links.push(link);
@@ -110,17 +113,19 @@ impl<'a> Listing<'a> {
         }
     }
 
-    pub fn finish(mut self, format: Format, notes: &mut Vec<Note>) -> Result<(Edges, Roster)> {
+    pub fn finish(mut self, format: GraphFormat, notes: &mut Vec<Note>) -> Result<(Edges, Roster)> {
         let undirected = self.links.iter().filter(|link| link.both_ways).count();
-        let direction = match (undirected, self.options.direction) {
+        let direction: Message = match (undirected, self.options.direction) {
             (1.., _) if undirected == self.links.len() => {
                 "it is undirected, so each edge goes both ways".into()
             }
-            (_, Some(Direction::Undirected)) => "each edge goes both ways, by --undirected".into(),
+            (_, Some(Direction::Undirected)) => {
+                message!("each edge goes both ways, by "[undirected])
+            }
             (0, _) => "each edge goes one way".into(),
-            _ => format!("{undirected} of its edges are undirected and go both ways"),
+            _ => message!("{undirected} of its edges are undirected and go both ways"),
         };
-        self.details.push(direction);
+
         let mut list = self.simplify()?;
         let mut linked = vec![false; self.labels.len()];
         list.iter()
@@ -129,9 +134,15 @@ impl<'a> Listing<'a> {
         list.iter_mut()
             .for_each(|edge| *edge = (places[edge.0 as usize], places[edge.1 as usize], edge.2));
         list.sort_unstable_by_key(|edge| (edge.0, edge.1));
-        let edges = Edges::new(roster.neurons, list);
+        let edges = Edges::from_sorted(roster.neurons, list);
         if self.options.direction.is_none() && !edges.has_cycle() {
-            self.warn(None, "the graph has no cycle, so activity cannot last; add --undirected if each edge goes both ways, or --directed if not");
+            self.warn(
+                None,
+                message!(
+                    "the graph has no cycle, so activity cannot last; add " [undirected] " if each "
+                    "edge goes both ways, or " [directed] " if not"
+                ),
+            );
         }
         let summary = format!(
             "{} neurons ({} isolated) and {} directed edges with {}, read as {}; {}",
@@ -140,9 +151,9 @@ impl<'a> Listing<'a> {
             edges.targets.len(),
             if edges.weights.is_empty() { "no weights" } else { "weights" },
             format.description(),
-            self.details.join("; "),
+            self.details.iter().map(|detail| format!("{detail}; ")).collect::<String>(),
         );
-        notes.push(self.text.info(None, &summary));
+        notes.push(self.text.info(None, message!((summary)(direction))));
         notes.append(&mut self.notes);
         notes.extend(self.commas.borrow().warning(self.text));
         Ok((edges, roster))

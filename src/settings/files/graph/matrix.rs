@@ -5,12 +5,12 @@ use std::collections::{HashMap, HashSet};
 use super::header::begins_with_target;
 use super::listing::{Link, Listing};
 use crate::error::Result;
+use crate::message::{excerpt, message};
 use crate::settings::files::cells::number;
 use crate::settings::files::label::{
     Label, {self},
 };
 use crate::settings::files::table::{MAX_HEADING, Row, Table};
-use crate::settings::files::text::excerpt;
 
 struct Square<'a> {
     size: usize,
@@ -139,10 +139,19 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
         return false;
     }
     let is_matrix = (0..3).all(|at| value(at, at) == Some(0.0));
-    listing.warn(None, match is_matrix {
-        true => "it was read as a 3 × 3 matrix; if it is a list of three edges, add --graph-format edge-list",
-        false => "it was read as a list of three edges; if it is a 3 × 3 matrix, add --graph-format matrix",
-    });
+    listing.warn(
+        None,
+        match is_matrix {
+            true => message!(
+                "it was read as a 3 × 3 matrix; if it is a list of three edges, add "
+                    [graph_format = "edge-list"]
+            ),
+            false => message!(
+                "it was read as a list of three edges; if it is a 3 × 3 matrix, add "
+                    [graph_format = "matrix"]
+            ),
+        },
+    );
     is_matrix
 }
 

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use super::listing::Listing;
 use crate::error::Result;
+use crate::message::excerpt;
 use crate::settings::files::cells::{is_missing, number};
 use crate::settings::files::label::{
     Label, {self},
 };
-use crate::settings::files::text::excerpt;
 
 /// For tables, in which a neuron exists by being named.
 #[derive(Default)]

@@ -8,9 +8,8 @@ use std::collections::HashMap;
 
 use super::listing::Listing;
 use crate::graph::MAX_EDGES;
-use crate::settings::files::Roster;
-use crate::settings::files::label::Label;
-use crate::settings::files::text::excerpt;
+use crate::message::{excerpt, message};
+use crate::settings::files::label::{Label, Roster};
 
 /// The neuron of each of the listing's labels, and the roster. `linked` says which have an edge.
 pub(super) fn number(listing: &mut Listing, linked: &[bool]) -> (Vec<u32>, Roster) {
@@ -40,11 +39,11 @@ pub(super) fn number(listing: &mut Listing, linked: &[bool]) -> (Vec<u32>, Roste
         labels.push((label, place));
     }
     if let Some(base) = base.filter(|_| labels.len() > met && options.neurons.is_none()) {
-        listing.warn(None, &format!(
-            "{} of the numbers from {base} to {} are in no edge. They count as isolated neurons, which lowers κ and \
-             so raises the γ of a given θ; --drop-isolated leaves them out",
-            labels.len() - met,
-            labels[labels.len() - 1].0,
+        listing.warn(None, message!(
+            (labels.len() - met) " of the numbers from {base} to "
+            (labels[labels.len() - 1].0.to_string()) " are in no edge. They count as isolated "
+            "neurons, which lowers κ and so raises the γ of a given θ; " [drop_isolated] " leaves "
+            "them out"
         ));
     } else if (count as usize) < met {
         listing.details.push(format!("{} isolated neurons were left out", met - count as usize));

@@ -1,16 +1,20 @@
+use std::sync::Arc;
+
 use proptest::prelude::*;
 
-use super::*;
+use crate::error::Result;
+use crate::graph::Edges;
+use crate::progress::Note;
+use crate::settings::files::text::Text;
+use crate::settings::{Command, Settings};
 
 /// Flags as `name=value`, or a bare name for a switch.
-fn read(body: &str, flags: &'static str) -> Result<(Edges, Vec<Note>)> {
-    let mut settings = Settings::default();
-    for flag in flags.split_whitespace() {
-        let (name, text) = flag.split_once('=').unwrap_or((flag, "true"));
-        settings.set(name, text);
-    }
-    let mut notes = Vec::new();
-    Ok((parse(&Text::of(body), &Options::of(&settings)?, &mut notes)?.0, notes))
+fn read(body: &str, flags: &'static str) -> Result<(Arc<Edges>, Vec<Note>)> {
+    let name = |flag: &str| flag.replacen("graph-", "graph_", 1).replacen("drop-", "drop_", 1);
+    let given: Vec<String> = flags.split_whitespace().map(name).collect();
+    let (reader, mut notes) =
+        (Settings::of(Command::Sweep, &given.join(" ")).graph_reader()?, Vec::new());
+    Ok((reader.parse(&Text::of(body), &mut notes)?.edges(), notes))
 }
 
 /// N and the edges, as in `3: 0>1 1>2*0.5`.
@@ -40,7 +44,7 @@ fn assert_all_give(expected: &str, cases: &[(&str, &'static str, &str)]) {
                 .collect();
             graph == expected
                 && warnings.len() == usize::from(!warning.is_empty())
-                && warnings.iter().all(|text| text.contains(warning))
+                && warnings.iter().all(|text| text.to_string().contains(warning))
         });
         (!is_right).then(|| format!("{body:?} {flags}\n    {read:?}"))
     };

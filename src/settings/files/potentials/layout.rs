@@ -4,13 +4,14 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use crate::error::Result;
+use crate::message::excerpt;
+use crate::progress::Note;
 use crate::settings::files::cells::{is_missing, number};
 use crate::settings::files::label::{
-    Label, {self},
+    Label, Roster, {self},
 };
 use crate::settings::files::table::{MAX_HEADING, Row, Table, usual, words};
-use crate::settings::files::text::{excerpt, listed};
-use crate::settings::files::{Note, Roster};
+use crate::settings::files::text::listed;
 
 /// Rows that are enough to tell which column holds the potentials.
 const SAMPLE: usize = 1000;

@@ -1,11 +1,12 @@
 //! Gives each potential to its neuron.
 
 use crate::error::Result;
+use crate::message::{Message, excerpt, message};
+use crate::progress::Note;
 use crate::settings::files::label::{
-    Label, {self},
+    Label, Roster, {self},
 };
-use crate::settings::files::text::{Text, excerpt};
-use crate::settings::files::{Note, Roster};
+use crate::settings::files::text::Text;
 
 const IN_ORDER: &str = "taken in the order of the file";
 
@@ -66,18 +67,21 @@ fn by_name(
     let mut added =
         roster.labels.iter().filter(|(_, neuron)| neuron.is_some()).count() as u32..roster.neurons;
     for (&potential, (label, line)) in potentials.iter().zip(labels) {
-        let refuse = |cause: &str, hint: &str| {
+        let refuse = |cause: &str, hint: Message| {
             text.error(*line, &format!("{} {cause}", excerpt(&label.to_string())), hint)
         };
         let neuron = match roster.find(label) {
             Some(None) => continue,
             Some(Some(neuron)) => neuron,
             None => added.next().ok_or_else(|| {
-                refuse("is no neuron of the graph", "spell it as the graph file does, letter case included; for a neuron without edges, raise --neurons")
+                refuse("is no neuron of the graph", message!(
+                    "spell it as the graph file does, letter case included; for a neuron without "
+                    "edges, raise " [neurons]
+                ))
             })?,
         };
         if arranged[neuron as usize].replace(potential).is_some() {
-            return Err(refuse("has a potential already", "keep one row for each neuron"));
+            return Err(refuse("has a potential already", "keep one row for each neuron".into()));
         }
     }
     let mut lacking = roster
@@ -85,19 +89,23 @@ fn by_name(
         .iter()
         .filter(|(_, neuron)| neuron.is_some_and(|neuron| arranged[neuron as usize].is_none()));
     let cause = match lacking.next() {
-        Some((label, _)) => format!(
-            "it lacks the potentials of {} of the graph's neurons, such as {}",
-            1 + lacking.count(),
-            excerpt(&label.to_string())
-        ),
+        Some((label, _)) => {
+            message!(
+                "it lacks the potentials of " (1 + lacking.count())
+                " of the graph's neurons, such as " (excerpt(&label.to_string()))
+            )
+        }
         None if !added.is_empty() => {
-            format!("it lacks the potentials of {} of the neurons that --neurons adds", added.len())
+            message!(
+                "it lacks the potentials of " (added.len()) " of the neurons that " [neurons]
+                " adds"
+            )
         }
         None => return Ok(arranged.into_iter().flatten().collect()),
     };
     Err(text.error(
         None,
-        &cause,
-        "give every neuron a row; --drop-isolated leaves out those without an edge",
+        cause,
+        message!("give every neuron a row; " [drop_isolated] " leaves out those without an edge"),
     ))
 }

@@ -1,4 +1,4 @@
-//! `--init file:PATH`: one potential a neuron. See `docs/files.md`.
+//! Files of one potential a neuron. See `docs/files.md`.
 
 mod layout;
 mod matching;
@@ -9,24 +9,33 @@ use std::path::Path;
 
 use layout::{Layout, Place};
 
+use super::GraphFile;
 use super::cells::{Commas, number};
 use super::label::{
-    Label, {self},
+    Label, Roster, {self},
 };
 use super::table::{MAX_MEBIBYTES, Row, Table};
-use super::text::{Text, excerpt};
-use super::{Note, Roster};
+use super::text::Text;
 use crate::error::Result;
+use crate::message::{excerpt, message};
+use crate::models::sparse::Init;
+use crate::progress::{Monitor, Note};
 
 const MAX_POTENTIALS: usize = 10_000_000;
 
-/// With the roster of a graph file, potentials go to the neurons that their rows name.
-pub(crate) fn read_potentials(
-    path: &Path,
-    roster: Option<&Roster>,
-    notes: &mut Vec<Note>,
-) -> Result<Vec<f64>> {
-    parse(&Text::read(path, "--init file", MAX_MEBIBYTES)?, roster, notes)
+/// Reads one potential for each neuron, as [`Init::Potentials`]. `docs/files.md` has the rules.
+///
+/// With a graph's file, they go to the neurons that their rows name; see [`GraphReader`](super::GraphReader).
+pub fn read_potentials(
+    path: impl AsRef<Path>,
+    graph: Option<&GraphFile>,
+    monitor: &mut dyn Monitor,
+) -> Result<Init> {
+    let text = Text::read(path.as_ref(), message!([init] " file"), MAX_MEBIBYTES)?;
+    let mut notes = Vec::new();
+    let potentials = parse(&text, graph.map(|file| &file.roster), &mut notes)?;
+    monitor.notes(notes);
+    Ok(Init::Potentials(potentials.into()))
 }
 
 pub(super) fn parse(
@@ -73,7 +82,7 @@ pub(super) fn parse(
             return Err(text.error(
                 None,
                 "it has more than the limit of 1e7 potentials",
-                "use a law, such as --init exp:1",
+                message!("use a law, such as "[init = "exp:1"]),
             ));
         }
     }

@@ -69,13 +69,13 @@ fn the_count_is_noted_and_a_lone_zero_on_top_is_doubted() {
     let mut notes = Vec::new();
     assert_eq!(parse(&Text::of("0\n0.5\n2.0\n"), None, &mut notes).unwrap(), [0.0, 0.5, 2.0]);
     assert!(
-        matches!(&notes[..], [Note::Info(count), Note::Warning(doubt)] if count.contains("3 potentials") && doubt.contains("pandas"))
+        matches!(&notes[..], [Note::Info(count), Note::Warning(doubt)] if count.to_string().contains("3 potentials") && doubt.to_string().contains("pandas"))
     );
 }
 
 /// The potentials by neuron, and whether there was a warning.
 fn beside(graph: &str, potentials: &str) -> Result<(Vec<f64>, bool)> {
-    let (_, roster) = graph::parse(&Text::of(graph), &graph::Options::default(), &mut Vec::new())?;
+    let roster = graph::GraphReader::default().parse(&Text::of(graph), &mut Vec::new())?.roster;
     let mut notes = Vec::new();
     let all = parse(&Text::of(potentials), Some(&roster), &mut notes)?;
     Ok((all, notes.iter().any(|note| matches!(note, Note::Warning(_)))))

@@ -1,29 +1,17 @@
 //! Sets `shaders/sparse/lockstep/general.wgsl` up, under the conveyor of a sweep or under a trace.
 
-use bytemuck::{Pod, Zeroable};
-
 use super::General;
 use crate::error::{Error, Result};
 use crate::gpu::{
     AdapterKind, Kernel, LOOP_BUDGET, Stage, wgsl, {self},
 };
+use crate::message::message;
 use crate::models::sparse::lockstep::Scheme;
 use crate::models::sparse::lockstep::gpu::{LANE_BYTES, NEURON, ROUNDS, common};
 use crate::models::sparse::{Leak, Rate};
 
 pub(crate) const GENERAL: &str = wgsl!("sparse/lockstep/general");
 const SWEEP: &str = wgsl!("sparse/lockstep/general_sweep");
-
-/// Follows the initial potentials in the table; the counts, starts, targets and weights follow it.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Header {
-    shape: f32,
-    step: f32,
-    half: f32,
-    rewirings: f32,
-    heaviest: f32,
-}
 
 impl General {
     pub(super) fn is_weighted(&self) -> bool {
@@ -54,7 +42,7 @@ pub(crate) fn check(scheme: &Scheme, general: &General) -> Result<()> {
     } else {
         return Ok(());
     };
-    Err(Error::input(cause, "use --device cpu"))
+    Err(Error::input(cause, message!("use "[device = "cpu"])))
 }
 
 /// A workgroup runs a replica. Returns the kernel without its entry points, and a bound on the
@@ -90,17 +78,9 @@ pub(crate) fn team(
         ("EDGES", edges.map_or(0, |edges| edges.targets.len() as u32)),
         ("SHARED", u32::from(edges.is_some())),
         ("WEIGHTED", u32::from(general.is_weighted())),
-        ("HEADER", scheme.start.table.len() as u32),
+        ("COUNTS_AT", scheme.start.table.len() as u32),
     ];
     let mut kernel = common(scheme, "lockstep_general", files, &constants);
-    let General { shape, step, half, rewirings, heaviest, .. } = *general;
-    kernel.table.extend(bytemuck::cast::<_, [u32; 5]>(Header {
-        shape,
-        step,
-        half,
-        rewirings,
-        heaviest,
-    }));
     kernel.table.extend(&general.counts);
     if let Some(edges) = edges {
         kernel.table.extend(

@@ -14,6 +14,7 @@ pub(super) use cpu::Replica;
 use super::targets;
 use crate::error::{Error, Result};
 use crate::graph::Edges;
+use crate::message::message;
 use crate::models::sparse::{KappaLaw, Leak, Network, Rate};
 
 /// A kick of the heaviest edge counts this many units in a neuron's 32-bit sum.
@@ -31,13 +32,13 @@ pub(crate) struct General {
     most: u32,
     by_floyd: bool,
     /// The heaviest edge, in which kicks are counted.
-    heaviest: f32,
+    pub heaviest: f32,
     /// The rate's exponent, maximum or constant value, without units.
-    shape: f32,
+    pub shape: f32,
     /// μh, exp(−μh/2), and the rewirings of a neuron in a step.
-    step: f32,
-    half: f32,
-    rewirings: f32,
+    pub step: f32,
+    pub half: f32,
+    pub rewirings: f32,
 }
 
 impl General {
@@ -49,13 +50,16 @@ impl General {
         let weights = || edges.iter().flat_map(|edges| &edges.weights).copied();
         let heaviest = weights().reduce(f32::max).unwrap_or(1.0);
         let cause = if weights().any(|weight| weight * MAX_WEIGHT_RATIO < heaviest) {
-            "--graph has weights that differ more than a thousandfold, which lockstep cannot add up"
+            message!(
+                [graph] " has weights that differ more than a thousandfold, which lockstep cannot "
+                "add up"
+            )
         } else if is_out_of_range(network) {
-            "this rate, kick and start give potentials that lockstep's f32 cannot follow"
+            "this rate, kick and start give potentials that lockstep's f32 cannot follow".into()
         } else if edges.as_ref().map_or(network.kappa, |edges| edges.most_sources().into())
             > 30_000.0
         {
-            "a neuron has more than the 30,000 sources whose kicks lockstep can add up"
+            "a neuron has more than the 30,000 sources whose kicks lockstep can add up".into()
         } else {
             return Ok(Self {
                 by_floyd: targets::by_floyd(network.neurons, most)
@@ -80,7 +84,7 @@ impl General {
                 heaviest,
             });
         };
-        Err(Error::input(cause, "use --engine events"))
+        Err(Error::input(cause, message!("use "[engine = "events"])))
     }
 }
 

@@ -8,29 +8,41 @@ use crate::stats::Moments;
 
 const BINS: f64 = 50.0;
 
-#[derive(Serialize)]
-pub(crate) struct Law {
+/// The potentials or phases of all neurons of all replicas at one time.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Histogram {
+    /// When it was taken.
     pub time: f64,
-    /// Over all units of all replicas.
+    /// The mean of all values.
     pub mean: f64,
+    /// The mean in the infinite network, where its law is known.
     pub limit_mean: Option<f64>,
-    /// The mean over replicas of the Wasserstein-1 distance to the limit's law, and its error.
+    /// The mean over replicas of the Wasserstein-1 distance to that law.
     pub wasserstein: Option<f64>,
+    /// The standard error of that distance.
     pub wasserstein_se: Option<f64>,
+    /// The density of the values.
     #[serde(skip)]
     pub bins: Bins,
+    /// The limit's density in the same bins; empty if it is not known.
     #[serde(skip)]
     pub limit_density: Vec<f64>,
 }
 
-#[derive(Default)]
-pub(crate) struct Bins {
+/// Bins of equal width over all but the outermost values.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Bins {
+    /// Where the first begins.
     pub start: f64,
+    /// The width of each.
     pub width: f64,
+    /// For each, its share of all values over its width.
     pub density: Vec<f64>,
 }
 
-impl Law {
+impl Histogram {
     /// `snapshot` holds `size` units for each replica.
     pub(crate) fn new(
         time: f64,

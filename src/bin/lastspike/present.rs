@@ -1,0 +1,54 @@
+//! What the commands with a result folder share: they run, print, and write a page.
+
+use std::path::Path;
+
+use lastspike::report::Report;
+use lastspike::settings::Settings;
+use lastspike::study::{Results, Saved, Study};
+use lastspike::{Monitor, Note};
+
+use crate::console::{Console, Failure};
+
+/// `command` gives what the page shows as the way to repeat the run.
+pub fn run<S: Study<Output: Report>>(
+    study: &S,
+    settings: &Settings,
+    console: &mut Console,
+    command: impl FnOnce(&S::Output) -> Option<String>,
+) -> Result<S::Output, Failure> {
+    let simulator = settings.simulator()?;
+    console.catch_signals();
+    let Some(out) = settings.text("out") else {
+        let result = study.run(&simulator, console)?;
+        return console.show(&result).map(|()| result);
+    };
+    let saved = study.run_in(out, &simulator, console)?;
+    let command = command(&saved);
+    show_saved(saved, command, console)
+}
+
+pub fn show_saved<T: Report>(
+    saved: Saved<T>,
+    command: Option<String>,
+    console: &mut Console,
+) -> Result<T, Failure> {
+    // The page is written even if standard output has failed.
+    let shown = console.show(&*saved);
+    saved.write_report(command.as_deref())?;
+    announce(saved.folder(), console);
+    shown.map(|()| saved.into_inner())
+}
+
+/// For the folder of a sweep that another command has made.
+pub fn show_folder(saved: Saved<Results>, console: &mut Console) -> Result<(), Failure> {
+    let command = saved.command_line();
+    show_saved(saved, command, console).map(|results| caution(&results, console))
+}
+
+pub fn caution(results: &Results, console: &mut Console) {
+    results.cautions().into_iter().for_each(|caution| console.note(Note::Warning(caution)));
+}
+
+pub fn announce(folder: &Path, console: &mut Console) {
+    console.inform(&format!("wrote {}", folder.join("report.html").display()));
+}

@@ -1,0 +1,200 @@
+//! The edges of a graph, in memory.
+
+use std::sync::OnceLock;
+
+use crate::error::{Error, Result};
+use crate::message::message;
+use crate::random::Key;
+
+/// Edges in memory take 8 bytes each, and must fit one binding of a GPU with their offsets.
+pub(crate) const MAX_EDGES: usize = 10_000_000;
+
+/// With more distinct weights than this, θ takes them in this many equal shares.
+const MAX_WEIGHTS: usize = 512;
+
+pub(crate) const MAX_WEIGHT: f64 = 1e6;
+
+/// A directed graph on the neurons 0, 1, 2, …, whose edges may have weights that multiply ρ.
+///
+/// ```
+/// use lastspike::{Edges, Network};
+///
+/// let triangle = Edges::weighted(3, [(0, 1, 2.0), (1, 2, 1.0), (2, 0, 0.5)])?;
+/// assert_eq!(triangle.iter().next(), Some((0, 1, 2.0)));
+/// assert_eq!(Network::on(triangle).gamma(1.0).build()?.neurons(), 3);
+/// # Ok::<(), lastspike::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Edges {
+    /// Neuron i's edges are `starts[i]..starts[i + 1]`.
+    pub(crate) starts: Vec<u32>,
+    pub(crate) targets: Vec<u32>,
+    /// Factors of ρ; empty if all are 1.
+    pub(crate) weights: Vec<f32>,
+    fingerprint: OnceLock<Key>,
+    weight_shares: OnceLock<Vec<(f64, f64)>>,
+}
+
+impl PartialEq for Edges {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.starts, &self.targets, &self.weights)
+            == (&other.starts, &other.targets, &other.weights)
+    }
+}
+
+impl Edges {
+    /// From pairs of a source and its target. An undirected edge is two of these.
+    pub fn new(neurons: u32, edges: impl IntoIterator<Item = (u32, u32)>) -> Result<Self> {
+        Self::weighted(neurons, edges.into_iter().map(|(source, target)| (source, target, 1.0)))
+    }
+
+    /// From a source, its target and a weight, in any order. Self-loops and repeats are refused.
+    pub fn weighted(
+        neurons: u32,
+        edges: impl IntoIterator<Item = (u32, u32, f32)>,
+    ) -> Result<Self> {
+        let mut all: Vec<_> = edges.into_iter().take(MAX_EDGES + 1).collect();
+        if all.is_empty() || all.len().max(neurons as usize) > MAX_EDGES {
+            return Err(Error::input(
+                message!([graph] " must have from 1 to 1e7 edges, and at most 1e7 neurons"),
+                "give such a graph",
+            ));
+        }
+        all.sort_unstable_by_key(|edge| (edge.0, edge.1));
+        for (at, &(source, target, weight)) in all.iter().enumerate() {
+            let (fault, hint) = if source.max(target) >= neurons {
+                ("names a neuron beyond the last", "number the neurons from 0")
+            } else if source == target {
+                ("is a self-loop", "drop it: a spike resets its own neuron")
+            } else if at > 0 && (all[at - 1].0, all[at - 1].1) == (source, target) {
+                ("is there twice", "give it once, with the sum of the weights")
+            } else if !(weight > 0.0 && f64::from(weight) <= MAX_WEIGHT) {
+                ("has no weight above 0 and up to 1e6", "give it one, or drop it")
+            } else {
+                continue;
+            };
+            return Err(Error::input(
+                message!([graph] ": the edge from {source} to {target} {fault}"),
+                hint,
+            ));
+        }
+        Ok(Self::from_sorted(neurons, all))
+    }
+
+    /// Each edge's source, target and weight, in the order of the sources.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, u32, f32)> {
+        let from = move |source| {
+            self.of(source).map(move |edge| (source, self.targets[edge], self.weight(edge)))
+        };
+        (0..self.neurons()).flat_map(from)
+    }
+
+    /// From (source, target, weight), sorted by source.
+    pub(crate) fn from_sorted(
+        neurons: u32,
+        sorted: impl IntoIterator<Item = (u32, u32, f32)>,
+    ) -> Self {
+        let (starts, targets, weights, fingerprint, weight_shares) = Default::default();
+        let mut edges = Self { starts, targets, weights, fingerprint, weight_shares };
+        for (source, target, weight) in sorted {
+            edges.starts.resize(source as usize + 1, edges.targets.len() as u32);
+            edges.targets.push(target);
+            edges.weights.push(weight);
+        }
+        edges.starts.resize(neurons as usize + 1, edges.targets.len() as u32);
+        if edges.weights.iter().all(|&weight| weight == 1.0) {
+            edges.weights = Vec::new();
+        }
+        edges
+    }
+
+    /// The number of neurons, isolated ones included.
+    pub fn neurons(&self) -> u32 {
+        self.starts.len() as u32 - 1
+    }
+
+    pub(crate) fn of(&self, neuron: u32) -> std::ops::Range<usize> {
+        self.starts[neuron as usize] as usize..self.starts[neuron as usize + 1] as usize
+    }
+
+    pub(crate) fn weight(&self, edge: usize) -> f32 {
+        self.weights.get(edge).copied().unwrap_or(1.0)
+    }
+
+    /// With each edge turned round.
+    pub(crate) fn reversed(&self) -> Self {
+        let mut all: Vec<_> =
+            self.iter().map(|(source, target, weight)| (target, source, weight)).collect();
+        all.sort_unstable_by_key(|edge| (edge.0, edge.1));
+        Self::from_sorted(self.neurons(), all)
+    }
+
+    /// The weights, each with its share of the edges.
+    pub(crate) fn weight_shares(&self) -> &[(f64, f64)] {
+        self.weight_shares.get_or_init(|| {
+            let mut all = if self.weights.is_empty() { vec![1.0] } else { self.weights.clone() };
+            all.sort_unstable_by(f32::total_cmp);
+            let group = |group: &[f32]| {
+                (
+                    group.iter().copied().map(f64::from).sum::<f64>() / group.len() as f64,
+                    group.len() as f64 / all.len() as f64,
+                )
+            };
+            match all.chunk_by(f32::eq).nth(MAX_WEIGHTS) {
+                None => all.chunk_by(f32::eq).map(group).collect(),
+                Some(_) => all.chunks(all.len().div_ceil(MAX_WEIGHTS)).map(group).collect(),
+            }
+        })
+    }
+
+    pub(crate) fn mean_degree(&self) -> f64 {
+        self.targets.len() as f64 / f64::from(self.neurons())
+    }
+
+    pub(crate) fn most_targets(&self) -> u32 {
+        self.starts.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0)
+    }
+
+    /// How many neurons kick each.
+    fn sources(&self) -> Vec<u32> {
+        let mut sources = vec![0; self.neurons() as usize];
+        self.targets.iter().for_each(|&target| sources[target as usize] += 1);
+        sources
+    }
+
+    pub(crate) fn most_sources(&self) -> u32 {
+        self.sources().into_iter().max().unwrap_or(0)
+    }
+
+    /// Peels off the neurons that nothing left kicks; only a cycle keeps some from going.
+    pub(crate) fn has_cycle(&self) -> bool {
+        let mut sources = self.sources();
+        let mut free: Vec<u32> =
+            (0..self.neurons()).filter(|&neuron| sources[neuron as usize] == 0).collect();
+        while let Some(neuron) = free.pop() {
+            for &target in &self.targets[self.of(neuron)] {
+                sources[target as usize] -= 1;
+                free.extend((sources[target as usize] == 0).then_some(target));
+            }
+        }
+        sources.iter().any(|&count| count > 0)
+    }
+
+    /// The same for the same graph, however its file was written.
+    pub(crate) fn fingerprint(&self) -> Key {
+        *self.fingerprint.get_or_init(|| {
+            let words = self
+                .starts
+                .iter()
+                .chain(&self.targets)
+                .copied()
+                .chain(self.weights.iter().map(|weight| weight.to_bits()));
+            words.collect::<Vec<_>>().chunks(4).fold(
+                Key::new(self.neurons().into()),
+                |key, words| {
+                    Key(key.block(std::array::from_fn(|at| words.get(at).copied().unwrap_or(0))))
+                },
+            )
+        })
+    }
+}

@@ -1,0 +1,136 @@
+//! What a model gives to have `trace`, `theory`, `compare` and `bench`.
+
+use serde_json::{Map, Value};
+
+use super::{Fields, Shape};
+use crate::error::{Error, Result};
+use crate::message::{Message, message};
+use crate::models::Traceable;
+use crate::numerics::number;
+use crate::run::trace::{Dynamics, TracePoint};
+
+/// A named start for a model's parameters.
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a front picks one by name"))]
+pub(crate) struct Preset<M> {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub make: fn() -> M,
+}
+
+/// Every model but the sparse one, which has engines and studies of its own.
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "much of it is for the fronts"))]
+pub(crate) trait Companion: Fields {
+    const NAME: &'static str;
+    const ABOUT: &'static str;
+    /// Parameters with values, for the help.
+    const EXAMPLE: &'static [(&'static str, &'static str)];
+    const PRESETS: &'static [Preset<Self>] = &[];
+    /// The parameters that bear on a run but not on the theory, and the reverse.
+    const ONLY_FOR_RUNS: &'static [&'static str];
+    const ONLY_FOR_THEORY: &'static [&'static str] = &[];
+
+    /// Sets up parameters that are [`checked`](Self::checked), or refuses a scheme that is not valid.
+    fn dynamics(&self, seed: u64) -> Result<Box<dyn Dynamics>>;
+
+    /// Makes it quick enough to be compared on a software adapter.
+    fn shorten(&mut self);
+
+    /// A short run whose first observable is near its limit.
+    fn benchmark() -> Self;
+
+    /// The parameters that these values leave without effect, each with the reason.
+    fn idle(&self) -> Vec<(&'static str, Message)> {
+        Vec::new()
+    }
+
+    /// Sets the optional parameters that results should state.
+    fn fill_in(&mut self) {}
+
+    fn populations(&self) -> Result<usize> {
+        let matrix = Self::FIELDS.iter().find(|field| field.shape == Shape::Matrix);
+        matrix.map_or(Ok(1), |field| field.check_square(&(field.get)(self).rows()))
+    }
+
+    /// With every number in its range, and a value for each population.
+    fn checked(&self) -> Result<Self> {
+        let (mut model, usual, populations) = (self.clone(), Self::default(), self.populations()?);
+        for field in Self::FIELDS {
+            let numbers = field.numbers(self);
+            field.check(&numbers)?;
+            match (field.shape, numbers.len()) {
+                (Shape::Each | Shape::List, 0) if !field.numbers(&usual).is_empty() => {
+                    return Err(Error::input(
+                        message!([(field.name)] " has no value"),
+                        "give it one",
+                    ));
+                }
+                (Shape::Each, 1) => {
+                    (field.get_mut)(&mut model).set_numbers(&numbers.repeat(populations))
+                }
+                (Shape::Each, count @ 2..) if count != populations => {
+                    return Err(Error::input(
+                        message!(
+                            [(field.name)] " has {count} values for {populations} populations"
+                        ),
+                        "give one for each, or one for all",
+                    ));
+                }
+                _ => {}
+            }
+        }
+        Ok(model)
+    }
+
+    /// The parameters of a checked model, as results state them.
+    fn record(&self) -> Map<String, Value> {
+        let mut model = self.clone();
+        model.fill_in();
+        let fields = Self::FIELDS.iter().map(|field| (field.name, field.json(&model)));
+        let all = [("preset", self.preset().into())].into_iter().chain(fields);
+        all.filter(|(_, value)| !value.is_null())
+            .map(|(name, value)| (name.into(), value))
+            .collect()
+    }
+}
+
+impl<M: Companion> Traceable for M {
+    const NAME: &'static str = <M as Companion>::NAME;
+
+    /// Points are labelled by what differs between them, and their rows start with that and with N.
+    fn points(models: &[Self], seed: u64, _: bool) -> Result<Vec<TracePoint>> {
+        let models: Vec<Self> = models.iter().map(Self::checked).collect::<Result<_>>()?;
+        let records: Vec<_> = models.iter().map(Self::record).collect();
+        let varies =
+            |name: &&str| records.iter().any(|record| record.get(*name) != records[0].get(*name));
+        let varying: Vec<&str> =
+            Self::FIELDS.iter().map(|field| field.name).filter(varies).collect();
+        let point = |(model, record): (&Self, &Map<String, Value>)| {
+            let mut parameters = record.clone();
+            for name in &varying {
+                parameters.entry(*name).or_insert(Value::Null);
+            }
+            let names = Self::FIELDS.iter().map(|field| field.name);
+            let columns = names.filter(|name| *name == "neurons" || varying.contains(name));
+            Ok(TracePoint {
+                label: label(model, &varying, &parameters),
+                columns: columns.map(str::to_owned).collect(),
+                parameters,
+                dynamics: model.dynamics(seed)?,
+            })
+        };
+        models.iter().zip(&records).map(point).collect()
+    }
+}
+
+fn label<M: Companion>(model: &M, varying: &[&str], parameters: &Map<String, Value>) -> String {
+    let part = |name: &&str| {
+        let value = &parameters[*name];
+        let text = value.as_f64().map_or_else(|| value.to_string(), |value| number(value, 7));
+        format!("{} = {}", name.replace('_', "-"), text.trim_matches('"'))
+    };
+    match model.preset() {
+        _ if !varying.is_empty() => varying.iter().map(part).collect::<Vec<_>>().join(", "),
+        Some(preset) => format!("{}, preset {preset}", <M as Companion>::NAME),
+        None => <M as Companion>::NAME.to_owned(),
+    }
+}

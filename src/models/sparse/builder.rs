@@ -1,0 +1,242 @@
+//! Collects the parameters of a network, and checks them once.
+
+use super::coupling::couple;
+use super::{Init, KappaLaw, Leak, Network, Rate, RhoLaw, Variant};
+use crate::error::{Error, Result, positive};
+use crate::graph::{Graph, MAX_EDGES};
+use crate::message::message;
+
+const MAX_NEURONS: u64 = 1_000_000_000;
+
+/// Collects the parameters of a [`Network`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct NetworkBuilder {
+    neurons: Option<u64>,
+    kappa: Option<Kappa>,
+    theta: Option<f64>,
+    gamma: Option<f64>,
+    mu: f64,
+    rho: Option<f64>,
+    init: Init,
+    variant: Variant,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kappa {
+    Mean(f64),
+    All,
+}
+
+/// Without N, which a graph, listed potentials or a [`Grid`](crate::study::Grid) may give.
+impl Default for NetworkBuilder {
+    fn default() -> Self {
+        Self {
+            neurons: None,
+            kappa: None,
+            theta: None,
+            gamma: None,
+            mu: 1.0,
+            rho: None,
+            init: Init::Const(1.0),
+            variant: Variant::default(),
+        }
+    }
+}
+
+impl NetworkBuilder {
+    /// N, the number of neurons.
+    pub fn neurons(self, neurons: u64) -> Self {
+        Self { neurons: Some(neurons), ..self }
+    }
+
+    /// κ, the number of neurons that a spike kicks.
+    pub fn kappa(self, kappa: u64) -> Self {
+        self.mean_kappa(kappa as f64)
+    }
+
+    /// κ as a mean, which may be fractional under a [`KappaLaw`] or on [`Graph::ErdosRenyi`].
+    pub fn mean_kappa(self, kappa: f64) -> Self {
+        Self { kappa: Some(Kappa::Mean(kappa)), ..self }
+    }
+
+    /// The dense model: a spike kicks all other neurons, and ρ is 1/N unless it is given.
+    pub fn dense(self) -> Self {
+        Self { kappa: Some(Kappa::All), ..self }
+    }
+
+    /// The reproduction number θ, from which γ follows.
+    pub fn theta(self, theta: f64) -> Self {
+        Self { theta: Some(theta), ..self }
+    }
+
+    /// γ, the firing rate of a neuron of potential 1.
+    pub fn gamma(self, gamma: f64) -> Self {
+        Self { gamma: Some(gamma), ..self }
+    }
+
+    /// μ, the rate at which potentials decay.
+    pub fn mu(self, mu: f64) -> Self {
+        Self { mu, ..self }
+    }
+
+    /// ρ, the size of a kick.
+    pub fn rho(self, rho: f64) -> Self {
+        Self { rho: Some(rho), ..self }
+    }
+
+    /// The law of the potentials at time 0.
+    pub fn init(self, init: Init) -> Self {
+        Self { init, ..self }
+    }
+
+    /// Draws the number of targets at each spike.
+    pub fn kappa_law(self, kappa_law: KappaLaw) -> Self {
+        Self { variant: Variant { kappa_law, ..self.variant }, ..self }
+    }
+
+    /// Draws the size of each kick.
+    pub fn rho_law(self, rho_law: RhoLaw) -> Self {
+        Self { variant: Variant { rho_law, ..self.variant }, ..self }
+    }
+
+    /// How the firing rate depends on the potential.
+    pub fn rate(self, rate: Rate) -> Self {
+        let rate = if rate == Rate::Power(1.0) { Rate::Linear } else { rate };
+        Self { variant: Variant { rate, ..self.variant }, ..self }
+    }
+
+    /// How a neuron loses its potential.
+    pub fn leak(self, leak: Leak) -> Self {
+        Self { variant: Variant { leak, ..self.variant }, ..self }
+    }
+
+    /// Targets that each neuron keeps, in place of fresh ones at each spike.
+    pub fn graph(self, graph: impl Into<Graph>) -> Self {
+        Self { variant: Variant { graph: Some(graph.into()), ..self.variant }, ..self }
+    }
+
+    /// Draws one random graph for all replicas, from this seed.
+    pub fn graph_seed(self, seed: u64) -> Self {
+        Self { variant: Variant { graph_seed: Some(seed), ..self.variant }, ..self }
+    }
+
+    /// The rate at which each neuron of the graph redraws its targets.
+    pub fn rewire(self, rate: f64) -> Self {
+        Self { variant: Variant { rewire: Some(rate), ..self.variant }, ..self }
+    }
+
+    pub(crate) fn has_gamma(&self) -> bool {
+        self.gamma.is_some()
+    }
+
+    /// Checks the parameters, each and together.
+    pub fn build(self) -> Result<Network> {
+        self.variant.check()?;
+        let neurons = self.checked_neurons()?;
+        let kappa = self.checked_kappa(neurons)?;
+        let usual_rho = if self.kappa == Some(Kappa::All) { 1.0 / f64::from(neurons) } else { 1.0 };
+        let (mu, rho) = (positive("mu", self.mu)?, positive("rho", self.rho.unwrap_or(usual_rho))?);
+        self.init.check(neurons)?;
+        let Self { theta, gamma, init, variant, .. } = self;
+        let mut network =
+            Network { neurons, kappa, theta: 0.0, gamma: 0.0, mu, rho, init, variant };
+        (network.theta, network.gamma) = couple(&network, theta, gamma)?;
+        if !(1e-30..=1e12).contains(&network.kick()) {
+            return Err(Error::input(
+                format!(
+                    "a kick of gamma × rho / mu = {:e} is outside 1e-30 to 1e12",
+                    network.kick()
+                ),
+                message!(
+                    "choose " [theta] " or " [gamma] ", " [rho] ", " [mu] " and any maximum of "
+                    [rate] " closer to each other"
+                ),
+            ));
+        }
+        if network.gain() * network.init.scale(rho) > 1e12 {
+            return Err(Error::input(
+                message!(
+                    [init = network.init] " gives potentials x for which gamma × x / mu exceeds "
+                    "1e12"
+                ),
+                message!(
+                    "start lower, or lower " [gamma] ": a neuron fires at once long before that"
+                ),
+            ));
+        }
+        Ok(network)
+    }
+
+    fn checked_neurons(&self) -> Result<u32> {
+        let implied = self.variant.graph.as_ref().and_then(Graph::neurons);
+        let listed = match &self.init {
+            Init::Potentials(all) => Some(all.len() as u64),
+            _ => None,
+        };
+        let (cause, hint) = match (self.neurons.or(implied).or(listed), implied) {
+            (None, _) => {
+                (message!([neurons] " was not given"), message!("add it, such as "[neurons = 500]))
+            }
+            (Some(neurons), Some(implied)) if neurons != implied => (
+                message!(
+                    [neurons = neurons] " does not fit the " [graph] ", which has {implied}"
+                ),
+                message!("leave " [neurons] " out"),
+            ),
+            (Some(neurons @ 2..=MAX_NEURONS), _) => return Ok(neurons as u32),
+            (Some(neurons), _) => (
+                message!([neurons] " must be from 2 to 1e9, not {neurons}"),
+                message!("give " [neurons] " a value such as 500, and above " [kappa]),
+            ),
+        };
+        Err(Error::input(cause, hint))
+    }
+
+    fn checked_kappa(&self, neurons: u32) -> Result<f64> {
+        let (graph, others) = (self.variant.graph.as_ref(), f64::from(neurons - 1));
+        let degree = graph.and_then(Graph::degree);
+        let kappa = degree.unwrap_or(match self.kappa {
+            Some(Kappa::Mean(kappa)) => kappa,
+            Some(Kappa::All) => others,
+            None => 2.0,
+        });
+        let is_drawn = self.variant.kappa_law != KappaLaw::Fixed;
+        let is_a_mean = is_drawn || degree.is_some() || graph == Some(&Graph::ErdosRenyi);
+        let edges = kappa * f64::from(neurons);
+        let (cause, hint) = if degree.is_some() && self.kappa.is_some() {
+            (
+                message!(
+                    [kappa] " has no meaning with this " [graph] ", which fixes the targets"
+                ),
+                message!("drop "[kappa]),
+            )
+        } else if !(kappa > 0.0 && kappa <= others) {
+            (
+                message!(
+                    [kappa = kappa] " is impossible with " [neurons = neurons] " (a spike kicks "
+                    "kappa other neurons)"
+                ),
+                message!("give " [kappa] " a value from 1 to {others}, or raise " [neurons]),
+            )
+        } else if kappa.fract() != 0.0 && !is_a_mean {
+            (
+                message!([kappa] " must be a whole number, not {kappa}"),
+                message!("for a mean number of targets add "[kappa_law = "poisson"]),
+            )
+        } else if is_drawn && kappa > 1e4 {
+            (
+                message!([kappa = kappa] " is beyond the mean of 1e4 that " [kappa_law] " takes"),
+                "drop the law: so many targets hardly vary".into(),
+            )
+        } else if self.variant.shares_its_graph() && edges > MAX_EDGES as f64 + 0.5 {
+            (
+                message!([graph] " would have {edges:.1e} edges, beyond the limit of 1e7"),
+                "take fewer neurons or targets".into(),
+            )
+        } else {
+            return Ok(kappa);
+        };
+        Err(Error::input(cause, hint))
+    }
+}

@@ -1,0 +1,67 @@
+//! The numbers of a network, as tables and figures name it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::numerics::number;
+
+/// What tells one point of a grid from another.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// N, the number of neurons.
+    pub neurons: u32,
+    /// κ, the number of targets of a spike, or its mean.
+    #[serde(serialize_with = "whole_if_it_is")]
+    pub kappa: f64,
+    /// θ, the reproduction number.
+    pub theta: f64,
+    /// γ, the firing rate at potential 1.
+    pub gamma: f64,
+    /// μ, the rate of the leak.
+    pub mu: f64,
+    /// ρ, the size of a kick.
+    pub rho: f64,
+}
+
+fn whole_if_it_is<S: serde::Serializer>(
+    value: &f64,
+    to: S,
+) -> std::result::Result<S::Ok, S::Error> {
+    if value.fract() == 0.0 { to.serialize_u64(*value as u64) } else { to.serialize_f64(*value) }
+}
+
+impl Parameters {
+    /// All but θ.
+    pub(crate) fn family(&self) -> String {
+        format!("N = {}{}", self.neurons, self.unusual())
+    }
+
+    /// Those of κ, μ and ρ that do not have their default values, each after a comma.
+    pub(crate) fn unusual(&self) -> String {
+        let all = [("κ", self.kappa, 2.0), ("μ", self.mu, 1.0), ("ρ", self.rho, 1.0)];
+        all.iter()
+            .filter(|(_, value, usual)| value != usual)
+            .map(|(name, value, _)| format!(", {name} = {}", number(*value, 6)))
+            .collect()
+    }
+
+    /// For file names. It has γ where θ, being all but κ, no longer tells points apart.
+    pub(crate) fn slug(&self) -> String {
+        let saturated = self.theta > 0.999_999 * self.kappa;
+        let coupling = if saturated { ("gamma", self.gamma) } else { ("theta", self.theta) };
+        let units =
+            [("mu", self.mu), ("rho", self.rho)].into_iter().filter(|(_, value)| *value != 1.0);
+        let rest: String = [coupling]
+            .into_iter()
+            .chain(units)
+            .map(|(name, value)| format!("-{name}{}", number(value, 13)))
+            .collect();
+        format!("n{}-kappa{}{rest}", self.neurons, number(self.kappa, 13))
+    }
+}
+
+impl std::fmt::Display for Parameters {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}, θ = {}", self.family(), number(self.theta, 7))
+    }
+}

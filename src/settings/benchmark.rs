@@ -1,0 +1,105 @@
+//! From settings to the list of what `bench` times.
+
+use strum::VariantArray;
+
+use super::values::{
+    choice, real, {self},
+};
+use super::{MODELS, ModelEntry, ModelKind, Settings, keywords};
+use crate::error::{Error, Result};
+use crate::gpu::adapters;
+use crate::message::message;
+use crate::models::sparse::{Engine, Ensemble};
+use crate::progress::{Monitor, Note};
+use crate::run::ensemble::Sampler;
+use crate::run::{Device, Simulator};
+use crate::study::Benchmark;
+
+/// Of the time that an engine gets, when all models are measured.
+const SHARE_OF_A_MODEL: f64 = 0.15;
+
+impl Settings {
+    /// Every engine and model on the CPU and on the best adapter, unless they pick some.
+    pub fn benchmark(&self, monitor: &mut dyn Monitor) -> Result<Benchmark> {
+        let (only, devices) = (self.only_model()?, self.devices(monitor)?);
+        let seconds = self.parse("seconds", real)?.unwrap_or(2.5);
+        let mut benchmark = Benchmark::default();
+        if only.is_none_or(|model| model.kind == ModelKind::Sparse) {
+            for (ensemble, device) in self.engine_cases(&devices, monitor)? {
+                benchmark = benchmark.engine(ensemble, self.simulator_for(device)?, seconds);
+            }
+        }
+        let seconds = if only.is_some() { seconds } else { SHARE_OF_A_MODEL * seconds };
+        let models = MODELS.iter().filter(|model| only.is_none_or(|only| only.name == model.name));
+        for add in models.filter_map(|model| model.benchmark) {
+            for &device in &devices {
+                benchmark = add(benchmark, self.simulator_for(device)?, seconds);
+            }
+        }
+        Ok(benchmark)
+    }
+
+    /// A setting of the sparse model picks that model.
+    fn only_model(&self) -> Result<Option<&'static ModelEntry>> {
+        let of_sparse = keywords::grid().into_iter().map(|keyword| keyword.name);
+        let picked = of_sparse.chain(["engine", "dt"]).find(|name| self.is_given(name));
+        let names: Vec<&str> = MODELS.iter().map(|model| model.name).collect();
+        let named = self.parse("model", |name, text| values::position(name, text, &names))?;
+        match (named.map(|at| &MODELS[at]), picked) {
+            (Some(model), Some(name)) if model.kind != ModelKind::Sparse => Err(Error::input(
+                message!([(name)] " applies only to the benchmark of the sparse model"),
+                message!("drop it or "[model]),
+            )),
+            (model, picked) => Ok(model.or(picked.map(|_| &MODELS[0]))),
+        }
+    }
+
+    fn devices(&self, monitor: &mut dyn Monitor) -> Result<Vec<Device>> {
+        Ok(match self.parse("device", choice)?.unwrap_or_default() {
+            Device::Auto if adapters().is_empty() && !self.is_given("adapter") => {
+                monitor.warn("no GPU adapter was found, so only the CPU is measured");
+                vec![Device::Cpu]
+            }
+            Device::Auto => vec![Device::Cpu, Device::Gpu],
+            Device::Cpu if self.is_given("adapter") => {
+                monitor.note(Note::no_effect("adapter", message!("with "[device = "cpu"])));
+                vec![Device::Cpu]
+            }
+            device => vec![device],
+        })
+    }
+
+    fn simulator_for(&self, device: Device) -> Result<Simulator> {
+        let simulator = self.simulator_on(Device::Gpu)?;
+        Ok(if device == Device::Cpu { simulator.on_cpu() } else { simulator })
+    }
+
+    /// An engine that has no kernel is left out on the GPU, unless just that was asked for.
+    fn engine_cases(
+        &self,
+        devices: &[Device],
+        monitor: &mut dyn Monitor,
+    ) -> Result<Vec<(Ensemble, Device)>> {
+        let chosen: Option<Engine> = self.parse("engine", choice)?;
+        let engines = Engine::VARIANTS
+            .iter()
+            .filter(|&&engine| chosen.map_or(engine != Engine::Auto, |chosen| engine == chosen));
+        let mut cases = Vec::new();
+        for point in self.sweep(monitor)?.plan()?.points {
+            for &device in devices {
+                for &engine in engines.clone() {
+                    let dt = point.dt.filter(|_| engine == Engine::Lockstep || chosen.is_some());
+                    let ensemble = Ensemble { engine, dt, ..point.clone() };
+                    let insists =
+                        self.is_given("device") && (chosen.is_some() || engine != Engine::Events);
+                    let lacks_a_kernel =
+                        || ensemble.job().is_ok_and(|job| job.check_gpu().is_err());
+                    if device == Device::Cpu || insists || !lacks_a_kernel() {
+                        cases.push((ensemble, device));
+                    }
+                }
+            }
+        }
+        Ok(cases)
+    }
+}

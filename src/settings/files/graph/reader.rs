@@ -1,0 +1,202 @@
+//! What a graph file leaves open, and what comes of reading it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::listing::Listing;
+use super::{adjacency, edge_list, format, gml, graphml, konect, matrix, matrix_market, pajek};
+use crate::error::{Error, Result};
+use crate::graph::{Edges, Graph};
+use crate::message::{excerpt, message};
+use crate::progress::{Monitor, Note};
+use crate::settings::files::GraphFormat;
+use crate::settings::files::label::Roster;
+use crate::settings::files::table::{MAX_MEBIBYTES, Table};
+use crate::settings::files::text::Text;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Direction {
+    Directed,
+    Undirected,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Columns {
+    pub source: String,
+    pub target: String,
+    pub weight: Option<String>,
+}
+
+/// Reads a graph in any [`GraphFormat`], which it tells by the content. `docs/files.md` has the rules.
+///
+/// The monitor hears what was understood, and gets a warning wherever there was a doubt.
+///
+/// ```
+/// use lastspike::settings::{GraphReader, read_potentials};
+/// use lastspike::{Network, Note};
+///
+/// # let scratch = tempfile::tempdir().unwrap();
+/// # let [edges, start] = ["edges.csv", "start.csv"].map(|name| scratch.path().join(name));
+/// std::fs::write(&edges, "pre,post\nB,A\nB,C\n").unwrap();
+/// std::fs::write(&start, "neuron,potential\nC,0\nA,2\nB,0\n").unwrap();
+/// let mut notes: Vec<Note> = Vec::new();
+/// let file = GraphReader::default().undirected().read(&edges, &mut notes)?;
+/// let init = read_potentials(&start, Some(&file), &mut notes)?;
+/// assert_eq!(file.names(), ["A", "B", "C"]);
+/// assert_eq!(Network::on(file.graph()).init(init).gamma(1.0).build()?.neurons(), 3);
+/// # Ok::<(), lastspike::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct GraphReader {
+    format: Option<GraphFormat>,
+    /// That of the file's name, for content that two could have.
+    pub(super) extension: String,
+    pub(super) columns: Option<Columns>,
+    pub(super) direction: Option<Direction>,
+    pub(super) drop_isolated: bool,
+    pub(super) neurons: Option<u64>,
+}
+
+/// A graph that was read, with what its file calls the neurons.
+#[derive(Debug)]
+pub struct GraphFile {
+    pub(super) edges: Arc<Edges>,
+    pub(in crate::settings::files) roster: Roster,
+}
+
+impl GraphFile {
+    /// For [`Network::on`](crate::Network::on).
+    pub fn graph(&self) -> Graph {
+        Graph::Listed(self.edges())
+    }
+
+    /// Its edges, between neurons that are numbered from 0.
+    pub fn edges(&self) -> Arc<Edges> {
+        Arc::clone(&self.edges)
+    }
+
+    /// The name or number that the file gives each neuron. Those that it lacks, and that were added, have none.
+    pub fn names(&self) -> Vec<String> {
+        let kept = self.roster.labels.iter().filter(|(_, neuron)| neuron.is_some());
+        kept.map(|(label, _)| label.to_string()).collect()
+    }
+}
+
+impl GraphReader {
+    /// For content that two formats could have.
+    pub fn format(self, format: GraphFormat) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// Chooses the columns, each by its name or by its number from 1. Without a third there are no weights.
+    pub fn columns(self, source: &str, target: &str, weight: Option<&str>) -> Self {
+        let columns = Columns {
+            source: source.into(),
+            target: target.into(),
+            weight: weight.map(Into::into),
+        };
+        Self { columns: Some(columns), ..self }
+    }
+
+    /// Takes each edge one way only, and refuses a file that declares otherwise.
+    pub fn directed(self) -> Self {
+        Self { direction: Some(Direction::Directed), ..self }
+    }
+
+    /// Takes each edge both ways.
+    pub fn undirected(self) -> Self {
+        Self { direction: Some(Direction::Undirected), ..self }
+    }
+
+    /// Leaves out the neurons that have no edge.
+    pub fn drop_isolated(self) -> Self {
+        Self { drop_isolated: true, ..self }
+    }
+
+    /// Adds isolated neurons at the end, up to this many in all.
+    pub fn neurons(self, neurons: u64) -> Self {
+        Self { neurons: Some(neurons), ..self }
+    }
+
+    /// Reads a file of up to 256 MiB, which may be gzipped.
+    pub fn read(&self, path: impl AsRef<Path>, monitor: &mut dyn Monitor) -> Result<GraphFile> {
+        self.columns.as_ref().map(Columns::check).transpose()?;
+        let text = Text::read(path.as_ref(), message!([graph] " file"), MAX_MEBIBYTES)?;
+        let mut notes = Vec::new();
+        let file = Self { extension: extension(path.as_ref()), ..self.clone() }
+            .parse(&text, &mut notes)?;
+        monitor.notes(notes);
+        Ok(file)
+    }
+
+    pub(in crate::settings::files) fn parse(
+        &self,
+        text: &Text,
+        notes: &mut Vec<Note>,
+    ) -> Result<GraphFile> {
+        let mut listing = Listing::new(text, self);
+        let format = match self.format {
+            Some(format) => format,
+            None => format::detect(&mut listing)?,
+        };
+        if self.columns.is_some() && !format.has_columns() {
+            let cause = message!([graph_columns] " has no meaning for " (format.description()));
+            return Err(text.error(
+                None,
+                cause,
+                message!("drop it, or add "[graph_format = "edge-list"]),
+            ));
+        }
+        match format {
+            GraphFormat::EdgeList => edge_list::read(&Table::new(text), &mut listing),
+            GraphFormat::AdjacencyList => adjacency::read(&Table::new(text), &mut listing),
+            GraphFormat::Matrix => matrix::read(&Table::new(text), &mut listing),
+            GraphFormat::Gml => gml::read(&mut listing),
+            GraphFormat::GraphMl => graphml::read(&mut listing),
+            GraphFormat::Pajek => pajek::read(&mut listing),
+            GraphFormat::MatrixMarket => matrix_market::read(&mut listing),
+            GraphFormat::Konect => konect::read(&mut listing),
+        }?;
+        let (edges, roster) = listing.finish(format, notes)?;
+        Ok(GraphFile { edges: Arc::new(edges), roster })
+    }
+
+    /// Whether the file's name speaks for an adjacency list.
+    pub(super) fn is_named_adjacency_list(&self) -> bool {
+        ["adjlist", "adj"].contains(&self.extension.as_str())
+    }
+
+    /// A name for a copy of a file, under which it reads the same.
+    pub(in crate::settings) fn name_of_copy(path: &Path) -> &'static str {
+        let reader = Self { extension: extension(path), ..Self::default() };
+        if reader.is_named_adjacency_list() { "graph.adjlist" } else { "graph.txt" }
+    }
+}
+
+fn extension(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1).to_owned()
+}
+
+impl Columns {
+    fn check(&self) -> Result<()> {
+        let names: Vec<&str> = [&self.source, &self.target]
+            .into_iter()
+            .chain(&self.weight)
+            .map(String::as_str)
+            .collect();
+        let is_sound =
+            |at: usize| !["", "0"].contains(&names[at]) && !names[..at].contains(&names[at]);
+        if (0..names.len()).all(is_sound) {
+            return Ok(());
+        }
+        Err(Error::input(
+            message!(
+                [graph_columns] ": " (excerpt(&names.join(","))) " is not two or three different "
+                "columns"
+            ),
+            "give each by its name, or by its number from 1",
+        ))
+    }
+}

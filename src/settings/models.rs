@@ -1,0 +1,97 @@
+//! The list of models. `docs/architecture.md` says how to add one.
+
+use super::{Keyword, Settings, companion, keywords, values};
+use crate::error::Result;
+use crate::models::common::Companion;
+use crate::models::sparse::Network;
+use crate::models::{
+    Model, Sparse, Traceable, fitzhugh_nagumo, galves_locherbach, hawkes, kuramoto, qif, theta,
+    threshold,
+};
+use crate::progress::Monitor;
+use crate::report::Printout;
+use crate::run::Simulator;
+use crate::study::{Benchmark, Models};
+
+/// All models, the sparse one first.
+pub static MODELS: &[ModelEntry] = &[
+    SPARSE,
+    ModelEntry::of::<kuramoto::Kuramoto>(),
+    ModelEntry::of::<qif::Qif>(),
+    ModelEntry::of::<theta::Theta>(),
+    ModelEntry::of::<fitzhugh_nagumo::FitzHughNagumo>(),
+    ModelEntry::of::<hawkes::Hawkes>(),
+    ModelEntry::of::<galves_locherbach::GalvesLocherbach>(),
+    ModelEntry::of::<threshold::Threshold>(),
+];
+
+type Parser<T> = fn(&Settings, &mut dyn Monitor) -> Result<T>;
+
+/// A model, as a front offers it.
+#[derive(Debug)]
+pub struct ModelEntry {
+    /// As a user types it.
+    pub name: &'static str,
+    /// What it is, in a line.
+    pub about: &'static str,
+    /// Settings that show it off.
+    pub example: &'static [(&'static str, &'static str)],
+    /// Which commands it has of its own.
+    pub kind: ModelKind,
+    pub(super) keywords: fn() -> Vec<Keyword>,
+    pub(super) models: Parser<Models>,
+    pub(super) theory: Parser<Box<dyn Printout>>,
+    /// Adds a companion's short run to a benchmark.
+    pub(super) benchmark: Option<fn(Benchmark, Simulator, f64) -> Benchmark>,
+}
+
+/// Whether a model has engines of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ModelKind {
+    /// It has sweeps, and its comparisons and benchmarks are of engines.
+    Sparse,
+    /// Its comparisons and benchmarks are of traces.
+    Companion,
+}
+
+impl ModelEntry {
+    const fn of<M: Companion + Model>() -> Self {
+        Self {
+            name: <M as Companion>::NAME,
+            about: M::ABOUT,
+            example: M::EXAMPLE,
+            kind: ModelKind::Companion,
+            keywords: companion::keywords::<M>,
+            models: companion::models::<M>,
+            theory: companion::theory::<M>,
+            benchmark: Some(|benchmark, simulator, seconds| {
+                benchmark.model(M::benchmark(), simulator, seconds)
+            }),
+        }
+    }
+}
+
+const SPARSE: ModelEntry = ModelEntry {
+    name: <Sparse as Traceable>::NAME,
+    about: "Leaky neurons whose spikes kick κ others, beside the mean-field limit",
+    example: &[("neurons", "1000"), ("gamma", "0.6,0.8,1"), ("t_end", "30")],
+    kind: ModelKind::Sparse,
+    keywords: || [&keywords::grid(), keywords::SPARSE_TRACE].concat(),
+    models: sparse_models,
+    theory: sparse_theory,
+    benchmark: None,
+};
+
+fn sparse_models(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Models> {
+    let engine = settings.parse("engine", values::choice)?.unwrap_or_default();
+    let real = |name| settings.parse(name, values::real);
+    let (dt, t_end, burn_in) = (real("dt")?, real("t_end")?, real("burn_in")?);
+    let networks = settings.grid(monitor)?.0.networks()?.into_iter();
+    Ok(Models::new(networks.map(|network| Sparse { network, engine, dt, t_end, burn_in })))
+}
+
+fn sparse_theory(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Box<dyn Printout>> {
+    let networks = settings.grid(monitor)?.0.networks()?;
+    Ok(Box::new(Vec::from_iter(networks.iter().map(Network::theory))))
+}

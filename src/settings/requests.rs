@@ -1,0 +1,171 @@
+//! From settings to the typed request of each command.
+
+use super::values::{bad, choice, count, real, reals};
+use super::{Command, ModelEntry, ModelKind, Settings, companion};
+use crate::error::{Error, Result};
+use crate::message::message;
+use crate::models::common::Companion;
+use crate::models::sparse::Engine;
+use crate::models::threshold::{PerfectSampling, Threshold};
+use crate::progress::{Monitor, Note};
+use crate::report::Printout;
+use crate::run::{Device, Simulator};
+use crate::study::{Comparison, Origin, Sweep, Trace, TraceComparison};
+
+impl Settings {
+    /// The defaults that a command has for itself.
+    pub(super) fn add_defaults(&mut self) {
+        let has_gamma = self.text("gamma").is_some();
+        match self.command {
+            // Lockstep on the GPU, at a small grid on both sides of θ = 1.
+            Command::Compare(model) if model.kind == ModelKind::Sparse => {
+                let is_sized = self.text("graph").is_some_and(|graph| graph.contains(':'))
+                    || self.input_path("init").is_some();
+                if !is_sized {
+                    self.or_default("neurons", "50,200");
+                }
+                if !has_gamma {
+                    self.or_default("theta", "0.8,1.05");
+                }
+                self.or_default("replicas", "4000");
+                self.or_default("engine", "lockstep");
+                let has_no_kernel =
+                    matches!(self.parse("engine", choice), Ok(Some(Engine::Events)));
+                self.or_default("device", if has_no_kernel { "cpu" } else { "gpu" });
+            }
+            Command::Compare(_) => self.or_default("device", "gpu"),
+            Command::Bench => {
+                self.or_default("neurons", "500");
+                if !has_gamma {
+                    self.or_default("theta", "1.05");
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// The hardware that they ask for.
+    pub fn simulator(&self) -> Result<Simulator> {
+        self.simulator_on(self.parse("device", choice)?.unwrap_or_default())
+    }
+
+    pub(super) fn simulator_on(&self, device: Device) -> Result<Simulator> {
+        let mut simulator = Simulator::new(device);
+        if let Some(adapter) = self.text("adapter") {
+            simulator = simulator.adapter(adapter);
+        }
+        simulator = self.apply(simulator, "threads", count, |simulator, threads| {
+            simulator.threads(threads.try_into().unwrap_or(usize::MAX))
+        })?;
+        simulator = self.apply(simulator, "vector", choice, Simulator::vector)?;
+        simulator.check().map(|()| simulator)
+    }
+
+    /// Reads any files that they name. The monitor hears what those hold.
+    pub fn sweep(&self, monitor: &mut dyn Monitor) -> Result<Sweep> {
+        let replicas = self.parse("replicas", count)?.unwrap_or(10_000);
+        let (grid, names) = self.grid(monitor)?;
+        let mut sweep = Sweep::new(grid, replicas);
+        sweep = self.apply(sweep, "seed", count, Sweep::seed)?;
+        sweep = self.apply(sweep, "t_max", real, Sweep::t_max)?;
+        sweep = self.apply(sweep, "dt", real, Sweep::dt)?;
+        sweep = self.apply(sweep, "engine", choice, Sweep::engine)?;
+        sweep = self.apply(sweep, "max_spikes", real, Sweep::max_spikes)?;
+        sweep =
+            self.apply(sweep, "shard", shard, |sweep, [index, count]| sweep.shard(index, count))?;
+        sweep.origin = Origin { names, ..self.origin() };
+        self.doubt_the_title(monitor);
+        Ok(sweep)
+    }
+
+    /// Of two engines of the sparse model.
+    pub fn comparison(&self, monitor: &mut dyn Monitor) -> Result<Comparison> {
+        let reference = self.parse("against", choice)?.unwrap_or(Engine::Events);
+        Ok(self.sweep(monitor)?.against(reference))
+    }
+
+    /// Of each combination of the values that they give the model.
+    pub fn trace(&self, model: &ModelEntry, monitor: &mut dyn Monitor) -> Result<Trace> {
+        let mut trace = Trace::of((model.models)(self, monitor)?);
+        trace = self.apply(trace, "seed", count, Trace::seed)?;
+        trace = self.apply(trace, "replicas", count, Trace::replicas)?;
+        trace = self.apply(trace, "sample_every", real, Trace::sample_every)?;
+        trace = self.apply(trace, "tagged", count, Trace::tagged)?;
+        trace = self.apply(trace, "histogram_at", reals, Trace::histogram_at)?;
+        trace.origin = self.origin();
+        self.doubt_the_title(monitor);
+        Ok(trace)
+    }
+
+    /// Of a companion model with itself, but for the one setting that `against` changes.
+    pub fn trace_comparison(
+        &self,
+        model: &ModelEntry,
+        monitor: &mut dyn Monitor,
+    ) -> Result<TraceComparison> {
+        let mut changed = self.clone();
+        if let Some(text) = self.text("against") {
+            let keyword = |name: &str| {
+                (model.keywords)()
+                    .into_iter()
+                    .find(|keyword| keyword.name == name.trim().replace('-', "_"))
+            };
+            let Some((keyword, value)) =
+                text.split_once('=').and_then(|(name, value)| Some((keyword(name)?, value)))
+            else {
+                return Err(Error::input(
+                    message!([against = text] " does not set a flag of " (model.name)),
+                    "write FLAG=VALUE, such as dt=0.001",
+                ));
+            };
+            changed.set(keyword.name, value);
+        }
+        Ok(self
+            .trace(model, monitor)?
+            .low_memory()
+            .against_models((model.models)(&changed, monitor)?))
+    }
+
+    /// What is known of each point without simulation.
+    pub fn theory(
+        &self,
+        model: &ModelEntry,
+        monitor: &mut dyn Monitor,
+    ) -> Result<Box<dyn Printout>> {
+        (model.theory)(self, monitor)
+    }
+
+    /// Of the threshold model.
+    pub fn perfect_sampling(&self, monitor: &mut dyn Monitor) -> Result<PerfectSampling> {
+        let grid = companion::grid::<Threshold>(self, monitor)?;
+        monitor
+            .notes(grid[0].idle().into_iter().map(|(name, reason)| Note::no_effect(name, reason)));
+        let windows = grid.iter().map(|model| model.window).filter(|_| self.is_given("window"));
+        let samples = self.parse("samples", count)?.unwrap_or(1_000_000);
+        self.apply(
+            PerfectSampling::new(grid[0].clone(), samples).windows(windows),
+            "seed",
+            count,
+            PerfectSampling::seed,
+        )
+    }
+
+    fn doubt_the_title(&self, monitor: &mut dyn Monitor) {
+        if self.is_direct("title") && self.text("out").is_none() {
+            monitor.note(Note::no_effect(
+                "title",
+                message!("without " [out] ", since it heads the report"),
+            ));
+        }
+    }
+}
+
+fn shard(name: &'static str, text: &str) -> Result<[u32; 2]> {
+    match text.split_once('/').map(|(index, count)| [index, count].map(|part| part.trim().parse()))
+    {
+        Some([Ok(index), Ok(count)]) => Ok([index, count]),
+        _ => {
+            Err(bad(name, text, "is not a shard", "write I/N with I from 0 to N − 1, such as 0/4"))
+        }
+    }
+}

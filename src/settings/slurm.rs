@@ -1,0 +1,82 @@
+//! From settings to the jobs of a cluster.
+
+use std::path::{Path, PathBuf};
+
+use super::{GraphReader, Settings, keywords, values};
+use crate::error::{Error, Result};
+use crate::gpu::ALLOCATED;
+use crate::message::message;
+use crate::progress::{Monitor, Note};
+use crate::study::folder::fault;
+use crate::study::slurm::{JobFile, Jobs};
+
+/// How a sweep is to run under Slurm, as a user typed it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Cluster {
+    /// The number of shards.
+    pub tasks: String,
+    /// Whether each task gets one GPU, and runs on it.
+    pub gpu: bool,
+    /// Options of `sbatch` for the tasks.
+    pub options: Vec<String>,
+    /// Those for the merge alone.
+    pub merge_options: Vec<String>,
+    /// The `lastspike` program, as the nodes see it.
+    pub program: PathBuf,
+}
+
+impl Settings {
+    /// Writes a job array and its merge into the folder `out`, and returns the script that submits them.
+    pub fn write_slurm_jobs(
+        &self,
+        cluster: &Cluster,
+        monitor: &mut dyn Monitor,
+    ) -> Result<PathBuf> {
+        let out = self.text("out").ok_or_else(|| {
+            Error::input(message!([out] " was not given"), "name a folder that all nodes can see")
+        })?;
+        let tasks = values::count("tasks", &cluster.tasks)?;
+        let settings = if cluster.gpu { self.on_the_allocated_gpu(monitor) } else { self.clone() };
+        let (sweep, simulator) = (settings.sweep(monitor)?, settings.simulator()?);
+        let Cluster { gpu, options, merge_options, program, .. } = cluster;
+        let jobs =
+            Jobs { tasks, gpu: *gpu, options, merge_options, program, files: settings.freeze()? };
+        jobs.write(&sweep, &simulator, Path::new(out), monitor)
+    }
+
+    fn on_the_allocated_gpu(&self, monitor: &mut dyn Monitor) -> Self {
+        let mut settings = self.clone();
+        for (name, value) in [("device", "gpu"), ("adapter", ALLOCATED)] {
+            if self.text(name).is_some_and(|given| !given.trim().eq_ignore_ascii_case(value)) {
+                monitor.note(Note::no_effect(name, message!("with " [gpu] ", which runs each task on the card that Slurm gives it")));
+            }
+            settings.set(name, value);
+        }
+        settings
+    }
+
+    /// The study file of the tasks, and copies of its input files.
+    fn freeze(&self) -> Result<Vec<JobFile>> {
+        let (mut files, mut study) = (Vec::new(), String::new());
+        for (name, text) in self.iter().filter(|(name, _)| !["out", "json", "quiet"].contains(name))
+        {
+            let mut text = text.to_owned();
+            if let Some(path) = self.input_path(name).filter(|_| ["graph", "init"].contains(&name))
+            {
+                let copy =
+                    if name == "graph" { GraphReader::name_of_copy(&path) } else { "init.txt" };
+                text = format!("file:{copy}");
+                files.push((
+                    copy.into(),
+                    std::fs::read(&path).map_err(|error| fault(&path, &error))?,
+                ));
+            }
+            let value: toml::Value =
+                if keywords::is_switch(name) { (text == "true").into() } else { text.into() };
+            study += &format!("{name} = {value}\n");
+        }
+        files.push(("study.toml".into(), study.into()));
+        Ok(files)
+    }
+}

@@ -1,0 +1,183 @@
+//! The folder of a sweep, which can be resumed and extended.
+
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+use std::{fs, io};
+
+use super::lock::Lock;
+use super::{
+    Claim, Journal, Manifest, PointRecord, damaged, disk, fault, journal, tables, write_atomically,
+};
+use crate::error::{Error, Result};
+use crate::graph::Edges;
+use crate::models::sparse::Init;
+use crate::progress::Monitor;
+use crate::run::ensemble::Outcomes;
+use crate::study::{PointResult, Results, Saved};
+
+const MANIFEST: &str = "study.json";
+const JOURNALS: &str = "outcomes";
+const GRAPH: &str = "graph.csv";
+const NAMES: &str = "names.csv";
+
+/// The files that each run writes again.
+pub(crate) const REWRITTEN: [&str; 3] = ["replicas.csv", "summary.csv", "report.html"];
+
+/// A sweep's folder, which no other process can use while this exists.
+pub(crate) struct SweepFolder {
+    pub claim: Claim,
+    saved: Instant,
+}
+
+impl SweepFolder {
+    /// Opens or starts the folder of a study, and adds what it already holds to `manifest`.
+    pub fn create(path: &Path, manifest: &mut Manifest, monitor: &mut dyn Monitor) -> Result<Self> {
+        let mut folder = Self::new(disk::claim(path, || Self::is_at(path), monitor)?);
+        if Self::is_at(path) {
+            manifest.extend(Manifest::read(&path.join(MANIFEST))?, path)?;
+            // After a kill the journals know more than the manifest.
+            for index in 0..manifest.points.len() {
+                let finished = folder.outcomes(manifest, &manifest.points[index])?.finished();
+                let point = &mut manifest.points[index];
+                (point.finished, point.uncorrected) = (finished, Some(point.uncorrected(finished)));
+            }
+        }
+        folder.save(manifest).map_err(|error| disk::unwritable(path, error.cause()))?;
+        Ok(folder)
+    }
+
+    fn new(claim: Claim) -> Self {
+        Self { claim, saved: Instant::now() }
+    }
+
+    pub fn is_at(path: &Path) -> bool {
+        path.join(MANIFEST).exists()
+    }
+
+    /// Opens an existing folder, only to read it.
+    pub fn open(path: &Path, monitor: &mut dyn Monitor) -> Result<(Self, Manifest)> {
+        Self::open_with(path, || disk::accept(Lock::shared(path), path, monitor))
+    }
+
+    fn open_with(path: &Path, lock: impl FnOnce() -> Result<Claim>) -> Result<(Self, Manifest)> {
+        if !Self::is_at(path) {
+            let cause =
+                format!("{} is not the folder of a sweep: it has no {MANIFEST}", path.display());
+            return Err(Error::input(cause, "give a folder that a sweep was run into"));
+        }
+        Ok((Self::new(lock()?), Manifest::read(&path.join(MANIFEST))?))
+    }
+
+    pub fn open_to_write(path: &Path, monitor: &mut dyn Monitor) -> Result<(Self, Manifest)> {
+        Self::open_with(path, || disk::lock(path, monitor))
+    }
+
+    /// Writes the tables, and gives the results without their outcomes.
+    pub fn finish(self, manifest: Manifest) -> Result<Saved<Results>> {
+        let result = Results { points: self.export(&manifest, false)?, manifest };
+        Ok(Saved { result, claim: self.claim })
+    }
+
+    pub fn save(&mut self, manifest: &Manifest) -> Result<()> {
+        self.saved = Instant::now();
+        write_atomically(&self.claim.path.join(MANIFEST), |file| {
+            Ok(serde_json::to_writer_pretty(file, manifest)?)
+        })
+    }
+
+    /// Saving after each of thousands of quick points would take quadratic time.
+    pub fn save_now_and_then(&mut self, manifest: &Manifest) -> Result<()> {
+        if self.saved.elapsed() > Duration::from_secs(2) { self.save(manifest) } else { Ok(()) }
+    }
+
+    fn journal_path(&self, point: &PointRecord) -> PathBuf {
+        self.claim.path.join(JOURNALS).join(format!("{}.bin", point.id))
+    }
+
+    pub fn outcomes(&self, manifest: &Manifest, point: &PointRecord) -> Result<Outcomes> {
+        let (path, mut outcomes) = (self.journal_path(point), manifest.no_outcomes(point));
+        journal::read(&path, &mut outcomes)?;
+        if outcomes.finished() < point.finished {
+            let cause = format!(
+                "it holds {} replicas, where {MANIFEST} counts {}",
+                outcomes.finished(),
+                point.finished
+            );
+            return Err(damaged(&path, &cause));
+        }
+        Ok(outcomes)
+    }
+
+    /// Reads a point's journal into `outcomes`, and opens it for more.
+    pub fn reopen(&self, point: &PointRecord, outcomes: &mut Outcomes) -> Result<Journal> {
+        let path = self.journal_path(point);
+        Journal::open(&path, journal::read(&path, outcomes)?)
+    }
+
+    /// Writes the folder's copy of an input. A copy that is there may be this run's input, and stays.
+    fn keep(
+        &self,
+        name: &str,
+        write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<()> {
+        let path = self.claim.path.join(name);
+        if path.exists() { Ok(()) } else { write_atomically(&path, write) }
+    }
+
+    /// Writes a graph as it was understood, so that the folder can repeat its run.
+    pub fn keep_graph(&self, edges: &Edges, names: &[String]) -> Result<()> {
+        self.keep(GRAPH, |file| tables::write_graph(file, edges))?;
+        if names.is_empty() {
+            Ok(())
+        } else {
+            self.keep(NAMES, |file| tables::write_names(file, names))
+        }
+    }
+
+    pub fn keep_graph_of(&self, shard: &Self) -> Result<()> {
+        let copies = [GRAPH, NAMES].map(|name| (name, shard.claim.path.join(name)));
+        let mut copies = copies.into_iter().filter(|(_, path)| path.exists());
+        copies.try_for_each(|(name, path)| {
+            self.keep(name, |file| io::copy(&mut File::open(path)?, file).map(drop))
+        })
+    }
+
+    /// Begins a new journal for a point, beside the one that it has.
+    pub fn start_draft(&self, point: &PointRecord) -> Result<()> {
+        disk::remove(&disk::draft_of(&self.journal_path(point)))
+    }
+
+    /// Appends a shard's outcomes to the new journal.
+    pub fn extend_draft(&self, point: &PointRecord, outcomes: &Outcomes) -> Result<()> {
+        if outcomes.finished() == 0 {
+            return Ok(());
+        }
+        let path = disk::draft_of(&self.journal_path(point));
+        let mut journal = Journal::open(&path, path.metadata().map_or(0, |file| file.len()))?;
+        let mut rest =
+            (0..).map(|position| outcomes.shard.replica(position)).zip(outcomes.unbroken());
+        for _ in 0..outcomes.finished().div_ceil(1 << 16) {
+            journal.append(&rest.by_ref().take(1 << 16).collect::<Vec<_>>())?;
+        }
+        journal.close()
+    }
+
+    /// Puts the new journal, if it got any outcome, in the place of the old.
+    pub fn adopt_draft(&self, point: &PointRecord) -> Result<()> {
+        let path = self.journal_path(point);
+        match fs::rename(disk::draft_of(&path), &path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(fault(&path, &error)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes the tables from the journals, with one point in memory at a time.
+    pub fn export(&self, manifest: &Manifest, keep_outcomes: bool) -> Result<Vec<PointResult>> {
+        if let Init::Potentials(all) = &manifest.init {
+            self.keep("init.csv", |file| tables::write_potentials(file, all))?;
+        }
+        tables::export(self, manifest, keep_outcomes)
+    }
+}

@@ -1,0 +1,65 @@
+//! Reasons to distrust the results of a sweep.
+
+use super::{PointResult, Results};
+use crate::message::{Message, message};
+use crate::models::sparse::Engine;
+use crate::numerics::number;
+use crate::stats::hypothesis;
+
+/// The chance that a right sweep is warned of its spike counts, shared among its points.
+const LEVEL: f64 = 1e-4;
+
+/// Beyond this many points that disagree, the rest are only counted.
+const MAX_NAMED: usize = 5;
+
+impl Results {
+    /// Reasons to distrust these results, such as a mean number of spikes that is not the exact one.
+    pub fn cautions(&self) -> Vec<Message> {
+        let level = LEVEL / self.points.len() as f64;
+        let mut cautions: Vec<Message> =
+            self.points.iter().filter_map(|point| disagreement(point, level)).collect();
+        if cautions.len() > MAX_NAMED {
+            let more = cautions.split_off(MAX_NAMED).len();
+            cautions
+                .push(message!("{more} more points disagree with their exact number of spikes"));
+        }
+        let uncorrected: u64 = self.points.iter().map(|point| u64::from(point.uncorrected)).sum();
+        cautions.extend((uncorrected > 0).then(|| message!(
+            "the lockstep scheme was corrected after {uncorrected} of these replicas were run: it "
+            "had an error of \
+             first order where neurons kick each other, as in small "
+            "networks and on lattices. They are kept, and \
+             further ones use the "
+            "corrected scheme; for corrected results throughout, run the study into a new folder"
+        )));
+        cautions
+    }
+}
+
+fn disagreement(point: &PointResult, level: f64) -> Option<Message> {
+    let (spikes, exact) = (point.spikes, 10f64.powf(point.log10_mean_spikes?));
+    let testable = point.summary.censored == 0 && point.summary.replicas >= hypothesis::MIN_SAMPLE;
+    // Equal counts, as when no replica had a spike, have no spread to test against.
+    if !testable || spikes.variance == 0.0 || hypothesis::one_mean(&spikes, exact).1 >= level {
+        return None;
+    }
+    let advice = match (point.engine, point.dt) {
+        (Engine::Lockstep, Some(dt)) => {
+            message!(
+                "the step may be too long, so try " [dt = number(dt / 4.0, 2)] " or an exact engine"
+            )
+        }
+        _ => {
+            message!(
+                "the sample may have missed rare long lives, so try more " [replicas] ", and a "
+                "comparison with the CPU if a GPU ran it"
+            )
+        }
+    };
+    let (parameters, mean, se, exact) =
+        (&point.parameters, number(spikes.mean, 5), number(spikes.se(), 2), number(exact, 5));
+    Some(message!(
+        "at {parameters} the replicas have {mean} ± {se} spikes on average, but the exact mean is "
+        "{exact}; " ( advice )
+    ))
+}
