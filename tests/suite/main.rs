@@ -16,6 +16,8 @@ mod fuzz;
 mod graph_files;
 mod harmless;
 mod harness;
+mod layers;
+mod library;
 mod lockstep;
 mod models;
 mod oracle;
@@ -35,6 +37,8 @@ fn main() -> std::process::ExitCode {
     for add in [
         released::add,
         released_api::add,
+        layers::add,
+        library::add,
         behaviour::add,
         twins::add,
         lockstep::add,
