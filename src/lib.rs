@@ -26,6 +26,8 @@
 #![cfg_attr(doctest, doc = include_str!("../README.md"), doc = include_str!("../docs/library.md"))]
 #![forbid(unsafe_code)]
 #![warn(missing_docs, unnameable_types)]
+// Without `report` and `settings`, what only they use is left unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 pub mod analysis;
 mod error;

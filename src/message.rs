@@ -7,9 +7,13 @@ use std::fmt;
 macro_rules! message {
     (@piece $text:literal) => { $crate::message::Message::from(format!($text)) };
     (@piece ($text:expr)) => { $crate::message::Piece::message(&$text) };
-    (@piece [$name:ident $(= $value:expr)?]) => { $crate::message::message!(@piece [(stringify!($name)) $(= $value)?]) };
+    (@piece [$name:ident $(= $value:expr)?]) => {
+        $crate::message::message!(@piece [(stringify!($name)) $(= $value)?])
+    };
     (@piece [($name:expr)]) => { $crate::message::Message::mention($name, None) };
-    (@piece [($name:expr) = $value:expr]) => { $crate::message::Message::mention($name, Some($value.to_string())) };
+    (@piece [($name:expr) = $value:expr]) => {
+        $crate::message::Message::mention($name, Some($value.to_string()))
+    };
     ($($piece:tt)+) => {
         <$crate::message::Message>::from_iter([$($crate::message::message!(@piece $piece)),+])
     };
@@ -64,7 +68,6 @@ impl Message {
     }
 
     /// The parameter with which the text begins, if it does with one.
-    #[cfg(feature = "cli")]
     pub(crate) fn opening(&self) -> Option<&Mention> {
         self.0.first()?.mention()
     }
@@ -94,12 +97,6 @@ impl From<String> for Message {
 impl From<&str> for Message {
     fn from(text: &str) -> Self {
         text.to_owned().into()
-    }
-}
-
-impl From<&String> for Message {
-    fn from(text: &String) -> Self {
-        text.clone().into()
     }
 }
 

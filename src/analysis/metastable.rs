@@ -65,9 +65,13 @@ pub struct Metastable {
 impl Metastable {
     /// Refuses a network for which the estimate would not be valid. Starts from seed 1.
     pub fn new(network: &Network) -> Result<Self> {
-        Self::if_valid(network, &Work::predict(network, None)).ok_or_else(|| Error::input(
-"this network's lifetime cannot be estimated: that takes θ > 1, a linear rate, decay, no graph, and a life far longer than its start",
-"run an ensemble of it, with a horizon if need be"))
+        Self::if_valid(network, &Work::predict(network, None)).ok_or_else(|| {
+            Error::input(
+                "this network's lifetime cannot be estimated: that takes θ > 1, a linear rate, \
+                 decay, no graph, and a life far longer than its start",
+                "run an ensemble of it, with a horizon if need be",
+            )
+        })
     }
 
     /// The seed of the short runs that measure the spike rate.

@@ -100,7 +100,8 @@ fn pick(
         return listing.lines().find_map(adapter).ok_or_else(|| {
             Error::device(
                 format!("the job's GPU (CUDA_VISIBLE_DEVICES={devices}) has no Vulkan adapter"),
-                "ask for NVIDIA's Vulkan driver on the nodes, and for a whole card: a MIG slice has no Vulkan",
+                "ask for NVIDIA's Vulkan driver on the nodes, and for a whole card: a MIG slice \
+                 has no Vulkan",
             )
         });
     }
@@ -112,9 +113,11 @@ fn pick(
     }
     Err(Error::device(
         format!(
-            "the job has {count} of this node's GPUs, and it cannot be told which of the adapters that is"
+            "the job has {count} of this node's GPUs, and it cannot be told which of the adapters \
+             that is"
         ),
-        "ask for all GPUs of a node, or for the cluster to set ConstrainDevices=yes; NVIDIA's cards are matched where nvidia-smi is installed",
+        "ask for all GPUs of a node, or for the cluster to set ConstrainDevices=yes; NVIDIA's \
+         cards are matched where nvidia-smi is installed",
     ))
 }
 
@@ -122,7 +125,8 @@ fn pick(
 mod tests {
     use super::*;
 
-    const LISTING: &str = "0, GPU-aaaa, 00000000:3B:00.0\n1, GPU-bbbb, 00000000:AF:00.0\n2, GPU-cccc, 00000000:D8:00.0\n";
+    const LISTING: &str = "0, GPU-aaaa, 00000000:3B:00.0\n1, GPU-bbbb, 00000000:AF:00.0\n2, \
+                           GPU-cccc, 00000000:D8:00.0\n";
 
     fn picked(
         cards: &[(AdapterKind, &str, &str)],

@@ -83,7 +83,8 @@ impl Drill {
                 None => {
                     return Err(Error::input(
                         format!("LASTSPIKE_DRILL={other} is no drill"),
-                        "unset it, or use out-of-memory, loss, watchdog, skip, skip:N, overrun or narrow",
+                        "unset it, or use out-of-memory, loss, watchdog, skip, skip:N, overrun or \
+                         narrow",
                     ));
                 }
             },

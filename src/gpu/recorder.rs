@@ -323,8 +323,8 @@ mod tests {
 
     #[test]
     fn the_submission_matches_the_shader() {
-        let model = "fn resume(fresh: bool) {} fn advance(step: u32) {} fn observe() {} fn suspend() {} \
-fn unit_value(unit: u32) -> f32 { return 0.0; }";
+        let model = "fn resume(fresh: bool) {} fn advance(step: u32) {} fn observe() {} fn \
+                     suspend() {} fn unit_value(unit: u32) -> f32 { return 0.0; }";
         let constants =
             ["THREADS", "GROUP", "CHANNELS", "SMALL_BOUNDS"].map(|name| (name, 1)).into();
         let shader = Shader { name: "trace", files: &[TRACE], prelude: model.into(), constants };

@@ -81,8 +81,9 @@ fn theory(points: &[Theory]) -> String {
         );
     }
     format!(
-        "{}\nMean spikes are exact. Above θ = 1 the lifetime grows as exp(N × exponent).\n\
-         Potential, rate and share are those of a neuron of the infinite network, in the long run.\n",
+        "{}\nMean spikes are exact. Above θ = 1 the lifetime grows as exp(N × \
+         exponent).\nPotential, rate and share are those of a neuron of the infinite network, in \
+         the long run.\n",
         table.done()
     )
 }

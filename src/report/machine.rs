@@ -43,13 +43,19 @@ impl Printout for Machine {
             }),
         );
         if adapters.is_empty() {
-            text += "no GPU adapter; for one, install your GPU's Vulkan driver or Mesa's (mesa-vulkan-drivers)\n";
+            text += "no GPU adapter; for one, install your GPU's Vulkan driver or Mesa's \
+                     (mesa-vulkan-drivers)\n";
         }
         text
     }
 
     fn json(&self) -> Value {
-        let cpu = json!({ "name": self.processor, "threads": self.threads, "vector": self.levels[0], "vector_levels": self.levels });
+        let cpu = json!({
+            "name": self.processor,
+            "threads": self.threads,
+            "vector": self.levels[0],
+            "vector_levels": self.levels,
+        });
         json!({ "format": FORMAT, "cpu": cpu, "adapters": self.adapters })
     }
 }

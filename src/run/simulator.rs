@@ -79,7 +79,6 @@ impl Simulator {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn has_thread_count(&self) -> bool {
         self.threads.is_some()
     }

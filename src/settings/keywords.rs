@@ -69,7 +69,8 @@ const NETWORK: &[Keyword] = &[
     Keyword::new(
         "init",
         "LAW",
-        "Potentials at time 0: const:X, uniform:LOW:HIGH, exp:MEAN, active:K or file:PATH [default: const:1]",
+        "Potentials at time 0: const:X, uniform:LOW:HIGH, exp:MEAN, active:K or file:PATH \
+         [default: const:1]",
     ),
     Keyword::new(
         "kappa_law",
@@ -122,7 +123,8 @@ const HARDWARE: &[Keyword] = &[
     Keyword::new(
         "adapter",
         "NAME|INDEX",
-        "The GPU to use, as `lastspike devices` lists it, or `allocated` for that of this Slurm job",
+        "The GPU to use, as `lastspike devices` lists it, or `allocated` for that of this Slurm \
+         job",
     ),
     Keyword::new("threads", "COUNT", "CPU threads [default: one for each core]"),
     Keyword::new(
@@ -146,12 +148,14 @@ pub(super) const GRAPH_FILE: &[Keyword] = &[
     Keyword::new(
         "graph_format",
         "NAME",
-        "edge-list, adjacency-list, matrix, gml, graphml, pajek, matrix-market or konect [default: told by the content]",
+        "edge-list, adjacency-list, matrix, gml, graphml, pajek, matrix-market or konect \
+         [default: told by the content]",
     ),
     Keyword::new(
         "graph_columns",
         "SOURCE,TARGET[,WEIGHT]",
-        "The columns of a graph file, by name or by number from 1; without a third there are no weights",
+        "The columns of a graph file, by name or by number from 1; without a third there are no \
+         weights",
     ),
     Keyword::new("drop_isolated", "", "Leave out the neurons of a graph file that have no edge"),
 ];
@@ -161,7 +165,8 @@ const SWEEP: &[Keyword] = &[
     Keyword::new(
         "max_spikes",
         "COUNT",
-        "Estimate the lifetime of a metastable point that needs more spikes a replica [default: 1e8]",
+        "Estimate the lifetime of a metastable point that needs more spikes a replica [default: \
+         1e8]",
     ),
     Keyword::new("shard", "I/N", "Run only share I of N, counted from 0; `merge` joins the shares"),
     OUT,

@@ -84,7 +84,8 @@ impl Settings {
                 "graph_columns",
                 text,
                 "is not two or three different columns",
-                "write SOURCE,TARGET or SOURCE,TARGET,WEIGHT, by name or by number from 1, as in pre,post,syn_count or 1,2",
+                "write SOURCE,TARGET or SOURCE,TARGET,WEIGHT, by name or by number from 1, as in \
+                 pre,post,syn_count or 1,2",
             )),
         }
     }
@@ -144,6 +145,7 @@ fn graph(name: &'static str, text: &str) -> Result<Graph> {
         ["lattice", sides, "periodic"] => lattice(sides, true),
         _ => None,
     };
-    let hint = "write random-out, erdos-renyi, ring, file:PATH, or lattice:11x11 in one to three dimensions, with :periodic for no boundary";
+    let hint = "write random-out, erdos-renyi, ring, file:PATH, or lattice:11x11 in one to three \
+                dimensions, with :periodic for no boundary";
     graph.ok_or_else(|| bad(name, text, "is not a graph", hint))
 }

@@ -49,7 +49,8 @@ impl Settings {
         let mut settings = self.clone();
         for (name, value) in [("device", "gpu"), ("adapter", ALLOCATED)] {
             if self.text(name).is_some_and(|given| !given.trim().eq_ignore_ascii_case(value)) {
-                monitor.note(Note::no_effect(name, message!("with " [gpu] ", which runs each task on the card that Slurm gives it")));
+                let reason = message!("with " [gpu] ", which runs each task on its own card");
+                monitor.note(Note::no_effect(name, reason));
             }
             settings.set(name, value);
         }

@@ -21,7 +21,8 @@ pub(super) fn read(path: &Path, known: &[Keyword]) -> Result<Vec<Entry>> {
     let table = DeTable::parse(&text).map_err(|error| {
         let span = error.span().unwrap_or(0..0);
         let line = text.lines().nth(file.line(&span) - 1).unwrap_or_default();
-        let hint = "write `key = value`, with a point for decimals, [0.6, 0.8] for a list, and quotes around text and ranges";
+        let hint = "write `key = value`, with a point for decimals, [0.6, 0.8] for a list, and \
+                    quotes around text and ranges";
         file.error(&span, &format!("{} in {}", error.message(), excerpt(line)), hint)
     })?;
     let mut entries: Vec<Entry> = Vec::new();

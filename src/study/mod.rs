@@ -17,7 +17,6 @@ pub(crate) mod folder;
 mod grid;
 mod merge;
 mod request;
-#[cfg(feature = "cli")]
 pub(crate) mod slurm;
 mod sweep;
 mod trace;

@@ -207,7 +207,7 @@ impl Execute<Traces> for Trace {
         choices.dedup();
 
         anew(out, Record::Trace, &self.origin.inputs, monitor, |monitor| {
-            choices.iter().for_each(|choice| monitor.inform(choice));
+            choices.into_iter().for_each(|choice| monitor.inform(choice));
             let mut progress = Progress::new(monitor, schedules.iter().map(Schedule::work).sum());
             let (mut tables, mut nowhere, mut recordings) =
                 (out.map(TraceTables::new), (), Vec::new());

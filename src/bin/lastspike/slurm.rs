@@ -15,6 +15,11 @@ Examples:
   lastspike slurm examples/extinction.toml --tasks 16 --out results/cluster
   lastspike slurm examples/extinction.toml --tasks 4 --gpu --out results/gpus --submit -- --partition=gpu --time=2:00:00";
 
+const MERGE_OPTION: &str =
+    "An option for the merge job alone, as in --merge-option=--partition=short; may be repeated";
+const SBATCH: &str =
+    "Passed on to sbatch for the tasks; the merge shares their account, partition and limits";
+
 pub fn command() -> Command {
     let switch = |name: &'static str, help: &'static str| {
         Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
@@ -33,15 +38,15 @@ pub fn command() -> Command {
         )
         .arg(switch("gpu", "Give each task one GPU, and run on it"))
         .arg(switch("submit", "Submit the jobs now"))
-        .arg(Arg::new("merge-option").long("merge-option").value_name("SBATCH OPTION").action(ArgAction::Append).allow_hyphen_values(true)
-            .help("An option for the merge job alone, as in --merge-option=--partition=short; may be repeated"))
         .arg(
-            Arg::new("sbatch")
+            Arg::new("merge-option")
+                .long("merge-option")
                 .value_name("SBATCH OPTION")
-                .num_args(0..)
-                .last(true)
-                .help("Passed on to sbatch for the tasks; the merge shares their account, partition and limits"),
-        );
+                .action(ArgAction::Append)
+                .allow_hyphen_values(true)
+                .help(MERGE_OPTION),
+        )
+        .arg(Arg::new("sbatch").value_name("SBATCH OPTION").num_args(0..).last(true).help(SBATCH));
     args::with_flags(command, settings::Command::Slurm)
 }
 
@@ -55,7 +60,8 @@ pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     args::with_settings(args, settings::Command::Slurm, |settings, console| {
         let script = settings.write_slurm_jobs(&cluster, console)?;
         let jobs = args.get_flag("submit").then(|| submit(&script)).transpose()?;
-        let json = || serde_json::json!({ "format": FORMAT, "script": script.to_string_lossy(), "submitted": jobs });
+        let path = script.to_string_lossy();
+        let json = || serde_json::json!({ "format": FORMAT, "script": path, "submitted": jobs });
         let text = || match &jobs {
             Some(jobs) => format!("submitted {jobs}\n"),
             None => format!("to submit the jobs, run {}\n", script.display()),

@@ -5,12 +5,20 @@ use lastspike::settings::MODELS;
 use crate::console::{Failure, Status};
 use crate::{args, present};
 
+const HELP: &str = "\
+A list or a range on a parameter gives a curve.
+
+Examples:
+  lastspike trace sparse --neurons 1000 --gamma 1 --out results/trace
+  lastspike trace kuramoto --help";
+
 pub fn command() -> Command {
     let models =
         MODELS.iter().map(|model| args::for_model("trace", model, settings::Command::Trace(model)));
-    args::with_models(Command::new("trace").about("Time courses of an ensemble, beside its large-network limit"), models)
-        .subcommand_required(true)
-        .after_help("A list or a range on a parameter gives a curve.\n\nExamples:\n  lastspike trace sparse --neurons 1000 --gamma 1 --out results/trace\n  lastspike trace kuramoto --help")
+    let command = Command::new("trace")
+        .about("Time courses of an ensemble, beside its large-network limit")
+        .after_help(HELP);
+    args::with_models(command, models).subcommand_required(true)
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {

@@ -10,7 +10,6 @@ use crate::numerics::number;
 use crate::run::trace::{Dynamics, TracePoint};
 
 /// A named start for a model's parameters.
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a front picks one by name"))]
 pub(crate) struct Preset<M> {
     pub name: &'static str,
     pub about: &'static str,
@@ -18,7 +17,6 @@ pub(crate) struct Preset<M> {
 }
 
 /// Every model but the sparse one, which has engines and studies of its own.
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "much of it is for the fronts"))]
 pub(crate) trait Companion: Fields {
     const NAME: &'static str;
     const ABOUT: &'static str;

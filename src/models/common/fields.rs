@@ -123,7 +123,6 @@ macro_rules! choices {
 pub(crate) use choices;
 
 /// A field's value, whatever its type. Each type has the methods that suit its [`Domain`].
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a front sets fields by name"))]
 pub(crate) trait Slot {
     /// Null if it is not set.
     fn json(&self) -> Value;

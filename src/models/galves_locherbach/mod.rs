@@ -51,9 +51,14 @@ impl Setup {
                 message!("leave " [neurons] " out"),
             )
         } else if graph.as_ref().is_some_and(|edges| !edges.weights.is_empty()) {
-            (message!(
-                [graph] " has weights or repeated edges, but this model counts each edge once"
-            ), "keep one row for each pair of neurons, as pandas's drop_duplicates does, and no column of weights".into())
+            (
+                message!(
+                    [graph] " has weights or repeated edges, but this model counts each edge once"
+                ),
+                "keep one row for each pair of neurons, as pandas's drop_duplicates does, and no \
+                 column of weights"
+                    .into(),
+            )
         } else if degree > neurons.into()
             || degree * f64::from(neurons) > MAX_EDGES
             || neurons > 1_000_000
@@ -112,12 +117,24 @@ impl Dynamics for Setup {
                 Channel::new(ChannelKind::Rate, "rate", "spikes a neuron and step").over(neurons),
                 Channel::new(ChannelKind::Level, "mean_potential", "mean potential").over(neurons),
             ],
-            units: Some(Units { name: "potential", scale: 1.0, whole_numbers: self.leak == 1.0 && self.weight.fract() == 0.0 }),
+            units: Some(Units {
+                name: "potential",
+                scale: 1.0,
+                whole_numbers: self.leak == 1.0 && self.weight.fract() == 0.0,
+            }),
             spiking: true,
             final_counts: Some("interval between spikes"),
             sample_every: every.unwrap_or(1).into(),
-            caveat: (self.degree < 20.0).then_some("The limit holds only for a large mean degree, so this network is not expected to meet it."),
-            ..self.timing.layout("exact steps", self.neurons, u64::from(device::COLUMNS) + 2 + self.degree as u64, true)
+            caveat: (self.degree < 20.0).then_some(
+                "The limit holds only for a large mean degree, so this network is not expected to \
+                 meet it.",
+            ),
+            ..self.timing.layout(
+                "exact steps",
+                self.neurons,
+                u64::from(device::COLUMNS) + 2 + self.degree as u64,
+                true,
+            )
         }
     }
 

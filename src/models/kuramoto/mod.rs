@@ -116,7 +116,10 @@ impl Dynamics for Setup {
             ],
             units: Units::named("phase"),
             sample_every: 0.1,
-            caveat: (self.listed && !self.is_integrable()).then_some("No limit is drawn: listed phases have one only for identical oscillators without noise."),
+            caveat: (self.listed && !self.is_integrable()).then_some(
+                "No limit is drawn: listed phases have one only for identical oscillators without \
+                 noise.",
+            ),
             ..self.timing.layout("stochastic Heun", self.start.len(), 4, self.noise > 0.0)
         }
     }

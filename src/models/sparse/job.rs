@@ -38,7 +38,8 @@ impl Job {
             let Network { neurons, theta, .. } = network;
             return Err(Error::input(
                 format!(
-                    "this run could never end: with {neurons} neurons and theta = {theta:.4}, a replica needs about {figure} spikes"
+                    "this run could never end: with {neurons} neurons and theta = {theta:.4}, a \
+                     replica needs about {figure} spikes"
                 ),
                 message!(
                     "censor the replicas at an earlier time with " [t_max] ", or lower " [neurons]

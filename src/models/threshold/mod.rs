@@ -125,10 +125,12 @@ impl Dynamics for Setup {
             sample_every: 1.0,
             caveat: Some(match theory::is_ergodic(self) {
                 true => {
-                    "There is no mean-field limit. The limit shown is the stationary infinite line, from 200,000 perfect samples."
+                    "There is no mean-field limit. The limit shown is the stationary infinite \
+                     line, from 200,000 perfect samples."
                 }
                 false => {
-                    "No limit is drawn: these rates do not meet the condition for perfect samples of the infinite line."
+                    "No limit is drawn: these rates do not meet the condition for perfect samples \
+                     of the infinite line."
                 }
             }),
             ..self.timing.layout("exact marks", self.neurons, 1, true)

@@ -30,7 +30,8 @@ pub(super) fn check_ergodic(model: &Setup) -> Result<()> {
                 [rates] " and " [reach] " give ν = {nu:.4} and μ = {mu:.4}, but a perfect sample "
                 "is sure to end only if ν < μ"
             ),
-            "raise the rates of type 0 and of types without reach; `trace threshold` runs any rates forward",
+            "raise the rates of type 0 and of types without reach; `trace threshold` runs any \
+             rates forward",
         )),
     }
 }
@@ -144,8 +145,8 @@ impl Theory {
         Self {
             lambda: model.total(),
             rho: model.rates[0] / model.total(),
-            mu: mu,
-            nu: nu,
+            mu,
+            nu,
             unique_stationary_law: nu < mu,
             window_bound: window_bound(model),
             window_mean_potential: exact

@@ -72,7 +72,11 @@ fn warnings(results: &Results) -> Vec<String> {
     let Results { manifest, points } = results;
     let mut warnings = Vec::new();
     if results.is_partial() {
-        warnings.push("These results are partial. Each point uses only its unbroken run of replicas from the first, because short lives finish sooner.".into());
+        warnings.push(
+            "These results are partial. Each point uses only its unbroken run of replicas from \
+             the first, because short lives finish sooner."
+                .into(),
+        );
     }
     if manifest.shard != Shard::WHOLE {
         warnings.push(format!(
@@ -84,12 +88,16 @@ fn warnings(results: &Results) -> Vec<String> {
     if let Some(t_max) = manifest.t_max.filter(|_| censored > 0) {
         let replicas: u64 = points.iter().map(|point| point.summary.replicas).sum();
         warnings.push(format!(
-            "{censored} of {replicas} replicas were censored: still active at t = {t_max}. Their points have no mean; \
-             the restricted mean, of min(T, {t_max}), is a lower bound."
+            "{censored} of {replicas} replicas were censored: still active at t = {t_max}. Their \
+             points have no mean; the restricted mean, of min(T, {t_max}), is a lower bound."
         ));
     }
     if points.iter().any(|point| point.log10_mean_estimate.is_some()) {
-        warnings.push("Lifetimes marked ≈ are estimates, not samples: the exact mean number of spikes over the spike rate of surviving networks.".into());
+        warnings.push(
+            "Lifetimes marked ≈ are estimates, not samples: the exact mean number of spikes over \
+             the spike rate of surviving networks."
+                .into(),
+        );
     }
     warnings
 }
@@ -110,7 +118,11 @@ fn notes(results: &Results) -> Vec<String> {
         notes.push(format!("Model: {}.{reset}", results.manifest.variant));
     }
     if results.points.iter().any(|point| point.mean_cv.is_some()) {
-        notes.push("mean (cv) is the same mean, sharpened with the exact number of spikes as a control variate.".into());
+        notes.push(
+            "mean (cv) is the same mean, sharpened with the exact number of spikes as a control \
+             variate."
+                .into(),
+        );
     }
     notes
 }

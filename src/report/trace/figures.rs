@@ -83,8 +83,14 @@ pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
     }
     if layout.spiking {
         figures.push(Figure {
-            caption: "The first spikes of up to 128 evenly spaced neurons of the first replica; raster.csv has all of theirs.".into(),
-            series: vec![Series::new(Marks::Specks, THEORY, details.spikes.iter().take(FIGURE_SPIKES).map(|&(time, unit)| (time, unit.into())))],
+            caption: "The first spikes of up to 128 evenly spaced neurons of the first replica; \
+                      raster.csv has all of theirs."
+                .into(),
+            series: vec![Series::new(
+                Marks::Specks,
+                THEORY,
+                details.spikes.iter().take(FIGURE_SPIKES).map(|&(time, unit)| (time, unit.into())),
+            )],
             ..figure("raster", ["time", "neuron"])
         });
     }
@@ -251,9 +257,9 @@ pub(super) fn chaos(chaos: &Chaos, index: usize) -> Figure {
     Figure {
         x_scale: Scale::Powers,
         y_scale: Scale::Powers,
-        caption:
-            "The mean distance of a network's potentials from the limit's law, with 95 % intervals."
-                .into(),
+        caption: "The mean distance of a network's potentials from the limit's law, with 95 % \
+                  intervals."
+            .into(),
         series: vec![
             Series::new(Marks::Dashed, colour(1), guide(chaos.bound_slope)).label("slope −1/3"),
             Series::new(Marks::Dashed, THEORY, guide(chaos.independent_slope)).label("slope −1/2"),

@@ -114,7 +114,8 @@ fn distances(chaos: &Chaos) -> Table {
 fn slope(chaos: &Chaos) -> String {
     let slope = with_error(Some(chaos.slope), chaos.slope_se).unwrap_or_default();
     format!(
-        "To the limit's law at t = {}: slope {slope} in logarithms, beside the bound −1/3 and −1/2 for independent neurons.",
+        "To the limit's law at t = {}: slope {slope} in logarithms, beside the bound −1/3 and \
+         −1/2 for independent neurons.",
         chaos.time
     )
 }

@@ -128,7 +128,8 @@ fn fill_on_gpu(
     if go_on && outcomes.pending() as usize > 1 + started / 100 {
         let outgrown = outcomes.pending();
         sink.notice(format!(
-            "{outgrown} of {started} replicas outgrew the GPU kernel; the CPU finishes them exactly"
+            "{outgrown} of {started} replicas outgrew the GPU kernel; the CPU finishes them \
+             exactly"
         ));
     }
     Ok(go_on)

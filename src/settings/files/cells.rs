@@ -49,7 +49,14 @@ impl Commas {
 
     pub fn warning(&self, text: &Text) -> Option<Note> {
         let (cell, line) = self.doubtful.as_ref().filter(|_| !self.are_decimal)?;
-        Some(text.warning(*line, &format!("{} was read with a decimal comma; if that separates thousands, save the file without it", excerpt(cell))))
+        Some(text.warning(
+            *line,
+            format!(
+                "{} was read with a decimal comma; if that separates thousands, save the file \
+                 without it",
+                excerpt(cell)
+            ),
+        ))
     }
 }
 

@@ -116,8 +116,8 @@ impl<'a> Table<'a> {
         let title = |row: &Row| {
             let text = format!("{} was taken for a title, and passed over", excerpt(row.text));
             match row.cells.len() == width && width > 1 {
-                true => self.text.warning(row.line, &text),
-                false => self.text.info(row.line, &text),
+                true => self.text.warning(row.line, text),
+                false => self.text.info(row.line, text),
             }
         };
         let mut like_rows = self.comments().filter(|row| {
@@ -130,7 +130,13 @@ impl<'a> Table<'a> {
             let others = Some(like_rows.count()).filter(|&more| more > 0);
             let others = others.map_or(String::new(), |more| format!(", like {more} more"));
             let line = excerpt(&format!("#{}", row.text));
-            self.text.warning(row.line, &format!("{line} was taken for a comment{others}; put a name that begins with # in quotes"))
+            self.text.warning(
+                row.line,
+                format!(
+                    "{line} was taken for a comment{others}; put a name that begins with # in \
+                     quotes"
+                ),
+            )
         });
         titles.iter().map(title).chain(comment).collect()
     }

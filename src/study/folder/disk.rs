@@ -35,7 +35,7 @@ pub(super) fn accept(lock: Lock, path: &Path, monitor: &mut dyn Monitor) -> Resu
             let cause = format!("{folder} is in use by another lastspike process");
             return Err(Error::input(cause, "wait for it to end, or choose another folder"));
         }
-        Lock::Unavailable(error) => monitor.warn(&format!(
+        Lock::Unavailable(error) => monitor.warn(format!(
             "{folder} cannot be locked ({error}), so see to it that no other process writes to it"
         )),
         Lock::Held { .. } | Lock::Needless => {}
@@ -52,7 +52,7 @@ pub(super) fn claim(
     if path.as_os_str().is_empty() {
         return Err(unwritable(path, "the name is empty"));
     }
-    let refused = |error: io::Error| unwritable(path, &error.to_string());
+    let refused = |error: io::Error| unwritable(path, error.to_string());
     let names = fs::create_dir_all(path).and_then(|()| fs::read_dir(path)).map_err(refused)?;
     let mut names = names.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned());
     let harmless = |name: &str| {
@@ -120,7 +120,8 @@ pub(crate) fn fault(path: &Path, error: &io::Error) -> Error {
     Error::new(
         ErrorKind::File,
         format!("{}: {error}", path.display()),
-        "check the disk's free space and permissions, then run the same command again: what is saved is kept",
+        "check the disk's free space and permissions, then run the same command again: what is \
+         saved is kept",
     )
 }
 

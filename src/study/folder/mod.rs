@@ -16,12 +16,6 @@ mod trace_tables;
 pub(crate) use disk::{Claim, damaged, fault, remove, same_place, spare_inputs, write_atomically};
 pub(super) use journal::Journal;
 pub(crate) use manifest::{DeviceUsed, Manifest, PointRecord};
-#[cfg(feature = "cli")]
-pub(crate) use record::PAGE_DATA;
-#[cfg(feature = "cli")]
-pub(crate) use record::figure_path;
-#[cfg(feature = "cli")]
-pub(crate) use record::open_record;
-pub(crate) use record::{Record, anew};
+pub(crate) use record::{PAGE_DATA, Record, anew, figure_path, open_record};
 pub(super) use sweep::{REWRITTEN, SweepFolder};
 pub(super) use trace_tables::TraceTables;

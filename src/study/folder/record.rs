@@ -78,7 +78,6 @@ pub(crate) fn anew<T: Serialize>(
 }
 
 /// Takes the folder of a run that has a page, and reads its record; `None` for any other kind of folder.
-#[cfg(feature = "cli")]
 pub(crate) fn open_record(
     path: &Path,
     monitor: &mut dyn Monitor,

@@ -87,12 +87,13 @@ impl Jobs<'_> {
             Task::Sample(job) => job.check_gpu(),
             Task::Estimate(_) => Ok(()),
         });
-        checked.map_err(|error| match self.gpu {
-true => Error::input(error.cause().clone(), message!(
-    "drop " [gpu] ", or choose an " [engine] " that runs this study on a GPU, such as lockstep"
-)),
-false => error,
-})?;
+        let hint = message!("drop " [gpu] ", or choose another " [engine] ", such as lockstep");
+        let reword = |error: Error| Error::input(error.cause().clone(), hint);
+        if self.gpu {
+            checked.map_err(reword)?
+        } else {
+            checked?
+        }
         if !options.asks_for_a_gpu() {
             monitor.warn(message!(
                 "the study runs on a GPU, but its tasks ask Slurm for none and may take another "

@@ -5,10 +5,7 @@ mod results;
 mod run;
 
 pub use results::{Method, PointResult, Results};
-#[cfg(feature = "cli")]
-pub(super) use run::Task;
-#[cfg(feature = "cli")]
-pub(super) use run::prepare;
+pub(super) use run::{Task, prepare};
 
 use super::{Comparison, Grid, Origin, Study};
 use crate::error::{Result, positive};

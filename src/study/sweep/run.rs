@@ -160,7 +160,7 @@ fn announce(manifest: &mut Manifest, placements: &[Placement], monitor: &mut dyn
     }
     let kept: u64 = manifest.points.iter().map(|point| u64::from(point.finished)).sum();
     if kept > 0 {
-        monitor.inform(&format!("resuming with the {kept} replicas that the folder holds"));
+        monitor.inform(format!("resuming with the {kept} replicas that the folder holds"));
     }
     let mut said = Vec::new();
     for (index, placement) in placements.iter().enumerate() {
@@ -173,7 +173,7 @@ fn announce(manifest: &mut Manifest, placements: &[Placement], monitor: &mut dyn
             let verb = if point.estimated { "estimating long lifetimes with" } else { "running" };
             let choice = format!("{verb} {} on {}", point.engine, placement.name);
             if !said.contains(&choice) {
-                monitor.inform(&choice);
+                monitor.inform(choice.as_str());
                 said.push(choice);
             }
         }

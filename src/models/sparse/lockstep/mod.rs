@@ -99,7 +99,8 @@ impl Scheme {
         if dt.is_none() && decay < *STEPS.start() {
             return Err(Error::input(
                 format!(
-                    "neurons with these potentials and kicks fire so fast that lockstep would need steps of {step:.1e}, below its shortest of 1e-5/mu"
+                    "neurons with these potentials and kicks fire so fast that lockstep would \
+                     need steps of {step:.1e}, below its shortest of 1e-5/mu"
                 ),
                 message!("use " [engine = "events"] ", or start from lower potentials"),
             ));

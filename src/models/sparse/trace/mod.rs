@@ -147,9 +147,12 @@ impl Dynamics for Setup {
         Layout {
             engine: self.solver.engine().to_string(),
             channels: vec![
-                Channel::new(ChannelKind::Level, "mean_potential", "mean potential").over(size * self.gain()),
-                Channel::new(ChannelKind::Rate, "firing_rate", "firing rate of a neuron").over(size),
-                Channel::new(ChannelKind::Level, "share_at_rest", "share of neurons at rest").over(size),
+                Channel::new(ChannelKind::Level, "mean_potential", "mean potential")
+                    .over(size * self.gain()),
+                Channel::new(ChannelKind::Rate, "firing_rate", "firing rate of a neuron")
+                    .over(size),
+                Channel::new(ChannelKind::Level, "share_at_rest", "share of neurons at rest")
+                    .over(size),
                 Channel::new(ChannelKind::Level, "share_alive", "share of replicas still alive"),
             ],
             alive: Some(SHARE_ALIVE),
@@ -159,11 +162,19 @@ impl Dynamics for Setup {
             step: self.solver.step(),
             t_end: self.t_end,
             burn_in: self.burn_in,
-            sample_every: power * [5.0, 2.0].into_iter().find(|factor| factor * power <= fine * 1.001).unwrap_or(1.0),
+            sample_every: power
+                * [5.0, 2.0]
+                    .into_iter()
+                    .find(|factor| factor * power <= fine * 1.001)
+                    .unwrap_or(1.0),
             histogram_at: vec![size.ln() / mu],
             replicas: 32,
-            bytes_a_replica: u64::from(neurons) * if self.network.variant.is_plain() { 18 } else { 100 },
-            caveat: (!MeanField::holds(&self.network)).then_some("No limit is drawn: it is known for a linear rate, decay, fresh targets and up to 1000 tokens a neuron."),
+            bytes_a_replica: u64::from(neurons)
+                * if self.network.variant.is_plain() { 18 } else { 100 },
+            caveat: (!MeanField::holds(&self.network)).then_some(
+                "No limit is drawn: it is known for a linear rate, decay, fresh targets and up to \
+                 1000 tokens a neuron.",
+            ),
             ..Layout::default()
         }
     }

@@ -165,7 +165,7 @@ impl Attributes {
                             message!(
                                 [graph_columns] " names " (excerpt(name)) ", which no edge has"
                             ),
-                            &hint,
+                            hint,
                         )
                     },
                 )?,
@@ -185,7 +185,7 @@ impl Attributes {
         if lacking > 0 && attribute.default.is_none() {
             listing.warn(
                 None,
-                &format!(
+                format!(
                     "{lacking} edges have no {}, and get the weight 1",
                     excerpt(&attribute.name)
                 ),

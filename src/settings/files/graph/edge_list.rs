@@ -53,7 +53,7 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
     } else if (1..listing.links.len()).contains(&unweighted) {
         listing.warn(
             None,
-            &format!("{unweighted} edges have no weight in their row, and get the weight 1"),
+            format!("{unweighted} edges have no weight in their row, and get the weight 1"),
         );
     }
     let counts = [
@@ -190,7 +190,7 @@ fn doubt_the_first_row(row: &Row, listing: &mut Listing) {
     };
     listing.warn(
         row.line,
-        &format!("{} was read as {what}; if so, begin that line with #", excerpt(row.text)),
+        format!("{} was read as {what}; if so, begin that line with #", excerpt(row.text)),
     );
 }
 

@@ -72,7 +72,7 @@ pub(super) fn detect(listing: &mut Listing) -> Result<GraphFormat> {
     if let Some(name) = foreign(&opening, &options.extension) {
         return Err(text.error(
             None,
-            &format!("it is {name}, which lastspike does not read"),
+            format!("it is {name}, which lastspike does not read"),
             how_to_convert(),
         ));
     }

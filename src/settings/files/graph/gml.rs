@@ -147,7 +147,7 @@ fn read_graph(parser: &mut Parser, listing: &mut Listing) -> Result<()> {
         };
         let require = |name: &str| {
             field(name).ok_or_else(|| {
-                listing.text.error(line, &format!("this {key} has no {name}"), REWRITE)
+                listing.text.error(line, format!("this {key} has no {name}"), REWRITE)
             })
         };
         match (key.to_lowercase().as_str(), value) {

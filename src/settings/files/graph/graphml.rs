@@ -37,14 +37,14 @@ impl Element {
 
     fn require(&self, name: &str, text: &Text) -> Result<&str> {
         self.get(name).ok_or_else(|| {
-            text.error(self.line, &format!("this <{}> has no {name}", self.name), REWRITE)
+            text.error(self.line, format!("this <{}> has no {name}", self.name), REWRITE)
         })
     }
 }
 
 impl<'a> Parser<'a> {
     fn error(&self, cause: impl std::fmt::Display) -> Error {
-        self.text.error(self.line, &format!("the XML is broken: {cause}"), REWRITE)
+        self.text.error(self.line, format!("the XML is broken: {cause}"), REWRITE)
     }
 
     fn event(&mut self) -> Result<Event<'a>> {
@@ -164,7 +164,7 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
             ("graph" | "key" | "node" | "edge", _) => {
                 return Err(text.error(
                     element.line,
-                    &format!("this <{}> does not belong to the file's first graph", element.name),
+                    format!("this <{}> does not belong to the file's first graph", element.name),
                     "keep one graph in the file",
                 ));
             }
@@ -204,7 +204,7 @@ fn read_graph(
                     Some(other) => {
                         return Err(text.error(
                             line,
-                            &format!("{} is no direction", excerpt(other)),
+                            format!("{} is no direction", excerpt(other)),
                             REWRITE,
                         ));
                     }
@@ -222,7 +222,7 @@ fn read_graph(
             other => {
                 return Err(text.error(
                     line,
-                    &format!("the element {} is not read", excerpt(other)),
+                    format!("the element {} is not read", excerpt(other)),
                     "save the graph as plain nodes and edges",
                 ));
             }

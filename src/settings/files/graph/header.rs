@@ -416,6 +416,6 @@ fn unknown_column(name: &str, names: &[Cow<str>], listing: &Listing) -> Error {
     listing.text.error(
         None,
         message!([graph_columns] " names " (excerpt(name)) ", which is no column of it"),
-        &hint,
+        hint,
     )
 }

@@ -79,8 +79,7 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
         )?;
     }
     if let Some(edges) = declared(0).filter(|&edges| edges as usize != listing.links.len()) {
-        listing
-            .warn(None, &format!("it declares {edges} edges, but lists {}", listing.links.len()));
+        listing.warn(None, format!("it declares {edges} edges, but lists {}", listing.links.len()));
     }
     let count = |at: usize| {
         bounds[at].unwrap_or_else(|| {

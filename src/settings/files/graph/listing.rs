@@ -69,7 +69,7 @@ impl<'a> Listing<'a> {
             Label::Number(number) if (1..=count.into()).contains(&number) => Ok(number as u32 - 1),
             _ => Err(self.text.error(
                 line,
-                &format!("{} is not a neuron's number from 1 to {count}", excerpt(cell)),
+                format!("{} is not a neuron's number from 1 to {count}", excerpt(cell)),
                 "correct it, or the number of neurons that the file declares",
             )),
         }
@@ -81,7 +81,7 @@ impl<'a> Listing<'a> {
             let what = if cell.is_empty() { "an empty cell".into() } else { excerpt(cell) };
             self.text.error(
                 line,
-                &format!("{what} is not a weight from 0 to 1e6"),
+                format!("{what} is not a weight from 0 to 1e6"),
                 message!(
                     "give each edge such a number; in a file with columns, "
                     [graph_columns = "SOURCE,TARGET"] " leaves the weights out"
@@ -179,7 +179,7 @@ impl<'a> Listing<'a> {
             (distinct - links.len(), "edges of weight 0 were dropped"),
         ] {
             if count > 0 {
-                self.warn(None, &format!("{count} {what}"));
+                self.warn(None, format!("{count} {what}"));
             }
         }
         add_reverses(&mut links, |link| link.both_ways, |a, b| a + b);

@@ -162,7 +162,8 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
         table.text.error(
             None,
             "it is not a square matrix of numbers",
-            "give each neuron a row and a column, with no totals or remarks; in pandas, reindex both with all neurons and fill_value=0",
+            "give each neuron a row and a column, with no totals or remarks; in pandas, reindex \
+             both with all neurons and fill_value=0",
         )
     })?;
     let titles = &square.heading[..square.heading.len() - usize::from(square.has_header)];
@@ -196,7 +197,13 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
     let header = square.heading.last().filter(|row| square.has_header && row.width > square.size);
     if let Some(header) = header.filter(|header| begins_with_target(header.cell(0))) {
         let corner = excerpt(header.cell(0));
-        listing.warn(header.line, &format!("the corner {corner} may mean that rows are targets, but they were taken as sources; if so, transpose the matrix"));
+        listing.warn(
+            header.line,
+            format!(
+                "the corner {corner} may mean that rows are targets, but they were taken as \
+                 sources; if so, transpose the matrix"
+            ),
+        );
     }
     listing.details.push("rows are sources and columns are targets".into());
     listing.details.extend((empty > 0).then(|| format!("{empty} empty cells are no edges")));

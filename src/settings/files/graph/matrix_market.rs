@@ -17,12 +17,20 @@ struct Banner {
 fn banner(row: &Row, listing: &Listing) -> Result<Banner> {
     let line = row.text.to_lowercase();
     match line.split_whitespace().skip(1).collect::<Vec<_>>()[..] {
-        ["matrix", layout @ ("coordinate" | "array"), field @ ("real" | "double" | "integer" | "unsigned-integer" | "pattern"), symmetry @ ("general" | "symmetric")] => {
-            Ok(Banner { has_coordinates: layout == "coordinate", has_values: field != "pattern", is_symmetric: symmetry == "symmetric" })
-        }
+        [
+            "matrix",
+            layout @ ("coordinate" | "array"),
+            field @ ("real" | "double" | "integer" | "unsigned-integer" | "pattern"),
+            symmetry @ ("general" | "symmetric"),
+        ] => Ok(Banner {
+            has_coordinates: layout == "coordinate",
+            has_values: field != "pattern",
+            is_symmetric: symmetry == "symmetric",
+        }),
         _ => Err(listing.text.error(
             row.line,
-            "the Matrix Market banner is not that of a real, integer or pattern matrix that is general or symmetric",
+            "the Matrix Market banner is not that of a real, integer or pattern matrix that is \
+             general or symmetric",
             "save the weights, from 0 to 1e6, with scipy.io.mmwrite",
         )),
     }
@@ -77,7 +85,7 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
     if count < entries {
         return Err(text.error(
             sizes.line,
-            &format!("it declares {entries} entries, but has {count}"),
+            format!("it declares {entries} entries, but has {count}"),
             "check that the file is whole",
         ));
     }
@@ -97,7 +105,7 @@ fn size(row: &Row, banner: &Banner, listing: &mut Listing) -> Result<(u32, u64)>
         let cause = format!("the matrix has {rows} rows and {columns} columns");
         return Err(listing.text.error(
             row.line,
-            &cause,
+            cause,
             "give a square one, with a row and a column for each neuron",
         ));
     }

@@ -23,7 +23,12 @@ impl Mentions {
         if label::is_rounded(cell) {
             let cause =
                 format!("{} is a neuron's number that has lost its last digits", excerpt(cell));
-            return Err(listing.text.error(line, &cause, "use the file as it was before a spreadsheet saved it, or import those columns as text"));
+            return Err(listing.text.error(
+                line,
+                cause,
+                "use the file as it was before a spreadsheet saved it, or import those columns as \
+                 text",
+            ));
         }
         let next = self.lines.len() as u32;
         let place = *self.places.entry(Label::of(cell)).or_insert(next);
@@ -54,7 +59,7 @@ impl Mentions {
         if let Some((name, line)) = wrong {
             return Err(listing.text.error(
                 *line,
-                &format!("{} is not a neuron", excerpt(name)),
+                format!("{} is not a neuron", excerpt(name)),
                 "correct that line, or remove it",
             ));
         }
@@ -68,7 +73,7 @@ impl Mentions {
                     excerpt(name)
                 ),
             );
-            listing.warn(line, &doubt);
+            listing.warn(line, doubt);
         }
         Ok(())
     }
@@ -110,7 +115,7 @@ impl Nodes {
         if node.rank.replace(listing.labels.len() as u32).is_some() {
             return Err(listing.text.error(
                 line,
-                &format!("the node {} is declared twice", excerpt(id)),
+                format!("the node {} is declared twice", excerpt(id)),
                 "give each node an id of its own",
             ));
         }
@@ -132,7 +137,7 @@ impl Nodes {
             let cause =
                 || format!("an edge has the node {}, which is never declared", excerpt(&node.id));
             node.rank.ok_or_else(|| {
-                listing.text.error(node.line, &cause(), "declare it, or correct the edge")
+                listing.text.error(node.line, cause(), "declare it, or correct the edge")
             })
         };
         let ranks: Vec<u32> = self.all.iter().map(rank).collect::<Result<_>>()?;

@@ -67,7 +67,7 @@ fn warn_of_letter_case(listing: &mut Listing, sorted: &[(Label, usize)]) {
         let (one, other) = (excerpt(one), excerpt(other));
         listing.warn(
             None,
-            &format!(
+            format!(
                 "{one} and {other} differ only by letter case, and are taken as two neurons{more}"
             ),
         );

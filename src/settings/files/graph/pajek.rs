@@ -172,7 +172,7 @@ impl Network {
             Section::Matrix { next_row } if (next_row as usize) < self.names.len() => {
                 Err(listing.text.error(
                     None,
-                    &format!("its matrix ends after {next_row} of {} rows", self.names.len()),
+                    format!("its matrix ends after {next_row} of {} rows", self.names.len()),
                     "check that the file is whole",
                 ))
             }

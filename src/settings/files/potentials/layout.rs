@@ -76,7 +76,8 @@ impl Layout {
             && rows[1..].iter().all(|row| row.text.contains(['.', 'e']))
             && rows.len() > 1
         {
-            let doubt = "this 0 was read as a potential, but pandas heads a column that has no name so; if it did, remove the line";
+            let doubt = "this 0 was read as a potential, but pandas heads a column that has no \
+                         name so; if it did, remove the line";
             notes.push(table.text.warning(first.line, doubt));
         }
         let sample = Sample {
@@ -233,7 +234,8 @@ impl Sample<'_> {
             return match self.is_counter(0) || is_rising {
                 true => Err(table.text.error(
                     line,
-                    "the comma may be a decimal comma, or stand between a neuron's number and its potential",
+                    "the comma may be a decimal comma, or stand between a neuron's number and its \
+                     potential",
                     "write decimals with a point, or head the two columns `neuron,potential`",
                 )),
                 false => Ok(Place::WholeRow),
@@ -250,14 +252,17 @@ impl Sample<'_> {
             .collect();
         let value = match (named, &numeric[..]) {
             (Some(value), _) | (None, &[value]) => value,
-            _ => return Err(table.text.error(
-                line,
-                &format!(
-                    "there are {} columns, and it is not clear which holds the potentials",
-                    self.width
-                ),
-                "keep one column, or head the right one `potential`; write decimals with a point",
-            )),
+            _ => {
+                return Err(table.text.error(
+                    line,
+                    format!(
+                        "there are {} columns, and it is not clear which holds the potentials",
+                        self.width
+                    ),
+                    "keep one column, or head the right one `potential`; write decimals with a \
+                     point",
+                ));
+            }
         };
         Ok(Place::Column { value, label: self.label_column(value, roster), width: self.width })
     }

@@ -23,7 +23,11 @@ pub(super) fn arrange(
     let Some(roster) = roster else {
         let is_numbered = labels.iter().all(|(label, _)| label.name().is_none());
         if let Some(pair) = labels.windows(2).find(|pair| is_numbered && pair[1].0 <= pair[0].0) {
-            notes.push(text.warning(pair[1].1, "the neurons' numbers do not rise here, but only a graph file can be matched by them; sort the rows if their order matters"));
+            notes.push(text.warning(
+                pair[1].1,
+                "the neurons' numbers do not rise here, but only a graph file can be matched by \
+                 them; sort the rows if their order matters",
+            ));
         }
         return Ok((potentials, IN_ORDER));
     };
@@ -40,16 +44,32 @@ pub(super) fn arrange(
         "none of its names is one of the graph's"
     };
     match &roster.declared {
-        Some(declared) if !roster.has_names() && !declared.is_sorted() => notes.push(text.warning(None, &format!("{doubt}, so its rows go to them in the order of their numbers, not in that of the graph file; a column of those numbers would settle it"))),
-Some(declared) if roster.has_names() && declared.len() <= potentials.len() => {
+        Some(declared) if !roster.has_names() && !declared.is_sorted() => notes.push(text.warning(
+            None,
+            format!(
+                "{doubt}, so its rows go to them in the order of their numbers, not in that of \
+                 the graph file; a column of those numbers would settle it"
+            ),
+        )),
+        Some(declared) if roster.has_names() && declared.len() <= potentials.len() => {
             let mut arranged = potentials.clone();
-            declared.iter().zip(&potentials).for_each(|(&neuron, &potential)| arranged[neuron as usize] = potential);
+            declared
+                .iter()
+                .zip(&potentials)
+                .for_each(|(&neuron, &potential)| arranged[neuron as usize] = potential);
             notes.extend((!is_counter).then(|| text.warning(None, doubt)));
-            return Ok((arranged, "given to the neurons in the order in which the graph file declares them"));
+            return Ok((
+                arranged,
+                "given to the neurons in the order in which the graph file declares them",
+            ));
         }
         _ if roster.has_names() || !is_counter => notes.push(text.warning(
             None,
-            &format!("{doubt}, so its rows go to them in sorted order, from {} on; a column of the graph's names would settle it", excerpt(&roster.labels[0].0.to_string())),
+            format!(
+                "{doubt}, so its rows go to them in sorted order, from {} on; a column of the \
+                 graph's names would settle it",
+                excerpt(&roster.labels[0].0.to_string())
+            ),
         )),
         _ => {}
     }
@@ -68,7 +88,7 @@ fn by_name(
         roster.labels.iter().filter(|(_, neuron)| neuron.is_some()).count() as u32..roster.neurons;
     for (&potential, (label, line)) in potentials.iter().zip(labels) {
         let refuse = |cause: &str, hint: Message| {
-            text.error(*line, &format!("{} {cause}", excerpt(&label.to_string())), hint)
+            text.error(*line, format!("{} {cause}", excerpt(&label.to_string())), hint)
         };
         let neuron = match roster.find(label) {
             Some(None) => continue,

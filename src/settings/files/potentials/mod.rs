@@ -58,7 +58,7 @@ pub(super) fn parse(
         )),
         _ => Err(text.error(
             row.line,
-            &format!("{} is not a potential", excerpt(cell)),
+            format!("{} is not a potential", excerpt(cell)),
             "give each neuron one finite number, 0 or more",
         )),
     };
@@ -88,7 +88,7 @@ pub(super) fn parse(
     }
     let count = all.len();
     let (all, order) = matching::arrange(all, &labels, roster, text, &mut remarks)?;
-    notes.push(text.info(None, &format!("{count} potentials{}, {order}", layout.description)));
+    notes.push(text.info(None, format!("{count} potentials{}, {order}", layout.description)));
     notes.append(&mut remarks);
     notes.extend(commas.warning(text));
     Ok(all)
