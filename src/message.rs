@@ -102,7 +102,15 @@ impl From<&str> for Message {
 
 impl FromIterator<Self> for Message {
     fn from_iter<I: IntoIterator<Item = Self>>(messages: I) -> Self {
-        Self(messages.into_iter().flat_map(|message| message.0).collect())
+        // Texts are joined, so that equal messages are equal however they were put together.
+        let mut parts = Vec::new();
+        for part in messages.into_iter().flat_map(|message| message.0) {
+            match (parts.last_mut(), part) {
+                (Some(Part::Text(last)), Part::Text(text)) => *last += &text,
+                (_, part) => parts.push(part),
+            }
+        }
+        Self(parts)
     }
 }
 

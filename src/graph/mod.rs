@@ -82,7 +82,7 @@ impl Graph {
             {
                 Err(Error::input(
                     message!([graph = self] " is no lattice"),
-                    "give it one to three sides, each of 1 or more",
+                    "give it one to three dimensions, each with a side of 1 or more",
                 ))
             }
             _ => Ok(()),

@@ -24,7 +24,7 @@ fn merge_names_what_is_wrong() {
     here.run("merge a b b2 c --out x").exits(2).says("shard 1/3 is a duplicate").says("b2");
     here.run("merge a b seed --out x").exits(2).says("seed is foreign").says("--seed is 9");
     here.run("merge a half c --out x").exits(2).says("half is foreign");
-    here.run("merge a b c --out c").exits(2).says("--shard");
+    here.run("merge a b c --out c").exits(2).says("one of the folders to merge");
     std::fs::remove_dir_all(here.path("b2/outcomes")).unwrap();
     here.write(
         "b2/study.json",

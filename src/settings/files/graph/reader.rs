@@ -124,8 +124,7 @@ impl GraphReader {
         self.columns.as_ref().map(Columns::check).transpose()?;
         let text = Text::read(path.as_ref(), message!([graph] " file"), MAX_MEBIBYTES)?;
         let mut notes = Vec::new();
-        let file = Self { extension: extension(path.as_ref()), ..self.clone() }
-            .parse(&text, &mut notes)?;
+        let file = self.for_file(path.as_ref()).parse(&text, &mut notes)?;
         monitor.notes(notes);
         Ok(file)
     }
@@ -162,6 +161,12 @@ impl GraphReader {
         Ok(GraphFile { edges: Arc::new(edges), roster })
     }
 
+    pub(super) fn for_file(&self, path: &Path) -> Self {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1);
+        Self { extension: extension.to_owned(), ..self.clone() }
+    }
+
     /// Whether the file's name speaks for an adjacency list.
     pub(super) fn is_named_adjacency_list(&self) -> bool {
         ["adjlist", "adj"].contains(&self.extension.as_str())
@@ -169,14 +174,12 @@ impl GraphReader {
 
     /// A name for a copy of a file, under which it reads the same.
     pub(in crate::settings) fn name_of_copy(path: &Path) -> &'static str {
-        let reader = Self { extension: extension(path), ..Self::default() };
-        if reader.is_named_adjacency_list() { "graph.adjlist" } else { "graph.txt" }
+        if Self::default().for_file(path).is_named_adjacency_list() {
+            "graph.adjlist"
+        } else {
+            "graph.txt"
+        }
     }
-}
-
-fn extension(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1).to_owned()
 }
 
 impl Columns {

@@ -12,8 +12,9 @@ use crate::settings::{Command, Settings};
 fn read(body: &str, flags: &'static str) -> Result<(Arc<Edges>, Vec<Note>)> {
     let name = |flag: &str| flag.replacen("graph-", "graph_", 1).replacen("drop-", "drop_", 1);
     let given: Vec<String> = flags.split_whitespace().map(name).collect();
-    let (reader, mut notes) =
-        (Settings::of(Command::Sweep, &given.join(" ")).graph_reader()?, Vec::new());
+    let (settings, mut notes) = (Settings::of(Command::Sweep, &given.join(" ")), Vec::new());
+    let reader =
+        settings.graph_reader()?.for_file(&settings.input_path("graph").unwrap_or_default());
     Ok((reader.parse(&Text::of(body), &mut notes)?.edges(), notes))
 }
 
