@@ -16,7 +16,7 @@ use super::{Drill, Fault, Gpu, Kernel, ReplicaRecord, Starter, wgsl};
 pub(crate) const CONVEYOR: &str = wgsl!("common/conveyor");
 
 /// The largest buffer that every device can bind.
-pub(super) const MAX_BINDING: u64 = 128 << 20;
+pub(crate) const MAX_BINDING: u64 = 128 << 20;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -57,6 +57,8 @@ pub(crate) fn run(
     let wanted = kernel.lanes.min(fitting as u32).min(replicas.len().max(1) as u32);
     let mut lanes = wanted.next_multiple_of(kernel.lane_multiple);
     let mut capacity = (replicas.len() as u32).min((4 * lanes).max(1 << 14)).next_power_of_two();
+    // Wide entries leave the ring less room.
+    capacity = capacity.min(1 << (MAX_BINDING / 8 / u64::from(1 + kernel.columns)).ilog2());
     let mut conveyor = loop {
         match gpu.guard(|| Conveyor::new(gpu, kernel, lanes, capacity)) {
             Err(Fault::OutOfMemory) if lanes > kernel.lane_multiple || capacity > 1 => {

@@ -14,7 +14,7 @@ pub(crate) use adapter::choose;
 pub use adapter::{Adapter, AdapterKind, adapters};
 pub(crate) use allocation::ALLOCATED;
 pub(crate) use context::Gpu;
-pub(crate) use conveyor::{CONVEYOR, run};
+pub(crate) use conveyor::{CONVEYOR, MAX_BINDING, run};
 pub(crate) use fault::{Drill, Fault};
 pub(crate) use kernel::{
     Kernel, LOOP_BUDGET, ReplicaRecord, Stage, Starter, team_size, threads_to_fill, wide,

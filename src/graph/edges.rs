@@ -16,6 +16,8 @@ pub(crate) const MAX_WEIGHT: f64 = 1e6;
 
 /// A directed graph on the neurons 0, 1, 2, …, whose edges may have weights that multiply ρ.
 ///
+/// A negative weight inhibits: its kick lowers the potential, but not below 0.
+///
 /// ```
 /// use lastspike::{Edges, Network};
 ///
@@ -31,7 +33,9 @@ pub struct Edges {
     pub(crate) targets: Vec<u32>,
     /// Factors of ρ; empty if all are 1.
     pub(crate) weights: Vec<f32>,
+    pub(super) name: Option<String>,
     fingerprint: OnceLock<Key>,
+    weight_range: OnceLock<(f32, f32)>,
     weight_shares: OnceLock<Vec<(f64, f64)>>,
 }
 
@@ -68,8 +72,8 @@ impl Edges {
                 ("is a self-loop", "drop it: a spike resets its own neuron")
             } else if at > 0 && (all[at - 1].0, all[at - 1].1) == (source, target) {
                 ("is there twice", "give it once, with the sum of the weights")
-            } else if !(weight > 0.0 && f64::from(weight) <= MAX_WEIGHT) {
-                ("has no weight above 0 and up to 1e6", "give it one, or drop it")
+            } else if !(weight != 0.0 && f64::from(weight).abs() <= MAX_WEIGHT) {
+                ("has no weight from −1e6 to 1e6 other than 0", "give it one, or drop it")
             } else {
                 continue;
             };
@@ -89,13 +93,43 @@ impl Edges {
         (0..self.neurons()).flat_map(from)
     }
 
+    /// What tables and figures call it, where a grid has several graphs.
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        Self { name: Some(name.to_owned()), ..self }
+    }
+
+    fn empty() -> Self {
+        let (starts, targets, weights, name, fingerprint, weight_range, weight_shares) =
+            Default::default();
+        Self { starts, targets, weights, name, fingerprint, weight_range, weight_shares }
+    }
+
+    /// Each pair of neurons gets an edge both ways.
+    pub(super) fn from_pairs(
+        neurons: u32,
+        pairs: impl Iterator<Item = (u32, u32)> + Clone,
+    ) -> Self {
+        let both_ways =
+            pairs.flat_map(|(one, other)| [(one as usize, other), (other as usize, one)]);
+        let mut starts = vec![0; neurons as usize + 1];
+        both_ways.clone().for_each(|(source, _)| starts[source] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        // Each neuron's edges are filled in from their end, which leaves its start behind.
+        let mut targets = vec![0; starts[neurons as usize] as usize];
+        for (source, target) in both_ways {
+            starts[source] -= 1;
+            targets[starts[source] as usize] = target;
+        }
+        Self { starts, targets, ..Self::empty() }
+    }
+
     /// From (source, target, weight), sorted by source.
     pub(crate) fn from_sorted(
         neurons: u32,
         sorted: impl IntoIterator<Item = (u32, u32, f32)>,
     ) -> Self {
-        let (starts, targets, weights, fingerprint, weight_shares) = Default::default();
-        let mut edges = Self { starts, targets, weights, fingerprint, weight_shares };
+        let mut edges = Self::empty();
         for (source, target, weight) in sorted {
             edges.starts.resize(source as usize + 1, edges.targets.len() as u32);
             edges.targets.push(target);
@@ -129,15 +163,24 @@ impl Edges {
         Self::from_sorted(self.neurons(), all)
     }
 
-    /// The weights, each with its share of the edges.
+    /// The least weight and the greatest.
+    pub(crate) fn weight_range(&self) -> (f32, f32) {
+        let extreme =
+            |pick: fn(f32, f32) -> f32| self.weights.iter().copied().reduce(pick).unwrap_or(1.0);
+        *self.weight_range.get_or_init(|| (extreme(f32::min), extreme(f32::max)))
+    }
+
+    /// The positive weights, each with its share of all edges.
     pub(crate) fn weight_shares(&self) -> &[(f64, f64)] {
         self.weight_shares.get_or_init(|| {
             let mut all = if self.weights.is_empty() { vec![1.0] } else { self.weights.clone() };
+            let count = all.len() as f64;
+            all.retain(|&weight| weight > 0.0);
             all.sort_unstable_by(f32::total_cmp);
             let group = |group: &[f32]| {
                 (
                     group.iter().copied().map(f64::from).sum::<f64>() / group.len() as f64,
-                    group.len() as f64 / all.len() as f64,
+                    group.len() as f64 / count,
                 )
             };
             match all.chunk_by(f32::eq).nth(MAX_WEIGHTS) {

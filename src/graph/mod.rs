@@ -2,6 +2,7 @@
 
 mod cache;
 mod edges;
+mod undirected;
 
 use std::fmt;
 use std::sync::Arc;
@@ -35,6 +36,19 @@ pub enum Graph {
         /// Whether opposite faces are joined.
         periodic: bool,
     },
+    /// Watts and Strogatz's graph: a ring of even degree κ, each of whose edges has its far end moved
+    /// with this probability. It is undirected.
+    SmallWorld(f64),
+    /// Barabási and Albert's graph: each new neuron is joined to κ/2 earlier ones, in proportion to their
+    /// degrees. It is undirected.
+    ScaleFree,
+    /// A regular tree, which gives N and κ. It is undirected, and neuron 0 is its root.
+    Tree {
+        /// The children of each neuron but the leaves.
+        branching: u32,
+        /// The edges from the root to a leaf.
+        depth: u32,
+    },
     /// A graph of one's own, which gives N and κ.
     Listed(Arc<Edges>),
 }
@@ -52,6 +66,12 @@ impl Graph {
             Self::Lattice { sides, .. } => Some(
                 sides.iter().fold(1, |product, &side| u64::saturating_mul(product, side.into())),
             ),
+            Self::Tree { branching: 1, depth } => Some(u64::from(*depth) + 1),
+            Self::Tree { branching, depth } => {
+                Some((0..*depth.min(&64)).fold(1, |below: u64, _| {
+                    below.saturating_mul((*branching).into()).saturating_add(1)
+                }))
+            }
             Self::Listed(edges) => Some(edges.neurons().into()),
             _ => None,
         }
@@ -66,31 +86,55 @@ impl Graph {
             Self::Lattice { sides, periodic } => {
                 Some(sides.iter().map(|&side| along(side, *periodic)).sum())
             }
+            Self::Tree { .. } => Some(2.0 - 2.0 / self.neurons()? as f64),
             Self::Listed(edges) => Some(edges.mean_degree()),
             _ => None,
         }
     }
 
     pub(crate) fn is_random(&self) -> bool {
-        matches!(self, Self::RandomOut | Self::ErdosRenyi)
+        matches!(self, Self::RandomOut | Self::ErdosRenyi | Self::SmallWorld(_) | Self::ScaleFree)
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        match self {
+        let (fault, hint) = match self {
             Self::Lattice { sides, .. }
                 if !(1..=3).contains(&sides.len()) || sides.contains(&0) =>
             {
-                Err(Error::input(
-                    message!([graph = self] " is no lattice"),
-                    "give it one to three dimensions, each with a side of 1 or more",
-                ))
+                ("is no lattice", "give it one to three dimensions, each with a side of 1 or more")
             }
-            _ => Ok(()),
+            Self::SmallWorld(share) if !(0.0..=1.0).contains(share) => (
+                "has no probability of moving an edge",
+                "give one from 0 to 1, as in small-world:0.1",
+            ),
+            Self::Tree { branching: 0, .. } | Self::Tree { depth: 0, .. } => {
+                ("has no edge", "give it a branching and a depth of 1 or more, as in tree:2:8")
+            }
+            _ if self.neurons().is_some_and(|neurons| neurons > MAX_EDGES as u64) => {
+                ("has more than the limit of 1e7 edges", "take a smaller one")
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::input(message!([graph = self] " {fault}"), hint))
+    }
+
+    /// Whether κ/2 edges of each neuron go both ways, so that κ must be even.
+    pub(crate) fn pairs_its_targets(&self) -> bool {
+        matches!(self, Self::SmallWorld(_) | Self::ScaleFree)
+    }
+
+    /// What tells it from the other graphs of a grid.
+    pub(crate) fn name(&self) -> String {
+        match self {
+            Self::Listed(edges) => edges.name.clone(),
+            _ => None,
         }
+        .unwrap_or_else(|| self.to_string())
     }
 
     /// The graph that all replicas share, if they do. A seeded one is the same for every θ.
     pub(crate) fn edges(&self, neurons: u32, kappa: f64, seed: Option<u64>) -> Option<Arc<Edges>> {
+        let key = || Some(Key::new(seed?).with_name("graph").with(neurons.into()).with_real(kappa));
         let from = |targets: &dyn Fn(u32) -> Vec<u32>| {
             let all = (0..neurons).flat_map(|source| {
                 targets(source).into_iter().map(move |target| (source, target, 1.0))
@@ -107,8 +151,20 @@ impl Graph {
                     |k: u32| if k.is_multiple_of(2) { k / 2 + 1 } else { neurons - k.div_ceil(2) };
                 from(&|source| (0..kappa as u32).map(|k| (source + offset(k)) % neurons).collect())
             }
+            Self::Tree { branching, .. } => Some(Arc::new(undirected::tree(neurons, *branching))),
+            Self::SmallWorld(share) => Some(Arc::new(undirected::small_world(
+                neurons,
+                kappa as u32 / 2,
+                *share,
+                key()?.host_rng(0),
+            ))),
+            Self::ScaleFree => Some(Arc::new(undirected::scale_free(
+                neurons,
+                kappa as u32 / 2,
+                key()?.host_rng(0),
+            ))),
             Self::RandomOut | Self::ErdosRenyi => {
-                let key = Key::new(seed?).with_name("graph").with(neurons.into()).with_real(kappa);
+                let key = key()?;
                 let binomial =
                     Binomial::new((neurons - 1).into(), kappa / f64::from(neurons - 1)).ok()?;
                 from(&|source| {
@@ -146,6 +202,9 @@ impl fmt::Display for Graph {
             Self::RandomOut => write!(f, "random-out"),
             Self::ErdosRenyi => write!(f, "erdos-renyi"),
             Self::Ring => write!(f, "ring"),
+            Self::SmallWorld(share) => write!(f, "small-world:{share}"),
+            Self::ScaleFree => write!(f, "scale-free"),
+            Self::Tree { branching, depth } => write!(f, "tree:{branching}:{depth}"),
             Self::Lattice { sides, periodic } => {
                 let sides: Vec<String> = sides.iter().map(u32::to_string).collect();
                 write!(f, "lattice:{}{}", sides.join("x"), if *periodic { ":periodic" } else { "" })

@@ -64,7 +64,7 @@ const NETWORK: &[Keyword] = &[
     ),
     Keyword::new("theta", "LIST", "θ, the reproduction number, such as 0.6,0.8 or 0.6:1.1:0.05"),
     Keyword::new("gamma", "LIST", "γ, the firing rate at potential 1, in place of --theta"),
-    Keyword::new("mu", "LIST", "μ, the rate of decay [default: 1]"),
+    Keyword::new("mu", "LIST", "μ, the rate of the leak [default: 1]"),
     Keyword::new("rho", "LIST", "ρ, the size of a kick [default: 1, or 1/N with --kappa all]"),
     Keyword::new(
         "init",
@@ -85,7 +85,7 @@ const NETWORK: &[Keyword] = &[
     Keyword::new(
         "graph",
         "GRAPH",
-        "Fixed targets: random-out, erdos-renyi, ring, lattice:11x11[:periodic] or file:PATH",
+        "Fixed targets: random-out, erdos-renyi, ring, small-world:P, scale-free, tree:BRANCHING:DEPTH, lattice:11x11[:periodic] or file:PATH; repeat it for a grid of graphs",
     ),
     Keyword::new("graph_seed", "NUMBER", "Draw one random graph for all replicas, from this seed"),
 ];
@@ -95,9 +95,13 @@ const VARIANT: &[Keyword] = &[
     Keyword::new(
         "rate",
         "RATE",
-        "The firing rate: linear, threshold, power:EXPONENT or saturating:MAX",
+        "The firing rate: linear, threshold, power:EXPONENT, saturating:MAX, sigmoid:MID:SLOPE or table:R1,R2,…",
     ),
-    Keyword::new("leak", "KIND", "decay, or reset: a drop to 0 without a spike at rate μ"),
+    Keyword::new(
+        "leak",
+        "KIND",
+        "decay; or at rate μ, reset to 0 without a spike, or decrement by ρ",
+    ),
 ];
 
 const SAMPLING: &[Keyword] = &[

@@ -1,7 +1,7 @@
 //! From settings to a grid of sparse networks.
 
 use super::keywords::GRAPH_FILE;
-use super::values::{bad, choice, count, counts, real, reals};
+use super::values::{bad, choice, count, counts, real, reals, sequence};
 use super::{GraphFile, GraphFormat, GraphReader, Keyword, Settings, read_potentials};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
@@ -122,12 +122,16 @@ fn rate(name: &'static str, text: &str) -> Result<Rate> {
         ["linear"] => Ok(Rate::Linear),
         ["threshold"] => Ok(Rate::Threshold),
         ["saturating", most] => Ok(Rate::Saturating(real(name, most)?)),
+        ["sigmoid", mid, slope] => {
+            Ok(Rate::Sigmoid { mid: real(name, mid)?, slope: real(name, slope)? })
+        }
+        ["table", entries] => Ok(Rate::Table(sequence(name, entries)?)),
         ["power", exponent] => Ok(Rate::Power(real(name, exponent)?)),
         _ => Err(bad(
             name,
             text,
             "is not a rate",
-            "write linear, threshold, power:EXPONENT or saturating:MAX",
+            "write linear, threshold, power:EXPONENT, saturating:MAX, sigmoid:MID:SLOPE or table:R1,R2,…",
         )),
     }
 }
@@ -141,11 +145,18 @@ fn graph(name: &'static str, text: &str) -> Result<Graph> {
         ["random-out"] => Some(Graph::RandomOut),
         ["erdos-renyi"] => Some(Graph::ErdosRenyi),
         ["ring"] => Some(Graph::Ring),
+        ["small-world", share] => Some(Graph::SmallWorld(real(name, share)?)),
+        ["scale-free"] => Some(Graph::ScaleFree),
+        ["tree", branching, depth] => branching
+            .trim()
+            .parse()
+            .ok()
+            .zip(depth.trim().parse().ok())
+            .map(|(branching, depth)| Graph::Tree { branching, depth }),
         ["lattice", sides] | ["lattice", sides, "free"] => lattice(sides, false),
         ["lattice", sides, "periodic"] => lattice(sides, true),
         _ => None,
     };
-    let hint = "write random-out, erdos-renyi, ring, file:PATH, or lattice:11x11 in one to three \
-                dimensions, with :periodic for no boundary";
+    let hint = "write random-out, erdos-renyi, ring, small-world:P, scale-free, tree:BRANCHING:DEPTH, file:PATH, or lattice:11x11 in one to three dimensions, with :periodic for no boundary";
     graph.ok_or_else(|| bad(name, text, "is not a graph", hint))
 }

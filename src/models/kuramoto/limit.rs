@@ -6,7 +6,7 @@ use nalgebra::Complex;
 use serde::Serialize;
 
 use super::{FrequencyLaw, Setup};
-use crate::models::common::{self};
+use crate::models::common;
 use crate::numerics::{bisect, ode};
 use crate::run::trace::{Interval, Raster, Trajectory};
 

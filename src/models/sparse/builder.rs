@@ -224,12 +224,21 @@ impl NetworkBuilder {
                 message!([kappa] " must be a whole number, not {kappa}"),
                 message!("for a mean number of targets add "[kappa_law = "poisson"]),
             )
+        } else if let Some(graph) =
+            graph.filter(|graph| graph.pairs_its_targets() && kappa % 2.0 != 0.0)
+        {
+            (
+                message!([kappa = kappa] " is odd, but " [graph = graph] " gives each neuron kappa/2 edges that go both ways"),
+                message!("give " [kappa] " an even value"),
+            )
         } else if is_drawn && kappa > 1e4 {
             (
                 message!([kappa = kappa] " is beyond the mean of 1e4 that " [kappa_law] " takes"),
                 "drop the law: so many targets hardly vary".into(),
             )
-        } else if self.variant.shares_its_graph() && edges > MAX_EDGES as f64 + 0.5 {
+        } else if (self.variant.shares_its_graph() || self.variant.draws_whole_graphs())
+            && edges > MAX_EDGES as f64 + 0.5
+        {
             (
                 message!([graph] " would have {edges:.1e} edges, beyond the limit of 1e7"),
                 "take fewer neurons or targets".into(),

@@ -23,7 +23,7 @@ pub(super) fn couple(
         kappa
             * weights
                 .iter()
-                .map(|(weight, share)| share * variant.arming(gamma, *mu, rho * weight))
+                .map(|(weight, share)| share * variant.arming(gamma, *mu, *rho, *weight))
                 .sum::<f64>()
     };
     match (theta, gamma) {
@@ -82,9 +82,13 @@ impl Network {
         (fewest..).zip(law).collect()
     }
 
-    /// κ, but for the Poisson draws that a small network cannot hold.
+    /// The mean number of targets, which in a small network can fall short of κ.
     pub(crate) fn mean_targets(&self) -> f64 {
         match self.target_law() {
+            // Each neuron but the first κ/2 brings κ/2 edges, which go both ways.
+            _ if self.variant.graph == Some(Graph::ScaleFree) => {
+                self.kappa * (1.0 - self.kappa / 2.0 / f64::from(self.neurons))
+            }
             KappaLaw::Poisson
                 if self.kappa + 12.0 * self.kappa.sqrt() + 30.0 > self.neurons.into() =>
             {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::bag::{self, Bag};
 use super::events::Events;
 use super::lockstep::Scheme;
 use super::tokens::Chain;
@@ -29,7 +30,8 @@ pub enum Engine {
     /// The fastest exact engine for the network.
     #[default]
     Auto,
-    /// An exact chain on a few integers, whatever the number of neurons. GPU and CPU.
+    /// An exact chain on integers: a few of them for the plain model, and two for each neuron on a graph
+    /// or under a leak by jumps. GPU and CPU.
     Tokens,
     /// Every neuron in time steps, with an error of second order in the step. GPU and CPU.
     Lockstep,
@@ -39,7 +41,9 @@ pub enum Engine {
 
 /// An engine, set up for one network, seed and horizon.
 pub(crate) enum Solver {
+    /// Both of these are the engine `tokens`.
     Tokens(Chain),
+    Bag(Bag),
     Lockstep(Scheme),
     Events(Events),
 }
@@ -56,6 +60,9 @@ impl Solver {
         let key = key::of_engine(network, seed, engine);
         let t_max = t_max.unwrap_or(f64::INFINITY);
         Ok(match engine {
+            Engine::Auto | Engine::Tokens if !network.variant.has_tokens() => {
+                Self::Bag(Bag::new(network, key, t_max)?)
+            }
             Engine::Auto | Engine::Tokens => Self::Tokens(Chain::new(network, key, t_max)?),
             Engine::Lockstep => Self::Lockstep(Scheme::new(network, key, t_max, dt)?),
             Engine::Events => Self::Events(Events::new(network, key, t_max)?),
@@ -78,18 +85,16 @@ impl Solver {
     /// The fastest exact engine. It depends on the network alone, so that more replicas, another
     /// horizon or another machine never change the choice.
     pub fn fastest(network: &Network) -> Engine {
-        if (network.neurons > events::MAX_NEURONS && network.variant.has_tokens())
-            || tokens::suits(network)
-        {
-            Engine::Tokens
-        } else {
-            Engine::Events
-        }
+        let suits = match network.variant.has_tokens() {
+            true => network.neurons > events::MAX_NEURONS || tokens::suits(network),
+            false => bag::suits(network),
+        };
+        if suits { Engine::Tokens } else { Engine::Events }
     }
 
     pub fn engine(&self) -> Engine {
         match self {
-            Self::Tokens(_) => Engine::Tokens,
+            Self::Tokens(_) | Self::Bag(_) => Engine::Tokens,
             Self::Lockstep(_) => Engine::Lockstep,
             Self::Events(_) => Engine::Events,
         }

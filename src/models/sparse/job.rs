@@ -3,7 +3,7 @@
 use fearless_simd::Level;
 
 use super::theory::Work;
-use super::{Engine, Ensemble, Network, Solver, events, lockstep, tokens};
+use super::{Engine, Ensemble, Network, Solver, bag, events, lockstep, tokens};
 use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, Kernel, ReplicaRecord};
 use crate::message::message;
@@ -75,6 +75,7 @@ impl Sampler for Job {
     fn run_on_cpu(&self, level: Level, narrow: bool, queue: &mut Queue) {
         match &self.solver {
             Solver::Tokens(chain) => tokens::run(chain, level, narrow, queue),
+            Solver::Bag(bag) => bag.run(level, queue),
             Solver::Lockstep(scheme) => scheme.run(level, queue),
             Solver::Events(events) => events.run(queue),
         }
@@ -83,6 +84,7 @@ impl Sampler for Job {
     fn check_gpu(&self) -> Result<()> {
         match &self.solver {
             Solver::Tokens(chain) => tokens::gpu::check(chain),
+            Solver::Bag(bag) => bag::gpu::check(bag),
             Solver::Lockstep(scheme) => lockstep::gpu::check(scheme),
             Solver::Events(_) => Err(events::no_kernel()),
         }
@@ -95,6 +97,7 @@ impl Sampler for Job {
             Solver::Lockstep(scheme) => {
                 (f64::from(replicas) * f64::from(scheme.network.neurons) / 16.0, 60.0)
             }
+            Solver::Bag(bag) => (bag.most_on_a_gpu().min(replicas.into()) as f64, 20.0),
             Solver::Tokens(chain) if !chain.host_keeps_up(self.spikes()) => return false,
             _ => (f64::from(replicas), 4.0),
         };
@@ -107,6 +110,7 @@ impl Sampler for Job {
     fn kernel(&self, kind: AdapterKind, narrow: bool) -> Kernel<'_> {
         match &self.solver {
             Solver::Tokens(chain) => tokens::gpu::kernel(chain, kind, self.spikes(), narrow),
+            Solver::Bag(bag) => bag::gpu::kernel(bag, kind, narrow),
             Solver::Lockstep(scheme) => lockstep::gpu::kernel(scheme, kind, self.spikes()),
             Solver::Events(_) => unreachable!("events has no kernel"),
         }
@@ -120,6 +124,7 @@ impl Sampler for Job {
                     record.clock() as f64 / tokens::gpu::TICKS + f64::from(record.remainder);
                 chain.outcome(clock, record.spikes(), censored)
             }
+            Solver::Bag(bag) => bag.outcome(record.clock().into(), record.spikes(), censored),
             Solver::Lockstep(scheme) => scheme.outcome(record.clock(), record.spikes(), censored),
             Solver::Events(_) => unreachable!("events has no kernel"),
         }

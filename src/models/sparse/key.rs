@@ -48,15 +48,20 @@ fn with_variant(key: Key, variant: &Variant) -> Key {
         RhoLaw::Exponential => "exponential",
         RhoLaw::Uniform => "uniform",
     };
-    let rate = match variant.rate {
+    let rate = match &variant.rate {
         Rate::Linear => "linear".to_owned(),
         Rate::Threshold => "threshold".to_owned(),
         Rate::Power(exponent) => format!("power:{exponent}"),
         Rate::Saturating(most) => format!("saturating:{most}"),
+        Rate::Sigmoid { mid, slope } => format!("sigmoid:{mid}:{slope}"),
+        Rate::Table(all) => {
+            format!("table:{}", Vec::from_iter(all.iter().map(f64::to_string)).join(","))
+        }
     };
     let leak = match variant.leak {
         Leak::Decay => "decay",
         Leak::Reset => "reset",
+        Leak::Decrement => "decrement",
     };
     let key = key.with_name(&format!("{kappa_law} {rho_law} {rate} {leak}"));
     let key = key.with_real(variant.rewire.unwrap_or(0.0));
@@ -68,6 +73,9 @@ fn name_of(graph: &Graph, seed: Option<u64>) -> String {
     match graph {
         Graph::RandomOut => format!("random-out{seed}"),
         Graph::ErdosRenyi => format!("erdos-renyi{seed}"),
+        Graph::SmallWorld(share) => format!("small-world:{share}{seed}"),
+        Graph::ScaleFree => format!("scale-free{seed}"),
+        Graph::Tree { branching, depth } => format!("tree:{branching}:{depth}"),
         Graph::Ring => "ring".to_owned(),
         Graph::Lattice { sides, periodic } => {
             let sides: Vec<String> = sides.iter().map(u32::to_string).collect();

@@ -2,6 +2,7 @@
 //!
 //! The engines work without units: a potential x is held as y = γx/μ, and a time t as μt.
 
+mod bag;
 mod builder;
 mod coupling;
 mod engine;
@@ -13,6 +14,7 @@ pub(crate) mod key;
 mod lockstep;
 mod network;
 mod parameters;
+mod rate;
 pub(crate) mod theory;
 mod tokens;
 mod trace;
@@ -27,6 +29,7 @@ pub use init::Init;
 pub(crate) use job::Job;
 pub use network::Network;
 pub use parameters::Parameters;
+pub use rate::Rate;
 pub use trace::Sparse;
 pub(crate) use variant::Variant;
-pub use variant::{KappaLaw, Leak, Rate, RhoLaw};
+pub use variant::{KappaLaw, Leak, RhoLaw};

@@ -80,7 +80,7 @@ impl Network {
 
     /// p, the chance that one kick makes a resting neuron fire.
     pub(crate) fn arming(&self) -> f64 {
-        self.variant.arming(self.gamma, self.mu, self.rho)
+        self.variant.arming(self.gamma, self.mu, self.rho, 1.0)
     }
 
     /// ln(1 − p), which stays exact where p rounds to 1.
@@ -113,6 +113,11 @@ impl Network {
             self.kappa,
             self.variant.graph_seed,
         )
+    }
+
+    /// φ(x)
+    pub(crate) fn rate_at(&self, x: f64) -> f64 {
+        self.variant.rate.at(self.gamma, self.rho, x)
     }
 
     /// The mean of y over neurons at time 0.

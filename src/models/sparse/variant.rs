@@ -1,11 +1,13 @@
 //! How a network may differ from the plain model. `docs/variants.md` defines each choice.
 
-use std::fmt;
-
+use super::{Rate, rate};
 use crate::error::{Error, Result, positive};
 use crate::graph::{EdgeCache, Graph};
 use crate::message::{Message, message};
 use crate::numerics::tails;
+
+/// Up to this many levels, θ under a leak by decrement is exact.
+const MAX_LEVELS: usize = 1000;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Variant {
@@ -49,21 +51,6 @@ pub enum RhoLaw {
     Uniform,
 }
 
-/// φ, the firing rate at potential x.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Rate {
-    /// γx
-    #[default]
-    Linear,
-    /// γ, unless x is 0.
-    Threshold,
-    /// γxᵉ, for an exponent e from 0.1 to 10.
-    Power(f64),
-    /// min(γx, this)
-    Saturating(f64),
-}
-
 /// How a neuron that is left alone loses its potential.
 #[derive(Clone, Copy, Debug, Default, PartialEq, strum::Display, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
@@ -74,6 +61,8 @@ pub enum Leak {
     Decay,
     /// Nothing decays, and each neuron drops to 0 without a spike at rate μ.
     Reset,
+    /// Nothing decays, and each neuron above 0 loses ρ at rate μ, stopping at 0.
+    Decrement,
 }
 
 impl Variant {
@@ -87,12 +76,23 @@ impl Variant {
         self.rate == Rate::Linear && self.leak == Leak::Decay && self.graph.is_none()
     }
 
-    /// The chance that a kick of mean `rho` makes a resting neuron fire.
-    pub fn arming(&self, gamma: f64, mu: f64, rho: f64) -> f64 {
+    /// The chance that a kick along an edge of this weight makes a resting neuron fire.
+    pub fn arming(&self, gamma: f64, mu: f64, unit: f64, weight: f64) -> f64 {
+        let rate = |x: f64| self.rate.at(gamma, unit, x);
         let of_size = |x: f64| match self.leak {
-            Leak::Decay => -libm::expm1(-self.rate.hazard_left(gamma, mu, x)),
-            Leak::Reset => 1.0 / (1.0 + mu / self.rate.at(gamma, x)),
+            Leak::Decay => -libm::expm1(-self.rate.hazard_left(gamma, mu, unit, x)),
+            Leak::Reset => 1.0 / (1.0 + mu / rate(x)),
+            // It must leak at each level on its way down. Of very many, evenly spaced ones stand for all.
+            Leak::Decrement => {
+                let levels = rate::level(x, unit);
+                let each = levels as f64 / levels.min(MAX_LEVELS) as f64;
+                let fall = |at: usize| unit * (each * (at as f64 + 0.5) - 0.5);
+                let terms =
+                    (0..levels.min(MAX_LEVELS)).map(|at| libm::log1p(rate(x - fall(at)) / mu));
+                -libm::expm1(-each * terms.sum::<f64>())
+            }
         };
+        let rho = unit * weight;
         let a = gamma / mu * rho;
         let linear = self.rate == Rate::Linear && self.leak == Leak::Decay;
         match self.rho_law {
@@ -127,6 +127,15 @@ impl Variant {
         (!described.is_empty()).then(|| words.collect::<Vec<_>>().join(" "))
     }
 
+    pub fn inhibits(&self) -> bool {
+        matches!(&self.graph, Some(Graph::Listed(edges)) if edges.weight_range().0 < 0.0)
+    }
+
+    /// Whether each replica draws a whole graph at its start, and not each neuron's targets by themselves.
+    pub fn draws_whole_graphs(&self) -> bool {
+        self.graph_seed.is_none() && self.graph.as_ref().is_some_and(Graph::pairs_its_targets)
+    }
+
     /// Whether all replicas have the same edges.
     pub fn shares_its_graph(&self) -> bool {
         self.graph.as_ref().is_some_and(|graph| !graph.is_random() || self.graph_seed.is_some())
@@ -137,13 +146,13 @@ impl Variant {
         self.rate.check()?;
         self.graph.as_ref().map(Graph::check).transpose()?;
         self.rewire.map(|rate| positive("rewire", rate)).transpose()?;
-        let (cause, hint) = if self.rate == Rate::Threshold && self.leak == Leak::Decay {
+        let (cause, hint) = if self.rate.never_fades() && self.leak == Leak::Decay {
             (
                 message!(
-                    [rate = "threshold"] " has no last spike under decay, since a potential never "
+                    [rate = self.rate] " has no last spike under decay, since a potential never "
                     "reaches 0"
                 ),
-                message!("add "[leak = "reset"]),
+                message!("add " [leak = "reset"] " or decrement"),
             )
         } else if self.kappa_law != KappaLaw::Fixed && self.graph.is_some() {
             (
@@ -155,7 +164,7 @@ impl Variant {
         } else if self.graph_seed.is_some() && !self.graph.as_ref().is_some_and(Graph::is_random) {
             (
                 message!([graph_seed] " applies only to a random graph"),
-                message!("drop it, or give " [graph = "random-out"] " or erdos-renyi"),
+                message!("drop it, or give " [graph = "random-out"] ", erdos-renyi, small-world or scale-free"),
             )
         } else {
             return Ok(());
@@ -169,40 +178,6 @@ fn simpson(function: impl Fn(f64) -> f64) -> f64 {
     const INTERVALS: u32 = 2000;
     let term = |i: u32| f64::from(2 + 2 * (i % 2)) * function(f64::from(i) / f64::from(INTERVALS));
     ((1..INTERVALS).map(term).sum::<f64>() + function(1.0)) / f64::from(3 * INTERVALS)
-}
-
-impl Rate {
-    fn check(self) -> Result<()> {
-        match self {
-            Self::Saturating(most) => positive("rate", most).map(drop),
-            Self::Power(exponent) if !(0.1..=10.0).contains(&exponent) => Err(Error::input(
-                message!([rate = self] " is outside the exponents from 0.1 to 10"),
-                "choose one between them",
-            )),
-            _ => Ok(()),
-        }
-    }
-
-    pub(crate) fn at(self, gamma: f64, x: f64) -> f64 {
-        match self {
-            Self::Linear => gamma * x,
-            Self::Threshold => gamma * f64::from(x > 0.0),
-            Self::Power(exponent) => gamma * libm::pow(x, exponent),
-            Self::Saturating(most) => (gamma * x).min(most),
-        }
-    }
-
-    /// The integral of the rate over all time, for a neuron that decays from x and is left alone.
-    pub(crate) fn hazard_left(self, gamma: f64, mu: f64, x: f64) -> f64 {
-        match self {
-            Self::Threshold if x > 0.0 => f64::INFINITY,
-            Self::Power(exponent) => self.at(gamma, x) / (exponent * mu),
-            Self::Saturating(most) if gamma * x > most => {
-                most / mu * (1.0 + libm::log(gamma * x / most))
-            }
-            _ => gamma / mu * x,
-        }
-    }
 }
 
 impl KappaLaw {
@@ -237,17 +212,6 @@ impl RhoLaw {
             Self::Fixed => 1.0,
             Self::Exponential => 23.0,
             Self::Uniform => 2.0,
-        }
-    }
-}
-
-impl fmt::Display for Rate {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Linear => write!(f, "linear"),
-            Self::Threshold => write!(f, "threshold"),
-            Self::Power(exponent) => write!(f, "power:{exponent}"),
-            Self::Saturating(most) => write!(f, "saturating:{most}"),
         }
     }
 }

@@ -70,6 +70,7 @@ pub(crate) struct Queue<'a> {
     sender: SyncSender<Update>,
     /// Replicas are taken this many at a time, so that short ones do not queue at the lock.
     at_a_time: usize,
+    share: usize,
     held: VecDeque<u32>,
     update: Update,
     effort: u64,
@@ -89,6 +90,11 @@ impl Iterator for Queue<'_> {
 }
 
 impl Queue<'_> {
+    /// The replicas of the run over its threads. A thread that held more at once would leave others idle.
+    pub fn share(&self) -> usize {
+        self.share
+    }
+
     pub fn finish(&mut self, replica: u32, outcome: Outcome) {
         self.update.finished.push((replica, outcome));
         if self.update.finished.len() >= MAX_OUTCOMES_AN_UPDATE {
@@ -133,6 +139,7 @@ pub(super) fn run(
     let threads = threads.min(pending.len());
     let at_a_time =
         ((5e4 / spikes_a_replica) as usize).min(pending.len() / (8 * threads.max(1))).clamp(1, 256);
+    let share = pending.len().div_ceil(threads.max(1));
     let (pending, stop, work) = (&Mutex::new(pending), &AtomicBool::new(false), &work);
     let (sender, receiver) = sync_channel(8 * threads);
     std::thread::scope(|scope| {
@@ -143,6 +150,7 @@ pub(super) fn run(
                 stop,
                 sender,
                 at_a_time,
+                share,
                 held,
                 update,
                 effort: 0,

@@ -3,11 +3,15 @@
 //! A kick redraws its target's time, which is sound because rates have no memory. The times stand
 //! in a tournament tree, so a spike costs its degree times log N.
 
+use std::sync::Arc;
+
 use rand::RngExt;
 use rand_distr::{Binomial, Exp1, Poisson};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Events, Process, initial_potential, kick_factor};
+use crate::graph::Edges;
+use crate::models::sparse::rate::{WHOLE, descent};
 use crate::models::sparse::{KappaLaw, Leak, Network, Rate};
 
 #[derive(Clone, Copy, Default)]
@@ -30,6 +34,8 @@ pub(super) struct Replica<'a> {
     neurons: Vec<Neuron>,
     /// Node k holds the earlier of nodes 2k and 2k + 1; neuron i is node N + i.
     due: Vec<(f64, u32)>,
+    /// The shared graph, or one that this replica has drawn whole.
+    edges: Option<Arc<Edges>>,
     /// Only for graphs that are drawn or redrawn in a replica.
     drawn: Vec<Drawn>,
     others: Vec<u32>,
@@ -40,12 +46,14 @@ pub(super) struct Replica<'a> {
 impl<'a> Replica<'a> {
     pub fn new(events: &'a Events) -> Self {
         let (neurons, variant) = (events.network.neurons as usize, &events.network.variant);
-        let draws = variant.graph.is_some() && (events.edges.is_none() || variant.rewire.is_some());
+        let has_edges = events.edges.is_some() || variant.draws_whole_graphs();
+        let draws = variant.graph.is_some() && (!has_edges || variant.rewire.is_some());
         Self {
             events,
             rng: events.key.host_rng(0),
             neurons: vec![Neuron::default(); neurons],
             due: vec![(f64::INFINITY, 0); 2 * neurons],
+            edges: events.edges.clone(),
             drawn: vec![Drawn::default(); if draws { neurons } else { 0 }],
             others: vec![0; neurons - 1],
             kicks: Vec::new(),
@@ -55,20 +63,33 @@ impl<'a> Replica<'a> {
 
     /// The wait for the next event of a neuron that is left alone at this potential.
     fn wait(&mut self, potential: f64) -> f64 {
-        let Network { gamma, mu, ref variant, .. } = self.events.network;
+        let Network { gamma, mu, rho, ref variant, .. } = self.events.network;
         if potential == 0.0 {
             return f64::INFINITY;
         }
-        let (budget, rate): (f64, _) = (self.rng.sample(Exp1), variant.rate.at(gamma, potential));
+        let (budget, rate): (f64, _) =
+            (self.rng.sample(Exp1), variant.rate.at(gamma, rho, potential));
         // The wait at which a rate that falls exponentially has added up to the budget.
         let falling = |budget: f64, rate: f64, decay: f64| match budget * decay / rate {
             share if share < 1.0 => -libm::log1p(-share) / decay,
             _ => f64::INFINITY,
         };
-        match (variant.leak, variant.rate) {
-            (Leak::Reset, _) => budget / (rate + mu),
+        match (variant.leak, &variant.rate) {
+            (Leak::Reset | Leak::Decrement, _) => budget / (rate + mu),
+            (_, Rate::Table(table)) => {
+                let (mut left, mut waited) = (budget, 0.0);
+                for (rate, stay) in
+                    descent(table, rho, potential).map(|(entry, fall)| (gamma * entry, fall / mu))
+                {
+                    if left < rate * stay {
+                        return waited + left / rate;
+                    }
+                    (left, waited) = (left - rate * stay, waited + stay);
+                }
+                f64::INFINITY
+            }
             (_, Rate::Power(exponent)) => falling(budget, rate, exponent * mu),
-            (_, Rate::Saturating(most)) if rate == most => {
+            (_, &Rate::Saturating(most)) if rate == most => {
                 let flat = libm::log(gamma * potential / most) / mu;
                 if budget < most * flat {
                     budget / most
@@ -89,6 +110,13 @@ impl<'a> Replica<'a> {
             earliest = earlier(earliest, self.due[node ^ 1]);
             node /= 2;
         }
+    }
+
+    /// A potential that has been lowered. Under a leak by jumps, what rounding has left of it is nothing.
+    fn floored(&self, potential: f64) -> f64 {
+        let Network { rho, ref variant, .. } = self.events.network;
+        let least = if variant.leak == Leak::Decay { 0.0 } else { WHOLE * rho };
+        if potential > least { potential } else { 0.0 }
     }
 
     fn draw_targets(&mut self, source: u32, count: Option<usize>) -> impl Iterator<Item = u32> {
@@ -116,17 +144,20 @@ impl<'a> Replica<'a> {
 
     /// Fills `kicks` with each target and the weight of its edge.
     fn find_targets(&mut self, source: u32, kicks: &mut Vec<(u32, f64)>) {
-        let Events { network, edges, .. } = self.events;
+        let network = &self.events.network;
         if network.variant.graph.is_none() {
             return kicks.extend(self.draw_targets(source, None).map(|target| (target, 1.0)));
         }
         // Of the rewirings since a neuron last fired only the last matters, so one draw serves.
         if self.drawn.get(source as usize).is_some_and(|drawn| drawn.until <= self.now) {
-            let count = edges.as_ref().map(|edges| edges.of(source).len());
+            let count = self.edges.as_ref().map(|edges| edges.of(source).len());
             let targets = Some(self.draw_targets(source, count).collect());
             self.drawn[source as usize] = Drawn { targets, until: self.next_rewiring() };
         }
-        match (self.drawn.get(source as usize).and_then(|drawn| drawn.targets.as_ref()), edges) {
+        match (
+            self.drawn.get(source as usize).and_then(|drawn| drawn.targets.as_ref()),
+            &self.edges,
+        ) {
             (Some(targets), None) => kicks.extend(targets.iter().map(|&target| (target, 1.0))),
             (drawn, Some(edges)) => {
                 let targets = drawn.map_or(&edges.targets[edges.of(source)], |targets| targets);
@@ -149,6 +180,10 @@ fn earlier(a: (f64, u32), b: (f64, u32)) -> (f64, u32) {
 impl Process for Replica<'_> {
     fn start(&mut self, index: u32) {
         (self.rng, self.now) = (self.events.key.host_rng(index), 0.0);
+        let Network { neurons, kappa, ref variant, .. } = self.events.network;
+        if let Some(graph) = variant.graph.as_ref().filter(|_| variant.draws_whole_graphs()) {
+            self.edges = graph.edges(neurons, kappa, Some(self.rng.random()));
+        }
         let count = self.neurons.len();
         for neuron in 0..count {
             let potential = initial_potential(&self.events.network, neuron, &mut self.rng);
@@ -160,7 +195,7 @@ impl Process for Replica<'_> {
             .for_each(|node| self.due[node] = earlier(self.due[2 * node], self.due[2 * node + 1]));
         self.others.iter_mut().zip(0..).for_each(|(slot, other)| *slot = other);
         for neuron in 0..self.drawn.len() {
-            let until = if self.events.edges.is_some() { self.next_rewiring() } else { 0.0 };
+            let until = if self.edges.is_some() { self.next_rewiring() } else { 0.0 };
             self.drawn[neuron] = Drawn { targets: None, until };
         }
     }
@@ -177,9 +212,11 @@ impl Process for Replica<'_> {
         let Network { gamma, mu, rho, ref variant, .. } = self.events.network;
         let (time, source) = self.due[1];
         self.now = time;
-        let rate = || variant.rate.at(gamma, self.neurons[source as usize].potential);
-        let leaks = variant.leak == Leak::Reset && self.rng.random::<f64>() * (rate() + mu) < mu;
-        self.set(source, 0.0);
+        let potential = self.neurons[source as usize].potential;
+        let rate = || variant.rate.at(gamma, rho, potential);
+        let leaks = variant.leak != Leak::Decay && self.rng.random::<f64>() * (rate() + mu) < mu;
+        let is_lowered = leaks && variant.leak == Leak::Decrement;
+        self.set(source, if is_lowered { self.floored(potential - rho) } else { 0.0 });
         if leaks {
             return None;
         }
@@ -187,7 +224,8 @@ impl Process for Replica<'_> {
         self.find_targets(source, &mut kicks);
         for (target, weight) in kicks.drain(..) {
             let size = kick_factor(variant.rho_law, &mut self.rng);
-            self.set(target, self.potential(target as usize, time) + rho * weight * size);
+            let potential = self.potential(target as usize, time) + rho * weight * size;
+            self.set(target, if weight < 0.0 { self.floored(potential) } else { potential });
         }
         self.kicks = kicks;
         Some(source)

@@ -93,6 +93,7 @@ impl Scheme {
                 ),
             ));
         }
+        general::check(network)?;
         let step = dt.map_or_else(|| Ok(default_step(network)), |dt| positive("dt", dt))?;
         let (decay, kick) = (network.mu * step, general::gain(network) * network.rho);
         let half = if network.variant.leak == Leak::Decay { libm::exp(-decay / 2.0) } else { 1.0 };

@@ -92,12 +92,7 @@ impl Chain {
 
 fn check(network: &Network) -> Result<()> {
     let initial = network.gain() * network.init.scale(network.rho);
-    let cause = if !network.variant.has_tokens() {
-        message!(
-            [engine = "tokens"] " cannot run " (network.variant.describe()) ": it is exact only "
-            "for a linear rate, decay and fresh targets"
-        )
-    } else if network.kappa > MAX_KAPPA.into() {
+    let cause = if network.kappa > MAX_KAPPA.into() {
         message!(
             [kappa = network.kappa] " is beyond the {MAX_KAPPA} that " [engine = "tokens"] " takes"
         )

@@ -6,9 +6,7 @@ mod mean_field;
 use fearless_simd::Level;
 use mean_field::MeanField;
 
-use super::events::{
-    Process, {self},
-};
+use super::events::{self, Process};
 use super::lockstep::general::gpu::{
     GENERAL, {self as general},
 };
@@ -192,7 +190,7 @@ impl Dynamics for Setup {
                 now: 0.0,
                 spikes: 0,
             }),
-            Solver::Tokens(_) => unreachable!("tokens is refused"),
+            Solver::Tokens(_) | Solver::Bag(_) => unreachable!("tokens is refused"),
         }
     }
 

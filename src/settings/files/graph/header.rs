@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::attributes::{
-    Candidate, {self},
-};
+use super::attributes::{self, Candidate};
 use super::listing::Listing;
 use super::reader::Columns;
 use crate::error::{Error, Result};

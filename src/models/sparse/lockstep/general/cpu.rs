@@ -2,10 +2,10 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::{General, UNIT};
+use super::{Form, General, UNIT};
 use crate::models::sparse::lockstep::order::Order;
 use crate::models::sparse::lockstep::{FLOOR, Scheme, Stepper};
-use crate::models::sparse::{Leak, Rate, RhoLaw};
+use crate::models::sparse::{Leak, RhoLaw};
 use crate::random::Stream;
 
 /// In place of a step, for a neuron that still has its first targets.
@@ -62,12 +62,12 @@ impl<'a> Replica<'a> {
     #[inline(always)]
     fn psi(&self, y: f32) -> f32 {
         let shape = self.general.shape;
-        match self.scheme.network.variant.rate {
-            Rate::Linear => y,
-            Rate::Threshold => shape * f32::from(y > 0.0),
-            Rate::Power(_) => libm::powf(y, shape),
-            Rate::Saturating(_) if y <= shape || self.resets() => y.min(shape),
-            Rate::Saturating(_) => shape * (1.0 + libm::logf(y / shape)),
+        match self.general.form {
+            Form::Linear => y,
+            Form::Threshold => shape * f32::from(y > 0.0),
+            Form::Power => libm::powf(y, shape),
+            Form::Saturating if y <= shape || self.resets() => y.min(shape),
+            Form::Saturating => shape * (1.0 + libm::logf(y / shape)),
         }
     }
 
@@ -197,9 +197,9 @@ impl<'a> Replica<'a> {
         let felt = (after + if self.y[neuron] < 0.0 { 0 } else { before }) as f32
             * (self.general.heaviest / UNIT);
         let (General { half, step, .. }, kick) = (self.general, felt * self.scheme.kick_level);
-        self.level[neuron] += match self.scheme.network.variant.rate {
+        self.level[neuron] += match self.general.form {
             _ if self.resets() => (self.events(y + kick) - self.events(y)) * step / 2.0,
-            Rate::Linear => kick,
+            Form::Linear => kick,
             _ => self.psi(y / half + kick) - self.psi(y / half),
         };
         self.y[neuron] = y + felt * self.scheme.kick_y;

@@ -2,13 +2,11 @@
 
 use super::General;
 use crate::error::{Error, Result};
-use crate::gpu::{
-    AdapterKind, Kernel, LOOP_BUDGET, Stage, wgsl, {self},
-};
+use crate::gpu::{self, AdapterKind, Kernel, LOOP_BUDGET, Stage, wgsl};
 use crate::message::message;
 use crate::models::sparse::lockstep::Scheme;
 use crate::models::sparse::lockstep::gpu::{LANE_BYTES, NEURON, ROUNDS, common};
-use crate::models::sparse::{Leak, Rate};
+use crate::models::sparse::Leak;
 
 pub(crate) const GENERAL: &str = wgsl!("sparse/lockstep/general");
 const SWEEP: &str = wgsl!("sparse/lockstep/general_sweep");
@@ -65,15 +63,7 @@ pub(crate) fn team(
         ("CHOSEN", if general.by_floyd { general.most.max(1) } else { 0 }),
         ("RHO_LAW", variant.rho_law as u32),
         ("RESETS", u32::from(variant.leak == Leak::Reset)),
-        (
-            "RATE",
-            match variant.rate {
-                Rate::Linear => 0,
-                Rate::Threshold => 1,
-                Rate::Power(_) => 2,
-                Rate::Saturating(_) => 3,
-            },
-        ),
+        ("RATE", general.form as u32),
         ("WIRED", u32::from(variant.graph.is_some())),
         ("EDGES", edges.map_or(0, |edges| edges.targets.len() as u32)),
         ("SHARED", u32::from(edges.is_some())),

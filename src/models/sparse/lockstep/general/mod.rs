@@ -23,6 +23,47 @@ const UNIT: f32 = 65_536.0;
 /// The lightest edge keeps two digits, and its rounding is unbiased.
 const MAX_WEIGHT_RATIO: f32 = 1000.0;
 
+/// The rates that the scheme can follow. The shader knows them by these numbers.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Linear,
+    Threshold,
+    Power,
+    Saturating,
+}
+
+/// The form of a network's rate with its exponent, maximum or constant value, without units; or why
+/// the scheme cannot run it.
+fn form_of(network: &Network) -> Result<(Form, f64)> {
+    let variant = &network.variant;
+    let cause = match variant.rate {
+        _ if variant.leak == Leak::Decrement => {
+            message!([leak = "decrement"] ", since a step knows only decay and reset")
+        }
+        _ if variant.inhibits() => {
+            "negative weights, since it adds up the kicks of a step in no order".into()
+        }
+        _ if variant.draws_whole_graphs() => {
+            message!("this graph without a " [graph_seed] ", since it draws each neuron's targets by themselves")
+        }
+        Rate::Sigmoid { .. } | Rate::Table(_) => {
+            message!([rate = variant.rate] ", which has no hazard in its kernels")
+        }
+        Rate::Linear => return Ok((Form::Linear, 1.0)),
+        Rate::Threshold => return Ok((Form::Threshold, network.gamma / network.mu)),
+        Rate::Power(exponent) => return Ok((Form::Power, exponent)),
+        Rate::Saturating(most) => return Ok((Form::Saturating, most / network.mu)),
+    };
+    Err(Error::input(
+        message!("the lockstep engine cannot run "(cause)),
+        message!("use " [engine = "tokens"] " or events"),
+    ))
+}
+
+pub(super) fn check(network: &Network) -> Result<()> {
+    form_of(network).map(drop)
+}
+
 /// What the scheme needs of a network beyond the plain model's constants.
 pub(crate) struct General {
     pub edges: Option<Arc<Edges>>,
@@ -31,6 +72,7 @@ pub(crate) struct General {
     counts: Vec<u32>,
     most: u32,
     by_floyd: bool,
+    form: Form,
     /// The heaviest edge, in which kicks are counted.
     pub heaviest: f32,
     /// The rate's exponent, maximum or constant value, without units.
@@ -44,6 +86,7 @@ pub(crate) struct General {
 impl General {
     pub fn new(network: &Network, step: f64) -> Result<Self> {
         let (variant, edges) = (&network.variant, network.edges());
+        let (form, shape) = form_of(network)?;
         let (fewest, counts) = network.target_thresholds();
         let most =
             edges.as_ref().map_or(fewest + counts.len() as u32, |edges| edges.most_targets());
@@ -64,12 +107,8 @@ impl General {
             return Ok(Self {
                 by_floyd: targets::by_floyd(network.neurons, most)
                     || (most <= 32 && network.target_law() != KappaLaw::Fixed),
-                shape: match variant.rate {
-                    Rate::Linear => 1.0,
-                    Rate::Threshold => network.gamma / network.mu,
-                    Rate::Power(exponent) => exponent,
-                    Rate::Saturating(most) => most / network.mu,
-                } as f32,
+                form,
+                shape: shape as f32,
                 step: (network.mu * step) as f32,
                 half: if variant.leak == Leak::Decay {
                     libm::exp(-network.mu * step / 2.0) as f32
@@ -101,7 +140,7 @@ fn is_out_of_range(network: &Network) -> bool {
 
 /// What turns a potential into y, chosen so that Ψ and the rate have no further factor.
 pub(super) fn gain(network: &Network) -> f64 {
-    match (network.variant.rate, network.variant.leak) {
+    match (&network.variant.rate, network.variant.leak) {
         (Rate::Threshold, _) => network.rho.recip(),
         (Rate::Power(exponent), Leak::Decay) => {
             libm::pow(network.gain() / exponent, exponent.recip())
@@ -114,7 +153,7 @@ pub(super) fn gain(network: &Network) -> f64 {
 /// The fastest rate that a step must resolve, in units of μ: that of a neuron at the start, or of
 /// one that holds the κ kicks that come between two of its spikes.
 pub(super) fn fastest(network: &Network) -> f64 {
-    let Network { gamma, mu, rho, kappa, variant, .. } = network;
+    let Network { mu, rho, kappa, variant, .. } = network;
     let weight = network.edges().filter(|edges| !edges.weights.is_empty()).map_or(1.0, |edges| {
         let sum = |power: i32| {
             edges.weights.iter().map(|&weight| f64::from(weight).powi(power)).sum::<f64>()
@@ -123,10 +162,10 @@ pub(super) fn fastest(network: &Network) -> f64 {
     });
     let kicks = if network.theta > 1.0 { kappa.max(1.0) / 2.0 } else { 1.0 }.max(1.0);
     let potential = (rho * weight * kicks).max(network.init.mean(network.neurons, *rho));
-    let firing = variant.rate.at(*gamma, potential) / mu;
-    match (variant.leak, variant.rate) {
+    let firing = network.rate_at(potential) / mu;
+    match (variant.leak, &variant.rate) {
         (Leak::Reset, _) => 1.0 + firing,
-        (_, Rate::Power(exponent)) => firing.max(exponent),
+        (_, Rate::Power(exponent)) => firing.max(*exponent),
         _ => firing,
     }
 }

@@ -1,0 +1,109 @@
+//! Whole numbers drawn from 32-bit words, by thresholds that a GPU reads too.
+
+use crate::numerics::tails::thresholds;
+use crate::random::Stream;
+
+const GUIDE_BITS: u32 = 10;
+
+/// A law of counts. A word below threshold k stands for more than k.
+pub(super) struct Counts {
+    /// They end with a 0.
+    pub thresholds: Vec<u32>,
+    /// For the top bits of a word, the least count that they allow.
+    guide: Box<[u16; 1 << GUIDE_BITS]>,
+}
+
+impl Counts {
+    pub fn new(mut thresholds: Vec<u32>) -> Self {
+        let least = |top: usize| {
+            let word = (top as u32) << (32 - GUIDE_BITS) | u32::MAX >> GUIDE_BITS;
+            thresholds.partition_point(|&threshold| word < threshold).min(u16::MAX.into()) as u16
+        };
+        let guide = Box::new(std::array::from_fn(least));
+        thresholds.push(0);
+        Self { thresholds, guide }
+    }
+
+    #[inline(always)]
+    pub fn of(&self, word: u32) -> u32 {
+        let mut count = usize::from(self.guide[(word >> (32 - GUIDE_BITS)) as usize]);
+        while word < self.thresholds[count] {
+            count += 1;
+        }
+        count as u32
+    }
+}
+
+/// The tokens that a weight brings, for any weight in a range.
+///
+/// They are drawn for the next power of two, and each is then kept with the weight's share of that.
+/// So a graph needs no table for each of its edges.
+pub(super) struct Weighted {
+    /// The exponent, as f32 stores it, of the first of the laws.
+    pub first: u32,
+    pub laws: Vec<Counts>,
+}
+
+const MANTISSA: u32 = (1 << 23) - 1;
+
+#[inline(always)]
+fn exponent(weight: f32) -> u32 {
+    (weight.to_bits() + MANTISSA) >> 23
+}
+
+impl Weighted {
+    /// `tails` gives the law of the tokens for a weight.
+    pub fn new((least, most): (f32, f32), tails: impl Fn(f64) -> Vec<f64>) -> Self {
+        let law =
+            |exponent: u32| Counts::new(thresholds(&tails(f32::from_bits(exponent << 23).into())));
+        Self { first: exponent(least), laws: (exponent(least)..=exponent(most)).map(law).collect() }
+    }
+
+    #[inline(always)]
+    pub fn draw(&self, weight: f32, stream: &mut Stream) -> u32 {
+        let count = self.laws[(exponent(weight) - self.first) as usize].of(stream.word());
+        let mantissa = weight.to_bits() & MANTISSA;
+        if mantissa == 0 {
+            return count;
+        }
+        let share = (mantissa | 1 << 23) << 8;
+        (0..count).map(|_| u32::from(stream.word() < share)).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::tails::poisson;
+    use crate::random::Key;
+    use crate::stats::Moments;
+
+    #[test]
+    fn the_guide_changes_no_count() {
+        let counts = Counts::new(thresholds(&poisson(7.3)));
+        let edges = counts.thresholds.iter().flat_map(|&at| [at.wrapping_sub(1), at]);
+        for word in edges.chain((0..4096).map(|top| top << 20)) {
+            assert_eq!(
+                counts.of(word) as usize,
+                counts.thresholds.iter().filter(|&&at| word < at).count()
+            );
+        }
+    }
+
+    #[test]
+    fn thinned_counts_are_poisson_at_every_weight() {
+        let (law, mut stream) = (
+            Weighted::new((0.0, 40.0), |weight| poisson(0.7 * weight)),
+            Stream::new(Key::new(1), [0; 4]),
+        );
+        for weight in [0.0, 0.3, 0.5, 1.0, 1.01, 3.9, 40.0] {
+            let counts: Vec<f64> =
+                (0..200_000).map(|_| law.draw(weight, &mut stream).into()).collect();
+            let mean = 0.7 * f64::from(weight);
+            for (power, expected) in [(1, mean), (2, mean + mean * mean)] {
+                let seen = Moments::of(counts.iter().map(|count| count.powi(power)));
+                assert!((seen.mean - expected).abs() <= 4.0 * seen.se(), "{weight}: {seen:?}");
+            }
+        }
+    }
+}
