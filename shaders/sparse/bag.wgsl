@@ -6,8 +6,10 @@
 // Switches: DECAYS and DECREMENTS, for the leak; SHARED, OWN or DRAWN for the targets, which are all
 // other neurons if none is set; WEIGHTED; MORE, if the number of drawn targets varies; KEPT, if a
 // neuron keeps them; LISTED, for initial potentials in the table.
-// Constants: ROUND, the turns of a pass; KICKS, the most in a turn; UNROLLED, the thresholds of a kick
-// that are in `params.unit`, or 0.
+// Constants: ROUND, the turns of a pass; READY, the kicks whose words come with every step, and KICKS, the
+// most others in a turn; CHOSEN, the most drawn targets; UNROLLED, the thresholds of a kick that are in
+// `params.unit`, or 0; ROW_WORDS, if each neuron's few targets are in a row of 16-bit numbers, filled up
+// with the neuron itself.
 
 struct Params {
     key: vec4<u32>,
@@ -81,7 +83,11 @@ var<private> lane: Lane;
 var<private> neurons_at: u32;
 var<private> bag_at: u32;
 var<private> graph_at: u32;
-var<private> chosen: array<u32, KICKS>;
+var<private> chosen: array<u32, CHOSEN + 1u>;
+// The last ticket of the bag if it is known, which spares a read.
+var<private> last_ticket: u32 = NONE;
+var<private> row: vec2<u32>;
+var<private> ready: array<u32, READY + 1u>;
 var<private> unit: array<u32, UNROLLED + 1u>;
 
 fn is_less(a: vec2<u32>, b: vec2<u32>) -> bool {
@@ -111,8 +117,7 @@ fn wait(w: u32) -> vec2<u32> {
 }
 
 // By the thresholds that start here in the table and end with a 0.
-fn count_from(at: u32) -> u32 {
-    let w = word();
+fn count_from(at: u32, w: u32) -> u32 {
     var count = 0u;
     while w < table(at + count) {
         count++;
@@ -122,7 +127,7 @@ fn count_from(at: u32) -> u32 {
 
 // Those of the next power of two, each kept with the weight's share of that.
 fn tokens_of(laws_at: u32, weight: u32) -> u32 {
-    let count = count_from(table(laws_at + ((weight + MANTISSA) >> 23u)));
+    let count = count_from(table(laws_at + ((weight + MANTISSA) >> 23u)), word());
     if (weight & MANTISSA) == 0u {
         return count;
     }
@@ -146,20 +151,24 @@ fn need_of(level: u32) -> u32 {
     return min(events.y, MAX_LEVEL) + u32(events.x != 0u);
 }
 
-// Moves a neuron from its `old` word to a level, and adds the tickets that it then lacks.
-fn raise(neuron: u32, old: u32, level: u32) {
+// Moves a neuron from its `old` word to a level. Returns the tickets that it then lacks, which `size`
+// counts from now on, and which the caller must add.
+fn raise(neuron: u32, old: u32, level: u32) -> u32 {
     let held = max(old >> 16u, need_of(level));
     let added = held - (old >> 16u);
     let top = select(params.levels - 1u, MAX_LEVEL, DECAYS != 0u);
-    if (level > top) | (held > MAX_LEVEL) | (added > params.most_added) | (lane.size + added > params.capacity) {
-        lane.record.status = OUTGROWN;
-    } else {
-        state[neurons_at + neuron] = (held << 16u) | level;
-        lane.live += u32(level != 0u) - u32((old & MAX_LEVEL) != 0u);
-        for (var ticket = 0u; ticket < added; ticket++) {
-            state[bag_at + lane.size + ticket] = neuron;
-        }
-        lane.size += added;
+    let fits = (level <= top) & (held <= MAX_LEVEL) & (added <= params.most_added) & (lane.size + added <= params.capacity);
+    state[neurons_at + neuron] = (held << 16u) | level;
+    lane.record.status = select(OUTGROWN, lane.record.status, fits);
+    lane.live += u32(level != 0u) - u32((old & MAX_LEVEL) != 0u);
+    lane.size += select(0u, added, fits);
+    last_ticket = select(last_ticket, neuron, added != 0u);
+    return select(0u, added, fits);
+}
+
+fn add_tickets(neuron: u32, count: u32) {
+    for (var place = lane.size - count; place < lane.size; place++) {
+        state[bag_at + place] = neuron;
     }
 }
 
@@ -175,12 +184,14 @@ fn start(neuron: u32) {
             level = tokens_of(params.start_laws_at, level);
         }
     }
-    raise(neuron, 0u, level);
+    add_tickets(neuron, raise(neuron, 0u, level));
 }
 
-fn kick(edge: u32) {
+fn target_of(edge: u32) -> u32 {
     var neuron = edge;
-    if SHARED != 0u {
+    if ROW_WORDS != 0u {
+        neuron = (select(row.x, row.y, edge > 1u) >> (16u * (edge & 1u))) & 0xffffu;
+    } else if SHARED != 0u {
         neuron = table(params.targets_at + edge);
     } else if OWN != 0u {
         neuron = state[graph_at + params.neurons + 1u + edge];
@@ -190,6 +201,11 @@ fn kick(edge: u32) {
         }
         neuron += u32(neuron >= lane.source);
     }
+    return neuron;
+}
+
+// Only a kick of weight 1 under decay uses the word. Returns as `raise` does.
+fn kick(edge: u32, neuron: u32, w: u32) -> u32 {
     var weight = ONE;
     if WEIGHTED != 0u {
         weight = table(params.weights_at + edge);
@@ -198,13 +214,27 @@ fn kick(edge: u32) {
     var level = old & MAX_LEVEL;
     if DECAYS == 0u {
         level = u32(max(i32(level) + i32(bitcast<f32>(weight)), 0));
-    } else if WEIGHTED == 0u && UNROLLED != 0u {
-        let w = word();
+    } else if WEIGHTED != 0u {
+        level += tokens_of(params.kick_laws_at, weight);
+    } else if UNROLLED != 0u {
         #each UNROLLED: level += u32(w < unit[$]);
     } else {
-        level += tokens_of(params.kick_laws_at, weight);
+        level += count_from(table(params.kick_laws_at + (ONE >> 23u)), w);
     }
-    raise(neuron, old, level);
+    return raise(neuron, old, level);
+}
+
+// The first kicks of a spike. One loop adds the tickets of all, since its length varies among threads.
+fn kick_ready() {
+    var neurons: array<u32, READY + 1u>;
+    var ends: array<u32, READY + 1u>;
+    var place = lane.size;
+    #each READY: if lane.edge < lane.end { neurons[$] = target_of(lane.edge); kick(lane.edge, neurons[$], ready[$]); lane.edge++; } ends[$] = lane.size;
+    for (; place < lane.size; place++) {
+        var neuron = neurons[0];
+        #each READY: neuron = select(neuron, neurons[$ + 1], place >= ends[$]);
+        state[bag_at + place] = neuron;
+    }
 }
 
 // Floyd's algorithm. Returns how many there are.
@@ -215,7 +245,7 @@ fn draw_targets() -> u32 {
     }
     var count = params.fewest;
     if MORE != 0u {
-        count += count_from(params.more_at);
+        count += count_from(params.more_at, word());
     }
     for (var at = 0u; at < count; at++) {
         let last = params.neurons - 1u - count + at;
@@ -237,7 +267,11 @@ fn fire(source: u32) {
     lane.source = source;
     lane.edge = 0u;
     lane.end = params.neurons - 1u;
-    if SHARED != 0u {
+    if ROW_WORDS != 0u {
+        #each ROW_WORDS: row[$] = table(params.targets_at + ROW_WORDS * source + $u);
+        lane.end = 0u;
+        #each ROW_WORDS: lane.end += u32((row[$] & 0xffffu) != source) + u32((row[$] >> 16u) != source);
+    } else if SHARED != 0u {
         lane.edge = table(params.starts_at + source);
         lane.end = table(params.starts_at + source + 1u);
     } else if OWN != 0u {
@@ -255,6 +289,7 @@ fn pick() {
     lane.record.clock = wide_add(lane.record.clock, wait(word()));
     let place = bag_at + below(lane.size);
     let w = word();
+    #each READY: ready[$] = word();
     lane.steps = stream;
     stream = kicks;
 
@@ -276,7 +311,11 @@ fn pick() {
     lane.live -= u32((was != 0u) & (level == 0u));
     if is_surplus {
         lane.size--;
-        state[place] = state[bag_at + lane.size];
+        if last_ticket == NONE {
+            last_ticket = state[bag_at + lane.size];
+        }
+        state[place] = last_ticket;
+        last_ticket = NONE;
     }
     if is_less(params.horizon, lane.record.clock) {
         lane.record.status = CENSORED;
@@ -289,6 +328,7 @@ fn refill() {
     let place = claim();
     if place != NONE {
         lane = Lane();
+        last_ticket = NONE;
         lane.record.replica = inbox[place];
         lane.record.status = RUNNING;
         open_stream(params.key, vec4(lane.record.replica, STEPS_STREAM, 0u, 0u));
@@ -316,11 +356,19 @@ fn run_pass() -> u32 {
                 lane.record.status = EXTINCT;
             } else {
                 pick();
+                if READY != 0u {
+                    kick_ready();
+                }
             }
         }
         let end = min(lane.edge + KICKS, lane.end);
-        for (; lane.edge < end; lane.edge++) {
-            kick(lane.edge);
+        for (; (KICKS != 0u) & (lane.edge < end); lane.edge++) {
+            var w = 0u;
+            if READY != 0u {
+                w = word();
+            }
+            let neuron = target_of(lane.edge);
+            add_tickets(neuron, kick(lane.edge, neuron, w));
         }
     }
     // This keeps the clock's 64 bits from wrapping.

@@ -4,7 +4,9 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::allocation::{self, ALLOCATED, Allocation};
+use super::allocation::{
+    ALLOCATED, Allocation, {self},
+};
 use crate::error::{Error, Result};
 use crate::message::message;
 

@@ -147,6 +147,12 @@ impl Edges {
         self.starts.len() as u32 - 1
     }
 
+    #[inline]
+    pub(crate) fn targets_of(&self, neuron: u32) -> &[u32] {
+        &self.targets[self.of(neuron)]
+    }
+
+    #[inline]
     pub(crate) fn of(&self, neuron: u32) -> std::ops::Range<usize> {
         self.starts[neuron as usize] as usize..self.starts[neuron as usize + 1] as usize
     }

@@ -5,7 +5,9 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result, count};
-use crate::gpu::{self, AdapterKind, Drill, Fault, Gpu};
+use crate::gpu::{
+    AdapterKind, Drill, Fault, Gpu, {self},
+};
 use crate::message::message;
 use crate::vector::VectorLevel;
 

@@ -2,7 +2,9 @@
 
 use strum::VariantArray;
 
-use super::values::{self, choice, real};
+use super::values::{
+    choice, real, {self},
+};
 use super::{MODELS, ModelEntry, ModelKind, Settings, keywords};
 use crate::error::{Error, Result};
 use crate::gpu::adapters;

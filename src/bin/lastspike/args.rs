@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use lastspike::ErrorKind;
-use lastspike::settings::{self, Keyword, MODELS, ModelEntry, Settings};
+use lastspike::settings::{
+    Keyword, MODELS, ModelEntry, Settings, {self},
+};
 
 use crate::console::{Console, Failure, Status};
 

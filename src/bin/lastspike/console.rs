@@ -1,7 +1,9 @@
 //! Standard output, standard error, signals and the exit status.
 
 use std::collections::HashSet;
-use std::io::{self, IsTerminal, Write};
+use std::io::{
+    IsTerminal, Write, {self},
+};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 use std::sync::Arc;

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bag::{self, Bag};
+use super::bag::{
+    Bag, {self},
+};
 use super::events::Events;
 use super::lockstep::Scheme;
 use super::tokens::Chain;

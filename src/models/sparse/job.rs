@@ -75,7 +75,7 @@ impl Sampler for Job {
     fn run_on_cpu(&self, level: Level, narrow: bool, queue: &mut Queue) {
         match &self.solver {
             Solver::Tokens(chain) => tokens::run(chain, level, narrow, queue),
-            Solver::Bag(bag) => bag.run(level, queue),
+            Solver::Bag(bag) => bag.run(level, narrow, queue),
             Solver::Lockstep(scheme) => scheme.run(level, queue),
             Solver::Events(events) => events.run(queue),
         }

@@ -2,7 +2,9 @@
 
 use fearless_simd::Level;
 
-use super::queue::{self, Pending};
+use super::queue::{
+    Pending, {self},
+};
 use super::{Outcomes, Queue};
 use crate::error::Result;
 use crate::gpu;

@@ -4,7 +4,9 @@
 //! run has finished. A run that fails then neither loses them nor leaves them beside its own.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,8 @@
 //! The CSV files of a sweep.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use serde::Serialize;
 use serde_json::Value;

@@ -1,7 +1,9 @@
 //! The CSV files of a trace, written as it runs.
 
 use std::fs::File;
-use std::io::{self, Seek};
+use std::io::{
+    Seek, {self},
+};
 use std::path::{Path, PathBuf};
 
 use super::fault;

@@ -28,18 +28,22 @@ fn exponential(word: u32) -> i32 {
     (halvings.wrapping_sub(6_802_601).wrapping_sub(slope.wrapping_mul(x) >> 8) >> 7).max(0)
 }
 
-/// The ticks until the next pick from a bag of this size, as a whole number; 0 for no bag.
+/// The ticks until the next pick from a bag of this size; 0 for no bag.
 ///
-/// It is the variate over the size, rounded at the variate's own precision. Every step is exact in f64.
+/// It is the variate over the size, rounded at the variate's own precision, and f32 holds it exactly.
 #[inline(always)]
-pub(super) fn wait(word: u32, size: i32) -> f64 {
-    const MANTISSA: u64 = (1 << 52) - 1;
-    let count = f64::from(size.max(1));
-    let scale = f64::from_bits(f64::from(size.clamp(1, 1 << MAX_SHIFT)).to_bits() & !MANTISSA);
-    let variate = if size > 0 { exponential(word) } else { 0 };
-    let quotient = ((f64::from(variate) * scale + f64::from(size >> 1)) / count).floor();
-    // 2²³/scale, by its exponent alone.
-    quotient * f64::from_bits(((2046 + u64::from(MAX_SHIFT)) << 52).wrapping_sub(scale.to_bits()))
+pub(super) fn wait(word: u32, size: i32) -> f32 {
+    /// Adding this leaves the nearest whole number in the last bits.
+    const ROUNDER: f32 = 12_582_912.0;
+    let (variate, count) = (if size > 0 { exponential(word) } else { 0 }, size.max(1));
+    let exponent = (count.min(1 << MAX_SHIFT) as f32).to_bits() >> 23;
+    let near = variate as f32 * f32::from_bits(exponent << 23) / count as f32 + ROUNDER;
+    let near = near.to_bits().wrapping_sub(ROUNDER.to_bits()) as i32;
+    // That is within 1 of the quotient, and the remainder mends it.
+    let scaled = variate.wrapping_shl(exponent.wrapping_sub(127)).wrapping_add(count >> 1);
+    let rest = scaled.wrapping_sub(near.wrapping_mul(count));
+    let quotient = near.wrapping_add(i32::from(rest >= count)).wrapping_sub(i32::from(rest < 0));
+    quotient as f32 * f32::from_bits((254 + MAX_SHIFT).wrapping_sub(exponent) << 23)
 }
 
 #[cfg(test)]
@@ -56,7 +60,9 @@ mod tests {
             assert!((f64::from(exponential(word)) / 2f64.powi(17) - exact).abs() < 2e-5, "{word}");
         }
         for size in [1, 3, 6, 1000, 1 << 20, 5_000_001] {
-            let mean = words().map(|word| wait(word, size)).sum::<f64>() / 2f64.powi(23) / TICKS;
+            let mean = words().map(|word| f64::from(wait(word, size))).sum::<f64>()
+                / 2f64.powi(23)
+                / TICKS;
             assert!((mean * f64::from(size) - 1.0).abs() < 1e-7, "{size}: {mean}");
         }
     }
@@ -70,7 +76,7 @@ mod tests {
             let bits = size.ilog2().min(MAX_SHIFT);
             let scaled = (exponential(word) as u64) << bits;
             let quotient = (scaled + u64::from(size / 2)) / u64::from(size);
-            prop_assert_eq!(wait(word, size as i32), (quotient << (MAX_SHIFT - bits)) as f64);
+            prop_assert_eq!(wait(word, size as i32), (quotient << (MAX_SHIFT - bits)) as f32);
         }
     }
 }

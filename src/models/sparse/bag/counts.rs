@@ -3,34 +3,47 @@
 use crate::numerics::tails::thresholds;
 use crate::random::Stream;
 
-const GUIDE_BITS: u32 = 10;
+const GUIDE_BITS: u32 = 9;
+
+/// In the guide, marks the least of several counts.
+const OPEN: u16 = 1 << 15;
 
 /// A law of counts. A word below threshold k stands for more than k.
 pub(super) struct Counts {
     /// They end with a 0.
     pub thresholds: Vec<u32>,
-    /// For the top bits of a word, the least count that they allow.
-    guide: Box<[u16; 1 << GUIDE_BITS]>,
+    /// The count of the words with these top bits.
+    guide: [u16; 1 << GUIDE_BITS],
 }
 
 impl Counts {
     pub fn new(mut thresholds: Vec<u32>) -> Self {
-        let least = |top: usize| {
-            let word = (top as u32) << (32 - GUIDE_BITS) | u32::MAX >> GUIDE_BITS;
-            thresholds.partition_point(|&threshold| word < threshold).min(u16::MAX.into()) as u16
-        };
-        let guide = Box::new(std::array::from_fn(least));
+        let count = |word: u32| thresholds.partition_point(|&threshold| word < threshold);
+        let guide = std::array::from_fn(|top| {
+            let lowest = (top as u32) << (32 - GUIDE_BITS);
+            match count(lowest | u32::MAX >> GUIDE_BITS) {
+                least if least >= OPEN.into() => u16::MAX,
+                least if least < count(lowest) => least as u16 | OPEN,
+                only => only as u16,
+            }
+        });
         thresholds.push(0);
         Self { thresholds, guide }
     }
 
     #[inline(always)]
     pub fn of(&self, word: u32) -> u32 {
-        let mut count = usize::from(self.guide[(word >> (32 - GUIDE_BITS)) as usize]);
-        while word < self.thresholds[count] {
-            count += 1;
+        match self.guide[(word >> (32 - GUIDE_BITS)) as usize] {
+            count @ ..OPEN => count.into(),
+            open => {
+                std::hint::cold_path();
+                let mut count = usize::from(open - OPEN);
+                while word < self.thresholds[count] {
+                    count += 1;
+                }
+                count as u32
+            }
         }
-        count as u32
     }
 }
 

@@ -3,8 +3,8 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::counts::Weighted;
-use super::wiring::Wiring;
-use super::{Bag, Levels, kicks, most_tickets, tickets_a_neuron};
+use super::wiring::{Wiring, rows_of};
+use super::{Bag, Levels, MAX_AT_ONCE, kick_sizes, most_tickets, tickets_a_neuron};
 use crate::error::{Error, Result};
 use crate::gpu::{
     AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, MAX_BINDING, Shader, Stage, Starter,
@@ -24,10 +24,8 @@ const ROUND: u32 = 32;
 /// Up to this many thresholds of a kick are compared without a loop.
 const UNROLLED: usize = 16;
 
-/// The most targets that a spike draws, tokens that it is expected to bring along one edge, and words
-/// of a graph that is one replica's own. Beyond them a pass would not fit the loop budget.
+/// The most targets that a spike draws, and words of a graph that is one replica's own.
 const MAX_DRAWN: u32 = 128;
-const MAX_TOKENS: f64 = 100.0;
 const MAX_OWN_WORDS: u32 = 30_000;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -67,13 +65,47 @@ impl Bag {
     /// The tickets that a lane has room for. A replica that needs more is finished on the CPU.
     fn capacity(&self) -> u32 {
         let network = &self.network;
-        let heaviest = most_tickets(network, kicks(network).1 * network.variant.rho_law.reach());
+        let heaviest =
+            most_tickets(network, kick_sizes(network).1 * network.variant.rho_law.reach());
         (1.5 * f64::from(network.neurons) * tickets_a_neuron(network) + 16.0 * heaviest + 256.0)
             as u32
     }
 
     fn state_bytes(&self, capacity: u32) -> u64 {
         4 * u64::from(self.network.neurons + capacity + self.own_words())
+    }
+
+    /// The most kicks in a turn. Targets that are drawn or in a row last only for that turn.
+    fn kicks_a_turn(&self) -> u32 {
+        match &self.wiring {
+            Wiring::Drawn(draw) => draw.most().max(1),
+            Wiring::Shared(edges) if self.fits_rows(edges) => self.few() as u32,
+            _ => (self.network.kappa.ceil() as u32).clamp(self.ready_kicks() as u32 + 1, 8),
+        }
+    }
+
+    /// The most tickets that the shader adds at once.
+    fn most_added(&self, levels: &Levels) -> u32 {
+        let network = &self.network;
+        match levels {
+            Levels::Tokens(tokens) => {
+                let laws = tokens.kick.laws.iter().chain(&tokens.start.laws);
+                laws.map(|law| law.thresholds.len() as u32).max().unwrap_or(1)
+            }
+            Levels::Jumps(_) => {
+                let top = (8.0 * kick_sizes(network).1).max(network.init.scale(network.rho));
+                8 + most_tickets(network, top).min(MAX_AT_ONCE) as u32
+            }
+        }
+    }
+
+    /// A bound on the loop passes of one turn and of one neuron's start.
+    fn loops_a_turn(&self, levels: &Levels) -> u32 {
+        let kicks = self.kicks_a_turn();
+        let draws = if matches!(self.wiring, Wiring::Drawn(_)) { kicks * (kicks + 3) } else { 0 };
+        // Tokens are counted, thinned and added.
+        let loops = if matches!(levels, Levels::Tokens(_)) { 3 } else { 1 };
+        draws + (kicks + 1) * (loops * self.most_added(levels) + 4) + 4
     }
 
     /// How many replicas a GPU holds at once.
@@ -84,8 +116,6 @@ impl Bag {
 
 pub(crate) fn check(bag: &Bag) -> Result<()> {
     let network = &bag.network;
-    let top =
-        (kicks(network).1 * network.variant.rho_law.reach()).max(network.init.scale(network.rho));
     let listed = if let Init::Potentials(all) = &network.init { all.len() } else { 0 };
     let cause = match &bag.wiring {
         Wiring::Drawn(draw) if draw.most() > MAX_DRAWN => message!(
@@ -94,9 +124,9 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
         _ if bag.own_words() > MAX_OWN_WORDS => {
             message!("on a GPU, a graph that each replica draws may have {MAX_OWN_WORDS} neurons and edges in all; a " [graph_seed] " lifts that limit")
         }
-        _ if most_tickets(network, top) > MAX_TOKENS => message!(
-            "a kick or a start is worth more than the {MAX_TOKENS} tickets that tokens takes on a GPU"
-        ),
+        _ if bag.loops_a_turn(&bag.levels()) > LOOP_BUDGET - bag.own_words() => {
+            "a spike or a start can bring more tickets than a GPU may add in one pass".into()
+        }
         _ if bag.most_on_a_gpu() == 0 => {
             "one replica needs more than the 128 MiB that every GPU can bind".into()
         }
@@ -140,11 +170,15 @@ struct Parts {
 }
 
 impl Parts {
-    /// Returns the most kicks in a turn.
-    fn add_wiring(&mut self, bag: &Bag) -> u32 {
+    fn add_wiring(&mut self, bag: &Bag) {
         let Self { params, table, .. } = self;
-        let (mut is_weighted, mut chosen, mut is_kept) = (false, 0, false);
+        let (mut is_weighted, mut chosen, mut is_kept, mut row_words) = (false, 0, false, 0);
         match &bag.wiring {
+            Wiring::Shared(edges) if bag.fits_rows(edges) => {
+                row_words = bag.few().div_ceil(2);
+                let rows = rows_of(edges, 2 * row_words);
+                params.targets_at = table.add(rows.chunks(2).map(|pair| pair[0] | pair[1] << 16));
+            }
             Wiring::Shared(edges) => {
                 params.starts_at = table.add(edges.starts.iter().copied());
                 params.targets_at = table.add(edges.targets.iter().copied());
@@ -158,7 +192,7 @@ impl Parts {
             }
             Wiring::Own | Wiring::All => {}
         }
-        let kicks = if chosen > 0 { chosen } else { (bag.network.kappa.ceil() as u32).clamp(1, 8) };
+        let (ready, kicks) = (bag.ready_kicks() as u32, bag.kicks_a_turn());
         let switches = [
             ("SHARED", matches!(bag.wiring, Wiring::Shared(_))),
             ("OWN", matches!(bag.wiring, Wiring::Own)),
@@ -168,57 +202,49 @@ impl Parts {
             ("WEIGHTED", is_weighted),
         ];
         self.constants.extend(switches.map(|(name, is_on)| (name, is_on.into())));
-        self.constants.push(("KICKS", kicks));
-        kicks
+        self.constants.extend([
+            ("READY", ready),
+            ("KICKS", kicks - ready),
+            ("CHOSEN", chosen),
+            ("ROW_WORDS", row_words as u32),
+        ]);
     }
 
-    /// Returns a bound on the loop passes of one kick.
-    fn add_levels(&mut self, bag: &Bag) -> u32 {
-        let (Self { params, table, .. }, network) = (&mut *self, &bag.network);
-        let (unrolled, passes) = match bag.levels() {
+    fn add_levels(&mut self, network: &Network, levels: Levels) {
+        let Self { params, table, .. } = self;
+        let mut unrolled = 0;
+        match levels {
             Levels::Tokens(tokens) => {
                 params.kick_laws_at = table.add_laws(&tokens.kick);
                 params.start_laws_at = table.add_laws(&tokens.start);
                 params.initial_at =
                     table.add(tokens.weights.iter().map(|weight| weight.abs().to_bits()));
-                let laws = tokens.kick.laws.iter().chain(&tokens.start.laws);
-                params.most_added = laws.map(|law| law.thresholds.len() as u32).max().unwrap_or(1);
                 let unit = &tokens.unit.thresholds;
-                params.unit.iter_mut().zip(unit).for_each(|(slot, &threshold)| *slot = threshold);
-                // Whole fours, so that neighbouring points share a pipeline.
-                (
-                    if unit.len() <= UNROLLED { unit.len().next_multiple_of(4) } else { 0 },
-                    3 * params.most_added,
-                )
+                if let Some(slots) = params.unit.get_mut(..unit.len()) {
+                    slots.copy_from_slice(unit);
+                    // Whole fours, so that neighbouring points share a pipeline.
+                    unrolled = unit.len().next_multiple_of(4);
+                }
             }
             Levels::Jumps(jumps) => {
+                let rates = jumps.rates.iter().flat_map(|rates| [rates.spikes, rates.events]);
+                params.rates_at = table.add(rates.flat_map(wide));
                 params.initial_at = table.add(jumps.levels);
-                params.rates_at = table.add(
-                    jumps
-                        .rates
-                        .iter()
-                        .flat_map(|rates| [rates.spikes, rates.events])
-                        .flat_map(wide),
-                );
                 (params.start_level, params.levels) = (jumps.level, jumps.rates.len() as u32);
-                let top = (8.0 * kicks(network).1).max(network.init.scale(network.rho));
-                params.most_added = 8 + most_tickets(network, top).min(2.0 * MAX_TOKENS) as u32;
-                (0, params.most_added)
             }
-        };
+        }
         self.constants.extend([
             ("DECAYS", u32::from(network.variant.leak == Leak::Decay)),
             ("DECREMENTS", u32::from(network.variant.leak == Leak::Decrement)),
             ("LISTED", u32::from(matches!(network.init, Init::Potentials(_)))),
             ("UNROLLED", unrolled as u32),
         ]);
-        passes + 4
     }
 }
 
 /// `narrow` is the drill of a bag that is far too small.
 pub(crate) fn kernel(bag: &Bag, kind: AdapterKind, narrow: bool) -> Kernel<'_> {
-    let (network, own_words) = (&bag.network, bag.own_words());
+    let (network, own_words, levels) = (&bag.network, bag.own_words(), bag.levels());
     let capacity = if narrow { network.neurons } else { bag.capacity() };
     let params = Params {
         key: bag.key.0,
@@ -227,14 +253,15 @@ pub(crate) fn kernel(bag: &Bag, kind: AdapterKind, narrow: bool) -> Kernel<'_> {
         seeded: network.init.seeded(network.neurons),
         capacity,
         own_words,
+        most_added: bag.most_added(&levels),
         ..Params::zeroed()
     };
     let constants = vec![("SMALL_BOUNDS", u32::from(capacity.max(network.neurons) < 1 << 16))];
     let mut parts = Parts { constants, params, table: Table::default() };
-    let (kicks, a_kick) = (parts.add_wiring(bag), parts.add_levels(bag));
-    let draws = if matches!(bag.wiring, Wiring::Drawn(_)) { kicks * (kicks + 3) } else { 0 };
     // A pass starts `round` neurons and takes `round` turns.
-    let (a_turn, budget) = (draws + (kicks + 1) * a_kick + 4, LOOP_BUDGET - own_words);
+    let (a_turn, budget) = (bag.loops_a_turn(&levels), LOOP_BUDGET - own_words);
+    parts.add_wiring(bag);
+    parts.add_levels(network, levels);
     let round = (budget / a_turn).clamp(1, ROUND);
     parts.constants.push(("ROUND", round));
     let own_graph = |replica, words: &mut [u32]| {
@@ -254,7 +281,8 @@ pub(crate) fn kernel(bag: &Bag, kind: AdapterKind, narrow: bool) -> Kernel<'_> {
         params: bytemuck::bytes_of(&parts.params).to_vec(),
         table: parts.table.0,
         lane_bytes: [LANE_BYTES, bag.state_bytes(capacity)],
-        lanes: threads_to_fill(kind),
+        // A processor's cache holds the neurons of only so many.
+        lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { threads_to_fill(kind) },
         lane_multiple: 1,
         stages: vec![Stage {
             entry: "advance",

@@ -2,15 +2,18 @@
 //!
 //! Each neuron has a whole-number *level*, and holds enough *tickets* of one common rate to cover its
 //! rate of events. All tickets lie in one array, the bag, so the next event is a uniform pick from it.
-//! It wins unless a kick is worth dozens of tickets. `replica.rs` and `shaders/sparse/bag.wgsl` follow
+//! It wins unless a kick is worth dozens of tickets. `lanes.rs` and `shaders/sparse/bag.wgsl` follow
 //! the same words of the same streams, in integers alone. See `docs/engines.md`.
 
+mod bags;
 mod clock;
 mod counts;
 pub(super) mod gpu;
+mod kicks;
 mod lanes;
-mod replica;
+mod routes;
 mod rule;
+mod streams;
 mod wiring;
 
 use fearless_simd::Level;
@@ -29,6 +32,9 @@ use crate::stats::Outcome;
 /// The most tokens or levels from one kick or one initial potential.
 const MAX_AT_ONCE: f64 = 10_000.0;
 
+/// A level has its rates in a table, and reaches some tens of times the weight of its neuron's sources.
+const MAX_INPUT: f64 = 2e5;
+
 /// The bag's size must stay far within 32 bits.
 const MAX_TICKETS: f64 = 5e8;
 
@@ -37,6 +43,24 @@ const MIN_LEAK: f64 = 1e-4;
 
 /// Beyond about this many tickets from a kick, `events` is faster.
 const WORTHWHILE: f64 = 12.0;
+
+/// The replicas that the CPU runs in step.
+const LANES: usize = 16;
+
+type PerLane<T> = [T; LANES];
+
+/// The lanes whose bits are set.
+#[inline(always)]
+fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+/// The most kicks of a spike whose words come with every step.
+const MAX_READY: usize = 4;
 
 pub(crate) struct Bag {
     network: Network,
@@ -78,11 +102,28 @@ impl Bag {
         }
     }
 
-    pub fn run(&self, level: Level, queue: &mut Queue) {
+    pub fn run(&self, level: Level, narrow: bool, queue: &mut Queue) {
         match self.levels() {
-            Levels::Tokens(rule) => lanes::run(self, &rule, level, queue),
-            Levels::Jumps(rule) => lanes::run(self, &rule, level, queue),
+            Levels::Tokens(rule) => lanes::run(self, rule, level, narrow, queue),
+            Levels::Jumps(rule) => lanes::run(self, rule, level, narrow, queue),
         }
+    }
+
+    /// How many of a spike's kicks take their words from the stream of steps. Every step draws those,
+    /// spike or not, which is cheaper as vector code than to draw them when they are needed.
+    fn ready_kicks(&self) -> usize {
+        let is_weighted =
+            matches!(&self.wiring, Wiring::Shared(edges) if !edges.weights.is_empty());
+        match self.network.variant.leak {
+            Leak::Decay if !is_weighted => self.few(),
+            _ => 0,
+        }
+    }
+
+    /// Whether the replicas of a thread outgrow its cache.
+    #[inline]
+    fn is_large(&self) -> bool {
+        self.network.neurons >= 20_000
     }
 
     /// In ticks.
@@ -112,12 +153,22 @@ fn tickets(network: &Network, x: f64) -> f64 {
 }
 
 /// The mean size of a kick, with inhibition counting for nothing; and that of the heaviest.
-fn kicks(network: &Network) -> (f64, f64) {
+fn kick_sizes(network: &Network) -> (f64, f64) {
     let Some(Graph::Listed(edges)) = &network.variant.graph else {
         return (network.rho, network.rho);
     };
     let mean: f64 = edges.weight_shares().iter().map(|(weight, share)| weight * share).sum();
     (network.rho * mean, network.rho * f64::from(edges.weight_range().1.max(0.0)))
+}
+
+/// About the most that the exciting weights into one neuron add up to.
+fn most_input(network: &Network) -> f64 {
+    let Some(Graph::Listed(edges)) = &network.variant.graph else { return network.kappa };
+    let mut inputs = vec![0.0; network.neurons as usize];
+    for (edge, &target) in edges.targets.iter().enumerate() {
+        inputs[target as usize] += f64::from(edges.weight(edge).max(0.0));
+    }
+    inputs.into_iter().fold(0.0, f64::max)
 }
 
 /// The most tickets that a neuron needs up to a potential, whether or not the rate rises throughout.
@@ -130,7 +181,7 @@ fn most_tickets(network: &Network, top: f64) -> f64 {
 /// A generous guess of the tickets that a neuron holds on average, at the start or later.
 fn tickets_a_neuron(network: &Network) -> f64 {
     let start = network.init.mean(network.neurons, network.rho);
-    1.0 + most_tickets(network, start.max(network.kappa.max(2.0) * kicks(network).0))
+    1.0 + most_tickets(network, start.max(network.kappa.max(2.0) * kick_sizes(network).0))
 }
 
 fn is_whole(multiple: f64) -> bool {
@@ -162,7 +213,7 @@ fn fractions(network: &Network) -> Option<Message> {
 fn check(network: &Network) -> Result<()> {
     let Network { neurons, mu, rho, init, variant, .. } = network;
     let decays = variant.leak == Leak::Decay;
-    let top = (kicks(network).1 * variant.rho_law.reach()).max(init.scale(*rho));
+    let top = (kick_sizes(network).1 * variant.rho_law.reach()).max(init.scale(*rho));
     let cause = if variant.rewire.is_some() {
         message!([rewire] ": its graphs stay as they are")
     } else if decays && variant.rate != Rate::Linear {
@@ -174,6 +225,10 @@ fn check(network: &Network) -> Result<()> {
     } else if most_tickets(network, top).max(if decays { 0.0 } else { top / rho }) > MAX_AT_ONCE {
         message!(
             "a kick or a start that is worth over {MAX_AT_ONCE} tokens, levels or tickets at once"
+        )
+    } else if !decays && most_input(network) > MAX_INPUT {
+        message!(
+            "a neuron whose sources have a weight of over {MAX_INPUT} in all under a leak by jumps"
         )
     } else if mu / ticket_rate(network) < MIN_LEAK {
         message!("a leak that is slower than {MIN_LEAK} of a kicked neuron's firing")
@@ -192,7 +247,7 @@ fn check(network: &Network) -> Result<()> {
 
 /// Whether it runs the network, and faster than `events`.
 pub(super) fn suits(network: &Network) -> bool {
-    let (start, kick) = (network.init.mean(network.neurons, network.rho), kicks(network).0);
+    let (start, kick) = (network.init.mean(network.neurons, network.rho), kick_sizes(network).0);
     // Under a leak by jumps a neuron keeps its tickets until it has had a few kicks and its event.
     let held = if network.variant.leak == Leak::Decay { kick } else { 3.0 * kick };
     check(network).is_ok()

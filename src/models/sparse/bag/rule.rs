@@ -1,26 +1,47 @@
 //! What a picked ticket and a kick do to a neuron's level.
 
-use std::hint::select_unpredictable;
-
 use super::counts::{Counts, Weighted};
-use super::{kicks, ticket_rate};
+use super::{kick_sizes, most_input, ticket_rate};
 use crate::graph::Graph;
 use crate::models::sparse::{Init, Leak, Network};
-use crate::numerics::tails::{self, thresholds};
+use crate::numerics::tails::{
+    thresholds, {self},
+};
 use crate::random::Stream;
 
-pub(super) trait Rule: Sync {
+#[derive(Clone, Copy, Default)]
+pub(super) struct Neuron {
+    pub level: u32,
+    /// Its tickets in the bag. Those beyond its need are surplus, and go when they are picked.
+    pub held: u32,
+}
+
+/// What came of a picked ticket. All but the new level are 0 or 1.
+pub(super) struct Picked {
+    pub level: u32,
+    pub fires: u32,
+    /// Whether the neuron fell to level 0.
+    pub rests: u32,
+    pub surplus: u32,
+}
+
+pub(super) trait Rule {
+    /// Whether a kick of weight 1 takes a random word.
+    const DRAWS: bool;
+
     fn start(&self, neuron: usize, stream: &mut Stream) -> u32;
 
-    /// The tickets that a neuron needs.
-    fn need(&self, level: u32) -> u32;
+    /// The tickets that a neuron needs, if the level is known.
+    fn need(&self, level: u32) -> Option<u32>;
 
-    /// `point` is uniform below the neuron's tickets, with 32 bits after the point. Returns the new level,
-    /// and whether the neuron fires.
-    fn picked(&self, level: u32, point: u64) -> (u32, bool);
+    /// Makes more levels known.
+    fn extend(&mut self) {}
+
+    /// Lets the neuron fire, leak or do nothing, by a word that is uniform over its tickets.
+    fn pick(&self, neuron: Neuron, word: u32) -> Picked;
 
     /// The level after a kick of weight 1.
-    fn kicked(&self, level: u32, stream: &mut Stream) -> u32;
+    fn kicked(&self, level: u32, word: impl FnOnce() -> u32) -> u32;
 
     fn kicked_by(&self, level: u32, weight: f32, stream: &mut Stream) -> u32;
 }
@@ -62,6 +83,8 @@ impl Tokens {
 }
 
 impl Rule for Tokens {
+    const DRAWS: bool = true;
+
     #[inline(always)]
     fn start(&self, neuron: usize, stream: &mut Stream) -> u32 {
         if neuron >= self.seeded as usize {
@@ -71,25 +94,31 @@ impl Rule for Tokens {
     }
 
     #[inline(always)]
-    fn need(&self, level: u32) -> u32 {
-        level
+    fn need(&self, level: u32) -> Option<u32> {
+        Some(level)
     }
 
     #[inline(always)]
-    fn picked(&self, level: u32, point: u64) -> (u32, bool) {
-        let fires = ((point >> 32) as u32) < level;
-        (select_unpredictable(fires, 0, level), fires)
+    fn pick(&self, Neuron { level, held }: Neuron, word: u32) -> Picked {
+        let fires = is_below(u64::from(word) * u64::from(held), u64::from(level) << 32);
+        Picked { level: level & fires.wrapping_sub(1), fires, rests: fires, surplus: 1 }
     }
 
     #[inline(always)]
-    fn kicked(&self, level: u32, stream: &mut Stream) -> u32 {
-        level + self.unit.of(stream.word())
+    fn kicked(&self, level: u32, word: impl FnOnce() -> u32) -> u32 {
+        level + self.unit.of(word())
     }
 
     #[inline(always)]
     fn kicked_by(&self, level: u32, weight: f32, stream: &mut Stream) -> u32 {
         level + self.kick.draw(weight, stream)
     }
+}
+
+/// 1 or 0, for numbers below 2⁶³. The compiler might make a comparison into a branch.
+#[inline(always)]
+fn is_below(one: u64, other: u64) -> u32 {
+    (one.wrapping_sub(other) >> 63) as u32
 }
 
 /// Under a leak by jumps, a level is the potential over ρ.
@@ -101,41 +130,48 @@ pub(super) struct Jumps {
     pub levels: Vec<u32>,
     pub level: u32,
     pub seeded: u32,
-    /// All bits under decrement and none under reset: what a leak keeps of the level below.
-    kept: u32,
 }
 
-/// Of one level, in tickets, with 32 bits after the point.
+/// Of one level.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Rates {
+    /// Of spikes, and of spikes and leaks together: in tickets, with 32 bits after the point.
     pub spikes: u64,
-    /// Spikes and leaks together.
     pub events: u64,
+    /// The level and the tickets that it needs: after nothing, after a leak, and after a spike.
+    after: [(u32, u32); 3],
 }
 
 impl Rates {
-    #[cold]
     fn at(network: &Network, level: u32) -> Self {
-        let fixed = |rate: f64| (rate / ticket_rate(network) * 2f64.powi(32)).round() as u64;
-        let rate = network.rate_at(network.rho * f64::from(level));
-        if level == 0 {
-            Self::default()
-        } else {
-            Self { spikes: fixed(rate), events: fixed(rate + network.mu) }
+        let fixed = |level: u32, leak: f64| {
+            let rate = network.rate_at(network.rho * f64::from(level)) + leak;
+            if level == 0 {
+                0
+            } else {
+                (rate / ticket_rate(network) * 2f64.powi(32)).round() as u64
+            }
+        };
+        let need =
+            |level: u32| (fixed(level, network.mu).saturating_add(u32::MAX.into()) >> 32) as u32;
+        let left =
+            if network.variant.leak == Leak::Decrement { level.saturating_sub(1) } else { 0 };
+        Self {
+            spikes: fixed(level, 0.0),
+            events: fixed(level, network.mu),
+            after: [level, left, 0].map(|level| (level, need(level))),
         }
     }
 }
 
 impl Jumps {
     pub fn new(network: &Network) -> Self {
-        let Network { rho, kappa, init, variant, .. } = network;
+        let Network { rho, init, .. } = network;
         let whole = |x: f64| (x / rho).round() as u32;
-        let sources = match &variant.graph {
-            Some(Graph::Listed(edges)) => edges.most_sources().into(),
-            _ => *kappa,
-        };
         // A level is a sum of kicks over an exponential time, and so has an exponential tail.
-        let likely = whole(init.scale(*rho) + (100.0 + 30.0 * sources) * kicks(network).1);
+        let likely = whole(
+            init.scale(*rho) + 100.0 * kick_sizes(network).1 + 30.0 * rho * most_input(network),
+        );
         Self {
             rates: (0..=likely.min(u16::MAX.into()))
                 .map(|level| Rates::at(network, level))
@@ -146,18 +182,15 @@ impl Jumps {
             },
             level: whole(init.scale(*rho)),
             seeded: init.seeded(network.neurons),
-            kept: if variant.leak == Leak::Decrement { u32::MAX } else { 0 },
+
             network: network.clone(),
         }
-    }
-
-    #[inline(always)]
-    fn rates(&self, level: u32) -> Rates {
-        self.rates.get(level as usize).copied().unwrap_or_else(|| Rates::at(&self.network, level))
     }
 }
 
 impl Rule for Jumps {
+    const DRAWS: bool = false;
+
     #[inline(always)]
     fn start(&self, neuron: usize, _: &mut Stream) -> u32 {
         if neuron < self.seeded as usize {
@@ -168,20 +201,31 @@ impl Rule for Jumps {
     }
 
     #[inline(always)]
-    fn need(&self, level: u32) -> u32 {
-        (self.rates(level).events.saturating_add(u32::MAX.into()) >> 32) as u32
+    fn need(&self, level: u32) -> Option<u32> {
+        self.rates.get(level as usize).map(|rates| rates.after[0].1)
+    }
+
+    fn extend(&mut self) {
+        let known = self.rates.len() as u32;
+        self.rates.extend((known..2 * known).map(|level| Rates::at(&self.network, level)));
     }
 
     #[inline(always)]
-    fn picked(&self, level: u32, point: u64) -> (u32, bool) {
-        let Rates { spikes, events } = self.rates(level);
-        let leaked = select_unpredictable(point < events, level.wrapping_sub(1) & self.kept, level);
-        (select_unpredictable(point < spikes, 0, leaked), point < spikes)
+    fn pick(&self, Neuron { level: was, held }: Neuron, word: u32) -> Picked {
+        let (rates, point) = (&self.rates[was as usize], u64::from(word) * u64::from(held));
+        let (fires, changes) = (is_below(point, rates.spikes), is_below(point, rates.events));
+        let (level, need) = rates.after[(fires + changes) as usize];
+        Picked {
+            level,
+            fires,
+            rests: changes & u32::from(level == 0),
+            surplus: u32::from(need < held),
+        }
     }
 
     #[inline(always)]
-    fn kicked(&self, level: u32, _: &mut Stream) -> u32 {
-        level.saturating_add(1)
+    fn kicked(&self, level: u32, _: impl FnOnce() -> u32) -> u32 {
+        level + 1
     }
 
     #[inline(always)]

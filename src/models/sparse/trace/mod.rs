@@ -6,7 +6,9 @@ mod mean_field;
 use fearless_simd::Level;
 use mean_field::MeanField;
 
-use super::events::{self, Process};
+use super::events::{
+    Process, {self},
+};
 use super::lockstep::general::gpu::{
     GENERAL, {self as general},
 };

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::listing::{self, Listing};
+use super::listing::{
+    Listing, {self},
+};
 use crate::error::Result;
 use crate::message::{excerpt, message};
 use crate::settings::files::cells::number;

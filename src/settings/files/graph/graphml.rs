@@ -5,7 +5,9 @@ use std::collections::HashMap;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::attributes::{self, Attributes};
+use super::attributes::{
+    Attributes, {self},
+};
 use super::listing::{Link, Listing};
 use super::nodes::Nodes;
 use crate::error::{Error, Result};

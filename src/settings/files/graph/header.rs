@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::attributes::{self, Candidate};
+use super::attributes::{
+    Candidate, {self},
+};
 use super::listing::Listing;
 use super::reader::Columns;
 use crate::error::{Error, Result};

@@ -6,7 +6,9 @@ use super::listing::Listing;
 use crate::error::Result;
 use crate::message::excerpt;
 use crate::settings::files::cells::{is_missing, number};
-use crate::settings::files::label::{self, Label};
+use crate::settings::files::label::{
+    Label, {self},
+};
 
 /// For tables, in which a neuron exists by being named.
 #[derive(Default)]

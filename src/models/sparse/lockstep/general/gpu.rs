@@ -2,11 +2,13 @@
 
 use super::General;
 use crate::error::{Error, Result};
-use crate::gpu::{self, AdapterKind, Kernel, LOOP_BUDGET, Stage, wgsl};
+use crate::gpu::{
+    AdapterKind, Kernel, LOOP_BUDGET, Stage, wgsl, {self},
+};
 use crate::message::message;
+use crate::models::sparse::Leak;
 use crate::models::sparse::lockstep::Scheme;
 use crate::models::sparse::lockstep::gpu::{LANE_BYTES, NEURON, ROUNDS, common};
-use crate::models::sparse::Leak;
 
 pub(crate) const GENERAL: &str = wgsl!("sparse/lockstep/general");
 const SWEEP: &str = wgsl!("sparse/lockstep/general_sweep");
