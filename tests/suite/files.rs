@@ -95,8 +95,8 @@ fn oversized_and_binary_files_are_refused() {
     let here = Scratch::new();
     here.write("large.toml", vec![b'\n'; (1 << 20) + 1]);
     here.run("sweep large.toml").exits(2).says("limit of 1 MiB");
-    std::fs::File::create(here.path("large.csv")).unwrap().set_len((256 << 20) + 1).unwrap();
-    here.run("sweep --theta 1 --init file:large.csv").exits(2).says("limit of 256 MiB");
+    std::fs::File::create(here.path("large.csv")).unwrap().set_len((512 << 20) + 1).unwrap();
+    here.run("sweep --theta 1 --init file:large.csv").exits(2).says("limit of 512 MiB");
     here.write("sheet.xlsx", b"PK\x03\x04\0\0\0\0");
     here.run("sweep --theta 1 --init file:sheet.xlsx").exits(2).says("not a text file");
 }

@@ -118,8 +118,8 @@ fn an_archive_is_bounded() {
     let mut archive = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     archive.write_all(&[b'\n'; 1 << 20]).unwrap();
     let member = archive.finish().unwrap();
-    here.write("large.gz", member.repeat(257));
-    here.run("sweep --gamma 1 --graph file:large.gz").exits(2).says("limit of 256 MiB");
+    here.write("large.gz", member.repeat(513));
+    here.run("sweep --gamma 1 --graph file:large.gz").exits(2).says("limit of 512 MiB");
     here.write("cut.gz", &member[..100]);
     here.run("sweep --gamma 1 --graph file:cut.gz").exits(2).says("is whole");
 }

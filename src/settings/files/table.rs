@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::message::{Message, excerpt};
 use crate::progress::Note;
 
-pub(super) const MAX_MEBIBYTES: u64 = 256;
+pub(super) const MAX_MEBIBYTES: u64 = 512;
 
 /// The most rows that may stand above the data, as titles and a header.
 pub(super) const MAX_HEADING: usize = 10;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
 use crate::error::{Error, Result};
@@ -65,11 +65,10 @@ impl Text {
         let is_tar =
             bytes.get(257..263).is_some_and(|magic| magic == b"ustar\0" || magic == b"ustar ");
         let known = BINARY.iter().find(|(magic, ..)| bytes.starts_with(magic));
-        let (kind, hint) = match (decode(&bytes), known) {
-            // A name may begin like any of these, so the file must also fail to be UTF-8.
-            (Some(body), known) if known.is_none() || str::from_utf8(&bytes).is_ok() => {
-                return Ok(Self { name, body });
-            }
+        // A name may begin like any of these, so the file must also fail to be UTF-8.
+        let is_binary = known.is_some() && str::from_utf8(&bytes).is_err();
+        let (kind, hint) = match (decode(bytes).filter(|_| !is_binary), known) {
+            (Some(body), _) => return Ok(Self { name, body }),
             (_, Some((_, kind, hint))) => (format!(", but {kind}"), *hint),
             _ if is_tar => (", but a tar archive".into(), UNPACK),
             _ => (String::new(), "save it as text or CSV, best in UTF-8"),
@@ -126,18 +125,35 @@ fn too_large(name: &Message, max_mebibytes: u64) -> Error {
     )
 }
 
-fn decode(bytes: &[u8]) -> Option<String> {
-    // A byte-order mark overrides this guess. A legacy code page can only garble names and titles.
-    let guess: &Encoding = match bytes {
-        [0, 1..=255, ..] => UTF_16BE,
-        [1..=255, 0, ..] => UTF_16LE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+/// A connectome's text can take half a gigabyte, so UTF-8 is never copied.
+fn decode(bytes: Vec<u8>) -> Option<String> {
+    // A byte-order mark overrides a guess. A legacy code page can only garble names and titles.
+    let decoded = |guess: &'static Encoding, bytes: &[u8]| {
+        let (text, _, malformed) = guess.decode(bytes);
+        (!malformed).then(|| text.into_owned())
     };
-    let (text, _, malformed) = guess.decode(bytes);
+    let mut text = match bytes[..] {
+        [0, 1..=255, ..] => decoded(UTF_16BE, &bytes)?,
+        [1..=255, 0, ..] => decoded(UTF_16LE, &bytes)?,
+        _ => String::from_utf8(bytes)
+            .map_or_else(|error| decoded(WINDOWS_1252, error.as_bytes()), Some)?,
+    };
+    text.truncate(text.trim_end_matches('\x1a').len());
     // Files that were joined have a byte-order mark at each joint.
-    let text = text.trim_end_matches('\x1a').replace('\u{feff}', "");
-    (!malformed && !text.contains('\0')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
+    if text.contains('\u{feff}') {
+        text.retain(|character| character != '\u{feff}');
+    }
+    if text.contains('\r') {
+        let (mut bytes, mut follows_return) = (text.into_bytes(), false);
+        bytes.retain_mut(|byte| {
+            let is_second =
+                std::mem::replace(&mut follows_return, *byte == b'\r') && *byte == b'\n';
+            *byte = if follows_return { b'\n' } else { *byte };
+            !is_second
+        });
+        text = String::from_utf8(bytes).ok()?;
+    }
+    (!text.contains('\0')).then_some(text)
 }
 
 /// Excerpts of the first few.
