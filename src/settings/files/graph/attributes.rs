@@ -85,7 +85,11 @@ pub(super) fn account(candidates: &[Candidate], weight: Option<usize>, listing: 
         listing.details.push(format!("ignored {}", listed(&names)));
     }
     if ignored().any(|candidate| words(candidate.name) == ["sign"]) {
-        listing.warn(None, "`sign` was ignored, so every edge excites its target");
+        listing.warn(
+            None,
+            "`sign` was ignored, so only negative weights inhibit; to use it, multiply the \
+             weights by it",
+        );
     }
     let could_be =
         |name: &str| if weight.is_some() { is_weight_like(name) } else { !is_no_weight(name) };

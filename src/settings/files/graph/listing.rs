@@ -1,6 +1,6 @@
 //! The neurons and edges of a file as its reader meets them, and the graph that they make.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 
 use super::reader::Direction;
@@ -81,7 +81,7 @@ impl<'a> Listing<'a> {
             let what = if cell.is_empty() { "an empty cell".into() } else { excerpt(cell) };
             self.text.error(
                 line,
-                format!("{what} is not a weight from 0 to 1e6"),
+                format!("{what} is not a weight from −1e6 to 1e6"),
                 message!(
                     "give each edge such a number; in a file with columns, "
                     [graph_columns = "SOURCE,TARGET"] " leaves the weights out"
@@ -149,7 +149,11 @@ impl<'a> Listing<'a> {
             roster.neurons,
             roster.neurons as usize - linked.iter().filter(|linked| **linked).count(),
             edges.targets.len(),
-            if edges.weights.is_empty() { "no weights" } else { "weights" },
+            match edges.weights.iter().filter(|&&weight| weight < 0.0).count() {
+                _ if edges.weights.is_empty() => "no weights".into(),
+                0 => "weights".into(),
+                negative => format!("weights, of which {negative} are negative and inhibit"),
+            },
             format.description(),
             self.details.iter().map(|detail| format!("{detail}; ")).collect::<String>(),
         );
@@ -160,7 +164,7 @@ impl<'a> Listing<'a> {
     }
 
     /// Drops self-loops and adds up the weights of repeats. Under `--undirected`, an edge that is
-    /// listed both ways is one edge, of the larger weight.
+    /// listed both ways is one edge, of the weight that is larger in size.
     fn simplify(&mut self) -> Result<Vec<(u32, u32, f32)>> {
         let mut links = std::mem::take(&mut self.links);
         let listed = links.len();
@@ -172,7 +176,7 @@ impl<'a> Listing<'a> {
         }
         merge(&mut links, |a, b| a + b);
         let distinct = links.len();
-        links.retain(|link| link.weight > 0.0);
+        links.retain(|link| link.weight != 0.0);
         for (count, what) in [
             (listed - proper, "self-loops were dropped, since a spike resets its own neuron"),
             (proper - distinct, "repeated edges had their weights added up"),
@@ -183,11 +187,25 @@ impl<'a> Listing<'a> {
             }
         }
         add_reverses(&mut links, |link| link.both_ways, |a, b| a + b);
+        let (is_undirected, is_torn) =
+            (self.options.direction == Some(Direction::Undirected), Cell::new(false));
         add_reverses(
             &mut links,
-            |_| self.options.direction == Some(Direction::Undirected),
-            f32::max,
+            |_| is_undirected,
+            |a, b| {
+                is_torn.set(is_torn.get() || (a < 0.0) != (b < 0.0));
+                if a.abs() > b.abs() { a } else { b }
+            },
         );
+        if is_torn.get() {
+            return Err(self.text.error(
+                None,
+                message!(
+                    [undirected] " was given, but an edge excites one way and inhibits the other"
+                ),
+                message!("drop " [undirected] ", or give both ways one sign"),
+            ));
+        }
         self.check_size(links.len(), None)?;
         if links.is_empty() {
             return Err(self.text.error(
@@ -201,13 +219,13 @@ impl<'a> Listing<'a> {
 }
 
 pub(super) fn weight(cell: &str) -> Option<f32> {
-    number(cell).filter(|weight| (0.0..=MAX_WEIGHT).contains(weight)).map(|weight| weight as f32)
+    number(cell).filter(|weight| weight.abs() <= MAX_WEIGHT).map(|weight| weight as f32)
 }
 
 fn add_reverses(
     links: &mut Vec<Link>,
     is_mutual: impl Fn(&Link) -> bool,
-    combine: fn(f32, f32) -> f32,
+    combine: impl Fn(f32, f32) -> f32,
 ) {
     let listed = links.len();
     for at in 0..listed {
@@ -222,7 +240,7 @@ fn add_reverses(
 }
 
 /// Weights are combined in rising order, so that the order of the lines changes no bit.
-fn merge(links: &mut Vec<Link>, combine: fn(f32, f32) -> f32) {
+fn merge(links: &mut Vec<Link>, combine: impl Fn(f32, f32) -> f32) {
     let ends = |link: &Link| (link.source, link.target, link.both_ways);
     links.sort_unstable_by_key(|link| (ends(link), link.weight.to_bits()));
     links.dedup_by(|later, kept| {

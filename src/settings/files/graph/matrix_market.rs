@@ -31,7 +31,7 @@ fn banner(row: &Row, listing: &Listing) -> Result<Banner> {
             row.line,
             "the Matrix Market banner is not that of a real, integer or pattern matrix that is \
              general or symmetric",
-            "save the weights, from 0 to 1e6, with scipy.io.mmwrite",
+            "save the weights, as real numbers, with scipy.io.mmwrite",
         )),
     }
 }
@@ -77,7 +77,7 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
         };
         let weight =
             if banner.has_values { listing.weight(row.cell(width - 1), row.line)? } else { 1.0 };
-        if weight > 0.0 || banner.has_coordinates {
+        if weight != 0.0 || banner.has_coordinates {
             listing
                 .link(Link { source, target, weight, both_ways: banner.is_symmetric }, row.line)?;
         }

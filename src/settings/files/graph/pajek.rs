@@ -157,7 +157,7 @@ impl Network {
                         weight: listing.weight(cell, row.line)?,
                         both_ways: false,
                     };
-                    if link.weight > 0.0 {
+                    if link.weight != 0.0 {
                         listing.link(link, row.line)?;
                     }
                 }
