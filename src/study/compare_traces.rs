@@ -9,7 +9,7 @@ use super::request::Execute;
 use super::trace::Models;
 use super::{FORMAT, Study, Trace};
 use crate::analysis::{LEVEL, TraceMatch, TracePairs};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::progress::Monitor;
 use crate::run::Simulator;
 
@@ -62,6 +62,15 @@ impl Execute<TraceVerdict> for TraceComparison {
         monitor: &mut dyn Monitor,
     ) -> Result<(TraceVerdict, Option<Claim>)> {
         let Self { trace, references } = self;
+        if trace.models.name != references.name {
+            return Err(Error::input(
+                format!(
+                    "a trace of {} cannot be held against one of {}",
+                    trace.models.name, references.name
+                ),
+                "compare two models of one kind",
+            ));
+        }
         let subjects = trace.points(simulator, monitor)?;
         // The reference has other random numbers, so that the tests are of independent samples.
         let references = references.points(!trace.chosen_seed(), &simulator.on_cpu())?;

@@ -1,5 +1,6 @@
 //! The time courses of some models.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -97,6 +98,8 @@ pub struct Traces {
 
 impl Trace {
     /// Each model is one point, and chooses its own number of replicas and time between samples.
+    ///
+    /// If two differ only in what the tables do not show, those get a column `point`, which counts from 1.
     pub fn new<M: Model>(models: impl IntoIterator<Item = M>) -> Self {
         Self::of(Models::new(models))
     }
@@ -164,7 +167,8 @@ impl Trace {
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
     ) -> Result<Vec<TracePoint>> {
-        let points = self.models.points(self.chosen_seed(), simulator)?;
+        let mut points = self.models.points(self.chosen_seed(), simulator)?;
+        tell_apart(&mut points)?;
         if self.seed.is_some() && points.iter().all(|point| !point.dynamics.layout().is_random()) {
             monitor.note(Note::no_effect("seed", "on a model that draws no random number"));
         }
@@ -183,6 +187,27 @@ impl Trace {
         }
         Ok(all)
     }
+}
+
+/// Numbers the points if the columns of their tables would be the same for two of them.
+fn tell_apart(points: &mut [TracePoint]) -> Result<()> {
+    if points.iter().any(|point| point.columns != points[0].columns) {
+        return Err(Error::input(
+            "the models of one trace must have the same kinds of parameters",
+            "take all networks from one grid, or give each kind a trace of its own",
+        ));
+    }
+    let cells = |point: &TracePoint| {
+        Vec::from_iter(point.columns.iter().map(|name| point.parameters[name].to_string()))
+    };
+    if points.iter().map(cells).collect::<HashSet<_>>().len() < points.len() {
+        for (point, number) in points.iter_mut().zip(1..) {
+            point.parameters.insert("point".into(), number.into());
+            point.columns.insert(0, "point".into());
+            point.label = format!("point {number}: {}", point.label);
+        }
+    }
+    Ok(())
 }
 
 impl Study for Trace {
