@@ -19,6 +19,17 @@ const VARIANTS: [&str; 7] = [
     "graph=file:tests/fixtures/weighted.csv",
 ];
 
+const BAGS: [&str; 8] = [
+    "neurons=36 graph=ring",
+    "neurons=70000 graph=ring kappa=9 rho_law=exponential",
+    "neurons=36 graph=erdos-renyi",
+    "neurons=36 graph=scale-free leak=decrement",
+    "neurons=36 kappa=all rho=1 leak=reset",
+    "neurons=36 leak=reset",
+    "graph=lattice:6x6 rate=threshold leak=reset",
+    "graph=file:tests/fixtures/weighted.csv",
+];
+
 const KINDS: [AdapterKind; 2] = [AdapterKind::Discrete, AdapterKind::Software];
 
 fn traced(model: &'static ModelEntry, given: &str) -> [Shader; 2] {
@@ -81,6 +92,12 @@ fn variants() -> Vec<Shader> {
             shaders.push(job.kernel(AdapterKind::Discrete, false).shader);
         }
         shaders.extend(traced(&MODELS[0], &given));
+    }
+    for variant in BAGS {
+        let sweep =
+            Settings::of(Command::Sweep, &format!("{variant} gamma=0.4")).sweep(&mut ()).unwrap();
+        let job = sweep.engine(Engine::Tokens).plan().unwrap().points[0].job().unwrap();
+        shaders.push(job.kernel(AdapterKind::Discrete, false).shader);
     }
     shaders.extend(trace_variants());
     shaders.dedup_by_key(|shader| shader.source());

@@ -43,7 +43,7 @@ const CENSORED = 3u;
 const OUTGROWN = 4u;
 
 @group(0) @binding(0) var<uniform> submission: Submission;
-// The ring of replica indices, then either columns of the same length or the kernel's table.
+// The ring of replica indices, then any columns of the same length, then the kernel's table.
 @group(0) @binding(2) var<storage, read_write> inbox: array<u32>;
 @group(0) @binding(3) var<storage, read_write> outbox: Outbox;
 

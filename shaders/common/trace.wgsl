@@ -6,7 +6,9 @@
 //   observe()        calls `record(channel_NAME, value)` for each channel, and clears its counts
 //   suspend()        writes the registers back
 //   unit_value(i)    the potential or phase of a unit
-// All but the last are called in uniform control flow, so they may use barriers and `team_sum`.
+// All but the last are called in uniform control flow, so they may use barriers and `team_sum`, which adds
+// a value up over a replica's threads. A thread is number `member` of those, and its replica's words
+// begin at `base` in `state`, the model's own array at binding 4.
 
 struct Submission {
     // An interval of no steps is the first, and observes time 0.

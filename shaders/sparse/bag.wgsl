@@ -90,6 +90,11 @@ var<private> row: vec2<u32>;
 var<private> ready: array<u32, READY + 1u>;
 var<private> unit: array<u32, UNROLLED + 1u>;
 
+// From the table, which follows any graphs in the ring.
+fn listed(index: u32) -> u32 {
+    return table(OWN * params.own_words * submission.capacity + index);
+}
+
 fn is_less(a: vec2<u32>, b: vec2<u32>) -> bool {
     return (a.y < b.y) | ((a.y == b.y) & (a.x < b.x));
 }
@@ -119,7 +124,7 @@ fn wait(w: u32) -> vec2<u32> {
 // By the thresholds that start here in the table and end with a 0.
 fn count_from(at: u32, w: u32) -> u32 {
     var count = 0u;
-    while w < table(at + count) {
+    while w < listed(at + count) {
         count++;
     }
     return count;
@@ -127,7 +132,7 @@ fn count_from(at: u32, w: u32) -> u32 {
 
 // Those of the next power of two, each kept with the weight's share of that.
 fn tokens_of(laws_at: u32, weight: u32) -> u32 {
-    let count = count_from(table(laws_at + ((weight + MANTISSA) >> 23u)), word());
+    let count = count_from(listed(laws_at + ((weight + MANTISSA) >> 23u)), word());
     if (weight & MANTISSA) == 0u {
         return count;
     }
@@ -140,7 +145,7 @@ fn tokens_of(laws_at: u32, weight: u32) -> u32 {
 
 fn rates_of(level: u32) -> Rates {
     let at = params.rates_at + RATES_WORDS * min(level, params.levels - 1u);
-    return Rates(vec2(table(at), table(at + 1u)), vec2(table(at + 2u), table(at + 3u)));
+    return Rates(vec2(listed(at), listed(at + 1u)), vec2(listed(at + 2u), listed(at + 3u)));
 }
 
 fn need_of(level: u32) -> u32 {
@@ -157,7 +162,8 @@ fn raise(neuron: u32, old: u32, level: u32) -> u32 {
     let held = max(old >> 16u, need_of(level));
     let added = held - (old >> 16u);
     let top = select(params.levels - 1u, MAX_LEVEL, DECAYS != 0u);
-    let fits = (level <= top) & (held <= MAX_LEVEL) & (added <= params.most_added) & (lane.size + added <= params.capacity);
+    let has_room = (added <= params.most_added) & (lane.size + added <= params.capacity);
+    let fits = (level <= top) & (held <= MAX_LEVEL) & has_room;
     state[neurons_at + neuron] = (held << 16u) | level;
     lane.record.status = select(OUTGROWN, lane.record.status, fits);
     lane.live += u32(level != 0u) - u32((old & MAX_LEVEL) != 0u);
@@ -177,7 +183,7 @@ fn start(neuron: u32) {
     if neuron < params.seeded {
         level = select(params.start_level, ONE, DECAYS != 0u);
         if LISTED != 0u {
-            level = table(params.initial_at + neuron);
+            level = listed(params.initial_at + neuron);
         }
         // Under decay that was a weight.
         if DECAYS != 0u {
@@ -192,7 +198,7 @@ fn target_of(edge: u32) -> u32 {
     if ROW_WORDS != 0u {
         neuron = (select(row.x, row.y, edge > 1u) >> (16u * (edge & 1u))) & 0xffffu;
     } else if SHARED != 0u {
-        neuron = table(params.targets_at + edge);
+        neuron = listed(params.targets_at + edge);
     } else if OWN != 0u {
         neuron = state[graph_at + params.neurons + 1u + edge];
     } else {
@@ -208,7 +214,7 @@ fn target_of(edge: u32) -> u32 {
 fn kick(edge: u32, neuron: u32, w: u32) -> u32 {
     var weight = ONE;
     if WEIGHTED != 0u {
-        weight = table(params.weights_at + edge);
+        weight = listed(params.weights_at + edge);
     }
     let old = state[neurons_at + neuron];
     var level = old & MAX_LEVEL;
@@ -219,7 +225,7 @@ fn kick(edge: u32, neuron: u32, w: u32) -> u32 {
     } else if UNROLLED != 0u {
         #each UNROLLED: level += u32(w < unit[$]);
     } else {
-        level += count_from(table(params.kick_laws_at + (ONE >> 23u)), w);
+        level += count_from(listed(params.kick_laws_at + (ONE >> 23u)), w);
     }
     return raise(neuron, old, level);
 }
@@ -268,12 +274,12 @@ fn fire(source: u32) {
     lane.edge = 0u;
     lane.end = params.neurons - 1u;
     if ROW_WORDS != 0u {
-        #each ROW_WORDS: row[$] = table(params.targets_at + ROW_WORDS * source + $u);
+        #each ROW_WORDS: row[$] = listed(params.targets_at + ROW_WORDS * source + $u);
         lane.end = 0u;
         #each ROW_WORDS: lane.end += u32((row[$] & 0xffffu) != source) + u32((row[$] >> 16u) != source);
     } else if SHARED != 0u {
-        lane.edge = table(params.starts_at + source);
-        lane.end = table(params.starts_at + source + 1u);
+        lane.edge = listed(params.starts_at + source);
+        lane.end = listed(params.starts_at + source + 1u);
     } else if OWN != 0u {
         lane.edge = state[graph_at + source];
         lane.end = state[graph_at + source + 1u];

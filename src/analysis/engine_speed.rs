@@ -1,19 +1,24 @@
-//! The speed of an engine on one device, with its spikes held against their exact number.
+//! The speed of an engine on one device, with its spikes held against their exact number or another engine's.
 
 use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::error::Result;
-use crate::models::sparse::{Engine, Job, Parameters};
+use crate::error::{Error, Result};
+use crate::message::message;
+use crate::models::sparse::theory::Work;
+use crate::models::sparse::{DEFAULT_HORIZON, Engine, Ensemble, Job, Parameters, Variant};
 use crate::progress::Progress;
-use crate::run::Simulator;
-use crate::run::ensemble::OutcomeSink;
+use crate::run::ensemble::{OutcomeSink, Outcomes};
+use crate::run::{Placement, Simulator};
 use crate::stats::{Moments, Outcome, hypothesis};
 
 /// Enough replicas for the check to mean something, and few enough for memory.
 const MIN_REPLICAS: f64 = 64.0;
 const MAX_REPLICAS: f64 = 2e7;
+
+/// The number of replicas depends on the clock, so a false alarm must be very rare.
+const LEVEL: f64 = 1e-6;
 
 /// How fast an engine ran one network.
 #[derive(Clone, Debug, Serialize)]
@@ -22,6 +27,8 @@ pub struct EngineSpeed {
     /// The network.
     #[serde(flatten)]
     pub parameters: Parameters,
+    /// How its model differs from the plain one, in words.
+    pub variant: Option<String>,
     /// The engine.
     pub engine: Engine,
     /// `cpu` or `gpu`.
@@ -44,62 +51,155 @@ pub struct EngineSpeed {
     pub mean_spikes: f64,
     /// The standard error of that mean.
     pub se_spikes: f64,
-    /// What it should be.
-    pub exact_mean_spikes: f64,
+    /// What it should be, if that is known.
+    pub exact_mean_spikes: Option<f64>,
+    /// If it is not, the mean of another exact engine's sample, and its standard error.
+    pub reference_spikes: Option<(f64, f64)>,
     /// Whether the two agree.
     pub passed: bool,
 }
 
-/// `target` is about how many seconds the timed run should take.
-pub(crate) fn measure(
+/// An ensemble that is ready to be timed, with what it is checked by.
+pub(crate) struct EngineTrial {
     parameters: Parameters,
-    mut job: Job,
-    simulator: &Simulator,
-    target: f64,
-    progress: &mut Progress,
-) -> Result<EngineSpeed> {
-    let mut time = |replicas: f64| -> Result<_> {
-        job.replicas = replicas as u32;
-        let clock = Instant::now();
-        let (outcomes, placement) = job.run(simulator, &mut Waiting(progress))?;
-        Ok((clock.elapsed().as_secs_f64(), outcomes, placement))
-    };
-    let setup_seconds = time(1.0)?.0;
-    let mut replicas = MIN_REPLICAS;
-    let (seconds, outcomes, placement) = loop {
-        let run = time(replicas)?;
-        if run.0 > target / 2.0 || replicas >= MAX_REPLICAS {
-            break run;
-        }
-        // Short trials first, then one run of about the target's length.
-        let growth = if run.0 < target / 16.0 { 4.0 } else { target / run.0 };
-        replicas = (replicas * growth).min(MAX_REPLICAS).ceil();
-    };
-    let spikes = Moments::of(outcomes.unbroken().map(|outcome| outcome.spikes as f64));
-    let lifetime: f64 = outcomes.unbroken().map(|outcome| outcome.time).sum();
-    let (exact, step) = (job.work.spikes(), job.solver.step());
-    Ok(EngineSpeed {
-        engine: job.solver.engine(),
-        device: placement.device.to_string(),
-        device_name: placement.name,
-        replicas: job.replicas,
-        seconds,
-        setup_seconds,
-        spikes_per_second: spikes.mean * replicas / seconds,
-        replicas_per_second: replicas / seconds,
-        neuron_steps_per_second: step
-            .map(|step| f64::from(parameters.neurons) * lifetime / step / seconds),
-        mean_spikes: spikes.mean,
-        se_spikes: spikes.se(),
-        exact_mean_spikes: exact,
-        passed: agrees(&spikes, exact),
-        parameters,
-    })
+    variant: Option<String>,
+    job: Job,
+    /// Where the exact number of spikes is not known.
+    reference: Option<Job>,
 }
 
-/// The number of replicas depends on the clock, so a false alarm must be very rare.
+struct Timed {
+    seconds: f64,
+    outcomes: Outcomes,
+    placement: Placement,
+}
+
+impl Timed {
+    fn spikes(&self) -> Moments {
+        Moments::of(self.outcomes.unbroken().map(|outcome| outcome.spikes as f64))
+    }
+}
+
+impl EngineTrial {
+    /// Only a network without an exact number of spikes keeps its horizon.
+    pub fn new(ensemble: &Ensemble) -> Result<Self> {
+        let network = &ensemble.network;
+        let (job, reference) = if network.variant.has_tokens() {
+            let work = Work::predict(network, None);
+            if !work.exact {
+                return Err(Error::input(
+                    message!(
+                        "a benchmark is checked by the exact spike count, which so many " [neurons]
+                        " lack"
+                    ),
+                    "stay below 3e6 neurons",
+                ));
+            }
+            (Job::new(&Ensemble { t_max: None, ..ensemble.clone() }, work)?, None)
+        } else {
+            let t_max = ensemble.t_max.or(Some(DEFAULT_HORIZON / network.mu));
+            let job = Ensemble { t_max, ..ensemble.clone() }.job()?;
+            let engine =
+                if job.solver.engine() == Engine::Events { Engine::Tokens } else { Engine::Events };
+            let reference = Ensemble { t_max, engine, dt: None, ..ensemble.clone() }
+                .job()
+                .map_err(|error| {
+                    Error::input(
+                        message!(
+                            "a benchmark of this network is checked by a second exact \
+                        "
+                            "                       engine, but " (error.cause())
+                        ),
+                        message!("time " [engine = "lockstep"] " or another network"),
+                    )
+                })?;
+            (job, Some(reference))
+        };
+        let variant = Variant::label(&network.variant.describe().to_string());
+        Ok(Self { parameters: network.parameters(), variant, job, reference })
+    }
+
+    /// `target` is about how many seconds the timed run should take.
+    pub fn measure(
+        mut self,
+        simulator: &Simulator,
+        target: f64,
+        progress: &mut Progress,
+    ) -> Result<EngineSpeed> {
+        let setup_seconds = time(&mut self.job, 1.0, simulator, progress)?.seconds;
+        let timed = time_for(&mut self.job, target, simulator, progress)?;
+        let reference = self
+            .reference
+            .as_mut()
+            .map(|job| time_for(job, target / 2.0, &simulator.on_cpu(), progress));
+        let (spikes, reference) =
+            (timed.spikes(), reference.transpose()?.map(|timed| timed.spikes()));
+        let Timed { seconds, outcomes, placement } = timed;
+        let (job, replicas) = (&self.job, f64::from(self.job.replicas));
+        let lifetime: f64 = outcomes.unbroken().map(|outcome| outcome.time).sum();
+        let neuron_time = f64::from(self.parameters.neurons) * lifetime;
+        Ok(EngineSpeed {
+            parameters: self.parameters,
+            variant: self.variant,
+            engine: job.solver.engine(),
+            device: placement.device.to_string(),
+            device_name: placement.name,
+            replicas: job.replicas,
+            seconds,
+            setup_seconds,
+            spikes_per_second: spikes.mean * replicas / seconds,
+            replicas_per_second: replicas / seconds,
+            neuron_steps_per_second: job.solver.step().map(|step| neuron_time / step / seconds),
+            mean_spikes: spikes.mean,
+            se_spikes: spikes.se(),
+            exact_mean_spikes: reference.is_none().then(|| job.work.spikes()),
+            reference_spikes: reference.map(|reference| (reference.mean, reference.se())),
+            passed: match &reference {
+                Some(reference) => agree(&spikes, reference),
+                None => agrees(&spikes, job.work.spikes()),
+            },
+        })
+    }
+}
+
+fn time(
+    job: &mut Job,
+    replicas: f64,
+    simulator: &Simulator,
+    progress: &mut Progress,
+) -> Result<Timed> {
+    job.replicas = replicas as u32;
+    let clock = Instant::now();
+    let (outcomes, placement) = job.run(simulator, &mut Waiting(progress))?;
+    Ok(Timed { seconds: clock.elapsed().as_secs_f64(), outcomes, placement })
+}
+
+/// Short trials first, then one run of about the target's length.
+fn time_for(
+    job: &mut Job,
+    target: f64,
+    simulator: &Simulator,
+    progress: &mut Progress,
+) -> Result<Timed> {
+    let mut replicas = MIN_REPLICAS;
+    loop {
+        let timed = time(job, replicas, simulator, progress)?;
+        if timed.seconds > target / 2.0 || replicas >= MAX_REPLICAS {
+            return Ok(timed);
+        }
+        let growth = if timed.seconds < target / 16.0 { 4.0 } else { target / timed.seconds };
+        replicas = (replicas * growth).min(MAX_REPLICAS).ceil();
+    }
+}
+
+/// Both take the larger variance, since a small sample that lacks the rare long lives has too little.
+fn agree(one: &Moments, other: &Moments) -> bool {
+    let variance = one.variance.max(other.variance);
+    hypothesis::two_means(&Moments { variance, ..*one }, &Moments { variance, ..*other }).1 > LEVEL
+}
+
 fn agrees(spikes: &Moments, exact: f64) -> bool {
-    hypothesis::one_mean(spikes, exact).1 > 1e-6
+    hypothesis::one_mean(spikes, exact).1 > LEVEL
 }
 
 /// Progress here goes by rows, so spikes count for nothing.
@@ -128,5 +228,6 @@ mod tests {
             )
         };
         assert!(agrees(&spikes(1.0), 1000.0) && !agrees(&spikes(0.9), 1000.0));
+        assert!(agree(&spikes(1.0), &spikes(1.01)) && !agree(&spikes(1.0), &spikes(0.9)));
     }
 }

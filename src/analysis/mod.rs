@@ -4,7 +4,7 @@
 
 mod chaos;
 mod engine_comparison;
-pub(crate) mod engine_speed;
+mod engine_speed;
 mod metastable;
 mod trace_comparison;
 pub(crate) mod trace_speed;
@@ -13,6 +13,7 @@ pub use chaos::Chaos;
 pub(crate) use engine_comparison::{EnginePairs, LEVEL, POWER_Z};
 pub use engine_comparison::{Match, Side, Test};
 pub use engine_speed::EngineSpeed;
+pub(crate) use engine_speed::EngineTrial;
 pub use metastable::{Estimate, Metastable};
 pub(crate) use trace_comparison::TracePairs;
 pub use trace_comparison::{Difference, TraceMatch};

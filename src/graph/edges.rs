@@ -34,6 +34,7 @@ pub struct Edges {
     /// Factors of ρ; empty if all are 1.
     pub(crate) weights: Vec<f32>,
     pub(super) name: Option<String>,
+    neuron_names: Vec<String>,
     fingerprint: OnceLock<Key>,
     weight_range: OnceLock<(f32, f32)>,
     weight_shares: OnceLock<Vec<(f64, f64)>>,
@@ -99,10 +100,43 @@ impl Edges {
         Self { name: Some(name.to_owned()), ..self }
     }
 
+    /// What the neurons are called, in their order. A result folder keeps that as `names.csv`.
+    #[must_use]
+    pub fn with_neuron_names(self, neuron_names: Vec<String>) -> Self {
+        Self { neuron_names, ..self }
+    }
+
+    pub(crate) fn neuron_names(&self) -> &[String] {
+        &self.neuron_names
+    }
+
+    /// Its fingerprint, as folders and messages show it.
+    pub(crate) fn id(&self) -> String {
+        let [a, b, ..] = self.fingerprint().0;
+        format!("{a:08x}{b:08x}")
+    }
+
     fn empty() -> Self {
-        let (starts, targets, weights, name, fingerprint, weight_range, weight_shares) =
-            Default::default();
-        Self { starts, targets, weights, name, fingerprint, weight_range, weight_shares }
+        let (
+            starts,
+            targets,
+            weights,
+            name,
+            neuron_names,
+            fingerprint,
+            weight_range,
+            weight_shares,
+        ) = Default::default();
+        Self {
+            starts,
+            targets,
+            weights,
+            name,
+            neuron_names,
+            fingerprint,
+            weight_range,
+            weight_shares,
+        }
     }
 
     /// Each pair of neurons gets an edge both ways.

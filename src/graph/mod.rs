@@ -210,8 +210,7 @@ impl fmt::Display for Graph {
                 write!(f, "lattice:{}{}", sides.join("x"), if *periodic { ":periodic" } else { "" })
             }
             Self::Listed(edges) => {
-                let [a, b, ..] = edges.fingerprint().0;
-                write!(f, "file ({} edges, fingerprint {a:08x}{b:08x})", edges.targets.len())
+                write!(f, "file ({} edges, fingerprint {})", edges.targets.len(), edges.id())
             }
         }
     }

@@ -27,7 +27,18 @@ impl Printout for Speeds {
     }
 
     fn json(&self) -> Value {
-        json!({ "format": FORMAT, "points": self.engines, "models": self.models, "processor": processor() })
+        // Programs pick a row of `points` by its engine and device, so it holds one model alone.
+        let (points, others): (Vec<_>, Vec<_>) = self
+            .engines
+            .iter()
+            .partition(|row| row.variant.is_some() == self.engines[0].variant.is_some());
+        json!({
+            "format": FORMAT,
+            "points": points,
+            "other_points": others,
+            "models": self.models,
+            "processor": processor(),
+        })
     }
 }
 
@@ -93,6 +104,7 @@ fn speeds(speeds: &Speeds) -> String {
     let rate = |value: f64| format!("{value:.2e}");
     let table = Columns::new(rows)
         .parameters(|row| &row.parameters)
+        .optional("model", |row| row.variant.clone().filter(|_| row.parameters.graph.is_none()))
         .text("engine", |row| row.engine.to_string())
         .text("device", |row| row.device.clone())
         .text("spikes/s", |row| rate(row.spikes_per_second))
@@ -100,10 +112,12 @@ fn speeds(speeds: &Speeds) -> String {
         .optional("neuron-steps/s", |row| row.neuron_steps_per_second.map(rate))
         .text("set-up s", |row| format!("{:.3}", row.setup_seconds))
         .optional("spikes ÷ exact", |row| {
-            with_error(
-                Some(row.mean_spikes / row.exact_mean_spikes),
-                Some(row.se_spikes / row.exact_mean_spikes),
-            )
+            let exact = row.exact_mean_spikes?;
+            with_error(Some(row.mean_spikes / exact), Some(row.se_spikes / exact))
+        })
+        .optional("spikes ÷ reference", |row| {
+            let (mean, se) = row.reference_spikes?;
+            with_error(Some(row.mean_spikes / mean), Some(row.se_spikes.hypot(se) / mean))
         })
         .text("check", |row| if row.passed { "ok" } else { "FAILED" }.into());
     let models = Columns::new(&speeds.models)

@@ -61,7 +61,8 @@ impl<'a, T> Columns<'a, T> {
     /// μ and ρ appear only where they are not all 1.
     pub fn parameters(self, of: impl Fn(&T) -> &Parameters) -> Self {
         let units = self.records.iter().any(|record| (of(record).mu, of(record).rho) != (1.0, 1.0));
-        self.text("N", |record| of(record).neurons.to_string())
+        self.optional("graph", |record| of(record).graph.clone())
+            .text("N", |record| of(record).neurons.to_string())
             .number("κ", 7, |record| Some(of(record).kappa))
             .number("μ", 6, |record| units.then(|| of(record).mu))
             .number("ρ", 6, |record| units.then(|| of(record).rho))

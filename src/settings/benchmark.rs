@@ -6,10 +6,12 @@ use super::values::{
     choice, real, {self},
 };
 use super::{MODELS, ModelEntry, ModelKind, Settings, keywords};
+use crate::analysis::EngineTrial;
 use crate::error::{Error, Result};
 use crate::gpu::adapters;
+use crate::graph::Graph;
 use crate::message::message;
-use crate::models::sparse::{Engine, Ensemble};
+use crate::models::sparse::{Engine, Ensemble, Network};
 use crate::progress::{Monitor, Note};
 use crate::run::ensemble::Sampler;
 use crate::run::{Device, Simulator};
@@ -27,6 +29,16 @@ impl Settings {
         if only.is_none_or(|model| model.kind == ModelKind::Sparse) {
             for (ensemble, device) in self.engine_cases(&devices, monitor)? {
                 benchmark = benchmark.engine(ensemble, self.simulator_for(device)?, seconds);
+            }
+        }
+        if only.is_none() {
+            let ring = Ensemble::new(Network::on(Graph::Ring).neurons(500).theta(1.2).build()?, 1);
+            for &device in &devices {
+                benchmark = benchmark.engine(
+                    ring.clone().engine(Engine::Tokens),
+                    self.simulator_for(device)?,
+                    seconds / 2.0,
+                );
             }
         }
         let seconds = if only.is_some() { seconds } else { SHARE_OF_A_MODEL * seconds };
@@ -90,6 +102,13 @@ impl Settings {
                 for &engine in engines.clone() {
                     let dt = point.dt.filter(|_| engine == Engine::Lockstep || chosen.is_some());
                     let ensemble = Ensemble { engine, dt, ..point.clone() };
+                    // Not every engine runs every variant.
+                    if chosen.is_none()
+                        && !point.network.variant.has_tokens()
+                        && EngineTrial::new(&ensemble).is_err()
+                    {
+                        continue;
+                    }
                     let insists =
                         self.is_given("device") && (chosen.is_some() || engine != Engine::Events);
                     let lacks_a_kernel =
@@ -99,6 +118,12 @@ impl Settings {
                     }
                 }
             }
+        }
+        if cases.is_empty() {
+            return Err(Error::input(
+                "only one engine runs this network, so nothing could check a benchmark of it",
+                "read its speed from the seconds of a sweep",
+            ));
         }
         Ok(cases)
     }

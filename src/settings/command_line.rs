@@ -1,7 +1,9 @@
 //! Settings as a command that is safe to paste into a shell.
 
 use super::{Settings, keywords, values};
+use crate::models::sparse::Engine;
 use crate::study::Results;
+use crate::study::folder::{Manifest, PointRecord};
 use crate::study::slurm::quote;
 
 impl Settings {
@@ -18,20 +20,43 @@ impl Results {
     pub fn command_line(&self) -> Option<String> {
         let manifest = &self.manifest;
         let given = manifest.settings.iter().map(|(name, text)| (name.replace('-', "_"), text));
+        // What `auto` takes can change from one release to the next.
+        let is_events =
+            manifest.points.iter().all(|point| point.engine == Engine::Events && !point.estimated);
         // Input files are named by the folder's own copies, which leave nothing open.
         let is_settled = |name: &str| {
             ["seed", "replicas"].contains(&name)
+                || (name == "engine" && is_events)
                 || keywords::GRAPH_FILE.iter().any(|keyword| keyword.name == name)
         };
         let given = given.filter(|(name, _)| !is_settled(name)).map(|(name, text)| {
-            let text =
-                values::file(text).map_or_else(|| text.clone(), |_| format!("file:{name}.csv"));
+            let text = match values::file(text) {
+                _ if name == "graph" && manifest.points[0].parameters.graph.is_some() => {
+                    graphs_of(manifest)
+                }
+                Some(_) => format!("file:{name}.csv"),
+                None => text.clone(),
+            };
             (name, text)
         });
-        let known = [("replicas", manifest.replicas.into()), ("seed", manifest.seed)];
-        let all = given.chain(known.map(|(name, value)| (name.to_owned(), value.to_string())));
+        let numbers = [("replicas", manifest.replicas.into()), ("seed", manifest.seed)];
+        let engine = is_events.then(|| ("engine", Engine::Events.to_string()));
+        let known =
+            engine.into_iter().chain(numbers.map(|(name, value)| (name, value.to_string())));
+        let all = given.chain(known.map(|(name, text)| (name.to_owned(), text)));
         (!manifest.settings.is_empty()).then(|| command_line("sweep", all))
     }
+}
+
+/// Those of a study that has several, a line each.
+fn graphs_of(manifest: &Manifest) -> String {
+    let text = |point: &PointRecord| match point.graph_copy {
+        Some(_) => format!("file:{}", point.graph_files()[0]),
+        None => point.parameters.graph.clone().unwrap_or_default(),
+    };
+    let mut all: Vec<String> = manifest.points.iter().map(text).collect();
+    all.dedup();
+    all.join("\n")
 }
 
 fn command_line(verb: &str, settings: impl Iterator<Item = (String, String)>) -> String {
@@ -46,5 +71,9 @@ fn command_line(verb: &str, settings: impl Iterator<Item = (String, String)>) ->
             }
             (false, flag) => format!(" --{flag} {}", quote(&text)),
         };
-    format!("lastspike {verb}{}", settings.map(flag).collect::<String>())
+    let each = |(name, text): (String, String)| match name.as_str() {
+        "graph" => text.split('\n').map(|line| (name.clone(), line.to_owned())).collect(),
+        _ => vec![(name, text)],
+    };
+    format!("lastspike {verb}{}", settings.flat_map(each).map(flag).collect::<String>())
 }

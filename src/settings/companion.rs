@@ -102,15 +102,14 @@ fn start<M: Companion>(settings: &Settings, monitor: &mut dyn Monitor) -> Result
     let preset = settings.parse("preset", |name, text| values::position(name, text, &names))?;
     let mut model = preset.map_or_else(M::default, |at| (M::PRESETS[at].make)());
     if let Some(field) = M::FIELDS.iter().find(|field| field.domain == Domain::Graph) {
-        match settings.graph_file(monitor)? {
-            Some(file) => (field.get_mut)(&mut model).set_graph(file.edges()),
-            None if settings.is_given("graph") => {
-                return Err(Error::input(
-                    message!([graph] " takes a file here"),
-                    "write file:PATH",
-                ));
-            }
-            None => {}
+        if settings.graphs().len() > settings.graph_paths().len().min(1) {
+            return Err(Error::input(
+                message!([graph] " takes a file here, and only one"),
+                "write file:PATH",
+            ));
+        }
+        if let Some(file) = settings.graph_files(monitor)?.pop() {
+            (field.get_mut)(&mut model).set_graph(file.edges());
         }
     }
     if matches!(settings.command, Command::Compare(_)) {

@@ -44,15 +44,20 @@ impl Settings {
         given: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self> {
         let known = command.keywords();
-        let entry =
-            |(name, text): (&str, &str)| match known.iter().find(|keyword| keyword.name == name) {
-                Some(keyword) => Ok((keyword.name, (text.to_owned(), Source::Direct))),
-                None => Err(Error::input(
+        let mut direct: BTreeMap<_, (String, _)> = BTreeMap::new();
+        for (name, text) in given {
+            let keyword = known.iter().find(|keyword| keyword.name == name).ok_or_else(|| {
+                Error::input(
                     format!("{} is no setting of this command", excerpt(name)),
                     format!("the nearest is `{}`", study_file::nearest(name, &known)),
-                )),
+                )
+            })?;
+            let text = match direct.get(name) {
+                Some((earlier, _)) if keyword.repeats() => format!("{earlier}\n{text}"),
+                _ => text.to_owned(),
             };
-        let direct: BTreeMap<_, _> = given.into_iter().map(entry).collect::<Result<_>>()?;
+            direct.insert(keyword.name, (text, Source::Direct));
+        }
         let filed =
             file.map(|path| study_file::read(path, &command.keys_of_files())).transpose()?;
         // Each pair is one setting in two forms, so to give either replaces both.
@@ -169,16 +174,29 @@ impl Settings {
         })
     }
 
-    /// The path in a value `file:PATH`. In a study file it is relative to that file.
-    pub(super) fn input_path(&self, name: &str) -> Option<PathBuf> {
-        let (text, source) = self.given.get(name)?;
-        let base = self.file.parent().filter(|_| matches!(source, Source::Line(_)));
+    /// The path in a value `file:PATH` of a setting. In a study file it is relative to that file.
+    pub(super) fn path_in(&self, name: &str, text: &str) -> Option<PathBuf> {
+        let base =
+            self.file.parent().filter(|_| matches!(self.source(name), Some(Source::Line(_))));
         Some(base.unwrap_or(Path::new("")).join(values::file(text)?))
+    }
+
+    pub(super) fn init_path(&self) -> Option<PathBuf> {
+        self.path_in("init", self.text("init")?)
+    }
+
+    /// Each graph as it was given.
+    pub(super) fn graphs(&self) -> Vec<&str> {
+        self.text("graph").map_or(Vec::new(), values::graphs)
+    }
+
+    pub(super) fn graph_paths(&self) -> Vec<PathBuf> {
+        self.graphs().into_iter().filter_map(|text| self.path_in("graph", text)).collect()
     }
 
     pub(super) fn origin(&self) -> Origin {
         let study = Some(self.file.clone()).filter(|file| !file.as_os_str().is_empty());
-        let named = ["graph", "init"].into_iter().filter_map(|name| self.input_path(name));
+        let named = self.graph_paths().into_iter().chain(self.init_path());
         let deciding = self.iter().filter(|(name, _)| keywords::decides_results(name));
         Origin {
             title: self.text("title").map(str::to_owned),
@@ -187,7 +205,6 @@ impl Settings {
                 .map(|(name, text)| (name.replace('_', "-"), text.to_owned()))
                 .collect(),
             inputs: study.into_iter().chain(named).collect(),
-            names: Vec::new(),
         }
     }
 }

@@ -26,6 +26,11 @@ impl Keyword {
     pub fn is_switch(&self) -> bool {
         self.value.is_empty()
     }
+
+    /// Whether it may be given several times. Its text then has a line for each.
+    pub fn repeats(&self) -> bool {
+        self.name == "graph"
+    }
 }
 
 /// What settings are for.
@@ -85,7 +90,9 @@ const NETWORK: &[Keyword] = &[
     Keyword::new(
         "graph",
         "GRAPH",
-        "Fixed targets: random-out, erdos-renyi, ring, small-world:P, scale-free, tree:BRANCHING:DEPTH, lattice:11x11[:periodic] or file:PATH; repeat it for a grid of graphs",
+        "Fixed targets: random-out, erdos-renyi, ring, small-world:P, scale-free, \
+         tree:BRANCHING:DEPTH, lattice:11x11[:periodic] or file:PATH; repeat it for a grid of \
+         graphs",
     ),
     Keyword::new("graph_seed", "NUMBER", "Draw one random graph for all replicas, from this seed"),
 ];
@@ -95,7 +102,8 @@ const VARIANT: &[Keyword] = &[
     Keyword::new(
         "rate",
         "RATE",
-        "The firing rate: linear, threshold, power:EXPONENT, saturating:MAX, sigmoid:MID:SLOPE or table:R1,R2,…",
+        "The firing rate: linear, threshold, power:EXPONENT, saturating:MAX, sigmoid:MID:SLOPE or \
+         table:R1,R2,…",
     ),
     Keyword::new(
         "leak",

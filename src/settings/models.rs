@@ -87,11 +87,11 @@ fn sparse_models(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Model
     let engine = settings.parse("engine", values::choice)?.unwrap_or_default();
     let real = |name| settings.parse(name, values::real);
     let (dt, t_end, burn_in) = (real("dt")?, real("t_end")?, real("burn_in")?);
-    let networks = settings.grid(monitor)?.0.networks()?.into_iter();
+    let networks = settings.grid(monitor)?.networks()?.into_iter();
     Ok(Models::new(networks.map(|network| Sparse { network, engine, dt, t_end, burn_in })))
 }
 
 fn sparse_theory(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Box<dyn Printout>> {
-    let networks = settings.grid(monitor)?.0.networks()?;
+    let networks = settings.grid(monitor)?.networks()?;
     Ok(Box::new(Vec::from_iter(networks.iter().map(Network::theory))))
 }

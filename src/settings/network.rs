@@ -1,7 +1,7 @@
 //! From settings to a grid of sparse networks.
 
 use super::keywords::GRAPH_FILE;
-use super::values::{bad, choice, count, counts, real, reals, sequence};
+use super::values::{bad, choice, count, counts, file, real, reals, sequence};
 use super::{GraphFile, GraphFormat, GraphReader, Keyword, Settings, read_potentials};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
@@ -11,8 +11,7 @@ use crate::progress::Monitor;
 use crate::study::Grid;
 
 impl Settings {
-    /// The grid, and what its graph file calls the neurons.
-    pub(super) fn grid(&self, monitor: &mut dyn Monitor) -> Result<(Grid, Vec<String>)> {
+    pub(super) fn grid(&self, monitor: &mut dyn Monitor) -> Result<Grid> {
         let is_dense =
             self.text("kappa").is_some_and(|text| text.trim().eq_ignore_ascii_case("all"));
         let mut network = NetworkBuilder::default();
@@ -22,14 +21,18 @@ impl Settings {
         network = self.apply(network, "leak", choice, NetworkBuilder::leak)?;
         network = self.apply(network, "rewire", real, NetworkBuilder::rewire)?;
         network = self.apply(network, "graph_seed", count, NetworkBuilder::graph_seed)?;
-        let file = self.graph_file(monitor)?;
-        network = match &file {
-            Some(file) => network.graph(file.graph()),
-            None => self.apply(network, "graph", graph, NetworkBuilder::graph)?,
-        };
-        network = match self.input_path("init") {
-            Some(path) => network.init(read_potentials(path, file.as_ref(), monitor)?),
-            None => self.apply(network, "init", init, NetworkBuilder::init)?,
+        let files = self.graph_files(monitor)?;
+        network = match (self.init_path(), &files[..]) {
+            (None, _) => self.apply(network, "init", init, NetworkBuilder::init)?,
+            (Some(path), [] | [_]) => network.init(read_potentials(path, files.first(), monitor)?),
+            _ => {
+                return Err(Error::input(
+                    message!(
+                        "one " [init] " file cannot name the neurons of several graph files"
+                    ),
+                    "run each graph in a study of its own",
+                ));
+            }
         };
 
         let mut grid = match is_dense {
@@ -41,22 +44,36 @@ impl Settings {
         grid = self.apply(grid, "rho", reals, Grid::rho)?;
         grid = self.apply(grid, "theta", reals, Grid::theta)?;
         grid = self.apply(grid, "gamma", reals, Grid::gamma)?;
-        Ok((grid, file.map_or(Vec::new(), |file| file.names())))
+        let mut files = files.iter();
+        let parse = |text: &str| match file(text).and_then(|_| files.next()) {
+            Some(file) => Ok(file.graph()),
+            None => graph("graph", text),
+        };
+        let graphs: Vec<Graph> = self.graphs().into_iter().map(parse).collect::<Result<_>>()?;
+        Ok(if graphs.is_empty() { grid } else { grid.graphs(graphs) })
     }
 
-    /// The graph of `file:PATH`, if that was given.
-    pub(super) fn graph_file(&self, monitor: &mut dyn Monitor) -> Result<Option<GraphFile>> {
+    /// The graph of each `file:PATH`.
+    pub(super) fn graph_files(&self, monitor: &mut dyn Monitor) -> Result<Vec<GraphFile>> {
         let is_set = |keyword: &&Keyword| {
             self.text(keyword.name).is_some_and(|text| !keyword.is_switch() || text == "true")
         };
-        match (self.input_path("graph"), GRAPH_FILE.iter().find(is_set)) {
-            (Some(path), _) => self.graph_reader()?.read(path, monitor).map(Some),
-            (None, Some(keyword)) => Err(Error::input(
+        match (&self.graph_paths()[..], GRAPH_FILE.iter().find(is_set)) {
+            ([], Some(keyword)) => Err(Error::input(
                 message!([(keyword.name)] " applies only to a graph file"),
                 message!("drop it, or give "[graph = "file:PATH"]),
             )),
-            (None, None) => Ok(None),
+            (paths, _) => {
+                paths.iter().map(|path| self.graph_reader()?.read(path, monitor)).collect()
+            }
         }
+    }
+
+    /// Whether a graph takes its N from the settings, so that the others do not.
+    pub(super) fn has_a_graph_without_size(&self) -> bool {
+        self.graphs()
+            .into_iter()
+            .any(|text| graph("graph", text).is_ok_and(|graph| graph.neurons().is_none()))
     }
 
     pub(super) fn graph_reader(&self) -> Result<GraphReader> {
@@ -75,7 +92,9 @@ impl Settings {
             reader = reader.drop_isolated();
         }
         reader = self.apply(reader, "graph_format", graph_format, GraphReader::format)?;
-        reader = self.apply(reader, "neurons", counts, |reader, all| reader.neurons(all[0]))?;
+        if !self.has_a_graph_without_size() {
+            reader = self.apply(reader, "neurons", counts, |reader, all| reader.neurons(all[0]))?;
+        }
         let Some(text) = self.text("graph_columns") else { return Ok(reader) };
         match text.split([',', ';']).map(str::trim).collect::<Vec<_>>()[..] {
             [source, target] => Ok(reader.columns(source, target, None)),
@@ -131,7 +150,8 @@ fn rate(name: &'static str, text: &str) -> Result<Rate> {
             name,
             text,
             "is not a rate",
-            "write linear, threshold, power:EXPONENT, saturating:MAX, sigmoid:MID:SLOPE or table:R1,R2,…",
+            "write linear, threshold, power:EXPONENT, saturating:MAX, sigmoid:MID:SLOPE or \
+             table:R1,R2,…",
         )),
     }
 }
@@ -157,6 +177,8 @@ fn graph(name: &'static str, text: &str) -> Result<Graph> {
         ["lattice", sides, "periodic"] => lattice(sides, true),
         _ => None,
     };
-    let hint = "write random-out, erdos-renyi, ring, small-world:P, scale-free, tree:BRANCHING:DEPTH, file:PATH, or lattice:11x11 in one to three dimensions, with :periodic for no boundary";
+    let hint = "write random-out, erdos-renyi, ring, small-world:P, scale-free, \
+                tree:BRANCHING:DEPTH, file:PATH, or lattice:11x11 in one to three dimensions, \
+                with :periodic for no boundary";
     graph.ok_or_else(|| bad(name, text, "is not a graph", hint))
 }

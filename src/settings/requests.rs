@@ -5,12 +5,12 @@ use super::{Command, ModelEntry, ModelKind, Settings, companion};
 use crate::error::{Error, Result};
 use crate::message::message;
 use crate::models::common::Companion;
-use crate::models::sparse::Engine;
+use crate::models::sparse::{Engine, Network};
 use crate::models::threshold::{PerfectSampling, Threshold};
 use crate::progress::{Monitor, Note};
 use crate::report::Printout;
 use crate::run::{Device, Simulator};
-use crate::study::{Comparison, Origin, Sweep, Trace, TraceComparison};
+use crate::study::{Comparison, Sweep, Trace, TraceComparison};
 
 impl Settings {
     /// The defaults that a command has for itself.
@@ -19,8 +19,8 @@ impl Settings {
         match self.command {
             // Lockstep on the GPU, at a small grid on both sides of θ = 1.
             Command::Compare(model) if model.kind == ModelKind::Sparse => {
-                let is_sized = self.text("graph").is_some_and(|graph| graph.contains(':'))
-                    || self.input_path("init").is_some();
+                let is_sized = (self.text("graph").is_some() && !self.has_a_graph_without_size())
+                    || self.init_path().is_some();
                 if !is_sized {
                     self.or_default("neurons", "50,200");
                 }
@@ -35,7 +35,9 @@ impl Settings {
             }
             Command::Compare(_) => self.or_default("device", "gpu"),
             Command::Bench => {
-                self.or_default("neurons", "500");
+                if self.text("graph").is_none() || self.has_a_graph_without_size() {
+                    self.or_default("neurons", "500");
+                }
                 if !has_gamma {
                     self.or_default("theta", "1.05");
                 }
@@ -64,8 +66,7 @@ impl Settings {
     /// Reads any files that they name. The monitor hears what those hold.
     pub fn sweep(&self, monitor: &mut dyn Monitor) -> Result<Sweep> {
         let replicas = self.parse("replicas", count)?.unwrap_or(10_000);
-        let (grid, names) = self.grid(monitor)?;
-        let mut sweep = Sweep::new(grid, replicas);
+        let mut sweep = Sweep::new(self.grid(monitor)?, replicas);
         sweep = self.apply(sweep, "seed", count, Sweep::seed)?;
         sweep = self.apply(sweep, "t_max", real, Sweep::t_max)?;
         sweep = self.apply(sweep, "dt", real, Sweep::dt)?;
@@ -73,7 +74,7 @@ impl Settings {
         sweep = self.apply(sweep, "max_spikes", real, Sweep::max_spikes)?;
         sweep =
             self.apply(sweep, "shard", shard, |sweep, [index, count]| sweep.shard(index, count))?;
-        sweep.origin = Origin { names, ..self.origin() };
+        sweep.origin = self.origin();
         self.doubt_the_title(monitor);
         Ok(sweep)
     }
@@ -81,7 +82,15 @@ impl Settings {
     /// Of two engines of the sparse model.
     pub fn comparison(&self, monitor: &mut dyn Monitor) -> Result<Comparison> {
         let reference = self.parse("against", choice)?.unwrap_or(Engine::Events);
-        Ok(self.sweep(monitor)?.against(reference))
+        let mut sweep = self.sweep(monitor)?;
+        let lacks_lockstep = |network: &Network| !network.has_lockstep();
+        if !self.is_given("engine")
+            && !self.is_given("dt")
+            && sweep.grid.networks()?.iter().any(lacks_lockstep)
+        {
+            sweep = sweep.engine(Engine::Tokens);
+        }
+        Ok(sweep.against(reference))
     }
 
     /// Of each combination of the values that they give the model.

@@ -37,8 +37,14 @@ impl Settings {
             Error::input(message!([out] " was not given"), "name a folder that all nodes can see")
         })?;
         let tasks = values::count("tasks", &cluster.tasks)?;
-        let settings = if cluster.gpu { self.on_the_allocated_gpu(monitor) } else { self.clone() };
-        let (sweep, simulator) = (settings.sweep(monitor)?, settings.simulator()?);
+        let mut settings =
+            if cluster.gpu { self.on_the_allocated_gpu(monitor) } else { self.clone() };
+        let (mut sweep, simulator) = (settings.sweep(monitor)?, settings.simulator()?);
+        // A task that has not begun has no folder of its own to tell it.
+        if let Some(engine) = sweep.plan()?.recorded_engine(Path::new(out), monitor) {
+            settings.set("engine", &engine.to_string());
+            sweep = sweep.engine(engine);
+        }
         let Cluster { gpu, options, merge_options, program, .. } = cluster;
         let jobs =
             Jobs { tasks, gpu: *gpu, options, merge_options, program, files: settings.freeze()? };
@@ -62,22 +68,40 @@ impl Settings {
         let (mut files, mut study) = (Vec::new(), String::new());
         for (name, text) in self.iter().filter(|(name, _)| !["out", "json", "quiet"].contains(name))
         {
-            let mut text = text.to_owned();
-            if let Some(path) = self.input_path(name).filter(|_| ["graph", "init"].contains(&name))
-            {
-                let copy =
-                    if name == "graph" { GraphReader::name_of_copy(&path) } else { "init.txt" };
-                text = format!("file:{copy}");
-                files.push((
-                    copy.into(),
-                    std::fs::read(&path).map_err(|error| fault(&path, &error))?,
-                ));
-            }
-            let value: toml::Value =
-                if keywords::is_switch(name) { (text == "true").into() } else { text.into() };
+            let value: toml::Value = match name {
+                "graph" => self.freeze_graphs(&mut files)?,
+                "init" => match self.init_path() {
+                    Some(path) => copy(&path, "init.txt".into(), &mut files)?.into(),
+                    None => text.into(),
+                },
+                _ if keywords::is_switch(name) => (text == "true").into(),
+                _ => text.into(),
+            };
             study += &format!("{name} = {value}\n");
         }
         files.push(("study.toml".into(), study.into()));
         Ok(files)
     }
+
+    fn freeze_graphs(&self, files: &mut Vec<JobFile>) -> Result<toml::Value> {
+        let all = self.graphs();
+        let freeze = |(text, number): (&&str, usize)| {
+            let Some(path) = self.path_in("graph", text) else { return Ok(text.trim().to_owned()) };
+            // Among several, a graph is known by the name of its file.
+            let name = match path.file_name().filter(|_| all.len() > 1) {
+                Some(name) => format!("graph-{number}/{}", name.display()),
+                None => GraphReader::name_of_copy(&path).into(),
+            };
+            copy(&path, name, files)
+        };
+        let mut texts: Vec<String> = all.iter().zip(1..).map(freeze).collect::<Result<_>>()?;
+        Ok(if texts.len() == 1 { texts.remove(0).into() } else { texts.into() })
+    }
+}
+
+/// Adds a copy of a file under this name, and returns the setting that names it.
+fn copy(path: &Path, name: String, files: &mut Vec<JobFile>) -> Result<String> {
+    let setting = format!("file:{name}");
+    files.push((name, std::fs::read(path).map_err(|error| fault(path, &error))?));
+    Ok(setting)
 }

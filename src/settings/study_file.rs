@@ -91,6 +91,11 @@ impl File<'_> {
         let text = match (value, keyword.is_switch()) {
             (DeValue::Boolean(on), true) => Some(on.to_string()),
             (_, true) => None,
+            (DeValue::Array(items), false) if keyword.repeats() => items
+                .iter()
+                .map(|item| as_text(item.get_ref()))
+                .collect::<Option<Vec<_>>>()
+                .map(|all| all.join("\n")),
             (value, false) => as_text(value),
         };
         let wanted = if keyword.is_switch() { "true or false" } else { "a number, a list or text" };

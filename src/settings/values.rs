@@ -166,6 +166,22 @@ pub(crate) fn choice<T: Copy + ToString + VariantArray>(
     Ok(T::VARIANTS[position(name, text, T::VARIANTS)?])
 }
 
+/// The graphs of a setting: one a line, or with commas between them. A path may hold commas itself.
+pub(crate) fn graphs(text: &str) -> Vec<&str> {
+    let mut all = Vec::new();
+    for line in text.split('\n') {
+        let mut start = 0;
+        for (at, _) in line.match_indices(',') {
+            if file(&line[start..at]).is_none() || file(&line[at + 1..]).is_some() {
+                all.push(&line[start..at]);
+                start = at + 1;
+            }
+        }
+        all.push(&line[start..]);
+    }
+    all
+}
+
 /// The path in `file:PATH`.
 pub(crate) fn file(text: &str) -> Option<&str> {
     text.trim()

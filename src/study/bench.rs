@@ -1,12 +1,10 @@
 //! What engines and models do on this machine's devices, with their results checked.
 
 use super::trace::Models;
-use crate::analysis::{EngineSpeed, ModelSpeed, engine_speed, trace_speed};
+use crate::analysis::{EngineSpeed, EngineTrial, ModelSpeed, trace_speed};
 use crate::error::{Error, Result, positive, unless_cancelled};
-use crate::message::message;
 use crate::models::Model;
-use crate::models::sparse::theory::Work;
-use crate::models::sparse::{DEFAULT_SEED, Ensemble, Job, Parameters};
+use crate::models::sparse::{DEFAULT_SEED, Ensemble};
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 use crate::run::trace::TracePoint;
@@ -42,7 +40,7 @@ enum Subject {
 }
 
 enum Ready {
-    Engine(Parameters, Box<Job>),
+    Engine(Box<EngineTrial>),
     Model(&'static str, TracePoint),
 }
 
@@ -65,12 +63,16 @@ impl Speeds {
 }
 
 impl Benchmark {
-    /// Adds an ensemble, with as many replicas as take about so many seconds, and no horizon.
+    /// Adds an ensemble, with as many replicas as take about so many seconds.
+    ///
+    /// Its spikes are held against their exact number, without a horizon. Where that number is not known,
+    /// they are held against another exact engine's, up to the horizon or else to 1000/μ.
     pub fn engine(self, ensemble: Ensemble, simulator: Simulator, seconds: f64) -> Self {
         self.with(Subject::Engine(Box::new(ensemble)), simulator, seconds)
     }
 
-    /// Adds a trace likewise. Its first observable must be within a tenth of the limit's to pass.
+    /// Adds a trace likewise. Its first observable must be within a tenth of the limit's to pass, so
+    /// a model that has no limit fails.
     pub fn model(self, model: impl Model, simulator: Simulator, seconds: f64) -> Self {
         self.with(Subject::Model(Models::new([model])), simulator, seconds)
     }
@@ -89,13 +91,9 @@ impl Benchmark {
             |(Case { simulator, seconds, .. }, ready)| {
                 progress.begin(seconds).then_some(()).ok_or_else(Error::cancelled)?;
                 match ready {
-                    Ready::Engine(parameters, job) => speeds.engines.push(engine_speed::measure(
-                        parameters,
-                        *job,
-                        &simulator,
-                        seconds,
-                        &mut progress,
-                    )?),
+                    Ready::Engine(trial) => {
+                        speeds.engines.push(trial.measure(&simulator, seconds, &mut progress)?)
+                    }
                     Ready::Model(name, point) => speeds.models.push(trace_speed::measure(
                         name,
                         &point,
@@ -115,25 +113,11 @@ impl Case {
     fn prepare(&self) -> Result<Ready> {
         positive("seconds", self.seconds)?;
         self.simulator.check()?;
-        let ensemble = match &self.subject {
-            Subject::Engine(ensemble) => Ensemble { t_max: None, ..(**ensemble).clone() },
+        Ok(match &self.subject {
+            Subject::Engine(ensemble) => Ready::Engine(Box::new(EngineTrial::new(ensemble)?)),
             Subject::Model(models) => {
-                return Ok(Ready::Model(
-                    models.name,
-                    models.points(DEFAULT_SEED, &self.simulator)?.remove(0),
-                ));
+                Ready::Model(models.name, models.points(DEFAULT_SEED, &self.simulator)?.remove(0))
             }
-        };
-        let work = Work::predict(&ensemble.network, None);
-        if !work.exact {
-            return Err(Error::input(
-                message!(
-                    "a benchmark is checked by the exact spike count, which this variant or so "
-                    "many " [neurons] " lack"
-                ),
-                "stay below 3e6 neurons, with a linear rate, decay and no graph",
-            ));
-        }
-        Ok(Ready::Engine(ensemble.network.parameters(), Box::new(Job::new(&ensemble, work)?)))
+        })
     }
 }

@@ -71,6 +71,7 @@ impl Execute<Verdict> for Comparison {
         let (plan, origin) = (self.sweep.plan()?, &self.sweep.origin);
         let pairs = EnginePairs::new(&plan.points, self.reference, simulator)?;
         anew(out, Record::Comparison, &origin.inputs, monitor, |monitor| {
+            let variant = plan.variant();
             monitor.notes(plan.notes);
             let (points, first) = (pairs.run(simulator, monitor)?, &plan.points[0]);
             Ok(Verdict {
@@ -80,7 +81,7 @@ impl Execute<Verdict> for Comparison {
                 title: origin.title.clone(),
                 seed: first.seed,
                 init: first.network.init.to_string(),
-                variant: first.network.variant.describe().to_string(),
+                variant,
                 level: LEVEL,
                 level_a_test: pairs.level_a_test,
                 points,

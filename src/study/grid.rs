@@ -1,12 +1,16 @@
 //! Every combination of some values of a network's parameters.
 
+use std::collections::HashSet;
+
 use crate::error::{Error, Result};
+use crate::graph::Graph;
 use crate::message::message;
-use crate::models::sparse::{Network, NetworkBuilder};
+use crate::models::sparse::{Network, NetworkBuilder, slug_of};
 
 pub(crate) const MAX_POINTS: usize = 10_000;
 
-/// Networks that differ only in their numbers. N varies slowest, then κ, μ and ρ, and θ or γ fastest.
+/// Networks that differ only in their graphs and numbers. The graph varies slowest, then N, κ, μ
+/// and ρ, and θ or γ fastest.
 ///
 /// ```
 /// use lastspike::study::Grid;
@@ -21,6 +25,7 @@ pub(crate) const MAX_POINTS: usize = 10_000;
 #[must_use]
 pub struct Grid {
     base: NetworkBuilder,
+    graphs: Option<Vec<Graph>>,
     neurons: Option<Vec<u64>>,
     kappa: Option<Vec<f64>>,
     mu: Option<Vec<f64>>,
@@ -37,41 +42,45 @@ impl From<NetworkBuilder> for Grid {
 }
 
 impl Grid {
+    /// The graphs. N, κ and a graph's seed apply to those that take them, so a lattice can stand beside
+    /// a ring. Each point then has its [graph's name](crate::Parameters::graph).
+    pub fn graphs(self, graphs: impl IntoIterator<Item = impl Into<Graph>>) -> Self {
+        Self { graphs: Some(limited(graphs.into_iter().map(Into::into))), ..self }
+    }
+
     /// The values of N.
     pub fn neurons(self, values: impl IntoIterator<Item = u64>) -> Self {
-        Self { neurons: Some(Vec::from_iter(values)), ..self }
+        Self { neurons: Some(limited(values)), ..self }
     }
 
     /// The values of κ.
     pub fn kappa(self, values: impl IntoIterator<Item = f64>) -> Self {
-        Self { kappa: Some(Vec::from_iter(values)), ..self }
+        Self { kappa: Some(limited(values)), ..self }
     }
 
     /// The values of μ.
     pub fn mu(self, values: impl IntoIterator<Item = f64>) -> Self {
-        Self { mu: Some(Vec::from_iter(values)), ..self }
+        Self { mu: Some(limited(values)), ..self }
     }
 
     /// The values of ρ.
     pub fn rho(self, values: impl IntoIterator<Item = f64>) -> Self {
-        Self { rho: Some(Vec::from_iter(values)), ..self }
+        Self { rho: Some(limited(values)), ..self }
     }
 
     /// The values of θ.
     pub fn theta(self, values: impl IntoIterator<Item = f64>) -> Self {
-        Self { theta: Some(Vec::from_iter(values)), ..self }
+        Self { theta: Some(limited(values)), ..self }
     }
 
     /// The values of γ.
     pub fn gamma(self, values: impl IntoIterator<Item = f64>) -> Self {
-        Self { gamma: Some(Vec::from_iter(values)), ..self }
+        Self { gamma: Some(limited(values)), ..self }
     }
 
     /// Checks every point, of which there may be 10,000. A value that is repeated counts once.
     pub fn networks(&self) -> Result<Vec<Network>> {
-        let mut grid = vec![self.base.clone()];
-        grid = cross(grid, "neurons", self.neurons.as_deref(), NetworkBuilder::neurons)?;
-        grid = cross(grid, "kappa", self.kappa.as_deref(), NetworkBuilder::mean_kappa)?;
+        let mut grid = self.shapes()?;
         grid = cross(grid, "mu", self.mu.as_deref(), NetworkBuilder::mu)?;
         grid = cross(grid, "rho", self.rho.as_deref(), NetworkBuilder::rho)?;
         grid = cross(grid, "theta", self.theta.as_deref(), NetworkBuilder::theta)?;
@@ -79,8 +88,62 @@ impl Grid {
         grid.into_iter().map(NetworkBuilder::build).collect()
     }
 
+    /// Each graph with each N and κ that it takes.
+    fn shapes(&self) -> Result<Vec<NetworkBuilder>> {
+        let sizes = |base: NetworkBuilder| {
+            let grid =
+                cross(vec![base], "neurons", self.neurons.as_deref(), NetworkBuilder::neurons)?;
+            cross(grid, "kappa", self.kappa.as_deref(), NetworkBuilder::mean_kappa)
+        };
+        let Some(given) = &self.graphs else { return sizes(self.base.clone()) };
+        check_size("graph", given.len())?;
+        let mut seen = HashSet::new();
+        let graphs: Vec<Graph> =
+            given.iter().filter(|graph| seen.insert(graph.to_string())).cloned().collect();
+        if let [only] = &graphs[..] {
+            return sizes(self.base.clone().graph(only.clone()));
+        }
+        let (mut grid, shapes) = (Vec::new(), sizes(self.base.clone())?);
+        let any_takes_a_size = graphs.iter().any(|graph| graph.neurons().is_none());
+        for (graph, name) in graphs.iter().zip(names_of(&graphs)) {
+            let count =
+                if any_takes_a_size && graph.neurons().is_some() { 1 } else { shapes.len() };
+            grid.extend(
+                shapes[..count].iter().map(|shape| shape.clone().among(graph, &name, &graphs)),
+            );
+            check_size("graph", grid.len())?;
+        }
+        Ok(grid)
+    }
+
     pub(super) fn has_gamma(&self) -> bool {
         self.gamma.is_some() || self.base.has_gamma()
+    }
+}
+
+/// Enough of them to show that they are too many.
+fn limited<T>(values: impl IntoIterator<Item = T>) -> Vec<T> {
+    values.into_iter().take(MAX_POINTS + 1).collect()
+}
+
+/// Names that tell the graphs apart, in the names of files too.
+fn names_of(graphs: &[Graph]) -> Vec<String> {
+    let mut seen = HashSet::new();
+    let name = |(graph, number): (&Graph, usize)| {
+        let own = graph.name();
+        if seen.insert(slug_of(&own)) { own } else { format!("graph {number}, {own}") }
+    };
+    graphs.iter().zip(1..).map(name).collect()
+}
+
+fn check_size(name: &'static str, points: usize) -> Result<()> {
+    match points {
+        0 => Err(Error::input(message!([(name)] " has no value"), "give it at least one")),
+        1..=MAX_POINTS => Ok(()),
+        _ => Err(Error::input(
+            message!([(name)] " brings the grid beyond the limit of {MAX_POINTS} points"),
+            "split the study",
+        )),
     }
 }
 
@@ -92,16 +155,7 @@ pub(crate) fn cross<P: Clone, T: Copy + PartialEq>(
     set: impl Fn(P, T) -> P,
 ) -> Result<Vec<P>> {
     let Some(values) = values else { return Ok(grid) };
-    let points = grid.len() * values.len();
-    if !(1..=MAX_POINTS).contains(&points) {
-        return Err(Error::input(
-            message!(
-                [(name)] " brings the grid to {points} points, outside the limits of 1 and "
-                "{MAX_POINTS}"
-            ),
-            "give it at least one value, and split a larger study",
-        ));
-    }
+    check_size(name, grid.len() * values.len())?;
     let distinct = (0..values.len()).filter(|&at| !values[..at].contains(&values[at]));
     let values: Vec<T> = distinct.map(|at| values[at]).collect();
     Ok(grid

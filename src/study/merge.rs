@@ -11,7 +11,8 @@ use crate::progress::Monitor;
 use crate::run::ensemble::Shard;
 
 /// Joins the folders of all the [shards](super::Sweep::shard) of a sweep into the folder that one run
-/// would have written. The shards are only read, and no outcomes are kept in memory.
+/// would have written. The shards are only read, and no outcomes are kept in memory. The monitor
+/// cannot stop it.
 ///
 /// ```
 /// use lastspike::study::{Study, Sweep, merge};
@@ -56,8 +57,8 @@ pub fn merge(
             let cause = message!((source.display()) " changed during the merge: " (difference));
             return Err(Error::input(cause, "merge again once no shard is running"));
         }
-        target.keep_graph_of(&folder)?;
         for (whole, point) in merged.points.iter_mut().zip(&shard.points) {
+            target.keep_graph_of(&folder, point)?;
             let outcomes = folder.outcomes(&shard, point)?;
             target.extend_draft(whole, &outcomes)?;
             whole.absorb(point, outcomes.finished());
@@ -65,6 +66,7 @@ pub fn merge(
     }
     merged.points.iter().try_for_each(|point| target.adopt_draft(point))?;
     target.save(&merged)?;
+    target.discard_report(&merged)?;
     target.finish(merged)
 }
 
@@ -86,9 +88,9 @@ fn survey(sources: &[&Path], monitor: &mut dyn Monitor) -> Result<Manifest> {
         let (folder, manifest) = SweepFolder::open(source, monitor)?;
         let shard = manifest.shard;
         if let Some(difference) = first.difference_of_shard(&manifest) {
-            problems.push(
-                message!("{name} is foreign to the study in " (model.display()) ": " (difference)),
-            );
+            problems.push(message!(
+                "{name} is foreign to the study in " (model.display()) ": " (difference)
+            ));
         } else if let Some(other) = found.insert(shard.index, source) {
             problems.push(message!(
                 "shard {shard} is a duplicate: it is in " (other.display()) " and in {name}"

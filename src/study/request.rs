@@ -77,6 +77,4 @@ pub(crate) struct Origin {
     pub settings: Vec<(String, String)>,
     /// The files that were read for it, which it must not write over.
     pub inputs: Vec<PathBuf>,
-    /// What a graph file calls each neuron.
-    pub names: Vec<String>,
 }

@@ -1,5 +1,6 @@
 // Lockstep for networks too large for a workgroup: neurons live in storage buffers. A step
 // is two dispatches, `advance` and `book`, since only the end of a dispatch orders all workgroups.
+// Twin: src/models/sparse/lockstep/cpu.rs.
 //
 // Constants: THREADS; SLOTS (at most 32), the neurons of one thread, which lie THREADS apart.
 

@@ -1,6 +1,7 @@
 // Lockstep for networks that fit a workgroup: one replica a workgroup, many steps a dispatch.
 // Thread t keeps neurons t, t + THREADS, … in SLOTS registers. Only kicks pass through workgroup
 // memory, as integer counts, so the order of their arrival does not matter.
+// Twin: src/models/sparse/lockstep/cpu.rs.
 //
 // Constants: THREADS; SLOTS (at most 32).
 

@@ -33,7 +33,10 @@ pub fn with_flags(command: Command, of: settings::Command) -> Command {
         match keyword.is_switch() {
             true => arg.action(ArgAction::SetTrue),
             // A negative value must reach the check that can say what is wrong with it.
-            false => arg.value_name(keyword.value).allow_hyphen_values(true),
+            false => arg
+                .value_name(keyword.value)
+                .allow_hyphen_values(true)
+                .action(if keyword.repeats() { ArgAction::Append } else { ArgAction::Set }),
         }
     }))
 }
@@ -68,12 +71,19 @@ pub fn with_settings(
     command: settings::Command,
     body: impl FnOnce(&Settings, &mut Console) -> Result<Status, Failure>,
 ) -> Result<Status, Failure> {
-    let text = |keyword: &Keyword| match keyword.is_switch() {
-        true => args.get_flag(keyword.name).then_some("true"),
-        false => args.get_one::<String>(keyword.name).map(String::as_str),
+    let texts = |keyword: &Keyword| match keyword.is_switch() {
+        true => Vec::from_iter(args.get_flag(keyword.name).then_some("true")),
+        false => args
+            .get_many::<String>(keyword.name)
+            .into_iter()
+            .flatten()
+            .map(String::as_str)
+            .collect(),
     };
     let keywords = command.keywords();
-    let given = keywords.iter().filter_map(|keyword| Some((keyword.name, text(keyword)?)));
+    let given = keywords
+        .iter()
+        .flat_map(|keyword| texts(keyword).into_iter().map(|text| (keyword.name, text)));
     if let Some((name, text)) = given.clone().find(|(_, text)| text.starts_with("--")) {
         return Err(Failure::input(format!(
             "--{} needs a value, but {text} follows it\n  hint: see --help",

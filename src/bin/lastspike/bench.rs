@@ -6,11 +6,13 @@ use crate::console::{Failure, Status};
 
 const HELP: &str = "\
 Measures the CPU and the best adapter in about 30 s: every engine of the sparse model at N = 500,
-θ = 1.05, and then the other models, unless a flag picks an engine or a network. Exits with 1 if
-a result disagrees with the exact spike count, or with its model's limit.
+θ = 1.05, tokens on a ring, and then the other models, unless a flag picks an engine or a network.
+Exits with 1 if a result disagrees with the exact spike count, with another engine where that count
+is not known, or with its model's limit.
 
 Examples:
   lastspike bench
+  lastspike bench --graph lattice:11x11 --leak reset --gamma 1 --mu 1.7 --device cpu
   lastspike bench --engine tokens --device cpu --threads 1 --seconds 1 --json";
 
 pub fn command() -> Command {

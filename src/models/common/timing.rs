@@ -20,7 +20,8 @@ impl Timing {
         Self { dt: 1.0, t_end: steps.into(), burn_in: burn_in.into() }
     }
 
-    /// The part of a layout that all stepped models fill in alike.
+    /// The part of a layout that all stepped models fill in alike. There are `size` units, each of so many
+    /// words in the shader's state, and `random` says whether replicas differ.
     pub fn layout(self, engine: &str, size: usize, words_a_unit: u64, random: bool) -> Layout {
         Layout {
             engine: engine.into(),

@@ -126,6 +126,18 @@ impl NetworkBuilder {
         Self { variant: Variant { rewire: Some(rate), ..self.variant }, ..self }
     }
 
+    /// Takes one of a grid's graphs. N, κ and the graph's seed stay only if it takes them, or if none
+    /// does, which `build` then refuses.
+    pub(crate) fn among(mut self, graph: &Graph, name: &str, all: &[Graph]) -> Self {
+        let applies = |takes: fn(&Graph) -> bool| takes(graph) || !all.iter().any(takes);
+        if !applies(|graph| graph.neurons().is_none()) {
+            (self.neurons, self.kappa) = (None, None);
+        }
+        self.variant.graph_seed.take_if(|_| !applies(Graph::is_random));
+        self.variant.graph_name = Some(name.to_owned());
+        self.graph(graph.clone())
+    }
+
     pub(crate) fn has_gamma(&self) -> bool {
         self.gamma.is_some()
     }
@@ -228,7 +240,10 @@ impl NetworkBuilder {
             graph.filter(|graph| graph.pairs_its_targets() && kappa % 2.0 != 0.0)
         {
             (
-                message!([kappa = kappa] " is odd, but " [graph = graph] " gives each neuron kappa/2 edges that go both ways"),
+                message!(
+                    [kappa = kappa] " is odd, but " [graph = graph] " gives each neuron kappa/2 "
+                    "edges that go both ways"
+                ),
                 message!("give " [kappa] " an even value"),
             )
         } else if is_drawn && kappa > 1e4 {

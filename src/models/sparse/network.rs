@@ -50,7 +50,7 @@ impl Network {
     /// All its numbers.
     pub fn parameters(&self) -> Parameters {
         let Self { neurons, kappa, theta, gamma, mu, rho, .. } = *self;
-        Parameters { neurons, kappa, theta, gamma, mu, rho }
+        Parameters { graph: self.variant.graph_name.clone(), neurons, kappa, theta, gamma, mu, rho }
     }
 
     /// N, the number of neurons.
@@ -106,7 +106,7 @@ impl Network {
     }
 
     /// The graph that all replicas share, if there is one.
-    pub(crate) fn edges(&self) -> Option<Arc<Edges>> {
+    pub fn edges(&self) -> Option<Arc<Edges>> {
         self.variant.built.edges(
             self.variant.graph.as_ref()?,
             self.neurons,

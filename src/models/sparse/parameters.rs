@@ -8,6 +8,9 @@ use crate::numerics::number;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Parameters {
+    /// The name of its graph, if its grid has several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub graph: Option<String>,
     /// N, the number of neurons.
     pub neurons: u32,
     /// κ, the number of targets of a spike, or its mean.
@@ -33,7 +36,8 @@ fn whole_if_it_is<S: serde::Serializer>(
 impl Parameters {
     /// All but θ.
     pub(crate) fn family(&self) -> String {
-        format!("N = {}{}", self.neurons, self.unusual())
+        let graph = self.graph.as_ref().map_or(String::new(), |graph| format!("{graph}, "));
+        format!("{graph}N = {}{}", self.neurons, self.unusual())
     }
 
     /// Those of κ, μ and ρ that do not have their default values, each after a comma.
@@ -56,8 +60,21 @@ impl Parameters {
             .chain(units)
             .map(|(name, value)| format!("-{name}{}", number(value, 13)))
             .collect();
-        format!("n{}-kappa{}{rest}", self.neurons, number(self.kappa, 13))
+        let graph = self.graph.as_ref().map_or(String::new(), |graph| slug_of(graph) + "-");
+        format!("{graph}n{}-kappa{}{rest}", self.neurons, number(self.kappa, 13))
     }
+}
+
+/// A graph's name as part of a file's.
+pub(crate) fn slug_of(name: &str) -> String {
+    let plain = |character: char| {
+        if character.is_ascii_alphanumeric() || character == '.' {
+            character.to_ascii_lowercase()
+        } else {
+            '-'
+        }
+    };
+    name.chars().take(60).map(plain).collect()
 }
 
 impl std::fmt::Display for Parameters {

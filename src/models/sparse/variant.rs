@@ -18,6 +18,8 @@ pub(crate) struct Variant {
     pub graph: Option<Graph>,
     /// With it, all replicas share one random graph.
     pub graph_seed: Option<u64>,
+    /// What tables call the graph, if the grid has several.
+    pub graph_name: Option<String>,
     /// The rate at which each neuron redraws its targets.
     pub rewire: Option<f64>,
     pub built: EdgeCache,
@@ -109,14 +111,26 @@ impl Variant {
 
     /// How it differs from the plain model; empty if it does not. Result folders keep this text.
     pub fn describe(&self) -> Message {
+        Self::describe_all(&[self])
+    }
+
+    /// Likewise for the variants of a grid, which differ only in their graphs.
+    pub fn describe_all(all: &[&Self]) -> Message {
+        let Self { kappa_law, rho_law, rewire, rate, leak, .. } = all[0];
+        let mut graphs: Vec<&Graph> =
+            all.iter().filter_map(|variant| variant.graph.as_ref()).collect();
+        graphs.dedup_by_key(|graph| graph.to_string());
+        let graphs = graphs.into_iter().map(|graph| message!([graph = graph]));
         let differences = [
-            (self.kappa_law != KappaLaw::Fixed).then(|| message!([kappa_law = self.kappa_law])),
-            (self.rho_law != RhoLaw::Fixed).then(|| message!([rho_law = self.rho_law])),
-            self.graph.as_ref().map(|graph| message!([graph = graph])),
-            self.graph_seed.map(|seed| message!([graph_seed = seed])),
-            self.rewire.map(|rate| message!([rewire = rate])),
-            (self.rate != Rate::Linear).then(|| message!([rate = self.rate])),
-            (self.leak != Leak::Decay).then(|| message!([leak = self.leak])),
+            (*kappa_law != KappaLaw::Fixed).then(|| message!([kappa_law = kappa_law])),
+            (*rho_law != RhoLaw::Fixed).then(|| message!([rho_law = rho_law])),
+            all[0].graph.is_some().then(|| Message::join(graphs, " ")),
+            all.iter()
+                .find_map(|variant| variant.graph_seed)
+                .map(|seed| message!([graph_seed = seed])),
+            rewire.map(|rate| message!([rewire = rate])),
+            (*rate != Rate::Linear).then(|| message!([rate = rate])),
+            (*leak != Leak::Decay).then(|| message!([leak = leak])),
         ];
         Message::join(differences.into_iter().flatten(), " ")
     }
@@ -164,7 +178,10 @@ impl Variant {
         } else if self.graph_seed.is_some() && !self.graph.as_ref().is_some_and(Graph::is_random) {
             (
                 message!([graph_seed] " applies only to a random graph"),
-                message!("drop it, or give " [graph = "random-out"] ", erdos-renyi, small-world or scale-free"),
+                message!(
+                    "drop it, or give " [graph = "random-out"] ", erdos-renyi, small-world or "
+                    "scale-free"
+                ),
             )
         } else {
             return Ok(());

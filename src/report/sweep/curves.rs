@@ -1,14 +1,19 @@
 //! Mean extinction time against θ and against N.
 
+use std::collections::HashSet;
+
 use super::distinct;
 use crate::models::sparse::Parameters;
 use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, colour};
 use crate::study::PointResult;
+use crate::study::folder::CURVES;
 
 const Z95: f64 = 1.96;
 
-pub(super) const SAMPLED_ONLY: &str = "mean-against-theta-sampled";
+const AGAINST_THETA: &str = CURVES[0];
+pub(super) const SAMPLED_ONLY: &str = CURVES[1];
+const AGAINST_NEURONS: &str = CURVES[2];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -31,11 +36,18 @@ fn lifetime(point: &PointResult) -> Option<(Kind, f64, (f64, f64))> {
 
 pub(super) fn figures(points: &[PointResult]) -> Vec<Figure> {
     let all: Vec<&PointResult> = points.iter().collect();
+    let count = |value: fn(&Parameters) -> f64| {
+        points.iter().map(|point| value(&point.parameters).to_bits()).collect::<HashSet<_>>().len()
+    };
+    // Where γ is given and μ varies, it is μ that moves θ.
+    let (by_gamma, by_mu) = (count(|p| p.gamma) < count(|p| p.theta), count(|p| p.gamma) == 1);
+    let family =
+        |p: &Parameters| Parameters { mu: if by_mu { 1.0 } else { p.mu }, ..p.clone() }.family();
     let against_theta = |name: &str, points: &[&PointResult]| Figure {
         mark: Some((1.0, "θ = 1".into())),
-        ..curves(name, "reproduction number θ", points, |p| p.theta, Parameters::family)
+        ..curves(name, "reproduction number θ", points, |p| p.theta, family)
     };
-    let mut figures = vec![against_theta("mean-against-theta", &all)];
+    let mut figures = vec![against_theta(AGAINST_THETA, &all)];
     let sampled: Vec<&PointResult> =
         points.iter().filter(|point| point.summary.replicas > 0).collect();
     // Estimates can span so many powers of ten that they flatten the samples.
@@ -48,22 +60,37 @@ pub(super) fn figures(points: &[PointResult]) -> Vec<Figure> {
     let sizes = || points.iter().map(|point| f64::from(point.parameters.neurons));
     let spread = sizes().fold(0.0, f64::max) / sizes().fold(f64::MAX, f64::min);
     if spread > 1.0 {
-        let label = |p: &Parameters| format!("θ = {}{}", number(p.theta, 4), p.unusual());
+        let label = |p: &Parameters| at_any_size(p, by_gamma);
         figures.push(match spread > 30.0 {
             true => Figure {
                 x_scale: Scale::Powers,
                 ..curves(
-                    "mean-against-neurons",
+                    AGAINST_NEURONS,
                     "neurons N",
                     &all,
                     |p| f64::from(p.neurons).log10(),
                     label,
                 )
             },
-            false => curves("mean-against-neurons", "neurons N", &all, |p| p.neurons.into(), label),
+            false => curves(AGAINST_NEURONS, "neurons N", &all, |p| p.neurons.into(), label),
         });
     }
     figures
+}
+
+/// All but N. Lattices and trees that differ only in size are one kind, though their κ differs.
+fn at_any_size(point: &Parameters, by_gamma: bool) -> String {
+    let (name, value) = if by_gamma { ("γ", point.gamma) } else { ("θ", point.theta) };
+    let coupling = format!("{name} = {}", number(value, 4));
+    let Some(graph) = &point.graph else { return coupling + &point.unusual() };
+    let kind = match graph.split(':').collect::<Vec<_>>()[..] {
+        ["lattice", sides, ref rest @ ..] => {
+            [&["lattice", &vec!["L"; sides.split('x').count()].join("x")], rest].concat().join(":")
+        }
+        ["tree", branching, _] => format!("tree:{branching}:D"),
+        _ => return format!("{graph}, {coupling}{}", point.unusual()),
+    };
+    format!("{kind}, {coupling}{}", Parameters { kappa: 2.0, ..point.clone() }.unusual())
 }
 
 /// One curve for each label.
@@ -72,7 +99,7 @@ fn curves(
     x_label: &str,
     points: &[&PointResult],
     x: fn(&Parameters) -> f64,
-    label: fn(&Parameters) -> String,
+    label: impl Fn(&Parameters) -> String,
 ) -> Figure {
     let mut figure = Figure {
         y_scale: Scale::Powers,

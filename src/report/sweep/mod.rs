@@ -110,7 +110,10 @@ fn notes(results: &Results) -> Vec<String> {
             + ".",
     ];
     if !results.manifest.variant.is_empty() {
-        let reset = if results.manifest.has(message!([leak = "reset"])) {
+        let reset = if ["reset", "decrement"]
+            .iter()
+            .any(|leak| results.manifest.has(message!([leak = leak])))
+        {
             " Extinction is the first time at which all potentials are 0."
         } else {
             ""

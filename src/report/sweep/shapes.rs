@@ -5,10 +5,12 @@ use std::f64::consts::LOG10_E;
 use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, colour};
 use crate::study::PointResult;
+use crate::study::folder::point_figures;
 
 pub(super) fn figures(point: &PointResult) -> Vec<Figure> {
     let (shape, summary) = (&point.distribution, &point.summary);
-    let (slug, title) = (point.parameters.slug(), point.parameters.to_string());
+    let ([histogram_name, survival_name], title) =
+        (point_figures(&point.parameters), point.parameters.to_string());
     let censoring = match point.t_max.filter(|_| summary.censored > 0) {
         Some(t_max) => format!(" {} of them were censored at t = {t_max}.", summary.censored),
         None => String::new(),
@@ -35,7 +37,7 @@ pub(super) fn figures(point: &PointResult) -> Vec<Figure> {
     let mut histogram = Figure {
         caption: format!("Extinction times of {} replicas.{censoring}{beyond}", summary.replicas),
         series: vec![Series::new(Marks::Bars(shape.bin_width), colour(0), bars).label(&sample)],
-        ..Figure::new(format!("histogram-{slug}"), &title, ["extinction time", "density"])
+        ..Figure::new(histogram_name, &title, ["extinction time", "density"])
     };
     let alive = shape
         .survival
@@ -51,7 +53,7 @@ pub(super) fn figures(point: &PointResult) -> Vec<Figure> {
         ),
         y_scale: Scale::Powers,
         series: vec![Series::new(marks, colour(0), alive).label(&sample)],
-        ..Figure::new(format!("survival-{slug}"), &title, ["time", "share still active"])
+        ..Figure::new(survival_name, &title, ["time", "share still active"])
     };
 
     // The likeliest mean of an exponential law, with or without censoring: time lived over deaths.

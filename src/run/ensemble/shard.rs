@@ -24,7 +24,10 @@ impl Shard {
         }
         Err(Error::input(
             message!([shard = self] " is no shard"),
-            format!("give I of N, with I from 0 to N − 1 and N at most {}", Self::MAX_COUNT),
+            format!(
+                "write I/N, such as 0/4, with I from 0 to N − 1 and N at most {}",
+                Self::MAX_COUNT
+            ),
         ))
     }
 

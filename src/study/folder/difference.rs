@@ -1,6 +1,6 @@
 //! Whether a study is the one that a folder holds, and if not, how it differs.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::path::Path;
 
@@ -60,7 +60,7 @@ impl Manifest {
     /// one may have more replicas and more points.
     fn difference(&self, other: &Self) -> Option<Message> {
         let both = |text: fn(&Self) -> String| [other, self].map(text);
-        Some(if self.variant != other.variant {
+        Some(if !self.has_models_of(other) {
             let [there, here] = both(|study| {
                 if study.variant.is_empty() {
                     "the plain one".into()
@@ -92,6 +92,12 @@ impl Manifest {
         } else {
             return self.difference_of_points(other);
         })
+    }
+
+    /// Another graph is more points, so this study may have more of them.
+    fn has_models_of(&self, other: &Self) -> bool {
+        let own: HashSet<&str> = self.points.iter().map(|point| self.variant_of(point)).collect();
+        other.points.iter().all(|point| own.contains(other.variant_of(point)))
     }
 
     fn difference_of_points(&self, other: &Self) -> Option<Message> {
@@ -138,13 +144,13 @@ impl Manifest {
     fn remedy(&self, earlier: &Self) -> Message {
         let is_file = |study: &Self| study.has(message!([graph = "file"]));
         match earlier.t_max {
-            _ if self.variant != earlier.variant && is_file(self) && is_file(earlier) => {
+            _ if !self.has_models_of(earlier) && is_file(self) && is_file(earlier) => {
                 message!(
-                    "to go on with the graph as it was read then, give the folder's graph.csv to "
-                    [graph] ", and its init.csv, if it has one, to " [init]
+                    "to go on with the graph as it was read then, give the folder's graph.csv, or "
+                    "each graph-*.csv, to " [graph] ", and its init.csv, if it has one, to " [init]
                 )
             }
-            Some(t_max) if self.variant == earlier.variant && self.t_max != earlier.t_max => {
+            Some(t_max) if self.has_models_of(earlier) && self.t_max != earlier.t_max => {
                 message!("add " [t_max = t_max] " to keep the folder's horizon")
             }
             _ if self.init != earlier.init && matches!(earlier.init, Init::Potentials(_)) => {

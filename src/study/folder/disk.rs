@@ -33,7 +33,11 @@ pub(super) fn accept(lock: Lock, path: &Path, monitor: &mut dyn Monitor) -> Resu
     match &lock {
         Lock::Busy => {
             let cause = format!("{folder} is in use by another lastspike process");
-            return Err(Error::input(cause, "wait for it to end, or choose another folder"));
+            return Err(Error::input(
+                cause,
+                "wait for it to end, or choose another folder; in Rust, drop any `Saved` of this \
+                 folder",
+            ));
         }
         Lock::Unavailable(error) => monitor.warn(format!(
             "{folder} cannot be locked ({error}), so see to it that no other process writes to it"

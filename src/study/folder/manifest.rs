@@ -49,6 +49,12 @@ pub(crate) struct PointRecord {
     pub id: String,
     #[serde(flatten)]
     pub parameters: Parameters,
+    /// In a study of several graphs: how this point's model differs from the plain one, and the
+    /// fingerprint of its graph if the folder has a copy of that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub variant: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub graph_copy: Option<String>,
     pub engine: Engine,
     pub dt: Option<f64>,
     pub log10_mean_spikes: Option<f64>,
@@ -85,6 +91,12 @@ impl From<DeviceUsed> for (String, String) {
 }
 
 impl PointRecord {
+    /// The folder's copies of its graph and of the names of its neurons, if it has them.
+    pub fn graph_files(&self) -> [String; 2] {
+        let suffix = self.graph_copy.as_ref().map_or(String::new(), |copy| format!("-{copy}"));
+        ["graph", "names"].map(|stem| format!("{stem}{suffix}.csv"))
+    }
+
     pub fn ran_on(&mut self, placement: &Placement) {
         self.add_devices([DeviceUsed {
             kind: placement.device.to_string(),
@@ -139,7 +151,7 @@ impl Manifest {
             max_spikes: plan.max_spikes,
             shard: sweep.shard,
             init: first.network.init.clone(),
-            variant: first.network.variant.describe().to_string(),
+            variant: plan.variant(),
             settings: sweep.origin.settings.clone(),
             has_default_horizon: plan.has_default_horizon,
             has_gamma: sweep.grid.has_gamma(),
@@ -166,6 +178,10 @@ impl Manifest {
         let plausible = |point: &PointRecord| {
             point.id.len() == 32
                 && point.id.bytes().all(|byte| byte.is_ascii_hexdigit())
+                && point
+                    .graph_copy
+                    .as_ref()
+                    .is_none_or(|copy| copy.bytes().all(|byte| byte.is_ascii_hexdigit()))
                 && point.dt.is_none_or(|dt| dt > 0.0)
         };
         let Shard { index, count } = manifest.shard;
@@ -175,6 +191,10 @@ impl Manifest {
             return Ok(manifest);
         }
         Err(damaged(path, "it describes no possible study"))
+    }
+
+    pub fn variant_of<'a>(&'a self, point: &'a PointRecord) -> &'a str {
+        point.variant.as_ref().unwrap_or(&self.variant)
     }
 
     /// Whether its variant has this choice.

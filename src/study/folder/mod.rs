@@ -17,5 +17,6 @@ pub(crate) use disk::{Claim, damaged, fault, remove, same_place, spare_inputs, w
 pub(super) use journal::Journal;
 pub(crate) use manifest::{DeviceUsed, Manifest, PointRecord};
 pub(crate) use record::{PAGE_DATA, Record, anew, figure_path, open_record};
+pub(crate) use sweep::{CURVES, point_figures};
 pub(super) use sweep::{REWRITTEN, SweepFolder};
 pub(super) use trace_tables::TraceTables;

@@ -8,22 +8,30 @@ use std::{fs, io};
 
 use super::lock::Lock;
 use super::{
-    Claim, Journal, Manifest, PointRecord, damaged, disk, fault, journal, tables, write_atomically,
+    Claim, Journal, Manifest, PointRecord, damaged, disk, fault, figure_path, journal, tables,
+    write_atomically,
 };
 use crate::error::{Error, Result};
 use crate::graph::Edges;
-use crate::models::sparse::Init;
+use crate::models::sparse::{Init, Parameters};
 use crate::progress::Monitor;
 use crate::run::ensemble::Outcomes;
 use crate::study::{PointResult, Results, Saved};
 
 const MANIFEST: &str = "study.json";
 const JOURNALS: &str = "outcomes";
-const GRAPH: &str = "graph.csv";
-const NAMES: &str = "names.csv";
 
 /// The files that each run writes again.
 pub(crate) const REWRITTEN: [&str; 3] = ["replicas.csv", "summary.csv", "report.html"];
+
+/// The figures of all points: against θ, likewise for those that were sampled, and against N.
+pub(crate) const CURVES: [&str; 3] =
+    ["mean-against-theta", "mean-against-theta-sampled", "mean-against-neurons"];
+
+/// The figures of one point.
+pub(crate) fn point_figures(point: &Parameters) -> [String; 2] {
+    ["histogram", "survival"].map(|kind| format!("{kind}-{}", point.slug()))
+}
 
 /// A sweep's folder, which no other process can use while this exists.
 pub(crate) struct SweepFolder {
@@ -54,6 +62,11 @@ impl SweepFolder {
 
     pub fn is_at(path: &Path) -> bool {
         path.join(MANIFEST).exists()
+    }
+
+    /// What a folder says of itself, if it can be read. Only a lock makes that last.
+    pub fn peek(path: &Path) -> Option<Manifest> {
+        Manifest::read(&path.join(MANIFEST)).ok()
     }
 
     /// Opens an existing folder, only to read it.
@@ -127,20 +140,23 @@ impl SweepFolder {
     }
 
     /// Writes a graph as it was understood, so that the folder can repeat its run.
-    pub fn keep_graph(&self, edges: &Edges, names: &[String]) -> Result<()> {
-        self.keep(GRAPH, |file| tables::write_graph(file, edges))?;
-        if names.is_empty() {
-            Ok(())
-        } else {
-            self.keep(NAMES, |file| tables::write_names(file, names))
+    pub fn keep_graph(&self, point: &PointRecord, edges: &Edges) -> Result<()> {
+        let [graph, names] = point.graph_files();
+        self.keep(&graph, |file| tables::write_graph(file, edges))?;
+        match edges.neuron_names() {
+            [] => Ok(()),
+            all => self.keep(&names, |file| tables::write_names(file, all)),
         }
     }
 
-    pub fn keep_graph_of(&self, shard: &Self) -> Result<()> {
-        let copies = [GRAPH, NAMES].map(|name| (name, shard.claim.path.join(name)));
-        let mut copies = copies.into_iter().filter(|(_, path)| path.exists());
-        copies.try_for_each(|(name, path)| {
-            self.keep(name, |file| io::copy(&mut File::open(path)?, file).map(drop))
+    pub fn keep_graph_of(&self, shard: &Self, point: &PointRecord) -> Result<()> {
+        point.graph_files().iter().try_for_each(|name| {
+            let path = shard.claim.path.join(name);
+            if path.exists() {
+                self.keep(name, |file| io::copy(&mut File::open(path)?, file).map(drop))
+            } else {
+                Ok(())
+            }
         })
     }
 
@@ -171,6 +187,16 @@ impl SweepFolder {
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(fault(&path, &error)),
             _ => Ok(()),
         }
+    }
+
+    /// Removes the page and the figures of an earlier run, which would not match new tables.
+    pub fn discard_report(&self, manifest: &Manifest) -> Result<()> {
+        let of_points = manifest.points.iter().flat_map(|point| point_figures(&point.parameters));
+        let figures =
+            CURVES.map(String::from).into_iter().chain(of_points).map(|name| figure_path(&name));
+        figures
+            .chain(["report.html".into()])
+            .try_for_each(|name| disk::remove(&self.claim.path.join(name)))
     }
 
     /// Writes the tables from the journals, with one point in memory at a time.

@@ -10,12 +10,10 @@ pub(super) use run::{Task, prepare};
 use super::{Comparison, Grid, Origin, Study};
 use crate::error::{Result, positive};
 use crate::message::message;
-use crate::models::sparse::{DEFAULT_SEED, Engine, Ensemble};
+use crate::models::sparse::{DEFAULT_HORIZON, DEFAULT_SEED, Engine, Ensemble, Variant};
 use crate::progress::Note;
 use crate::run::ensemble::Shard;
 
-/// In units of 1/μ, for variants whose lifetime cannot be predicted.
-const DEFAULT_HORIZON: f64 = 1000.0;
 const DEFAULT_MAX_SPIKES: f64 = 1e8;
 
 /// The extinction times of every point of a [`Grid`].
@@ -37,7 +35,7 @@ const DEFAULT_MAX_SPIKES: f64 = 1e8;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Sweep {
-    pub(super) grid: Grid,
+    pub(crate) grid: Grid,
     replicas: u64,
     seed: u64,
     t_max: Option<f64>,
@@ -57,6 +55,16 @@ pub(crate) struct Plan {
     pub max_spikes: f64,
     /// What the user should hear before the run.
     pub notes: Vec<Note>,
+}
+
+impl Plan {
+    /// How its models differ from the plain one.
+    pub fn variant(&self) -> String {
+        Variant::describe_all(&Vec::from_iter(
+            self.points.iter().map(|point| &point.network.variant),
+        ))
+        .to_string()
+    }
 }
 
 impl Sweep {

@@ -102,7 +102,7 @@ impl PointResult {
         };
         Self {
             parameters: point.parameters.clone(),
-            variant: Variant::label(&manifest.variant),
+            variant: Variant::label(manifest.variant_of(point)),
             t_max: manifest.t_max,
             engine: point.engine,
             dt: point.dt,

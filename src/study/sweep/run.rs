@@ -1,5 +1,6 @@
 //! Runs a study point by point, resuming from its folder if it has one.
 
+use std::collections::HashMap;
 use std::f64::consts::LN_10;
 use std::path::Path;
 use std::time::Instant;
@@ -32,6 +33,35 @@ pub(in crate::study) fn prepare(sweep: &Sweep, plan: &Plan) -> Result<(Manifest,
     Ok((Manifest::new(sweep, plan, points), tasks))
 }
 
+impl Plan {
+    /// The engine that `auto` took when the folder was begun, if it now takes another.
+    pub(crate) fn recorded_engine(
+        &self,
+        folder: &Path,
+        monitor: &mut dyn Monitor,
+    ) -> Option<Engine> {
+        let earlier =
+            SweepFolder::peek(folder).filter(|_| self.points[0].engine == Engine::Auto)?;
+        let sampled = earlier.points.iter().filter(|point| !point.estimated);
+        let recorded: HashMap<&str, Engine> =
+            sampled.map(|point| (point.id.as_str(), point.engine)).collect();
+        let engine = self.points.iter().find_map(|point| {
+            let engine = *recorded.get(id_of(point).as_str())?;
+            (engine == Engine::Events && Solver::fastest(&point.network) != engine)
+                .then_some(engine)
+        })?;
+        monitor.inform(format!(
+            "the folder was begun with {engine}, and keeps that engine; a new one would take a \
+             faster"
+        ));
+        Some(engine)
+    }
+}
+
+fn id_of(point: &Ensemble) -> String {
+    key::of_network(&point.network, point.seed).0.map(|word| format!("{word:08x}")).concat()
+}
+
 fn prepare_point(ensemble: &Ensemble, max_spikes: f64) -> Result<(PointRecord, Task)> {
     let work = Work::predict(&ensemble.network, ensemble.t_max);
     let too_long = ensemble.t_max.is_none() && work.spikes() > max_spikes;
@@ -53,12 +83,15 @@ fn prepare_point(ensemble: &Ensemble, max_spikes: f64) -> Result<(PointRecord, T
                 (Task::Sample(job), engine, dt, work.exact.then_some(work.ln_lifetime_spikes))
             }
         };
+    let variant = &ensemble.network.variant;
     let point = PointRecord {
-        id: key::of_network(&ensemble.network, ensemble.seed)
-            .0
-            .map(|word| format!("{word:08x}"))
-            .concat(),
+        id: id_of(ensemble),
         parameters: ensemble.network.parameters(),
+        variant: variant.graph_name.is_some().then(|| variant.describe().to_string()),
+        graph_copy: match &variant.graph {
+            Some(Graph::Listed(edges)) if variant.graph_name.is_some() => Some(edges.id()),
+            _ => None,
+        },
         engine,
         dt,
         log10_mean_spikes: ln_spikes.filter(|ln| ln.is_finite()).map(|ln| ln / LN_10),
@@ -79,7 +112,10 @@ impl Execute<Results> for Sweep {
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
     ) -> Result<(Results, Option<Claim>)> {
-        let plan = self.plan()?;
+        let mut plan = self.plan()?;
+        if let Some(engine) = out.and_then(|path| plan.recorded_engine(path, monitor)) {
+            plan.points.iter_mut().for_each(|point| point.engine = engine);
+        }
         let (mut manifest, tasks) = prepare(self, &plan)?;
         let placements = self.place(&tasks, simulator)?;
         let mut folder =
@@ -91,7 +127,8 @@ impl Execute<Results> for Sweep {
         let work: Vec<f64> =
             (0..tasks.len()).map(|index| predicted_work(&manifest, index, &tasks[index])).collect();
         let mut progress = Progress::new(monitor, work.iter().sum());
-        let mut points = Vec::new();
+        let (mut points, has_work) =
+            (Vec::new(), (0..tasks.len()).any(|index| manifest.is_pending(index)));
         // Each task is dropped once it has run, with all that it has built.
         for (index, task) in tasks.into_iter().enumerate() {
             let mut outcomes = manifest.no_outcomes(&manifest.points[index]);
@@ -115,6 +152,9 @@ impl Execute<Results> for Sweep {
         }
         if let Some(folder) = &mut folder {
             folder.save(&manifest)?;
+            if has_work {
+                folder.discard_report(&manifest)?;
+            }
             points = folder.export(&manifest, self.keeps_outcomes)?;
         }
         Ok((Results { manifest, points }, folder.map(|folder| folder.claim)))
@@ -140,8 +180,10 @@ impl Sweep {
     ) -> Result<SweepFolder> {
         spare_inputs(&self.origin.inputs, path, &REWRITTEN)?;
         let folder = SweepFolder::create(path, manifest, monitor)?;
-        if let Some(Graph::Listed(edges)) = &plan.points[0].network.variant.graph {
-            folder.keep_graph(edges, &self.origin.names)?;
+        for (point, record) in plan.points.iter().zip(&manifest.points) {
+            if let Some(Graph::Listed(edges)) = &point.network.variant.graph {
+                folder.keep_graph(record, edges)?;
+            }
         }
         Ok(folder)
     }

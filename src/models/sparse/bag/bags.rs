@@ -4,10 +4,10 @@
 //! The loops here call nothing, and so keep all that they use in registers. A replica that runs out of
 //! room gives up instead, and starts again with more. It then takes the same path.
 
-use std::hint::{black_box, cold_path, select_unpredictable};
+use std::hint::{black_box, select_unpredictable};
 
 use super::rule::{Neuron, Rule};
-use super::{LANES, PerLane};
+use super::{LANES, PerLane, cold_path};
 
 /// A kick writes this many tickets past the end of its bag, however few it adds. That spares a branch.
 const SLACK: usize = 4;

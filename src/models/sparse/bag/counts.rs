@@ -1,5 +1,6 @@
 //! Whole numbers drawn from 32-bit words, by thresholds that a GPU reads too.
 
+use super::cold_path;
 use crate::numerics::tails::thresholds;
 use crate::random::Stream;
 
@@ -36,7 +37,7 @@ impl Counts {
         match self.guide[(word >> (32 - GUIDE_BITS)) as usize] {
             count @ ..OPEN => count.into(),
             open => {
-                std::hint::cold_path();
+                cold_path();
                 let mut count = usize::from(open - OPEN);
                 while word < self.thresholds[count] {
                     count += 1;

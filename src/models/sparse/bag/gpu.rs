@@ -122,7 +122,10 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
             "a spike can have more than the {MAX_DRAWN} random targets that tokens draws on a GPU"
         ),
         _ if bag.own_words() > MAX_OWN_WORDS => {
-            message!("on a GPU, a graph that each replica draws may have {MAX_OWN_WORDS} neurons and edges in all; a " [graph_seed] " lifts that limit")
+            message!(
+                "on a GPU, a graph that each replica draws may have {MAX_OWN_WORDS} neurons and "
+                "edges in all; a " [graph_seed] " lifts that limit"
+            )
         }
         _ if bag.loops_a_turn(&bag.levels()) > LOOP_BUDGET - bag.own_words() => {
             "a spike or a start can bring more tickets than a GPU may add in one pass".into()

@@ -7,7 +7,7 @@ use super::routes::Routes;
 use super::rule::Rule;
 use super::streams::Streams;
 use super::wiring::{Draw, Room, Wiring};
-use super::{Bag, LANES, MAX_READY, PerLane, lanes_of};
+use super::{Bag, LANES, MAX_READY, PerLane, cold_path, lanes_of};
 use crate::graph::Edges;
 use crate::random::Stream;
 
@@ -225,7 +225,7 @@ impl Kicker {
     #[inline(always)]
     fn note(&mut self, bags: &mut Bags, lane: usize, raised: Result<(), Lack>) {
         if let Err(lack) = raised {
-            std::hint::cold_path();
+            cold_path();
             // It takes no more steps.
             bags.active[lane] = 0;
             (self.stuck, self.lacks[lane]) = (self.stuck | 1 << lane, lack);

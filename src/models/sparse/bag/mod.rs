@@ -49,6 +49,11 @@ const LANES: usize = 16;
 
 type PerLane<T> = [T; LANES];
 
+/// Tells the compiler that a branch is rarely taken.
+#[cold]
+#[inline]
+fn cold_path() {}
+
 /// The lanes whose bits are set.
 #[inline(always)]
 fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {

@@ -134,7 +134,11 @@ pub(super) fn kick_factor(law: RhoLaw, rng: &mut Xoshiro256PlusPlus) -> f64 {
 
 pub(super) fn no_kernel() -> Error {
     Error::input(
-        "the events engine runs on the CPU only, and is the one that `auto` takes where tokens does not suit",
-        message!("drop " [device = "gpu"] " and " [adapter] ", or choose " [engine = "tokens"] " or lockstep, which say if they cannot run this network"),
+        "the events engine runs on the CPU only, and is the one that `auto` takes where tokens \
+         does not suit",
+        message!(
+            "drop " [device = "gpu"] " and " [adapter] ", or choose " [engine = "tokens"]
+            " or lockstep, which say if they cannot run this network"
+        ),
     )
 }

@@ -80,6 +80,13 @@ struct Start {
     table: Arc<[f64]>,
 }
 
+impl Network {
+    /// Whether `lockstep` knows this kind of network.
+    pub(crate) fn has_lockstep(&self) -> bool {
+        general::check(self).is_ok()
+    }
+}
+
 impl Scheme {
     pub fn new(network: &Network, key: Key, t_max: f64, dt: Option<f64>) -> Result<Self> {
         if network.neurons > MAX_NEURONS {

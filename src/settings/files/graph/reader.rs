@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::listing::Listing;
 use super::{adjacency, edge_list, format, gml, graphml, konect, matrix, matrix_market, pajek};
 use crate::error::{Error, Result};
-use crate::graph::{Edges, Graph};
+use crate::graph::{Edges, Graph, MAX_EDGES};
 use crate::message::{excerpt, message};
 use crate::progress::{Monitor, Note};
 use crate::settings::files::GraphFormat;
@@ -50,6 +50,7 @@ pub(super) struct Columns {
 #[must_use]
 pub struct GraphReader {
     format: Option<GraphFormat>,
+    file_name: String,
     /// That of the file's name, for content that two could have.
     pub(super) extension: String,
     pub(super) columns: Option<Columns>,
@@ -78,8 +79,7 @@ impl GraphFile {
 
     /// The name or number that the file gives each neuron. Those that it lacks, and that were added, have none.
     pub fn names(&self) -> Vec<String> {
-        let kept = self.roster.labels.iter().filter(|(_, neuron)| neuron.is_some());
-        kept.map(|(label, _)| label.to_string()).collect()
+        self.edges.neuron_names().to_vec()
     }
 }
 
@@ -114,14 +114,20 @@ impl GraphReader {
         Self { drop_isolated: true, ..self }
     }
 
-    /// Adds isolated neurons at the end, up to this many in all.
+    /// Adds isolated neurons at the end, up to this many in all. A file that has more keeps them.
     pub fn neurons(self, neurons: u64) -> Self {
         Self { neurons: Some(neurons), ..self }
     }
 
-    /// Reads a file of up to 256 MiB, which may be gzipped.
+    /// Reads a file of up to 512 MiB, which may be gzipped.
     pub fn read(&self, path: impl AsRef<Path>, monitor: &mut dyn Monitor) -> Result<GraphFile> {
         self.columns.as_ref().map(Columns::check).transpose()?;
+        if let Some(neurons) = self.neurons.filter(|&neurons| neurons > MAX_EDGES as u64) {
+            return Err(Error::input(
+                message!([neurons = neurons] " is beyond the 1e7 that a graph file may have"),
+                "give fewer",
+            ));
+        }
         let text = Text::read(path.as_ref(), message!([graph] " file"), MAX_MEBIBYTES)?;
         let mut notes = Vec::new();
         let file = self.for_file(path.as_ref()).parse(&text, &mut notes)?;
@@ -158,13 +164,16 @@ impl GraphReader {
             GraphFormat::Konect => konect::read(&mut listing),
         }?;
         let (edges, roster) = listing.finish(format, notes)?;
-        Ok(GraphFile { edges: Arc::new(edges), roster })
+        let kept = roster.labels.iter().filter(|(_, neuron)| neuron.is_some());
+        let edges = edges.with_neuron_names(kept.map(|(label, _)| label.to_string()).collect());
+        Ok(GraphFile { edges: Arc::new(edges.named(&self.file_name)), roster })
     }
 
     pub(super) fn for_file(&self, path: &Path) -> Self {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let file_name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let name = file_name.to_lowercase();
         let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1);
-        Self { extension: extension.to_owned(), ..self.clone() }
+        Self { file_name, extension: extension.to_owned(), ..self.clone() }
     }
 
     /// Whether the file's name speaks for an adjacency list.

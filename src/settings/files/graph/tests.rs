@@ -14,7 +14,7 @@ fn read(body: &str, flags: &'static str) -> Result<(Arc<Edges>, Vec<Note>)> {
     let given: Vec<String> = flags.split_whitespace().map(name).collect();
     let (settings, mut notes) = (Settings::of(Command::Sweep, &given.join(" ")), Vec::new());
     let reader =
-        settings.graph_reader()?.for_file(&settings.input_path("graph").unwrap_or_default());
+        settings.graph_reader()?.for_file(&settings.graph_paths().pop().unwrap_or_default());
     Ok((reader.parse(&Text::of(body), &mut notes)?.edges(), notes))
 }
 
@@ -300,7 +300,7 @@ fn a_folders_copy_reads_back_however_many_neurons_are_isolated() {
 fn faults_and_other_formats_are_named() {
     let market = |rest: &str| format!("%%MatrixMarket matrix coordinate {rest}");
     for (body, flags, expected) in [
-        ("0 1\n1 2 -1\n", "", "line 2: `-1` is not a weight"),
+        ("0 1\n1 2 -2e6\n", "", "line 2: `-2e6` is not a weight"),
         ("0,1\n1,2,0,5\n", "", "line 2"),
         ("0,1\n2,3\n,2\n", "", "line 3"),
         ("from,to,weight\n0,1,2\n1,0,\n", "", "line 3"),
@@ -395,7 +395,7 @@ fn what_pandas_writes_by_default_is_read_or_doubted() {
             ("pre,post,weight\nA,B,\"1,200\"\nB,A,35\n", "", "separates thousands"),
             ("pre;post;weight\nA;B;1,200\nB;A;35,0\n", "", ""),
             ("tgid,sgid,weight\nB,A,1.2\nA,B,35\n", "", ""),
-            ("pre,post,sign,weight\nA,B,1,1.2\nB,A,-1,35\n", "", "every edge excites"),
+            ("pre,post,sign,weight\nA,B,1,1.2\nB,A,-1,35\n", "", "only negative weights inhibit"),
             ("post\\pre,A,B\nA,0,1.2\nB,35,0\n", "", "transpose"),
         ],
     );

@@ -44,7 +44,10 @@ fn form_of(network: &Network) -> Result<(Form, f64)> {
             "negative weights, since it adds up the kicks of a step in no order".into()
         }
         _ if variant.draws_whole_graphs() => {
-            message!("this graph without a " [graph_seed] ", since it draws each neuron's targets by themselves")
+            message!(
+                "this graph without a " [graph_seed] ", since it draws each neuron's targets by "
+                "themselves"
+            )
         }
         Rate::Sigmoid { .. } | Rate::Table(_) => {
             message!([rate = variant.rate] ", which has no hazard in its kernels")
