@@ -24,6 +24,8 @@ use crate::program::{Scratch, column};
 
 pub fn add(suite: &mut Suite) {
     tests!(suite, Nothing:
+        points_that_tables_would_confuse_are_numbered,
+        new_tables_never_stand_beside_an_old_page,
         each_resumes_the_others_folder,
         every_model_gives_the_programs_trace_and_theory,
         the_builder_refuses_what_makes_no_sense,
@@ -286,4 +288,30 @@ fn an_error_is_spelled_as_its_setting_was_given() {
     here.run("sweep s.toml --t-max 1 --init file:x--t-max")
         .exits(2)
         .says("error: --init file x--t-max cannot");
+}
+
+fn points_that_tables_would_confuse_are_numbered() {
+    let here = Scratch::new();
+    let network = || Network::builder(30).theta(0.8);
+    let models = [network(), network().graph(Graph::Ring)]
+        .map(|network| Sparse::from(network.build().unwrap()));
+    Trace::new(models).run_in(here.path("x"), &Simulator::default(), &mut ()).unwrap();
+    let points: Vec<u32> = column(&here.read("x/trace.csv"), "point");
+    assert_eq!((points[0], points[points.len() - 1]), (1, 2));
+    let unlike = Trace::new([Kuramoto::default()]).against([Qif::default()]);
+    assert_eq!(unlike.run(&Simulator::default(), &mut ()).unwrap_err().kind(), ErrorKind::Input);
+    assert!(Grid::default().neurons(2..u64::MAX).theta([1.0]).networks().is_err());
+}
+
+fn new_tables_never_stand_beside_an_old_page() {
+    let here = Scratch::new();
+    here.ok("sweep --neurons 30 --theta 0.7 --replicas 10 --out x");
+    here.write("x/figures/mine.svg", "");
+    let run = |replicas| {
+        let sweep = Sweep::new(Network::builder(30).theta(0.7), replicas);
+        drop(sweep.run_in(here.path("x"), &Simulator::default(), &mut ()).unwrap());
+        here.path("x/report.html").exists()
+    };
+    assert!(run(10) && !run(20));
+    assert_eq!(here.names("x/figures"), ["mine.svg"]);
 }

@@ -4,7 +4,9 @@
 //! `LASTSPIKE_REQUIRE` lists it (`gpu`, `browser`, `slurm`, `python`, `long`): then it runs, and fails.
 
 mod bad_input;
+mod bag;
 mod behaviour;
+mod chain;
 mod check_tables;
 mod compare;
 mod docs;
@@ -14,6 +16,7 @@ mod files;
 mod folders;
 mod fuzz;
 mod graph_files;
+mod graphs;
 mod harmless;
 mod harness;
 mod layers;
@@ -56,6 +59,8 @@ fn main() -> std::process::ExitCode {
         estimates::add,
         traces::add,
         variants::add,
+        bag::add,
+        graphs::add,
         models::add,
         docs::add,
         fuzz::add,

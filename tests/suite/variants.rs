@@ -8,7 +8,7 @@ use crate::harness::{Suite, needs, tests};
 use crate::oracle::Known;
 use crate::program::{Scratch, assert_near, column, real};
 
-const VARIANTS: [&str; 17] = [
+const VARIANTS: [&str; 18] = [
     "--neurons 30 --kappa 2.5 --kappa-law poisson",
     "--neurons 30 --kappa 20 --kappa-law binomial --init const:10",
     "--neurons 30 --rho-law exponential",
@@ -26,6 +26,7 @@ const VARIANTS: [&str; 17] = [
     "--neurons 30 --leak reset",
     "--neurons 30 --leak reset --rate saturating:1.5 --kappa-law poisson",
     "--graph lattice:30 --leak reset --rate threshold",
+    "--neurons 30 --graph small-world:0.2 --graph-seed 1",
 ];
 
 pub fn add(suite: &mut Suite) {
@@ -79,7 +80,7 @@ fn published_lattices() {
         ("lattice:101", Known(12.018, 0.043)),
         ("lattice:5x5x5 --rate threshold --mu 6", Known(1.410, 0.005)),
     ] {
-        for engine in ["events", "lockstep"] {
+        for engine in ["events", "lockstep", "tokens"] {
             let run = |gamma| {
                 mean(&here.points(&format!("sweep --graph {flags} --leak reset --gamma {gamma} --replicas 8000 --engine {engine}"))[0])
             };
@@ -143,6 +144,8 @@ fn theta_counts_the_spikes_that_one_spike_causes() {
         "--leak reset",
         "--leak reset --rate threshold",
         "--kappa-law poisson",
+        "--leak decrement --rate sigmoid:2:3",
+        "--leak reset --rate table:0.5,2",
     ] {
         let point = &here.points(&format!("sweep --neurons 1000 --init active:1 --theta 0.5 --mu 0.7 --rho 1.3 --replicas 40000 --engine events {variant}"))[0];
         assert!(
@@ -196,8 +199,7 @@ fn what_cannot_be_run_is_refused_and_the_horizon_is_stated() {
     let here = Scratch::new();
     for (flags, reason) in [
         ("--neurons 9 --rate threshold", "no last spike"),
-        ("--neurons 9 --graph ring --engine tokens", "exact only for"),
-        ("--neurons 9 --graph ring --device gpu", "--engine"),
+        ("--neurons 9 --graph ring --rewire 1 --device gpu", "--engine"),
         ("--neurons 9 --graph ring --kappa-law poisson", "--kappa-law"),
         ("--neurons 9 --rewire 1", "--graph"),
         ("--neurons 9 --undirected", "--undirected"),
