@@ -12,9 +12,7 @@ pub use parameters::{FrequencyLaw, Kuramoto};
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::common::lanes::{add_noise, mean, on_circle, wrap};
-use super::common::{
-    CIRCLE, Program, Timing, Uniforms, bits, {self},
-};
+use super::common::{self, CIRCLE, Program, Timing, Uniforms, bits};
 use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
 use crate::message::message;

@@ -9,9 +9,7 @@ use fearless_simd::{Level, dispatch};
 pub use limit::{FixedPoint, Theory};
 pub use parameters::{Input, Qif};
 
-use super::common::riccati::{
-    Lorentzians, Population, Step, {self},
-};
+use super::common::riccati::{self, Lorentzians, Population, Step};
 use super::common::{CIRCLE, Program, RICCATI, Timing, Uniforms, bits};
 use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl, wide};

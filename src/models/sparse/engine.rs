@@ -2,9 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bag::{
-    Bag, {self},
-};
+use super::bag::{self, Bag};
 use super::events::Events;
 use super::lockstep::Scheme;
 use super::tokens::Chain;

@@ -3,8 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::counts::Weighted;
+use super::limits::MAX_AT_ONCE;
+use super::sizes::{kick_sizes, most_tickets, tickets_a_neuron};
 use super::wiring::{Wiring, rows_of};
-use super::{Bag, Levels, MAX_AT_ONCE, kick_sizes, most_tickets, tickets_a_neuron};
+use super::{Bag, Levels};
 use crate::error::{Error, Result};
 use crate::gpu::{
     AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, MAX_BINDING, Shader, Stage, Starter,

@@ -63,7 +63,7 @@ impl Kicker {
     ) {
         let sources = &picks.sources;
         match &bag.wiring {
-            Wiring::Drawn(draw) if bag.is_large() => {
+            Wiring::Drawn(draw) if !bag.keeps_drawn_rows() => {
                 let all = draw.few_targets(bag.kept_streams(&routes.replicas, sources), sources);
                 self.by_rows::<WIDTH>(rule, bags, picks, |lane| {
                     std::array::from_fn(|at| all[at][lane])
@@ -94,12 +94,14 @@ impl Kicker {
             }
             Wiring::Shared(edges) => self.along_weighted(rule, bags, picks, edges),
             Wiring::Own => self.along(rule, bags, picks, &routes.graphs),
-            Wiring::All => self.to_all(rule, bags, picks, bag.network.neurons),
+            Wiring::All => self.kick_all(rule, bags, picks, bag.network.neurons),
             Wiring::Drawn(draw) if draw.is_kept => {
                 let kept = bag.kept_streams(&routes.replicas, &picks.sources);
-                self.to_drawn(rule, bags, picks, (draw, Some(&kept)), &mut routes.room);
+                self.kick_drawn(rule, bags, picks, (draw, Some(&kept)), &mut routes.room);
             }
-            Wiring::Drawn(draw) => self.to_drawn(rule, bags, picks, (draw, None), &mut routes.room),
+            Wiring::Drawn(draw) => {
+                self.kick_drawn(rule, bags, picks, (draw, None), &mut routes.room)
+            }
         }
     }
 
@@ -134,7 +136,7 @@ impl Kicker {
     }
 
     #[inline(never)]
-    fn to_all(&mut self, rule: &impl Rule, bags: &mut Bags, picks: &Picks, neurons: u32) {
+    fn kick_all(&mut self, rule: &impl Rule, bags: &mut Bags, picks: &Picks, neurons: u32) {
         for lane in lanes_of(picks.fired) {
             self.kick_each(rule, bags, lane, (0..neurons - 1).map(skipping(picks.sources[lane])));
         }
@@ -163,7 +165,7 @@ impl Kicker {
     }
 
     #[inline(never)]
-    fn to_drawn(
+    fn kick_drawn(
         &mut self,
         rule: &impl Rule,
         bags: &mut Bags,

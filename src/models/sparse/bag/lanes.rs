@@ -8,9 +8,10 @@ use super::bags::{Bags, Lack, Picks};
 use super::kicks::Kicker;
 use super::routes::Routes;
 use super::rule::Rule;
+use super::sizes::tickets_a_neuron;
 use super::streams::Streams;
 use super::wiring::Wiring;
-use super::{Bag, KICKS, LANES, PerLane, STEPS, clock, lanes_of, tickets_a_neuron};
+use super::{Bag, KICKS, LANES, PerLane, STEPS, clock, lanes_of};
 use crate::random::Stream;
 use crate::run::ensemble::Queue;
 
@@ -86,7 +87,6 @@ impl<R: Rule> Lanes<'_, R> {
             if self.busy == 0 {
                 return;
             }
-
             for step in &mut steps {
                 self.step(step, &mut picks);
             }
@@ -105,7 +105,8 @@ impl<R: Rule> Lanes<'_, R> {
         let bag = self.bag;
         self.kicker.streams[lane] = loop {
             let (rule, mut kicks) = (&self.rule, Stream::new(bag.key, [replica, KICKS, 0, 0]));
-            let all = (0..bag.network.neurons).map(|neuron| (neuron, neuron as usize));
+            let all = (0..bag.network.init.seeded(bag.network.neurons))
+                .map(|neuron| (neuron, neuron as usize));
             self.bags.clear(lane, bag.network.neurons, self.room);
             match self.bags.raise(lane, rule, all, |_, neuron| rule.start(neuron, &mut kicks)) {
                 Ok(()) => break kicks,
@@ -143,13 +144,14 @@ impl<R: Rule> Lanes<'_, R> {
         self.kicker.kick(self.bag, &self.rule, &mut self.bags, &mut self.routes, picks);
     }
 
-    /// Adds a block to the clocks of these lanes, reports the replicas that ended in it, and returns its spikes.
+    /// Adds a block to the clocks of these lanes, reports the replicas that ended in it, and returns
+    /// its spikes.
     #[inline(always)]
     fn book(&mut self, steps: &[Step; BLOCK], lanes: u32, queue: &mut Queue) -> u64 {
         let mut waits = [[0.0; LANES]; BLOCK];
         for (step, waits) in steps.iter().zip(&mut waits) {
-            for lane in 0..LANES {
-                waits[lane] = clock::wait(step.words[lane], step.sizes[lane] as i32);
+            for (lane, wait) in waits.iter_mut().enumerate() {
+                *wait = clock::wait(step.words[lane], step.sizes[lane] as i32);
             }
         }
         // These sums are whole numbers below 2⁵³, and so exact.

@@ -12,7 +12,7 @@ pub(super) struct Routes {
     /// The targets in a row, where all neurons have about the same few; or 0. Such kicks need no loop.
     pub width: usize,
     /// A row for each neuron, filled up with the neuron itself. Those of a shared graph are in lane 0, and
-    /// a large network that draws its targets keeps none.
+    /// a network that draws its targets may keep none.
     pub rows: PerLane<Vec<u32>>,
     /// Whole graphs that the replicas have drawn.
     pub graphs: PerLane<Arc<Edges>>,
@@ -44,7 +44,7 @@ impl Routes {
         self.replicas[lane] = replica;
         match &bag.wiring {
             Wiring::Own => self.graphs[lane] = bag.graph_of(replica),
-            Wiring::Drawn(draw) if self.width > 0 && !bag.is_large() => {
+            Wiring::Drawn(draw) if self.width > 0 && bag.keeps_drawn_rows() => {
                 self.rows[lane].clear();
                 for first in (0..bag.network.neurons).step_by(LANES) {
                     let sources = from_fn(|at| first + at as u32);

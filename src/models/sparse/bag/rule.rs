@@ -1,12 +1,10 @@
 //! What a picked ticket and a kick do to a neuron's level.
 
 use super::counts::{Counts, Weighted};
-use super::{kick_sizes, most_input, ticket_rate};
+use super::sizes::{kick_sizes, most_input, ticket_rate};
 use crate::graph::Graph;
 use crate::models::sparse::{Init, Leak, Network};
-use crate::numerics::tails::{
-    thresholds, {self},
-};
+use crate::numerics::tails::{self, thresholds};
 use crate::random::Stream;
 
 #[derive(Clone, Copy, Default)]
@@ -29,6 +27,7 @@ pub(super) trait Rule {
     /// Whether a kick of weight 1 takes a random word.
     const DRAWS: bool;
 
+    /// The first level of a neuron that the initial law applies to.
     fn start(&self, neuron: usize, stream: &mut Stream) -> u32;
 
     /// The tickets that a neuron needs, if the level is known.
@@ -50,10 +49,9 @@ pub(super) trait Rule {
 pub(super) struct Tokens {
     pub unit: Counts,
     pub kick: Weighted,
-    /// The first `seeded` neurons start with the tokens of these weights, or all of weight 1.
+    /// Neurons that the initial law applies to start with the tokens of these weights, or all of weight 1.
     pub start: Weighted,
     pub weights: Vec<f32>,
-    pub seeded: u32,
 }
 
 impl Tokens {
@@ -77,7 +75,6 @@ impl Tokens {
             }),
             start,
             weights,
-            seeded: network.init.seeded(network.neurons),
         }
     }
 }
@@ -87,9 +84,6 @@ impl Rule for Tokens {
 
     #[inline(always)]
     fn start(&self, neuron: usize, stream: &mut Stream) -> u32 {
-        if neuron >= self.seeded as usize {
-            return 0;
-        }
         self.start.draw(self.weights.get(neuron).map_or(1.0, |weight| weight.abs()), stream)
     }
 
@@ -126,10 +120,9 @@ pub(super) struct Jumps {
     network: Network,
     /// For the levels that are likely to be seen.
     pub rates: Vec<Rates>,
-    /// The first `seeded` neurons start at these levels, or all at `level`.
+    /// Neurons that the initial law applies to start at these levels, or all at `level`.
     pub levels: Vec<u32>,
     pub level: u32,
-    pub seeded: u32,
 }
 
 /// Of one level.
@@ -181,7 +174,6 @@ impl Jumps {
                 _ => Vec::new(),
             },
             level: whole(init.scale(*rho)),
-            seeded: init.seeded(network.neurons),
 
             network: network.clone(),
         }
@@ -193,11 +185,7 @@ impl Rule for Jumps {
 
     #[inline(always)]
     fn start(&self, neuron: usize, _: &mut Stream) -> u32 {
-        if neuron < self.seeded as usize {
-            *self.levels.get(neuron).unwrap_or(&self.level)
-        } else {
-            0
-        }
+        *self.levels.get(neuron).unwrap_or(&self.level)
     }
 
     #[inline(always)]

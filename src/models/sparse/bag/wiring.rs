@@ -9,7 +9,7 @@ use super::counts::Counts;
 use super::streams::Streams;
 use super::{Bag, KEPT_TARGETS, LANES, MAX_READY, PerLane};
 use crate::graph::Edges;
-use crate::models::sparse::Network;
+use crate::models::sparse::{Init, Network};
 use crate::random::Stream;
 
 /// Up to this many targets, looking through them is quicker than marking them.
@@ -67,6 +67,13 @@ impl Bag {
     /// Whether a shared graph is small, and nearly fills rows of [`Self::few`] targets.
     pub(super) fn fits_rows(&self, edges: &Edges) -> bool {
         !self.is_large() && edges.weights.is_empty() && edges.most_targets() as usize == self.few()
+    }
+
+    /// Whether to draw all of a replica's few targets at its start, and not at each spike. That pays if
+    /// most neurons will fire, and their rows stay in the cache.
+    #[inline]
+    pub(super) fn keeps_drawn_rows(&self) -> bool {
+        !self.is_large() && !matches!(self.network.init, Init::Active(_))
     }
 
     /// Those of the targets that these replicas keep for these neurons.
@@ -148,11 +155,8 @@ impl Draw {
         }
         for last in self.others - count..self.others {
             let other = stream.below(last + 1);
-            let is_taken = if count > FEW {
-                marks[other as usize]
-            } else {
-                chosen.iter().any(|&own| own == other)
-            };
+            let is_taken =
+                if count > FEW { marks[other as usize] } else { chosen.contains(&other) };
             let other = if is_taken { last } else { other };
             chosen.push(other);
             if count > FEW {

@@ -6,9 +6,7 @@ mod mean_field;
 use fearless_simd::Level;
 use mean_field::MeanField;
 
-use super::events::{
-    Process, {self},
-};
+use super::events::{self, Process};
 use super::lockstep::general::gpu::{
     GENERAL, {self as general},
 };

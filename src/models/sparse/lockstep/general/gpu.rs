@@ -2,9 +2,7 @@
 
 use super::General;
 use crate::error::{Error, Result};
-use crate::gpu::{
-    AdapterKind, Kernel, LOOP_BUDGET, Stage, wgsl, {self},
-};
+use crate::gpu::{self, AdapterKind, Kernel, LOOP_BUDGET, Stage, wgsl};
 use crate::message::message;
 use crate::models::sparse::Leak;
 use crate::models::sparse::lockstep::Scheme;
