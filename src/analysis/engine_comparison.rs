@@ -8,9 +8,7 @@ use crate::models::sparse::theory::Work;
 use crate::models::sparse::{Engine, Ensemble, Job, Parameters};
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
-use crate::stats::hypothesis::{
-    MIN_SAMPLE, {self},
-};
+use crate::stats::hypothesis::{self, MIN_SAMPLE};
 use crate::stats::{Moments, Summary};
 
 /// The chance that a comparison of two right engines fails, shared among all its tests.

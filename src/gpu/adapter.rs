@@ -4,9 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::allocation::{
-    ALLOCATED, Allocation, {self},
-};
+use super::allocation::{self, ALLOCATED, Allocation};
 use crate::error::{Error, Result};
 use crate::message::message;
 

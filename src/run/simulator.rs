@@ -5,9 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result, count};
-use crate::gpu::{
-    AdapterKind, Drill, Fault, Gpu, {self},
-};
+use crate::gpu::{self, AdapterKind, Drill, Fault, Gpu};
 use crate::message::message;
 use crate::vector::VectorLevel;
 

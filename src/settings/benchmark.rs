@@ -2,9 +2,7 @@
 
 use strum::VariantArray;
 
-use super::values::{
-    choice, real, {self},
-};
+use super::values::{self, choice, real};
 use super::{MODELS, ModelEntry, ModelKind, Settings, keywords};
 use crate::analysis::EngineTrial;
 use crate::error::{Error, Result};

@@ -5,9 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use lastspike::ErrorKind;
-use lastspike::settings::{
-    Keyword, MODELS, ModelEntry, Settings, {self},
-};
+use lastspike::settings::{self, Keyword, MODELS, ModelEntry, Settings};
 
 use crate::console::{Console, Failure, Status};
 

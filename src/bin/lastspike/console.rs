@@ -1,9 +1,7 @@
 //! Standard output, standard error, signals and the exit status.
 
 use std::collections::HashSet;
-use std::io::{
-    IsTerminal, Write, {self},
-};
+use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 use std::sync::Arc;

@@ -8,9 +8,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::page::{
-    Page, Section, {self},
-};
+use super::page::{self, Page, Section};
 use super::table::{Columns, Table, power_of_ten, with_error};
 use super::{Paged, Printout, json_of_points};
 use crate::error::Result;

@@ -2,9 +2,7 @@
 
 use fearless_simd::Level;
 
-use super::queue::{
-    Pending, {self},
-};
+use super::queue::{self, Pending};
 use super::{Outcomes, Queue};
 use crate::error::Result;
 use crate::gpu;

@@ -1,11 +1,7 @@
 //! Claiming a folder, and writing files so that a kill leaves the old one or the new.
 
-use std::fs::{
-    File, {self},
-};
-use std::io::{
-    BufWriter, {self},
-};
+use std::fs::{self, File};
+use std::io::{self, BufWriter};
 use std::path::{Component, Path, PathBuf};
 
 use super::lock::{LOCK, Lock};

@@ -3,12 +3,8 @@
 //! A frame is a count and a CRC-32 of its records, then the records: replica (u32), time (f64) and
 //! spikes (u64, top bit set if censored), all little-endian.
 
-use std::fs::{
-    File, {self},
-};
-use std::io::{
-    BufRead, BufReader, Read, Seek, Write, {self},
-};
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 

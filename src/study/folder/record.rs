@@ -4,9 +4,7 @@
 //! run has finished. A run that fails then neither loses them nor leaves them beside its own.
 
 use std::fs;
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};

@@ -1,8 +1,6 @@
 //! The CSV files of a sweep.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use serde::Serialize;
 use serde_json::Value;

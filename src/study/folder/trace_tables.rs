@@ -1,9 +1,7 @@
 //! The CSV files of a trace, written as it runs.
 
 use std::fs::File;
-use std::io::{
-    Seek, {self},
-};
+use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 
 use super::fault;

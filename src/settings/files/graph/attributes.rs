@@ -2,9 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::listing::{
-    Listing, {self},
-};
+use super::listing::{self, Listing};
 use crate::error::Result;
 use crate::message::{excerpt, message};
 use crate::settings::files::cells::number;

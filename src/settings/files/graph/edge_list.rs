@@ -1,8 +1,6 @@
 //! A row for each edge, as NetworkX, igraph, SNAP, R and spreadsheets write it.
 
-use super::attributes::{
-    Attributes, {self},
-};
+use super::attributes::{self, Attributes};
 use super::header::{Layout, plain_cells};
 use super::listing::{Link, Listing};
 use super::nodes::Mentions;

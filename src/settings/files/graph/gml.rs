@@ -1,8 +1,6 @@
 //! GML, as NetworkX, igraph and Gephi write it: nested lists of keys and values.
 
-use super::attributes::{
-    Attributes, {self},
-};
+use super::attributes::{self, Attributes};
 use super::listing::{Link, Listing};
 use super::nodes::Nodes;
 use super::reader::Direction;

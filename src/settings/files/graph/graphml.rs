@@ -5,9 +5,7 @@ use std::collections::HashMap;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::attributes::{
-    Attributes, {self},
-};
+use super::attributes::{self, Attributes};
 use super::listing::{Link, Listing};
 use super::nodes::Nodes;
 use crate::error::{Error, Result};

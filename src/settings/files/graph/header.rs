@@ -2,60 +2,16 @@
 
 use std::borrow::Cow;
 
-use super::attributes::{
-    Candidate, {self},
-};
+use super::attributes::{self, Candidate};
+use super::ends::known_ends;
 use super::listing::Listing;
 use super::reader::Columns;
 use crate::error::{Error, Result};
 use crate::message::{excerpt, message};
 use crate::settings::files::cells::{is_missing, number};
 use crate::settings::files::label::Label;
-use crate::settings::files::table::{MAX_HEADING, Row, Table, usual, words};
+use crate::settings::files::table::{MAX_HEADING, Row, Table, usual};
 use crate::settings::files::text::listed;
-
-const SOURCES: [&str; 15] = [
-    "source",
-    "sgid",
-    "from",
-    "src",
-    "pre",
-    "presynaptic",
-    "origin",
-    "node1",
-    "neuron1",
-    "sender",
-    "i",
-    "start",
-    "v1",
-    "id1",
-    "tail",
-];
-const TARGETS: [&str; 17] = [
-    "target",
-    "tgid",
-    "to",
-    "dst",
-    "dest",
-    "post",
-    "postsynaptic",
-    "destination",
-    "node2",
-    "neuron2",
-    "tgt",
-    "receiver",
-    "j",
-    "end",
-    "v2",
-    "id2",
-    "head",
-];
-
-/// What may stand beside those, as in `bodyId_pre` and `pre_pt_root_id`.
-const FILLERS: [&str; 14] = [
-    "id", "ids", "root", "pt", "body", "neuron", "node", "cell", "skeleton", "skid", "vertex",
-    "name", "index", "idx",
-];
 
 /// Rows that are enough to tell what the columns hold.
 const SAMPLE: usize = 60;
@@ -165,41 +121,6 @@ impl<'a> Head<'a> {
             }
         }
     }
-}
-
-fn find_end(cells: &[Cow<str>], names: &[&str]) -> Option<usize> {
-    let rank = |cell: &str| {
-        let words = words(cell);
-        let (whole, core) = (
-            words.concat(),
-            words
-                .iter()
-                .filter(|word| !FILLERS.contains(&word.as_str()))
-                .cloned()
-                .collect::<String>(),
-        );
-        let is_named = |name: &&str| {
-            core == *name
-                || whole.strip_prefix(name).is_some_and(|end| {
-                    ["", "id", "rootid", "neuron", "node", "nodeid"].contains(&end)
-                })
-        };
-        // Short names such as `start` also mean other things, and yield to the plain ones.
-        names.iter().position(is_named).map(|at| at + 5 >= names.len())
-    };
-    (0..cells.len())
-        .filter_map(|column| Some((rank(&cells[column])?, column)))
-        .min()
-        .map(|(_, column)| column)
-}
-
-/// As the corner of a matrix does in `post` or `post\pre`.
-pub(super) fn begins_with_target(name: &str) -> bool {
-    words(name).first().is_some_and(|word| TARGETS.contains(&word.as_str()))
-}
-
-fn known_ends(cells: &[Cow<str>]) -> Option<[usize; 2]> {
-    Some([find_end(cells, &SOURCES)?, find_end(cells, &TARGETS)?])
 }
 
 fn position(name: &str) -> Option<usize> {

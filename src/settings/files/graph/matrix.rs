@@ -2,14 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::header::begins_with_target;
+use super::ends::begins_with_target;
 use super::listing::{Link, Listing};
 use crate::error::Result;
 use crate::message::{excerpt, message};
 use crate::settings::files::cells::number;
-use crate::settings::files::label::{
-    Label, {self},
-};
+use crate::settings::files::label::{self, Label};
 use crate::settings::files::table::{MAX_HEADING, Row, Table};
 
 struct Square<'a> {

@@ -4,6 +4,7 @@
 mod adjacency;
 mod attributes;
 mod edge_list;
+mod ends;
 mod format;
 mod gml;
 mod graphml;

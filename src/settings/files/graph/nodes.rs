@@ -6,9 +6,7 @@ use super::listing::Listing;
 use crate::error::Result;
 use crate::message::excerpt;
 use crate::settings::files::cells::{is_missing, number};
-use crate::settings::files::label::{
-    Label, {self},
-};
+use crate::settings::files::label::{self, Label};
 
 /// For tables, in which a neuron exists by being named.
 #[derive(Default)]

@@ -7,9 +7,7 @@ use crate::error::Result;
 use crate::message::excerpt;
 use crate::progress::Note;
 use crate::settings::files::cells::{is_missing, number};
-use crate::settings::files::label::{
-    Label, Roster, {self},
-};
+use crate::settings::files::label::{self, Label, Roster};
 use crate::settings::files::table::{MAX_HEADING, Row, Table, usual, words};
 use crate::settings::files::text::listed;
 

@@ -3,9 +3,7 @@
 use crate::error::Result;
 use crate::message::{Message, excerpt, message};
 use crate::progress::Note;
-use crate::settings::files::label::{
-    Label, Roster, {self},
-};
+use crate::settings::files::label::{self, Label, Roster};
 use crate::settings::files::text::Text;
 
 const IN_ORDER: &str = "taken in the order of the file";

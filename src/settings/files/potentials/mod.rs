@@ -11,9 +11,7 @@ use layout::{Layout, Place};
 
 use super::GraphFile;
 use super::cells::{Commas, number};
-use super::label::{
-    Label, Roster, {self},
-};
+use super::label::{self, Label, Roster};
 use super::table::{MAX_MEBIBYTES, Row, Table};
 use super::text::Text;
 use crate::error::Result;
