@@ -80,6 +80,9 @@ fn flags_and_study_files() {
     survive(&Scratch::new(), Run::MayBeLong, &[
         ("s.toml", b"neurons='9:12:3'\ntheta=[0.5,1.2]\nmu=2\ninit='uniform:0:2'\nreplicas=4\nt_max=3\nshard='0/2'", "sweep s.toml"),
         ("s.toml", b"graph='lattice:3x3'\ngamma=1\nrate='power:2'\nrewire=1\nreplicas=4\nt_max=3\nengine='lockstep'", "sweep s.toml"),
+        ("s.toml", b"graph=['tree:2:2','small-world:0.5','scale-free']\nneurons=9\nkappa=4\ngamma=1\nmu=2\nrho=1\nreplicas=4\nt_max=3", "sweep s.toml"),
+        ("s.toml", b"graph='ring'\nneurons=9\nrate='table:1,0,2'\nleak='decrement'\ninit='const:2'\ngamma=1\nmu=2\nreplicas=4\nt_max=3", "sweep s.toml"),
+        ("s.toml", b"neurons=9\nrate='sigmoid:2:3'\nleak='reset'\ntheta=0.5\nmu=2\nrho=1\nreplicas=4\nt_max=3", "sweep s.toml"),
         ("s.toml", b"neurons=9\nkappa=2\nkappa_law='poisson'\nrho=1\nrho_law='uniform'\ngamma=1\ninit='exp:1'\nt_end=2\nreplicas=2", "trace sparse s.toml"),
         ("s.toml", b"weights=[[0,-1],[1,0]]\norder=[1,2]\nneurons=5\ndecay=1\nt_end=2\nreplicas=1", "trace hawkes s.toml"),
         ("s.toml", b"rates=[3,1,0.1]\nreach=[0,0,1]\nwindow=1\nsamples=9", "sample threshold s.toml"),

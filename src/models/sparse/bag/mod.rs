@@ -64,7 +64,7 @@ pub(crate) struct Bag {
 /// What a level stands for.
 enum Levels {
     Tokens(Box<Tokens>),
-    Jumps(Jumps),
+    Jumps(Box<Jumps>),
 }
 
 /// The streams of a replica. Those of targets that a neuron keeps are named by that neuron too.
@@ -88,14 +88,14 @@ impl Bag {
     fn levels(&self) -> Levels {
         match self.network.variant.leak {
             Leak::Decay => Levels::Tokens(Box::new(Tokens::new(&self.network))),
-            _ => Levels::Jumps(Jumps::new(&self.network)),
+            _ => Levels::Jumps(Box::new(Jumps::new(&self.network))),
         }
     }
 
     pub fn run(&self, level: Level, narrow: bool, queue: &mut Queue) {
         match self.levels() {
             Levels::Tokens(rule) => lanes::run(self, *rule, level, narrow, queue),
-            Levels::Jumps(rule) => lanes::run(self, rule, level, narrow, queue),
+            Levels::Jumps(rule) => lanes::run(self, *rule, level, narrow, queue),
         }
     }
 
