@@ -108,7 +108,7 @@ impl EngineTrial {
                         message!(
                             "a benchmark of this network is checked by a second exact \
                         "
-                            "                       engine, but " (error.cause())
+                            "                                    engine, but " (error.cause())
                         ),
                         message!("time " [engine = "lockstep"] " or another network"),
                     )

@@ -1,5 +1,8 @@
 //! From settings to a grid of sparse networks.
 
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
 use super::keywords::GRAPH_FILE;
 use super::values::{bad, choice, count, counts, file, real, reals, sequence};
 use super::{GraphFile, GraphFormat, GraphReader, Keyword, Settings, read_potentials};
@@ -64,7 +67,31 @@ impl Settings {
                 message!("drop it, or give "[graph = "file:PATH"]),
             )),
             (paths, _) => {
-                paths.iter().map(|path| self.graph_reader()?.read(path, monitor)).collect()
+                let read = |path: &PathBuf| {
+                    self.graph_reader()?.read_as(path, &name_among(path, paths), monitor)
+                };
+                let files: Vec<GraphFile> = paths.iter().map(read).collect::<Result<_>>()?;
+                self.doubt_several(paths, &files, monitor);
+                Ok(files)
+            }
+        }
+    }
+
+    fn doubt_several(&self, paths: &[PathBuf], files: &[GraphFile], monitor: &mut dyn Monitor) {
+        if !files.is_empty() && self.graphs().len() > 1 && self.is_given("neurons") {
+            monitor.warn(message!(
+                [neurons] " adds no neurons to a graph file in a study of several graphs"
+            ));
+        }
+        let mut seen = HashMap::new();
+        for (path, file) in paths.iter().zip(files).filter(|_| files.len() > 1) {
+            let first = *seen.entry(file.edges().id()).or_insert(path);
+            if first != path {
+                monitor.warn(format!(
+                    "{} holds the same graph as {}, and so is left out",
+                    path.display(),
+                    first.display()
+                ));
             }
         }
     }
@@ -92,7 +119,7 @@ impl Settings {
             reader = reader.drop_isolated();
         }
         reader = self.apply(reader, "graph_format", graph_format, GraphReader::format)?;
-        if !self.has_a_graph_without_size() {
+        if self.graphs().len() == 1 {
             reader = self.apply(reader, "neurons", counts, |reader, all| reader.neurons(all[0]))?;
         }
         let Some(text) = self.text("graph_columns") else { return Ok(reader) };
@@ -107,6 +134,16 @@ impl Settings {
                  pre,post,syn_count or 1,2",
             )),
         }
+    }
+}
+
+/// A file's name, after that of its folder if another file has the same, as in `mouse-1/edges.csv`.
+pub(super) fn name_among(path: &Path, all: &[PathBuf]) -> String {
+    let name = path.file_name().unwrap_or_default().display();
+    let is_shared = all.iter().any(|other| other != path && other.file_name() == path.file_name());
+    match path.parent().and_then(Path::file_name).filter(|_| is_shared) {
+        Some(folder) => format!("{}/{name}", folder.display()),
+        None => name.to_string(),
     }
 }
 

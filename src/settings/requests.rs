@@ -88,6 +88,12 @@ impl Settings {
             && !self.is_given("dt")
             && sweep.grid.networks()?.iter().any(lacks_lockstep)
         {
+            if !sweep.grid.networks()?.iter().all(Network::has_bag) {
+                return Err(Error::input(
+                    "only the events engine runs this network, so there is none to compare it with",
+                    message!([engine = "tokens"] " and lockstep each say why they do not"),
+                ));
+            }
             sweep = sweep.engine(Engine::Tokens);
         }
         Ok(sweep.against(reference))

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::network::name_among;
 use super::{GraphReader, Settings, keywords, values};
 use crate::error::{Error, Result};
 use crate::gpu::ALLOCATED;
@@ -88,9 +89,9 @@ impl Settings {
         let freeze = |(text, number): (&&str, usize)| {
             let Some(path) = self.path_in("graph", text) else { return Ok(text.trim().to_owned()) };
             // Among several, a graph is known by the name of its file.
-            let name = match path.file_name().filter(|_| all.len() > 1) {
-                Some(name) => format!("graph-{number}/{}", name.display()),
-                None => GraphReader::name_of_copy(&path).into(),
+            let name = match all.len() {
+                1 => GraphReader::name_of_copy(&path).into(),
+                _ => format!("graph-{number}/{}", name_among(&path, &self.graph_paths())),
             };
             copy(&path, name, files)
         };

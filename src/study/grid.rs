@@ -1,6 +1,6 @@
 //! Every combination of some values of a network's parameters.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use crate::error::{Error, Result};
 use crate::graph::Graph;
@@ -85,7 +85,17 @@ impl Grid {
         grid = cross(grid, "rho", self.rho.as_deref(), NetworkBuilder::rho)?;
         grid = cross(grid, "theta", self.theta.as_deref(), NetworkBuilder::theta)?;
         grid = cross(grid, "gamma", self.gamma.as_deref(), NetworkBuilder::gamma)?;
-        grid.into_iter().map(NetworkBuilder::build).collect()
+        let build = |point: NetworkBuilder| {
+            let name = point.graph_name();
+            point.build().map_err(|error| match name {
+                Some(name) => Error::input(
+                    message!((error.cause()) " (for the graph {name})"),
+                    error.hint().clone(),
+                ),
+                None => error,
+            })
+        };
+        grid.into_iter().map(build).collect()
     }
 
     /// Each graph with each N and κ that it takes.
@@ -126,14 +136,17 @@ fn limited<T>(values: impl IntoIterator<Item = T>) -> Vec<T> {
     values.into_iter().take(MAX_POINTS + 1).collect()
 }
 
-/// Names that tell the graphs apart, in the names of files too.
+/// Names that tell the graphs apart, in the names of files too, whatever their order.
 fn names_of(graphs: &[Graph]) -> Vec<String> {
-    let mut seen = HashSet::new();
-    let name = |(graph, number): (&Graph, usize)| {
-        let own = graph.name();
-        if seen.insert(slug_of(&own)) { own } else { format!("graph {number}, {own}") }
+    let mut counts = HashMap::new();
+    graphs.iter().for_each(|graph| *counts.entry(slug_of(&graph.name())).or_insert(0) += 1);
+    let name = |graph: &Graph| match graph {
+        Graph::Listed(edges) if counts[&slug_of(&graph.name())] > 1 => {
+            format!("{} {}", edges.id(), graph.name())
+        }
+        _ => graph.name(),
     };
-    graphs.iter().zip(1..).map(name).collect()
+    graphs.iter().map(name).collect()
 }
 
 fn check_size(name: &'static str, points: usize) -> Result<()> {

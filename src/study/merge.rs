@@ -88,9 +88,9 @@ fn survey(sources: &[&Path], monitor: &mut dyn Monitor) -> Result<Manifest> {
         let (folder, manifest) = SweepFolder::open(source, monitor)?;
         let shard = manifest.shard;
         if let Some(difference) = first.difference_of_shard(&manifest) {
-            problems.push(message!(
-                "{name} is foreign to the study in " (model.display()) ": " (difference)
-            ));
+            problems.push(
+                message!("{name} is foreign to the study in " (model.display()) ": " (difference)),
+            );
         } else if let Some(other) = found.insert(shard.index, source) {
             problems.push(message!(
                 "shard {shard} is a duplicate: it is in " (other.display()) " and in {name}"

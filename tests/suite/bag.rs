@@ -360,7 +360,13 @@ fn what_it_cannot_run_says_why_and_stays_with_events() {
     ] {
         here.run(&format!("sweep {flags} --gamma 0.01 --out x")).exits(2).says(reason);
     }
+    here.run("compare --graph file:signed.csv --gamma 1 --out x")
+        .exits(2)
+        .says("only the events engine");
+    here.run("sweep --neurons 9 --rate table:0,1 --theta 1 --out x").exits(2).says("--gamma");
     assert!(!here.path("x").exists());
+    let compared = here.points("compare --neurons 9 --leak decrement --theta 0.5 --device cpu");
+    assert_eq!(compared[0]["subject"]["engine"], "tokens");
 }
 
 fn a_benchmark_is_checked_by_another_engine() {

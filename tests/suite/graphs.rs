@@ -15,6 +15,7 @@ pub fn add(suite: &mut Suite) {
         a_folder_takes_more_graphs_and_never_another,
         a_setting_goes_to_the_graphs_that_take_it,
         several_graph_files_repeat_shard_and_merge,
+        graph_files_keep_their_names_and_sizes_in_any_company,
         a_released_folder_keeps_the_engine_that_auto_took,
     );
 }
@@ -163,6 +164,26 @@ fn several_graph_files_repeat_shard_and_merge() {
     }
 }
 
+fn graph_files_keep_their_names_and_sizes_in_any_company() {
+    let here = Scratch::new();
+    for (folder, edges) in [("p", "0 1\n1 0\n"), ("q", "0 1\n1 2\n2 0\n"), ("r", "1 0\n0 1\n")] {
+        std::fs::create_dir(here.path(folder)).unwrap();
+        here.write(&format!("{folder}/g.csv"), edges);
+    }
+    let ran = here.ok("theory sparse --graph ring,file:q/g.csv,file:p/g.csv,file:r/g.csv --neurons 9 --gamma 1 --json");
+    let points =
+        ran.says("adds no neurons").says("r/g.csv holds the same graph").json()["points"].take();
+    let shown = |point: &serde_json::Value| format!("{} {}", point["graph"], point["neurons"]);
+    assert!(points.as_array().unwrap().iter().map(shown).eq([
+        "\"ring\" 9",
+        "\"q/g.csv\" 3",
+        "\"p/g.csv\" 2"
+    ]));
+    here.run("sweep --graph lattice:5x5,lattice:2x2 --theta 2.5")
+        .exits(2)
+        .says("for the graph lattice:2x2");
+}
+
 fn a_released_folder_keeps_the_engine_that_auto_took() {
     let here = Scratch::new();
     here.copy("tests/fixtures/released/folders", "");
@@ -177,5 +198,6 @@ fn a_released_folder_keeps_the_engine_that_auto_took() {
     here.write("s.toml", "");
     here.ok(&format!("slurm s.toml {study} --tasks 2 --out ring"));
     assert!(here.read("ring/slurm/study.toml").contains("engine = \"events\""));
+    here.run(&format!("sweep {study} --device gpu --out ring")).exits(2).says("keeps the engine");
     here.run(&format!("sweep {study} --engine tokens --out ring")).exits(2).says("--engine events");
 }

@@ -138,6 +138,10 @@ impl NetworkBuilder {
         self.graph(graph.clone())
     }
 
+    pub(crate) fn graph_name(&self) -> Option<String> {
+        self.variant.graph_name.clone()
+    }
+
     pub(crate) fn has_gamma(&self) -> bool {
         self.gamma.is_some()
     }

@@ -24,7 +24,7 @@ pub(super) fn couple(
             * weights
                 .iter()
                 .map(|(weight, share)| share * variant.arming(gamma, *mu, *rho, *weight))
-                .sum::<f64>()
+                .fold(0.0, |sum, term| sum + term)
     };
     match (theta, gamma) {
         (Some(theta), None) if positive("theta", theta)? >= kappa => Err(Error::input(
@@ -40,6 +40,12 @@ pub(super) fn couple(
         (Some(theta), None) if variant.has_tokens() && variant.rho_law == RhoLaw::Fixed => {
             Ok((theta, -mu / rho * libm::log1p(-theta / kappa)))
         }
+        (Some(_), None) if theta_of(1e100) == 0.0 => Err(Error::input(
+            message!(
+                [theta] " is always 0 here, since no single kick can make a resting neuron fire"
+            ),
+            message!("give " [gamma] " instead"),
+        )),
         (Some(theta), None) => {
             let gamma =
                 libm::exp(bisect(-230.0, 230.0, |ln_gamma| theta - theta_of(libm::exp(ln_gamma))));

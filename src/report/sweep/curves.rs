@@ -59,8 +59,10 @@ pub(super) fn figures(points: &[PointResult]) -> Vec<Figure> {
     }
     let sizes = || points.iter().map(|point| f64::from(point.parameters.neurons));
     let spread = sizes().fold(0.0, f64::max) / sizes().fold(f64::MAX, f64::min);
-    if spread > 1.0 {
-        let label = |p: &Parameters| at_any_size(p, by_gamma);
+    let label = |p: &Parameters| at_any_size(p, by_gamma);
+    // Graphs of different kinds have different sizes, but make no curve.
+    let labels: HashSet<String> = points.iter().map(|point| label(&point.parameters)).collect();
+    if spread > 1.0 && (labels.len() < points.len() || points[0].parameters.graph.is_none()) {
         figures.push(match spread > 30.0 {
             true => Figure {
                 x_scale: Scale::Powers,

@@ -144,10 +144,16 @@ impl Manifest {
     fn remedy(&self, earlier: &Self) -> Message {
         let is_file = |study: &Self| study.has(message!([graph = "file"]));
         match earlier.t_max {
+            _ if !self.has_models_of(earlier) && earlier.points[0].parameters.graph.is_some() => {
+                message!(
+                    "give the folder's settings, with every " [graph] " that it holds; its "
+                    "graph-*.csv are the files as they were read"
+                )
+            }
             _ if !self.has_models_of(earlier) && is_file(self) && is_file(earlier) => {
                 message!(
-                    "to go on with the graph as it was read then, give the folder's graph.csv, or "
-                    "each graph-*.csv, to " [graph] ", and its init.csv, if it has one, to " [init]
+                    "to go on with the graph as it was read then, give the folder's graph.csv to "
+                    [graph] ", and its init.csv, if it has one, to " [init]
                 )
             }
             Some(t_max) if self.has_models_of(earlier) && self.t_max != earlier.t_max => {

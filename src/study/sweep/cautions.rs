@@ -26,11 +26,9 @@ impl Results {
         let uncorrected: u64 = self.points.iter().map(|point| u64::from(point.uncorrected)).sum();
         cautions.extend((uncorrected > 0).then(|| message!(
             "the lockstep scheme was corrected after {uncorrected} of these replicas were run: it "
-            "had an error of \
-             first order where neurons kick each other, as in small "
-            "networks and on lattices. They are kept, and \
-             further ones use the "
-            "corrected scheme; for corrected results throughout, run the study into a new folder"
+            "had an error of first order where neurons kick each other, as in small networks and "
+            "on lattices. They are kept, and further ones use the corrected scheme; for corrected "
+            "results throughout, run the study into a new folder"
         )));
         cautions
     }

@@ -114,6 +114,14 @@ impl Execute<Results> for Sweep {
     ) -> Result<(Results, Option<Claim>)> {
         let mut plan = self.plan()?;
         if let Some(engine) = out.and_then(|path| plan.recorded_engine(path, monitor)) {
+            if simulator.insists_on_a_gpu() {
+                return Err(Error::input(
+                    format!("the folder keeps the engine {engine}, which runs on the CPU only"),
+                    message!(
+                        "drop " [device = "gpu"] " and " [adapter] ", or choose a new " [out]
+                    ),
+                ));
+            }
             plan.points.iter_mut().for_each(|point| point.engine = engine);
         }
         let (mut manifest, tasks) = prepare(self, &plan)?;

@@ -83,12 +83,19 @@ pub(super) fn check(network: &Network) -> Result<()> {
     ))
 }
 
+impl Network {
+    /// Whether `tokens` can run it by the bag.
+    pub(crate) fn has_bag(&self) -> bool {
+        check(self).is_ok()
+    }
+}
+
 /// Whether it runs the network, and faster than `events`.
 pub(crate) fn suits(network: &Network) -> bool {
     let (start, kick) = (network.init.mean(network.neurons, network.rho), kick_sizes(network).0);
     // Under a leak by jumps a neuron keeps its tickets until it has had a few kicks and its event.
     let held = if network.variant.leak == Leak::Decay { kick } else { 3.0 * kick };
-    check(network).is_ok()
+    network.has_bag()
         && most_tickets(network, held) <= WORTHWHILE
         && most_tickets(network, start.max(network.kappa * kick))
             <= WORTHWHILE * (1.0 + network.kappa)

@@ -50,7 +50,7 @@ pub(super) struct Columns {
 #[must_use]
 pub struct GraphReader {
     format: Option<GraphFormat>,
-    file_name: String,
+    name: String,
     /// That of the file's name, for content that two could have.
     pub(super) extension: String,
     pub(super) columns: Option<Columns>,
@@ -121,6 +121,17 @@ impl GraphReader {
 
     /// Reads a file of up to 512 MiB, which may be gzipped.
     pub fn read(&self, path: impl AsRef<Path>, monitor: &mut dyn Monitor) -> Result<GraphFile> {
+        let path = path.as_ref();
+        self.read_as(path, &path.file_name().unwrap_or_default().to_string_lossy(), monitor)
+    }
+
+    /// `name` is what tables will call the graph.
+    pub(in crate::settings) fn read_as(
+        &self,
+        path: &Path,
+        name: &str,
+        monitor: &mut dyn Monitor,
+    ) -> Result<GraphFile> {
         self.columns.as_ref().map(Columns::check).transpose()?;
         if let Some(neurons) = self.neurons.filter(|&neurons| neurons > MAX_EDGES as u64) {
             return Err(Error::input(
@@ -128,9 +139,10 @@ impl GraphReader {
                 "give fewer",
             ));
         }
-        let text = Text::read(path.as_ref(), message!([graph] " file"), MAX_MEBIBYTES)?;
+        let text = Text::read(path, message!([graph] " file"), MAX_MEBIBYTES)?;
         let mut notes = Vec::new();
-        let file = self.for_file(path.as_ref()).parse(&text, &mut notes)?;
+        let file =
+            Self { name: name.to_owned(), ..self.for_file(path) }.parse(&text, &mut notes)?;
         monitor.notes(notes);
         Ok(file)
     }
@@ -166,14 +178,13 @@ impl GraphReader {
         let (edges, roster) = listing.finish(format, notes)?;
         let kept = roster.labels.iter().filter(|(_, neuron)| neuron.is_some());
         let edges = edges.with_neuron_names(kept.map(|(label, _)| label.to_string()).collect());
-        Ok(GraphFile { edges: Arc::new(edges.named(&self.file_name)), roster })
+        Ok(GraphFile { edges: Arc::new(edges.named(&self.name)), roster })
     }
 
     pub(super) fn for_file(&self, path: &Path) -> Self {
-        let file_name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let name = file_name.to_lowercase();
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1);
-        Self { file_name, extension: extension.to_owned(), ..self.clone() }
+        Self { extension: extension.to_owned(), ..self.clone() }
     }
 
     /// Whether the file's name speaks for an adjacency list.

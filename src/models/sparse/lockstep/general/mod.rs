@@ -59,7 +59,7 @@ fn form_of(network: &Network) -> Result<(Form, f64)> {
     };
     Err(Error::input(
         message!("the lockstep engine cannot run "(cause)),
-        message!("use " [engine = "tokens"] " or events"),
+        message!("use " [engine = "auto"] ", which takes an exact engine that can"),
     ))
 }
 
