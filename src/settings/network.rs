@@ -119,7 +119,7 @@ impl Settings {
             reader = reader.drop_isolated();
         }
         reader = self.apply(reader, "graph_format", graph_format, GraphReader::format)?;
-        if self.graphs().len() == 1 {
+        if self.graphs().len() < 2 {
             reader = self.apply(reader, "neurons", counts, |reader, all| reader.neurons(all[0]))?;
         }
         let Some(text) = self.text("graph_columns") else { return Ok(reader) };
