@@ -1,8 +1,9 @@
 //! How a caller hears of a run, and stops it.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::time::{Duration, Instant};
 
+use crate::error::{Error, Result};
 use crate::message::{Message, message};
 
 /// What a run, or the reading of its input, has to say.
@@ -83,6 +84,8 @@ impl dyn Monitor + '_ {
 /// Turns the work of a series of jobs into one share.
 pub(crate) struct Progress<'a> {
     pub monitor: &'a mut dyn Monitor,
+    /// The part of the whole run that these jobs are.
+    span: Range<f64>,
     total: f64,
     /// The predicted work up to the end of the present job, and the work seen so far.
     promised: f64,
@@ -95,12 +98,19 @@ impl<'a> Progress<'a> {
     pub fn new(monitor: &'a mut dyn Monitor, total: f64) -> Self {
         Self {
             monitor,
+            span: 0.0..1.0,
             total: total.max(f64::MIN_POSITIVE),
             promised: 0.0,
             done: 0.0,
             stopped: false,
             asked: Instant::now(),
         }
+    }
+
+    /// Moves on to a new series of jobs, which is this part of the whole run.
+    pub fn next_series(&mut self, span: Range<f64>, total: f64) {
+        (self.span, self.total) = (span, total.max(f64::MIN_POSITIVE));
+        (self.promised, self.done) = (0.0, 0.0);
     }
 
     /// Moves on to a job with this much predicted work. Returns false if the study is to stop.
@@ -111,9 +121,16 @@ impl<'a> Progress<'a> {
     }
 
     pub fn add(&mut self, work: f64) -> bool {
-        self.done = (self.done + work).min(self.promised);
-        self.stopped |= self.monitor.progress((self.done / self.total).min(1.0)).is_break();
+        self.count(work);
+        let Range { start, end } = self.span;
+        let share = start + (end - start) * (self.done / self.total).min(1.0);
+        self.stopped |= self.monitor.progress(share).is_break();
         !self.stopped
+    }
+
+    /// Adds work that the monitor will hear of later.
+    pub fn count(&mut self, work: f64) {
+        self.done = (self.done + work).min(self.promised);
     }
 
     /// For work that counts for nothing. It is cheap enough to ask very often.
@@ -123,6 +140,11 @@ impl<'a> Progress<'a> {
             self.add(0.0);
         }
         !self.stopped
+    }
+
+    /// For work that has nothing to show if it is stopped.
+    pub fn check(&self) -> Result<()> {
+        if self.stopped { Err(Error::cancelled()) } else { Ok(()) }
     }
 
     pub fn is_stopped(&self) -> bool {

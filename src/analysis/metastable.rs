@@ -7,9 +7,11 @@ use std::f64::consts::LN_10;
 
 use serde::{Deserialize, Serialize};
 
+use super::{Lifetime, LifetimeMethod, Measured};
 use crate::error::{Error, Result};
 use crate::models::sparse::theory::{Stationary, Work, exponent, ln_mean_spikes};
 use crate::models::sparse::{DEFAULT_SEED, Ensemble, Init, Network};
+use crate::numerics::Ln;
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 use crate::run::ensemble::Outcomes;
@@ -26,6 +28,9 @@ const WINDOW: f64 = 20.0;
 const SPIKES: f64 = 3e7;
 const MAX_SPIKES: f64 = 3e9;
 
+/// Some minutes of the exact recursion.
+const BUDGET: f64 = 2e10;
+
 /// A mean extinction time that was estimated, and not sampled.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -36,6 +41,22 @@ pub struct Estimate {
     pub log10_se: f64,
     /// ν, the spikes of a surviving network in a unit of time.
     pub spike_rate: f64,
+    /// Of the decay time. Folders of the first release lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    log10_decay_time: Option<f64>,
+}
+
+impl Estimate {
+    pub(crate) fn lifetime(&self) -> Lifetime {
+        let measured =
+            |log10: f64| Measured { value: Ln(log10 * LN_10), error: self.log10_se * LN_10 };
+        Lifetime {
+            mean: measured(self.log10_mean),
+            decay_time: self.log10_decay_time.map(measured),
+            method: LifetimeMethod::Theory,
+            doubt: None,
+        }
+    }
 }
 
 /// A network that lives too long to be simulated, and whose lifetime theory can give.
@@ -55,7 +76,11 @@ pub struct Metastable {
     pub(crate) ln_mean_spikes: f64,
     network: Network,
     seed: u64,
-    transient: f64,
+    pub(super) transient: f64,
+    /// Whether its start is so weak that it may die before it settles.
+    may_die_early: bool,
+    /// To spend on ν.
+    spikes: f64,
     /// The spike rate of the infinite network, scaled to N, and the bound on its relative error.
     limit_rate: f64,
     limit_error: f64,
@@ -99,25 +124,35 @@ impl Metastable {
         };
         transient(work.ln_lifetime_spikes)?;
         let ln_mean_spikes =
-            if work.exact { work.ln_lifetime_spikes } else { ln_mean_spikes(network, 2e10)? };
+            if work.exact { work.ln_lifetime_spikes } else { ln_mean_spikes(network, BUDGET)? };
         Some(Self {
             ln_mean_spikes,
             // ν does not depend on the start, so take one from which every replica survives.
             network: Network { init: Init::Const(network.gain().recip()), ..network.clone() },
             seed: DEFAULT_SEED,
             transient: transient(ln_mean_spikes)?,
+            may_die_early: network.initial_armed() * network.theta.ln() < 20.0,
+            spikes: SPIKES,
             limit_rate: neurons * network.mu * activity,
             limit_error: (neurons * exponent(network)).recip() + neurons.recip(),
             relaxation: slowness / network.mu,
         })
     }
 
+    /// So many times the spikes to measure ν with, but no more than `most`.
+    pub(super) fn with_more_spikes(self, factor: f64, most: f64) -> Self {
+        Self {
+            spikes: (factor * self.predicted_spikes().max(SPIKES)).min(most).max(SPIKES),
+            ..self
+        }
+    }
+
     /// The replicas and the window of the measurement, unless the limit's rate is to serve.
     fn design(&self) -> Option<(u64, f64)> {
         let least = self.limit_rate * self.relaxation * (2.0 * BURN_IN + WINDOW);
-        let replicas = (SPIKES / least).clamp(64.0, 256.0).floor();
-        let window = (SPIKES / (replicas * self.limit_rate)).max(WINDOW * self.relaxation);
-        (replicas * least <= MAX_SPIKES && self.limit_error > 2e-4)
+        let replicas = (self.spikes / least).clamp(64.0, 256.0).floor();
+        let window = (self.spikes / (replicas * self.limit_rate)).max(WINDOW * self.relaxation);
+        (replicas * least <= MAX_SPIKES.max(self.spikes) && self.limit_error > 2e-4)
             .then_some((replicas as u64, window))
     }
 
@@ -146,8 +181,14 @@ impl Metastable {
             }
         };
         let log10_se = error.hypot(self.transient) / LN_10;
+        let log10_time = |ln_spikes: f64| (ln_spikes - spike_rate.ln()) / LN_10;
+        let ln_settled_spikes = match self.may_die_early {
+            true => ln_mean_spikes(&self.network, BUDGET),
+            false => Some(self.ln_mean_spikes),
+        };
         Ok(Estimate {
-            log10_mean: (self.ln_mean_spikes - spike_rate.ln()) / LN_10,
+            log10_mean: log10_time(self.ln_mean_spikes),
+            log10_decay_time: ln_settled_spikes.map(log10_time),
             log10_se,
             spike_rate,
         })

@@ -1,11 +1,16 @@
-//! What is built from many replicas: estimates of lifetimes, comparisons, and speeds.
+//! What is built from many replicas: lifetimes, quasi-stationary laws, comparisons, and speeds.
 //!
 //! But for [`Metastable`], these are the parts of what a [`Study`](crate::study::Study) returns.
 
 mod chaos;
 mod engine_comparison;
 mod engine_speed;
+mod growth;
+mod lifetime;
 mod metastable;
+mod quasi_stationary;
+mod splitting;
+mod survivors;
 mod trace_comparison;
 pub(crate) mod trace_speed;
 
@@ -14,7 +19,14 @@ pub(crate) use engine_comparison::{EnginePairs, LEVEL, POWER_Z};
 pub use engine_comparison::{Match, Side, Test};
 pub use engine_speed::EngineSpeed;
 pub(crate) use engine_speed::EngineTrial;
+pub(crate) use growth::MIN_SIZES;
+pub use growth::{Growth, GrowthFit, GrowthLaw};
+pub(crate) use lifetime::{Choice, Chooser, Doubt, Goal, Lifetime, Measured, SamplePlan, Sampled};
+pub use lifetime::{LifetimeMethod, Strategy};
 pub use metastable::{Estimate, Metastable};
+pub use quasi_stationary::{ActiveLaw, ActiveShare};
+pub(crate) use quasi_stationary::{FlemingViot, POPULATIONS};
+pub(crate) use splitting::{Splitting, Subject};
 pub(crate) use trace_comparison::TracePairs;
 pub use trace_comparison::{Difference, TraceMatch};
 pub use trace_speed::ModelSpeed;

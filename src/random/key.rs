@@ -53,6 +53,11 @@ impl Key {
         inject(odd_rounds(x), [a, b, c, d], 5)
     }
 
+    /// The seed of a run whose random numbers have nothing to do with this key's own.
+    pub fn seed(self) -> u64 {
+        u64::from(self.0[0]) << 32 | u64::from(self.0[1])
+    }
+
     /// A replica's generator for work that only the host does, in 64 bits.
     pub fn host_rng(self, replica: u32) -> Xoshiro256PlusPlus {
         let words = [0, 1].map(|half| self.block([replica, half, u32::MAX, u32::MAX - 2]));

@@ -21,6 +21,15 @@ impl Stream {
         a.wrapping_add(d).rotate_left(7).wrapping_add(a)
     }
 
+    pub fn long_word(&mut self) -> u64 {
+        u64::from(self.word()) << 32 | u64::from(self.word())
+    }
+
+    /// Uniform on [0, 1), with all the digits of f64.
+    pub fn fraction(&mut self) -> f64 {
+        (self.long_word() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
     /// An integer in `0..bound`. Any interval has its probability to within 2⁻³².
     #[inline(always)]
     pub fn below(&mut self, bound: u32) -> u32 {

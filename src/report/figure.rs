@@ -40,6 +40,8 @@ pub(crate) enum Marks {
     Rings(Vec<(f64, f64)>),
     /// Lower bounds.
     Triangles,
+    /// What is not to be trusted.
+    Crosses,
     Specks,
     /// From each point's y up to these.
     Band(Vec<f64>),
@@ -218,6 +220,7 @@ fn plot(series: &Series, labelled: bool) -> Plot {
             dots(bars).with_size(4.0).with_marker_opacity(0.0).with_marker_stroke_width(1.3)
         ),
         Marks::Triangles => finish!(dots(&[]).with_size(5.0).with_marker(MarkerShape::Triangle)),
+        Marks::Crosses => finish!(dots(&[]).with_size(5.0).with_marker(MarkerShape::Cross)),
         Marks::Specks => finish!(dots(&[]).with_size(0.9)),
         Marks::Band(upper) => {
             finish!(BandPlot::new(xs, ys, upper.clone()).with_color(*colour).with_opacity(0.2))

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::machine::processor;
-use super::table::{Columns, power_of_ten, with_error};
+use super::table::{Columns, estimate, power_of_ten, with_error};
 use super::{Printout, json_of_points};
 use crate::models::sparse::theory::Theory;
 use crate::models::threshold::PerfectSample;
@@ -37,6 +37,7 @@ impl Printout for Speeds {
             "points": points,
             "other_points": others,
             "models": self.models,
+            "lifetimes": self.lifetimes,
             "processor": processor(),
         })
     }
@@ -128,13 +129,23 @@ fn speeds(speeds: &Speeds) -> String {
         .text("set-up s", |row| format!("{:.3}", row.setup_seconds))
         .number("network ÷ limit", 3, |row| Some(row.network? / row.limit?))
         .text("check", |row| if row.passed { "ok" } else { "FAILED" }.into());
-    let mut text = format!("{}\n{}\n", table.done(), models.done()).trim_matches('\n').to_owned()
-        + &format!("\n\nprocessor: {}\n", processor());
+    let lifetimes = Columns::new(&speeds.lifetimes)
+        .text("splitting to 5 %", |row| row.variant.clone().unwrap_or_else(|| "plain".into()))
+        .parameters(|row| &row.parameters)
+        .optional("lifetime", |row| Some(estimate(row.log10_lifetime?, row.log10_lifetime_se)))
+        .text("reference", |row| power_of_ten(row.log10_reference, 3))
+        .text("seconds", |row| format!("{:.1}", row.seconds))
+        .text("check", |row| if row.passed { "ok" } else { "FAILED" }.into());
+    let tables = [table.done(), models.done(), lifetimes.done()].map(|table| table.to_string());
+    let mut text = Vec::from_iter(tables.into_iter().filter(|table| !table.trim().is_empty()))
+        .join("\n")
+        + &format!("\nprocessor: {}\n", processor());
     let named = rows
         .iter()
         .map(|row| (&row.device, &row.device_name))
         .chain(speeds.models.iter().map(|row| (&row.device, &row.device_name)));
     let mut devices: Vec<_> = named.map(|(device, name)| format!("{device}: {name}\n")).collect();
+    devices.extend(speeds.lifetimes.iter().map(|row| format!("cpu: {}\n", row.device_name)));
     devices.sort_unstable();
     devices.dedup();
     text.extend(devices);

@@ -19,6 +19,7 @@ mod figure;
 mod listing;
 mod machine;
 mod page;
+mod quasi_stationary;
 mod sweep;
 mod table;
 mod trace;

@@ -88,9 +88,9 @@ pub(crate) fn facts<const N: usize>(facts: [(&str, String); N]) -> Vec<(String, 
     facts.map(|(name, text)| (name.to_owned(), text)).into()
 }
 
-/// Draws the figures and page of a comparison's or a trace's folder again, and returns its JSON.
+/// Draws the figures and page of a result folder again, and returns its JSON.
 ///
-/// Any other folder gives `None`; for that of a sweep, see [`Results::reopen`](crate::study::Results::reopen).
+/// That of a sweep gives `None`, as does any other folder; see [`Results::reopen`](crate::study::Results::reopen).
 pub fn redraw(folder: impl AsRef<Path>, monitor: &mut dyn Monitor) -> Result<Option<Value>> {
     let Some((folder, record)) = open_record(folder.as_ref(), monitor)? else { return Ok(None) };
     let path = folder.path.join(PAGE_DATA);

@@ -108,3 +108,14 @@ pub(crate) fn power_of_ten(log10: f64, digits: usize) -> String {
     }
     format!("{}e{}", number(10f64.powf(log10.fract()), digits), log10.trunc())
 }
+
+/// An estimate from its logarithm and the error of that. One that has not converged has no error.
+pub(crate) fn estimate(log10: f64, se: Option<f64>) -> String {
+    match se.map(|se| 100.0 * std::f64::consts::LN_10 * se) {
+        Some(percent) => {
+            let digits = if percent < 1.0 { 4 } else { 3 };
+            format!("≈ {} ± {} %", power_of_ten(log10, digits), number(percent, 2))
+        }
+        None => format!("{} (not converged)", power_of_ten(log10, 1)),
+    }
+}

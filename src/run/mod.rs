@@ -2,6 +2,7 @@
 
 pub(crate) mod ensemble;
 mod simulator;
+mod tasks;
 pub(crate) mod trace;
 
 pub(crate) use simulator::Placement;

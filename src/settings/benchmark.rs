@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::gpu::adapters;
 use crate::graph::Graph;
 use crate::message::message;
-use crate::models::sparse::{Engine, Ensemble, Network};
+use crate::models::sparse::{Engine, Ensemble, Leak, Network, Rate};
 use crate::progress::{Monitor, Note};
 use crate::run::ensemble::Sampler;
 use crate::run::{Device, Simulator};
@@ -21,6 +21,14 @@ const SHARE_OF_A_MODEL: f64 = 0.15;
 impl Settings {
     /// Every engine and model on the CPU and on the best adapter, unless they pick some.
     pub fn benchmark(&self, monitor: &mut dyn Monitor) -> Result<Benchmark> {
+        if self.switch("splitting") {
+            let others = keywords::grid().into_iter().map(|keyword| keyword.name);
+            let idle = others
+                .chain(["engine", "dt", "model", "seconds", "device", "adapter"])
+                .filter(|name| self.is_given(name));
+            monitor.notes(idle.map(|name| Note::no_effect(name, message!("with "[splitting]))));
+            return self.with_lifetimes(Benchmark::default());
+        }
         let (only, devices) = (self.only_model()?, self.devices(monitor)?);
         let seconds = self.parse("seconds", real)?.unwrap_or(2.5);
         let mut benchmark = Benchmark::default();
@@ -46,7 +54,22 @@ impl Settings {
                 benchmark = add(benchmark, self.simulator_for(device)?, seconds);
             }
         }
-        Ok(benchmark)
+        // Its length is not for `seconds` to set, so a run that sets that leaves it out.
+        let is_whole =
+            only.is_none() && !self.is_given("seconds") && devices.contains(&Device::Cpu);
+        if is_whole { self.with_lifetimes(benchmark) } else { Ok(benchmark) }
+    }
+
+    /// About 10⁶, 10¹² and 10⁴⁸. `docs/lifetimes.md` gives the sources of the three values.
+    fn with_lifetimes(&self, benchmark: Benchmark) -> Result<Benchmark> {
+        let lattice =
+            |sides: &[u32]| Network::on(Graph::Lattice { sides: sides.into(), periodic: false });
+        let line = lattice(&[101]).rate(Rate::Threshold).leak(Leak::Reset).gamma(1.0).mu(0.25);
+        let cpu = || self.simulator_for(Device::Cpu);
+        Ok(benchmark
+            .splitting(lattice(&[10, 10]).theta(1.35), [2.27e6, 0.02], cpu()?)
+            .splitting(line, [2.86e11, 0.03], cpu()?)
+            .splitting(Network::builder(1000).gamma(1.0), [3.65e48, 0.002], cpu()?))
     }
 
     /// A setting of the sparse model picks that model.

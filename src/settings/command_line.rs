@@ -40,6 +40,7 @@ impl Results {
             (name, text)
         });
         let numbers = [("replicas", manifest.replicas.into()), ("seed", manifest.seed)];
+        let numbers = numbers.into_iter().skip(manifest.goal.iter().len());
         let engine = is_events.then(|| ("engine", Engine::Events.to_string()));
         let known =
             engine.into_iter().chain(numbers.map(|(name, value)| (name, value.to_string())));

@@ -60,10 +60,12 @@ impl Settings {
         }
         let filed =
             file.map(|path| study_file::read(path, &command.keys_of_files())).transpose()?;
+        let is_a_sweep = matches!(command, Command::Sweep | Command::Slurm);
         // Each pair is one setting in two forms, so to give either replaces both.
         let is_replaced = |name: &str| {
             [["theta", "gamma"], ["directed", "undirected"]]
                 .iter()
+                .chain(is_a_sweep.then_some(&["replicas", "precision"]))
                 .any(|pair| pair.contains(&name) && pair.iter().any(|own| direct.contains_key(own)))
         };
         let kept = filed.into_iter().flatten().filter(|(name, ..)| !is_replaced(name));

@@ -39,6 +39,8 @@ impl Keyword {
 pub enum Command {
     /// [`Settings::sweep`](super::Settings::sweep)
     Sweep,
+    /// [`Settings::quasi_stationary`](super::Settings::quasi_stationary)
+    QuasiStationary,
     /// [`Settings::write_slurm_jobs`](super::Settings::write_slurm_jobs)
     Slurm,
     /// [`Settings::comparison`](super::Settings::comparison) for the sparse model, and
@@ -60,7 +62,7 @@ const NETWORK: &[Keyword] = &[
     Keyword::new(
         "neurons",
         "LIST",
-        "N, the number of neurons: a value, a list 100,500 or a range 100:500:100",
+        "N, the number of neurons: a value, a list 100,500 or a range 100:500:100; 100:6400:x2 doubles",
     ),
     Keyword::new(
         "kappa",
@@ -172,7 +174,25 @@ pub(super) const GRAPH_FILE: &[Keyword] = &[
     Keyword::new("drop_isolated", "", "Leave out the neurons of a graph file that have no edge"),
 ];
 
+const MAX_EFFORT: Keyword = Keyword::new(
+    "max_effort",
+    "STEPS",
+    "The most events and kicks to spend on one lifetime; a core does about 1e8 a second [default: \
+     2e11 with --precision, else 4e9]",
+);
+
 const SWEEP: &[Keyword] = &[
+    Keyword::new(
+        "precision",
+        "ERROR",
+        "In place of --replicas: the relative standard error wanted of each lifetime, as 2% or 0.02",
+    ),
+    Keyword::new(
+        "method",
+        "NAME",
+        "How lifetimes are found: auto, sample, or splitting, which aims at 10% unless told otherwise",
+    ),
+    MAX_EFFORT,
     T_MAX,
     Keyword::new(
         "max_spikes",
@@ -181,6 +201,30 @@ const SWEEP: &[Keyword] = &[
          1e8]",
     ),
     Keyword::new("shard", "I/N", "Run only share I of N, counted from 0; `merge` joins the shares"),
+    OUT,
+];
+
+const QUASI_STATIONARY: &[Keyword] = &[
+    Keyword::new(
+        "replicas",
+        "COUNT",
+        "Replicas in each of 16 populations; the bias falls as their inverse [default: up to 2000]",
+    ),
+    Keyword::new(
+        "burn_in",
+        "TIME",
+        "Watch the populations from this time [default: once they have forgotten their start]",
+    ),
+    Keyword::new("t_end", "TIME", "Watch them up to this time [default: about twice the burn-in]"),
+    Keyword::new(
+        "precision",
+        "ERROR",
+        "Where deaths are too few for this relative error, splitting finds the decay time \
+         [default: 10%]",
+    ),
+    MAX_EFFORT,
+    Keyword::new("engine", "NAME", "auto, tokens or events"),
+    Keyword::new("device", "NAME", "auto or cpu"),
     OUT,
 ];
 
@@ -232,6 +276,7 @@ const SAMPLE: &[Keyword] = &[
 
 const BENCH: &[Keyword] = &[
     Keyword::new("model", "NAME", "Measure only this model"),
+    Keyword::new("splitting", "", "Measure only the cost of three long lifetimes, each to 5%"),
     Keyword::new("seconds", "TIME", "How long to measure each engine for [default: 2.5]"),
 ];
 
@@ -248,6 +293,12 @@ impl Command {
         };
         let own = match self {
             Self::Sweep => [&grid(), SAMPLING, ENGINE, SWEEP, HARDWARE].concat(),
+            Self::QuasiStationary => {
+                let shared = only([SAMPLING, HARDWARE].concat(), |name| {
+                    ["seed", "title", "threads"].contains(&name)
+                });
+                [&grid(), QUASI_STATIONARY, &shared].concat()
+            }
             // A shard is the array's to choose.
             Self::Slurm => return only(Self::Sweep.keywords(), |name| name != "shard"),
             Self::Compare(model) if model.kind == ModelKind::Sparse => {
@@ -292,5 +343,8 @@ pub(super) fn decides_results(name: &str) -> bool {
 }
 
 pub(super) fn is_switch(name: &str) -> bool {
-    GRAPH_FILE.iter().chain(PRINTING).any(|keyword| keyword.name == name && keyword.is_switch())
+    [GRAPH_FILE, BENCH, PRINTING]
+        .concat()
+        .iter()
+        .any(|keyword| keyword.name == name && keyword.is_switch())
 }

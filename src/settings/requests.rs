@@ -1,7 +1,8 @@
 //! From settings to the typed request of each command.
 
-use super::values::{bad, choice, count, real, reals};
+use super::values::{bad, choice, count, real, reals, share};
 use super::{Command, ModelEntry, ModelKind, Settings, companion};
+use crate::analysis::{Goal, Strategy};
 use crate::error::{Error, Result};
 use crate::message::message;
 use crate::models::common::Companion;
@@ -10,7 +11,7 @@ use crate::models::threshold::{PerfectSampling, Threshold};
 use crate::progress::{Monitor, Note};
 use crate::report::Printout;
 use crate::run::{Device, Simulator};
-use crate::study::{Comparison, Sweep, Trace, TraceComparison};
+use crate::study::{Comparison, QuasiStationary, Sweep, Trace, TraceComparison};
 
 impl Settings {
     /// The defaults that a command has for itself.
@@ -65,8 +66,21 @@ impl Settings {
 
     /// Reads any files that they name. The monitor hears what those hold.
     pub fn sweep(&self, monitor: &mut dyn Monitor) -> Result<Sweep> {
-        let replicas = self.parse("replicas", count)?.unwrap_or(10_000);
-        let mut sweep = Sweep::new(self.grid(monitor)?, replicas);
+        let strategy = self.parse("method", choice)?.unwrap_or_default();
+        let mut sweep = match (self.parse("replicas", count)?, self.parse("precision", share)?) {
+            (Some(_), Some(_)) => {
+                return Err(Error::input(
+                    message!([precision] " and " [replicas] " were both given, but each fixes the other"),
+                    "keep one of them",
+                ));
+            }
+            (None, None) if strategy == Strategy::Splitting => {
+                Sweep::to_precision(self.grid(monitor)?, Goal::DEFAULT.precision)
+            }
+            (None, Some(precision)) => Sweep::to_precision(self.grid(monitor)?, precision),
+            (replicas, None) => Sweep::new(self.grid(monitor)?, replicas.unwrap_or(10_000)),
+        };
+        sweep = self.apply(sweep.method(strategy), "max_effort", real, Sweep::max_effort)?;
         sweep = self.apply(sweep, "seed", count, Sweep::seed)?;
         sweep = self.apply(sweep, "t_max", real, Sweep::t_max)?;
         sweep = self.apply(sweep, "dt", real, Sweep::dt)?;
@@ -77,6 +91,21 @@ impl Settings {
         sweep.origin = self.origin();
         self.doubt_the_title(monitor);
         Ok(sweep)
+    }
+
+    /// Reads any files that they name, like [`Self::sweep`].
+    pub fn quasi_stationary(&self, monitor: &mut dyn Monitor) -> Result<QuasiStationary> {
+        let mut study = QuasiStationary::new(self.grid(monitor)?);
+        study = self.apply(study, "replicas", count, QuasiStationary::replicas)?;
+        study = self.apply(study, "burn_in", real, QuasiStationary::burn_in)?;
+        study = self.apply(study, "t_end", real, QuasiStationary::t_end)?;
+        study = self.apply(study, "seed", count, QuasiStationary::seed)?;
+        study = self.apply(study, "engine", choice, QuasiStationary::engine)?;
+        study = self.apply(study, "precision", share, QuasiStationary::precision)?;
+        study = self.apply(study, "max_effort", real, QuasiStationary::max_effort)?;
+        study.origin = self.origin();
+        self.doubt_the_title(monitor);
+        Ok(study)
     }
 
     /// Of two engines of the sparse model.

@@ -6,10 +6,13 @@ use strum::VariantArray;
 
 use crate::error::{Error, Result};
 use crate::message::{excerpt, message};
+use crate::numerics::number;
 use crate::study::MAX_POINTS;
 
 const POINT_HINT: &str =
     "write decimals with a point and no thousands separator, as in 1.05 or 20000";
+
+const TIMES: [char; 4] = ['x', 'X', '*', '×'];
 
 pub(super) fn bad(name: &'static str, text: &str, problem: &str, hint: &str) -> Error {
     Error::input(message!([(name)] ": " (excerpt(text)) " {problem}"), hint)
@@ -25,6 +28,16 @@ pub(crate) fn real(name: &'static str, text: &str) -> Result<f64> {
             Err(bad(name, text, "is not one number: is that a decimal comma?", POINT_HINT))
         }
         Err(_) => Err(bad(name, text, "is not a number", POINT_HINT)),
+    }
+}
+
+/// A fraction, or a percentage with its sign.
+pub(crate) fn share(name: &'static str, text: &str) -> Result<f64> {
+    match text.trim().strip_suffix('%') {
+        // Through text, so that 7% is the very number 0.07.
+        Some(percent) => real(name, percent)
+            .map(|value| number(value / 100.0, 14).parse().unwrap_or(value / 100.0)),
+        None => real(name, text),
     }
 }
 
@@ -65,12 +78,18 @@ fn whole(name: &'static str, value: f64) -> Result<u64> {
 
 pub(crate) fn counts(name: &'static str, text: &str) -> Result<Vec<u64>> {
     text.split([',', ';', ':']).try_for_each(|item| refuse_thousands(name, item))?;
-    reals(name, &text.replace('_', ""))?.into_iter().map(|value| whole(name, value)).collect()
+    let values = values_of(name, &text.replace('_', ""), f64::round)?;
+    values.into_iter().map(|value| whole(name, value)).collect()
 }
 
-/// Values and inclusive ranges `start:end:step`, in the order given and each once. Where
+/// Values and inclusive ranges `start:end:step` or `start:end:xRATIO`, in the order given and each once. Where
 /// semicolons separate them, commas are decimal commas.
 pub(crate) fn reals(name: &'static str, text: &str) -> Result<Vec<f64>> {
+    values_of(name, text, |value| number(value, 12).parse().unwrap_or(value))
+}
+
+/// `round` applies to the values of a range in equal ratios.
+fn values_of(name: &'static str, text: &str, round: fn(f64) -> f64) -> Result<Vec<f64>> {
     let list = if text.contains(';') {
         text.replace(',', ".").replace(';', ",")
     } else {
@@ -80,6 +99,10 @@ pub(crate) fn reals(name: &'static str, text: &str) -> Result<Vec<f64>> {
     for item in list.trim().trim_end_matches(',').split(',') {
         let more = match item.split(':').collect::<Vec<_>>()[..] {
             [value] => vec![real(name, value)?],
+            [start, end, step] if step.trim_start().starts_with(TIMES) => {
+                let ratio = real(name, step.trim_start().trim_start_matches(TIMES))?;
+                ratios(name, item, [real(name, start)?, real(name, end)?, ratio], round)?
+            }
             [start, end, step] => {
                 range(name, item, [real(name, start)?, real(name, end)?, real(name, step)?])?
             }
@@ -88,7 +111,7 @@ pub(crate) fn reals(name: &'static str, text: &str) -> Result<Vec<f64>> {
                     name,
                     item,
                     "is not a range",
-                    "write a range as start:end:step, such as 0.6:1.1:0.05",
+                    "write a range as start:end:step, such as 0.6:1.1:0.05, or in equal ratios as 100:6400:x2",
                 ));
             }
         };
@@ -148,6 +171,34 @@ fn range(name: &'static str, text: &str, [start, end, step]: [f64; 3]) -> Result
         format!("{:.digits$}", start + f64::from(index) * step).parse().unwrap_or(start)
     };
     Ok((0..=steps as u32).map(|index| if index == 0 { start } else { at(index) + 0.0 }).collect())
+}
+
+fn ratios(
+    name: &'static str,
+    text: &str,
+    [start, end, ratio]: [f64; 3],
+    round: fn(f64) -> f64,
+) -> Result<Vec<f64>> {
+    if start <= 0.0 || end < start || ratio <= 1.0 {
+        let hint =
+            "write start:end:xRATIO with 0 < start ≤ end and a ratio above 1, such as 100:6400:x2";
+        return Err(bad(name, text, "does not rise in equal ratios", hint));
+    }
+    let steps = (libm::log(end) - libm::log(start)) / libm::log(ratio);
+    if steps >= MAX_POINTS as f64 {
+        let problem = format!("has more than the limit of {MAX_POINTS} values");
+        return Err(bad(name, text, &problem, "take a larger ratio"));
+    }
+    // A ratio such as 1.414 or 3.1623 stands for a root, and is meant to arrive at the end.
+    let arrives = steps.round() >= 1.0 && (steps - steps.round()).abs() < 2e-3 * steps;
+    let (steps, ratio) =
+        match arrives && ratio.fract() != 0.0 && (steps - steps.round()).abs() < 0.05 {
+            true => (steps.round(), libm::pow(end / start, steps.round().recip())),
+            false => ((steps + 1e-9).floor(), ratio),
+        };
+    Ok((0..=steps as u32)
+        .map(|step| round(start * libm::pow(ratio, step.into())).min(end))
+        .collect())
 }
 
 /// The place of the choice whose name is `text`, in any letter case.
@@ -212,6 +263,10 @@ mod tests {
         assert_eq!(reals("x", "0,6; 1,05").unwrap(), [0.6, 1.05]);
         assert_eq!(reals("x", "-0.3:0.1:0.1").unwrap(), [-0.3, -0.2, -0.1, 0.0, 0.1]);
         assert_eq!(counts("x", "1e3,2_000:4000:1500").unwrap(), [1000, 2000, 3500]);
+        assert_eq!(counts("x", "100:1000:x2,10:20:X1.5").unwrap(), [100, 200, 400, 800, 10, 15]);
+        assert_eq!(counts("x", "10:1000:x3.162").unwrap(), [10, 32, 100, 316, 1000]);
+        assert_eq!(reals("x", "0.001:1:x10").unwrap(), [0.001, 0.01, 0.1, 1.0]);
+        assert_eq!([share("x", "7 %").unwrap(), share("x", "0.07").unwrap()], [0.07; 2]);
         assert_eq!(count("x", "18446744073709551615").unwrap(), u64::MAX);
         assert!(count("x", "20.000").is_err() && counts("x", "1,000").is_err());
     }
@@ -228,7 +283,7 @@ mod tests {
         }
 
         #[test]
-        fn any_text_gives_finite_values_or_an_error(text in "([0-9]{1,3}|[,;:.e_ -]|e308|e-320|inf|é){0,12}") {
+        fn any_text_gives_finite_values_or_an_error(text in "([0-9]{1,3}|[,;:.ex_ -]|e308|e-320|inf|é){0,12}") {
             prop_assert!(reals("x", &text).map_or(true, |all| all.iter().all(|x| x.is_finite())));
         }
     }

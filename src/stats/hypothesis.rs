@@ -23,10 +23,14 @@ pub(crate) fn kolmogorov_smirnov(a: &[f64], b: &[f64]) -> (f64, f64) {
         j += b[j..].iter().take_while(|&&x| x <= at).count();
         distance = distance.max((i as f64 / a.len() as f64 - j as f64 / b.len() as f64).abs());
     }
-    let x = distance * effective_size(a.len(), b.len()).sqrt();
+    (distance, kolmogorov_tail(distance * effective_size(a.len(), b.len()).sqrt()))
+}
+
+/// The chance that Kolmogorov's limit law exceeds x.
+pub(super) fn kolmogorov_tail(x: f64) -> f64 {
     let series: f64 =
         (1..=100).map(|k| (-1f64).powi(k - 1) * (-2.0 * (f64::from(k) * x).powi(2)).exp()).sum();
-    (distance, if x < 0.2 { 1.0 } else { (2.0 * series).clamp(0.0, 1.0) })
+    if x < 0.2 { 1.0 } else { (2.0 * series).clamp(0.0, 1.0) }
 }
 
 /// The distance beyond which [`kolmogorov_smirnov`] rejects at this level.

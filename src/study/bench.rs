@@ -1,13 +1,17 @@
 //! What engines and models do on this machine's devices, with their results checked.
 
+use super::lifetime_cost::{KnownLifetime, LifetimeCost};
 use super::trace::Models;
 use crate::analysis::{EngineSpeed, EngineTrial, ModelSpeed, trace_speed};
 use crate::error::{Error, Result, positive, unless_cancelled};
 use crate::models::Model;
-use crate::models::sparse::{DEFAULT_SEED, Ensemble};
+use crate::models::sparse::{DEFAULT_SEED, Ensemble, NetworkBuilder};
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 use crate::run::trace::TracePoint;
+
+/// A guess, for the progress bar.
+const SECONDS_TO_SPLIT: f64 = 3.0;
 
 /// A list of things to time. Each has a simulator of its own, and so pays for its own set-up.
 ///
@@ -37,11 +41,13 @@ struct Case {
 enum Subject {
     Engine(Box<Ensemble>),
     Model(Models),
+    Lifetime(Box<KnownLifetime>),
 }
 
 enum Ready {
     Engine(Box<EngineTrial>),
     Model(&'static str, TracePoint),
+    Lifetime(Box<KnownLifetime>),
 }
 
 /// What a [`Benchmark`] measured, up to its end or to where it was stopped.
@@ -52,6 +58,8 @@ pub struct Speeds {
     pub engines: Vec<EngineSpeed>,
     /// For each model.
     pub models: Vec<ModelSpeed>,
+    /// For each lifetime.
+    pub lifetimes: Vec<LifetimeCost>,
 }
 
 impl Speeds {
@@ -59,6 +67,7 @@ impl Speeds {
     pub fn passed(&self) -> bool {
         self.engines.iter().all(|speed| speed.passed)
             && self.models.iter().all(|speed| speed.passed)
+            && self.lifetimes.iter().all(|cost| cost.passed)
     }
 }
 
@@ -75,6 +84,18 @@ impl Benchmark {
     /// a model that has no limit fails.
     pub fn model(self, model: impl Model, simulator: Simulator, seconds: f64) -> Self {
         self.with(Subject::Model(Models::new([model])), simulator, seconds)
+    }
+
+    /// Adds the finding of a lifetime to 5 % by splitting, which takes as long as it takes. The result
+    /// is held against a known lifetime, which has this relative error.
+    pub fn splitting(
+        self,
+        network: NetworkBuilder,
+        [lifetime, error]: [f64; 2],
+        simulator: Simulator,
+    ) -> Self {
+        let known = KnownLifetime { network, lifetime, error };
+        self.with(Subject::Lifetime(Box::new(known)), simulator, SECONDS_TO_SPLIT)
     }
 
     fn with(mut self, subject: Subject, simulator: Simulator, seconds: f64) -> Self {
@@ -101,6 +122,9 @@ impl Benchmark {
                         seconds,
                         &mut progress,
                     )?),
+                    Ready::Lifetime(known) => {
+                        speeds.lifetimes.push(known.measure(&simulator, &mut progress)?)
+                    }
                 }
                 Ok(())
             },
@@ -115,6 +139,9 @@ impl Case {
         self.simulator.check()?;
         Ok(match &self.subject {
             Subject::Engine(ensemble) => Ready::Engine(Box::new(EngineTrial::new(ensemble)?)),
+            Subject::Lifetime(known) => {
+                known.network.clone().build().map(|_| Ready::Lifetime(known.clone()))?
+            }
             Subject::Model(models) => {
                 Ready::Model(models.name, models.points(DEFAULT_SEED, &self.simulator)?.remove(0))
             }

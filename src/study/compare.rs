@@ -69,6 +69,12 @@ impl Execute<Verdict> for Comparison {
             ));
         }
         let (plan, origin) = (self.sweep.plan()?, &self.sweep.origin);
+        if plan.has_precision {
+            return Err(Error::input(
+                message!([precision] " has no meaning in a comparison"),
+                message!("give " [replicas] " in its place"),
+            ));
+        }
         let pairs = EnginePairs::new(&plan.points, self.reference, simulator)?;
         anew(out, Record::Comparison, &origin.inputs, monitor, |monitor| {
             let variant = plan.variant();

@@ -3,19 +3,22 @@
 //! | To find | run a | which gives |
 //! |---|---|---|
 //! | extinction times | [`Sweep`] | [`Results`] |
+//! | the law of a network that has not died | [`QuasiStationary`] | [`ActiveLaws`] |
 //! | whether two engines agree | [`Comparison`] | [`Verdict`] |
 //! | time courses | [`Trace`] | [`Traces`] |
 //! | whether two traces agree | [`TraceComparison`] | [`TraceVerdict`] |
 //! | speeds | [`Benchmark`] | [`Speeds`] |
 //!
-//! The first four run through the trait [`Study`].
+//! All but the last run through the trait [`Study`].
 
 mod bench;
 mod compare;
 mod compare_traces;
 pub(crate) mod folder;
 mod grid;
+mod lifetime_cost;
 mod merge;
+mod quasi_stationary;
 mod request;
 pub(crate) mod slurm;
 mod sweep;
@@ -26,14 +29,17 @@ pub use compare::{Comparison, Verdict};
 pub use compare_traces::{TraceComparison, TraceVerdict};
 pub use grid::Grid;
 pub(crate) use grid::{MAX_POINTS, cross};
+pub use lifetime_cost::LifetimeCost;
 pub use merge::merge;
+pub use quasi_stationary::{ActiveLaws, QuasiStationary};
 pub(crate) use request::Origin;
 pub use request::{Saved, Study};
+pub(crate) use sweep::labels_at_any_size;
 pub use sweep::{Method, PointResult, Results, Sweep};
 pub(crate) use trace::Models;
 pub use trace::{Trace, Traces};
 
 pub use crate::run::trace::{Band, Bins, Histogram, Observable, Recording, Series};
 
-/// The version of the JSON output and of result folders.
+/// The version of the JSON output, and of result folders but for those of a sweep to a precision.
 pub const FORMAT: u32 = 1;

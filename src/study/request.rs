@@ -8,7 +8,8 @@ use crate::error::Result;
 use crate::progress::Monitor;
 use crate::run::Simulator;
 
-/// A [`Sweep`](super::Sweep), a [`Trace`](super::Trace), or a comparison of either.
+/// A [`Sweep`](super::Sweep), a [`Trace`](super::Trace), a comparison of either, or a
+/// [`QuasiStationary`](super::QuasiStationary) study.
 ///
 /// Every check comes before any work, and before anything is written.
 #[expect(private_bounds, reason = "how a study runs is no part of the interface")]

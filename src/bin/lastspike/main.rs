@@ -7,6 +7,7 @@ mod console;
 mod devices;
 mod merge;
 mod present;
+mod quasi_stationary;
 mod report;
 mod sample;
 mod slurm;
@@ -48,6 +49,7 @@ fn command() -> Command {
         .arg_required_else_help(true)
         .subcommands([
             sweep::command(),
+            quasi_stationary::command(),
             compare::command(),
             trace::command(),
             theory::command(),
@@ -65,6 +67,7 @@ fn main() -> ExitCode {
     let matches = command().get_matches();
     let result = match matches.subcommand() {
         Some(("sweep", args)) => sweep::run(args),
+        Some(("quasi-stationary", args)) => quasi_stationary::run(args),
         Some(("compare", args)) => compare::run(args),
         Some(("theory", args)) => theory::run(args),
         Some(("trace", args)) => trace::run(args),

@@ -5,7 +5,7 @@ use std::path::Path;
 use lastspike::report::Report;
 use lastspike::settings::Settings;
 use lastspike::study::{Results, Saved, Study};
-use lastspike::{Monitor, Note};
+use lastspike::{Message, Monitor, Note};
 
 use crate::console::{Console, Failure};
 
@@ -42,11 +42,11 @@ pub fn show_saved<T: Report>(
 /// For the folder of a sweep that another command has made.
 pub fn show_folder(saved: Saved<Results>, console: &mut Console) -> Result<(), Failure> {
     let command = saved.command_line();
-    show_saved(saved, command, console).map(|results| caution(&results, console))
+    show_saved(saved, command, console).map(|results| caution(results.cautions(), console))
 }
 
-pub fn caution(results: &Results, console: &mut Console) {
-    results.cautions().into_iter().for_each(|caution| console.note(Note::Warning(caution)));
+pub fn caution(cautions: Vec<Message>, console: &mut Console) {
+    cautions.into_iter().for_each(|caution| console.note(Note::Warning(caution)));
 }
 
 pub fn announce(folder: &Path, console: &mut Console) {

@@ -19,6 +19,7 @@ pub(crate) mod theory;
 mod tokens;
 mod trace;
 mod variant;
+mod walk;
 
 pub use builder::NetworkBuilder;
 pub use engine::Engine;
@@ -34,3 +35,4 @@ pub use rate::Rate;
 pub use trace::Sparse;
 pub(crate) use variant::Variant;
 pub use variant::{KappaLaw, Leak, RhoLaw};
+pub(crate) use walk::{Walk, Walker};

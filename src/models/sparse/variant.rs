@@ -150,6 +150,12 @@ impl Variant {
         self.graph_seed.is_none() && self.graph.as_ref().is_some_and(Graph::pairs_its_targets)
     }
 
+    /// Whether each replica has a graph of its own, of which something lasts for all its life.
+    pub fn has_own_graphs(&self) -> bool {
+        let is_drawn = self.graph.is_some() && !self.shares_its_graph();
+        is_drawn && (self.rewire.is_none() || self.draws_whole_graphs())
+    }
+
     /// Whether all replicas have the same edges.
     pub fn shares_its_graph(&self) -> bool {
         self.graph.as_ref().is_some_and(|graph| !graph.is_random() || self.graph_seed.is_some())

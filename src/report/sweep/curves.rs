@@ -2,12 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::distinct;
+use super::{distinct, is_estimate};
 use crate::models::sparse::Parameters;
-use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, colour};
-use crate::study::PointResult;
 use crate::study::folder::CURVES;
+use crate::study::{PointResult, labels_at_any_size};
 
 const Z95: f64 = 1.96;
 
@@ -19,37 +18,68 @@ const AGAINST_NEURONS: &str = CURVES[2];
 enum Kind {
     Sample,
     Estimate,
+    Doubtful,
     Bound,
 }
 
-/// A mean's logarithm, with the lengths of its 95 % interval below and above.
-fn lifetime(point: &PointResult) -> Option<(Kind, f64, (f64, f64))> {
-    if let Some((log10, se)) = point.log10_mean_estimate.zip(point.log10_se_estimate) {
-        return Some((Kind::Estimate, log10, (Z95 * se, Z95 * se)));
+const KINDS: [Kind; 4] = [Kind::Sample, Kind::Estimate, Kind::Doubtful, Kind::Bound];
+
+impl Kind {
+    fn marks(self, bars: Vec<(f64, f64)>) -> Marks {
+        match self {
+            Self::Sample => Marks::Dots(bars),
+            Self::Estimate => Marks::Rings(bars),
+            Self::Doubtful => Marks::Crosses,
+            Self::Bound => Marks::Triangles,
+        }
     }
-    let mean = point.summary.restricted_mean.filter(|&mean| mean > 0.0)?;
-    let reach = Z95 * point.summary.restricted_se.unwrap_or(0.0) / mean;
-    let kind = if point.summary.censored == 0 { Kind::Sample } else { Kind::Bound };
-    // An interval that reaches 0 is cut at a tenth of the mean.
-    Some((kind, mean.log10(), (-(1.0 - reach).max(0.1).log10(), (1.0 + reach).log10())))
+
+    /// For the legend, and for the caption.
+    fn meaning(self) -> [&'static str; 2] {
+        match self {
+            Self::Sample => {
+                ["sample", "Dots are sample means with 95 % intervals, often smaller than the dot."]
+            }
+            Self::Estimate => [
+                "estimate",
+                "Rings are estimates, not samples; the table gives the method of each.",
+            ],
+            Self::Doubtful => {
+                ["not converged", "Crosses have not converged, and must not be taken for results."]
+            }
+            Self::Bound => [
+                "lower bound",
+                "Triangles are restricted means of censored points, and only lower bounds.",
+            ],
+        }
+    }
+}
+
+/// A lifetime's logarithm, with the lengths of its 95 % interval below and above.
+fn lifetime(point: &PointResult) -> Option<(Kind, f64, (f64, f64))> {
+    let Some(log10) = point.log10_lifetime else {
+        let bound = point.summary.restricted_mean.filter(|&mean| mean > 0.0)?;
+        return Some((Kind::Bound, bound.log10(), (0.0, 0.0)));
+    };
+    let kind = match point.converged {
+        false => Kind::Doubtful,
+        true if is_estimate(point) => Kind::Estimate,
+        true => Kind::Sample,
+    };
+    let reach = Z95 * point.log10_lifetime_se.unwrap_or(0.0);
+    Some((kind, log10, (reach, reach)))
 }
 
 pub(super) fn figures(points: &[PointResult]) -> Vec<Figure> {
     let all: Vec<&PointResult> = points.iter().collect();
-    let count = |value: fn(&Parameters) -> f64| {
-        points.iter().map(|point| value(&point.parameters).to_bits()).collect::<HashSet<_>>().len()
-    };
-    // Where γ is given and μ varies, it is μ that moves θ.
-    let (by_gamma, by_mu) = (count(|p| p.gamma) < count(|p| p.theta), count(|p| p.gamma) == 1);
-    let family =
-        |p: &Parameters| Parameters { mu: if by_mu { 1.0 } else { p.mu }, ..p.clone() }.family();
+    let family = families_against_theta(points.iter().map(|point| &point.parameters));
     let against_theta = |name: &str, points: &[&PointResult]| Figure {
         mark: Some((1.0, "θ = 1".into())),
-        ..curves(name, "reproduction number θ", points, |p| p.theta, family)
+        ..curves(name, "reproduction number θ", points, |p| p.theta, &family)
     };
     let mut figures = vec![against_theta(AGAINST_THETA, &all)];
     let sampled: Vec<&PointResult> =
-        points.iter().filter(|point| point.summary.replicas > 0).collect();
+        points.iter().filter(|point| point.summary.replicas > 0 && !is_estimate(point)).collect();
     // Estimates can span so many powers of ten that they flatten the samples.
     if (2..all.len()).contains(&sampled.len()) {
         figures.push(Figure {
@@ -59,7 +89,7 @@ pub(super) fn figures(points: &[PointResult]) -> Vec<Figure> {
     }
     let sizes = || points.iter().map(|point| f64::from(point.parameters.neurons));
     let spread = sizes().fold(0.0, f64::max) / sizes().fold(f64::MAX, f64::min);
-    let label = |p: &Parameters| at_any_size(p, by_gamma);
+    let label = labels_at_any_size(points);
     // Graphs of different kinds have different sizes, but make no curve.
     let labels: HashSet<String> = points.iter().map(|point| label(&point.parameters)).collect();
     if spread > 1.0 && (labels.len() < points.len() || points[0].parameters.graph.is_none()) {
@@ -80,19 +110,12 @@ pub(super) fn figures(points: &[PointResult]) -> Vec<Figure> {
     figures
 }
 
-/// All but N. Lattices and trees that differ only in size are one kind, though their κ differs.
-fn at_any_size(point: &Parameters, by_gamma: bool) -> String {
-    let (name, value) = if by_gamma { ("γ", point.gamma) } else { ("θ", point.theta) };
-    let coupling = format!("{name} = {}", number(value, 4));
-    let Some(graph) = &point.graph else { return coupling + &point.unusual() };
-    let kind = match graph.split(':').collect::<Vec<_>>()[..] {
-        ["lattice", sides, ref rest @ ..] => {
-            [&["lattice", &vec!["L"; sides.split('x').count()].join("x")], rest].concat().join(":")
-        }
-        ["tree", branching, _] => format!("tree:{branching}:D"),
-        _ => return format!("{graph}, {coupling}{}", point.unusual()),
-    };
-    format!("{kind}, {coupling}{}", Parameters { kappa: 2.0, ..point.clone() }.unusual())
+/// Names all but θ of a point. Where γ is given and μ varies, it is μ that moves θ.
+pub(in crate::report) fn families_against_theta<'a>(
+    points: impl Iterator<Item = &'a Parameters>,
+) -> impl Fn(&Parameters) -> String {
+    let by_mu = points.map(|point| point.gamma.to_bits()).collect::<HashSet<_>>().len() == 1;
+    move |point| Parameters { mu: if by_mu { 1.0 } else { point.mu }, ..point.clone() }.family()
 }
 
 /// One curve for each label.
@@ -121,36 +144,26 @@ fn curves(
             .map(|point| (point.1, point.2))
             .collect();
         own.sort_by(|a, b| a.0.total_cmp(&b.0));
-        for kind in [Kind::Sample, Kind::Estimate, Kind::Bound] {
+        let sound =
+            own.iter().filter(|(_, (kind, ..))| [Kind::Sample, Kind::Estimate].contains(kind));
+        let line = Series::new(Marks::Line, colour(index), sound.map(|&(x, (_, y, _))| (x, y)));
+        figure.series.push(line.label(family));
+        for kind in KINDS {
             let alike = own.iter().filter(|point| point.1.0 == kind);
             let (at, bars): (Vec<_>, Vec<_>) = alike.map(|&(x, (_, y, bar))| ((x, y), bar)).unzip();
-            let (line, marks, name) = match kind {
-                Kind::Sample => (Marks::Line, Marks::Dots(bars), family.clone()),
-                Kind::Estimate => {
-                    (Marks::Dashed, Marks::Rings(bars), format!("{family}, estimate"))
-                }
-                Kind::Bound => (Marks::Dashed, Marks::Triangles, format!("{family}, lower bound")),
-            };
-            kinds.extend((!at.is_empty() && !kinds.contains(&kind)).then_some(kind));
-            let (line, marks) = (
-                Series::new(line, colour(index), at.clone()),
-                Series::new(marks, colour(index), at),
-            );
-            figure.series.extend(if kind == Kind::Bound {
-                [line, marks.label(name)]
-            } else {
-                [line.label(name), marks]
-            });
+            let mut marks = Series::new(kind.marks(bars), colour(index), at);
+            kinds.extend((!marks.points.is_empty()).then_some(kind));
+            // These stand off the line, so the legend must name them.
+            if [Kind::Doubtful, Kind::Bound].contains(&kind) {
+                marks = marks.label(format!("{family}, {}", kind.meaning()[0]));
+            }
+            figure.series.push(marks);
         }
     }
-    let meaning = |kind: &Kind| match kind {
-        Kind::Sample => "Dots are sample means with 95 % intervals, often smaller than the dot.",
-        Kind::Estimate => "Rings on dashed lines are metastable estimates, not samples.",
-        Kind::Bound => "Triangles are restricted means of censored points, and only lower bounds.",
-    };
-    figure.caption = kinds.iter().map(meaning).collect::<Vec<_>>().join(" ");
+    let kinds = KINDS.iter().filter(|kind| kinds.contains(kind));
+    figure.caption = kinds.map(|kind| kind.meaning()[1]).collect::<Vec<_>>().join(" ");
     if labelled.len() < points.len() {
-        figure.caption += " Points with no replicas yet, or with a mean of 0, are left out.";
+        figure.caption += " Points with no result yet, or with a mean of 0, are left out.";
     }
     figure
 }

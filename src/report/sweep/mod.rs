@@ -1,19 +1,20 @@
 //! The table and the page of a sweep.
 
 mod curves;
+mod questions;
 mod shapes;
 
-use std::f64::consts::LN_10;
 use std::path::Path;
 
+pub(super) use curves::families_against_theta;
 use serde_json::Value;
 
 use super::page::{self, Page, Section};
-use super::table::{Columns, Table, power_of_ten, with_error};
+use super::table::{Columns, Table, estimate, with_error};
 use super::{Paged, Printout, json_of_points};
+use crate::analysis::LifetimeMethod;
 use crate::error::Result;
 use crate::message::message;
-use crate::numerics::number;
 use crate::run::ensemble::Shard;
 use crate::study::folder::{figure_path, remove};
 use crate::study::{PointResult, Results};
@@ -24,11 +25,15 @@ const MAX_UNFOLDED: usize = 8;
 impl Printout for Results {
     fn text(&self) -> String {
         let lines: Vec<String> = warnings(self).into_iter().chain(notes(self)).collect();
-        format!("{}\n{}\n", table(&self.points), lines.join("\n"))
+        let growth = questions::growth(&self.growth())
+            .map(|(table, note)| format!("\n{}\n{table}\n{note}\n", questions::GROWTH));
+        format!("{}\n{}\n{}", table(&self.points), lines.join("\n"), growth.unwrap_or_default())
     }
 
     fn json(&self) -> Value {
-        json_of_points(&self.points)
+        let mut json = json_of_points(&self.points);
+        json["growth"] = serde_json::json!(self.growth());
+        json
     }
 }
 
@@ -40,24 +45,44 @@ impl Paged for Results {
     }
 }
 
-fn table(points: &[PointResult]) -> Table {
-    let estimate = |point: &PointResult| {
-        let (log10, se) = point.log10_mean_estimate.zip(point.log10_se_estimate)?;
-        Some(format!("≈ {} ± {} %", power_of_ten(log10, 4), number(100.0 * LN_10 * se, 2)))
+fn is_estimate(point: &PointResult) -> bool {
+    !matches!(
+        point.lifetime_method,
+        None | Some(LifetimeMethod::Sample | LifetimeMethod::ControlVariate)
+    )
+}
+
+fn lifetime(point: &PointResult) -> Option<String> {
+    let Some(log10) = point.log10_lifetime.filter(|_| is_estimate(point) || !point.converged)
+    else {
+        let se = point.se_cv.filter(|_| point.lifetime == point.mean_cv).or(point.summary.se);
+        return with_error(point.lifetime, se);
     };
+    Some(estimate(log10, point.log10_lifetime_se.filter(|_| point.converged)))
+}
+
+fn table(points: &[PointResult]) -> Table {
     let sampled = |point: &PointResult| point.summary.replicas > 0;
-    let restricted = |point: &PointResult| {
-        with_error(point.summary.restricted_mean, point.summary.restricted_se)
+    let any_is_censored = points.iter().any(|point| point.summary.censored > 0);
+    // Where no replica has died it is only the horizon.
+    let restricted = |PointResult { summary, .. }: &PointResult| {
+        let is_telling = (1..summary.replicas).contains(&summary.censored);
+        with_error(summary.restricted_mean.filter(|_| is_telling), summary.restricted_se)
     };
     Columns::new(points)
         .parameters(|point| &point.parameters)
+        .optional("lifetime ± se", lifetime)
+        .optional("method", |point| point.lifetime_method.map(|method| method.to_string()))
         .varying("engine", |point| point.engine.to_string())
         .text("replicas", |point| point.summary.replicas.to_string())
-        .optional("censored", |point| sampled(point).then(|| point.summary.censored.to_string()))
-        .optional("mean ± se", |point| with_error(point.summary.mean, point.summary.se))
-        .optional("mean (cv)", |point| with_error(point.mean_cv, point.se_cv))
-        .optional("restricted mean", |point| point.t_max.and(restricted(point)))
-        .optional("estimate", estimate)
+        .optional("censored", |point| {
+            (any_is_censored && sampled(point)).then(|| point.summary.censored.to_string())
+        })
+        .optional("restricted mean", restricted)
+        .optional("sample mean", |point| {
+            point.mean_cv.and(with_error(point.summary.mean, point.summary.se))
+        })
+        .number("sd/mean", 2, |point| point.sd_over_mean)
         .number("10 %", 4, |point| point.summary.q10)
         .number("median", 4, |point| point.summary.median)
         .number("90 %", 4, |point| point.summary.q90)
@@ -87,14 +112,17 @@ fn warnings(results: &Results) -> Vec<String> {
         let replicas: u64 = points.iter().map(|point| point.summary.replicas).sum();
         warnings.push(format!(
             "{censored} of {replicas} replicas were censored: still active at t = {t_max}. Their \
-             points have no mean; the restricted mean, of min(T, {t_max}), is a lower bound."
+             points have no sample mean; the restricted mean, of min(T, {t_max}), is a lower bound."
         ));
     }
-    if points.iter().any(|point| point.log10_mean_estimate.is_some()) {
+    if points.iter().any(|point| is_estimate(point) && point.converged) {
+        warnings.push("Lifetimes marked ≈ are estimates, not samples.".into());
+    }
+    if points.iter().any(|point| {
+        point.summary.censored > 0 && point.lifetime_method.is_none() && !point.partial
+    }) {
         warnings.push(
-            "Lifetimes marked ≈ are estimates, not samples: the exact mean number of spikes over \
-             the spike rate of surviving networks."
-                .into(),
+message!("A point without a lifetime had too few deaths before the horizon; " [precision] " finds one.").to_string(),
         );
     }
     warnings
@@ -118,13 +146,24 @@ fn notes(results: &Results) -> Vec<String> {
         };
         notes.push(format!("Model: {}.{reset}", results.manifest.variant));
     }
-    if results.points.iter().any(|point| point.mean_cv.is_some()) {
-        notes.push(
-            "mean (cv) is the same mean, sharpened with the exact number of spikes as a control \
-             variate."
-                .into(),
-        );
-    }
+    let used = distinct(results.points.iter().filter_map(|point| point.lifetime_method));
+    let explained = used.into_iter().filter_map(|method| {
+        let meaning = match method {
+            LifetimeMethod::Sample => return None,
+            LifetimeMethod::ControlVariate => {
+                "the sample mean, sharpened with the exact number of spikes"
+            }
+            LifetimeMethod::Tail => "the survivors are taken to go on dying at the rate last seen",
+            LifetimeMethod::Theory => {
+                "the exact number of spikes over the spike rate of surviving networks"
+            }
+            LifetimeMethod::Splitting => {
+                "the rate of deaths, from copies of networks that came close to dying"
+            }
+        };
+        Some(format!("{method}: {meaning}."))
+    });
+    notes.extend(explained);
     notes
 }
 
@@ -144,6 +183,12 @@ pub(super) fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> 
 
 fn page_of(results: &Results, command: String) -> Page {
     let Results { manifest, points } = results;
+    let growth = questions::growth(&results.growth()).map(|(table, note)| Section {
+        heading: questions::GROWTH.into(),
+        table: Some(table),
+        notes: vec![note],
+        ..Section::default()
+    });
     let mut sections = vec![
         Section {
             heading: "Mean extinction time".into(),
@@ -157,6 +202,7 @@ fn page_of(results: &Results, command: String) -> Page {
             ..Section::default()
         },
     ];
+    sections.extend(questions::exponential(points).into_iter().chain(growth));
     sections.extend(points.iter().filter(|point| point.summary.replicas > 0).map(|point| {
         Section {
             heading: point.parameters.to_string(),

@@ -56,21 +56,19 @@ pub(super) fn figures(point: &PointResult) -> Vec<Figure> {
         ..Figure::new(survival_name, &title, ["time", "share still active"])
     };
 
-    // The likeliest mean of an exponential law, with or without censoring: time lived over deaths.
-    let deaths = (summary.replicas - summary.censored) as f64;
-    let mean = summary.restricted_mean.map(|mean| mean * summary.replicas as f64 / deaths);
-    if let Some(mean) = mean.filter(|mean| point.parameters.theta > 1.0 && mean.is_normal()) {
-        let label = format!("exponential, mean {}", number(mean, 4));
-        let end = shape.bin_width * shape.density.len() as f64;
+    // The line has the slope of the tail, and passes through the sample where that begins.
+    let start = point.tail_start.unwrap_or(0.0);
+    if let Some(time) = point.decay_time.filter(|_| point.tail_share > 0.0) {
+        let label = format!("exponential tail, decay time {}", number(time, 3));
+        let ln_alive = |at: f64| point.tail_share.ln() - (at - start) / time;
+        let end = (shape.bin_width * shape.density.len() as f64).max(start);
         let density = (0..=60)
-            .map(|step| end * f64::from(step) / 60.0)
-            .map(|time| (time, (-time / mean).exp() / mean));
+            .map(|step| start + (end - start) * f64::from(step) / 60.0)
+            .map(|at| (at, ln_alive(at).exp() / time));
         histogram.series.push(Series::new(Marks::Dashed, THEORY, density).label(&label));
         let end = shape.survival.last().map_or(end, |point| point.0);
-        survival.series.push(
-            Series::new(Marks::Dashed, THEORY, [(0.0, 0.0), (end, -end / mean * LOG10_E)])
-                .label(label),
-        );
+        let line = [start, end].map(|at| (at, ln_alive(at) * LOG10_E));
+        survival.series.push(Series::new(Marks::Dashed, THEORY, line).label(label));
     }
     vec![histogram, survival]
 }

@@ -22,6 +22,11 @@ impl Outcomes {
         Self { shard, wanted: shard.len(replicas), finished: 0, packed: Vec::new() }
     }
 
+    /// Makes room for more replicas.
+    pub fn extend_to(&mut self, replicas: u32) {
+        self.wanted = self.wanted.max(self.shard.len(replicas));
+    }
+
     /// Returns false if the replica is not one of these.
     pub fn insert(&mut self, replica: u32, outcome: Outcome) -> bool {
         let Some(position) = self.shard.position(replica).filter(|&at| at < self.wanted) else {

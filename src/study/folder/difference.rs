@@ -8,6 +8,7 @@ use super::{Manifest, PointRecord};
 use crate::error::{Error, Result};
 use crate::message::{Message, message};
 use crate::models::sparse::{Init, Parameters};
+use crate::numerics::number;
 
 impl PointRecord {
     fn method(&self) -> Message {
@@ -33,7 +34,7 @@ impl Manifest {
             message!([out = folder.display()] " holds a different study: " (difference)),
             message!(
                 (self.remedy(earlier)) ", or choose another " [out] "; a folder can only be "
-                "extended, by more replicas or more points"
+                "extended, by more replicas, a finer precision or more points"
             ),
         ))
     }
@@ -49,9 +50,17 @@ impl Manifest {
                 Some(message!("it is one of {there} shards, not of {here}"))
             } else if other.replicas != self.replicas {
                 Some(its("replicas", other.replicas, self.replicas))
+            } else if other.precision() != self.precision() {
+                Some(its("precision", other.precision(), self.precision()))
+            } else if ids(other) != ids(self) {
+                Some("its points are fewer, in another order, or estimated".into())
             } else {
-                (ids(other) != ids(self))
-                    .then(|| "its points are fewer, in another order, or estimated".into())
+                let mut pairs = self.points.iter().zip(&other.points).filter(|_| self.goal.is_some());
+                let (point, _) = pairs.find(|(own, other)| !own.pursuit.agrees_with(&other.pursuit))?;
+                Some(message!(
+                    "its pilot made another plan for " (point.parameters.to_string()) ", as another " [max_effort]
+                    ", version or earlier run can"
+                ))
             }
         })
     }
@@ -73,6 +82,21 @@ impl Manifest {
             its("seed", other.seed, self.seed)
         } else if self.init.to_string() != other.init.to_string() {
             its("init", &other.init, &self.init)
+        } else if self.goal.is_some() != other.goal.is_some() {
+            match other.goal {
+                Some(_) => message!("it was run to "[precision = other.precision()]),
+                None => {
+                    message!("it was run with " [replicas = other.replicas] ", and to no " [precision])
+                }
+            }
+        } else if let (Some(there), Some(here)) = (other.method, self.method)
+            && there != here
+        {
+            its("method", there, here)
+        } else if let (Some(there), Some(here)) = (other.goal, self.goal)
+            && there.precision < here.precision
+        {
+            its("precision", other.precision(), self.precision())
         } else if self.t_max != other.t_max {
             let [there, here] =
                 both(|study| study.t_max.map_or("not set".into(), |t_max| t_max.to_string()));
@@ -92,6 +116,10 @@ impl Manifest {
         } else {
             return self.difference_of_points(other);
         })
+    }
+
+    fn precision(&self) -> String {
+        self.goal.map_or(String::new(), |goal| format!("{}%", number(100.0 * goal.precision, 10)))
     }
 
     /// Another graph is more points, so this study may have more of them.
@@ -156,7 +184,11 @@ impl Manifest {
                     [graph] ", and its init.csv, if it has one, to " [init]
                 )
             }
-            Some(t_max) if self.has_models_of(earlier) && self.t_max != earlier.t_max => {
+            Some(t_max)
+                if self.has_models_of(earlier)
+                    && self.goal.is_some() == earlier.goal.is_some()
+                    && self.t_max != earlier.t_max =>
+            {
                 message!("add " [t_max = t_max] " to keep the folder's horizon")
             }
             _ if self.init != earlier.init && matches!(earlier.init, Init::Potentials(_)) => {

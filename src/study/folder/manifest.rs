@@ -5,8 +5,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{damaged, fault};
-use crate::analysis::Estimate;
+use super::{Pursuit, damaged, fault};
+use crate::analysis::{Estimate, Goal, Strategy};
 use crate::error::{Error, Result};
 use crate::message::Message;
 use crate::models::sparse::{Engine, Init, Parameters};
@@ -15,6 +15,10 @@ use crate::run::ensemble::{Outcomes, Shard};
 use crate::study::sweep::Plan;
 use crate::study::{FORMAT, Sweep};
 
+/// That of a sweep to a precision, whose points each have their own number of replicas. Other folders
+/// keep format 1, so that the first release can still open them.
+const FORMAT_WITH_PILOTS: u32 = 2;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
     pub format: u32,
@@ -22,7 +26,12 @@ pub(crate) struct Manifest {
     pub version: String,
     pub title: Option<String>,
     pub seed: u64,
+    /// 0 in a sweep to a precision, which has the next two instead.
     pub replicas: u32,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub goal: Option<Goal>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub method: Option<Strategy>,
     pub t_max: Option<f64>,
     /// The engine and step as they were asked for; each point has what they came to.
     pub engine: Engine,
@@ -41,6 +50,9 @@ pub(crate) struct Manifest {
     pub has_default_horizon: bool,
     #[serde(skip)]
     pub has_gamma: bool,
+    /// Likewise: what that study asks of the lifetimes that need a pilot.
+    #[serde(skip)]
+    pub asked: Option<Goal>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -61,6 +73,10 @@ pub(crate) struct PointRecord {
     /// Whether the point gets an estimate in place of replicas, and that estimate once it is made.
     pub estimated: bool,
     pub estimate: Option<Estimate>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_own_graphs: bool,
+    #[serde(flatten)]
+    pub pursuit: Pursuit,
     /// The journal holds at least this many replicas.
     pub finished: u32,
     /// How many of them lockstep ran before its scheme was corrected. The release that had the
@@ -113,9 +129,10 @@ impl PointRecord {
         }
     }
 
-    /// Forgets the replicas that it counts.
+    /// Forgets the replicas and the repeats that it counts.
     pub fn restart(&mut self) {
         (self.finished, self.uncorrected, self.seconds) = (0, Some(0), 0.0);
+        self.pursuit.splitting = None;
     }
 
     /// Counts in the same point of a shard, whose journal holds `finished` replicas.
@@ -123,7 +140,9 @@ impl PointRecord {
         self.uncorrected = Some(self.uncorrected(self.finished) + part.uncorrected(finished));
         self.finished += finished;
         self.seconds += part.seconds;
-        self.estimate = self.estimate.or(part.estimate);
+        self.estimate =
+            if self.estimated { self.estimate.or(part.estimate) } else { part.estimate };
+        self.pursuit.absorb(&part.pursuit);
         self.add_devices(part.devices.clone());
     }
 
@@ -140,11 +159,14 @@ impl Manifest {
     pub fn new(sweep: &Sweep, plan: &Plan, points: Vec<PointRecord>) -> Self {
         let first = &plan.points[0];
         Self {
-            format: FORMAT,
+            format: if plan.has_precision { FORMAT_WITH_PILOTS } else { FORMAT },
             version: env!("CARGO_PKG_VERSION").into(),
             title: sweep.origin.title.clone(),
             seed: first.seed,
-            replicas: first.replicas as u32,
+            replicas: if plan.has_precision { 0 } else { first.replicas as u32 },
+            goal: plan.has_precision.then_some(plan.goal),
+            method: plan.has_precision.then_some(plan.strategy),
+            asked: Some(plan.goal),
             t_max: first.t_max,
             engine: first.engine,
             dt: first.dt,
@@ -167,9 +189,9 @@ impl Manifest {
         let bytes = std::fs::read(path).map_err(|error| fault(path, &error))?;
         let broken = |error: serde_json::Error| damaged(path, &error.to_string());
         let Versioned { format } = serde_json::from_slice(&bytes).map_err(broken)?;
-        if format > FORMAT.into() {
+        if format > FORMAT_WITH_PILOTS.into() {
             let cause = format!(
-                "{} has format {format}, which is newer than this program's {FORMAT}",
+                "{} has format {format}, which is newer than this program's {FORMAT_WITH_PILOTS}",
                 path.display()
             );
             return Err(Error::input(cause, "update lastspike"));
@@ -185,8 +207,10 @@ impl Manifest {
                 && point.dt.is_none_or(|dt| dt > 0.0)
         };
         let Shard { index, count } = manifest.shard;
-        let sound =
-            format > 0 && index < count && count <= Shard::MAX_COUNT && manifest.replicas > 0;
+        let sound = format > 0
+            && index < count
+            && count <= Shard::MAX_COUNT
+            && (manifest.replicas > 0) != manifest.goal.is_some();
         if sound && !manifest.points.is_empty() && manifest.points.iter().all(plausible) {
             return Ok(manifest);
         }
@@ -202,30 +226,53 @@ impl Manifest {
         self.variant.contains(&choice.to_string())
     }
 
+    fn replicas_of(&self, point: &PointRecord) -> u32 {
+        match point.pursuit.sample {
+            Some(plan) => plan.replicas,
+            None if point.estimated => 0,
+            None => self.replicas,
+        }
+    }
+
     pub fn no_outcomes(&self, point: &PointRecord) -> Outcomes {
-        Outcomes::new(if point.estimated { 0 } else { self.replicas }, self.shard)
+        Outcomes::new(self.replicas_of(point), self.shard)
+    }
+
+    pub fn replicas_left(&self, point: &PointRecord) -> u32 {
+        self.shard.len(self.replicas_of(point)).saturating_sub(point.finished)
     }
 
     pub fn is_pending(&self, index: usize) -> bool {
         let point = &self.points[index];
-        if point.estimated {
-            self.lacks_estimate(point)
-        } else {
-            point.finished < self.shard.len(self.replicas)
-        }
+        self.replicas_left(point) > 0 || self.lacks_estimate(point)
     }
 
     pub fn is_done(&self, point: &PointRecord, outcomes: &Outcomes) -> bool {
         outcomes.is_complete() && !self.lacks_estimate(point)
     }
 
-    /// An estimate cannot be split, so it falls to one shard, by its point's key.
+    /// Work that cannot be shared out falls to one shard, by its point's key.
+    pub fn owns(&self, point: &PointRecord) -> bool {
+        u32::from_str_radix(&point.id[..8], 16).is_ok_and(|key| self.shard.position(key).is_some())
+    }
+
+    /// Shards share the repeats of splitting only if each has made the same plan for it.
+    pub fn shard_of_repeats(&self) -> Shard {
+        if self.goal.is_some() { self.shard } else { Shard::WHOLE }
+    }
+
+    pub fn lacks_pilot(&self, point: &PointRecord) -> bool {
+        self.goal.is_some() && point.pursuit.goal.is_none()
+    }
+
     fn lacks_estimate(&self, point: &PointRecord) -> bool {
-        let owned = || {
-            u32::from_str_radix(&point.id[..8], 16)
-                .is_ok_and(|key| self.shard.position(key).is_some())
-        };
-        point.estimated && point.estimate.is_none() && owned()
+        let Pursuit { goal, is_wanted, splitting, .. } = &point.pursuit;
+        (point.estimated && point.estimate.is_none() && self.owns(point))
+            || self.lacks_pilot(point)
+            || (*is_wanted && goal.is_none())
+            || splitting
+                .as_ref()
+                .is_some_and(|splitting| !splitting.is_done(self.shard_of_repeats()))
     }
 
     /// Takes over the progress of the folder's study, which must be this one or a part of it.
@@ -241,6 +288,7 @@ impl Manifest {
                 (point.estimate, point.finished, point.seconds, point.devices) =
                     (old.estimate, old.finished, old.seconds, old.devices);
                 point.uncorrected = old.uncorrected;
+                point.pursuit.resume(old.pursuit, self.asked);
             }
         }
         Ok(())

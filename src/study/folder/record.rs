@@ -1,4 +1,4 @@
-//! The folder of a comparison or a trace, which each run writes anew.
+//! The folder of a comparison, a trace or a quasi-stationary study, which each run writes anew.
 //!
 //! The files of an earlier run would pass for this one's, so they wait in a subfolder until this
 //! run has finished. A run that fails then neither loses them nor leaves them beside its own.
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::lock::LOCK;
-use super::{Claim, damaged, disk, fault, trace_tables, write_atomically};
+use super::{Claim, damaged, disk, fault, tables, trace_tables, write_atomically};
 use crate::error::{Error, Result};
 use crate::progress::Monitor;
 use crate::study::FORMAT;
@@ -26,6 +26,7 @@ const EARLIER: &str = "earlier-run";
 pub(crate) enum Record {
     Trace,
     Comparison,
+    QuasiStationary,
 }
 
 impl Record {
@@ -33,6 +34,7 @@ impl Record {
         match self {
             Self::Trace => "trace.json",
             Self::Comparison => "compare.json",
+            Self::QuasiStationary => "quasi-stationary.json",
         }
     }
 
@@ -41,12 +43,13 @@ impl Record {
         let tables: &[&str] = match self {
             Self::Trace => &trace_tables::NAMES,
             Self::Comparison => &[],
+            Self::QuasiStationary => &tables::OF_LAWS,
         };
         [tables, &["report.html", PAGE_DATA]].concat()
     }
 
     fn within(folder: &Path) -> Option<Self> {
-        [Self::Trace, Self::Comparison]
+        [Self::Trace, Self::Comparison, Self::QuasiStationary]
             .into_iter()
             .find(|record| folder.join(record.name()).exists())
     }

@@ -1,11 +1,13 @@
-//! The CSV files of a sweep.
+//! The CSV files of a sweep, and of a quasi-stationary study.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::{Manifest, PointRecord, SweepFolder, write_atomically};
+use crate::analysis::ActiveLaw;
 use crate::error::Result;
 use crate::graph::Edges;
 use crate::run::ensemble::Outcomes;
@@ -40,6 +42,24 @@ pub(super) fn export(
     })?;
     write_atomically(&path.join("summary.csv"), |file| write_records(file, &results))?;
     Ok(results)
+}
+
+pub(super) const OF_LAWS: [&str; 2] = ["summary.csv", "law.csv"];
+
+pub(crate) fn write_laws(folder: &Path, laws: &[ActiveLaw]) -> Result<()> {
+    let (mut summaries, mut shares) = (Vec::new(), Vec::new());
+    for point in laws {
+        let mut summary = fields_of(point);
+        summary.shift_remove("law");
+        summaries.push(summary);
+        let row = |share| {
+            Map::from_iter(fields_of(&point.parameters).into_iter().chain(fields_of(share)))
+        };
+        shares.extend(point.law.iter().map(row));
+    }
+    OF_LAWS.iter().zip([summaries, shares]).try_for_each(|(name, rows)| {
+        write_atomically(&folder.join(name), |file| write_records(file, &rows))
+    })
 }
 
 /// Times are written with the fewest digits that read back as the same f64.

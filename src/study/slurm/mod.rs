@@ -84,7 +84,7 @@ impl Jobs<'_> {
         monitor: &mut dyn Monitor,
     ) -> Result<()> {
         let checked = tasks.iter().try_for_each(|task| match task {
-            Task::Sample(job) => job.check_gpu(),
+            Task::Sample(job) | Task::Open(job) => job.check_gpu(),
             Task::Estimate(_) => Ok(()),
         });
         let hint = message!("drop " [gpu] ", or choose another " [engine] ", such as lockstep");

@@ -1,6 +1,9 @@
 //! Reasons to distrust the results of a sweep.
 
+use std::collections::BTreeMap;
+
 use super::{PointResult, Results};
+use crate::analysis::Doubt;
 use crate::message::{Message, message};
 use crate::models::sparse::Engine;
 use crate::numerics::number;
@@ -23,6 +26,7 @@ impl Results {
             cautions
                 .push(message!("{more} more points disagree with their exact number of spikes"));
         }
+        cautions.extend(self.doubts());
         let uncorrected: u64 = self.points.iter().map(|point| u64::from(point.uncorrected)).sum();
         cautions.extend((uncorrected > 0).then(|| message!(
             "the lockstep scheme was corrected after {uncorrected} of these replicas were run: it "
@@ -31,6 +35,23 @@ impl Results {
             "results throughout, run the study into a new folder"
         )));
         cautions
+    }
+
+    /// One for each reason. A lifetime that is only unfinished needs none.
+    fn doubts(&self) -> Vec<Message> {
+        let mut doubted: BTreeMap<Doubt, Vec<String>> = BTreeMap::new();
+        for point in &self.points {
+            if let Some(doubt) = point.best.and_then(|best| best.doubt) {
+                doubted.entry(doubt).or_default().push(point.parameters.to_string());
+            }
+        }
+        doubted.remove(&Doubt::Partial);
+        let word = |(doubt, mut points): (Doubt, Vec<String>)| {
+            let more = points.split_off(MAX_NAMED.min(points.len())).len();
+            points.extend((more > 0).then(|| format!("and {more} more points")));
+            message!("at " (points.join("; ")) " the lifetime has not converged: " (doubt.explain()))
+        };
+        doubted.into_iter().map(word).collect()
     }
 }
 

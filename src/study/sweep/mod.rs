@@ -1,14 +1,19 @@
 //! Extinction times over a grid.
 
 mod cautions;
+mod families;
+mod pilots;
 mod results;
 mod run;
+mod tasks;
 
+pub(crate) use families::labels_at_any_size;
 pub use results::{Method, PointResult, Results};
-pub(super) use run::{Task, prepare};
+pub(super) use tasks::{Task, prepare};
 
 use super::{Comparison, Grid, Origin, Study};
-use crate::error::{Result, positive};
+use crate::analysis::{Goal, Strategy};
+use crate::error::{Error, Result, positive};
 use crate::message::message;
 use crate::models::sparse::{DEFAULT_HORIZON, DEFAULT_SEED, Engine, Ensemble, Variant};
 use crate::progress::Note;
@@ -18,9 +23,9 @@ const DEFAULT_MAX_SPIKES: f64 = 1e8;
 
 /// The extinction times of every point of a [`Grid`].
 ///
-/// A point that lives too long to be simulated gets an [`Estimate`](crate::analysis::Estimate). If the
-/// monitor stops the run, its results are [partial](Results::is_partial). Run into a folder, a sweep
-/// resumes, and can be extended by more replicas or more points.
+/// A point that lives too long to be simulated gets an estimate. If the monitor stops the run, its
+/// results are [partial](Results::is_partial). Run into a folder, a sweep resumes, and can be extended
+/// by more replicas, a finer precision or more points.
 ///
 /// ```
 /// use lastspike::Simulator;
@@ -36,7 +41,9 @@ const DEFAULT_MAX_SPIKES: f64 = 1e8;
 #[must_use]
 pub struct Sweep {
     pub(crate) grid: Grid,
-    replicas: u64,
+    size: Size,
+    strategy: Strategy,
+    max_effort: Option<f64>,
     seed: u64,
     t_max: Option<f64>,
     dt: Option<f64>,
@@ -47,12 +54,23 @@ pub struct Sweep {
     pub(crate) origin: Origin,
 }
 
+#[derive(Clone, Copy, Debug)]
+enum Size {
+    Replicas(u64),
+    Precision(f64),
+}
+
 /// The points of a sweep, checked.
 pub(crate) struct Plan {
     /// Never empty. They differ only in their networks.
     pub points: Vec<Ensemble>,
     pub has_default_horizon: bool,
     pub max_spikes: f64,
+    /// Whether pilots decide the replicas, which `points` then leave open.
+    pub has_precision: bool,
+    /// Without a precision, it applies to the points that the default horizon censors.
+    pub goal: Goal,
+    pub strategy: Strategy,
     /// What the user should hear before the run.
     pub notes: Vec<Note>,
 }
@@ -72,7 +90,9 @@ impl Sweep {
     pub fn new(grid: impl Into<Grid>, replicas: u64) -> Self {
         Self {
             grid: grid.into(),
-            replicas,
+            size: Size::Replicas(replicas),
+            strategy: Strategy::Auto,
+            max_effort: None,
             seed: DEFAULT_SEED,
             t_max: None,
             dt: None,
@@ -84,13 +104,43 @@ impl Sweep {
         }
     }
 
+    /// Each point's lifetime to this relative standard error, such as 0.02, by the method and with the
+    /// effort that reach it soonest. There is no default horizon then.
+    ///
+    /// ```
+    /// use lastspike::analysis::LifetimeMethod;
+    /// use lastspike::study::{Study, Sweep};
+    /// use lastspike::{Graph, Network, Simulator};
+    ///
+    /// let square = Network::on(Graph::Lattice { sides: vec![10, 10], periodic: false });
+    /// let results = Sweep::to_precision(square.theta(1.35), 0.1).run(&Simulator::default(), &mut ())?;
+    /// let point = &results.points[0];
+    /// assert!(point.converged && point.lifetime_method == Some(LifetimeMethod::Splitting));
+    /// assert!((point.lifetime.unwrap() / 2.27e6 - 1.0).abs() < 0.3);
+    /// # Ok::<(), lastspike::Error>(())
+    /// ```
+    pub fn to_precision(grid: impl Into<Grid>, precision: f64) -> Self {
+        Self { size: Size::Precision(precision), ..Self::new(grid, 0) }
+    }
+
+    /// Holds it to one way of finding lifetimes. Splitting alone needs [`Self::to_precision`].
+    pub fn method(self, strategy: Strategy) -> Self {
+        Self { strategy, ..self }
+    }
+
+    /// The most steps to spend on the lifetime of a point, where an event of a replica is one step and
+    /// each of its kicks another. It is 2·10¹¹ with a precision, and else 4·10⁹.
+    pub fn max_effort(self, steps: f64) -> Self {
+        Self { max_effort: Some(steps), ..self }
+    }
+
     /// Different seeds share no replicas.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
 
     /// A horizon, at which replicas that are still active are censored. On a graph, and with another
-    /// rate or leak, there is one at 1000/μ by default.
+    /// rate or leak, a sweep of so many replicas has one at 1000/μ by default.
     pub fn t_max(self, t_max: f64) -> Self {
         Self { t_max: Some(t_max), ..self }
     }
@@ -132,11 +182,18 @@ impl Sweep {
     }
 
     pub(crate) fn plan(&self) -> Result<Plan> {
-        let Self { replicas, seed, dt, engine, .. } = *self;
+        let Self { seed, dt, engine, .. } = *self;
+        let (replicas, precision) = match self.size {
+            Size::Replicas(replicas) => (replicas, None),
+            Size::Precision(precision) => (1, Some(precision)),
+        };
+        let (goal, strategy) = (Goal::new(precision, self.max_effort)?, self.strategy()?);
+        let has_precision = precision.is_some();
         self.shard.check()?;
         let max_spikes = positive("max_spikes", self.max_spikes.unwrap_or(DEFAULT_MAX_SPIKES))?;
         let (networks, mut notes) = (self.grid.networks()?, Vec::new());
-        let has_default_horizon = self.t_max.is_none() && !networks[0].variant.has_tokens();
+        let has_default_horizon =
+            self.t_max.is_none() && !has_precision && !networks[0].variant.has_tokens();
         let mut t_max = self.t_max;
         if has_default_horizon {
             let horizon = DEFAULT_HORIZON
@@ -147,16 +204,38 @@ impl Sweep {
             )));
             t_max = Some(horizon);
         }
-        if t_max.is_some() && self.max_spikes.is_some() {
-            notes.push(Note::no_effect(
-                "max_spikes",
-                "under a horizon, since no point is then estimated",
-            ));
+        let overruled = match t_max {
+            _ if has_precision => Some(message!("with " [precision] ", which picks the methods")),
+            _ if strategy == Strategy::Sample => Some(message!("with "[method = strategy])),
+            Some(_) => Some("under a horizon, since theory then estimates no point".into()),
+            None => None,
+        };
+        notes.extend(self.max_spikes.and(overruled).map(|why| Note::no_effect("max_spikes", why)));
+        let may_split = has_precision || (has_default_horizon && strategy == Strategy::Auto);
+        if self.max_effort.is_some() && !may_split {
+            notes.push(Note::no_effect("max_effort", message!("here without "[precision])));
         }
         let point = |network| Ensemble { network, replicas, seed, t_max, dt, engine };
         let points: Vec<_> = networks.into_iter().map(point).collect();
         points[0].checked_replicas()?;
-        Ok(Plan { points, has_default_horizon, max_spikes, notes })
+        Ok(Plan { points, has_default_horizon, max_spikes, has_precision, goal, strategy, notes })
+    }
+
+    fn strategy(&self) -> Result<Strategy> {
+        let (cause, hint) = match (self.strategy, self.size, self.engine) {
+            (Strategy::Splitting, Size::Replicas(_), _) => (
+                message!([replicas] " has no meaning with " [method = "splitting"] ", which samples none"),
+                message!("give a " [precision] " in its place"),
+            ),
+            (Strategy::Splitting, _, Engine::Lockstep) => (
+                message!([engine = "lockstep"] " cannot do splitting, which takes an exact engine"),
+                message!("drop " [engine] " or " [method]),
+            ),
+            // Only a sample can use that engine.
+            (_, Size::Precision(_), Engine::Lockstep) => return Ok(Strategy::Sample),
+            (strategy, ..) => return Ok(strategy),
+        };
+        Err(Error::input(cause, hint))
     }
 }
 

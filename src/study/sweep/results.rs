@@ -4,12 +4,12 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::analysis::Estimate;
+use crate::analysis::{Doubt, Estimate, Lifetime, LifetimeMethod, Sampled};
 use crate::error::Result;
 use crate::models::sparse::{Engine, Parameters, Variant};
 use crate::progress::Monitor;
-use crate::run::ensemble::Outcomes;
-use crate::stats::{Distribution, Moments, Outcome, Summary, control_variate};
+use crate::run::ensemble::{Outcomes, Shard};
+use crate::stats::{Distribution, Moments, Outcome, Summary};
 use crate::study::Saved;
 use crate::study::folder::{DeviceUsed, Manifest, PointRecord, SweepFolder};
 
@@ -53,6 +53,37 @@ pub struct PointResult {
     pub spike_rate: Option<f64>,
     /// The time spent on the point.
     pub seconds: f64,
+    /// The best figure for the mean extinction time, however it was found, unless it is beyond a float.
+    pub lifetime: Option<f64>,
+    /// Its logarithm, unless it is 0. A point has none only if a horizon leaves too few deaths to tell,
+    /// or if the run was stopped.
+    pub log10_lifetime: Option<f64>,
+    /// The standard error of that logarithm.
+    pub log10_lifetime_se: Option<f64>,
+    /// What gave the lifetime.
+    pub lifetime_method: Option<LifetimeMethod>,
+    /// Whether there is a lifetime that can be trusted. [`Results::cautions`] says why not.
+    pub converged: bool,
+    /// 1/λ, where λ is the rate at which networks die once they have forgotten their start.
+    pub decay_time: Option<f64>,
+    /// Its standard error.
+    pub decay_time_se: Option<f64>,
+    /// Of the extinction time, if no replica is censored. It is 1 for an exponential law.
+    pub sd_over_mean: Option<f64>,
+    /// The p-value of the hypothesis that the extinction time is exponential, with any rate.
+    pub exponential_p: Option<f64>,
+    /// The time beyond which the lives of the sample count as its tail.
+    pub tail_start: Option<f64>,
+    /// The p-value of the same hypothesis for those lives, from that time on.
+    pub tail_exponential_p: Option<f64>,
+    #[serde(skip)]
+    pub(crate) best: Option<Lifetime>,
+    /// The share of the replicas that are in the tail.
+    #[serde(skip)]
+    pub(crate) tail_share: f64,
+    /// The steps of its splitting, without the pilot.
+    #[serde(skip)]
+    pub(crate) effort: f64,
     #[serde(skip)]
     outcomes: Option<Outcomes>,
     /// For figures, which only a folder has.
@@ -65,14 +96,14 @@ pub struct PointResult {
     pub(super) uncorrected: u32,
 }
 
-/// How a point's lifetime was found.
+/// Whether a point has replicas. [`LifetimeMethod`] says more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
-    /// From its replicas.
+    /// It has.
     Sample,
-    /// From theory, without replicas.
+    /// It has only an estimate, from theory or by splitting.
     Estimate,
 }
 
@@ -90,10 +121,18 @@ impl PointResult {
         keep: bool,
     ) -> Self {
         let summary = Summary::of(outcomes.unbroken());
-        let pairs = outcomes.unbroken().map(|outcome| (outcome.time, outcome.spikes as f64));
-        let exact = point.log10_mean_spikes.filter(|_| summary.censored == 0);
-        let sharper = exact.and_then(|log10| control_variate(pairs, 10f64.powf(log10)));
-        let estimate = |field: fn(Estimate) -> f64| point.estimate.map(field);
+        let exact = point.log10_mean_spikes.map(|log10| 10f64.powf(log10));
+        let sampled = Sampled::of(outcomes.unbroken(), exact, point.has_own_graphs);
+        let (best, sharper) =
+            (best_lifetime(manifest, point, &sampled, &outcomes), sampled.sharper);
+        let [log10, log10_se] = best.map_or([None; 2], |best| best.mean.logarithms());
+        let [decay_time, decay_time_se] =
+            best.and_then(|best| best.decay_time).map_or([None; 2], |time| time.numbers());
+        let splitting = point.pursuit.splitting.as_ref();
+        let is_unsampled = point.pursuit.goal.is_some()
+            && manifest.goal.is_some()
+            && point.pursuit.sample.is_none();
+        let splitter = splitting.filter(|_| is_unsampled).map(|splitting| splitting.engine);
         let devices = |field: fn(&DeviceUsed) -> &str| {
             let mut all: Vec<&str> = point.devices.iter().map(field).collect();
             all.sort_unstable();
@@ -104,26 +143,89 @@ impl PointResult {
             parameters: point.parameters.clone(),
             variant: Variant::label(manifest.variant_of(point)),
             t_max: manifest.t_max,
-            engine: point.engine,
-            dt: point.dt,
+            engine: splitter.unwrap_or(point.engine),
+            dt: point.dt.filter(|_| splitter.is_none()),
             device: devices(|device| &device.kind),
             device_name: devices(|device| &device.name),
-            method: if point.estimated { Method::Estimate } else { Method::Sample },
+            method: if point.estimated || is_unsampled { Method::Estimate } else { Method::Sample },
             partial: !manifest.is_done(point, &outcomes),
-            summary,
+            sd_over_mean: summary
+                .sd
+                .zip(summary.mean)
+                .map(|(sd, mean)| sd / mean)
+                .filter(|ratio| ratio.is_finite()),
             mean_cv: sharper.map(|(mean, _)| mean),
             se_cv: sharper.map(|(_, se)| se),
             log10_mean_spikes: point.log10_mean_spikes,
-            log10_mean_estimate: estimate(|estimate| estimate.log10_mean),
-            log10_se_estimate: estimate(|estimate| estimate.log10_se),
-            spike_rate: estimate(|estimate| estimate.spike_rate),
+            log10_mean_estimate: point
+                .estimate
+                .map(|estimate| estimate.log10_mean)
+                .or(splitter.and(log10)),
+            log10_se_estimate: point
+                .estimate
+                .map(|estimate| estimate.log10_se)
+                .or(splitter.and(log10_se)),
+            spike_rate: point.estimate.map(|estimate| estimate.spike_rate),
             seconds: point.seconds,
+            lifetime: match best.map(|best| best.method) {
+                // To the last digit, which a logarithm would not keep.
+                Some(LifetimeMethod::Sample) => summary.mean,
+                Some(LifetimeMethod::ControlVariate) => sharper.map(|(mean, _)| mean),
+                _ => best.and_then(|best| best.mean.numbers()[0]),
+            },
+            log10_lifetime: log10,
+            log10_lifetime_se: log10_se,
+            lifetime_method: best.map(|best| best.method),
+            converged: best.is_some_and(|best| best.doubt.is_none()),
+            decay_time,
+            decay_time_se,
+            exponential_p: sampled.exponential_p,
+            tail_start: sampled.tail.map(|tail| tail.start),
+            tail_exponential_p: sampled.tail.map(|tail| tail.p),
+            best,
+            tail_share: sampled.tail.map_or(0.0, |tail| tail.share),
+            effort: splitting.map_or(0.0, |splitting| splitting.effort()),
+            summary,
             distribution: Distribution::default(),
             spikes: Moments::of(outcomes.unbroken().map(|outcome| outcome.spikes as f64)),
             uncorrected: point.uncorrected(outcomes.finished()),
             outcomes: keep.then_some(outcomes),
         }
     }
+}
+
+fn best_lifetime(
+    manifest: &Manifest,
+    point: &PointRecord,
+    sampled: &Sampled,
+    outcomes: &Outcomes,
+) -> Option<Lifetime> {
+    let (theory, splitting) =
+        (point.estimate.as_ref().map(Estimate::lifetime), &point.pursuit.splitting);
+    let Some(goal) = manifest.goal else {
+        let is_sound = |lifetime: &Lifetime| lifetime.doubt.is_none();
+        let split =
+            splitting.as_ref().filter(|_| !sampled.suffices()).and_then(|all| all.lifetime());
+        let sound = split.filter(is_sound).or(sampled.lifetime.filter(is_sound));
+        return theory.or(sound).or(split).or(sampled.lifetime);
+    };
+    if let Some(splitting) = splitting {
+        return splitting.lifetime();
+    }
+    let (lifetime, plan) =
+        (theory.or(sampled.lifetime)?, point.pursuit.sample.filter(|_| theory.is_none()));
+    // The error of a sample that was planned in full is itself a matter of chance.
+    let leeway = if plan.is_some_and(|plan| !plan.is_capped) { 2.0 } else { 1.0 };
+    let shortfall = match plan {
+        Some(_) if !outcomes.is_complete() || manifest.shard != Shard::WHOLE => {
+            Some(Doubt::Partial)
+        }
+        _ => (lifetime.mean.error > leeway * goal.precision).then_some(Doubt::Imprecise),
+    };
+    Some(Lifetime {
+        doubt: lifetime.doubt.or(plan.and_then(|plan| plan.doubt)).or(shortfall),
+        ..lifetime
+    })
 }
 
 /// What a [`Sweep`](super::Sweep) found.

@@ -1,109 +1,26 @@
 //! Runs a study point by point, resuming from its folder if it has one.
 
-use std::collections::HashMap;
-use std::f64::consts::LN_10;
 use std::path::Path;
 use std::time::Instant;
 
-use super::{Plan, PointResult, Results, Sweep};
-use crate::analysis::Metastable;
+use super::{Plan, PointResult, Results, Sweep, Task, pilots, prepare};
+use crate::analysis::{Metastable, Subject};
 use crate::error::{Error, Result, unless_cancelled};
 use crate::graph::Graph;
 use crate::message::message;
-use crate::models::sparse::theory::Work;
-use crate::models::sparse::{Engine, Ensemble, Job, Solver, key};
+use crate::models::sparse::{Engine, Job};
 use crate::progress::{Monitor, Progress};
-use crate::run::ensemble::{OutcomeSink, Outcomes};
+use crate::run::ensemble::{OutcomeSink, Outcomes, Sampler};
 use crate::run::{Placement, Simulator};
 use crate::stats::Outcome;
-use crate::study::folder::{
-    Claim, Journal, Manifest, PointRecord, REWRITTEN, SweepFolder, spare_inputs,
-};
+use crate::study::folder::{Claim, Journal, Manifest, REWRITTEN, SweepFolder, spare_inputs};
 use crate::study::request::Execute;
 
-pub(in crate::study) enum Task {
-    Sample(Job),
-    Estimate(Metastable),
-}
+/// About the share of a run to a precision that its pilots take.
+const PILOTS: f64 = 0.35;
 
-/// Decides how each point is to be run, and refuses the study if one cannot be.
-pub(in crate::study) fn prepare(sweep: &Sweep, plan: &Plan) -> Result<(Manifest, Vec<Task>)> {
-    let prepared = plan.points.iter().map(|point| prepare_point(point, plan.max_spikes));
-    let (points, tasks) = prepared.collect::<Result<_>>()?;
-    Ok((Manifest::new(sweep, plan, points), tasks))
-}
-
-impl Plan {
-    /// The engine that `auto` took when the folder was begun, if it now takes another.
-    pub(crate) fn recorded_engine(
-        &self,
-        folder: &Path,
-        monitor: &mut dyn Monitor,
-    ) -> Option<Engine> {
-        let earlier =
-            SweepFolder::peek(folder).filter(|_| self.points[0].engine == Engine::Auto)?;
-        let sampled = earlier.points.iter().filter(|point| !point.estimated);
-        let recorded: HashMap<&str, Engine> =
-            sampled.map(|point| (point.id.as_str(), point.engine)).collect();
-        let engine = self.points.iter().find_map(|point| {
-            let engine = *recorded.get(id_of(point).as_str())?;
-            (engine == Engine::Events && Solver::fastest(&point.network) != engine)
-                .then_some(engine)
-        })?;
-        monitor.inform(format!(
-            "the folder was begun with {engine}, and keeps that engine; a new one would take a \
-             faster"
-        ));
-        Some(engine)
-    }
-}
-
-fn id_of(point: &Ensemble) -> String {
-    key::of_network(&point.network, point.seed).0.map(|word| format!("{word:08x}")).concat()
-}
-
-fn prepare_point(ensemble: &Ensemble, max_spikes: f64) -> Result<(PointRecord, Task)> {
-    let work = Work::predict(&ensemble.network, ensemble.t_max);
-    let too_long = ensemble.t_max.is_none() && work.spikes() > max_spikes;
-    let (task, engine, dt, ln_spikes) =
-        match too_long.then(|| Metastable::if_valid(&ensemble.network, &work)).flatten() {
-            Some(point) => {
-                Solver::check_step(ensemble.engine, ensemble.dt)?;
-                let ln_spikes = Some(point.ln_mean_spikes);
-                (
-                    Task::Estimate(point.seed(ensemble.seed)),
-                    Solver::fastest(&ensemble.network),
-                    None,
-                    ln_spikes,
-                )
-            }
-            None => {
-                let job = Job::new(ensemble, work)?;
-                let (engine, dt) = (job.solver.engine(), job.solver.step());
-                (Task::Sample(job), engine, dt, work.exact.then_some(work.ln_lifetime_spikes))
-            }
-        };
-    let variant = &ensemble.network.variant;
-    let point = PointRecord {
-        id: id_of(ensemble),
-        parameters: ensemble.network.parameters(),
-        variant: variant.graph_name.is_some().then(|| variant.describe().to_string()),
-        graph_copy: match &variant.graph {
-            Some(Graph::Listed(edges)) if variant.graph_name.is_some() => Some(edges.id()),
-            _ => None,
-        },
-        engine,
-        dt,
-        log10_mean_spikes: ln_spikes.filter(|ln| ln.is_finite()).map(|ln| ln / LN_10),
-        estimated: matches!(task, Task::Estimate(_)),
-        estimate: None,
-        finished: 0,
-        uncorrected: Some(0),
-        seconds: 0.0,
-        devices: Vec::new(),
-    };
-    Ok((point, task))
-}
+/// A step of splitting takes about as long as this many spikes of a sample.
+const SPIKES_A_STEP: f64 = 0.4;
 
 impl Execute<Results> for Sweep {
     fn execute(
@@ -124,42 +41,37 @@ impl Execute<Results> for Sweep {
             }
             plan.points.iter_mut().for_each(|point| point.engine = engine);
         }
-        let (mut manifest, tasks) = prepare(self, &plan)?;
-        let placements = self.place(&tasks, simulator)?;
-        let mut folder =
-            out.map(|path| self.open(path, &plan, &mut manifest, monitor)).transpose()?;
-        monitor.notes(plan.notes);
-        announce(&mut manifest, &placements, monitor);
-        folder.as_mut().map(|folder| folder.save(&manifest)).transpose()?;
+        let (mut manifest, mut tasks) = prepare(self, &plan)?;
+        self.place(&tasks, simulator)?;
+        let folder = out.map(|path| self.open(path, &plan, &mut manifest, monitor)).transpose()?;
+        monitor.notes(std::mem::take(&mut plan.notes));
+        let has_work = (0..tasks.len()).any(|index| manifest.is_pending(index));
+        let progress = Progress::new(monitor, 1.0);
+        let mut run = Run { plan: &plan, manifest, folder, simulator, progress, has_work };
+        let start = if plan.has_precision { PILOTS } else { 0.0 };
+        if plan.has_precision {
+            unless_cancelled(pilots::choose_methods(&mut run, 0.0..start))?;
+            tasks = pilots::settle(tasks, &run.manifest);
+        }
+        announce(&mut run.manifest, &self.place(&tasks, simulator)?, run.progress.monitor);
+        run.save()?;
 
-        let work: Vec<f64> =
-            (0..tasks.len()).map(|index| predicted_work(&manifest, index, &tasks[index])).collect();
-        let mut progress = Progress::new(monitor, work.iter().sum());
-        let (mut points, has_work) =
-            (Vec::new(), (0..tasks.len()).any(|index| manifest.is_pending(index)));
+        let work =
+            Vec::from_iter((0..tasks.len()).map(|index| run.predicted_work(index, &tasks[index])));
+        run.progress.next_series(start..1.0, work.iter().sum());
+        let mut points = Vec::new();
         // Each task is dropped once it has run, with all that it has built.
         for (index, task) in tasks.into_iter().enumerate() {
-            let mut outcomes = manifest.no_outcomes(&manifest.points[index]);
-            if progress.begin(work[index]) {
-                let mut run =
-                    Run { manifest: &mut manifest, index, simulator, progress: &mut progress };
-                match &task {
-                    Task::Sample(job) => outcomes = run.sample(job, folder.as_ref())?,
-                    Task::Estimate(point) => run.estimate(point)?,
-                }
-            }
-            match &mut folder {
-                Some(folder) => folder.save_now_and_then(&manifest)?,
-                None => points.push(PointResult::new(
-                    &manifest,
-                    &manifest.points[index],
-                    outcomes,
-                    self.keeps_outcomes,
-                )),
+            let outcomes = run.point(index, &task, work[index])?;
+            run.save_now_and_then()?;
+            if run.folder.is_none() {
+                let point = &run.manifest.points[index];
+                points.push(PointResult::new(&run.manifest, point, outcomes, self.keeps_outcomes));
             }
         }
-        if let Some(folder) = &mut folder {
-            folder.save(&manifest)?;
+        run.save()?;
+        let Run { manifest, folder, has_work, .. } = run;
+        if let Some(folder) = &folder {
             if has_work {
                 folder.discard_report(&manifest)?;
             }
@@ -174,7 +86,8 @@ impl Sweep {
         simulator.check()?;
         let place = |task: &Task| match task {
             Task::Sample(job) => simulator.place(job, self.shard.len(job.replicas)),
-            Task::Estimate(_) => Ok(None),
+            Task::Open(job) if simulator.insists_on_a_gpu() => job.check_gpu().map(|()| None),
+            Task::Estimate(_) | Task::Open(_) => Ok(None),
         };
         tasks.iter().map(|task| Ok(simulator.describe(place(task)?))).collect()
     }
@@ -214,14 +127,19 @@ fn announce(manifest: &mut Manifest, placements: &[Placement], monitor: &mut dyn
     }
     let mut said = Vec::new();
     for (index, placement) in placements.iter().enumerate() {
-        if manifest.is_pending(index) {
+        if manifest.is_pending(index) && !manifest.lacks_pilot(&manifest.points[index]) {
             let point = &mut manifest.points[index];
+            let splitting = point.pursuit.splitting.as_ref().filter(|_| manifest.goal.is_some());
+            let (verb, engine) = match splitting {
+                Some(splitting) => ("splitting with", splitting.engine),
+                None if point.estimated => ("estimating long lifetimes with", point.engine),
+                None => ("running", point.engine),
+            };
             if point.finished == 0 {
                 point.devices.clear();
             }
             point.ran_on(placement);
-            let verb = if point.estimated { "estimating long lifetimes with" } else { "running" };
-            let choice = format!("{verb} {} on {}", point.engine, placement.name);
+            let choice = format!("{verb} {engine} on {}", placement.name);
             if !said.contains(&choice) {
                 monitor.inform(choice.as_str());
                 said.push(choice);
@@ -230,50 +148,103 @@ fn announce(manifest: &mut Manifest, placements: &[Placement], monitor: &mut dyn
     }
 }
 
-fn predicted_work(manifest: &Manifest, index: usize, task: &Task) -> f64 {
-    match task {
-        _ if !manifest.is_pending(index) => 0.0,
-        Task::Sample(job) => {
-            job.work.spikes()
-                * f64::from(manifest.shard.len(job.replicas) - manifest.points[index].finished)
-        }
-        Task::Estimate(point) => point.predicted_spikes(),
+/// A sweep under way.
+pub(super) struct Run<'a> {
+    pub plan: &'a Plan,
+    pub manifest: Manifest,
+    folder: Option<SweepFolder>,
+    pub simulator: &'a Simulator,
+    pub progress: Progress<'a>,
+    /// Whether it adds anything to its folder.
+    pub has_work: bool,
+}
+
+impl Run<'_> {
+    fn save(&mut self) -> Result<()> {
+        self.folder.as_mut().map_or(Ok(()), |folder| folder.save(&self.manifest))
     }
-}
 
-struct Run<'a, 'w> {
-    manifest: &'a mut Manifest,
-    index: usize,
-    simulator: &'a Simulator,
-    progress: &'a mut Progress<'w>,
-}
+    pub fn save_now_and_then(&mut self) -> Result<()> {
+        self.folder.as_mut().map_or(Ok(()), |folder| folder.save_now_and_then(&self.manifest))
+    }
 
-impl Run<'_, '_> {
-    fn sample(&mut self, job: &Job, folder: Option<&SweepFolder>) -> Result<Outcomes> {
-        let point = &self.manifest.points[self.index];
-        let mut outcomes = self.manifest.no_outcomes(point);
-        if !self.manifest.is_pending(self.index) {
+    /// In spikes.
+    fn predicted_work(&self, index: usize, task: &Task) -> f64 {
+        let (manifest, point) = (&self.manifest, &self.manifest.points[index]);
+        let splitting = point.pursuit.splitting.as_ref();
+        let steps =
+            splitting.map_or(0.0, |splitting| splitting.steps_left(manifest.shard_of_repeats()));
+        SPIKES_A_STEP * steps
+            + match task {
+                Task::Sample(job) => job.work.spikes() * f64::from(manifest.replicas_left(point)),
+                Task::Estimate(point) if manifest.is_pending(index) => point.predicted_spikes(),
+                Task::Estimate(_) | Task::Open(_) => 0.0,
+            }
+    }
+
+    /// The outcomes are whole only if the run has no folder.
+    fn point(&mut self, index: usize, task: &Task, work: f64) -> Result<Outcomes> {
+        let mut outcomes = self.manifest.no_outcomes(&self.manifest.points[index]);
+        if !self.progress.begin(work) {
             return Ok(outcomes);
         }
-        let journal = folder.map(|folder| folder.reopen(point, &mut outcomes)).transpose()?;
-        let mut sink = JournalSink { progress: self.progress, journal, failure: None };
+        match task {
+            Task::Sample(job) => self.sample(index, job, &mut outcomes)?,
+            Task::Estimate(point) => self.estimate(index, point)?,
+            Task::Open(_) => {}
+        }
+        if pilots::may_lack_an_estimate(self, index) {
+            if let Some(folder) = self.folder.as_ref().filter(|_| outcomes.finished() == 0) {
+                outcomes = folder.outcomes(&self.manifest, &self.manifest.points[index])?;
+            }
+            unless_cancelled(pilots::plan_beyond_the_horizon(self, index, &outcomes))?;
+        }
+        self.split(index).map(|()| outcomes)
+    }
+
+    fn sample(&mut self, index: usize, job: &Job, outcomes: &mut Outcomes) -> Result<()> {
+        let point = &self.manifest.points[index];
+        if self.manifest.replicas_left(point) == 0 {
+            return Ok(());
+        }
+        let journal =
+            self.folder.as_ref().map(|folder| folder.reopen(point, outcomes)).transpose()?;
+        let mut sink = JournalSink { progress: &mut self.progress, journal, failure: None };
         let clock = Instant::now();
-        let placement = self.simulator.fill(job, &mut outcomes, &mut sink)?;
+        let placement = self.simulator.fill(job, outcomes, &mut sink)?;
         sink.close()?;
-        let point = &mut self.manifest.points[self.index];
+        let point = &mut self.manifest.points[index];
         point.seconds += clock.elapsed().as_secs_f64();
         point.finished = outcomes.finished();
         point.ran_on(&placement);
-        Ok(outcomes)
+        Ok(())
     }
 
-    fn estimate(&mut self, metastable: &Metastable) -> Result<()> {
-        if self.manifest.is_pending(self.index) {
-            let (clock, point) = (Instant::now(), &mut self.manifest.points[self.index]);
-            point.estimate = unless_cancelled(metastable.measure(self.simulator, self.progress))?;
+    fn estimate(&mut self, index: usize, metastable: &Metastable) -> Result<()> {
+        if self.manifest.is_pending(index) {
+            let (clock, point) = (Instant::now(), &mut self.manifest.points[index]);
+            point.estimate =
+                unless_cancelled(metastable.measure(self.simulator, &mut self.progress))?;
             point.seconds += clock.elapsed().as_secs_f64();
         }
         Ok(())
+    }
+
+    fn split(&mut self, index: usize) -> Result<()> {
+        let Self { plan, manifest, folder, simulator, progress, .. } = self;
+        let (shard, mut clock) = (manifest.shard_of_repeats(), Instant::now());
+        let pending =
+            manifest.points[index].pursuit.splitting.clone().filter(|all| !all.is_done(shard));
+        let Some(mut splitting) = pending else { return Ok(()) };
+        let mut keep = |splitting: &_| {
+            let point = &mut manifest.points[index];
+            point.pursuit.splitting = Some(Clone::clone(splitting));
+            point.seconds += std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
+            folder.as_mut().map_or(Ok(()), |folder| folder.save_now_and_then(manifest))
+        };
+        let subject = Subject::of(&plan.points[index]);
+        unless_cancelled(splitting.run(&subject, shard, simulator, progress, &mut keep))?;
+        keep(&splitting)
     }
 }
 

@@ -10,6 +10,7 @@ const GUIDE_BITS: u32 = 9;
 const OPEN: u16 = 1 << 15;
 
 /// A law of counts. A word below threshold k stands for more than k.
+#[derive(Clone)]
 pub(super) struct Counts {
     /// They end with a 0.
     pub thresholds: Vec<u32>,
@@ -52,6 +53,7 @@ impl Counts {
 ///
 /// They are drawn for the next power of two, and each is then kept with the weight's share of that.
 /// So a graph needs no table for each of its edges.
+#[derive(Clone)]
 pub(super) struct Weighted {
     /// The exponent, as f32 stores it, of the first of the laws.
     pub first: u32,

@@ -6,7 +6,7 @@ use super::bags::{Bags, Lack, Picks};
 use super::routes::Routes;
 use super::rule::Rule;
 use super::streams::Streams;
-use super::wiring::{Draw, Room, Wiring};
+use super::wiring::{Draw, Room, Wiring, skipping};
 use super::{Bag, LANES, MAX_READY, PerLane, cold_path, lanes_of};
 use crate::graph::Edges;
 use crate::random::Stream;
@@ -252,10 +252,4 @@ fn kick_many(
     })?;
     *kept = stream;
     Ok(())
-}
-
-/// From a neuron's number among those other than the source to its own.
-#[inline(always)]
-fn skipping(source: u32) -> impl Fn(u32) -> u32 {
-    move |other| other + u32::from(other >= source)
 }

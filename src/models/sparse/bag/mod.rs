@@ -16,11 +16,14 @@ mod routes;
 mod rule;
 mod sizes;
 mod streams;
+mod walker;
 mod wiring;
 
 use fearless_simd::Level;
 pub(super) use limits::suits;
 use rule::{Jumps, Tokens};
+pub(super) use sizes::kick_sizes;
+pub(super) use walker::{Tables, Walker};
 use wiring::Wiring;
 
 use super::{Leak, Network};
@@ -62,6 +65,7 @@ pub(crate) struct Bag {
 }
 
 /// What a level stands for.
+#[derive(Clone)]
 enum Levels {
     Tokens(Box<Tokens>),
     Jumps(Box<Jumps>),

@@ -46,6 +46,7 @@ pub(super) trait Rule {
 }
 
 /// Under decay, a level counts tokens. Each is a ticket, and the first to be picked fires its neuron.
+#[derive(Clone)]
 pub(super) struct Tokens {
     pub unit: Counts,
     pub kick: Weighted,
@@ -116,6 +117,7 @@ fn is_below(one: u64, other: u64) -> u32 {
 }
 
 /// Under a leak by jumps, a level is the potential over ρ.
+#[derive(Clone)]
 pub(super) struct Jumps {
     network: Network,
     /// For the levels that are likely to be seen.

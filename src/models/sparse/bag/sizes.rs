@@ -19,7 +19,7 @@ fn tickets(network: &Network, x: f64) -> f64 {
 }
 
 /// The mean size of a kick, with inhibition counting for nothing; and that of the heaviest.
-pub(super) fn kick_sizes(network: &Network) -> (f64, f64) {
+pub(crate) fn kick_sizes(network: &Network) -> (f64, f64) {
     let Some(Graph::Listed(edges)) = &network.variant.graph else {
         return (network.rho, network.rho);
     };

@@ -95,7 +95,7 @@ impl Bag {
 }
 
 /// Room for the targets of one spike, and for marking them if they are many.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Room {
     chosen: Vec<u32>,
     marks: Vec<bool>,
@@ -168,4 +168,10 @@ impl Draw {
         }
         chosen
     }
+}
+
+/// From a neuron's number among those other than the source to its own.
+#[inline(always)]
+pub(super) fn skipping(source: u32) -> impl Fn(u32) -> u32 {
+    move |other| other + u32::from(other >= source)
 }

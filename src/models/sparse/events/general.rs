@@ -28,9 +28,10 @@ struct Drawn {
     until: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Replica<'a> {
     events: &'a Events,
-    rng: Xoshiro256PlusPlus,
+    pub rng: Xoshiro256PlusPlus,
     neurons: Vec<Neuron>,
     /// Node k holds the earlier of nodes 2k and 2k + 1; neuron i is node N + i.
     due: Vec<(f64, u32)>,
@@ -39,8 +40,9 @@ pub(super) struct Replica<'a> {
     /// Only for graphs that are drawn or redrawn in a replica.
     drawn: Vec<Drawn>,
     others: Vec<u32>,
-    kicks: Vec<(u32, f64)>,
-    now: f64,
+    /// The targets of the last event, each with the weight of its edge.
+    pub kicks: Vec<(u32, f64)>,
+    pub now: f64,
 }
 
 impl<'a> Replica<'a> {
@@ -63,12 +65,17 @@ impl<'a> Replica<'a> {
 
     /// The wait for the next event of a neuron that is left alone at this potential.
     fn wait(&mut self, potential: f64) -> f64 {
-        let Network { gamma, mu, rho, ref variant, .. } = self.events.network;
         if potential == 0.0 {
             return f64::INFINITY;
         }
-        let (budget, rate): (f64, _) =
-            (self.rng.sample(Exp1), variant.rate.at(gamma, rho, potential));
+        let budget = self.rng.sample(Exp1);
+        self.wait_for(budget, potential)
+    }
+
+    /// The wait until such a neuron's rate of events has added up to the budget.
+    fn wait_for(&self, budget: f64, potential: f64) -> f64 {
+        let Network { gamma, mu, rho, ref variant, .. } = self.events.network;
+        let rate = variant.rate.at(gamma, rho, potential);
         // The wait at which a rate that falls exponentially has added up to the budget.
         let falling = |budget: f64, rate: f64, decay: f64| match budget * decay / rate {
             share if share < 1.0 => -libm::log1p(-share) / decay,
@@ -102,13 +109,43 @@ impl<'a> Replica<'a> {
     }
 
     fn set(&mut self, neuron: u32, potential: f64) {
+        let wait = self.wait(potential);
+        self.schedule(neuron, potential, wait);
+    }
+
+    fn schedule(&mut self, neuron: u32, potential: f64, wait: f64) {
         self.neurons[neuron as usize] = Neuron { potential, since: self.now };
         let mut node = self.neurons.len() + neuron as usize;
-        let mut earliest = (self.now + self.wait(potential), neuron);
+        let mut earliest = (self.now + wait, neuron);
         // The climb ends where a node already holds what it should.
         while node > 0 && std::mem::replace(&mut self.due[node], earliest) != earliest {
             earliest = earlier(earliest, self.due[node ^ 1]);
             node /= 2;
+        }
+    }
+
+    /// Whether it has an event to come, if it is left alone.
+    pub fn is_active(&self, neuron: u32) -> bool {
+        self.due[self.neurons.len() + neuron as usize].0.is_finite()
+    }
+
+    pub fn next_neuron(&self) -> u32 {
+        self.due[1].1
+    }
+
+    /// Draws the time of an active neuron's event again, given that it has one.
+    pub fn reschedule(&mut self, neuron: u32) {
+        let Network { gamma, mu, rho, ref variant, .. } = self.events.network;
+        let potential = self.potential(neuron as usize, self.now);
+        let chance = match variant.leak {
+            Leak::Decay => -libm::expm1(-variant.rate.hazard_left(gamma, mu, rho, potential)),
+            _ => 1.0,
+        };
+        let budget = -libm::log1p(-chance * self.rng.random::<f64>());
+        let wait = self.wait_for(budget, potential);
+        // Only rounding can make it infinite.
+        if wait.is_finite() {
+            self.schedule(neuron, potential, wait);
         }
     }
 
@@ -217,12 +254,13 @@ impl Process for Replica<'_> {
         let leaks = variant.leak != Leak::Decay && self.rng.random::<f64>() * (rate() + mu) < mu;
         let is_lowered = leaks && variant.leak == Leak::Decrement;
         self.set(source, if is_lowered { self.floored(potential - rho) } else { 0.0 });
+        self.kicks.clear();
         if leaks {
             return None;
         }
         let mut kicks = std::mem::take(&mut self.kicks);
         self.find_targets(source, &mut kicks);
-        for (target, weight) in kicks.drain(..) {
+        for &(target, weight) in &kicks {
             let size = kick_factor(variant.rho_law, &mut self.rng);
             let potential = self.potential(target as usize, time) + rho * weight * size;
             self.set(target, if weight < 0.0 { self.floored(potential) } else { potential });

@@ -6,12 +6,14 @@
 mod general;
 mod plain;
 mod sum_tree;
+mod walker;
 
 use std::sync::Arc;
 
 use rand::RngExt;
 use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
+pub(super) use walker::Walker;
 
 use super::{Init, Network, RhoLaw};
 use crate::error::{Error, Result};

@@ -51,10 +51,17 @@ impl Work {
     }
 }
 
+impl Network {
+    /// The mean number of neurons that would fire at least once without a kick.
+    pub(crate) fn initial_armed(&self) -> f64 {
+        initial_arming(self) * f64::from(self.init.seeded(self.neurons))
+    }
+}
+
 /// The descent of the armed share to 0, plus the escape from the metastable state if there is one.
 fn asymptotic(network: &Network) -> f64 {
     let (neurons, theta) = (f64::from(network.neurons), network.theta);
-    let armed = initial_arming(network) * f64::from(network.init.seeded(network.neurons)) / neurons;
+    let armed = network.initial_armed() / neurons;
     // Within 1/√N of the critical point, fluctuations stand in for the drift.
     let drift = (1.0 - theta).max(neurons.sqrt().recip());
     let descent = (neurons / theta * (theta * armed / drift).ln_1p()).ln();

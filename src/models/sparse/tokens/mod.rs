@@ -8,10 +8,12 @@ pub(super) mod gpu;
 mod scalar;
 mod start;
 mod vector;
+mod walker;
 mod width;
 
 use start::Start;
 pub(super) use vector::run;
+pub(super) use walker::Walker;
 use width::Demand;
 
 use super::Network;

@@ -52,26 +52,7 @@ impl Replica {
             }
             self.spikes += 1;
 
-            let token = ((u128::from(self.stream.word()) * u128::from(total)) >> 32) as u64;
-            total -= self.take(self.holder(token)) as u64;
-
-            // Targets stay out of the counts until all are drawn, which makes them distinct.
-            let mut targets = chain.kappa;
-            if !chain.more_targets.is_empty() {
-                let word = self.stream.word();
-                targets += chain.more_targets.partition_point(|&threshold| word < threshold) as u32;
-            }
-            for k in 0..targets {
-                let rank = self.stream.below(chain.neurons - 1 - k);
-                let word = self.stream.word();
-                let gain = chain.kick.iter().take_while(|&&threshold| word < threshold).count();
-                kicked.push(self.take(rank) + gain);
-                total += gain as u64;
-            }
-            for tokens in kicked.drain(..) {
-                self.above.resize(self.above.len().max(tokens), 0);
-                self.above[..tokens].iter_mut().for_each(|count| *count += 1);
-            }
+            total = chain.spike(&mut self.above, total, &mut kicked, &mut self.stream);
         }
         self.trim();
         self.clock += f64::from(elapsed);
@@ -100,20 +81,60 @@ impl Replica {
             return false;
         }
     }
+}
 
-    /// The rank of the neuron that holds a token, with tokens numbered level by level.
-    fn holder(&self, mut token: u64) -> u32 {
-        for &count in &self.above {
-            match token.checked_sub(count.into()) {
-                Some(rest) => token = rest,
-                None => break,
-            }
+impl Chain {
+    /// Fires the holder of one of `total` tokens, and returns the new total. `kicked` is only room.
+    #[inline(always)]
+    pub(super) fn spike(
+        &self,
+        above: &mut Vec<u32>,
+        mut total: u64,
+        kicked: &mut Vec<usize>,
+        stream: &mut Stream,
+    ) -> u64 {
+        let token = ((u128::from(stream.word()) * u128::from(total)) >> 32) as u64;
+        let source = holder(above, token);
+        total -= take(above, source) as u64;
+
+        // Targets stay out of the counts until all are drawn, which makes them distinct.
+        for k in 0..self.targets(stream) {
+            let rank = stream.below(self.neurons - 1 - k);
+            let word = stream.word();
+            let gain = self.kick.iter().take_while(|&&threshold| word < threshold).count();
+            kicked.push(take(above, rank) + gain);
+            total += gain as u64;
         }
-        token as u32
+        for tokens in kicked.drain(..) {
+            above.resize(above.len().max(tokens), 0);
+            above[..tokens].iter_mut().for_each(|count| *count += 1);
+        }
+        total
     }
 
-    /// Takes the neuron of this rank out of the counts, and returns its tokens.
-    fn take(&mut self, rank: u32) -> usize {
-        self.above.iter_mut().take_while(|count| rank < **count).map(|count| *count -= 1).count()
+    /// Draws the number of a spike's targets.
+    #[inline(always)]
+    pub(super) fn targets(&self, stream: &mut Stream) -> u32 {
+        if self.more_targets.is_empty() {
+            return self.kappa;
+        }
+        let word = stream.word();
+        self.kappa + self.more_targets.partition_point(|&threshold| word < threshold) as u32
     }
+}
+
+/// The rank of the neuron that holds a token, with tokens numbered level by level.
+fn holder(above: &[u32], mut token: u64) -> u32 {
+    for &count in above {
+        match token.checked_sub(count.into()) {
+            Some(rest) => token = rest,
+            None => break,
+        }
+    }
+    token as u32
+}
+
+/// Takes the neuron of this rank out of the counts, and returns its tokens.
+fn take(above: &mut [u32], rank: u32) -> usize {
+    above.iter_mut().take_while(|count| rank < **count).map(|count| *count -= 1).count()
 }

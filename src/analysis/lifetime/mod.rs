@@ -1,0 +1,187 @@
+//! One answer for each network: its mean extinction time, however that is best found.
+
+mod choice;
+mod sampled;
+
+pub(crate) use choice::{Choice, Chooser, SamplePlan};
+pub(crate) use sampled::Sampled;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::message::{Message, message};
+use crate::numerics::{Ln, number};
+
+/// A positive quantity, with its relative standard error. That is NaN if a sample has one replica.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Measured {
+    pub value: Ln,
+    pub error: f64,
+}
+
+impl Measured {
+    pub fn new(value: f64, se: f64) -> Self {
+        Self { value: Ln::of(value), error: if se == 0.0 { 0.0 } else { se / value } }
+    }
+
+    /// The value and its standard error, where a float holds them.
+    pub fn numbers(self) -> [Option<f64>; 2] {
+        let value = self.value.value();
+        [value, value * self.error].map(|number| Some(number).filter(|number| number.is_finite()))
+    }
+
+    /// The logarithm to base 10 and its standard error, unless the value is 0.
+    pub fn logarithms(self) -> [Option<f64>; 2] {
+        let numbers = [self.value.log10(), Ln(self.error).log10()];
+        numbers
+            .map(|number| Some(number).filter(|number| number.is_finite() && self.value > Ln::ZERO))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lifetime {
+    pub mean: Measured,
+    /// 1/λ, where λ is the rate at which networks die that have forgotten their start.
+    pub decay_time: Option<Measured>,
+    pub method: LifetimeMethod,
+    pub doubt: Option<Doubt>,
+}
+
+/// What gave a lifetime.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum LifetimeMethod {
+    /// The mean of replicas that all ran to their end.
+    Sample,
+    /// That mean, sharpened with the exact number of spikes.
+    ControlVariate,
+    /// A censored sample, whose survivors are taken to go on dying at the rate last seen.
+    Tail,
+    /// The exact number of spikes over the spike rate: see [`Metastable`](super::Metastable).
+    Theory,
+    /// The rate of deaths as a product of chances, each measured on copies of a network.
+    Splitting,
+}
+
+/// Which methods may find a lifetime.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::VariantArray,
+)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+#[non_exhaustive]
+pub enum Strategy {
+    /// The one that is soonest done.
+    #[default]
+    Auto,
+    /// Replicas alone.
+    Sample,
+    /// Splitting alone.
+    Splitting,
+}
+
+/// What is asked of a lifetime.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Goal {
+    /// Its relative standard error.
+    pub precision: f64,
+    /// In steps: an event of a replica is one, and each of its kicks another.
+    pub max_effort: f64,
+}
+
+impl Goal {
+    /// Where none is given, as for a point that the default horizon censors.
+    pub const DEFAULT: Self = Self { precision: 0.1, max_effort: 4e9 };
+    /// Where a precision is given.
+    const MAX_EFFORT: f64 = 2e11;
+
+    pub fn new(precision: Option<f64>, max_effort: Option<f64>) -> Result<Self> {
+        if let Some(precision) = precision.filter(|precision| !(1e-5..=0.5).contains(precision)) {
+            let percent = number(100.0 * precision, 6);
+            return Err(Error::input(
+                message!([precision] " must be from 0.001 % to 50 %, not {percent} %"),
+                "give the relative standard error as 2% or as 0.02",
+            ));
+        }
+        if let Some(steps) = max_effort.filter(|steps| !(1e6..=1e18).contains(steps)) {
+            return Err(Error::input(
+                message!([max_effort] " must be from 1e6 to 1e18 steps, not " (number(steps, 6))),
+                "a core takes about 1e8 steps a second",
+            ));
+        }
+        let goal = precision
+            .map_or(Self::DEFAULT, |precision| Self { precision, max_effort: Self::MAX_EFFORT });
+        Ok(Self { max_effort: max_effort.unwrap_or(goal.max_effort), ..goal })
+    }
+}
+
+/// Why a lifetime has not converged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Doubt {
+    Effort,
+    Unsettled,
+    Disagreement,
+    SeveralStates,
+    RareGraphs,
+    RareStart,
+    ChangingRate,
+    Imprecise,
+    BurnIn,
+    Partial,
+}
+
+impl Doubt {
+    /// What follows "the lifetime has not converged:".
+    pub fn explain(self) -> Message {
+        match self {
+            Self::Effort => message!(
+                "splitting reached the cap on its effort, so it is probably too high, perhaps by "
+                "far; raise " [max_effort]
+            ),
+            Self::Unsettled => message!(
+                "the network had not forgotten its start within the cap on the effort, so it is "
+                "probably too high; raise " [max_effort]
+            ),
+            Self::Disagreement => message!(
+                "the repeats of splitting disagree, so it is probably too high; raise "[max_effort]
+            ),
+            Self::SeveralStates => message!(
+                "the network has a second long-lived state, as when its parts survive by "
+                "themselves, which splitting cannot cross. It may be far off either way; run the "
+                "parts one by one"
+            ),
+            Self::RareGraphs => message!(
+                "the graphs of the replicas differ so much that rare ones decide the mean, so it "
+                "is probably too low; study single graphs with " [graph_seed]
+            ),
+            Self::RareStart => message!(
+                "the network has a long-lived state that this start seldom or never reaches. If "
+                "it can, the mean is higher; compare a larger " [init]
+            ),
+            Self::ChangingRate => message!(
+                "the rate of deaths was not yet constant at the horizon, so it may be far off; "
+                "raise " [t_max] ", or give a " [precision]
+            ),
+            Self::Imprecise => message!(
+                "it falls short of the precision, because of the cap on the effort or of rare long "
+                "lives; raise " [max_effort] ", or ask for a finer " [precision]
+            ),
+            Self::BurnIn => message!(
+                "the network had not forgotten its start when it was first watched; raise " [burn_in]
+                ", or leave it out and raise " [max_effort]
+            ),
+            Self::Partial => "only a part of its work is here".into(),
+        }
+    }
+}

@@ -1,0 +1,299 @@
+//! The law of a network that has not died, from time averages over Fleming–Viot populations.
+//!
+//! A population's averages have a bias of order 1/replicas. The spread of independent populations
+//! gives the errors.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::survivors::{Effort, Population, Survey, Tick, tick_of};
+use super::{Doubt, Goal, Measured, Subject};
+use crate::error::{Error, Result};
+use crate::message::message;
+use crate::models::sparse::{Engine, Ensemble, Parameters, Variant, Walk, key};
+use crate::numerics::number;
+use crate::progress::Progress;
+use crate::random::{Key, Stream};
+use crate::run::Simulator;
+use crate::run::ensemble::Shard;
+use crate::stats::Moments;
+
+pub(crate) const POPULATIONS: usize = 16;
+
+/// Unless they are given, the replicas are as many as take this many steps, within these bounds.
+/// Where none dies there is no bias, and two are enough.
+const STEPS: f64 = 6e8;
+const REPLICAS: [f64; 2] = [200.0, 2000.0];
+
+const MAX_BYTES: f64 = 8e9;
+const MAX_STEPS: f64 = 1e15;
+
+/// The quasi-stationary law of one network. It serialises as a point of `quasi-stationary.json`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ActiveLaw {
+    /// The point.
+    #[serde(flatten)]
+    pub parameters: Parameters,
+    /// How its model differs from the plain one, in words.
+    pub variant: Option<String>,
+    /// The engine that ran.
+    pub engine: Engine,
+    /// The number of independent populations.
+    pub populations: usize,
+    /// The replicas of each.
+    pub replicas: usize,
+    /// The time from which they were watched.
+    pub burn_in: f64,
+    /// The time up to which they were.
+    pub t_end: f64,
+    /// E[A], where A counts the armed neurons under decay, and else those above rest.
+    pub mean_active: f64,
+    /// Its standard error.
+    pub se_active: f64,
+    /// The standard deviation of A.
+    pub sd_active: f64,
+    /// E[A²]/E[A]².
+    pub moment_ratio: f64,
+    /// Its standard error.
+    pub moment_ratio_se: f64,
+    /// The spikes of the whole network in a unit of time.
+    pub spike_rate: f64,
+    /// Its standard error.
+    pub spike_rate_se: f64,
+    /// 1/λ, where λ is the rate at which such networks die, unless it is beyond a float.
+    pub decay_time: Option<f64>,
+    /// Its standard error.
+    pub decay_time_se: Option<f64>,
+    /// Its logarithm.
+    pub log10_decay_time: Option<f64>,
+    /// The standard error of that logarithm.
+    pub log10_decay_time_se: Option<f64>,
+    /// `deaths` if it comes from those that were seen, and `splitting` if they were too few.
+    pub decay_method: &'static str,
+    /// The deaths that were seen.
+    pub deaths: u64,
+    /// Whether the burn-in was long enough, and the decay time can be trusted.
+    pub converged: bool,
+    /// The time spent on the point.
+    pub seconds: f64,
+    /// For each value of A that was seen, in rising order.
+    pub law: Vec<ActiveShare>,
+    #[serde(skip)]
+    pub(crate) doubt: Option<Doubt>,
+}
+
+/// The probability of one number of active neurons.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ActiveShare {
+    /// That number.
+    pub active: u32,
+    /// The share of the time that surviving networks spend at it.
+    pub probability: f64,
+    /// Its standard error.
+    pub se: f64,
+}
+
+/// What is left open is chosen by a survey of the network.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct FlemingViot {
+    pub replicas: Option<u64>,
+    pub burn_in: Option<f64>,
+    pub t_end: Option<f64>,
+}
+
+/// In ticks.
+#[derive(Clone, Copy)]
+struct Schedule {
+    replicas: usize,
+    burn_in: u64,
+    window: u64,
+}
+
+/// What one population saw in its window.
+struct Census {
+    shares: BTreeMap<u32, f64>,
+    totals: Tick,
+}
+
+impl Census {
+    fn moment(&self, power: i32) -> f64 {
+        self.shares.iter().map(|(&active, share)| f64::from(active).powi(power) * share).sum()
+    }
+}
+
+impl FlemingViot {
+    /// `goal` is that of the decay time.
+    pub fn run(
+        &self,
+        point: &Ensemble,
+        goal: Goal,
+        simulator: &Simulator,
+        progress: &mut Progress,
+    ) -> Result<ActiveLaw> {
+        let (network, clock) = (&point.network, Instant::now());
+        let key = key::of_network(network, point.seed).with_name("quasi-stationary");
+        let survey = simulator.aside(progress, |stop| {
+            let walk = Walk::new(network, point.engine, key.seed())?;
+            Survey::of(network, &walk, key, goal.max_effort / 4.0, &mut Effort::new(stop))
+        })?;
+        let survey = survey.ok_or_else(|| died_out(point))?;
+        let (schedule, mut all) = (self.schedule(&survey, point, simulator)?, Vec::new());
+        let watch = |index, stop: &_| census(point, key.with(index as u64), schedule, stop);
+        simulator.in_order(POPULATIONS, progress, watch, |_, census| {
+            all.push(census);
+            1.0 / POPULATIONS as f64
+        })?;
+
+        let over = |value: &dyn Fn(&Census) -> f64| Moments::of(all.iter().map(value));
+        let (first, second) = (over(&|one| one.moment(1)), over(&|one| one.moment(2)));
+        let ratio = second.mean / first.mean.powi(2);
+        let relative = over(&|one| one.moment(2) / second.mean - 2.0 * one.moment(1) / first.mean);
+        let spikes = over(&|one| one.totals.spikes as f64 / one.totals.time_alive);
+        let seen: BTreeSet<u32> = all.iter().flat_map(|one| one.shares.keys().copied()).collect();
+        let share = |active: u32| {
+            let shares = over(&|one| one.shares.get(&active).copied().unwrap_or(0.0));
+            ActiveShare { active, probability: shares.mean, se: shares.se() }
+        };
+        let counted = counted_decay_time(&all, network.variant.has_own_graphs());
+        let (decay, method, doubt) = match counted.filter(|time| time.error <= goal.precision) {
+            Some(time) => (Some(time), "deaths", None),
+            None => split(point, goal, simulator, progress)
+                .map(|(time, doubt)| (time, "splitting", doubt))?,
+        };
+        // The survey's own choice has a wide margin.
+        let is_early = !survey.is_settled || 4 * schedule.burn_in < survey.settling;
+        let doubt = is_early.then_some(Doubt::BurnIn).or(doubt);
+        let [decay_time, decay_time_se] = decay.map_or([None; 2], Measured::numbers);
+        let [log10_decay_time, log10_decay_time_se] = decay.map_or([None; 2], Measured::logarithms);
+        Ok(ActiveLaw {
+            parameters: network.parameters(),
+            variant: Variant::label(&network.variant.describe().to_string()),
+            engine: Walk::engine(network, point.engine),
+            populations: POPULATIONS,
+            replicas: schedule.replicas,
+            burn_in: schedule.burn_in as f64 * survey.tick,
+            t_end: (schedule.burn_in + schedule.window) as f64 * survey.tick,
+            mean_active: first.mean,
+            se_active: first.se(),
+            sd_active: (second.mean - first.mean.powi(2)).max(0.0).sqrt(),
+            moment_ratio: ratio,
+            moment_ratio_se: ratio * relative.se(),
+            spike_rate: spikes.mean,
+            spike_rate_se: spikes.se(),
+            decay_time,
+            decay_time_se,
+            log10_decay_time,
+            log10_decay_time_se,
+            decay_method: method,
+            deaths: all.iter().map(|one| one.totals.deaths).sum(),
+            converged: doubt.is_none(),
+            seconds: clock.elapsed().as_secs_f64(),
+            law: seen.into_iter().map(share).collect(),
+            doubt,
+        })
+    }
+
+    fn schedule(
+        &self,
+        survey: &Survey,
+        point: &Ensemble,
+        simulator: &Simulator,
+    ) -> Result<Schedule> {
+        let (ticks, settling) = (|time: f64| (time / survey.tick).round(), survey.settling as f64);
+        let end = self.t_end.map(ticks);
+        let burn_in =
+            self.burn_in.map_or(settling.min((end.unwrap_or(f64::MAX) / 2.0).floor()), ticks);
+        let window = end.map_or(settling, |end| end - burn_in).max(1.0);
+        let each = POPULATIONS as f64 * (burn_in + window) * survey.steps_a_tick;
+        let fewest = if survey.deaths == 0 { 2.0 } else { REPLICAS[0] };
+        let replicas = self
+            .replicas
+            .map_or((STEPS / each).clamp(fewest, REPLICAS[1]).floor(), |given| given as f64);
+        let bytes = replicas * (survey.bytes * simulator.thread_count().min(POPULATIONS)) as f64;
+        let (at, gigabytes) = (point.network.parameters(), number(bytes / 1e9, 2));
+        if bytes > MAX_BYTES {
+            return Err(Error::input(
+                message!(
+                    "at {at}, {replicas} replicas on each thread would take {gigabytes} GB, over the limit of 8"
+                ),
+                message!("lower " [replicas] " or " [threads]),
+            ));
+        } else if replicas * each > MAX_STEPS {
+            return Err(Error::input(
+                format!(
+                    "at {at}, this run could never end: it takes {} steps",
+                    number(replicas * each, 2)
+                ),
+                message!("lower " [replicas] ", " [burn_in] " or " [t_end]),
+            ));
+        }
+        Ok(Schedule { replicas: replicas as usize, burn_in: burn_in as u64, window: window as u64 })
+    }
+}
+
+fn died_out(point: &Ensemble) -> Error {
+    Error::input(
+        format!(
+            "at {} all replicas died at once, which leaves none to copy",
+            point.network.parameters()
+        ),
+        message!("start more neurons with " [init] ", or raise " [replicas]),
+    )
+}
+
+fn census(point: &Ensemble, key: Key, schedule: Schedule, stop: &AtomicBool) -> Result<Census> {
+    let (walk, effort) =
+        (Walk::new(&point.network, point.engine, key.seed())?, &mut Effort::new(stop));
+    let (Schedule { replicas, burn_in, window }, stream) = (schedule, Stream::new(key, [0; 4]));
+    let mut population =
+        Population::start(&walk, replicas, tick_of(&point.network), stream, effort)?;
+    population.run(burn_in, &mut (), effort)?;
+    let (mut counts, mut totals) = (BTreeMap::new(), Tick::default());
+    for _ in 0..window {
+        totals += population.tick(&mut (), effort)?;
+        if population.walkers.is_empty() {
+            return Err(died_out(point));
+        }
+        population
+            .walkers
+            .iter()
+            .for_each(|walker| *counts.entry(walker.active()).or_insert(0u64) += 1);
+    }
+    let share =
+        |(active, count): (u32, u64)| (active, count as f64 / window as f64 / replicas as f64);
+    Ok(Census { shares: counts.into_iter().map(share).collect(), totals })
+}
+
+/// `None` if the deaths are too few. Over graphs of their own, it is the mean of their decay times.
+fn counted_decay_time(all: &[Census], has_own_graphs: bool) -> Option<Measured> {
+    let totals = all.iter().map(|one| (one.totals.deaths as f64, one.totals.time_alive));
+    if totals.clone().any(|(deaths, _)| deaths < 10.0) {
+        return None;
+    }
+    Some(if has_own_graphs {
+        // One more death makes the inverse of a Poisson count unbiased.
+        let times = Moments::of(totals.map(|(deaths, time)| time / (deaths + 1.0)));
+        Measured::new(times.mean, times.se())
+    } else {
+        let rates = Moments::of(totals.map(|(deaths, time)| deaths / time));
+        Measured::new(rates.mean.recip(), rates.se() / rates.mean.powi(2))
+    })
+}
+
+fn split(
+    point: &Ensemble,
+    goal: Goal,
+    simulator: &Simulator,
+    progress: &mut Progress,
+) -> Result<(Option<Measured>, Option<Doubt>)> {
+    let subject = Subject::of(point).for_its_decay_time();
+    let mut splitting =
+        goal.split(&subject, simulator, progress)?.ok_or_else(|| died_out(point))?;
+    splitting.run(&subject, Shard::WHOLE, simulator, progress, |_| Ok(()))?;
+    Ok(splitting.lifetime().map_or((None, None), |lifetime| (Some(lifetime.mean), lifetime.doubt)))
+}

@@ -1,0 +1,108 @@
+//! The chance that a network which has strayed from home dies before it returns, as a product of
+//! chances that are not small.
+
+use serde::{Deserialize, Serialize};
+
+use crate::analysis::survivors::{Effort, Halt};
+use crate::models::sparse::Walker;
+use crate::numerics::Ln;
+use crate::random::Stream;
+
+/// Levels of the score, from a little below its usual value down to 0.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Ladder {
+    /// A trial that climbs back to this score has failed.
+    pub home: u32,
+    /// The first level.
+    pub top: u32,
+    pub stages: Vec<Stage>,
+    /// A trial that takes more steps than this is caught in another long-lived state.
+    pub patience: u64,
+}
+
+/// From one level down to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Stage {
+    pub from: u32,
+    pub to: u32,
+    pub trials: u64,
+    /// The chance that a later trial is followed further when it climbs back over this stage. Its
+    /// weight grows to match. Most of the cost would otherwise be that of failures on their way home.
+    pub keep: f64,
+}
+
+/// The networks that have reached a level, with their weights.
+#[derive(Default)]
+pub(super) struct Arrivals<'a> {
+    pub all: Vec<(Walker<'a>, Ln)>,
+    /// Whether a trial ran out of patience. It then counts as a failure.
+    pub was_caught: bool,
+}
+
+impl Arrivals<'_> {
+    pub fn weight(&self) -> Ln {
+        self.all.iter().map(|(_, weight)| *weight).sum()
+    }
+}
+
+enum End<'a> {
+    Arrived(Walker<'a>, f64),
+    Failed,
+    Caught,
+}
+
+impl Ladder {
+    /// Starts the trials of a stage from these networks, each as often as its weight says.
+    pub fn descend<'a>(
+        &self,
+        stage: usize,
+        starts: &Arrivals<'a>,
+        stream: &mut Stream,
+        effort: &mut Effort,
+    ) -> Result<Arrivals<'a>, Halt> {
+        let (total, trials) = (starts.weight(), self.stages[stage].trials as f64);
+        let each = total / Ln::of(trials);
+        let mut arrivals = Arrivals { all: Vec::new(), was_caught: starts.was_caught };
+        // Systematic resampling: one uniform number places all the trials.
+        let mut due = stream.fraction();
+        for (start, weight) in &starts.all {
+            due += trials * weight.share_of(total);
+            while due >= 1.0 {
+                due -= 1.0;
+                effort.spend(start.steps_to_copy())?;
+                match self.trial(stage, start.copy(stream), stream, effort)? {
+                    End::Arrived(walker, gain) => arrivals.all.push((walker, each * Ln::of(gain))),
+                    End::Failed => {}
+                    End::Caught => arrivals.was_caught = true,
+                }
+            }
+        }
+        Ok(arrivals)
+    }
+
+    fn trial<'a>(
+        &self,
+        stage: usize,
+        mut walker: Walker<'a>,
+        stream: &mut Stream,
+        effort: &mut Effort,
+    ) -> Result<End<'a>, Halt> {
+        let (goal, deadline) = (self.stages[stage].to, effort.steps.saturating_add(self.patience));
+        let (mut earlier, mut gain) = (self.stages[..stage].iter().rev(), 1.0);
+        loop {
+            let climbed = earlier.next();
+            let ceiling = climbed.map_or(self.home, |stage| stage.from + 1);
+            while (goal + 1..ceiling).contains(&walker.score()) {
+                effort.spend(walker.step_untimed(stream).steps)?;
+                if effort.steps > deadline {
+                    return Ok(End::Caught);
+                }
+            }
+            match climbed {
+                _ if walker.score() <= goal => return Ok(End::Arrived(walker, gain)),
+                Some(stage) if stream.fraction() < stage.keep => gain /= stage.keep,
+                _ => return Ok(End::Failed),
+            }
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! Lifetimes that no replica reaches, by forward flux sampling (Allen, Warren and ten Wolde 2005).
+//!
+//! A pilot designs a *repeat*, and independent repeats then give the lifetime and its error. Nothing
+//! that the pilot drew is used again. `docs/lifetimes.md` describes the method.
+
+mod draft;
+mod ladder;
+mod pilot;
+mod repeat;
+mod tally;
+
+use std::sync::atomic::AtomicBool;
+
+use draft::Draft;
+pub(super) use pilot::Pilot;
+use repeat::{Design, Parts, Repeat};
+use serde::{Deserialize, Serialize};
+use tally::{BATCHES, Tally};
+
+use super::survivors::{Effort, Survey};
+use super::{Doubt, Lifetime, LifetimeMethod, Measured};
+use crate::error::Result;
+use crate::models::sparse::{Engine, Ensemble, Network, Walk, key};
+use crate::numerics::Ln;
+use crate::progress::Progress;
+use crate::random::{Key, Stream};
+use crate::run::Simulator;
+use crate::run::ensemble::Shard;
+
+/// Beyond this spread of the logarithms of their rates, repeats miss what decides the mean.
+const MAX_SPREAD: f64 = 1.1;
+/// The same for the lifetimes of graphs, of which there is a fairer sample.
+const MAX_SPREAD_OF_GRAPHS: f64 = 1.5;
+
+const REPEATS_A_GRAPH: u32 = 8;
+
+/// About a second of a thread: the work between two chances to save.
+const STEPS_A_SLICE: f64 = 3e8;
+
+/// What is to be split.
+pub(crate) struct Subject {
+    network: Network,
+    engine: Engine,
+    key: Key,
+    /// Whether the lifetime is that from the quasi-stationary law, and not from the network's start.
+    is_settled: bool,
+}
+
+impl Subject {
+    pub fn of(Ensemble { network, seed, engine, .. }: &Ensemble) -> Self {
+        let key = key::of_network(network, *seed).with_name("splitting");
+        Self { network: network.clone(), engine: *engine, key, is_settled: false }
+    }
+
+    pub fn for_its_decay_time(self) -> Self {
+        Self { is_settled: true, ..self }
+    }
+
+    fn parts(&self, parts: Parts) -> Parts {
+        if self.is_settled { Parts { lived: Ln::ZERO, alive: Ln::ONE, ..parts } } else { parts }
+    }
+
+    fn repeat(
+        &self,
+        design: &Design,
+        walk: &Walk,
+        stream: Stream,
+        effort: &mut Effort,
+    ) -> Result<Repeat> {
+        let repeat = design.repeat(walk, stream, effort)?;
+        Ok(Repeat { parts: self.parts(repeat.parts), ..repeat })
+    }
+}
+
+/// A plan, and the repeats of it that have run. Result folders keep it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Splitting {
+    pub engine: Engine,
+    /// None if the pilot could not afford one.
+    recipe: Option<Recipe>,
+    repeats: u32,
+    /// Expected of a repeat.
+    steps: f64,
+    precision: f64,
+    /// Whether the precision asks for more repeats than the effort allows.
+    is_capped: bool,
+    /// The pilot's lifetime, which serves only where the repeats give none.
+    guess: Measured,
+    doubt: Option<Doubt>,
+    tally: Tally,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Recipe {
+    OneGraph(Design),
+    /// Each graph has its own rate of deaths, and the mean is that of their lifetimes. So a repeat is
+    /// a whole small splitting, on a new graph.
+    OwnGraphs {
+        scale: f64,
+        allowance: f64,
+    },
+}
+
+impl Recipe {
+    fn repeat(
+        &self,
+        subject: &Subject,
+        walk: &Walk,
+        key: Key,
+        index: u32,
+        stop: &AtomicBool,
+    ) -> Result<Repeat> {
+        let mut effort = Effort::new(stop);
+        let stream = |part: u32| Stream::new(key, [index, part, 0, 0]);
+        let (scale, allowance) = match self {
+            Self::OneGraph(design) => return subject.repeat(design, walk, stream(0), &mut effort),
+            Self::OwnGraphs { scale, allowance } => (*scale, *allowance),
+        };
+        let (key, network) = (key.with(index.into()), &subject.network);
+        let walk = Walk::new(network, subject.engine, key.seed())?;
+        let (mut lifetime, mut doubt) = (Ln::ZERO, None);
+        if let Some(survey) = Survey::of(network, &walk, key, allowance, &mut effort)? {
+            effort.allow(allowance);
+            let (draft, mut tally) =
+                (Draft::new(&walk, &survey, stream(0), &mut effort)?, Tally::default());
+            effort.allow(f64::INFINITY);
+            if draft.doubt.is_none() {
+                let (design, _) = draft.design(scale);
+                for repeat in 0..REPEATS_A_GRAPH {
+                    tally.add(
+                        repeat,
+                        subject.repeat(&design, &walk, stream(1 + repeat), &mut effort)?,
+                    );
+                }
+            }
+            lifetime = tally
+                .mean()
+                .map_or(subject.parts(draft.rough).lifetime(), |mean| mean.lifetime.value);
+            doubt =
+                draft.doubt.or(tally.doubt()).or((!survey.is_settled).then_some(Doubt::Unsettled));
+        }
+        // As a life that surely ends, at a rate of its own.
+        let parts = Parts {
+            lived: lifetime,
+            alive: Ln::ZERO,
+            at_risk: Ln::ONE,
+            deaths: Ln::ONE / (lifetime + Ln::of(f64::MIN_POSITIVE)),
+        };
+        Ok(Repeat { parts, steps: effort.steps, doubt })
+    }
+}
+
+impl Splitting {
+    /// The repeats of a shard that have not run.
+    fn missing(&self, shard: Shard) -> impl Iterator<Item = u32> {
+        let is_own = move |index: &u32| shard.position(index % BATCHES).is_some();
+        (0..self.repeats).filter(is_own).filter(|&index| !self.tally.has(index))
+    }
+
+    pub fn is_done(&self, shard: Shard) -> bool {
+        self.missing(shard).next().is_none()
+    }
+
+    pub fn steps_left(&self, shard: Shard) -> f64 {
+        self.missing(shard).count() as f64 * self.steps
+    }
+
+    /// The steps of its repeats so far.
+    pub fn effort(&self) -> f64 {
+        self.tally.steps()
+    }
+
+    pub fn guess(&self) -> Ln {
+        self.guess.value
+    }
+
+    /// Runs the shard's repeats on the CPU, and offers itself to `save` now and then.
+    pub fn run(
+        &mut self,
+        subject: &Subject,
+        shard: Shard,
+        simulator: &Simulator,
+        progress: &mut Progress,
+        mut save: impl FnMut(&Self) -> Result<()>,
+    ) -> Result<()> {
+        let Some(recipe) = self.recipe.clone() else { return Ok(()) };
+        let walk = Walk::new(&subject.network, self.engine, subject.key.seed())?;
+        let slice =
+            simulator.thread_count() * (STEPS_A_SLICE / self.steps).clamp(8.0, 1e5) as usize;
+        let (missing, steps) = (Vec::from_iter(self.missing(shard)), self.steps);
+        for slice in missing.chunks(slice) {
+            let repeat = |task: usize, stop: &AtomicBool| {
+                recipe.repeat(subject, &walk, subject.key, slice[task], stop)
+            };
+            simulator.in_order(slice.len(), progress, repeat, |task, repeat| {
+                self.tally.add(slice[task], repeat);
+                steps
+            })?;
+            save(self)?;
+        }
+        Ok(())
+    }
+
+    /// Whether the repeats of one are repeats of the other.
+    pub fn has_the_plan_of(&self, other: &Self) -> bool {
+        self.engine == other.engine && self.recipe == other.recipe
+    }
+
+    /// Takes in what an earlier run or another shard has done, if that followed the same plan.
+    pub fn absorb(&mut self, other: &Self) {
+        if self.has_the_plan_of(other) {
+            self.repeats = self.repeats.max(other.repeats);
+            self.tally.absorb(&other.tally);
+        }
+    }
+
+    /// `None` while too few of its repeats have run.
+    pub fn lifetime(&self) -> Option<Lifetime> {
+        let method = LifetimeMethod::Splitting;
+        let Some(mean) = self.tally.mean() else {
+            let doubt = self.doubt.or(Some(Doubt::Disagreement));
+            let guess = Lifetime { mean: self.guess, decay_time: None, method, doubt };
+            return (self.tally.repeats() >= self.repeats).then_some(guess);
+        };
+        let has_one_graph = matches!(self.recipe, Some(Recipe::OneGraph(_)));
+        let is_lopsided = mean.blanks > 0.2 || mean.largest > 0.4;
+        let is_imprecise = |by: f64| mean.lifetime.error > by * self.precision;
+        let is_whole = self.tally.repeats() >= self.repeats;
+        let doubt = self.doubt.or(self.tally.doubt()).or(match has_one_graph {
+            _ if !is_whole => Some(Doubt::Partial),
+            false if mean.spread > MAX_SPREAD_OF_GRAPHS || is_lopsided => Some(Doubt::RareGraphs),
+            true if mean.spread > MAX_SPREAD || is_lopsided => Some(Doubt::Disagreement),
+            _ if self.is_capped && is_imprecise(1.0) => Some(Doubt::Effort),
+            _ => is_imprecise(2.0).then_some(Doubt::Disagreement),
+        });
+        let decay_time = has_one_graph.then_some(mean.decay_time);
+        Some(Lifetime { mean: mean.lifetime, decay_time, method, doubt })
+    }
+}

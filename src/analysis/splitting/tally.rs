@@ -1,0 +1,137 @@
+//! The sums over repeats, and the lifetime that they give.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::repeat::{Parts, Repeat};
+use crate::analysis::{Doubt, Measured};
+use crate::numerics::Ln;
+
+/// Repeats are dealt to this many batches in turn, and errors come from the spread of those. So a
+/// tally stays small, and shards that each run some batches add up to the very same numbers.
+pub(super) const BATCHES: u32 = 128;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Tally(BTreeMap<u8, Batch>);
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+struct Batch {
+    repeats: u32,
+    steps: u64,
+    sums: Parts,
+    /// Of the logarithms of the rates that are not 0: their count, their sum, and that of their squares.
+    ln_rates: [f64; 3],
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    doubt: Option<Doubt>,
+}
+
+/// What a tally says.
+pub(super) struct Mean {
+    pub lifetime: Measured,
+    pub decay_time: Measured,
+    /// The standard deviation of the logarithm of a repeat's rate, and the share of rates that are 0.
+    pub spread: f64,
+    pub blanks: f64,
+    /// The largest share that one batch has of the deaths, or of the time lived.
+    pub largest: f64,
+}
+
+impl Parts {
+    fn plus(self, other: Self) -> Self {
+        Self {
+            lived: self.lived + other.lived,
+            alive: self.alive + other.alive,
+            at_risk: self.at_risk + other.at_risk,
+            deaths: self.deaths + other.deaths,
+        }
+    }
+
+    pub fn decay_time(&self) -> Ln {
+        self.at_risk / self.deaths
+    }
+
+    pub fn lifetime(&self) -> Ln {
+        self.lived + self.alive * self.decay_time()
+    }
+}
+
+impl Tally {
+    /// The repeats of a batch must come in order.
+    pub fn add(&mut self, index: u32, Repeat { parts, steps, doubt }: Repeat) {
+        let batch = self.0.entry((index % BATCHES) as u8).or_default();
+        (batch.repeats, batch.steps) = (batch.repeats + 1, batch.steps + steps);
+        (batch.sums, batch.doubt) = (batch.sums.plus(parts), batch.doubt.or(doubt));
+        if parts.deaths > Ln::ZERO {
+            let (Ln(ln), [count, sum, squares]) = (parts.decay_time(), batch.ln_rates);
+            batch.ln_rates = [count + 1.0, sum - ln, squares + ln * ln];
+        }
+    }
+
+    pub fn has(&self, index: u32) -> bool {
+        self.0.get(&((index % BATCHES) as u8)).is_some_and(|batch| batch.repeats > index / BATCHES)
+    }
+
+    /// Takes in the batches of another shard.
+    pub fn absorb(&mut self, other: &Self) {
+        self.0.extend(other.0.clone());
+    }
+
+    pub fn repeats(&self) -> u32 {
+        self.0.values().fold(0, |sum, batch| sum.saturating_add(batch.repeats))
+    }
+
+    pub fn steps(&self) -> f64 {
+        self.0.values().map(|batch| batch.steps as f64).sum()
+    }
+
+    pub fn doubt(&self) -> Option<Doubt> {
+        self.0.values().find_map(|batch| batch.doubt)
+    }
+
+    /// The parts are averaged, never the lifetimes or their logarithms, which are biased. The errors,
+    /// and the small bias of dividing by a mean, follow from the first derivatives.
+    pub fn mean(&self) -> Option<Mean> {
+        let total = self.0.values().fold(Parts::default(), |sum, batch| sum.plus(batch.sums));
+        let (batches, repeats) = (self.0.len() as f64, f64::from(self.repeats()));
+        if batches < 2.0 || total.deaths == Ln::ZERO {
+            return None;
+        }
+        let in_the_tail = (total.alive * total.decay_time()).share_of(total.lifetime());
+        let [mut of_lifetime, mut of_decay, mut bias_of_tail, mut bias_of_decay] = [0.0; 4];
+        let mut largest: f64 = 0.0;
+        for batch in self.0.values() {
+            let share = |part: fn(&Parts) -> Ln| part(&batch.sums).share_of(part(&total));
+            let excess = |part| share(part) - f64::from(batch.repeats) / repeats;
+            let [lived, alive] = [excess(|parts| parts.lived), excess(|parts| parts.alive)];
+            let (deaths, decay) = (
+                excess(|parts| parts.deaths),
+                share(|parts| parts.at_risk) - share(|parts| parts.deaths),
+            );
+            of_lifetime += ((1.0 - in_the_tail) * lived + in_the_tail * (alive + decay)).powi(2);
+            of_decay += decay * decay;
+            bias_of_decay -= deaths * decay;
+            bias_of_tail += (alive - deaths) * decay;
+            let weight = in_the_tail * share(|parts| parts.deaths);
+            largest = largest.max(weight + (1.0 - in_the_tail) * share(|parts| parts.lived));
+        }
+        let bessel = batches / (batches - 1.0);
+        let measured = |value: Ln, bias: f64, variance: f64| Measured {
+            value: value / Ln(bessel * bias),
+            error: (bessel * variance).sqrt(),
+        };
+        let add = |a: [f64; 3], b: [f64; 3]| [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
+        let [count, sum, squares] = self.0.values().map(|batch| batch.ln_rates).fold([0.0; 3], add);
+        Some(Mean {
+            lifetime: measured(
+                total.lifetime() / Ln::of(repeats),
+                in_the_tail * bias_of_tail,
+                of_lifetime,
+            ),
+            decay_time: measured(total.decay_time(), bias_of_decay, of_decay),
+            spread: ((squares - sum * sum / count).max(0.0) / (count - 1.0).max(1.0)).sqrt(),
+            blanks: 1.0 - count / repeats,
+            largest,
+        })
+    }
+}

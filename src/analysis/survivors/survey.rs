@@ -1,0 +1,122 @@
+//! How long a surviving network takes to forget its start, and where it then lives.
+
+use super::population::Tick;
+use super::{Effort, Halt, Population, tick_of};
+use crate::error::Result;
+use crate::models::sparse::{Network, Walk};
+use crate::numerics::Ln;
+use crate::random::{Key, Stream};
+use crate::stats::Moments;
+
+/// The replicas of a survey. If all die in one tick, it starts again with the next number.
+const SIZES: [usize; 3] = [16, 256, 4096];
+const MAX_BYTES: usize = 1 << 30;
+
+const FIRST_WINDOW: u64 = 32;
+const BLOCKS: usize = 4;
+
+/// Means over blocks keep this share of the variance when a block is some four correlation times long.
+const SETTLED: f64 = 0.4;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Survey {
+    pub tick: f64,
+    /// The ticks after which the start is forgotten, unless the effort ran out first.
+    pub settling: u64,
+    pub is_settled: bool,
+    /// Of the score.
+    pub mean: f64,
+    pub sd: f64,
+    /// Those of the last window, with the time at risk.
+    pub deaths: u64,
+    pub time_alive: f64,
+    /// P(T > t) at its end, and the integral of that.
+    pub alive: Ln,
+    pub lived: Ln,
+    /// The steps of one replica in a tick.
+    pub steps_a_tick: f64,
+    pub bytes: usize,
+    /// The replicas that it took for some to survive.
+    pub size: usize,
+}
+
+impl Survey {
+    /// Doubles its window until the scores in it neither drift nor remember. The first window may
+    /// exceed the allowance. `None` if no replica survives its start.
+    pub fn of(
+        network: &Network,
+        walk: &Walk,
+        key: Key,
+        allowance: f64,
+        effort: &mut Effort,
+    ) -> Result<Option<Self>> {
+        let (tick, before) = (tick_of(network), effort.steps);
+        let mut stream = Stream::new(key.with_name("survey"), [0; 4]);
+        let most = (MAX_BYTES / walk.start(&mut stream).bytes()).max(2);
+        // Slow rewiring hardly shows in the score.
+        let least = network.variant.rewire.map_or(0.0, |rate| 3.0 / rate / tick);
+        effort.allow(f64::INFINITY);
+        for size in SIZES.map(|size| size.min(most)) {
+            let stream = Stream::new(key.with_name("survey"), [size as u32, 0, 0, 0]);
+            let mut population = Population::start(walk, size, tick, stream, effort)?;
+            if population.walkers.is_empty() {
+                break;
+            }
+            population.run(FIRST_WINDOW, &mut (), effort)?;
+            let mut ticks = FIRST_WINDOW;
+            while let Some(mut survey) = Self::over(&mut population, ticks, tick, effort)? {
+                survey.is_settled &= ticks as f64 >= least;
+                if survey.is_settled || 2.0 * (effort.steps - before) as f64 > allowance {
+                    return Ok(Some(survey));
+                }
+                ticks *= 2;
+            }
+        }
+        Ok(None)
+    }
+
+    fn over(
+        population: &mut Population,
+        ticks: u64,
+        tick: f64,
+        effort: &mut Effort,
+    ) -> Result<Option<Self>, Halt> {
+        let (size, before, block) = (population.walkers.len(), effort.steps, ticks / BLOCKS as u64);
+        // Scores are taken from a typical one, so that their squares lose no digits.
+        let Some(origin) = population.walkers.first().map(|walker| f64::from(walker.score()))
+        else {
+            return Ok(None);
+        };
+        let (mut means, mut squares, mut all) = (vec![0.0; BLOCKS * size], 0.0, Tick::default());
+        for means in means.chunks_mut(size) {
+            for _ in 0..block {
+                all += population.tick(&mut (), effort)?;
+                for (mean, walker) in means.iter_mut().zip(&population.walkers) {
+                    let score = f64::from(walker.score()) - origin;
+                    (*mean, squares) = (*mean + score / block as f64, squares + score * score);
+                }
+            }
+        }
+        let (blocks, looks) = (Moments::of(means.iter().copied()), (ticks * size as u64) as f64);
+        let variance = (squares / looks - blocks.mean * blocks.mean).max(0.0);
+        Ok(population.walkers.first().map(|walker| Self {
+            tick,
+            settling: ticks + ticks / 2,
+            is_settled: blocks.variance <= SETTLED * variance,
+            mean: origin + blocks.mean,
+            sd: variance.sqrt(),
+            deaths: all.deaths,
+            time_alive: all.time_alive,
+            alive: population.alive,
+            lived: population.lived,
+            steps_a_tick: (effort.steps - before) as f64 / looks,
+            bytes: walker.bytes(),
+            size,
+        }))
+    }
+
+    /// Whether deaths are so common that they can simply be counted.
+    pub fn sees_deaths(&self) -> bool {
+        self.deaths >= 8
+    }
+}

@@ -1,0 +1,98 @@
+//! What a sweep can decide only by trying: each point's method and effort.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use super::Task;
+use super::run::Run;
+use crate::analysis::{Choice, Chooser, Sampled, Strategy, Subject};
+use crate::error::Result;
+use crate::message::message;
+use crate::models::sparse::Job;
+use crate::models::sparse::theory::Work;
+use crate::run::ensemble::{Outcomes, Shard};
+use crate::study::folder::Manifest;
+
+/// For a sweep to a precision. `span` is the pilots' part of its progress.
+pub(super) fn choose_methods(run: &mut Run, span: Range<f64>) -> Result<()> {
+    let (plan, manifest) = (run.plan, &run.manifest);
+    let open = Vec::from_iter(
+        (0..plan.points.len()).filter(|&index| manifest.lacks_pilot(&manifest.points[index])),
+    );
+    // No pilot knows its length, so each counts for the same, and for far more than its spikes.
+    let each = 1e30;
+    run.progress.next_series(span, each * open.len() as f64);
+    for index in open {
+        run.progress.begin(each);
+        run.progress.check()?;
+        let (ensemble, simulator, clock) = (&plan.points[index], run.simulator, Instant::now());
+        let mut chooser =
+            Chooser { ensemble, goal: plan.goal, simulator, progress: &mut run.progress };
+        let (choice, point) = (chooser.choose(plan.strategy)?, &mut run.manifest.points[index]);
+        let at = &point.parameters;
+        match (&choice, plan.strategy) {
+            (Choice::Splitting(_), Strategy::Sample) => run.progress.monitor.warn(message!(
+                "at {at} no sample can reach the precision within " [max_effort] " and any " [t_max]
+                ", so splitting stands in for it"
+            )),
+            (Choice::Sample(_), Strategy::Splitting) => run.progress.monitor.warn(message!(
+                "at {at} no replica survives its start, which leaves nothing to split; it is sampled"
+            )),
+            _ => {}
+        }
+        point.follow(choice, plan.goal);
+        point.seconds += clock.elapsed().as_secs_f64();
+        if point.estimate.is_some() || point.pursuit.splitting.is_some() {
+            point.ran_on(&simulator.describe(None));
+        }
+        run.save_now_and_then()?;
+    }
+    Ok(())
+}
+
+/// The tasks of the points for which the pilots chose a sample.
+pub(super) fn settle(tasks: Vec<Task>, manifest: &Manifest) -> Vec<Task> {
+    let points = tasks.into_iter().zip(&manifest.points);
+    let settled = points.map(|(task, point)| match (task, point.pursuit.sample) {
+        (Task::Open(job), Some(plan)) if manifest.replicas_left(point) > 0 => {
+            let work = Work { ln_spikes: plan.spikes.max(1.0).ln(), ..job.work };
+            Task::Sample(Job { work, replicas: plan.replicas, ..job })
+        }
+        (task, _) => task,
+    });
+    settled.collect()
+}
+
+/// Whether it falls to this run to look if the default horizon has left a point without a lifetime.
+pub(super) fn may_lack_an_estimate(run: &Run, index: usize) -> bool {
+    let point = &run.manifest.points[index];
+    run.plan.has_default_horizon
+        && run.plan.strategy == Strategy::Auto
+        && point.pursuit.goal.is_none()
+        && run.manifest.owns(point)
+        && !run.progress.is_stopped()
+}
+
+pub(super) fn plan_beyond_the_horizon(
+    run: &mut Run,
+    index: usize,
+    outcomes: &Outcomes,
+) -> Result<()> {
+    let (plan, point) = (run.plan, &mut run.manifest.points[index]);
+    let horizon = run.manifest.t_max.unwrap_or(f64::INFINITY);
+    let suffices = if outcomes.shard == Shard::WHOLE {
+        Sampled::of(outcomes.unbroken(), None, point.has_own_graphs).suffices()
+    } else {
+        // A shard cannot know what the whole sample will tell, so it provides for the worst.
+        outcomes.finished() >= 10 && outcomes.unbroken().all(|outcome| outcome.time < horizon / 4.0)
+    };
+    if suffices {
+        return Ok(());
+    }
+    (run.has_work, point.pursuit.is_wanted) = (true, true);
+    let (subject, clock) = (Subject::of(&plan.points[index]), Instant::now());
+    let splitting = plan.goal.split(&subject, run.simulator, &mut run.progress)?;
+    point.pursuit.follow(splitting, plan.goal);
+    point.seconds += clock.elapsed().as_secs_f64();
+    Ok(())
+}

@@ -1,0 +1,107 @@
+//! What each point of a sweep is to do, as far as that is known before any work.
+
+use std::collections::HashMap;
+use std::f64::consts::LN_10;
+use std::path::Path;
+
+use super::{Plan, Sweep};
+use crate::analysis::{Metastable, Strategy};
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::models::sparse::theory::Work;
+use crate::models::sparse::{Engine, Ensemble, Job, Solver, key};
+use crate::progress::Monitor;
+use crate::study::folder::{Manifest, PointRecord, Pursuit, SweepFolder};
+
+pub(in crate::study) enum Task {
+    Sample(Job),
+    Estimate(Metastable),
+    /// A pilot decides. The job is that of a sample, should it take one.
+    Open(Job),
+}
+
+/// Decides how each point is to be run, and refuses the study if one cannot be.
+pub(in crate::study) fn prepare(sweep: &Sweep, plan: &Plan) -> Result<(Manifest, Vec<Task>)> {
+    let prepared = plan.points.iter().map(|point| prepare_point(point, plan));
+    let (points, tasks) = prepared.collect::<Result<_>>()?;
+    Ok((Manifest::new(sweep, plan, points), tasks))
+}
+
+impl Plan {
+    /// The engine that `auto` took when the folder was begun, if it now takes another.
+    pub(crate) fn recorded_engine(
+        &self,
+        folder: &Path,
+        monitor: &mut dyn Monitor,
+    ) -> Option<Engine> {
+        let earlier =
+            SweepFolder::peek(folder).filter(|_| self.points[0].engine == Engine::Auto)?;
+        let sampled = earlier.points.iter().filter(|point| !point.estimated);
+        let recorded: HashMap<&str, Engine> =
+            sampled.map(|point| (point.id.as_str(), point.engine)).collect();
+        let engine = self.points.iter().find_map(|point| {
+            let engine = *recorded.get(id_of(point).as_str())?;
+            (engine == Engine::Events && Solver::fastest(&point.network) != engine)
+                .then_some(engine)
+        })?;
+        monitor.inform(format!(
+            "the folder was begun with {engine}, and keeps that engine; a new one would take a \
+             faster"
+        ));
+        Some(engine)
+    }
+}
+
+fn id_of(point: &Ensemble) -> String {
+    key::of_network(&point.network, point.seed).0.map(|word| format!("{word:08x}")).concat()
+}
+
+fn prepare_point(ensemble: &Ensemble, plan: &Plan) -> Result<(PointRecord, Task)> {
+    let work = Work::predict(&ensemble.network, ensemble.t_max);
+    let may_estimate =
+        ensemble.t_max.is_none() && !plan.has_precision && plan.strategy == Strategy::Auto;
+    let too_long = may_estimate && work.spikes() > plan.max_spikes;
+    let (task, engine, dt, ln_spikes) =
+        match too_long.then(|| Metastable::if_valid(&ensemble.network, &work)).flatten() {
+            Some(point) => {
+                Solver::check_step(ensemble.engine, ensemble.dt)?;
+                let ln_spikes = Some(point.ln_mean_spikes);
+                (
+                    Task::Estimate(point.seed(ensemble.seed)),
+                    Solver::fastest(&ensemble.network),
+                    None,
+                    ln_spikes,
+                )
+            }
+            None => {
+                // The length of a life is no reason to refuse a point that has a pilot.
+                let bound = if plan.has_precision { Work { ln_spikes: 0.0, ..work } } else { work };
+                let job = Job::new(ensemble, bound)?;
+                let (engine, dt) = (job.solver.engine(), job.solver.step());
+                let task = if plan.has_precision { Task::Open(job) } else { Task::Sample(job) };
+                (task, engine, dt, work.exact.then_some(work.ln_lifetime_spikes))
+            }
+        };
+    let variant = &ensemble.network.variant;
+    let point = PointRecord {
+        id: id_of(ensemble),
+        parameters: ensemble.network.parameters(),
+        variant: variant.graph_name.is_some().then(|| variant.describe().to_string()),
+        graph_copy: match &variant.graph {
+            Some(Graph::Listed(edges)) if variant.graph_name.is_some() => Some(edges.id()),
+            _ => None,
+        },
+        engine,
+        dt,
+        log10_mean_spikes: ln_spikes.filter(|ln| ln.is_finite()).map(|ln| ln / LN_10),
+        estimated: matches!(task, Task::Estimate(_)),
+        estimate: None,
+        has_own_graphs: variant.has_own_graphs(),
+        pursuit: Pursuit::default(),
+        finished: 0,
+        uncorrected: Some(0),
+        seconds: 0.0,
+        devices: Vec::new(),
+    };
+    Ok((point, task))
+}
