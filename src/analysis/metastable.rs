@@ -79,8 +79,9 @@ pub struct Metastable {
     pub(super) transient: f64,
     /// Whether its start is so weak that it may die before it settles.
     may_die_early: bool,
-    /// To spend on ν.
+    /// Meant for ν, and the most that it may take.
     spikes: f64,
+    max_spikes: f64,
     /// The spike rate of the infinite network, scaled to N, and the bound on its relative error.
     limit_rate: f64,
     limit_error: f64,
@@ -133,6 +134,7 @@ impl Metastable {
             transient: transient(ln_mean_spikes)?,
             may_die_early: network.initial_armed() * network.theta.ln() < 20.0,
             spikes: SPIKES,
+            max_spikes: MAX_SPIKES,
             limit_rate: neurons * network.mu * activity,
             limit_error: (neurons * exponent(network)).recip() + neurons.recip(),
             relaxation: slowness / network.mu,
@@ -141,10 +143,8 @@ impl Metastable {
 
     /// So many times the spikes to measure ν with, but no more than `most`.
     pub(super) fn with_more_spikes(self, factor: f64, most: f64) -> Self {
-        Self {
-            spikes: (factor * self.predicted_spikes().max(SPIKES)).min(most).max(SPIKES),
-            ..self
-        }
+        let spikes = (factor * self.predicted_spikes()).min(most).max(SPIKES);
+        Self { spikes, max_spikes: most.max(MAX_SPIKES), ..self }
     }
 
     /// The replicas and the window of the measurement, unless the limit's rate is to serve.
@@ -152,7 +152,7 @@ impl Metastable {
         let least = self.limit_rate * self.relaxation * (2.0 * BURN_IN + WINDOW);
         let replicas = (self.spikes / least).clamp(64.0, 256.0).floor();
         let window = (self.spikes / (replicas * self.limit_rate)).max(WINDOW * self.relaxation);
-        (replicas * least <= MAX_SPIKES.max(self.spikes) && self.limit_error > 2e-4)
+        (replicas * least <= self.max_spikes && self.limit_error > 2e-4)
             .then_some((replicas as u64, window))
     }
 

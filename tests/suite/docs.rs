@@ -46,7 +46,15 @@ fn smaller(line: &str) -> String {
     let sparse = is("sparse")
         || words.get(2).is_none_or(|word| word.starts_with("--") || word.ends_with(".toml"));
     let limits: &[(&str, &str)] = match words.get(1).copied() {
-        Some("sweep" | "slurm") => &[("--replicas", "12"), ("--max-spikes", "1e5")],
+        Some("sweep" | "slurm")
+            if is("--precision") || is("splitting") || line.contains("lifetimes.toml") =>
+        {
+            &[("--precision", "30%"), ("--max-effort", "1e7")]
+        }
+        Some("sweep" | "slurm") => {
+            &[("--replicas", "12"), ("--max-spikes", "1e5"), ("--max-effort", "1e7")]
+        }
+        Some("quasi-stationary") => &[("--replicas", "20"), ("--max-effort", "1e7")],
         Some("compare") if sparse && !line.contains("fails") => &[("--replicas", "100")],
         Some("trace") if is("galves-locherbach") => &[("--steps", "1200"), ("--replicas", "2")],
         Some("trace") if is("threshold") => &[("--t-end", "150"), ("--replicas", "2")],

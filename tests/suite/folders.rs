@@ -87,8 +87,8 @@ fn damage_gets_a_clear_message() {
     assert!(here.read("x/replicas.csv") == table);
     here.write("x/study.json", &manifest[..manifest.len() / 2]);
     here.run("report x").exits(3).says("damaged").says("study.json");
-    here.write("x/study.json", manifest.replace(r#""format": 1"#, r#""format": 2"#));
-    here.run(&format!("{SMALL} --out x")).exits(2).says("format 2").says("update");
+    here.write("x/study.json", manifest.replace(r#""format": 1"#, r#""format": 3"#));
+    here.run(&format!("{SMALL} --out x")).exits(2).says("format 3").says("update");
 }
 
 /// What a folder holds stays, and further replicas are those of a fresh run.

@@ -83,6 +83,9 @@ fn flags_and_study_files() {
         ("s.toml", b"graph=['tree:2:2','small-world:0.5','scale-free']\nneurons=9\nkappa=4\ngamma=1\nmu=2\nrho=1\nreplicas=4\nt_max=3", "sweep s.toml"),
         ("s.toml", b"graph='ring'\nneurons=9\nrate='table:1,0,2'\nleak='decrement'\ninit='const:2'\ngamma=1\nmu=2\nreplicas=4\nt_max=3", "sweep s.toml"),
         ("s.toml", b"neurons=9\nrate='sigmoid:2:3'\nleak='reset'\ntheta=0.5\nmu=2\nrho=1\nreplicas=4\nt_max=3", "sweep s.toml"),
+        ("s.toml", b"graph='ring'\nneurons='5:9:x1.3'\ngamma=2\nmu=1\ninit='active:1'\nprecision='20%'\nmax_effort=1e7", "sweep s.toml"),
+        ("s.toml", b"neurons=9\ngamma=1\nmu=2\nrho=1\nrate='power:2'\ninit='exp:1'\nmethod='splitting'\nmax_effort=1e7", "sweep s.toml"),
+        ("s.toml", b"neurons=9\ngamma=1\nmu=2\nrho=1\nleak='reset'\nreplicas=20\nburn_in=2\nt_end=5", "quasi-stationary s.toml"),
         ("s.toml", b"neurons=9\nkappa=2\nkappa_law='poisson'\nrho=1\nrho_law='uniform'\ngamma=1\ninit='exp:1'\nt_end=2\nreplicas=2", "trace sparse s.toml"),
         ("s.toml", b"weights=[[0,-1],[1,0]]\norder=[1,2]\nneurons=5\ndecay=1\nt_end=2\nreplicas=1", "trace hawkes s.toml"),
         ("s.toml", b"rates=[3,1,0.1]\nreach=[0,0,1]\nwindow=1\nsamples=9", "sample threshold s.toml"),
@@ -131,4 +134,10 @@ fn result_folders() {
             (&journal, records, "merge x --out out"),
         ],
     );
+    here.copy("tests/fixtures/format-2/square", "y");
+    let planned =
+        serde_json::from_str::<serde_json::Value>(&here.read("y/study.json")).unwrap().to_string();
+    let cases =
+        ["report y", "merge y --out merged"].map(|line| ("y/study.json", planned.as_bytes(), line));
+    survive(&here, Run::MustEnd, &cases);
 }

@@ -21,10 +21,13 @@ mod harmless;
 mod harness;
 mod layers;
 mod library;
+mod lifetimes;
 mod lockstep;
 mod models;
 mod oracle;
+mod precision;
 mod program;
+mod quasi_stationary;
 mod released;
 mod released_api;
 mod report;
@@ -57,6 +60,9 @@ fn main() -> std::process::ExitCode {
         slurm::add,
         report::add,
         estimates::add,
+        lifetimes::add,
+        precision::add,
+        quasi_stationary::add,
         traces::add,
         variants::add,
         bag::add,

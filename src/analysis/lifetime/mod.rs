@@ -1,9 +1,11 @@
 //! One answer for each network: its mean extinction time, however that is best found.
 
 mod choice;
+mod sample_size;
 mod sampled;
 
-pub(crate) use choice::{Choice, Chooser, SamplePlan};
+pub(crate) use choice::{Choice, Chooser};
+pub(crate) use sample_size::SamplePlan;
 pub(crate) use sampled::Sampled;
 use serde::{Deserialize, Serialize};
 
@@ -166,8 +168,8 @@ impl Doubt {
                 "is probably too low; study single graphs with " [graph_seed]
             ),
             Self::RareStart => message!(
-                "the network has a long-lived state that this start seldom or never reaches. If "
-                "it can, the mean is higher; compare a larger " [init]
+                "this start seldom or never leads to the activity that the network can have, so "
+                "the mean may be higher; compare a larger " [init]
             ),
             Self::ChangingRate => message!(
                 "the rate of deaths was not yet constant at the horizon, so it may be far off; "

@@ -12,7 +12,7 @@ mod tally;
 use std::sync::atomic::AtomicBool;
 
 use draft::Draft;
-pub(super) use pilot::Pilot;
+pub(super) use pilot::{Pilot, SHARE};
 use repeat::{Design, Parts, Repeat};
 use serde::{Deserialize, Serialize};
 use tally::{BATCHES, Tally};
@@ -29,8 +29,8 @@ use crate::run::ensemble::Shard;
 
 /// Beyond this spread of the logarithms of their rates, repeats miss what decides the mean.
 const MAX_SPREAD: f64 = 1.1;
-/// The same for the lifetimes of graphs, of which there is a fairer sample.
-const MAX_SPREAD_OF_GRAPHS: f64 = 1.5;
+/// The same for the lifetimes of graphs, however many are drawn.
+const MAX_SPREAD_OF_GRAPHS: f64 = 2.2;
 
 const REPEATS_A_GRAPH: u32 = 8;
 
@@ -202,6 +202,16 @@ impl Splitting {
         Ok(())
     }
 
+    /// Whether a pilot could have planned it, which a damaged folder may not hold.
+    pub fn is_possible(&self) -> bool {
+        let recipe = match &self.recipe {
+            Some(Recipe::OneGraph(design)) => design.is_possible(),
+            Some(Recipe::OwnGraphs { scale, allowance }) => *scale >= 1.0 && *allowance > 0.0,
+            None => self.repeats == 0,
+        };
+        recipe && f64::from(self.repeats) <= pilot::MAX_REPEATS && self.engine != Engine::Lockstep
+    }
+
     /// Whether the repeats of one are repeats of the other.
     pub fn has_the_plan_of(&self, other: &Self) -> bool {
         self.engine == other.engine && self.recipe == other.recipe
@@ -226,15 +236,68 @@ impl Splitting {
         let has_one_graph = matches!(self.recipe, Some(Recipe::OneGraph(_)));
         let is_lopsided = mean.blanks > 0.2 || mean.largest > 0.4;
         let is_imprecise = |by: f64| mean.lifetime.error > by * self.precision;
+        // The mean of a log-normal law comes from ever rarer values as its spread grows.
+        let sampled_spread = (f64::from(self.repeats).ln() / 2.0).sqrt();
         let is_whole = self.tally.repeats() >= self.repeats;
         let doubt = self.doubt.or(self.tally.doubt()).or(match has_one_graph {
             _ if !is_whole => Some(Doubt::Partial),
-            false if mean.spread > MAX_SPREAD_OF_GRAPHS || is_lopsided => Some(Doubt::RareGraphs),
+            false if mean.spread > sampled_spread.min(MAX_SPREAD_OF_GRAPHS) || is_lopsided => {
+                Some(Doubt::RareGraphs)
+            }
             true if mean.spread > MAX_SPREAD || is_lopsided => Some(Doubt::Disagreement),
             _ if self.is_capped && is_imprecise(1.0) => Some(Doubt::Effort),
             _ => is_imprecise(2.0).then_some(Doubt::Disagreement),
         });
         let decay_time = has_one_graph.then_some(mean.decay_time);
         Some(Lifetime { mean: mean.lifetime, decay_time, method, doubt })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::repeat::Flux;
+    use super::*;
+    use crate::graph::Graph;
+    use crate::models::sparse::{Leak, Rate};
+
+    /// Of 60 seeds, those whose 95 % interval covers the exact lifetime. `weigh` may alter the weight
+    /// of an arrival, given that of a trial.
+    fn covered(weigh: impl Fn(Ln, Ln) -> Ln) -> usize {
+        let square = Network::on(Graph::Lattice { sides: vec![4, 4], periodic: false });
+        let network =
+            square.rate(Rate::Threshold).leak(Leak::Reset).gamma(1.0).mu(0.3).build().unwrap();
+        let (walk, stop) = (Walk::new(&network, Engine::Auto, 1).unwrap(), AtomicBool::new(false));
+        let covers = |seed: &u64| {
+            let (key, effort, mut tally) =
+                (Key::new(*seed), &mut Effort::new(&stop), Tally::default());
+            let survey = Survey::of(&network, &walk, key, 1e9, effort).unwrap().unwrap();
+            let (design, _) =
+                Draft::new(&walk, &survey, Stream::new(key, [0; 4]), effort).unwrap().design(1.0);
+            for index in 0..64 {
+                let mut flux =
+                    Flux::settled(&design, &walk, Stream::new(key, [index, 1, 0, 0]), effort)
+                        .unwrap();
+                flux.watch(design.window, effort).unwrap();
+                let (parts, mut stream) = (flux.parts(), flux.population.stream);
+                let mut arrivals = flux.strays.arrivals;
+                for (at, stage) in design.ladder.stages.iter().enumerate() {
+                    let each = arrivals.weight() / Ln::of(stage.trials as f64);
+                    arrivals = design.ladder.descend(at, &arrivals, &mut stream, effort).unwrap();
+                    arrivals.all.iter_mut().for_each(|(_, weight)| *weight = weigh(*weight, each));
+                }
+                let parts = Parts { deaths: arrivals.weight(), ..parts };
+                tally.add(index, Repeat { parts, steps: 0, doubt: None });
+            }
+            let Measured { value, error } = tally.mean().unwrap().lifetime;
+            (value / Ln::of(36_175.17)).0.abs() <= 1.96 * error
+        };
+        (1..=60).filter(covers).count()
+    }
+
+    #[test]
+    fn intervals_cover_the_truth_unless_the_weights_forget_the_roulette() {
+        // 88 % of the seeds.
+        let (right, planted) = (covered(|weight, _| weight), covered(|_, each| each));
+        assert!(right >= 53 && planted < 30, "{right}, {planted}");
     }
 }

@@ -5,11 +5,11 @@ use std::sync::atomic::AtomicBool;
 use super::draft::Draft;
 use super::repeat::{Design, Parts};
 use super::tally::{Mean, Tally};
-use super::{Recipe, Splitting, Subject};
+use super::{MAX_SPREAD_OF_GRAPHS, REPEATS_A_GRAPH, Recipe, Splitting, Subject};
 use crate::analysis::survivors::{Effort, Survey};
 use crate::analysis::{Doubt, Goal, Measured};
-use crate::error::Result;
-use crate::models::sparse::Walk;
+use crate::error::{Error, Result};
+use crate::models::sparse::{Engine, Network, Walk};
 use crate::progress::Progress;
 use crate::random::{Key, Stream};
 use crate::run::Simulator;
@@ -18,13 +18,16 @@ use crate::run::Simulator;
 const ROUND: u32 = 16;
 const MAX_PILOT: u32 = 256;
 const MIN_REPEATS: f64 = 32.0;
-const MAX_REPEATS: f64 = 1e8;
+pub(super) const MAX_REPEATS: f64 = 1e8;
 
 /// A repeat's effort grows until the logarithms of the rates have no more than this spread.
 const GOOD_SPREAD: f64 = 0.65;
 
+/// The single neurons from which an irregular graph is started, to see if a part can live by itself.
+const SPARKS: usize = 4;
+
 /// The share of the effort that a survey, or a draft, may take.
-pub(super) const SHARE: f64 = 1.0 / 32.0;
+pub(crate) const SHARE: f64 = 1.0 / 32.0;
 
 /// A pilot whose survey is done.
 pub(crate) struct Pilot<'a> {
@@ -53,34 +56,41 @@ impl<'a> Pilot<'a> {
         progress: &mut Progress,
     ) -> Result<Option<Self>> {
         let key = subject.key.with_name("pilot");
-        let networks = [subject.network.clone(), subject.network.fully_active()];
-        let survey = |task: usize, stop: &AtomicBool| {
-            let (network, mut effort) = (&networks[task], Effort::new(stop));
-            // A start that `tokens` takes may be too high for it.
-            let walk = match Walk::new(network, subject.engine, key.seed()) {
-                Err(_) if task == 1 => return Ok((None, 0)),
-                walk => walk?,
+        let mut budget = max_effort;
+        let mut survey_each = |networks: &[Network]| {
+            let survey = |task: usize, stop: &AtomicBool| {
+                let (network, mut effort) = (&networks[task], Effort::new(stop));
+                // Another start may be too high for the engine that was asked for.
+                let walk = Walk::new(network, subject.engine, key.seed())
+                    .or_else(|_| Walk::new(network, Engine::Auto, key.seed()))?;
+                let survey = Survey::of(network, &walk, key, SHARE * max_effort, &mut effort)?;
+                Ok((survey, effort.steps))
             };
-            let survey = Survey::of(network, &walk, key, SHARE * max_effort, &mut effort)?;
-            Ok((survey.map(|survey| (survey, walk)), effort.steps))
+            let mut all = Vec::new();
+            simulator.in_order(networks.len(), progress, survey, |_, (survey, steps)| {
+                all.push(survey);
+                budget -= steps as f64;
+                0.0
+            })?;
+            Ok::<_, Error>(all)
         };
-        let (mut surveys, mut budget) = (Vec::new(), max_effort);
-        let count = if networks[0] == networks[1] { 1 } else { 2 };
-        simulator.in_order(count, progress, survey, |_, (survey, steps)| {
-            surveys.push(survey);
-            budget -= steps as f64;
-            0.0
-        })?;
-        let mut surveys = surveys.into_iter();
-        let Some((survey, walk)) = surveys.next().flatten() else { return Ok(None) };
-        let lives_higher = |(full, _): (Survey, _)| {
-            full.is_settled
-                && full.deaths == 0
-                && full.mean - survey.mean > 3.0 * full.sd.max(survey.sd) + 1.0
-        };
-        let doubt = match survey.is_settled {
-            true => surveys.next().flatten().is_some_and(lives_higher).then_some(Doubt::RareStart),
-            false => Some(Doubt::Unsettled),
+        let mut networks = vec![subject.network.clone(), subject.network.fully_active()];
+        networks.dedup();
+        let surveys: Vec<Option<Survey>> = survey_each(&networks)?;
+        let Some(survey) = surveys[0] else { return Ok(None) };
+        let walk = Walk::new(&subject.network, subject.engine, key.seed())?;
+        let lives_higher = |full: &Survey| full.is_long_lived() && full.lies_above(&survey);
+        let lives_lower = |part: &Survey| part.is_long_lived() && survey.lies_above(part);
+        let doubt = if !survey.is_settled {
+            Some(Doubt::Unsettled)
+        } else if surveys.iter().flatten().any(lives_higher) {
+            Some(Doubt::RareStart)
+        } else if survey.sees_deaths() {
+            None
+        } else {
+            // A ladder can miss the way to extinction on which one part dies long before another.
+            let sparks = walk.sparks(&subject.network, SPARKS, &mut Stream::new(key, [0; 4]));
+            survey_each(&sparks)?.iter().flatten().any(lives_lower).then_some(Doubt::SeveralStates)
         };
         Ok(Some(Self { subject, walk, survey, budget, max_effort, doubt }))
     }
@@ -99,14 +109,24 @@ impl<'a> Pilot<'a> {
     ) -> Result<(Splitting, f64)> {
         let (draft, steps) = simulator.aside(progress, |stop| {
             let mut effort = Effort::new(stop);
-            effort.allow(SHARE * self.max_effort);
+            // With several states, the draft gives only a guess, which is not worth much effort.
+            let is_doomed = self.doubt == Some(Doubt::SeveralStates);
+            effort.allow(
+                SHARE
+                    * if is_doomed {
+                        self.max_effort.min(Goal::DEFAULT.max_effort)
+                    } else {
+                        self.max_effort
+                    },
+            );
             let stream = Stream::new(self.subject.key.with_name("draft"), [0; 4]);
             Ok((Draft::new(&self.walk, &self.survey, stream, &mut effort)?, effort.steps))
         })?;
         self.budget -= steps as f64;
+        let obstacle = self.doubt.filter(|&doubt| doubt == Doubt::SeveralStates).or(draft.doubt);
         let mut splitting =
-            self.guess(&self.subject.parts(draft.rough), draft.rough_error, draft.doubt);
-        let tried = match draft.doubt {
+            self.guess(&self.subject.parts(draft.rough), draft.rough_error, obstacle);
+        let tried = match obstacle {
             None => self.tune(&draft, steps as f64, simulator, progress)?,
             Some(_) => None,
         };
@@ -117,6 +137,9 @@ impl<'a> Pilot<'a> {
             let variance = tried.variance(&mean);
             // From the first round alone, so that no choice of a method depends on the precision.
             price = if price.is_finite() { price } else { variance * steps };
+            // No effort could make it converge.
+            let is_hopeless = mean.spread > MAX_SPREAD_OF_GRAPHS || tried.tally.doubt().is_some();
+            let variance = if is_hopeless { 0.0 } else { variance };
             let needed = (variance / precision.powi(2)).max(MIN_REPEATS);
             if 4.0 * done >= needed || done >= MAX_PILOT.into() || 5.0 * done * steps > self.budget
             {
@@ -183,7 +206,7 @@ impl<'a> Pilot<'a> {
         if !self.subject.network.variant.has_own_graphs() {
             return Ok(Some(tried));
         }
-        let steps = 2.0 * steps_to_draft + f64::from(super::REPEATS_A_GRAPH) * tried.steps();
+        let steps = 2.0 * steps_to_draft + f64::from(REPEATS_A_GRAPH) * tried.steps();
         let recipe = Recipe::OwnGraphs { scale, allowance: SHARE * self.max_effort };
         is_affordable(self.budget, steps)
             .then(|| self.round(recipe, 0.0, simulator, progress))

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ladder::{Arrivals, Ladder};
+use super::ladder::{Arrivals, Ladder, Stage};
 use crate::analysis::Doubt;
 use crate::analysis::survivors::{Effort, Halt, Population, Watcher};
 use crate::models::sparse::{Walk, Walker};
@@ -39,6 +39,18 @@ pub(super) struct Repeat {
 }
 
 impl Design {
+    pub fn is_possible(&self) -> bool {
+        let Ladder { home, top, stages, .. } = &self.ladder;
+        let descends = |level: u32, stage: &Stage| {
+            (stage.from == level && stage.to < level && stage.keep > 0.0 && stage.keep <= 1.0)
+                .then_some(stage.to)
+        };
+        (2..1 << 30).contains(&self.replicas)
+            && self.tick > 0.0
+            && top < home
+            && stages.iter().try_fold(*top, descends) == Some(0)
+    }
+
     pub fn repeat(&self, walk: &Walk, stream: Stream, effort: &mut Effort) -> Result<Repeat, Halt> {
         let before = effort.steps;
         let mut flux = Flux::settled(self, walk, stream, effort)?;

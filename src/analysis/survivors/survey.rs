@@ -115,6 +115,15 @@ impl Survey {
         }))
     }
 
+    pub fn is_long_lived(&self) -> bool {
+        self.is_settled && self.deaths == 0
+    }
+
+    /// Whether the two have found different states.
+    pub fn lies_above(&self, other: &Self) -> bool {
+        self.mean - other.mean > 3.0 * self.sd.max(other.sd) + 1.0
+    }
+
     /// Whether deaths are so common that they can simply be counted.
     pub fn sees_deaths(&self) -> bool {
         self.deaths >= 8

@@ -15,6 +15,7 @@ use super::{Paged, Printout, json_of_points};
 use crate::analysis::LifetimeMethod;
 use crate::error::Result;
 use crate::message::message;
+use crate::numerics::number;
 use crate::run::ensemble::Shard;
 use crate::study::folder::{figure_path, remove};
 use crate::study::{PointResult, Results};
@@ -109,6 +110,7 @@ fn warnings(results: &Results) -> Vec<String> {
     }
     let censored: u64 = points.iter().map(|point| point.summary.censored).sum();
     if let Some(t_max) = manifest.t_max.filter(|_| censored > 0) {
+        let t_max = number(t_max, 7);
         let replicas: u64 = points.iter().map(|point| point.summary.replicas).sum();
         warnings.push(format!(
             "{censored} of {replicas} replicas were censored: still active at t = {t_max}. Their \

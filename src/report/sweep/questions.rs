@@ -45,7 +45,8 @@ pub(super) const GROWTH: &str = "How does the lifetime grow with N?";
 
 pub(super) fn growth(families: &[Growth]) -> Option<(Table, String)> {
     let slope = |fit: &GrowthFit| {
-        with_error(Some(fit.slope), Some(fit.slope_se)).filter(|_| fit.slope.is_finite())
+        with_error(Some(fit.slope), Some(fit.slope_se))
+            .filter(|_| fit.slope.is_finite() && fit.slope_se < 10.0 * fit.slope.abs())
     };
     let verdict = |growth: &Growth| {
         let Some(fit) = growth.fits.iter().find(|fit| Some(fit.law) == growth.supported) else {

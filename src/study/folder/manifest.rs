@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{Pursuit, damaged, fault};
-use crate::analysis::{Estimate, Goal, Strategy};
+use crate::analysis::{Estimate, Goal, Splitting, Strategy};
 use crate::error::{Error, Result};
 use crate::message::Message;
 use crate::models::sparse::{Engine, Init, Parameters};
@@ -205,6 +205,7 @@ impl Manifest {
                     .as_ref()
                     .is_none_or(|copy| copy.bytes().all(|byte| byte.is_ascii_hexdigit()))
                 && point.dt.is_none_or(|dt| dt > 0.0)
+                && point.pursuit.splitting.as_ref().is_none_or(Splitting::is_possible)
         };
         let Shard { index, count } = manifest.shard;
         let sound = format > 0

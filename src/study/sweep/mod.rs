@@ -16,6 +16,7 @@ use crate::analysis::{Goal, Strategy};
 use crate::error::{Error, Result, positive};
 use crate::message::message;
 use crate::models::sparse::{DEFAULT_HORIZON, DEFAULT_SEED, Engine, Ensemble, Variant};
+use crate::numerics::number;
 use crate::progress::Note;
 use crate::run::ensemble::Shard;
 
@@ -200,7 +201,7 @@ impl Sweep {
                 / networks.iter().map(|network| network.mu).fold(f64::MAX, f64::min);
             notes.push(Note::Warning(message!(
                 "no formula predicts this variant's lifetime, so replicas are censored at the "
-                "default horizon t = {horizon}; " [t_max] " moves it"
+                "default horizon t = " (number(horizon, 7)) "; " [t_max] " moves it"
             )));
             t_max = Some(horizon);
         }

@@ -19,9 +19,6 @@ use crate::study::request::Execute;
 /// About the share of a run to a precision that its pilots take.
 const PILOTS: f64 = 0.35;
 
-/// A step of splitting takes about as long as this many spikes of a sample.
-const SPIKES_A_STEP: f64 = 0.4;
-
 impl Execute<Results> for Sweep {
     fn execute(
         &self,
@@ -168,13 +165,13 @@ impl Run<'_> {
         self.folder.as_mut().map_or(Ok(()), |folder| folder.save_now_and_then(&self.manifest))
     }
 
-    /// In spikes.
+    /// In spikes of a sample and steps of splitting, which take about as long.
     fn predicted_work(&self, index: usize, task: &Task) -> f64 {
         let (manifest, point) = (&self.manifest, &self.manifest.points[index]);
         let splitting = point.pursuit.splitting.as_ref();
         let steps =
             splitting.map_or(0.0, |splitting| splitting.steps_left(manifest.shard_of_repeats()));
-        SPIKES_A_STEP * steps
+        steps
             + match task {
                 Task::Sample(job) => job.work.spikes() * f64::from(manifest.replicas_left(point)),
                 Task::Estimate(point) if manifest.is_pending(index) => point.predicted_spikes(),

@@ -12,7 +12,7 @@ use super::events::Events;
 use super::tokens::Chain;
 use super::{Engine, Init, Network, Solver, bag, events, tokens};
 use crate::error::Result;
-use crate::graph::Edges;
+use crate::graph::{Edges, Graph};
 use crate::random::Stream;
 
 /// With more targets than this on average, nearly every neuron is within reach of an active one.
@@ -21,7 +21,9 @@ const MAX_SPARSE_DEGREE: f64 = 8.0;
 /// An exact engine, set up for the walkers of one network.
 pub(crate) struct Walk {
     solver: Exact,
-    reach: Option<Arc<Edges>>,
+    edges: Option<Arc<Edges>>,
+    /// Whether the score counts the reach of the active neurons.
+    is_sparse: bool,
     neurons: u32,
 }
 
@@ -76,7 +78,22 @@ impl Walk {
             Solver::Lockstep(_) => unreachable!("the engine is an exact one"),
         };
         let is_sparse = network.kappa <= MAX_SPARSE_DEGREE && network.variant.rewire.is_none();
-        Ok(Self { solver, reach: network.edges().filter(|_| is_sparse), neurons: network.neurons })
+        Ok(Self { solver, edges: network.edges(), is_sparse, neurons: network.neurons })
+    }
+
+    /// Its network, each time with a single neuron active: the target of a random edge. There are none
+    /// where all neurons are alike.
+    pub fn sparks(&self, network: &Network, count: usize, stream: &mut Stream) -> Vec<Network> {
+        let is_regular = matches!(network.variant.graph, Some(Graph::Ring | Graph::Lattice { .. }));
+        let targets =
+            self.edges.as_ref().filter(|_| !is_regular).map_or(&[][..], |edges| &edges.targets);
+        let spark = |_| {
+            let mut potentials = vec![0.0; self.neurons as usize];
+            potentials[*targets.get(stream.below(targets.len() as u32) as usize)? as usize] =
+                network.full_potential();
+            Some(Network { init: Init::Potentials(potentials.into()), ..network.clone() })
+        };
+        (0..count).filter_map(spark).collect()
     }
 
     /// The steps that take about as long as a start.
@@ -89,7 +106,7 @@ impl Walk {
 
     /// A replica at time 0, which may be extinct already.
     pub fn start(&self, stream: &mut Stream) -> Walker<'_> {
-        let reach = self.reach.as_deref();
+        let reach = self.edges.as_deref().filter(|_| self.is_sparse);
         match &self.solver {
             Exact::Chain(chain) => Walker::Chain(tokens::Walker::new(chain, stream)),
             Exact::Bag(tables) => Walker::Bag(bag::Walker::new(tables, reach, stream)),
@@ -180,9 +197,13 @@ impl Network {
         self.mu + self.rate_at(bag::kick_sizes(self).0)
     }
 
-    /// The same network, started as if each neuron had just been kicked by all its sources.
+    /// That of a neuron which has just been kicked by all its sources.
+    fn full_potential(&self) -> f64 {
+        self.rho * (self.kappa * bag::kick_sizes(self).0 / self.rho).ceil().max(1.0)
+    }
+
+    /// The same network, with every neuron started there.
     pub(crate) fn fully_active(&self) -> Self {
-        let kicks = (self.kappa * bag::kick_sizes(self).0 / self.rho).ceil().max(1.0);
-        Self { init: Init::Const(kicks * self.rho), ..self.clone() }
+        Self { init: Init::Const(self.full_potential()), ..self.clone() }
     }
 }
