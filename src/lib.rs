@@ -16,6 +16,7 @@
 //! |---|---|
 //! | graphs, other rates and leaks, random kicks | [`NetworkBuilder`] |
 //! | what is known without simulation | [`Network::theory`], [`analysis::Metastable`] |
+//! | lifetimes of any length, to a precision | [`study::Sweep::to_precision`] |
 //! | grids, result folders, comparisons and time courses | [`study`] |
 //! | seven other networks | [`models`] |
 //! | progress, and cancelling a run | [`Monitor`] |

@@ -208,7 +208,7 @@ fn what_has_not_converged_says_so() {
     // The truth is about 2e36.
     let ring =
         "sweep --graph ring --neurons 200 --theta 1.5 --precision 20% --max-effort 1e8 --out x";
-    assert!(!here.ok(ring).prints("not converged").stdout.contains('±'));
+    assert!(!here.ok(ring).prints("not converged").stdout.contains(['≈', '%']));
     assert!(real(&here.points(ring)[0]["log10_lifetime"]) > 36.0);
     assert!(here.read("x/figures/mean-against-theta.svg").contains("not converged"));
     // A higher cap takes a point up again.

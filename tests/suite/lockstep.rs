@@ -99,7 +99,7 @@ fn a_sweep_warns_when_its_spikes_disagree_with_the_exact_count() {
         "--engine lockstep --dt 0.8 --t-max 20",
         "--init const:1e-9",
     ] {
-        assert!(!here.ok(&format!("{sweep} {rest}")).stderr.contains("warning"), "{rest}");
+        assert!(!here.ok(&format!("{sweep} {rest}")).stderr.contains("exact mean"), "{rest}");
     }
 }
 

@@ -41,7 +41,7 @@ fn a_finer_precision_goes_on_from_a_coarser() {
     // A mark in the sums shows whether they are kept.
     here.ok(&format!("{SQUARE} --precision 10% --out marked"));
     let mut manifest: Value = serde_json::from_str(&here.read("marked/study.json")).unwrap();
-    manifest["points"][1]["splitting"]["tally"]["0"]["sums"]["deaths"] = 0.into();
+    manifest["points"][1]["splitting"]["tally"][0]["sums"]["deaths"] = 0.into();
     here.write("marked/study.json", manifest.to_string());
     let fine = format!("{SQUARE} --precision 3%");
     here.ok(&format!("{fine} --out x")).says("resuming with");

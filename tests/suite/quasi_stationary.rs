@@ -55,7 +55,7 @@ fn the_bias_falls_as_the_replicas_grow() {
     let bias = |replicas: u32| {
         let point = point(&format!(
             "{flags} {CONTACT} --replicas {replicas} --t-end {}",
-            200_000 / replicas
+            500_000 / replicas
         ));
         [mean - real(&point["mean_active"]), real(&point["se_active"])]
     };

@@ -31,11 +31,11 @@ fn the_page_has_its_figures_and_repeats_the_run() {
         "x",
     );
     let names = figures(&here, "x");
-    assert!(names.len() == 10 && names.contains(&"mean-against-neurons.svg".into()));
+    assert!(names.len() == 11 && names.contains(&"mean-against-neurons.svg".into()));
     assert!(here.read("x/figures/mean-against-theta.svg").contains("θ = 1"));
     let page = here.read("x/report.html");
-    assert_eq!((page.matches("<svg").count(), page.matches("exponential, mean").count()), (10, 4));
-    assert!(page.contains("were censored") && page.contains("lower bound"));
+    assert_eq!((page.matches("<svg").count(), page.matches("exponential tail").count()), (11, 8));
+    assert!(page.contains("were censored") && page.contains("Rings are estimates"));
 
     let command = page.split("<pre>lastspike").nth(1).unwrap().split("</pre>").next().unwrap();
     assert!(here.replicas(command, "again") == table);

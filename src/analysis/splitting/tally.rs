@@ -1,7 +1,5 @@
 //! The sums over repeats, and the lifetime that they give.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
 
 use super::repeat::{Parts, Repeat};
@@ -12,11 +10,13 @@ use crate::numerics::Ln;
 /// tally stays small, and shards that each run some batches add up to the very same numbers.
 pub(super) const BATCHES: u32 = 128;
 
+/// The batches that have a repeat, in order.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Tally(BTreeMap<u8, Batch>);
+pub(super) struct Tally(Vec<Batch>);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 struct Batch {
+    batch: u32,
     repeats: u32,
     steps: u64,
     sums: Parts,
@@ -57,9 +57,17 @@ impl Parts {
 }
 
 impl Tally {
+    fn batch(&mut self, batch: u32) -> &mut Batch {
+        let at = self.0.binary_search_by_key(&batch, |own| own.batch).unwrap_or_else(|at| {
+            self.0.insert(at, Batch { batch, ..Batch::default() });
+            at
+        });
+        &mut self.0[at]
+    }
+
     /// The repeats of a batch must come in order.
     pub fn add(&mut self, index: u32, Repeat { parts, steps, doubt }: Repeat) {
-        let batch = self.0.entry((index % BATCHES) as u8).or_default();
+        let batch = self.batch(index % BATCHES);
         (batch.repeats, batch.steps) = (batch.repeats + 1, batch.steps + steps);
         (batch.sums, batch.doubt) = (batch.sums.plus(parts), batch.doubt.or(doubt));
         if parts.deaths > Ln::ZERO {
@@ -69,30 +77,31 @@ impl Tally {
     }
 
     pub fn has(&self, index: u32) -> bool {
-        self.0.get(&((index % BATCHES) as u8)).is_some_and(|batch| batch.repeats > index / BATCHES)
+        let at = self.0.binary_search_by_key(&(index % BATCHES), |own| own.batch);
+        at.is_ok_and(|at| self.0[at].repeats > index / BATCHES)
     }
 
     /// Takes in the batches of another shard.
     pub fn absorb(&mut self, other: &Self) {
-        self.0.extend(other.0.clone());
+        other.0.iter().for_each(|batch| *self.batch(batch.batch) = batch.clone());
     }
 
     pub fn repeats(&self) -> u32 {
-        self.0.values().fold(0, |sum, batch| sum.saturating_add(batch.repeats))
+        self.0.iter().fold(0, |sum, batch| sum.saturating_add(batch.repeats))
     }
 
     pub fn steps(&self) -> f64 {
-        self.0.values().map(|batch| batch.steps as f64).sum()
+        self.0.iter().map(|batch| batch.steps as f64).sum()
     }
 
     pub fn doubt(&self) -> Option<Doubt> {
-        self.0.values().find_map(|batch| batch.doubt)
+        self.0.iter().find_map(|batch| batch.doubt)
     }
 
     /// The parts are averaged, never the lifetimes or their logarithms, which are biased. The errors,
     /// and the small bias of dividing by a mean, follow from the first derivatives.
     pub fn mean(&self) -> Option<Mean> {
-        let total = self.0.values().fold(Parts::default(), |sum, batch| sum.plus(batch.sums));
+        let total = self.0.iter().fold(Parts::default(), |sum, batch| sum.plus(batch.sums));
         let (batches, repeats) = (self.0.len() as f64, f64::from(self.repeats()));
         if batches < 2.0 || total.deaths == Ln::ZERO {
             return None;
@@ -100,7 +109,7 @@ impl Tally {
         let in_the_tail = (total.alive * total.decay_time()).share_of(total.lifetime());
         let [mut of_lifetime, mut of_decay, mut bias_of_tail, mut bias_of_decay] = [0.0; 4];
         let mut largest: f64 = 0.0;
-        for batch in self.0.values() {
+        for batch in &self.0 {
             let share = |part: fn(&Parts) -> Ln| part(&batch.sums).share_of(part(&total));
             let excess = |part| share(part) - f64::from(batch.repeats) / repeats;
             let [lived, alive] = [excess(|parts| parts.lived), excess(|parts| parts.alive)];
@@ -121,7 +130,7 @@ impl Tally {
             error: (bessel * variance).sqrt(),
         };
         let add = |a: [f64; 3], b: [f64; 3]| [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
-        let [count, sum, squares] = self.0.values().map(|batch| batch.ln_rates).fold([0.0; 3], add);
+        let [count, sum, squares] = self.0.iter().map(|batch| batch.ln_rates).fold([0.0; 3], add);
         Some(Mean {
             lifetime: measured(
                 total.lifetime() / Ln::of(repeats),

@@ -152,6 +152,9 @@ fn curves(
             let alike = own.iter().filter(|point| point.1.0 == kind);
             let (at, bars): (Vec<_>, Vec<_>) = alike.map(|&(x, (_, y, bar))| ((x, y), bar)).unzip();
             let mut marks = Series::new(kind.marks(bars), colour(index), at);
+            if kind == Kind::Estimate && !kinds.contains(&kind) {
+                marks = marks.label(kind.meaning()[0]);
+            }
             kinds.extend((!marks.points.is_empty()).then_some(kind));
             // These stand off the line, so the legend must name them.
             if [Kind::Doubtful, Kind::Bound].contains(&kind) {
