@@ -77,7 +77,9 @@ fn same_bytes(variant: &str) {
     let here = with_files();
     let sweep = format!("sweep {variant} --theta 0.9 --t-max 6 --replicas 700 --engine tokens");
     let ran = here.ok(&format!("{sweep} --device gpu --out gpu"));
-    assert!(!ran.stderr.contains("warning") && !ran.stderr.contains("outgrew"), "{}", ran.stderr);
+    // So short a horizon leaves the lifetime in doubt, but the device must have nothing to say.
+    let said = ran.stderr.replace("warning: at N", "");
+    assert!(!said.contains("warning") && !said.contains("outgrew"), "{said}");
     assert!(
         here.read("gpu/replicas.csv") == here.replicas(&format!("{sweep} --device cpu"), "cpu")
     );

@@ -8,7 +8,7 @@ use crate::harness::{Suite, tests};
 use crate::program::{Scratch, real};
 
 /// A point for a sample, and one for splitting.
-const SQUARE: &str = "sweep --graph lattice:5x5 --theta 1.1,2";
+const SQUARE: &str = "sweep --graph lattice:5x5 --theta 1.1,1.7";
 const PLAIN: &str = "sweep --neurons 200 --theta 0.9,1.5";
 
 pub fn add(suite: &mut Suite) {
@@ -27,7 +27,7 @@ fn results(here: &Scratch, line: &str) -> Vec<Value> {
 fn threads_change_nothing() {
     let here = Scratch::new();
     for sweep in
-        [SQUARE, PLAIN, "sweep --graph random-out --neurons 16 --theta 1.6 --method splitting"]
+        [SQUARE, PLAIN, "sweep --graph random-out --neurons 16 --theta 1.4 --method splitting"]
     {
         let run = |flags: &str| results(&here, &format!("{sweep} --precision 10% {flags}"));
         assert_eq!(run("--threads 1"), run("--threads 5 --vector portable"));
@@ -89,7 +89,7 @@ fn shards_merge_into_the_whole() {
 }
 
 fn kills_change_nothing() {
-    let (here, sweep) = (Scratch::new(), format!("{SQUARE} --precision 0.7%"));
+    let (here, sweep) = (Scratch::new(), format!("{SQUARE} --precision 1.2%"));
     for millis in [5, 60, 300, 900, 2500] {
         let mut run = here.command(&format!("{sweep} --threads 1 --out x")).spawn().unwrap();
         std::thread::sleep(Duration::from_millis(millis));

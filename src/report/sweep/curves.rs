@@ -41,7 +41,7 @@ impl Kind {
                 ["sample", "Dots are sample means with 95 % intervals, often smaller than the dot."]
             }
             Self::Estimate => [
-                "estimate",
+                "estimates (rings)",
                 "Rings are estimates, not samples; the table gives the method of each.",
             ],
             Self::Doubtful => {
