@@ -111,11 +111,16 @@ pub(crate) fn power_of_ten(log10: f64, digits: usize) -> String {
 
 /// An estimate from its logarithm and the error of that. One that has not converged has no error.
 pub(crate) fn estimate(log10: f64, se: Option<f64>) -> String {
+    // A row of zeros would pass for digits.
+    let rounded = |digits: usize| match power_of_ten(log10, digits).parse::<f64>() {
+        Ok(value @ 1e5..1e7) => format!("{value:e}"),
+        _ => power_of_ten(log10, digits),
+    };
     match se.map(|se| 100.0 * std::f64::consts::LN_10 * se) {
         Some(percent) => {
             let digits = if percent < 1.0 { 4 } else { 3 };
-            format!("≈ {} ± {} %", power_of_ten(log10, digits), number(percent, 2))
+            format!("≈ {} ± {} %", rounded(digits), number(percent, 2))
         }
-        None => format!("{} (not converged)", power_of_ten(log10, 1)),
+        None => format!("{} (not converged)", rounded(1)),
     }
 }

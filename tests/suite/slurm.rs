@@ -3,13 +3,13 @@
 use std::time::{Duration, Instant};
 
 use crate::harness::{Suite, tests};
-use crate::program::Scratch;
+use crate::program::{Scratch, column};
 
 pub fn add(suite: &mut Suite) {
     if cfg!(unix) {
         tests!(suite, Nothing: job_scripts_keep_hostile_text_as_text, each_job_gets_its_own_options, a_task_uses_the_cores_that_it_has, the_jobs_copies_are_not_written_over_as_inputs);
         tests!(suite, Gpu: a_task_never_takes_a_card_that_is_not_its_own);
-        tests!(suite, Slurm: a_real_array_survives_a_requeue_and_a_cancellation, a_real_merge_waits_for_the_tasks_whatever_they_wait_for, a_refused_array_names_the_limit);
+        tests!(suite, Slurm: a_real_array_survives_a_requeue_and_a_cancellation, a_real_merge_waits_for_the_tasks_whatever_they_wait_for, a_refused_array_names_the_limit, a_real_array_reaches_a_precision_and_then_a_finer_one);
     }
 }
 
@@ -197,4 +197,27 @@ fn a_refused_array_names_the_limit() {
         .run("slurm s.toml --tasks 2000 --submit --out x")
         .exits(3)
         .says("MaxArraySize is 1001");
+}
+
+fn a_real_array_reaches_a_precision_and_then_a_finer_one() {
+    let here = Scratch::new();
+    here.write("s.toml", "graph = 'lattice:5x5'\ntheta = [1.1, 1.7]\n");
+    for precision in ["--precision 10%", "--precision 4%"] {
+        let lifetimes = |out: &str| {
+            let table = std::fs::read_to_string(here.path(&format!("{out}/summary.csv")));
+            table.map_or(Vec::new(), |table| column::<f64>(&table, "log10_lifetime"))
+        };
+        here.ok(&format!("sweep s.toml {precision} --out direct"));
+        here.ok(&format!("slurm s.toml {precision} --tasks 2 --submit --out x"));
+        let deadline = Instant::now() + Duration::from_secs(180);
+        // The merge lets go of the folder once it has written the page.
+        while lifetimes("x") != lifetimes("direct") || here.run("report x").status != Some(0) {
+            assert!(
+                Instant::now() < deadline,
+                "{}",
+                here.shell("squeue; tail x/slurm/logs/*").stdout
+            );
+            std::thread::sleep(Duration::from_millis(200));
+        }
+    }
 }

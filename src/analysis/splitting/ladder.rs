@@ -45,8 +45,9 @@ impl Arrivals<'_> {
     }
 }
 
-enum End<'a> {
-    Arrived(Walker<'a>, f64),
+enum End {
+    /// With the factor by which its weight has grown.
+    Arrived(f64),
     Failed,
     Caught,
 }
@@ -70,8 +71,9 @@ impl Ladder {
             while due >= 1.0 {
                 due -= 1.0;
                 effort.spend(start.steps_to_copy())?;
-                match self.trial(stage, start.copy(stream), stream, effort)? {
-                    End::Arrived(walker, gain) => arrivals.all.push((walker, each * Ln::of(gain))),
+                let mut walker = start.copy(stream);
+                match self.trial(stage, &mut walker, stream, effort)? {
+                    End::Arrived(gain) => arrivals.all.push((walker, each * Ln::of(gain))),
                     End::Failed => {}
                     End::Caught => arrivals.was_caught = true,
                 }
@@ -80,13 +82,13 @@ impl Ladder {
         Ok(arrivals)
     }
 
-    fn trial<'a>(
+    fn trial(
         &self,
         stage: usize,
-        mut walker: Walker<'a>,
+        walker: &mut Walker,
         stream: &mut Stream,
         effort: &mut Effort,
-    ) -> Result<End<'a>, Halt> {
+    ) -> Result<End, Halt> {
         let (goal, deadline) = (self.stages[stage].to, effort.steps.saturating_add(self.patience));
         let (mut earlier, mut gain) = (self.stages[..stage].iter().rev(), 1.0);
         loop {
@@ -99,7 +101,7 @@ impl Ladder {
                 }
             }
             match climbed {
-                _ if walker.score() <= goal => return Ok(End::Arrived(walker, gain)),
+                _ if walker.score() <= goal => return Ok(End::Arrived(gain)),
                 Some(stage) if stream.fraction() < stage.keep => gain /= stage.keep,
                 _ => return Ok(End::Failed),
             }

@@ -41,7 +41,7 @@ impl Kind {
                 ["sample", "Dots are sample means with 95 % intervals, often smaller than the dot."]
             }
             Self::Estimate => [
-                "estimates (rings)",
+                "estimate",
                 "Rings are estimates, not samples; the table gives the method of each.",
             ],
             Self::Doubtful => {
@@ -152,9 +152,6 @@ fn curves(
             let alike = own.iter().filter(|point| point.1.0 == kind);
             let (at, bars): (Vec<_>, Vec<_>) = alike.map(|&(x, (_, y, bar))| ((x, y), bar)).unzip();
             let mut marks = Series::new(kind.marks(bars), colour(index), at);
-            if kind == Kind::Estimate && !kinds.contains(&kind) {
-                marks = marks.label(kind.meaning()[0]);
-            }
             kinds.extend((!marks.points.is_empty()).then_some(kind));
             // These stand off the line, so the legend must name them.
             if [Kind::Doubtful, Kind::Bound].contains(&kind) {
@@ -162,6 +159,10 @@ fn curves(
             }
             figure.series.push(marks);
         }
+    }
+    if kinds.contains(&Kind::Estimate) {
+        // The legend can draw no hollow mark.
+        figure.title += " (rings are estimates)";
     }
     let kinds = KINDS.iter().filter(|kind| kinds.contains(kind));
     figure.caption = kinds.map(|kind| kind.meaning()[1]).collect::<Vec<_>>().join(" ");

@@ -132,7 +132,7 @@ impl PointRecord {
     /// Forgets the replicas and the repeats that it counts.
     pub fn restart(&mut self) {
         (self.finished, self.uncorrected, self.seconds) = (0, Some(0), 0.0);
-        self.pursuit.splitting = None;
+        self.pursuit = Pursuit { sample: self.pursuit.sample, ..Pursuit::default() };
     }
 
     /// Counts in the same point of a shard, whose journal holds `finished` replicas.

@@ -38,10 +38,14 @@ impl Pursuit {
 
     /// Takes over from an earlier run, whose plans stand unless the goal is now a higher one.
     pub(super) fn resume(&mut self, earlier: Self, goal: Option<Goal>) {
-        let fell_short = earlier.sample.is_some_and(|plan| plan.is_capped)
-            || earlier.splitting.as_ref().is_some_and(|splitting| {
+        let fell_short = match (&earlier.splitting, earlier.sample) {
+            (Some(splitting), _) => {
                 splitting.lifetime().is_none_or(|lifetime| lifetime.doubt.is_some())
-            });
+            }
+            (None, Some(plan)) => plan.is_capped,
+            // Theory is quickly done again.
+            (None, None) => true,
+        };
         let stands = |old: &Goal| {
             goal.is_none_or(|new| {
                 new.precision >= old.precision && !(new.max_effort > old.max_effort && fell_short)

@@ -77,6 +77,10 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    fn estimates_beyond_the_horizon(&self) -> bool {
+        self.has_default_horizon && self.strategy == Strategy::Auto
+    }
+
     /// How its models differ from the plain one.
     pub fn variant(&self) -> String {
         Variant::describe_all(&Vec::from_iter(

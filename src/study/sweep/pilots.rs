@@ -66,8 +66,7 @@ pub(super) fn settle(tasks: Vec<Task>, manifest: &Manifest) -> Vec<Task> {
 /// Whether it falls to this run to look if the default horizon has left a point without a lifetime.
 pub(super) fn may_lack_an_estimate(run: &Run, index: usize) -> bool {
     let point = &run.manifest.points[index];
-    run.plan.has_default_horizon
-        && run.plan.strategy == Strategy::Auto
+    run.plan.estimates_beyond_the_horizon()
         && point.pursuit.goal.is_none()
         && run.manifest.owns(point)
         && !run.progress.is_stopped()
@@ -86,10 +85,11 @@ pub(super) fn plan_beyond_the_horizon(
         // A shard cannot know what the whole sample will tell, so it provides for the worst.
         outcomes.finished() >= 10 && outcomes.unbroken().all(|outcome| outcome.time < horizon / 4.0)
     };
+    point.pursuit.is_wanted = !suffices;
     if suffices {
         return Ok(());
     }
-    (run.has_work, point.pursuit.is_wanted) = (true, true);
+    run.has_work = true;
     let (subject, clock) = (Subject::of(&plan.points[index]), Instant::now());
     let splitting = plan.goal.split(&subject, run.simulator, &mut run.progress)?;
     point.pursuit.follow(splitting, plan.goal);

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::{Plan, PointResult, Results, Sweep, Task, pilots, prepare};
-use crate::analysis::{Metastable, Subject};
+use crate::analysis::{Metastable, Strategy, Subject};
 use crate::error::{Error, Result, unless_cancelled};
 use crate::graph::Graph;
 use crate::message::message;
@@ -42,6 +42,10 @@ impl Execute<Results> for Sweep {
         self.place(&tasks, simulator)?;
         let folder = out.map(|path| self.open(path, &plan, &mut manifest, monitor)).transpose()?;
         monitor.notes(std::mem::take(&mut plan.notes));
+        if plan.strategy == Strategy::Splitting && simulator.insists_on_a_gpu() {
+            monitor
+                .warn(message!([method = "splitting"] " runs on the CPU, and leaves the GPU idle"));
+        }
         let has_work = (0..tasks.len()).any(|index| manifest.is_pending(index));
         let progress = Progress::new(monitor, 1.0);
         let mut run = Run { plan: &plan, manifest, folder, simulator, progress, has_work };
@@ -185,6 +189,7 @@ impl Run<'_> {
         if !self.progress.begin(work) {
             return Ok(outcomes);
         }
+        self.manifest.points[index].pursuit.is_wanted &= self.plan.estimates_beyond_the_horizon();
         match task {
             Task::Sample(job) => self.sample(index, job, &mut outcomes)?,
             Task::Estimate(point) => self.estimate(index, point)?,
