@@ -130,7 +130,8 @@ mod tests {
 
     #[test]
     fn each_law_is_told_from_the_others_with_an_honest_slope() {
-        let laws: [(_, _, fn(f64) -> f64); 3] = [
+        type LnTime = fn(f64) -> f64;
+        let laws: [(_, _, LnTime); 3] = [
             (GrowthLaw::Logarithmic, 5.0, |n| (5.0 * n.ln() - 12.0).ln()),
             (GrowthLaw::Power, 0.5, |n| 1.0 + 0.5 * n.ln()),
             (GrowthLaw::Exponential, 0.3, |n| 2.0 + 0.3 * n),

@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::survivors::{Effort, Population, Survey, Tick, tick_of};
+use super::survivors::{Effort, Population, Scout, Survey, Tick, tick_of};
 use super::{Doubt, Goal, Measured, Subject};
 use crate::error::{Error, Result};
 use crate::message::message;
@@ -27,6 +27,11 @@ pub(crate) const POPULATIONS: usize = 16;
 /// Where none dies there is no bias, and two are enough.
 const STEPS: f64 = 6e8;
 const REPLICAS: [f64; 2] = [200.0, 2000.0];
+
+/// In standard errors. At the first, a burn-in that was left open is doubled, up to so many times.
+const SUSPECT_DRIFT: f64 = 3.0;
+const LENGTHENINGS: u32 = 4;
+const CLEAR_DRIFT: f64 = 5.0;
 
 const MAX_BYTES: f64 = 8e9;
 const MAX_STEPS: f64 = 1e15;
@@ -50,13 +55,13 @@ pub struct ActiveLaw {
     pub burn_in: f64,
     /// The time up to which they were.
     pub t_end: f64,
-    /// E[A], where A counts the armed neurons under decay, and else those above rest.
+    /// The mean of A, where A counts the armed neurons under decay, and else those above rest.
     pub mean_active: f64,
     /// Its standard error.
     pub se_active: f64,
     /// The standard deviation of A.
     pub sd_active: f64,
-    /// E[A²]/E[A]².
+    /// The mean of A² over the square of the mean of A.
     pub moment_ratio: f64,
     /// Its standard error.
     pub moment_ratio_se: f64,
@@ -118,6 +123,8 @@ struct Schedule {
 struct Census {
     shares: BTreeMap<u32, f64>,
     totals: Tick,
+    /// The sum of A over the second half of the window, less that over the first.
+    drift: f64,
 }
 
 impl Census {
@@ -137,17 +144,24 @@ impl FlemingViot {
     ) -> Result<ActiveLaw> {
         let (network, clock) = (&point.network, Instant::now());
         let key = key::of_network(network, point.seed).with_name("quasi-stationary");
-        let survey = simulator.aside(progress, |stop| {
-            let walk = Walk::new(network, point.engine, key.seed())?;
-            Survey::of(network, &walk, key, goal.max_effort / 4.0, &mut Effort::new(stop))
-        })?;
-        let survey = survey.ok_or_else(|| died_out(point))?;
-        let (schedule, mut all) = (self.schedule(&survey, point, simulator)?, Vec::new());
-        let watch = |index, stop: &_| census(point, key.with(index as u64), schedule, stop);
-        simulator.in_order(POPULATIONS, progress, watch, |_, census| {
-            all.push(census);
-            1.0 / POPULATIONS as f64
-        })?;
+        let (engine, allowance) = (point.engine, goal.max_effort / 8.0);
+        let mut scout = Scout { engine, key, allowance, steps: 0, simulator, progress };
+        let explored = scout.explore(network, &Walk::new(network, engine, key.seed())?)?;
+        let (mut survey, unsure) = explored.ok_or_else(|| died_out(point))?;
+        let mut lengthenings = if self.burn_in.or(self.t_end).is_none() { LENGTHENINGS } else { 0 };
+        let (schedule, all) = loop {
+            let (schedule, mut all) = (self.schedule(&survey, point, simulator)?, Vec::new());
+            let watch = |index, stop: &_| census(point, key.with(index as u64), schedule, stop);
+            simulator.in_order(POPULATIONS, progress, watch, |_, census| {
+                all.push(census);
+                1.0 / POPULATIONS as f64
+            })?;
+            // Many replicas show a slow drift that the few of the survey could not.
+            if lengthenings == 0 || drift(&all) < SUSPECT_DRIFT {
+                break (schedule, all);
+            }
+            (survey.settling, lengthenings) = (2 * survey.settling, lengthenings - 1);
+        };
 
         let over = |value: &dyn Fn(&Census) -> f64| Moments::of(all.iter().map(value));
         let (first, second) = (over(&|one| one.moment(1)), over(&|one| one.moment(2)));
@@ -166,8 +180,10 @@ impl FlemingViot {
                 .map(|(time, doubt)| (time, "splitting", doubt))?,
         };
         // The survey's own choice has a wide margin.
-        let is_early = !survey.is_settled || 4 * schedule.burn_in < survey.settling;
-        let doubt = is_early.then_some(Doubt::BurnIn).or(doubt);
+        let is_early = 4 * schedule.burn_in < survey.settling || drift(&all) > CLEAR_DRIFT;
+        let unsure = unsure
+            .map(|doubt| if doubt == Doubt::Unsettled { doubt } else { Doubt::SeveralStates });
+        let doubt = unsure.or(is_early.then_some(Doubt::BurnIn)).or(doubt);
         let [decay_time, decay_time_se] = decay.map_or([None; 2], Measured::numbers);
         let [log10_decay_time, log10_decay_time_se] = decay.map_or([None; 2], Measured::logarithms);
         Ok(ActiveLaw {
@@ -254,11 +270,15 @@ fn census(point: &Ensemble, key: Key, schedule: Schedule, stop: &AtomicBool) -> 
         Population::start(&walk, replicas, tick_of(&point.network), stream, effort)?;
     population.run(burn_in, &mut (), effort)?;
     let (mut counts, mut totals) = (BTreeMap::new(), Tick::default());
-    for _ in 0..window {
+    let mut drift = 0.0;
+    for step in 0..window {
         totals += population.tick(&mut (), effort)?;
         if population.walkers.is_empty() {
             return Err(died_out(point));
         }
+        let half = (2 * step + 1).cmp(&window) as i32;
+        drift += f64::from(half)
+            * population.walkers.iter().map(|walker| f64::from(walker.active())).sum::<f64>();
         population
             .walkers
             .iter()
@@ -266,7 +286,12 @@ fn census(point: &Ensemble, key: Key, schedule: Schedule, stop: &AtomicBool) -> 
     }
     let share =
         |(active, count): (u32, u64)| (active, count as f64 / window as f64 / replicas as f64);
-    Ok(Census { shares: counts.into_iter().map(share).collect(), totals })
+    Ok(Census { shares: counts.into_iter().map(share).collect(), totals, drift })
+}
+
+fn drift(all: &[Census]) -> f64 {
+    let drifts = Moments::of(all.iter().map(|one| one.drift));
+    if drifts.mean == 0.0 { 0.0 } else { drifts.mean.abs() / drifts.se() }
 }
 
 /// `None` if the deaths are too few. Over graphs of their own, it is the mean of their decay times.

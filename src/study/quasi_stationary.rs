@@ -59,7 +59,7 @@ impl ActiveLaws {
     pub fn cautions(&self) -> Vec<Message> {
         let caution = |point: &ActiveLaw| {
             let (at, doubt) = (&point.parameters, point.doubt?);
-            Some(message!("at {at} the decay time has not converged: "(doubt.explain())))
+            Some(message!("at {at} the result has not converged: "(doubt.explain())))
         };
         self.points.iter().filter_map(caution).collect()
     }

@@ -67,7 +67,7 @@ pub fn add(suite: &mut Suite) {
             move || splitting_agrees_with_a_sample(flags),
         );
     }
-    tests!(suite, Nothing: intervals_cover_the_truth, a_planned_sample_is_unbiased, each_point_gets_the_method_that_suits_it, the_default_horizon_leaves_no_gap, a_horizon_of_ones_own_gives_the_tail_or_nothing, what_has_not_converged_says_so, only_the_tail_is_exponential, each_regime_has_its_law_of_growth);
+    tests!(suite, Nothing: intervals_cover_the_truth, a_planned_sample_is_unbiased, each_point_gets_the_method_that_suits_it, the_default_horizon_leaves_no_gap, a_horizon_of_ones_own_gives_the_tail_or_nothing, what_has_not_converged_says_so, a_state_that_few_starts_reach_is_not_missed, only_the_tail_is_exponential, each_regime_has_its_law_of_growth);
 }
 
 /// The logarithm of the lifetime, and its standard error.
@@ -215,6 +215,31 @@ fn what_has_not_converged_says_so() {
     let square = "sweep --graph lattice:6x6 --theta 1.8 --precision 10% --out y";
     here.ok(&format!("{square} --max-effort 1e6")).says("has not converged");
     assert_eq!(here.points(square)[0]["converged"], true);
+}
+
+/// Three neurons silence six others, which live far longer where the three happen to die first.
+pub fn with_rivals() -> Scratch {
+    let pairs = |all: std::ops::Range<u32>| {
+        all.clone().flat_map(move |i| all.clone().map(move |j| (i, j, 1)))
+    };
+    let edges = pairs(0..3).chain(pairs(3..9)).chain((3..9).map(|j| (0, j, -1000)));
+    let lines =
+        edges.filter(|(i, j, _)| i != j).map(|(i, j, weight)| format!("{i} {j} {weight}\n"));
+    let here = Scratch::new();
+    here.write("rivals.txt", lines.collect::<String>());
+    here
+}
+
+/// The three alone live for 65, and a linear solve over all states gives 451.37.
+fn a_state_that_few_starts_reach_is_not_missed() {
+    let (here, sweep) = (with_rivals(), format!("sweep --graph file:rivals.txt {CONTACT}"));
+    for flags in
+        ["--mu 0.05", "--mu 0.1 --method splitting", "--mu 0.1 --precision 5% --max-effort 1e9"]
+    {
+        let ran = here.ok(&format!("{sweep} {flags} --json")).says("second long-lived state");
+        assert_eq!(ran.json()["points"][0]["converged"], false);
+    }
+    assert_lifetime(&here.points(&format!("{sweep} --mu 0.1 --precision 15%"))[0], 451.37, 0.0);
 }
 
 fn only_the_tail_is_exponential() {

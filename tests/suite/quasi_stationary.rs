@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::harness::{Needs, Suite, tests};
-use crate::lifetimes::CONTACT;
+use crate::lifetimes::{CONTACT, with_rivals};
 use crate::program::{Scratch, assert_near, column, real};
 
 /// By power iteration over all states: the flags, 1/λ, E[A] and E[A²]/E[A]².
@@ -23,7 +23,7 @@ pub fn add(suite: &mut Suite) {
             is_exact(flags, exact)
         });
     }
-    tests!(suite, Nothing: the_bias_falls_as_the_replicas_grow, the_plain_model_on_both_sides, a_folder_holds_the_law, bad_requests_are_refused);
+    tests!(suite, Nothing: the_bias_falls_as_the_replicas_grow, the_plain_model_on_both_sides, slow_changes_are_waited_for_or_doubted, a_folder_holds_the_law, bad_requests_are_refused);
 }
 
 fn point(flags: &str) -> Value {
@@ -88,6 +88,22 @@ fn the_plain_model_on_both_sides() {
     assert_near(real(&above["spike_rate"]) / real(&theory["spike_rate"]), 1.0, 0.005);
     assert_within(&above, DECAY, real(&theory["decay_time"]));
     assert_eq!(above["decay_method"], "splitting");
+}
+
+fn slow_changes_are_waited_for_or_doubted() {
+    let here = with_rivals();
+    let line = format!("quasi-stationary --graph file:rivals.txt {CONTACT} --json");
+    let ran = here.ok(&format!("{line} --mu 0.1 --replicas 50")).says("second long-lived state");
+    assert_eq!(ran.json()["points"][0]["converged"], false);
+    // In the end only the six survive, and live as they would alone.
+    let alone = point(&format!("--neurons 6 --kappa all --rho 1 {CONTACT} --mu 1.5"));
+    let both = &here.ok(&format!("{line} --mu 1.5")).json()["points"][0];
+    assert_near(
+        real(&both["mean_active"]),
+        real(&alone["mean_active"]),
+        6.0 * real(&both["se_active"]),
+    );
+    here.ok(&format!("{line} --mu 1.5 --burn-in 3 --t-end 9")).says("--burn-in");
 }
 
 fn a_folder_holds_the_law() {

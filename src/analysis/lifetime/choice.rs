@@ -29,6 +29,8 @@ pub(crate) struct Chooser<'a, 'w> {
     pub goal: Goal,
     pub simulator: &'a Simulator,
     pub progress: &'a mut Progress<'w>,
+    /// The longest life that a pilot sample has seen; 0 at first.
+    pub longest: f64,
 }
 
 impl Chooser<'_, '_> {
@@ -41,39 +43,57 @@ impl Chooser<'_, '_> {
         {
             return Ok(Choice::Theory(estimate));
         }
+        // With inhibition, a full start need not be the one that lives longest.
+        let inhibits = self.ensemble.network.variant.inhibits();
         let mut may_sample = strategy != Strategy::Splitting;
-        if may_sample && self.lives_briefly(&work)? {
-            match self.sample(work, None)? {
-                Some(plan) => return Ok(Choice::Sample(plan)),
+        if may_sample && !inhibits && self.lives_briefly(&work)? {
+            match self.sample(work)? {
+                Some(plan) => return Ok(self.doubting(plan, false)),
                 None => may_sample = false,
             }
         }
         let (subject, Goal { precision, max_effort }) = (Subject::of(self.ensemble), self.goal);
         let Some(pilot) = Pilot::survey(&subject, max_effort, self.simulator, self.progress)?
         else {
-            let plan = self.sample(work, Some(Doubt::RareStart))?;
-            return Ok(Choice::Sample(plan.unwrap_or(SamplePlan::LEAST)));
+            let plan = self.sample(work)?.unwrap_or(SamplePlan::LEAST);
+            return Ok(self.doubting(plan, true));
         };
-        let (survey, doubt) =
-            (pilot.survey, pilot.doubt().filter(|&doubt| doubt == Doubt::RareStart));
+        let (survey, doubt) = (pilot.survey.clone(), pilot.doubt());
+        let may_miss_a_state = |longest: f64| match doubt {
+            Some(Doubt::RareStart) => true,
+            Some(Doubt::SeveralStates) if inhibits => {
+                longest < 40.0 * survey.time_alive / survey.deaths.max(1) as f64
+            }
+            _ => false,
+        };
         if may_sample && survey.sees_deaths() {
-            match self.sample(work, doubt)? {
-                Some(plan) => return Ok(Choice::Sample(plan)),
+            match self.sample(work)? {
+                Some(plan) => return Ok(self.doubting(plan, may_miss_a_state(self.longest))),
                 None => may_sample = false,
             }
         }
-        let (splitting, price) = pilot.plan(precision, self.simulator, self.progress)?;
+        let (mut splitting, price) = pilot.plan(precision, self.simulator, self.progress)?;
         // Only the replicas that survive their start tell of a long life, so those are what counts.
         let life = (splitting.guess() / survey.alive).value() * survey.steps_a_tick / survey.tick;
         let is_cheaper = self.cost_of_a_step() * life < price || strategy == Strategy::Sample;
         if may_sample
             && is_cheaper
             && 4.0 * MIN_REPLICAS * life <= max_effort
-            && let Some(plan) = self.sample(work, doubt)?
+            && let Some(plan) = self.sample(work)?
         {
-            return Ok(Choice::Sample(plan));
+            return Ok(self.doubting(plan, may_miss_a_state(self.longest)));
         }
+        splitting.hold_against(self.longest);
         Ok(Choice::Splitting(Box::new(splitting)))
+    }
+
+    /// A sample that may have missed the lives that matter, unless no neuron starts above rest.
+    fn doubting(&self, plan: SamplePlan, may_miss: bool) -> Choice {
+        let doubt = plan.doubt.or(may_miss.then_some(Doubt::RareStart));
+        Choice::Sample(SamplePlan {
+            doubt: doubt.filter(|_| self.ensemble.network.initial_mean() > 0.0),
+            ..plan
+        })
     }
 
     /// Of a sample, over that of a walker. Samples run many replicas in step.

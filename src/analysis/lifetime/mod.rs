@@ -148,8 +148,8 @@ impl Doubt {
     pub fn explain(self) -> Message {
         match self {
             Self::Effort => message!(
-                "splitting reached the cap on its effort, so it is probably too high, perhaps by "
-                "far; raise " [max_effort]
+                "splitting would need more effort than the cap allows. It is probably too high, "
+                "but is no bound; raise " [max_effort]
             ),
             Self::Unsettled => message!(
                 "the network had not forgotten its start within the cap on the effort, so it is "
@@ -160,7 +160,7 @@ impl Doubt {
             ),
             Self::SeveralStates => message!(
                 "the network has a second long-lived state, as when its parts survive by "
-                "themselves, which splitting cannot cross. It may be far off either way; run the "
+                "themselves or silence each other. It may be far off either way; run the "
                 "parts one by one"
             ),
             Self::RareGraphs => message!(
@@ -180,8 +180,8 @@ impl Doubt {
                 "lives; raise " [max_effort] ", or ask for a finer " [precision]
             ),
             Self::BurnIn => message!(
-                "the network had not forgotten its start when it was first watched; raise " [burn_in]
-                ", or leave it out and raise " [max_effort]
+                "the network had not forgotten its start when it was first watched; raise "
+                    [burn_in]
             ),
             Self::Partial => "only a part of its work is here".into(),
         }

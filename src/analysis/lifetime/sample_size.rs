@@ -36,21 +36,13 @@ pub(crate) struct SamplePlan {
 }
 
 impl SamplePlan {
-    pub(super) const LEAST: Self = Self {
-        replicas: MIN_REPLICAS as u32,
-        spikes: 1.0,
-        is_capped: false,
-        doubt: Some(Doubt::RareStart),
-    };
+    pub(super) const LEAST: Self =
+        Self { replicas: MIN_REPLICAS as u32, spikes: 1.0, is_capped: false, doubt: None };
 }
 
 impl Chooser<'_, '_> {
     /// `None` if lives are too long for the effort, or for the horizon.
-    pub(super) fn sample(
-        &mut self,
-        work: Work,
-        doubt: Option<Doubt>,
-    ) -> Result<Option<SamplePlan>> {
+    pub(super) fn sample(&mut self, work: Work) -> Result<Option<SamplePlan>> {
         let Ensemble { network, t_max, .. } = self.ensemble;
         let Ok(job) = self.pilot() else { return Ok(None) };
         let exact = work.exact.then(|| Ln(work.ln_lifetime_spikes).value());
@@ -58,6 +50,8 @@ impl Chooser<'_, '_> {
         loop {
             self.simulator.on_cpu().fill(&job, &mut outcomes, self.progress)?;
             self.progress.check()?;
+            self.longest =
+                outcomes.unbroken().fold(0.0, |longest, outcome| outcome.time.max(longest));
             if t_max.is_none() && outcomes.unbroken().any(|outcome| outcome.censored) {
                 return Ok(None);
             }
@@ -75,9 +69,8 @@ impl Chooser<'_, '_> {
                     let (plan, is_sure) = self.size(&outcomes, &lifetime, spikes.mean);
                     if is_last || (is_sure && !is_blind) {
                         let is_silent = lifetime.mean.value == Ln::ZERO;
-                        let doubt = doubt.or(is_silent.then_some(Doubt::RareStart));
-                        let starts = network.initial_mean() > 0.0;
-                        return Ok(Some(SamplePlan { doubt: doubt.filter(|_| starts), ..plan }));
+                        let doubt = is_silent.then_some(Doubt::RareStart);
+                        return Ok(Some(SamplePlan { doubt, ..plan }));
                     }
                 }
             }

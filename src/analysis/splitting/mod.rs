@@ -86,6 +86,7 @@ pub(crate) struct Splitting {
     is_capped: bool,
     /// The pilot's lifetime, which serves only where the repeats give none.
     guess: Measured,
+    guessed_decay_time: Ln,
     doubt: Option<Doubt>,
     tally: Tally,
 }
@@ -173,6 +174,14 @@ impl Splitting {
 
     pub fn guess(&self) -> Ln {
         self.guess.value
+    }
+
+    /// Doubts it, if a replica was seen to live far longer than it allows for.
+    pub fn hold_against(&mut self, life: f64) {
+        let (settled, whole) = (self.guessed_decay_time.value(), self.guess.value.value());
+        if life > 40.0 * settled.max(whole) && self.doubt != Some(Doubt::RareStart) {
+            self.doubt = Some(Doubt::SeveralStates);
+        }
     }
 
     /// Runs the shard's repeats on the CPU, and offers itself to `save` now and then.

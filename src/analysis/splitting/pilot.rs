@@ -6,10 +6,10 @@ use super::draft::Draft;
 use super::repeat::{Design, Parts};
 use super::tally::{Mean, Tally};
 use super::{MAX_SPREAD_OF_GRAPHS, REPEATS_A_GRAPH, Recipe, Splitting, Subject};
-use crate::analysis::survivors::{Effort, Survey};
+use crate::analysis::survivors::{Effort, Scout, Survey};
 use crate::analysis::{Doubt, Goal, Measured};
-use crate::error::{Error, Result};
-use crate::models::sparse::{Engine, Network, Walk};
+use crate::error::Result;
+use crate::models::sparse::Walk;
 use crate::progress::Progress;
 use crate::random::{Key, Stream};
 use crate::run::Simulator;
@@ -22,9 +22,6 @@ pub(super) const MAX_REPEATS: f64 = 1e8;
 
 /// A repeat's effort grows until the logarithms of the rates have no more than this spread.
 const GOOD_SPREAD: f64 = 0.65;
-
-/// The single neurons from which an irregular graph is started, to see if a part can live by itself.
-const SPARKS: usize = 4;
 
 /// The share of the effort that a survey, or a draft, may take.
 pub(crate) const SHARE: f64 = 1.0 / 32.0;
@@ -56,42 +53,19 @@ impl<'a> Pilot<'a> {
         progress: &mut Progress,
     ) -> Result<Option<Self>> {
         let key = subject.key.with_name("pilot");
-        let mut budget = max_effort;
-        let mut survey_each = |networks: &[Network]| {
-            let survey = |task: usize, stop: &AtomicBool| {
-                let (network, mut effort) = (&networks[task], Effort::new(stop));
-                // Another start may be too high for the engine that was asked for.
-                let walk = Walk::new(network, subject.engine, key.seed())
-                    .or_else(|_| Walk::new(network, Engine::Auto, key.seed()))?;
-                let survey = Survey::of(network, &walk, key, SHARE * max_effort, &mut effort)?;
-                Ok((survey, effort.steps))
-            };
-            let mut all = Vec::new();
-            simulator.in_order(networks.len(), progress, survey, |_, (survey, steps)| {
-                all.push(survey);
-                budget -= steps as f64;
-                0.0
-            })?;
-            Ok::<_, Error>(all)
-        };
-        let mut networks = vec![subject.network.clone(), subject.network.fully_active()];
-        networks.dedup();
-        let surveys: Vec<Option<Survey>> = survey_each(&networks)?;
-        let Some(survey) = surveys[0] else { return Ok(None) };
         let walk = Walk::new(&subject.network, subject.engine, key.seed())?;
-        let lives_higher = |full: &Survey| full.is_long_lived() && full.lies_above(&survey);
-        let lives_lower = |part: &Survey| part.is_long_lived() && survey.lies_above(part);
-        let doubt = if !survey.is_settled {
-            Some(Doubt::Unsettled)
-        } else if surveys.iter().flatten().any(lives_higher) {
-            Some(Doubt::RareStart)
-        } else if survey.sees_deaths() {
-            None
-        } else {
-            // A ladder can miss the way to extinction on which one part dies long before another.
-            let sparks = walk.sparks(&subject.network, SPARKS, &mut Stream::new(key, [0; 4]));
-            survey_each(&sparks)?.iter().flatten().any(lives_lower).then_some(Doubt::SeveralStates)
+        let mut scout = Scout {
+            engine: subject.engine,
+            key,
+            allowance: SHARE * max_effort,
+            steps: 0,
+            simulator,
+            progress,
         };
+        let Some((survey, doubt)) = scout.explore(&subject.network, &walk)? else {
+            return Ok(None);
+        };
+        let budget = max_effort - scout.steps as f64;
         Ok(Some(Self { subject, walk, survey, budget, max_effort, doubt }))
     }
 
@@ -124,8 +98,11 @@ impl<'a> Pilot<'a> {
         })?;
         self.budget -= steps as f64;
         let obstacle = self.doubt.filter(|&doubt| doubt == Doubt::SeveralStates).or(draft.doubt);
-        let mut splitting =
-            self.guess(&self.subject.parts(draft.rough), draft.rough_error, obstacle);
+        let mut splitting = self.guess(
+            &self.subject.parts(draft.rough),
+            draft.rough_error,
+            self.doubt.or(obstacle),
+        );
         let tried = match obstacle {
             None => self.tune(&draft, steps as f64, simulator, progress)?,
             Some(_) => None,
@@ -169,6 +146,7 @@ impl<'a> Pilot<'a> {
             precision: 0.0,
             is_capped: false,
             guess: Measured { value: rough.lifetime(), error },
+            guessed_decay_time: rough.decay_time(),
             doubt: doubt.or(Some(Doubt::Effort)),
             tally: Tally::default(),
         }

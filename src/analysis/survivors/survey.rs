@@ -18,7 +18,7 @@ const BLOCKS: usize = 4;
 /// Means over blocks keep this share of the variance when a block is some four correlation times long.
 const SETTLED: f64 = 0.4;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Survey {
     pub tick: f64,
     /// The ticks after which the start is forgotten, unless the effort ran out first.
@@ -27,6 +27,8 @@ pub(crate) struct Survey {
     /// Of the score.
     pub mean: f64,
     pub sd: f64,
+    /// On an irregular graph, the share of the time for which each neuron is active.
+    occupancy: Vec<f32>,
     /// Those of the last window, with the time at risk.
     pub deaths: u64,
     pub time_alive: f64,
@@ -53,6 +55,7 @@ impl Survey {
         let (tick, before) = (tick_of(network), effort.steps);
         let mut stream = Stream::new(key.with_name("survey"), [0; 4]);
         let most = (MAX_BYTES / walk.start(&mut stream).bytes()).max(2);
+        let neurons = walk.irregular_graph().map_or(0, |edges| edges.neurons() as usize);
         // Slow rewiring hardly shows in the score.
         let least = network.variant.rewire.map_or(0.0, |rate| 3.0 / rate / tick);
         effort.allow(f64::INFINITY);
@@ -64,7 +67,8 @@ impl Survey {
             }
             population.run(FIRST_WINDOW, &mut (), effort)?;
             let mut ticks = FIRST_WINDOW;
-            while let Some(mut survey) = Self::over(&mut population, ticks, tick, effort)? {
+            while let Some(mut survey) = Self::over(&mut population, neurons, ticks, tick, effort)?
+            {
                 survey.is_settled &= ticks as f64 >= least;
                 if survey.is_settled || 2.0 * (effort.steps - before) as f64 > allowance {
                     return Ok(Some(survey));
@@ -77,6 +81,7 @@ impl Survey {
 
     fn over(
         population: &mut Population,
+        neurons: usize,
         ticks: u64,
         tick: f64,
         effort: &mut Effort,
@@ -88,9 +93,18 @@ impl Survey {
             return Ok(None);
         };
         let (mut means, mut squares, mut all) = (vec![0.0; BLOCKS * size], 0.0, Tick::default());
+        let (mut occupancy, each) =
+            (vec![0.0; neurons], 1.0 / (FIRST_WINDOW as usize * size) as f32);
         for means in means.chunks_mut(size) {
-            for _ in 0..block {
+            for step in 0..block {
                 all += population.tick(&mut (), effort)?;
+                for walker in
+                    population.walkers.iter().filter(|_| step % (ticks / FIRST_WINDOW) == 0)
+                {
+                    for (neuron, share) in occupancy.iter_mut().enumerate() {
+                        *share += each * f32::from(walker.is_active(neuron));
+                    }
+                }
                 for (mean, walker) in means.iter_mut().zip(&population.walkers) {
                     let score = f64::from(walker.score()) - origin;
                     (*mean, squares) = (*mean + score / block as f64, squares + score * score);
@@ -105,6 +119,7 @@ impl Survey {
             is_settled: blocks.variance <= SETTLED * variance,
             mean: origin + blocks.mean,
             sd: variance.sqrt(),
+            occupancy,
             deaths: all.deaths,
             time_alive: all.time_alive,
             alive: population.alive,
@@ -119,7 +134,12 @@ impl Survey {
         self.is_settled && self.deaths == 0
     }
 
-    /// Whether the two have found different states.
+    /// Whether a neuron is often active in one, and next to never in the other.
+    pub fn lives_elsewhere(&self, other: &Self) -> bool {
+        let mut pairs = self.occupancy.iter().zip(&other.occupancy);
+        pairs.any(|(a, b)| a.max(*b) > 0.3 + 10.0 * a.min(*b))
+    }
+
     pub fn lies_above(&self, other: &Self) -> bool {
         self.mean - other.mean > 3.0 * self.sd.max(other.sd) + 1.0
     }

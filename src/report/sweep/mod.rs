@@ -81,7 +81,10 @@ fn table(points: &[PointResult]) -> Table {
         })
         .optional("restricted mean", restricted)
         .optional("sample mean", |point| {
-            point.mean_cv.and(with_error(point.summary.mean, point.summary.se))
+            with_error(
+                point.summary.mean.filter(|_| point.mean_cv.is_some() || !point.converged),
+                point.summary.se,
+            )
         })
         .number("sd/mean", 2, |point| point.sd_over_mean)
         .number("10 %", 4, |point| point.summary.q10)

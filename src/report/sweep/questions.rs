@@ -24,7 +24,11 @@ pub(super) fn exponential(points: &[PointResult]) -> Option<Section> {
         .optional("p, whole law", |point| point.exponential_p.map(p_value))
         .number("tail from", 4, |point| point.tail_start)
         .optional("p, tail", |point| point.tail_exponential_p.map(p_value))
-        .optional("decay time", |point| with_error(point.decay_time, point.decay_time_se));
+        .optional("decay time", |point| {
+            point.tail.and_then(|tail| {
+                with_error(Some(tail.decay_time), Some(tail.decay_time * tail.error()))
+            })
+        });
     let note = "An exponential law has sd/mean = 1. Each p-value is that of a Kolmogorov–Smirnov test \
                 that holds for any rate, so fitting the rate does not flatter it; below 0.01 the law \
                 is rejected. The decay time is the mean further life of a network that has forgotten \

@@ -4,6 +4,7 @@ use std::f64::consts::LOG10_E;
 
 use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, colour};
+use crate::stats::Tail;
 use crate::study::PointResult;
 use crate::study::folder::point_figures;
 
@@ -57,10 +58,9 @@ pub(super) fn figures(point: &PointResult) -> Vec<Figure> {
     };
 
     // The line has the slope of the tail, and passes through the sample where that begins.
-    let start = point.tail_start.unwrap_or(0.0);
-    if let Some(time) = point.decay_time.filter(|_| point.tail_share > 0.0) {
+    if let Some(Tail { start, share, decay_time: time, .. }) = point.tail {
         let label = format!("exponential tail, decay time {}", number(time, 3));
-        let ln_alive = |at: f64| point.tail_share.ln() - (at - start) / time;
+        let ln_alive = |at: f64| share.ln() - (at - start) / time;
         let end = (shape.bin_width * shape.density.len() as f64).max(start);
         let density = (0..=60)
             .map(|step| start + (end - start) * f64::from(step) / 60.0)

@@ -26,8 +26,13 @@ pub(super) fn choose_methods(run: &mut Run, span: Range<f64>) -> Result<()> {
         run.progress.begin(each);
         run.progress.check()?;
         let (ensemble, simulator, clock) = (&plan.points[index], run.simulator, Instant::now());
-        let mut chooser =
-            Chooser { ensemble, goal: plan.goal, simulator, progress: &mut run.progress };
+        let mut chooser = Chooser {
+            ensemble,
+            goal: plan.goal,
+            simulator,
+            progress: &mut run.progress,
+            longest: 0.0,
+        };
         let (choice, point) = (chooser.choose(plan.strategy)?, &mut run.manifest.points[index]);
         let at = &point.parameters;
         match (&choice, plan.strategy) {

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::models::sparse::{Engine, Parameters, Variant};
 use crate::progress::Monitor;
 use crate::run::ensemble::{Outcomes, Shard};
-use crate::stats::{Distribution, Moments, Outcome, Summary};
+use crate::stats::{Distribution, Moments, Outcome, Summary, Tail};
 use crate::study::Saved;
 use crate::study::folder::{DeviceUsed, Manifest, PointRecord, SweepFolder};
 
@@ -78,9 +78,9 @@ pub struct PointResult {
     pub tail_exponential_p: Option<f64>,
     #[serde(skip)]
     pub(crate) best: Option<Lifetime>,
-    /// The share of the replicas that are in the tail.
+    /// Of its sample, whatever gave the lifetime.
     #[serde(skip)]
-    pub(crate) tail_share: f64,
+    pub(crate) tail: Option<Tail>,
     /// The steps of its splitting, without the pilot.
     #[serde(skip)]
     pub(crate) effort: f64,
@@ -183,7 +183,7 @@ impl PointResult {
             tail_start: sampled.tail.map(|tail| tail.start),
             tail_exponential_p: sampled.tail.map(|tail| tail.p),
             best,
-            tail_share: sampled.tail.map_or(0.0, |tail| tail.share),
+            tail: sampled.tail,
             effort: splitting.map_or(0.0, |splitting| splitting.effort()),
             summary,
             distribution: Distribution::default(),
@@ -204,10 +204,19 @@ fn best_lifetime(
         (point.estimate.as_ref().map(Estimate::lifetime), &point.pursuit.splitting);
     let Some(goal) = manifest.goal else {
         let is_sound = |lifetime: &Lifetime| lifetime.doubt.is_none();
-        let split =
-            splitting.as_ref().filter(|_| !sampled.suffices()).and_then(|all| all.lifetime());
+        let split = splitting.clone().filter(|_| !sampled.suffices()).and_then(|mut splitting| {
+            splitting.hold_against(
+                outcomes.unbroken().fold(0.0, |longest, outcome| outcome.time.max(longest)),
+            );
+            splitting.lifetime()
+        });
         let sound = split.filter(is_sound).or(sampled.lifetime.filter(is_sound));
-        return theory.or(sound).or(split).or(sampled.lifetime);
+        let best = theory.or(sound).or(split).or(sampled.lifetime)?;
+        let is_partial = !outcomes.is_complete() && best.method != LifetimeMethod::Splitting;
+        return Some(Lifetime {
+            doubt: is_partial.then_some(Doubt::Partial).or(best.doubt),
+            ..best
+        });
     };
     if let Some(splitting) = splitting {
         return splitting.lifetime();

@@ -72,6 +72,10 @@ impl<'a> Walker<'a> {
         &self.state.activity
     }
 
+    pub fn is_active(&self, neuron: usize) -> bool {
+        self.state.neurons[neuron].level > 0
+    }
+
     #[inline(always)]
     pub fn rate(&self) -> f64 {
         self.bag.rate * self.state.tickets.len() as f64

@@ -17,7 +17,7 @@ const BYTES_A_NEURON: usize = 53;
 #[derive(Clone)]
 pub(crate) struct Walker<'a> {
     replica: Replica<'a>,
-    is_active: Vec<bool>,
+    pub is_active: Vec<bool>,
     pub activity: Activity<'a>,
 }
 

@@ -22,6 +22,7 @@ const MAX_SPARSE_DEGREE: f64 = 8.0;
 pub(crate) struct Walk {
     solver: Exact,
     edges: Option<Arc<Edges>>,
+    is_regular: bool,
     /// Whether the score counts the reach of the active neurons.
     is_sparse: bool,
     neurons: u32,
@@ -77,16 +78,20 @@ impl Walk {
             Solver::Events(events) => Exact::Events(events),
             Solver::Lockstep(_) => unreachable!("the engine is an exact one"),
         };
+        let is_regular = matches!(network.variant.graph, Some(Graph::Ring | Graph::Lattice { .. }));
         let is_sparse = network.kappa <= MAX_SPARSE_DEGREE && network.variant.rewire.is_none();
-        Ok(Self { solver, edges: network.edges(), is_sparse, neurons: network.neurons })
+        Ok(Self { solver, edges: network.edges(), is_regular, is_sparse, neurons: network.neurons })
     }
 
-    /// Its network, each time with a single neuron active: the target of a random edge. There are none
-    /// where all neurons are alike.
+    /// Its edges, unless its neurons are all much alike.
+    pub fn irregular_graph(&self) -> Option<&Edges> {
+        self.edges.as_deref().filter(|_| !self.is_regular)
+    }
+
+    /// Its network, each time with a single neuron active: the target of a random edge. Only an
+    /// irregular graph has any.
     pub fn sparks(&self, network: &Network, count: usize, stream: &mut Stream) -> Vec<Network> {
-        let is_regular = matches!(network.variant.graph, Some(Graph::Ring | Graph::Lattice { .. }));
-        let targets =
-            self.edges.as_ref().filter(|_| !is_regular).map_or(&[][..], |edges| &edges.targets);
+        let targets = self.irregular_graph().map_or(&[][..], |edges| &edges.targets);
         let spark = |_| {
             let mut potentials = vec![0.0; self.neurons as usize];
             potentials[*targets.get(stream.below(targets.len() as u32) as usize)? as usize] =
@@ -123,6 +128,15 @@ impl Walker<'_> {
             Self::Chain(walker) => walker.armed(),
             Self::Bag(walker) => walker.activity().active(),
             Self::Events(walker) => walker.activity.active(),
+        }
+    }
+
+    /// On a graph. Without one, neurons may not be told apart.
+    pub fn is_active(&self, neuron: usize) -> bool {
+        match self {
+            Self::Chain(walker) => neuron < walker.armed() as usize,
+            Self::Bag(walker) => walker.is_active(neuron),
+            Self::Events(walker) => walker.is_active[neuron],
         }
     }
 
