@@ -235,7 +235,8 @@ impl FlemingViot {
         if bytes > MAX_BYTES {
             return Err(Error::input(
                 message!(
-                    "at {at}, {replicas} replicas on each thread would take {gigabytes} GB, over the limit of 8"
+                    "at {at}, {replicas} replicas on each thread would take {gigabytes} GB, over "
+                    "the limit of 8"
                 ),
                 message!("lower " [replicas] " or " [threads]),
             ));

@@ -6,24 +6,25 @@
 mod draft;
 mod ladder;
 mod pilot;
+mod recipe;
 mod repeat;
 mod tally;
+#[cfg(test)]
+mod tests;
 
 use std::sync::atomic::AtomicBool;
 
-use draft::Draft;
 pub(super) use pilot::{Pilot, SHARE};
-use repeat::{Design, Parts, Repeat};
+use recipe::Recipe;
+pub(crate) use recipe::Subject;
 use serde::{Deserialize, Serialize};
 use tally::{BATCHES, Tally};
 
-use super::survivors::{Effort, Survey};
 use super::{Doubt, Lifetime, LifetimeMethod, Measured};
 use crate::error::Result;
-use crate::models::sparse::{Engine, Ensemble, Network, Walk, key};
+use crate::models::sparse::{Engine, Walk};
 use crate::numerics::Ln;
 use crate::progress::Progress;
-use crate::random::{Key, Stream};
 use crate::run::Simulator;
 use crate::run::ensemble::Shard;
 
@@ -32,45 +33,8 @@ const MAX_SPREAD: f64 = 1.1;
 /// The same for the lifetimes of graphs, however many are drawn.
 const MAX_SPREAD_OF_GRAPHS: f64 = 2.2;
 
-const REPEATS_A_GRAPH: u32 = 8;
-
 /// About a second of a thread: the work between two chances to save.
 const STEPS_A_SLICE: f64 = 3e8;
-
-/// What is to be split.
-pub(crate) struct Subject {
-    network: Network,
-    engine: Engine,
-    key: Key,
-    /// Whether the lifetime is that from the quasi-stationary law, and not from the network's start.
-    is_settled: bool,
-}
-
-impl Subject {
-    pub fn of(Ensemble { network, seed, engine, .. }: &Ensemble) -> Self {
-        let key = key::of_network(network, *seed).with_name("splitting");
-        Self { network: network.clone(), engine: *engine, key, is_settled: false }
-    }
-
-    pub fn for_its_decay_time(self) -> Self {
-        Self { is_settled: true, ..self }
-    }
-
-    fn parts(&self, parts: Parts) -> Parts {
-        if self.is_settled { Parts { lived: Ln::ZERO, alive: Ln::ONE, ..parts } } else { parts }
-    }
-
-    fn repeat(
-        &self,
-        design: &Design,
-        walk: &Walk,
-        stream: Stream,
-        effort: &mut Effort,
-    ) -> Result<Repeat> {
-        let repeat = design.repeat(walk, stream, effort)?;
-        Ok(Repeat { parts: self.parts(repeat.parts), ..repeat })
-    }
-}
 
 /// A plan, and the repeats of it that have run. Result folders keep it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -89,67 +53,6 @@ pub(crate) struct Splitting {
     guessed_decay_time: Ln,
     doubt: Option<Doubt>,
     tally: Tally,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Recipe {
-    OneGraph(Design),
-    /// Each graph has its own rate of deaths, and the mean is that of their lifetimes. So a repeat is
-    /// a whole small splitting, on a new graph.
-    OwnGraphs {
-        scale: f64,
-        allowance: f64,
-    },
-}
-
-impl Recipe {
-    fn repeat(
-        &self,
-        subject: &Subject,
-        walk: &Walk,
-        key: Key,
-        index: u32,
-        stop: &AtomicBool,
-    ) -> Result<Repeat> {
-        let mut effort = Effort::new(stop);
-        let stream = |part: u32| Stream::new(key, [index, part, 0, 0]);
-        let (scale, allowance) = match self {
-            Self::OneGraph(design) => return subject.repeat(design, walk, stream(0), &mut effort),
-            Self::OwnGraphs { scale, allowance } => (*scale, *allowance),
-        };
-        let (key, network) = (key.with(index.into()), &subject.network);
-        let walk = Walk::new(network, subject.engine, key.seed())?;
-        let (mut lifetime, mut doubt) = (Ln::ZERO, None);
-        if let Some(survey) = Survey::of(network, &walk, key, allowance, &mut effort)? {
-            effort.allow(allowance);
-            let (draft, mut tally) =
-                (Draft::new(&walk, &survey, stream(0), &mut effort)?, Tally::default());
-            effort.allow(f64::INFINITY);
-            if draft.doubt.is_none() {
-                let (design, _) = draft.design(scale);
-                for repeat in 0..REPEATS_A_GRAPH {
-                    tally.add(
-                        repeat,
-                        subject.repeat(&design, &walk, stream(1 + repeat), &mut effort)?,
-                    );
-                }
-            }
-            lifetime = tally
-                .mean()
-                .map_or(subject.parts(draft.rough).lifetime(), |mean| mean.lifetime.value);
-            doubt =
-                draft.doubt.or(tally.doubt()).or((!survey.is_settled).then_some(Doubt::Unsettled));
-        }
-        // As a life that surely ends, at a rate of its own.
-        let parts = Parts {
-            lived: lifetime,
-            alive: Ln::ZERO,
-            at_risk: Ln::ONE,
-            deaths: Ln::ONE / (lifetime + Ln::of(f64::MIN_POSITIVE)),
-        };
-        Ok(Repeat { parts, steps: effort.steps, doubt })
-    }
 }
 
 impl Splitting {
@@ -259,54 +162,5 @@ impl Splitting {
         });
         let decay_time = has_one_graph.then_some(mean.decay_time);
         Some(Lifetime { mean: mean.lifetime, decay_time, method, doubt })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::repeat::Flux;
-    use super::*;
-    use crate::graph::Graph;
-    use crate::models::sparse::{Leak, Rate};
-
-    /// Of 60 seeds, those whose 95 % interval covers the exact lifetime. `weigh` may alter the weight
-    /// of an arrival, given that of a trial.
-    fn covered(weigh: impl Fn(Ln, Ln) -> Ln) -> usize {
-        let square = Network::on(Graph::Lattice { sides: vec![4, 4], periodic: false });
-        let network =
-            square.rate(Rate::Threshold).leak(Leak::Reset).gamma(1.0).mu(0.3).build().unwrap();
-        let (walk, stop) = (Walk::new(&network, Engine::Auto, 1).unwrap(), AtomicBool::new(false));
-        let covers = |seed: &u64| {
-            let (key, effort, mut tally) =
-                (Key::new(*seed), &mut Effort::new(&stop), Tally::default());
-            let survey = Survey::of(&network, &walk, key, 1e9, effort).unwrap().unwrap();
-            let (design, _) =
-                Draft::new(&walk, &survey, Stream::new(key, [0; 4]), effort).unwrap().design(1.0);
-            for index in 0..64 {
-                let mut flux =
-                    Flux::settled(&design, &walk, Stream::new(key, [index, 1, 0, 0]), effort)
-                        .unwrap();
-                flux.watch(design.window, effort).unwrap();
-                let (parts, mut stream) = (flux.parts(), flux.population.stream);
-                let mut arrivals = flux.strays.arrivals;
-                for (at, stage) in design.ladder.stages.iter().enumerate() {
-                    let each = arrivals.weight() / Ln::of(stage.trials as f64);
-                    arrivals = design.ladder.descend(at, &arrivals, &mut stream, effort).unwrap();
-                    arrivals.all.iter_mut().for_each(|(_, weight)| *weight = weigh(*weight, each));
-                }
-                let parts = Parts { deaths: arrivals.weight(), ..parts };
-                tally.add(index, Repeat { parts, steps: 0, doubt: None });
-            }
-            let Measured { value, error } = tally.mean().unwrap().lifetime;
-            (value / Ln::of(36_175.17)).0.abs() <= 1.96 * error
-        };
-        (1..=60).filter(covers).count()
-    }
-
-    #[test]
-    fn intervals_cover_the_truth_unless_the_weights_forget_the_roulette() {
-        // 88 % of the seeds.
-        let (right, planted) = (covered(|weight, _| weight), covered(|_, each| each));
-        assert!(right >= 53 && planted < 30, "{right}, {planted}");
     }
 }

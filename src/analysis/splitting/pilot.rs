@@ -3,9 +3,10 @@
 use std::sync::atomic::AtomicBool;
 
 use super::draft::Draft;
-use super::repeat::{Design, Parts};
+use super::recipe::{REPEATS_A_GRAPH, Recipe};
+use super::repeat::Parts;
 use super::tally::{Mean, Tally};
-use super::{MAX_SPREAD_OF_GRAPHS, REPEATS_A_GRAPH, Recipe, Splitting, Subject};
+use super::{MAX_SPREAD_OF_GRAPHS, Splitting, Subject};
 use crate::analysis::survivors::{Effort, Scout, Survey};
 use crate::analysis::{Doubt, Goal, Measured};
 use crate::error::Result;
@@ -81,23 +82,17 @@ impl<'a> Pilot<'a> {
         simulator: &Simulator,
         progress: &mut Progress,
     ) -> Result<(Splitting, f64)> {
+        // With several states, the draft gives only a guess, which is not worth much effort.
+        let is_doomed = self.doubt == Some(Doubt::SeveralStates);
+        let most = if is_doomed { Goal::DEFAULT.max_effort } else { f64::INFINITY };
         let (draft, steps) = simulator.aside(progress, |stop| {
             let mut effort = Effort::new(stop);
-            // With several states, the draft gives only a guess, which is not worth much effort.
-            let is_doomed = self.doubt == Some(Doubt::SeveralStates);
-            effort.allow(
-                SHARE
-                    * if is_doomed {
-                        self.max_effort.min(Goal::DEFAULT.max_effort)
-                    } else {
-                        self.max_effort
-                    },
-            );
+            effort.allow(SHARE * self.max_effort.min(most));
             let stream = Stream::new(self.subject.key.with_name("draft"), [0; 4]);
             Ok((Draft::new(&self.walk, &self.survey, stream, &mut effort)?, effort.steps))
         })?;
         self.budget -= steps as f64;
-        let obstacle = self.doubt.filter(|&doubt| doubt == Doubt::SeveralStates).or(draft.doubt);
+        let obstacle = self.doubt.filter(|_| is_doomed).or(draft.doubt);
         let mut splitting = self.guess(
             &self.subject.parts(draft.rough),
             draft.rough_error,
@@ -127,7 +122,8 @@ impl<'a> Pilot<'a> {
                 let affordable = (self.budget / steps).max(ROUND.into());
                 splitting.repeats = wanted.min(affordable).ceil() as u32;
                 (splitting.steps, splitting.is_capped) = (steps, wanted > affordable);
-                (splitting.recipe, splitting.doubt) = (Some(tried.recipe), self.doubt);
+                splitting.doubt = self.doubt.or(tried.tally.doubt());
+                splitting.recipe = Some(tried.recipe);
                 break;
             }
             self.extend(&mut tried, 2 * done as u32, simulator, progress)?;
@@ -163,7 +159,7 @@ impl<'a> Pilot<'a> {
         let is_affordable = |budget: f64, steps: f64| 3.0 * f64::from(ROUND) * steps <= budget;
         let (mut scale, mut best): (f64, Option<(f64, Tried)>) = (1.0, None);
         loop {
-            let (design, steps): (Design, _) = draft.design(scale);
+            let (design, steps) = draft.design(scale);
             if !is_affordable(self.budget, steps) {
                 break;
             }

@@ -96,12 +96,12 @@ pub struct PointResult {
     pub(super) uncorrected: u32,
 }
 
-/// Whether a point has replicas. [`LifetimeMethod`] says more.
+/// Whether a point was sampled. [`LifetimeMethod`] says more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
-    /// It has.
+    /// It has replicas.
     Sample,
     /// It has only an estimate, from theory or by splitting.
     Estimate,

@@ -1,0 +1,52 @@
+//! The coverage of splitting's errors, with a planted error in its weights.
+
+use std::sync::atomic::AtomicBool;
+
+use super::draft::Draft;
+use super::repeat::{Flux, Parts, Repeat};
+use super::tally::Tally;
+use crate::analysis::Measured;
+use crate::analysis::survivors::{Effort, Survey};
+use crate::graph::Graph;
+use crate::models::sparse::{Engine, Leak, Network, Rate, Walk};
+use crate::numerics::Ln;
+use crate::random::{Key, Stream};
+
+/// Of 60 seeds, those whose 95 % interval covers the exact lifetime. `weigh` may alter the weight
+/// of an arrival, given that of a trial.
+fn covered(weigh: impl Fn(Ln, Ln) -> Ln) -> usize {
+    let square = Network::on(Graph::Lattice { sides: vec![4, 4], periodic: false });
+    let network =
+        square.rate(Rate::Threshold).leak(Leak::Reset).gamma(1.0).mu(0.3).build().unwrap();
+    let (walk, stop) = (Walk::new(&network, Engine::Auto, 1).unwrap(), AtomicBool::new(false));
+    let covers = |seed: &u64| {
+        let (key, effort, mut tally) = (Key::new(*seed), &mut Effort::new(&stop), Tally::default());
+        let survey = Survey::of(&network, &walk, key, 1e9, effort).unwrap().unwrap();
+        let (design, _) =
+            Draft::new(&walk, &survey, Stream::new(key, [0; 4]), effort).unwrap().design(1.0);
+        for index in 0..64 {
+            let mut flux =
+                Flux::settled(&design, &walk, Stream::new(key, [index, 1, 0, 0]), effort).unwrap();
+            flux.watch(design.window, effort).unwrap();
+            let (parts, mut stream) = (flux.parts(), flux.population.stream);
+            let mut arrivals = flux.strays.arrivals;
+            for (at, stage) in design.ladder.stages.iter().enumerate() {
+                let each = arrivals.weight() / Ln::of(stage.trials as f64);
+                arrivals = design.ladder.descend(at, &arrivals, &mut stream, effort).unwrap();
+                arrivals.all.iter_mut().for_each(|(_, weight)| *weight = weigh(*weight, each));
+            }
+            let parts = Parts { deaths: arrivals.weight(), ..parts };
+            tally.add(index, Repeat { parts, steps: 0, doubt: None });
+        }
+        let Measured { value, error } = tally.mean().unwrap().lifetime;
+        (value / Ln::of(36_175.17)).0.abs() <= 1.96 * error
+    };
+    (1..=60).filter(covers).count()
+}
+
+#[test]
+fn intervals_cover_the_truth_unless_the_weights_forget_the_roulette() {
+    // 88 % of the seeds.
+    let (right, planted) = (covered(|weight, _| weight), covered(|_, each| each));
+    assert!(right >= 53 && planted < 30, "{right}, {planted}");
+}
