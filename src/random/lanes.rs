@@ -5,6 +5,8 @@ use fearless_simd::prelude::*;
 use super::Stream;
 use super::stream::ROOT_HALF;
 
+const LOW: u64 = 0xffff_ffff;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Streams<S: Simd>([S::u32s; 4]);
 
@@ -27,6 +29,13 @@ impl<S: Simd> Streams<S> {
     }
 
     #[inline(always)]
+    pub fn copy_lanes(&mut self, lanes: S::mask32s, from: Self) {
+        for (own, other) in self.0.iter_mut().zip(from.0) {
+            *own = lanes.select(other, *own);
+        }
+    }
+
+    #[inline(always)]
     pub fn word(&mut self) -> S::u32s {
         let [a, b, c, d] = self.0;
         let (ac, bd, sum) = (a ^ c, b ^ d, a + d);
@@ -38,19 +47,41 @@ impl<S: Simd> Streams<S> {
 /// The high half of `word × bound`, from the products of the even and of the odd lanes.
 #[inline(always)]
 pub(crate) fn below<S: Simd>(word: S::u32s, bound: S::u32s) -> S::u32s {
-    const LOW: u64 = 0xffff_ffff;
     let (word, bound): (S::u64s, S::u64s) = (word.bitcast(), bound.bitcast());
     let (even, odd) = ((word & LOW) * (bound & LOW), (word >> 32) * (bound >> 32));
     ((even >> 32) | (odd & !LOW)).bitcast()
 }
 
+/// [`below`] with one bound for all lanes.
 #[inline(always)]
-pub(crate) fn exponential<S: Simd>(word: S::u32s) -> S::f32s {
-    let odd: S::f32s = ((word >> 8) | 1).cast_signed().to_float();
-    let bits = odd.bitcast::<S::i32s>() - (ROOT_HALF + (24 << 23));
-    let mantissa: S::f32s = ((bits & 0x7f_ffff) + ROOT_HALF).bitcast();
-    let s = (S::f32s::splat(word.token(), 1.0) - mantissa) / (mantissa + 1.0);
-    let z = s * s;
-    let series = ((z * (2.0 / 7.0) + 0.4) * z + 2.0 / 3.0) * z + 2.0;
-    s * series - (bits >> 23).to_float::<S::f32s>() * std::f32::consts::LN_2
+pub(crate) fn all_below<S: Simd>(word: S::u32s, bound: u32) -> S::u32s {
+    let (word, bound): (S::u64s, _) = (word.bitcast(), S::u64s::splat(word.token(), bound.into()));
+    (((word & LOW) * bound) >> 32 | ((word >> 32) * bound) & !LOW).bitcast()
+}
+
+/// [`Stream::exponential`] up to its division. A loop that did all of it at once would be a chain so long
+/// that the processor could overlap few of its turns.
+#[derive(Clone, Copy)]
+pub(crate) struct Exponential<S: Simd> {
+    s: S::f32s,
+    whole_part: S::f32s,
+}
+
+impl<S: Simd> Exponential<S> {
+    #[inline(always)]
+    pub fn begin(word: S::u32s) -> Self {
+        let odd: S::f32s = ((word >> 8) | 1).cast_signed().to_float();
+        let bits = odd.bitcast::<S::i32s>() - (ROOT_HALF + (24 << 23));
+        let mantissa: S::f32s = ((bits & 0x7f_ffff) + ROOT_HALF).bitcast();
+        Self {
+            s: (S::f32s::splat(word.token(), 1.0) - mantissa) / (mantissa + 1.0),
+            whole_part: (bits >> 23).to_float::<S::f32s>() * std::f32::consts::LN_2,
+        }
+    }
+
+    #[inline(always)]
+    pub fn finish(self) -> S::f32s {
+        let z = self.s * self.s;
+        self.s * (((z * (2.0 / 7.0) + 0.4) * z + 2.0 / 3.0) * z + 2.0) - self.whole_part
+    }
 }

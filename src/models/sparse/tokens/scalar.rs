@@ -28,7 +28,7 @@ impl Replica {
         self.above.truncate(self.above.partition_point(|&count| count > 0));
     }
 
-    fn total(&self) -> u64 {
+    pub fn total(&self) -> u64 {
         self.above.iter().map(|&count| u64::from(count)).sum()
     }
 

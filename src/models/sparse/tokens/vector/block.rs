@@ -1,174 +1,168 @@
-//! One block of spikes in every lane, without a branch: `scalar.rs` in vector form.
+//! One block of spikes in one or two groups of lanes: first the random words, then the chain, then the clock.
 
 use fearless_simd::prelude::*;
 
-use crate::models::sparse::tokens::{BLOCK, Chain, MAX_LEVELS, MAX_TOTAL};
-use crate::random::{Streams, below, exponential};
+use super::clock::{Clock, Lap};
+use super::counts::Counts;
+use super::draws::{Draws, Kick, Spike};
+use super::levels::Levels;
+use super::registers::{WIDTHS, Width};
+use crate::models::sparse::tokens::{BLOCK, Chain, MAX_LEVELS};
+use crate::random::Streams;
 
-/// The widths for which a kernel is compiled.
-pub(super) const WIDTHS: [usize; 7] = [6, 8, 10, 12, 16, 24, MAX_LEVELS];
+/// The most kicks that are drawn ahead of the chain, unless one spike has more.
+const KICKS_AHEAD: usize = 64;
 
-pub(super) struct State<S: Simd> {
+/// The replicas in one vector of 32-bit lanes.
+pub(super) struct Group<S: Simd> {
     pub streams: Streams<S>,
-    /// Signed, because x86 before AVX-512 compares only signed lanes. Counts are below 2³⁰.
+    /// As in [`Levels`]. A lane without a replica has no tokens.
     pub above: [S::i32s; MAX_LEVELS],
+    pub depth: usize,
+    pub total: S::i32s,
+    /// A bit for each lane that holds a replica.
+    pub busy: u64,
+    /// The time before the horizon.
+    pub left: S::f32s,
 }
 
-impl<S: Simd> State<S> {
+impl<S: Simd> Group<S> {
     #[inline(always)]
     pub fn new(simd: S) -> Self {
-        Self { streams: Streams::new(simd), above: [S::i32s::splat(simd, 0); MAX_LEVELS] }
-    }
-}
-
-/// What a block did. Sets of lanes are bit masks, and an outgrown lane counts for nothing else.
-pub(super) struct Report<S: Simd> {
-    pub width: usize,
-    pub elapsed: S::f32s,
-    pub spikes: S::i32s,
-    pub ended: u64,
-    pub censored: u64,
-    pub outgrown: u64,
-}
-
-pub(super) struct Kernel<S: Simd> {
-    simd: S,
-    others: u32,
-    /// The kick's thresholds with the top bit flipped, to compare them as signed.
-    thresholds: [S::i32s; MAX_LEVELS],
-    /// For each target of a spike, the tokens that it ends with.
-    kicked: Vec<S::i32s>,
-    /// For each spike of a block, the random word of its wait and the total that divides it.
-    waits: [(S::u32s, S::i32s); BLOCK as usize],
-    exponentials: [S::f32s; BLOCK as usize],
-}
-
-impl<S: Simd> Kernel<S> {
-    #[inline(always)]
-    pub fn new(simd: S, chain: &Chain) -> Self {
-        let mut thresholds = [S::i32s::splat(simd, i32::MIN); MAX_LEVELS];
-        for (vector, &threshold) in thresholds.iter_mut().zip(&chain.kick) {
-            *vector ^= threshold as i32;
+        let (zero, left) = (S::i32s::splat(simd, 0), S::f32s::splat(simd, 0.0));
+        Self {
+            streams: Streams::new(simd),
+            above: [zero; MAX_LEVELS],
+            depth: 0,
+            total: zero,
+            busy: 0,
+            left,
         }
-        let kicked = vec![S::i32s::splat(simd, 0); chain.kappa as usize];
-        let waits = [(S::u32s::splat(simd, 0), kicked[0]); BLOCK as usize];
-        let exponentials = [S::f32s::splat(simd, 0.0); BLOCK as usize];
-        Self { simd, others: chain.neurons - 1, thresholds, kicked, waits, exponentials }
+    }
+}
+
+pub(super) struct Kernel<'a, S: Simd> {
+    simd: S,
+    draws: Draws<'a, S>,
+    /// The most tokens that a neuron may hold.
+    limit: usize,
+    spikes: [Spike<S>; BLOCK as usize],
+    /// Beside the rest, since on AMD processors a distant address can evict it from the cache. Only a
+    /// spike of more kicks takes the heap.
+    kicks: [Kick<S>; KICKS_AHEAD],
+    many_kicks: Vec<Kick<S>>,
+    clock: Clock<S>,
+    spikes_ahead: usize,
+    has_two_targets: bool,
+    width: Width,
+}
+
+impl<'a, S: Simd> Kernel<'a, S> {
+    #[inline(always)]
+    pub fn new(simd: S, chain: &'a Chain, limit: usize) -> Self {
+        let targets = chain.most_targets().max(1) as usize;
+        let spikes_ahead = (KICKS_AHEAD / targets).clamp(1, BLOCK as usize);
+        Self {
+            simd,
+            draws: Draws::new(simd, chain),
+            limit,
+            spikes: [Spike::new(simd); BLOCK as usize],
+            kicks: [Kick::new(simd); KICKS_AHEAD],
+            many_kicks: vec![Kick::new(simd); if targets > KICKS_AHEAD { targets } else { 0 }],
+            clock: Clock::new(simd),
+            spikes_ahead,
+            has_two_targets: chain.kappa == 2 && chain.more_targets.is_empty(),
+            width: Width::new(limit),
+        }
     }
 
-    /// Runs a block with at least `width` levels, and keeps in `before` the state that it began in.
+    /// If lanes outgrow the kernel, no group is changed, and the error has those lanes of each.
     #[inline(always)]
-    pub fn block(
+    pub fn block<const G: usize>(
         &mut self,
-        width: usize,
-        state: &mut State<S>,
-        before: &mut State<S>,
-        left: S::f32s,
-        busy: S::mask32s,
-    ) -> Report<S> {
-        macro_rules! narrowest {
+        groups: &mut [Group<S>; G],
+    ) -> Result<[Lap<S>; G], [u64; G]> {
+        let simd = self.simd;
+        let zero = Counts::splat(simd, 0);
+        let (mut streams, mut busy) = ([groups[0].streams; G], [S::mask32s::splat(simd, false); G]);
+        for (index, group) in groups.iter().enumerate() {
+            streams[index] = group.streams;
+            busy[index] = S::mask32s::from_bitmask(simd, group.busy);
+        }
+        let depth = groups[0].depth.max(groups[G - 1].depth);
+        let mut levels =
+            Levels { above: [zero; MAX_LEVELS], depth, top: zero, wrapped: zero, detours: 0 };
+        for (level, count) in levels.above[..depth].iter_mut().enumerate() {
+            let mut counts = [zero.0; G];
+            for group in 0..G {
+                counts[group] = groups[group].above[level];
+            }
+            *count = Counts::pack(counts);
+        }
+
+        macro_rules! at_width {
             ($($index:literal)*) => {
-                match WIDTHS.partition_point(|&w| w < width) {
-                    $($index => self.simd.vectorize(#[inline(always)] || self.run::<{ WIDTHS[$index] }>(state, before, left, busy)),)*
-                    _ => unreachable!("lanes hold at most MAX_LEVELS"),
+                match self.width.index {
+                    $($index => self.run::<{ WIDTHS[$index] }, G>(&mut streams, busy, &mut levels),)*
+                    _ => unreachable!("there are no more widths"),
                 }
             };
         }
-        narrowest!(0 1 2 3 4 5 6)
+        at_width!(0 1 2 3 4);
+        self.width.observe(levels.detours);
+
+        let total = levels.total(simd);
+        let is_over = levels
+            .top
+            .exceeds(Counts::splat(simd, self.limit as i32))
+            .or(zero.exceeds(levels.wrapped.or(total)))
+            .unpack();
+        let mut outgrown = [0; G];
+        for group in 0..G {
+            outgrown[group] = is_over[group].simd_ne(0).to_bitmask();
+        }
+        if outgrown != [0; G] {
+            return Err(outgrown);
+        }
+
+        while levels.depth > depth.min(WIDTHS[0])
+            && !levels.above[levels.depth - 1].exceeds_anywhere(zero)
+        {
+            levels.depth -= 1;
+        }
+        for (level, count) in levels.above[..depth.max(levels.depth)].iter().enumerate() {
+            let counts = count.unpack();
+            for group in 0..G {
+                groups[group].above[level] = counts[group];
+            }
+        }
+        let totals = total.unpack();
+        let mut laps = [Lap { elapsed: groups[0].left, spikes: zero.0, ended: 0, censored: 0 }; G];
+        for (index, group) in groups.iter_mut().enumerate() {
+            (group.streams, group.total, group.depth) =
+                (streams[index], totals[index], levels.depth);
+            laps[index] =
+                self.clock.lap::<G>(&self.spikes, index, group.total, group.left, busy[index]);
+        }
+        Ok(laps)
     }
 
+    /// Each loop is a function of its own, and so has all the registers.
     #[inline(always)]
-    fn run<const W: usize>(
+    fn run<const W: usize, const G: usize>(
         &mut self,
-        state: &mut State<S>,
-        before: &mut State<S>,
-        left: S::f32s,
-        busy: S::mask32s,
-    ) -> Report<S> {
-        let simd = self.simd;
-        let zero = S::i32s::splat(simd, 0);
-        let mut streams = state.streams;
-        let mut above = [zero; W];
-        above.copy_from_slice(&state.above[..W]);
-        before.streams = streams;
-        before.above[..W].copy_from_slice(&above);
-
-        let mut total = zero;
-        for count in above {
-            total += count;
-        }
-        let (mut top, mut rarest) = (zero, zero + i32::MAX);
-        for wait in &mut self.waits {
-            *wait = (streams.word(), total);
-
-            // Differences that fall below zero wrap around, so the least is the last that did not.
-            let mut token = below::<S>(streams.word(), total.cast_unsigned());
-            let mut rank = token;
-            for count in &above[..W - 1] {
-                token -= count.cast_unsigned();
-                rank = rank.min(token);
+        streams: &mut [Streams<S>; G],
+        busy: [S::mask32s; G],
+        levels: &mut Levels<S, G>,
+    ) {
+        let kicks =
+            if self.many_kicks.is_empty() { &mut self.kicks[..] } else { &mut self.many_kicks };
+        for spikes in self.spikes.chunks_mut(self.spikes_ahead) {
+            levels.detours += self.draws.draw::<W, G>(streams, busy, spikes, kicks);
+            match self.has_two_targets {
+                true => levels.run::<W, 2>(self.simd, spikes, kicks),
+                false => levels.run::<W, 0>(self.simd, spikes, kicks),
             }
-            total -= take::<S, W>(&mut above, rank);
-
-            for (k, kicked) in (0..).zip(&mut self.kicked) {
-                let rank = below::<S>(streams.word(), S::u32s::splat(simd, self.others - k));
-                let word = streams.word().cast_signed() ^ i32::MIN;
-                let mut gain = zero;
-                for threshold in &self.thresholds[..W - 1] {
-                    gain -= threshold.simd_gt(word).to_vector();
-                }
-                *kicked = take::<S, W>(&mut above, rank) + gain;
-                total += gain;
-                (top, rarest) = (top.max(*kicked), rarest.min(word));
-            }
-            for kicked in &self.kicked {
-                for (level, count) in (0..).zip(&mut above) {
-                    *count -= kicked.simd_gt(level).to_vector();
-                }
-            }
-        }
-        state.streams = streams;
-        state.above[..W].copy_from_slice(&above);
-
-        // The clock has a loop of its own, since its long divisions would stall the chain. A lane
-        // that has ended ran on unheeded above, and is masked here.
-        let (mut alive, mut censored) = (busy, S::mask32s::splat(simd, false));
-        let (mut elapsed, mut spikes) = (S::f32s::splat(simd, 0.0), zero);
-        for (wait, &(word, _)) in self.exponentials.iter_mut().zip(&self.waits) {
-            *wait = exponential::<S>(word);
-        }
-        let mut next = elapsed;
-        for (&wait, &(_, total)) in self.exponentials.iter().zip(&self.waits) {
-            alive &= total.simd_gt(0);
-            next += wait / total.to_float::<S::f32s>();
-            censored |= alive & next.simd_gt(left);
-            alive &= !censored;
-            elapsed = alive.select(next, elapsed);
-            spikes -= alive.to_vector();
-        }
-
-        let too_many = total.cast_unsigned().simd_ge(MAX_TOTAL as u32);
-        let outgrown =
-            busy & (top.simd_gt(W as i32) | rarest.simd_lt(self.thresholds[W - 1]) | too_many);
-        Report {
-            width: W,
-            elapsed: outgrown.select(S::f32s::splat(simd, 0.0), elapsed),
-            spikes: outgrown.select(zero, spikes),
-            ended: (busy & !outgrown & !(alive & total.simd_gt(0))).to_bitmask(),
-            censored: censored.to_bitmask(),
-            outgrown: outgrown.to_bitmask(),
         }
     }
-}
-
-/// Takes the neuron of this rank out of the counts, and returns its tokens.
-#[inline(always)]
-fn take<S: Simd, const W: usize>(above: &mut [S::i32s; W], rank: S::u32s) -> S::i32s {
-    let mut tokens = S::i32s::splat(rank.token(), 0);
-    for count in above {
-        let holds = count.simd_gt(rank.cast_signed()).to_vector();
-        *count += holds;
-        tokens -= holds;
-    }
-    tokens
 }

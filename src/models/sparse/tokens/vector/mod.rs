@@ -1,12 +1,19 @@
 //! The chain with a replica in each vector lane.
 //!
-//! Each block runs in the narrowest kernel that holds every lane. A lane that outgrows it repeats
-//! that block in scalar code, from the same point of its stream, and then rejoins. The two round
-//! alike, so results do not depend on widths, lanes or vector levels.
+//! Two groups of lanes run together in 16 bits while all their counts are small, and else one after the
+//! other in 32. A lane that outgrows a block repeats it in scalar code, from the same point of its
+//! stream, and then rejoins. All of these round alike, so results do not depend on the path.
 
 mod block;
+mod clock;
+mod counts;
+mod draws;
+mod gains;
+mod levels;
+mod registers;
 
-use block::{Report, State, WIDTHS};
+use block::{Group, Kernel};
+use clock::Lap;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
@@ -14,155 +21,204 @@ use super::scalar::Replica;
 use super::{BLOCK, Chain, MAX_LEVELS};
 use crate::run::ensemble::Queue;
 
+const GROUPS: usize = 2;
 const MAX_LANES: usize = 16;
 
-/// With `narrow`, only the narrowest kernel is used: a drill for the way out through scalar code.
+/// A lane with fewer tokens is unlikely to pass 16 bits within a block.
+const FEW_TOKENS: i32 = 28_000;
+
+/// A total that passes 16 bits is known by its sign, so one spike must not take it all the way round.
+const FEW_TARGETS: u32 = i16::MAX as u32 / (MAX_LEVELS as u32 + 1);
+
+/// The levels of the drill `narrow`, which tests the way out through scalar code.
+const NARROW_LEVELS: usize = 6;
+
 pub(crate) fn run(chain: &Chain, level: Level, narrow: bool, queue: &mut Queue) {
-    // With random κ every lane would wait for the one that drew the most targets.
-    if !chain.more_targets.is_empty() || chain.kappa == 0 {
-        while let Some(index) = queue.next() {
-            Replica::new(chain, index, chain.initial_counts(index)).run(chain, queue, |_| false);
-        }
-        return;
-    }
-    let widest = if narrow { WIDTHS[0] } else { MAX_LEVELS };
-    dispatch!(level, simd => Lanes::new(simd, chain, widest).run(queue));
+    let limit = if narrow { NARROW_LEVELS } else { MAX_LEVELS };
+    dispatch!(level, simd => Lanes::new(simd, chain, limit).run(queue));
+}
+
+/// What the kernel need not know of the replicas in a group.
+#[derive(Clone, Copy, Default)]
+struct Books {
+    index: [u32; MAX_LANES],
+    clock: [f64; MAX_LANES],
+    spikes: [u64; MAX_LANES],
 }
 
 struct Lanes<'a, S: Simd> {
     simd: S,
     chain: &'a Chain,
-    /// The least width worth trying, and the most allowed.
-    least: usize,
-    widest: usize,
-    state: State<S>,
-    /// A bit for each lane that holds a replica.
-    busy: u64,
-    index: [u32; MAX_LANES],
-    clock: [f64; MAX_LANES],
-    spikes: [u64; MAX_LANES],
-    /// Replicas whose initial tokens are drawn, last to start first.
+    /// The most tokens that a neuron may hold in a lane.
+    limit: usize,
+    groups: [Group<S>; GROUPS],
+    books: [Books; GROUPS],
+    /// Replicas that are ready for a lane, last to start first.
     waiting: Vec<Replica>,
+    /// Whether the queue has run dry.
+    is_draining: bool,
 }
 
 impl<'a, S: Simd> Lanes<'a, S> {
+    const LANES: u32 = S::u32s::LEN as u32;
+
     #[inline(always)]
-    fn new(simd: S, chain: &'a Chain, widest: usize) -> Self {
-        Self {
-            simd,
-            chain,
-            least: chain.demand.for_blocks().min(widest),
-            widest,
-            state: State::new(simd),
-            busy: 0,
-            index: [0; MAX_LANES],
-            clock: [0.0; MAX_LANES],
-            spikes: [0; MAX_LANES],
-            waiting: Vec::new(),
-        }
+    fn new(simd: S, chain: &'a Chain, limit: usize) -> Self {
+        let (groups, books) = ([Group::new(simd), Group::new(simd)], Default::default());
+        Self { simd, chain, limit, groups, books, waiting: Vec::new(), is_draining: false }
     }
 
     #[inline(always)]
     fn run(&mut self, queue: &mut Queue) {
-        let all = (1 << S::u32s::LEN) - 1;
-        let mut kernel = block::Kernel::new(self.simd, self.chain);
-        let mut before = State::new(self.simd);
-        let (mut width, mut more) = (self.least, true);
+        let mut kernel = Kernel::new(self.simd, self.chain, self.limit);
+        let effort = u64::from(BLOCK * self.chain.most_targets().max(1)) * 16;
+        let has_few_targets = self.chain.most_targets() <= FEW_TARGETS;
         loop {
-            while more && self.busy != all {
-                let lane = self.busy.trailing_ones() as usize;
-                match self.next_replica(queue) {
-                    Some(replica) => width = width.max(self.admit(lane, replica, queue)),
-                    None => more = false,
+            self.refill(queue);
+            for (group, books) in self.groups.iter_mut().zip(&self.books) {
+                group.left =
+                    S::f32s::from_fn(self.simd, |lane| self.chain.time_left(books.clock[lane]));
+            }
+            let [first, second] = &self.groups;
+            let mut spikes = 0;
+            if first.busy | second.busy == 0 {
+                return;
+            } else if second.busy != 0
+                && has_few_targets
+                && first.total.max(second.total).simd_lt(FEW_TOKENS).all_true()
+            {
+                let result = kernel.block(&mut self.groups);
+                for group in 0..GROUPS {
+                    let own =
+                        result.as_ref().map(|laps| &laps[group]).map_err(|lanes| lanes[group]);
+                    spikes += self.book(group, own, queue);
+                }
+            } else {
+                for group in 0..GROUPS {
+                    if self.groups[group].busy != 0 {
+                        let result = kernel.block(std::array::from_mut(&mut self.groups[group]));
+                        spikes += self.book(
+                            group,
+                            result.as_ref().map(|[lap]| lap).map_err(|[lanes]| *lanes),
+                            queue,
+                        );
+                    }
                 }
             }
-            if self.busy == 0 {
-                return;
-            }
-            let busy = S::mask32s::from_bitmask(self.simd, self.busy);
-            while width > self.least && !(self.state.above[width - 1].simd_gt(0) & busy).any_true()
-            {
-                width -= 1;
-            }
-            let left = S::f32s::from_fn(self.simd, |lane| self.chain.time_left(self.clock[lane]));
-            let report = kernel.block(width, &mut self.state, &mut before, left, busy);
-            width = report.width;
-
-            for lane in lanes_of(report.outgrown) {
-                let replica = self.replica(lane, &before, report.width);
-                width = width.max(self.resume(lane, replica, queue));
-            }
-            let spikes = self.book(&report, queue);
-            if !queue.count_spikes(spikes, u64::from(BLOCK * self.chain.kappa) * 8) {
+            if !queue.count_spikes(spikes, effort) {
                 return;
             }
         }
     }
 
-    /// Adds a block to the clocks, reports the replicas that ended in it, and returns its spikes.
+    /// Adds a block to the clocks, reports the replicas that ended in it, and returns its spikes. Lanes
+    /// that outgrew it run it again in scalar code.
     #[inline(always)]
-    fn book(&mut self, report: &Report<S>, queue: &mut Queue) -> u64 {
+    fn book(&mut self, group: usize, block: Result<&Lap<S>, u64>, queue: &mut Queue) -> u64 {
+        let lap = match block {
+            Ok(lap) => lap,
+            Err(outgrown) => {
+                for lane in lanes_of(outgrown) {
+                    let replica = self.withdraw(group, lane);
+                    self.run_until_it_fits(replica, queue);
+                }
+                return 0;
+            }
+        };
+        let books = &mut self.books[group];
         for lane in 0..S::u32s::LEN {
-            self.clock[lane] += f64::from(report.elapsed[lane]);
-            self.spikes[lane] += u64::from(report.spikes[lane] as u32);
+            books.clock[lane] += f64::from(lap.elapsed[lane]);
+            books.spikes[lane] += u64::from(lap.spikes[lane] as u32);
         }
-        for lane in lanes_of(report.ended) {
-            let censored = report.censored >> lane & 1 == 1;
-            queue.finish(
-                self.index[lane],
-                self.chain.outcome(self.clock[lane], self.spikes[lane], censored),
-            );
+        for lane in lanes_of(lap.ended) {
+            let (Books { index, clock, spikes }, censored) =
+                (&self.books[group], lap.censored >> lane & 1 == 1);
+            queue.finish(index[lane], self.chain.outcome(clock[lane], spikes[lane], censored));
+            self.clear(group, lane);
         }
-        self.busy &= !report.ended;
-        report.spikes.reduce_sum() as u64
+        lap.spikes.reduce_sum() as u64
     }
 
     #[inline(always)]
-    fn next_replica(&mut self, queue: &mut Queue) -> Option<Replica> {
-        if self.waiting.is_empty() {
-            let indices: Vec<u32> = queue.take(S::u32s::LEN).collect();
-            if !indices.is_empty() {
-                let counts = self.chain.initial_counts_of(self.simd, &indices);
-                let fresh = indices.into_iter().zip(counts).rev();
-                self.waiting
-                    .extend(fresh.map(|(index, above)| Replica::new(self.chain, index, above)));
+    fn refill(&mut self, queue: &mut Queue) {
+        let busy =
+            |groups: &[Group<S>; GROUPS]| groups[0].busy.count_ones() + groups[1].busy.count_ones();
+        // One group runs faster than two, so the last replicas gather in the first.
+        if self.is_draining && busy(&self.groups) <= Self::LANES {
+            for lane in lanes_of(self.groups[1].busy) {
+                let replica = self.withdraw(1, lane);
+                self.waiting.push(replica);
             }
         }
-        self.waiting.pop()
-    }
-
-    fn replica(&self, lane: usize, state: &State<S>, width: usize) -> Replica {
-        Replica {
-            index: self.index[lane],
-            stream: state.streams.lane(lane),
-            above: state.above[..width].iter().map(|count| count[lane] as u32).collect(),
-            clock: self.clock[lane],
-            spikes: self.spikes[lane],
+        let most = (GROUPS * S::u32s::LEN).min(queue.share()) as u32;
+        while busy(&self.groups) < most {
+            match self.waiting.pop() {
+                Some(replica) if replica.fits(self.limit) => self.admit(replica),
+                Some(replica) => self.run_until_it_fits(replica, queue),
+                None if self.is_draining => return,
+                None => self.start(Vec::from_iter(queue.take(most.min(Self::LANES) as usize))),
+            }
         }
     }
 
-    /// Puts a replica in a free lane if it fits, and returns the levels that the lane then uses.
     #[inline(always)]
-    fn admit(&mut self, lane: usize, replica: Replica, queue: &mut Queue) -> usize {
-        if !replica.fits(self.widest) {
-            return self.resume(lane, replica, queue);
+    fn start(&mut self, indices: Vec<u32>) {
+        self.is_draining = indices.is_empty();
+        if !self.is_draining {
+            let counts = self.chain.initial_counts_of(self.simd, &indices);
+            let fresh = indices.into_iter().zip(counts).rev();
+            self.waiting.extend(fresh.map(|(index, above)| Replica::new(self.chain, index, above)));
         }
-        for (level, count) in self.state.above.iter_mut().enumerate() {
-            count[lane] = replica.above.get(level).map_or(0, |&count| count as i32);
-        }
-        self.state.streams.set_lane(lane, replica.stream);
-        (self.index[lane], self.clock[lane], self.spikes[lane]) =
-            (replica.index, replica.clock, replica.spikes);
-        self.busy |= 1 << lane;
-        replica.above.len()
     }
 
-    /// Runs scalar blocks until the replica ends or can go back into its lane.
+    /// Puts a replica in the first free lane.
+    #[inline(always)]
+    fn admit(&mut self, replica: Replica) {
+        let free = usize::from(self.groups[0].busy.count_ones() == Self::LANES);
+        let (group, books) = (&mut self.groups[free], &mut self.books[free]);
+        let lane = group.busy.trailing_ones() as usize;
+        for (level, &count) in group.above.iter_mut().zip(&replica.above) {
+            level[lane] = count as i32;
+        }
+        group.total[lane] = replica.total() as i32;
+        group.depth = group.depth.max(replica.above.len());
+        group.streams.set_lane(lane, replica.stream);
+        group.busy |= 1 << lane;
+        (books.index[lane], books.clock[lane], books.spikes[lane]) =
+            (replica.index, replica.clock, replica.spikes);
+    }
+
+    fn withdraw(&mut self, group: usize, lane: usize) -> Replica {
+        let (Group { streams, above, .. }, books) = (&self.groups[group], &self.books[group]);
+        let replica = Replica {
+            index: books.index[lane],
+            stream: streams.lane(lane),
+            above: above
+                .iter()
+                .map(|count| count[lane] as u32)
+                .take_while(|&count| count > 0)
+                .collect(),
+            clock: books.clock[lane],
+            spikes: books.spikes[lane],
+        };
+        self.clear(group, lane);
+        replica
+    }
+
+    #[inline(always)]
+    fn clear(&mut self, group: usize, lane: usize) {
+        let group = &mut self.groups[group];
+        group.above[..group.depth].iter_mut().for_each(|count| count[lane] = 0);
+        group.total[lane] = 0;
+        group.busy &= !(1 << lane);
+    }
+
+    /// Runs scalar blocks until the replica ends or can go back into a lane.
     #[cold]
-    fn resume(&mut self, lane: usize, mut replica: Replica, queue: &mut Queue) -> usize {
-        self.busy &= !(1 << lane);
-        let rejoins = replica.run(self.chain, queue, |replica| replica.fits(self.widest));
-        if rejoins { self.admit(lane, replica, queue) } else { 0 }
+    fn run_until_it_fits(&mut self, mut replica: Replica, queue: &mut Queue) {
+        if replica.run(self.chain, queue, |replica| replica.fits(self.limit)) {
+            self.waiting.push(replica);
+        }
     }
 }
 

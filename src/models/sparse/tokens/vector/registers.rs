@@ -1,0 +1,71 @@
+//! How many levels to keep in registers. That bears only on the speed, so it follows what the lanes have
+//! lately done.
+
+/// The numbers for which a kernel is compiled.
+pub(super) const WIDTHS: [usize; 5] = [4, 6, 8, 12, 20];
+
+/// The blocks whose detours are judged together.
+const WINDOW: u32 = 16;
+
+/// Two more levels cost about as much as eight detours in a block, and make them some 25 times rarer.
+const WIDEN_ABOVE: u32 = 8 * WINDOW;
+const NARROW_BELOW: u32 = WINDOW / 4;
+
+const MAX_PATIENCE: u32 = 64;
+
+pub(super) struct Width {
+    /// Into [`WIDTHS`].
+    pub index: usize,
+    limit: usize,
+    /// Of the present window.
+    blocks: u32,
+    detours: u32,
+    /// The windows in a row that had few detours, and how many it takes to try a narrower kernel.
+    calm: u32,
+    patience: u32,
+}
+
+impl Width {
+    /// It never has more than `limit` levels, which is at least 6.
+    pub fn new(limit: usize) -> Self {
+        Self { index: 1, limit, blocks: 0, detours: 0, calm: 0, patience: 1 }
+    }
+
+    /// Takes note of one block.
+    #[inline(always)]
+    pub fn observe(&mut self, detours: u32) {
+        (self.blocks, self.detours) = (self.blocks + 1, self.detours + detours);
+        if self.blocks == WINDOW || self.detours > WIDEN_ABOVE {
+            self.judge();
+        }
+    }
+
+    fn judge(&mut self) {
+        self.calm = if self.detours < NARROW_BELOW { self.calm + 1 } else { 0 };
+        let may_widen = WIDTHS.get(self.index + 1).is_some_and(|&next| next <= self.limit);
+        if self.detours > WIDEN_ABOVE && may_widen {
+            self.index += 1;
+            self.patience = (2 * self.patience).min(MAX_PATIENCE);
+        } else if self.calm == self.patience {
+            (self.index, self.calm) = (self.index.saturating_sub(1), 0);
+        }
+        (self.blocks, self.detours) = (0, 0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_settles_on_the_narrowest_width_without_many_detours() {
+        for (needed, limit, settled) in [(3, 32, 4), (7, 32, 8), (13, 32, 20), (13, 6, 6)] {
+            let (mut width, mut misses) = (Width::new(limit), 0);
+            for _ in 0..100_000 {
+                misses += u32::from(WIDTHS[width.index] != settled);
+                width.observe(if WIDTHS[width.index] < needed { 32 } else { 0 });
+            }
+            assert!(misses < 100_000 / 100, "{misses} blocks at another width than {settled}");
+        }
+    }
+}
