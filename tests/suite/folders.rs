@@ -8,7 +8,7 @@ use crate::harness::{Suite, tests};
 use crate::program::{Ran, Scratch, column, real};
 
 pub fn add(suite: &mut Suite) {
-    tests!(suite, Nothing: a_folder_holds_what_is_documented, a_different_study_is_refused, damage_gets_a_clear_message, format_1_folders_open_and_extend, released_graphs_traces_and_comparisons_open);
+    tests!(suite, Nothing: a_folder_holds_what_is_documented, a_different_study_is_refused, damage_gets_a_clear_message, format_1_folders_open_and_extend, released_graphs_traces_and_comparisons_open, a_second_run_is_refused_until_the_first_is_killed);
     if cfg!(unix) {
         tests!(suite, Nothing: kills_at_random_moments_change_no_byte, a_signal_leaves_a_partial_summary, a_full_disk_loses_nothing);
         tests!(suite, Gpu: kills_on_a_device_change_no_byte);
@@ -181,6 +181,20 @@ fn kills_at_random_moments_change_no_byte() {
 
 fn kills_on_a_device_change_no_byte() {
     survives_kills("sweep --neurons 300 --theta 1.05,1.08 --replicas 6000 --device gpu");
+}
+
+fn a_second_run_is_refused_until_the_first_is_killed() {
+    let (here, sweep) = (Scratch::new(), "sweep --neurons 100 --theta 1.1 --device cpu --out x");
+    let mut first = here.command(&format!("{sweep} --replicas 1e8")).spawn().unwrap();
+    while journal_bytes(&here, "x") < 10_000 {
+        assert_eq!(first.try_wait().unwrap(), None);
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    let refused = [here.run(&format!("{sweep} --replicas 1e8")), here.run("report x")];
+    first.kill().unwrap();
+    first.wait().unwrap();
+    refused.into_iter().for_each(|ran| drop(ran.exits(2).says("in use")));
+    here.ok("report x");
 }
 
 fn a_signal_leaves_a_partial_summary() {

@@ -15,8 +15,11 @@ pub struct Scratch {
 }
 
 impl Scratch {
+    /// `LASTSPIKE_PROGRAM` names another program to test, such as a build for another platform.
     pub fn new() -> Self {
-        Self::with_program(Path::new(PROGRAM))
+        Self::with_program(Path::new(
+            &std::env::var_os("LASTSPIKE_PROGRAM").unwrap_or(PROGRAM.into()),
+        ))
     }
 
     /// For another build of the program, such as a released one.
