@@ -1,9 +1,6 @@
 //! A kernel and its CPU twin on the same streams, replica by replica.
 
-use lastspike::{
-    Device, Engine, Ensemble, Init, KappaLaw, Network, NetworkBuilder, Outcome, Simulator,
-    VectorLevel,
-};
+use lastspike::{Device, Engine, Ensemble, Init, Network, Outcome, Simulator, VectorLevel};
 
 use crate::harness::{Backend, Suite, tests};
 use crate::oracle::Case;
@@ -34,25 +31,9 @@ fn ensembles(scale: u64) -> Vec<Ensemble> {
     ]
 }
 
-/// What only the token kernels tell apart: a random number of targets, counts that pass 16 bits between
-/// blocks and within one, and small counts in a large network.
-fn token_ensembles() -> Vec<Ensemble> {
-    let seeded = |neurons, kappa, theta, active| {
-        Network::builder(neurons).kappa(kappa).theta(theta).init(Init::Active(active))
-    };
-    let of = |network: NetworkBuilder, replicas| Ensemble::new(network.build().unwrap(), replicas);
-    vec![
-        of(seeded(200, 2, 1.0, 50).kappa_law(KappaLaw::Poisson), 500),
-        of(seeded(9, 6, 0.9, 9).kappa_law(KappaLaw::Binomial), 500),
-        of(seeded(80_000, 3, 1.8, 25_000), 40).t_max(1.0),
-        of(seeded(90_000, 900, 300.0, 2000), 40).t_max(0.012),
-        of(seeded(3_000_000, 2, 0.9, 300), 100),
-    ]
-}
-
 fn every_vector_level_gives_the_same_bits() {
-    for (engine, own) in [(Engine::Tokens, token_ensembles()), (Engine::Lockstep, Vec::new())] {
-        for ensemble in ensembles(5).into_iter().chain(own) {
+    for engine in [Engine::Tokens, Engine::Lockstep] {
+        for ensemble in ensembles(5) {
             let at = |level| {
                 Simulator::new(Device::Cpu)
                     .vector(level)
@@ -85,9 +66,7 @@ fn agreement(engine: Engine, ensemble: &Ensemble) -> f64 {
 
 fn tokens_agree_replica_by_replica() {
     let huge = Network::builder(1_000_000_000).theta(0.9).build().unwrap();
-    for ensemble in
-        [ensembles(20), token_ensembles(), vec![Ensemble::new(huge, 3).t_max(1e-4)]].concat()
-    {
+    for ensemble in ensembles(20).into_iter().chain([Ensemble::new(huge, 3).t_max(1e-4)]) {
         assert_eq!(agreement(Engine::Tokens, &ensemble), 1.0, "{ensemble:?}");
     }
 }

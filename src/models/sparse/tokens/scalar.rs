@@ -138,3 +138,48 @@ fn holder(above: &[u32], mut token: u64) -> u32 {
 fn take(above: &mut [u32], rank: u32) -> usize {
     above.iter_mut().take_while(|count| rank < **count).map(|count| *count -= 1).count()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::models::sparse::{
+        Engine, Ensemble, Init, KappaLaw, Network, NetworkBuilder, Solver,
+    };
+    use crate::run::{Device, Simulator};
+    use crate::vector::VectorLevel;
+
+    #[test]
+    fn every_path_of_the_vector_code_follows_this_one() {
+        let seeded = |neurons, kappa, theta, active| {
+            Network::builder(neurons).kappa(kappa).theta(theta).init(Init::Active(active))
+        };
+        let of = |network: NetworkBuilder, t_max| {
+            Ensemble::new(network.build().unwrap(), 70).t_max(t_max)
+        };
+        for ensemble in [
+            of(seeded(500, 2, 1.05, 500), 100.0),
+            // A random number of targets, which may be none or all.
+            of(seeded(200, 2, 1.0, 50).kappa_law(KappaLaw::Poisson), 50.0),
+            of(seeded(9, 6, 0.9, 9).kappa_law(KappaLaw::Binomial), 50.0),
+            // Counts that pass 16 bits between two blocks, and within one; ranks that always do.
+            of(seeded(80_000, 3, 1.8, 25_000), 1.0),
+            of(seeded(90_000, 900, 300.0, 2000), 0.012),
+            of(seeded(3_000_000, 2, 0.9, 300), 50.0),
+            // Neurons that hold many tokens, and at times more than a lane.
+            of(seeded(40, 2, 1.999, 40), 3.0),
+        ] {
+            let ensemble = ensemble.engine(Engine::Tokens);
+            let Solver::Tokens(chain) = ensemble.job().unwrap().solver else { panic!() };
+            let alone = |index| {
+                let mut replica = Replica::new(&chain, index, chain.initial_counts(index));
+                std::iter::repeat_with(|| replica.block(&chain)).find_map(|ended| ended).unwrap()
+            };
+            let scalar = Vec::from_iter((0..70).map(alone));
+            for level in VectorLevel::available() {
+                let sample =
+                    Simulator::new(Device::Cpu).threads(1).vector(level).run(&ensemble).unwrap();
+                assert!(sample.outcomes().eq(scalar.iter().copied()), "{level} {ensemble:?}");
+            }
+        }
+    }
+}
