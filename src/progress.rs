@@ -92,6 +92,7 @@ pub(crate) struct Progress<'a> {
     done: f64,
     stopped: bool,
     asked: Instant,
+    said: Vec<String>,
 }
 
 impl<'a> Progress<'a> {
@@ -104,6 +105,7 @@ impl<'a> Progress<'a> {
             done: 0.0,
             stopped: false,
             asked: Instant::now(),
+            said: Vec::new(),
         }
     }
 
@@ -140,6 +142,14 @@ impl<'a> Progress<'a> {
             self.add(0.0);
         }
         !self.stopped
+    }
+
+    /// For what would be the same at point after point.
+    pub fn inform_once(&mut self, text: String) {
+        if !self.said.contains(&text) {
+            self.monitor.inform(text.as_str());
+            self.said.push(text);
+        }
     }
 
     /// For work that has nothing to show if it is stopped.

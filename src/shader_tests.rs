@@ -4,7 +4,7 @@ use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
 use crate::gpu::{AdapterKind, Shader};
-use crate::models::sparse::{Engine, Ensemble, Init, Network};
+use crate::models::sparse::{Engine, Ensemble, Init, Job, Network};
 use crate::run::ensemble::Sampler;
 use crate::run::{Device, Simulator};
 use crate::settings::{Command, MODELS, ModelEntry, Settings};
@@ -78,7 +78,7 @@ fn variants() -> Vec<Shader> {
             let network = Network::builder(neurons).kappa(kappa).theta(0.9).init(Init::Exp(1.0));
             let ensemble = Ensemble::new(network.build().unwrap(), 1).engine(engine);
             let job = ensemble.job().unwrap();
-            shaders.extend(KINDS.map(|kind| job.kernel(kind, false).shader));
+            shaders.extend(KINDS.map(|kind| Job::kernel(&[&job], kind, false).shader));
         }
     }
     for variant in VARIANTS {
@@ -89,7 +89,7 @@ fn variants() -> Vec<Shader> {
             .into_iter()
             .take(1 + usize::from(point.network.variant.has_tokens()));
         for job in engines.map(|engine| point.clone().engine(engine).job().unwrap()) {
-            shaders.push(job.kernel(AdapterKind::Discrete, false).shader);
+            shaders.push(Job::kernel(&[&job], AdapterKind::Discrete, false).shader);
         }
         shaders.extend(traced(&MODELS[0], &given));
     }
@@ -97,7 +97,7 @@ fn variants() -> Vec<Shader> {
         let sweep =
             Settings::of(Command::Sweep, &format!("{variant} gamma=0.4")).sweep(&mut ()).unwrap();
         let job = sweep.engine(Engine::Tokens).plan().unwrap().points[0].job().unwrap();
-        shaders.push(job.kernel(AdapterKind::Discrete, false).shader);
+        shaders.push(Job::kernel(&[&job], AdapterKind::Discrete, false).shader);
     }
     shaders.extend(trace_variants());
     shaders.dedup_by_key(|shader| shader.source());

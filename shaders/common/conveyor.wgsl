@@ -1,13 +1,18 @@
-// The device's half of src/gpu/conveyor.rs. Replicas arrive in a ring, free lanes claim them, and
+// The device's half of src/gpu/conveyor/. Replicas arrive in a ring, free lanes claim them, and
 // finished ones leave through the outbox, all without waiting for the host.
 
 struct Submission {
     // Tickets below this have an entry in the ring, and those from `fresh` on are new.
     supplied: u32,
     fresh: u32,
-    // The ring's length, a power of two.
+    // The lengths of that ring and of the ring of records, both powers of two.
     capacity: u32,
+    records: u32,
+    // Those that this submission runs.
     lanes: u32,
+    // Where in the inbox the kernel's table starts, and the order of the lanes.
+    table_at: u32,
+    order_at: u32,
     // How many times a dispatch runs its main loop.
     passes: u32,
     two: u32,
@@ -21,17 +26,22 @@ struct ReplicaRecord {
     // In the kernel's own unit of time.
     clock: vec2<u32>,
     remainder: f32,
-    unused: u32,
+    point: u32,
 }
 
 struct Outbox {
     claimed: atomic<u32>,
-    // The host clears the other counters before each submission.
     finished: atomic<u32>,
+    // Which order of the lanes is in use, and the running and the idle lanes that the other has so far.
+    side: u32,
+    packed: array<atomic<u32>, 2>,
+    // The host clears the other counters before each submission.
     stamps: atomic<u32>,
     cut_short: atomic<u32>,
     spikes: atomic<u32>,
     serial: atomic<u32>,
+    useful_passes: atomic<u32>,
+    issued_passes: atomic<u32>,
     records: array<ReplicaRecord>,
 }
 
@@ -43,7 +53,7 @@ const CENSORED = 3u;
 const OUTGROWN = 4u;
 
 @group(0) @binding(0) var<uniform> submission: Submission;
-// The ring of replica indices, then any columns of the same length, then the kernel's table.
+// It starts with the ring's columns: the replicas, their points, and any of the kernel's own.
 @group(0) @binding(2) var<storage, read_write> inbox: array<u32>;
 @group(0) @binding(3) var<storage, read_write> outbox: Outbox;
 
@@ -57,10 +67,20 @@ fn claim() -> u32 {
     return NONE;
 }
 
+// The record with which the replica at this place starts.
+fn fresh_record(place: u32) -> ReplicaRecord {
+    return ReplicaRecord(inbox[place], RUNNING, vec2(0u), vec2(0u), 0.0, inbox[submission.capacity + place]);
+}
+
+// Where in the inbox one of the kernel's own columns has its entry for this place.
+fn entry(column: u32, place: u32) -> u32 {
+    return (2u + column) * submission.capacity + place;
+}
+
 fn deliver(record: ReplicaRecord) {
-    outbox.records[atomicAdd(&outbox.finished, 1u)] = record;
+    outbox.records[atomicAdd(&outbox.finished, 1u) & (submission.records - 1u)] = record;
 }
 
 fn table(index: u32) -> u32 {
-    return inbox[submission.capacity + index];
+    return inbox[submission.table_at + index];
 }

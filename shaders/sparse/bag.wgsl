@@ -8,17 +8,23 @@
 // neuron keeps them; LISTED, for initial potentials in the table.
 // Constants: ROUND, the turns of a pass; READY, the kicks whose words come with every step, and KICKS, the
 // most others in a turn; CHOSEN, the most drawn targets; UNROLLED, the thresholds of a kick that are in
-// `params.unit`, or 0; ROW_WORDS, if each neuron's few targets are in a row of 16-bit numbers, filled up
+// `unit`, or 0; ROW_WORDS, if each neuron's few targets are in a row of 16-bit numbers, filled up
 // with the neuron itself.
 
+// What all points of a dispatch share.
 struct Params {
-    key: vec4<u32>,
-    // In ticks.
-    horizon: vec2<u32>,
-    neurons: u32,
-    // Of a bag, and the most tickets that one kick may add to it.
-    capacity: u32,
+    // The most tickets that one kick may add to a bag.
     most_added: u32,
+    // Of a graph that is a replica's own, and of all the state of a lane.
+    own_words: u32,
+    state_words: u32,
+}
+
+// The words of a point. The thresholds of `unit` follow them.
+struct Point {
+    neurons: u32,
+    // Of a bag.
+    capacity: u32,
     // The least number of drawn targets.
     fewest: u32,
     // Neurons below `seeded` have an initial potential.
@@ -26,8 +32,6 @@ struct Params {
     start_level: u32,
     // How many levels have their rates in the table.
     levels: u32,
-    // Of a graph that is a replica's own.
-    own_words: u32,
     // Where these start in the table.
     starts_at: u32,
     targets_at: u32,
@@ -37,9 +41,6 @@ struct Params {
     kick_laws_at: u32,
     start_laws_at: u32,
     more_at: u32,
-    unused0: u32,
-    unused1: u32,
-    unit: array<vec4<u32>, 4>,
 }
 
 struct Lane {
@@ -80,6 +81,7 @@ const KEPT_STREAM = 2u;
 
 // `stream` is this lane's stream of kicks, except where it is swapped for a moment.
 var<private> lane: Lane;
+var<private> point: Point;
 var<private> neurons_at: u32;
 var<private> bag_at: u32;
 var<private> graph_at: u32;
@@ -90,9 +92,14 @@ var<private> row: vec2<u32>;
 var<private> ready: array<u32, READY + 1u>;
 var<private> unit: array<u32, UNROLLED + 1u>;
 
-// From the table, which follows any graphs in the ring.
-fn listed(index: u32) -> u32 {
-    return table(OWN * params.own_words * submission.capacity + index);
+fn read_point() {
+    turn_to(lane.record.point);
+    point = Point(
+        #each POINT_FIELDS: of_point($u),
+    );
+    #each UNROLLED: unit[$] = of_point(POINT_FIELDS + $u);
+    bag_at = neurons_at + point.neurons;
+    graph_at = bag_at + point.capacity;
 }
 
 fn is_less(a: vec2<u32>, b: vec2<u32>) -> bool {
@@ -124,7 +131,7 @@ fn wait(w: u32) -> vec2<u32> {
 // By the thresholds that start here in the table and end with a 0.
 fn count_from(at: u32, w: u32) -> u32 {
     var count = 0u;
-    while w < listed(at + count) {
+    while w < table(at + count) {
         count++;
     }
     return count;
@@ -132,7 +139,7 @@ fn count_from(at: u32, w: u32) -> u32 {
 
 // Those of the next power of two, each kept with the weight's share of that.
 fn tokens_of(laws_at: u32, weight: u32) -> u32 {
-    let count = count_from(listed(laws_at + ((weight + MANTISSA) >> 23u)), word());
+    let count = count_from(table(laws_at + ((weight + MANTISSA) >> 23u)), word());
     if (weight & MANTISSA) == 0u {
         return count;
     }
@@ -144,8 +151,8 @@ fn tokens_of(laws_at: u32, weight: u32) -> u32 {
 }
 
 fn rates_of(level: u32) -> Rates {
-    let at = params.rates_at + RATES_WORDS * min(level, params.levels - 1u);
-    return Rates(vec2(listed(at), listed(at + 1u)), vec2(listed(at + 2u), listed(at + 3u)));
+    let at = point.rates_at + RATES_WORDS * min(level, point.levels - 1u);
+    return Rates(vec2(table(at), table(at + 1u)), vec2(table(at + 2u), table(at + 3u)));
 }
 
 fn need_of(level: u32) -> u32 {
@@ -161,8 +168,8 @@ fn need_of(level: u32) -> u32 {
 fn raise(neuron: u32, old: u32, level: u32) -> u32 {
     let held = max(old >> 16u, need_of(level));
     let added = held - (old >> 16u);
-    let top = select(params.levels - 1u, MAX_LEVEL, DECAYS != 0u);
-    let has_room = (added <= params.most_added) & (lane.size + added <= params.capacity);
+    let top = select(point.levels - 1u, MAX_LEVEL, DECAYS != 0u);
+    let has_room = (added <= params.most_added) & (lane.size + added <= point.capacity);
     let fits = (level <= top) & (held <= MAX_LEVEL) & has_room;
     state[neurons_at + neuron] = (held << 16u) | level;
     lane.record.status = select(OUTGROWN, lane.record.status, fits);
@@ -180,14 +187,14 @@ fn add_tickets(neuron: u32, count: u32) {
 
 fn start(neuron: u32) {
     var level = 0u;
-    if neuron < params.seeded {
-        level = select(params.start_level, ONE, DECAYS != 0u);
+    if neuron < point.seeded {
+        level = select(point.start_level, ONE, DECAYS != 0u);
         if LISTED != 0u {
-            level = listed(params.initial_at + neuron);
+            level = table(point.initial_at + neuron);
         }
         // Under decay that was a weight.
         if DECAYS != 0u {
-            level = tokens_of(params.start_laws_at, level);
+            level = tokens_of(point.start_laws_at, level);
         }
     }
     add_tickets(neuron, raise(neuron, 0u, level));
@@ -198,9 +205,9 @@ fn target_of(edge: u32) -> u32 {
     if ROW_WORDS != 0u {
         neuron = (select(row.x, row.y, edge > 1u) >> (16u * (edge & 1u))) & 0xffffu;
     } else if SHARED != 0u {
-        neuron = listed(params.targets_at + edge);
+        neuron = table(point.targets_at + edge);
     } else if OWN != 0u {
-        neuron = state[graph_at + params.neurons + 1u + edge];
+        neuron = state[graph_at + point.neurons + 1u + edge];
     } else {
         if DRAWN != 0u {
             neuron = chosen[edge];
@@ -214,18 +221,18 @@ fn target_of(edge: u32) -> u32 {
 fn kick(edge: u32, neuron: u32, w: u32) -> u32 {
     var weight = ONE;
     if WEIGHTED != 0u {
-        weight = listed(params.weights_at + edge);
+        weight = table(point.weights_at + edge);
     }
     let old = state[neurons_at + neuron];
     var level = old & MAX_LEVEL;
     if DECAYS == 0u {
         level = u32(max(i32(level) + i32(bitcast<f32>(weight)), 0));
     } else if WEIGHTED != 0u {
-        level += tokens_of(params.kick_laws_at, weight);
+        level += tokens_of(point.kick_laws_at, weight);
     } else if UNROLLED != 0u {
         #each UNROLLED: level += u32(w < unit[$]);
     } else {
-        level += count_from(listed(params.kick_laws_at + (ONE >> 23u)), w);
+        level += count_from(table(point.kick_laws_at + (ONE >> 23u)), w);
     }
     return raise(neuron, old, level);
 }
@@ -247,14 +254,14 @@ fn kick_ready() {
 fn draw_targets() -> u32 {
     let kicks = stream;
     if KEPT != 0u {
-        open_stream(params.key, vec4(lane.record.replica, KEPT_STREAM, lane.source, 0u));
+        open_stream(key, vec4(lane.record.replica, KEPT_STREAM, lane.source, 0u));
     }
-    var count = params.fewest;
+    var count = point.fewest;
     if MORE != 0u {
-        count += count_from(params.more_at, word());
+        count += count_from(point.more_at, word());
     }
     for (var at = 0u; at < count; at++) {
-        let last = params.neurons - 1u - count + at;
+        let last = point.neurons - 1u - count + at;
         let other = below(last + 1u);
         var is_taken = false;
         for (var earlier = 0u; earlier < at; earlier++) {
@@ -272,14 +279,14 @@ fn fire(source: u32) {
     lane.record.spikes = wide_add(lane.record.spikes, vec2(1u, 0u));
     lane.source = source;
     lane.edge = 0u;
-    lane.end = params.neurons - 1u;
+    lane.end = point.neurons - 1u;
     if ROW_WORDS != 0u {
-        #each ROW_WORDS: row[$] = listed(params.targets_at + ROW_WORDS * source + $u);
+        #each ROW_WORDS: row[$] = table(point.targets_at + ROW_WORDS * source + $u);
         lane.end = 0u;
         #each ROW_WORDS: lane.end += u32((row[$] & 0xffffu) != source) + u32((row[$] >> 16u) != source);
     } else if SHARED != 0u {
-        lane.edge = listed(params.starts_at + source);
-        lane.end = listed(params.starts_at + source + 1u);
+        lane.edge = table(point.starts_at + source);
+        lane.end = table(point.starts_at + source + 1u);
     } else if OWN != 0u {
         lane.edge = state[graph_at + source];
         lane.end = state[graph_at + source + 1u];
@@ -303,13 +310,13 @@ fn pick() {
     let old = state[neurons_at + source];
     let held = old >> 16u;
     let was = old & MAX_LEVEL;
-    let point = wide_mul(w, held);
-    var fires = point.y < was;
+    let mark = wide_mul(w, held);
+    var fires = mark.y < was;
     var level = was;
     if DECAYS == 0u {
         let rates = rates_of(was);
-        fires = is_less(point, rates.spikes);
-        level = select(was, DECREMENTS * (was - 1u), is_less(point, rates.events));
+        fires = is_less(mark, rates.spikes);
+        level = select(was, DECREMENTS * (was - 1u), is_less(mark, rates.events));
     }
     level = select(level, 0u, fires);
     let is_surplus = DECAYS != 0u || held > need_of(level);
@@ -323,7 +330,7 @@ fn pick() {
         state[place] = last_ticket;
         last_ticket = NONE;
     }
-    if is_less(params.horizon, lane.record.clock) {
+    if is_less(horizon, lane.record.clock) {
         lane.record.status = CENSORED;
     } else if fires {
         fire(source);
@@ -335,14 +342,14 @@ fn refill() {
     if place != NONE {
         lane = Lane();
         last_ticket = NONE;
-        lane.record.replica = inbox[place];
-        lane.record.status = RUNNING;
-        open_stream(params.key, vec4(lane.record.replica, STEPS_STREAM, 0u, 0u));
+        lane.record = fresh_record(place);
+        read_point();
+        open_stream(key, vec4(lane.record.replica, STEPS_STREAM, 0u, 0u));
         lane.steps = stream;
-        open_stream(params.key, vec4(lane.record.replica, KICKS_STREAM, 0u, 0u));
+        open_stream(key, vec4(lane.record.replica, KICKS_STREAM, 0u, 0u));
         if OWN != 0u {
             for (var at = 0u; at < params.own_words; at++) {
-                state[graph_at + at] = inbox[(at + 1u) * submission.capacity + place];
+                state[graph_at + at] = inbox[entry(at, place)];
             }
         }
     }
@@ -351,11 +358,11 @@ fn refill() {
 // Returns the spikes of the pass.
 fn run_pass() -> u32 {
     let before = lane.record.spikes.x;
-    let started = min(lane.started + ROUND, params.neurons);
+    let started = min(lane.started + ROUND, point.neurons);
     for (; lane.started < started; lane.started++) {
         start(lane.started);
     }
-    let turns = select(0u, ROUND, started == params.neurons);
+    let turns = select(0u, ROUND, started == point.neurons);
     for (var turn = 0u; (turn < turns) & (lane.record.status == RUNNING); turn++) {
         if lane.edge == lane.end {
             if lane.live == 0u {
@@ -384,19 +391,19 @@ fn run_pass() -> u32 {
     return lane.record.spikes.x - before;
 }
 
-@compute @workgroup_size(64)
+@compute @workgroup_size(WORKGROUP)
 fn advance(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    var spikes = 0u;
+    var passes = 0u;
     if id.x < submission.lanes {
-        #each UNROLLED: unit[$] = params.unit[$ / 4][$ % 4];
-        neurons_at = id.x * (params.neurons + params.capacity + params.own_words);
-        bag_at = neurons_at + params.neurons;
-        graph_at = bag_at + params.capacity;
-        lane = lanes[id.x];
+        let index = lane_of(id.x);
+        neurons_at = index * params.state_words;
+        lane = lanes[index];
         stream = lane.kicks;
-        var spikes = 0u;
-        for (var turn = 0u; turn < submission.passes; turn++) {
+        read_point();
+        for (; passes < submission.passes; passes++) {
             // The loop budget has room to copy only one graph.
-            if lane.record.status == IDLE && (OWN == 0u || turn == 0u) {
+            if lane.record.status == IDLE && (OWN == 0u || passes == 0u) {
                 refill();
             }
             if lane.record.status == IDLE {
@@ -409,8 +416,8 @@ fn advance(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocati
             }
         }
         lane.kicks = stream;
-        lanes[id.x] = lane;
-        atomicAdd(&outbox.spikes, spikes);
+        lanes[index] = lane;
+        pack(index, lane.record.status == RUNNING);
     }
-    stamp(thread);
+    sign_off(thread, passes, spikes);
 }

@@ -3,31 +3,31 @@
 //
 // Constants: LEVELS, the width; KAPPA, the least number of targets, of which UNROLLED are drawn
 // outside a loop; BLOCK, the spikes of one pass; KICK_LEVELS, START_LEVELS and MORE_TARGETS, the
-// thresholds in use.
+// thresholds in use, of THRESHOLDS in a table.
 
+// What all points of a dispatch share.
 struct Params {
-    key: vec4<u32>,
-    // In 32.32 fixed point, in units of 1/mu.
-    horizon: vec2<u32>,
-    neurons: u32,
-    // How many neurons draw initial tokens.
-    seeded: u32,
-    // A word below threshold k stands for more than k tokens. Uniform arrays come in fours.
-    kick: array<vec4<u32>, 9>,
-    start: array<vec4<u32>, 9>,
-    // The same for more than KAPPA + k targets.
-    targets: array<vec4<u32>, 9>,
+    // A word below threshold k stands for more than KAPPA + k targets. Uniform arrays come in fours.
+    targets: array<vec4<u32>, THRESHOLDS / 4u>,
 }
 
+// The words of a point, whose horizon is in 32.32 fixed point and units of 1/mu: its neurons, how many of
+// them draw initial tokens, and two tables in which a word below threshold k stands for more than k tokens.
+const NEURONS = 0u;
+const SEEDED = 1u;
+const KICK = 2u;
+const START = KICK + THRESHOLDS;
+
+const LANE_WORDS = 11u + LEVELS;
+
 @group(0) @binding(1) var<uniform> params: Params;
-// Field f of lane l is at f × lanes + l, so that neighbouring threads touch neighbouring words.
 @group(0) @binding(5) var<storage, read_write> lanes: array<u32>;
 
 // above[k] neurons hold more than k tokens. Only constants index it, which keeps it in registers.
 var<private> above: array<u32, LEVELS>;
 var<private> record: ReplicaRecord;
-// Uniforms that every spike needs, read once a dispatch. Flipping the top bit lets the thresholds
-// compare as signed, which is never slower.
+// What every spike needs of the point. Flipping the top bit lets the thresholds compare as signed, which
+// is never slower.
 var<private> thresholds: array<i32, KICK_LEVELS + 1u>;
 var<private> others: u32;
 
@@ -37,25 +37,36 @@ fn start(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation
     let ticket = submission.fresh + id.x;
     if ticket < submission.supplied {
         let place = ticket & (submission.capacity - 1u);
-        open_stream(params.key, vec4(inbox[place], 1u, 0u, 0u));
+        let fresh = fresh_record(place);
+        turn_to(fresh.point);
+        open_stream(key, vec4(fresh.replica, 1u, 0u, 0u));
+        var bounds = array<u32, LEVELS + 1u>();
+        #each START_LEVELS: bounds[$] = of_point(START + $u);
         var count = array<u32, LEVELS + 1u>();
-        for (var neuron = 0u; neuron < params.seeded; neuron++) {
+        for (var left = of_point(SEEDED); left != 0u; left--) {
             let w = word();
-            #each START_LEVELS: count[$] += u32(w < params.start[$ / 4][$ % 4]);
+            #each START_LEVELS: count[$] += u32(w < bounds[$]);
         }
-        #each LEVELS: inbox[($u + 1u) * submission.capacity + place] = count[$];
-        inbox[(LEVELS + 1u) * submission.capacity + place] = count[LEVELS];
+        #each LEVELS: inbox[entry($u, place)] = count[$];
+        inbox[entry(LEVELS, place)] = count[LEVELS];
     }
     stamp(thread);
+}
+
+fn read_point() {
+    turn_to(record.point);
+    others = of_point(NEURONS) - 1u;
+    #each KICK_LEVELS: thresholds[$] = bitcast<i32>(of_point(KICK + $u) ^ 0x80000000u);
 }
 
 fn refill() {
     let place = claim();
     if place != NONE {
-        let too_wide = inbox[(LEVELS + 1u) * submission.capacity + place] != 0u;
-        record = ReplicaRecord(inbox[place], select(RUNNING, OUTGROWN, too_wide), vec2(0u), vec2(0u), 0.0, 0u);
-        #each LEVELS: above[$] = inbox[($u + 1u) * submission.capacity + place];
-        open_stream(params.key, vec4(record.replica, 0u, 0u, 0u));
+        record = fresh_record(place);
+        record.status = select(RUNNING, OUTGROWN, inbox[entry(LEVELS, place)] != 0u);
+        #each LEVELS: above[$] = inbox[entry($u, place)];
+        read_point();
+        open_stream(key, vec4(record.replica, 0u, 0u, 0u));
     }
 }
 
@@ -85,8 +96,8 @@ fn block() -> u32 {
     if total >= 0x7f000000u || record.clock.y >= 0x80000000u {
         record.status = OUTGROWN;
     }
-    let ticks = wide_sub(params.horizon, record.clock);
-    let past = ticks.y > params.horizon.y;
+    let ticks = wide_sub(horizon, record.clock);
+    let past = ticks.y > horizon.y;
     let left = select(f32(ticks.y) + f32(ticks.x) * 0x1p-32f, 0.0, past);
 
     var elapsed = 0.0;
@@ -135,23 +146,34 @@ fn block() -> u32 {
     return spikes;
 }
 
-fn field(lane: u32, index: u32) -> u32 {
-    return index * submission.lanes + lane;
+fn load(at: u32) {
+    record.replica = lanes[at];
+    record.point = lanes[at + 1u];
+    record.status = lanes[at + 2u];
+    record.spikes = vec2(lanes[at + 3u], lanes[at + 4u]);
+    record.clock = vec2(lanes[at + 5u], lanes[at + 6u]);
+    #each 4: stream[$] = lanes[at + 7u + $u];
+    #each LEVELS: above[$] = lanes[at + 11u + $u];
+    read_point();
 }
 
-@compute @workgroup_size(64)
-fn advance(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
-    #each KICK_LEVELS: thresholds[$] = bitcast<i32>(params.kick[$ / 4][$ % 4] ^ 0x80000000u);
-    others = params.neurons - 1u;
-    record.replica = lanes[field(id.x, 0u)];
-    record.status = lanes[field(id.x, 1u)];
-    record.spikes = vec2(lanes[field(id.x, 2u)], lanes[field(id.x, 3u)]);
-    record.clock = vec2(lanes[field(id.x, 4u)], lanes[field(id.x, 5u)]);
-    #each 4: stream[$] = lanes[field(id.x, 6u + $u)];
-    #each LEVELS: above[$] = lanes[field(id.x, 10u + $u)];
+fn save(at: u32) {
+    lanes[at] = record.replica;
+    lanes[at + 1u] = record.point;
+    lanes[at + 2u] = record.status;
+    #each 2: lanes[at + 3u + $u] = record.spikes[$];
+    #each 2: lanes[at + 5u + $u] = record.clock[$];
+    #each 4: lanes[at + 7u + $u] = stream[$];
+    #each LEVELS: lanes[at + 11u + $u] = above[$];
+}
 
+@compute @workgroup_size(WORKGROUP)
+fn advance(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    let lane = lane_of(id.x);
+    load(lane * LANE_WORDS);
     var spikes = 0u;
-    for (var turn = 0u; turn < submission.passes; turn++) {
+    var passes = 0u;
+    for (; passes < submission.passes; passes++) {
         if record.status == IDLE {
             refill();
         }
@@ -164,13 +186,7 @@ fn advance(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocati
             record.status = IDLE;
         }
     }
-
-    lanes[field(id.x, 0u)] = record.replica;
-    lanes[field(id.x, 1u)] = record.status;
-    #each 2: lanes[field(id.x, 2u + $u)] = record.spikes[$];
-    #each 2: lanes[field(id.x, 4u + $u)] = record.clock[$];
-    #each 4: lanes[field(id.x, 6u + $u)] = stream[$];
-    #each LEVELS: lanes[field(id.x, 10u + $u)] = above[$];
-    atomicAdd(&outbox.spikes, spikes);
-    stamp(thread);
+    save(lane * LANE_WORDS);
+    pack(lane, record.status == RUNNING);
+    sign_off(thread, passes, spikes);
 }

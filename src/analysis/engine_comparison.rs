@@ -8,6 +8,7 @@ use crate::models::sparse::theory::Work;
 use crate::models::sparse::{Engine, Ensemble, Job, Parameters};
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
+use crate::run::ensemble::{Filled, Sampler};
 use crate::stats::hypothesis::{self, MIN_SAMPLE};
 use crate::stats::{Moments, Summary};
 
@@ -104,7 +105,7 @@ impl EnginePairs {
         let pairs: Vec<Pair> =
             points.iter().map(|point| Pair::new(point, against)).collect::<Result<_>>()?;
         for Pair { jobs: [subject, _], .. } in &pairs {
-            simulator.place(subject, subject.replicas)?;
+            simulator.admit(|| subject.check_gpu())?;
         }
         let tests = pairs.iter().map(|pair| if pair.exact_spikes.is_some() { 5.0 } else { 4.0 });
         Ok(Self { level_a_test: LEVEL / tests.sum::<f64>(), pairs })
@@ -167,7 +168,7 @@ impl Pair {
 
     fn run(&self, job: &Job, simulator: &Simulator, progress: &mut Progress) -> Result<Side> {
         progress.begin(job.all_spikes());
-        let (outcomes, placement) = job.run(simulator, progress)?;
+        let (outcomes, Filled { placement, .. }) = job.run(simulator, progress)?;
         let all = outcomes.unbroken();
         // A stepped engine knows only the step of the last spike, so both sides are read that way.
         let on_lattice = |time: f64| {

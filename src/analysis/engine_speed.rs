@@ -5,12 +5,13 @@ use std::time::Instant;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
+use crate::gpu::Unit;
 use crate::message::message;
 use crate::models::sparse::theory::Work;
 use crate::models::sparse::{DEFAULT_HORIZON, Engine, Ensemble, Job, Parameters, Variant};
 use crate::progress::Progress;
-use crate::run::ensemble::{OutcomeSink, Outcomes};
-use crate::run::{Placement, Simulator};
+use crate::run::Simulator;
+use crate::run::ensemble::{Filled, OutcomeSink, Outcomes};
 use crate::stats::{Moments, Outcome, hypothesis};
 
 /// Enough replicas for the check to mean something, and few enough for memory.
@@ -31,7 +32,7 @@ pub struct EngineSpeed {
     pub variant: Option<String>,
     /// The engine.
     pub engine: Engine,
-    /// `cpu` or `gpu`.
+    /// `cpu`, `gpu` or `all`.
     pub device: String,
     /// A description of that device.
     pub device_name: String,
@@ -47,6 +48,9 @@ pub struct EngineSpeed {
     pub replicas_per_second: f64,
     /// For an engine that takes steps.
     pub neuron_steps_per_second: Option<f64>,
+    /// On a GPU with a thread for each replica: of the passes that its running groups of 32 lanes made, the
+    /// share in which a lane had a replica.
+    pub useful_lanes: Option<f64>,
     /// Of a replica.
     pub mean_spikes: f64,
     /// The standard error of that mean.
@@ -71,7 +75,7 @@ pub(crate) struct EngineTrial {
 struct Timed {
     seconds: f64,
     outcomes: Outcomes,
-    placement: Placement,
+    filled: Filled,
 }
 
 impl Timed {
@@ -106,9 +110,8 @@ impl EngineTrial {
                 .map_err(|error| {
                     Error::input(
                         message!(
-                            "a benchmark of this network is checked by a second exact \
-                        "
-                            "                                    engine, but " (error.cause())
+                            "a benchmark of this network is checked by a second exact engine, "
+                            "but " (error.cause())
                         ),
                         message!("time " [engine = "lockstep"] " or another network"),
                     )
@@ -134,7 +137,7 @@ impl EngineTrial {
             .map(|job| time_for(job, target / 2.0, &simulator.on_cpu(), progress));
         let (spikes, reference) =
             (timed.spikes(), reference.transpose()?.map(|timed| timed.spikes()));
-        let Timed { seconds, outcomes, placement } = timed;
+        let Timed { seconds, outcomes, filled: Filled { placement, usage } } = timed;
         let (job, replicas) = (&self.job, f64::from(self.job.replicas));
         let lifetime: f64 = outcomes.unbroken().map(|outcome| outcome.time).sum();
         let neuron_time = f64::from(self.parameters.neurons) * lifetime;
@@ -150,6 +153,7 @@ impl EngineTrial {
             spikes_per_second: spikes.mean * replicas / seconds,
             replicas_per_second: replicas / seconds,
             neuron_steps_per_second: job.solver.step().map(|step| neuron_time / step / seconds),
+            useful_lanes: usage.useful_share(),
             mean_spikes: spikes.mean,
             se_spikes: spikes.se(),
             exact_mean_spikes: reference.is_none().then(|| job.work.spikes()),
@@ -170,8 +174,8 @@ fn time(
 ) -> Result<Timed> {
     job.replicas = replicas as u32;
     let clock = Instant::now();
-    let (outcomes, placement) = job.run(simulator, &mut Waiting(progress))?;
-    Ok(Timed { seconds: clock.elapsed().as_secs_f64(), outcomes, placement })
+    let (outcomes, filled) = job.run(simulator, &mut Waiting(progress))?;
+    Ok(Timed { seconds: clock.elapsed().as_secs_f64(), outcomes, filled })
 }
 
 /// Short trials first, then one run of about the target's length.
@@ -198,15 +202,15 @@ fn agree(one: &Moments, other: &Moments) -> bool {
     hypothesis::two_means(&Moments { variance, ..*one }, &Moments { variance, ..*other }).1 > LEVEL
 }
 
-fn agrees(spikes: &Moments, exact: f64) -> bool {
+pub(super) fn agrees(spikes: &Moments, exact: f64) -> bool {
     hypothesis::one_mean(spikes, exact).1 > LEVEL
 }
 
 /// Progress here goes by rows, so spikes count for nothing.
-struct Waiting<'a, 'w>(&'a mut Progress<'w>);
+pub(super) struct Waiting<'a, 'w>(pub &'a mut Progress<'w>);
 
 impl OutcomeSink for Waiting<'_, '_> {
-    fn advance(&mut self, _: u64, _: &[(u32, Outcome)]) -> bool {
+    fn advance(&mut self, _: u64, _: &[(Unit, Outcome)]) -> bool {
         self.0.add(0.0)
     }
 

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::message::message;
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
-use crate::run::trace::{Recording, Schedule, TracePoint, Wishes, place, record};
+use crate::run::trace::{Recording, Schedule, TracePoint, Wishes, admit, record};
 use crate::stats::{Moments, hypothesis};
 
 /// What f32 rounding may move an observable by, relative and absolute. It is all that can differ
@@ -67,7 +67,7 @@ impl TracePairs {
         }
         let pair = |(subject, reference)| {
             let [own, other] = [schedule(&subject, wishes)?, schedule(&reference, wishes)?];
-            place(&subject, &own, simulator)?;
+            admit(&subject, simulator)?;
             Ok([(subject, own), (reference, other)])
         };
         subjects.into_iter().zip(references).map(pair).collect::<Result<_>>().map(Self)
@@ -79,7 +79,7 @@ impl TracePairs {
         let (mut progress, cpu) = (Progress::new(monitor, work.sum()), simulator.on_cpu());
         let mut run = |(point, schedule): &(TracePoint, Schedule), simulator: &Simulator| {
             progress.begin(schedule.work());
-            record(point, schedule, simulator, &mut (), &mut progress)
+            record(point, schedule, simulator, &mut progress)
         };
         let pairs = self
             .0

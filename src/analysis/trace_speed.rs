@@ -61,7 +61,7 @@ pub(crate) fn measure(
         replicas: simulator.thread_count() as u32,
         ..Schedule::new(point.dynamics.layout(), &wishes)?
     };
-    let mut run = |schedule: &Schedule| record(point, schedule, simulator, &mut (), progress);
+    let mut run = |schedule: &Schedule| record(point, schedule, simulator, progress);
     let mut recording = run(&schedule)?;
     let (setup_seconds, limit) = (recording.details.setup_seconds, recording.limit.take());
     while recording.seconds < seconds / 2.0 && f64::from(schedule.replicas) < MAX_REPLICAS {

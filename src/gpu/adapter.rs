@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::Drill;
 use super::allocation::{self, ALLOCATED, Allocation};
 use crate::error::{Error, Result};
 use crate::message::message;
@@ -40,6 +41,8 @@ pub struct Adapter {
     /// Empty where the driver does not tell.
     #[serde(skip)]
     pub(super) pci_address: String,
+    #[serde(skip)]
+    vendor: u32,
     #[serde(skip)]
     pub(super) handle: wgpu::Adapter,
 }
@@ -90,6 +93,7 @@ fn describe(handle: wgpu::Adapter) -> Adapter {
             _ => AdapterKind::Other,
         },
         pci_address: info.device_pci_bus_id,
+        vendor: info.vendor,
         handle,
     }
 }
@@ -99,7 +103,37 @@ fn describe(handle: wgpu::Adapter) -> Adapter {
 /// In a Slurm job the best is the job's own. Only a user who `insists` on a GPU, in a job that was
 /// given none, gets any that is there: not every cluster hands its cards out.
 pub(crate) fn choose(wanted: Option<&str>, insists: bool) -> Result<Adapter> {
+    choose_among(&adapters(), wanted, insists)
+}
+
+/// The adapters of a list such as `0,2`, or else every card once. In a Slurm job that is the job's own.
+pub(crate) fn choose_all(wanted: Option<&str>, drill: Option<Drill>) -> Result<Vec<Adapter>> {
     let all = adapters();
+    if let Some(list) = wanted {
+        let chosen = list.split(',').map(|one| choose_among(&all, Some(one.trim()), true));
+        let mut chosen: Vec<Adapter> = chosen.collect::<Result<_>>()?;
+        chosen.sort_by_key(|adapter| adapter.index);
+        chosen.dedup_by_key(|adapter| adapter.index);
+        return Ok(chosen);
+    }
+    if Allocation::of_this_job().is_some() {
+        return Ok(Vec::from_iter(choose_among(&all, None, false)));
+    }
+    let is_card = |adapter: &Adapter| Drill::shape_of(drill, adapter.kind) != AdapterKind::Software;
+    let cards = Vec::from_iter(all.into_iter().filter(is_card));
+    let listed = Vec::from_iter(cards.iter().map(|card| (card.vendor, card.backend.as_str())));
+    Ok(once_each(&listed).map(|index| cards[index].clone()).collect())
+}
+
+/// A card is listed once for each back end, and nothing names it in all of them. So the cards of one vendor
+/// are all taken from the back end of its best.
+fn once_each(cards: &[(u32, &str)]) -> impl Iterator<Item = usize> {
+    (0..cards.len()).filter(|&index| {
+        cards.iter().find(|(vendor, _)| *vendor == cards[index].0) == Some(&cards[index])
+    })
+}
+
+fn choose_among(all: &[Adapter], wanted: Option<&str>, insists: bool) -> Result<Adapter> {
     if all.is_empty() {
         return Err(Error::device(
             "no GPU adapter was found",
@@ -113,7 +147,7 @@ pub(crate) fn choose(wanted: Option<&str>, insists: bool) -> Result<Adapter> {
     let is_bound = job.as_ref().is_some_and(|job| job.count > 0 || !insists);
     let wanted = wanted.unwrap_or(if is_bound { ALLOCATED } else { "0" });
     if wanted.eq_ignore_ascii_case(ALLOCATED) {
-        return allocation::find(&all, job.as_ref());
+        return allocation::find(all, job.as_ref());
     }
     let found = match wanted.parse::<usize>() {
         Ok(index) if index < all.len() || index < 100 => all.get(index),
@@ -127,4 +161,23 @@ pub(crate) fn choose(wanted: Option<&str>, insists: bool) -> Result<Adapter> {
             format!("give the index or part of the name of one of these: {}", list.join("; ")),
         )
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_card_that_several_back_ends_list_is_taken_once() {
+        let (nvidia, intel) = (0x10de, 0x8086);
+        let cards = [
+            (nvidia, "vulkan"),
+            (nvidia, "vulkan"),
+            (nvidia, "dx12"),
+            (nvidia, "dx12"),
+            (intel, "dx12"),
+            (intel, "gl"),
+        ];
+        assert!(once_each(&cards).eq([0, 1, 4]));
+    }
 }

@@ -1,17 +1,23 @@
 //! An open device, with every failure turned into a [`Fault`].
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
 
-use super::{Adapter, Drill, Fault, Shader};
+use super::{Adapter, AdapterKind, Drill, Fault, Shader};
 
 /// Bindings 0 and 1 are uniforms, and the rest the four storage buffers that every device has.
 const BINDINGS: u32 = 6;
 
+/// The room of a serial number in a staging buffer, which keeps the copy after it aligned.
+const SERIAL_BYTES: u64 = 8;
+
 pub(crate) struct Gpu {
     pub adapter: Adapter,
+    /// The kind of device that kernels are shaped for, which is the adapter's own outside a drill.
+    pub shape: AdapterKind,
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) drill: Option<Drill>,
@@ -22,11 +28,10 @@ pub(crate) struct Gpu {
 }
 
 /// Where the host reads a buffer's copy. The serial number of the submission that made the copy
-/// follows it, since a driver may skip a submission and leave an earlier copy, or zeros, in its place.
+/// comes first, since a driver may skip a submission and leave an earlier copy, or zeros, in its place.
 #[derive(Clone)]
 pub(super) struct Staging {
     copy: wgpu::Buffer,
-    bytes: u64,
     serial: wgpu::Buffer,
 }
 
@@ -42,6 +47,8 @@ pub(super) struct Reading {
     submission: Option<wgpu::SubmissionIndex>,
     mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
     pub serial: u32,
+    /// With the serial number.
+    pub bytes: u64,
     pub staging: Staging,
 }
 
@@ -70,7 +77,8 @@ impl Gpu {
             entries: &entries,
         });
         let (submissions, pipelines) = Default::default();
-        Ok(Self { adapter, device, queue, drill, layout, fault, submissions, pipelines })
+        let shape = Drill::shape_of(drill, adapter.kind);
+        Ok(Self { adapter, shape, device, queue, drill, layout, fault, submissions, pipelines })
     }
 
     /// Runs calls into wgpu, which panics when a driver reports the loss of its device.
@@ -80,6 +88,13 @@ impl Gpu {
             return Err(fault.clone());
         }
         result.unwrap_or_else(|_| Err(Fault::Lost("the driver failed".into())))
+    }
+
+    pub(super) fn lose_if_drilled(&self) {
+        if matches!(self.drill, Some(Drill::Loss(only)) if only.is_none_or(|index| index == self.adapter.index))
+        {
+            self.device.destroy();
+        }
     }
 
     pub(super) fn buffer(
@@ -118,6 +133,7 @@ impl Gpu {
         let source = shader.source();
         let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
         let compiled = pipelines.entry((source, entry)).or_insert_with_key(|(source, _)| {
+            shader.save_if_asked(source);
             let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
                 label: Some(shader.name),
                 source: wgpu::ShaderSource::Wgsl(source.into()),
@@ -142,10 +158,10 @@ impl Gpu {
         compiled.clone()
     }
 
-    /// Room to read the first `bytes` of a buffer.
+    /// Room to read so many bytes of a buffer.
     pub(super) fn staging(&self, bytes: u64) -> Result<Staging, Fault> {
-        let copy = self.buffer(bytes + 4, wgpu::BufferUsages::MAP_READ)?;
-        Ok(Staging { copy, bytes, serial: self.buffer(4, wgpu::BufferUsages::COPY_SRC)? })
+        let copy = self.buffer(SERIAL_BYTES + bytes, wgpu::BufferUsages::MAP_READ)?;
+        Ok(Staging { copy, serial: self.buffer(4, wgpu::BufferUsages::COPY_SRC)? })
     }
 
     pub(super) fn commands(&self) -> Commands {
@@ -153,23 +169,30 @@ impl Gpu {
         Commands { encoder: self.device.create_command_encoder(&Default::default()), serial }
     }
 
-    /// Submits the commands, then a copy of `source` into `staging` for the host to read.
+    /// Submits the commands, then a copy of these parts of `source` into `staging` for the host to read.
     pub(super) fn submit(
         &self,
         commands: Commands,
         source: &wgpu::Buffer,
+        parts: impl IntoIterator<Item = Range<u64>>,
         staging: Staging,
     ) -> Reading {
         let Commands { mut encoder, serial } = commands;
         self.queue.write_buffer(&staging.serial, 0, bytemuck::bytes_of(&serial));
-        encoder.copy_buffer_to_buffer(source, 0, &staging.copy, 0, staging.bytes);
-        encoder.copy_buffer_to_buffer(&staging.serial, 0, &staging.copy, staging.bytes, 4);
+        encoder.copy_buffer_to_buffer(&staging.serial, 0, &staging.copy, 0, SERIAL_BYTES);
+        let mut bytes = SERIAL_BYTES;
+        for Range { start, end } in parts {
+            encoder.copy_buffer_to_buffer(source, start, &staging.copy, bytes, end - start);
+            bytes += end - start;
+        }
         let skipped = self.drill == Some(Drill::Skip(serial));
         let submission = self.queue.submit((!skipped).then(|| encoder.finish()));
         let (sender, mapped) = mpsc::channel();
         // Nobody listens if the run has stopped meanwhile.
-        staging.copy.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
-        Reading { submission, mapped, serial, staging }
+        staging
+            .copy
+            .map_async(wgpu::MapMode::Read, ..bytes, move |result| drop(sender.send(result)));
+        Reading { submission, mapped, serial, bytes, staging }
     }
 
     /// Waits for a submission, and shows its copy to `look` once it is known to be this one's.
@@ -183,9 +206,9 @@ impl Gpu {
             wgpu::PollType::Wait { submission_index: reading.submission.clone(), timeout: None };
         self.device.poll(wait).map_err(|error| lost(&error))?;
         reading.mapped.recv().map_err(|error| lost(&error))?.map_err(|error| lost(&error))?;
-        let Staging { copy, bytes, .. } = &reading.staging;
-        let view = copy.get_mapped_range(..).map_err(|error| lost(&error))?;
-        let (body, serial) = view.split_at(*bytes as usize);
+        let copy = &reading.staging.copy;
+        let view = copy.get_mapped_range(..reading.bytes).map_err(|error| lost(&error))?;
+        let (serial, body) = view.split_at(SERIAL_BYTES as usize);
         let seen = serial.starts_with(bytemuck::bytes_of(&reading.serial)).then(|| look(body));
         drop(view);
         copy.unmap();
@@ -198,7 +221,7 @@ impl Gpu {
         buffer: &wgpu::Buffer,
         bytes: u64,
     ) -> Result<Vec<T>, Fault> {
-        let reading = self.submit(self.commands(), buffer, self.staging(bytes)?);
+        let reading = self.submit(self.commands(), buffer, Some(0..bytes), self.staging(bytes)?);
         self.read(&reading, bytemuck::pod_collect_to_vec)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::AdapterKind;
 use crate::error::{Error, Result};
 use crate::message::message;
 
@@ -55,8 +56,8 @@ impl From<Fault> for Error {
 pub(crate) enum Drill {
     /// No buffer above 16 KiB can be had.
     OutOfMemory,
-    /// The device is destroyed once it has delivered a replica.
-    Loss,
+    /// A device is destroyed once it has delivered a replica: any, or that of the adapter with this index.
+    Loss(Option<usize>),
     /// A dispatch loses a workgroup, as to a watchdog.
     Watchdog,
     /// The submission of this serial number is never run, as on Metal after an abort.
@@ -65,29 +66,38 @@ pub(crate) enum Drill {
     Overrun,
     /// The token kernels are far too narrow.
     Narrow,
+    /// Any adapter is taken for a discrete card, and gets the shapes of one.
+    Discrete,
 }
 
 impl Drill {
     pub fn from_env() -> Result<Option<Self>> {
-        Ok(Some(match std::env::var("LASTSPIKE_DRILL").unwrap_or_default().as_str() {
-            "" => return Ok(None),
-            "out-of-memory" => Self::OutOfMemory,
-            "loss" => Self::Loss,
-            "watchdog" => Self::Watchdog,
-            "overrun" => Self::Overrun,
-            "narrow" => Self::Narrow,
-            // The first that finds an earlier one's results in its staging buffer.
-            "skip" => Self::Skip(3),
-            other => match other.strip_prefix("skip:").and_then(|serial| serial.parse().ok()) {
-                Some(serial) => Self::Skip(serial),
-                None => {
-                    return Err(Error::input(
-                        format!("LASTSPIKE_DRILL={other} is no drill"),
-                        "unset it, or use out-of-memory, loss, watchdog, skip, skip:N, overrun or \
-                         narrow",
-                    ));
-                }
-            },
+        let text = std::env::var("LASTSPIKE_DRILL").unwrap_or_default();
+        let (name, number) = text
+            .split_once(':')
+            .map_or((&text[..], None), |(name, number)| (name, Some(number.parse::<u32>())));
+        Ok(Some(match (name, number.transpose()) {
+            ("", Ok(None)) => return Ok(None),
+            ("out-of-memory", Ok(None)) => Self::OutOfMemory,
+            ("loss", Ok(index)) => Self::Loss(index.map(|index| index as usize)),
+            ("watchdog", Ok(None)) => Self::Watchdog,
+            ("overrun", Ok(None)) => Self::Overrun,
+            ("narrow", Ok(None)) => Self::Narrow,
+            ("discrete", Ok(None)) => Self::Discrete,
+            // The third is the first that finds an earlier one's results in its staging buffer.
+            ("skip", Ok(serial)) => Self::Skip(serial.unwrap_or(3)),
+            _ => {
+                return Err(Error::input(
+                    format!("LASTSPIKE_DRILL={text} is no drill"),
+                    "unset it, or use out-of-memory, loss, loss:N, watchdog, skip, skip:N, overrun, \
+                     narrow or discrete",
+                ));
+            }
         }))
+    }
+
+    /// What an adapter of this kind is taken for.
+    pub fn shape_of(drill: Option<Self>, kind: AdapterKind) -> AdapterKind {
+        if drill == Some(Self::Discrete) { AdapterKind::Discrete } else { kind }
     }
 }

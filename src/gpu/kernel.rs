@@ -2,11 +2,15 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{AdapterKind, Shader};
+use super::{AdapterKind, MAX_BINDING, Shader};
+use crate::random::Key;
 
 /// The loop passes that one invocation may make. Mesa's software drivers silently leave every loop
 /// after 65,535, and the margin is for the loops around the work.
 pub(crate) const LOOP_BUDGET: u32 = 60_000;
+
+/// The threads of a workgroup in `threads.wgsl`.
+pub(crate) const WORKGROUP: u32 = 64;
 
 /// A shader that runs replicas in lanes. A lane is whatever runs one replica at a time: a thread,
 /// a workgroup, or a row of workgroups.
@@ -14,7 +18,7 @@ pub(crate) struct Kernel<'a> {
     pub shader: Shader,
     /// Binding 1.
     pub params: Vec<u8>,
-    /// Follows the ring and its columns in binding 2.
+    /// What the shader's `table` reads.
     pub table: Vec<u32>,
     /// What a lane needs of bindings 5 and 4: its books, and its neurons.
     pub lane_bytes: [u64; 2],
@@ -26,9 +30,63 @@ pub(crate) struct Kernel<'a> {
     /// The most passes that one dispatch may make, and the most dispatches in a submission.
     pub max_passes: u32,
     pub max_dispatches: u32,
+    /// For a kernel with `threads.wgsl`, the most passes between two packings of its lanes.
+    pub packs_after: Option<u32>,
     /// The words that go with each replica in the ring, and who writes them.
     pub columns: u32,
     pub starter: Starter<'a>,
+}
+
+impl Kernel<'_> {
+    /// The lanes that fill the device, as far as their state fits a binding.
+    pub fn most_lanes(&self) -> u32 {
+        self.lanes.min((MAX_BINDING / self.lane_bytes[0].max(self.lane_bytes[1])) as u32)
+    }
+
+    pub fn passes_a_dispatch(&self) -> u32 {
+        self.packs_after.map_or(self.max_passes, |passes| passes.min(self.max_passes))
+    }
+
+    /// A kernel with a thread for each replica, whose shader has `threads.wgsl` and an entry point `advance`.
+    ///
+    /// On hardware a dispatch of eight passes costs far more than packing its lanes, and few of them end in it.
+    pub fn of_threads(shader: Shader, kind: AdapterKind, max_passes: u32) -> Self {
+        Self {
+            shader,
+            params: Vec::new(),
+            table: Vec::new(),
+            lane_bytes: [0, 0],
+            lanes: threads_to_fill(kind),
+            lane_multiple: 1,
+            stages: vec![
+                Stage {
+                    entry: "advance",
+                    groups: Box::new(|lanes| [lanes.div_ceil(WORKGROUP), 1]),
+                },
+                Stage { entry: "swap_orders", groups: Box::new(|_| [1, 1]) },
+            ],
+            max_passes,
+            max_dispatches: 256,
+            packs_after: Some(if kind == AdapterKind::Software { 64 } else { 8 }),
+            columns: 0,
+            starter: Starter::None,
+        }
+    }
+}
+
+/// The head of a point's words in the table, as `threads.wgsl` reads it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct PointHead {
+    pub key: Key,
+    pub horizon: [u32; 2],
+}
+
+/// A replica of one of the points that are run together.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Unit {
+    pub point: u32,
+    pub replica: u32,
 }
 
 pub(crate) struct Stage {
@@ -37,7 +95,7 @@ pub(crate) struct Stage {
     pub groups: Box<dyn Fn(u32) -> [u32; 2]>,
 }
 
-type Fill<'a> = Box<dyn Fn(u32, &mut [u32]) + 'a>;
+type Fill<'a> = Box<dyn Fn(Unit, &mut [u32]) + 'a>;
 
 pub(crate) enum Starter<'a> {
     /// The replica's index is all that a lane needs.
@@ -57,7 +115,7 @@ pub(crate) struct ReplicaRecord {
     pub spikes: [u32; 2],
     pub clock: [u32; 2],
     pub remainder: f32,
-    pub unused: u32,
+    pub point: u32,
 }
 
 impl ReplicaRecord {
@@ -93,4 +151,13 @@ pub(crate) fn threads_to_fill(kind: AdapterKind) -> u32 {
 pub(crate) fn team_size(neurons: u32, kind: AdapterKind) -> u32 {
     let (least, each) = if kind == AdapterKind::Software { (8, 1024) } else { (32, 4) };
     neurons.div_ceil(each).next_power_of_two().clamp(least, 256)
+}
+
+/// What to tell a user whose run has work for only this share of a card's threads.
+pub(crate) fn advice_on_idleness(share: f64, kind: AdapterKind) -> Option<String> {
+    let per_cent =
+        if share < 0.01 { "under 1".into() } else { format!("about {:.0}", 100.0 * share) };
+    (share < 0.25 && kind != AdapterKind::Software).then(|| {
+        format!("this run has work for {per_cent} % of the GPU's threads, so the CPU may be faster")
+    })
 }

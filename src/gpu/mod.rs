@@ -10,14 +10,15 @@ mod pace;
 mod recorder;
 mod shader;
 
-pub(crate) use adapter::choose;
 pub use adapter::{Adapter, AdapterKind, adapters};
+pub(crate) use adapter::{choose, choose_all};
 pub(crate) use allocation::ALLOCATED;
 pub(crate) use context::Gpu;
-pub(crate) use conveyor::{CONVEYOR, MAX_BINDING, run};
+pub(crate) use conveyor::{CONVEYOR, Host, MAX_BINDING, THREADS, Usage, run};
 pub(crate) use fault::{Drill, Fault};
 pub(crate) use kernel::{
-    Kernel, LOOP_BUDGET, ReplicaRecord, Stage, Starter, team_size, threads_to_fill, wide,
+    Kernel, LOOP_BUDGET, PointHead, ReplicaRecord, Stage, Starter, Unit, WORKGROUP,
+    advice_on_idleness, team_size, threads_to_fill, wide,
 };
 pub(crate) use recorder::{Probes, Recorder, TRACE, TraceKernel};
 #[cfg(test)]

@@ -218,8 +218,8 @@ impl<'a> Recorder<'a> {
         if steps.len() as u32 == self.pace.passes() {
             self.pace.observe(steps.len() as u32, slowest);
         }
-        if self.gpu.drill == Some(Drill::Loss) && !steps.is_empty() {
-            self.gpu.device.destroy();
+        if !steps.is_empty() {
+            self.gpu.lose_if_drilled();
         }
         self.step = Some(steps.end);
         Ok(recorded)
@@ -269,7 +269,12 @@ impl<'a> Recorder<'a> {
         );
         drop(pass);
         let all: Vec<u32> = self.gpu.read(
-            &self.gpu.submit(commands, &batch.outbox, batch.staging.clone()),
+            &self.gpu.submit(
+                commands,
+                &batch.outbox,
+                Some(0..batch.outbox.size()),
+                batch.staging.clone(),
+            ),
             bytemuck::pod_collect_to_vec,
         )?;
         let (stamp, words) = all.split_at(STAMP_WORDS as usize);

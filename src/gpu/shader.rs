@@ -4,6 +4,8 @@
 //! in the text: the line `#each N: code` stands for N copies of `code`, with `$` counting from 0.
 
 use std::fmt::Write;
+use std::fs;
+use std::path::Path;
 
 /// The text of a file in `shaders/`.
 macro_rules! wgsl {
@@ -39,6 +41,20 @@ impl Shader {
             }
         }
         source
+    }
+
+    /// Writes the source into the folder that `LASTSPIKE_SHADERS` names, for a driver's bug report or
+    /// another compiler. A run does not depend on it, so a failure is only printed.
+    pub(super) fn save_if_asked(&self, source: &str) {
+        let Some(folder) = std::env::var_os("LASTSPIKE_SHADERS") else { return };
+        let path = Path::new(&folder).join(format!(
+            "{}-{:08x}.wgsl",
+            self.name,
+            crc32fast::hash(source.as_bytes())
+        ));
+        if let Err(error) = fs::create_dir_all(&folder).and_then(|()| fs::write(&path, source)) {
+            eprintln!("warning: LASTSPIKE_SHADERS: {} cannot be written: {error}", path.display());
+        }
     }
 
     fn count(&self, text: &str) -> u32 {

@@ -37,6 +37,7 @@ impl Printout for Speeds {
             "points": points,
             "other_points": others,
             "models": self.models,
+            "lanes": self.lanes,
             "lifetimes": self.lifetimes,
             "processor": processor(),
         })
@@ -103,6 +104,8 @@ fn theory(points: &[Theory]) -> String {
 fn speeds(speeds: &Speeds) -> String {
     let rows = &speeds.engines;
     let rate = |value: f64| format!("{value:.2e}");
+    let check = |passed: bool| if passed { "ok" } else { "FAILED" }.to_owned();
+    let per_cent = |share: f64| format!("{:.0} %", 100.0 * share);
     let table = Columns::new(rows)
         .parameters(|row| &row.parameters)
         .optional("model", |row| row.variant.clone().filter(|_| row.parameters.graph.is_none()))
@@ -111,6 +114,7 @@ fn speeds(speeds: &Speeds) -> String {
         .text("spikes/s", |row| rate(row.spikes_per_second))
         .text("replicas/s", |row| rate(row.replicas_per_second))
         .optional("neuron-steps/s", |row| row.neuron_steps_per_second.map(rate))
+        .optional("useful lanes", |row| row.useful_lanes.map(per_cent))
         .text("set-up s", |row| format!("{:.3}", row.setup_seconds))
         .optional("spikes ÷ exact", |row| {
             let exact = row.exact_mean_spikes?;
@@ -120,7 +124,7 @@ fn speeds(speeds: &Speeds) -> String {
             let (mean, se) = row.reference_spikes?;
             with_error(Some(row.mean_spikes / mean), Some(row.se_spikes.hypot(se) / mean))
         })
-        .text("check", |row| if row.passed { "ok" } else { "FAILED" }.into());
+        .text("check", |row| check(row.passed));
     let models = Columns::new(&speeds.models)
         .text("model", |row| row.model.into())
         .text("n", |row| row.neurons.to_string())
@@ -128,15 +132,23 @@ fn speeds(speeds: &Speeds) -> String {
         .text("neuron-steps/s", |row| rate(row.neuron_steps_per_second))
         .text("set-up s", |row| format!("{:.3}", row.setup_seconds))
         .number("network ÷ limit", 3, |row| Some(row.network? / row.limit?))
-        .text("check", |row| if row.passed { "ok" } else { "FAILED" }.into());
+        .text("check", |row| check(row.passed));
     let lifetimes = Columns::new(&speeds.lifetimes)
         .text("splitting to 5 %", |row| row.variant.clone().unwrap_or_else(|| "plain".into()))
         .parameters(|row| &row.parameters)
         .optional("lifetime", |row| Some(estimate(row.log10_lifetime?, row.log10_lifetime_se)))
         .text("reference", |row| power_of_ten(row.log10_reference, 3))
         .text("seconds", |row| format!("{:.1}", row.seconds))
-        .text("check", |row| if row.passed { "ok" } else { "FAILED" }.into());
-    let tables = [table.done(), models.done(), lifetimes.done()].map(|table| table.to_string());
+        .text("check", |row| check(row.passed));
+    let lanes = Columns::new(&speeds.lanes)
+        .text("in the shapes of a discrete card", |row| {
+            format!("{} points, {} replicas", row.points, row.replicas)
+        })
+        .optional("useful lanes", |row| row.useful_lanes.map(per_cent))
+        .text("bytes read a replica", |row| format!("{:.1}", row.bytes_a_replica))
+        .text("check", |row| check(row.passed));
+    let tables = [table.done(), models.done(), lanes.done(), lifetimes.done()]
+        .map(|table| table.to_string());
     let mut text = Vec::from_iter(tables.into_iter().filter(|table| !table.trim().is_empty()))
         .join("\n")
         + &format!("\nprocessor: {}\n", processor());
@@ -146,6 +158,7 @@ fn speeds(speeds: &Speeds) -> String {
         .chain(speeds.models.iter().map(|row| (&row.device, &row.device_name)));
     let mut devices: Vec<_> = named.map(|(device, name)| format!("{device}: {name}\n")).collect();
     devices.extend(speeds.lifetimes.iter().map(|row| format!("cpu: {}\n", row.device_name)));
+    devices.extend(speeds.lanes.iter().map(|row| format!("gpu: {}\n", row.device_name)));
     devices.sort_unstable();
     devices.dedup();
     text.extend(devices);

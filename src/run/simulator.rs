@@ -1,11 +1,11 @@
-//! The hardware of a run, and the choice between its CPU and its GPU.
+//! The hardware that a run may use.
 
 use std::fmt;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::crew::Card;
 use crate::error::{Error, Result, count};
-use crate::gpu::{self, AdapterKind, Drill, Fault, Gpu};
+use crate::gpu::Drill;
 use crate::message::message;
 use crate::vector::VectorLevel;
 
@@ -16,33 +16,29 @@ const MAX_THREADS: u64 = 4096;
 #[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Device {
-    /// A hardware GPU where that pays, else the CPU. If the GPU fails, the CPU finishes its work.
+    /// The CPU, unless a run is long and a brief trial shows a hardware GPU to be faster. If that fails, the
+    /// CPU finishes its work.
     #[default]
     Auto,
     /// The best adapter, even a software one. If it fails, so does the run.
     Gpu,
     /// The CPU; no graphics driver is loaded.
     Cpu,
+    /// Every hardware GPU and the CPU together. The others finish the work of a GPU that fails.
+    All,
 }
 
-/// The device that ran a job.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Placement {
-    /// Never [`Device::Auto`].
-    pub device: Device,
-    pub name: String,
-}
-
-/// Runs ensembles and studies. It keeps its GPU open and its shaders compiled, so use one for a whole study.
+/// Runs ensembles and studies. It keeps its GPUs open and its shaders compiled, so use one for a whole study.
 #[derive(Default)]
 #[must_use]
 pub struct Simulator {
-    device: Device,
-    adapter: Option<String>,
+    pub(super) device: Device,
+    pub(super) adapter: Option<String>,
     threads: Option<usize>,
     vector: Option<VectorLevel>,
-    gpu: OnceLock<Result<Option<Gpu>>>,
-    gpu_failed: AtomicBool,
+    /// Takes the place of `LASTSPIKE_DRILL`.
+    drill: Option<Drill>,
+    pub(super) cards: OnceLock<Result<Vec<Card>>>,
 }
 
 impl fmt::Debug for Simulator {
@@ -58,9 +54,10 @@ impl Simulator {
     }
 
     /// Uses the adapter with this index or this text in its name, even under [`Device::Auto`].
-    /// The name `allocated` stands for the card that Slurm gave this job.
+    /// The name `allocated` stands for the card that Slurm gave this job. Under [`Device::All`] it is a
+    /// list, such as `0,2`.
     pub fn adapter(self, name_or_index: &str) -> Self {
-        Self { adapter: Some(name_or_index.to_owned()), gpu: OnceLock::new(), ..self }
+        Self { adapter: Some(name_or_index.to_owned()), cards: OnceLock::new(), ..self }
     }
 
     /// Uses this many CPU threads, in place of one for each core.
@@ -90,8 +87,17 @@ impl Simulator {
         Self { threads: self.threads, vector: self.vector, ..Self::new(Device::Cpu) }
     }
 
+    /// Gives any adapter the kernels of a discrete card.
+    pub(crate) fn with_the_shapes_of_a_card(self) -> Self {
+        Self { drill: Some(Drill::Discrete), cards: OnceLock::new(), ..self }
+    }
+
+    pub(super) fn drill(&self) -> Result<Option<Drill>> {
+        Ok(self.drill.or(Drill::from_env()?))
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
-        Drill::from_env()?;
+        self.drill()?;
         self.vector_level().proof()?;
         let in_range = |threads: usize| {
             count("threads", threads as u64, MAX_THREADS, "leave it out to use every core")
@@ -106,46 +112,6 @@ impl Simulator {
         Ok(())
     }
 
-    pub(crate) fn insists_on_a_gpu(&self) -> bool {
-        self.device == Device::Gpu || self.adapter.is_some()
-    }
-
-    /// The GPU for some work, or `None` for the CPU. `able` says whether the work has a kernel, and
-    /// `pays` whether a hardware GPU would be faster.
-    pub(crate) fn gpu_for(&self, able: Result<()>, pays: bool) -> Result<Option<&Gpu>> {
-        self.check()?;
-        let asked = self.insists_on_a_gpu();
-        if asked {
-            able?;
-        } else if self.device == Device::Cpu || !pays || able.is_err() {
-            return Ok(None);
-        }
-        if self.gpu_failed.load(Ordering::Relaxed) {
-            return Ok(None);
-        }
-        let opened = self.gpu.get_or_init(|| {
-            let adapter = gpu::choose(self.adapter.as_deref(), asked)?;
-            if !asked && adapter.kind == AdapterKind::Software {
-                return Ok(None);
-            }
-            Ok(Some(Gpu::open(adapter, Drill::from_env()?)?))
-        });
-        match opened {
-            Ok(gpu) => Ok(gpu.as_ref()),
-            Err(error) if asked => Err(error.clone()),
-            Err(_) => Ok(None),
-        }
-    }
-
-    /// Under `auto`, turns to the CPU from now on and says so; otherwise the fault is an error.
-    pub(crate) fn give_up_gpu(&self, fault: Fault) -> Result<String> {
-        if self.device == Device::Gpu {
-            return Err(fault.into());
-        }
-        self.gpu_failed.store(true, Ordering::Relaxed);
-        Ok(format!("{fault}; the CPU finishes the same replicas"))
-    }
-
     pub(crate) fn thread_pool(&self) -> Result<rayon::ThreadPool> {
         // Perfect sampling recurses.
         let pool =
@@ -156,19 +122,5 @@ impl Simulator {
                 message!("lower "[threads]),
             )
         })
-    }
-
-    pub(crate) fn describe(&self, gpu: Option<&Gpu>) -> Placement {
-        match gpu {
-            Some(gpu) => Placement { device: Device::Gpu, name: gpu.adapter.to_string() },
-            None => {
-                let threads = self.thread_count();
-                let plural = if threads == 1 { "" } else { "s" };
-                Placement {
-                    device: Device::Cpu,
-                    name: format!("CPU [{}, {threads} thread{plural}]", self.vector_level()),
-                }
-            }
-        }
     }
 }

@@ -21,13 +21,8 @@ const SHARE_OF_A_MODEL: f64 = 0.15;
 impl Settings {
     /// Every engine and model on the CPU and on the best adapter, unless they pick some.
     pub fn benchmark(&self, monitor: &mut dyn Monitor) -> Result<Benchmark> {
-        if self.switch("splitting") {
-            let others = keywords::grid().into_iter().map(|keyword| keyword.name);
-            let idle = others
-                .chain(["engine", "dt", "model", "seconds", "device", "adapter"])
-                .filter(|name| self.is_given(name));
-            monitor.notes(idle.map(|name| Note::no_effect(name, message!("with "[splitting]))));
-            return self.with_lifetimes(Benchmark::default());
+        if self.switch("splitting") || self.switch("lanes") {
+            return self.fixed_parts(monitor);
         }
         let (only, devices) = (self.only_model()?, self.devices(monitor)?);
         let seconds = self.parse("seconds", real)?.unwrap_or(2.5);
@@ -54,10 +49,40 @@ impl Settings {
                 benchmark = add(benchmark, self.simulator_for(device)?, seconds);
             }
         }
-        // Its length is not for `seconds` to set, so a run that sets that leaves it out.
-        let is_whole =
-            only.is_none() && !self.is_given("seconds") && devices.contains(&Device::Cpu);
-        if is_whole { self.with_lifetimes(benchmark) } else { Ok(benchmark) }
+        // Their length is not for `seconds` to set, so a run that sets that leaves them out.
+        let is_whole = only.is_none() && !self.is_given("seconds");
+        if is_whole && devices.contains(&Device::Gpu) {
+            benchmark = self.with_lanes(benchmark)?;
+        }
+        if is_whole && devices.contains(&Device::Cpu) {
+            self.with_lifetimes(benchmark)
+        } else {
+            Ok(benchmark)
+        }
+    }
+
+    /// The lanes, the lifetimes or both, which no other setting changes.
+    fn fixed_parts(&self, monitor: &mut dyn Monitor) -> Result<Benchmark> {
+        let (has_lanes, mut benchmark) = (self.switch("lanes"), Benchmark::default());
+        let part = if has_lanes { "lanes" } else { "splitting" };
+        let others = keywords::grid().into_iter().map(|keyword| keyword.name);
+        let others = others
+            .chain(["engine", "dt", "model", "seconds", "device"])
+            .chain((!has_lanes).then_some("adapter"));
+        let idle = others.filter(|name| self.is_given(name));
+        monitor.notes(idle.map(|name| Note::no_effect(name, message!("with "[(part)]))));
+        if has_lanes {
+            benchmark = self.with_lanes(benchmark)?;
+        }
+        if self.switch("splitting") { self.with_lifetimes(benchmark) } else { Ok(benchmark) }
+    }
+
+    /// The sweep of the README.
+    fn with_lanes(&self, benchmark: Benchmark) -> Result<Benchmark> {
+        let point = |theta| Ok(Ensemble::new(Network::builder(500).theta(theta).build()?, 20_000));
+        let points =
+            [0.6, 0.8, 0.99, 1.01, 1.03, 1.05].map(point).into_iter().collect::<Result<_>>()?;
+        Ok(benchmark.lanes(points, self.simulator_for(Device::Gpu)?))
     }
 
     /// About 10⁶, 10¹² and 10⁴⁸. `docs/lifetimes.md` gives the sources of the three values.
@@ -103,7 +128,8 @@ impl Settings {
     }
 
     fn simulator_for(&self, device: Device) -> Result<Simulator> {
-        let simulator = self.simulator_on(Device::Gpu)?;
+        let simulator =
+            self.simulator_on(if device == Device::All { device } else { Device::Gpu })?;
         Ok(if device == Device::Cpu { simulator.on_cpu() } else { simulator })
     }
 

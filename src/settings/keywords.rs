@@ -133,12 +133,12 @@ const T_MAX: Keyword =
     Keyword::new("t_max", "TIME", "Censor replicas that are still active at this time");
 
 const HARDWARE: &[Keyword] = &[
-    Keyword::new("device", "NAME", "auto, gpu or cpu"),
+    Keyword::new("device", "NAME", "auto, gpu, cpu, or all for every GPU and the CPU together"),
     Keyword::new(
         "adapter",
         "NAME|INDEX",
         "The GPU to use, as `lastspike devices` lists it, or `allocated` for that of this Slurm \
-         job",
+         job; with the device `all`, a list such as 0,2",
     ),
     Keyword::new("threads", "COUNT", "CPU threads [default: one for each core]"),
     Keyword::new(
@@ -277,6 +277,11 @@ const SAMPLE: &[Keyword] = &[
 const BENCH: &[Keyword] = &[
     Keyword::new("model", "NAME", "Measure only this model"),
     Keyword::new("splitting", "", "Measure only the cost of three long lifetimes, each to 5%"),
+    Keyword::new(
+        "lanes",
+        "",
+        "Count only the useful lanes of a sweep, in the shapes of a discrete card",
+    ),
     Keyword::new("seconds", "TIME", "How long to measure each engine for [default: 2.5]"),
 ];
 

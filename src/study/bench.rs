@@ -2,7 +2,7 @@
 
 use super::lifetime_cost::{KnownLifetime, LifetimeCost};
 use super::trace::Models;
-use crate::analysis::{EngineSpeed, EngineTrial, ModelSpeed, trace_speed};
+use crate::analysis::{EngineSpeed, EngineTrial, LaneUse, ModelSpeed, trace_speed};
 use crate::error::{Error, Result, positive, unless_cancelled};
 use crate::models::Model;
 use crate::models::sparse::{DEFAULT_SEED, Ensemble, NetworkBuilder};
@@ -10,8 +10,8 @@ use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 use crate::run::trace::TracePoint;
 
-/// A guess, for the progress bar.
-const SECONDS_TO_SPLIT: f64 = 3.0;
+/// A guess at what takes as long as it takes, for the progress bar.
+const SOME_SECONDS: f64 = 3.0;
 
 /// A list of things to time. Each has a simulator of its own, and so pays for its own set-up.
 ///
@@ -42,12 +42,14 @@ enum Subject {
     Engine(Box<Ensemble>),
     Model(Models),
     Lifetime(Box<KnownLifetime>),
+    Lanes(Vec<Ensemble>),
 }
 
 enum Ready {
     Engine(Box<EngineTrial>),
     Model(&'static str, TracePoint),
     Lifetime(Box<KnownLifetime>),
+    Lanes(Vec<Ensemble>),
 }
 
 /// What a [`Benchmark`] measured, up to its end or to where it was stopped.
@@ -60,6 +62,8 @@ pub struct Speeds {
     pub models: Vec<ModelSpeed>,
     /// For each lifetime.
     pub lifetimes: Vec<LifetimeCost>,
+    /// For each sweep whose lanes were counted.
+    pub lanes: Vec<LaneUse>,
 }
 
 impl Speeds {
@@ -68,6 +72,7 @@ impl Speeds {
         self.engines.iter().all(|speed| speed.passed)
             && self.models.iter().all(|speed| speed.passed)
             && self.lifetimes.iter().all(|cost| cost.passed)
+            && self.lanes.iter().all(|lanes| lanes.passed)
     }
 }
 
@@ -95,7 +100,13 @@ impl Benchmark {
         simulator: Simulator,
     ) -> Self {
         let known = KnownLifetime { network, lifetime, error };
-        self.with(Subject::Lifetime(Box::new(known)), simulator, SECONDS_TO_SPLIT)
+        self.with(Subject::Lifetime(Box::new(known)), simulator, SOME_SECONDS)
+    }
+
+    /// Adds a count of the lanes that these points keep busy when they run together.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub(crate) fn lanes(self, points: Vec<Ensemble>, simulator: Simulator) -> Self {
+        self.with(Subject::Lanes(points), simulator, SOME_SECONDS)
     }
 
     fn with(mut self, subject: Subject, simulator: Simulator, seconds: f64) -> Self {
@@ -122,6 +133,9 @@ impl Benchmark {
                         seconds,
                         &mut progress,
                     )?),
+                    Ready::Lanes(points) => {
+                        speeds.lanes.push(LaneUse::measure(&points, simulator, &mut progress)?)
+                    }
                     Ready::Lifetime(known) => {
                         speeds.lifetimes.push(known.measure(&simulator, &mut progress)?)
                     }
@@ -142,6 +156,7 @@ impl Case {
             Subject::Lifetime(known) => {
                 known.network.clone().build().map(|_| Ready::Lifetime(known.clone()))?
             }
+            Subject::Lanes(points) => Ready::Lanes(points.clone()),
             Subject::Model(models) => {
                 Ready::Model(models.name, models.points(DEFAULT_SEED, &self.simulator)?.remove(0))
             }

@@ -16,7 +16,9 @@ use crate::models::Model;
 use crate::models::sparse::DEFAULT_SEED;
 use crate::progress::{Monitor, Note, Progress};
 use crate::run::Simulator;
-use crate::run::trace::{Recording, SampleSink, Schedule, TracePoint, Wishes, place, record};
+use crate::run::trace::{
+    Recording, SampleSink, Schedule, TracePoint, Wishes, admit, place, record_on,
+};
 
 type Points = dyn Fn(u64, bool) -> Result<Vec<TracePoint>> + Send + Sync;
 
@@ -223,16 +225,9 @@ impl Execute<Traces> for Trace {
     ) -> Result<(Traces, Option<Claim>)> {
         let points = self.points(simulator, monitor)?;
         let schedules = self.schedules(&points)?;
-        let choice = |(point, schedule): (_, &Schedule)| {
-            let device = simulator.describe(place(point, schedule, simulator)?).name;
-            Ok(format!("running {} on {device}", schedule.layout.engine))
-        };
-        let mut choices: Vec<_> =
-            points.iter().zip(&schedules).map(choice).collect::<Result<_>>()?;
-        choices.dedup();
+        points.iter().try_for_each(|point| admit(point, simulator))?;
 
         anew(out, Record::Trace, &self.origin.inputs, monitor, |monitor| {
-            choices.into_iter().for_each(|choice| monitor.inform(choice));
             let mut progress = Progress::new(monitor, schedules.iter().map(Schedule::work).sum());
             let (mut tables, mut nowhere, mut recordings) =
                 (out.map(TraceTables::new), (), Vec::new());
@@ -242,7 +237,10 @@ impl Execute<Traces> for Trace {
             };
             let ran = points.iter().zip(&schedules).try_for_each(|(point, schedule)| {
                 progress.begin(schedule.work()).then_some(()).ok_or_else(Error::cancelled)?;
-                record(point, schedule, simulator, sink, &mut progress)
+                let crew = place(point, schedule, simulator, &mut progress)?;
+                let device = simulator.describe(&crew).name;
+                progress.inform_once(format!("running {} on {device}", schedule.layout.engine));
+                record_on(crew, point, schedule, simulator, sink, &mut progress)
                     .map(|done| recordings.push(done))
             });
             // The points before one that fails keep their rows.

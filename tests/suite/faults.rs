@@ -19,7 +19,7 @@ pub fn add(suite: &mut Suite) {
 const SWEEP: &str = "sweep --neurons 64 --theta 1.1 --replicas 5000";
 
 /// Large enough that `auto` looks for a GPU.
-const LARGE: &str = "sweep --neurons 500 --theta 1.05 --replicas 26000 --threads 1";
+const LARGE: &str = "sweep --neurons 500 --theta 1.05 --replicas 40000 --threads 1";
 
 fn with_no_adapter_auto_works_and_the_device_says_what_to_install() {
     let (here, none) = (Scratch::new(), "WGPU_BACKEND=noop");
@@ -39,7 +39,8 @@ fn a_software_adapter_is_named_and_never_chosen_by_auto() {
     let point = &here.points(&format!("{SWEEP} --device gpu"))[0];
     assert_eq!(point["device"], "gpu");
     assert_eq!(point["device_name"].as_str().unwrap().contains("software"), is_software());
-    assert_eq!(here.points(LARGE)[0]["device"], if is_software() { "cpu" } else { "gpu" });
+    let ran = here.ok(LARGE);
+    assert!(!is_software() || (ran.stderr.contains("on CPU") && !ran.stderr.contains("trial")));
     here.ok("devices").prints(point["device_name"].as_str().unwrap());
     here.run(&format!("{SWEEP} --adapter abacus")).exits(2).says("--adapter abacus");
 }

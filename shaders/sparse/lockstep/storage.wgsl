@@ -124,7 +124,7 @@ fn book_step(lane: u32) {
 fn refill(lane: u32) {
     let place = claim();
     if place != NONE {
-        lanes[lane].record = ReplicaRecord(inbox[place], RUNNING, vec2(0u), vec2(0u), 0.0, 0u);
+        lanes[lane].record = fresh_record(place);
         lanes[lane].step = vec2(0u);
         lanes[lane].populated = 0u;
     }

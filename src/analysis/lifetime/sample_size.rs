@@ -48,7 +48,7 @@ impl Chooser<'_, '_> {
         let exact = work.exact.then(|| Ln(work.ln_lifetime_spikes).value());
         let mut outcomes = Outcomes::new(FIRST_PILOT, Shard::WHOLE);
         loop {
-            self.simulator.on_cpu().fill(&job, &mut outcomes, self.progress)?;
+            job.fill(&self.simulator.on_cpu(), &mut outcomes, self.progress)?;
             self.progress.check()?;
             self.longest =
                 outcomes.unbroken().fold(0.0, |longest, outcome| outcome.time.max(longest));

@@ -5,10 +5,11 @@ use crate::args;
 use crate::console::{Failure, Status};
 
 const HELP: &str = "\
-Measures the CPU and the best adapter in under a minute: every engine of the sparse model at N = 500,
-θ = 1.05, tokens on a ring, the other models, and three lifetimes by splitting. A flag can pick an
-engine or a network, and --seconds leaves the lifetimes out. Exits with 1 if a result disagrees with
-the exact spike count, with another engine where that count is not known, or with its known value.
+Measures the CPU and the best adapter in about a minute: every engine of the sparse model at N = 500,
+θ = 1.05, tokens on a ring, the other models, the useful lanes of a sweep, and three lifetimes by
+splitting. A flag can pick an engine or a network, and --seconds leaves the last two out. Exits with 1
+if a result disagrees with the exact spike count, with another engine where that count is not known,
+or with its known value.
 
 Examples:
   lastspike bench

@@ -1,107 +1,25 @@
-//! Feeds replicas to a kernel and collects them. `shaders/common/conveyor.wgsl` is the other half.
-//!
-//! Two submissions are in flight, so the device works on one while the host reads the other. No
-//! record is believed until the stamps show that all the work before it ran to its end.
+//! The buffers of a running kernel, and the submissions that move replicas through them.
 
-use std::collections::VecDeque;
-use std::time::Instant;
+use std::mem::offset_of;
 
-use bytemuck::{Pod, Zeroable};
-use wgpu::BufferUsages as Usage;
+use wgpu::BufferUsages;
 
-use super::context::{Reading, Staging};
-use super::pace::Pace;
-use super::{Drill, Fault, Gpu, Kernel, ReplicaRecord, Starter, wgsl};
+use super::layout::{COMMON_COLUMNS, Counters, Sizes, Submission, record_at, stretches};
+use super::{Host, Usage};
+use crate::gpu::context::{Reading, Staging};
+use crate::gpu::{Drill, Fault, Gpu, Kernel, ReplicaRecord, Starter};
 
-pub(crate) const CONVEYOR: &str = wgsl!("common/conveyor");
+pub(super) const IN_FLIGHT: usize = 2;
 
-/// The largest buffer that every device can bind.
-pub(crate) const MAX_BINDING: u64 = 128 << 20;
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Submission {
-    supplied: u32,
-    fresh: u32,
-    capacity: u32,
-    lanes: u32,
-    passes: u32,
-    two: u32,
-    serial: u32,
-}
-
-/// The counters that precede the records in the outbox.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Counters {
-    claimed: u32,
-    finished: u32,
-    stamps: u32,
-    cut_short: u32,
-    spikes: u32,
-    serial: u32,
-}
-
-/// Runs `replicas` through the kernel. After each submission `collect` gets the finished records and
-/// the number of spikes simulated, and says whether to go on.
-///
-/// If memory is short, the number of lanes is halved until it is not; `shrunk` hears of that.
-pub(crate) fn run(
-    gpu: &Gpu,
-    kernel: &Kernel,
-    replicas: &mut dyn ExactSizeIterator<Item = u32>,
-    shrunk: &mut dyn FnMut(u32),
-    collect: &mut dyn FnMut(&[ReplicaRecord], u64) -> bool,
-) -> Result<(), Fault> {
-    let fitting = MAX_BINDING / kernel.lane_bytes[0].max(kernel.lane_bytes[1]);
-    let wanted = kernel.lanes.min(fitting as u32).min(replicas.len().max(1) as u32);
-    let mut lanes = wanted.next_multiple_of(kernel.lane_multiple);
-    let mut capacity = (replicas.len() as u32).min((4 * lanes).max(1 << 14)).next_power_of_two();
-    // Wide entries leave the ring less room.
-    capacity = capacity.min(1 << (MAX_BINDING / 8 / u64::from(1 + kernel.columns)).ilog2());
-    let mut conveyor = loop {
-        match gpu.guard(|| Conveyor::new(gpu, kernel, lanes, capacity)) {
-            Err(Fault::OutOfMemory) if lanes > kernel.lane_multiple || capacity > 1 => {
-                lanes = (lanes / 2).max(1).next_multiple_of(kernel.lane_multiple);
-                capacity = capacity.div_ceil(2);
-            }
-            other => break other?,
-        }
-    };
-    if lanes < wanted {
-        shrunk(lanes);
-    }
-
-    let mut pace = Pace::new(kernel.max_passes * kernel.max_dispatches);
-    let mut flights = VecDeque::new();
-    let (mut delivered, mut records) = (0, Vec::new());
-    let mut clock = Instant::now();
-    while replicas.len() > 0 || delivered < conveyor.supplied {
-        while let Some(staging) = conveyor.staging.pop() {
-            flights.push_back(gpu.guard(|| Ok(conveyor.submit(replicas, pace.passes(), staging)))?);
-        }
-        let flight = flights.pop_front().expect("both staging buffers are in flight");
-        let spikes = gpu.guard(|| conveyor.receive(&flight, &mut records))?;
-        pace.observe(flight.passes, std::mem::replace(&mut clock, Instant::now()).elapsed());
-        delivered += records.len() as u32;
-        if !collect(&records, spikes) {
-            break;
-        }
-        if gpu.drill == Some(Drill::Loss) && delivered > 0 {
-            gpu.device.destroy();
-        }
-    }
-    Ok(())
-}
-
-struct Conveyor<'a> {
+pub(super) struct Belt<'a> {
     gpu: &'a Gpu,
     kernel: &'a Kernel<'a>,
-    lanes: u32,
-    capacity: u32,
-    /// Tickets written to the ring, and tickets that the device is known to have claimed.
+    sizes: Sizes,
+    /// Counts of replicas: written to the ring, known to be claimed, known to be finished, and asked for.
     supplied: u32,
     claimed: u32,
+    finished: u32,
+    fetched: u32,
     submission: wgpu::Buffer,
     inbox: wgpu::Buffer,
     outbox: wgpu::Buffer,
@@ -109,32 +27,32 @@ struct Conveyor<'a> {
     bindings: wgpu::BindGroup,
     start: Option<wgpu::ComputePipeline>,
     stages: Vec<wgpu::ComputePipeline>,
+    pub usage: Usage,
 }
 
-struct Flight {
+pub(super) struct Flight {
     reading: Reading,
-    passes: u32,
+    pub passes: u32,
     stamps: u32,
 }
 
-impl<'a> Conveyor<'a> {
-    fn new(gpu: &'a Gpu, kernel: &'a Kernel, lanes: u32, capacity: u32) -> Result<Self, Fault> {
-        let ring_bytes = 4 * u64::from(capacity * (1 + kernel.columns));
-        // One submission can finish all that is in the lanes and all that is in the ring.
-        let outbox_bytes =
-            size_of::<Counters>() + (lanes + capacity) as usize * size_of::<ReplicaRecord>();
-        let submission = gpu.buffer(size_of::<Submission>() as u64, Usage::UNIFORM)?;
-        let params = gpu.buffer(kernel.params.len() as u64, Usage::UNIFORM)?;
-        let inbox = gpu.buffer(ring_bytes + 4 * kernel.table.len() as u64, Usage::STORAGE)?;
-        let outbox = gpu.buffer(outbox_bytes as u64, Usage::STORAGE | Usage::COPY_SRC)?;
-        let state =
-            |index: usize| gpu.buffer(u64::from(lanes) * kernel.lane_bytes[index], Usage::STORAGE);
-        let staging = || gpu.staging(outbox.size());
-        let staging = vec![staging()?, staging()?];
+impl<'a> Belt<'a> {
+    pub fn new(gpu: &'a Gpu, kernel: &'a Kernel, sizes: Sizes) -> Result<Self, Fault> {
+        let submission = gpu.buffer(size_of::<Submission>() as u64, BufferUsages::UNIFORM)?;
+        let params = gpu.buffer(kernel.params.len() as u64, BufferUsages::UNIFORM)?;
+        let inbox = gpu.buffer(sizes.inbox_bytes(kernel), BufferUsages::STORAGE)?;
+        let outbox =
+            gpu.buffer(record_at(sizes.records), BufferUsages::STORAGE | BufferUsages::COPY_SRC)?;
+        let state = |index: usize| {
+            gpu.buffer(u64::from(sizes.lanes) * kernel.lane_bytes[index], BufferUsages::STORAGE)
+        };
+        let staging = (0..IN_FLIGHT).map(|_| gpu.staging(record_at(sizes.most_fetched())));
+        let staging = staging.collect::<Result<_, _>>()?;
         let bindings = gpu.bind([&submission, &params, &inbox, &outbox, &state(1)?, &state(0)?]);
         gpu.queue.write_buffer(&params, 0, &kernel.params);
         if !kernel.table.is_empty() {
-            gpu.queue.write_buffer(&inbox, ring_bytes, bytemuck::cast_slice(&kernel.table));
+            let at = 4 * u64::from(sizes.table_at(kernel));
+            gpu.queue.write_buffer(&inbox, at, bytemuck::cast_slice(&kernel.table));
         }
         let start = matches!(kernel.starter, Starter::Device(_))
             .then(|| gpu.pipeline(&kernel.shader, "start"));
@@ -143,10 +61,11 @@ impl<'a> Conveyor<'a> {
         Ok(Self {
             gpu,
             kernel,
-            lanes,
-            capacity,
+            sizes,
             supplied: 0,
             claimed: 0,
+            finished: 0,
+            fetched: 0,
             submission,
             inbox,
             outbox,
@@ -154,144 +73,149 @@ impl<'a> Conveyor<'a> {
             bindings,
             start,
             stages,
+            usage: Usage::default(),
         })
     }
 
-    /// Tops the ring up.
-    fn supply(&mut self, replicas: &mut dyn Iterator<Item = u32>) {
-        let mut room = self.claimed + self.capacity - self.supplied;
+    pub fn has_more_to_fetch(&self) -> bool {
+        self.fetched < self.supplied
+    }
+
+    /// Tops the ring up, as far as there is also room for the records.
+    fn supply(&mut self, host: &mut dyn Host) {
+        let Sizes { capacity, records, .. } = self.sizes;
+        let mut room = (self.claimed + capacity).min(self.fetched + records) - self.supplied;
         if let Starter::Device(most) | Starter::Host(most, _) = self.kernel.starter {
             room = room.min(most);
         }
-        let fresh: Vec<u32> = replicas.take(room as usize).collect();
-        self.write_column(0, &fresh);
+        let fresh = host.take(room as usize);
+        self.write_column(0, fresh.iter().map(|unit| unit.replica));
+        self.write_column(1, fresh.iter().map(|unit| unit.point));
         if let Starter::Host(_, fill) = &self.kernel.starter {
             let width = self.kernel.columns as usize;
             let mut entries = vec![0; fresh.len() * width];
-            for (&replica, entry) in fresh.iter().zip(entries.chunks_mut(width)) {
-                fill(replica, entry);
-            }
+            fresh
+                .iter()
+                .zip(entries.chunks_mut(width))
+                .for_each(|(&unit, entry)| fill(unit, entry));
             for index in 0..width {
-                let column: Vec<u32> = entries.chunks(width).map(|entry| entry[index]).collect();
-                self.write_column(1 + index as u32, &column);
+                self.write_column(
+                    COMMON_COLUMNS + index as u32,
+                    entries.chunks(width).map(|entry| entry[index]),
+                );
             }
         }
         self.supplied += fresh.len() as u32;
     }
 
-    fn write_column(&self, column: u32, words: &[u32]) {
-        let place = self.supplied % self.capacity;
-        let (head, wrapped) = words.split_at(words.len().min((self.capacity - place) as usize));
-        for (place, part) in [(place, head), (0, wrapped)] {
-            if !part.is_empty() {
-                let offset = 4 * u64::from(column * self.capacity + place);
-                self.gpu.queue.write_buffer(&self.inbox, offset, bytemuck::cast_slice(part));
-            }
+    fn write_column(&self, column: u32, mut words: impl ExactSizeIterator<Item = u32>) {
+        for (place, count) in stretches(self.supplied, words.len() as u32, self.sizes.capacity) {
+            let part = Vec::from_iter(words.by_ref().take(count as usize));
+            let offset = 4 * u64::from(column * self.sizes.capacity + place);
+            self.gpu.queue.write_buffer(&self.inbox, offset, bytemuck::cast_slice(&part));
         }
     }
 
-    fn submit(
-        &mut self,
-        replicas: &mut dyn Iterator<Item = u32>,
-        wanted: u32,
-        staging: Staging,
-    ) -> Flight {
+    /// Runs about so many passes, unless every replica is known to have finished.
+    pub fn submit(&mut self, host: &mut dyn Host, wanted: u32) -> Flight {
         let fresh = self.supplied;
-        self.supply(replicas);
-        let Self { gpu, kernel, supplied, capacity, lanes, .. } = *self;
-        let (dispatches, passes) = match (gpu.drill, wanted.div_ceil(kernel.max_passes)) {
+        self.supply(host);
+        let Self { gpu, kernel, supplied, sizes, .. } = *self;
+        let (dispatches, passes) = match (gpu.drill, wanted.div_ceil(kernel.passes_a_dispatch())) {
             (Some(Drill::Overrun), _) => (1, 4 * kernel.max_passes),
             (_, dispatches) => (dispatches, wanted / dispatches),
         };
+        // Running lanes are packed at the front, so once no more replicas come the rest can be left out.
+        let unfinished = (supplied - self.finished).next_multiple_of(kernel.lane_multiple);
+        let is_draining = kernel.packs_after.is_some() && host.left() == 0;
+        let lanes = if is_draining { unfinished.min(sizes.lanes) } else { sizes.lanes };
         let mut commands = gpu.commands();
         let submission = Submission {
             supplied,
             fresh,
-            capacity,
+            capacity: sizes.capacity,
+            records: sizes.records,
             lanes,
+            table_at: sizes.table_at(kernel),
+            order_at: sizes.order_at(kernel),
             passes,
             two: 2,
             serial: commands.serial,
         };
         gpu.queue.write_buffer(&self.submission, 0, bytemuck::bytes_of(&submission));
+        let cleared = offset_of!(Counters, stamps) as u64;
+        commands.encoder.clear_buffer(&self.outbox, cleared, Some(record_at(0) - cleared));
+        let stamps = self.dispatch(
+            &mut commands.encoder,
+            &submission,
+            dispatches * u32::from(unfinished > 0),
+        );
 
-        commands.encoder.clear_buffer(&self.outbox, 4, Some(size_of::<Counters>() as u64 - 4));
-        let mut pass = commands.encoder.begin_compute_pass(&Default::default());
-        pass.set_bind_group(0, &self.bindings, &[]);
-        let mut stamps = 0u32;
-        let mut killed = u32::from(gpu.drill == Some(Drill::Watchdog));
-        let mut dispatch = |pipeline, [x, y]: [u32; 2]| {
-            pass.set_pipeline(pipeline);
-            pass.dispatch_workgroups(x - std::mem::take(&mut killed), y, 1);
-            stamps = stamps.wrapping_add(x * y);
-        };
-        if let Some(start) = self.start.as_ref().filter(|_| supplied > fresh) {
-            dispatch(start, [(supplied - fresh).div_ceil(64), 1]);
-        }
-        for _ in 0..dispatches {
-            for (pipeline, stage) in self.stages.iter().zip(&kernel.stages) {
-                dispatch(pipeline, (stage.groups)(lanes));
-            }
-        }
-        drop(pass);
+        let count = (self.finished - self.fetched).min(sizes.most_fetched());
+        let records = stretches(self.fetched, count, sizes.records)
+            .map(|(place, count)| record_at(place)..record_at(place + count));
+        self.fetched += count;
+        let staging = self.staging.pop().expect("each flight has a staging buffer");
+        let parts = std::iter::once(0..record_at(0)).chain(records);
         Flight {
-            reading: gpu.submit(commands, &self.outbox, staging),
+            reading: gpu.submit(commands, &self.outbox, parts, staging),
             passes: passes * dispatches,
             stamps,
         }
     }
 
+    /// Returns the stamps that the workgroups should leave.
+    fn dispatch(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        submission: &Submission,
+        dispatches: u32,
+    ) -> u32 {
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        pass.set_bind_group(0, &self.bindings, &[]);
+        let mut stamps = 0u32;
+        let mut killed = u32::from(self.gpu.drill == Some(Drill::Watchdog));
+        let mut dispatch = |pipeline, [x, y]: [u32; 2]| {
+            pass.set_pipeline(pipeline);
+            pass.dispatch_workgroups(x - std::mem::take(&mut killed), y, 1);
+            stamps = stamps.wrapping_add(x * y);
+        };
+        let fresh = submission.supplied - submission.fresh;
+        if let Some(start) = self.start.as_ref().filter(|_| fresh > 0) {
+            dispatch(start, [fresh.div_ceil(64), 1]);
+        }
+        for _ in 0..dispatches {
+            for (pipeline, stage) in self.stages.iter().zip(&self.kernel.stages) {
+                dispatch(pipeline, (stage.groups)(submission.lanes));
+            }
+        }
+        stamps
+    }
+
     /// Waits for a submission, checks its stamps, and returns its count of spikes.
-    fn receive(&mut self, flight: &Flight, records: &mut Vec<ReplicaRecord>) -> Result<u64, Fault> {
+    pub fn receive(
+        &mut self,
+        flight: &Flight,
+        records: &mut Vec<ReplicaRecord>,
+    ) -> Result<u64, Fault> {
         records.clear();
-        let counters = self.gpu.read(&flight.reading, |bytes| {
+        let counters: Counters = self.gpu.read(&flight.reading, |bytes| {
             let (counters, body) = bytes.split_at(size_of::<Counters>());
-            let counters: Counters = bytemuck::pod_read_unaligned(counters);
-            let finished =
-                body.chunks_exact(size_of::<ReplicaRecord>()).take(counters.finished as usize);
-            records.extend(finished.map(bytemuck::pod_read_unaligned::<ReplicaRecord>));
-            counters
+            let body = body.chunks_exact(size_of::<ReplicaRecord>());
+            records.extend(body.map(bytemuck::pod_read_unaligned::<ReplicaRecord>));
+            bytemuck::pod_read_unaligned(counters)
         })?;
-        if (counters.stamps, counters.cut_short, counters.serial)
-            != (flight.stamps, 0, flight.reading.serial)
-        {
+        let serial = if flight.stamps == 0 { 0 } else { flight.reading.serial };
+        if (counters.stamps, counters.cut_short, counters.serial) != (flight.stamps, 0, serial) {
             return Err(Fault::CutShort);
         }
-        self.claimed = counters.claimed;
+        (self.claimed, self.finished) = (counters.claimed, counters.finished);
         self.staging.push(flight.reading.staging.clone());
-        Ok(counters.spikes.into())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::mem::offset_of;
-
-    use super::*;
-    use crate::gpu::{Shader, assert_layout};
-
-    #[test]
-    fn structs_match_the_shader() {
-        let shader = Shader {
-            name: "common",
-            prelude: String::new(),
-            files: &[crate::gpu::CONVEYOR],
-            constants: vec![("SMALL_BOUNDS", 0)],
+        self.usage += Usage {
+            useful_passes: counters.useful_passes.into(),
+            issued_passes: counters.issued_passes.into(),
+            bytes_read: flight.reading.bytes,
         };
-        assert_layout!(
-            shader,
-            Submission { supplied, fresh, capacity, lanes, passes, two, serial }
-        );
-        assert_layout!(shader, ReplicaRecord { replica, status, spikes, clock, remainder, unused });
-        let outbox = [
-            ("claimed", offset_of!(Counters, claimed)),
-            ("finished", offset_of!(Counters, finished)),
-            ("stamps", offset_of!(Counters, stamps)),
-            ("cut_short", offset_of!(Counters, cut_short)),
-            ("spikes", offset_of!(Counters, spikes)),
-            ("serial", offset_of!(Counters, serial)),
-            ("records", size_of::<Counters>()),
-        ];
-        assert_eq!(shader.layout("Outbox").1, outbox.map(|(name, at)| (name.to_owned(), at)));
+        Ok(counters.spikes.into())
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{Engine, Job, Network};
 use crate::error::{Result, count};
+use crate::gpu::Unit;
 use crate::models::sparse::theory::Work;
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
@@ -78,11 +79,11 @@ impl Simulator {
         let mut progress = Progress::new(monitor, job.all_spikes());
         progress.begin(job.all_spikes());
         let mut sink = Notices { progress, all: Vec::new() };
-        let (outcomes, placement) = job.run(self, &mut sink)?;
+        let (outcomes, filled) = job.run(self, &mut sink)?;
         Ok(Sample {
             outcomes,
             engine: job.solver.engine(),
-            device: placement.name,
+            device: filled.placement.name,
             notices: sink.all,
         })
     }
@@ -95,13 +96,17 @@ struct Notices<'a> {
 }
 
 impl OutcomeSink for Notices<'_> {
-    fn advance(&mut self, spikes: u64, finished: &[(u32, Outcome)]) -> bool {
+    fn advance(&mut self, spikes: u64, finished: &[(Unit, Outcome)]) -> bool {
         self.progress.advance(spikes, finished)
     }
 
     fn notice(&mut self, text: String) {
         self.all.push(text.clone());
         self.progress.notice(text);
+    }
+
+    fn remark(&mut self, text: String) {
+        self.progress.remark(text);
     }
 }
 

@@ -7,8 +7,8 @@ use super::{Engine, Ensemble, Network, Solver, bag, events, lockstep, tokens};
 use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, Kernel, ReplicaRecord};
 use crate::message::message;
-use crate::run::ensemble::{OutcomeSink, Outcomes, Queue, Sampler, Shard};
-use crate::run::{Placement, Simulator};
+use crate::run::Simulator;
+use crate::run::ensemble::{Filled, OutcomeSink, Outcomes, Queue, Sampler, Shard};
 use crate::stats::Outcome;
 
 /// A replica is sequential work: this many spikes take a fast core days. The total is years of a GPU.
@@ -20,6 +20,8 @@ pub(crate) struct Job {
     pub solver: Solver,
     pub work: Work,
     pub replicas: u32,
+    /// Lives are nearly exponential, unless a horizon or a subcritical decay ends all alike.
+    pub has_long_tail: bool,
 }
 
 impl Job {
@@ -47,7 +49,9 @@ impl Job {
                 ),
             ));
         }
-        Ok(Self { solver, work, replicas })
+        let has_long_tail =
+            network.theta >= 1.0 && (t_max.is_none() || work.ln_spikes == work.ln_lifetime_spikes);
+        Ok(Self { solver, work, replicas, has_long_tail })
     }
 
     /// The predicted spikes of all replicas.
@@ -55,21 +59,54 @@ impl Job {
         self.spikes() * f64::from(self.replicas)
     }
 
+    /// About what a run holds for it, beside its outcomes.
+    pub fn bytes(&self) -> usize {
+        match &self.solver {
+            Solver::Tokens(chain) => chain.bytes(),
+            Solver::Bag(bag) => bag.bytes(),
+            Solver::Lockstep(_) | Solver::Events(_) => 0,
+        }
+    }
+
     /// Runs all replicas, unless the sink cancels it.
     pub fn run(
         &self,
         simulator: &Simulator,
         sink: &mut dyn OutcomeSink,
-    ) -> Result<(Outcomes, Placement)> {
+    ) -> Result<(Outcomes, Filled)> {
         let mut outcomes = Outcomes::new(self.replicas, Shard::WHOLE);
-        let placement = simulator.fill(self, &mut outcomes, sink)?;
-        if outcomes.is_complete() { Ok((outcomes, placement)) } else { Err(Error::cancelled()) }
+        let filled = self.fill(simulator, &mut outcomes, sink)?;
+        if outcomes.is_complete() { Ok((outcomes, filled)) } else { Err(Error::cancelled()) }
+    }
+
+    /// Runs the replicas that these outcomes lack, until the sink says to stop.
+    pub fn fill(
+        &self,
+        simulator: &Simulator,
+        outcomes: &mut Outcomes,
+        sink: &mut dyn OutcomeSink,
+    ) -> Result<Filled> {
+        let device = simulator.choose(&[(self, outcomes.pending())], sink)?;
+        let crew = simulator.crew(device, || self.check_gpu())?;
+        simulator.fill(&crew, &[self], std::slice::from_mut(outcomes), sink)
     }
 }
 
 impl Sampler for Job {
     fn spikes(&self) -> f64 {
         self.work.spikes()
+    }
+
+    fn longest(&self, replicas: f64) -> f64 {
+        self.spikes() * if self.has_long_tail { replicas.ln() + 1.0 } else { 1.5 }
+    }
+
+    fn seconds_a_spike(&self) -> f64 {
+        match self.solver {
+            Solver::Tokens(_) => 4e-9,
+            Solver::Bag(_) => 3e-8,
+            Solver::Lockstep(_) | Solver::Events(_) => 1e-7,
+        }
     }
 
     fn run_on_cpu(&self, level: Level, narrow: bool, queue: &mut Queue) {
@@ -90,30 +127,35 @@ impl Sampler for Job {
         }
     }
 
-    /// Whether a hardware GPU should beat `threads` threads. One GPU thread is slow, so it takes
-    /// thousands of them, and about a second of CPU work to repay opening the device.
-    fn gpu_pays(&self, replicas: u32, threads: usize) -> bool {
-        let (busy_threads, nanoseconds_a_spike) = match &self.solver {
-            Solver::Lockstep(scheme) => {
-                (f64::from(replicas) * f64::from(scheme.network.neurons) / 16.0, 60.0)
-            }
-            Solver::Bag(bag) => (bag.most_on_a_gpu().min(replicas.into()) as f64, 20.0),
-            Solver::Tokens(chain) if !chain.host_keeps_up(self.spikes()) => return false,
-            _ => (f64::from(replicas), 4.0),
-        };
-        let seconds = self.spikes() * f64::from(replicas) * nanoseconds_a_spike * 1e-9;
-        self.check_gpu().is_ok()
-            && busy_threads >= 1024.0 * threads as f64
-            && seconds >= threads as f64
+    fn shares_a_kernel_with(&self, other: &Self) -> bool {
+        match (&self.solver, &other.solver) {
+            (Solver::Tokens(one), Solver::Tokens(other)) => one.shares_a_kernel_with(other),
+            (Solver::Bag(one), Solver::Bag(other)) => one.shares_a_kernel_with(other),
+            _ => std::ptr::eq(self, other),
+        }
     }
 
-    fn kernel(&self, kind: AdapterKind, narrow: bool) -> Kernel<'_> {
-        match &self.solver {
-            Solver::Tokens(chain) => tokens::gpu::kernel(chain, kind, self.spikes(), narrow),
-            Solver::Bag(bag) => bag::gpu::kernel(bag, kind, narrow),
-            Solver::Lockstep(scheme) => lockstep::gpu::kernel(scheme, kind, self.spikes()),
-            Solver::Events(_) => unreachable!("events has no kernel"),
+    fn kernel<'a>(points: &[&'a Self], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
+        let (mut chains, mut bags) = (Vec::new(), Vec::new());
+        for job in points {
+            match &job.solver {
+                Solver::Tokens(chain) => chains.push((chain, job.spikes())),
+                Solver::Bag(bag) => bags.push(bag),
+                Solver::Lockstep(scheme) => {
+                    return lockstep::gpu::kernel(scheme, kind, job.spikes());
+                }
+                Solver::Events(_) => unreachable!("events has no kernel"),
+            }
         }
+        if bags.is_empty() {
+            tokens::gpu::kernel(&chains, kind, narrow)
+        } else {
+            bag::gpu::kernel(&bags, kind, narrow)
+        }
+    }
+
+    fn is_the_same_on_every_device(&self) -> bool {
+        self.solver.engine() == Engine::Tokens
     }
 
     fn decode(&self, record: &ReplicaRecord) -> Outcome {

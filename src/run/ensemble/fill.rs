@@ -1,134 +1,144 @@
-//! Sees every replica of a point through to its end, on whichever device suits it.
+//! Sees every replica of some points through to its end, on the devices of a crew.
+//!
+//! That takes up to two rounds. The CPU runs the second, with what outgrew a kernel, what a failed GPU had
+//! held, and the last lives that a GPU has handed over.
 
-use fearless_simd::Level;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::thread::Builder;
 
-use super::queue::{self, Pending};
-use super::{Outcomes, Queue};
-use crate::error::Result;
-use crate::gpu;
-use crate::gpu::{AdapterKind, Drill, Fault, Gpu, Kernel, ReplicaRecord};
-use crate::progress::Progress;
-use crate::run::{Placement, Simulator};
-use crate::stats::Outcome;
+use super::feeder::{Company, Feeder, Tally};
+use super::pool::Pool;
+use super::queue::{Portions, UPDATE_EVERY};
+use super::{OutcomeSink, Outcomes, Sampler, Update};
+use crate::error::{Error, Result};
+use crate::gpu::{Drill, Usage};
+use crate::message::message;
+use crate::run::{Crew, Device, Placement, Simulator};
 
-/// An engine, set up for one point.
-pub(crate) trait Sampler: Sync {
-    /// The predicted spikes of a replica.
-    fn spikes(&self) -> f64;
-    /// Runs replicas on this thread until the queue has no more. `narrow` is the drill of that name.
-    fn run_on_cpu(&self, level: Level, narrow: bool, queue: &mut Queue);
-    /// Says why, if there is no kernel for this point.
-    fn check_gpu(&self) -> Result<()>;
-    /// Whether a hardware GPU should beat so many threads.
-    fn gpu_pays(&self, replicas: u32, threads: usize) -> bool;
-    /// The kernel of a point that has passed [`Self::check_gpu`].
-    fn kernel(&self, kind: AdapterKind, narrow: bool) -> Kernel<'_>;
-    fn decode(&self, record: &ReplicaRecord) -> Outcome;
-}
-
-/// Takes outcomes as they come, on the thread that started the run.
-pub(crate) trait OutcomeSink {
-    /// Called several times a second with the spikes and outcomes since the last call. Returning
-    /// false stops the run; what finishes meanwhile is still reported.
-    fn advance(&mut self, spikes: u64, finished: &[(u32, Outcome)]) -> bool;
-    fn notice(&mut self, text: String);
-}
-
-impl OutcomeSink for Progress<'_> {
-    fn advance(&mut self, spikes: u64, _: &[(u32, Outcome)]) -> bool {
-        self.add(spikes as f64)
-    }
-
-    fn notice(&mut self, text: String) {
-        self.monitor.warn(text);
-    }
+/// Where a run took place, and how well it used its GPUs.
+pub(crate) struct Filled {
+    pub placement: Placement,
+    pub usage: Usage,
 }
 
 impl Simulator {
-    /// The GPU for so many replicas, or `None` for the CPU.
-    pub(crate) fn place(&self, job: &dyn Sampler, replicas: u32) -> Result<Option<&Gpu>> {
-        self.gpu_for(job.check_gpu(), job.gpu_pays(replicas, self.thread_count()))
-    }
-
-    /// Runs the replicas that `outcomes` lacks, until all are there or the sink says to stop.
-    pub(crate) fn fill(
+    /// Runs the replicas that each point's outcomes lack, until all are there or the sink says to stop.
+    /// Every point must have a kernel if the crew has a GPU.
+    pub(crate) fn fill<J: Sampler>(
         &self,
-        job: &dyn Sampler,
-        outcomes: &mut Outcomes,
+        crew: &Crew,
+        jobs: &[&J],
+        outcomes: &mut [Outcomes],
         sink: &mut dyn OutcomeSink,
-    ) -> Result<Placement> {
-        let narrow = Drill::from_env()? == Some(Drill::Narrow);
-        // The choice rests on the whole shard, so that a resumed run stays on its device.
-        let gpu = self.place(job, outcomes.finished() + outcomes.pending())?;
-        let mut placement = self.describe(gpu);
-        if let Some(gpu) = gpu.filter(|_| !outcomes.is_complete()) {
-            match fill_on_gpu(gpu, job, narrow, outcomes, sink) {
-                Ok(true) => {}
-                Ok(false) => return Ok(placement),
-                Err(fault) => {
-                    sink.notice(self.give_up_gpu(fault)?);
-                    let cpu = self.describe(None);
+    ) -> Result<Filled> {
+        let pending = |outcomes: &[Outcomes]| {
+            outcomes.iter().map(|own| own.pending() as usize).sum::<usize>()
+        };
+        let (mut placement, mut usage, started) =
+            (self.describe(crew), Usage::default(), pending(outcomes));
+        let (tallies, is_stopped) = self.round(crew, jobs, outcomes, sink)?;
+        for (gpu, tally) in crew.gpus.iter().zip(&tallies) {
+            usage += tally.usage;
+            if let Some(fault) = &tally.fault {
+                sink.notice(self.give_up(gpu, fault.clone())?);
+                if !crew.has_cpu {
+                    let cpu = self.describe(&Crew::CPU);
                     placement =
                         Placement { name: format!("{}, then {}", placement.name, cpu.name), ..cpu };
                 }
             }
         }
-        let level = self.vector_level().proof()?;
-        let work = |queue: &mut Queue| job.run_on_cpu(level, narrow, queue);
-        queue::run(Pending::of(outcomes), self.thread_count(), job.spikes(), work, |update| {
-            deliver(outcomes, sink, update.spikes, &update.finished)
-        })?;
-        Ok(placement)
+        let outgrown: usize = tallies.iter().map(|tally| tally.outgrown).sum();
+        if !is_stopped && outgrown > 1 + started / 100 {
+            sink.notice(format!("{outgrown} of {started} replicas outgrew the GPU kernel; the CPU finishes them exactly"));
+        }
+        if !is_stopped && pending(outcomes) > 0 {
+            self.round(&Crew::CPU, jobs, outcomes, sink)?;
+        }
+        if crew.device() == Device::All {
+            let all = started - pending(outcomes);
+            for (gpu, tally) in crew.gpus.iter().zip(&tallies) {
+                sink.remark(format!("{} ran {} of {all} replicas", gpu.adapter, tally.finished));
+            }
+        }
+        Ok(Filled { placement, usage })
+    }
+
+    /// Each device draws from one pool until that is empty. Also returns whether the sink said to stop.
+    pub(super) fn round<J: Sampler>(
+        &self,
+        crew: &Crew,
+        jobs: &[&J],
+        outcomes: &mut [Outcomes],
+        sink: &mut dyn OutcomeSink,
+    ) -> Result<(Vec<Tally>, bool)> {
+        let (level, narrow) = (self.vector_level().proof()?, self.drill()? == Some(Drill::Narrow));
+        let spikes = || jobs.iter().map(|job| job.spikes());
+        let pool = &Pool::new(outcomes.iter().zip(spikes()));
+        let portions = &Portions::new(
+            outcomes.iter().map(Outcomes::pending).zip(spikes()),
+            self.thread_count(),
+        );
+        let threads = if crew.has_cpu { portions.threads } else { 0 };
+        let company = crew.has_cpu.then_some(Company { gpus: crew.gpus.len(), threads });
+        let (sender, receiver) = sync_channel(8 * (threads + crew.gpus.len()));
+        std::thread::scope(|scope| {
+            let feeders = crew.gpus.iter().map(|&gpu| {
+                let feeder = Feeder { gpu, jobs, pool, sender: sender.clone(), company, narrow };
+                // Some drivers compile on the calling thread, with deep recursion.
+                Builder::new().stack_size(8 << 20).spawn_scoped(scope, move || feeder.run())
+            });
+            let feeders: std::io::Result<Vec<_>> = feeders.collect();
+            let workers = (0..threads).try_for_each(|_| {
+                let sender = sender.clone();
+                let work = move || {
+                    portions.work(pool, sender, |point, queue| {
+                        jobs[point].run_on_cpu(level, narrow, queue)
+                    })
+                };
+                Builder::new().spawn_scoped(scope, work).map(drop)
+            });
+            let feeders = workers.and(feeders).inspect_err(|_| pool.stop());
+            drop(sender);
+            gather(receiver, pool, outcomes, sink);
+            let feeders = feeders.map_err(|error| {
+                Error::input(
+                    format!("{threads} threads cannot be started: {error}"),
+                    message!("lower "[threads]),
+                )
+            })?;
+            let tallies = feeders.into_iter().map(|feeder| {
+                feeder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            });
+            Ok((tallies.collect(), pool.is_stopped()))
+        })
     }
 }
 
-fn deliver(
-    outcomes: &mut Outcomes,
+/// Hears of the devices' work until all have ended.
+fn gather(
+    receiver: Receiver<Update>,
+    pool: &Pool,
+    outcomes: &mut [Outcomes],
     sink: &mut dyn OutcomeSink,
-    spikes: u64,
-    finished: &[(u32, Outcome)],
-) -> bool {
-    for &(replica, outcome) in finished {
-        outcomes.insert(replica, outcome);
+) {
+    loop {
+        let nothing = Update::Work { finished: Vec::new(), spikes: 0 };
+        let update = match receiver.recv_timeout(UPDATE_EVERY) {
+            Err(RecvTimeoutError::Disconnected) => return,
+            received => received.unwrap_or(nothing),
+        };
+        match update {
+            Update::Work { finished, spikes } => {
+                for &(unit, outcome) in &finished {
+                    outcomes[unit.point as usize].insert(unit.replica, outcome);
+                }
+                if !sink.advance(spikes, &finished) {
+                    pool.stop();
+                }
+            }
+            Update::Notice(text) => sink.notice(text),
+            Update::Remark(text) => sink.remark(text),
+        }
     }
-    sink.advance(spikes, finished)
-}
-
-/// Returns false if the sink stopped the run. Replicas that outgrow the kernel stay pending.
-fn fill_on_gpu(
-    gpu: &Gpu,
-    job: &dyn Sampler,
-    narrow: bool,
-    outcomes: &mut Outcomes,
-    sink: &mut dyn OutcomeSink,
-) -> Result<bool, Fault> {
-    let kernel = job.kernel(gpu.adapter.kind, narrow);
-    let (mut pending, mut go_on, mut shrunk) = (Pending::of(outcomes), true, None);
-    let started = pending.len();
-    gpu::run(
-        gpu,
-        &kernel,
-        &mut pending,
-        &mut |lanes| shrunk = Some(lanes),
-        &mut |records, spikes| {
-            let held = records.iter().filter(|record| record.status != ReplicaRecord::OUTGROWN);
-            let finished: Vec<_> =
-                held.map(|record| (record.replica, job.decode(record))).collect();
-            go_on = deliver(outcomes, sink, spikes, &finished);
-            go_on
-        },
-    )?;
-    if let Some(lanes) = shrunk {
-        sink.notice(format!(
-            "the GPU was short of memory, so the batch shrank to {lanes} replicas at a time"
-        ));
-    }
-    if go_on && outcomes.pending() as usize > 1 + started / 100 {
-        let outgrown = outcomes.pending();
-        sink.notice(format!(
-            "{outgrown} of {started} replicas outgrew the GPU kernel; the CPU finishes them \
-             exactly"
-        ));
-    }
-    Ok(go_on)
 }

@@ -1,5 +1,6 @@
 //! Time courses of an ensemble, beside its large-network limit.
 
+mod contest;
 mod dynamics;
 mod histogram;
 mod recording;
@@ -8,6 +9,7 @@ mod schedule;
 mod tracer;
 mod window;
 
+pub(crate) use contest::{admit, place};
 pub(crate) use dynamics::{
     Channel, ChannelKind, Dynamics, FinalCounts, Interval, Layout, Observables, Raster, TracePoint,
     Trajectory, Units, fields_of,
@@ -16,5 +18,5 @@ pub use histogram::{Bins, Histogram};
 pub use recording::{Band, Observable, Recording, Series};
 pub(crate) use recording::{FIGURE_SAMPLES, FIGURE_SPIKES, TimeSample};
 pub(crate) use schedule::{Schedule, Wishes};
-pub(crate) use tracer::{SampleSink, place, record};
+pub(crate) use tracer::{SampleSink, record, record_on};
 pub(crate) use window::Window;

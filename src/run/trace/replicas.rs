@@ -75,11 +75,7 @@ impl<'a> Replicas<'a> {
             );
             let probes =
                 Probes { replicas, channels, units, tagged, raster_stride, steps_a_sample };
-            return Ok(Self::Gpu(Recorder::new(
-                gpu,
-                &dynamics.named_kernel(gpu.adapter.kind)?,
-                probes,
-            )?));
+            return Ok(Self::Gpu(Recorder::new(gpu, &dynamics.named_kernel(gpu.shape)?, probes)?));
         }
         let (pool, level) = (simulator.thread_pool()?, simulator.vector_level().proof()?);
         let trajectories = pool.install(|| {

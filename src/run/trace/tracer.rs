@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use serde_json::{Map, Value};
 
+use super::contest::place;
 use super::recording::Details;
 use super::replicas::{Block, Halt, Replicas, STEPS_A_PIECE};
 use super::schedule::Schedule;
@@ -13,28 +14,13 @@ use super::{
     Raster, Recording, Series, TimeSample, TracePoint, Trajectory, Window,
 };
 use crate::error::{Error, Result};
-use crate::gpu::{AdapterKind, Gpu};
 use crate::message::message;
 use crate::progress::Progress;
-use crate::run::{Placement, Simulator};
+use crate::run::{Crew, Placement, Simulator};
 use crate::stats::Moments;
 
 /// No model's channel comes near this unless it has blown up.
 const DIVERGED: f64 = 1e25;
-
-/// The GPU for a point, or `None` for the CPU.
-pub(crate) fn place<'a>(
-    point: &TracePoint,
-    schedule: &Schedule,
-    simulator: &'a Simulator,
-) -> Result<Option<&'a Gpu>> {
-    let (kernel, cores) =
-        (point.dynamics.kernel(AdapterKind::Discrete), simulator.thread_count() as f64);
-    let threads = kernel.as_ref().map_or(0, |kernel| kernel.threads);
-    let pays = f64::from(threads) * f64::from(schedule.replicas) >= 1024.0 * cores
-        && schedule.work() >= 1e9 * cores;
-    simulator.gpu_for(kernel.map(drop), pays)
-}
 
 /// Takes a trace's rows as they come, so that a run of any length needs no memory for them.
 pub(crate) trait SampleSink {
@@ -60,8 +46,26 @@ pub(crate) trait SampleSink {
 /// For a run that writes nothing.
 impl SampleSink for () {}
 
-/// After a GPU's fault, `auto` runs the point again on the CPU.
+/// Chooses a device for the point, and runs it there with no sink.
 pub(crate) fn record(
+    point: &TracePoint,
+    schedule: &Schedule,
+    simulator: &Simulator,
+    progress: &mut Progress,
+) -> Result<Recording> {
+    record_on(
+        place(point, schedule, simulator, progress)?,
+        point,
+        schedule,
+        simulator,
+        &mut (),
+        progress,
+    )
+}
+
+/// After a GPU's fault, `auto` runs the point again on the CPU.
+pub(crate) fn record_on(
+    mut crew: Crew,
     point: &TracePoint,
     schedule: &Schedule,
     simulator: &Simulator,
@@ -70,13 +74,13 @@ pub(crate) fn record(
 ) -> Result<Recording> {
     sink.begin(point, &schedule.layout)?;
     loop {
-        let gpu = place(point, schedule, simulator)?;
-        match Run::new(point, schedule).complete(simulator, gpu, sink, progress) {
+        match Run::new(point, schedule).complete(simulator, &crew, sink, progress) {
             Ok(recording) => return Ok(recording),
             Err(Halt::Error(error)) => return Err(error),
             Err(Halt::Fault(fault)) => {
-                progress.monitor.warn(simulator.give_up_gpu(fault)?);
+                progress.monitor.warn(simulator.give_up(crew.gpus[0], fault)?);
                 sink.rewind()?;
+                crew = Crew::CPU;
             }
         }
     }
@@ -122,13 +126,14 @@ impl<'a> Run<'a> {
     fn complete(
         mut self,
         simulator: &Simulator,
-        gpu: Option<&Gpu>,
+        crew: &Crew,
         sink: &mut dyn SampleSink,
         progress: &mut Progress,
     ) -> Result<Recording, Halt> {
         let (schedule, dynamics, clock) =
             (self.schedule, self.point.dynamics.as_ref(), Instant::now());
-        let mut replicas = Replicas::new(dynamics, schedule, simulator, gpu)?;
+        let mut replicas =
+            Replicas::new(dynamics, schedule, simulator, crew.gpus.first().copied())?;
         let (mut next, mut seconds) = (0, 0.0);
         while next <= schedule.last {
             let started = Instant::now();
@@ -149,7 +154,7 @@ impl<'a> Run<'a> {
         if schedule.layout.final_counts.is_some() {
             self.add_final_counts(replicas.final_counts(dynamics)?);
         }
-        let recording = self.finish(simulator.describe(gpu), seconds);
+        let recording = self.finish(simulator.describe(crew), seconds);
         sink.end(&recording)?;
         Ok(recording)
     }

@@ -10,19 +10,25 @@ use std::time::{Duration, Instant};
 
 use super::{damaged, fault};
 use crate::error::Result;
+use crate::gpu::Unit;
 use crate::run::ensemble::Outcomes;
 use crate::stats::Outcome;
 
 const RECORD: usize = 20;
 const MAX_RECORDS: usize = 1 << 16;
 
-/// The most that a power cut can lose. A killed process loses nothing that it has written.
+/// What has finished is safe from a kill once it is written, and from a power cut once it is synced.
+const WRITE_EVERY: Duration = Duration::from_millis(50);
 const SYNC_EVERY: Duration = Duration::from_secs(2);
 
+/// With thousands of journals either takes long, and then comes so many times its length apart.
+const SPACING: u32 = 20;
+
+/// It keeps no file open, since a process may have only a few hundred.
 pub(crate) struct Journal {
     path: PathBuf,
-    file: File,
-    synced: Instant,
+    waiting: Vec<(u32, Outcome)>,
+    is_synced: bool,
 }
 
 impl Journal {
@@ -30,29 +36,78 @@ impl Journal {
     pub(super) fn open(path: &Path, sound: u64) -> Result<Self> {
         let attempt = || {
             fs::create_dir_all(path.parent().unwrap_or(path))?;
-            let mut file = File::options().create(true).write(true).truncate(false).open(path)?;
-            file.set_len(sound)?;
-            file.seek(io::SeekFrom::End(0))?;
-            Ok(Self { path: path.to_owned(), file, synced: Instant::now() })
+            File::options().create(true).write(true).truncate(false).open(path)?.set_len(sound)
         };
-        attempt().map_err(|error| fault(path, &error))
+        attempt().map_err(|error| fault(path, &error))?;
+        Ok(Self { path: path.to_owned(), waiting: Vec::new(), is_synced: true })
     }
 
-    pub fn append(&mut self, finished: &[(u32, Outcome)]) -> Result<()> {
-        for part in finished.chunks(MAX_RECORDS) {
-            self.file.write_all(&frame(part)).map_err(|error| fault(&self.path, &error))?;
+    pub(super) fn append(&mut self, finished: &[(u32, Outcome)]) -> Result<()> {
+        self.is_synced = false;
+        self.with_file(|file| {
+            finished.chunks(MAX_RECORDS).try_for_each(|part| file.write_all(&frame(part)))
+        })
+    }
+
+    fn write_waiting(&mut self) -> Result<()> {
+        let waiting = std::mem::take(&mut self.waiting);
+        if waiting.is_empty() { Ok(()) } else { self.append(&waiting) }
+    }
+
+    pub(super) fn sync(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.is_synced, true) {
+            Ok(())
+        } else {
+            self.with_file(|file| file.sync_data())
         }
-        if self.synced.elapsed() > SYNC_EVERY { self.sync() } else { Ok(()) }
+    }
+
+    fn with_file(&self, work: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
+        let attempt = || {
+            // Windows syncs only a file that is open for writing; appending is not enough.
+            let mut file = File::options().write(true).open(&self.path)?;
+            file.seek(io::SeekFrom::End(0))?;
+            work(&mut file)
+        };
+        attempt().map_err(|error| fault(&self.path, &error))
+    }
+}
+
+/// The journals of the points that are run together.
+pub(crate) struct Journals {
+    all: Vec<Journal>,
+    write_at: Instant,
+    sync_at: Instant,
+}
+
+impl Journals {
+    pub fn new(all: Vec<Journal>) -> Self {
+        Self { all, write_at: Instant::now(), sync_at: Instant::now() + SYNC_EVERY }
+    }
+
+    pub fn add(&mut self, finished: &[(Unit, Outcome)]) -> Result<()> {
+        for &(unit, outcome) in finished {
+            self.all[unit.point as usize].waiting.push((unit.replica, outcome));
+        }
+        when_due(&mut self.write_at, WRITE_EVERY, || {
+            self.all.iter_mut().try_for_each(Journal::write_waiting)
+        })?;
+        when_due(&mut self.sync_at, SYNC_EVERY, || self.all.iter_mut().try_for_each(Journal::sync))
     }
 
     pub fn close(mut self) -> Result<()> {
-        self.sync()
+        self.all.iter_mut().try_for_each(Journal::write_waiting)?;
+        self.all.iter_mut().try_for_each(Journal::sync)
     }
+}
 
-    fn sync(&mut self) -> Result<()> {
-        self.synced = Instant::now();
-        self.file.sync_data().map_err(|error| fault(&self.path, &error))
+fn when_due(due: &mut Instant, every: Duration, work: impl FnOnce() -> Result<()>) -> Result<()> {
+    let start = Instant::now();
+    if start >= *due {
+        work()?;
+        *due = Instant::now() + every.max(SPACING * start.elapsed());
     }
+    Ok(())
 }
 
 fn frame(finished: &[(u32, Outcome)]) -> Vec<u8> {

@@ -10,8 +10,8 @@ use crate::analysis::{Estimate, Goal, Splitting, Strategy};
 use crate::error::{Error, Result};
 use crate::message::Message;
 use crate::models::sparse::{Engine, Init, Parameters};
-use crate::run::Placement;
 use crate::run::ensemble::{Outcomes, Shard};
+use crate::run::{Device, Placement};
 use crate::study::sweep::Plan;
 use crate::study::{FORMAT, Sweep};
 
@@ -241,6 +241,18 @@ impl Manifest {
 
     pub fn replicas_left(&self, point: &PointRecord) -> u32 {
         self.shard.len(self.replicas_of(point)).saturating_sub(point.finished)
+    }
+
+    /// The device on which this folder was interrupted, if `again` is the same study. Devices round times
+    /// differently, so a resumed run stays on it.
+    pub fn device_to_resume(&self, again: &Self) -> Option<Device> {
+        let size = |study: &Self| (study.replicas, study.points.len());
+        let unfinished = self.points.iter().filter(|point| self.replicas_left(point) > 0);
+        let kinds = Vec::from_iter(
+            unfinished.filter_map(|point| Some(point.devices.last()?.kind.as_str())),
+        );
+        let was_on = |device: &Device| kinds.contains(&device.to_string().as_str());
+        [Device::Gpu, Device::Cpu].into_iter().find(was_on).filter(|_| size(self) == size(again))
     }
 
     pub fn is_pending(&self, index: usize) -> bool {

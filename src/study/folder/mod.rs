@@ -15,7 +15,7 @@ mod tables;
 mod trace_tables;
 
 pub(crate) use disk::{Claim, damaged, fault, remove, same_place, spare_inputs, write_atomically};
-pub(super) use journal::Journal;
+pub(super) use journal::{Journal, Journals};
 pub(crate) use manifest::{DeviceUsed, Manifest, PointRecord};
 pub(crate) use pursuit::Pursuit;
 pub(crate) use record::{PAGE_DATA, Record, anew, figure_path, open_record};

@@ -177,7 +177,7 @@ impl SweepFolder {
         for _ in 0..outcomes.finished().div_ceil(1 << 16) {
             journal.append(&rest.by_ref().take(1 << 16).collect::<Vec<_>>())?;
         }
-        journal.close()
+        journal.sync()
     }
 
     /// Puts the new journal, if it got any outcome, in the place of the old.

@@ -5,6 +5,7 @@ mod families;
 mod pilots;
 mod results;
 mod run;
+mod samples;
 mod tasks;
 
 pub(crate) use families::labels_at_any_size;

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::message::message;
 use crate::models::sparse::Job;
 use crate::models::sparse::theory::Work;
+use crate::run::Crew;
 use crate::run::ensemble::{Outcomes, Shard};
 use crate::study::folder::Manifest;
 
@@ -48,7 +49,7 @@ pub(super) fn choose_methods(run: &mut Run, span: Range<f64>) -> Result<()> {
         point.follow(choice, plan.goal);
         point.seconds += clock.elapsed().as_secs_f64();
         if point.estimate.is_some() || point.pursuit.splitting.is_some() {
-            point.ran_on(&simulator.describe(None));
+            point.ran_on(&simulator.describe(&Crew::CPU));
         }
         run.save_now_and_then()?;
     }

@@ -1,4 +1,4 @@
-//! Runs a study point by point, resuming from its folder if it has one.
+//! Runs a study batch by batch, resuming from its folder if it has one.
 
 use std::path::Path;
 use std::time::Instant;
@@ -8,12 +8,10 @@ use crate::analysis::{Metastable, Strategy, Subject};
 use crate::error::{Error, Result, unless_cancelled};
 use crate::graph::Graph;
 use crate::message::message;
-use crate::models::sparse::{Engine, Job};
 use crate::progress::{Monitor, Progress};
-use crate::run::ensemble::{OutcomeSink, Outcomes, Sampler};
-use crate::run::{Placement, Simulator};
-use crate::stats::Outcome;
-use crate::study::folder::{Claim, Journal, Manifest, REWRITTEN, SweepFolder, spare_inputs};
+use crate::run::ensemble::{Outcomes, Sampler};
+use crate::run::{Device, Simulator};
+use crate::study::folder::{Claim, Manifest, REWRITTEN, SweepFolder, spare_inputs};
 use crate::study::request::Execute;
 
 /// About the share of a run to a precision that its pilots take.
@@ -39,7 +37,12 @@ impl Execute<Results> for Sweep {
             plan.points.iter_mut().for_each(|point| point.engine = engine);
         }
         let (mut manifest, mut tasks) = prepare(self, &plan)?;
-        self.place(&tasks, simulator)?;
+        simulator.check()?;
+        for job in tasks.iter().filter_map(Task::job) {
+            simulator.admit(|| job.check_gpu())?;
+        }
+        let earlier_device =
+            out.and_then(SweepFolder::peek).and_then(|earlier| earlier.device_to_resume(&manifest));
         let folder = out.map(|path| self.open(path, &plan, &mut manifest, monitor)).transpose()?;
         monitor.notes(std::mem::take(&mut plan.notes));
         if plan.strategy == Strategy::Splitting && simulator.insists_on_a_gpu() {
@@ -48,27 +51,41 @@ impl Execute<Results> for Sweep {
         }
         let has_work = (0..tasks.len()).any(|index| manifest.is_pending(index));
         let progress = Progress::new(monitor, 1.0);
-        let mut run = Run { plan: &plan, manifest, folder, simulator, progress, has_work };
+        let mut run = Run {
+            plan: &plan,
+            manifest,
+            folder,
+            simulator,
+            device: Device::Cpu,
+            progress,
+            has_work,
+        };
         let start = if plan.has_precision { PILOTS } else { 0.0 };
         if plan.has_precision {
             unless_cancelled(pilots::choose_methods(&mut run, 0.0..start))?;
             tasks = pilots::settle(tasks, &run.manifest);
         }
-        announce(&mut run.manifest, &self.place(&tasks, simulator)?, run.progress.monitor);
+        run.choose_device(&tasks, earlier_device)?;
+        run.announce(&tasks)?;
         run.save()?;
 
         let work =
             Vec::from_iter((0..tasks.len()).map(|index| run.predicted_work(index, &tasks[index])));
         run.progress.next_series(start..1.0, work.iter().sum());
-        let mut points = Vec::new();
-        // Each task is dropped once it has run, with all that it has built.
-        for (index, task) in tasks.into_iter().enumerate() {
-            let outcomes = run.point(index, &task, work[index])?;
+        let (mut points, mut tasks, mut first) = (Vec::new(), tasks.into_iter(), 0);
+        // Each batch is dropped once it has run, with all that it has built.
+        while tasks.len() > 0 {
+            let length = run.batch_length(first, tasks.as_slice())?;
+            let batch = Vec::from_iter(tasks.by_ref().take(length));
+            let samples = run.batch(first, &batch, work[first..][..length].iter().sum())?;
             run.save_now_and_then()?;
             if run.folder.is_none() {
-                let point = &run.manifest.points[index];
-                points.push(PointResult::new(&run.manifest, point, outcomes, self.keeps_outcomes));
+                let ran = run.manifest.points[first..].iter().zip(samples);
+                points.extend(ran.map(|(point, outcomes)| {
+                    PointResult::new(&run.manifest, point, outcomes, self.keeps_outcomes)
+                }));
             }
+            first += length;
         }
         run.save()?;
         let Run { manifest, folder, has_work, .. } = run;
@@ -83,16 +100,6 @@ impl Execute<Results> for Sweep {
 }
 
 impl Sweep {
-    fn place(&self, tasks: &[Task], simulator: &Simulator) -> Result<Vec<Placement>> {
-        simulator.check()?;
-        let place = |task: &Task| match task {
-            Task::Sample(job) => simulator.place(job, self.shard.len(job.replicas)),
-            Task::Open(job) if simulator.insists_on_a_gpu() => job.check_gpu().map(|()| None),
-            Task::Estimate(_) | Task::Open(_) => Ok(None),
-        };
-        tasks.iter().map(|task| Ok(simulator.describe(place(task)?))).collect()
-    }
-
     fn open(
         &self,
         path: &Path,
@@ -111,50 +118,14 @@ impl Sweep {
     }
 }
 
-/// Says what was chosen, and records it before any outcome can depend on it.
-fn announce(manifest: &mut Manifest, placements: &[Placement], monitor: &mut dyn Monitor) {
-    let asked = manifest.engine;
-    if asked != Engine::Auto
-        && manifest.points.iter().any(|point| point.estimated && point.engine != asked)
-    {
-        monitor.warn(message!(
-            [engine = asked] " does not apply to estimated points; " [t_max] " or " [max_spikes]
-            " has them simulated"
-        ));
-    }
-    let kept: u64 = manifest.points.iter().map(|point| u64::from(point.finished)).sum();
-    if kept > 0 {
-        monitor.inform(format!("resuming with the {kept} replicas that the folder holds"));
-    }
-    let mut said = Vec::new();
-    for (index, placement) in placements.iter().enumerate() {
-        if manifest.is_pending(index) && !manifest.lacks_pilot(&manifest.points[index]) {
-            let point = &mut manifest.points[index];
-            let splitting = point.pursuit.splitting.as_ref().filter(|_| manifest.goal.is_some());
-            let (verb, engine) = match splitting {
-                Some(splitting) => ("splitting with", splitting.engine),
-                None if point.estimated => ("estimating long lifetimes with", point.engine),
-                None => ("running", point.engine),
-            };
-            if point.finished == 0 {
-                point.devices.clear();
-            }
-            point.ran_on(placement);
-            let choice = format!("{verb} {engine} on {}", placement.name);
-            if !said.contains(&choice) {
-                monitor.inform(choice.as_str());
-                said.push(choice);
-            }
-        }
-    }
-}
-
 /// A sweep under way.
 pub(super) struct Run<'a> {
     pub plan: &'a Plan,
     pub manifest: Manifest,
-    folder: Option<SweepFolder>,
+    pub folder: Option<SweepFolder>,
     pub simulator: &'a Simulator,
+    /// For the samples that have a kernel.
+    pub device: Device,
     pub progress: Progress<'a>,
     /// Whether it adds anything to its folder.
     pub has_work: bool,
@@ -183,43 +154,37 @@ impl Run<'_> {
             }
     }
 
-    /// The outcomes are whole only if the run has no folder.
-    fn point(&mut self, index: usize, task: &Task, work: f64) -> Result<Outcomes> {
-        let mut outcomes = self.manifest.no_outcomes(&self.manifest.points[index]);
+    /// Runs the points from `first` on, and returns their outcomes. These are whole only if the run has no folder.
+    fn batch(&mut self, first: usize, tasks: &[Task], work: f64) -> Result<Vec<Outcomes>> {
+        let points = &self.manifest.points[first..][..tasks.len()];
+        let mut samples =
+            Vec::from_iter(points.iter().map(|point| self.manifest.no_outcomes(point)));
         if !self.progress.begin(work) {
-            return Ok(outcomes);
+            return Ok(samples);
         }
-        self.manifest.points[index].pursuit.is_wanted &= self.plan.estimates_beyond_the_horizon();
-        match task {
-            Task::Sample(job) => self.sample(index, job, &mut outcomes)?,
-            Task::Estimate(point) => self.estimate(index, point)?,
-            Task::Open(_) => {}
+        self.sample(first, tasks, &mut samples)?;
+        for ((index, task), outcomes) in (first..).zip(tasks).zip(&mut samples) {
+            self.manifest.points[index].pursuit.is_wanted &=
+                self.plan.estimates_beyond_the_horizon();
+            if !self.progress.is_stopped() {
+                self.conclude(index, task, outcomes)?;
+            }
+        }
+        Ok(samples)
+    }
+
+    /// All that a point needs after its sample, or in place of one.
+    fn conclude(&mut self, index: usize, task: &Task, outcomes: &mut Outcomes) -> Result<()> {
+        if let Task::Estimate(point) = task {
+            self.estimate(index, point)?;
         }
         if pilots::may_lack_an_estimate(self, index) {
             if let Some(folder) = self.folder.as_ref().filter(|_| outcomes.finished() == 0) {
-                outcomes = folder.outcomes(&self.manifest, &self.manifest.points[index])?;
+                *outcomes = folder.outcomes(&self.manifest, &self.manifest.points[index])?;
             }
-            unless_cancelled(pilots::plan_beyond_the_horizon(self, index, &outcomes))?;
+            unless_cancelled(pilots::plan_beyond_the_horizon(self, index, outcomes))?;
         }
-        self.split(index).map(|()| outcomes)
-    }
-
-    fn sample(&mut self, index: usize, job: &Job, outcomes: &mut Outcomes) -> Result<()> {
-        let point = &self.manifest.points[index];
-        if self.manifest.replicas_left(point) == 0 {
-            return Ok(());
-        }
-        let journal =
-            self.folder.as_ref().map(|folder| folder.reopen(point, outcomes)).transpose()?;
-        let mut sink = JournalSink { progress: &mut self.progress, journal, failure: None };
-        let clock = Instant::now();
-        let placement = self.simulator.fill(job, outcomes, &mut sink)?;
-        sink.close()?;
-        let point = &mut self.manifest.points[index];
-        point.seconds += clock.elapsed().as_secs_f64();
-        point.finished = outcomes.finished();
-        point.ran_on(&placement);
-        Ok(())
+        self.split(index)
     }
 
     fn estimate(&mut self, index: usize, metastable: &Metastable) -> Result<()> {
@@ -247,31 +212,5 @@ impl Run<'_> {
         let subject = Subject::of(&plan.points[index]);
         unless_cancelled(splitting.run(&subject, shard, simulator, progress, &mut keep))?;
         keep(&splitting)
-    }
-}
-
-/// Writes outcomes down as they come, and stops the run if it cannot.
-struct JournalSink<'a, 'w> {
-    progress: &'a mut Progress<'w>,
-    journal: Option<Journal>,
-    failure: Option<Error>,
-}
-
-impl JournalSink<'_, '_> {
-    fn close(self) -> Result<()> {
-        self.failure.map_or_else(|| self.journal.map_or(Ok(()), Journal::close), Err)
-    }
-}
-
-impl OutcomeSink for JournalSink<'_, '_> {
-    fn advance(&mut self, spikes: u64, finished: &[(u32, Outcome)]) -> bool {
-        if let (Some(journal), None) = (&mut self.journal, &self.failure) {
-            self.failure = journal.append(finished).err();
-        }
-        self.progress.advance(spikes, finished) && self.failure.is_none()
-    }
-
-    fn notice(&mut self, text: String) {
-        self.progress.notice(text);
     }
 }

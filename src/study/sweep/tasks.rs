@@ -20,6 +20,16 @@ pub(in crate::study) enum Task {
     Open(Job),
 }
 
+impl Task {
+    /// Of the sample that it takes, or may take.
+    pub(super) fn job(&self) -> Option<&Job> {
+        match self {
+            Self::Sample(job) | Self::Open(job) => Some(job),
+            Self::Estimate(_) => None,
+        }
+    }
+}
+
 /// Decides how each point is to be run, and refuses the study if one cannot be.
 pub(in crate::study) fn prepare(sweep: &Sweep, plan: &Plan) -> Result<(Manifest, Vec<Task>)> {
     let prepared = plan.points.iter().map(|point| prepare_point(point, plan));

@@ -196,6 +196,7 @@ pub(super) fn common(
         stages: Vec::new(),
         max_passes: 1,
         max_dispatches: 1,
+        packs_after: None,
         columns: 0,
         starter: Starter::None,
     }

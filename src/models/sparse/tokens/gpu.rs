@@ -1,11 +1,12 @@
-//! Sets `shaders/sparse/tokens.wgsl` up for a point.
+//! Sets `shaders/sparse/tokens.wgsl` up for some points.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::{BLOCK, Chain, MAX_LEVELS, Start};
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, Shader, Stage, Starter, threads_to_fill, wgsl, wide,
+    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, PointHead, Shader, Starter, THREADS, Unit,
+    WORKGROUP, wgsl, wide,
 };
 use crate::message::message;
 
@@ -15,24 +16,24 @@ pub(crate) const TICKS: f64 = (1u64 << 32) as f64;
 /// One block must fit the loop budget.
 const MAX_KAPPA: u32 = 1024;
 
-const WORKGROUP: u32 = 64;
+/// The room of a table of thresholds.
+const THRESHOLDS: usize = 36;
 
+/// The words of a point, in the order of the shader's constants.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Params {
-    key: [u32; 4],
-    horizon: [u32; 2],
+struct Point {
+    head: PointHead,
     neurons: u32,
     seeded: u32,
-    kick: [u32; 36],
-    start: [u32; 36],
-    targets: [u32; 36],
+    kick: [u32; THRESHOLDS],
+    start: [u32; THRESHOLDS],
 }
 
 pub(crate) fn check(chain: &Chain) -> Result<()> {
     let cause = if chain.kappa > MAX_KAPPA {
         message!([kappa = chain.kappa] " is beyond the {MAX_KAPPA} that tokens takes on a GPU")
-    } else if chain.more_targets.len() > 36 {
+    } else if chain.more_targets.len() > THRESHOLDS {
         message!(
             [kappa_law] " spreads the number of targets more widely than tokens takes on a GPU"
         )
@@ -47,85 +48,90 @@ pub(crate) fn check(chain: &Chain) -> Result<()> {
     Err(Error::input(cause, message!("use " [device = "cpu"] ", or " [engine = "lockstep"])))
 }
 
-/// `spikes` is the predicted life of a replica. `narrow` is the drill of a width far too small.
-pub(crate) fn kernel(chain: &Chain, kind: AdapterKind, spikes: f64, narrow: bool) -> Kernel<'_> {
-    // Even widths, so that neighbouring points share a pipeline.
-    let wanted = chain.demand.for_replicas(spikes).next_multiple_of(2);
-    let levels = if narrow { 6 } else { wanted.clamp(6, MAX_LEVELS) };
-    let (seeded, start, starter) = match &chain.start {
-        Start::Singly { neurons, thresholds } => {
-            // A few milliseconds of draws, so that starting never holds a submission up.
-            let draws = if kind == AdapterKind::Software { 1 << 22 } else { 1 << 27 };
-            (*neurons, thresholds.as_slice(), Starter::Device(draws / neurons.max(&1)))
+impl Chain {
+    pub(crate) fn shares_a_kernel_with(&self, other: &Self) -> bool {
+        let shape = |chain: &Self| (chain.kappa, chain.drawn_on_the_device().is_some());
+        shape(self) == shape(other) && self.more_targets == other.more_targets
+    }
+
+    /// How many neurons draw initial tokens, and by which thresholds.
+    fn drawn_on_the_device(&self) -> Option<(u32, &[u32])> {
+        match &self.start {
+            Start::Singly { neurons, thresholds } => Some((*neurons, thresholds)),
+            _ => None,
         }
-        _ => (
-            0,
-            [].as_slice(),
-            Starter::Host(
-                ((1 << 20) / chain.start.host_draws()).max(1),
-                Box::new(|replica, entry| fill(chain, replica, entry)),
-            ),
-        ),
-    };
-    let padded =
-        |table: &[u32]| std::array::from_fn(|level| table.get(level).copied().unwrap_or(0));
-    let params = Params {
-        key: chain.key.0,
-        horizon: wide((chain.mu * chain.t_max * TICKS) as u64),
-        neurons: chain.neurons,
-        seeded,
-        kick: padded(&chain.kick),
-        start: padded(start),
-        targets: padded(&chain.more_targets),
-    };
-    let in_use = |table: &[u32]| table.len().next_multiple_of(2).min(levels + 1) as u32;
-    let constants = vec![
-        ("LEVELS", levels as u32),
-        ("KAPPA", chain.kappa),
-        ("UNROLLED", if chain.kappa <= 4 { chain.kappa } else { 0 }),
-        ("MORE_TARGETS", chain.more_targets.len() as u32),
-        ("BLOCK", BLOCK),
-        ("KICK_LEVELS", in_use(&chain.kick)),
-        ("START_LEVELS", in_use(start)),
-        ("SMALL_BOUNDS", u32::from(chain.neurons as usize * levels < 1 << 16)),
-    ];
-    Kernel {
-        shader: Shader {
-            name: "tokens",
-            prelude: String::new(),
-            files: &[CONVEYOR, wgsl!("sparse/tokens")],
-            constants,
-        },
-        params: bytemuck::bytes_of(&params).to_vec(),
-        table: Vec::new(),
-        lane_bytes: [4 * (10 + levels as u64), 0],
-        lanes: threads_to_fill(kind),
-        lane_multiple: WORKGROUP,
-        stages: vec![Stage { entry: "advance", groups: Box::new(|lanes| [lanes / WORKGROUP, 1]) }],
-        max_passes: LOOP_BUDGET / ((BLOCK + 1) * (chain.most_targets() + 2) + 1),
-        max_dispatches: 8,
-        columns: levels as u32 + 1,
-        starter,
+    }
+
+    fn words(&self) -> Point {
+        let (seeded, start) = self.drawn_on_the_device().unwrap_or_default();
+        Point {
+            head: PointHead { key: self.key, horizon: wide((self.mu * self.t_max * TICKS) as u64) },
+            neurons: self.neurons,
+            seeded,
+            kick: padded(&self.kick),
+            start: padded(start),
+        }
     }
 }
 
-/// The last column is one level beyond the kernel: anything there sends the replica to the CPU.
-fn fill(chain: &Chain, replica: u32, entry: &mut [u32]) {
-    entry.iter_mut().zip(chain.initial_counts(replica)).for_each(|(column, count)| *column = count);
+fn padded(table: &[u32]) -> [u32; THRESHOLDS] {
+    std::array::from_fn(|level| table.get(level).copied().unwrap_or(0))
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::gpu::assert_layout;
-    use crate::models::sparse::Network;
-    use crate::random::Key;
-
-    #[test]
-    fn params_match_the_shader() {
-        let network = Network::builder(64).theta(1.0).build().unwrap();
-        let chain = Chain::new(&network, Key::new(1), 1.0).unwrap();
-        let shader = kernel(&chain, AdapterKind::Discrete, 1e3, false).shader;
-        assert_layout!(shader, Params { key, horizon, neurons, seeded, kick, start, targets });
+/// Each chain comes with the predicted spikes of a replica, and all share a kernel. It is as wide as the
+/// widest needs. `narrow` is the drill of a width far too small.
+pub(crate) fn kernel<'a>(
+    points: &[(&'a Chain, f64)],
+    kind: AdapterKind,
+    narrow: bool,
+) -> Kernel<'a> {
+    let (chains, first) = (Vec::from_iter(points.iter().map(|point| point.0)), points[0].0);
+    let most = |of: fn(&Chain) -> u32| chains.iter().fold(0, |most, chain| of(chain).max(most));
+    // Even widths, so that neighbouring sweeps share a pipeline.
+    let wanted =
+        points.iter().fold(6, |most, (chain, spikes)| chain.demand.for_replicas(*spikes).max(most));
+    let levels = if narrow { 6 } else { wanted.next_multiple_of(2).min(MAX_LEVELS) as u32 };
+    let in_use = |thresholds: u32| thresholds.next_multiple_of(2).min(levels + 1);
+    let constants = vec![
+        ("LEVELS", levels),
+        ("KAPPA", first.kappa),
+        ("UNROLLED", if first.kappa <= 4 { first.kappa } else { 0 }),
+        ("MORE_TARGETS", first.more_targets.len() as u32),
+        ("BLOCK", BLOCK),
+        ("KICK_LEVELS", in_use(most(|chain| chain.kick.len() as u32))),
+        (
+            "START_LEVELS",
+            in_use(most(|chain| chain.drawn_on_the_device().unwrap_or_default().1.len() as u32)),
+        ),
+        ("SMALL_BOUNDS", u32::from(most(|chain| chain.neurons).saturating_mul(levels) < 1 << 16)),
+        ("THRESHOLDS", THRESHOLDS as u32),
+        ("POINT_WORDS", size_of::<Point>() as u32 / 4),
+    ];
+    let table =
+        bytemuck::pod_collect_to_vec(&Vec::from_iter(chains.iter().map(|chain| chain.words())));
+    let starter = if first.drawn_on_the_device().is_some() {
+        // A few milliseconds of draws, so that starting never holds a submission up.
+        let draws = if kind == AdapterKind::Software { 1 << 22 } else { 1 << 27 };
+        Starter::Device(draws / most(|chain| chain.words().seeded).max(1))
+    } else {
+        let at_a_time = ((1 << 20) / most(|chain| chain.start.host_draws())).max(1);
+        // The last column is one level beyond the kernel: anything there sends the replica to the CPU.
+        let fill = move |unit: Unit, entry: &mut [u32]| {
+            let counts = chains[unit.point as usize].initial_counts(unit.replica);
+            entry.iter_mut().zip(counts).for_each(|(column, count)| *column = count);
+        };
+        Starter::Host(at_a_time, Box::new(fill))
+    };
+    let files = &[CONVEYOR, THREADS, wgsl!("sparse/tokens")];
+    let shader = Shader { name: "tokens", prelude: String::new(), files, constants };
+    let max_passes = LOOP_BUDGET / ((BLOCK + 1) * (first.most_targets() + 2) + 1);
+    Kernel {
+        params: bytemuck::bytes_of(&padded(&first.more_targets)).to_vec(),
+        table,
+        lane_bytes: [4 * u64::from(11 + levels), 0],
+        lane_multiple: WORKGROUP,
+        columns: levels + 1,
+        starter,
+        ..Kernel::of_threads(shader, kind, max_passes)
     }
 }

@@ -11,6 +11,7 @@ mod vector;
 mod walker;
 mod width;
 
+use rand_distr::Poisson;
 use start::Start;
 pub(super) use vector::run;
 pub(super) use walker::Walker;
@@ -70,9 +71,9 @@ impl Chain {
         })
     }
 
-    /// Whether one host thread can start replicas of this many spikes as fast as a GPU ends them.
-    pub fn host_keeps_up(&self, spikes: f64) -> bool {
-        spikes >= 500.0 * f64::from(self.start.host_draws())
+    /// About what it holds once it has run.
+    pub fn bytes(&self) -> usize {
+        size_of::<Poisson<f64>>() * self.start.host_draws() as usize
     }
 
     fn most_targets(&self) -> u32 {

@@ -1,30 +1,27 @@
-//! Sets `shaders/sparse/bag.wgsl` up for a point.
+//! Sets `shaders/sparse/bag.wgsl` up for some points.
+
+mod table;
 
 use bytemuck::{Pod, Zeroable};
+use table::{POINT_WORDS, Point, Table};
 
-use super::counts::Weighted;
 use super::limits::MAX_AT_ONCE;
 use super::sizes::{kick_sizes, most_tickets, tickets_a_neuron};
-use super::wiring::{Wiring, rows_of};
+use super::wiring::Wiring;
 use super::{Bag, Levels};
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, MAX_BINDING, Shader, Stage, Starter,
-    threads_to_fill, wgsl, wide,
+    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, MAX_BINDING, Shader, Starter, THREADS, Unit,
+    WORKGROUP, wgsl,
 };
 use crate::message::message;
 use crate::models::sparse::{Init, Leak, Network};
-
-const WORKGROUP: u32 = 64;
 
 /// The size of the shader's `Lane`.
 const LANE_BYTES: u64 = 96;
 
 /// The turns of one pass, and the neurons that a pass starts.
 const ROUND: u32 = 32;
-
-/// Up to this many thresholds of a kick are compared without a loop.
-const UNROLLED: usize = 16;
 
 /// The most targets that a spike draws, and words of a graph that is one replica's own.
 const MAX_DRAWN: u32 = 128;
@@ -33,27 +30,9 @@ const MAX_OWN_WORDS: u32 = 30_000;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Params {
-    key: [u32; 4],
-    horizon: [u32; 2],
-    neurons: u32,
-    capacity: u32,
     most_added: u32,
-    fewest: u32,
-    seeded: u32,
-    start_level: u32,
-    levels: u32,
     own_words: u32,
-    starts_at: u32,
-    targets_at: u32,
-    weights_at: u32,
-    initial_at: u32,
-    rates_at: u32,
-    kick_laws_at: u32,
-    start_laws_at: u32,
-    more_at: u32,
-    unused0: u32,
-    unused1: u32,
-    unit: [u32; UNROLLED],
+    state_words: u32,
 }
 
 impl Bag {
@@ -73,8 +52,14 @@ impl Bag {
             as u32
     }
 
-    fn state_bytes(&self, capacity: u32) -> u64 {
-        4 * u64::from(self.network.neurons + capacity + self.own_words())
+    fn state_words(&self) -> u32 {
+        self.network.neurons.saturating_add(self.capacity()).saturating_add(self.own_words())
+    }
+
+    /// Of a neuron's row of targets, if they are kept in rows.
+    fn row_words(&self) -> u32 {
+        let has_rows = matches!(&self.wiring, Wiring::Shared(edges) if self.fits_rows(edges));
+        if has_rows { self.few().div_ceil(2) as u32 } else { 0 }
     }
 
     /// The most kicks in a turn. Targets that are drawn or in a row last only for that turn.
@@ -110,9 +95,53 @@ impl Bag {
         draws + (kicks + 1) * (loops * self.most_added(levels) + 4) + 4
     }
 
-    /// How many replicas a GPU holds at once.
-    pub fn most_on_a_gpu(&self) -> u64 {
-        MAX_BINDING / self.state_bytes(self.capacity())
+    /// The constants that cannot differ between the points of one kernel.
+    fn shape(&self) -> Vec<(&'static str, u32)> {
+        let (ready, leak) = (self.ready_kicks() as u32, self.network.variant.leak);
+        let draw = if let Wiring::Drawn(draw) = &self.wiring { Some(draw) } else { None };
+        let switches = [
+            ("SHARED", matches!(self.wiring, Wiring::Shared(_))),
+            ("OWN", matches!(self.wiring, Wiring::Own)),
+            ("DRAWN", draw.is_some()),
+            ("MORE", draw.is_some_and(|draw| draw.most() > draw.fewest)),
+            ("KEPT", draw.is_some_and(|draw| draw.is_kept)),
+            (
+                "WEIGHTED",
+                matches!(&self.wiring, Wiring::Shared(edges) if !edges.weights.is_empty()),
+            ),
+            ("DECAYS", leak == Leak::Decay),
+            ("DECREMENTS", leak == Leak::Decrement),
+            ("LISTED", matches!(self.network.init, Init::Potentials(_))),
+        ];
+        let counts = [
+            ("READY", ready),
+            ("KICKS", self.kicks_a_turn() - ready),
+            ("CHOSEN", draw.map_or(0, |draw| draw.most().max(1))),
+            ("ROW_WORDS", self.row_words()),
+        ];
+        switches.map(|(name, is_on)| (name, is_on.into())).into_iter().chain(counts).collect()
+    }
+
+    /// Every lane has the room of the largest point, so small ones beside it would have few lanes.
+    pub fn shares_a_kernel_with(&self, other: &Self) -> bool {
+        let size = |bag: &Self| (bag.own_words(), bag.state_words().max(1 << 11).ilog2() / 2);
+        self.shape() == other.shape() && size(self) == size(other)
+    }
+
+    /// About what it adds to a kernel's table.
+    pub fn bytes(&self) -> usize {
+        let graph = match &self.wiring {
+            Wiring::Shared(edges) => edges.starts.len() + edges.targets.len() + edges.weights.len(),
+            _ => 0,
+        };
+        let levels = match self.levels() {
+            Levels::Tokens(tokens) => {
+                let laws = tokens.kick.laws.iter().chain(&tokens.start.laws);
+                tokens.weights.len() + laws.map(|law| law.thresholds.len()).sum::<usize>()
+            }
+            Levels::Jumps(jumps) => 4 * jumps.rates.len() + jumps.levels.len(),
+        };
+        4 * (graph + levels)
     }
 }
 
@@ -132,7 +161,7 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
         _ if bag.loops_a_turn(&bag.levels()) > LOOP_BUDGET - bag.own_words() => {
             "a spike or a start can bring more tickets than a GPU may add in one pass".into()
         }
-        _ if bag.most_on_a_gpu() == 0 => {
+        _ if 4 * u64::from(bag.state_words()) > MAX_BINDING => {
             "one replica needs more than the 128 MiB that every GPU can bind".into()
         }
         Wiring::Shared(edges)
@@ -147,201 +176,54 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
     Err(Error::input(cause, message!("use "[device = "cpu"])))
 }
 
-/// What the shader reads besides its uniforms.
-#[derive(Default)]
-struct Table(Vec<u32>);
-
-impl Table {
-    /// Returns where they start.
-    fn add(&mut self, words: impl IntoIterator<Item = u32>) -> u32 {
-        let at = self.0.len() as u32;
-        self.0.extend(words);
-        at
+/// All points share a kernel. `narrow` is the drill of a bag that is far too small.
+pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
+    let own_words = bags[0].own_words();
+    let (mut params, mut table) =
+        (Params { own_words, ..Params::zeroed() }, Table::for_points(bags.len()));
+    let (mut a_turn, mut largest_bound) = (0, 0);
+    for bag in bags {
+        let (neurons, levels) = (bag.network.neurons, bag.levels());
+        let capacity = if narrow { neurons } else { bag.capacity() };
+        params.most_added = params.most_added.max(bag.most_added(&levels));
+        params.state_words = params.state_words.max(neurons + capacity + own_words);
+        (a_turn, largest_bound) =
+            (a_turn.max(bag.loops_a_turn(&levels)), largest_bound.max(capacity.max(neurons)));
+        table.add_point(bag, levels, capacity);
     }
-
-    /// Returns where the place of the law for exponent 0 would be.
-    fn add_laws(&mut self, weighted: &Weighted) -> u32 {
-        let places: Vec<u32> =
-            weighted.laws.iter().map(|law| self.add(law.thresholds.iter().copied())).collect();
-        self.add(places).wrapping_sub(weighted.first)
-    }
-}
-
-/// The constants, uniforms and tables of a kernel, as they are collected.
-struct Parts {
-    constants: Vec<(&'static str, u32)>,
-    params: Params,
-    table: Table,
-}
-
-impl Parts {
-    fn add_wiring(&mut self, bag: &Bag) {
-        let Self { params, table, .. } = self;
-        let (mut is_weighted, mut chosen, mut is_kept, mut row_words) = (false, 0, false, 0);
-        match &bag.wiring {
-            Wiring::Shared(edges) if bag.fits_rows(edges) => {
-                row_words = bag.few().div_ceil(2);
-                let rows = rows_of(edges, 2 * row_words);
-                params.targets_at = table.add(rows.chunks(2).map(|pair| pair[0] | pair[1] << 16));
-            }
-            Wiring::Shared(edges) => {
-                params.starts_at = table.add(edges.starts.iter().copied());
-                params.targets_at = table.add(edges.targets.iter().copied());
-                params.weights_at = table.add(edges.weights.iter().map(|weight| weight.to_bits()));
-                is_weighted = !edges.weights.is_empty();
-            }
-            Wiring::Drawn(draw) => {
-                params.fewest = draw.fewest;
-                params.more_at = table.add(draw.more.thresholds.iter().copied());
-                (chosen, is_kept) = (draw.most().max(1), draw.is_kept);
-            }
-            Wiring::Own | Wiring::All => {}
-        }
-        let (ready, kicks) = (bag.ready_kicks() as u32, bag.kicks_a_turn());
-        let switches = [
-            ("SHARED", matches!(bag.wiring, Wiring::Shared(_))),
-            ("OWN", matches!(bag.wiring, Wiring::Own)),
-            ("DRAWN", chosen > 0),
-            ("MORE", matches!(&bag.wiring, Wiring::Drawn(draw) if draw.most() > draw.fewest)),
-            ("KEPT", is_kept),
-            ("WEIGHTED", is_weighted),
-        ];
-        self.constants.extend(switches.map(|(name, is_on)| (name, is_on.into())));
-        self.constants.extend([
-            ("READY", ready),
-            ("KICKS", kicks - ready),
-            ("CHOSEN", chosen),
-            ("ROW_WORDS", row_words as u32),
-        ]);
-    }
-
-    fn add_levels(&mut self, network: &Network, levels: Levels) {
-        let Self { params, table, .. } = self;
-        let mut unrolled = 0;
-        match levels {
-            Levels::Tokens(tokens) => {
-                params.kick_laws_at = table.add_laws(&tokens.kick);
-                params.start_laws_at = table.add_laws(&tokens.start);
-                params.initial_at =
-                    table.add(tokens.weights.iter().map(|weight| weight.abs().to_bits()));
-                let unit = &tokens.unit.thresholds;
-                if let Some(slots) = params.unit.get_mut(..unit.len()) {
-                    slots.copy_from_slice(unit);
-                    // Whole fours, so that neighbouring points share a pipeline.
-                    unrolled = unit.len().next_multiple_of(4);
-                }
-            }
-            Levels::Jumps(jumps) => {
-                let rates = jumps.rates.iter().flat_map(|rates| [rates.spikes, rates.events]);
-                params.rates_at = table.add(rates.flat_map(wide));
-                params.initial_at = table.add(jumps.levels);
-                (params.start_level, params.levels) = (jumps.level, jumps.rates.len() as u32);
-            }
-        }
-        self.constants.extend([
-            ("DECAYS", u32::from(network.variant.leak == Leak::Decay)),
-            ("DECREMENTS", u32::from(network.variant.leak == Leak::Decrement)),
-            ("LISTED", u32::from(matches!(network.init, Init::Potentials(_)))),
-            ("UNROLLED", unrolled as u32),
-        ]);
-    }
-}
-
-/// `narrow` is the drill of a bag that is far too small.
-pub(crate) fn kernel(bag: &Bag, kind: AdapterKind, narrow: bool) -> Kernel<'_> {
-    let (network, own_words, levels) = (&bag.network, bag.own_words(), bag.levels());
-    let capacity = if narrow { network.neurons } else { bag.capacity() };
-    let params = Params {
-        key: bag.key.0,
-        horizon: wide(bag.horizon().try_into().unwrap_or(u64::MAX)),
-        neurons: network.neurons,
-        seeded: network.init.seeded(network.neurons),
-        capacity,
-        own_words,
-        most_added: bag.most_added(&levels),
-        ..Params::zeroed()
-    };
-    let constants = vec![("SMALL_BOUNDS", u32::from(capacity.max(network.neurons) < 1 << 16))];
-    let mut parts = Parts { constants, params, table: Table::default() };
     // A pass starts `round` neurons and takes `round` turns.
-    let (a_turn, budget) = (bag.loops_a_turn(&levels), LOOP_BUDGET - own_words);
-    parts.add_wiring(bag);
-    parts.add_levels(network, levels);
+    let budget = LOOP_BUDGET - own_words;
     let round = (budget / a_turn).clamp(1, ROUND);
-    parts.constants.push(("ROUND", round));
-    let own_graph = |replica, words: &mut [u32]| {
-        let edges = bag.graph_of(replica);
+    let mut constants = bags[0].shape();
+    constants.extend([
+        ("SMALL_BOUNDS", u32::from(largest_bound < 1 << 16)),
+        ("UNROLLED", table.unrolled()),
+        ("ROUND", round),
+        ("POINT_WORDS", POINT_WORDS as u32),
+        ("POINT_FIELDS", size_of::<Point>() as u32 / 4),
+    ]);
+    let bags = bags.to_vec();
+    let own_graph = move |unit: Unit, words: &mut [u32]| {
+        let edges = bags[unit.point as usize].graph_of(unit.replica);
         words
             .iter_mut()
             .zip(edges.starts.iter().chain(&edges.targets))
             .for_each(|(slot, &word)| *slot = word);
     };
+    let files = &[CONVEYOR, THREADS, wgsl!("sparse/bag")];
+    let shader = Shader { name: "bag", prelude: String::new(), files, constants };
+    let common = Kernel::of_threads(shader, kind, (budget / (round * a_turn + 4)).max(1));
     Kernel {
-        shader: Shader {
-            name: "bag",
-            prelude: String::new(),
-            files: &[CONVEYOR, wgsl!("sparse/bag")],
-            constants: parts.constants,
-        },
-        params: bytemuck::bytes_of(&parts.params).to_vec(),
-        table: parts.table.0,
-        lane_bytes: [LANE_BYTES, bag.state_bytes(capacity)],
+        params: bytemuck::bytes_of(&params).to_vec(),
+        table: table.words,
+        lane_bytes: [LANE_BYTES, 4 * u64::from(params.state_words)],
         // A processor's cache holds the neurons of only so many.
-        lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { threads_to_fill(kind) },
-        lane_multiple: 1,
-        stages: vec![Stage {
-            entry: "advance",
-            groups: Box::new(|lanes| [lanes.div_ceil(WORKGROUP), 1]),
-        }],
-        max_passes: (budget / (round * a_turn + 4)).max(1),
-        max_dispatches: 16,
+        lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { common.lanes },
         columns: own_words,
         starter: match own_words {
             0 => Starter::None,
             words => Starter::Host((1 << 20) / words, Box::new(own_graph)),
         },
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::gpu::assert_layout;
-    use crate::graph::Graph;
-    use crate::random::Key;
-
-    #[test]
-    fn the_structs_match_the_shader() {
-        let network = Network::on(Graph::Ring).neurons(9).theta(1.0).build().unwrap();
-        let shader =
-            kernel(&Bag::new(&network, Key::new(1), 1.0).unwrap(), AdapterKind::Discrete, false)
-                .shader;
-        assert_layout!(
-            shader,
-            Params {
-                key,
-                horizon,
-                neurons,
-                capacity,
-                most_added,
-                fewest,
-                seeded,
-                start_level,
-                levels,
-                own_words,
-                starts_at,
-                targets_at,
-                weights_at,
-                initial_at,
-                rates_at,
-                kick_laws_at,
-                start_laws_at,
-                more_at,
-                unused0,
-                unused1,
-                unit
-            }
-        );
-        assert_eq!(shader.layout("Lane").0 as u64, LANE_BYTES);
+        ..common
     }
 }

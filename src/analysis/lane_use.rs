@@ -1,0 +1,62 @@
+//! How well a sweep uses the lanes of a discrete card. That is a count, so any adapter can make it.
+
+use serde::Serialize;
+
+use super::engine_speed::{Waiting, agrees};
+use crate::error::Result;
+use crate::models::sparse::{Ensemble, Job};
+use crate::progress::Progress;
+use crate::run::ensemble::{Outcomes, Sampler, Shard};
+use crate::run::{Device, Simulator};
+use crate::stats::Moments;
+
+/// What a sweep asked of an adapter that had the kernels of a discrete card.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct LaneUse {
+    /// Those that ran together.
+    pub points: usize,
+    /// Of all points.
+    pub replicas: u32,
+    /// A description of the adapter.
+    pub device_name: String,
+    /// Of the passes that running groups of 32 lanes made, the share in which a lane had a replica.
+    pub useful_lanes: Option<f64>,
+    /// All that the host read back, over the replicas.
+    pub bytes_a_replica: f64,
+    /// Whether each point's spikes agree with their exact number.
+    pub passed: bool,
+}
+
+impl LaneUse {
+    /// The points must have exact spike counts, and no horizon.
+    pub(crate) fn measure(
+        points: &[Ensemble],
+        simulator: Simulator,
+        progress: &mut Progress,
+    ) -> Result<Self> {
+        let jobs: Vec<Job> = points.iter().map(Ensemble::job).collect::<Result<_>>()?;
+        let simulator = simulator.with_the_shapes_of_a_card();
+        let crew = simulator.crew(Device::Gpu, || jobs.iter().try_for_each(Job::check_gpu))?;
+        let mut samples =
+            Vec::from_iter(jobs.iter().map(|job| Outcomes::new(job.replicas, Shard::WHOLE)));
+        let filled =
+            simulator.fill(&crew, &Vec::from_iter(&jobs), &mut samples, &mut Waiting(progress))?;
+        progress.check()?;
+        let replicas = jobs.iter().map(|job| job.replicas).sum();
+        let is_right = |(job, outcomes): (&Job, &Outcomes)| {
+            agrees(
+                &Moments::of(outcomes.unbroken().map(|outcome| outcome.spikes as f64)),
+                job.spikes(),
+            )
+        };
+        Ok(Self {
+            points: jobs.len(),
+            replicas,
+            device_name: filled.placement.name,
+            useful_lanes: filled.usage.useful_share(),
+            bytes_a_replica: filled.usage.bytes_read as f64 / f64::from(replicas),
+            passed: jobs.iter().zip(&samples).all(is_right),
+        })
+    }
+}

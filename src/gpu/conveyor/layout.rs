@@ -1,0 +1,151 @@
+//! What the conveyor's buffers hold, and how large they are.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::MAX_BINDING;
+use crate::gpu::{Kernel, ReplicaRecord};
+
+/// The ring's columns before the kernel's own: the replica, and its point.
+pub(super) const COMMON_COLUMNS: u32 = 2;
+
+/// The most records that one submission brings back.
+const MAX_FETCHED: u32 = 1 << 18;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Submission {
+    pub supplied: u32,
+    pub fresh: u32,
+    pub capacity: u32,
+    pub records: u32,
+    pub lanes: u32,
+    pub table_at: u32,
+    pub order_at: u32,
+    pub passes: u32,
+    pub two: u32,
+    pub serial: u32,
+}
+
+/// The counters that precede the records in the outbox.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Counters {
+    pub claimed: u32,
+    pub finished: u32,
+    pub side: u32,
+    pub packed: [u32; 2],
+    /// From here on they are cleared before each submission.
+    pub stamps: u32,
+    pub cut_short: u32,
+    pub spikes: u32,
+    pub serial: u32,
+    pub useful_passes: u32,
+    pub issued_passes: u32,
+    pub unused: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Sizes {
+    pub lanes: u32,
+    /// Of the ring of waiting replicas, and of the ring of records. Both are powers of two.
+    pub capacity: u32,
+    pub records: u32,
+}
+
+impl Sizes {
+    pub fn new(kernel: &Kernel, replicas: usize) -> Self {
+        let replicas = replicas.clamp(1, 1 << 30) as u32;
+        let lanes = kernel.most_lanes().min(replicas).next_multiple_of(kernel.lane_multiple);
+        // Wide entries leave the ring less room.
+        let room = MAX_BINDING / 8 / u64::from(COMMON_COLUMNS + kernel.columns);
+        let capacity = replicas.min((4 * lanes).max(1 << 14)).next_power_of_two();
+        Self::with(lanes, capacity.min(1 << room.ilog2()))
+    }
+
+    fn with(lanes: u32, capacity: u32) -> Self {
+        Self { lanes, capacity, records: (lanes + capacity).next_power_of_two() }
+    }
+
+    pub fn halved(self, kernel: &Kernel) -> Option<Self> {
+        let lanes = (self.lanes / 2).max(1).next_multiple_of(kernel.lane_multiple);
+        (lanes < self.lanes || self.capacity > 1)
+            .then(|| Self::with(lanes, self.capacity.div_ceil(2)))
+    }
+
+    /// The inbox holds the ring's columns, the kernel's table, and two orders of the lanes. These are in words.
+    pub fn table_at(self, kernel: &Kernel) -> u32 {
+        self.capacity * (COMMON_COLUMNS + kernel.columns)
+    }
+
+    pub fn order_at(self, kernel: &Kernel) -> u32 {
+        self.table_at(kernel) + kernel.table.len() as u32
+    }
+
+    pub fn inbox_bytes(self, kernel: &Kernel) -> u64 {
+        4 * u64::from(self.order_at(kernel) + 2 * self.lanes)
+    }
+
+    pub fn most_fetched(self) -> u32 {
+        self.records.min(MAX_FETCHED)
+    }
+}
+
+/// Where in the outbox this record starts.
+pub(super) fn record_at(place: u32) -> u64 {
+    (size_of::<Counters>() + place as usize * size_of::<ReplicaRecord>()) as u64
+}
+
+/// Splits `count` places of a ring, from that of ticket `first` on, where they wrap around.
+pub(super) fn stretches(first: u32, count: u32, length: u32) -> impl Iterator<Item = (u32, u32)> {
+    let (place, head) = (first % length, count.min(length - first % length));
+    [(place, head), (0, count - head)].into_iter().filter(|&(_, count)| count > 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::mem::offset_of;
+
+    use super::*;
+    use crate::gpu::{CONVEYOR, Shader, assert_layout};
+
+    #[test]
+    fn structs_match_the_shader() {
+        let constants = vec![("SMALL_BOUNDS", 0)];
+        let shader =
+            Shader { name: "common", prelude: String::new(), files: &[CONVEYOR], constants };
+        assert_layout!(
+            shader,
+            Submission {
+                supplied,
+                fresh,
+                capacity,
+                records,
+                lanes,
+                table_at,
+                order_at,
+                passes,
+                two,
+                serial
+            }
+        );
+        assert_layout!(shader, ReplicaRecord { replica, status, spikes, clock, remainder, point });
+        macro_rules! offsets {
+            ($($field:ident),*) => {
+                [$((stringify!($field), offset_of!(Counters, $field)),)* ("records", size_of::<Counters>())]
+            };
+        }
+        let outbox = offsets!(
+            claimed,
+            finished,
+            side,
+            packed,
+            stamps,
+            cut_short,
+            spikes,
+            serial,
+            useful_passes,
+            issued_passes
+        );
+        assert_eq!(shader.layout("Outbox").1, outbox.map(|(name, at)| (name.to_owned(), at)));
+    }
+}

@@ -1,0 +1,146 @@
+//! The devices that take on some work: opening GPUs, choosing among them, and giving one up.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::{Device, Simulator};
+use crate::error::Result;
+use crate::gpu::{self, AdapterKind, Drill, Fault, Gpu};
+use crate::numerics::number;
+
+/// A run that takes the CPU less would not repay opening a GPU, compiling for it and measuring it.
+pub(super) const SECONDS_WORTH_A_GPU: f64 = 3.0;
+
+pub(crate) struct Crew<'a> {
+    pub gpus: Vec<&'a Gpu>,
+    pub has_cpu: bool,
+}
+
+impl Crew<'_> {
+    pub const CPU: Self = Self { gpus: Vec::new(), has_cpu: true };
+
+    pub fn device(&self) -> Device {
+        match (self.gpus.is_empty(), self.has_cpu) {
+            (true, _) => Device::Cpu,
+            (false, false) => Device::Gpu,
+            (false, true) => Device::All,
+        }
+    }
+}
+
+/// The devices that ran a job.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Placement {
+    /// Never [`Device::Auto`].
+    pub device: Device,
+    pub name: String,
+}
+
+/// An open GPU, for as long as its simulator lasts.
+pub(super) struct Card {
+    gpu: Gpu,
+    has_failed: AtomicBool,
+}
+
+/// The faster device by these measured times, with the reason in words.
+pub(super) fn verdict(cpu_seconds: f64, gpu_seconds: f64) -> (Device, String) {
+    let in_words = |seconds: f64| match seconds.is_finite() {
+        true => format!("about {} s", number(seconds, 2)),
+        false => "too long to tell".into(),
+    };
+    let reason = format!(
+        "by a brief trial, the CPU would take {} and the GPU {}",
+        in_words(cpu_seconds),
+        in_words(gpu_seconds)
+    );
+    (if gpu_seconds < cpu_seconds { Device::Gpu } else { Device::Cpu }, reason)
+}
+
+impl Simulator {
+    pub(crate) fn insists_on_a_gpu(&self) -> bool {
+        self.device == Device::Gpu || (self.adapter.is_some() && self.device != Device::All)
+    }
+
+    /// `None` where the choice is left to a measurement.
+    pub(crate) fn device_asked_for(&self) -> Result<Option<Device>> {
+        self.check()?;
+        Ok(Some(if self.insists_on_a_gpu() { Device::Gpu } else { self.device })
+            .filter(|&device| device != Device::Auto))
+    }
+
+    /// Refuses work that cannot run as the user insists. `able` says whether it has a kernel.
+    pub(crate) fn admit(&self, able: impl FnOnce() -> Result<()>) -> Result<()> {
+        self.crew(self.device_asked_for()?.unwrap_or(Device::Cpu), able).map(drop)
+    }
+
+    /// As near to `device` as the work and the machine allow.
+    pub(crate) fn crew(
+        &self,
+        device: Device,
+        able: impl FnOnce() -> Result<()>,
+    ) -> Result<Crew<'_>> {
+        if device == Device::Cpu {
+            return Ok(Crew::CPU);
+        }
+        match able() {
+            Err(error) if self.insists_on_a_gpu() => return Err(error),
+            Err(_) => return Ok(Crew::CPU),
+            Ok(()) => {}
+        }
+        let cards = self.cards.get_or_init(|| self.open_cards()).as_ref().map_err(Clone::clone)?;
+        let sound = cards.iter().filter(|card| !card.has_failed.load(Ordering::Relaxed));
+        let most = if device == Device::All { usize::MAX } else { 1 };
+        let gpus = Vec::from_iter(sound.map(|card| &card.gpu).take(most));
+        Ok(Crew { has_cpu: gpus.is_empty() || device == Device::All, gpus })
+    }
+
+    /// Only a GPU that was asked for must open.
+    fn open_cards(&self) -> Result<Vec<Card>> {
+        let (drill, wanted) = (self.drill()?, self.adapter.as_deref());
+        let adapters = match self.device {
+            Device::All => gpu::choose_all(wanted, drill)?,
+            _ if self.insists_on_a_gpu() => vec![gpu::choose(wanted, true)?],
+            _ => {
+                let best = gpu::choose(None, false).ok();
+                Vec::from_iter(
+                    best.filter(|best| Drill::shape_of(drill, best.kind) != AdapterKind::Software),
+                )
+            }
+        };
+        let opened = adapters
+            .into_iter()
+            .map(|adapter| Ok(Card { gpu: Gpu::open(adapter, drill)?, has_failed: false.into() }));
+        opened
+            .filter(|card| card.is_ok() || self.device == Device::Gpu || wanted.is_some())
+            .collect()
+    }
+
+    fn failure_of(&self, gpu: &Gpu) -> Option<&AtomicBool> {
+        let mut cards = self.cards.get()?.iter().flatten();
+        cards.find(|card| std::ptr::eq(&card.gpu, gpu)).map(|card| &card.has_failed)
+    }
+
+    pub(crate) fn is_sound(&self, gpu: &Gpu) -> bool {
+        self.failure_of(gpu).is_some_and(|has_failed| !has_failed.load(Ordering::Relaxed))
+    }
+
+    /// Does without this GPU from now on, and says so. Under [`Device::Gpu`] the fault is an error.
+    pub(crate) fn give_up(&self, gpu: &Gpu, fault: Fault) -> Result<String> {
+        if self.device == Device::Gpu {
+            return Err(fault.into());
+        }
+        self.failure_of(gpu).inspect(|has_failed| has_failed.store(true, Ordering::Relaxed));
+        let which =
+            if self.device == Device::All { format!("{}: ", gpu.adapter) } else { String::new() };
+        Ok(format!("{which}{fault}; the CPU finishes the same replicas"))
+    }
+
+    pub(crate) fn describe(&self, crew: &Crew) -> Placement {
+        let threads = self.thread_count();
+        let plural = if threads == 1 { "" } else { "s" };
+        let cpu = crew
+            .has_cpu
+            .then(|| format!("CPU [{}, {threads} thread{plural}]", self.vector_level()));
+        let names = crew.gpus.iter().map(|gpu| gpu.adapter.to_string()).chain(cpu);
+        Placement { device: crew.device(), name: Vec::from_iter(names).join(" + ") }
+    }
+}

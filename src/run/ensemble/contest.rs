@@ -1,0 +1,133 @@
+//! How `auto` chooses between the CPU and a GPU: both run some of the work for a moment.
+
+use std::time::{Duration, Instant};
+
+use super::{OutcomeSink, Outcomes, Sampler, Shard};
+use crate::error::Result;
+use crate::gpu::Unit;
+use crate::run::{Crew, Device, SECONDS_WORTH_A_GPU, Simulator, verdict};
+use crate::stats::Outcome;
+
+const TRIAL: Duration = Duration::from_millis(200);
+
+/// Enough for any device, and few enough for memory.
+const MOST_REPLICAS: f64 = (1 << 22) as f64;
+
+/// One workgroup, whose threads then run as fast as they can.
+const FEW_REPLICAS: f64 = 32.0;
+
+/// So many finished replicas tell their mean life better than a guess does.
+const TELLING: f64 = 16.0;
+
+impl Simulator {
+    /// The device for so many replicas of each point. It is never [`Device::Auto`].
+    pub(crate) fn choose<J: Sampler>(
+        &self,
+        points: &[(&J, u32)],
+        sink: &mut dyn OutcomeSink,
+    ) -> Result<Device> {
+        if let Some(device) = self.device_asked_for()? {
+            return Ok(device);
+        }
+        let seconds = |&(job, replicas): &(&J, u32)| {
+            job.spikes() * job.seconds_a_spike() * f64::from(replicas)
+        };
+        let is_worth_it = |points: &[(&J, u32)]| {
+            // The guess may well be half of the truth.
+            2.0 * points.iter().map(seconds).sum::<f64>() / self.thread_count() as f64
+                >= SECONDS_WORTH_A_GPU
+        };
+        if !is_worth_it(points) {
+            return Ok(Device::Cpu);
+        }
+        let gpu = self.crew(Device::Gpu, || Ok(()))?;
+        let able = |point: &(&J, u32)| !gpu.has_cpu && point.0.check_gpu().is_ok();
+        let points = Vec::from_iter(points.iter().copied().filter(able));
+        let heaviest = points.iter().max_by(|a, b| seconds(a).total_cmp(&seconds(b)));
+        let Some(&(job, own)) = heaviest.filter(|_| is_worth_it(&points)) else {
+            return Ok(Device::Cpu);
+        };
+
+        // The heaviest point stands for all, with the replicas of all that would run beside it.
+        let lives = points.iter().map(seconds).sum::<f64>() / seconds(&(job, 1));
+        let beside = points.iter().filter(|(other, _)| job.shares_a_kernel_with(other));
+        let together =
+            beside.map(|point| seconds(point) / seconds(&(job, 1))).sum::<f64>().max(own.into());
+        let on_cpu = self.trial(&Crew::CPU, job, together, TRIAL, sink)?;
+        let life = on_cpu.mean_life().unwrap_or(job.spikes());
+        let cpu_seconds = lives * life / on_cpu.speed();
+        if cpu_seconds < SECONDS_WORTH_A_GPU {
+            return Ok(Device::Cpu);
+        }
+        // The first trial only compiles the kernel.
+        let few = together.min(FEW_REPLICAS);
+        self.trial(&gpu, job, few, Duration::ZERO, sink)?;
+        let alone = self.trial(&gpu, job, few, TRIAL / 2, sink)?.speed() / few;
+        let full = self.trial(&gpu, job, together, TRIAL, sink)?.speed();
+        // Once no more replicas come, the GPU waits for the longest, at the speed of one thread.
+        let tail = life * (job.longest(together) / job.spikes() - 1.0) * lives / together;
+        let (device, reason) = verdict(cpu_seconds, lives * life / full + tail / alone);
+        sink.remark(reason);
+        Ok(device)
+    }
+
+    /// Its outcomes are thrown away. A GPU that fails in it is given up, and has no speed.
+    fn trial<J: Sampler>(
+        &self,
+        crew: &Crew,
+        job: &J,
+        replicas: f64,
+        length: Duration,
+        sink: &mut dyn OutcomeSink,
+    ) -> Result<Trial> {
+        let outcomes = &mut [Outcomes::new(replicas.min(MOST_REPLICAS) as u32, Shard::WHOLE)];
+        let mut stopwatch =
+            Stopwatch { sink, start: Instant::now(), length, trial: Trial::default() };
+        if crew.gpus.iter().all(|gpu| self.is_sound(gpu)) {
+            let (tallies, _) = self.round(crew, &[job], outcomes, &mut stopwatch)?;
+            for (gpu, tally) in crew.gpus.iter().zip(tallies) {
+                if let Some(fault) = tally.fault {
+                    stopwatch.sink.notice(self.give_up(gpu, fault)?);
+                    return Ok(Trial::default());
+                }
+            }
+        }
+        Ok(stopwatch.trial)
+    }
+}
+
+#[derive(Default)]
+struct Trial {
+    spikes: f64,
+    finished: f64,
+    seconds: f64,
+}
+
+impl Trial {
+    fn speed(&self) -> f64 {
+        if self.spikes > 0.0 { self.spikes / self.seconds } else { 0.0 }
+    }
+
+    fn mean_life(&self) -> Option<f64> {
+        (self.finished >= TELLING).then(|| self.spikes / self.finished)
+    }
+}
+
+struct Stopwatch<'a> {
+    sink: &'a mut dyn OutcomeSink,
+    start: Instant,
+    length: Duration,
+    trial: Trial,
+}
+
+impl OutcomeSink for Stopwatch<'_> {
+    fn advance(&mut self, spikes: u64, finished: &[(Unit, Outcome)]) -> bool {
+        self.trial.spikes += spikes as f64;
+        self.trial.finished += finished.len() as f64;
+        self.trial.seconds = self.start.elapsed().as_secs_f64();
+        self.sink.advance(0, &[]) && self.start.elapsed() < self.length
+    }
+
+    // The run itself will say it again.
+    fn notice(&mut self, _: String) {}
+}

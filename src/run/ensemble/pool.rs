@@ -1,0 +1,125 @@
+//! The replicas that are yet to start, from which every thread and every GPU draws.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::{Outcomes, Shard};
+use crate::gpu::Unit;
+
+/// A thread joins others at a point while there are this many replicas for each. Fewer are better left to
+/// one thread, whose vector lanes would otherwise run half empty.
+const WORTH_JOINING: usize = 256;
+
+pub(super) struct Pool {
+    stocks: Mutex<Vec<Stock>>,
+    stop: AtomicBool,
+}
+
+/// The replicas of one point that have no outcome yet, in order.
+struct Stock {
+    gaps: VecDeque<Range<u32>>,
+    shard: Shard,
+    left: usize,
+    /// The predicted spikes of each, and the threads that have turned to this point.
+    spikes: f64,
+    threads: usize,
+}
+
+impl Iterator for Stock {
+    type Item = u32;
+
+    fn next(&mut self) -> Option<u32> {
+        let gap = self.gaps.front_mut()?;
+        let position = gap.next()?;
+        if gap.start == gap.end {
+            self.gaps.pop_front();
+        }
+        self.left -= 1;
+        Some(self.shard.replica(position))
+    }
+}
+
+impl Pool {
+    /// Each point comes with the predicted spikes of a replica.
+    pub fn new<'a>(points: impl Iterator<Item = (&'a Outcomes, f64)>) -> Self {
+        let stock = |(outcomes, spikes): (&Outcomes, f64)| Stock {
+            gaps: outcomes.gaps().into(),
+            shard: outcomes.shard,
+            left: outcomes.pending() as usize,
+            spikes,
+            threads: 0,
+        };
+        Self { stocks: Mutex::new(points.map(stock).collect()), stop: AtomicBool::new(false) }
+    }
+
+    fn stocks(&self) -> MutexGuard<'_, Vec<Stock>> {
+        self.stocks.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn stop(&self) {
+        self.stop.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
+    pub fn left(&self, points: &[usize]) -> usize {
+        let stocks = self.stocks();
+        points.iter().map(|&point| stocks[point].left).sum()
+    }
+
+    /// The point for a thread that has none: the first that needs one, or else that with the most work for each.
+    pub fn next_point(&self) -> Option<usize> {
+        let mut stocks = self.stocks();
+        let work = |point: &usize| {
+            let stock = &stocks[*point];
+            stock.left as f64 * stock.spikes / (stock.threads + 1) as f64
+        };
+        let point = stocks
+            .iter()
+            .position(|stock| stock.left > WORTH_JOINING * stock.threads)
+            .or_else(|| {
+                (0..stocks.len())
+                    .filter(|&point| stocks[point].left > 0)
+                    .max_by(|a, b| work(a).total_cmp(&work(b)))
+            })?;
+        stocks[point].threads += 1;
+        Some(point)
+    }
+
+    pub fn take_of(&self, point: usize, most: usize, into: &mut impl Extend<u32>) {
+        into.extend(self.stocks()[point].by_ref().take(most));
+    }
+
+    /// Replicas of these points in turn. A unit's point is its place in that list.
+    pub fn take(&self, points: &[usize], most: usize) -> Vec<Unit> {
+        let (mut stocks, mut units) = (self.stocks(), Vec::new());
+        for (place, &point) in (0..).zip(points) {
+            let replicas = stocks[point].by_ref().take(most - units.len());
+            units.extend(replicas.map(|replica| Unit { point: place, replica }));
+        }
+        units
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threads_share_large_points_and_take_small_ones_whole() {
+        let outcomes = [600, 50, 50].map(|replicas| Outcomes::new(replicas, Shard::WHOLE));
+        let pool = Pool::new(outcomes.iter().zip([1.0, 1.0, 100.0]));
+        assert!((0..6).map(|_| pool.next_point().unwrap()).eq([0, 0, 0, 1, 2, 2]));
+        let units = pool.take(&[2, 0], 52);
+        assert_eq!(
+            units[49..],
+            [(0, 49), (1, 0), (1, 1)].map(|(point, replica)| Unit { point, replica })
+        );
+        assert_eq!(pool.take(&[0, 1, 2], 1000).len(), 648);
+        assert_eq!(pool.next_point(), None);
+    }
+}

@@ -1,0 +1,61 @@
+//! What a run needs of a model, and what it gives to its caller.
+
+use fearless_simd::Level;
+
+use super::Queue;
+use crate::error::Result;
+use crate::gpu::{AdapterKind, Kernel, ReplicaRecord, Unit};
+use crate::progress::Progress;
+use crate::stats::Outcome;
+
+/// An engine, set up for one point.
+pub(crate) trait Sampler: Sync {
+    /// The predicted spikes of a replica, and of the longest among so many.
+    fn spikes(&self) -> f64;
+    fn longest(&self, replicas: f64) -> f64;
+    /// A round figure for one thread, which only decides whether devices are worth measuring.
+    fn seconds_a_spike(&self) -> f64;
+    /// Runs replicas on this thread until the queue has no more. `narrow` is the drill of that name.
+    fn run_on_cpu(&self, level: Level, narrow: bool, queue: &mut Queue);
+    /// Says why, if there is no kernel for this point.
+    fn check_gpu(&self) -> Result<()>;
+    /// The rest is asked only of points that have passed that check.
+    fn shares_a_kernel_with(&self, other: &Self) -> bool;
+    /// A record's point is its place among these.
+    fn kernel<'a>(points: &[&'a Self], kind: AdapterKind, narrow: bool) -> Kernel<'a>;
+    fn decode(&self, record: &ReplicaRecord) -> Outcome;
+    /// Whether a replica has the same spikes on a GPU as on the CPU.
+    fn is_the_same_on_every_device(&self) -> bool;
+}
+
+/// Takes outcomes as they come, on the thread that started the run.
+pub(crate) trait OutcomeSink {
+    /// Called several times a second with the spikes and outcomes since the last call. Returning
+    /// false stops the run; what finishes meanwhile is still reported.
+    fn advance(&mut self, spikes: u64, finished: &[(Unit, Outcome)]) -> bool;
+    /// Something went wrong, and was got round.
+    fn notice(&mut self, text: String);
+    /// Of how the devices were used.
+    fn remark(&mut self, _text: String) {}
+}
+
+impl OutcomeSink for Progress<'_> {
+    fn advance(&mut self, spikes: u64, _: &[(Unit, Outcome)]) -> bool {
+        self.add(spikes as f64)
+    }
+
+    fn notice(&mut self, text: String) {
+        self.monitor.warn(text);
+    }
+
+    fn remark(&mut self, text: String) {
+        self.inform_once(text);
+    }
+}
+
+/// From a thread or a GPU to the thread that started the run.
+pub(super) enum Update {
+    Work { finished: Vec<(Unit, Outcome)>, spikes: u64 },
+    Notice(String),
+    Remark(String),
+}

@@ -1,0 +1,97 @@
+//! Where a trace runs. Under `auto`, the CPU and a GPU race through its first samples.
+
+use std::time::{Duration, Instant};
+
+use super::TracePoint;
+use super::replicas::{Halt, Replicas};
+use super::schedule::Schedule;
+use crate::error::Result;
+use crate::gpu::{AdapterKind, Gpu, advice_on_idleness, threads_to_fill};
+use crate::progress::Progress;
+use crate::run::{Crew, Device, SECONDS_WORTH_A_GPU, Simulator, verdict};
+
+const TRIAL: Duration = Duration::from_millis(200);
+
+/// Steps of single units. No thread makes more in a second.
+const FASTEST_THREAD: f64 = 2e9;
+
+/// With fewer samples, even one would be too much of the run to spend on a trial.
+const LEAST_SAMPLES: u32 = 16;
+
+/// Refuses a point that cannot run as the user insists.
+pub(crate) fn admit(point: &TracePoint, simulator: &Simulator) -> Result<()> {
+    simulator.admit(|| point.dynamics.kernel(AdapterKind::Discrete).map(drop))
+}
+
+/// The crew is one GPU or the CPU, since all replicas of a trace move in step.
+pub(crate) fn place<'a>(
+    point: &TracePoint,
+    schedule: &Schedule,
+    simulator: &'a Simulator,
+    progress: &mut Progress,
+) -> Result<Crew<'a>> {
+    let asked = simulator.device_asked_for()?;
+    if asked == Some(Device::All) {
+        progress
+            .inform_once("the replicas of a trace move in step, so it runs on one device".into());
+    }
+    let is_open = matches!(asked, None | Some(Device::All));
+    // A costly model makes a hundred times fewer steps.
+    let may_be_long = schedule.work() / FASTEST_THREAD * 100.0
+        >= SECONDS_WORTH_A_GPU * simulator.thread_count() as f64;
+    let device = if asked == Some(Device::Gpu) || (is_open && may_be_long) {
+        Device::Gpu
+    } else {
+        Device::Cpu
+    };
+    let crew = simulator.crew(device, || point.dynamics.kernel(AdapterKind::Discrete).map(drop))?;
+    let Some(&gpu) = crew.gpus.first() else { return Ok(crew) };
+    let threads =
+        f64::from(point.dynamics.kernel(gpu.shape)?.threads) * f64::from(schedule.replicas);
+    let advice = advice_on_idleness(threads / f64::from(threads_to_fill(gpu.shape)), gpu.shape);
+    if !is_open {
+        advice.into_iter().for_each(|advice| progress.inform_once(advice));
+        return Ok(crew);
+    }
+    let wins = match schedule.last < LEAST_SAMPLES {
+        true => Ok(advice.is_none() && schedule.work() >= FASTEST_THREAD * SECONDS_WORTH_A_GPU),
+        false => gpu_wins(point, schedule, simulator, gpu, progress),
+    };
+    match wins {
+        Ok(true) => return Ok(crew),
+        Ok(false) => {}
+        Err(Halt::Fault(fault)) => progress.monitor.warn(simulator.give_up(gpu, fault)?),
+        Err(Halt::Error(error)) => return Err(error),
+    }
+    Ok(Crew::CPU)
+}
+
+fn gpu_wins(
+    point: &TracePoint,
+    schedule: &Schedule,
+    simulator: &Simulator,
+    gpu: &Gpu,
+    progress: &mut Progress,
+) -> Result<bool, Halt> {
+    // The time that all samples would take, at the pace of those within a limit. The start is left out.
+    let mut time = |gpu: Option<&Gpu>, limit: Duration| -> Result<(Duration, f64), Halt> {
+        let mut replicas = Replicas::new(point.dynamics.as_ref(), schedule, simulator, gpu)?;
+        replicas.block(schedule, 0, progress)?;
+        let (clock, mut samples) = (Instant::now(), 0);
+        while samples < schedule.last && clock.elapsed() < limit && progress.goes_on() {
+            samples += replicas.block(schedule, samples + 1, progress)?.channels.len() as u32;
+        }
+        progress.check()?;
+        Ok((
+            clock.elapsed(),
+            clock.elapsed().as_secs_f64() * f64::from(schedule.last) / f64::from(samples),
+        ))
+    };
+    let (took, cpu_seconds) = time(None, TRIAL)?;
+    if cpu_seconds < SECONDS_WORTH_A_GPU {
+        return Ok(false);
+    }
+    let (device, reason) = verdict(cpu_seconds, time(Some(gpu), took)?.1);
+    progress.inform_once(reason);
+    Ok(device == Device::Gpu)
+}

@@ -1,0 +1,190 @@
+//! The samples of a sweep: where they run, and which of them run together.
+
+use std::time::Instant;
+
+use super::Task;
+use super::run::Run;
+use crate::error::{Error, Result};
+use crate::gpu::Unit;
+use crate::message::message;
+use crate::models::sparse::{Engine, Job};
+use crate::progress::Progress;
+use crate::run::ensemble::{OutcomeSink, Outcomes, Sampler};
+use crate::run::{Crew, Device};
+use crate::stats::Outcome;
+use crate::study::folder::Journals;
+
+/// The limits of a batch of several points. So many replicas fill the largest card many times.
+const MAX_POINTS: usize = 4096;
+const MAX_REPLICAS: u64 = 1 << 21;
+const MAX_BYTES: usize = 32 << 20;
+
+impl<'a> Run<'a> {
+    /// The samples among these tasks, of the points from `first` on, that lack replicas.
+    fn unfinished<'t>(&self, first: usize, tasks: &'t [Task]) -> Vec<(usize, &'t Job)> {
+        let unfinished = |(index, task): (usize, &'t Task)| match task {
+            Task::Sample(job) if self.manifest.replicas_left(&self.manifest.points[index]) > 0 => {
+                Some((index, job))
+            }
+            _ => None,
+        };
+        (first..).zip(tasks).filter_map(unfinished).collect()
+    }
+
+    fn crew(&self, task: &Task) -> Result<Crew<'a>> {
+        match task {
+            Task::Sample(job) => self.simulator.crew(self.device, || job.check_gpu()),
+            _ => Ok(Crew::CPU),
+        }
+    }
+
+    /// `earlier` is the device of the run that this one resumes.
+    pub fn choose_device(&mut self, tasks: &[Task], earlier: Option<Device>) -> Result<()> {
+        let left = |(index, job)| (job, self.manifest.replicas_left(&self.manifest.points[index]));
+        let points = Vec::from_iter(self.unfinished(0, tasks).into_iter().map(left));
+        self.device = match self.simulator.device_asked_for()?.or(earlier) {
+            Some(device) => device,
+            None => self.simulator.choose(&points, &mut self.progress)?,
+        };
+        if self.device == Device::All
+            && self.simulator.crew(Device::All, || Ok(()))?.gpus.is_empty()
+        {
+            self.progress.monitor.inform(
+                message!([device = "all"] " has found no hardware GPU, so the CPU runs alone"),
+            );
+        }
+        Ok(())
+    }
+
+    /// Says what was chosen, and records it before any outcome can depend on it.
+    pub fn announce(&mut self, tasks: &[Task]) -> Result<()> {
+        let Self { manifest, progress: Progress { monitor, .. }, .. } = self;
+        let asked = manifest.engine;
+        if asked != Engine::Auto
+            && manifest.points.iter().any(|point| point.estimated && point.engine != asked)
+        {
+            monitor.warn(message!(
+                [engine = asked] " does not apply to estimated points; " [t_max] " or " [max_spikes]
+                " has them simulated"
+            ));
+        }
+        let kept: u64 = manifest.points.iter().map(|point| u64::from(point.finished)).sum();
+        if kept > 0 {
+            monitor.inform(format!("resuming with the {kept} replicas that the folder holds"));
+        }
+        for (index, task) in tasks.iter().enumerate() {
+            if self.manifest.is_pending(index)
+                && !self.manifest.lacks_pilot(&self.manifest.points[index])
+            {
+                let placement = self.simulator.describe(&self.crew(task)?);
+                let point = &mut self.manifest.points[index];
+                let splitting =
+                    point.pursuit.splitting.as_ref().filter(|_| self.manifest.goal.is_some());
+                let (verb, engine) = match splitting {
+                    Some(splitting) => ("splitting with", splitting.engine),
+                    None if point.estimated => ("estimating long lifetimes with", point.engine),
+                    None => ("running", point.engine),
+                };
+                if point.finished == 0 {
+                    point.devices.clear();
+                }
+                point.ran_on(&placement);
+                self.progress.inform_once(format!("{verb} {engine} on {}", placement.name));
+            }
+        }
+        Ok(())
+    }
+
+    /// How many of these tasks, of the points from `first` on, run together: samples for the same devices.
+    pub fn batch_length(&self, first: usize, tasks: &[Task]) -> Result<usize> {
+        let (mut device, mut replicas, mut bytes) = (None, 0, 0);
+        for (length, (task, point)) in tasks.iter().zip(&self.manifest.points[first..]).enumerate()
+        {
+            let Task::Sample(job) = task else { return Ok(length.max(1)) };
+            let own = self.crew(task)?.device();
+            replicas += u64::from(self.manifest.replicas_left(point) + point.finished);
+            bytes += job.bytes();
+            if *device.get_or_insert(own) != own
+                || length == MAX_POINTS
+                || replicas > MAX_REPLICAS
+                || bytes > MAX_BYTES
+            {
+                return Ok(length.max(1));
+            }
+        }
+        Ok(tasks.len())
+    }
+
+    /// Runs the replicas that a batch lacks.
+    pub fn sample(&mut self, first: usize, tasks: &[Task], samples: &mut [Outcomes]) -> Result<()> {
+        let (indices, jobs): (Vec<usize>, Vec<&Job>) =
+            self.unfinished(first, tasks).into_iter().unzip();
+        if jobs.is_empty() {
+            return Ok(());
+        }
+        let mut outcomes =
+            Vec::from_iter(indices.iter().map(|index| samples[index - first].clone()));
+        let journals = self.folder.as_ref().map(|folder| {
+            let reopen = |(&index, outcomes): (&usize, _)| {
+                folder.reopen(&self.manifest.points[index], outcomes)
+            };
+            indices.iter().zip(&mut outcomes).map(reopen).collect::<Result<_>>().map(Journals::new)
+        });
+        let (crew, journals) = (self.crew(&tasks[0])?, journals.transpose()?);
+        let mut sink = JournalSink {
+            progress: &mut self.progress,
+            journals,
+            failure: None,
+            work: vec![1.0; jobs.len()],
+        };
+        let clock = Instant::now();
+        let filled = self.simulator.fill(&crew, &jobs, &mut outcomes, &mut sink);
+        // What has finished is kept, even if a device has failed.
+        let (work, placement) = (sink.close()?, filled?.placement);
+        let seconds_a_spike = clock.elapsed().as_secs_f64() / work.iter().sum::<f64>();
+        for ((index, outcomes), work) in indices.into_iter().zip(outcomes).zip(work) {
+            let point = &mut self.manifest.points[index];
+            point.seconds += seconds_a_spike * work;
+            point.finished = outcomes.finished();
+            point.ran_on(&placement);
+            samples[index - first] = outcomes;
+        }
+        Ok(())
+    }
+}
+
+/// Writes outcomes down as they come, and stops the run if it cannot.
+struct JournalSink<'a, 'w> {
+    progress: &'a mut Progress<'w>,
+    journals: Option<Journals>,
+    failure: Option<Error>,
+    /// For each point, about the spikes of what has finished. The points share the batch's time by it.
+    work: Vec<f64>,
+}
+
+impl JournalSink<'_, '_> {
+    fn close(self) -> Result<Vec<f64>> {
+        self.failure.map_or_else(|| self.journals.map_or(Ok(()), Journals::close), Err)?;
+        Ok(self.work)
+    }
+}
+
+impl OutcomeSink for JournalSink<'_, '_> {
+    fn advance(&mut self, spikes: u64, finished: &[(Unit, Outcome)]) -> bool {
+        for (unit, outcome) in finished {
+            self.work[unit.point as usize] += 1.0 + outcome.spikes as f64;
+        }
+        if let (Some(journals), None) = (&mut self.journals, &self.failure) {
+            self.failure = journals.add(finished).err();
+        }
+        self.progress.advance(spikes, finished) && self.failure.is_none()
+    }
+
+    fn notice(&mut self, text: String) {
+        self.progress.notice(text);
+    }
+
+    fn remark(&mut self, text: String) {
+        self.progress.remark(text);
+    }
+}
