@@ -9,6 +9,7 @@ mod behaviour;
 mod chain;
 mod check_tables;
 mod compare;
+mod devices;
 mod docs;
 mod estimates;
 mod faults;
@@ -68,6 +69,7 @@ fn main() -> std::process::ExitCode {
         bag::add,
         graphs::add,
         models::add,
+        devices::add,
         docs::add,
         fuzz::add,
     ] {

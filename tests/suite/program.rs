@@ -1,8 +1,10 @@
 //! Runs the `lastspike` program in a scratch folder.
 
 use std::collections::BTreeMap;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -51,6 +53,18 @@ impl Scratch {
 
     pub fn run(&self, line: &str) -> Ran {
         Ran::of(line, self.command(line).output().unwrap())
+    }
+
+    /// Standard error up to the line that has this text. The program is killed a moment after it.
+    pub fn said_until(&self, line: &str, text: &str) -> String {
+        let mut child = self.command(line).spawn().unwrap();
+        let (mut stderr, mut said) = (BufReader::new(child.stderr.take().unwrap()), String::new());
+        while !said.contains(text) && stderr.read_line(&mut said).unwrap() > 0 {}
+        std::thread::sleep(Duration::from_millis(500));
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert!(said.contains(text), "{line}: no `{text}` in\n{said}");
+        said
     }
 
     /// Runs a line of bash, with the program on its path.
