@@ -1,0 +1,214 @@
+//! Compiles every kernel, in the shape that a discrete card gets, with AMD's compiler in Mesa, and prints
+//! what it needs of such a card. No card is needed, and nothing runs on one. Exits with 1 if a kernel spills.
+//!
+//!     cargo bench --bench amd_compiler              a Radeon RX 6800 (navi21)
+//!     RADV_FORCE_FAMILY=vega10 cargo bench --bench amd_compiler
+
+use std::collections::HashMap;
+use std::error::Error;
+use std::ffi::CString;
+use std::process::{Command, ExitCode, Stdio};
+
+use ash::{khr, vk};
+use naga::back::spv;
+use naga::proc::{BoundsCheckPolicies, BoundsCheckPolicy};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// Commands that between them use every kernel, with its widest variants.
+const RUNS: &[&str] = &[
+    "sweep --neurons 500 --theta 1.05",
+    "sweep --neurons 1e6 --theta 0.9 --t-max 0.01",
+    "sweep --neurons 500 --theta 1.05 --kappa 10",
+    "sweep --neurons 500 --theta 1.05 --kappa-law poisson",
+    "sweep --neurons 500 --theta 1.9 --t-max 1 --engine tokens",
+    "sweep --neurons 500 --theta 1.2 --graph ring",
+    "sweep --neurons 500 --theta 1 --graph erdos-renyi",
+    "sweep --neurons 500 --theta 1 --graph scale-free --rho-law exponential",
+    "sweep --neurons 500 --theta 0.9 --kappa 100 --leak reset",
+    "sweep --graph lattice:11x11 --leak reset --gamma 1 --mu 1.7 --t-max 9",
+    "sweep --engine lockstep --neurons 500 --theta 1.05",
+    "sweep --engine lockstep --neurons 1792 --theta 0.9 --kappa 10",
+    "sweep --engine lockstep --neurons 500 --theta 0.5 --kappa 200",
+    "sweep --engine lockstep --neurons 5000 --theta 0.5",
+    "sweep --engine lockstep --neurons 500 --theta 0.9 --graph ring --rewire 1",
+    "trace sparse --engine lockstep --neurons 500 --theta 1 --t-end 1",
+    "trace kuramoto --t-end 1",
+    "trace kuramoto --noise 1 --t-end 1",
+    "trace qif --t-end 1",
+    "trace theta --preset ping --t-end 1",
+    "trace fitzhugh-nagumo --t-end 1",
+    "trace galves-locherbach --steps 20 --burn-in 0",
+    "trace hawkes --t-end 1",
+    "trace hawkes --scheme stepped --order 0,3,7 --t-end 1",
+    "trace threshold --t-end 1",
+];
+
+/// The driver's names of the figures, and ours.
+const COLUMNS: [(&str, &str); 7] = [
+    ("VGPRs", "vector regs"),
+    ("SGPRs", "scalar regs"),
+    ("Spilled VGPRs", "spilled v"),
+    ("Spilled SGPRs", "spilled s"),
+    ("Scratch size", "scratch B"),
+    ("Subgroups per SIMD", "waves/SIMD"),
+    ("Instructions", "instructions"),
+];
+
+fn main() -> Result<ExitCode> {
+    let shaders: Vec<_> = RUNS.iter().map(|run| shader_of(run)).collect::<Result<_>>()?;
+    let card = NullCard::open()?;
+    println!("{}; scratch is in bytes a wave\n", card.name);
+    println!("{:<32}{}", "kernel", COLUMNS.map(|(_, heading)| format!("{heading:>13}")).concat());
+    let mut spills = 0;
+    for (run, (name, source)) in RUNS.iter().zip(shaders) {
+        println!("lastspike {run}");
+        for (entry, words) in entry_points(&source)? {
+            let figures = card.compile(&entry, &words)?;
+            let cells = COLUMNS.map(|(figure, _)| format!("{:>13}", figures[figure]));
+            println!("  {:<30}{}", format!("{name} {entry}"), cells.concat());
+            spills += u32::from(figures["Spilled VGPRs"] + figures["Spilled SGPRs"] > 0);
+        }
+    }
+    println!("\n{spills} kernels spill registers");
+    Ok(if spills == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+/// The name and the source of the shader that the program itself compiles for a command.
+fn shader_of(run: &str) -> Result<(String, String)> {
+    let folder = tempfile::tempdir()?;
+    let status = Command::new(env!("CARGO_BIN_EXE_lastspike"))
+        .args(run.split(' ').chain(["--replicas", "2", "--device", "gpu", "--quiet"]))
+        .env("LASTSPIKE_DRILL", "discrete")
+        .env("LASTSPIKE_SHADERS", folder.path())
+        .env_remove("RADV_FORCE_FAMILY")
+        .stdout(Stdio::null())
+        .status()?;
+    let file = folder.path().read_dir()?.next().filter(|_| status.success());
+    let path = file.ok_or(format!("`lastspike {run}` has failed"))??.path();
+    let name =
+        path.file_name().and_then(|name| name.to_str()?.rsplit_once('-')).unwrap_or_default().0;
+    Ok((name.to_owned(), std::fs::read_to_string(&path)?))
+}
+
+/// SPIR-V with the checks that wgpu adds where, as on AMD's cards, the device guards its buffers itself.
+fn entry_points(source: &str) -> Result<Vec<(String, Vec<u32>)>> {
+    let module = naga::front::wgsl::parse_str(source)?;
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module)?;
+    let options = spv::Options {
+        bounds_check_policies: BoundsCheckPolicies {
+            index: BoundsCheckPolicy::Restrict,
+            ..Default::default()
+        },
+        zero_initialize_workgroup_memory: spv::ZeroInitializeWorkgroupMemoryMode::None,
+        ..Default::default()
+    };
+    let translate = |entry: &naga::EntryPoint| {
+        let only =
+            spv::PipelineOptions { shader_stage: entry.stage, entry_point: entry.name.clone() };
+        Ok((entry.name.clone(), spv::write_vec(&module, &info, &options, Some(&only))?))
+    };
+    module.entry_points.iter().filter(|entry| entry.name != "swap_orders").map(translate).collect()
+}
+
+/// wgpu cannot open this device, so it takes plain Vulkan. Its objects last until the process ends.
+struct NullCard {
+    name: String,
+    device: ash::Device,
+    executables: khr::pipeline_executable_properties::Device,
+    layout: vk::PipelineLayout,
+    _library: ash::Entry,
+}
+
+impl NullCard {
+    fn open() -> Result<Self> {
+        let family = std::env::var("RADV_FORCE_FAMILY").unwrap_or("navi21".into());
+        // SAFETY: there is one thread. Each Vulkan call gets live handles, and structs that outlive it.
+        unsafe {
+            std::env::set_var("RADV_FORCE_FAMILY", family);
+            let library = ash::Entry::load()?;
+            let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_1);
+            let instance = library.create_instance(
+                &vk::InstanceCreateInfo::default().application_info(&application),
+                None,
+            )?;
+            let is_amd = |card: &vk::PhysicalDevice| {
+                instance.get_physical_device_properties(*card).vendor_id == 0x1002
+            };
+            let card = instance.enumerate_physical_devices()?.into_iter().find(is_amd);
+            let card = card.ok_or(
+                "Mesa's RADV driver is missing, or has no null card; install mesa-vulkan-drivers",
+            )?;
+            let name = instance
+                .get_physical_device_properties(card)
+                .device_name_as_c_str()?
+                .to_string_lossy()
+                .into_owned();
+
+            let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+            let extensions = [khr::pipeline_executable_properties::NAME.as_ptr()];
+            let guarded = vk::PhysicalDeviceFeatures::default().robust_buffer_access(true);
+            let mut telling = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default()
+                .pipeline_executable_info(true);
+            let wishes = vk::DeviceCreateInfo::default()
+                .queue_create_infos(&queues)
+                .enabled_extension_names(&extensions)
+                .enabled_features(&guarded)
+                .push_next(&mut telling);
+            let device = instance.create_device(card, &wishes, None)?;
+
+            // Those of every kernel: two uniforms, and four storage buffers.
+            let bindings = [0, 1, 2, 3, 4, 5].map(|binding| {
+                let kind = if binding < 2 {
+                    vk::DescriptorType::UNIFORM_BUFFER
+                } else {
+                    vk::DescriptorType::STORAGE_BUFFER
+                };
+                vk::DescriptorSetLayoutBinding::default()
+                    .binding(binding)
+                    .descriptor_type(kind)
+                    .descriptor_count(1)
+                    .stage_flags(vk::ShaderStageFlags::COMPUTE)
+            });
+            let sets = [device.create_descriptor_set_layout(
+                &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings),
+                None,
+            )?];
+            let layout = device.create_pipeline_layout(
+                &vk::PipelineLayoutCreateInfo::default().set_layouts(&sets),
+                None,
+            )?;
+            let executables = khr::pipeline_executable_properties::Device::new(&instance, &device);
+            Ok(Self { name, device, executables, layout, _library: library })
+        }
+    }
+
+    fn compile(&self, entry: &str, words: &[u32]) -> Result<HashMap<String, u64>> {
+        let entry = CString::new(entry)?;
+        // SAFETY: as above. naga has validated the module, and RADV gives every statistic as a u64.
+        unsafe {
+            let module = self
+                .device
+                .create_shader_module(&vk::ShaderModuleCreateInfo::default().code(words), None)?;
+            let stage = vk::PipelineShaderStageCreateInfo::default()
+                .stage(vk::ShaderStageFlags::COMPUTE)
+                .module(module)
+                .name(&entry);
+            let wishes = vk::ComputePipelineCreateInfo::default()
+                .flags(vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR)
+                .stage(stage)
+                .layout(self.layout);
+            let pipelines = self
+                .device
+                .create_compute_pipelines(vk::PipelineCache::null(), &[wishes], None)
+                .map_err(|(_, error)| error)?;
+            let executable = vk::PipelineExecutableInfoKHR::default().pipeline(pipelines[0]);
+            let statistics = self.executables.get_pipeline_executable_statistics(&executable)?;
+            statistics
+                .iter()
+                .map(|one| Ok((one.name_as_c_str()?.to_str()?.to_owned(), one.value.u64)))
+                .collect()
+        }
+    }
+}
