@@ -7,6 +7,7 @@
 use std::collections::HashMap;
 use std::error::Error;
 use std::ffi::CString;
+use std::ops::Range;
 use std::process::{Command, ExitCode, Stdio};
 
 use ash::{khr, vk};
@@ -23,16 +24,16 @@ const RUNS: &[&str] = &[
     "sweep --neurons 500 --theta 1.05 --kappa 10",
     "sweep --neurons 500 --theta 1.05 --kappa-law poisson",
     "sweep --neurons 500 --theta 1.9 --t-max 1 --engine tokens",
-    "sweep --neurons 500 --theta 1.2 --graph ring",
-    "sweep --neurons 500 --theta 1 --graph erdos-renyi",
-    "sweep --neurons 500 --theta 1 --graph scale-free --rho-law exponential",
-    "sweep --neurons 500 --theta 0.9 --kappa 100 --leak reset",
+    "sweep --neurons 500 --theta 1.2 --graph ring --t-max 9",
+    "sweep --neurons 500 --theta 1 --graph erdos-renyi --t-max 9",
+    "sweep --neurons 500 --theta 1 --graph scale-free --rho-law exponential --t-max 9",
+    "sweep --neurons 500 --theta 0.9 --kappa 100 --leak reset --t-max 9",
     "sweep --graph lattice:11x11 --leak reset --gamma 1 --mu 1.7 --t-max 9",
     "sweep --engine lockstep --neurons 500 --theta 1.05",
     "sweep --engine lockstep --neurons 1792 --theta 0.9 --kappa 10",
     "sweep --engine lockstep --neurons 500 --theta 0.5 --kappa 200",
     "sweep --engine lockstep --neurons 5000 --theta 0.5",
-    "sweep --engine lockstep --neurons 500 --theta 0.9 --graph ring --rewire 1",
+    "sweep --engine lockstep --neurons 500 --theta 0.9 --graph ring --rewire 1 --t-max 9",
     "trace sparse --engine lockstep --neurons 500 --theta 1 --t-end 1",
     "trace kuramoto --t-end 1",
     "trace kuramoto --noise 1 --t-end 1",
@@ -46,7 +47,7 @@ const RUNS: &[&str] = &[
 ];
 
 /// The driver's names of the figures, and ours.
-const COLUMNS: [(&str, &str); 7] = [
+const COLUMNS: [(&str, &str); 8] = [
     ("VGPRs", "vector regs"),
     ("SGPRs", "scalar regs"),
     ("Spilled VGPRs", "spilled v"),
@@ -54,12 +55,13 @@ const COLUMNS: [(&str, &str); 7] = [
     ("Scratch size", "scratch B"),
     ("Subgroups per SIMD", "waves/SIMD"),
     ("Instructions", "instructions"),
+    ("Inner loop", "inner loop"),
 ];
 
 fn main() -> Result<ExitCode> {
     let shaders: Vec<_> = RUNS.iter().map(|run| shader_of(run)).collect::<Result<_>>()?;
     let card = NullCard::open()?;
-    println!("{}; scratch is in bytes a wave\n", card.name);
+    println!("{}\n", card.name);
     println!("{:<32}{}", "kernel", COLUMNS.map(|(_, heading)| format!("{heading:>13}")).concat());
     let mut spills = 0;
     for (run, (name, source)) in RUNS.iter().zip(shaders) {
@@ -110,6 +112,23 @@ fn entry_points(source: &str) -> Result<Vec<(String, Vec<u32>)>> {
         Ok((entry.name.clone(), spv::write_vec(&module, &info, &options, Some(&only))?))
     };
     module.entry_points.iter().filter(|entry| entry.name != "swap_orders").map(translate).collect()
+}
+
+/// The vector instructions of the largest loop that lies within another, with all its branches.
+fn inner_loop(assembly: &str) -> u64 {
+    let lines = Vec::from_iter(assembly.lines().map(str::trim));
+    let loop_ending_at = |end: usize| {
+        let target = lines[end].split(' ').nth(1).filter(|_| lines[end].contains("branch"))?;
+        Some(lines[..end].iter().position(|line| line.strip_suffix(':') == Some(target))?..end)
+    };
+    let loops = Vec::from_iter((0..lines.len()).filter_map(loop_ending_at));
+    let inner = loops
+        .iter()
+        .filter(|one| loops.iter().any(|other| other.start < one.start && one.end < other.end));
+    let vector_instructions = |one: &Range<usize>| {
+        lines[one.clone()].iter().filter(|line| line.starts_with("v_")).count()
+    };
+    inner.map(vector_instructions).max().unwrap_or(0) as u64
 }
 
 /// wgpu cannot open this device, so it takes plain Vulkan. Its objects last until the process ends.
@@ -196,7 +215,10 @@ impl NullCard {
                 .module(module)
                 .name(&entry);
             let wishes = vk::ComputePipelineCreateInfo::default()
-                .flags(vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR)
+                .flags(
+                    vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR
+                        | vk::PipelineCreateFlags::CAPTURE_INTERNAL_REPRESENTATIONS_KHR,
+                )
                 .stage(stage)
                 .layout(self.layout);
             let pipelines = self
@@ -205,10 +227,35 @@ impl NullCard {
                 .map_err(|(_, error)| error)?;
             let executable = vk::PipelineExecutableInfoKHR::default().pipeline(pipelines[0]);
             let statistics = self.executables.get_pipeline_executable_statistics(&executable)?;
-            statistics
-                .iter()
-                .map(|one| Ok((one.name_as_c_str()?.to_str()?.to_owned(), one.value.u64)))
-                .collect()
+            let figure = |one: &vk::PipelineExecutableStatisticKHR| {
+                Ok((one.name_as_c_str()?.to_str()?.to_owned(), one.value.u64))
+            };
+            let mut figures: HashMap<_, _> =
+                statistics.iter().map(figure).collect::<Result<_>>()?;
+
+            // The first call gives the sizes of the listings, and the second fills them.
+            let mut listings =
+                self.executables.get_pipeline_executable_internal_representations(&executable)?;
+            let mut texts =
+                Vec::from_iter(listings.iter().map(|listing| vec![0u8; listing.data_size]));
+            listings
+                .iter_mut()
+                .zip(&mut texts)
+                .for_each(|(listing, text)| listing.p_data = text.as_mut_ptr().cast());
+            let fill = self.executables.fp().get_pipeline_executable_internal_representations_khr;
+            fill(
+                self.device.handle(),
+                &executable,
+                &mut (listings.len() as u32),
+                listings.as_mut_ptr(),
+            )
+            .result()?;
+            let assembly =
+                listings.iter().position(|listing| listing.name_as_c_str() == Ok(c"Assembly"));
+            let assembly =
+                String::from_utf8_lossy(&texts[assembly.ok_or("the driver gives no assembly")?]);
+            figures.insert("Inner loop".into(), inner_loop(&assembly));
+            Ok(figures)
         }
     }
 }
