@@ -26,7 +26,7 @@ pub use lane_use::LaneUse;
 pub(crate) use lifetime::{Choice, Chooser, Doubt, Goal, Lifetime, Measured, SamplePlan, Sampled};
 pub use lifetime::{LifetimeMethod, Strategy};
 pub use metastable::{Estimate, Metastable};
-pub use quasi_stationary::{ActiveLaw, ActiveShare};
+pub use quasi_stationary::{ActiveLaw, ActiveShare, DecayMethod};
 pub(crate) use quasi_stationary::{FlemingViot, POPULATIONS};
 pub(crate) use splitting::{Splitting, Subject};
 pub(crate) use trace_comparison::TracePairs;

@@ -77,8 +77,8 @@ pub struct ActiveLaw {
     pub log10_decay_time: Option<f64>,
     /// The standard error of that logarithm.
     pub log10_decay_time_se: Option<f64>,
-    /// `deaths` if it comes from those that were seen, and `splitting` if they were too few.
-    pub decay_method: &'static str,
+    /// Where the decay time comes from.
+    pub decay_method: DecayMethod,
     /// The deaths that were seen.
     pub deaths: u64,
     /// Whether the burn-in was long enough, and the decay time can be trusted.
@@ -101,6 +101,17 @@ pub struct ActiveShare {
     pub probability: f64,
     /// Its standard error.
     pub se: f64,
+}
+
+/// How the decay time of an [`ActiveLaw`] was found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum DecayMethod {
+    /// From the deaths that were seen.
+    Deaths,
+    /// By splitting, since they were too few.
+    Splitting,
 }
 
 /// What is left open is chosen by a survey of the network.
@@ -175,9 +186,9 @@ impl FlemingViot {
         };
         let counted = counted_decay_time(&all, network.variant.has_own_graphs());
         let (decay, method, doubt) = match counted.filter(|time| time.error <= goal.precision) {
-            Some(time) => (Some(time), "deaths", None),
+            Some(time) => (Some(time), DecayMethod::Deaths, None),
             None => split(point, goal, simulator, progress)
-                .map(|(time, doubt)| (time, "splitting", doubt))?,
+                .map(|(time, doubt)| (time, DecayMethod::Splitting, doubt))?,
         };
         // The survey's own choice has a wide margin.
         let is_early = 4 * schedule.burn_in < survey.settling || drift(&all) > CLEAR_DRIFT;

@@ -11,6 +11,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::numerics::number;
 
+/// The standard errors on each side of a 95 % interval.
+pub(super) const Z95: f64 = 1.96;
+
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [&str; 7] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31"];

@@ -13,6 +13,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::progress::Monitor;
 use crate::study::folder::{PAGE_DATA, damaged, fault, figure_path, open_record, write_atomically};
 
+/// With more points than this, each one's section starts folded away.
+pub(super) const MAX_UNFOLDED: usize = 8;
+
 /// Beyond this a browser struggles, so further figures are only linked.
 const MAX_INLINE: usize = 600;
 

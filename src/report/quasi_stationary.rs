@@ -4,19 +4,14 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::figure::{Figure, Marks, Scale, Series, colour};
-use super::page::{self, Page, Section};
+use super::figure::{Figure, Marks, Scale, Series, Z95, colour};
+use super::page::{self, MAX_UNFOLDED, Page, Section};
 use super::sweep::{distinct, families_against_theta};
 use super::table::{Columns, Table, estimate, with_error};
 use super::{Paged, Printout};
-use crate::analysis::{ActiveLaw, POPULATIONS};
+use crate::analysis::{ActiveLaw, DecayMethod, POPULATIONS};
 use crate::error::Result;
 use crate::study::ActiveLaws;
-
-const Z95: f64 = 1.96;
-
-/// With more points than this, each one's figure starts folded away.
-const MAX_UNFOLDED: usize = 8;
 
 impl Printout for ActiveLaws {
     fn text(&self) -> String {
@@ -30,7 +25,7 @@ impl Printout for ActiveLaws {
 
 fn table(points: &[ActiveLaw]) -> Table {
     let decay_time = |point: &ActiveLaw| match point.decay_method {
-        "deaths" if point.converged => with_error(point.decay_time, point.decay_time_se),
+        DecayMethod::Deaths if point.converged => with_error(point.decay_time, point.decay_time_se),
         _ => Some(estimate(
             point.log10_decay_time?,
             point.log10_decay_time_se.filter(|_| point.converged),
@@ -65,7 +60,8 @@ fn notes(laws: &ActiveLaws) -> Vec<String> {
     ];
     let models = distinct(laws.points.iter().filter_map(|point| point.variant.clone()));
     notes.extend((!models.is_empty()).then(|| format!("Model: {}.", models.join("; "))));
-    if laws.points.iter().any(|point| point.decay_method != "deaths" && point.converged) {
+    if laws.points.iter().any(|point| point.decay_method != DecayMethod::Deaths && point.converged)
+    {
         notes.push(
             "Decay times marked ≈ were found by splitting, since too few replicas died.".into(),
         );

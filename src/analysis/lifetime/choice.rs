@@ -5,7 +5,7 @@
 
 use super::sample_size::{FIRST_PILOT, MIN_REPLICAS, SamplePlan};
 use super::{Doubt, Goal, Strategy};
-use crate::analysis::splitting::{Pilot, SHARE, Splitting, Subject};
+use crate::analysis::splitting::{Pilot, SHARE, Splitting, Subject, TOO_LONG_A_LIFE};
 use crate::analysis::{Estimate, Metastable};
 use crate::error::Result;
 use crate::models::sparse::theory::Work;
@@ -62,7 +62,7 @@ impl Chooser<'_, '_> {
         let may_miss_a_state = |longest: f64| match doubt {
             Some(Doubt::RareStart) => true,
             Some(Doubt::SeveralStates) if inhibits => {
-                longest < 40.0 * survey.time_alive / survey.deaths.max(1) as f64
+                longest < TOO_LONG_A_LIFE * survey.time_alive / survey.deaths.max(1) as f64
             }
             _ => false,
         };

@@ -6,13 +6,12 @@ use super::choice::SHORT_LIFE;
 use super::{Chooser, Doubt, Lifetime, LifetimeMethod, Sampled};
 use crate::error::Result;
 use crate::models::sparse::theory::Work;
-use crate::models::sparse::{Ensemble, Job};
+use crate::models::sparse::{Ensemble, Job, MAX_REPLICAS};
 use crate::numerics::Ln;
 use crate::run::ensemble::{Outcomes, Shard};
 use crate::stats::Moments;
 
 pub(super) const MIN_REPLICAS: f64 = 100.0;
-const MAX_REPLICAS: f64 = 1e9;
 
 pub(super) const FIRST_PILOT: u32 = 64;
 const MAX_PILOT: f64 = 1e7;
@@ -50,8 +49,7 @@ impl Chooser<'_, '_> {
         loop {
             job.fill(&self.simulator.on_cpu(), &mut outcomes, self.progress)?;
             self.progress.check()?;
-            self.longest =
-                outcomes.unbroken().fold(0.0, |longest, outcome| outcome.time.max(longest));
+            self.longest = outcomes.longest();
             if t_max.is_none() && outcomes.unbroken().any(|outcome| outcome.censored) {
                 return Ok(None);
             }
@@ -104,7 +102,7 @@ impl Chooser<'_, '_> {
         // Two standard errors of the variance, that of the pilot and that of the sample together.
         let margin = libm::exp(6.4 / worth.max(10.0).sqrt());
         let wanted = (margin * needed).max(MIN_REPLICAS * times.count / worth.max(WORTH[0]));
-        let affordable = self.affordable(spikes).clamp(MIN_REPLICAS, MAX_REPLICAS);
+        let affordable = self.affordable(spikes).clamp(MIN_REPLICAS, MAX_REPLICAS as f64);
         let replicas = wanted.min(affordable).ceil() as u32;
         (SamplePlan { replicas, spikes, is_capped: wanted > affordable, doubt: None }, is_sure)
     }

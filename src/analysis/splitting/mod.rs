@@ -28,6 +28,9 @@ use crate::progress::Progress;
 use crate::run::Simulator;
 use crate::run::ensemble::Shard;
 
+/// An exponential law gives no life of so many means, so one that is seen belongs to another state.
+pub(super) const TOO_LONG_A_LIFE: f64 = 40.0;
+
 /// Beyond this spread of the logarithms of their rates, repeats miss what decides the mean.
 const MAX_SPREAD: f64 = 1.1;
 /// The same for the lifetimes of graphs, however many are drawn.
@@ -82,7 +85,7 @@ impl Splitting {
     /// Doubts it, if a replica was seen to live far longer than it allows for.
     pub fn hold_against(&mut self, life: f64) {
         let (settled, whole) = (self.guessed_decay_time.value(), self.guess.value.value());
-        if life > 40.0 * settled.max(whole) && self.doubt != Some(Doubt::RareStart) {
+        if life > TOO_LONG_A_LIFE * settled.max(whole) && self.doubt != Some(Doubt::RareStart) {
             self.doubt = Some(Doubt::SeveralStates);
         }
     }

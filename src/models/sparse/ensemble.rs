@@ -14,7 +14,7 @@ pub(crate) const DEFAULT_SEED: u64 = 1;
 /// In units of 1/μ, for variants whose lifetime cannot be predicted.
 pub(crate) const DEFAULT_HORIZON: f64 = 1000.0;
 
-const MAX_REPLICAS: u64 = 1_000_000_000;
+pub(crate) const MAX_REPLICAS: u64 = 1_000_000_000;
 
 /// Independent replicas of one network.
 ///

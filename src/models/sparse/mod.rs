@@ -24,7 +24,7 @@ mod walk;
 pub use builder::NetworkBuilder;
 pub use engine::Engine;
 pub(crate) use engine::Solver;
-pub(crate) use ensemble::{DEFAULT_HORIZON, DEFAULT_SEED};
+pub(crate) use ensemble::{DEFAULT_HORIZON, DEFAULT_SEED, MAX_REPLICAS};
 pub use ensemble::{Ensemble, Sample};
 pub use init::Init;
 pub(crate) use job::Job;

@@ -4,11 +4,9 @@ use std::collections::HashSet;
 
 use super::{distinct, is_estimate};
 use crate::models::sparse::Parameters;
-use crate::report::figure::{Figure, Marks, Scale, Series, colour};
+use crate::report::figure::{Figure, Marks, Scale, Series, Z95, colour};
 use crate::study::folder::CURVES;
 use crate::study::{PointResult, labels_at_any_size};
-
-const Z95: f64 = 1.96;
 
 const AGAINST_THETA: &str = CURVES[0];
 pub(super) const SAMPLED_ONLY: &str = CURVES[1];

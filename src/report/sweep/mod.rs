@@ -9,7 +9,7 @@ use std::path::Path;
 pub(super) use curves::families_against_theta;
 use serde_json::Value;
 
-use super::page::{self, Page, Section};
+use super::page::{self, MAX_UNFOLDED, Page, Section};
 use super::table::{Columns, Table, estimate, with_error};
 use super::{Paged, Printout, json_of_points};
 use crate::analysis::LifetimeMethod;
@@ -19,9 +19,6 @@ use crate::numerics::number;
 use crate::run::ensemble::Shard;
 use crate::study::folder::{figure_path, remove};
 use crate::study::{PointResult, Results};
-
-/// With more points than this, each one's figures start folded away.
-const MAX_UNFOLDED: usize = 8;
 
 impl Printout for Results {
     fn text(&self) -> String {

@@ -4,10 +4,8 @@ use serde_json::Value;
 
 use crate::analysis::Chaos;
 use crate::numerics::number;
-use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, colour};
+use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, Z95, colour};
 use crate::run::trace::{Band, Channel, FIGURE_SAMPLES, FIGURE_SPIKES, Recording};
-
-const Z95: f64 = 1.96;
 
 /// More time courses than this cannot be told apart in one figure.
 const MAX_OVERLAID: usize = 7;

@@ -66,6 +66,11 @@ impl Outcomes {
         gaps
     }
 
+    /// The latest time among the unbroken ones.
+    pub fn longest(&self) -> f64 {
+        self.unbroken().fold(0.0, |longest, outcome| outcome.time.max(longest))
+    }
+
     /// The outcomes up to the first gap. Short lives finish first, so those beyond it are biased.
     pub fn unbroken(&self) -> impl ExactSizeIterator<Item = Outcome> + Clone {
         let end = match self.finished as usize == self.packed.len() {

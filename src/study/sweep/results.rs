@@ -205,9 +205,7 @@ fn best_lifetime(
     let Some(goal) = manifest.goal else {
         let is_sound = |lifetime: &Lifetime| lifetime.doubt.is_none();
         let split = splitting.clone().filter(|_| !sampled.suffices()).and_then(|mut splitting| {
-            splitting.hold_against(
-                outcomes.unbroken().fold(0.0, |longest, outcome| outcome.time.max(longest)),
-            );
+            splitting.hold_against(outcomes.longest());
             splitting.lifetime()
         });
         let sound = split.filter(is_sound).or(sampled.lifetime.filter(is_sound));
