@@ -28,6 +28,7 @@ ROWS = [
     ("tokens", f"--engine tokens {ONE}", "Numba"),
     ("tokens, AVX2", f"--engine tokens {ONE} --vector avx2", "Numba"),
     ("tokens, WGSL", f"--engine tokens {GPU}", "Numba"),
+    ("tokens, Poisson κ", f"--engine tokens {ONE} --kappa-law poisson", "Numba"),
     ("events", f"--engine events {ONE}", "Numba"),
     ("lockstep", f"--engine lockstep {ONE}", "Brian2"),
     ("lockstep, WGSL", f"--engine lockstep {GPU}", "Brian2"),
