@@ -16,6 +16,28 @@ jobs:
       - uses: actions/checkout@v4
       - run: scripts/test
 
+  # These two jobs have not been run yet; docs/gpus.md says what has. They take the groups of the suite
+  # that need no Unix shell. The shader tests among them run if the runner has an adapter.
+  platforms:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
+    defaults:
+      run:
+        shell: bash
+    steps:
+      # The fixtures must keep their line ends.
+      - run: git config --global core.autocrlf false
+      - uses: actions/checkout@v4
+      - run: cargo test --locked --lib
+      - run: |
+          for group in released::d3273d8 twins:: seeds:: folders::a_second_run folders::format_1; do
+            cargo test --locked --test suite -- "$group"
+          done
+
   compare:
     runs-on: ubuntu-latest
     timeout-minutes: 30
