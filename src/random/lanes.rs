@@ -5,8 +5,7 @@ use fearless_simd::prelude::*;
 use super::Stream;
 use super::stream::ROOT_HALF;
 
-const LOW: u64 = 0xffff_ffff;
-
+/// In place of xoshiro's third word it keeps the next value of the second, which spares an operation a step.
 #[derive(Clone, Copy)]
 pub(crate) struct Streams<S: Simd>([S::u32s; 4]);
 
@@ -18,12 +17,14 @@ impl<S: Simd> Streams<S> {
 
     #[inline(always)]
     pub fn lane(&self, lane: usize) -> Stream {
-        Stream(std::array::from_fn(|i| self.0[i][lane]))
+        let [a, b, next_b, d] = self.0.map(|vector| vector[lane]);
+        Stream([a, b, a ^ b ^ next_b, d])
     }
 
     #[inline(always)]
     pub fn set_lane(&mut self, lane: usize, stream: Stream) {
-        for (vector, word) in self.0.iter_mut().zip(stream.0) {
+        let [a, b, c, d] = stream.0;
+        for (vector, word) in self.0.iter_mut().zip([a, b, a ^ b ^ c, d]) {
             vector[lane] = word;
         }
     }
@@ -37,26 +38,11 @@ impl<S: Simd> Streams<S> {
 
     #[inline(always)]
     pub fn word(&mut self) -> S::u32s {
-        let [a, b, c, d] = self.0;
-        let (ac, bd, sum) = (a ^ c, b ^ d, a + d);
-        self.0 = [a ^ bd, b ^ ac, ac ^ (b << 9), (bd << 11) | (bd >> 21)];
+        let [a, b, next_b, d] = self.0;
+        let (ad, bd, sum) = (a ^ d, b ^ d, a + d);
+        self.0 = [a ^ bd, next_b, ad ^ (b << 9), (bd << 11) | (bd >> 21)];
         ((sum << 7) | (sum >> 25)) + a
     }
-}
-
-/// The high half of `word × bound`, from the products of the even and of the odd lanes.
-#[inline(always)]
-pub(crate) fn below<S: Simd>(word: S::u32s, bound: S::u32s) -> S::u32s {
-    let (word, bound): (S::u64s, S::u64s) = (word.bitcast(), bound.bitcast());
-    let (even, odd) = ((word & LOW) * (bound & LOW), (word >> 32) * (bound >> 32));
-    ((even >> 32) | (odd & !LOW)).bitcast()
-}
-
-/// [`below`] with one bound for all lanes.
-#[inline(always)]
-pub(crate) fn all_below<S: Simd>(word: S::u32s, bound: u32) -> S::u32s {
-    let (word, bound): (S::u64s, _) = (word.bitcast(), S::u64s::splat(word.token(), bound.into()));
-    (((word & LOW) * bound) >> 32 | ((word >> 32) * bound) & !LOW).bitcast()
 }
 
 /// [`Stream::exponential`] up to its division. A loop that did all of it at once would be a chain so long

@@ -8,5 +8,5 @@ mod lanes;
 mod stream;
 
 pub(crate) use key::Key;
-pub(crate) use lanes::{Exponential, Streams, all_below, below};
+pub(crate) use lanes::{Exponential, Streams};
 pub(crate) use stream::Stream;

@@ -5,6 +5,7 @@ use fearless_simd::prelude::*;
 use super::clock::{Clock, Lap};
 use super::counts::Counts;
 use super::draws::{Draws, Kick, Spike};
+use super::gains::Gains;
 use super::levels::Levels;
 use super::registers::{WIDTHS, Width};
 use crate::models::sparse::tokens::{BLOCK, Chain, MAX_LEVELS};
@@ -12,6 +13,9 @@ use crate::random::Streams;
 
 /// The most kicks that are drawn ahead of the chain, unless one spike has more.
 const KICKS_AHEAD: usize = 64;
+
+/// So many levels are always carried, since loops whose length keeps changing cost more than empty levels.
+const USUAL_DEPTH: usize = 8;
 
 /// The replicas in one vector of 32-bit lanes.
 pub(super) struct Group<S: Simd> {
@@ -33,7 +37,7 @@ impl<S: Simd> Group<S> {
         Self {
             streams: Streams::new(simd),
             above: [zero; MAX_LEVELS],
-            depth: 0,
+            depth: USUAL_DEPTH,
             total: zero,
             busy: 0,
             left,
@@ -43,7 +47,9 @@ impl<S: Simd> Group<S> {
 
 pub(super) struct Kernel<'a, S: Simd> {
     simd: S,
-    draws: Draws<'a, S>,
+    draws: Draws<'a>,
+    gains: Gains<S>,
+    is_random: bool,
     /// The most tokens that a neuron may hold.
     limit: usize,
     spikes: [Spike<S>; BLOCK as usize],
@@ -64,7 +70,9 @@ impl<'a, S: Simd> Kernel<'a, S> {
         let spikes_ahead = (KICKS_AHEAD / targets).clamp(1, BLOCK as usize);
         Self {
             simd,
-            draws: Draws::new(simd, chain),
+            draws: Draws::new(chain),
+            gains: Gains::new(simd, &chain.kick),
+            is_random: !chain.more_targets.is_empty(),
             limit,
             spikes: [Spike::new(simd); BLOCK as usize],
             kicks: [Kick::new(simd); KICKS_AHEAD],
@@ -90,8 +98,12 @@ impl<'a, S: Simd> Kernel<'a, S> {
             busy[index] = S::mask32s::from_bitmask(simd, group.busy);
         }
         let depth = groups[0].depth.max(groups[G - 1].depth);
-        let mut levels =
-            Levels { above: [zero; MAX_LEVELS], depth, top: zero, wrapped: zero, detours: 0 };
+        let mut totals = [zero.0; G];
+        for group in 0..G {
+            totals[group] = groups[group].total;
+        }
+        let total = Counts::pack(totals);
+        let mut levels = Levels { above: [zero; MAX_LEVELS], depth, top: zero, total, detours: 0 };
         for (level, count) in levels.above[..depth].iter_mut().enumerate() {
             let mut counts = [zero.0; G];
             for group in 0..G {
@@ -111,11 +123,12 @@ impl<'a, S: Simd> Kernel<'a, S> {
         at_width!(0 1 2 3 4);
         self.width.observe(levels.detours);
 
-        let total = levels.total(simd);
+        // A total that has passed the counts' range is negative.
+        let least = self.clock.run(simd, &self.spikes, levels.total);
         let is_over = levels
             .top
             .exceeds(Counts::splat(simd, self.limit as i32))
-            .or(zero.exceeds(levels.wrapped.or(total)))
+            .or(zero.exceeds(least))
             .unpack();
         let mut outgrown = [0; G];
         for group in 0..G {
@@ -125,9 +138,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
             return Err(outgrown);
         }
 
-        while levels.depth > depth.min(WIDTHS[0])
-            && !levels.above[levels.depth - 1].exceeds_anywhere(zero)
-        {
+        while levels.depth > USUAL_DEPTH && !levels.above[levels.depth - 1].exceeds_anywhere(zero) {
             levels.depth -= 1;
         }
         for (level, count) in levels.above[..depth.max(levels.depth)].iter().enumerate() {
@@ -136,13 +147,18 @@ impl<'a, S: Simd> Kernel<'a, S> {
                 groups[group].above[level] = counts[group];
             }
         }
-        let totals = total.unpack();
+        let totals = levels.total.unpack();
         let mut laps = [Lap { elapsed: groups[0].left, spikes: zero.0, ended: 0, censored: 0 }; G];
         for (index, group) in groups.iter_mut().enumerate() {
             (group.streams, group.total, group.depth) =
                 (streams[index], totals[index], levels.depth);
-            laps[index] =
-                self.clock.lap::<G>(&self.spikes, index, group.total, group.left, busy[index]);
+            laps[index] = self.clock.lap::<G>(
+                &self.spikes,
+                index,
+                least.of_group(index),
+                group.left,
+                busy[index],
+            );
         }
         Ok(laps)
     }
@@ -158,10 +174,13 @@ impl<'a, S: Simd> Kernel<'a, S> {
         let kicks =
             if self.many_kicks.is_empty() { &mut self.kicks[..] } else { &mut self.many_kicks };
         for spikes in self.spikes.chunks_mut(self.spikes_ahead) {
-            levels.detours += self.draws.draw::<W, G>(streams, busy, spikes, kicks);
+            match self.is_random {
+                true => self.draws.draw::<S, G, true>(self.simd, streams, busy, spikes, kicks),
+                false => self.draws.draw::<S, G, false>(self.simd, streams, busy, spikes, kicks),
+            };
             match self.has_two_targets {
-                true => levels.run::<W, 2>(self.simd, spikes, kicks),
-                false => levels.run::<W, 0>(self.simd, spikes, kicks),
+                true => levels.run::<W, 2>(self.simd, &self.gains, spikes, kicks),
+                false => levels.run::<W, 0>(self.simd, &self.gains, spikes, kicks),
             }
         }
     }

@@ -4,8 +4,6 @@ use std::ops::{Add, AddAssign, Sub, SubAssign};
 
 use fearless_simd::prelude::*;
 
-use crate::random::{all_below, below};
-
 /// A group is the lanes of one vector of random words. Two groups fit a vector of counts if each takes
 /// one half of every word. Counts are signed, because x86 before AVX-512 compares only signed lanes.
 #[derive(Clone, Copy)]
@@ -49,30 +47,54 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
 
     /// The low halves of the first, and the top halves of the second if there are two groups.
     #[inline(always)]
-    fn interleave(first: S::u32s, second: S::u32s) -> Self {
-        Self(if GROUPS == 1 { first } else { (first & 0xffff) | (second & !0xffff) }.cast_signed())
+    pub fn interleave(first: S::u32s, second: S::u32s) -> Self {
+        Self(if GROUPS == 1 {
+            first.cast_signed()
+        } else {
+            blend::<S>(0xaaaa_aaaa, first.bitcast(), second.bitcast()).bitcast()
+        })
     }
 
-    /// A number below each count, from a random word for each. The second group's counts are left in the top
-    /// halves, so that their results fall there too.
+    /// `word × bound / 2³²`, from the products of the even and of the odd lanes of each group. The second
+    /// group's bounds are shifted by 16 bits, so that its results fall into the top halves.
     #[inline(always)]
-    pub fn below_each(self, words: &[S::u32s]) -> Self {
-        let first = below::<S>(words[0], self.of_group(0).cast_unsigned());
-        Self::interleave(first, below::<S>(words[GROUPS - 1], self.0.cast_unsigned() & !0xffff))
-    }
-
-    /// The same with one bound for all lanes. No count exceeds [`Self::MAX`], so all ranks from there on
-    /// are alike, and stop there.
-    #[inline(always)]
-    pub fn below_all(words: [S::u32s; GROUPS], bound: u32) -> Self {
-        let (first, second) = (all_below::<S>(words[0], bound), words[GROUPS - 1]);
-        if bound <= Self::MAX as u32 {
-            return Self::interleave(first, all_below::<S>(second, bound << 16));
+    fn below(words: [S::u32s; GROUPS], even: [S::u64s; 2], odd: [S::u64s; 2]) -> Self {
+        const LOW: u64 = 0xffff_ffff;
+        let mut products = [[even[0]; 2]; 2];
+        for group in 0..GROUPS {
+            let word: S::u64s = words[group].bitcast();
+            products[0][group] = (word & LOW) * (even[group] & LOW);
+            products[1][group] = (word >> 32) * (odd[group] & LOW);
         }
-        Self::interleave(
-            first.min(Self::MAX as u32),
-            all_below::<S>(second, bound).min(Self::MAX as u32) << 16,
-        )
+        let [[even, second_even], [odd, second_odd]] = products;
+        let even: S::u64s = Self::interleave(even.bitcast(), second_even.bitcast()).0.bitcast();
+        let odd = Self::interleave(odd.bitcast(), second_odd.bitcast()).0;
+        Self(blend::<S>(0xcccc_cccc, (even >> 32).bitcast(), odd.bitcast()).bitcast())
+    }
+
+    /// A number below each count, from a random word for each.
+    #[inline(always)]
+    pub fn below_each(self, words: [S::u32s; GROUPS]) -> Self {
+        let even: [S::u64s; 2] = [self.of_group(0).bitcast(), (self.0 & !0xffff).bitcast()];
+        Self::below(words, even, [even[0] >> 32, even[1] >> 32])
+    }
+
+    /// The same with one bound for all lanes, given as it is and shifted. No count exceeds [`Self::MAX`],
+    /// so all ranks from there on are alike, and stop there.
+    #[inline(always)]
+    pub fn below_all(words: [S::u32s; GROUPS], bound: &[u32; 2], is_small: bool) -> Self {
+        let simd = words[0].token();
+        let bounds =
+            [S::u32s::splat(simd, bound[0]).bitcast(), S::u32s::splat(simd, bound[1]).bitcast()];
+        if is_small || GROUPS == 1 {
+            return Self::below(words, bounds, bounds);
+        }
+        let mut ranks = [words[0].cast_signed(); GROUPS];
+        for group in 0..GROUPS {
+            let rank = Counts::<S, 1>::below([words[group]], bounds, bounds).0.cast_unsigned();
+            ranks[group] = rank.min(Self::MAX as u32).cast_signed();
+        }
+        Self::pack(ranks)
     }
 
     #[inline(always)]
@@ -109,6 +131,11 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
         lanewise!(self, other, |a, b| Self(a.max(b).bitcast()))
     }
 
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        lanewise!(self, other, |a, b| Self(a.min(b).bitcast()))
+    }
+
     /// The lesser of the two, where a negative count is greater than any other.
     #[inline(always)]
     pub fn min_unsigned(self, other: Self) -> Self {
@@ -124,6 +151,13 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
     pub fn is_negative_anywhere(self) -> bool {
         Self::splat(self.0.token(), 0).exceeds_anywhere(self)
     }
+}
+
+/// The second in the lanes whose bits are set. With a constant that is one instruction, which masks and
+/// shifts do not always become.
+#[inline(always)]
+fn blend<S: Simd>(lanes: u64, first: S::u16s, second: S::u16s) -> S::u16s {
+    S::mask16s::from_bitmask(first.token(), lanes).select(second, first)
 }
 
 impl<S: Simd, const GROUPS: usize> Add for Counts<S, GROUPS> {

@@ -3,10 +3,14 @@
 use fearless_simd::prelude::*;
 
 use super::counts::Counts;
+use super::draws::Kick;
 use crate::models::sparse::tokens::MAX_LEVELS;
 
 /// The 16-bit numbers that one shuffle of bytes can look up.
 const TABLED: usize = 8;
+
+/// The gain of a kick that is in doubt. It is more than any width, so its spike takes a detour.
+pub(super) const IN_DOUBT: i32 = 0xff;
 
 /// Thresholds have their top bit flipped, to compare them as signed.
 pub(super) struct Gains<S: Simd> {
@@ -30,45 +34,67 @@ impl<S: Simd> Gains<S> {
         }
     }
 
-    /// The gains of these words where `wanted` is −1, and 0 elsewhere. It looks at W thresholds, and
-    /// counts a detour if they leave a lane in doubt.
+    /// Gives a kick its gain by the first W thresholds, or else [`IN_DOUBT`].
     #[inline(always)]
-    pub fn of<const W: usize, const G: usize>(
-        &self,
-        words: [S::u32s; G],
-        wanted: Counts<S, G>,
-        detours: &mut u32,
-    ) -> Counts<S, G> {
-        let simd = wanted.0.token();
-        let mut flipped = [wanted.0; G];
-        for group in 0..G {
-            flipped[group] = words[group].cast_signed() ^ i32::MIN;
-        }
-        let least = flipped[0].min(flipped[G - 1]);
-        if G == 2 && W <= TABLED {
-            // Top halves decide, if each is above the first threshold that it is not below. Both bytes of
-            // a lane count, and so become the places of that threshold's bytes in the table.
-            let halves =
-                ((words[0] >> 16) | (words[G - 1] & !0xffff)).bitcast::<S::i16s>() ^ i16::MIN;
-            let mut places: S::u8s = S::u16s::splat(simd, (TABLED as u16) << 8).bitcast();
-            for threshold in &self.top_halves[..W - 1] {
-                places -= threshold.simd_gt(halves).to_vector().bitcast::<S::u8s>();
-            }
-            if halves
-                .simd_gt(self.table.swizzle_dyn_within_blocks(places).bitcast::<S::i16s>())
-                .all_true()
-            {
-                return Counts(places.bitcast::<S::i32s>() & (wanted.0 & 0x00ff_00ff));
-            }
-        } else if !self.thresholds[W - 1].simd_gt(least).any_true() {
-            return Counts(count_above::<S, G>(&self.thresholds[..W - 1], flipped).0 & wanted.0);
-        }
-        seldom();
-        *detours += 1;
-        let least = least.reduce_min();
-        let reached = self.thresholds.iter().take_while(|threshold| threshold[0] > least).count();
-        Counts(count_above::<S, G>(&self.thresholds[..reached], flipped).0 & wanted.0)
+    pub fn find<const W: usize, const G: usize>(&self, kick: &mut Kick<S>) {
+        let (gain, is_sure) = match G == 2 && W <= TABLED {
+            true => by_top_halves::<S>(&self.top_halves[..W - 1], self.table, kick),
+            false => by_words::<S, G>(&self.thresholds[..W], kick),
+        };
+        kick.gain = (gain | !is_sure) & kick.mask;
     }
+
+    /// Gives a kick its gain by all thresholds, if that is in doubt.
+    #[inline(always)]
+    pub fn settle<const G: usize>(&self, kick: &mut Kick<S>) {
+        if Counts::<S, G>(kick.gain)
+            .exceeds_anywhere(Counts::splat(kick.gain.token(), IN_DOUBT - 1))
+        {
+            let words = flipped::<S, G>(kick);
+            let least = words[0].min(words[G - 1]).reduce_min();
+            let reached =
+                self.thresholds.iter().take_while(|threshold| threshold[0] > least).count();
+            kick.gain = count_above::<S, G>(&self.thresholds[..reached], words).0 & kick.mask;
+        }
+    }
+}
+
+/// The packed gains of two groups in the low bytes, and −1 where they are sure: where the word's top half is
+/// above that of the first threshold that it is not below.
+#[inline(always)]
+fn by_top_halves<S: Simd>(
+    thresholds: &[S::i16s],
+    table: S::u8s,
+    kick: &Kick<S>,
+) -> (S::i32s, S::i32s) {
+    let halves = Counts::<S, 2>::interleave(kick.gain_words[0] >> 16, kick.gain_words[1])
+        .0
+        .bitcast::<S::i16s>()
+        ^ i16::MIN;
+    // Both bytes of a lane count, and so become the places of that threshold's bytes in the table.
+    let mut places: S::u8s = S::u16s::splat(table.token(), (TABLED as u16) << 8).bitcast();
+    for threshold in thresholds {
+        places -= threshold.simd_gt(halves).to_vector().bitcast::<S::u8s>();
+    }
+    let is_sure = halves.simd_gt(table.swizzle_dyn_within_blocks(places).bitcast::<S::i16s>());
+    (places.bitcast(), is_sure.to_vector().bitcast())
+}
+
+/// The same from whole words, which are sure unless they are below the last threshold.
+#[inline(always)]
+fn by_words<S: Simd, const G: usize>(thresholds: &[S::i32s], kick: &Kick<S>) -> (S::i32s, S::i32s) {
+    let (words, last) = (flipped::<S, G>(kick), thresholds.len() - 1);
+    let is_deep = thresholds[last].simd_gt(words[0].min(words[G - 1]));
+    (count_above::<S, G>(&thresholds[..last], words).0, !is_deep.to_vector())
+}
+
+#[inline(always)]
+fn flipped<S: Simd, const G: usize>(kick: &Kick<S>) -> [S::i32s; G] {
+    let mut words = [kick.gain; G];
+    for (flipped, word) in words.iter_mut().zip(&kick.gain_words) {
+        *flipped = word.cast_signed() ^ i32::MIN;
+    }
+    words
 }
 
 #[inline(always)]
@@ -85,11 +111,6 @@ fn count_above<S: Simd, const G: usize>(
     Counts::pack(counts)
 }
 
-/// Tells the compiler that the branch which calls it is seldom taken.
-#[cold]
-#[inline]
-fn seldom() {}
-
 #[cfg(test)]
 mod tests {
     use fearless_simd::dispatch;
@@ -97,26 +118,32 @@ mod tests {
     use super::*;
     use crate::vector::VectorLevel;
 
+    const THRESHOLDS: [u32; 7] =
+        [0xc000_8000, 0x8000_0000, 0x7fff_ffff, 0x0100_0001, 0x0100_0000, 9, 2];
+
+    /// Of a word in the last group.
+    fn gain<S: Simd, const W: usize, const G: usize>(simd: S, word: u32) -> usize {
+        let (gains, mut kicks) = (Gains::new(simd, &THRESHOLDS), [Kick::new(simd)]);
+        kicks[0].mask = Counts::<S, G>::splat(simd, IN_DOUBT).0;
+        kicks[0].gain_words = [S::u32s::splat(simd, u32::MAX); 2];
+        kicks[0].gain_words[G - 1] = S::u32s::splat(simd, word);
+        gains.find::<W, G>(&mut kicks[0]);
+        gains.settle::<G>(&mut kicks[0]);
+        Counts::<S, G>(kicks[0].gain).of_group(G - 1)[0] as usize
+    }
+
     /// Ties between top halves come once in 10⁴ kicks, and a wrong one would hardly show in a sample.
     #[test]
     fn words_beside_each_threshold_get_the_exact_gain() {
-        fn check<S: Simd>(simd: S) {
-            let thresholds =
-                [0xc000_8000, 0x8000_0000, 0x7fff_ffff, 0x0100_0001, 0x0100_0000, 9, 2];
-            let (gains, all) = (Gains::new(simd, &thresholds), Counts(S::i32s::splat(simd, -1)));
-            for word in thresholds
-                .iter()
-                .flat_map(|&t| [-65_536, -1, 0, 1, 65_536].map(|by| t.wrapping_add_signed(by)))
-            {
-                let exact = thresholds.iter().filter(|&&threshold| word < threshold).count() as i32;
-                let words = [S::u32s::splat(simd, u32::MAX), S::u32s::splat(simd, word)];
-                let [first, second] = gains.of::<6, 2>(words, all, &mut 0).unpack();
-                assert_eq!([first[0], second[0]], [0, exact], "{word:x}");
-                assert_eq!(gains.of::<4, 1>([words[1]], Counts(all.0), &mut 0).0[0], exact);
+        let beside = |threshold: u32| {
+            [-65_536, -1, 0, 1, 65_536].map(|by| threshold.wrapping_add_signed(by))
+        };
+        for word in THRESHOLDS.into_iter().flat_map(beside) {
+            let exact = THRESHOLDS.iter().filter(|&&threshold| word < threshold).count();
+            for level in VectorLevel::available() {
+                let found = dispatch!(level.proof().unwrap(), simd => [gain::<_, 6, 2>(simd, word), gain::<_, 12, 2>(simd, word), gain::<_, 4, 1>(simd, word)]);
+                assert_eq!(found, [exact; 3], "{word:x} at {level}");
             }
-        }
-        for level in VectorLevel::available() {
-            dispatch!(level.proof().unwrap(), simd => check(simd));
         }
     }
 }

@@ -1,29 +1,24 @@
 //! The counts of every lane, and what spikes do to them: `Chain::spike` in vector form.
 //!
-//! The first W levels are in registers and cost every spike some work. The deeper ones are seldom
-//! touched by any lane. A spike that does touch one is repeated on all levels, which is called a detour.
+//! The first W levels are in registers and cost every spike some work. A target, being any neuron, seldom
+//! holds many tokens, and is looked for in two levels fewer. A spike that reaches deeper in any lane is
+//! repeated on all levels, which is called a detour.
 
 use fearless_simd::prelude::*;
 
 use super::counts::Counts;
 use super::draws::{Kick, Spike};
+use super::gains::Gains;
 use crate::models::sparse::tokens::MAX_LEVELS;
 
 pub(super) struct Levels<S: Simd, const G: usize> {
     /// `above[k]` neurons hold more than k tokens. From `depth` on, that is none in every lane.
     pub above: [Counts<S, G>; MAX_LEVELS],
     pub depth: usize,
+    pub total: Counts<S, G>,
     /// The most tokens that a detour has given one neuron.
     pub top: Counts<S, G>,
-    /// Negative in a lane whose total has passed [`Counts::MAX`].
-    pub wrapped: Counts<S, G>,
     pub detours: u32,
-}
-
-/// The least rank that a spike touched, and the most tokens that it left a neuron with.
-struct Reach<S: Simd, const G: usize> {
-    least: Counts<S, G>,
-    top: Counts<S, G>,
 }
 
 impl<S: Simd, const G: usize> Levels<S, G> {
@@ -32,7 +27,8 @@ impl<S: Simd, const G: usize> Levels<S, G> {
     pub fn run<const W: usize, const KAPPA: usize>(
         &mut self,
         simd: S,
-        spikes: &mut [Spike<S>],
+        gains: &Gains<S>,
+        mut spikes: &mut [Spike<S>],
         mut kicks: &mut [Kick<S>],
     ) {
         simd.vectorize(
@@ -40,29 +36,38 @@ impl<S: Simd, const G: usize> Levels<S, G> {
             move || {
                 self.depth = self.depth.max(W);
                 let (mut common, mut deep_tokens) = self.split::<W>(simd);
-                let (width, mut wrapped) = (Counts::splat(simd, W as i32), self.wrapped.0);
-                for spike in spikes {
+                let mut total = self.total;
+                let kicks_of = |spike: &Spike<S>| if KAPPA == 0 { spike.kicks } else { KAPPA };
+                for kick in &mut kicks[..kicks_of(&spikes[0])] {
+                    gains.find::<W, G>(kick);
+                }
+                while let [spike, rest @ ..] = spikes {
                     let own;
-                    (own, kicks) = kicks.split_at_mut(if KAPPA == 0 { spike.kicks } else { KAPPA });
+                    (own, kicks) = kicks.split_at_mut(kicks_of(spike));
                     self.above[..W].copy_from_slice(&common);
-                    spike.total = sum(&common, deep_tokens).0;
-                    wrapped |= spike.total;
-                    let Reach { least, top } = fire(simd, &mut common, spike, own);
-                    // Only a rank below the number of deep tokens can be that of a neuron which holds one.
-                    if deep_tokens.exceeds(least).or(top.exceeds(width)).is_negative_anywhere() {
-                        self.fire_deep(simd, spike, own);
-                        (common, deep_tokens) = self.split::<W>(simd);
+                    spike.total = total.0;
+                    let source = take_source(&mut common, spike);
+                    // The next spike waits for the total, so that does not wait for the targets.
+                    total = sum(&common, plus_gains(deep_tokens, own));
+                    self.total = total;
+                    // The next spike's gains depend on nothing here, and fill the waits of this one.
+                    for kick in &mut kicks[..rest.first().map_or(0, kicks_of)] {
+                        gains.find::<W, G>(kick);
                     }
+                    let (first, top) = take_targets(simd, &mut common[..W - 2], own);
+                    // Only a rank below the number of deep tokens can be that of a neuron which holds one.
+                    let is_deep = deep_tokens.exceeds(source).or(common[W - 2].exceeds(first));
+                    put(simd, &mut common, own);
+                    if is_deep.or(top.exceeds(Counts::splat(simd, W as i32))).is_negative_anywhere()
+                    {
+                        self.fire_deep(simd, gains, spike, own);
+                        ((common, deep_tokens), total) = (self.split::<W>(simd), self.total);
+                    }
+                    spikes = rest;
                 }
                 self.above[..W].copy_from_slice(&common);
-                self.wrapped = Counts(wrapped);
             },
         )
-    }
-
-    #[inline(always)]
-    pub fn total(&self, simd: S) -> Counts<S, G> {
-        sum(&self.above[..self.depth], Counts::splat(simd, 0))
     }
 
     /// The first W levels, and the tokens in all others.
@@ -77,18 +82,23 @@ impl<S: Simd, const G: usize> Levels<S, G> {
     /// Fires on all levels in use, and begins new ones where a kick reaches beyond them.
     #[cold]
     #[inline(never)]
-    fn fire_deep(&mut self, simd: S, spike: &Spike<S>, kicks: &mut [Kick<S>]) {
+    fn fire_deep(&mut self, simd: S, gains: &Gains<S>, spike: &Spike<S>, kicks: &mut [Kick<S>]) {
         simd.vectorize(
             #[inline(always)]
             || {
-                let (depth, top) =
-                    (self.depth, fire(simd, &mut self.above[..self.depth], spike, kicks).top);
+                for kick in &mut *kicks {
+                    gains.settle::<G>(kick);
+                }
+                let above = &mut self.above[..self.depth];
+                take_source(above, spike);
+                self.total = sum(above, plus_gains(Counts::splat(simd, 0), kicks));
+                let (_, top) = take_targets(simd, above, kicks);
                 while self.depth < MAX_LEVELS
                     && top.exceeds_anywhere(Counts::splat(simd, self.depth as i32))
                 {
                     self.depth += 1;
                 }
-                put(simd, &mut self.above[depth..self.depth], depth, kicks);
+                put(simd, &mut self.above[..self.depth], kicks);
                 (self.top, self.detours) = (self.top.max(top), self.detours + 1);
             },
         )
@@ -103,32 +113,48 @@ fn sum<S: Simd, const G: usize>(above: &[Counts<S, G>], mut total: Counts<S, G>)
     total
 }
 
-/// One spike, as if there were no other levels than these.
 #[inline(always)]
-fn fire<S: Simd, const G: usize>(
-    simd: S,
+fn plus_gains<S: Simd, const G: usize>(
+    mut tokens: Counts<S, G>,
+    kicks: &[Kick<S>],
+) -> Counts<S, G> {
+    for kick in kicks {
+        tokens += Counts(kick.gain);
+    }
+    tokens
+}
+
+/// Takes the neuron that fires out of the levels, and returns its rank.
+#[inline(always)]
+fn take_source<S: Simd, const G: usize>(
     above: &mut [Counts<S, G>],
     spike: &Spike<S>,
-    kicks: &mut [Kick<S>],
-) -> Reach<S, G> {
-    let zero = Counts::splat(simd, 0);
+) -> Counts<S, G> {
     // Differences that fall below zero wrap around, so the least is the last that did not.
-    let mut token = Counts::<S, G>(spike.total).below_each(&spike.source);
-    let mut source = token;
+    let mut token = Counts::<S, G>(spike.total).below_each(spike.sources());
+    let mut rank = token;
     for &count in &*above {
         token -= count;
-        source = source.min_unsigned(token);
+        rank = rank.min_unsigned(token);
     }
-    take(above, source, zero);
+    take(above, rank, token);
+    rank
+}
 
-    // Targets stay out of the counts until all are drawn, which makes them distinct.
-    let (mut least, mut top) = (source, zero);
-    for kick in &mut *kicks {
+/// Targets stay out of the levels until all are drawn, which makes them distinct. Returns their least rank,
+/// and the most tokens that one is left with.
+#[inline(always)]
+fn take_targets<S: Simd, const G: usize>(
+    simd: S,
+    above: &mut [Counts<S, G>],
+    kicks: &mut [Kick<S>],
+) -> (Counts<S, G>, Counts<S, G>) {
+    let (mut first, mut top) = (Counts::splat(simd, Counts::<S, G>::MAX), Counts::splat(simd, 0));
+    for kick in kicks {
         let held = take(above, Counts(kick.rank), Counts(kick.gain));
-        (least, top, kick.held) = (least.min_unsigned(Counts(kick.rank)), top.max(held), held.0);
+        (first, top, kick.held) = (first.min(Counts(kick.rank)), top.max(held), held.0);
     }
-    put(simd, above, 0, kicks);
-    Reach { least, top }
+    (first, top)
 }
 
 /// Takes the neuron of this rank out of the levels, and adds its tokens to `tokens`.
@@ -146,17 +172,12 @@ fn take<S: Simd, const G: usize>(
     tokens
 }
 
-/// Counts the targets of these kicks into the levels from `first` on.
+/// Counts the targets of these kicks into the levels.
 #[inline(always)]
-fn put<S: Simd, const G: usize>(
-    simd: S,
-    above: &mut [Counts<S, G>],
-    first: usize,
-    kicks: &[Kick<S>],
-) {
+fn put<S: Simd, const G: usize>(simd: S, above: &mut [Counts<S, G>], kicks: &[Kick<S>]) {
     for kick in kicks {
         for (level, count) in above.iter_mut().enumerate() {
-            *count -= Counts(kick.held).exceeds(Counts::splat(simd, (first + level) as i32));
+            *count -= Counts(kick.held).exceeds(Counts::splat(simd, level as i32));
         }
     }
 }

@@ -11,7 +11,7 @@ const WINDOW: u32 = 16;
 const WIDEN_ABOVE: u32 = 8 * WINDOW;
 const NARROW_BELOW: u32 = WINDOW / 4;
 
-const MAX_PATIENCE: u32 = 64;
+const MAX_PATIENCE: u32 = 256;
 
 pub(super) struct Width {
     /// Into [`WIDTHS`].
