@@ -47,7 +47,7 @@ CASES = [
     kernel("WGSL", f"{PLAIN} --device gpu --replicas 10000"),
     graph("ring", RING, 4000, 400),
     graph("random-out", f"--graph random-out {PLAIN}", 6000, 600),
-    graph("lattice", "--graph lattice:11x11 --leak reset --gamma 1 --mu 1.7", 480, 60),
+    graph("lattice", "--graph lattice:11x11 --leak reset --gamma 1 --mu 1.7 --t-max 1000", 480, 60),
     graph("random-out, N 1e6", "--graph random-out --neurons 1e6 --theta 0.9", 16, 1),
     graph("ring, WGSL", RING, 6000, 400, "gpu"),
     grid("plain", "--neurons 500", "1.04:1.06:0.00005", 1.05),

@@ -21,8 +21,12 @@ const MAX_RECORDS: usize = 1 << 16;
 const WRITE_EVERY: Duration = Duration::from_millis(50);
 const SYNC_EVERY: Duration = Duration::from_secs(2);
 
-/// With thousands of journals either takes long, and then comes so many times its length apart.
-const SPACING: u32 = 20;
+/// With thousands of journals either takes long. It then waits this many times its own length, but no more
+/// than this many of its usual waits.
+const SPACING: u32 = 10;
+
+/// So many outcomes are worth a write of their own.
+const MAX_WAITING: usize = 4096;
 
 /// It keeps no file open, since a process may have only a few hundred.
 pub(crate) struct Journal {
@@ -87,7 +91,11 @@ impl Journals {
 
     pub fn add(&mut self, finished: &[(Unit, Outcome)]) -> Result<()> {
         for &(unit, outcome) in finished {
-            self.all[unit.point as usize].waiting.push((unit.replica, outcome));
+            let journal = &mut self.all[unit.point as usize];
+            journal.waiting.push((unit.replica, outcome));
+            if journal.waiting.len() == MAX_WAITING {
+                journal.write_waiting()?;
+            }
         }
         when_due(&mut self.write_at, WRITE_EVERY, || {
             self.all.iter_mut().try_for_each(Journal::write_waiting)
@@ -105,7 +113,7 @@ fn when_due(due: &mut Instant, every: Duration, work: impl FnOnce() -> Result<()
     let start = Instant::now();
     if start >= *due {
         work()?;
-        *due = Instant::now() + every.max(SPACING * start.elapsed());
+        *due = Instant::now() + (SPACING * start.elapsed()).clamp(every, SPACING * every);
     }
     Ok(())
 }
