@@ -21,8 +21,8 @@
 //! | seven other networks | [`models`] |
 //! | progress, and cancelling a run | [`Monitor`] |
 //!
-//! The default feature `cli` adds the modules `report`, for tables, figures and pages, and `settings`,
-//! for study files and the readers of graphs. The library never prints and never exits.
+//! The default feature `cli` adds the modules `report`, for tables, figures and pages, `settings`, for
+//! study files and the readers of graphs, and `program`, the command line. Nothing else prints or exits.
 
 #![cfg_attr(doctest, doc = include_str!("../README.md"), doc = include_str!("../docs/library.md"))]
 #![forbid(unsafe_code)]
@@ -37,6 +37,8 @@ mod graph;
 mod message;
 pub mod models;
 mod numerics;
+#[cfg(feature = "cli")]
+pub mod program;
 mod progress;
 mod random;
 #[cfg(feature = "cli")]

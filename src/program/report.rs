@@ -1,11 +1,12 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Command};
-use lastspike::study::Results;
-use lastspike::{report, settings};
 
-use crate::console::{Failure, Status};
-use crate::{args, present};
+use super::console::{Failure, Status};
+use super::{args, present};
+use crate::report::redraw;
+use crate::settings;
+use crate::study::Results;
 
 pub fn command() -> Command {
     let command = Command::new("report")
@@ -18,7 +19,7 @@ pub fn command() -> Command {
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let folder = args.get_one::<PathBuf>("folder").expect("it is required");
     args::with_settings(args, settings::Command::Print, |_, console| {
-        match report::redraw(folder, console)? {
+        match redraw(folder, console)? {
             Some(record) => {
                 console.show_either(|| record, String::new)?;
                 present::announce(folder, console);

@@ -1,8 +1,8 @@
 use clap::{ArgMatches, Command};
-use lastspike::settings;
 
-use crate::console::{Failure, Status};
-use crate::{args, present};
+use super::console::{Failure, Status};
+use super::{args, present};
+use crate::settings;
 
 const HELP: &str = "\
 Runs populations in which a replica that dies becomes a copy of another (Fleming and Viot), on

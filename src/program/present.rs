@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use lastspike::report::Report;
-use lastspike::settings::Settings;
-use lastspike::study::{Results, Saved, Study};
-use lastspike::{Message, Monitor, Note};
-
-use crate::console::{Console, Failure};
+use super::console::{Console, Failure};
+use crate::message::Message;
+use crate::progress::{Monitor, Note};
+use crate::report::Report;
+use crate::settings::Settings;
+use crate::study::{Results, Saved, Study};
 
 /// `command` gives what the page shows as the way to repeat the run.
 pub fn run<S: Study<Output: Report>>(

@@ -4,10 +4,10 @@
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-use lastspike::ErrorKind;
-use lastspike::settings::{self, Keyword, MODELS, ModelEntry, Settings};
 
-use crate::console::{Console, Failure, Status};
+use super::console::{Console, Failure, Status};
+use crate::error::ErrorKind;
+use crate::settings::{self, Keyword, MODELS, ModelEntry, Settings};
 
 pub fn path(id: &'static str, name: &'static str, help: &'static str) -> Arg {
     Arg::new(id).value_name(name).value_parser(value_parser!(PathBuf)).help(help)

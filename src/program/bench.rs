@@ -1,8 +1,8 @@
 use clap::{ArgMatches, Command};
-use lastspike::settings;
 
-use crate::args;
-use crate::console::{Failure, Status};
+use super::args;
+use super::console::{Failure, Status};
+use crate::settings;
 
 const HELP: &str = "\
 Measures the CPU and the best adapter in about a minute: every engine of the sparse model at N = 500,

@@ -1,9 +1,9 @@
 use clap::{ArgMatches, Command};
-use lastspike::settings;
-use lastspike::study::Results;
 
-use crate::console::{Failure, Status};
-use crate::{args, present};
+use super::console::{Failure, Status};
+use super::{args, present};
+use crate::settings;
+use crate::study::Results;
 
 const HELP: &str = "\
 Runs 10,000 replicas of each point with the fastest exact engine, unless told otherwise. With

@@ -1,9 +1,9 @@
 use clap::{ArgMatches, Command};
-use lastspike::settings;
-use lastspike::settings::MODELS;
 
-use crate::args;
-use crate::console::{Failure, Status};
+use super::args;
+use super::console::{Failure, Status};
+use crate::settings;
+use crate::settings::MODELS;
 
 const HELP: &str = "\
 Examples:

@@ -1,4 +1,4 @@
-//! The command line: parse, call the library, print.
+//! The command line: parse, call the library, print. It is here so that the Python package has it too.
 
 mod args;
 mod bench;
@@ -15,7 +15,8 @@ mod sweep;
 mod theory;
 mod trace;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
+use std::path::Path;
 
 use clap::{Arg, Command, value_parser};
 use clap_complete::Shell;
@@ -63,8 +64,18 @@ fn command() -> Command {
         ])
 }
 
-fn main() -> ExitCode {
-    let matches = command().get_matches();
+/// Runs the program at `path` with these arguments, and returns its exit status.
+///
+/// Unlike the rest of the library it prints and catches signals, so it is for a process of its own.
+pub fn run(path: &Path, arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let matches = match command().try_get_matches_from([path.into()].into_iter().chain(arguments)) {
+        Ok(matches) => matches,
+        Err(help_or_error) => {
+            // A reader that has gone away is no error.
+            let _ = help_or_error.print();
+            return help_or_error.exit_code() as u8;
+        }
+    };
     let result = match matches.subcommand() {
         Some(("sweep", args)) => sweep::run(args),
         Some(("quasi-stationary", args)) => quasi_stationary::run(args),
@@ -74,13 +85,13 @@ fn main() -> ExitCode {
         Some(("sample", args)) => sample::run(args),
         Some(("merge", args)) => merge::run(args),
         Some(("report", args)) => report::run(args),
-        Some(("slurm", args)) => slurm::run(args),
+        Some(("slurm", args)) => slurm::run(args, path),
         Some(("devices", args)) => devices::run(args),
         Some(("bench", args)) => bench::run(args),
         Some(("completions", args)) => completions(*args.get_one("shell").expect("it is required")),
         _ => unreachable!("clap requires a known subcommand"),
     };
-    console::exit(result)
+    console::exit_status(result)
 }
 
 fn completions(shell: Shell) -> Result<Status, Failure> {

@@ -1,9 +1,9 @@
 use clap::{ArgMatches, Command};
-use lastspike::settings;
-use lastspike::settings::{MODELS, ModelEntry, ModelKind};
 
-use crate::console::{Failure, Status};
-use crate::{args, present};
+use super::console::{Failure, Status};
+use super::{args, present};
+use crate::settings;
+use crate::settings::{MODELS, ModelEntry, ModelKind};
 
 const HELP: &str = "\
 By default: --engine lockstep --device gpu --against events --neurons 50,200 --theta 0.8,1.05

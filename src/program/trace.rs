@@ -1,9 +1,9 @@
 use clap::{ArgMatches, Command};
-use lastspike::settings;
-use lastspike::settings::MODELS;
 
-use crate::console::{Failure, Status};
-use crate::{args, present};
+use super::console::{Failure, Status};
+use super::{args, present};
+use crate::settings;
+use crate::settings::MODELS;
 
 const HELP: &str = "\
 A list or a range on a parameter gives a curve.

@@ -3,16 +3,17 @@
 use std::collections::HashSet;
 use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use lastspike::report::Printout;
-use lastspike::settings::Settings;
-use lastspike::{Error, ErrorKind, Monitor, Note};
 use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::error::{Error, ErrorKind};
+use crate::progress::{Monitor, Note};
+use crate::report::Printout;
+use crate::settings::Settings;
 
 /// A run shorter than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -55,18 +56,18 @@ impl From<Error> for Failure {
     }
 }
 
-pub fn exit(result: Result<Status, Failure>) -> ExitCode {
+pub fn exit_status(result: Result<Status, Failure>) -> u8 {
     let (message, status) = match result {
-        Ok(Status::Done) => return ExitCode::SUCCESS,
-        Ok(Status::Mismatch) => return ExitCode::from(1),
-        Ok(Status::Interrupted(signal)) => return ExitCode::from(128 + signal),
+        Ok(Status::Done) => return 0,
+        Ok(Status::Mismatch) => return 1,
+        Ok(Status::Interrupted(signal)) => return 128 + signal,
         Err(Failure::Library(error)) => {
-            return exit(Err(Failure::of(error.kind(), error.to_string())));
+            return exit_status(Err(Failure::of(error.kind(), error.to_string())));
         }
         Err(Failure::Other { message, status }) => (message, status),
     };
     say(&format!("error: {message}"));
-    ExitCode::from(status)
+    status
 }
 
 /// A reader that has gone away, as `head` does, is no error.

@@ -1,12 +1,12 @@
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use lastspike::settings;
-use lastspike::settings::Cluster;
-use lastspike::study::FORMAT;
 
-use crate::args;
-use crate::console::{Failure, Status};
+use super::args;
+use super::console::{Failure, Status};
+use crate::settings;
+use crate::settings::Cluster;
+use crate::study::FORMAT;
 
 const HELP: &str = "\
 Writes DIR/slurm/{submit,array,merge}.sh. The merge leaves the results in DIR.
@@ -50,13 +50,13 @@ pub fn command() -> Command {
     args::with_flags(command, settings::Command::Slurm)
 }
 
-pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
+pub fn run(args: &ArgMatches, program: &Path) -> Result<Status, Failure> {
     let words = |id: &str| args.get_many(id).unwrap_or_default().cloned().collect();
     let mut cluster = Cluster::default();
     cluster.tasks = args.get_one::<String>("tasks").expect("it is required").clone();
     cluster.gpu = args.get_flag("gpu");
     (cluster.options, cluster.merge_options) = (words("sbatch"), words("merge-option"));
-    cluster.program = std::env::current_exe().unwrap_or_else(|_| PathBuf::from("lastspike"));
+    cluster.program = program.to_owned();
     args::with_settings(args, settings::Command::Slurm, |settings, console| {
         let script = settings.write_slurm_jobs(&cluster, console)?;
         let jobs = args.get_flag("submit").then(|| submit(&script)).transpose()?;

@@ -1,8 +1,8 @@
 use clap::{ArgMatches, Command};
-use lastspike::settings;
 
-use crate::args;
-use crate::console::{Failure, Status};
+use super::args;
+use super::console::{Failure, Status};
+use crate::settings;
 
 const HELP: &str = "\
 With --window, each sample is also taken of the finite window, on the same random marks.

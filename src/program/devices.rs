@@ -1,9 +1,9 @@
 use clap::{ArgMatches, Command};
-use lastspike::report::Machine;
-use lastspike::settings;
 
-use crate::args;
-use crate::console::{Failure, Status};
+use super::args;
+use super::console::{Failure, Status};
+use crate::report::Machine;
+use crate::settings;
 
 pub fn command() -> Command {
     let command = Command::new("devices").about("List the GPU adapters and the CPU's vector level");

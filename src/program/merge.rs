@@ -1,10 +1,11 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Command};
-use lastspike::{settings, study};
 
-use crate::console::{Failure, Status};
-use crate::{args, present};
+use super::console::{Failure, Status};
+use super::{args, present};
+use crate::settings;
+use crate::study::merge;
 
 pub fn command() -> Command {
     let command = Command::new("merge")
@@ -23,6 +24,6 @@ pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let shards: Vec<&PathBuf> = args.get_many("shards").expect("it is required").collect();
     let out = args.get_one::<PathBuf>("out").expect("it is required");
     args::with_settings(args, settings::Command::Print, |_, console| {
-        present::show_folder(study::merge(&shards, out, console)?, console).map(|()| Status::Done)
+        present::show_folder(merge(&shards, out, console)?, console).map(|()| Status::Done)
     })
 }
