@@ -1,7 +1,6 @@
 //! A comparison in the terminal and as a page.
 
 use std::fmt::Write;
-use std::path::Path;
 
 use serde_json::{Value, json};
 
@@ -10,7 +9,6 @@ use super::page::{self, Page, Section};
 use super::table::{Columns, Table, with_error};
 use super::{Paged, Printout};
 use crate::analysis::{Match, Side, Test};
-use crate::error::Result;
 use crate::numerics::number;
 use crate::study::Verdict;
 
@@ -27,8 +25,8 @@ impl Printout for Verdict {
 }
 
 impl Paged for Verdict {
-    fn write(&self, folder: &Path, command: String) -> Result<()> {
-        page_of(self, command).keep_and_write(folder)
+    fn page(&self, command: String) -> Page {
+        page_of(self, command)
     }
 }
 

@@ -28,6 +28,7 @@ use std::path::Path;
 
 pub(crate) use listing::Records;
 pub use machine::Machine;
+use page::Page;
 pub use page::redraw;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -46,13 +47,22 @@ pub trait Printout {
 
 /// A result that also has figures, and a page.
 #[expect(private_bounds, reason = "how a page is made is no part of the interface")]
-pub trait Report: Printout + Paged {}
+pub trait Report: Printout + Paged {
+    /// The tables and figures of its page as data, in the form of `page.json`, for a front that draws.
+    fn page_data(&self) -> Value {
+        json!(self.page(String::new()))
+    }
+}
 
 impl<T: Printout + Paged> Report for T {}
 
 trait Paged {
     /// `command` is empty if none is known.
-    fn write(&self, folder: &Path, command: String) -> Result<()>;
+    fn page(&self, command: String) -> Page;
+
+    fn write(&self, folder: &Path, command: String) -> Result<()> {
+        self.page(command).keep_and_write(folder)
+    }
 }
 
 impl<T: Report> Saved<T> {

@@ -1,7 +1,5 @@
 //! The table and the page of a quasi-stationary study.
 
-use std::path::Path;
-
 use serde_json::Value;
 
 use super::figure::{Figure, Marks, Scale, Series, Z95, colour};
@@ -10,7 +8,6 @@ use super::sweep::{distinct, families_against_theta};
 use super::table::{Columns, Table, estimate, with_error};
 use super::{Paged, Printout};
 use crate::analysis::{ActiveLaw, DecayMethod, POPULATIONS};
-use crate::error::Result;
 use crate::study::ActiveLaws;
 
 impl Printout for ActiveLaws {
@@ -70,7 +67,7 @@ fn notes(laws: &ActiveLaws) -> Vec<String> {
 }
 
 impl Paged for ActiveLaws {
-    fn write(&self, folder: &Path, command: String) -> Result<()> {
+    fn page(&self, command: String) -> Page {
         let points = &self.points;
         let mut sections = vec![Section {
             heading: "All points".into(),
@@ -85,7 +82,7 @@ impl Paged for ActiveLaws {
             figures: vec![law(point)],
             ..Section::default()
         }));
-        let page = Page {
+        Page {
             title: self.title.clone().unwrap_or_else(|| "Quasi-stationary laws".into()),
             warnings: self
                 .cautions()
@@ -99,8 +96,7 @@ impl Paged for ActiveLaws {
                 ("potentials at time 0", self.init.clone()),
                 ("data", "summary.csv, law.csv and quasi-stationary.json, beside this page".into()),
             ]),
-        };
-        page.keep_and_write(folder)
+        }
     }
 }
 

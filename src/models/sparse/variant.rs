@@ -141,6 +141,16 @@ impl Variant {
         (!described.is_empty()).then(|| words.collect::<Vec<_>>().join(" "))
     }
 
+    /// That text for a reader of any front, with a long table of rates cut short.
+    pub fn in_words(described: &str) -> String {
+        let short = |word: &str| match word.match_indices(',').nth(8) {
+            Some((end, _)) => format!("{},…", &word[..end]),
+            None => word.to_owned(),
+        };
+        let words = Vec::from_iter(described.trim_start_matches('-').split(' ').map(short));
+        words.join(" ").replace(" --", ", ")
+    }
+
     pub fn inhibits(&self) -> bool {
         matches!(&self.graph, Some(Graph::Listed(edges)) if edges.weight_range().0 < 0.0)
     }

@@ -15,6 +15,7 @@ use super::{Paged, Printout, json_of_points};
 use crate::analysis::LifetimeMethod;
 use crate::error::Result;
 use crate::message::message;
+use crate::models::sparse::Variant;
 use crate::numerics::number;
 use crate::run::ensemble::Shard;
 use crate::study::folder::{figure_path, remove};
@@ -36,10 +37,14 @@ impl Printout for Results {
 }
 
 impl Paged for Results {
+    fn page(&self, command: String) -> Page {
+        page_of(self, command)
+    }
+
     fn write(&self, folder: &Path, command: String) -> Result<()> {
         // An earlier run may have drawn this figure, and this one may not.
         remove(&folder.join(figure_path(curves::SAMPLED_ONLY)))?;
-        page_of(self, command).write(folder)
+        self.page(command).write(folder)
     }
 }
 
@@ -124,7 +129,9 @@ fn warnings(results: &Results) -> Vec<String> {
         point.summary.censored > 0 && point.lifetime_method.is_none() && !point.partial
     }) {
         warnings.push(
-message!("A point without a lifetime had too few deaths before the horizon; " [precision] " finds one.").to_string(),
+            "A point without a lifetime had too few deaths before the horizon; a run to a \
+             `precision` finds one."
+                .into(),
         );
     }
     warnings
@@ -146,7 +153,7 @@ fn notes(results: &Results) -> Vec<String> {
         } else {
             ""
         };
-        notes.push(format!("Model: {}.{reset}", results.manifest.variant));
+        notes.push(format!("Model: {}.{reset}", Variant::in_words(&results.manifest.variant)));
     }
     let used = distinct(results.points.iter().filter_map(|point| point.lifetime_method));
     let explained = used.into_iter().filter_map(|method| {

@@ -9,7 +9,7 @@ use crate::study::PointResult;
 use crate::study::folder::point_figures;
 
 pub(super) fn figures(point: &PointResult) -> Vec<Figure> {
-    let (shape, summary) = (&point.distribution, &point.summary);
+    let (Some(shape), summary) = (point.distribution(), &point.summary) else { return Vec::new() };
     let ([histogram_name, survival_name], title) =
         (point_figures(&point.parameters), point.parameters.to_string());
     let censoring = match point.t_max.filter(|_| summary.censored > 0) {

@@ -1,12 +1,9 @@
 //! A comparison of two traces, in the terminal and as a page.
 
-use std::path::Path;
-
 use serde_json::{Value, json};
 
 use super::figures;
 use crate::analysis::TraceMatch;
-use crate::error::Result;
 use crate::report::page::{Page, Section};
 use crate::report::table::Columns;
 use crate::report::{Paged, Printout, page};
@@ -62,8 +59,8 @@ impl Printout for TraceVerdict {
 }
 
 impl Paged for TraceVerdict {
-    fn write(&self, folder: &Path, command: String) -> Result<()> {
-        let page = Page {
+    fn page(&self, command: String) -> Page {
+        Page {
             title: self
                 .title
                 .clone()
@@ -75,7 +72,6 @@ impl Paged for TraceVerdict {
                 ("program", format!("lastspike {}", env!("CARGO_PKG_VERSION"))),
                 ("data", "compare.json, beside this page".into()),
             ]),
-        };
-        page.keep_and_write(folder)
+        }
     }
 }

@@ -3,15 +3,12 @@
 mod compare;
 mod figures;
 
-use std::path::Path;
-
 use serde_json::{Value, json};
 
 use super::page::{self, Page, Section};
 use super::table::{Columns, Table, with_error};
 use super::{Paged, Printout};
 use crate::analysis::Chaos;
-use crate::error::Result;
 use crate::numerics::number;
 use crate::run::trace::Recording;
 use crate::study::Traces;
@@ -30,8 +27,8 @@ impl Printout for Traces {
 }
 
 impl Paged for Traces {
-    fn write(&self, folder: &Path, command: String) -> Result<()> {
-        page_of(self, command).keep_and_write(folder)
+    fn page(&self, command: String) -> Page {
+        page_of(self, command)
     }
 }
 

@@ -99,6 +99,12 @@ impl Recording {
         self.parameters.get(name)?.as_f64()
     }
 
+    /// The parameters with which each row of its tables starts.
+    pub fn row_parameters(&self) -> impl Iterator<Item = (&str, &Value)> {
+        let all = self.parameters.iter().filter(|(name, _)| self.details.columns.contains(name));
+        all.map(|(name, value)| (name.as_str(), value))
+    }
+
     /// Each observable, with its name.
     pub fn observables(&self) -> impl Iterator<Item = (&str, Observable)> {
         self.network.iter().map(|(name, mean)| {
@@ -113,6 +119,12 @@ impl Recording {
     /// The observable of this name, if the model has it.
     pub fn observable(&self, name: &str) -> Option<Observable> {
         Some(self.observables().find(|(own, _)| *own == name)?.1)
+    }
+
+    /// That observable in each replica, of which some may lack it.
+    pub fn by_replica(&self, name: &str) -> impl Iterator<Item = Option<f64>> {
+        let own = move |all: &Observables| all.iter().find(|(own, _)| own == name)?.1;
+        self.details.by_replica.iter().map(own)
     }
 
     /// The times of the samples.
@@ -160,6 +172,7 @@ impl Recording {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Details {
     pub label: String,
+    pub columns: Vec<String>,
     pub layout: Layout,
     pub times: Vec<f64>,
     /// One for each channel.

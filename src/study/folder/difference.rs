@@ -74,7 +74,7 @@ impl Manifest {
                 if study.variant.is_empty() {
                     "the plain one".into()
                 } else {
-                    study.variant.clone()
+                    Variant::in_words(&study.variant)
                 }
             });
             message!("its model is {there}, not {here}")

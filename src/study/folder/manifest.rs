@@ -235,6 +235,10 @@ impl Manifest {
         }
     }
 
+    pub fn all_replicas(&self) -> u64 {
+        self.points.iter().map(|point| u64::from(self.shard.len(self.replicas_of(point)))).sum()
+    }
+
     pub fn no_outcomes(&self, point: &PointRecord) -> Outcomes {
         Outcomes::new(self.replicas_of(point), self.shard)
     }

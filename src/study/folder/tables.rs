@@ -35,7 +35,7 @@ pub(super) fn export(
             write_replicas(&mut table, point, &outcomes)?;
             let distribution = Distribution::of(outcomes.unbroken(), point.dt);
             let mut result = PointResult::new(manifest, point, outcomes, keep_outcomes);
-            result.distribution = distribution;
+            result.distribution = Some(distribution);
             results.push(result);
         }
         table.flush()

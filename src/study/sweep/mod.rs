@@ -52,7 +52,8 @@ pub struct Sweep {
     engine: Engine,
     max_spikes: Option<f64>,
     pub(super) shard: Shard,
-    keeps_outcomes: bool,
+    /// With more replicas in all, no outcomes are kept in memory.
+    most_kept: Option<u64>,
     pub(crate) origin: Origin,
 }
 
@@ -105,7 +106,7 @@ impl Sweep {
             engine: Engine::Auto,
             max_spikes: None,
             shard: Shard::WHOLE,
-            keeps_outcomes: true,
+            most_kept: Some(u64::MAX),
             origin: Origin::default(),
         }
     }
@@ -179,7 +180,12 @@ impl Sweep {
 
     /// Lets go of each point's [outcomes](PointResult::outcomes), 16 bytes a replica, once they are summed up.
     pub fn low_memory(self) -> Self {
-        Self { keeps_outcomes: false, ..self }
+        Self { most_kept: None, ..self }
+    }
+
+    /// As [`Self::low_memory`], but only if the sweep turns out to have more replicas than this in all.
+    pub fn low_memory_beyond(self, replicas: u64) -> Self {
+        Self { most_kept: Some(replicas), ..self }
     }
 
     /// Holds this sweep's engine against another one, which runs on the CPU with other random numbers.

@@ -86,9 +86,8 @@ pub struct PointResult {
     pub(crate) effort: f64,
     #[serde(skip)]
     outcomes: Option<Outcomes>,
-    /// For figures, which only a folder has.
     #[serde(skip)]
-    pub(crate) distribution: Distribution,
+    pub(crate) distribution: Option<Distribution>,
     #[serde(skip)]
     pub(super) spikes: Moments,
     /// The replicas that lockstep ran before its scheme was corrected.
@@ -111,6 +110,17 @@ impl PointResult {
     /// Each replica's outcome in order, unless memory was to be spared.
     pub fn outcomes(&self) -> Option<impl ExactSizeIterator<Item = Outcome> + Clone> {
         self.outcomes.as_ref().map(Outcomes::unbroken)
+    }
+
+    /// The number of the replica of each of those. They count from 0, and a shard has only its own.
+    pub fn replica_numbers(&self) -> Option<impl ExactSizeIterator<Item = u32>> {
+        let Outcomes { shard, .. } = *self.outcomes.as_ref()?;
+        Some((0..self.summary.replicas as u32).map(move |position| shard.replica(position)))
+    }
+
+    /// For figures. A run into a folder finds it as it writes the tables.
+    pub(crate) fn distribution(&self) -> Option<Distribution> {
+        self.distribution.clone().or_else(|| Some(Distribution::of(self.outcomes()?, self.dt)))
     }
 
     /// Only the unbroken run of replicas counts, so a partial result is an unbiased one.
@@ -186,7 +196,7 @@ impl PointResult {
             tail: sampled.tail,
             effort: splitting.map_or(0.0, |splitting| splitting.effort()),
             summary,
-            distribution: Distribution::default(),
+            distribution: None,
             spikes: Moments::of(outcomes.unbroken().map(|outcome| outcome.spikes as f64)),
             uncorrected: point.uncorrected(outcomes.finished()),
             outcomes: keep.then_some(outcomes),

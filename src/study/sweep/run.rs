@@ -72,6 +72,7 @@ impl Execute<Results> for Sweep {
         let work =
             Vec::from_iter((0..tasks.len()).map(|index| run.predicted_work(index, &tasks[index])));
         run.progress.next_series(start..1.0, work.iter().sum());
+        let keeps_outcomes = self.most_kept.is_some_and(|most| run.manifest.all_replicas() <= most);
         let (mut points, mut tasks, mut first) = (Vec::new(), tasks.into_iter(), 0);
         // Each batch is dropped once it has run, with all that it has built.
         while tasks.len() > 0 {
@@ -82,7 +83,7 @@ impl Execute<Results> for Sweep {
             if run.folder.is_none() {
                 let ran = run.manifest.points[first..].iter().zip(samples);
                 points.extend(ran.map(|(point, outcomes)| {
-                    PointResult::new(&run.manifest, point, outcomes, self.keeps_outcomes)
+                    PointResult::new(&run.manifest, point, outcomes, keeps_outcomes)
                 }));
             }
             first += length;
@@ -93,7 +94,7 @@ impl Execute<Results> for Sweep {
             if has_work {
                 folder.discard_report(&manifest)?;
             }
-            points = folder.export(&manifest, self.keeps_outcomes)?;
+            points = folder.export(&manifest, keeps_outcomes)?;
         }
         Ok((Results { manifest, points }, folder.map(|folder| folder.claim)))
     }
