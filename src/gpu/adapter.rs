@@ -1,6 +1,7 @@
 //! Finding adapters and choosing one.
 
 use std::fmt;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use serde::Serialize;
 
@@ -59,8 +60,22 @@ impl fmt::Display for Adapter {
     }
 }
 
+/// The process that loaded the graphics drivers, or 0.
+static LOADER: AtomicU32 = AtomicU32::new(0);
+
+/// A fork copies a driver without its threads, and a call into that copy can wait for ever.
+pub(super) fn drivers_are_inherited() -> bool {
+    ![0, std::process::id()].contains(&LOADER.load(Ordering::Relaxed))
+}
+
 /// The adapters that can run compute shaders, best first. `WGPU_BACKEND` narrows the search.
+///
+/// There are none in a process that was forked from one which had looked for them.
 pub fn adapters() -> Vec<Adapter> {
+    if drivers_are_inherited() {
+        return Vec::new();
+    }
+    LOADER.store(std::process::id(), Ordering::Relaxed);
     let descriptor = wgpu::InstanceDescriptor {
         flags: wgpu::InstanceFlags::empty(),
         ..wgpu::InstanceDescriptor::new_without_display_handle()
@@ -134,6 +149,16 @@ fn once_each(cards: &[(u32, &str)]) -> impl Iterator<Item = usize> {
 }
 
 fn choose_among(all: &[Adapter], wanted: Option<&str>, insists: bool) -> Result<Adapter> {
+    if drivers_are_inherited() {
+        return Err(Error::device(
+            "no GPU can be used in a process that was forked after its parent had loaded a \
+             graphics driver",
+            message!(
+                "start the process afresh, as multiprocessing.get_context(\"spawn\") does in "
+                "Python, or use " [device = "cpu"]
+            ),
+        ));
+    }
     if all.is_empty() {
         return Err(Error::device(
             "no GPU adapter was found",

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
 
-use super::{Adapter, AdapterKind, Drill, Fault, Shader};
+use super::{Adapter, AdapterKind, Drill, Fault, Shader, adapter};
 
 /// Bindings 0 and 1 are uniforms, and the rest the four storage buffers that every device has.
 const BINDINGS: u32 = 6;
@@ -79,6 +79,10 @@ impl Gpu {
         let (submissions, pipelines) = Default::default();
         let shape = Drill::shape_of(drill, adapter.kind);
         Ok(Self { adapter, shape, device, queue, drill, layout, fault, submissions, pipelines })
+    }
+
+    pub fn is_usable(&self) -> bool {
+        self.fault.get().is_none() && !adapter::drivers_are_inherited()
     }
 
     /// Runs calls into wgpu, which panics when a driver reports the loss of its device.

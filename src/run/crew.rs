@@ -41,6 +41,12 @@ pub(super) struct Card {
     has_failed: AtomicBool,
 }
 
+impl Card {
+    pub fn is_usable(&self) -> bool {
+        !self.has_failed.load(Ordering::Relaxed) && self.gpu.is_usable()
+    }
+}
+
 /// The faster device by these measured times, with the reason in words.
 pub(super) fn verdict(cpu_seconds: f64, gpu_seconds: f64) -> (Device, String) {
     let in_words = |seconds: f64| match seconds.is_finite() {

@@ -1,7 +1,7 @@
 //! The hardware that a run may use.
 
 use std::fmt;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::crew::Card;
 use crate::error::{Error, Result, count};
@@ -29,7 +29,8 @@ pub enum Device {
 }
 
 /// Runs ensembles and studies. It keeps its GPUs open and its shaders compiled, so use one for a whole study.
-#[derive(Default)]
+/// A clone shares them.
+#[derive(Clone, Default)]
 #[must_use]
 pub struct Simulator {
     pub(super) device: Device,
@@ -38,7 +39,7 @@ pub struct Simulator {
     vector: Option<VectorLevel>,
     /// Takes the place of `LASTSPIKE_DRILL`.
     drill: Option<Drill>,
-    pub(super) cards: OnceLock<Result<Vec<Card>>>,
+    pub(super) cards: Arc<OnceLock<Result<Vec<Card>>>>,
 }
 
 impl fmt::Debug for Simulator {
@@ -57,7 +58,7 @@ impl Simulator {
     /// The name `allocated` stands for the card that Slurm gave this job. Under [`Device::All`] it is a
     /// list, such as `0,2`.
     pub fn adapter(self, name_or_index: &str) -> Self {
-        Self { adapter: Some(name_or_index.to_owned()), cards: OnceLock::new(), ..self }
+        Self { adapter: Some(name_or_index.to_owned()), cards: Arc::default(), ..self }
     }
 
     /// Uses this many CPU threads, in place of one for each core.
@@ -68,6 +69,21 @@ impl Simulator {
     /// Holds the CPU to these vector instructions, in place of the best that it has.
     pub fn vector(self, level: VectorLevel) -> Self {
         Self { vector: Some(level), ..self }
+    }
+
+    /// Takes the open GPUs and compiled shaders of another simulator, and says whether it could. It can if
+    /// both ask for the same device and adapter, and no GPU has failed.
+    pub fn share_gpus(&mut self, other: &Self) -> bool {
+        let is_alike =
+            (self.device, &self.adapter, self.drill) == (other.device, &other.adapter, other.drill);
+        let are_sound = |cards: &Result<Vec<Card>>| {
+            cards.as_ref().is_ok_and(|cards| cards.iter().all(Card::is_usable))
+        };
+        let can = is_alike && other.cards.get().is_none_or(are_sound);
+        if can {
+            self.cards = Arc::clone(&other.cards);
+        }
+        can
     }
 
     pub(crate) fn thread_count(&self) -> usize {
@@ -89,7 +105,7 @@ impl Simulator {
 
     /// Gives any adapter the kernels of a discrete card.
     pub(crate) fn with_the_shapes_of_a_card(self) -> Self {
-        Self { drill: Some(Drill::Discrete), cards: OnceLock::new(), ..self }
+        Self { drill: Some(Drill::Discrete), cards: Arc::default(), ..self }
     }
 
     pub(super) fn drill(&self) -> Result<Option<Drill>> {
