@@ -181,10 +181,13 @@ fn choose_among(all: &[Adapter], wanted: Option<&str>, insists: bool) -> Result<
     };
     found.cloned().ok_or_else(|| {
         let list: Vec<_> = all.iter().map(|a| format!("{}: {a}", a.index)).collect();
-        Error::input(
-            message!([adapter = wanted] " matches no adapter"),
-            format!("give the index or part of the name of one of these: {}", list.join("; ")),
-        )
+        let hint = match wanted.contains(',') {
+            true => message!("a list needs "[device = "all"]),
+            false => {
+                message!("give the index or part of the name of one of these: "(list.join("; ")))
+            }
+        };
+        Error::input(message!([adapter = wanted] " matches no adapter"), hint)
     })
 }
 

@@ -51,7 +51,7 @@ impl Card {
 pub(super) fn verdict(cpu_seconds: f64, gpu_seconds: f64) -> (Device, String) {
     let in_words = |seconds: f64| match seconds.is_finite() {
         true => format!("about {} s", number(seconds, 2)),
-        false => "too long to tell".into(),
+        false => "far longer".into(),
     };
     let reason = format!(
         "by a brief trial, the CPU would take {} and the GPU {}",

@@ -276,11 +276,15 @@ const SAMPLE: &[Keyword] = &[
 
 const BENCH: &[Keyword] = &[
     Keyword::new("model", "NAME", "Measure only this model"),
-    Keyword::new("splitting", "", "Measure only the cost of three long lifetimes, each to 5%"),
+    Keyword::new(
+        "splitting",
+        "",
+        "In place of the speeds, measure the cost of three long lifetimes, each to 5%",
+    ),
     Keyword::new(
         "lanes",
         "",
-        "Count only the useful lanes of a sweep, in the shapes of a discrete card",
+        "In place of the speeds, count the useful lanes of a sweep, in the shapes of a discrete card",
     ),
     Keyword::new("seconds", "TIME", "How long to measure each engine for [default: 2.5]"),
 ];

@@ -39,7 +39,6 @@ fn points_that_share_a_kernel_keep_their_own_replicas() {
     }
 }
 
-/// Lanes that stay where they are would be useful in 4 passes of 10.
 fn a_card_has_its_lanes_packed_and_sends_only_records() {
     let lanes = &Scratch::new().ok("bench --lanes --json").json()["lanes"][0];
     assert!(lanes["passed"] == true && lanes["replicas"] == 120_000, "{lanes}");
@@ -114,6 +113,9 @@ fn all_devices_draw_from_one_queue_and_survive_a_loss() {
     );
     assert_same_replicas(&here.read("lost/replicas.csv"), &alone);
     here.run(&format!("{sweep} --device all --adapter 0,abacus")).exits(2).says("--adapter abacus");
+    here.run(&format!("{sweep} --adapter 0,1")).exits(2).says("a list needs --device all");
+    here.ok("sweep --neurons 9 --theta 1 --engine events --device all --adapter 0")
+        .says("no shader for this engine");
 }
 
 fn all_without_a_gpu_is_the_cpu() {

@@ -74,8 +74,9 @@ pub(crate) fn run(gpu: &Gpu, kernel: &Kernel, host: &mut dyn Host) -> Result<Usa
         host.shrunk(sizes.lanes);
     }
 
-    // A software adapter in a card's place must not be flattered by the short dispatches of its slow pace.
-    let least = if gpu.shape == gpu.adapter.kind { 1 } else { kernel.passes_a_dispatch() };
+    // The short dispatches of a software adapter in a card's place would flatter the count of useful lanes.
+    let stands_in = gpu.shape != gpu.adapter.kind && kernel.packs_after.is_some();
+    let least = if stands_in { kernel.passes_a_dispatch() } else { 1 };
     let mut pace = Pace::new(kernel.passes_a_dispatch() * kernel.max_dispatches);
     let (mut flights, mut records) = (VecDeque::new(), Vec::new());
     let mut clock = Instant::now();

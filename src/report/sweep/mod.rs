@@ -101,11 +101,11 @@ fn warnings(results: &Results) -> Vec<String> {
     let Results { manifest, points } = results;
     let mut warnings = Vec::new();
     if results.is_partial() {
-        warnings.push(
-            "These results are partial. Each point uses only its unbroken run of replicas from \
-             the first, because short lives finish sooner."
-                .into(),
-        );
+        let finished: u64 = manifest.points.iter().map(|point| u64::from(point.finished)).sum();
+        warnings.push(format!(
+            "These results are partial: {finished} replicas have finished. Each point uses only its \
+             unbroken run of replicas from the first, because short lives finish sooner."
+        ));
     }
     if manifest.shard != Shard::WHOLE {
         warnings.push(format!(

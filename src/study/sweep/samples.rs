@@ -46,12 +46,18 @@ impl<'a> Run<'a> {
             Some(device) => device,
             None => self.simulator.choose(&points, &mut self.progress)?,
         };
-        if self.device == Device::All
-            && self.simulator.crew(Device::All, || Ok(()))?.gpus.is_empty()
-        {
-            self.progress.monitor.inform(
-                message!([device = "all"] " has found no hardware GPU, so the CPU runs alone"),
-            );
+        if self.device == Device::All {
+            let lacks_a_kernel = |(job, _): &(&Job, u32)| job.check_gpu().is_err();
+            let reason = match self.simulator.crew(Device::All, || Ok(()))?.gpus[..] {
+                [] => "has found no hardware GPU",
+                _ if !points.is_empty() && points.iter().all(lacks_a_kernel) => {
+                    "has no shader for this engine and network"
+                }
+                _ => return Ok(()),
+            };
+            self.progress
+                .monitor
+                .inform(message!([device = "all"] " {reason}, so the CPU runs alone"));
         }
         Ok(())
     }
