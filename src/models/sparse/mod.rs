@@ -11,6 +11,7 @@ mod events;
 mod init;
 mod job;
 pub(crate) mod key;
+mod levels;
 mod lockstep;
 mod network;
 mod parameters;

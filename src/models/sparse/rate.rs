@@ -9,7 +9,8 @@ use crate::message::message;
 /// are rounded, and weights have only the digits of f32.
 pub(super) const WHOLE: f64 = 1e-6;
 
-const MAX_TABLE: usize = 1000;
+pub(super) const MAX_TABLE: usize = 1000;
+pub(super) const MAX_ENTRY: f64 = 1e12;
 
 /// φ, the firing rate at potential x. It is 0 at rest.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,7 +55,7 @@ impl Rate {
                 ));
             }
             Self::Table(all)
-                if !all.iter().all(|rate| (0.0..=1e12).contains(rate))
+                if !all.iter().all(|rate| (0.0..=MAX_ENTRY).contains(rate))
                     || !all.iter().any(|&rate| rate > 0.0) =>
             {
                 ("needs entries from 0 to 1e12, not all of them 0", "give them as in table:0.5,1,2")

@@ -2,10 +2,9 @@
 
 use super::sizes::{kick_sizes, most_input, most_tickets, ticket_rate, tickets_a_neuron};
 use crate::error::{Error, Result};
-use crate::graph::{Edges, Graph};
-use crate::message::{Message, message};
-use crate::models::sparse::rate::WHOLE;
-use crate::models::sparse::{Init, Leak, Network, Rate, RhoLaw, events};
+use crate::message::message;
+use crate::models::sparse::levels::fractions;
+use crate::models::sparse::{Leak, Network, Rate, events};
 
 /// The most tokens or levels from one kick or one initial potential.
 pub(super) const MAX_AT_ONCE: f64 = 10_000.0;
@@ -21,32 +20,6 @@ const MIN_LEAK: f64 = 1e-4;
 
 /// Beyond about this many tickets from a kick, `events` can be faster.
 const WORTHWHILE: f64 = 24.0;
-
-fn is_whole(multiple: f64) -> bool {
-    (multiple - multiple.round()).abs() <= WHOLE * f64::from(multiple >= 0.5)
-}
-
-/// Why potentials are not always whole multiples of ρ, if they are not.
-fn fractions(network: &Network) -> Option<Message> {
-    let Network { rho, init, variant, .. } = network;
-    let starts_whole = match init {
-        Init::Const(x) => is_whole(x / rho),
-        Init::Active(_) => true,
-        Init::Potentials(all) => all.iter().all(|x| is_whole(x / rho)),
-        Init::Uniform(..) | Init::Exp(_) => false,
-    };
-    let has_fractions = |edges: &Edges| edges.weights.iter().any(|weight| weight.fract() != 0.0);
-    match &variant.graph {
-        _ if variant.rho_law != RhoLaw::Fixed => Some(message!([rho_law = variant.rho_law])),
-        _ if !starts_whole => {
-            Some(message!("a start from " (init.to_string()) " with rho = {rho}"))
-        }
-        Some(Graph::Listed(edges)) if has_fractions(edges) => {
-            Some("weights that are not whole".into())
-        }
-        _ => None,
-    }
-}
 
 pub(super) fn check(network: &Network) -> Result<()> {
     let Network { neurons, mu, rho, init, variant, .. } = network;
