@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use super::in_memory::InMemory;
 use super::{Command, keywords, study_file, values};
 use crate::error::{Error, Result};
 use crate::message::{Mention, Message, excerpt};
@@ -25,6 +26,8 @@ pub struct Settings {
     pub(super) command: Command,
     file: PathBuf,
     given: BTreeMap<&'static str, (String, Source)>,
+    /// Only the settings of a call have this, even if it holds nothing.
+    pub(super) in_memory: Option<InMemory>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,7 +75,8 @@ impl Settings {
         let mut given: BTreeMap<_, _> =
             kept.map(|(name, text, line)| (name, (text, Source::Line(line)))).collect();
         given.extend(direct);
-        let mut settings = Self { command, file: file.unwrap_or(Path::new("")).to_owned(), given };
+        let file = file.unwrap_or(Path::new("")).to_owned();
+        let mut settings = Self { command, file, given, in_memory: None };
         settings.add_defaults();
         Ok(settings)
     }
@@ -87,7 +91,7 @@ impl Settings {
         self.text(name) == Some("true")
     }
 
-    /// A message for the user, with a parameter as a key if it came from the study file, and else as a flag.
+    /// A message for the user, with a parameter as a key if it came from the study file, and else as it is given.
     pub fn spell(&self, message: &Message) -> String {
         message.spell(|mention| self.spell_mention(mention))
     }
@@ -114,6 +118,7 @@ impl Settings {
         match (self.source(mention.parameter), &mention.value) {
             (Some(Source::Line(_)), Some(value)) => format!("`{} = {value}`", mention.parameter),
             (Some(Source::Line(_)), None) => format!("`{}`", mention.parameter),
+            _ if self.in_memory.is_some() => as_keyword(mention),
             _ => mention.to_string(),
         }
     }
@@ -208,6 +213,15 @@ impl Settings {
                 .collect(),
             inputs: study.into_iter().chain(named).collect(),
         }
+    }
+}
+
+fn as_keyword(Mention { parameter, value, .. }: &Mention) -> String {
+    match value {
+        None if keywords::is_switch(parameter) => format!("`{parameter}=True`"),
+        None => format!("`{parameter}=`"),
+        Some(number) if number.parse::<f64>().is_ok() => format!("`{parameter}={number}`"),
+        Some(text) => format!("`{parameter}={text:?}`"),
     }
 }
 

@@ -1,6 +1,6 @@
 //! What users type and save: flags, study files, graphs and potentials.
 //!
-//! A front, such as the `lastspike` program, collects [`Settings`] as text, and has them turned into
+//! A front, such as the `lastspike` program, collects [`Settings`], and has them turned into
 //! the typed requests of [`study`](crate::study). A Rust program needs only the readers of files.
 
 mod benchmark;
@@ -8,6 +8,7 @@ mod command_line;
 mod companion;
 mod files;
 mod given;
+mod in_memory;
 mod keywords;
 mod models;
 mod network;
@@ -16,8 +17,9 @@ mod slurm;
 mod study_file;
 mod values;
 
-pub use files::{GraphFile, GraphFormat, GraphReader, read_potentials};
+pub use files::{EdgeTable, GraphFile, GraphFormat, GraphReader, PotentialTable, read_potentials};
 pub use given::Settings;
+pub use in_memory::Value;
 pub use keywords::{Command, Keyword};
 pub use models::{MODELS, ModelEntry, ModelKind};
 pub use slurm::Cluster;

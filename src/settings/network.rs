@@ -9,14 +9,17 @@ use super::{GraphFile, GraphFormat, GraphReader, Keyword, Settings, read_potenti
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::message::message;
-use crate::models::sparse::{Init, NetworkBuilder, Rate};
+use crate::models::sparse::{Init, Network, NetworkBuilder, Rate};
 use crate::progress::Monitor;
 use crate::study::Grid;
 
 impl Settings {
+    pub(super) fn is_dense(&self) -> bool {
+        self.text("kappa").is_some_and(|text| text.trim().eq_ignore_ascii_case("all"))
+    }
+
     pub(super) fn grid(&self, monitor: &mut dyn Monitor) -> Result<Grid> {
-        let is_dense =
-            self.text("kappa").is_some_and(|text| text.trim().eq_ignore_ascii_case("all"));
+        let held = self.in_memory.clone().unwrap_or_default();
         let mut network = NetworkBuilder::default();
         network = self.apply(network, "kappa_law", choice, NetworkBuilder::kappa_law)?;
         network = self.apply(network, "rho_law", choice, NetworkBuilder::rho_law)?;
@@ -27,18 +30,21 @@ impl Settings {
         let files = self.graph_files(monitor)?;
         network = match (self.init_path(), &files[..]) {
             (None, _) => self.apply(network, "init", init, NetworkBuilder::init)?,
-            (Some(path), [] | [_]) => network.init(read_potentials(path, files.first(), monitor)?),
+            (Some(path), [] | [_]) => network.init(match &held.potentials {
+                Some(table) => table.read(files.first(), monitor)?,
+                None => read_potentials(path, files.first(), monitor)?,
+            }),
             _ => {
                 return Err(Error::input(
                     message!(
-                        "one " [init] " file cannot name the neurons of several graph files"
+                        [init] " cannot name the neurons of several graph files"
                     ),
                     "run each graph in a study of its own",
                 ));
             }
         };
 
-        let mut grid = match is_dense {
+        let mut grid = match self.is_dense() {
             true => network.dense().into(),
             false => self.apply(network.into(), "kappa", reals, Grid::kappa)?,
         };
@@ -53,7 +59,11 @@ impl Settings {
             None => graph("graph", text),
         };
         let graphs: Vec<Graph> = self.graphs().into_iter().map(parse).collect::<Result<_>>()?;
-        Ok(if graphs.is_empty() { grid } else { grid.graphs(graphs) })
+        let grid = if graphs.is_empty() { grid } else { grid.graphs(graphs) };
+        if held.has_rate_function {
+            grid.networks()?.iter().try_for_each(Network::check_tabulation)?;
+        }
+        Ok(grid)
     }
 
     /// The graph of each `file:PATH`.
@@ -63,12 +73,19 @@ impl Settings {
         };
         match (&self.graph_paths()[..], GRAPH_FILE.iter().find(is_set)) {
             ([], Some(keyword)) => Err(Error::input(
-                message!([(keyword.name)] " applies only to a graph file"),
+                message!([(keyword.name)] " applies only to a graph file, or a graph of your own"),
                 message!("drop it, or give "[graph = "file:PATH"]),
             )),
             (paths, _) => {
                 let read = |path: &PathBuf| {
-                    self.graph_reader()?.read_as(path, &name_among(path, paths), monitor)
+                    let reader = self.graph_reader()?;
+                    match self.in_memory.as_ref().and_then(|held| held.graphs.get(path)) {
+                        Some(table) if self.graphs().len() > 1 => {
+                            reader.read_table(table, message!([graph] " " (table.name)), monitor)
+                        }
+                        Some(table) => reader.read_table(table, message!([graph]), monitor),
+                        None => reader.read_as(path, &name_among(path, paths), monitor),
+                    }
                 };
                 let files: Vec<GraphFile> = paths.iter().map(read).collect::<Result<_>>()?;
                 self.doubt_several(paths, &files, monitor);

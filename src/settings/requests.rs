@@ -158,8 +158,8 @@ impl Settings {
                 text.split_once('=').and_then(|(name, value)| Some((keyword(name)?, value)))
             else {
                 return Err(Error::input(
-                    message!([against = text] " does not set a flag of " (model.name)),
-                    "write FLAG=VALUE, such as dt=0.001",
+                    message!([against = text] " does not set a parameter of " (model.name)),
+                    "write NAME=VALUE, such as dt=0.001",
                 ));
             };
             changed.set(keyword.name, value);

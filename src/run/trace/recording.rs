@@ -121,6 +121,11 @@ impl Recording {
         Some(self.observables().find(|(own, _)| *own == name)?.1)
     }
 
+    /// How many were run.
+    pub fn replicas(&self) -> u32 {
+        self.replicas
+    }
+
     /// That observable in each replica, of which some may lack it.
     pub fn by_replica(&self, name: &str) -> impl Iterator<Item = Option<f64>> {
         let own = move |all: &Observables| all.iter().find(|(own, _)| own == name)?.1;

@@ -7,5 +7,5 @@ mod potentials;
 mod table;
 pub(super) mod text;
 
-pub use graph::{GraphFile, GraphFormat, GraphReader};
-pub use potentials::read_potentials;
+pub use graph::{EdgeTable, GraphFile, GraphFormat, GraphReader};
+pub use potentials::{PotentialTable, read_potentials};

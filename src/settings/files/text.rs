@@ -57,6 +57,11 @@ impl Text {
         Self::from_reader(name, file, max_mebibytes)
     }
 
+    /// For what is held in memory, and so has no lines to name.
+    pub fn unwritten(name: Message) -> Self {
+        Self { name, body: String::new() }
+    }
+
     fn from_reader(name: Message, reader: impl Read, max_mebibytes: u64) -> Result<Self> {
         let mut bytes = read_up_to(reader, &name, max_mebibytes)?;
         if bytes.starts_with(GZIP) {
@@ -99,6 +104,7 @@ impl Text {
     }
 
     fn locate(&self, line: Option<usize>, text: impl Into<Message>) -> Message {
+        let line = line.filter(|_| !self.body.is_empty());
         let (line, text) =
             (line.map_or(String::new(), |line| format!(", line {line}")), text.into());
         message!((self.name) "{line}: " (text))

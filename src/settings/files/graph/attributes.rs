@@ -44,7 +44,7 @@ const OTHER_WORDS: [&str; 24] = [
     "z",
 ];
 
-pub(super) fn is_no_weight(name: &str) -> bool {
+fn is_no_weight(name: &str) -> bool {
     words(name).iter().any(|word| OTHER_WORDS.contains(&word.as_str()))
 }
 
@@ -64,6 +64,26 @@ pub(super) fn find_weight(candidates: &[Candidate]) -> Option<usize> {
     let first = |test: &dyn Fn(&Candidate) -> bool| candidates.iter().position(test);
     first(&|candidate| WEIGHTS.contains(&words(candidate.name).concat().as_str()))
         .or_else(|| first(&|candidate| candidate.is_numeric && is_weight_like(candidate.name)))
+}
+
+/// Whether the only column beside the ends is taken for the weight, though its name does not say so.
+pub(super) fn presume_weight(only: &Candidate, line: Option<usize>, listing: &mut Listing) -> bool {
+    let is_weight = only.is_numeric && !is_no_weight(only.name);
+    if is_weight {
+        let doubt = message!(
+            "the column " (excerpt(only.name)) " was taken for the weight; " [graph_columns]
+            " says whether it is"
+        );
+        listing.warn(line, doubt);
+    }
+    is_weight
+}
+
+pub(super) fn doubt_lacking(edges: usize, name: &str, listing: &mut Listing) {
+    if edges > 0 {
+        listing
+            .warn(None, format!("{edges} edges have no {}, and get the weight 1", excerpt(name)));
+    }
 }
 
 /// Says what was ignored, and warns of what could have been the weight.
@@ -184,14 +204,8 @@ impl Attributes {
             .iter()
             .for_each(|&(link, weight)| listing.links[link as usize].weight = weight);
         let lacking = listing.links.len().saturating_sub(attribute.values.len());
-        if lacking > 0 && attribute.default.is_none() {
-            listing.warn(
-                None,
-                format!(
-                    "{lacking} edges have no {}, and get the weight 1",
-                    excerpt(&attribute.name)
-                ),
-            );
+        if attribute.default.is_none() {
+            doubt_lacking(lacking, &attribute.name, listing);
         }
         Ok(())
     }

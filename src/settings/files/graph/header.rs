@@ -134,6 +134,11 @@ fn column_named(cells: &[Cow<str>], name: &str) -> Option<usize> {
         .or_else(|| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name)))
 }
 
+/// By its name, or by its number from 1.
+pub(super) fn find_column(names: &[Cow<str>], name: &str) -> Option<usize> {
+    position(name).or_else(|| column_named(names, name))
+}
+
 pub(super) fn names_its_columns(table: &Table) -> bool {
     Head::of(table).find(table, known_ends).is_some()
 }
@@ -158,7 +163,7 @@ impl<'a> Layout<'a> {
 
         let ([source, target], weight) = match chosen {
             Some(Columns { source, target, weight }) => {
-                let find = |name: &String| position(name).or_else(|| column_named(&names, name));
+                let find = |name: &String| find_column(&names, name);
                 let require =
                     |name: &String| find(name).ok_or_else(|| unknown_column(name, &names, listing));
                 // The weight may be a key of the dictionaries.
@@ -230,19 +235,10 @@ impl<'a> Layout<'a> {
             return None;
         }
         let Some(header) = &self.header else { return Some(column) };
-        let name = names.get(column).filter(|name| {
-            names.len() == column + 1
-                && self.source.abs_diff(self.target) == 1
-                && !attributes::is_no_weight(name)
-        })?;
-        head.is_numeric(column).then(|| {
-            let doubt = message!(
-                "the column " (excerpt(name)) " was taken for the weight; " [graph_columns]
-                " says whether it is"
-            );
-            listing.warn(header.line, doubt);
-            column
-        })
+        let is_last = names.len() == column + 1 && self.source.abs_diff(self.target) == 1;
+        let name = names.get(column).filter(|_| is_last)?;
+        let only = Candidate { name, is_numeric: head.is_numeric(column) };
+        attributes::presume_weight(&only, Some(header.line), listing).then_some(column)
     }
 }
 

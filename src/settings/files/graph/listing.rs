@@ -9,7 +9,6 @@ use crate::error::Result;
 use crate::graph::{Edges, MAX_EDGES, MAX_WEIGHT};
 use crate::message::{Message, excerpt, message};
 use crate::progress::Note;
-use crate::settings::files::GraphFormat;
 use crate::settings::files::cells::{Commas, number};
 use crate::settings::files::label::{Label, Roster};
 use crate::settings::files::text::Text;
@@ -94,7 +93,7 @@ impl<'a> Listing<'a> {
         if link.both_ways && self.options.direction == Some(Direction::Directed) {
             return Err(self.text.error(
                 line,
-                message!([directed] " was given, but the file declares this edge undirected"),
+                message!([directed] " was given, but it declares this edge undirected"),
                 message!("drop "[directed]),
             ));
         }
@@ -113,7 +112,7 @@ impl<'a> Listing<'a> {
         }
     }
 
-    pub fn finish(mut self, format: GraphFormat, notes: &mut Vec<Note>) -> Result<(Edges, Roster)> {
+    pub fn finish(mut self, form: &str, notes: &mut Vec<Note>) -> Result<(Edges, Roster)> {
         let undirected = self.links.iter().filter(|link| link.both_ways).count();
         let direction: Message = match (undirected, self.options.direction) {
             (1.., _) if undirected == self.links.len() => {
@@ -154,7 +153,7 @@ impl<'a> Listing<'a> {
                 0 => "weights".into(),
                 negative => format!("weights, of which {negative} are negative and inhibit"),
             },
-            format.description(),
+            form,
             self.details.iter().map(|detail| format!("{detail}; ")).collect::<String>(),
         );
         notes.push(self.text.info(None, message!((summary)(direction))));
@@ -211,7 +210,7 @@ impl<'a> Listing<'a> {
             return Err(self.text.error(
                 None,
                 "there is no edge between two neurons in it",
-                "give a source and a target on each line",
+                "give at least one edge, with a source and another neuron as its target",
             ));
         }
         Ok(links.into_iter().map(|link| (link.source, link.target, link.weight)).collect())

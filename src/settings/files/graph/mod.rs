@@ -4,6 +4,7 @@
 mod adjacency;
 mod attributes;
 mod edge_list;
+mod edge_table;
 mod ends;
 mod format;
 mod gml;
@@ -20,5 +21,6 @@ mod reader;
 #[cfg(test)]
 mod tests;
 
+pub use edge_table::EdgeTable;
 pub use format::GraphFormat;
 pub use reader::{GraphFile, GraphReader};

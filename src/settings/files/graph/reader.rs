@@ -4,10 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::listing::Listing;
-use super::{adjacency, edge_list, format, gml, graphml, konect, matrix, matrix_market, pajek};
+use super::{
+    EdgeTable, adjacency, edge_list, format, gml, graphml, konect, matrix, matrix_market, pajek,
+};
 use crate::error::{Error, Result};
 use crate::graph::{Edges, Graph, MAX_EDGES};
-use crate::message::{excerpt, message};
+use crate::message::{Message, excerpt, message};
 use crate::progress::{Monitor, Note};
 use crate::settings::files::GraphFormat;
 use crate::settings::files::label::Roster;
@@ -132,19 +134,41 @@ impl GraphReader {
         name: &str,
         monitor: &mut dyn Monitor,
     ) -> Result<GraphFile> {
-        self.columns.as_ref().map(Columns::check).transpose()?;
-        if let Some(neurons) = self.neurons.filter(|&neurons| neurons > MAX_EDGES as u64) {
-            return Err(Error::input(
-                message!([neurons = neurons] " is beyond the 1e7 that a graph file may have"),
-                "give fewer",
-            ));
-        }
+        self.check()?;
         let text = Text::read(path, message!([graph] " file"), MAX_MEBIBYTES)?;
         let mut notes = Vec::new();
         let file =
             Self { name: name.to_owned(), ..self.for_file(path) }.parse(&text, &mut notes)?;
         monitor.notes(notes);
         Ok(file)
+    }
+
+    /// `role` is what messages call the graph.
+    pub(in crate::settings) fn read_table(
+        &self,
+        table: &EdgeTable,
+        role: Message,
+        monitor: &mut dyn Monitor,
+    ) -> Result<GraphFile> {
+        self.check()?;
+        let (reader, text) =
+            (Self { name: table.name.clone(), ..self.clone() }, Text::unwritten(role));
+        let (mut listing, mut notes) = (Listing::new(&text, &reader), Vec::new());
+        table.read(&mut listing)?;
+        let file = reader.finish(listing, "it is in memory", &mut notes)?;
+        monitor.notes(notes);
+        Ok(file)
+    }
+
+    fn check(&self) -> Result<()> {
+        self.columns.as_ref().map(Columns::check).transpose()?;
+        match self.neurons.filter(|&neurons| neurons > MAX_EDGES as u64) {
+            None => Ok(()),
+            Some(neurons) => Err(Error::input(
+                message!([neurons = neurons] " is beyond the 1e7 that a graph file may have"),
+                "give fewer",
+            )),
+        }
     }
 
     pub(in crate::settings::files) fn parse(
@@ -175,7 +199,11 @@ impl GraphReader {
             GraphFormat::MatrixMarket => matrix_market::read(&mut listing),
             GraphFormat::Konect => konect::read(&mut listing),
         }?;
-        let (edges, roster) = listing.finish(format, notes)?;
+        self.finish(listing, format.description(), notes)
+    }
+
+    fn finish(&self, listing: Listing, form: &str, notes: &mut Vec<Note>) -> Result<GraphFile> {
+        let (edges, roster) = listing.finish(form, notes)?;
         let kept = roster.labels.iter().filter(|(_, neuron)| neuron.is_some());
         let edges = edges.with_neuron_names(kept.map(|(label, _)| label.to_string()).collect());
         Ok(GraphFile { edges: Arc::new(edges.named(&self.name)), roster })

@@ -74,7 +74,7 @@ pub(super) fn arrange(
     Ok((potentials, IN_ORDER))
 }
 
-fn by_name(
+pub(super) fn by_name(
     potentials: &[f64],
     labels: &[(Label, usize)],
     roster: &Roster,
@@ -92,14 +92,17 @@ fn by_name(
             Some(None) => continue,
             Some(Some(neuron)) => neuron,
             None => added.next().ok_or_else(|| {
-                refuse("is no neuron of the graph", message!(
-                    "spell it as the graph file does, letter case included; for a neuron without "
-                    "edges, raise " [neurons]
-                ))
+                refuse(
+                    "is no neuron of the graph",
+                    message!(
+                        "spell it as the graph does, letter case included; for a neuron without "
+                        "edges, raise " [neurons]
+                    ),
+                )
             })?,
         };
         if arranged[neuron as usize].replace(potential).is_some() {
-            return Err(refuse("has a potential already", "keep one row for each neuron".into()));
+            return Err(refuse("has a potential already", "keep one for each neuron".into()));
         }
     }
     let mut lacking = roster
@@ -124,6 +127,6 @@ fn by_name(
     Err(text.error(
         None,
         cause,
-        message!("give every neuron a row; " [drop_isolated] " leaves out those without an edge"),
+        message!("give every neuron a potential; " [drop_isolated] " leaves out those without an edge"),
     ))
 }

@@ -2,12 +2,14 @@
 
 mod layout;
 mod matching;
+mod table;
 #[cfg(test)]
 mod tests;
 
 use std::path::Path;
 
 use layout::{Layout, Place};
+pub use table::PotentialTable;
 
 use super::GraphFile;
 use super::cells::{Commas, number};
