@@ -217,7 +217,6 @@ impl Monitor for Console {
         match note {
             Note::Warning(text) => self.warn(&self.settings.spell(&text)),
             Note::Info(text) => self.inform(&self.settings.spell(&text)),
-            _ => {}
         }
     }
 }

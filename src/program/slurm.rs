@@ -52,11 +52,13 @@ pub fn command() -> Command {
 
 pub fn run(args: &ArgMatches, program: &Path) -> Result<Status, Failure> {
     let words = |id: &str| args.get_many(id).unwrap_or_default().cloned().collect();
-    let mut cluster = Cluster::default();
-    cluster.tasks = args.get_one::<String>("tasks").expect("it is required").clone();
-    cluster.gpu = args.get_flag("gpu");
-    (cluster.options, cluster.merge_options) = (words("sbatch"), words("merge-option"));
-    cluster.program = program.to_owned();
+    let cluster = Cluster {
+        tasks: args.get_one::<String>("tasks").expect("it is required").clone(),
+        gpu: args.get_flag("gpu"),
+        options: words("sbatch"),
+        merge_options: words("merge-option"),
+        program: program.to_owned(),
+    };
     args::with_settings(args, settings::Command::Slurm, |settings, console| {
         let script = settings.write_slurm_jobs(&cluster, console)?;
         let jobs = args.get_flag("submit").then(|| submit(&script)).transpose()?;
