@@ -1,0 +1,80 @@
+//! What a command has found. Python asks for each view of it only when the user does.
+
+use lastspike::report::Report;
+use lastspike::study::{Results, Traces};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use serde_json::Value;
+
+use crate::json::object;
+use crate::tables::{self, Block};
+
+#[pyclass(frozen, module = "lastspike._lib")]
+pub struct Output(Found);
+
+enum Found {
+    Sweep(Box<Results>),
+    Traces(Traces),
+    /// All its tables can be made from its JSON.
+    Report(Box<dyn Report + Send + Sync>),
+    Json(Value),
+}
+
+impl Output {
+    pub fn of_sweep(results: Results) -> Self {
+        Self(Found::Sweep(Box::new(results)))
+    }
+
+    pub fn of_traces(traces: Traces) -> Self {
+        Self(Found::Traces(traces))
+    }
+
+    pub fn of_report(report: impl Report + Send + Sync + 'static) -> Self {
+        Self(Found::Report(Box::new(report)))
+    }
+
+    pub fn of_json(json: Value) -> Self {
+        Self(Found::Json(json))
+    }
+
+    fn report(&self) -> PyResult<&(dyn Report + Sync)> {
+        match &self.0 {
+            Found::Sweep(results) => Ok(&**results),
+            Found::Traces(traces) => Ok(traces),
+            Found::Report(report) => Ok(&**report),
+            Found::Json(_) => Err(PyValueError::new_err("this result has no report")),
+        }
+    }
+}
+
+#[pymethods]
+impl Output {
+    fn json<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        match &self.0 {
+            Found::Json(json) => object(py, json),
+            _ => object(py, &self.report()?.json()),
+        }
+    }
+
+    fn text(&self) -> PyResult<String> {
+        Ok(self.report()?.text())
+    }
+
+    fn page<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let report = self.report()?;
+        object(py, &py.detach(|| report.page_data()))
+    }
+
+    /// The rows of each point in the CSV file of this name; `None` if they were not kept.
+    fn table(&self, py: Python<'_>, name: &str) -> Option<Vec<Block>> {
+        py.detach(|| match &self.0 {
+            Found::Sweep(results) if name == "replicas" => {
+                results.points.iter().map(tables::replicas).collect()
+            }
+            Found::Traces(traces) => {
+                traces.points.iter().map(|point| tables::of_trace(point, name)).collect()
+            }
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,141 @@
+//! The long tables of a result as NumPy columns, under the names that the CSV files have.
+
+use lastspike::study::{Band, Histogram, PointResult, Recording};
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyTuple};
+use serde_json::{Value, json};
+
+use crate::json::object;
+
+enum Column {
+    Real(Vec<f64>),
+    Whole(Vec<i64>),
+    Flag(Vec<bool>),
+    Text(Vec<String>),
+}
+
+/// The rows of one point.
+pub struct Block {
+    /// The same in each row.
+    parameters: Value,
+    columns: Vec<(String, Column)>,
+}
+
+impl Block {
+    fn new(parameters: Value) -> Self {
+        Self { parameters, columns: Vec::new() }
+    }
+
+    fn with(mut self, name: impl Into<String>, column: Column) -> Self {
+        self.columns.push((name.into(), column));
+        self
+    }
+
+    fn real(self, name: impl Into<String>, all: impl Iterator<Item: Into<Option<f64>>>) -> Self {
+        self.with(name, Column::Real(all.map(|x| x.into().unwrap_or(f64::NAN)).collect()))
+    }
+
+    fn whole(self, name: &str, all: impl Iterator<Item: Into<i64>>) -> Self {
+        self.with(name, Column::Whole(all.map(Into::into).collect()))
+    }
+}
+
+/// As two dictionaries. NumPy takes the columns over without a copy.
+impl<'py> IntoPyObject<'py> for Block {
+    type Target = PyTuple;
+    type Output = Bound<'py, PyTuple>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let columns = PyDict::new(py);
+        for (name, column) in self.columns {
+            match column {
+                Column::Real(all) => columns.set_item(name, all.into_pyarray(py)),
+                Column::Whole(all) => columns.set_item(name, all.into_pyarray(py)),
+                Column::Flag(all) => columns.set_item(name, all.into_pyarray(py)),
+                Column::Text(all) => columns.set_item(name, all),
+            }?;
+        }
+        (object(py, &self.parameters)?, columns).into_pyobject(py)
+    }
+}
+
+pub fn replicas(point: &PointResult) -> Option<Block> {
+    let outcomes = point.outcomes()?;
+    let block = Block::new(json!(point.parameters))
+        .whole("replica", point.replica_numbers()?)
+        .real("extinction_time", outcomes.clone().map(|outcome| outcome.time))
+        .whole("spikes", outcomes.clone().map(|outcome| outcome.spikes as i64))
+        .with("censored", Column::Flag(outcomes.map(|outcome| outcome.censored).collect()));
+    Some(block)
+}
+
+pub fn of_trace(point: &Recording, name: &str) -> Option<Block> {
+    let block = Block::new(point.row_parameters().map(|(name, x)| (name, x.clone())).collect());
+    Some(match name {
+        "trace" => course(block, point)?,
+        "summary" => summary(block, point),
+        "tagged" => tagged(block, point),
+        "raster" => block
+            .real("time", point.spikes().iter().map(|spike| spike.0))
+            .whole("neuron", point.spikes().iter().map(|spike| spike.1)),
+        "histograms" => histograms(block, point.histograms()),
+        "replicas" => point
+            .observables()
+            .fold(block.whole("replica", 0..point.replicas()), |block, (name, _)| {
+                block.real(name, point.by_replica(name))
+            }),
+        _ => return None,
+    })
+}
+
+fn course(block: Block, point: &Recording) -> Option<Block> {
+    let bands = |block: Block, name: &str, all: &[Option<Band>]| {
+        let part = |of: fn(Band) -> f64| all.iter().map(move |band| band.map(of));
+        block
+            .real(name, part(|band| band.mean))
+            .real(format!("{name}_low"), part(|band| band.low))
+            .real(format!("{name}_high"), part(|band| band.high))
+    };
+    let mut block = block.real("time", point.times().iter().copied());
+    for name in point.quantities() {
+        let series = point.series(name)?;
+        block = bands(block, name, &series.all);
+        if !series.survivors.is_empty() {
+            block = bands(block, &format!("{name}_survivors"), &series.survivors);
+        }
+        block = block.real(format!("{name}_limit"), series.limit.iter().copied());
+    }
+    Some(block)
+}
+
+fn summary(block: Block, point: &Recording) -> Block {
+    let (names, all): (Vec<_>, Vec<_>) =
+        point.observables().map(|(name, x)| (name.into(), x)).unzip();
+    block
+        .with("observable", Column::Text(names))
+        .real("network", all.iter().map(|observable| observable.mean))
+        .real("se", all.iter().map(|observable| observable.se))
+        .real("limit", all.iter().map(|observable| observable.limit))
+}
+
+fn tagged(block: Block, point: &Recording) -> Block {
+    let (times, paths) = (point.times(), point.tagged());
+    let rows = (0..times.len()).flat_map(|at| (0..paths.len()).map(move |neuron| (at, neuron)));
+    block
+        .real("time", rows.clone().map(|(at, _)| times[at]))
+        .whole("neuron", rows.clone().map(|(_, neuron)| neuron as i64))
+        .real("value", rows.map(|(at, neuron)| paths[neuron][at]))
+}
+
+fn histograms(block: Block, all: &[Histogram]) -> Block {
+    let rows = all.iter().flat_map(|law| (0..law.bins.density.len()).map(move |bin| (law, bin)));
+    let edge = |law: &Histogram, bin: usize| law.bins.start + bin as f64 * law.bins.width;
+    block
+        .real("time", rows.clone().map(|(law, _)| law.time))
+        .real("low", rows.clone().map(|(law, bin)| edge(law, bin)))
+        .real("high", rows.clone().map(|(law, bin)| edge(law, bin + 1)))
+        .real("density", rows.clone().map(|(law, bin)| law.bins.density[bin]))
+        .real("density_limit", rows.map(|(law, bin)| law.limit_density.get(bin).copied()))
+}
