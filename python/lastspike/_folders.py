@@ -1,0 +1,87 @@
+"""Result folders, which the command and the package share."""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from . import _display, _job, _lib
+from ._results import Comparison, QuasiStationary, Result, Sweep, Trace
+from ._sources import Json, Live, Stored
+from ._values import is_collection, path, unfit
+
+PathLike = str | os.PathLike[str]
+
+# The file by which each kind of folder is known, but for that of a sweep.
+RECORDS: dict[str, type[Result]] = {
+    "trace.json": Trace,
+    "compare.json": Comparison,
+    "quasi-stationary.json": QuasiStationary,
+}
+
+
+def load(folder: PathLike) -> Any:
+    """Opens a result folder of any kind, and changes nothing in it.
+
+    It returns a Sweep, a Trace, a Comparison or a QuasiStationary. A sweep that was interrupted
+    gives the replicas that it has, with a warning.
+    """
+    folder = Path(path("folder", folder))
+    for name, kind in RECORDS.items():
+        if os.path.exists(folder / name):
+            return kind(_read(folder, name, kind), [], folder)
+    return _sweep("load", [str(folder)])
+
+
+def merge(shards: Iterable[PathLike], out: PathLike) -> Sweep:
+    """Joins the folders of all the shards of a sweep into the one that a single run would write.
+
+    Args:
+        shards: The folders that `sweep(shard=(i, n), out=...)` has written, in any order.
+        out: The folder to write.
+    """
+    if not is_collection(shards):
+        raise unfit("shards", shards, "a list of the folders of all the shards")
+    return _sweep("merge", [*(path("shards", shard) for shard in shards), path("out", out)])
+
+
+def _sweep(verb: str, folders: list[str]) -> Sweep:
+    done = _job.run(lambda: _lib.Job(verb, "sparse", None, [], None, folders))
+    result = Sweep(Live(done.output), done.notes, folders[-1])
+    if result.summary["partial"].any():
+        _job.warn(f"the sweep in {folders[-1]} is partial; the same call or command resumes it")
+    return result
+
+
+def _read(folder: Path, name: str, kind: type[Result]) -> Stored:
+    try:
+        record = _json(folder / name)
+        if record["format"] > _lib.FORMAT:
+            raise OSError(f"{folder} has a newer format\n  hint: upgrade lastspike")
+        if not (folder / "page.json").exists():
+            raise OSError(f"the run in {folder} did not finish\n  hint: run it again")
+        page = _json(folder / "page.json")
+        tables = {table: _csv(folder / f"{table}.csv") for table in kind._TABLES.values()}
+        stored = Stored(record, page, _display.text(page), tables)
+    except (ValueError, KeyError, TypeError) as error:
+        hint = "restore it from a copy, or run the study again"
+        raise OSError(f"the folder {folder} is damaged: {error!r}\n  hint: {hint}") from error
+    if record.get("partial"):
+        _job.warn(f"the trace in {folder} is partial")
+    return stored
+
+
+def _json(file: Path) -> Json:
+    return dict(json.loads(file.read_bytes()))
+
+
+def _csv(file: Path) -> pd.DataFrame:
+    """A trace writes no file for a table without rows."""
+    if not file.exists():
+        return pd.DataFrame()
+    table = pd.read_csv(file, float_precision="round_trip", dtype={"time": float})
+    texts = table.select_dtypes(exclude=["number", "bool"]).columns
+    return table.astype(dict.fromkeys(texts, "category"))
