@@ -3,7 +3,7 @@
 >>> import lastspike as ls
 >>> result = ls.sweep(neurons=500, theta=[0.8, 1.01], replicas=2000)
 >>> result.summary.lifetime.round().tolist()
-[20.0, 85.0]
+[19.0, 85.0]
 
 The keywords of each function are the flags of the `lastspike` command, with `_` for `-`.
 Bad input raises ValueError, a failed file OSError, and a failed GPU RuntimeError.

@@ -22,6 +22,10 @@ RECORDS: dict[str, type[Result]] = {
     "quasi-stationary.json": QuasiStationary,
 }
 
+# Before version 3.1, pandas reads the last bit of a number only if it is asked to.
+_IS_EXACT = [int(part) for part in pd.__version__.split(".")[:2]] >= [3, 1]
+EXACT: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
+
 
 def load(folder: PathLike) -> Any:
     """Opens a result folder of any kind, and changes nothing in it.
@@ -82,6 +86,6 @@ def _csv(file: Path) -> pd.DataFrame:
     """A trace writes no file for a table without rows."""
     if not file.exists():
         return pd.DataFrame()
-    table = pd.read_csv(file, float_precision="round_trip", dtype={"time": float})
+    table: pd.DataFrame = pd.read_csv(file, dtype={"time": float}, **EXACT)
     texts = table.select_dtypes(exclude=["number", "bool"]).columns
     return table.astype(dict.fromkeys(texts, "category"))
