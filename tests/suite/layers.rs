@@ -76,7 +76,7 @@ fn imports_run_one_way() {
     let modules: std::collections::BTreeSet<&str> =
         sources.iter().map(|(file, _)| module_of(file)).collect();
     assert!(modules.iter().eq(rows.keys()), "the picture has {rows:?}, and src/ has {modules:?}");
-    // The program is a crate of its own, and sees only the public interface.
+    // The binary is a crate of its own.
     let library = sources.iter().filter(|(file, _)| module_of(file) != "bin");
     assert_eq!(
         Vec::from_iter(library.flat_map(|(file, code)| upward_imports(file, code, &rows))),
