@@ -53,7 +53,7 @@ def merge(shards: Iterable[PathLike], out: PathLike) -> Sweep:
 
 
 def _sweep(verb: str, folders: list[str]) -> Sweep:
-    done = _job.run(lambda: _lib.Job(verb, "sparse", None, [], None, folders))
+    done = _job.run(lambda: _lib.Job(verb, "sparse", None, [], None, folders), has_folder=True)
     result = Sweep(Live(done.output), done.notes, folders[-1])
     if result.summary["partial"].any():
         _job.warn(f"the sweep in {folders[-1]} is partial; the same call or command resumes it")

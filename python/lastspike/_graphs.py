@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _lib
-from ._values import is_collection, is_number, items, refusal, unfit
+from ._values import is_collection, is_number, items, path, refusal, unfit
 
 MAX_EDGES = 10_000_000
 
@@ -89,7 +89,7 @@ def _graph(value: Any, form: str, columns: str) -> str | EdgeTable:
     if isinstance(value, str):
         return value
     if isinstance(value, os.PathLike):
-        return f"file:{os.fsdecode(value)}"
+        return f"file:{path('graph', value)}"
     if _is_networkx(value):
         return _of_networkx(value)
     if _is_sparse(value):
@@ -98,7 +98,7 @@ def _graph(value: Any, form: str, columns: str) -> str | EdgeTable:
         wanted = "a NetworkX graph, a matrix, a data frame of edges, a path or a text like 'ring'"
         raise unfit("graph", value, wanted)
     if isinstance(value, pd.DataFrame):
-        if form == "matrix" or (not form and _is_matrix(value)):
+        if form == "matrix" or (not form and not columns and _is_matrix(value)):
             return _of_labelled_matrix(value)
         return _of_frame(value, columns)
     if len({len(row) if is_collection(row) else -1 for row in value}) > 1:
@@ -114,9 +114,9 @@ def _is_matrix(frame: pd.DataFrame) -> bool:
     if is_square and len(frame) <= 3 and list(frame.columns) == list(range(len(frame))):
         hint = "add graph_format='matrix' or 'edge-list'"
         raise refusal("graph", "could be a matrix or a list of edges", hint)
-    if not is_square and not frame.columns.intersection(frame.index).empty:
-        return not pd.api.types.is_numeric_dtype(frame.index)
-    return is_square
+    # A crosstab lacks the column of a neuron that gets no input, and must not pass for edges.
+    shared = len(frame.columns.intersection(frame.index))
+    return is_square or shared > (3 if pd.api.types.is_numeric_dtype(frame.index) else 0)
 
 
 def _check_size(*counts: int) -> None:

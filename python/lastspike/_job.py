@@ -41,7 +41,7 @@ def warn(text: str) -> None:
     warnings.warn(text, LastspikeWarning, stacklevel=level)
 
 
-def run(start: Callable[[], _lib.Job]) -> Finished:
+def run(start: Callable[[], _lib.Job], has_folder: bool = False) -> Finished:
     for earlier in list(_stopping):
         while not earlier.wait(0.05):
             pass
@@ -52,7 +52,7 @@ def run(start: Callable[[], _lib.Job]) -> Finished:
         _running.add(job)
         notes = _watch(job)
     finally:
-        _stop(job)
+        _stop(job, has_folder or job.text("out") is not None)
     return Finished(job.take_output(), notes, job.text("out"))
 
 
@@ -73,10 +73,10 @@ def _watch(job: _lib.Job) -> list[str]:
     return [text for text, is_warning in said.items() if not is_warning]
 
 
-def _stop(job: _lib.Job) -> None:
+def _stop(job: _lib.Job, has_folder: bool) -> None:
     if not job.wait(0):
         job.cancel()
-        if job.text("out") is not None:
+        if has_folder:
             _stopping.add(job)
         if not job.wait(SECONDS_TO_STOP):
             return

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ._graphs import MAX_EDGES, EdgeTable
 from ._job import warn
-from ._values import is_collection, refusal, text, unfit
+from ._values import is_collection, path, refusal, text, unfit
 
 
 @dataclass
@@ -26,7 +26,7 @@ def potentials(value: Any, graphs: list[str | EdgeTable]) -> str | PotentialTabl
     if isinstance(value, str):
         return value
     if isinstance(value, os.PathLike):
-        return f"file:{os.fsdecode(value)}"
+        return f"file:{path('init', value)}"
     tables = [graph for graph in graphs if isinstance(graph, EdgeTable)]
     names = dict(zip(tables[0].nodes or [], tables[0].neurons, strict=False)) if tables else {}
     if isinstance(value, Mapping) or _has_labels(value, names):

@@ -51,7 +51,7 @@ def items(keyword: str, values: Iterable[Any]) -> list[Any]:
 def path(keyword: str, value: object) -> str:
     if not isinstance(value, str | os.PathLike):
         raise unfit(keyword, value, "a path, as a str or a pathlib.Path")
-    return os.fsdecode(value)
+    return os.path.expanduser(os.fsdecode(value))
 
 
 def text(keyword: str, kind: str, value: Any) -> str:

@@ -61,6 +61,7 @@ def assert_is_clear(error):
         ({"graph": pd.DataFrame({"pre": [1, 2], "post": [2, None]})}, "in the row 1"),
         ({"graph": pd.DataFrame({"a": [0.5], "b": [2]})}, "0.5 for a neuron"),
         ({"graph": pd.DataFrame(np.ones((3, 3)))}, "graph_format"),
+        ({"graph": pd.crosstab([0, 1, 2, 3, 4], [1, 2, 3, 4, 1])}, "different labels"),
         ({"graph": PAIR, "init": {"a": 1}}, "lacks the potentials of 1"),
         ({"graph": PAIR, "init": {"x": 1, "y": 1}, "neurons": None}, "`x` is no neuron"),
         ({"init": [1, 2]}, "give 9 potentials"),
