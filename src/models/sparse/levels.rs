@@ -75,7 +75,10 @@ impl Network {
             _ if variant.leak == Leak::Decay => {
                 ("a leak by decay".into(), message!("add " [leak = "reset"] " or decrement"))
             }
-            Some(obstacle) => (obstacle, "drop that, or take one of the named rates".into()),
+            Some(obstacle) => (
+                obstacle,
+                message!("keep to whole kicks and set " [init] " to a multiple of rho, or take a named rate"),
+            ),
             None if still_changes && init.scale(*rho) / rho + 10.0 * input > MAX_TABLE as f64 => (
                 "so much input to a neuron, or so high a start,".into(),
                 message!("let the function level off below {MAX_TABLE} rho, as min(x, 500) does"),
