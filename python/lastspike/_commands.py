@@ -18,6 +18,7 @@ Matrix = Numbers | Iterable[Iterable[float]]
 Potentials = float | Iterable[float] | Mapping[Any, float] | PathLike
 Rate = str | Iterable[float] | Callable[[float], float]
 Columns = str | Iterable[str | int]
+Names = str | Iterable[str]
 Adapters = str | int | Iterable[str | int]
 # The types of NetworkX and SciPy cannot be named, since those packages are optional.
 Graphs = PathLike | Iterable[Any]
@@ -58,6 +59,9 @@ def sweep(
     max_spikes: float | None = None,
     shard: tuple[int, int] | str | None = None,
     out: PathLike | None = None,
+    figures: Names | None = None,
+    figure_size: str | None = None,
+    font_size: float | None = None,
     device: str | None = None,
     adapter: Adapters | None = None,
     threads: int | None = None,
@@ -109,6 +113,9 @@ def quasi_stationary(
     max_effort: float | None = None,
     engine: str | None = None,
     out: PathLike | None = None,
+    figures: Names | None = None,
+    figure_size: str | None = None,
+    font_size: float | None = None,
     device: str | None = None,
     threads: int | None = None,
     quiet: bool | None = None,
@@ -132,10 +139,13 @@ def compare(
     seed: int | None = None,
     title: str | None = None,
     against: str | Mapping[str, Any] | None = None,
-    engine: str | None = None,
+    engine: Names | None = None,
     t_max: float | None = None,
     sample_every: float | None = None,
     out: PathLike | None = None,
+    figures: Names | None = None,
+    figure_size: str | None = None,
+    font_size: float | None = None,
     device: str | None = None,
     adapter: Adapters | None = None,
     threads: int | None = None,
@@ -244,6 +254,9 @@ def trace(
     histogram_at: Numbers | None = None,
     engine: str | None = None,
     out: PathLike | None = None,
+    figures: Names | None = None,
+    figure_size: str | None = None,
+    font_size: float | None = None,
     device: str | None = None,
     adapter: Adapters | None = None,
     threads: int | None = None,

@@ -11,7 +11,7 @@ import pandas as pd
 from . import _display, _job, _lib
 from ._results import Comparison, QuasiStationary, Result, Sweep, Trace
 from ._sources import Json, Live, Stored
-from ._values import is_collection, path, unfit
+from ._values import is_collection, path, text, unfit
 
 PathLike = str | os.PathLike[str]
 
@@ -37,23 +37,35 @@ def load(folder: PathLike) -> Any:
     for name, kind in RECORDS.items():
         if os.path.exists(folder / name):
             return kind(_read(folder, name, kind), [], folder)
-    return _sweep("load", [str(folder)])
+    return _sweep("load", [str(folder)], [])
 
 
-def merge(shards: Iterable[PathLike], out: PathLike) -> Sweep:
+def merge(
+    shards: Iterable[PathLike],
+    out: PathLike,
+    *,
+    figures: str | Iterable[str] | None = None,
+    figure_size: str | None = None,
+    font_size: float | None = None,
+) -> Sweep:
     """Joins the folders of all the shards of a sweep into the one that a single run would write.
 
     Args:
         shards: The folders that `sweep(shard=(i, n), out=...)` has written, in any order.
         out: The folder to write.
+        figures, figure_size, font_size: How to draw its figures, as for `sweep`.
     """
     if not is_collection(shards):
         raise unfit("shards", shards, "a list of the folders of all the shards")
-    return _sweep("merge", [*(path("shards", shard) for shard in shards), path("out", out)])
+    style = {"figures": figures, "figure_size": figure_size, "font_size": font_size}
+    given = [(name, text(name, "LIST", own)) for name, own in style.items() if own is not None]
+    return _sweep("merge", [*(path("shards", shard) for shard in shards), path("out", out)], given)
 
 
-def _sweep(verb: str, folders: list[str]) -> Sweep:
-    done = _job.run(lambda: _lib.Job(verb, "sparse", None, [], None, folders), has_folder=True)
+def _sweep(verb: str, folders: list[str], given: Iterable[tuple[str, str]]) -> Sweep:
+    done = _job.run(
+        lambda: _lib.Job(verb, "sparse", None, list(given), None, folders), has_folder=True
+    )
     result = Sweep(Live(done.output), done.notes, folders[-1])
     if result.summary["partial"].any():
         _job.warn(f"the sweep in {folders[-1]} is partial; the same call or command resumes it")

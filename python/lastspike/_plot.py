@@ -4,21 +4,24 @@ import sys
 from typing import Any
 
 import numpy as np
-from matplotlib import pyplot, rcParams, ticker
+from matplotlib import colormaps, pyplot, rcParams, ticker
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ._sources import Json
 
 MAX_LEGEND = 16
+SHAPES = "os^Dv><"
 # The ticks of a logarithmic axis overflow well before its values do.
 MAX_EXPONENT = sys.float_info.max_10_exp // 2
 
+DOTS = ("Dots", "Rings")
 LINES: dict[str, Json] = {
     "Line": {},
     "Dashed": {"linestyle": "--"},
     "Steps": {"drawstyle": "steps-post"},
-    "Triangles": {"linestyle": "", "marker": "^"},
+    "Arrows": {"linestyle": "", "marker": r"$\uparrow$", "markersize": 9},
+    "Strokes": {"linestyle": "", "marker": "_", "markersize": 12},
     "Crosses": {"linestyle": "", "marker": "x"},
     "Specks": {"linestyle": "", "marker": ".", "markersize": 1.5},
 }
@@ -53,20 +56,49 @@ def _literal(text: str) -> str:
 def draw(figure: Json, ax: Axes | None) -> Axes:
     if ax is None:
         _, ax = pyplot.subplots(layout="constrained")
-    scales = _Scale(ax, "x", figure), _Scale(ax, "y", figure)
-    colours: dict[int | None, Any] = {None: rcParams["text.color"]}
+    across, up = _Scale(ax, "x", figure), _Scale(ax, "y", figure)
     shown = [series for series in figure["series"] if series["points"]]
+    looks = _looks(ax, shown, figure.get("ordered", False))
+    dotted = {series["colour"] for series in shown if _kind(series["marks"])[0] in DOTS}
     for series in shown:
-        if series["colour"] not in colours:
-            colours[series["colour"]] = _next_colour(ax)
-        label = series["label"] and _literal(series["label"])
-        _draw_series(ax, series, *scales, {"color": colours[series["colour"]], "label": label})
-    if figure["mark"]:
-        ax.axvline(float(scales[0](figure["mark"][0])), color="0.6", linewidth=0.8, zorder=0)
-    ax.set_title(_literal(figure["title"]))
-    if 0 < len(ax.get_legend_handles_labels()[1]) <= MAX_LEGEND:
-        ax.legend(frameon=False)
+        colour, shape = looks[series["colour"]]
+        style = {"color": colour, "label": series["label"] and _literal(series["label"])}
+        if len(looks) > 2 and series["colour"] is not None and series["marks"] == "Line":
+            # Shapes tell lines apart in grey print. Where dots follow, only the legend needs one.
+            every = [] if series["colour"] in dotted else 0.2
+            style |= {"marker": shape, "markersize": 4, "markevery": every}
+        _draw_series(ax, series, (across, up), style, shape)
+    for marks, meaning in figure.get("key", []):
+        _explain(ax, _kind(marks)[0], meaning)
+    for rule, line, scale, dashes in [
+        (figure["mark"], ax.axvline, across, ":"),
+        (figure.get("level"), ax.axhline, up, "--"),
+    ]:
+        if rule:
+            line(float(scale(rule[0])), color="0.5", linewidth=0.8, linestyle=dashes, label=rule[1])
+    ax.set_title(_literal("\n".join(filter(None, [figure["title"], figure.get("subtitle")]))))
+    _add_legend(ax)
     return ax
+
+
+def _add_legend(ax: Axes) -> None:
+    """Two results on one axes share the entries that explain their marks."""
+    handles, labels = ax.get_legend_handles_labels()
+    colours = (str(getattr(handle, "get_color", str)()) for handle in handles)
+    entries = dict(zip(zip(labels, colours, strict=True), handles, strict=True))
+    if 0 < len(entries) <= MAX_LEGEND:
+        ax.legend(entries.values(), [label for label, _ in entries], frameon=False)
+
+
+def _looks(ax: Axes, shown: list[Json], is_ordered: bool) -> dict[int | None, tuple[Any, str]]:
+    """The colour and the shape of each series; theory has None for its number."""
+    numbers = sorted({series["colour"] for series in shown} - {None})
+    is_graded = len(numbers) > (1 if is_ordered else len(SHAPES))
+    looks: dict[int | None, tuple[Any, str]] = {None: (rcParams["text.color"], "o")}
+    for number in numbers:
+        colour = colormaps["viridis"](0.8 * number / numbers[-1]) if is_graded else _next_colour(ax)
+        looks[number] = colour, SHAPES[number % len(SHAPES)]
+    return looks
 
 
 def _next_colour(ax: Axes) -> Any:
@@ -76,9 +108,28 @@ def _next_colour(ax: Axes) -> Any:
     return line.get_color()
 
 
-def _draw_series(ax: Axes, series: Json, across: _Scale, up: _Scale, style: Json) -> None:
-    marks = series["marks"]
-    kind, extra = (marks, None) if isinstance(marks, str) else next(iter(marks.items()))
+def _kind(marks: str | Json) -> tuple[str, Any]:
+    return (marks, None) if isinstance(marks, str) else next(iter(marks.items()))
+
+
+def _explain(ax: Axes, kind: str, meaning: str) -> None:
+    """Adds a kind of mark to the legend."""
+    colour = rcParams["text.color"]
+    if kind == "Band":
+        ax.plot([], [], color=colour, alpha=0.2, linewidth=8, label=meaning)
+    else:
+        ax.plot([], [], **(LINES.get(kind) or _dots(kind, "o")), color=colour, label=meaning)
+
+
+def _dots(kind: str, shape: str) -> Json:
+    face = rcParams["axes.facecolor"] if kind == "Rings" else "auto"
+    return {"linestyle": "", "marker": shape, "markersize": 4, "markerfacecolor": face}
+
+
+def _draw_series(
+    ax: Axes, series: Json, scales: tuple[_Scale, _Scale], style: Json, shape: str
+) -> None:
+    (kind, extra), (across, up) = _kind(series["marks"]), scales
     raw_x, raw_y = np.array(series["points"], dtype=float).T
     x, y = across(raw_x), up(raw_y)
     if kind in LINES:
@@ -87,8 +138,9 @@ def _draw_series(ax: Axes, series: Json, across: _Scale, up: _Scale, style: Json
         ax.fill_between(x, y, up(extra), alpha=0.2, linewidth=0, **style)
     elif kind == "Bars":
         ax.stairs(y, np.append(x, x[-1] + extra), fill=True, alpha=0.5, **style)
+    elif kind == "Outline":
+        ax.stairs(y, np.append(x, x[-1] + extra), linewidth=1.5, **style)
     else:
         below, above = np.array(extra, dtype=float).T if extra else (0.0, 0.0)
         bars = np.abs([y - up(raw_y - below), up(raw_y + above) - y])
-        face = "none" if kind == "Rings" else style["color"]
-        ax.errorbar(x, y, bars, fmt="o", markersize=4, markerfacecolor=face, **style)
+        ax.errorbar(x, y, bars, **_dots(kind, shape), **style)

@@ -60,7 +60,7 @@ class Result:
     def _name_of(self, figure: str | None) -> str:
         names = self.figures
         if figure is None and names:
-            return self._main_figure()
+            return names[0]
         found = [name for name in names if name == figure] or [
             name for name in names if isinstance(figure, str) and figure in name
         ]
@@ -69,9 +69,6 @@ class Result:
         choice = ", ".join((found or names)[:20])
         hint = f"choose one of `figures`, such as {choice}" if names else "this result has none"
         raise refusal("figure", f"names {len(found)} figures with {figure!r}", hint)
-
-    def _main_figure(self) -> str:
-        return self.figures[0]
 
     @cached_property
     def _page(self) -> Json:
@@ -153,14 +150,6 @@ class Sweep(Result):
             ]
         )
 
-    def _main_figure(self) -> str:
-        if len(self._points) == 1:
-            start = "histogram"
-        else:
-            has_curve = len({point["theta"] for point in self._points}) > 1
-            start = "mean-against-theta" if has_curve else "mean-against-neurons"
-        return next((name for name in self.figures if name.startswith(start)), self.figures[0])
-
 
 class QuasiStationary(Result):
     """The laws of networks that have not died."""
@@ -196,7 +185,9 @@ class Comparison(Result):
     def tests(self) -> pd.DataFrame:
         """A row for each test of each point, with its p-value."""
         if "model" not in self.to_dict():
-            return self._rows("tests")
+            points = self._points
+            engines = [point["subject"]["engine"] for point in points for _ in point["tests"]]
+            return self._rows("tests").assign(engine=engines)
         sides = ("subject", "reference", "tests")
         return self._rows("tests", tuple(name for name in self._points[0] if name not in sides))
 

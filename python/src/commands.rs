@@ -54,7 +54,8 @@ impl Verb {
             Self::Trace(model) => Command::Trace(model),
             Self::Theory(model) => Command::Theory(model),
             Self::Sample => Command::Sample,
-            Self::Devices | Self::Load(_) | Self::Merge { .. } => Command::Print,
+            Self::Merge { .. } => Command::Report,
+            Self::Devices | Self::Load(_) => Command::Print,
         }
     }
 }
@@ -118,8 +119,9 @@ impl Call<'_> {
             Verb::Devices => Output::of_json(Machine::detect().json()),
             Verb::Load(folder) => self.load(folder)?,
             Verb::Merge { shards, out } => {
+                let style = settings.figure_style()?;
                 let merged = merge(&shards, &out, self.monitor)?;
-                merged.write_report(merged.command_line().as_deref())?;
+                merged.write_report(merged.command_line().as_deref(), &style)?;
                 drop(merged);
                 self.load(out)?
             }
@@ -132,13 +134,14 @@ impl Call<'_> {
         study: &S,
         command: impl FnOnce(&S::Output) -> Option<String>,
     ) -> Result<S::Output> {
+        let style = self.settings.figure_style()?;
         let Some(out) = self.settings.text("out") else {
             return study.run(self.simulator, self.monitor);
         };
         let saved = study.run_in(out, self.simulator, self.monitor)?;
         // After Ctrl-C the folder must be free at once.
         if self.monitor.progress(1.0).is_continue() {
-            saved.write_report(command(&saved).as_deref())?;
+            saved.write_report(command(&saved).as_deref(), &style)?;
         }
         Ok(saved.into_inner())
     }

@@ -65,12 +65,12 @@ def test_a_plot_shows_the_lifetimes_on_the_axes_that_it_is_given():
     result = ls.sweep(neurons=30, theta=[0.6, 0.8, 1.0], replicas=500)
     _, ax = pyplot.subplots()
     assert result.plot(ax=ax) is ax
-    curve = ax.get_legend_handles_labels()[0][0]
+    curve = ax.lines[0]
     assert ax.get_yscale() == "log"
     assert curve.get_xdata().tolist() == [0.6, 0.8, 1.0]
     assert curve.get_ydata() == pytest.approx(result.summary.lifetime, rel=1e-12)
     ls.sweep(neurons=60, theta=[0.6, 0.8], replicas=50).plot(ax=ax)
-    assert len({line.get_color() for line in ax.get_legend_handles_labels()[0]}) == 2
+    assert len({bars.lines[0].get_color() for bars in ax.containers}) == 2
 
 
 def test_a_lifetime_beyond_a_float_is_plotted():
@@ -89,7 +89,8 @@ def test_names_stay_text():
     assert "<script>" not in result._repr_html_()
     ax = result.plot()
     ax.figure.canvas.draw()
-    assert len(ax.get_legend().get_texts()) == 2
+    labels = [text.get_text().strip() for text in ax.get_legend().get_texts()]
+    assert labels[:2] == [r"<script>\$a^\$", "_b"]
 
 
 def test_the_optional_packages_are_optional():

@@ -17,13 +17,14 @@ pub fn command() -> Command {
         )
         .arg(args::path("out", "DIR", "The folder to write").long("out").required(true))
         .after_help("Examples:\n  lastspike merge results/shard-* --out results/whole");
-    args::with_flags(command, settings::Command::Print)
+    args::with_flags(command, settings::Command::Report)
 }
 
 pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     let shards: Vec<&PathBuf> = args.get_many("shards").expect("it is required").collect();
     let out = args.get_one::<PathBuf>("out").expect("it is required");
-    args::with_settings(args, settings::Command::Print, |_, console| {
-        present::show_folder(merge(&shards, out, console)?, console).map(|()| Status::Done)
+    args::with_settings(args, settings::Command::Report, |settings, console| {
+        let style = settings.figure_style()?;
+        present::show_folder(merge(&shards, out, console)?, &style, console).map(|()| Status::Done)
     })
 }

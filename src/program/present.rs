@@ -5,7 +5,7 @@ use std::path::Path;
 use super::console::{Console, Failure};
 use crate::message::Message;
 use crate::progress::{Monitor, Note};
-use crate::report::Report;
+use crate::report::{FigureStyle, Report};
 use crate::settings::Settings;
 use crate::study::{Results, Saved, Study};
 
@@ -16,7 +16,7 @@ pub fn run<S: Study<Output: Report>>(
     console: &mut Console,
     command: impl FnOnce(&S::Output) -> Option<String>,
 ) -> Result<S::Output, Failure> {
-    let simulator = settings.simulator()?;
+    let (simulator, style) = (settings.simulator()?, settings.figure_style()?);
     console.catch_signals();
     let Some(out) = settings.text("out") else {
         let result = study.run(&simulator, console)?;
@@ -24,25 +24,30 @@ pub fn run<S: Study<Output: Report>>(
     };
     let saved = study.run_in(out, &simulator, console)?;
     let command = command(&saved);
-    show_saved(saved, command, console)
+    show_saved(saved, command, &style, console)
 }
 
 pub fn show_saved<T: Report>(
     saved: Saved<T>,
     command: Option<String>,
+    style: &FigureStyle,
     console: &mut Console,
 ) -> Result<T, Failure> {
     // The page is written even if standard output has failed.
     let shown = console.show(&*saved);
-    saved.write_report(command.as_deref())?;
+    saved.write_report(command.as_deref(), style)?;
     announce(saved.folder(), console);
     shown.map(|()| saved.into_inner())
 }
 
 /// For the folder of a sweep that another command has made.
-pub fn show_folder(saved: Saved<Results>, console: &mut Console) -> Result<(), Failure> {
+pub fn show_folder(
+    saved: Saved<Results>,
+    style: &FigureStyle,
+    console: &mut Console,
+) -> Result<(), Failure> {
     let command = saved.command_line();
-    show_saved(saved, command, console).map(|results| caution(results.cautions(), console))
+    show_saved(saved, command, style, console).map(|results| caution(results.cautions(), console))
 }
 
 pub fn caution(cautions: Vec<Message>, console: &mut Console) {

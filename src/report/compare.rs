@@ -5,10 +5,12 @@ use std::fmt::Write;
 use serde_json::{Value, json};
 
 use super::figure::{Figure, Marks, Series, THEORY, colour};
+use super::naming::Naming;
 use super::page::{self, Page, Section};
 use super::table::{Columns, Table, with_error};
 use super::{Paged, Printout};
 use crate::analysis::{Match, Side, Test};
+use crate::models::sparse::Variant;
 use crate::numerics::number;
 use crate::study::Verdict;
 
@@ -140,13 +142,24 @@ fn bars(point: &Match) -> String {
 }
 
 fn page_of(comparison: &Verdict, command: String) -> Page {
+    let points = comparison.points.iter().map(|point| &point.parameters);
+    let naming = Naming::new(&Variant::label(&comparison.variant).unwrap_or_default(), points);
     let mut sections = vec![Section { heading: verdict(comparison), ..Section::default() }];
+    let first = comparison.points.first().map(|point| point.subject.engine);
+    let has_several = comparison.points.iter().any(|point| Some(point.subject.engine) != first);
+    let figures = |point: &Match| {
+        let mut both = vec![histograms(point, &naming), quantiles(point, &naming)];
+        for figure in both.iter_mut().filter(|_| has_several) {
+            figure.name += &format!("-{}", point.subject.engine);
+        }
+        both
+    };
     sections.extend(comparison.points.iter().map(|point| Section {
         heading: heading(point),
         folded: point.passed && comparison.points.len() > 8,
         notes: notes(point).into(),
         table: Some(tests(&point.tests)),
-        figures: vec![histograms(point), quantiles(point)],
+        figures: figures(point),
     }));
     Page {
         title: comparison.title.clone().unwrap_or_else(|| "Comparison of two engines".into()),
@@ -166,7 +179,7 @@ fn name(side: &Side) -> String {
     format!("{} on {}", side.engine, side.device.to_uppercase())
 }
 
-fn histograms(point: &Match) -> Figure {
+fn histograms(point: &Match, naming: &Naming) -> Figure {
     let (width, shares) =
         bins(point, (2.0 * (point.subject.times.len() as f64).cbrt()).min(50.0).round());
     let sides = [&point.subject, &point.reference];
@@ -175,7 +188,8 @@ fn histograms(point: &Match) -> Figure {
             .iter()
             .enumerate()
             .map(|(bin, share)| (bin as f64 * width, share / width));
-        Series::new(Marks::Bars(width), colour(index), density).label(name(sides[index]))
+        let marks = if index == 0 { Marks::Bars(width) } else { Marks::Outline(width) };
+        Series::new(marks, colour(index), density).label(name(sides[index]))
     };
     let rest = |index: usize| number(100.0 * shares[index][shares[index].len() - 1], 2);
     Figure {
@@ -185,30 +199,30 @@ fn histograms(point: &Match) -> Figure {
             rest(1)
         ),
         series: vec![series(0), series(1)],
-        ..Figure::new(
+        ..naming.figure(
             format!("histograms-{}", point.parameters.slug()),
-            point.parameters.to_string(),
-            ["extinction time", "density"],
+            &point.parameters,
+            [&naming.timed("extinction time"), "probability density"],
         )
     }
 }
 
-fn quantiles(point: &Match) -> Figure {
+fn quantiles(point: &Match, naming: &Naming) -> Figure {
     let at = |side: &Side, step: usize| side.times[side.times.len() * step / 200];
     let pairs = (1..200).map(|step| (at(&point.reference, step), at(&point.subject, step)));
     let pairs: Vec<_> = pairs.filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
     let end = pairs.last().map_or(1.0, |(x, y)| x.max(*y));
-    let labels =
-        [&point.reference, &point.subject].map(|side| format!("quantile of {}", name(side)));
+    let labels = [&point.reference, &point.subject].map(|side| naming.timed(&name(side)));
     Figure {
         caption: "Q–Q plot, in steps of half a per cent. Equal laws lie on the diagonal.".into(),
         series: vec![
-            Series::new(Marks::Dashed, THEORY, [(0.0, 0.0), (end, end)]),
-            Series::new(Marks::Dots(Vec::new()), colour(0), pairs),
+            Series::new(Marks::Dashed, THEORY, [(0.0, 0.0), (end, end)]).label("equal laws"),
+            Series::new(Marks::Dots(Vec::new()), colour(0), pairs)
+                .label("quantiles of the extinction time"),
         ],
-        ..Figure::new(
+        ..naming.figure(
             format!("qq-{}", point.parameters.slug()),
-            point.parameters.to_string(),
+            &point.parameters,
             [&labels[0], &labels[1]],
         )
     }

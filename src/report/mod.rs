@@ -1,7 +1,7 @@
-//! Results for people: tables for the terminal, SVG figures and the HTML page.
+//! Results for people: tables for the terminal, figures and the HTML page.
 //!
 //! ```
-//! use lastspike::report::Printout;
+//! use lastspike::report::{FigureStyle, Printout};
 //! use lastspike::study::{Grid, Study, Sweep};
 //!
 //! # let scratch = tempfile::tempdir().unwrap();
@@ -9,15 +9,17 @@
 //! let sweep = Sweep::new(Grid::default().neurons([50]).theta([0.8, 1.0]), 100);
 //! let results = sweep.run_in(folder, &lastspike::Simulator::default(), &mut ())?;
 //! println!("{}", results.text());
-//! results.write_report(None)?;
+//! results.write_report(None, &FigureStyle::default())?;
 //! assert!(folder.join("figures/mean-against-theta.svg").exists());
 //! # Ok::<(), lastspike::Error>(())
 //! ```
 
 mod compare;
+mod curves;
 mod figure;
 mod listing;
 mod machine;
+mod naming;
 mod page;
 mod quasi_stationary;
 mod sweep;
@@ -26,6 +28,7 @@ mod trace;
 
 use std::path::Path;
 
+pub use figure::{FigureFormat, FigureStyle};
 pub(crate) use listing::Records;
 pub use machine::Machine;
 use page::Page;
@@ -60,15 +63,15 @@ trait Paged {
     /// `command` is empty if none is known.
     fn page(&self, command: String) -> Page;
 
-    fn write(&self, folder: &Path, command: String) -> Result<()> {
-        self.page(command).keep_and_write(folder)
+    fn write(&self, folder: &Path, command: String, style: &FigureStyle) -> Result<()> {
+        self.page(command).keep_and_write(folder, style)
     }
 }
 
 impl<T: Report> Saved<T> {
     /// Writes `report.html` and `figures/`. The page shows `command`, as the way to repeat the run.
-    pub fn write_report(&self, command: Option<&str>) -> Result<()> {
-        self.write(self.folder(), command.unwrap_or_default().to_owned())
+    pub fn write_report(&self, command: Option<&str>, style: &FigureStyle) -> Result<()> {
+        self.write(self.folder(), command.unwrap_or_default().to_owned(), style)
     }
 }
 

@@ -1,4 +1,4 @@
-//! One self-contained HTML page, with each of its figures also as an SVG file.
+//! One self-contained HTML page, with each of its figures also as a file.
 
 use std::io::Write;
 use std::path::Path;
@@ -7,11 +7,13 @@ use minijinja::value::Serde;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::figure::Figure;
+use super::figure::{Figure, FigureStyle, convert};
 use super::table::Table;
 use crate::error::{Error, ErrorKind, Result};
 use crate::progress::Monitor;
-use crate::study::folder::{PAGE_DATA, damaged, fault, figure_path, open_record, write_atomically};
+use crate::study::folder::{
+    FIGURES, PAGE_DATA, damaged, fault, figure_path, open_record, write_atomically,
+};
 
 /// With more points than this, each one's section starts folded away.
 pub(super) const MAX_UNFOLDED: usize = 8;
@@ -49,20 +51,27 @@ struct Drawing {
 
 impl Page {
     /// For a folder whose figures cannot be made again from its tables: keeps their data too.
-    pub fn keep_and_write(self, folder: &Path) -> Result<()> {
+    pub fn keep_and_write(self, folder: &Path, style: &FigureStyle) -> Result<()> {
         write_atomically(&folder.join(PAGE_DATA), |file| Ok(serde_json::to_writer(file, &self)?))?;
-        self.write(folder)
+        self.write(folder, style)
     }
 
-    pub fn write(mut self, folder: &Path) -> Result<()> {
+    pub fn write(mut self, folder: &Path, style: &FigureStyle) -> Result<()> {
+        style.check()?;
+        // Scripts may count on it, though a single estimate has no figure.
+        let figures = folder.join(FIGURES);
+        std::fs::create_dir_all(&figures).map_err(|error| fault(&figures, &error))?;
+        let formats = Vec::from_iter(style.formats.iter().map(ToString::to_string));
         let (mut drawings, mut count) = (Vec::new(), 0);
         for section in &mut self.sections {
             let mut own = Vec::new();
             for figure in std::mem::take(&mut section.figures) {
-                let (svg, name) = (figure.svg(), figure.name.replace(['/', '\\'], "-"));
-                write_atomically(&folder.join(figure_path(&name)), |file| {
-                    file.write_all(svg.as_bytes())
-                })?;
+                let (svg, name) = (figure.svg(style), figure.name.replace(['/', '\\'], "-"));
+                for (&format, extension) in style.formats.iter().zip(&formats) {
+                    let bytes = convert(&svg, format).map_err(|error| unmade(&name, &error))?;
+                    let path = folder.join(figure_path(&name, extension));
+                    write_atomically(&path, |file| file.write_all(&bytes))?;
+                }
                 count += 1;
                 own.push(Drawing {
                     name,
@@ -73,18 +82,20 @@ impl Page {
             drawings.push(own);
         }
         // The template's name turns HTML escaping on.
-        let context = minijinja::context! { page => Serde(&self), drawings => Serde(&drawings) };
+        let context = minijinja::context! { page => Serde(&self), drawings => Serde(&drawings), formats => Serde(&formats) };
         let html = minijinja::Environment::new()
             .render_named_str("report.html", include_str!("report.html"), context)
-            .map_err(|error| {
-                Error::new(
-                    ErrorKind::File,
-                    format!("the report cannot be made: {error}"),
-                    "the tables are complete; please report this",
-                )
-            })?;
+            .map_err(|error| unmade("the report", &error))?;
         write_atomically(&folder.join("report.html"), |file| file.write_all(html.as_bytes()))
     }
+}
+
+fn unmade(what: &str, reason: &dyn std::fmt::Display) -> Error {
+    Error::new(
+        ErrorKind::File,
+        format!("{what} cannot be made: {reason}"),
+        "the tables are complete; please report this",
+    )
 }
 
 pub(crate) fn facts<const N: usize>(facts: [(&str, String); N]) -> Vec<(String, String)> {
@@ -94,11 +105,15 @@ pub(crate) fn facts<const N: usize>(facts: [(&str, String); N]) -> Vec<(String, 
 /// Draws the figures and page of a result folder again, and returns its JSON.
 ///
 /// That of a sweep gives `None`, as does any other folder; see [`Results::reopen`](crate::study::Results::reopen).
-pub fn redraw(folder: impl AsRef<Path>, monitor: &mut dyn Monitor) -> Result<Option<Value>> {
+pub fn redraw(
+    folder: impl AsRef<Path>,
+    style: &FigureStyle,
+    monitor: &mut dyn Monitor,
+) -> Result<Option<Value>> {
     let Some((folder, record)) = open_record(folder.as_ref(), monitor)? else { return Ok(None) };
     let path = folder.path.join(PAGE_DATA);
     let bytes = std::fs::read(&path).map_err(|error| fault(&path, &error))?;
     let page: Page =
         serde_json::from_slice(&bytes).map_err(|error| damaged(&path, &error.to_string()))?;
-    page.write(&folder.path).map(|()| Some(record))
+    page.write(&folder.path, style).map(|()| Some(record))
 }

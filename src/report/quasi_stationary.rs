@@ -2,9 +2,11 @@
 
 use serde_json::Value;
 
+use super::curves::{Curves, Kind, Measured};
 use super::figure::{Figure, Marks, Scale, Series, Z95, colour};
+use super::naming::Naming;
 use super::page::{self, MAX_UNFOLDED, Page, Section};
-use super::sweep::{distinct, families_against_theta};
+use super::sweep::distinct;
 use super::table::{Columns, Table, estimate, with_error};
 use super::{Paged, Printout};
 use crate::analysis::{ActiveLaw, DecayMethod, POPULATIONS};
@@ -69,17 +71,19 @@ fn notes(laws: &ActiveLaws) -> Vec<String> {
 impl Paged for ActiveLaws {
     fn page(&self, command: String) -> Page {
         let points = &self.points;
+        let variants = distinct(points.iter().filter_map(|point| point.variant.as_deref()));
+        let naming = Naming::new(&variants.join(" "), points.iter().map(|point| &point.parameters));
         let mut sections = vec![Section {
             heading: "All points".into(),
             table: Some(table(points)),
             notes: notes(self),
-            figures: if points.len() > 1 { curves(points) } else { Vec::new() },
+            figures: curves(points, &naming),
             ..Section::default()
         }];
         sections.extend(points.iter().map(|point| Section {
-            heading: point.parameters.to_string(),
+            heading: naming.point(&point.parameters),
             folded: points.len() > MAX_UNFOLDED,
-            figures: vec![law(point)],
+            figures: vec![law(point, &naming)],
             ..Section::default()
         }));
         Page {
@@ -100,7 +104,7 @@ impl Paged for ActiveLaws {
     }
 }
 
-fn law(point: &ActiveLaw) -> Figure {
+fn law(point: &ActiveLaw, naming: &Naming) -> Figure {
     let (first, last) = (point.law[0].active, point.law[point.law.len() - 1].active);
     let width = (last - first) / 60 + 1;
     let mut bins = vec![0.0; ((last - first) / width + 1) as usize];
@@ -111,57 +115,50 @@ fn law(point: &ActiveLaw) -> Figure {
     Figure {
         caption: "The law of the number of active neurons in a network that has not died.".into(),
         series: vec![Series::new(Marks::Bars(width.into()), colour(0), bars)],
-        ..Figure::new(
+        ..naming.figure(
             format!("law-{}", point.parameters.slug()),
-            point.parameters.to_string(),
-            ["active neurons", "probability"],
+            &point.parameters,
+            ["number of active neurons", "quasi-stationary probability"],
         )
     }
 }
 
-fn curves(points: &[ActiveLaw]) -> Vec<Figure> {
-    let family = families_against_theta(points.iter().map(|point| &point.parameters));
-    let curve = |name: &str, quantity: &str, value: fn(&ActiveLaw) -> Option<(f64, f64)>| {
-        let mut figure = Figure {
-            caption: "Bars are 95 % intervals. A cross has not converged.".into(),
-            ..Figure::new(
-                format!("{name}-against-theta"),
-                "Networks that have not died",
-                ["reproduction number θ", quantity],
-            )
-        };
-        let labels = distinct(points.iter().map(|point| family(&point.parameters)));
-        for (index, label) in labels.into_iter().enumerate() {
-            let mut own =
-                Vec::from_iter(points.iter().filter(|point| family(&point.parameters) == label));
-            own.sort_by(|a, b| a.parameters.theta.total_cmp(&b.parameters.theta));
-            let marks = |converged: bool| -> (Vec<_>, Vec<_>) {
-                let alike = own.iter().filter(|point| point.converged == converged);
-                let mark = |point: &&ActiveLaw| {
-                    value(point).map(|(y, se)| ((point.parameters.theta, y), (Z95 * se, Z95 * se)))
-                };
-                alike.filter_map(mark).unzip()
-            };
-            let (at, bars) = marks(true);
-            figure.series.extend([
-                Series::new(Marks::Line, colour(index), at.clone()).label(label),
-                Series::new(Marks::Dots(bars), colour(index), at),
-                Series::new(Marks::Crosses, colour(index), marks(false).0),
-            ]);
-        }
-        figure
+fn curves(points: &[ActiveLaw], naming: &Naming) -> Vec<Figure> {
+    let measured = |point: &ActiveLaw, kind: Kind, (value, se): (f64, f64)| Measured {
+        kind: if point.converged { kind } else { Kind::Doubtful },
+        value,
+        reach: Z95 * se,
     };
-    let decay = curve("decay-time", "decay time", |point| {
-        point.log10_decay_time.zip(point.log10_decay_time_se)
-    });
-    vec![
-        curve("active", "mean share of active neurons", |point| {
-            let neurons = f64::from(point.parameters.neurons);
-            Some((point.mean_active / neurons, point.se_active / neurons))
-        }),
-        curve("moment-ratio", "moment ratio", |point| {
-            Some((point.moment_ratio, point.moment_ratio_se))
-        }),
-        Figure { y_scale: Scale::Powers, ..decay },
-    ]
+    let active = |point: &ActiveLaw| {
+        let neurons = f64::from(point.parameters.neurons);
+        Some(measured(
+            point,
+            Kind::Sample,
+            (point.mean_active / neurons, point.se_active / neurons),
+        ))
+    };
+    let ratio = |point: &ActiveLaw| {
+        Some(measured(point, Kind::Sample, (point.moment_ratio, point.moment_ratio_se)))
+    };
+    let decay = |point: &ActiveLaw| {
+        let is_counted = point.decay_method == DecayMethod::Deaths;
+        let kind = if is_counted { Kind::Sample } else { Kind::Estimate };
+        Some(measured(point, kind, point.log10_decay_time.zip(point.log10_decay_time_se)?))
+    };
+    let all = |value: &dyn Fn(&ActiveLaw) -> _| Vec::from_iter(points.iter().map(value));
+    let quantities = [
+        ("active", "quasi-stationary share of active neurons".into(), Scale::Linear, all(&active)),
+        ("moment-ratio", "moment ratio E[A²]/E[A]²".into(), Scale::Linear, all(&ratio)),
+        ("decay-time", naming.timed("decay time"), Scale::Powers, all(&decay)),
+    ];
+    let mut figures = Vec::new();
+    for curves in Curves::of(&Vec::from_iter(points.iter().map(|point| &point.parameters))) {
+        for (name, label, y_scale, values) in &quantities {
+            let name = format!("{name}-against-{}", curves.along.name());
+            let blank =
+                Figure { y_scale: *y_scale, ..Figure::new(name, &naming.model, ["", label]) };
+            figures.push(curves.draw(blank, values, f64::INFINITY));
+        }
+    }
+    figures
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::models::sparse::Parameters;
+use crate::models::sparse::{Parameters, Quantity};
 use crate::numerics::number;
 
 /// A figure that the data do not support.
@@ -61,11 +61,14 @@ impl<'a, T> Columns<'a, T> {
     /// μ and ρ appear only where they are not all 1.
     pub fn parameters(self, of: impl Fn(&T) -> &Parameters) -> Self {
         let units = self.records.iter().any(|record| (of(record).mu, of(record).rho) != (1.0, 1.0));
+        let gamma =
+            Quantity::coupling(&Vec::from_iter(self.records.iter().map(&of))) == Quantity::Gamma;
         self.optional("graph", |record| of(record).graph.clone())
             .text("N", |record| of(record).neurons.to_string())
             .number("κ", 7, |record| Some(of(record).kappa))
             .number("μ", 6, |record| units.then(|| of(record).mu))
             .number("ρ", 6, |record| units.then(|| of(record).rho))
+            .number("γ", 7, |record| gamma.then(|| of(record).gamma))
             .number("θ", 7, |record| Some(of(record).theta))
     }
 

@@ -77,7 +77,7 @@ impl Settings {
         if self.switch("splitting") { self.with_lifetimes(benchmark) } else { Ok(benchmark) }
     }
 
-    /// The sweep of the README.
+    /// The sweep of `examples/extinction.toml`.
     fn with_lanes(&self, benchmark: Benchmark) -> Result<Benchmark> {
         let point = |theta| Ok(Ensemble::new(Network::builder(500).theta(theta).build()?, 20_000));
         let points =

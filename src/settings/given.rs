@@ -124,7 +124,7 @@ impl Settings {
     }
 
     /// Whether the command has this setting, so that a value which was not given is its default.
-    fn is_defaulted(&self, name: &str) -> bool {
+    pub(super) fn is_defaulted(&self, name: &str) -> bool {
         self.command.keywords().iter().any(|keyword| keyword.name == name)
     }
 

@@ -54,6 +54,8 @@ pub enum Command {
     Sample,
     /// [`Settings::benchmark`](super::Settings::benchmark)
     Bench,
+    /// For a command that draws the figures of a folder: [`Settings::figure_style`](super::Settings::figure_style).
+    Report,
     /// For a command that takes only `json` and `quiet`.
     Print,
 }
@@ -120,14 +122,14 @@ const SAMPLING: &[Keyword] = &[
     Keyword::new("title", "TEXT", "A title for the report"),
 ];
 
-const ENGINE: &[Keyword] = &[
-    Keyword::new("engine", "NAME", "auto, tokens, lockstep or events"),
-    Keyword::new(
-        "dt",
-        "TIME",
-        "The step of lockstep [default: 0.05/μ, or less where neurons fire fast]",
-    ),
-];
+const DT: Keyword = Keyword::new(
+    "dt",
+    "TIME",
+    "The step of lockstep [default: 0.05/μ, or less where neurons fire fast]",
+);
+
+const ENGINE: &[Keyword] =
+    &[Keyword::new("engine", "NAME", "auto, tokens, lockstep or events"), DT];
 
 const T_MAX: Keyword =
     Keyword::new("t_max", "TIME", "Censor replicas that are still active at this time");
@@ -150,6 +152,25 @@ const HARDWARE: &[Keyword] = &[
 
 const OUT: Keyword =
     Keyword::new("out", "DIR", "Write the results, figures and report to this folder");
+
+pub(super) const FIGURES: &[Keyword] = &[
+    Keyword::new(
+        "figures",
+        "LIST",
+        "The formats of the figures: any of svg,pdf,png [default: svg]",
+    ),
+    Keyword::new(
+        "figure_size",
+        "SIZE",
+        "Their width and height, as 85x70mm or 3.4x2.8in, or `column` for a journal's [default: \
+         160x110mm]",
+    ),
+    Keyword::new(
+        "font_size",
+        "POINTS",
+        "The size of their text [default: 11, or 8 in a small figure]",
+    ),
+];
 
 const PRINTING: &[Keyword] = &[
     Keyword::new("json", "", "Print JSON in place of the table"),
@@ -229,6 +250,12 @@ const QUASI_STATIONARY: &[Keyword] = &[
 ];
 
 const COMPARE: &[Keyword] = &[
+    Keyword::new(
+        "engine",
+        "LIST",
+        "The engine to test: auto, tokens, lockstep or events, or several, as in tokens,lockstep",
+    ),
+    DT,
     T_MAX,
     Keyword::new(
         "against",
@@ -311,7 +338,7 @@ impl Command {
             // A shard is the array's to choose.
             Self::Slurm => return only(Self::Sweep.keywords(), |name| name != "shard"),
             Self::Compare(model) if model.kind == ModelKind::Sparse => {
-                [&grid(), SAMPLING, ENGINE, COMPARE, HARDWARE].concat()
+                [&grid(), SAMPLING, COMPARE, HARDWARE].concat()
             }
             Self::Compare(model) => {
                 [&(model.keywords)(), SAMPLING, COMPARE_TRACES, HARDWARE].concat()
@@ -328,9 +355,10 @@ impl Command {
                 [&marks, SAMPLE, &shared].concat()
             }
             Self::Bench => [&grid(), ENGINE, BENCH, HARDWARE].concat(),
-            Self::Print => Vec::new(),
+            Self::Report | Self::Print => Vec::new(),
         };
-        [&own, PRINTING].concat()
+        let draws = matches!(self, Self::Report) || own.iter().any(|keyword| keyword.name == "out");
+        [&own[..], if draws { FIGURES } else { &[] }, PRINTING].concat()
     }
 
     /// The theory of a study needs only its grid, so the study's other keys may be in its file.
@@ -347,7 +375,7 @@ impl Command {
 
 /// Whether a setting bears on what is computed, and not only on where it runs or how it is shown.
 pub(super) fn decides_results(name: &str) -> bool {
-    !HARDWARE.iter().chain(PRINTING).any(|keyword| keyword.name == name)
+    !HARDWARE.iter().chain(FIGURES).chain(PRINTING).any(|keyword| keyword.name == name)
         && !["out", "title"].contains(&name)
 }
 

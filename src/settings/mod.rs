@@ -6,6 +6,7 @@
 mod benchmark;
 mod command_line;
 mod companion;
+mod figures;
 mod files;
 mod given;
 mod in_memory;

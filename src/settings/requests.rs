@@ -111,6 +111,16 @@ impl Settings {
     /// Of two engines of the sparse model.
     pub fn comparison(&self, monitor: &mut dyn Monitor) -> Result<Comparison> {
         let reference = self.parse("against", choice)?.unwrap_or(Engine::Events);
+        if let Some(list) = self.text("engine").filter(|text| text.contains(',')) {
+            let mut engines = Vec::new();
+            for name in list.split(',') {
+                let engine: Engine = choice("engine", name)?;
+                engines.extend((!engines.contains(&engine)).then_some(engine));
+            }
+            let mut one = self.clone();
+            one.set("engine", &engines[0].to_string());
+            return Ok(one.sweep(monitor)?.against(reference).engines(engines));
+        }
         let mut sweep = self.sweep(monitor)?;
         let lacks_lockstep = |network: &Network| !network.has_lockstep();
         if !self.is_given("engine")

@@ -46,9 +46,20 @@ impl Settings {
             settings.set("engine", &engine.to_string());
             sweep = sweep.engine(engine);
         }
+        settings.figure_style()?;
+        let is_for_figures = |name: &str| keywords::FIGURES.iter().any(|own| own.name == name);
+        let flag = |(name, text): (&str, &str)| format!("--{}={text}", name.replace('_', "-"));
+        let figures = Vec::from_iter(settings.iter().filter(|own| is_for_figures(own.0)).map(flag));
         let Cluster { gpu, options, merge_options, program, .. } = cluster;
-        let jobs =
-            Jobs { tasks, gpu: *gpu, options, merge_options, program, files: settings.freeze()? };
+        let jobs = Jobs {
+            tasks,
+            gpu: *gpu,
+            options,
+            merge_options,
+            figures,
+            program,
+            files: settings.freeze()?,
+        };
         jobs.write(&sweep, &simulator, Path::new(out), monitor)
     }
 

@@ -47,7 +47,7 @@ enum Subject {
 
 enum Ready {
     Engine(Box<EngineTrial>),
-    Model(&'static str, TracePoint),
+    Model(&'static str, Box<TracePoint>),
     Lifetime(Box<KnownLifetime>),
     Lanes(Vec<Ensemble>),
 }
@@ -158,7 +158,8 @@ impl Case {
             }
             Subject::Lanes(points) => Ready::Lanes(points.clone()),
             Subject::Model(models) => {
-                Ready::Model(models.name, models.points(DEFAULT_SEED, &self.simulator)?.remove(0))
+                let point = models.points(DEFAULT_SEED, &self.simulator)?.remove(0);
+                Ready::Model(models.name, Box::new(point))
             }
         })
     }

@@ -10,7 +10,7 @@ use super::{FORMAT, Study, Sweep};
 use crate::analysis::{EnginePairs, LEVEL, Match};
 use crate::error::{Error, Result};
 use crate::message::message;
-use crate::models::sparse::Engine;
+use crate::models::sparse::{Engine, Ensemble};
 use crate::progress::Monitor;
 use crate::run::Simulator;
 use crate::run::ensemble::Shard;
@@ -29,7 +29,16 @@ use crate::run::ensemble::Shard;
 #[must_use]
 pub struct Comparison {
     pub(super) sweep: Sweep,
+    /// Empty for the sweep's own engine.
+    pub(super) subjects: Vec<Engine>,
     pub(super) reference: Engine,
+}
+
+impl Comparison {
+    /// Tests each of these engines at every point, in place of the sweep's own. One verdict covers all.
+    pub fn engines(self, subjects: impl IntoIterator<Item = Engine>) -> Self {
+        Self { subjects: subjects.into_iter().collect(), ..self }
+    }
 }
 
 /// What a [`Comparison`] found. It serialises as `compare.json`.
@@ -42,12 +51,12 @@ pub struct Verdict {
     pub(crate) title: Option<String>,
     pub(crate) seed: u64,
     pub(crate) init: String,
-    variant: String,
+    pub(crate) variant: String,
     /// The chance that two right engines fail.
     pub level: f64,
     /// Each test fails below this p-value.
     pub level_a_test: f64,
-    /// In the order of the grid.
+    /// In the order of the grid, and at each point in that of the engines.
     pub points: Vec<Match>,
 }
 
@@ -68,14 +77,28 @@ impl Execute<Verdict> for Comparison {
                 "drop it",
             ));
         }
-        let (plan, origin) = (self.sweep.plan()?, &self.sweep.origin);
+        // A step is for the engine that takes steps, so that one must check it.
+        let stepped = self.subjects.iter().find(|&&engine| engine == Engine::Lockstep);
+        let sweep = match stepped.or(self.subjects.first()) {
+            Some(&engine) => self.sweep.clone().engine(engine),
+            None => self.sweep.clone(),
+        };
+        let (plan, origin) = (sweep.plan()?, &sweep.origin);
         if plan.has_precision {
             return Err(Error::input(
                 message!([precision] " has no meaning in a comparison"),
                 message!("give " [replicas] " in its place"),
             ));
         }
-        let pairs = EnginePairs::new(&plan.points, self.reference, simulator)?;
+        let under_each = |point: &Ensemble| match &self.subjects[..] {
+            [] => vec![point.clone()],
+            engines => Vec::from_iter(engines.iter().map(|&engine| {
+                let dt = point.dt.filter(|_| engine == point.engine);
+                Ensemble { engine, dt, ..point.clone() }
+            })),
+        };
+        let points = Vec::from_iter(plan.points.iter().flat_map(under_each));
+        let pairs = EnginePairs::new(&points, self.reference, simulator)?;
         anew(out, Record::Comparison, &origin.inputs, monitor, |monitor| {
             let variant = plan.variant();
             monitor.notes(plan.notes);

@@ -159,13 +159,14 @@ fn inputs_inside_the_folder_are_spared() {
 }
 
 fn a_figure_that_no_longer_applies_goes() {
-    let (here, sweep) =
-        (Scratch::new(), "sweep --neurons 100 --theta 0.5,0.6,1.22 --replicas 2 --out x");
-    let drawn = || here.path("x/figures/mean-against-theta-sampled.svg").exists();
-    here.ok(&format!("{sweep} --max-spikes 1e4"));
-    assert!(drawn());
-    here.ok(&format!("{sweep} --max-spikes 1e12"));
-    assert!(!drawn());
+    let here = Scratch::new();
+    here.ok("sweep --neurons 100 --theta 0.5,0.6 --replicas 2 --out x");
+    for stale in ["sampled.svg", "transition.pdf"] {
+        let path = format!("x/figures/mean-against-theta-{stale}");
+        here.write(&path, "of an earlier run");
+        here.ok("report x");
+        assert!(!here.path(&path).exists());
+    }
 }
 
 fn a_failing_standard_output_leaves_a_whole_folder() {

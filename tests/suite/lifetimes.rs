@@ -151,8 +151,8 @@ fn each_point_gets_the_method_that_suits_it() {
         (&points[0]["mean"], &"estimate".into())
     );
     assert!(column::<f64>(&here.read("x/replicas.csv"), "theta").iter().all(|&theta| theta == 1.0));
-    // One line joins the dot and the ring.
-    assert_eq!(here.read("x/figures/mean-against-theta.svg").matches("<path").count(), 1);
+    let curve = here.read("x/figures/mean-against-theta.svg");
+    assert!(curve.contains(">simulated<") && curve.contains(">estimated<"));
     let vast = &here.points("sweep --neurons 1e5 --theta 1.5 --precision 1%")[0];
     assert!(vast["lifetime"].is_null() && real(&vast["log10_lifetime"]) > 1e4);
 }
@@ -210,6 +210,7 @@ fn what_has_not_converged_says_so() {
         "sweep --graph ring --neurons 200 --theta 1.5 --precision 20% --max-effort 1e8 --out x";
     assert!(!here.ok(ring).prints("not converged").stdout.contains(['≈', '%']));
     assert!(real(&here.points(ring)[0]["log10_lifetime"]) > 36.0);
+    here.ok(&ring.replace("1.5", "0.5,1.5"));
     assert!(here.read("x/figures/mean-against-theta.svg").contains("not converged"));
     // A higher cap takes a point up again.
     let square = "sweep --graph lattice:6x6 --theta 1.8 --precision 10% --out y";

@@ -13,6 +13,7 @@ mod devices;
 mod docs;
 mod estimates;
 mod faults;
+mod figures;
 mod files;
 mod folders;
 mod fuzz;
@@ -60,6 +61,7 @@ fn main() -> std::process::ExitCode {
         shards::add,
         slurm::add,
         report::add,
+        figures::add,
         estimates::add,
         lifetimes::add,
         precision::add,

@@ -167,7 +167,7 @@ fn a_range_gives_a_curve_and_a_study_file_a_matrix() {
         5
     );
     assert!(figures(&here, "x").contains(&"order-against-coupling.svg".into()));
-    assert!(here.read("x/figures/order-against-coupling.svg").contains("limit"));
+    assert!(here.read("x/figures/order-against-coupling.svg").contains("infinite network"));
 
     let short = "--neurons 100 --t-end 30";
     here.write("ping.toml", "kappa = [[0, -0.4], [0.4, 0]]\neta = [0.1, 0]\ndelta = [0.01, 0.01]\ngap = 0\nr_init = 0.1\n");

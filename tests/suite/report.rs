@@ -35,7 +35,7 @@ fn the_page_has_its_figures_and_repeats_the_run() {
     assert!(here.read("x/figures/mean-against-theta.svg").contains("θ = 1"));
     let page = here.read("x/report.html");
     assert_eq!((page.matches("<svg").count(), page.matches("exponential tail").count()), (11, 8));
-    assert!(page.contains("were censored") && page.contains("Rings are estimates"));
+    assert!(page.contains("were censored") && page.contains("Hollow marks are estimates"));
 
     let command = page.split("<pre>lastspike").nth(1).unwrap().split("</pre>").next().unwrap();
     assert!(here.replicas(command, "again") == table);
@@ -57,7 +57,7 @@ fn odd_samples_draw_cleanly() {
     .iter()
     .enumerate()
     {
-        here.ok(&format!("sweep --neurons 100 --theta {rest} --out {index}"));
+        here.ok(&format!("sweep --neurons 100 --theta 0.5,{rest} --out {index}"));
         assert!(!figures(&here, &index.to_string()).is_empty());
     }
 }
@@ -103,7 +103,7 @@ fn pages_work_in_a_browser() {
     here.ok("sweep --neurons 50 --theta 1.1 --replicas 500 --title <script>alert(1)</script>=1+1 --out one");
     let seen = probe(&here, "one");
     assert!(
-        seen["heading"] == "%3Cscript%3Ealert(1)%3C%2Fscript%3E%3D1%2B1" && seen["figures"] == 3
+        seen["heading"] == "%3Cscript%3Ealert(1)%3C%2Fscript%3E%3D1%2B1" && seen["figures"] == 2
     );
 
     here.ok("sweep --neurons 10:100:10 --theta 0.15:1.1:0.05 --replicas 100 --out many");

@@ -215,7 +215,7 @@ fn what_cannot_be_run_is_refused_and_the_horizon_is_stated() {
     }
     let line = "sweep --graph lattice:6x6 --theta 3 --mu 10 --replicas 5 --max-effort 1e7 --out x";
     here.ok(line).says("default horizon t = 100").prints("5 of 5 replicas were censored");
-    here.run(&format!("{line} --leak reset")).exits(2).says("its model is --graph lattice:6x6");
+    here.run(&format!("{line} --leak reset")).exits(2).says("its model is graph lattice:6x6, not");
 }
 
 fn graph_files_read_alike_however_they_are_saved() {

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::message::{Message, message};
 use crate::models::Traceable;
 use crate::numerics::number;
-use crate::run::trace::{Dynamics, TracePoint};
+use crate::run::trace::{Dynamics, TracePoint, Wording};
 
 /// A named start for a model's parameters.
 pub(crate) struct Preset<M> {
@@ -20,6 +20,11 @@ pub(crate) struct Preset<M> {
 pub(crate) trait Companion: Fields {
     const NAME: &'static str;
     const ABOUT: &'static str;
+    /// For figures: its name, its unit of time, and its own parameters as [`Wording`] has them.
+    const TITLE: &'static str;
+    const TIME_UNIT: &'static str;
+    const AXES: &'static [(&'static str, &'static str)];
+    const RASTER: Option<&'static str> = None;
     /// Parameters with values, for the help.
     const EXAMPLE: &'static [(&'static str, &'static str)];
     const PRESETS: &'static [Preset<Self>] = &[];
@@ -111,12 +116,30 @@ impl<M: Companion> Traceable for M {
             let columns = names.filter(|name| *name == "neurons" || varying.contains(name));
             Ok(TracePoint {
                 label: label(model, &varying, &parameters),
+                wording: wording::<M>(),
                 columns: columns.map(str::to_owned).collect(),
                 parameters,
                 dynamics: model.dynamics(seed)?,
             })
         };
         models.iter().zip(&records).map(point).collect()
+    }
+}
+
+fn wording<M: Companion>() -> Wording {
+    let shared = [
+        ("neurons", "number of neurons n"),
+        ("dt", "time step dt"),
+        ("t_end", "length of the run T"),
+        ("burn_in", "length of the burn-in"),
+    ];
+    // The first entry for a parameter counts, so its bare name is the last resort.
+    let bare = Vec::from_iter(M::FIELDS.iter().map(|field| (field.name, field.name)));
+    Wording {
+        model: M::TITLE.into(),
+        time_unit: M::TIME_UNIT,
+        parameters: [M::AXES, &shared, &bare].concat(),
+        raster: M::RASTER,
     }
 }
 
@@ -128,7 +151,7 @@ fn label<M: Companion>(model: &M, varying: &[&str], parameters: &Map<String, Val
     };
     match model.preset() {
         _ if !varying.is_empty() => varying.iter().map(part).collect::<Vec<_>>().join(", "),
-        Some(preset) => format!("{}, preset {preset}", <M as Companion>::NAME),
-        None => <M as Companion>::NAME.to_owned(),
+        Some(preset) => format!("{}, preset {preset}", M::TITLE),
+        None => M::TITLE.to_owned(),
     }
 }

@@ -84,8 +84,8 @@ impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         Layout {
             channels: vec![
-                Channel::new(ChannelKind::Level, "mean_potential", "mean of X").kept(),
-                Channel::new(ChannelKind::Level, "recovery", "mean of Y"),
+                Channel::new(ChannelKind::Level, "mean_potential", "mean potential X").kept(),
+                Channel::new(ChannelKind::Level, "recovery", "mean recovery Y"),
                 Channel::new(ChannelKind::Level, "variance", "variance of X across neurons"),
             ],
             units: Units::named("potential X"),

@@ -65,6 +65,18 @@ impl Model for FitzHughNagumo {
 impl Companion for FitzHughNagumo {
     const NAME: &'static str = "fitzhugh-nagumo";
     const ABOUT: &'static str = "Excitable neurons that noise or delay sets spiking together";
+    const TITLE: &'static str = "FitzHugh–Nagumo neurons";
+    const TIME_UNIT: &'static str = "time constants of X";
+    const AXES: &'static [(&'static str, &'static str)] = &[
+        ("a", "drive of the recovery a"),
+        ("b", "drive by the potential b"),
+        ("gamma", "decay of the recovery γ"),
+        ("epsilon", "speed of the recovery ε"),
+        ("coupling", "coupling c"),
+        ("delay", "delay τ"),
+        ("noise", "noise σ"),
+        ("kick", "initial kick"),
+    ];
     const EXAMPLE: &'static [(&'static str, &'static str)] =
         &[("noise", "0.05,0.4,1.2"), ("neurons", "512"), ("replicas", "2")];
     const ONLY_FOR_RUNS: &'static [&'static str] =

@@ -114,7 +114,7 @@ impl Dynamics for Setup {
             .rfind(|every| steps.is_multiple_of(*every) && burn_in.is_multiple_of(*every));
         Layout {
             channels: vec![
-                Channel::new(ChannelKind::Rate, "rate", "spikes a neuron and step").over(neurons),
+                Channel::new(ChannelKind::Rate, "rate", "spikes per neuron and step").over(neurons),
                 Channel::new(ChannelKind::Level, "mean_potential", "mean potential").over(neurons),
             ],
             units: Some(Units {

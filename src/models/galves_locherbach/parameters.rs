@@ -59,6 +59,16 @@ impl Companion for GalvesLocherbach {
     const NAME: &'static str = "galves-locherbach";
     const ABOUT: &'static str =
         "Neurons that fire with a probability in each step, and their intervals";
+    const TITLE: &'static str = "Galves–Löcherbach neurons";
+    const TIME_UNIT: &'static str = "steps";
+    const AXES: &'static [(&'static str, &'static str)] = &[
+        ("base_prob", "probability of a spike at rest δ"),
+        ("gain", "gain γ"),
+        ("leak", "share of the potential kept μ"),
+        ("weight", "synaptic weight w"),
+        ("mean_degree", "mean degree λ"),
+        ("steps", "number of steps"),
+    ];
     const EXAMPLE: &'static [(&'static str, &'static str)] =
         &[("mean_degree", "0.5,1,2"), ("steps", "6000")];
     const ONLY_FOR_RUNS: &'static [&'static str] = &["steps", "burn_in"];

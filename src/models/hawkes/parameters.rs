@@ -77,6 +77,18 @@ impl Companion for Hawkes {
     const NAME: &'static str = "hawkes";
     const ABOUT: &'static str =
         "Interacting point processes with Erlang memory, by exact thinning or in steps";
+    const TITLE: &'static str = "Hawkes processes";
+    const TIME_UNIT: &'static str = "unit of the rates";
+    const AXES: &'static [(&'static str, &'static str)] = &[
+        ("classes", "number of classes"),
+        ("order", "order of the kernel m"),
+        ("decay", "rate of the kernel ν"),
+        ("weights", "synaptic weight w"),
+        ("bias", "input at rest, or bias"),
+        ("rate_max", "top of the intensity f"),
+        ("fano_window", "length of the Fano window"),
+    ];
+    const RASTER: Option<&'static str> = Some("spikes dealt to neurons and times at random");
     const EXAMPLE: &'static [(&'static str, &'static str)] =
         &[("scheme", "stepped"), ("neurons", "100,10000")];
     const ONLY_FOR_RUNS: &'static [&'static str] =

@@ -66,6 +66,16 @@ impl Companion for Kuramoto {
     const NAME: &'static str = "kuramoto";
     const ABOUT: &'static str =
         "Coupled phase oscillators, beside Ott–Antonsen and its noisy hierarchy";
+    const TITLE: &'static str = "Kuramoto oscillators";
+    const TIME_UNIT: &'static str = "unit of the frequencies";
+    const AXES: &'static [(&'static str, &'static str)] = &[
+        ("freq_center", "centre of the frequencies ω₀"),
+        ("freq_width", "width of the frequencies w"),
+        ("noise", "noise σ"),
+        ("lag", "phase lag α"),
+        ("coupling", "coupling K"),
+        ("r_init", "initial order R₀"),
+    ];
     const EXAMPLE: &'static [(&'static str, &'static str)] = &[("coupling", "0.5:3:0.25")];
     const ONLY_FOR_RUNS: &'static [&'static str] = &["burn_in"];
 

@@ -69,6 +69,20 @@ impl Companion for Qif {
     const NAME: &'static str = "qif";
     const ABOUT: &'static str =
         "Quadratic integrate-and-fire neurons, beside their exact rate equations";
+    const TITLE: &'static str = "Quadratic integrate-and-fire neurons";
+    const TIME_UNIT: &'static str = "membrane time constants";
+    const AXES: &'static [(&'static str, &'static str)] = &[
+        ("delta", "half-width of the excitabilities Δ"),
+        ("tau_syn", "synaptic time constant τ"),
+        ("coupling", "coupling J"),
+        ("eta", "centre of the excitabilities η"),
+        ("input_amp", "amplitude of the input A"),
+        ("input_on", "start of the input t₁"),
+        ("input_off", "end of the input t₂"),
+        ("input_omega", "frequency of the input Ω"),
+        ("r_init", "initial rate r₀"),
+        ("v_init", "initial potential v₀"),
+    ];
     const EXAMPLE: &'static [(&'static str, &'static str)] =
         &[("input", "sine"), ("neurons", "2000")];
     const ONLY_FOR_RUNS: &'static [&'static str] = &["neurons", "dt", "t_end", "burn_in"];

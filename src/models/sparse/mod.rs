@@ -21,6 +21,7 @@ mod tokens;
 mod trace;
 mod variant;
 mod walk;
+mod wording;
 
 pub use builder::NetworkBuilder;
 pub use engine::Engine;
@@ -37,3 +38,4 @@ pub use trace::Sparse;
 pub(crate) use variant::Variant;
 pub use variant::{KappaLaw, Leak, RhoLaw};
 pub(crate) use walk::{Walk, Walker};
+pub(crate) use wording::{Quantity, model_title, point_names, time_unit};

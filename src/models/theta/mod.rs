@@ -123,10 +123,11 @@ impl Dynamics for Setup {
             };
             [
                 channel(ChannelKind::Rate, "rate", "spike rate").over(group.units.len() as f64),
-                channel(ChannelKind::Level, "smooth_rate", "rate from Z").kept(),
+                channel(ChannelKind::Level, "smooth_rate", "rate from the order parameter").kept(),
                 channel(ChannelKind::Level, "mean_potential", "centre of the potentials v"),
-                channel(ChannelKind::Level, "order", "|Z|"),
-                channel(ChannelKind::Level, "order_real", "Re Z").kept(),
+                channel(ChannelKind::Level, "order", "order parameter |Z|"),
+                channel(ChannelKind::Level, "order_real", "real part of the order parameter Z")
+                    .kept(),
             ]
         };
         Layout {

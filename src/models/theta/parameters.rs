@@ -67,6 +67,19 @@ impl Model for Theta {
 impl Companion for Theta {
     const NAME: &'static str = "theta";
     const ABOUT: &'static str = "Theta neurons with gap junctions, in one population or as PING";
+    const TITLE: &'static str = "Theta neurons";
+    const TIME_UNIT: &'static str = "membrane time constants";
+    const AXES: &'static [(&'static str, &'static str)] = &[
+        ("kappa", "synaptic coupling κ"),
+        ("eta", "centre of the excitabilities η"),
+        ("delta", "half-width of the excitabilities Δ"),
+        ("tau_syn", "synaptic time constant τ"),
+        ("gap", "gap-junction coupling g"),
+        ("pulse_order", "sharpness of a pulse k"),
+        ("gap_eps", "cut-off of the gap current ε"),
+        ("r_init", "initial rate r₀"),
+        ("v_init", "initial potential v₀"),
+    ];
     const EXAMPLE: &'static [(&'static str, &'static str)] =
         &[("preset", "ping"), ("neurons", "1024")];
     const ONLY_FOR_RUNS: &'static [&'static str] =

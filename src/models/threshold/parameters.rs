@@ -57,6 +57,10 @@ impl Companion for Threshold {
     const NAME: &'static str = "threshold";
     const ABOUT: &'static str =
         "Whole-number potentials on a line, beside perfect samples of the infinite one";
+    const TITLE: &'static str = "Threshold neurons on a line";
+    const TIME_UNIT: &'static str = "unit of the rates";
+    const AXES: &'static [(&'static str, &'static str)] =
+        &[("window", "half-width of the window L")];
     const EXAMPLE: &'static [(&'static str, &'static str)] =
         &[("topology", "segment"), ("neurons", "3"), ("t_end", "5000")];
     const ONLY_FOR_RUNS: &'static [&'static str] = &["topology", "neurons", "t_end", "burn_in"];

@@ -1,24 +1,24 @@
 //! The table and the page of a sweep.
 
-mod curves;
+mod means;
 mod questions;
 mod shapes;
 
 use std::path::Path;
 
-pub(super) use curves::families_against_theta;
 use serde_json::Value;
 
+use super::naming::Naming;
 use super::page::{self, MAX_UNFOLDED, Page, Section};
 use super::table::{Columns, Table, estimate, with_error};
-use super::{Paged, Printout, json_of_points};
+use super::{FigureStyle, Paged, Printout, json_of_points};
 use crate::analysis::LifetimeMethod;
 use crate::error::Result;
 use crate::message::message;
 use crate::models::sparse::Variant;
 use crate::numerics::number;
 use crate::run::ensemble::Shard;
-use crate::study::folder::{figure_path, remove};
+use crate::study::folder::{all_curve_figures, figure_paths, remove};
 use crate::study::{PointResult, Results};
 
 impl Printout for Results {
@@ -41,10 +41,14 @@ impl Paged for Results {
         page_of(self, command)
     }
 
-    fn write(&self, folder: &Path, command: String) -> Result<()> {
-        // An earlier run may have drawn this figure, and this one may not.
-        remove(&folder.join(figure_path(curves::SAMPLED_ONLY)))?;
-        self.page(command).write(folder)
+    fn write(&self, folder: &Path, command: String, style: &FigureStyle) -> Result<()> {
+        let page = self.page(command);
+        let drawn = || page.sections.iter().flat_map(|section| &section.figures);
+        // An earlier run may have drawn these.
+        let gone = all_curve_figures().filter(|name| drawn().all(|figure| figure.name != *name));
+        gone.flat_map(|name| figure_paths(&name))
+            .try_for_each(|path| remove(&folder.join(path)))?;
+        page.write(folder, style)
     }
 }
 
@@ -190,6 +194,20 @@ pub(super) fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> 
     })
 }
 
+fn naming(Results { manifest, points }: &Results) -> Naming {
+    let variant = Variant::label(&manifest.variant).unwrap_or_default();
+    let mut naming = Naming::new(&variant, points.iter().map(|point| &point.parameters));
+    // The model knows a single graph file only by its fingerprint.
+    let graph = manifest.settings.iter().find(|(name, _)| name == "graph");
+    let path = graph.and_then(|(_, text)| text.strip_prefix("file:")).map(Path::new);
+    if let Some(name) =
+        path.and_then(Path::file_name).filter(|_| points[0].parameters.graph.is_none())
+    {
+        naming.model = naming.model.replacen("Graph", &format!("Graph {}", name.display()), 1);
+    }
+    naming
+}
+
 fn page_of(results: &Results, command: String) -> Page {
     let Results { manifest, points } = results;
     let growth = questions::growth(&results.growth()).map(|(table, note)| Section {
@@ -198,25 +216,25 @@ fn page_of(results: &Results, command: String) -> Page {
         notes: vec![note],
         ..Section::default()
     });
-    let mut sections = vec![
-        Section {
-            heading: "Mean extinction time".into(),
-            figures: curves::figures(points),
-            ..Section::default()
-        },
-        Section {
-            heading: "All points".into(),
-            table: Some(table(points)),
-            notes: notes(results),
-            ..Section::default()
-        },
-    ];
+    let naming = naming(results);
+    let means = Section {
+        heading: "Mean extinction time".into(),
+        figures: means::figures(points, &naming),
+        ..Section::default()
+    };
+    let mut sections = Vec::from_iter((!means.figures.is_empty()).then_some(means));
+    sections.push(Section {
+        heading: "All points".into(),
+        table: Some(table(points)),
+        notes: notes(results),
+        ..Section::default()
+    });
     sections.extend(questions::exponential(points).into_iter().chain(growth));
     sections.extend(points.iter().filter(|point| point.summary.replicas > 0).map(|point| {
         Section {
-            heading: point.parameters.to_string(),
+            heading: naming.point(&point.parameters),
             folded: points.len() > MAX_UNFOLDED,
-            figures: shapes::figures(point),
+            figures: shapes::figures(point, &naming),
             ..Section::default()
         }
     }));

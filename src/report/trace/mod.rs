@@ -1,6 +1,7 @@
 //! A trace in the terminal and as a page.
 
 mod compare;
+mod curves;
 mod figures;
 
 use serde_json::{Value, json};
@@ -116,7 +117,7 @@ fn slope(chaos: &Chaos) -> String {
 }
 
 fn page_of(traces: &Traces, command: String) -> Page {
-    let across = figures::across(&traces.points);
+    let across = curves::across(&traces.points);
     let mut sections = Vec::from_iter((!across.is_empty()).then(|| Section {
         heading: "All points".into(),
         figures: across,
@@ -126,7 +127,7 @@ fn page_of(traces: &Traces, command: String) -> Page {
         heading: "Propagation of chaos".into(),
         table: Some(distances(chaos)),
         notes: vec![slope(chaos)],
-        figures: vec![figures::chaos(chaos, index)],
+        figures: vec![figures::chaos(chaos, index, &traces.points[0])],
         folded: false,
     }));
     sections.extend(traces.points.iter().enumerate().map(|(index, recording)| Section {

@@ -17,7 +17,19 @@ pub(crate) struct TracePoint {
     pub columns: Vec<String>,
     /// What tells it from the other points, for titles.
     pub label: String,
+    pub wording: Wording,
     pub dynamics: Box<dyn Dynamics>,
+}
+
+/// How figures name a model.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Wording {
+    pub model: String,
+    pub time_unit: &'static str,
+    /// The numbers that a user chooses, each with the words for its axis. They end in its symbol.
+    pub parameters: Vec<(&'static str, &'static str)>,
+    /// What a reader must know of its raster.
+    pub raster: Option<&'static str>,
 }
 
 /// The fields of a struct, as its JSON has them.

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{Histogram, Layout, Observables};
+use super::{Histogram, Layout, Observables, Wording};
 use crate::stats::quantile;
 
 /// The most that a figure shows of a run of any length.
@@ -177,6 +177,7 @@ impl Recording {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Details {
     pub label: String,
+    pub wording: Wording,
     pub columns: Vec<String>,
     pub layout: Layout,
     pub times: Vec<f64>,

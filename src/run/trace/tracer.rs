@@ -115,6 +115,7 @@ impl<'a> Run<'a> {
             laws: Vec::new(),
             details: Details {
                 label: point.label.clone(),
+                wording: point.wording.clone(),
                 columns: point.columns.clone(),
                 series: vec![Series::default(); schedule.layout.channels.len()],
                 tagged: vec![Vec::new(); schedule.tagged as usize],

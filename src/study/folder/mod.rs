@@ -18,8 +18,8 @@ pub(crate) use disk::{Claim, damaged, fault, remove, same_place, spare_inputs, w
 pub(super) use journal::{Journal, Journals};
 pub(crate) use manifest::{DeviceUsed, Manifest, PointRecord};
 pub(crate) use pursuit::Pursuit;
-pub(crate) use record::{PAGE_DATA, Record, anew, figure_path, open_record};
-pub(crate) use sweep::{CURVES, point_figures};
+pub(crate) use record::{FIGURES, PAGE_DATA, Record, anew, figure_path, figure_paths, open_record};
 pub(super) use sweep::{REWRITTEN, SweepFolder};
+pub(crate) use sweep::{all_curve_figures, curve_figures, point_figures};
 pub(super) use tables::write_laws;
 pub(super) use trace_tables::TraceTables;

@@ -141,7 +141,7 @@ impl RecordFolder<'_> {
             }
             self.discard_earlier_run()?;
         }
-        fs::create_dir_all(earlier.join("figures")).map_err(|error| fault(&earlier, &error))?;
+        fs::create_dir_all(earlier.join(FIGURES)).map_err(|error| fault(&earlier, &error))?;
         for name in self.products_in(self.path) {
             fs::rename(self.path.join(&name), earlier.join(&name))
                 .map_err(|error| fault(&self.path.join(&name), &error))?;
@@ -157,7 +157,7 @@ impl RecordFolder<'_> {
         self.remove_products(&earlier)?;
         [LOCK, self.record.name()].iter().try_for_each(|name| disk::remove(&earlier.join(name)))?;
         // A folder in which the user has put something stays.
-        let _ = fs::remove_dir(earlier.join("figures")).and_then(|()| fs::remove_dir(&earlier));
+        let _ = fs::remove_dir(earlier.join(FIGURES)).and_then(|()| fs::remove_dir(&earlier));
         Ok(())
     }
 
@@ -191,12 +191,19 @@ fn figures_of(folder: &Path) -> Vec<PathBuf> {
     let bytes = fs::read(folder.join(PAGE_DATA)).unwrap_or_default();
     let page: Page = serde_json::from_slice(&bytes).unwrap_or_default();
     let figures = page.sections.into_iter().flat_map(|section| section.figures);
-    figures.map(|figure| figure_path(&figure.name)).collect()
+    figures.flat_map(|figure| figure_paths(&figure.name)).collect()
 }
 
+pub(crate) const FIGURES: &str = "figures";
+
 /// Within a result folder.
-pub(crate) fn figure_path(name: &str) -> PathBuf {
-    Path::new("figures").join(format!("{}.svg", name.replace(['/', '\\'], "-")))
+pub(crate) fn figure_path(name: &str, extension: &str) -> PathBuf {
+    Path::new(FIGURES).join(format!("{}.{extension}", name.replace(['/', '\\'], "-")))
+}
+
+/// In every format.
+pub(crate) fn figure_paths(name: &str) -> [PathBuf; 3] {
+    ["svg", "pdf", "png"].map(|extension| figure_path(name, extension))
 }
 
 fn read_record(path: &Path) -> Result<Value> {

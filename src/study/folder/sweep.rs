@@ -8,12 +8,12 @@ use std::{fs, io};
 
 use super::lock::Lock;
 use super::{
-    Claim, Journal, Manifest, PointRecord, damaged, disk, fault, figure_path, journal, tables,
+    Claim, Journal, Manifest, PointRecord, damaged, disk, fault, figure_paths, journal, tables,
     write_atomically,
 };
 use crate::error::{Error, Result};
 use crate::graph::Edges;
-use crate::models::sparse::{Init, Parameters};
+use crate::models::sparse::{Init, Parameters, Quantity};
 use crate::progress::Monitor;
 use crate::run::ensemble::Outcomes;
 use crate::study::{PointResult, Results, Saved};
@@ -24,9 +24,15 @@ const JOURNALS: &str = "outcomes";
 /// The files that each run writes again.
 pub(crate) const REWRITTEN: [&str; 3] = ["replicas.csv", "summary.csv", "report.html"];
 
-/// The figures of all points: against θ, likewise for those that were sampled, and against N.
-pub(crate) const CURVES: [&str; 3] =
-    ["mean-against-theta", "mean-against-theta-sampled", "mean-against-neurons"];
+/// The figures of all points against one parameter: whole, and near the transition.
+pub(crate) fn curve_figures(along: Quantity) -> [String; 2] {
+    ["", "-transition"].map(|part| format!("mean-against-{}{part}", along.name()))
+}
+
+/// All that any sweep may have, with one that release d3273d8 drew.
+pub(crate) fn all_curve_figures() -> impl Iterator<Item = String> {
+    Quantity::ALL.into_iter().flat_map(curve_figures).chain(["mean-against-theta-sampled".into()])
+}
 
 /// The figures of one point.
 pub(crate) fn point_figures(point: &Parameters) -> [String; 2] {
@@ -192,8 +198,7 @@ impl SweepFolder {
     /// Removes the page and the figures of an earlier run, which would not match new tables.
     pub fn discard_report(&self, manifest: &Manifest) -> Result<()> {
         let of_points = manifest.points.iter().flat_map(|point| point_figures(&point.parameters));
-        let figures =
-            CURVES.map(String::from).into_iter().chain(of_points).map(|name| figure_path(&name));
+        let figures = all_curve_figures().chain(of_points).flat_map(|name| figure_paths(&name));
         figures
             .chain(["report.html".into()])
             .try_for_each(|name| disk::remove(&self.claim.path.join(name)))

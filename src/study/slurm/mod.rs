@@ -30,6 +30,8 @@ pub(crate) struct Jobs<'a> {
     /// For `sbatch`: those of the tasks, and those of the merge alone.
     pub options: &'a [String],
     pub merge_options: &'a [String],
+    /// The flags that say how the merge draws its figures.
+    pub figures: Vec<String>,
     /// This program, as the nodes see it.
     pub program: &'a Path,
     /// The sweep as `study.toml`, with its input files.
@@ -122,8 +124,10 @@ impl Jobs<'_> {
          exec {program} sweep study.toml --shard \"$SLURM_ARRAY_TASK_ID/{tasks}\" \\\n    \
          --out \"shards-of-{tasks}/$SLURM_ARRAY_TASK_ID\"{threads}\n"
         );
+        let figures =
+            String::from_iter(self.figures.iter().map(|flag| format!(" {}", quote(flag))));
         let merge = format!(
-            "# Joins the shards into the folder above this one.\nexec {program} merge shards-of-{tasks}/{{0..{last}}} --out ..\n"
+            "# Joins the shards into the folder above this one.\nexec {program} merge shards-of-{tasks}/{{0..{last}}} --out ..{figures}\n"
         );
         let [task_options, merge_options] = options.map(Options::quoted);
         let submit = format!(

@@ -2,9 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{PointResult, Results};
+use super::Results;
 use crate::analysis::{Growth, MIN_SIZES};
-use crate::models::sparse::Parameters;
+use crate::models::sparse::{Parameters, Quantity};
 use crate::numerics::number;
 
 impl Results {
@@ -20,7 +20,8 @@ impl Results {
     /// # Ok::<(), lastspike::Error>(())
     /// ```
     pub fn growth(&self) -> Vec<Growth> {
-        let (label, mut places) = (labels_at_any_size(&self.points), HashMap::new());
+        let grid = Vec::from_iter(self.points.iter().map(|point| &point.parameters));
+        let (label, mut places) = (labels_at_any_size(&grid), HashMap::new());
         let mut families: Vec<(String, Vec<_>)> = Vec::new();
         for point in self.points.iter().filter(|point| point.converged) {
             let Some(mean) = point.best.map(|best| best.mean).filter(|mean| mean.error > 0.0)
@@ -46,13 +47,11 @@ impl Results {
 
 /// Names all but N of a point. Lattices and trees that differ only in size are one kind, though their
 /// κ differs; so are dense networks, whose κ and ρ follow N.
-pub(crate) fn labels_at_any_size(points: &[PointResult]) -> impl Fn(&Parameters) -> String + use<> {
-    let all = || points.iter().map(|point| &point.parameters);
-    let count = |value: fn(&Parameters) -> f64| {
-        all().map(|p| value(p).to_bits()).collect::<HashSet<_>>().len()
-    };
-    let by_gamma = count(|p| p.gamma) < count(|p| p.theta);
-    let is_dense = count(|p| p.kappa) > 1 && all().all(|p| p.kappa + 1.0 == f64::from(p.neurons));
+pub(crate) fn labels_at_any_size(points: &[&Parameters]) -> impl Fn(&Parameters) -> String + use<> {
+    let all = || points.iter();
+    let by_gamma = Quantity::Gamma.count(points) < Quantity::Theta.count(points);
+    let is_dense =
+        Quantity::Kappa.count(points) > 1 && all().all(|p| p.kappa + 1.0 == f64::from(p.neurons));
     let is_scaled = is_dense && all().all(|p| p.rho == f64::from(p.neurons).recip());
     move |point| {
         let (name, value) = if by_gamma { ("γ", point.gamma) } else { ("θ", point.theta) };

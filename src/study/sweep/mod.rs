@@ -190,7 +190,7 @@ impl Sweep {
 
     /// Holds this sweep's engine against another one, which runs on the CPU with other random numbers.
     pub fn against(self, reference: Engine) -> Comparison {
-        Comparison { sweep: self, reference }
+        Comparison { sweep: self, subjects: Vec::new(), reference }
     }
 
     pub(crate) fn plan(&self) -> Result<Plan> {

@@ -13,7 +13,7 @@ use super::lockstep::general::gpu::{
 use super::lockstep::gpu::NEURON;
 use super::lockstep::{Scheme, Stepper};
 use super::theory::Theory;
-use super::{Engine, Network, Solver, Variant, key};
+use super::{Engine, Network, Quantity, Solver, Variant, key, model_title, point_names, time_unit};
 use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, wgsl};
 use crate::message::message;
@@ -21,7 +21,7 @@ use crate::models::{Model, Traceable};
 use crate::random::Key;
 use crate::run::trace::{
     Channel, ChannelKind, Dynamics, Interval, Layout, Observables, Raster, TracePoint, Trajectory,
-    Units, Window, fields_of,
+    Units, Window, Wording, fields_of,
 };
 
 /// Places among the channels.
@@ -64,6 +64,17 @@ impl Traceable for Sparse {
     const NAME: &'static str = "sparse";
 
     fn points(models: &[Self], seed: u64, on_gpu: bool) -> Result<Vec<TracePoint>> {
+        let grid = Vec::from_iter(models.iter().map(|model| model.network.parameters()));
+        let grid = Vec::from_iter(&grid);
+        let variants =
+            Vec::from_iter(models.iter().map(|model| model.network.variant.describe().to_string()));
+        let wording = Wording {
+            model: model_title(&Variant::label(&variants.join(" ")).unwrap_or_default()),
+            time_unit: time_unit(&grid),
+            parameters: Quantity::given(&grid).map(|own| (own.name(), own.words())).into(),
+            raster: None,
+        };
+        let name = point_names(&grid);
         let point = |model: &Self| {
             let (setup, network) = (Setup::new(model, seed, on_gpu)?, &model.network);
             let mut parameters = fields_of(&network.parameters());
@@ -75,7 +86,8 @@ impl Traceable for Sparse {
                 ("dt".into(), setup.solver.step().into()),
             ]);
             Ok(TracePoint {
-                label: network.parameters().to_string(),
+                label: name(&network.parameters()),
+                wording: wording.clone(),
                 parameters,
                 columns,
                 dynamics: Box::new(setup),

@@ -1,0 +1,129 @@
+//! A figure as data, and how it is drawn.
+//!
+//! The drawing is our own because plotting crates have no axis beyond 10³⁰⁸, and do not lay a
+//! figure out for a given size in print.
+
+mod axis;
+mod canvas;
+mod export;
+mod layout;
+mod legend;
+mod marks;
+mod palette;
+mod style;
+mod text;
+
+pub(super) use export::convert;
+use serde::{Deserialize, Serialize};
+pub use style::{FigureFormat, FigureStyle};
+
+/// The standard errors on each side of a 95 % interval.
+pub(super) const Z95: f64 = 1.96;
+
+type Point = (f64, f64);
+
+/// Which of a figure's series something belongs to; that decides its colour and its shape.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Colour(Option<usize>);
+
+/// Black, and of no series.
+pub(crate) const THEORY: Colour = Colour(None);
+
+pub(crate) fn colour(index: usize) -> Colour {
+    Colour(Some(index))
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Marks {
+    Line,
+    Dashed,
+    /// The value holds until the next point.
+    Steps,
+    /// With the lengths of the error bars below and above, if any.
+    Dots(Vec<(f64, f64)>),
+    /// As `Dots`, but hollow: for what is not a sample mean.
+    Rings(Vec<(f64, f64)>),
+    /// Lower bounds.
+    Arrows,
+    /// What is not to be trusted.
+    Crosses,
+    /// Short level strokes, for values of a curve that are too few to be joined.
+    Strokes,
+    Specks,
+    /// From each point's y up to these.
+    Band(Vec<f64>),
+    /// Bins of this width, from each point's x on.
+    Bars(f64),
+    /// As `Bars`, but not filled, so that other bars show through.
+    Outline(f64),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Series {
+    pub label: Option<String>,
+    pub colour: Colour,
+    pub marks: Marks,
+    pub points: Vec<Point>,
+}
+
+impl Series {
+    pub fn new(marks: Marks, colour: Colour, points: impl IntoIterator<Item = Point>) -> Self {
+        Self { label: None, colour, marks, points: points.into_iter().collect() }
+    }
+
+    pub fn label(self, label: impl Into<String>) -> Self {
+        Self { label: Some(label.into()), ..self }
+    }
+}
+
+/// On a `Powers` axis the values are logarithms to base 10, which no range can overflow.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Scale {
+    #[default]
+    Linear,
+    Powers,
+}
+
+/// Result folders keep these in `page.json`, so a field that is added needs a default.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Figure {
+    /// The file's name, without its extension.
+    pub name: String,
+    pub title: String,
+    pub subtitle: String,
+    pub caption: String,
+    pub x_label: String,
+    pub y_label: String,
+    pub x_scale: Scale,
+    pub y_scale: Scale,
+    pub series: Vec<Series>,
+    /// Whether the colours stand for the rising values of one parameter.
+    pub ordered: bool,
+    /// What each kind of mark means, whatever its colour.
+    pub key: Vec<(Marks, String)>,
+    /// A vertical line and its meaning.
+    pub mark: Option<(f64, String)>,
+    /// A level line and its meaning.
+    pub level: Option<(f64, String)>,
+}
+
+impl Figure {
+    pub fn new(name: impl Into<String>, title: impl Into<String>, [x, y]: [&str; 2]) -> Self {
+        Self {
+            name: name.into(),
+            title: title.into(),
+            x_label: x.into(),
+            y_label: y.into(),
+            ..Self::default()
+        }
+    }
+
+    pub fn subtitle(self, subtitle: impl Into<String>) -> Self {
+        Self { subtitle: subtitle.into(), ..self }
+    }
+
+    fn shown(&self) -> impl Iterator<Item = &Series> + Clone {
+        self.series.iter().filter(|series| !series.points.is_empty())
+    }
+}

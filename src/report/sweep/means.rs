@@ -1,0 +1,61 @@
+//! The mean extinction time against what a sweep varied.
+
+use super::is_estimate;
+use crate::models::sparse::Quantity;
+use crate::numerics::number;
+use crate::report::curves::{Curves, Kind, Measured};
+use crate::report::figure::{Figure, Scale, Z95};
+use crate::report::naming::Naming;
+use crate::study::PointResult;
+use crate::study::folder::curve_figures;
+
+/// In decades. Curves that span more than the first are drawn again, up to the second above their foot.
+const TALL: f64 = 7.0;
+const CLOSE_UP: f64 = 4.0;
+
+/// Its logarithm.
+fn lifetime(point: &PointResult) -> Option<Measured> {
+    let Some(value) = point.log10_lifetime else {
+        let bound = point.summary.restricted_mean.filter(|&mean| mean > 0.0)?;
+        return Some(Measured { kind: Kind::Bound, value: bound.log10(), reach: 0.0 });
+    };
+    let kind = match point.converged {
+        false => Kind::Doubtful,
+        true if is_estimate(point) => Kind::Estimate,
+        true => Kind::Sample,
+    };
+    Some(Measured { kind, value, reach: Z95 * point.log10_lifetime_se.unwrap_or(0.0) })
+}
+
+pub(super) fn figures(points: &[PointResult], naming: &Naming) -> Vec<Figure> {
+    let lifetimes = Vec::from_iter(points.iter().map(lifetime));
+    let values = || lifetimes.iter().flatten().map(|lifetime| lifetime.value);
+    let foot = values().fold(f64::MAX, f64::min);
+    let ceiling = (foot + CLOSE_UP).round();
+    let needs_close_up = values().any(|value| value > foot + TALL)
+        && values().filter(|&value| value <= ceiling).count() >= 3;
+    let horizon =
+        points.iter().find(|point| point.summary.censored > 0).and_then(|point| point.t_max);
+
+    let y_label = naming.timed("mean extinction time");
+    let draw = |curves: &Curves, name: String, ceiling: f64| {
+        let level = horizon.filter(|time| *time > 0.0 && time.log10() <= ceiling);
+        let blank = Figure {
+            y_scale: Scale::Powers,
+            level: level.map(|time| (time.log10(), format!("horizon {}", number(time, 4)))),
+            ..Figure::new(name, &naming.model, ["", &y_label])
+        };
+        curves.draw(blank, &lifetimes, ceiling)
+    };
+    let mut figures = Vec::new();
+    for curves in Curves::of(&Vec::from_iter(points.iter().map(|point| &point.parameters))) {
+        let [whole, close_up] = curve_figures(curves.along);
+        figures.push(draw(&curves, whole, f64::INFINITY));
+        if needs_close_up && curves.along != Quantity::Neurons {
+            let mut figure = draw(&curves, close_up, ceiling);
+            figure.caption = format!("The same curves near the transition. {}", figure.caption);
+            figures.push(figure);
+        }
+    }
+    figures
+}
