@@ -1,11 +1,11 @@
 //! The `compare` command.
 
 use crate::harness::{Suite, tests};
-use crate::program::{Scratch, real};
+use crate::program::{ROOT, Scratch, real};
 
 pub fn add(suite: &mut Suite) {
     tests!(suite, Gpu: the_default_comparison_passes, a_long_step_fails_and_the_default_step_passes);
-    tests!(suite, Nothing: censored_samples_are_compared, degenerate_samples_pass, the_stated_power_is_real);
+    tests!(suite, Nothing: censored_samples_are_compared, degenerate_samples_pass, the_stated_power_is_real, one_verdict_covers_several_engines, the_json_is_documented);
 }
 
 fn the_default_comparison_passes() {
@@ -20,6 +20,28 @@ fn a_long_step_fails_and_the_default_step_passes() {
     let (here, line) = (Scratch::new(), "compare --neurons 64 --theta 1.1 --replicas 20000");
     here.run(&format!("{line} --dt 0.4")).exits(1).prints("MISMATCH");
     here.ok(line);
+}
+
+fn one_verdict_covers_several_engines() {
+    let line = "compare --device cpu --engine tokens,lockstep --neurons 64 --theta 1.1 --replicas 20000 --dt 0.4";
+    let here = Scratch::new();
+    let json = here.run(&format!("{line} --json --out x")).exits(1).json();
+    let results = json["points"].as_array().unwrap().iter();
+    let results =
+        results.map(|point| format!("{} {}", point["subject"]["engine"], point["passed"]));
+    assert_eq!(Vec::from_iter(results), [r#""tokens" true"#, r#""lockstep" false"#]);
+    assert_eq!(here.names("x/figures").len(), 4);
+}
+
+fn the_json_is_documented() {
+    let page = std::fs::read_to_string(format!("{ROOT}/docs/compare.md")).unwrap();
+    let json = Scratch::new().ok("compare --device cpu --neurons 9 --theta 0.5 --json").json();
+    let point = &json["points"][0];
+    for key in
+        [&json, point, &point["tests"][0]].iter().flat_map(|part| part.as_object().unwrap().keys())
+    {
+        assert!(page.contains(&format!("`{key}`")), "{key}");
+    }
 }
 
 fn censored_samples_are_compared() {

@@ -7,7 +7,7 @@ use crate::program::{Scratch, column};
 
 pub fn add(suite: &mut Suite) {
     if cfg!(unix) {
-        tests!(suite, Nothing: job_scripts_keep_hostile_text_as_text, each_job_gets_its_own_options, a_task_uses_the_cores_that_it_has, the_jobs_copies_are_not_written_over_as_inputs);
+        tests!(suite, Nothing: job_scripts_keep_hostile_text_as_text, each_job_gets_its_own_options, a_task_uses_the_cores_that_it_has, the_merge_draws_the_figures_that_were_asked_for, the_jobs_copies_are_not_written_over_as_inputs);
         tests!(suite, Gpu: a_task_never_takes_a_card_that_is_not_its_own);
         tests!(suite, Slurm: a_real_array_survives_a_requeue_and_a_cancellation, a_real_merge_waits_for_the_tasks_whatever_they_wait_for, a_refused_array_names_the_limit, a_real_array_reaches_a_precision_and_then_a_finer_one);
     }
@@ -146,6 +146,13 @@ fn a_task_uses_the_cores_that_it_has() {
             .exits(0)
             .says(&format!("{threads} threads"));
     }
+}
+
+fn the_merge_draws_the_figures_that_were_asked_for() {
+    let here = with_a_study();
+    here.ok("slurm s.toml --tasks 1 --figures pdf --figure-size column --out x");
+    here.shell("SLURM_ARRAY_TASK_ID=0 x/slurm/array.sh; x/slurm/merge.sh").exits(0);
+    assert_eq!(here.names("x/figures").iter().filter(|name| name.ends_with(".pdf")).count(), 2);
 }
 
 fn the_jobs_copies_are_not_written_over_as_inputs() {
