@@ -132,13 +132,28 @@ fn links_lead_somewhere() {
         Path::new(ROOT).join("docs").read_dir().unwrap().flatten().map(|entry| entry.path());
     for page in pages.filter(|page| page.is_file()).chain([Path::new(ROOT).join("README.md")]) {
         let text = std::fs::read_to_string(&page).unwrap();
-        for link in text.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
+        let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.starts_with("http")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target =
+                if file.is_empty() { page.clone() } else { page.parent().unwrap().join(file) };
+            assert!(target.exists(), "{page:?}: {link}");
             assert!(
-                link.starts_with("http") || page.parent().unwrap().join(link).exists(),
+                anchor.is_empty() || anchors(&target).contains(&anchor.into()),
                 "{page:?}: {link}"
             );
         }
     }
+}
+
+/// Of a page's headings, as GitHub makes them.
+fn anchors(page: &Path) -> Vec<String> {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.chars().filter(|c| c.is_alphanumeric() || "-_".contains(*c)).collect()
+    };
+    let text = std::fs::read_to_string(page).unwrap();
+    text.lines().filter(|line| line.starts_with('#')).map(anchor).collect()
 }
 
 fn completions_complete() {
