@@ -65,7 +65,7 @@ def draw(figure: Json, ax: Axes | None) -> Axes:
         style = {"color": colour, "label": series["label"] and _literal(series["label"])}
         if len(looks) > 2 and series["colour"] is not None and series["marks"] == "Line":
             # Shapes tell lines apart in grey print. Where dots follow, only the legend needs one.
-            every = [] if series["colour"] in dotted else 0.2
+            every: list[int] | float = [] if series["colour"] in dotted else 0.2
             style |= {"marker": shape, "markersize": 4, "markevery": every}
         _draw_series(ax, series, (across, up), style, shape)
     for marks, meaning in figure.get("key", []):

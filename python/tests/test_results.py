@@ -89,7 +89,7 @@ def test_names_stay_text():
     assert "<script>" not in result._repr_html_()
     ax = result.plot()
     ax.figure.canvas.draw()
-    labels = [text.get_text().strip() for text in ax.get_legend().get_texts()]
+    labels = [text.get_text().split(",")[0].strip() for text in ax.get_legend().get_texts()]
     assert labels[:2] == [r"<script>\$a^\$", "_b"]
 
 
