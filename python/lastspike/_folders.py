@@ -98,6 +98,13 @@ def _csv(file: Path) -> pd.DataFrame:
     """A trace writes no file for a table without rows."""
     if not file.exists():
         return pd.DataFrame()
-    table: pd.DataFrame = pd.read_csv(file, dtype={"time": float}, **EXACT)
+    # A neuron may be called NA.
+    table: pd.DataFrame = pd.read_csv(
+        file,
+        dtype={"time": float, "name": str},
+        keep_default_na=False,
+        na_values=["", "NaN"],
+        **EXACT,
+    )
     texts = table.select_dtypes(exclude=["number", "bool"]).columns
     return table.astype(dict.fromkeys(texts, "category"))

@@ -39,6 +39,15 @@ impl Block {
     fn whole(self, name: &str, all: impl Iterator<Item: Into<i64>>) -> Self {
         self.with(name, Column::Whole(all.map(Into::into).collect()))
     }
+
+    /// Adds the names of these neurons, if the point's graph has any.
+    fn named(self, point: &Recording, neurons: impl Iterator<Item = u32>) -> Self {
+        let name = |neuron| point.neuron_name(neuron).unwrap_or_default().to_owned();
+        match point.neuron_name(0) {
+            Some(_) => self.with("name", Column::Text(neurons.map(name).collect())),
+            None => self,
+        }
+    }
 }
 
 /// As two dictionaries. NumPy takes the columns over without a copy.
@@ -79,7 +88,8 @@ pub fn of_trace(point: &Recording, name: &str) -> Option<Block> {
         "tagged" => tagged(block, point),
         "raster" => block
             .real("time", point.spikes().iter().map(|spike| spike.0))
-            .whole("neuron", point.spikes().iter().map(|spike| spike.1)),
+            .whole("neuron", point.spikes().iter().map(|spike| spike.1))
+            .named(point, point.spikes().iter().map(|spike| spike.1)),
         "histograms" => histograms(block, point.histograms()),
         "replicas" => point
             .observables()
@@ -126,7 +136,8 @@ fn tagged(block: Block, point: &Recording) -> Block {
     block
         .real("time", rows.clone().map(|(at, _)| times[at]))
         .whole("neuron", rows.clone().map(|(_, neuron)| neuron as i64))
-        .real("value", rows.map(|(at, neuron)| paths[neuron][at]))
+        .real("value", rows.clone().map(|(at, neuron)| paths[neuron][at]))
+        .named(point, rows.map(|(_, neuron)| neuron as u32))
 }
 
 fn histograms(block: Block, all: &[Histogram]) -> Block {

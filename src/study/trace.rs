@@ -230,7 +230,7 @@ impl Execute<Traces> for Trace {
         anew(out, Record::Trace, &self.origin.inputs, monitor, |monitor| {
             let mut progress = Progress::new(monitor, schedules.iter().map(Schedule::work).sum());
             let (mut tables, mut nowhere, mut recordings) =
-                (out.map(TraceTables::new), (), Vec::new());
+                (out.map(|folder| TraceTables::new(folder, &points)), (), Vec::new());
             let sink: &mut dyn SampleSink = match &mut tables {
                 Some(tables) => tables,
                 None => &mut nowhere,

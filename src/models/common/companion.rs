@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::message::{Message, message};
 use crate::models::Traceable;
 use crate::numerics::number;
-use crate::run::trace::{Dynamics, TracePoint, Wording};
+use crate::run::trace::{Dynamics, NeuronNames, TracePoint, Wording};
 
 /// A named start for a model's parameters.
 pub(crate) struct Preset<M> {
@@ -117,6 +117,7 @@ impl<M: Companion> Traceable for M {
             Ok(TracePoint {
                 label: label(model, &varying, &parameters),
                 wording: wording::<M>(),
+                names: NeuronNames::default(),
                 columns: columns.map(str::to_owned).collect(),
                 parameters,
                 dynamics: model.dynamics(seed)?,

@@ -1,6 +1,7 @@
 //! What a model gives to be traced.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use fearless_simd::Level;
 use serde::Serialize;
@@ -9,6 +10,7 @@ use serde_json::{Map, Value, json};
 use super::Window;
 use crate::error::Result;
 use crate::gpu::{AdapterKind, TraceKernel};
+use crate::graph::Edges;
 
 /// A model at one point of a grid.
 pub(crate) struct TracePoint {
@@ -18,7 +20,18 @@ pub(crate) struct TracePoint {
     /// What tells it from the other points, for titles.
     pub label: String,
     pub wording: Wording,
+    pub names: NeuronNames,
     pub dynamics: Box<dyn Dynamics>,
+}
+
+/// What the user's own graph calls its neurons, if it has names for them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct NeuronNames(pub Option<Arc<Edges>>);
+
+impl NeuronNames {
+    pub fn of(&self, neuron: u32) -> Option<&str> {
+        self.0.as_ref()?.neuron_names().get(neuron as usize).map(String::as_str)
+    }
 }
 
 /// How figures name a model.

@@ -11,8 +11,8 @@ mod window;
 
 pub(crate) use contest::{admit, place};
 pub(crate) use dynamics::{
-    Channel, ChannelKind, Dynamics, FinalCounts, Interval, Layout, Observables, Raster, TracePoint,
-    Trajectory, Units, Wording, fields_of,
+    Channel, ChannelKind, Dynamics, FinalCounts, Interval, Layout, NeuronNames, Observables,
+    Raster, TracePoint, Trajectory, Units, Wording, fields_of,
 };
 pub use histogram::{Bins, Histogram};
 pub use recording::{Band, Observable, Recording, Series};

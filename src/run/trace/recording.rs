@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{Histogram, Layout, Observables, Wording};
+use super::{Histogram, Layout, NeuronNames, Observables, Wording};
 use crate::stats::quantile;
 
 /// The most that a figure shows of a run of any length.
@@ -157,6 +157,11 @@ impl Recording {
         &self.details.spikes
     }
 
+    /// What a sparse network's own graph calls the neuron of this number, if it has names.
+    pub fn neuron_name(&self, neuron: u32) -> Option<&str> {
+        self.details.names.of(neuron)
+    }
+
     /// The law of all neurons at the times that were asked for, and at the end.
     pub fn histograms(&self) -> &[Histogram] {
         &self.histograms
@@ -178,6 +183,7 @@ impl Recording {
 pub(crate) struct Details {
     pub label: String,
     pub wording: Wording,
+    pub names: NeuronNames,
     pub columns: Vec<String>,
     pub layout: Layout,
     pub times: Vec<f64>,

@@ -116,6 +116,7 @@ impl<'a> Run<'a> {
             details: Details {
                 label: point.label.clone(),
                 wording: point.wording.clone(),
+                names: point.names.clone(),
                 columns: point.columns.clone(),
                 series: vec![Series::default(); schedule.layout.channels.len()],
                 tagged: vec![Vec::new(); schedule.tagged as usize],

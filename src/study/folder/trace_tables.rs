@@ -8,7 +8,7 @@ use super::fault;
 use super::tables::cell;
 use crate::error::Result;
 use crate::run::trace::{
-    Band, Histogram, Layout, Observable, Recording, SampleSink, TimeSample, TracePoint,
+    Band, Histogram, Layout, NeuronNames, Observable, Recording, SampleSink, TimeSample, TracePoint,
 };
 
 pub(super) const NAMES: [&str; 6] =
@@ -69,10 +69,14 @@ pub(crate) struct TraceTables {
     summary: Table,
     /// Of each point that has begun.
     starts: Vec<Start>,
+    /// Those of the present point, if the tables have a column for them.
+    names: Option<NeuronNames>,
 }
 
 impl TraceTables {
-    pub fn new(folder: &Path) -> Self {
+    pub fn new(folder: &Path, points: &[TracePoint]) -> Self {
+        let has_names = points.iter().any(|point| point.names.of(0).is_some());
+        let name: &[&str] = if has_names { &["name"] } else { &[] };
         let table = |name: &str, heading: &[&str]| Table {
             path: folder.join(name),
             heading: heading.iter().map(|name| name.to_string()).collect(),
@@ -82,12 +86,13 @@ impl TraceTables {
         let [trace, tagged, raster, histograms, replicas, summary] = NAMES;
         Self {
             trace: table(trace, &["time"]),
-            tagged: table(tagged, &["time", "neuron", "value"]),
-            raster: table(raster, &["time", "neuron"]),
+            tagged: table(tagged, &[&["time", "neuron", "value"], name].concat()),
+            raster: table(raster, &[&["time", "neuron"], name].concat()),
             histograms: table(histograms, &["time", "low", "high", "density", "density_limit"]),
             replicas: table(replicas, &["replica"]),
             summary: table(summary, &["observable", "network", "se", "limit"]),
             starts: Vec::new(),
+            names: has_names.then(NeuronNames::default),
         }
     }
 
@@ -126,6 +131,10 @@ impl TraceTables {
     }
 }
 
+fn name_of(names: &Option<NeuronNames>, neuron: u32) -> Option<String> {
+    names.as_ref().map(|names| cell(&names.of(neuron).into()))
+}
+
 fn present(starts: &[Start]) -> &Start {
     starts.last().expect("a point has begun")
 }
@@ -145,6 +154,7 @@ impl SampleSink for TraceTables {
                 .extend(groups.iter().flat_map(band).chain([format!("{name}_limit")]));
         }
         self.starts.push(Start { names, values });
+        self.names = self.names.take().map(|_| point.names.clone());
         self.each(|writer, mark| length(writer).map(|length| *mark = length))
     }
 
@@ -169,14 +179,16 @@ impl SampleSink for TraceTables {
             [time.clone()].into_iter().chain((0..sample.all.len()).flat_map(cells)),
         )?;
         sample.tagged.iter().enumerate().try_for_each(|(unit, &value)| {
-            self.tagged.write(start, [time.clone(), unit.to_string(), short(Some(value))])
+            let cells = [time.clone(), unit.to_string(), short(Some(value))];
+            self.tagged.write(start, cells.into_iter().chain(name_of(&self.names, unit as u32)))
         })
     }
 
     fn spikes(&mut self, spikes: &[(f64, u32)]) -> Result<()> {
         for (time, unit) in spikes {
             let time = (time * 1e9).round() / 1e9;
-            self.raster.write(present(&self.starts), [time.to_string(), unit.to_string()])?;
+            let cells = [time.to_string(), unit.to_string()].into_iter();
+            self.raster.write(present(&self.starts), cells.chain(name_of(&self.names, *unit)))?;
         }
         self.each(|writer, _| writer.flush())
     }

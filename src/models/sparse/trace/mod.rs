@@ -3,6 +3,8 @@
 mod limit_law;
 mod mean_field;
 
+use std::sync::Arc;
+
 use fearless_simd::Level;
 use mean_field::MeanField;
 
@@ -16,12 +18,13 @@ use super::theory::Theory;
 use super::{Engine, Network, Quantity, Solver, Variant, key, model_title, point_names, time_unit};
 use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, wgsl};
+use crate::graph::Graph;
 use crate::message::message;
 use crate::models::{Model, Traceable};
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Interval, Layout, Observables, Raster, TracePoint, Trajectory,
-    Units, Window, Wording, fields_of,
+    Channel, ChannelKind, Dynamics, Interval, Layout, NeuronNames, Observables, Raster, TracePoint,
+    Trajectory, Units, Window, Wording, fields_of,
 };
 
 /// Places among the channels.
@@ -88,6 +91,10 @@ impl Traceable for Sparse {
             Ok(TracePoint {
                 label: name(&network.parameters()),
                 wording: wording.clone(),
+                names: NeuronNames(match &network.variant.graph {
+                    Some(Graph::Listed(edges)) => Some(Arc::clone(edges)),
+                    _ => None,
+                }),
                 parameters,
                 columns,
                 dynamics: Box::new(setup),
