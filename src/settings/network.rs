@@ -28,19 +28,25 @@ impl Settings {
         network = self.apply(network, "rewire", real, NetworkBuilder::rewire)?;
         network = self.apply(network, "graph_seed", count, NetworkBuilder::graph_seed)?;
         let files = self.graph_files(monitor)?;
-        network = match (self.init_path(), &files[..]) {
-            (None, _) => self.apply(network, "init", init, NetworkBuilder::init)?,
-            (Some(path), [] | [_]) => network.init(match &held.potentials {
-                Some(table) => table.read(files.first(), monitor)?,
-                None => read_potentials(path, files.first(), monitor)?,
-            }),
-            _ => {
-                return Err(Error::input(
-                    message!(
-                        [init] " cannot name the neurons of several graph files"
-                    ),
-                    "run each graph in a study of its own",
-                ));
+        network = match self.init_path() {
+            None => self.apply(network, "init", init, NetworkBuilder::init)?,
+            Some(path) => {
+                let read = |graph, monitor: &mut dyn Monitor| match &held.potentials {
+                    Some(table) => table.read(graph, monitor),
+                    None => read_potentials(&path, graph, monitor),
+                };
+                let first = read(files.first(), monitor)?;
+                if files
+                    .iter()
+                    .skip(1)
+                    .any(|file| read(Some(file), &mut ()).ok().as_ref() != Some(&first))
+                {
+                    return Err(Error::input(
+                        message!([init] " fits several graphs only if they have the same neurons"),
+                        "run each graph in a study of its own",
+                    ));
+                }
+                network.init(first)
             }
         };
 

@@ -356,7 +356,7 @@ fn what_it_cannot_run_says_why_and_stays_with_events() {
         ("--graph file:signed.csv --undirected", "excites one way and inhibits the other"),
         (
             "--graph file:signed.csv --graph file:weighted.csv --init file:levels.csv",
-            "several graph files",
+            "impossible for 12 neurons",
         ),
         ("--neurons 999 --kappa 200 --graph random-out --device gpu", "--device cpu"),
     ] {
