@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import pandas as pd
+
 from . import _job, _lib
 from ._graphs import graphs
 from ._potentials import potentials
@@ -22,7 +24,7 @@ def run(verb: str, arguments: Mapping[str, Any]) -> _job.Finished:
     graph, init, rate = (given.pop(name, None) for name in ("graph", "init", "rate"))
     texts = {name: text(name, kinds[name], value) for name, value in given.items()}
     if is_collection(rate):
-        texts["rate"] = f"table:{text('rate', 'VALUES', rate)}"
+        texts["rate"] = _table(rate)
     elif rate is not None and not callable(rate):
         texts["rate"] = text("rate", "RATE", rate)
     form, columns = texts.get("graph_format", ""), texts.get("graph_columns", "")
@@ -45,6 +47,13 @@ def _model(name: object) -> str:
     if model is None or model not in _lib.models():
         raise unfit("model", name, f"one of {', '.join(_lib.models())}")
     return model
+
+
+def _table(rates: Any) -> str:
+    if isinstance(rates, pd.Series) and list(rates.index) != list(range(1, len(rates) + 1)):
+        hint = "give a list of the rates at 1, 2, 3, … times rho"
+        raise refusal("rate", "is a series whose index does not count from 1", hint)
+    return f"table:{text('rate', 'VALUES', rates)}"
 
 
 def _checked(function: Callable[[float], Any]) -> Callable[[float], float]:

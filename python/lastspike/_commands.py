@@ -451,6 +451,8 @@ def sample(
 ) -> pd.DataFrame:
     """Perfect samples of one neuron of the stationary infinite line, with a row for each window.
 
+    The only `model` that has them is "threshold".
+
     >>> sample("threshold", samples=1000, window=[0, 1]).window.tolist()
     [0, 1]
     """

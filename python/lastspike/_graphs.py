@@ -1,6 +1,7 @@
 """From NetworkX graphs, matrices and data frames to columns of edges."""
 
 import os
+import reprlib
 import sys
 import unicodedata
 from collections.abc import Hashable, Mapping
@@ -43,6 +44,8 @@ class EdgeTable:
 
 def graphs(value: Any, form: str, columns: str) -> list[str | EdgeTable]:
     """`form` and `columns` are the texts of `graph_format` and `graph_columns`, or empty."""
+    if type(value).__module__.startswith("networkx.") and not _is_networkx(value):
+        raise refusal("graph", "is a view of a NetworkX graph", "pass the graph itself")
     if _is_networkx(value) or _is_sparse(value) or _is_table(value):
         named = [("", value)]
     elif isinstance(value, Mapping):
@@ -98,15 +101,41 @@ def _graph(value: Any, form: str, columns: str) -> str | EdgeTable:
         wanted = "a NetworkX graph, a matrix, a data frame of edges, a path or a text like 'ring'"
         raise unfit("graph", value, wanted)
     if isinstance(value, pd.DataFrame):
-        if form == "matrix" or (not form and not columns and _is_matrix(value)):
-            return _of_labelled_matrix(value)
+        # A groupby leaves the two ends in the index.
+        if value.index.nlevels == 2 and all(value.index.names) and not _is_matrix(value):
+            value = value.reset_index(allow_duplicates=True)
+        matrix = _with_labels_alike(value) if len(value) == len(value.columns) else value
+        if form == "matrix" or (not form and not columns and _is_matrix(matrix)):
+            return _of_labelled_matrix(matrix)
         return _of_frame(value, columns)
+    if isinstance(value, np.ma.MaskedArray):
+        raise refusal(
+            "graph", "is a masked array", "say what the masked entries are, as filled(0) does"
+        )
     if len({len(row) if is_collection(row) else -1 for row in value}) > 1:
         raise refusal("graph", "has rows of different lengths", "give each the same columns")
     are_pairs = not isinstance(value, np.ndarray) and isinstance(value[0], tuple)
     if form == "edge-list" or (not form and are_pairs):
-        return _of_frame(pd.DataFrame(value), columns)
+        return _of_frame(_of_rows(value), columns)
     return _of_matrix(np.asarray(value, dtype=None if isinstance(value, np.ndarray) else object))
+
+
+def _of_rows(rows: Any) -> pd.DataFrame:
+    frame = pd.DataFrame(rows)
+    if frame.shape[1] == 3:
+        # A multigraph lists its edges with a key that counts those between the same two nodes.
+        keys = frame.astype(str).groupby([0, 1]).cumcount()
+        if isinstance(frame.iloc[0, 2], Mapping) or frame[2].equals(keys):
+            cause = "lists the edges of a NetworkX graph with their keys or attributes"
+            raise refusal("graph", cause, "pass the graph itself")
+    return frame
+
+
+def _with_labels_alike(frame: pd.DataFrame) -> pd.DataFrame:
+    """A CSV file gives a matrix's columns as texts and its rows as numbers."""
+    rows = {str(label): label for label in frame.index}
+    is_same = len(rows) == len(frame) and set(rows) == set(frame.columns)
+    return frame.rename(columns=rows) if is_same else frame
 
 
 def _is_matrix(frame: pd.DataFrame) -> bool:
@@ -169,6 +198,9 @@ def _of_matrix(matrix: Any, nodes: list[Hashable] | None = None) -> EdgeTable:
     _check_size(matrix.shape[0])
     if _is_sparse(matrix):
         entries = matrix.tocoo(copy=True)
+        # Repeated entries of a narrow type would overflow in their sum.
+        if entries.data.dtype.kind in "iu":
+            entries.data = entries.data.astype(np.float64)
         entries.sum_duplicates()
         entries.eliminate_zeros()
         sources, targets, weights = entries.row, entries.col, entries.data
@@ -197,7 +229,11 @@ def _of_frame(frame: pd.DataFrame, columns: str) -> EdgeTable:
     ends = _lib.find_ends(names, chosen)
     if ends is None:
         keyword = "graph_columns" if chosen else "graph"
-        raise refusal(keyword, "lacks a source or a target", f"the columns are {names}")
+        hint = (
+            f"name two of the columns {reprlib.repr(names)} in graph_columns; "
+            "for a matrix, give the rows the same labels as the columns"
+        )
+        raise refusal(keyword, "lacks a source or a target", hint)
     both = pd.concat([frame.iloc[:, end].astype(object) for end in ends], ignore_index=True)
     try:
         places, nodes = pd.factorize(both)

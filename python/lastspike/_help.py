@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 ALSO = {
     "graph": "a NetworkX graph, a matrix, a data frame of edges or a Path, singly or in a list",
     "init": "a number, an array, a mapping by node or a Path",
-    "rate": "a list of rates, or a function of the potential where that is a multiple of rho",
+    "rate": "a list of the rates at 1, 2, 3, … times rho, or a function of such a potential",
     "shard": "a pair (I, N)",
 }
 STUDY = "study: A study file in TOML, whose keys are these keywords. A keyword overrides it."

@@ -55,6 +55,8 @@ def _has_labels(value: object, names: Mapping[Any, str]) -> bool:
 
 
 def _array(values: Any) -> NDArray[np.float64]:
+    if np.ma.is_masked(values):
+        raise refusal("init", "has masked entries", "say what they are, as filled(0) does")
     if isinstance(values, Sized) and len(values) <= MAX_EDGES:
         try:
             array = np.asarray(values if hasattr(values, "__getitem__") else list(values))  # type: ignore[call-overload]

@@ -59,7 +59,9 @@ class Result:
 
     def _name_of(self, figure: str | None) -> str:
         names = self.figures
-        if figure is None and names:
+        if not names:
+            raise refusal("figure", "cannot be drawn for this result", "run more than one point")
+        if figure is None:
             return names[0]
         found = [name for name in names if name == figure] or [
             name for name in names if isinstance(figure, str) and figure in name
@@ -67,7 +69,7 @@ class Result:
         if len(found) == 1:
             return found[0]
         choice = ", ".join((found or names)[:20])
-        hint = f"choose one of `figures`, such as {choice}" if names else "this result has none"
+        hint = f"choose one of `figures`, such as {choice}"
         raise refusal("figure", f"names {len(found)} figures with {figure!r}", hint)
 
     @cached_property

@@ -171,3 +171,32 @@ def test_nothing_is_guessed_in_silence(keywords, words):
     with pytest.warns(ls.LastspikeWarning, match=words) as caught:
         ls.theory(gamma=1, **keywords)
     assert {warning.filename for warning in caught} == {__file__}
+
+
+def test_frames_as_pandas_leaves_them_are_read_as_meant():
+    graph = weighted(4)
+    expected = times(graph=graph)
+    nx.to_pandas_adjacency(graph).to_csv("matrix.csv")
+    assert times(graph=pd.read_csv("matrix.csv", index_col=0)) == expected
+    grouped = nx.to_pandas_edgelist(graph).groupby(["source", "target"]).sum()
+    assert times(graph=grouped) == expected
+
+
+def test_repeated_entries_of_a_narrow_sparse_matrix_add_up():
+    entries = np.array([200, 100, 1], dtype=np.uint8), ([0, 0, 1], [1, 1, 0])
+    assert times(graph=sparse.coo_array(entries)) == times(graph=[[0, 300], [1, 0]])
+
+
+def test_graphs_with_the_same_nodes_share_their_potentials():
+    ring, start = nx.cycle_graph(12), np.arange(12) / 4
+    both = times(graph=[nx.path_graph(12), ring], init=start)
+    assert both[40:] == times(graph=ring, init=start)
+
+
+def test_a_trace_names_the_node_of_each_neuron():
+    square = nx.grid_2d_graph(11, 11)
+    start = {node: 50.0 * (node == (0, 2)) for node in square}
+    live = ls.trace(graph=square, init=start, gamma=0.5, t_end=1, replicas=1, out="x")
+    for result in (live, ls.load("x")):
+        assert result.raster.name[0] == "(0, 2)"
+        assert result.tagged.name[0] == "(0, 0)"

@@ -48,7 +48,7 @@ fn is_no_weight(name: &str) -> bool {
     words(name).iter().any(|word| OTHER_WORDS.contains(&word.as_str()))
 }
 
-fn is_weight_like(name: &str) -> bool {
+pub(super) fn is_weight_like(name: &str) -> bool {
     let words = words(name);
     WEIGHTS.contains(&words.concat().as_str())
         || (words.iter().any(|word| WEIGHT_WORDS.contains(&word.as_str())) && !is_no_weight(name))

@@ -36,12 +36,17 @@ pub struct EdgeTable {
 
 impl EdgeTable {
     /// The places of the sources and the targets among these columns: of those that are `chosen`, by name
-    /// or by number from 1, or else of those whose names say so, or else of the first two.
+    /// or by number from 1, or else of those whose names say so, or else of the first two
+    /// if the table is narrow and neither sounds like a weight.
     pub fn find_ends(columns: &[String], chosen: Option<[&str; 2]>) -> Option<[usize; 2]> {
         let names = Vec::from_iter(columns.iter().map(Cow::from));
         let ends = match chosen {
             Some([source, target]) => [find_column(&names, source)?, find_column(&names, target)?],
-            None => known_ends(&names).unwrap_or([0, 1]),
+            None => known_ends(&names).or_else(|| {
+                let has_weight_first =
+                    names.iter().take(2).any(|name| attributes::is_weight_like(name));
+                (names.len() <= 3 && !has_weight_first).then_some([0, 1])
+            })?,
         };
         ends.iter().all(|&end| end < names.len()).then_some(ends)
     }

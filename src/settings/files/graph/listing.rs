@@ -151,7 +151,7 @@ impl<'a> Listing<'a> {
             match edges.weights.iter().filter(|&&weight| weight < 0.0).count() {
                 _ if edges.weights.is_empty() => "no weights".into(),
                 0 => "weights".into(),
-                negative => format!("weights, of which {negative} are negative and inhibit"),
+                negative => format!("weights ({negative} negative, for inhibition)"),
             },
             form,
             self.details.iter().map(|detail| format!("{detail}; ")).collect::<String>(),
