@@ -1,7 +1,7 @@
 //! The list of models. `docs/architecture.md` says how to add one.
 
 use super::{Keyword, Settings, companion, keywords, values};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::models::common::Companion;
 use crate::models::sparse::Network;
 use crate::models::{
@@ -93,5 +93,9 @@ fn sparse_models(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Model
 
 fn sparse_theory(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Box<dyn Printout>> {
     let networks = settings.grid(monitor)?.networks()?;
-    Ok(Box::new(Vec::from_iter(networks.iter().map(Network::theory))))
+    let theory = |(done, network): (usize, &Network)| {
+        let goes_on = monitor.progress(done as f64 / networks.len() as f64).is_continue();
+        goes_on.then(|| network.theory()).ok_or_else(Error::cancelled)
+    };
+    Ok(Box::new(networks.iter().enumerate().map(theory).collect::<Result<Vec<_>>>()?))
 }

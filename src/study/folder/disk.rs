@@ -31,8 +31,8 @@ pub(super) fn accept(lock: Lock, path: &Path, monitor: &mut dyn Monitor) -> Resu
             let cause = format!("{folder} is in use by another lastspike process");
             return Err(Error::input(
                 cause,
-                "wait for it to end, or choose another folder; in Rust, drop any `Saved` of this \
-                 folder",
+                "wait for it to end, or choose another folder; a run of this same program, or a \
+                 result that it has saved and still holds, locks the folder too",
             ));
         }
         Lock::Unavailable(error) => monitor.warn(format!(
