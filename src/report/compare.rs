@@ -5,7 +5,7 @@ use std::fmt::Write;
 use serde_json::{Value, json};
 
 use super::figure::{Figure, Marks, Series, THEORY, colour};
-use super::naming::Naming;
+use super::naming::{Naming, with_censoring};
 use super::page::{self, Page, Section};
 use super::table::{Columns, Table, with_error};
 use super::{Paged, Printout};
@@ -131,9 +131,8 @@ fn bars(point: &Match) -> String {
         format!("subject ({})", point.subject.engine),
         format_args!("reference ({})", point.reference.engine)
     );
-    let censored = point.subject.summary.censored + point.reference.summary.censored > 0;
     for bin in 0..a.len() {
-        let rest = if censored { "or censored" } else { "later" };
+        let rest = if horizon(point).is_some() { "or censored" } else { "later" };
         let edge =
             if bin + 1 < a.len() { number((bin + 1) as f64 * width, 3) } else { rest.into() };
         let _ = writeln!(text, "{edge:>12}  {:<36}{}", bar(a[bin]), bar(b[bin]).trim_end());
@@ -143,7 +142,11 @@ fn bars(point: &Match) -> String {
 
 fn page_of(comparison: &Verdict, command: String) -> Page {
     let points = comparison.points.iter().map(|point| &point.parameters);
-    let naming = Naming::new(&Variant::label(&comparison.variant).unwrap_or_default(), points);
+    let naming = Naming::new(
+        &Variant::label(&comparison.variant).unwrap_or_default(),
+        &comparison.init,
+        points,
+    );
     let mut sections = vec![Section { heading: verdict(comparison), ..Section::default() }];
     let first = comparison.points.first().map(|point| point.subject.engine);
     let has_several = comparison.points.iter().any(|point| Some(point.subject.engine) != first);
@@ -179,6 +182,11 @@ fn name(side: &Side) -> String {
     format!("{} on {}", side.engine, side.device.to_uppercase())
 }
 
+/// Only if it has censored a replica.
+fn horizon(point: &Match) -> Option<f64> {
+    point.t_max.filter(|_| point.subject.summary.censored + point.reference.summary.censored > 0)
+}
+
 fn histograms(point: &Match, naming: &Naming) -> Figure {
     let (width, shares) =
         bins(point, (2.0 * (point.subject.times.len() as f64).cbrt()).min(50.0).round());
@@ -189,7 +197,8 @@ fn histograms(point: &Match, naming: &Naming) -> Figure {
             .enumerate()
             .map(|(bin, share)| (bin as f64 * width, share / width));
         let marks = if index == 0 { Marks::Bars(width) } else { Marks::Outline(width) };
-        Series::new(marks, colour(index), density).label(name(sides[index]))
+        let label = with_censoring(name(sides[index]), &sides[index].summary);
+        Series::new(marks, colour(index), density).label(label)
     };
     let rest = |index: usize| number(100.0 * shares[index][shares[index].len() - 1], 2);
     Figure {
@@ -199,6 +208,7 @@ fn histograms(point: &Match, naming: &Naming) -> Figure {
             rest(1)
         ),
         series: vec![series(0), series(1)],
+        mark: horizon(point).map(|time| (time, "horizon".into())),
         ..naming.figure(
             format!("histograms-{}", point.parameters.slug()),
             &point.parameters,
@@ -217,8 +227,13 @@ fn quantiles(point: &Match, naming: &Naming) -> Figure {
         caption: "Q–Q plot, in steps of half a per cent. Equal laws lie on the diagonal.".into(),
         series: vec![
             Series::new(Marks::Dashed, THEORY, [(0.0, 0.0), (end, end)]).label("equal laws"),
-            Series::new(Marks::Dots(Vec::new()), colour(0), pairs)
-                .label("quantiles of the extinction time"),
+            Series::new(Marks::Dots(Vec::new()), colour(0), pairs).label(
+                if horizon(point).is_some() {
+                    "quantiles up to the horizon"
+                } else {
+                    "quantiles of the extinction time"
+                },
+            ),
         ],
         ..naming.figure(
             format!("qq-{}", point.parameters.slug()),

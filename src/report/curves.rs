@@ -80,7 +80,7 @@ impl Curves {
         };
         let against = |along: Quantity| Self::along(along, mover, points);
         let has_a_curve = |all: &Self| all.curves.len() < points.len() && varies(&all.along);
-        let usual = [Theta].into_iter().chain(mover).chain([Neurons]).map(against);
+        let usual = mover.into_iter().chain([Theta, Neurons]).map(against);
         let mut chosen = Vec::from_iter(usual.filter(has_a_curve));
         if chosen.is_empty() && points.len() > 1 {
             let other = [Kappa, Mu, Rho].into_iter().map(against).find(has_a_curve);
@@ -167,7 +167,7 @@ impl Curves {
         let xs = || figure.series.iter().flat_map(|series| &series.points).map(|point| point.0);
         let (first, last) = (xs().fold(f64::MAX, f64::min), xs().fold(f64::MIN, f64::max));
         // Far from the data, the line would only squeeze them.
-        let is_near = (2.0 * first - last..=2.0 * last - first).contains(&1.0);
+        let is_near = (1.0 - first).min(last - 1.0) >= -0.25 * (last - first);
         Figure {
             x_label: self.along.words().into(),
             x_scale: self.x_scale,

@@ -1,7 +1,11 @@
 //! What the figures of a grid of sparse networks say of it.
 
 use super::figure::Figure;
-use crate::models::sparse::{Parameters, model_title, point_names, time_unit};
+use crate::models::sparse::{
+    Init, Parameters, SEVERAL_GRAPHS, model_title, point_names, time_unit,
+};
+use crate::numerics::number;
+use crate::stats::Summary;
 
 pub(super) struct Naming {
     pub model: String,
@@ -10,11 +14,20 @@ pub(super) struct Naming {
 }
 
 impl Naming {
-    /// `variant` is the model's label, as tables have it.
-    pub fn new<'a>(variant: &str, points: impl Iterator<Item = &'a Parameters>) -> Self {
+    /// `variant` is the model's label and `init` its start, as tables have them.
+    pub fn new<'a>(
+        variant: &str,
+        init: &str,
+        points: impl Iterator<Item = &'a Parameters>,
+    ) -> Self {
         let points = Vec::from_iter(points);
         let point = Box::new(point_names(&points));
-        Self { model: model_title(variant), time_unit: time_unit(&points), point }
+        let mut model = model_title(variant);
+        if init != Init::Const(1.0).to_string() {
+            let start = if init.starts_with("file") { "given potentials" } else { init };
+            model += &format!(", starting from {start}");
+        }
+        Self { model, time_unit: time_unit(&points), point }
     }
 
     pub fn point(&self, point: &Parameters) -> String {
@@ -28,6 +41,22 @@ impl Naming {
 
     /// A blank figure of one point.
     pub fn figure(&self, name: String, point: &Parameters, axes: [&str; 2]) -> Figure {
-        Figure::new(name, &self.model, axes).subtitle(self.point(point))
+        let graph = point.graph.as_deref().unwrap_or(SEVERAL_GRAPHS);
+        let values = self.point(&Parameters { graph: None, ..point.clone() });
+        let (title, subtitle) = match self.model.strip_prefix(SEVERAL_GRAPHS) {
+            Some(rest) => (format!("{graph}{rest}"), values),
+            None => (self.model.clone(), self.point(point)),
+        };
+        Figure::new(name, title, axes).subtitle(subtitle)
+    }
+}
+
+/// A sample's name in a legend.
+pub(super) fn with_censoring(name: String, Summary { censored, replicas, .. }: &Summary) -> String {
+    match censored {
+        0 => name,
+        _ => {
+            format!("{name}, {} % censored", number(100.0 * *censored as f64 / *replicas as f64, 3))
+        }
     }
 }

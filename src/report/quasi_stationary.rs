@@ -72,7 +72,11 @@ impl Paged for ActiveLaws {
     fn page(&self, command: String) -> Page {
         let points = &self.points;
         let variants = distinct(points.iter().filter_map(|point| point.variant.as_deref()));
-        let naming = Naming::new(&variants.join(" "), points.iter().map(|point| &point.parameters));
+        let naming = Naming::new(
+            &variants.join(" "),
+            &self.init,
+            points.iter().map(|point| &point.parameters),
+        );
         let mut sections = vec![Section {
             heading: "All points".into(),
             table: Some(table(points)),

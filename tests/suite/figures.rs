@@ -10,6 +10,8 @@ pub fn add(suite: &mut Suite) {
         a_new_run_leaves_no_stale_format,
         a_tall_curve_is_one_line_with_a_close_up,
         a_figure_is_drawn_against_what_was_varied,
+        a_censored_series_has_no_mark_of_a_mean,
+        a_figure_names_all_that_sets_its_curves_apart,
         many_series_stay_apart,
         a_trace_names_its_model_and_what_was_varied,
     );
@@ -126,6 +128,24 @@ fn a_figure_is_drawn_against_what_was_varied() {
     assert!(
         [">Ring<", ">horizon 20<", ">lower bound<"].iter().all(|words| censored.contains(words))
     );
+}
+
+fn a_censored_series_has_no_mark_of_a_mean() {
+    let here = Scratch::new();
+    here.ok("sweep --neurons 200,400 --theta 1.5,1.6 --t-max 5 --replicas 20 --out x");
+    assert_eq!(here.names("x/figures").len(), 2, "no histogram is empty");
+    let circles = figure(&here, "mean-against-theta").matches("<circle").count();
+    assert_eq!(circles, 1, "only that of the first series in the legend");
+}
+
+fn a_figure_names_all_that_sets_its_curves_apart() {
+    let here = Scratch::new();
+    here.ok("sweep --neurons 20,40 --kappa 2,3 --theta 0.7 --init active:1 --engine lockstep --device cpu --replicas 50 --out x");
+    let svg = figure(&here, "mean-against-neurons");
+    for words in [">θ = 0.7, κ = 2<", ">θ = 0.7, κ = 3<", "starting from active:1", "in time steps"]
+    {
+        assert!(svg.contains(words), "{words}");
+    }
 }
 
 fn many_series_stay_apart() {

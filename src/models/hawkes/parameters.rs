@@ -78,7 +78,7 @@ impl Companion for Hawkes {
     const ABOUT: &'static str =
         "Interacting point processes with Erlang memory, by exact thinning or in steps";
     const TITLE: &'static str = "Hawkes processes";
-    const TIME_UNIT: &'static str = "unit of the rates";
+    const TIME_UNIT: &'static str = "1/unit of the rates";
     const AXES: &'static [(&'static str, &'static str)] = &[
         ("classes", "number of classes"),
         ("order", "order of the kernel m"),

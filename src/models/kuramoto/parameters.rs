@@ -67,7 +67,7 @@ impl Companion for Kuramoto {
     const ABOUT: &'static str =
         "Coupled phase oscillators, beside Ott–Antonsen and its noisy hierarchy";
     const TITLE: &'static str = "Kuramoto oscillators";
-    const TIME_UNIT: &'static str = "unit of the frequencies";
+    const TIME_UNIT: &'static str = "1/unit of the frequencies";
     const AXES: &'static [(&'static str, &'static str)] = &[
         ("freq_center", "centre of the frequencies ω₀"),
         ("freq_width", "width of the frequencies w"),

@@ -38,4 +38,4 @@ pub use trace::Sparse;
 pub(crate) use variant::Variant;
 pub use variant::{KappaLaw, Leak, RhoLaw};
 pub(crate) use walk::{Walk, Walker};
-pub(crate) use wording::{Quantity, model_title, point_names, time_unit};
+pub(crate) use wording::{Quantity, SEVERAL_GRAPHS, model_title, point_names, time_unit};

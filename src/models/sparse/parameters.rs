@@ -41,7 +41,7 @@ impl Parameters {
     }
 
     /// Those of κ, μ and ρ that do not have their default values, each after a comma.
-    pub(crate) fn unusual(&self) -> String {
+    fn unusual(&self) -> String {
         let all = [("κ", self.kappa, 2.0), ("μ", self.mu, 1.0), ("ρ", self.rho, 1.0)];
         all.iter()
             .filter(|(_, value, usual)| value != usual)

@@ -70,13 +70,15 @@ impl Quantity {
         let is_telling = |own: &&Self| {
             ![Self::Mu, Self::Rho].contains(own) || points.iter().any(|point| own.of(point) != 1.0)
         };
-        let value = |own: &Self| {
-            let symbol = own.words().rsplit(' ').next().unwrap_or_default();
-            // The mean degree of a graph has many digits.
-            let digits = if *own == Self::Kappa && own.of(point).fract() != 0.0 { 4 } else { 8 };
-            format!("{symbol} = {}", number(own.of(point), digits))
-        };
-        Vec::from_iter(some.iter().filter(is_telling).map(value)).join(", ")
+        Vec::from_iter(some.iter().filter(is_telling).map(|own| own.value(point))).join(", ")
+    }
+
+    /// Such as `κ = 2`.
+    pub fn value(self, point: &Parameters) -> String {
+        let symbol = self.words().rsplit(' ').next().unwrap_or_default();
+        // The mean degree of a graph has many digits.
+        let digits = if self == Self::Kappa && self.of(point).fract() != 0.0 { 4 } else { 8 };
+        format!("{symbol} = {}", number(self.of(point), digits))
     }
 }
 
@@ -93,9 +95,11 @@ pub(crate) fn time_unit(points: &[&Parameters]) -> &'static str {
     match [Quantity::Mu, Quantity::Gamma].map(|rate| points.iter().all(|at| rate.of(at) == 1.0)) {
         [true, _] => "units of 1/μ",
         [_, true] => "units of 1/γ",
-        _ => "unit of the rates γ, μ",
+        _ => "1/unit of γ and μ",
     }
 }
+
+pub(crate) const SEVERAL_GRAPHS: &str = "Several graphs";
 
 const SETTINGS: [&str; 7] =
     ["graph", "graph-seed", "rewire", "kappa-law", "rho-law", "rate", "leak"];
@@ -117,7 +121,7 @@ pub(crate) fn model_title(label: &str) -> String {
     let phrase = |name: &str| match (name, &Vec::from_iter(values(name))[..]) {
         ("graph", []) => Some("Random targets at each spike".to_owned()),
         ("graph", [graph]) => Some(graph_title(graph)),
-        ("graph", _) => Some("Fixed graphs".to_owned()),
+        ("graph", _) => Some(SEVERAL_GRAPHS.to_owned()),
         ("graph-seed", [seed]) => Some(format!("drawn from seed {seed}")),
         ("rewire", [rate]) => Some(format!("rewired at rate {rate}")),
         ("kappa-law", [law]) => Some(format!("{} κ", law.replace("poisson", "Poisson"))),
@@ -163,7 +167,7 @@ mod tests {
                 "graph file (12 edges, fingerprint 3fa2) rate table:1,2",
                 "Graph of 12 edges, tabulated rate",
             ),
-            ("graph ring leak reset graph scale-free leak reset", "Fixed graphs, leak by reset"),
+            ("graph ring leak reset graph scale-free leak reset", "Several graphs, leak by reset"),
         ] {
             assert_eq!(model_title(label), title);
         }

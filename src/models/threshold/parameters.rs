@@ -58,7 +58,7 @@ impl Companion for Threshold {
     const ABOUT: &'static str =
         "Whole-number potentials on a line, beside perfect samples of the infinite one";
     const TITLE: &'static str = "Threshold neurons on a line";
-    const TIME_UNIT: &'static str = "unit of the rates";
+    const TIME_UNIT: &'static str = "1/unit of the rates";
     const AXES: &'static [(&'static str, &'static str)] =
         &[("window", "half-width of the window L")];
     const EXAMPLE: &'static [(&'static str, &'static str)] =

@@ -84,7 +84,7 @@ impl Frame {
         let up = axis(|point| point.1, &figure.level, figure.y_scale);
         let y = Side {
             ticks: up.ticks(|_| 2.0 / (bottom - top)),
-            label: text::wrap(&figure.y_label, bottom - top + 3.0),
+            label: text::wrap(&figure.y_label, bottom - top + 1.4),
             axis: up,
         };
         let widest = y.ticks.labelled.iter().map(|tick| text::width(&tick.1)).fold(0.0, f64::max);

@@ -122,7 +122,7 @@ fn entries(figure: &Figure, most: usize) -> Vec<(Sample<'_>, String)> {
         let Series { marks, colour, .. } = series as &Series;
         (Sample::Marks(marks, *colour), label)
     };
-    let rest = (kept < count).then(|| (Sample::Nothing, format!("and {} between", count - kept)));
+    let rest = (kept < count).then(|| (Sample::Nothing, format!("and {} more", count - kept)));
     let has_one_colour = figure.shown().all(|series| series.colour.0.unwrap_or(0) == 0);
     let of_key = if has_one_colour { colour(0) } else { THEORY };
     let key = figure.key.iter().map(|(marks, words)| (Sample::Marks(marks, of_key), words.clone()));

@@ -58,7 +58,7 @@ impl Series {
         match &self.marks {
             Marks::Line | Marks::Steps => {
                 canvas.stroke(&lines, pen);
-                if look.needs_shape && !look.has_dots && !points.is_empty() {
+                if look.needs_shape && !look.has_dots && points.len() > 1 {
                     // Staggered, so that lines which run together do not hide each other's shapes.
                     let at =
                         |count: usize| (count as f64 + 0.2 + 0.6 * look.rank) * points.len() as f64;
@@ -76,9 +76,10 @@ impl Series {
                 shapes(canvas, &points, look, if is_hollow { "white" } else { colour });
             }
             Marks::Arrows => {
-                let (foot, head) =
-                    ([(-0.25, 0.0), (0.25, 0.0)], [(-0.2, -0.4), (0.0, -0.65), (0.2, -0.4)]);
-                stamp(&[&foot, &[(0.0, 0.0), (0.0, -0.65)], &head], pen);
+                // Of unequal lengths, since those of all series stand at the horizon.
+                let tip = (0.0, -0.6 - 0.6 * look.rank);
+                let head = [(-0.2, tip.1 + 0.25), tip, (0.2, tip.1 + 0.25)];
+                stamp(&[&[(-0.25, 0.0), (0.25, 0.0)], &[(0.0, 0.0), tip], &head], pen);
             }
             Marks::Crosses => {
                 stamp(&[&[(-0.27, -0.27), (0.27, 0.27)], &[(-0.27, 0.27), (0.27, -0.27)]], pen)

@@ -196,7 +196,14 @@ pub(super) fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> 
 
 fn naming(Results { manifest, points }: &Results) -> Naming {
     let variant = Variant::label(&manifest.variant).unwrap_or_default();
-    let mut naming = Naming::new(&variant, points.iter().map(|point| &point.parameters));
+    let mut naming = Naming::new(
+        &variant,
+        &manifest.init.to_string(),
+        points.iter().map(|point| &point.parameters),
+    );
+    if points.iter().any(|point| point.dt.is_some()) {
+        naming.model += ", simulated in time steps";
+    }
     // The model knows a single graph file only by its fingerprint.
     let graph = manifest.settings.iter().find(|(name, _)| name == "graph");
     let path = graph.and_then(|(_, text)| text.strip_prefix("file:")).map(Path::new);
@@ -230,13 +237,12 @@ fn page_of(results: &Results, command: String) -> Page {
         ..Section::default()
     });
     sections.extend(questions::exponential(points).into_iter().chain(growth));
-    sections.extend(points.iter().filter(|point| point.summary.replicas > 0).map(|point| {
-        Section {
-            heading: naming.point(&point.parameters),
-            folded: points.len() > MAX_UNFOLDED,
-            figures: shapes::figures(point, &naming),
-            ..Section::default()
-        }
+    let has_deaths = |point: &&PointResult| point.summary.replicas > point.summary.censored;
+    sections.extend(points.iter().filter(has_deaths).map(|point| Section {
+        heading: naming.point(&point.parameters),
+        folded: points.len() > MAX_UNFOLDED,
+        figures: shapes::figures(point, &naming),
+        ..Section::default()
     }));
     Page {
         title: manifest.title.clone().unwrap_or_else(|| "Extinction times".into()),

@@ -2,7 +2,7 @@
 
 use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, colour};
-use crate::report::naming::Naming;
+use crate::report::naming::{Naming, with_censoring};
 use crate::stats::Tail;
 use crate::study::PointResult;
 use crate::study::folder::point_figures;
@@ -24,14 +24,7 @@ pub(super) fn figures(point: &PointResult, naming: &Naming) -> Vec<Figure> {
     } else {
         String::new()
     };
-    let sample = if summary.censored > 0 {
-        format!(
-            "simulated, {} % censored",
-            number(100.0 * summary.censored as f64 / summary.replicas as f64, 3)
-        )
-    } else {
-        "simulated".into()
-    };
+    let sample = with_censoring("simulated".into(), summary);
 
     let bars = shape
         .density

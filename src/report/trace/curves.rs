@@ -109,6 +109,12 @@ fn curve(recordings: &[Recording], (parameter, words): (&str, &str), name: &str)
     let length = recordings.iter().take_while(|at| seen.insert(x(at).map(f64::to_bits))).count();
     let (file, y_label) = (format!("{name}-against-{parameter}"), meaning(&recordings[0], name));
     let mut figure = blank(recordings, &file, [words, &y_label]);
+    let window = recordings[0].averaged_over;
+    if recordings.iter().all(|recording| recording.averaged_over == window) {
+        let [from, to] = window.map(|time| number(time, 4));
+        figure.subtitle =
+            format!("{}, {from} < t ≤ {to}", figure.subtitle).trim_start_matches(", ").into();
+    }
     figure.caption = "Marks are means over time and replicas, with 95 % intervals.".into();
     figure.ordered = are_ordered(&Vec::from_iter(recordings.iter().step_by(length)), parameter);
     let mut limits = Vec::new();

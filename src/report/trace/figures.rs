@@ -108,6 +108,9 @@ pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
         if let Some(note) = details.wording.raster {
             raster.subtitle += &format!(", {note}");
         }
+        if details.spikes.len() >= FIGURE_SPIKES {
+            raster.subtitle += &format!(", the first {FIGURE_SPIKES} spikes");
+        }
         figures.push(Figure {
             caption: "The first spikes of up to 128 evenly spaced neurons of the first replica; \
                       raster.csv has all of theirs."
@@ -127,7 +130,10 @@ pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
                 colour(unit),
                 timed(recording, details.tagged[unit].iter().copied().map(Some)),
             )
-            .label(format!("neuron {unit}"))
+            .label(format!(
+                "neuron {}",
+                recording.neuron_name(unit as u32).unwrap_or(&unit.to_string())
+            ))
         };
         let series: Vec<Series> = (0..details.tagged.len()).map(path).collect();
         figures.extend((!series.is_empty()).then(|| Figure {

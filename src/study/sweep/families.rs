@@ -53,16 +53,19 @@ pub(crate) fn labels_at_any_size(points: &[&Parameters]) -> impl Fn(&Parameters)
     let is_dense =
         Quantity::Kappa.count(points) > 1 && all().all(|p| p.kappa + 1.0 == f64::from(p.neurons));
     let is_scaled = is_dense && all().all(|p| p.rho == f64::from(p.neurons).recip());
+    let [kappa, mu, rho] = [(Quantity::Kappa, 2.0), (Quantity::Mu, 1.0), (Quantity::Rho, 1.0)]
+        .map(|(own, default)| all().any(|point| own.of(point) != default).then_some(own));
     move |point| {
         let (name, value) = if by_gamma { ("γ", point.gamma) } else { ("θ", point.theta) };
         let (graph, has_own_kappa) = match point.graph.as_deref().map(kind_of) {
             Some((kind, has_own_kappa)) => (kind + ", ", has_own_kappa),
             None => (String::new(), is_dense),
         };
-        let kappa = if has_own_kappa { 2.0 } else { point.kappa };
-        let rest =
-            Parameters { kappa, rho: if is_scaled { 1.0 } else { point.rho }, ..point.clone() };
-        format!("{graph}{name} = {}{}", number(value, 7), rest.unusual())
+        let rest = [(kappa, has_own_kappa), (mu, false), (rho, is_scaled)]
+            .into_iter()
+            .filter_map(|(named, follows_size)| named.filter(|_| !follows_size))
+            .map(|own| format!(", {}", own.value(point)));
+        format!("{graph}{name} = {}{}", number(value, 7), String::from_iter(rest))
     }
 }
 
