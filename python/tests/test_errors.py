@@ -70,7 +70,7 @@ def assert_is_clear(error):
         ({"graph": np.ma.masked_less(np.eye(2), 1)}, "masked"),
         ({"init": np.ma.masked_less(np.arange(9), 1)}, "masked"),
         ({"rate": pd.Series({2: 4, 1: 1}), **JUMPS}, "count from 1"),
-        ({"graph": [PAIR, nx.Graph(["ac"])], "init": [1, 2], "neurons": None}, "the same neurons"),
+        ({"graph": [PAIR, nx.Graph(["ac", "cd"])], "init": [1, 2]}, "the same neurons"),
         ({"graph": PAIR, "init": {"a": 1}}, "lacks the potentials of 1"),
         ({"graph": PAIR, "init": {"x": 1, "y": 1}, "neurons": None}, "`x` is no neuron"),
         ({"init": [1, 2]}, "give 9 potentials"),
