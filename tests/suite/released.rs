@@ -194,6 +194,10 @@ fn pin(line: &str, table: &Columns, columns: &str) -> Pin {
             // A replica's time is promised to the bit. Statistics and limits go through the
             // system's exp and log, whose last bit may differ between machines.
             let text = match cell.parse::<f64>() {
+                // A theta neuron's phase is the system's arctangent, in single precision.
+                Ok(phase) if *name == "value" && line.contains("trace theta") => {
+                    format!("{phase:.2}")
+                }
                 Ok(value) if *name != "extinction_time" => format!("{value:.8e}"),
                 _ => cell.clone(),
             };
