@@ -1,6 +1,8 @@
 """From the library's records and columns to data frames."""
 
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from threading import Thread
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 Block = tuple[dict[str, Any], dict[str, NDArray[Any]]]
+
+ROWS_FOR_THREADS = 1_000_000
 
 # Any other column that has no value at all is one of numbers.
 TEXTS = {"graph", "variant", "lifetime_method", "regime", "backend", "driver", "vector"}
@@ -36,10 +40,11 @@ def of_blocks(blocks: Sequence[Block]) -> pd.DataFrame:
     table: dict[Any, Any] = {}
     for name, values in of_records([parameters for parameters, _ in blocks]).items():
         if pd.api.types.is_numeric_dtype(values):
-            table[name] = values.to_numpy().repeat(lengths)
+            table[name] = values.to_numpy()
         else:
             texts = values.map(str, na_action="ignore")
-            table[name] = pd.Categorical(texts, texts.dropna().unique()).repeat(lengths)
+            table[name] = pd.Categorical(texts, texts.dropna().unique())
+    table = _repeated(table, lengths)
     for name in dict.fromkeys(name for _, columns in blocks for name in columns):
         parts = [
             columns[name] if name in columns else np.full(length, np.nan)
@@ -47,6 +52,27 @@ def of_blocks(blocks: Sequence[Block]) -> pd.DataFrame:
         ]
         table[name] = parts[0] if len(parts) == 1 else np.concatenate(parts)
     return pd.DataFrame(table, copy=False)
+
+
+def _repeated(table: dict[Any, Any], lengths: list[int]) -> dict[Any, Any]:
+    """Repeats each row. Touching new memory is most of the cost, so long columns get threads."""
+    rows, threads, repeated = sum(lengths), [], {}
+    for name, values in table.items():
+        if rows < ROWS_FOR_THREADS or not isinstance(values, np.ndarray):
+            repeated[name] = values.repeat(lengths)
+            continue
+        repeated[name] = np.empty(rows, values.dtype)
+        threads.append(Thread(target=_fill, args=(repeated[name], values, lengths)))
+        threads[-1].start()
+    for thread in threads:
+        thread.join()
+    return repeated
+
+
+def _fill(column: NDArray[Any], values: NDArray[Any], lengths: list[int]) -> None:
+    """Unlike `repeat`, this lets go of the GIL."""
+    for value, length, end in zip(values, lengths, accumulate(lengths), strict=True):
+        column[end - length : end] = value
 
 
 def flat(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

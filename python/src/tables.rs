@@ -1,5 +1,8 @@
 //! The long tables of a result as NumPy columns, under the names that the CSV files have.
 
+use std::panic::resume_unwind;
+use std::thread;
+
 use lastspike::study::{Band, Histogram, PointResult, Recording};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -7,6 +10,11 @@ use pyo3::types::{PyDict, PyTuple};
 use serde_json::{Value, json};
 
 use crate::json::object;
+
+/// Touching new memory is most of the cost of a column, so long ones are made side by side.
+const ROWS_FOR_THREADS: usize = 1_000_000;
+
+type Maker<'a> = Box<dyn FnOnce() -> Column + Send + 'a>;
 
 enum Column {
     Real(Vec<f64>),
@@ -72,12 +80,24 @@ impl<'py> IntoPyObject<'py> for Block {
 
 pub fn replicas(point: &PointResult) -> Option<Block> {
     let outcomes = point.outcomes()?;
-    let block = Block::new(json!(point.parameters))
-        .whole("replica", point.replica_numbers()?)
-        .real("extinction_time", outcomes.clone().map(|outcome| outcome.time))
-        .whole("spikes", outcomes.clone().map(|outcome| outcome.spikes as i64))
-        .with("censored", Column::Flag(outcomes.map(|outcome| outcome.censored).collect()));
-    Some(block)
+    let numbers = point.replica_numbers()?;
+    let is_long = outcomes.len() >= ROWS_FOR_THREADS;
+    let [times, spikes] = [outcomes.clone(), outcomes.clone()];
+    let makers: [(&str, Maker); 4] = [
+        ("replica", Box::new(|| Column::Whole(numbers.map(i64::from).collect()))),
+        ("extinction_time", Box::new(|| Column::Real(times.map(|x| x.time).collect()))),
+        ("spikes", Box::new(|| Column::Whole(spikes.map(|x| x.spikes as i64).collect()))),
+        ("censored", Box::new(|| Column::Flag(outcomes.map(|x| x.censored).collect()))),
+    ];
+    let makers = makers.map(|(name, make)| move || (name.to_owned(), make()));
+    let columns = match is_long {
+        true => thread::scope(|scope| {
+            let threads = makers.map(|make| scope.spawn(make));
+            threads.map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)))
+        }),
+        false => makers.map(|make| make()),
+    };
+    Some(Block { parameters: json!(point.parameters), columns: columns.into() })
 }
 
 pub fn of_trace(point: &Recording, name: &str) -> Option<Block> {

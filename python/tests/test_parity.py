@@ -64,6 +64,13 @@ def test_a_sweep_has_the_numbers_and_columns_of_the_command(device, request):
     assert 0 < result.replicas.censored.sum() < len(result.replicas)
 
 
+def test_a_table_long_enough_for_threads_is_that_of_the_command():
+    run("sweep --neurons 4,5 --theta 0.5 --t-max 4 --replicas 1e6 --device cpu --out x")
+    with pytest.warns(ls.LastspikeWarning, match="not converged"):
+        result = ls.sweep(neurons=[4, 5], theta=0.5, t_max=4, replicas=1e6, device="cpu")
+    assert_is_csv(result.replicas, "x/replicas.csv")
+
+
 def test_lifetimes_to_a_precision_are_those_of_the_command():
     expected = printed("sweep --neurons 50,100,200,400 --theta 0.7,1.3 --precision 5%")
     result = ls.sweep(neurons=np.geomspace(50, 400, 4), theta=(0.7, 1.3), precision=0.05)
