@@ -11,6 +11,7 @@ pub fn add(suite: &mut Suite) {
         a_tall_curve_is_one_line_with_a_close_up,
         a_figure_is_drawn_against_what_was_varied,
         a_censored_series_has_no_mark_of_a_mean,
+        the_legend_covers_no_arrow,
         a_figure_names_all_that_sets_its_curves_apart,
         many_series_stay_apart,
         a_trace_names_its_model_and_what_was_varied,
@@ -136,6 +137,31 @@ fn a_censored_series_has_no_mark_of_a_mean() {
     assert_eq!(here.names("x/figures").len(), 2, "no histogram is empty");
     let circles = figure(&here, "mean-against-theta").matches("<circle").count();
     assert_eq!(circles, 1, "only that of the first series in the legend");
+}
+
+fn the_legend_covers_no_arrow() {
+    let here = Scratch::new();
+    here.ok(
+        "sweep --graph ring --neurons 30,60 --theta 1:1.9:0.15 --t-max 100 --replicas 500 --out x",
+    );
+    let corners = |path: &str| {
+        let numbers = attributes(path, "d")[0].split(['M', 'L', 'Z', ' ']).flat_map(str::parse);
+        Vec::from_iter(Vec::<f64>::from_iter(numbers).chunks(2).map(|two| (two[0], two[1])))
+    };
+    let mut borders = 0;
+    for size in ["column", "160x110mm"] {
+        here.ok(&format!("report x --figure-size {size}"));
+        let svg = figure(&here, "mean-against-theta");
+        let Some((data, _)) = svg.split_once("#bbbbbb") else { continue };
+        let mut paths = Vec::from_iter(data.lines().filter(|line| line.starts_with("<path")));
+        let border = corners(paths.pop().unwrap());
+        let ((left, top), (right, bottom)) = (border[0], border[2]);
+        for (x, y) in paths.into_iter().flat_map(corners) {
+            assert!(x < left || x > right || y < top || y > bottom, "{size}: {x}, {y}");
+        }
+        borders += 1;
+    }
+    assert!(borders > 0, "no legend is among the data");
 }
 
 fn a_figure_names_all_that_sets_its_curves_apart() {

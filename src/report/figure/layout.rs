@@ -3,8 +3,9 @@
 use super::axis::{Axis, Ticks};
 use super::canvas::{Anchor, Canvas, GREY, INK, Pen};
 use super::legend::{LEVEL_RULE, Legend, PADDING, VERTICAL_RULE};
+use super::marks::arrow_length;
 use super::palette::Look;
-use super::{Figure, FigureStyle, Point, Series, text};
+use super::{Figure, FigureStyle, Marks, Point, Series, text};
 
 /// In font sizes, as all lengths here are.
 const MARGIN: f64 = 0.3;
@@ -116,6 +117,15 @@ impl Frame {
         vertical.into_iter().chain(level)
     }
 
+    /// Their shafts, which reach beyond their points by a length that the axes do not scale.
+    fn arrows(&self, figure: &Figure) -> impl Iterator<Item = Vec<Point>> {
+        figure.shown().filter(|series| matches!(series.marks, Marks::Arrows)).flat_map(|series| {
+            let length = arrow_length(&Look::of(figure, series.colour));
+            let feet = series.skeleton().into_iter().flatten().map(|point| self.place(point));
+            feet.map(move |(x, y)| vec![(x, y), (x, y - length)])
+        })
+    }
+
     /// The upper left corner of a place of this size that nothing crosses.
     fn free_corner(&self, figure: &Figure, lines: &[Vec<Point>], size: Point) -> Option<Point> {
         const CLEARANCE: f64 = 0.55;
@@ -125,8 +135,10 @@ impl Frame {
             return Some((first, highest));
         }
         let placed = lines.iter().map(|line| line.iter().map(|&point| self.place(point)).collect());
-        let obstacles: Vec<Vec<Point>> =
-            placed.chain(self.rules(figure).map(|rule| rule.0.into())).collect();
+        let obstacles: Vec<Vec<Point>> = placed
+            .chain(self.rules(figure).map(|rule| rule.0.into()))
+            .chain(self.arrows(figure))
+            .collect();
         let is_free = |&(x, y): &Point| {
             let low = (x - CLEARANCE, y - CLEARANCE);
             let high = (x + size.0 + CLEARANCE, y + size.1 + CLEARANCE);

@@ -76,8 +76,7 @@ impl Series {
                 shapes(canvas, &points, look, if is_hollow { "white" } else { colour });
             }
             Marks::Arrows => {
-                // Of unequal lengths, since those of all series stand at the horizon.
-                let tip = (0.0, -0.6 - 0.6 * look.rank);
+                let tip = (0.0, -arrow_length(look));
                 let head = [(-0.2, tip.1 + 0.25), tip, (0.2, tip.1 + 0.25)];
                 stamp(&[&[(-0.25, 0.0), (0.25, 0.0)], &[(0.0, 0.0), tip], &head], pen);
             }
@@ -94,6 +93,11 @@ impl Series {
             Marks::Outline(_) => canvas.stroke(&[skyline(&lines)], pen),
         }
     }
+}
+
+/// In font sizes. Lengths are unequal, since the arrows of all series stand at the horizon.
+pub(super) fn arrow_length(look: &Look) -> f64 {
+    0.6 + 0.6 * look.rank
 }
 
 /// One line around neighbouring bars. Drawn singly they would show seams.
