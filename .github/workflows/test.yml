@@ -34,7 +34,7 @@ jobs:
       - uses: actions/checkout@v4
       - run: cargo test --locked --lib
       - run: |
-          for group in released::d3273d8 twins:: seeds:: folders::a_second_run folders::format_1; do
+          for group in released::output twins:: seeds:: folders::a_second_run folders::format_1; do
             cargo test --locked --test suite -- "$group"
           done
 

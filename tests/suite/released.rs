@@ -1,7 +1,8 @@
 //! What each release printed and wrote must stay: its values, keys, columns, files and flags.
 //!
 //! `tests/fixtures/released/COMMIT.json` is the record of one release. Later ones may add to all of
-//! these, so a digest covers only the keys and columns that the record lists.
+//! these, so a digest covers only the keys and columns that the record lists. `docs/architecture.md`
+//! says how to record a release.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -16,6 +17,18 @@ const FIXTURES: &str = "tests/fixtures/released";
 
 /// These depend on the machine or the moment, and not on the seed.
 const VOLATILE: [&str; 3] = ["seconds", "device_name", "version"];
+
+/// These judge a result, and a later release may judge it more strictly.
+const VERDICTS: [&str; 2] = ["converged", "/fits/slope_se"];
+
+/// The estimates of a point, each with the key of its standard error.
+const ESTIMATES: [[&str; 2]; 5] = [
+    ["log10_lifetime", "log10_lifetime_se"],
+    ["log10_decay_time", "log10_decay_time_se"],
+    ["mean_active", "se_active"],
+    ["moment_ratio", "moment_ratio_se"],
+    ["spike_rate", "spike_rate_se"],
+];
 
 /// Wrong values that a release printed: the command, the key, its value then, and the right one.
 const CORRECTED: [[&str; 4]; 1] =
@@ -35,6 +48,9 @@ struct Output {
     tables: BTreeMap<String, Pin>,
     #[serde(default, skip_serializing_if = "Value::is_null")]
     observables: Value,
+    /// The value and the standard error of each estimate, by its path in the JSON.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    estimates: BTreeMap<String, [f64; 2]>,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -51,19 +67,26 @@ pub fn add(suite: &mut Suite) {
         return suite.add("released::record", Needs::Gpu, move || record(program.into()));
     }
     let files = Path::new(ROOT).join(FIXTURES).read_dir().unwrap().flatten();
+    let mut outputs: BTreeMap<String, Vec<Output>> = BTreeMap::new();
     for path in
         files.map(|file| file.path()).filter(|path| path.extension() == Some("json".as_ref()))
     {
         let release: Release = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
-        let name = format!("released::{}", path.file_stem().unwrap().display());
-        suite.add(&format!("{name}::flags"), Needs::Nothing, move || flags_stay(&release.flags));
+        let name = format!("released::flags::{}", path.file_stem().unwrap().display());
+        suite.add(&name, Needs::Nothing, move || flags_stay(&release.flags));
         for (line, output) in release.outputs {
-            let on_gpu = line.contains("--device gpu") || line.ends_with("devices");
-            let needs = if on_gpu { Needs::Gpu } else { Needs::Nothing };
-            suite.add(&format!("{name}::{line}"), needs, move || output_stays(&line, &output));
+            outputs.entry(line).or_default().push(output);
         }
     }
-    tests!(suite, Nothing: a_digest_sees_another_seed_and_a_lost_key_but_not_a_new_one);
+    for (line, released) in outputs {
+        let on_gpu = line.contains("--device gpu") || line.ends_with("devices");
+        let needs = if on_gpu { Needs::Gpu } else { Needs::Nothing };
+        suite.add(&format!("released::output::{line}"), needs, move || {
+            let run = Run::of(&Scratch::new(), &line);
+            released.iter().for_each(|output| output_stays(&line, &run, output));
+        });
+    }
+    tests!(suite, Nothing: a_digest_sees_another_seed_and_a_lost_key_but_not_a_new_one, an_estimate_may_move_only_within_its_error);
 }
 
 /// Writes `record.json` into the fixtures, to be renamed after the release's commit.
@@ -78,9 +101,13 @@ fn record(program: PathBuf) {
             let columns: Vec<&str> = table.keys().map(String::as_str).collect();
             (name.clone(), pin(line, table, &columns.join(" ")))
         };
-        let observables = if line.starts_with("near") { run.observables } else { Value::Null };
-        let tables = run.tables.iter().map(pin).collect();
-        (line.to_owned(), Output { files: run.files.join(" "), tables, observables })
+        let output = Output {
+            files: run.files.join(" "),
+            tables: run.tables.iter().map(pin).collect(),
+            observables: if line.starts_with("near") { run.observables() } else { Value::Null },
+            estimates: if line.starts_with("estimate") { run.estimates() } else { BTreeMap::new() },
+        };
+        (line.to_owned(), output)
     };
     let release = Release { flags: flags(&here()), outputs: lines.map(output).collect() };
     let path = Path::new(ROOT).join(FIXTURES).join("record.json");
@@ -112,51 +139,77 @@ fn flags_stay(released: &BTreeMap<String, String>) {
     }
 }
 
-fn output_stays(line: &str, released: &Output) {
-    let mut run = Run::of(&Scratch::new(), line);
-    for [_, key, wrong, right] in CORRECTED.iter().filter(|[command, ..]| line.contains(command)) {
-        let value = &mut run.tables.get_mut("json").unwrap().get_mut(*key).unwrap()[0];
-        assert_eq!(std::mem::replace(value, wrong.to_string()), *right);
-    }
+fn output_stays(line: &str, run: &Run, released: &Output) {
     for file in released.files.split_whitespace() {
         assert!(run.files.iter().any(|name| name == file), "{file} is no longer written");
     }
     for (name, expected) in &released.tables {
-        assert_eq!(&pin(line, &run.tables[name], &expected.columns), expected, "{name}");
+        let mut table = run.tables[name].clone();
+        let corrected = CORRECTED.iter().filter(|[command, ..]| line.contains(command));
+        for [_, key, wrong, right] in corrected.filter(|_| name == "json") {
+            assert_eq!(table[*key][0], *right);
+            if pin(line, &table, &expected.columns) != *expected {
+                table.get_mut(*key).unwrap()[0] = wrong.to_string();
+            }
+        }
+        assert_eq!(&pin(line, &table, &expected.columns), expected, "{name}");
     }
+    let observables = run.observables();
     for (name, value) in released.observables.as_object().into_iter().flatten() {
         match value.as_f64() {
-            Some(value) => {
-                assert_near(real(&run.observables[name]), value, 1e-3 * value.abs() + 1e-5)
-            }
-            None => assert!(run.observables[name].is_null(), "{name}"),
+            Some(value) => assert_near(real(&observables[name]), value, 1e-3 * value.abs() + 1e-5),
+            None => assert!(observables[name].is_null(), "{name}"),
         }
     }
+    assert_eq!(run.moved_from(&released.estimates), [""; 0]);
 }
 
 struct Run {
     files: Vec<String>,
     tables: BTreeMap<String, Columns>,
-    observables: Value,
+    json: Value,
 }
 
 impl Run {
     fn of(here: &Scratch, line: &str) -> Self {
         here.copy(&format!("{FIXTURES}/inputs"), "");
-        let commands = line.split_once(' ').unwrap().1.split(';');
-        let printed: Vec<Value> =
-            commands.map(|command| here.ok(&format!("{command} --json")).json()).collect();
-        let json = printed.last().unwrap();
+        let mut json = Value::Null;
+        for command in line.split_once(' ').unwrap().1.split(';') {
+            match command.strip_prefix("copy ") {
+                Some(folder) => here.copy(&format!("tests/fixtures/format-2/{folder}"), "out"),
+                None => json = here.ok(&format!("{command} --json")).json(),
+            }
+        }
         let mut values = Columns::new();
-        flatten(json, "", &mut values);
-        let files = here.names("out");
+        flatten(&json, "", &mut values);
+        let mut files = here.names("out");
+        files.extend(here.names("out/figures").iter().map(|name| format!("figures/{name}")));
         let tables = files.iter().filter(|name| name.ends_with(".csv"));
         let tables = tables.map(|name| (name.clone(), columns(&here.read(&format!("out/{name}")))));
-        Self {
-            tables: tables.chain([("json".into(), values)]).collect(),
-            observables: json["points"][0]["network"].clone(),
-            files,
-        }
+        Self { tables: tables.chain([("json".into(), values)]).collect(), files, json }
+    }
+
+    fn observables(&self) -> Value {
+        self.json["points"][0]["network"].clone()
+    }
+
+    fn estimates(&self) -> BTreeMap<String, [f64; 2]> {
+        let points = self.json["points"].as_array().into_iter().flatten().enumerate();
+        let of_point = |(at, point): (usize, &Value)| {
+            ESTIMATES.map(|[key, se]| {
+                Some((format!("/points/{at}/{key}"), [point[key].as_f64()?, point[se].as_f64()?]))
+            })
+        };
+        points.flat_map(of_point).flatten().collect()
+    }
+
+    /// The released estimates that are missing, or over four standard errors away.
+    fn moved_from(&self, released: &BTreeMap<String, [f64; 2]>) -> Vec<String> {
+        let today = self.estimates();
+        let has_moved = |(path, [old, old_se]): &(&String, &[f64; 2])| {
+            today.get(*path).is_none_or(|[new, se]| (new - old).abs() > 4.0 * se.hypot(*old_se))
+        };
+        released.iter().filter(has_moved).map(|(path, _)| path.clone()).collect()
     }
 }
 
@@ -184,7 +237,10 @@ fn columns(table: &str) -> Columns {
 fn pin(line: &str, table: &Columns, columns: &str) -> Pin {
     let present: Vec<&str> = columns.split(' ').filter(|name| table.contains_key(*name)).collect();
     let is_kept = |name: &&&str| match line.split(' ').next().unwrap() {
-        "exact" => !VOLATILE.contains(&name.rsplit('/').next().unwrap()),
+        "exact" => {
+            let key = name.rsplit('/').next().unwrap();
+            !VOLATILE.contains(&key) && !VERDICTS.iter().any(|end| name.ends_with(end))
+        }
         "spikes" => **name == "spikes",
         _ => false,
     };
@@ -217,4 +273,13 @@ fn a_digest_sees_another_seed_and_a_lost_key_but_not_a_new_one() {
     assert_eq!(pin(line, &changed, columns), pinned);
     changed.remove("spikes");
     assert_ne!(pin(line, &changed, columns), pinned);
+}
+
+fn an_estimate_may_move_only_within_its_error() {
+    let run = |flags: &str| {
+        Run::of(&Scratch::new(), &format!("estimate sweep --neurons 50 --precision 2% {flags}"))
+    };
+    let released = run("--theta 0.9").estimates();
+    assert_eq!(run("--theta 0.9 --seed 2").moved_from(&released), [""; 0]);
+    assert_eq!(run("--theta 0.95").moved_from(&released), ["/points/0/log10_lifetime"]);
 }
