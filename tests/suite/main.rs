@@ -32,6 +32,9 @@ mod program;
 mod quasi_stationary;
 mod released;
 mod released_api;
+#[rustfmt::skip]
+#[path = "../fixtures/released/ee0ee6e.rs"]
+mod released_ee0ee6e;
 mod report;
 mod seeds;
 mod shards;
