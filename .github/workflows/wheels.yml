@@ -1,4 +1,5 @@
-# Builds a wheel for each platform, and runs the main job from it. One wheel serves every Python from 3.10 on.
+# Builds a wheel for each platform, and runs the main job from it. One wheel serves every CPython from 3.10 on
+# but the free-threaded builds.
 # This workflow has not been run yet; only the wheel for x86-64 Linux has been built and tested.
 name: wheels
 
@@ -28,7 +29,7 @@ jobs:
           python-version: "3.10"
       - uses: PyO3/maturin-action@v1
         with:
-          args: --release --out dist
+          args: --release --locked --out dist
           manylinux: auto
       - run: |
           pip install dist/*.whl
