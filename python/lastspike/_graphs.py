@@ -1,6 +1,7 @@
 """From NetworkX graphs, matrices and data frames to columns of edges."""
 
 import os
+import re
 import reprlib
 import sys
 import unicodedata
@@ -168,8 +169,6 @@ def _of_networkx(graph: Any) -> EdgeTable:
     edges = list(graph.edges(data=True))
     keys = dict.fromkeys(key for *_, data in edges for key in data)
     attributes = [_attribute(str(key), [data.get(key) for *_, data in edges]) for key in keys]
-    # By NetworkX's convention this one comes before any other that could be a weight.
-    attributes.sort(key=lambda column: column.name != "weight")
     sources, targets = ([place[edge[end]] for edge in edges] for end in (0, 1))
     table = _declared(list(place), sources, targets, attributes)
     table.name, table.is_undirected = str(graph.name), not graph.is_directed()
@@ -266,16 +265,23 @@ def _is_plain(node: object) -> bool:
 def _names(nodes: list[Hashable]) -> list[str]:
     """As a file would have them, so that both give one network. Failing that, they keep their order."""
     names = [str(node) for node in nodes]
-    if all(map(_is_plain, nodes)) and len(set(map(_as_read, names))) == len(names):
+    if all(map(_is_plain, nodes)) and len(set(_as_read(names))) == len(names):
         return names
     width = len(str(len(names)))
     return [f"{at:0{width}}: {name}" for at, name in enumerate(names)]
 
 
-def _as_read(name: str) -> object:
-    for parse in (int, float):
-        try:
-            return parse(name.replace(",", "."))
-        except ValueError:
-            pass
-    return unicodedata.normalize("NFC", name)
+def _as_read(names: list[str]) -> list[object]:
+    """`7.0` is 7 where all are numbers, but `007` never is."""
+
+    def number(name: str) -> object:
+        return name if re.fullmatch(r"\+?\d+", name) else _whole(name.replace(",", "."))
+
+    try:
+        return [number(name) for name in names]
+    except ValueError:
+        return [unicodedata.normalize("NFC", name) for name in names]
+
+
+def _whole(text: str) -> str:
+    return str(int(float(text))) if float(text).is_integer() else text

@@ -200,3 +200,11 @@ def test_a_trace_names_the_node_of_each_neuron():
     for result in (live, ls.load("x")):
         assert result.raster.name[0] == "(0, 2)"
         assert result.tagged.name[0] == "(0, 0)"
+
+
+@pytest.mark.parametrize("names", [["7", "007", "a"], ["002", "7", "007"], ["1", "1.0", "a"]])
+def test_a_name_is_text(names):
+    graph = nx.cycle_graph(names, nx.DiGraph)
+    for out, given in [("x", graph), ("y", nx.to_pandas_edgelist(graph))]:
+        ls.sweep(graph=given, **RUN, out=out)
+        assert pd.read_csv(f"{out}/names.csv", dtype=str).name.tolist() == names

@@ -83,7 +83,7 @@ fn errors_point_into_the_study_file() {
     ] {
         here.write("s.toml", format!("neurons = 20\n\n{line}\n"));
         let ran = here.run("sweep s.toml").exits(2).says(expected).says("s.toml, line ");
-        assert!(ran.stderr.contains("line 3") || expected == "twice");
+        assert!(ran.stderr.contains(if expected == "twice" { "line 1" } else { "line 3" }));
     }
     here.write("s.toml", "sead: 5\nneurons = 20\ntheta = 1\n");
     here.run("sweep s.toml").exits(2).says("line 1");

@@ -8,7 +8,7 @@ use crate::harness::{Suite, tests};
 use crate::program::{ROOT, Scratch, column};
 
 pub fn add(suite: &mut Suite) {
-    tests!(suite, Nothing: the_page_repeats_a_run_from_the_folders_copies, every_command_reads_and_warns_alike, an_archive_is_bounded);
+    tests!(suite, Nothing: the_page_repeats_a_run_from_the_folders_copies, every_command_reads_and_warns_alike, an_archive_is_bounded, pasted_and_exported_files_read_as_they_are_meant, a_name_is_written_back_as_it_came);
     tests!(suite, Python: what_networkx_and_scipy_write_reads_back);
 }
 
@@ -78,6 +78,51 @@ fn the_page_repeats_a_run_from_the_folders_copies() {
     let command = page.split("<pre>").nth(1).unwrap().split("</pre>").next().unwrap();
     here.shell(&format!("cd x; {command} --out ../again")).exits(0);
     assert!(here.read("again/replicas.csv") == table);
+    assert!(page.contains("<dt>graph.csv</dt><dd>the copy of g.csv"));
+    assert!(page.contains("<dt>init.csv</dt><dd>the copy of x.csv"));
+}
+
+fn pasted_and_exported_files_read_as_they_are_meant() {
+    let here = Scratch::new();
+    here.copy("tests/fixtures/graph-files", "");
+    here.write(
+        "table.md",
+        "Edges\n\n| pre | post | w |\n|:--|---|--:|\n| a | b | 2 |\n| b | a | 1 |\n",
+    );
+    here.write("three.txt", "0 1 1.5\n1 2 1\n2 0 2\n");
+    for (file, neurons, edges, remark) in [
+        ("leading-zero.csv", 3, 3, "an edge list"),
+        ("fence.csv", 4, 5, "Markdown"),
+        ("table.md", 2, 2, "weights from `w`"),
+        ("numbers-as-header.csv", 4, 7, "taken for the names"),
+        ("two-weights.graphml", 2, 2, "weights from `weight`"),
+        ("three.txt", 3, 3, "if it is a 3 × 3 matrix"),
+    ] {
+        let ran = here.ok(&format!("theory sparse --gamma 1 --graph file:{file}")).says(remark);
+        ran.says(&format!("{neurons} neurons (0 isolated) and {edges} directed edges"));
+    }
+}
+
+fn a_name_is_written_back_as_it_came() {
+    let here = Scratch::new();
+    for (out, (edges, names)) in [
+        ("a,7\n7,007\n007,a", &["7", "007", "a"][..]),
+        ("010,002\n002,100\n100,010", &["002", "010", "100"]),
+        ("1.0,1\n1,1.5\n1.5,x\nx,y\ny,1.0", &["1", "1.0", "1.5", "x", "y"]),
+        // A column of floats, as pandas writes one that had a gap.
+        ("1,2.0\n2,1.0", &["1", "2"]),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let potentials = names.iter().enumerate().rev().map(|(at, name)| format!("{name},{at}\n"));
+        here.write("g.csv", format!("source,target\n{edges}\n"));
+        here.write("x.csv", format!("neuron,potential\n{}", String::from_iter(potentials)));
+        here.ok(&format!("sweep --graph file:g.csv --init file:x.csv --gamma 0.1 --out {out}"));
+        assert_eq!(column::<String>(&here.read(&format!("{out}/names.csv")), "name"), names);
+        let start = column::<f64>(&here.read(&format!("{out}/init.csv")), "potential");
+        assert!(start.into_iter().eq((0..names.len()).map(|at| at as f64)));
+    }
 }
 
 fn every_command_reads_and_warns_alike() {

@@ -3,6 +3,7 @@
 mod cells;
 mod graph;
 mod label;
+mod markdown;
 mod potentials;
 mod table;
 pub(super) mod text;

@@ -7,6 +7,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
+use super::markdown;
 use crate::error::{Error, Result};
 use crate::message::{Message, excerpt, message};
 use crate::progress::Note;
@@ -79,6 +80,13 @@ impl Text {
             _ => (String::new(), "save it as text or CSV, best in UTF-8"),
         };
         Err(Error::input(message!((name) " is not a text file{kind}"), hint))
+    }
+
+    /// For a graph or for potentials, which people paste from Markdown.
+    pub(super) fn without_markdown(self, notes: &mut Vec<Note>) -> Self {
+        let Some(body) = markdown::strip(&self.body) else { return self };
+        notes.push(self.info(None, "its Markdown fences or rules were passed over"));
+        Self { body, ..self }
     }
 
     /// The lines with their numbers.

@@ -17,13 +17,13 @@ fn source<'a>(row: &'a Row) -> &'a str {
 
 /// Rows of up to three numbers can also be weighted edges, and then the listing is warned.
 pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
-    let mut sources = HashSet::new();
+    let (mut sources, label) = (HashSet::new(), |cell: &str| Label::of(cell).without_decimals());
     let is_row = |row: &Row| {
         row.cells.iter().all(|cell| {
             !cell.starts_with('{') && number(cell).is_none_or(|value| value.fract() == 0.0)
         })
     };
-    if !table.rows().all(|row| is_row(&row) && sources.insert(Label::of(source(&row)))) {
+    if !table.rows().all(|row| is_row(&row) && sources.insert(label(source(&row)))) {
         return false;
     }
     // NetworkX begins the file with a comment that gives the time.
@@ -35,7 +35,7 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
     }
     let widths: HashSet<usize> = table.rows().map(|row| row.cells.len()).collect();
     let is_closed = table.rows().all(|row| {
-        let labels: HashSet<Label> = row.cells.iter().map(|cell| Label::of(cell)).collect();
+        let labels: HashSet<Label> = row.cells.iter().map(|cell| label(cell)).collect();
         labels.len() == row.cells.len() && labels.is_subset(&sources)
     });
     let thirds = || table.rows().filter(|row| row.cells.len() > 2).map(|row| number(row.cell(2)));

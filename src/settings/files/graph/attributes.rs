@@ -9,7 +9,7 @@ use crate::settings::files::cells::number;
 use crate::settings::files::table::words;
 use crate::settings::files::text::listed;
 
-/// The first column with one of these names is the weight.
+/// A column called `weight` is the weight, and failing that the first with one of these names.
 const WEIGHTS: [&str; 7] = ["count", "nbr", "weight", "w", "strength", "synapses", "value"];
 
 /// Failing that, the first with one of these words in its name, as in `syn_count`.
@@ -62,7 +62,8 @@ pub(super) struct Candidate<'a> {
 
 pub(super) fn find_weight(candidates: &[Candidate]) -> Option<usize> {
     let first = |test: &dyn Fn(&Candidate) -> bool| candidates.iter().position(test);
-    first(&|candidate| WEIGHTS.contains(&words(candidate.name).concat().as_str()))
+    first(&|candidate| words(candidate.name) == ["weight"])
+        .or_else(|| first(&|candidate| WEIGHTS.contains(&words(candidate.name).concat().as_str())))
         .or_else(|| first(&|candidate| candidate.is_numeric && is_weight_like(candidate.name)))
 }
 

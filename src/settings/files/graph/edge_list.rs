@@ -164,14 +164,14 @@ fn doubt_the_first_row(row: &Row, listing: &mut Listing) {
     };
     let is_apart =
         others.iter().all(|link| link.source.min(link.target) > first.source.max(first.target));
-    let highest = listing.labels.iter().max();
-    let is_size = |cell: &str| matches!((Label::of(cell), highest), (Label::Number(size), Some(Label::Number(highest))) if size == *highest);
+    let highest = listing.labels.iter().max().and_then(Label::number);
+    let is_size = |cell: &str| highest.is_some() && Label::of(cell).number() == highest;
     let what = match &row.cells[..] {
         [only] if is_size(only) && first.source.min(first.target) > 0 && is_isolated(listing) => {
             "a neuron, but may be their number"
         }
         [size, count]
-            if is_size(size) && Label::of(count) == Label::Number(others.len() as u64) =>
+            if is_size(size) && Label::of(count).number() == Some(others.len() as u64) =>
         {
             "an edge, but may count the neurons and edges"
         }

@@ -1,8 +1,5 @@
 //! A graph that a front holds in memory, read by the rules of a file.
 
-use std::borrow::Cow;
-use std::collections::HashMap;
-
 use super::attributes::{self, Candidate};
 use super::ends::known_ends;
 use super::header::find_column;
@@ -11,8 +8,9 @@ use super::reader::Columns;
 use crate::error::Result;
 use crate::graph::MAX_WEIGHT;
 use crate::message::{excerpt, message};
-use crate::settings::files::label::Label;
+use crate::settings::files::label::{self, Label};
 use crate::settings::files::text::listed;
+use std::borrow::Cow;
 
 /// The edges of a graph as columns. Its neurons get the numbers that they would get from a file.
 #[derive(Clone, Debug, Default)]
@@ -81,14 +79,9 @@ impl EdgeTable {
 
     /// The place of each among the labels. In a list of edges, 1 and "1" are one neuron.
     fn label_neurons(&self, listing: &mut Listing) -> Result<Vec<u32>> {
-        let mut seen = HashMap::new();
-        let mut place = |name: &String| {
-            *seen.entry(Label::of(name)).or_insert_with_key(|label| {
-                listing.labels.push(label.clone());
-                listing.labels.len() as u32 - 1
-            })
-        };
-        let places = Vec::from_iter(self.neurons.iter().map(&mut place));
+        let places;
+        (listing.labels, places) =
+            label::distinct(self.neurons.iter().map(|name| Label::of(name)).collect());
         listing.is_declared = self.is_declared;
         match (0..).zip(&places).find(|(own, place)| self.is_declared && own != *place) {
             None => Ok(places),

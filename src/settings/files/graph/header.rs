@@ -300,7 +300,7 @@ fn names<'a>(
         names.resize(header.width, Cow::default());
     } else if head.filled > names.len() {
         if listing.options.columns.is_none() {
-            let counts = |(row, count): (&Row, u64)| Label::of(row.cell(0)) == Label::Number(count);
+            let counts = |(row, count): (&Row, u64)| Label::of(row.cell(0)).number() == Some(count);
             let hint = match head.rows[skip..].iter().zip(1..).all(counts) {
                 true => {
                     message!(

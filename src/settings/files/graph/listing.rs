@@ -1,7 +1,6 @@
 //! The neurons and edges of a file as its reader meets them, and the graph that they make.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashSet;
 
 use super::reader::Direction;
 use super::{GraphReader, numbering};
@@ -10,7 +9,7 @@ use crate::graph::{Edges, MAX_EDGES, MAX_WEIGHT};
 use crate::message::{Message, excerpt, message};
 use crate::progress::Note;
 use crate::settings::files::cells::{Commas, number};
-use crate::settings::files::label::{Label, Roster};
+use crate::settings::files::label::{self, Label, Roster};
 use crate::settings::files::text::Text;
 
 #[derive(Clone, Copy)]
@@ -58,14 +57,14 @@ impl<'a> Listing<'a> {
         let labels: Option<Vec<Label>> =
             names.map(|name| name.filter(|name| !name.is_empty()).map(Label::of)).collect();
         let distinct =
-            labels.filter(|labels| labels.iter().collect::<HashSet<_>>().len() == labels.len());
-        distinct.map(|labels| (self.labels, self.is_declared) = (labels, true)).is_some()
+            labels.map(label::distinct).filter(|(own, places)| own.len() == places.len());
+        distinct.map(|(labels, _)| (self.labels, self.is_declared) = (labels, true)).is_some()
     }
 
     /// The place of a neuron that the file numbers from 1 to `count`.
     pub fn numbered(&self, cell: &str, count: u32, line: usize) -> Result<u32> {
-        match Label::of(cell) {
-            Label::Number(number) if (1..=count.into()).contains(&number) => Ok(number as u32 - 1),
+        match Label::of(cell).number() {
+            Some(number) if (1..=count.into()).contains(&number) => Ok(number as u32 - 1),
             _ => Err(self.text.error(
                 line,
                 format!("{} is not a neuron's number from 1 to {count}", excerpt(cell)),

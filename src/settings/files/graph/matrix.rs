@@ -21,6 +21,23 @@ struct Square<'a> {
     trailing: usize,
 }
 
+/// A program may write the same number as `1` beside a row and as `1.0` above a column.
+fn label_of(cell: &str) -> Label {
+    Label::of(cell).without_decimals()
+}
+
+/// Whether a row of numbers above these rows can only be the names of their columns. In an adjacency
+/// list, which can have the same shape, no row repeats a neuron or holds a fraction.
+fn are_region_numbers(names: &[Label], body: &[Row]) -> bool {
+    let are_neurons = |labels: &[Label]| {
+        labels.iter().all(|label| label.number().is_some())
+            && labels.iter().collect::<HashSet<_>>().len() == labels.len()
+    };
+    let lists_neurons =
+        |row: &Row| are_neurons(&Vec::from_iter(row.cells.iter().map(|cell| label_of(cell))));
+    are_neurons(names) && !body.iter().all(lists_neurons)
+}
+
 fn rows_of<'a>(table: &Table<'a>, trailing: usize) -> impl Iterator<Item = Row<'a>> {
     table.rows().map(move |mut row| {
         row.width = (row.width - trailing).max(row.cells.len());
@@ -29,8 +46,9 @@ fn rows_of<'a>(table: &Table<'a>, trailing: usize) -> impl Iterator<Item = Row<'
 }
 
 impl<'a> Square<'a> {
-    /// The last rows of the table, if they are as many as its columns.
-    fn find(table: &Table<'a>) -> Option<Self> {
+    /// The last rows of the table, if they are as many as its columns. `is_known` if the table is
+    /// known to be a matrix, so that two or three columns of numbers cannot be edges.
+    fn find(table: &Table<'a>, is_known: bool) -> Option<Self> {
         let ends_in_a_separator = |row: Row| row.width > row.cells.len();
         let trailing = usize::from(table.rows().take(MAX_HEADING + 2).all(ends_in_a_separator));
         let top: Vec<Row> = rows_of(table, trailing).take(MAX_HEADING + 2).collect();
@@ -46,21 +64,23 @@ impl<'a> Square<'a> {
                 .last()
                 .filter(|row| row.width == size || (first == 1 && row.width == width));
             let names: Vec<Label> = header.map_or(Vec::new(), |row| {
-                (row.width - size..row.width).map(|at| Label::of(row.cell(at))).collect()
+                (row.width - size..row.width).map(|at| label_of(row.cell(at))).collect()
             });
+            let heads_the_rows = || body.iter().all(|row| names.contains(&label_of(row.cell(0))));
             let is_headed = match (first, header) {
                 (0, None) => true,
-                (0, Some(row)) => is_text(row) || (size > 3 && label::are_counted(&names)),
+                (0, Some(row)) => {
+                    is_text(row)
+                        || ((size > 3 || is_known)
+                            && (label::are_counted(&names) || are_region_numbers(&names, body)))
+                }
                 (_, None) => size > 2 && body.iter().all(|row| !row.is_number(0)),
                 // R leaves the corner out, and other programs leave it empty or put a word in it.
                 (_, Some(row)) if row.width == size => {
-                    size > 2 && (is_text(row) || label::are_counted(&names))
+                    size > 2 && (is_text(row) || label::are_counted(&names) || heads_the_rows())
                 }
                 (_, Some(row)) if size > 3 && row.cell(0).is_empty() => true,
-                (_, Some(row)) => {
-                    !row.is_number(0)
-                        && body.iter().all(|row| names.contains(&Label::of(row.cell(0))))
-                }
+                (_, Some(row)) => !row.is_number(0) && heads_the_rows(),
             };
             let is_weights = |row: &Row| {
                 row.cells.len() <= width
@@ -87,6 +107,13 @@ impl<'a> Square<'a> {
         rows_of(table, self.trailing).skip(self.heading.len())
     }
 
+    /// Such a header could also be the first row of a matrix that lacks a column.
+    fn is_headed_by_region_numbers(&self) -> bool {
+        let Some(names) = self.column_names().filter(|_| self.first == 0) else { return false };
+        let names = Vec::from_iter(names.into_iter().map(label_of));
+        names.iter().all(|name| name.number().is_some()) && !label::are_counted(&names)
+    }
+
     fn column_names(&self) -> Option<Vec<&str>> {
         let header = self.heading.last().filter(|_| self.has_header)?;
         Some((header.width - self.size..header.width).map(|column| header.cell(column)).collect())
@@ -105,10 +132,9 @@ fn crossed_header<'a>(table: &Table<'a>) -> Option<Row<'a>> {
                 >= row.cells.len() - 1
         };
         header.cells.len() > 3 && !header.is_number(0) && below().take(3).all(is_weights) && {
-            let rows: Vec<Label> = below().map(|row| Label::of(row.cell(0))).collect();
+            let rows: Vec<Label> = below().map(|row| label_of(row.cell(0))).collect();
             let distinct: HashSet<&Label> = rows.iter().collect();
-            let shared =
-                header.cells[1..].iter().filter(|name| distinct.contains(&Label::of(name)));
+            let shared = header.cells[1..].iter().filter(|name| distinct.contains(&label_of(name)));
             distinct.len() == rows.len() && 2 * shared.count() >= header.cells.len()
         }
     };
@@ -117,7 +143,7 @@ fn crossed_header<'a>(table: &Table<'a>) -> Option<Row<'a>> {
 
 /// Two or three rows of whole numbers can also be edges, and then the listing is warned.
 pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
-    let square = match Square::find(table) {
+    let square = match Square::find(table, false) {
         Some(square) if square.first == 1 || crossed_header(table).is_none() => square,
         _ => return crossed_header(table).is_some(),
     };
@@ -133,10 +159,19 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
         return true;
     }
     let is_odd_edge = |row: usize| value(row, 0) == value(row, 1) || value(row, 2) == Some(0.0);
-    if square.size == 2 || !(0..3).any(is_odd_edge) {
+    let has_no_diagonal = (0..square.size).all(|at| value(at, at) == Some(0.0));
+    if square.size == 2 {
+        // Two neurons that kick each other with the weight 1 are the same graph either way.
+        if has_no_diagonal && [value(0, 1), value(1, 0)] != [Some(1.0); 2] {
+            let doubt = message!(
+                "it was read as a list of two edges; if it is a 2 × 2 matrix, add "
+                    [graph_format = "matrix"]
+            );
+            listing.warn(None, doubt);
+        }
         return false;
     }
-    let is_matrix = (0..3).all(|at| value(at, at) == Some(0.0));
+    let is_matrix = has_no_diagonal && (0..3).any(is_odd_edge);
     listing.warn(
         None,
         match is_matrix {
@@ -156,7 +191,7 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
 pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
     // The corner of a table with a row too many must not pass for one more neuron.
     let is_whole = |square: &Square| square.first == 1 || crossed_header(table).is_none();
-    let square = Square::find(table).filter(is_whole).ok_or_else(|| {
+    let square = Square::find(table, true).filter(is_whole).ok_or_else(|| {
         table.text.error(
             None,
             "it is not a square matrix of numbers",
@@ -203,6 +238,16 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
             ),
         );
     }
+    if let Some(header) = square.heading.last().filter(|_| square.is_headed_by_region_numbers()) {
+        listing.warn(
+            header.line,
+            format!(
+                "{} was taken for the names of the neurons; if it holds weights, the matrix is \
+                 not square",
+                excerpt(header.text)
+            ),
+        );
+    }
     listing.details.push("rows are sources and columns are targets".into());
     listing.details.extend((empty > 0).then(|| format!("{empty} empty cells are no edges")));
     Ok(())
@@ -237,13 +282,18 @@ fn name_neurons(square: &Square, table: &Table, listing: &mut Listing) -> Result
     let matched = |spelling: fn(&Label) -> String| -> Option<Vec<u32>> {
         let mut places: HashMap<String, u32> =
             listing.labels.iter().map(spelling).zip(0..).collect();
-        columns.iter().map(|name| places.remove(&spelling(&Label::of(name)))).collect()
+        let place = |name: &&str| {
+            places
+                .remove(&spelling(&Label::of(name)))
+                .or_else(|| places.remove(&spelling(&label_of(name))))
+        };
+        columns.iter().map(place).collect()
     };
     let by_name =
         matched(Label::to_string).or_else(|| matched(|label| label.to_string().to_lowercase()));
     // R calls columns V1, V2, … or X1, X2, …
     let numbers: Vec<Label> =
-        columns.iter().map(|name| Label::of(name.trim_start_matches(['V', 'X']))).collect();
+        columns.iter().map(|name| label_of(name.trim_start_matches(['V', 'X']))).collect();
     by_name.or(label::are_counted(&numbers).then_some(in_order)).ok_or_else(|| {
         table.text.error(
             square.heading.last().map(|header| header.line),

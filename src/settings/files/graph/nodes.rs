@@ -41,6 +41,15 @@ impl Mentions {
     pub fn finish(self, listing: &mut Listing) -> Result<()> {
         listing.labels = vec![Label::Number(0); self.lines.len()];
         self.places.into_iter().for_each(|(label, place)| listing.labels[place as usize] = label);
+        if listing.labels.iter().any(|label| matches!(label, Label::Spelled(..))) {
+            let places;
+            (listing.labels, places) = label::distinct(std::mem::take(&mut listing.labels));
+            for link in &mut listing.links {
+                link.source = places[link.source as usize];
+                link.target = places[link.target as usize];
+            }
+        }
+        // Labels merge only where none is a name, so each name still has its own line.
         let labels = listing.labels.iter().zip(self.lines);
         let names: Vec<(&str, usize)> =
             labels.filter_map(|(label, line)| Some((label.name()?, line))).collect();

@@ -1,7 +1,8 @@
 //! From a file's labels to the numbers of neurons.
 //!
 //! Numbers count from 0 if there is a 0 and from 1 if not, and one that no edge uses is an isolated
-//! neuron. Names, declared neurons, and numbers so sparse that they are really names, are sorted.
+//! neuron. Names, declared neurons, and numbers so sparse or so spelled that they are really names,
+//! are sorted.
 //! Result folders know a graph by its numbered edges, so these rules never change.
 
 use std::collections::HashMap;
@@ -20,8 +21,9 @@ pub(super) fn number(listing: &mut Listing, linked: &[bool]) -> (Vec<u32>, Roste
     warn_of_letter_case(listing, &sorted);
     let asked = options.neurons.unwrap_or(0).min(MAX_EDGES as u64);
     let room = asked.max(10 * met as u64 + 1000).min(MAX_EDGES as u64);
+    let is_spelled = sorted.iter().any(|(label, _)| matches!(label, Label::Spelled(..)));
     let base = match (&sorted[0].0, &sorted[met - 1].0) {
-        _ if listing.is_declared || options.drop_isolated => None,
+        _ if listing.is_declared || options.drop_isolated || is_spelled => None,
         (Label::Number(low), Label::Number(high)) if *high <= room => Some((*low).min(1)),
         _ => None,
     };

@@ -135,8 +135,9 @@ impl GraphReader {
         monitor: &mut dyn Monitor,
     ) -> Result<GraphFile> {
         self.check()?;
-        let text = Text::read(path, message!([graph] " file"), MAX_MEBIBYTES)?;
         let mut notes = Vec::new();
+        let text = Text::read(path, message!([graph] " file"), MAX_MEBIBYTES)?
+            .without_markdown(&mut notes);
         let file =
             Self { name: name.to_owned(), ..self.for_file(path) }.parse(&text, &mut notes)?;
         monitor.notes(notes);

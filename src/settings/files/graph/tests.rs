@@ -33,7 +33,7 @@ fn spelled(edges: &Edges) -> String {
     format!("{}:{}", edges.neurons(), all.collect::<String>())
 }
 
-/// Each case is a file, flags, and the words of the one warning that it gets, if any.
+/// Each case is a file, flags, and words of each warning that it gets, with `|` between them.
 #[track_caller]
 fn assert_all_give(expected: &str, cases: &[(&str, &'static str, &str)]) {
     let fault = |&(body, flags, warning): &(&str, &'static str, &str)| {
@@ -44,8 +44,8 @@ fn assert_all_give(expected: &str, cases: &[(&str, &'static str, &str)]) {
                 .filter_map(|note| if let Note::Warning(text) = note { Some(text) } else { None })
                 .collect();
             graph == expected
-                && warnings.len() == usize::from(!warning.is_empty())
-                && warnings.iter().all(|text| text.to_string().contains(warning))
+                && warnings.len() == warning.split_terminator('|').count()
+                && warnings.iter().zip(warning.split('|')).all(|(a, b)| a.to_string().contains(b))
         });
         (!is_right).then(|| format!("{body:?} {flags}\n    {read:?}"))
     };
@@ -85,7 +85,7 @@ fn a_triangle_in_every_form() {
             ("0.0e+00 1.0e+00\n1.0e+00 2.0e+00\n2.0e+00 0.0e+00\n", "", ""),
             ("from,to\n1E+00,2\n2E+00,3\n3E+00,1\n", "", ""),
             ("pre_id,post_id\na,b\nb,c\nc,a\n", "", ""),
-            (",0,1\n0,1,2\n1,2,3\n2,3,1\n", "", ""),
+            (",0,1\n0,1,2\n1,2,3\n2,3,1\n", "", "3 × 3"),
             ("source,target\n1,2\n2,3\nsource,target\n3,1\n", "", ""),
             ("v1 v2\nv2 v3\nv3 v1\n", "", ""),
             ("720575940 720575950\n720575950 720575960\n720575960 720575940\n", "", ""),
@@ -96,7 +96,7 @@ fn a_triangle_in_every_form() {
             ("cell #1,cell #2\ncell #2,cell #3\ncell #3,cell #1\n", "", ""),
             ("a\u{301} è\nè ü\nü á\n", "", ""),
             ("src,dst,timestamp\n1,2,30\n2,3,500\n3,1,9000\n", "", ""),
-            ("1 2 1500000000\n2 3 1500000100\n3 1 1500000200\n", "", "`column 3` holds numbers"),
+            ("1 2 1500000000\n2 3 1500000100\n3 1 1500000200\n", "", "3 × 3|`column 3` holds"),
             ("# target,source,year\n2,1,1999\n3,2,2000\n1,3,2001\n", "", ""),
             ("start,end,source,target\n7,8,1,2\n7,8,2,3\n7,8,3,1\n", "", "`start` holds numbers"),
             ("1 2 5\n2 3 5\n3 1 5\n", "graph-columns=1,2", ""),
@@ -140,9 +140,9 @@ fn weights_in_every_form() {
     assert_all_give(
         "3: 0>1*0.5 1>2*2 2>0*30",
         &[
-            ("0 1 0.5\n1 2 2\n2 0 30\n", "", ""),
-            ("0 1 0,5\n1\t2 2\n2 0 30\n", "", ""),
-            ("a;b;Gewicht\n0;1;0,5\n1;2;2\n2;0;30\n", "", "`Gewicht` was taken for the weight"),
+            ("0 1 0.5\n1 2 2\n2 0 30\n", "", "3 × 3"),
+            ("0 1 0,5\n1\t2 2\n2 0 30\n", "", "3 × 3"),
+            ("a;b;Gewicht\n0;1;0,5\n1;2;2\n2;0;30\n", "", "3 × 3|`Gewicht` was taken for the"),
             (
                 "0 1 {'weight': 0.5, 'x': 1}\n1 2 {'n': 'a, b', 'weight': np.float64(2.0)}\n2 0 {'weight': 30}\n",
                 "",
@@ -238,7 +238,7 @@ fn adjacency_lists_and_larger_matrices_are_told_from_edges() {
     assert_all_give("4: 0>1 0>2 0>3 1>0", &[("0 1 2 3\n1 0\n2\n3\n", "", "")]);
     assert_all_give(
         "3: 0>1*3 1>2 2>0*2",
-        &[("1 2 3\n2 3 1\n3 1 2\n", "", "--graph-format adjacency-list")],
+        &[("1 2 3\n2 3 1\n3 1 2\n", "", "3 × 3|--graph-format adjacency-list")],
     );
 }
 
@@ -399,7 +399,10 @@ fn what_pandas_writes_by_default_is_read_or_doubted() {
             ("post\\pre,A,B\nA,0,1.2\nB,35,0\n", "", "transpose"),
         ],
     );
-    assert_all_give("3: 0>1*2 1>2*0.5 2>1*0.25", &[("0,1,2\n1,2,0.5\n2,1,0.25\n", "", "pandas")]);
+    assert_all_give(
+        "3: 0>1*2 1>2*0.5 2>1*0.25",
+        &[("0,1,2\n1,2,0.5\n2,1,0.25\n", "", "3 × 3|pandas")],
+    );
     for (body, cause) in [
         ("pre,1,2,3\n0,1,0,0\n1,0,1,0\n2,0,0,1\n3,1,0,0\n", "not a square matrix"),
         ("pre,B,C,D\nA,1,0,0\nB,0,1,0\nC,0,0,1\nD,1,0,0\n", "not a square matrix"),

@@ -33,6 +33,7 @@ pub fn read_potentials(
 ) -> Result<Init> {
     let text = Text::read(path.as_ref(), message!([init] " file"), MAX_MEBIBYTES)?;
     let mut notes = Vec::new();
+    let text = text.without_markdown(&mut notes);
     let potentials = parse(&text, graph.map(|file| &file.roster), &mut notes)?;
     monitor.notes(notes);
     Ok(Init::Potentials(potentials.into()))

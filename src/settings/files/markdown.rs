@@ -1,0 +1,31 @@
+//! Takes the marks of Markdown off a table that was pasted from a page or a chat.
+
+/// The text without its code fences, and without the rule and the outer bars of a table. Every line
+/// keeps its number. `None` if it has no such marks.
+pub(super) fn strip(text: &str) -> Option<String> {
+    if !["```", "~~~", "--"].iter().any(|mark| text.contains(mark)) {
+        return None;
+    }
+    let has_rule = text.lines().take(MAX_LINES_ABOVE_A_RULE).any(is_rule);
+    let plain = |line| match line {
+        _ if is_fence(line) || (has_rule && is_rule(line)) => "",
+        _ if has_rule => str::trim(line).trim_start_matches('|').trim_end_matches('|'),
+        _ => line,
+    };
+    (has_rule || text.lines().any(is_fence))
+        .then(|| text.lines().flat_map(|line| [plain(line), "\n"]).collect())
+}
+
+const MAX_LINES_ABOVE_A_RULE: usize = 40;
+
+/// As in "```csv".
+fn is_fence(line: &str) -> bool {
+    let line = line.trim();
+    (line.starts_with("```") || line.starts_with("~~~"))
+        && line.trim_start_matches(['`', '~', ' ']).chars().all(char::is_alphanumeric)
+}
+
+/// As in `|---|:--:|`.
+fn is_rule(line: &str) -> bool {
+    line.contains('|') && line.contains("--") && line.chars().all(|c| "|-:+ \t".contains(c))
+}
