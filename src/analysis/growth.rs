@@ -26,6 +26,35 @@ pub enum GrowthLaw {
     Exponential,
 }
 
+impl GrowthLaw {
+    /// A lifetime as x, y and the error of y, in coordinates in which the law is a straight line.
+    fn straighten(self, (neurons, time): (u32, Measured)) -> [f64; 3] {
+        let (neurons, value) = (f64::from(neurons), time.value);
+        match self {
+            Self::Logarithmic => [neurons.ln(), value.value(), value.value() * time.error],
+            Self::Power => [neurons.ln(), value.0, time.error],
+            Self::Exponential => [neurons, value.0, time.error],
+        }
+    }
+
+    /// The leading term that the law leaves out of y: fluctuations, or a power of N as a prefactor.
+    fn correction(self, neurons: u32) -> f64 {
+        match self {
+            Self::Logarithmic | Self::Power => f64::from(neurons).sqrt().recip(),
+            Self::Exponential => f64::from(neurons).ln(),
+        }
+    }
+
+    /// The line whose slope is that of a fit with the correction as a third term. By the theorem of
+    /// Frisch and Waugh, it runs through what the correction leaves unexplained of x and of y.
+    fn corrected(self, lifetimes: &[(u32, Measured)]) -> Line {
+        let points = lifetimes.iter().map(|&own| (self.correction(own.0), self.straighten(own)));
+        let [of_x, of_y] =
+            [0, 1].map(|at| Line::through(points.clone().map(|(w, own)| [w, own[at], own[2]])));
+        Line::through(points.map(|(w, [x, y, se])| [x - of_x.at(w), y - of_y.at(w), se]))
+    }
+}
+
 /// One law, fitted to ln T by weighted least squares.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -36,8 +65,13 @@ pub struct GrowthFit {
     pub intercept: f64,
     /// Its second parameter.
     pub slope: f64,
-    /// The standard error of the slope, widened by the misfit if χ² exceeds its degrees of freedom.
+    /// The standard error of the slope as an estimate of its limit for large N. It includes how far
+    /// the slope moves when the leading correction to the law is fitted too, and any misfit.
     pub slope_se: f64,
+    /// The slope between each size and the next. They level off where the law holds.
+    pub local_slopes: Vec<f64>,
+    /// The standard errors of those.
+    pub local_slopes_se: Vec<f64>,
     /// The squared residuals, each in units of its lifetime's error.
     pub chi_square: f64,
     /// The chance of so large a χ² if the law held exactly at all these sizes.
@@ -65,27 +99,35 @@ impl Growth {
     pub(crate) fn fit(family: String, theta: f64, lifetimes: &[(u32, Measured)]) -> Self {
         let freedom = lifetimes.len() as f64 - 2.0;
         let misfit = |chi_square: f64| (chi_square / freedom).max(1.0);
-        let fit = |law, [intercept, slope, slope_se, chi_square]: [f64; 4]| GrowthFit {
-            law,
-            intercept,
-            slope,
-            slope_se: slope_se * misfit(chi_square).sqrt(),
-            chi_square,
-            p: ChiSquared::new(freedom).map_or(1.0, |law| law.sf(chi_square)),
+        let fit = |law: GrowthLaw| {
+            let points = lifetimes.iter().map(|&own| law.straighten(own));
+            let [intercept, slope, slope_se, chi_square] = if law == GrowthLaw::Logarithmic {
+                logarithmic(lifetimes)
+            } else {
+                let line = Line::through(points.clone());
+                [line.at(0.0), line.slope, line.slope_se, line.chi_square]
+            };
+            let corrected = law.corrected(lifetimes);
+            let corrected_misfit = (corrected.chi_square / (freedom - 1.0).max(1.0)).max(1.0);
+            let limit_se =
+                (slope - corrected.slope).hypot(corrected.slope_se * corrected_misfit.sqrt());
+            let local = |(a, b): ([f64; 3], [f64; 3])| {
+                ((b[1] - a[1]) / (b[0] - a[0]), a[2].hypot(b[2]) / (b[0] - a[0]))
+            };
+            let (local_slopes, local_slopes_se) =
+                points.clone().zip(points.skip(1)).map(local).unzip();
+            GrowthFit {
+                law,
+                intercept,
+                slope,
+                slope_se: limit_se.max(slope_se * misfit(chi_square).sqrt()),
+                local_slopes,
+                local_slopes_se,
+                chi_square,
+                p: ChiSquared::new(freedom).map_or(1.0, |law| law.sf(chi_square)),
+            }
         };
-        let straight = |x: fn(f64) -> f64| {
-            let line = Line::through(
-                lifetimes
-                    .iter()
-                    .map(|(neurons, time)| [x((*neurons).into()), time.value.0, time.error]),
-            );
-            [line.at(0.0), line.slope, line.slope_se, line.chi_square]
-        };
-        let fits = [
-            fit(GrowthLaw::Logarithmic, logarithmic(lifetimes)),
-            fit(GrowthLaw::Power, straight(f64::ln)),
-            fit(GrowthLaw::Exponential, straight(|neurons| neurons)),
-        ];
+        let fits = [GrowthLaw::Logarithmic, GrowthLaw::Power, GrowthLaw::Exponential].map(fit);
         let mut ranked = fits.each_ref();
         ranked.sort_by(|a, b| a.chi_square.total_cmp(&b.chi_square));
         let [best, second, _] = ranked;
@@ -128,28 +170,63 @@ mod tests {
     use super::*;
     use crate::random::Key;
 
+    /// Six sizes, whose lifetimes have errors of 0.5 %.
+    fn fit(trial: u32, ln_time: fn(f64) -> f64) -> Growth {
+        let mut rng = Key::new(1).host_rng(trial);
+        let lifetimes = [100, 200, 400, 800, 1600, 3200].map(|neurons: u32| {
+            let noise = 0.005 * rng.sample::<f64, _>(StandardNormal);
+            (neurons, Measured { value: Ln(ln_time(neurons.into()) + noise), error: 0.005 })
+        });
+        Growth::fit(String::new(), 1.0, &lifetimes)
+    }
+
     #[test]
     fn each_law_is_told_from_the_others_with_an_honest_slope() {
         type LnTime = fn(f64) -> f64;
-        let laws: [(_, _, LnTime); 3] = [
-            (GrowthLaw::Logarithmic, 5.0, |n| (5.0 * n.ln() - 12.0).ln()),
-            (GrowthLaw::Power, 0.5, |n| 1.0 + 0.5 * n.ln()),
-            (GrowthLaw::Exponential, 0.3, |n| 2.0 + 0.3 * n),
+        // Each law, its slope, a bound on a useful error, and the law without and with a correction.
+        let laws: [(_, _, _, [LnTime; 2]); 3] = [
+            (
+                GrowthLaw::Logarithmic,
+                5.0,
+                0.5,
+                [|n| (5.0 * n.ln() - 12.0).ln(), |n| (5.0 * n.ln() - 12.0 + 8.0 / n.sqrt()).ln()],
+            ),
+            (
+                GrowthLaw::Power,
+                0.5,
+                0.05,
+                [|n| 1.0 + 0.5 * n.ln(), |n| 1.0 + 0.5 * n.ln() - 0.8 / n.sqrt()],
+            ),
+            (
+                GrowthLaw::Exponential,
+                0.3,
+                0.001,
+                [|n| 2.0 + 0.3 * n, |n| 2.0 + 0.3 * n - 0.5 * n.ln()],
+            ),
         ];
-        for (at, (law, slope, ln_time)) in laws.into_iter().enumerate() {
-            let is_covered = |trial: &u32| {
-                let mut rng = Key::new(1).host_rng(*trial);
-                let lifetimes = [100, 200, 400, 800, 1600, 3200].map(|neurons: u32| {
-                    let noise = 0.005 * rng.sample::<f64, _>(StandardNormal);
-                    (neurons, Measured { value: Ln(ln_time(neurons.into()) + noise), error: 0.005 })
-                });
-                let growth = Growth::fit(String::new(), 1.0, &lifetimes);
-                assert_eq!(growth.supported, Some(law));
-                (growth.fits[at].slope - slope).abs() < growth.fits[at].slope_se
-            };
-            // 68 %, and a little more since a misfit widens the error.
-            let covered = (0..400).filter(is_covered).count();
-            assert!((255..325).contains(&covered), "{law}: {covered}");
+        for (at, (law, slope, useful, forms)) in laws.into_iter().enumerate() {
+            for ln_time in forms {
+                let is_covered = |trial: &u32| {
+                    let growth = fit(*trial, ln_time);
+                    let own = &growth.fits[at];
+                    assert_eq!(growth.supported, Some(law));
+                    (own.slope - slope).abs() < 2.0 * own.slope_se && own.slope_se < useful
+                };
+                let covered = (0..400).filter(is_covered).count();
+                assert!(covered >= 380, "{law}: {covered}");
+            }
+        }
+    }
+
+    #[test]
+    fn local_slopes_fall_towards_the_exponent() {
+        let power = &fit(0, |n| 0.5 * n.ln() - 8.0 / n.sqrt()).fits[1];
+        let exact = |n: f64| 0.5 + 8.0 * (n.powf(-0.5) - (2.0 * n).powf(-0.5)) / 2f64.ln();
+        let sizes = [100.0, 200.0, 400.0, 800.0, 1600.0];
+        assert_eq!(power.local_slopes.len(), sizes.len());
+        for (at, neurons) in sizes.into_iter().enumerate() {
+            let (slope, se) = (power.local_slopes[at], power.local_slopes_se[at]);
+            assert!((se - 0.0102).abs() < 1e-4 && (slope - exact(neurons)).abs() < 4.0 * se);
         }
     }
 
