@@ -85,8 +85,10 @@ pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64> {
     if (1e-100..=1e100).contains(&value) {
         return Ok(value);
     }
+    let is_positive = value > 0.0 && value.is_finite();
+    let wanted = if is_positive { "from 1e-100 to 1e100" } else { "a positive, finite number" };
     Err(Error::input(
-        message!([(name)] " must be a positive, finite number, not {value:?}"),
+        message!([(name)] " must be {wanted}, not {value:?}"),
         message!(
             "give " [(name)] " a value from 1e-100 to 1e100, with a point for decimals, as in 0.5"
         ),

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Lifetime, LifetimeMethod, Measured};
 use crate::error::{Error, Result};
-use crate::models::sparse::theory::{Stationary, Work, exponent, ln_mean_spikes};
+use crate::models::sparse::theory::{Stationary, Work, exponent, ln_mean_spikes_with};
 use crate::models::sparse::{DEFAULT_SEED, Ensemble, Init, Network};
 use crate::numerics::Ln;
 use crate::progress::{Monitor, Progress};
@@ -91,7 +91,8 @@ pub struct Metastable {
 impl Metastable {
     /// Refuses a network for which the estimate would not be valid. Starts from seed 1.
     pub fn new(network: &Network) -> Result<Self> {
-        Self::if_valid(network, &Work::predict(network, None)).ok_or_else(|| {
+        let work = Work::predict(network, None);
+        Self::if_valid(network, &work, &mut Progress::new(&mut (), 1.0))?.ok_or_else(|| {
             Error::input(
                 "this network's lifetime cannot be estimated: that takes θ > 1, a linear rate, \
                  decay, no graph, and a life far longer than its start",
@@ -112,7 +113,22 @@ impl Metastable {
         self.measure(simulator, &mut progress)
     }
 
-    pub(crate) fn if_valid(network: &Network, work: &Work) -> Option<Self> {
+    /// It can take minutes for the largest networks, and fails only if it is cancelled.
+    pub(crate) fn if_valid(
+        network: &Network,
+        work: &Work,
+        progress: &mut Progress,
+    ) -> Result<Option<Self>> {
+        let exact = || ln_mean_spikes_with(network, BUDGET, progress).ok().flatten();
+        let point = Self::from_spikes(network, work, exact);
+        progress.check().map(|()| point)
+    }
+
+    fn from_spikes(
+        network: &Network,
+        work: &Work,
+        exact: impl FnOnce() -> Option<f64>,
+    ) -> Option<Self> {
         if network.theta <= 1.0 || !network.variant.has_tokens() {
             return None;
         }
@@ -124,8 +140,7 @@ impl Metastable {
             Some((transient_spikes.ln() - ln_spikes).exp()).filter(|&share| share <= MAX_TRANSIENT)
         };
         transient(work.ln_lifetime_spikes)?;
-        let ln_mean_spikes =
-            if work.exact { work.ln_lifetime_spikes } else { ln_mean_spikes(network, BUDGET)? };
+        let ln_mean_spikes = if work.exact { work.ln_lifetime_spikes } else { exact()? };
         Some(Self {
             ln_mean_spikes,
             // ν does not depend on the start, so take one from which every replica survives.
@@ -183,7 +198,7 @@ impl Metastable {
         let log10_se = error.hypot(self.transient) / LN_10;
         let log10_time = |ln_spikes: f64| (ln_spikes - spike_rate.ln()) / LN_10;
         let ln_settled_spikes = match self.may_die_early {
-            true => ln_mean_spikes(&self.network, BUDGET),
+            true => ln_mean_spikes_with(&self.network, BUDGET, progress)?,
             false => Some(self.ln_mean_spikes),
         };
         Ok(Estimate {

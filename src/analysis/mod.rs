@@ -23,7 +23,9 @@ pub(crate) use engine_speed::EngineTrial;
 pub(crate) use growth::MIN_SIZES;
 pub use growth::{Growth, GrowthFit, GrowthLaw};
 pub use lane_use::LaneUse;
-pub(crate) use lifetime::{Choice, Chooser, Doubt, Goal, Lifetime, Measured, SamplePlan, Sampled};
+pub(crate) use lifetime::{
+    Check, Choice, Chooser, Doubt, Goal, Lifetime, Measured, SamplePlan, Sampled,
+};
 pub use lifetime::{LifetimeMethod, Strategy};
 pub use metastable::{Estimate, Metastable};
 pub use quasi_stationary::{ActiveLaw, ActiveShare, DecayMethod};

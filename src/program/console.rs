@@ -151,6 +151,10 @@ impl Console {
         self.line(&format!("warning: {text}"));
     }
 
+    pub fn hint(&mut self, text: &str) {
+        self.line(&format!("hint: {text}"));
+    }
+
     fn clear(&mut self) {
         self.bar.take().inspect(ProgressBar::finish_and_clear);
     }

@@ -47,7 +47,14 @@ pub fn show_folder(
     console: &mut Console,
 ) -> Result<(), Failure> {
     let command = saved.command_line();
-    show_saved(saved, command, style, console).map(|results| caution(results.cautions(), console))
+    show_saved(saved, command, style, console).map(|results| caution_of_a_sweep(&results, console))
+}
+
+pub fn caution_of_a_sweep(results: &Results, console: &mut Console) {
+    caution(results.cautions(), console);
+    if let Some(command) = results.command_to_a_precision() {
+        console.hint(&format!("this command picks a method for each lifetime: {command}"));
+    }
 }
 
 pub fn caution(cautions: Vec<Message>, console: &mut Console) {

@@ -27,7 +27,7 @@ pub fn run(args: &ArgMatches) -> Result<Status, Failure> {
     args::with_settings(args, settings::Command::Sweep, |settings, console| {
         let sweep = settings.sweep(console)?.low_memory();
         let results = present::run(&sweep, settings, console, Results::command_line)?;
-        present::caution(results.cautions(), console);
+        present::caution_of_a_sweep(&results, console);
         if results.is_partial() {
             console.warn(match settings.text("out") {
                 Some(_) => "interrupted; the same command resumes",

@@ -72,9 +72,10 @@ impl Printout for Records {
 }
 
 fn theory(points: &[Theory]) -> String {
-    let table = Columns::new(points)
-        .parameters(|point| &point.parameters)
-        .number("γ", 6, |point| Some(point.parameters.gamma))
+    let table = Columns::new(points).parameters(|point| &point.parameters);
+    let lacks_gamma = !table.has("γ");
+    let table = table
+        .number("γ", 6, |point| lacks_gamma.then_some(point.parameters.gamma))
         .number("θ_c", 5, |point| point.theta_c)
         .text("regime", |point| point.regime.to_string())
         .optional("mean spikes", |point| {

@@ -72,6 +72,10 @@ impl<'a, T> Columns<'a, T> {
             .number("θ", 7, |record| Some(of(record).theta))
     }
 
+    pub fn has(&self, heading: &str) -> bool {
+        self.table.headings.iter().any(|own| own == heading)
+    }
+
     pub fn done(self) -> Table {
         self.table
     }

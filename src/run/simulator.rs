@@ -7,6 +7,7 @@ use super::crew::Card;
 use crate::error::{Error, Result, count};
 use crate::gpu::Drill;
 use crate::message::message;
+use crate::progress::Note;
 use crate::vector::VectorLevel;
 
 const MAX_THREADS: u64 = 4096;
@@ -96,6 +97,12 @@ impl Simulator {
 
     pub(crate) fn vector_level(&self) -> VectorLevel {
         self.vector.unwrap_or_else(VectorLevel::best)
+    }
+
+    /// Warns of a setting of the CPU where a GPU was asked for.
+    pub(crate) fn notes_on_a_gpu(&self) -> Option<Note> {
+        (self.vector.is_some() && self.insists_on_a_gpu())
+            .then(|| Note::no_effect("vector", "on the replicas that a GPU runs"))
     }
 
     /// The same CPU settings, for work that must not depend on a GPU.

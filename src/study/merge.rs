@@ -4,15 +4,18 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::folder::{Manifest, PointRecord, SweepFolder, same_place};
+use super::sweep::Checks;
 use super::{Results, Saved};
-use crate::error::{Error, Result};
+use crate::analysis::Goal;
+use crate::error::{Error, Result, unless_cancelled};
 use crate::message::{Message, message};
-use crate::progress::Monitor;
+use crate::progress::{Monitor, Progress};
 use crate::run::ensemble::Shard;
+use crate::run::{Device, Simulator};
 
 /// Joins the folders of all the [shards](super::Sweep::shard) of a sweep into the folder that one run
-/// would have written. The shards are only read, and no outcomes are kept in memory. The monitor
-/// cannot stop it.
+/// would have written. The shards are only read, and no outcomes are kept in memory. The whole
+/// samples are then checked on the CPU. The monitor can stop only that, which leaves them unconverged.
 ///
 /// ```
 /// use lastspike::study::{Study, Sweep, merge};
@@ -67,6 +70,14 @@ pub fn merge(
     merged.points.iter().try_for_each(|point| target.adopt_draft(point))?;
     target.save(&merged)?;
     target.discard_report(&merged)?;
+    let mut checks = Checks {
+        max_effort: merged.goal.unwrap_or(Goal::DEFAULT).max_effort,
+        grows_with_the_sample: true,
+        simulator: &Simulator::new(Device::Cpu),
+        progress: &mut Progress::new(monitor, 1.0),
+    };
+    unless_cancelled(checks.complete(&mut merged, &target))?;
+    target.save(&merged)?;
     target.finish(merged)
 }
 

@@ -22,6 +22,10 @@ pub fn add(suite: &mut Suite) {
 
 fn theory_matches_the_check_values() {
     let here = Scratch::new();
+    for flags in ["--gamma 0.5,0.8", "--theta 0.5,0.8"] {
+        let table = here.ok(&format!("theory sparse --neurons 50 {flags}")).stdout;
+        assert_eq!(table.matches('γ').count(), 1);
+    }
     for (kappa, gamma, plateau) in
         [(3, 1.0, 1.004216), (2, 1.0, 0.320191), (2, 0.8, 0.150790), (2, 0.6, 0.0)]
     {

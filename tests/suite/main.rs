@@ -9,6 +9,7 @@ mod behaviour;
 mod chain;
 mod check_tables;
 mod compare;
+mod convergence;
 mod devices;
 mod docs;
 mod estimates;
@@ -29,6 +30,7 @@ mod models;
 mod oracle;
 mod precision;
 mod program;
+mod progress;
 mod quasi_stationary;
 mod released;
 mod released_api;
@@ -56,6 +58,8 @@ fn main() -> std::process::ExitCode {
         seeds::add,
         faults::add,
         compare::add,
+        convergence::add,
+        progress::add,
         bad_input::add,
         files::add,
         graph_files::add,

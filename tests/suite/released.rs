@@ -19,7 +19,7 @@ const FIXTURES: &str = "tests/fixtures/released";
 const VOLATILE: [&str; 3] = ["seconds", "device_name", "version"];
 
 /// These judge a result, and a later release may judge it more strictly.
-const VERDICTS: [&str; 2] = ["converged", "/fits/slope_se"];
+const VERDICTS: [&str; 4] = ["converged", "/fits/slope_se", "tail_start", "tail_exponential_p"];
 
 /// The estimates of a point, each with the key of its standard error.
 const ESTIMATES: [[&str; 2]; 5] = [

@@ -4,8 +4,8 @@
 //! again. So the amount of work is independent of what that work finds, and of the machine.
 
 use super::sample_size::{FIRST_PILOT, MIN_REPLICAS, SamplePlan};
-use super::{Doubt, Goal, Strategy};
-use crate::analysis::splitting::{Pilot, SHARE, Splitting, Subject, TOO_LONG_A_LIFE};
+use super::{Goal, Strategy};
+use crate::analysis::splitting::{Pilot, SHARE, Splitting, Subject};
 use crate::analysis::{Estimate, Metastable};
 use crate::error::Result;
 use crate::models::sparse::theory::Work;
@@ -37,6 +37,9 @@ impl Chooser<'_, '_> {
     /// It is splitting in place of a sample that the effort cannot pay for, and the other way round
     /// where no replica survives its start.
     pub fn choose(&mut self, strategy: Strategy) -> Result<Choice> {
+        if self.ensemble.network.initial_mean() == 0.0 {
+            return Ok(Choice::Sample(SamplePlan::LEAST));
+        }
         let work = Work::predict(&self.ensemble.network, None);
         if strategy == Strategy::Auto
             && let Some(estimate) = self.theory(&work)?
@@ -48,7 +51,7 @@ impl Chooser<'_, '_> {
         let mut may_sample = strategy != Strategy::Splitting;
         if may_sample && !inhibits && self.lives_briefly(&work)? {
             match self.sample(work)? {
-                Some(plan) => return Ok(self.doubting(plan, false)),
+                Some(plan) => return Ok(Choice::Sample(plan)),
                 None => may_sample = false,
             }
         }
@@ -56,19 +59,12 @@ impl Chooser<'_, '_> {
         let Some(pilot) = Pilot::survey(&subject, max_effort, self.simulator, self.progress)?
         else {
             let plan = self.sample(work)?.unwrap_or(SamplePlan::LEAST);
-            return Ok(self.doubting(plan, true));
+            return Ok(Choice::Sample(plan));
         };
-        let (survey, doubt) = (pilot.survey.clone(), pilot.doubt());
-        let may_miss_a_state = |longest: f64| match doubt {
-            Some(Doubt::RareStart) => true,
-            Some(Doubt::SeveralStates) if inhibits => {
-                longest < TOO_LONG_A_LIFE * survey.time_alive / survey.deaths.max(1) as f64
-            }
-            _ => false,
-        };
+        let survey = pilot.survey.clone();
         if may_sample && survey.sees_deaths() {
             match self.sample(work)? {
-                Some(plan) => return Ok(self.doubting(plan, may_miss_a_state(self.longest))),
+                Some(plan) => return Ok(Choice::Sample(plan)),
                 None => may_sample = false,
             }
         }
@@ -81,19 +77,10 @@ impl Chooser<'_, '_> {
             && 4.0 * MIN_REPLICAS * life <= max_effort
             && let Some(plan) = self.sample(work)?
         {
-            return Ok(self.doubting(plan, may_miss_a_state(self.longest)));
+            return Ok(Choice::Sample(plan));
         }
         splitting.hold_against(self.longest);
         Ok(Choice::Splitting(Box::new(splitting)))
-    }
-
-    /// A sample that may have missed the lives that matter, unless no neuron starts above rest.
-    fn doubting(&self, plan: SamplePlan, may_miss: bool) -> Choice {
-        let doubt = plan.doubt.or(may_miss.then_some(Doubt::RareStart));
-        Choice::Sample(SamplePlan {
-            doubt: doubt.filter(|_| self.ensemble.network.initial_mean() > 0.0),
-            ..plan
-        })
     }
 
     /// Of a sample, over that of a walker. Samples run many replicas in step.
@@ -110,7 +97,7 @@ impl Chooser<'_, '_> {
 
     /// The estimate, unless it is not valid, or a sample is cheaper or has to make up for its error.
     fn theory(&mut self, work: &Work) -> Result<Option<Estimate>> {
-        let Some(point) = Metastable::if_valid(&self.ensemble.network, work) else {
+        let Some(point) = Metastable::if_valid(&self.ensemble.network, work, self.progress)? else {
             return Ok(None);
         };
         let sample = (MIN_REPLICAS + f64::from(FIRST_PILOT)) * work.spikes();

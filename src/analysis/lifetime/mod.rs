@@ -1,16 +1,20 @@
 //! One answer for each network: its mean extinction time, however that is best found.
 
+mod check;
 mod choice;
+mod doubt;
 mod sample_size;
 mod sampled;
 
+pub(crate) use check::Check;
 pub(crate) use choice::{Choice, Chooser};
+pub(crate) use doubt::Doubt;
 pub(crate) use sample_size::SamplePlan;
 pub(crate) use sampled::Sampled;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::message::{Message, message};
+use crate::message::message;
 use crate::numerics::{Ln, number};
 
 /// A positive quantity, with its relative standard error. That is NaN if a sample has one replica.
@@ -124,66 +128,5 @@ impl Goal {
         let goal = precision
             .map_or(Self::DEFAULT, |precision| Self { precision, max_effort: Self::MAX_EFFORT });
         Ok(Self { max_effort: max_effort.unwrap_or(goal.max_effort), ..goal })
-    }
-}
-
-/// Why a lifetime has not converged.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Doubt {
-    Effort,
-    Unsettled,
-    Disagreement,
-    SeveralStates,
-    RareGraphs,
-    RareStart,
-    ChangingRate,
-    Imprecise,
-    BurnIn,
-    Partial,
-}
-
-impl Doubt {
-    /// What follows "the lifetime has not converged:".
-    pub fn explain(self) -> Message {
-        match self {
-            Self::Effort => message!(
-                "splitting would need more effort than the cap allows. It is probably too high, "
-                "but is no bound; raise " [max_effort]
-            ),
-            Self::Unsettled => message!(
-                "the network had not forgotten its start within the cap on the effort, so it is "
-                "probably too high; raise " [max_effort]
-            ),
-            Self::Disagreement => message!(
-                "the repeats of splitting disagree, so it is probably too high; raise "[max_effort]
-            ),
-            Self::SeveralStates => message!(
-                "the network has a second long-lived state, as when its parts survive by "
-                "themselves or silence each other. It may be far off either way; run the "
-                "parts one by one"
-            ),
-            Self::RareGraphs => message!(
-                "the graphs of the replicas differ so much that rare ones decide the mean, so it "
-                "is probably too low; study single graphs with " [graph_seed]
-            ),
-            Self::RareStart => message!(
-                "this start seldom or never leads to the activity that the network can have, so "
-                "the mean may be higher; compare a larger " [init]
-            ),
-            Self::ChangingRate => message!(
-                "the rate of deaths was not yet constant at the horizon, so it may be far off; "
-                "raise " [t_max] ", or give a " [precision]
-            ),
-            Self::Imprecise => message!(
-                "it falls short of the precision, because of the cap on the effort or of rare long "
-                "lives; raise " [max_effort] ", or ask for a finer " [precision]
-            ),
-            Self::BurnIn => message!(
-                "the network had not forgotten its start when it was first watched; raise "
-                    [burn_in]
-            ),
-            Self::Partial => "only a part of its work is here".into(),
-        }
     }
 }

@@ -31,12 +31,11 @@ pub(crate) struct SamplePlan {
     pub spikes: f64,
     /// Whether the precision asks for more replicas than the effort allows.
     pub is_capped: bool,
-    pub doubt: Option<Doubt>,
 }
 
 impl SamplePlan {
     pub(super) const LEAST: Self =
-        Self { replicas: MIN_REPLICAS as u32, spikes: 1.0, is_capped: false, doubt: None };
+        Self { replicas: MIN_REPLICAS as u32, spikes: 1.0, is_capped: false };
 }
 
 impl Chooser<'_, '_> {
@@ -58,7 +57,7 @@ impl Chooser<'_, '_> {
                 8.0 * spikes.count > self.affordable(spikes.mean) || spikes.count >= MAX_PILOT;
             match Sampled::of(outcomes.unbroken(), exact, network.variant.has_own_graphs()).lifetime
             {
-                Some(Lifetime { doubt: Some(_), .. }) => return Ok(None),
+                Some(Lifetime { doubt: Some(Doubt::ChangingRate), .. }) => return Ok(None),
                 None if is_last || spikes.count >= WORTH[1] => return Ok(None),
                 None => {}
                 Some(lifetime) => {
@@ -66,9 +65,7 @@ impl Chooser<'_, '_> {
                     let is_blind = exact.is_some() && lifetime.method == LifetimeMethod::Sample;
                     let (plan, is_sure) = self.size(&outcomes, &lifetime, spikes.mean);
                     if is_last || (is_sure && !is_blind) {
-                        let is_silent = lifetime.mean.value == Ln::ZERO;
-                        let doubt = is_silent.then_some(Doubt::RareStart);
-                        return Ok(Some(SamplePlan { doubt, ..plan }));
+                        return Ok(Some(plan));
                     }
                 }
             }
@@ -104,6 +101,6 @@ impl Chooser<'_, '_> {
         let wanted = (margin * needed).max(MIN_REPLICAS * times.count / worth.max(WORTH[0]));
         let affordable = self.affordable(spikes).clamp(MIN_REPLICAS, MAX_REPLICAS as f64);
         let replicas = wanted.min(affordable).ceil() as u32;
-        (SamplePlan { replicas, spikes, is_capped: wanted > affordable, doubt: None }, is_sure)
+        (SamplePlan { replicas, spikes, is_capped: wanted > affordable }, is_sure)
     }
 }

@@ -1,7 +1,7 @@
 //! The lifetime that a sample gives, censored or not.
 
 use super::{Doubt, Goal, Lifetime, LifetimeMethod, Measured};
-use crate::stats::{Lives, Moments, Outcome, Tail, control_variate};
+use crate::stats::{Lives, Moments, Outcome, Tail, control_variate, hypothesis};
 
 /// The shape of an uncensored sample is judged by at most this many replicas, which must be sorted.
 const MAX_SORTED: usize = 1 << 20;
@@ -9,12 +9,21 @@ const MAX_SORTED: usize = 1 << 20;
 /// A trend in the rate of deaths counts from this many standard errors on.
 const TREND: f64 = 3.0;
 
+/// The chance that a right sample is doubted for its number of spikes.
+const SPIKES_LEVEL: f64 = 1e-4;
+
+/// From this shape of its tail on, a law has no variance, and so its mean has no standard error.
+const HEAVY_TAIL: f64 = 0.5;
+
 pub(crate) struct Sampled {
     /// `None` without replicas, or with too few deaths.
     pub lifetime: Option<Lifetime>,
     /// The mean and its standard error with the control variate.
     pub sharper: Option<(f64, f64)>,
-    pub exponential_p: Option<f64>,
+    /// Whether it has the exact mean number of spikes, which shows that it lacks no long lives.
+    pub has_exact_spikes: bool,
+    /// The test of an exponential law, for all lives and for the longest.
+    pub whole: Option<Tail>,
     pub tail: Option<Tail>,
 }
 
@@ -32,8 +41,20 @@ impl Sampled {
             spikes.filter(|_| horizon.is_none()).and_then(|mean| control_variate(pairs, mean));
         let lives = Lives::of(outcomes.clone().take(horizon.map_or(MAX_SORTED, |_| usize::MAX)));
         let tail = lives.tail();
+        let settled = match horizon {
+            Some(_) => tail,
+            None if has_own_graphs => tail.filter(|tail| tail.is_exponential() != Some(false)),
+            None => lives.settled_tail(),
+        };
         let decay_time =
-            tail.map(|tail| Measured::new(tail.decay_time, tail.decay_time * tail.error()));
+            settled.map(|tail| Measured::new(tail.decay_time, tail.decay_time * tail.error()));
+        let spikes_agree =
+            spikes.filter(|_| horizon.is_none()).and_then(|mean| agrees(outcomes.clone(), mean));
+        let is_heavy = has_own_graphs && lives.shape().is_some_and(|shape| shape > HEAVY_TAIL);
+        let uncensored_doubt = match spikes_agree {
+            Some(false) => Some(Doubt::WrongSpikes),
+            _ => is_heavy.then_some(Doubt::RareGraphs),
+        };
         let lifetime = |method, (mean, se), doubt| Lifetime {
             mean: Measured::new(mean, se),
             decay_time,
@@ -42,10 +63,11 @@ impl Sampled {
         };
         let lifetime = match (horizon, sharper) {
             (None, Some(sharper)) if sharper.0 > 0.0 => {
-                Some(lifetime(LifetimeMethod::ControlVariate, sharper, None))
+                Some(lifetime(LifetimeMethod::ControlVariate, sharper, uncensored_doubt))
             }
-            (None, _) => (times.count > 0.0)
-                .then(|| lifetime(LifetimeMethod::Sample, (times.mean, times.se()), None)),
+            (None, _) => (times.count > 0.0).then(|| {
+                lifetime(LifetimeMethod::Sample, (times.mean, times.se()), uncensored_doubt)
+            }),
             (Some(horizon), _) => tail.and_then(|tail| {
                 let (beyond, se) = extrapolate(outcomes, &tail);
                 let earlier = lives.beyond(tail.start.min(horizon / 4.0))?;
@@ -58,7 +80,8 @@ impl Sampled {
                     .then(|| lifetime(LifetimeMethod::Tail, (times.mean + beyond, se), doubt))
             }),
         };
-        Self { lifetime, sharper, exponential_p: lives.exponential_p(), tail }
+        let has_exact_spikes = spikes_agree == Some(true);
+        Self { lifetime, sharper, has_exact_spikes, whole: lives.whole(), tail }
     }
 
     /// Whether it has no censored replica, or still gives a sound lifetime of the default precision.
@@ -68,6 +91,13 @@ impl Sampled {
                 || (doubt.is_none() && mean.error <= Goal::DEFAULT.precision)
         })
     }
+}
+
+/// Whether the mean number of spikes is the exact one. `None` if the sample is too small to tell.
+fn agrees(outcomes: impl Iterator<Item = Outcome> + Clone, exact: f64) -> Option<bool> {
+    let spikes = Moments::of(outcomes.map(|outcome| outcome.spikes as f64));
+    (spikes.count >= hypothesis::MIN_SAMPLE as f64 && spikes.variance > 0.0)
+        .then(|| hypothesis::one_mean(&spikes, exact).1 >= SPIKES_LEVEL)
 }
 
 /// What the survivors add to the restricted mean, and the standard error of the sum.

@@ -29,7 +29,7 @@ use crate::run::Simulator;
 use crate::run::ensemble::Shard;
 
 /// An exponential law gives no life of so many means, so one that is seen belongs to another state.
-pub(super) const TOO_LONG_A_LIFE: f64 = 40.0;
+const TOO_LONG_A_LIFE: f64 = 40.0;
 
 /// Beyond this spread of the logarithms of their rates, repeats miss what decides the mean.
 const MAX_SPREAD: f64 = 1.1;

@@ -70,10 +70,6 @@ impl<'a> Pilot<'a> {
         Ok(Some(Self { subject, walk, survey, budget, max_effort, doubt }))
     }
 
-    pub fn doubt(&self) -> Option<Doubt> {
-        self.doubt
-    }
-
     /// The splitting that should reach the precision, and the steps that it takes for a relative
     /// variance of 1. None of its repeats has run.
     pub fn plan(

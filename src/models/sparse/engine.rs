@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::bag::{self, Bag};
 use super::events::Events;
-use super::lockstep::Scheme;
+use super::lockstep::{Scheme, general};
 use super::tokens::Chain;
 use super::{Network, events, key, tokens};
 use crate::error::{Error, Result};
-use crate::message::message;
+use crate::message::{Message, message};
 
 /// The algorithm that runs a replica.
 #[derive(
@@ -90,6 +90,24 @@ impl Solver {
             false => bag::suits(network),
         };
         if suits { Engine::Tokens } else { Engine::Events }
+    }
+
+    /// Refuses a GPU to `events`, and names those of `others` that can run the network.
+    pub(super) fn no_kernel(network: &Network, others: &[Engine]) -> Error {
+        let can_run = |engine: &&Engine| match engine {
+            Engine::Lockstep => general::check(network).is_ok(),
+            _ => network.variant.has_tokens() || network.has_bag(),
+        };
+        let able = others.iter().filter(can_run).map(|engine| message!([engine = engine]));
+        let rest = match Vec::from_iter(able) {
+            able if able.is_empty() => ", since no engine runs this network on a GPU".into(),
+            able => message!(", or choose "(Message::join(able, " or "))),
+        };
+        Error::input(
+            "the events engine runs on the CPU only, and is the one that `auto` takes where tokens \
+             does not suit",
+            message!("drop " [device = "gpu"] " and " [adapter] (rest)),
+        )
     }
 
     pub fn engine(&self) -> Engine {

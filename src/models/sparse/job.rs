@@ -3,7 +3,7 @@
 use fearless_simd::Level;
 
 use super::theory::Work;
-use super::{Engine, Ensemble, Network, Solver, bag, events, lockstep, tokens};
+use super::{Engine, Ensemble, Network, Solver, bag, lockstep, tokens};
 use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, Kernel, ReplicaRecord};
 use crate::message::message;
@@ -123,7 +123,9 @@ impl Sampler for Job {
             Solver::Tokens(chain) => tokens::gpu::check(chain),
             Solver::Bag(bag) => bag::gpu::check(bag),
             Solver::Lockstep(scheme) => lockstep::gpu::check(scheme),
-            Solver::Events(_) => Err(events::no_kernel()),
+            Solver::Events(events) => {
+                Err(Solver::no_kernel(&events.network, &[Engine::Tokens, Engine::Lockstep]))
+            }
         }
     }
 

@@ -16,6 +16,7 @@ mod lockstep;
 mod network;
 mod parameters;
 mod rate;
+mod starts;
 pub(crate) mod theory;
 mod tokens;
 mod trace;

@@ -18,7 +18,7 @@ use crate::message::message;
 use crate::models::sparse::Variant;
 use crate::numerics::number;
 use crate::run::ensemble::Shard;
-use crate::study::folder::{all_curve_figures, figure_paths, remove};
+use crate::study::folder::{PointRecord, all_curve_figures, figure_paths, remove};
 use crate::study::{PointResult, Results};
 
 impl Printout for Results {
@@ -129,15 +129,22 @@ fn warnings(results: &Results) -> Vec<String> {
     if points.iter().any(|point| is_estimate(point) && point.converged) {
         warnings.push("Lifetimes marked ≈ are estimates, not samples.".into());
     }
-    if points.iter().any(|point| {
-        point.summary.censored > 0 && point.lifetime_method.is_none() && !point.partial
-    }) {
-        warnings.push(
-            "A point without a lifetime had too few deaths before the horizon; a run to a \
-             `precision` finds one."
-                .into(),
-        );
+    if points.iter().any(PointResult::has_few_replicas) {
+        warnings.push("A lifetime from fewer than 10 replicas does not count as converged.".into());
     }
+    let lacks_a_lifetime = |point: &&PointResult| {
+        point.summary.censored > 0 && point.lifetime_method.is_none() && !point.partial
+    };
+    // A tail has deaths enough for a rate, so without a lifetime they must all have come early.
+    let reasons = distinct(points.iter().filter(lacks_a_lifetime).map(|point| match point.tail {
+        Some(_) => {
+            "saw its deaths all but cease before the horizon, so they say nothing of its survivors"
+        }
+        None => "had fewer than ten deaths between time 0 and the horizon",
+    }));
+    warnings.extend(reasons.into_iter().map(|reason| {
+        format!("A point without a lifetime {reason}; a run to a `precision` finds one.")
+    }));
     warnings
 }
 
@@ -215,6 +222,24 @@ fn naming(Results { manifest, points }: &Results) -> Naming {
     naming
 }
 
+/// The user's own name for each file that the command names by the folder's copy.
+fn copies(Results { manifest, .. }: &Results) -> Vec<(String, String)> {
+    let given = |name: &str| {
+        let (_, text) = manifest.settings.iter().find(|(own, _)| own == name)?;
+        Some(text.strip_prefix("file:")?.to_owned())
+    };
+    let graph = |point: &PointRecord| {
+        let name = match point.parameters.graph {
+            Some(_) => point.graph_copy.as_ref().and(point.parameters.graph.clone()),
+            None => given("graph"),
+        };
+        Some((point.graph_files()[0].clone(), name?))
+    };
+    let init = given("init").map(|name| ("init.csv".to_owned(), name));
+    let all = distinct(manifest.points.iter().filter_map(graph).chain(init));
+    all.into_iter().map(|(copy, name)| (copy, format!("the copy of {name}"))).collect()
+}
+
 fn page_of(results: &Results, command: String) -> Page {
     let Results { manifest, points } = results;
     let growth = questions::growth(&results.growth()).map(|(table, note)| Section {
@@ -254,18 +279,22 @@ fn page_of(results: &Results, command: String) -> Page {
             .collect(),
         sections,
         command,
-        facts: page::facts([
-            (
-                "program",
-                format!("lastspike {}, folder format {}", manifest.version, manifest.format),
-            ),
-            (
-                "model",
-                "the sparse network of Altamirano, Cortez, Jonckheere and Leskelä (2023)".into(),
-            ),
-            ("potentials at time 0", manifest.init.to_string()),
-            ("engines and devices", methods(points)),
-            ("data", "replicas.csv, summary.csv and study.json, beside this page".into()),
-        ]),
+        facts: copies(results)
+            .into_iter()
+            .chain(page::facts([
+                (
+                    "program",
+                    format!("lastspike {}, folder format {}", manifest.version, manifest.format),
+                ),
+                (
+                    "model",
+                    "the sparse network of Altamirano, Cortez, Jonckheere and Leskelä (2023)"
+                        .into(),
+                ),
+                ("potentials at time 0", manifest.init.to_string()),
+                ("engines and devices", methods(points)),
+                ("data", "replicas.csv, summary.csv and study.json, beside this page".into()),
+            ]))
+            .collect(),
     }
 }

@@ -12,27 +12,29 @@ const LEVEL: f64 = 0.01;
 /// `None` if no point has deaths enough for a test.
 pub(super) fn exponential(points: &[PointResult]) -> Option<Section> {
     let tested = Vec::from_iter(points.iter().filter(|point| point.exponential_p.is_some()));
-    let answer = |point: &&PointResult| match (point.exponential_p?, point.tail_exponential_p) {
-        (LEVEL.., _) => Some("not rejected".to_owned()),
-        (_, Some(LEVEL..)) => Some("only its tail".to_owned()),
-        _ => Some("no".to_owned()),
+    let answer = |point: &&PointResult| match (point.exponential, point.tail_exponential) {
+        (Some(true), Some(true) | None) => "not rejected",
+        (Some(false), Some(true)) => "only its tail",
+        (_, Some(false)) => "no",
+        (Some(false), None) => "no; cannot tell of its tail",
+        (None, _) => "cannot tell",
     };
     let table = Columns::new(&tested)
         .parameters(|point| &point.parameters)
-        .optional("exponential?", answer)
+        .text("exponential?", |point| answer(point).into())
         .number("sd/mean", 3, |point| point.sd_over_mean)
         .optional("p, whole law", |point| point.exponential_p.map(p_value))
         .number("tail from", 4, |point| point.tail_start)
         .optional("p, tail", |point| point.tail_exponential_p.map(p_value))
         .optional("decay time", |point| {
-            point.tail.and_then(|tail| {
+            point.tail.filter(|tail| tail.is_exponential() != Some(false)).and_then(|tail| {
                 with_error(Some(tail.decay_time), Some(tail.decay_time * tail.error()))
             })
         });
     let note = "An exponential law has sd/mean = 1. Each p-value is that of a Kolmogorov–Smirnov test \
                 that holds for any rate, so fitting the rate does not flatter it; below 0.01 the law \
-                is rejected. The decay time is the mean further life of a network that has forgotten \
-                its start.";
+                is rejected. \"Cannot tell\" means too few deaths to reject even a power law. The \
+                decay time is the mean further life of a network that has forgotten its start.";
     (!tested.is_empty()).then(|| Section {
         heading: "Is the extinction time exponential?".into(),
         table: Some(table.done()),
@@ -71,6 +73,7 @@ pub(super) fn growth(families: &[Growth]) -> Option<(Table, String)> {
                 .number("χ²", 3, |growth| Some(growth.fits[at].chi_square));
     }
     let note = "A law of growth is named if its χ² is clearly the least. \"Roughly\" means that even it \
-                misses by more than the errors, as it will while the smallest networks are too small.";
+                misses by more than the errors, as it will while the smallest networks are too small. \
+                Each error allows for a correction to scaling, and so is that of the limit of large N.";
     (!families.is_empty()).then(|| (table.done(), note.into()))
 }

@@ -54,7 +54,9 @@ pub(super) fn figures(point: &PointResult, naming: &Naming) -> Vec<Figure> {
     };
 
     // The line has the slope of the tail, and passes through the sample where that begins.
-    if let Some(Tail { start, share, decay_time: time, .. }) = point.tail {
+    if let Some(Tail { start, share, decay_time: time, .. }) =
+        point.tail.filter(|tail| tail.is_exponential() != Some(false))
+    {
         let label = format!("exponential tail, decay time {}", number(time, 3));
         let fitted = |end: f64| {
             let times =

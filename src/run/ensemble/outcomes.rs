@@ -22,6 +22,14 @@ impl Outcomes {
         Self { shard, wanted: shard.len(replicas), finished: 0, packed: Vec::new() }
     }
 
+    /// Outcomes of which a run fills in only these replicas, whose indices rise. The others are blank.
+    pub fn only(replicas: &[u32]) -> Self {
+        let wanted = replicas.last().map_or(0, |last| last + 1);
+        let mut packed = vec![[0; 2]; wanted as usize];
+        replicas.iter().for_each(|&replica| packed[replica as usize] = PENDING);
+        Self { shard: Shard::WHOLE, wanted, finished: wanted - replicas.len() as u32, packed }
+    }
+
     /// Makes room for more replicas.
     pub fn extend_to(&mut self, replicas: u32) {
         self.wanted = self.wanted.max(self.shard.len(replicas));

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{Pursuit, damaged, fault};
-use crate::analysis::{Estimate, Goal, Splitting, Strategy};
+use crate::analysis::{Check, Estimate, Goal, Splitting, Strategy};
 use crate::error::{Error, Result};
 use crate::message::Message;
 use crate::models::sparse::{Engine, Init, Parameters};
@@ -77,6 +77,9 @@ pub(crate) struct PointRecord {
     pub has_own_graphs: bool,
     #[serde(flatten)]
     pub pursuit: Pursuit,
+    /// What further runs found of its sample's lifetime.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub check: Option<Check>,
     /// The journal holds at least this many replicas.
     pub finished: u32,
     /// How many of them lockstep ran before its scheme was corrected. The release that had the
@@ -132,6 +135,7 @@ impl PointRecord {
     /// Forgets the replicas and the repeats that it counts.
     pub fn restart(&mut self) {
         (self.finished, self.uncorrected, self.seconds) = (0, Some(0), 0.0);
+        self.check = None;
         self.pursuit = Pursuit { sample: self.pursuit.sample, ..Pursuit::default() };
     }
 
@@ -304,7 +308,7 @@ impl Manifest {
             {
                 (point.estimate, point.finished, point.seconds, point.devices) =
                     (old.estimate, old.finished, old.seconds, old.devices);
-                point.uncorrected = old.uncorrected;
+                (point.uncorrected, point.check) = (old.uncorrected, old.check);
                 point.pursuit.resume(old.pursuit, self.asked);
             }
         }

@@ -8,6 +8,7 @@ mod disk;
 mod journal;
 mod lock;
 mod manifest;
+mod model;
 mod pursuit;
 mod record;
 mod sweep;

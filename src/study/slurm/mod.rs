@@ -54,7 +54,7 @@ impl Jobs<'_> {
             options = options.with_a_gpu();
         }
         let plan = sweep.plan()?;
-        let (mut manifest, tasks) = prepare(sweep, &plan)?;
+        let (mut manifest, tasks) = prepare(sweep, &plan, monitor)?;
         if simulator.insists_on_a_gpu() {
             self.check_gpu(&tasks, &options, monitor)?;
         }

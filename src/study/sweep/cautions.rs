@@ -37,12 +37,34 @@ impl Results {
         cautions
     }
 
+    /// Whether a sweep to a precision could find a lifetime that this sweep of replicas has not.
+    #[cfg(feature = "cli")]
+    pub(crate) fn needs_a_precision(&self) -> bool {
+        use Doubt::{ChangingRate, RareLives, SmallSample, Survivors};
+        let is_open = |point: &PointResult| match point.best {
+            None => !point.partial && point.summary.censored > 0,
+            Some(best) => {
+                !point.has_few_replicas()
+                    && matches!(
+                        best.doubt,
+                        Some(ChangingRate | Survivors | RareLives | SmallSample)
+                    )
+            }
+        };
+        self.manifest.goal.is_none() && self.points.iter().any(is_open)
+    }
+
     /// One for each reason. A lifetime that is only unfinished needs none.
     fn doubts(&self) -> Vec<Message> {
         let mut doubted: BTreeMap<Doubt, Vec<String>> = BTreeMap::new();
         for point in &self.points {
-            if let Some(doubt) = point.best.and_then(|best| best.doubt) {
-                doubted.entry(doubt).or_default().push(point.parameters.to_string());
+            let doubt = point.best.and_then(|best| best.doubt);
+            // Whoever asks for a handful of replicas needs no warning that they are few.
+            if let Some(doubt) = doubt.filter(|_| !point.has_few_replicas()) {
+                let bound = point.lifetime_at_least.map_or(String::new(), |bound| {
+                    format!(" (where the sample proves at least {})", number(bound, 3))
+                });
+                doubted.entry(doubt).or_default().push(format!("{}{bound}", point.parameters));
             }
         }
         doubted.remove(&Doubt::Partial);

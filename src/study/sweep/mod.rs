@@ -1,13 +1,16 @@
 //! Extinction times over a grid.
 
 mod cautions;
+mod checks;
 mod families;
+mod forecast;
 mod pilots;
 mod results;
 mod run;
 mod samples;
 mod tasks;
 
+pub(super) use checks::Checks;
 pub(crate) use families::labels_at_any_size;
 pub use results::{Method, PointResult, Results};
 pub(super) use tasks::{Task, prepare};
@@ -136,7 +139,8 @@ impl Sweep {
     }
 
     /// The most steps to spend on the lifetime of a point, where an event of a replica is one step and
-    /// each of its kicks another. It is 2·10¹¹ with a precision, and else 4·10⁹.
+    /// each of its kicks another. It is 2·10¹¹ with a precision, and else 4·10⁹. The checks of a sample
+    /// may take as many.
     pub fn max_effort(self, steps: f64) -> Self {
         Self { max_effort: Some(steps), ..self }
     }
@@ -223,8 +227,9 @@ impl Sweep {
             None => None,
         };
         notes.extend(self.max_spikes.and(overruled).map(|why| Note::no_effect("max_spikes", why)));
-        let may_split = has_precision || (has_default_horizon && strategy == Strategy::Auto);
-        if self.max_effort.is_some() && !may_split {
+        // The exact number of spikes then checks each sample, and nothing is split.
+        let needs_no_effort = t_max.is_none() && !has_precision && engine != Engine::Lockstep;
+        if self.max_effort.is_some() && needs_no_effort {
             notes.push(Note::no_effect("max_effort", message!("here without "[precision])));
         }
         let point = |network| Ensemble { network, replicas, seed, t_max, dt, engine };

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use super::Task;
 use super::run::Run;
-use crate::analysis::{Choice, Chooser, Sampled, Strategy, Subject};
+use super::{Task, checks};
+use crate::analysis::{Choice, Chooser, Strategy, Subject};
 use crate::error::Result;
 use crate::message::message;
 use crate::models::sparse::Job;
@@ -83,14 +83,14 @@ pub(super) fn plan_beyond_the_horizon(
     index: usize,
     outcomes: &Outcomes,
 ) -> Result<()> {
-    let (plan, point) = (run.plan, &mut run.manifest.points[index]);
     let horizon = run.manifest.t_max.unwrap_or(f64::INFINITY);
     let suffices = if outcomes.shard == Shard::WHOLE {
-        Sampled::of(outcomes.unbroken(), None, point.has_own_graphs).suffices()
+        checks::judge(&run.manifest, &run.manifest.points[index], outcomes).suffices()
     } else {
         // A shard cannot know what the whole sample will tell, so it provides for the worst.
         outcomes.finished() >= 10 && outcomes.unbroken().all(|outcome| outcome.time < horizon / 4.0)
     };
+    let (plan, point) = (run.plan, &mut run.manifest.points[index]);
     point.pursuit.is_wanted = !suffices;
     if suffices {
         return Ok(());

@@ -4,11 +4,13 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::analysis::{Doubt, Estimate, Lifetime, LifetimeMethod, Sampled};
-use crate::error::Result;
+use super::checks::{self, Checks, MIN_REPLICAS};
+use crate::analysis::{Doubt, Estimate, Goal, Lifetime, LifetimeMethod, Sampled};
+use crate::error::{Result, unless_cancelled};
 use crate::models::sparse::{Engine, Parameters, Variant};
-use crate::progress::Monitor;
+use crate::progress::{Monitor, Progress};
 use crate::run::ensemble::{Outcomes, Shard};
+use crate::run::{Device, Simulator};
 use crate::stats::{Distribution, Moments, Outcome, Summary, Tail};
 use crate::study::Saved;
 use crate::study::folder::{DeviceUsed, Manifest, PointRecord, SweepFolder};
@@ -62,7 +64,7 @@ pub struct PointResult {
     pub log10_lifetime_se: Option<f64>,
     /// What gave the lifetime.
     pub lifetime_method: Option<LifetimeMethod>,
-    /// Whether there is a lifetime that can be trusted. [`Results::cautions`] says why not.
+    /// Whether there is a lifetime that has passed its checks. [`Results::cautions`] says why not.
     pub converged: bool,
     /// 1/λ, where λ is the rate at which networks die once they have forgotten their start.
     pub decay_time: Option<f64>,
@@ -76,6 +78,13 @@ pub struct PointResult {
     pub tail_start: Option<f64>,
     /// The p-value of the same hypothesis for those lives, from that time on.
     pub tail_exponential_p: Option<f64>,
+    /// Whether the whole law passes that test at 1 %. `None` where there are too few deaths to tell.
+    pub exponential: Option<bool>,
+    /// The same for the tail.
+    pub tail_exponential: Option<bool>,
+    /// The lower bound that the sample proves, converged or not: its restricted mean less three
+    /// standard errors.
+    pub lifetime_at_least: Option<f64>,
     #[serde(skip)]
     pub(crate) best: Option<Lifetime>,
     /// Of its sample, whatever gave the lifetime.
@@ -118,6 +127,12 @@ impl PointResult {
         Some((0..self.summary.replicas as u32).map(move |position| shard.replica(position)))
     }
 
+    /// Whether its lifetime rests on too few replicas to be checked at all.
+    pub(crate) fn has_few_replicas(&self) -> bool {
+        self.summary.replicas < MIN_REPLICAS.into()
+            && self.best.is_some_and(|best| best.doubt == Some(Doubt::SmallSample))
+    }
+
     /// For figures. A run into a folder finds it as it writes the tables.
     pub(crate) fn distribution(&self) -> Option<Distribution> {
         self.distribution.clone().or_else(|| Some(Distribution::of(self.outcomes()?, self.dt)))
@@ -131,8 +146,7 @@ impl PointResult {
         keep: bool,
     ) -> Self {
         let summary = Summary::of(outcomes.unbroken());
-        let exact = point.log10_mean_spikes.map(|log10| 10f64.powf(log10));
-        let sampled = Sampled::of(outcomes.unbroken(), exact, point.has_own_graphs);
+        let sampled = checks::judge(manifest, point, &outcomes);
         let (best, sharper) =
             (best_lifetime(manifest, point, &sampled, &outcomes), sampled.sharper);
         let [log10, log10_se] = best.map_or([None; 2], |best| best.mean.logarithms());
@@ -189,9 +203,12 @@ impl PointResult {
             converged: best.is_some_and(|best| best.doubt.is_none()),
             decay_time,
             decay_time_se,
-            exponential_p: sampled.exponential_p,
+            exponential_p: sampled.whole.map(|whole| whole.p),
             tail_start: sampled.tail.map(|tail| tail.start),
             tail_exponential_p: sampled.tail.map(|tail| tail.p),
+            exponential: sampled.whole.and_then(|whole| whole.is_exponential()),
+            tail_exponential: sampled.tail.and_then(|tail| tail.is_exponential()),
+            lifetime_at_least: lower_bound(&summary),
             best,
             tail: sampled.tail,
             effort: splitting.map_or(0.0, |splitting| splitting.effort()),
@@ -202,6 +219,13 @@ impl PointResult {
             outcomes: keep.then_some(outcomes),
         }
     }
+}
+
+fn lower_bound(summary: &Summary) -> Option<f64> {
+    let bound = summary.restricted_mean? - 3.0 * summary.restricted_se?;
+    // Where all replicas are censored the standard error is 0, yet up to 7 in n may die sooner.
+    let most = summary.restricted_mean? * (1.0 - 7.0 / summary.replicas as f64);
+    Some(bound.min(most)).filter(|&bound| bound > 0.0)
 }
 
 fn best_lifetime(
@@ -215,7 +239,8 @@ fn best_lifetime(
     let Some(goal) = manifest.goal else {
         let is_sound = |lifetime: &Lifetime| lifetime.doubt.is_none();
         let split = splitting.clone().filter(|_| !sampled.suffices()).and_then(|mut splitting| {
-            splitting.hold_against(outcomes.longest());
+            let followed = point.check.map_or(0.0, |check| check.longest);
+            splitting.hold_against(outcomes.longest().max(followed));
             splitting.lifetime()
         });
         let sound = split.filter(is_sound).or(sampled.lifetime.filter(is_sound));
@@ -239,10 +264,7 @@ fn best_lifetime(
         }
         _ => (lifetime.mean.error > leeway * goal.precision).then_some(Doubt::Imprecise),
     };
-    Some(Lifetime {
-        doubt: lifetime.doubt.or(plan.and_then(|plan| plan.doubt)).or(shortfall),
-        ..lifetime
-    })
+    Some(Lifetime { doubt: lifetime.doubt.or(shortfall), ..lifetime })
 }
 
 /// What a [`Sweep`](super::Sweep) found.
@@ -255,6 +277,7 @@ pub struct Results {
 
 impl Results {
     /// Reads the folder of a sweep, finished or not, with all its outcomes. Nothing in it is changed.
+    /// Samples that an earlier release left unchecked are checked now, on the CPU.
     ///
     /// ```
     /// use lastspike::study::{Results, Study, Sweep};
@@ -269,7 +292,8 @@ impl Results {
     /// # Ok::<(), lastspike::Error>(())
     /// ```
     pub fn load(folder: impl AsRef<Path>, monitor: &mut dyn Monitor) -> Result<Self> {
-        let (folder, manifest) = SweepFolder::open(folder.as_ref(), monitor)?;
+        let (folder, mut manifest) = SweepFolder::open(folder.as_ref(), monitor)?;
+        check_briefly(&mut manifest, &folder, monitor)?;
         let point = |point| {
             Ok(PointResult::new(&manifest, point, folder.outcomes(&manifest, point)?, true))
         };
@@ -278,7 +302,8 @@ impl Results {
 
     /// Takes such a folder, and writes its tables again from its journals. No outcomes are kept in memory.
     pub fn reopen(folder: impl AsRef<Path>, monitor: &mut dyn Monitor) -> Result<Saved<Self>> {
-        let (folder, manifest) = SweepFolder::open_to_write(folder.as_ref(), monitor)?;
+        let (folder, mut manifest) = SweepFolder::open_to_write(folder.as_ref(), monitor)?;
+        check_briefly(&mut manifest, &folder, monitor)?;
         folder.finish(manifest)
     }
 
@@ -286,4 +311,19 @@ impl Results {
     pub fn is_partial(&self) -> bool {
         self.points.iter().any(|point| point.partial)
     }
+}
+
+/// Reading a folder should not take as long as its run did, so these checks have the default cap.
+fn check_briefly(
+    manifest: &mut Manifest,
+    folder: &SweepFolder,
+    monitor: &mut dyn Monitor,
+) -> Result<()> {
+    let mut checks = Checks {
+        max_effort: Goal::DEFAULT.max_effort,
+        grows_with_the_sample: false,
+        simulator: &Simulator::new(Device::Cpu),
+        progress: &mut Progress::new(monitor, 1.0),
+    };
+    unless_cancelled(checks.complete(manifest, folder)).map(drop)
 }

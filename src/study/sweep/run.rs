@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Instant;
 
-use super::{Plan, PointResult, Results, Sweep, Task, pilots, prepare};
+use super::{Checks, Plan, PointResult, Results, Sweep, Task, pilots, prepare};
 use crate::analysis::{Metastable, Strategy, Subject};
 use crate::error::{Error, Result, unless_cancelled};
 use crate::graph::Graph;
@@ -36,7 +36,7 @@ impl Execute<Results> for Sweep {
             }
             plan.points.iter_mut().for_each(|point| point.engine = engine);
         }
-        let (mut manifest, mut tasks) = prepare(self, &plan)?;
+        let (mut manifest, mut tasks) = prepare(self, &plan, monitor)?;
         simulator.check()?;
         for job in tasks.iter().filter_map(Task::job) {
             simulator.admit(|| job.check_gpu())?;
@@ -179,13 +179,34 @@ impl Run<'_> {
         if let Task::Estimate(point) = task {
             self.estimate(index, point)?;
         }
+        unless_cancelled(self.check(index, outcomes))?;
         if pilots::may_lack_an_estimate(self, index) {
-            if let Some(folder) = self.folder.as_ref().filter(|_| outcomes.finished() == 0) {
-                *outcomes = folder.outcomes(&self.manifest, &self.manifest.points[index])?;
-            }
+            self.recall(index, outcomes)?;
             unless_cancelled(pilots::plan_beyond_the_horizon(self, index, outcomes))?;
         }
         self.split(index)
+    }
+
+    /// Reads the outcomes of a point that had finished before this run.
+    fn recall(&self, index: usize, outcomes: &mut Outcomes) -> Result<()> {
+        if let Some(folder) = self.folder.as_ref().filter(|_| outcomes.finished() == 0) {
+            *outcomes = folder.outcomes(&self.manifest, &self.manifest.points[index])?;
+        }
+        Ok(())
+    }
+
+    fn check(&mut self, index: usize, outcomes: &mut Outcomes) -> Result<()> {
+        let max_effort = self.plan.goal.max_effort;
+        if !self.manifest.may_lack_a_check(&self.manifest.points[index], max_effort) {
+            return Ok(());
+        }
+        self.recall(index, outcomes)?;
+        let Self { plan, manifest, simulator, progress, .. } = self;
+        let point = &mut manifest.points[index];
+        let mut checks = Checks { max_effort, grows_with_the_sample: true, simulator, progress };
+        point.check = checks.run(point, outcomes, || Some(plan.points[index].clone()))?;
+        self.has_work |= point.check.is_some();
+        Ok(())
     }
 
     fn estimate(&mut self, index: usize, metastable: &Metastable) -> Result<()> {

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::Task;
+use super::forecast::Forecast;
 use super::run::Run;
 use crate::error::{Error, Result};
 use crate::gpu::Unit;
@@ -46,6 +47,7 @@ impl<'a> Run<'a> {
             Some(device) => device,
             None => self.simulator.choose(&points, &mut self.progress)?,
         };
+        self.progress.monitor.notes(self.simulator.notes_on_a_gpu());
         if self.device == Device::All {
             let lacks_a_kernel = |(job, _): &(&Job, u32)| job.check_gpu().is_err();
             let reason = match self.simulator.crew(Device::All, || Ok(()))?.gpus[..] {
@@ -142,6 +144,7 @@ impl<'a> Run<'a> {
             journals,
             failure: None,
             work: vec![1.0; jobs.len()],
+            forecast: Forecast::new(jobs.iter().map(|job| job.spikes())),
         };
         let clock = Instant::now();
         let filled = self.simulator.fill(&crew, &jobs, &mut outcomes, &mut sink);
@@ -166,6 +169,7 @@ struct JournalSink<'a, 'w> {
     failure: Option<Error>,
     /// For each point, about the spikes of what has finished. The points share the batch's time by it.
     work: Vec<f64>,
+    forecast: Forecast,
 }
 
 impl JournalSink<'_, '_> {
@@ -183,7 +187,7 @@ impl OutcomeSink for JournalSink<'_, '_> {
         if let (Some(journals), None) = (&mut self.journals, &self.failure) {
             self.failure = journals.add(finished).err();
         }
-        self.progress.advance(spikes, finished) && self.failure.is_none()
+        self.progress.add(self.forecast.advance(spikes, finished)) && self.failure.is_none()
     }
 
     fn notice(&mut self, text: String) {

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::graph::Graph;
 use crate::models::sparse::theory::Work;
 use crate::models::sparse::{Engine, Ensemble, Job, Solver, key};
-use crate::progress::Monitor;
+use crate::progress::{Monitor, Progress};
 use crate::study::folder::{Manifest, PointRecord, Pursuit, SweepFolder};
 
 pub(in crate::study) enum Task {
@@ -31,8 +31,13 @@ impl Task {
 }
 
 /// Decides how each point is to be run, and refuses the study if one cannot be.
-pub(in crate::study) fn prepare(sweep: &Sweep, plan: &Plan) -> Result<(Manifest, Vec<Task>)> {
-    let prepared = plan.points.iter().map(|point| prepare_point(point, plan));
+pub(in crate::study) fn prepare(
+    sweep: &Sweep,
+    plan: &Plan,
+    monitor: &mut dyn Monitor,
+) -> Result<(Manifest, Vec<Task>)> {
+    let mut progress = Progress::new(monitor, 1.0);
+    let prepared = plan.points.iter().map(|point| prepare_point(point, plan, &mut progress));
     let (points, tasks) = prepared.collect::<Result<_>>()?;
     Ok((Manifest::new(sweep, plan, points), tasks))
 }
@@ -50,7 +55,7 @@ impl Plan {
         let recorded: HashMap<&str, Engine> =
             sampled.map(|point| (point.id.as_str(), point.engine)).collect();
         let engine = self.points.iter().find_map(|point| {
-            let engine = *recorded.get(id_of(point).as_str())?;
+            let engine = *recorded.get(key::id(&point.network, point.seed).as_str())?;
             (engine == Engine::Events && Solver::fastest(&point.network) != engine)
                 .then_some(engine)
         })?;
@@ -62,39 +67,39 @@ impl Plan {
     }
 }
 
-fn id_of(point: &Ensemble) -> String {
-    key::of_network(&point.network, point.seed).0.map(|word| format!("{word:08x}")).concat()
-}
-
-fn prepare_point(ensemble: &Ensemble, plan: &Plan) -> Result<(PointRecord, Task)> {
+fn prepare_point(
+    ensemble: &Ensemble,
+    plan: &Plan,
+    progress: &mut Progress,
+) -> Result<(PointRecord, Task)> {
     let work = Work::predict(&ensemble.network, ensemble.t_max);
     let may_estimate =
         ensemble.t_max.is_none() && !plan.has_precision && plan.strategy == Strategy::Auto;
     let too_long = may_estimate && work.spikes() > plan.max_spikes;
-    let (task, engine, dt, ln_spikes) =
-        match too_long.then(|| Metastable::if_valid(&ensemble.network, &work)).flatten() {
-            Some(point) => {
-                Solver::check_step(ensemble.engine, ensemble.dt)?;
-                let ln_spikes = Some(point.ln_mean_spikes);
-                (
-                    Task::Estimate(point.seed(ensemble.seed)),
-                    Solver::fastest(&ensemble.network),
-                    None,
-                    ln_spikes,
-                )
-            }
-            None => {
-                // The length of a life is no reason to refuse a point that has a pilot.
-                let bound = if plan.has_precision { Work { ln_spikes: 0.0, ..work } } else { work };
-                let job = Job::new(ensemble, bound)?;
-                let (engine, dt) = (job.solver.engine(), job.solver.step());
-                let task = if plan.has_precision { Task::Open(job) } else { Task::Sample(job) };
-                (task, engine, dt, work.exact.then_some(work.ln_lifetime_spikes))
-            }
-        };
+    let metastable = too_long.then(|| Metastable::if_valid(&ensemble.network, &work, progress));
+    let (task, engine, dt, ln_spikes) = match metastable.transpose()?.flatten() {
+        Some(point) => {
+            Solver::check_step(ensemble.engine, ensemble.dt)?;
+            let ln_spikes = Some(point.ln_mean_spikes);
+            (
+                Task::Estimate(point.seed(ensemble.seed)),
+                Solver::fastest(&ensemble.network),
+                None,
+                ln_spikes,
+            )
+        }
+        None => {
+            // The length of a life is no reason to refuse a point that has a pilot.
+            let bound = if plan.has_precision { Work { ln_spikes: 0.0, ..work } } else { work };
+            let job = Job::new(ensemble, bound)?;
+            let (engine, dt) = (job.solver.engine(), job.solver.step());
+            let task = if plan.has_precision { Task::Open(job) } else { Task::Sample(job) };
+            (task, engine, dt, work.exact.then_some(work.ln_lifetime_spikes))
+        }
+    };
     let variant = &ensemble.network.variant;
     let point = PointRecord {
-        id: id_of(ensemble),
+        id: key::id(&ensemble.network, ensemble.seed),
         parameters: ensemble.network.parameters(),
         variant: variant.graph_name.is_some().then(|| variant.describe().to_string()),
         graph_copy: match &variant.graph {
@@ -108,6 +113,7 @@ fn prepare_point(ensemble: &Ensemble, plan: &Plan) -> Result<(PointRecord, Task)
         estimate: None,
         has_own_graphs: variant.has_own_graphs(),
         pursuit: Pursuit::default(),
+        check: None,
         finished: 0,
         uncorrected: Some(0),
         seconds: 0.0,

@@ -27,7 +27,7 @@ use crate::stats::Outcome;
 pub(super) const MAX_NEURONS: u32 = 100_000_000;
 
 pub(crate) struct Events {
-    network: Network,
+    pub(super) network: Network,
     key: Key,
     t_max: f64,
     edges: Option<Arc<Edges>>,
@@ -132,15 +132,4 @@ pub(super) fn kick_factor(law: RhoLaw, rng: &mut Xoshiro256PlusPlus) -> f64 {
         RhoLaw::Exponential => rng.sample(Exp1),
         RhoLaw::Uniform => 2.0 * rng.random::<f64>(),
     }
-}
-
-pub(super) fn no_kernel() -> Error {
-    Error::input(
-        "the events engine runs on the CPU only, and is the one that `auto` takes where tokens \
-         does not suit",
-        message!(
-            "drop " [device = "gpu"] " and " [adapter] ", or choose " [engine = "tokens"]
-            " or lockstep, which say if they cannot run this network"
-        ),
-    )
 }

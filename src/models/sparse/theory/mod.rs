@@ -7,7 +7,7 @@ mod summary;
 mod work;
 
 pub(crate) use exponent::exponent;
-pub(crate) use spikes::ln_mean_spikes;
+pub(crate) use spikes::{ln_mean_spikes, ln_mean_spikes_with};
 pub(crate) use stationary::Stationary;
 pub use summary::{Regime, Theory};
 pub(crate) use work::Work;

@@ -3,14 +3,34 @@
 //! A spike takes A armed neurons to A − 1 + J. The mean number of spikes from A down to A − 1 is
 //! m(A) = (1 + Σ_{d≥1} P(J > d)·m(A + d)) / P(J = 0), and E[spikes] = Σ P(A₀ ≥ A)·m(A).
 
+use crate::error::Result;
 use crate::models::sparse::{Init, Network};
 use crate::numerics::tails::binomial_law;
+use crate::progress::Progress;
 
 /// Probabilities below this share of the largest are left out of a law.
 const NEGLIGIBLE: f64 = 1e-22;
 
 /// ln E[spikes], or `None` for a variant without this chain, or if it would take more than `budget` arithmetic steps.
 pub(crate) fn ln_mean_spikes(network: &Network, budget: f64) -> Option<f64> {
+    ln_mean_spikes_while(network, budget, &mut || true)
+}
+
+/// The same for a budget that may take long, and so can be cancelled.
+pub(crate) fn ln_mean_spikes_with(
+    network: &Network,
+    budget: f64,
+    progress: &mut Progress,
+) -> Result<Option<f64>> {
+    let ln_spikes = ln_mean_spikes_while(network, budget, &mut || progress.goes_on());
+    progress.check().map(|()| ln_spikes)
+}
+
+fn ln_mean_spikes_while(
+    network: &Network,
+    budget: f64,
+    goes_on: &mut dyn FnMut() -> bool,
+) -> Option<f64> {
     let neurons = f64::from(network.neurons);
     // Only a kick that carries a token can arm, and far more than θ of them never do.
     let most = f64::from(network.target_counts().last()?.0)
@@ -30,6 +50,9 @@ pub(crate) fn ln_mean_spikes(network: &Network, budget: f64) -> Option<f64> {
     let mut recent = vec![0.0; most as usize];
     let mut reached = 0.0;
     for armed in (1..=network.neurons).rev() {
+        if armed % 4096 == 0 && !goes_on() {
+            return None;
+        }
         let law = arming.law(armed);
         let (mut beyond, mut climbs) = (0.0, one);
         for d in (1..law.len() - 1).rev() {

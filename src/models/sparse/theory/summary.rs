@@ -62,12 +62,20 @@ impl Network {
     /// # Ok::<(), lastspike::Error>(())
     /// ```
     pub fn theory(&self) -> Theory {
-        of(self)
+        of(self, ln_mean_spikes(self, BUDGET))
+    }
+
+    /// The same for a front, whose user may stop it.
+    #[cfg(feature = "cli")]
+    pub(crate) fn theory_with(
+        &self,
+        progress: &mut crate::progress::Progress,
+    ) -> crate::error::Result<Theory> {
+        Ok(of(self, super::ln_mean_spikes_with(self, BUDGET, progress)?))
     }
 }
 
-fn of(network: &Network) -> Theory {
-    let ln_spikes = ln_mean_spikes(network, BUDGET);
+fn of(network: &Network, ln_spikes: Option<f64>) -> Theory {
     let silent = network.initial_mean() == 0.0;
     let (solvable, kappa) = (network.variant.has_tokens(), network.mean_targets());
     let stationary = solvable.then(|| Stationary::of(network)).filter(Stationary::is_exact);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use fearless_simd::Level;
 use mean_field::MeanField;
 
-use super::events::{self, Process};
+use super::events::Process;
 use super::lockstep::general::gpu::{
     GENERAL, {self as general},
 };
@@ -215,7 +215,7 @@ impl Dynamics for Setup {
 
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
         let Solver::Lockstep(scheme) = &self.solver else {
-            return Err(events::no_kernel());
+            return Err(Solver::no_kernel(&self.network, &[Engine::Lockstep]));
         };
         general::check(scheme, &scheme.general)?;
         let (kernel, passes_a_step) =

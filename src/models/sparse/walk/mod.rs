@@ -210,14 +210,4 @@ impl Network {
     pub(crate) fn pace(&self) -> f64 {
         self.mu + self.rate_at(bag::kick_sizes(self).0)
     }
-
-    /// That of a neuron which has just been kicked by all its sources.
-    fn full_potential(&self) -> f64 {
-        self.rho * (self.kappa * bag::kick_sizes(self).0 / self.rho).ceil().max(1.0)
-    }
-
-    /// The same network, with every neuron started there.
-    pub(crate) fn fully_active(&self) -> Self {
-        Self { init: Init::Const(self.full_potential()), ..self.clone() }
-    }
 }

@@ -63,7 +63,7 @@ fn form_of(network: &Network) -> Result<(Form, f64)> {
     ))
 }
 
-pub(super) fn check(network: &Network) -> Result<()> {
+pub(in crate::models::sparse) fn check(network: &Network) -> Result<()> {
     form_of(network).map(drop)
 }
 

@@ -1,0 +1,96 @@
+//! The reasons for which a lifetime has not converged, and what each tells the user.
+
+use serde::{Deserialize, Serialize};
+
+use crate::message::{Message, message};
+
+/// Why a lifetime has not converged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Doubt {
+    Effort,
+    Unsettled,
+    Disagreement,
+    SeveralStates,
+    RareGraphs,
+    RareStart,
+    ChangingRate,
+    Imprecise,
+    BurnIn,
+    Partial,
+    Survivors,
+    RareLives,
+    WrongSpikes,
+    TimeStep,
+    SmallSample,
+    Unchecked,
+}
+
+impl Doubt {
+    /// What follows "the lifetime has not converged:".
+    pub fn explain(self) -> Message {
+        match self {
+            Self::Effort => message!(
+                "splitting would need more effort than the cap allows. It is probably too high, "
+                "but is no bound; raise " [max_effort]
+            ),
+            Self::Unsettled => message!(
+                "the network had not forgotten its start within the cap on the effort, so it is "
+                "probably too high; raise " [max_effort]
+            ),
+            Self::Disagreement => message!(
+                "the repeats of splitting disagree, so it is probably too high; raise "[max_effort]
+            ),
+            Self::SeveralStates => message!(
+                "the network has a second long-lived state, as when its parts survive by "
+                "themselves or silence each other. It may be far off either way; run the "
+                "parts one by one"
+            ),
+            Self::RareGraphs => message!(
+                "the graphs of the replicas differ so much that rare ones decide the mean, so it "
+                "is probably too low; study single graphs with " [graph_seed]
+            ),
+            Self::RareStart => message!(
+                "this start seldom or never leads to the activity that the network can have, so "
+                "the mean may be higher; compare a larger " [init]
+            ),
+            Self::ChangingRate => message!(
+                "the rate of deaths was not yet constant at the horizon, so it may be far off; "
+                "raise " [t_max] ", or give a " [precision] " in its place"
+            ),
+            Self::Imprecise => message!(
+                "it falls short of the precision, because of the cap on the effort or of rare long "
+                "lives; raise " [max_effort] ", or ask for a finer " [precision]
+            ),
+            Self::BurnIn => message!(
+                "the network had not forgotten its start when it was first watched; raise "
+                    [burn_in]
+            ),
+            Self::Partial => "only a part of its work is here".into(),
+            Self::Survivors => message!(
+                "censored replicas that were followed past the horizon did not die at the rate seen "
+                "before it, so it may be far off; raise " [t_max] ", or give a " [precision] " in its "
+                "place"
+            ),
+            Self::RareLives => message!(
+                "from another start the network lives so long that lives too rare to be in the "
+                "sample may carry the mean, so it may be far too low; take a larger sample or a finer "
+                [precision] ", or compare another " [init]
+            ),
+            Self::WrongSpikes => message!(
+                "the replicas do not have the exact mean number of spikes; take a larger sample"
+            ),
+            Self::TimeStep => message!(
+                "it differs from that of an exact engine; lower " [dt] ", or drop " [engine]
+            ),
+            Self::SmallSample => message!(
+                "the sample is too small for its standard error to be trusted; raise " [replicas]
+                ", or give a " [precision]
+            ),
+            Self::Unchecked => message!(
+                "the runs that check a sample for missed long lives did not finish; run the sweep "
+                "again with a higher " [max_effort] ", into the same folder if it has one"
+            ),
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Whether the lifetime of a point's sample has been confirmed, and the runs that confirm it.
+
+use crate::analysis::{Check, Doubt, Lifetime, Sampled};
+use crate::error::Result;
+use crate::models::sparse::{Engine, Ensemble};
+use crate::progress::Progress;
+use crate::run::Simulator;
+use crate::run::ensemble::{Outcomes, Shard};
+use crate::study::folder::{Manifest, PointRecord, SweepFolder};
+
+/// With fewer replicas, or a larger relative error, the error itself is too uncertain to go by.
+pub(super) const MIN_REPLICAS: u32 = 10;
+const MAX_ERROR: f64 = 1.0 / 3.0;
+
+/// The sample of a point, with the doubt that its own statistics and the point's check leave.
+pub(super) fn judge(manifest: &Manifest, point: &PointRecord, outcomes: &Outcomes) -> Sampled {
+    let sampled = describe(point, outcomes);
+    let Some(lifetime) = sampled.lifetime.filter(|_| !manifest.starts_at_rest()) else {
+        return sampled;
+    };
+    let of_the_check = match point.check.filter(|check| check.replicas == outcomes.finished()) {
+        _ if !needs_a_check(point, outcomes, &sampled) => None,
+        Some(check) => check.doubt,
+        None if is_whole(outcomes) => Some(Doubt::Unchecked),
+        None => Some(Doubt::Partial),
+    };
+    let of_the_size = match lifetime.mean.logarithms() {
+        [None, _] if outcomes.finished() >= MIN_REPLICAS => Some(Doubt::RareStart),
+        _ if outcomes.finished() >= MIN_REPLICAS && lifetime.mean.error <= MAX_ERROR => None,
+        _ => Some(Doubt::SmallSample),
+    };
+    let doubt = lifetime.doubt.or(of_the_check).or(of_the_size);
+    Sampled { lifetime: Some(Lifetime { doubt, ..lifetime }), ..sampled }
+}
+
+fn describe(point: &PointRecord, outcomes: &Outcomes) -> Sampled {
+    let spikes = point.log10_mean_spikes.map(|log10| 10f64.powf(log10));
+    Sampled::of(outcomes.unbroken(), spikes, point.has_own_graphs)
+}
+
+fn is_whole(outcomes: &Outcomes) -> bool {
+    outcomes.is_complete() && outcomes.shard == Shard::WHOLE
+}
+
+/// Whether further runs are all that stands between a sample and a converged lifetime.
+fn needs_a_check(point: &PointRecord, outcomes: &Outcomes, sampled: &Sampled) -> bool {
+    let is_candidate = |lifetime: Lifetime| lifetime.doubt.is_none() && lifetime.mean.error > 0.0;
+    sampled.lifetime.is_some_and(is_candidate)
+        && outcomes.finished() >= MIN_REPLICAS
+        && (!sampled.has_exact_spikes || point.engine == Engine::Lockstep)
+}
+
+/// Runs the checks that the points of a sweep lack.
+pub(in crate::study) struct Checks<'a, 'w> {
+    /// The steps that the check of a point may take.
+    pub max_effort: f64,
+    /// Whether it may take more, in proportion to its sample.
+    pub grows_with_the_sample: bool,
+    pub simulator: &'a Simulator,
+    pub progress: &'a mut Progress<'w>,
+}
+
+impl Checks<'_, '_> {
+    /// `None` if the sample needs no check, or if there is no ensemble to run it on.
+    pub fn run(
+        &mut self,
+        point: &PointRecord,
+        outcomes: &Outcomes,
+        ensemble: impl FnOnce() -> Option<Ensemble>,
+    ) -> Result<Option<Check>> {
+        let sampled = describe(point, outcomes);
+        let is_due = is_whole(outcomes) && needs_a_check(point, outcomes, &sampled);
+        let Some(ensemble) = is_due.then(ensemble).flatten() else { return Ok(None) };
+        let max_effort = match self.grows_with_the_sample {
+            true => self.max_effort.max(Check::effort_for(&ensemble.network, outcomes)),
+            false => self.max_effort,
+        };
+        Check::run(&ensemble, outcomes, &sampled, max_effort, self.simulator, self.progress)
+            .map(Some)
+    }
+
+    /// For a folder that was merged from shards, or written by a release that made no checks.
+    pub fn complete(&mut self, manifest: &mut Manifest, folder: &SweepFolder) -> Result<()> {
+        for index in 0..manifest.points.len() {
+            let point = &manifest.points[index];
+            if point.check.is_none() && manifest.may_lack_a_check(point, self.max_effort) {
+                let ensemble = || manifest.ensemble(point, &folder.claim.path);
+                manifest.points[index].check =
+                    self.run(point, &folder.outcomes(manifest, point)?, ensemble)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Manifest {
+    /// As far as that is known without the point's outcomes. A check that ran out of effort is
+    /// repeated under a higher cap.
+    pub(super) fn may_lack_a_check(&self, point: &PointRecord, max_effort: f64) -> bool {
+        let stands = |check: Check| {
+            let fell_short = check.doubt == Some(Doubt::Unchecked);
+            check.replicas == point.finished && !(fell_short && max_effort > check.max_effort)
+        };
+        let is_split = self.goal.is_some() && point.pursuit.splitting.is_some();
+        !(point.check.is_some_and(stands) || point.estimate.is_some() || is_split)
+            && self.shard == Shard::WHOLE
+            && !self.starts_at_rest()
+    }
+
+    /// If no neuron starts above rest, every life is exactly 0.
+    fn starts_at_rest(&self) -> bool {
+        let first = &self.points[0].parameters;
+        self.init.mean(first.neurons, first.rho) == 0.0
+    }
+}
