@@ -47,6 +47,17 @@ impl Results {
         let all = given.chain(known.map(|(name, text)| (name.to_owned(), text)));
         (!manifest.settings.is_empty()).then(|| command_line("sweep", all))
     }
+
+    /// The same sweep to a precision and without a horizon, if that could find what this one has not.
+    pub(crate) fn command_to_a_precision(&self) -> Option<String> {
+        const DROPPED: [&str; 7] =
+            ["replicas", "t_max", "max_spikes", "max_effort", "method", "shard", "title"];
+        let given = self.manifest.settings.iter();
+        let given = given.map(|(name, text)| (name.replace('-', "_"), text.clone()));
+        let kept = given.filter(|(name, _)| !DROPPED.contains(&name.as_str()));
+        (self.needs_a_precision() && !self.manifest.settings.is_empty())
+            .then(|| command_line("sweep", kept.chain([("precision".into(), "10%".into())])))
+    }
 }
 
 /// Those of a study that has several, a line each.

@@ -198,8 +198,8 @@ pub(super) const GRAPH_FILE: &[Keyword] = &[
 const MAX_EFFORT: Keyword = Keyword::new(
     "max_effort",
     "STEPS",
-    "The most events and kicks to spend on one lifetime; a core does about 1e8 a second [default: \
-     2e11 with --precision, else 4e9]",
+    "The most events and kicks to spend on one lifetime or its checks; a core does about 1e8 a \
+     second [default: 2e11 with --precision, else 4e9]",
 );
 
 const SWEEP: &[Keyword] = &[

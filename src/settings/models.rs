@@ -1,14 +1,14 @@
 //! The list of models. `docs/architecture.md` says how to add one.
 
 use super::{Keyword, Settings, companion, keywords, values};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::models::common::Companion;
 use crate::models::sparse::Network;
 use crate::models::{
     Model, Sparse, Traceable, fitzhugh_nagumo, galves_locherbach, hawkes, kuramoto, qif, theta,
     threshold,
 };
-use crate::progress::Monitor;
+use crate::progress::{Monitor, Progress};
 use crate::report::Printout;
 use crate::run::Simulator;
 use crate::study::{Benchmark, Models};
@@ -93,9 +93,10 @@ fn sparse_models(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Model
 
 fn sparse_theory(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Box<dyn Printout>> {
     let networks = settings.grid(monitor)?.networks()?;
-    let theory = |(done, network): (usize, &Network)| {
-        let goes_on = monitor.progress(done as f64 / networks.len() as f64).is_continue();
-        goes_on.then(|| network.theory()).ok_or_else(Error::cancelled)
+    let mut progress = Progress::new(monitor, networks.len() as f64);
+    let theory = |network: &Network| {
+        progress.begin(1.0);
+        network.theory_with(&mut progress)
     };
-    Ok(Box::new(networks.iter().enumerate().map(theory).collect::<Result<Vec<_>>>()?))
+    Ok(Box::new(networks.iter().map(theory).collect::<Result<Vec<_>>>()?))
 }

@@ -133,7 +133,12 @@ fn errors_blame_no_flag_that_was_not_given() {
             "--engine events",
         ),
         ("sweep --neurons 2 --theta 1", "kappa = 2, its value when none is given", "--kappa"),
-        ("sweep --neurons 9 --theta 1 --rate power:2 --device gpu", "CPU only", "--engine tokens"),
+        (
+            "sweep --neurons 9 --theta 1 --rate power:2 --device gpu",
+            "CPU only",
+            "--engine lockstep",
+        ),
+        ("sweep --neurons 9 --theta 1 --mu 1e-300", "must be from 1e-100 to 1e100", "--mu"),
         ("trace kuramoto --coupling 100", "dt = 0.01, its value when none is given", "--dt"),
         ("trace kuramoto --t-end 0.001", "--t-end 0.001 is shorter", "--dt"),
         ("trace kuramoto --dt 1e-7 --sample-every 1e-7", "limit", "--sample-every"),

@@ -42,6 +42,12 @@ fn a_software_adapter_is_named_and_never_chosen_by_auto() {
     let ran = here.ok(LARGE);
     assert!(!is_software() || (ran.stderr.contains("on CPU") && !ran.stderr.contains("trial")));
     here.ok("devices").prints(point["device_name"].as_str().unwrap());
+    for line in [SWEEP, "trace kuramoto --neurons 8 --t-end 1"] {
+        here.ok(&format!("{line} --device gpu --vector portable")).says("--vector has no effect");
+    }
+    here.write("signed.txt", "0 1 2\n1 0 -1\n1 2 1\n2 0 1\n");
+    let refused = here.run("sweep --graph file:signed.txt --gamma 1 --device gpu").exits(2);
+    assert!(!refused.says("no engine runs this network on a GPU").stderr.contains("--engine"));
     here.run(&format!("{SWEEP} --adapter abacus")).exits(2).says("--adapter abacus");
 }
 
