@@ -77,12 +77,15 @@ fn same_bytes(variant: &str) {
     let here = with_files();
     let sweep = format!("sweep {variant} --theta 0.9 --t-max 6 --replicas 700 --engine tokens");
     let ran = here.ok(&format!("{sweep} --device gpu --out gpu"));
-    // So short a horizon leaves the lifetime in doubt, but the device must have nothing to say.
-    let said = ran.stderr.replace("warning: at N", "");
-    assert!(!said.contains("warning") && !said.contains("outgrew"), "{said}");
-    assert!(
-        here.read("gpu/replicas.csv") == here.replicas(&format!("{sweep} --device cpu"), "cpu")
-    );
+    let on_cpu = here.ok(&format!("{sweep} --device cpu --out cpu"));
+    // A GPU that failed, or a bag that overflowed, would leave a line that the CPU's run lacks.
+    let remarks = |stderr: &str| {
+        let is_remark = |line: &&str| !line.starts_with("running ") && !line.starts_with("wrote ");
+        Vec::from_iter(stderr.lines().filter(is_remark).map(str::to_owned))
+    };
+    assert_eq!(remarks(&ran.stderr), remarks(&on_cpu.stderr));
+    assert!(here.read("gpu/summary.csv").contains(",gpu,"));
+    assert!(here.read("gpu/replicas.csv") == here.read("cpu/replicas.csv"));
 }
 
 fn run(network: &NetworkBuilder, engine: Engine, replicas: u64) -> Vec<Outcome> {

@@ -77,7 +77,7 @@ fn ln_lifetime(point: &Value) -> [f64; 2] {
 
 /// Within four standard errors.
 #[track_caller]
-fn assert_lifetime(point: &Value, truth: f64, error: f64) {
+pub fn assert_lifetime(point: &Value, truth: f64, error: f64) {
     let [ln, se] = ln_lifetime(point);
     assert_near(ln, truth.ln(), 4.0 * se.hypot(error));
     assert_eq!(point["converged"], true, "{point}");
@@ -238,13 +238,13 @@ fn a_state_that_few_starts_reach_is_not_missed() {
         let ran = here.ok(&format!("{sweep} {flags} --json")).says("second long-lived state");
         assert_eq!(ran.json()["points"][0]["converged"], false);
     }
-    // Under this cap a sample is only just affordable, so a doubt is as fair as the right value.
+    // Under this cap a sample falls short of the precision, but it is still the method that is right.
     for seed in 1..=4 {
         let capped = format!("{sweep} --mu 0.1 --precision 5% --max-effort 1e9 --seed {seed}");
         let point = &here.points(&capped)[0];
-        if point["converged"] == true {
-            assert_lifetime(point, 451.37, 0.0);
-        }
+        let [ln, se] = ln_lifetime(point);
+        assert_near(ln, 451.37f64.ln(), 4.0 * se);
+        assert_eq!(point["converged"], se <= 0.05, "{point}");
     }
     assert_lifetime(&here.points(&format!("{sweep} --mu 0.1 --precision 15%"))[0], 451.37, 0.0);
 }
@@ -276,6 +276,10 @@ fn each_regime_has_its_law_of_growth() {
     assert_eq!(growth[1]["neurons"], serde_json::json!([400, 1600, 6400, 25600]));
     // At these sizes the exponent is still a little above its limit of ½.
     assert_near(real(&growth[1]["fits"][1]["slope"]), 0.5, 0.02);
+    let small = here.ok("sweep --neurons 100:6400:x2 --theta 1 --precision 1% --json").json();
+    let power = &small["growth"][0]["fits"][1];
+    assert_near(real(&power["slope"]), 0.5, 2.0 * real(&power["slope_se"]));
+    assert!(real(&power["slope_se"]) < 0.05 && power["local_slopes"][5].is_number());
     let exponent = real(&here.points("theory sparse --neurons 400 --theta 1.2")[0]["exponent"]);
     assert_near(real(&growth[2]["fits"][2]["slope"]) / exponent, 1.0, 0.01);
     assert!(here.read("x/report.html").contains("How does the lifetime grow"));

@@ -88,12 +88,26 @@ fn shards_merge_into_the_whole() {
     assert_eq!(results(&here, "merge 0/0 0/1 0/2 --out 0/all"), results(&here, &fine));
 }
 
+/// Each kill waits for the folder to reach a phase, so that it falls there on any machine.
 fn kills_change_nothing() {
-    let (here, sweep) = (Scratch::new(), format!("{SQUARE} --precision 1.2%"));
-    for millis in [5, 60, 300, 900, 2500] {
+    let (here, sweep) = (Scratch::new(), format!("{SQUARE} --precision 0.8%"));
+    let study = || {
+        let text = std::fs::read_to_string(here.path("x/study.json")).unwrap_or_default();
+        serde_json::from_str(&text).unwrap_or(Value::Null)
+    };
+    let phases: [fn(&Value) -> bool; 3] = [
+        |point| point.is_object(),
+        |point| point["splitting"].is_object(),
+        |point| point["splitting"]["tally"][0].is_object(),
+    ];
+    for has_begun in phases {
         let mut run = here.command(&format!("{sweep} --threads 1 --out x")).spawn().unwrap();
-        std::thread::sleep(Duration::from_millis(millis));
+        while !has_begun(&study()["points"][1]) {
+            assert_eq!(run.try_wait().unwrap(), None);
+            std::thread::sleep(Duration::from_millis(2));
+        }
         run.kill().and_then(|()| run.wait()).unwrap();
+        assert_eq!(here.points("report x")[1]["partial"], true);
     }
     assert_eq!(results(&here, &format!("{sweep} --out x")), results(&here, &sweep));
 }
