@@ -16,6 +16,9 @@ ROWS_FOR_THREADS = 1_000_000
 # Any other column that has no value at all is one of numbers.
 TEXTS = {"graph", "variant", "lifetime_method", "regime", "backend", "driver", "vector"}
 
+# These are true, false or unknown.
+VERDICTS = {"exponential", "tail_exponential"}
+
 
 def of_records(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     names = dict.fromkeys(name for record in records for name in record)
@@ -24,7 +27,7 @@ def of_records(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 def _column(name: str, values: list[Any]) -> "pd.Series[Any]":
     kinds = {type(value) for value in values if value is not None}
-    if kinds == {bool} and None in values:
+    if name in VERDICTS or (kinds == {bool} and None in values):
         return pd.Series(values, dtype="boolean")
     if kinds or name not in TEXTS:
         return pd.Series(values, dtype=None if kinds else float)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
-from . import _display, _frames
+from . import _display, _frames, _job
 from ._sources import Json, Source, Stored
 from ._values import refusal
 
@@ -90,6 +90,8 @@ class Result:
         if table is None:
             hint = "give the run a folder with `out=`, and read its CSV file in parts"
             raise ValueError(f"there were too many {attribute} to keep in memory\n  hint: {hint}")
+        if table.columns.empty:
+            _job.warn(f"this run made no table `{attribute}`, so the data frame is empty")
         return table
 
     def _rows(self, key: str, columns: tuple[str, ...] = PARAMETERS) -> pd.DataFrame:
@@ -195,7 +197,7 @@ class Comparison(Result):
 
 
 class Trace(Result):
-    """The time courses of some models. Each table is empty if the model has no such thing."""
+    """The time courses of some models. A table that the run did not make is empty, with a warning."""
 
     _TABLES: ClassVar = {
         "course": "trace",

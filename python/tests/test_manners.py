@@ -51,6 +51,8 @@ def test_ctrl_c_leaves_a_folder_that_resumes():
     [
         "sweep(neurons=500, theta=1.3, t_max=1e7)",
         "sweep(graph='lattice:30x30', theta=1.4, precision=1e-3, max_effort=1e15)",
+        "sweep(neurons=1e9, theta=1.2, precision=0.05)",
+        "theory('sparse', neurons=1e9, theta=[1.1, 1.2])",
         "quasi_stationary(neurons=500, theta=1.1, t_end=1e9)",
         "compare(neurons=500, theta=1.3, t_max=1e9, device='cpu')",
         "trace('kuramoto', t_end=1e6, sample_every=10)",

@@ -121,7 +121,8 @@ def test_a_trace_has_the_tables_of_the_command(model):
             if Path(f"x/{name}.csv").exists():
                 assert_is_csv(getattr(source, name), f"x/{name}.csv", rtol=2e-7)
             else:
-                assert getattr(source, name).empty
+                with pytest.warns(ls.LastspikeWarning, match=f"no table `{name}`"):
+                    assert getattr(source, name).empty
 
 
 @pytest.mark.parametrize("model", MODELS)
