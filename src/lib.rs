@@ -31,11 +31,15 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 pub mod analysis;
+mod engines;
 mod error;
 mod gpu;
 mod graph;
+#[cfg(feature = "cli")]
+mod io;
 mod message;
 pub mod models;
+mod network;
 mod numerics;
 #[cfg(feature = "cli")]
 pub mod program;
@@ -54,15 +58,13 @@ pub mod study;
 mod testing;
 mod vector;
 
+pub use engines::{Engine, Ensemble, Sample};
 pub use error::{Error, ErrorKind, Result};
 pub use gpu::{Adapter, AdapterKind, adapters};
 pub use graph::{Edges, Graph};
 pub use message::{Mention, Message};
-pub use models::sparse::theory::{Regime, Theory};
-pub use models::sparse::{
-    Engine, Ensemble, Init, KappaLaw, Leak, Network, NetworkBuilder, Parameters, Rate, RhoLaw,
-    Sample,
-};
+pub use network::theory::{Regime, Theory};
+pub use network::{Init, KappaLaw, Leak, Network, NetworkBuilder, Parameters, Rate, RhoLaw};
 pub use progress::{Monitor, Note};
 pub use run::{Device, Simulator};
 pub use stats::{Outcome, Summary};

@@ -3,8 +3,9 @@
 use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
+use crate::engines::{Engine, Ensemble, Job};
 use crate::gpu::{AdapterKind, Shader};
-use crate::models::sparse::{Engine, Ensemble, Init, Job, Network};
+use crate::network::{Init, Network};
 use crate::run::ensemble::Sampler;
 use crate::run::{Device, Simulator};
 use crate::settings::{Command, MODELS, ModelEntry, Settings};

@@ -2,10 +2,11 @@
 
 use serde::Serialize;
 
+use crate::engines::{Engine, Ensemble, Job};
 use crate::error::{Error, Result};
 use crate::message::message;
-use crate::models::sparse::theory::Work;
-use crate::models::sparse::{Engine, Ensemble, Job, Parameters};
+use crate::network::Parameters;
+use crate::network::theory::Work;
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 use crate::run::ensemble::{Filled, Sampler};

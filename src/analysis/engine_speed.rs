@@ -4,11 +4,12 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use crate::engines::{DEFAULT_HORIZON, Engine, Ensemble, Job};
 use crate::error::{Error, Result};
 use crate::gpu::Unit;
 use crate::message::message;
-use crate::models::sparse::theory::Work;
-use crate::models::sparse::{DEFAULT_HORIZON, Engine, Ensemble, Job, Parameters, Variant};
+use crate::network::theory::Work;
+use crate::network::{Parameters, Variant};
 use crate::progress::Progress;
 use crate::run::Simulator;
 use crate::run::ensemble::{Filled, OutcomeSink, Outcomes};

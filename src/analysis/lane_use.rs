@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::engine_speed::{Waiting, agrees};
+use crate::engines::{Ensemble, Job};
 use crate::error::Result;
-use crate::models::sparse::{Ensemble, Job};
 use crate::progress::Progress;
 use crate::run::ensemble::{Outcomes, Sampler, Shard};
 use crate::run::{Device, Simulator};

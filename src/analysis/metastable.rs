@@ -8,9 +8,10 @@ use std::f64::consts::LN_10;
 use serde::{Deserialize, Serialize};
 
 use super::{Lifetime, LifetimeMethod, Measured};
+use crate::engines::{DEFAULT_SEED, Ensemble};
 use crate::error::{Error, Result};
-use crate::models::sparse::theory::{Stationary, Work, exponent, ln_mean_spikes_with};
-use crate::models::sparse::{DEFAULT_SEED, Ensemble, Init, Network};
+use crate::network::theory::{Stationary, Work, exponent, ln_mean_spikes_with};
+use crate::network::{Init, Network};
 use crate::numerics::Ln;
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;

@@ -11,9 +11,10 @@ use serde::Serialize;
 
 use super::survivors::{Effort, Population, Scout, Survey, Tick, tick_of};
 use super::{Doubt, Goal, Measured, Subject};
+use crate::engines::{Engine, Ensemble, Walk};
 use crate::error::{Error, Result};
 use crate::message::message;
-use crate::models::sparse::{Engine, Ensemble, Parameters, Variant, Walk, key};
+use crate::network::{Parameters, Variant, key};
 use crate::numerics::number;
 use crate::progress::Progress;
 use crate::random::{Key, Stream};

@@ -20,7 +20,7 @@ pub mod hawkes;
 pub mod kuramoto;
 mod model;
 pub mod qif;
-pub(crate) mod sparse;
+mod sparse;
 pub mod theta;
 pub mod threshold;
 

@@ -10,7 +10,7 @@ use super::page::{self, Page, Section};
 use super::table::{Columns, Table, with_error};
 use super::{Paged, Printout};
 use crate::analysis::{Match, Side, Test};
-use crate::models::sparse::Variant;
+use crate::network::Variant;
 use crate::numerics::number;
 use crate::study::Verdict;
 

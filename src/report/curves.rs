@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::figure::{Figure, Marks, Scale, Series, colour};
-use crate::models::sparse::{Parameters, Quantity};
+use crate::network::{Parameters, Quantity};
 use crate::study::labels_at_any_size;
 
 /// How far a value can be trusted.

@@ -1,9 +1,7 @@
 //! What the figures of a grid of sparse networks say of it.
 
 use super::figure::Figure;
-use crate::models::sparse::{
-    Init, Parameters, SEVERAL_GRAPHS, model_title, point_names, time_unit,
-};
+use crate::network::{Init, Parameters, SEVERAL_GRAPHS, model_title, point_names, time_unit};
 use crate::numerics::number;
 use crate::stats::Summary;
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::models::sparse::{Parameters, Quantity};
+use crate::network::{Parameters, Quantity};
 use crate::numerics::number;
 
 /// A figure that the data do not support.

@@ -1,7 +1,7 @@
 //! Settings as a command that is safe to paste into a shell.
 
 use super::{Settings, keywords, values};
-use crate::models::sparse::Engine;
+use crate::engines::Engine;
 use crate::study::Results;
 use crate::study::folder::{Manifest, PointRecord};
 use crate::study::slurm::quote;

@@ -8,7 +8,7 @@ use super::values::reals;
 use super::{Command, EdgeTable, PotentialTable, Settings};
 use crate::error::{Error, Result};
 use crate::message::message;
-use crate::models::sparse::Rate;
+use crate::network::Rate;
 
 /// What a program gives a setting.
 #[derive(Clone, Debug)]

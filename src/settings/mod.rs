@@ -7,7 +7,6 @@ mod benchmark;
 mod command_line;
 mod companion;
 mod figures;
-mod files;
 mod given;
 mod in_memory;
 mod keywords;
@@ -18,9 +17,12 @@ mod slurm;
 mod study_file;
 mod values;
 
-pub use files::{EdgeTable, GraphFile, GraphFormat, GraphReader, PotentialTable, read_potentials};
 pub use given::Settings;
 pub use in_memory::Value;
 pub use keywords::{Command, Keyword};
 pub use models::{MODELS, ModelEntry, ModelKind};
 pub use slurm::Cluster;
+
+pub use crate::io::{
+    EdgeTable, GraphFile, GraphFormat, GraphReader, PotentialTable, read_potentials,
+};

@@ -3,11 +3,11 @@
 use super::{Keyword, Settings, companion, keywords, values};
 use crate::error::Result;
 use crate::models::common::Companion;
-use crate::models::sparse::Network;
 use crate::models::{
     Model, Sparse, Traceable, fitzhugh_nagumo, galves_locherbach, hawkes, kuramoto, qif, theta,
     threshold,
 };
+use crate::network::Network;
 use crate::progress::{Monitor, Progress};
 use crate::report::Printout;
 use crate::run::Simulator;

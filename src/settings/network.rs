@@ -9,7 +9,7 @@ use super::{GraphFile, GraphFormat, GraphReader, Keyword, Settings, read_potenti
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::message::message;
-use crate::models::sparse::{Init, Network, NetworkBuilder, Rate};
+use crate::network::{Init, Network, NetworkBuilder, Rate};
 use crate::progress::Monitor;
 use crate::study::Grid;
 

@@ -3,11 +3,12 @@
 use super::values::{bad, choice, count, real, reals, share};
 use super::{Command, ModelEntry, ModelKind, Settings, companion};
 use crate::analysis::{Goal, Strategy};
+use crate::engines::Engine;
 use crate::error::{Error, Result};
 use crate::message::message;
 use crate::models::common::Companion;
-use crate::models::sparse::{Engine, Network};
 use crate::models::threshold::{PerfectSampling, Threshold};
+use crate::network::Network;
 use crate::progress::{Monitor, Note};
 use crate::report::Printout;
 use crate::run::{Device, Simulator};

@@ -6,8 +6,8 @@ use std::path::Path;
 use toml::de::{DeTable, DeValue};
 
 use super::Keyword;
-use super::files::text::Text;
 use crate::error::{Error, Result};
+use crate::io::text::Text;
 use crate::message::excerpt;
 
 const MAX_MEBIBYTES: u64 = 1;

@@ -3,9 +3,10 @@
 use super::lifetime_cost::{KnownLifetime, LifetimeCost};
 use super::trace::Models;
 use crate::analysis::{EngineSpeed, EngineTrial, LaneUse, ModelSpeed, trace_speed};
+use crate::engines::{DEFAULT_SEED, Ensemble};
 use crate::error::{Error, Result, positive, unless_cancelled};
 use crate::models::Model;
-use crate::models::sparse::{DEFAULT_SEED, Ensemble, NetworkBuilder};
+use crate::network::NetworkBuilder;
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 use crate::run::trace::TracePoint;

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::message::message;
-use crate::models::sparse::{Network, NetworkBuilder, slug_of};
+use crate::network::{Network, NetworkBuilder, slug_of};
 
 pub(crate) const MAX_POINTS: usize = 10_000;
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::{Study, Sweep};
 use crate::analysis::Strategy;
 use crate::error::Result;
-use crate::models::sparse::{NetworkBuilder, Parameters};
+use crate::network::{NetworkBuilder, Parameters};
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 

@@ -8,9 +8,9 @@ use super::folder::{Claim, Record, anew, write_laws};
 use super::request::Execute;
 use super::{FORMAT, Grid, Origin, Study};
 use crate::analysis::{ActiveLaw, FlemingViot, Goal};
+use crate::engines::{DEFAULT_SEED, Engine, Ensemble, Solver, Walk};
 use crate::error::{Error, Result, positive};
 use crate::message::{Message, message};
-use crate::models::sparse::{DEFAULT_SEED, Engine, Ensemble, Solver, Walk};
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 

@@ -11,9 +11,9 @@ use super::folder::{Claim, Record, TraceTables, anew};
 use super::request::Execute;
 use super::{FORMAT, MAX_POINTS, Origin, Study, TraceComparison};
 use crate::analysis::Chaos;
+use crate::engines::DEFAULT_SEED;
 use crate::error::{Error, Result, unless_cancelled};
 use crate::models::Model;
-use crate::models::sparse::DEFAULT_SEED;
 use crate::progress::{Monitor, Note, Progress};
 use crate::run::Simulator;
 use crate::run::trace::{

@@ -8,7 +8,7 @@ use crate::program::ROOT;
 
 /// These spell the options of other programs, a frozen key, or flags as a spelling.
 const MAY_SPELL_FLAGS: [&str; 4] =
-    ["study/slurm/", "gpu/allocation.rs", "models/sparse/key.rs", "message.rs"];
+    ["study/slurm/", "gpu/allocation.rs", "network/key.rs", "message.rs"];
 
 pub fn add(suite: &mut Suite) {
     tests!(suite, Nothing: imports_run_one_way, a_planted_import_is_found, only_the_fronts_spell_flags);
@@ -108,8 +108,7 @@ fn only_the_fronts_spell_flags() {
     };
     assert!(has_flag("raise --t-max") && !has_flag("a -- b"));
     for (file, code) in sources() {
-        let is_front =
-            rows[module_of(&file)] <= rows["settings"] && !file.starts_with("settings/files");
+        let is_front = rows[module_of(&file)] <= rows["settings"];
         let is_exempt =
             file.ends_with("tests.rs") || MAY_SPELL_FLAGS.iter().any(|name| file.starts_with(name));
         assert!(

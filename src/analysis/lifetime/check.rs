@@ -6,9 +6,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Doubt, Sampled};
+use crate::engines::{Engine, Ensemble, Job};
 use crate::error::{Error, Result};
 use crate::gpu::Unit;
-use crate::models::sparse::{Engine, Ensemble, Job, Network};
+use crate::network::Network;
 use crate::progress::Progress;
 use crate::random::Key;
 use crate::run::Simulator;

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::choice::SHORT_LIFE;
 use super::{Chooser, Doubt, Lifetime, LifetimeMethod, Sampled};
+use crate::engines::{Ensemble, Job, MAX_REPLICAS};
 use crate::error::Result;
-use crate::models::sparse::theory::Work;
-use crate::models::sparse::{Ensemble, Job, MAX_REPLICAS};
+use crate::network::theory::Work;
 use crate::numerics::Ln;
 use crate::run::ensemble::{Outcomes, Shard};
 use crate::stats::Moments;

@@ -4,8 +4,8 @@ use super::ladder::{Arrivals, Ladder, Stage};
 use super::repeat::{Design, Flux, Parts};
 use crate::analysis::Doubt;
 use crate::analysis::survivors::{Effort, Halt, Survey};
+use crate::engines::Walk;
 use crate::error::Result;
-use crate::models::sparse::Walk;
 use crate::numerics::Ln;
 use crate::random::Stream;
 

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::survivors::{Effort, Halt};
-use crate::models::sparse::Walker;
+use crate::engines::Walker;
 use crate::numerics::Ln;
 use crate::random::Stream;
 

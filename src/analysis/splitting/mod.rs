@@ -21,8 +21,8 @@ use serde::{Deserialize, Serialize};
 use tally::{BATCHES, Tally};
 
 use super::{Doubt, Lifetime, LifetimeMethod, Measured};
+use crate::engines::{Engine, Walk};
 use crate::error::Result;
-use crate::models::sparse::{Engine, Walk};
 use crate::numerics::Ln;
 use crate::progress::Progress;
 use crate::run::Simulator;

@@ -9,8 +9,9 @@ use super::repeat::{Design, Parts, Repeat};
 use super::tally::Tally;
 use crate::analysis::Doubt;
 use crate::analysis::survivors::{Effort, Survey};
+use crate::engines::{Engine, Ensemble, Walk};
 use crate::error::Result;
-use crate::models::sparse::{Engine, Ensemble, Network, Walk, key};
+use crate::network::{Network, key};
 use crate::numerics::Ln;
 use crate::random::{Key, Stream};
 

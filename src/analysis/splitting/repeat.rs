@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::ladder::{Arrivals, Ladder, Stage};
 use crate::analysis::Doubt;
 use crate::analysis::survivors::{Effort, Halt, Population, Watcher};
-use crate::models::sparse::{Walk, Walker};
+use crate::engines::{Walk, Walker};
 use crate::numerics::Ln;
 use crate::random::Stream;
 

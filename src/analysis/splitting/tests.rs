@@ -7,8 +7,9 @@ use super::repeat::{Flux, Parts, Repeat};
 use super::tally::Tally;
 use crate::analysis::Measured;
 use crate::analysis::survivors::{Effort, Survey};
+use crate::engines::{Engine, Walk};
 use crate::graph::Graph;
-use crate::models::sparse::{Engine, Leak, Network, Rate, Walk};
+use crate::network::{Leak, Network, Rate};
 use crate::numerics::Ln;
 use crate::random::{Key, Stream};
 

@@ -5,7 +5,8 @@
 //! of replicas (Del Moral 2004).
 
 use super::{Effort, Halt};
-use crate::models::sparse::{Network, Walk, Walker};
+use crate::engines::{Walk, Walker};
+use crate::network::Network;
 use crate::numerics::Ln;
 use crate::random::Stream;
 

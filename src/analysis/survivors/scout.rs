@@ -7,8 +7,9 @@ use std::sync::atomic::AtomicBool;
 
 use super::{Effort, Survey};
 use crate::analysis::Doubt;
+use crate::engines::{Engine, Walk};
 use crate::error::Result;
-use crate::models::sparse::{Engine, Network, Walk};
+use crate::network::Network;
 use crate::progress::Progress;
 use crate::random::{Key, Stream};
 use crate::run::Simulator;

@@ -2,8 +2,9 @@
 
 use super::population::Tick;
 use super::{Effort, Halt, Population, tick_of};
+use crate::engines::Walk;
 use crate::error::Result;
-use crate::models::sparse::{Network, Walk};
+use crate::network::Network;
 use crate::numerics::Ln;
 use crate::random::{Key, Stream};
 use crate::stats::Moments;

@@ -7,9 +7,9 @@ use serde::Serialize;
 
 use super::perfect::History;
 use super::{Setup, Threshold, Topology, theory};
+use crate::engines::DEFAULT_SEED;
 use crate::error::{Result, count};
 use crate::models::common::Companion;
-use crate::models::sparse::DEFAULT_SEED;
 use crate::progress::{Monitor, Progress};
 use crate::random::Key;
 use crate::run::Simulator;

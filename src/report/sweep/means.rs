@@ -1,7 +1,7 @@
 //! The mean extinction time against what a sweep varied.
 
 use super::is_estimate;
-use crate::models::sparse::Quantity;
+use crate::network::Quantity;
 use crate::numerics::number;
 use crate::report::curves::{Curves, Kind, Measured};
 use crate::report::figure::{Figure, Scale, Z95};

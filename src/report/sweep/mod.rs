@@ -15,7 +15,7 @@ use super::{FigureStyle, Paged, Printout, json_of_points};
 use crate::analysis::LifetimeMethod;
 use crate::error::Result;
 use crate::message::message;
-use crate::models::sparse::Variant;
+use crate::network::Variant;
 use crate::numerics::number;
 use crate::run::ensemble::Shard;
 use crate::study::folder::{PointRecord, all_curve_figures, figure_paths, remove};

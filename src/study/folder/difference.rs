@@ -7,7 +7,7 @@ use std::path::Path;
 use super::{Manifest, PointRecord};
 use crate::error::{Error, Result};
 use crate::message::{Message, message};
-use crate::models::sparse::{Init, Parameters, Variant};
+use crate::network::{Init, Parameters, Variant};
 use crate::numerics::number;
 
 impl PointRecord {

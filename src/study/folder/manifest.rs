@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Pursuit, damaged, fault};
 use crate::analysis::{Check, Estimate, Goal, Splitting, Strategy};
+use crate::engines::Engine;
 use crate::error::{Error, Result};
 use crate::message::Message;
-use crate::models::sparse::{Engine, Init, Parameters};
+use crate::network::{Init, Parameters};
 use crate::run::ensemble::{Outcomes, Shard};
 use crate::run::{Device, Placement};
 use crate::study::sweep::Plan;

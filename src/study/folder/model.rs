@@ -5,8 +5,9 @@ use std::path::Path;
 use strum::VariantArray;
 
 use super::{Manifest, PointRecord};
+use crate::engines::Ensemble;
 use crate::graph::{Edges, Graph};
-use crate::models::sparse::{Ensemble, Network, Parameters, Rate, Variant, key};
+use crate::network::{Network, Parameters, Rate, Variant, key};
 
 impl Manifest {
     /// The ensemble whose replicas a point's journal holds. `None` if the folder no longer tells, as

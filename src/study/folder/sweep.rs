@@ -13,7 +13,7 @@ use super::{
 };
 use crate::error::{Error, Result};
 use crate::graph::Edges;
-use crate::models::sparse::{Init, Parameters, Quantity};
+use crate::network::{Init, Parameters, Quantity};
 use crate::progress::Monitor;
 use crate::run::ensemble::Outcomes;
 use crate::study::{PointResult, Results, Saved};

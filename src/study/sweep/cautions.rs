@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::{PointResult, Results};
 use crate::analysis::Doubt;
+use crate::engines::Engine;
 use crate::message::{Message, message};
-use crate::models::sparse::Engine;
 use crate::numerics::number;
 use crate::stats::hypothesis;
 

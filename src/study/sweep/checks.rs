@@ -1,8 +1,8 @@
 //! Whether the lifetime of a point's sample has been confirmed, and the runs that confirm it.
 
 use crate::analysis::{Check, Doubt, Lifetime, Sampled};
+use crate::engines::{Engine, Ensemble};
 use crate::error::Result;
-use crate::models::sparse::{Engine, Ensemble};
 use crate::progress::Progress;
 use crate::run::Simulator;
 use crate::run::ensemble::{Outcomes, Shard};

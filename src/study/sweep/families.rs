@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::Results;
 use crate::analysis::{Growth, MIN_SIZES};
-use crate::models::sparse::{Parameters, Quantity};
+use crate::network::{Parameters, Quantity};
 use crate::numerics::number;
 
 impl Results {

@@ -17,9 +17,10 @@ pub(super) use tasks::{Task, prepare};
 
 use super::{Comparison, Grid, Origin, Study};
 use crate::analysis::{Goal, Strategy};
+use crate::engines::{DEFAULT_HORIZON, DEFAULT_SEED, Engine, Ensemble};
 use crate::error::{Error, Result, positive};
 use crate::message::message;
-use crate::models::sparse::{DEFAULT_HORIZON, DEFAULT_SEED, Engine, Ensemble, Variant};
+use crate::network::Variant;
 use crate::numerics::number;
 use crate::progress::Note;
 use crate::run::ensemble::Shard;

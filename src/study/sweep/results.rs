@@ -6,8 +6,9 @@ use serde::Serialize;
 
 use super::checks::{self, Checks, MIN_REPLICAS};
 use crate::analysis::{Doubt, Estimate, Goal, Lifetime, LifetimeMethod, Sampled};
+use crate::engines::Engine;
 use crate::error::{Result, unless_cancelled};
-use crate::models::sparse::{Engine, Parameters, Variant};
+use crate::network::{Parameters, Variant};
 use crate::progress::{Monitor, Progress};
 use crate::run::ensemble::{Outcomes, Shard};
 use crate::run::{Device, Simulator};

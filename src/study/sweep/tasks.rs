@@ -6,10 +6,11 @@ use std::path::Path;
 
 use super::{Plan, Sweep};
 use crate::analysis::{Metastable, Strategy};
+use crate::engines::{Engine, Ensemble, Job, Solver};
 use crate::error::Result;
 use crate::graph::Graph;
-use crate::models::sparse::theory::Work;
-use crate::models::sparse::{Engine, Ensemble, Job, Solver, key};
+use crate::network::key;
+use crate::network::theory::Work;
 use crate::progress::{Monitor, Progress};
 use crate::study::folder::{Manifest, PointRecord, Pursuit, SweepFolder};
 

@@ -1,0 +1,423 @@
+// The bag of tickets, one replica a thread, in integers alone. Twins: src/engines/bag/.
+//
+// A spike's kicks and a replica's start are spread over as many turns and passes as they need, so no
+// loop grows with the network.
+//
+// Switches: DECAYS and DECREMENTS, for the leak; SHARED, OWN or DRAWN for the targets, which are all
+// other neurons if none is set; WEIGHTED; MORE, if the number of drawn targets varies; KEPT, if a
+// neuron keeps them; LISTED, for initial potentials in the table.
+// Constants: ROUND, the turns of a pass; READY, the kicks whose words come with every step, and KICKS, the
+// most others in a turn; CHOSEN, the most drawn targets; UNROLLED, the thresholds of a kick that are in
+// `unit`, or 0; ROW_WORDS, if each neuron's few targets are in a row of 16-bit numbers, filled up
+// with the neuron itself.
+
+// What all points of a dispatch share.
+struct Params {
+    // The most tickets that one kick may add to a bag.
+    most_added: u32,
+    // Of a graph that is a replica's own, and of all the state of a lane.
+    own_words: u32,
+    state_words: u32,
+}
+
+// The words of a point. The thresholds of `unit` follow them.
+struct Point {
+    neurons: u32,
+    // Of a bag.
+    capacity: u32,
+    // The least number of drawn targets.
+    fewest: u32,
+    // Neurons below `seeded` have an initial potential.
+    seeded: u32,
+    start_level: u32,
+    // How many levels have their rates in the table.
+    levels: u32,
+    // Where these start in the table.
+    starts_at: u32,
+    targets_at: u32,
+    weights_at: u32,
+    initial_at: u32,
+    rates_at: u32,
+    kick_laws_at: u32,
+    start_laws_at: u32,
+    more_at: u32,
+}
+
+struct Lane {
+    record: ReplicaRecord,
+    steps: vec4<u32>,
+    kicks: vec4<u32>,
+    // The tickets in the bag, the neurons above level 0, and the neurons that have been started.
+    size: u32,
+    live: u32,
+    started: u32,
+    // The neuron that fired last, and its edges that are yet to be kicked along.
+    source: u32,
+    edge: u32,
+    end: u32,
+}
+
+// Of one level, in tickets, with 32 bits after the point.
+struct Rates {
+    spikes: vec2<u32>,
+    events: vec2<u32>,
+}
+
+@group(0) @binding(1) var<uniform> params: Params;
+// A lane has a word for each neuron, with its tickets above its level; then its bag; then any graph
+// of its own, as starts and targets.
+@group(0) @binding(4) var<storage, read_write> state: array<u32>;
+@group(0) @binding(5) var<storage, read_write> lanes: array<Lane>;
+
+const ONE = 0x3f800000u;
+const MANTISSA = 0x7fffffu;
+const MAX_LEVEL = 0xffffu;
+const RATES_WORDS = 4u;
+
+// The streams of a replica.
+const STEPS_STREAM = 0u;
+const KICKS_STREAM = 1u;
+const KEPT_STREAM = 2u;
+
+// `stream` is this lane's stream of kicks, except where it is swapped for a moment.
+var<private> lane: Lane;
+var<private> point: Point;
+var<private> neurons_at: u32;
+var<private> bag_at: u32;
+var<private> graph_at: u32;
+var<private> chosen: array<u32, CHOSEN + 1u>;
+// The last ticket of the bag if it is known, which spares a read.
+var<private> last_ticket: u32 = NONE;
+var<private> row: vec2<u32>;
+var<private> ready: array<u32, READY + 1u>;
+var<private> unit: array<u32, UNROLLED + 1u>;
+
+fn read_point() {
+    turn_to(lane.record.point);
+    point = Point(
+        #each POINT_FIELDS: of_point($u),
+    );
+    #each UNROLLED: unit[$] = of_point(POINT_FIELDS + $u);
+    bag_at = neurons_at + point.neurons;
+    graph_at = bag_at + point.capacity;
+}
+
+fn is_less(a: vec2<u32>, b: vec2<u32>) -> bool {
+    return (a.y < b.y) | ((a.y == b.y) & (a.x < b.x));
+}
+
+fn fixed_exponential(w: u32) -> u32 {
+    let bits = bitcast<i32>(f32(i32((w >> 8u) | 1u)));
+    let x = ((bits >> 7u) & 0xffff) - 0x8000;
+    var sum = ((-2282 * x + 0x8000) >> 16u) + 3991;
+    sum = ((sum * x + 0x8000) >> 16u) - 6413;
+    sum = ((sum * x + 0x8000) >> 16u) + 12875;
+    sum = ((sum * x + 0x8000) >> 16u) - 29130;
+    let slope = (((sum * x) >> 16u) + 87384) >> 1u;
+    return u32(max(((151 - (bits >> 23u)) * 11629080 - 6802601 - ((slope * x) >> 8u)) >> 7u, 0));
+}
+
+// In ticks. A division in f32 comes within 2 of the quotient on any device, and the remainder mends it.
+fn wait(w: u32) -> vec2<u32> {
+    let variate = fixed_exponential(w);
+    let size = i32(lane.size);
+    let shift = min(firstLeadingBit(lane.size), 23u);
+    var quotient = i32(f32(i32(variate)) * f32(1i << shift) / f32(size));
+    let rest = i32(variate << shift) + (size >> 1u) - quotient * size;
+    #each 3: quotient += i32(rest >= ($ + 1) * size) - i32(rest < -$ * size);
+    return vec2(u32(quotient) << (23u - shift), (u32(quotient) >> 9u) >> shift);
+}
+
+// By the thresholds that start here in the table and end with a 0.
+fn count_from(at: u32, w: u32) -> u32 {
+    var count = 0u;
+    while w < table(at + count) {
+        count++;
+    }
+    return count;
+}
+
+// Those of the next power of two, each kept with the weight's share of that.
+fn tokens_of(laws_at: u32, weight: u32) -> u32 {
+    let count = count_from(table(laws_at + ((weight + MANTISSA) >> 23u)), word());
+    if (weight & MANTISSA) == 0u {
+        return count;
+    }
+    var kept = 0u;
+    for (var token = 0u; token < count; token++) {
+        kept += u32(word() < ((weight | 0x800000u) << 8u));
+    }
+    return kept;
+}
+
+fn rates_of(level: u32) -> Rates {
+    let at = point.rates_at + RATES_WORDS * min(level, point.levels - 1u);
+    return Rates(vec2(table(at), table(at + 1u)), vec2(table(at + 2u), table(at + 3u)));
+}
+
+fn need_of(level: u32) -> u32 {
+    if DECAYS != 0u {
+        return level;
+    }
+    let events = rates_of(level).events;
+    return min(events.y, MAX_LEVEL) + u32(events.x != 0u);
+}
+
+// Moves a neuron from its `old` word to a level. Returns the tickets that it then lacks, which `size`
+// counts from now on, and which the caller must add.
+fn raise(neuron: u32, old: u32, level: u32) -> u32 {
+    let held = max(old >> 16u, need_of(level));
+    let added = held - (old >> 16u);
+    let top = select(point.levels - 1u, MAX_LEVEL, DECAYS != 0u);
+    let has_room = (added <= params.most_added) & (lane.size + added <= point.capacity);
+    let fits = (level <= top) & (held <= MAX_LEVEL) & has_room;
+    state[neurons_at + neuron] = (held << 16u) | level;
+    lane.record.status = select(OUTGROWN, lane.record.status, fits);
+    lane.live += u32(level != 0u) - u32((old & MAX_LEVEL) != 0u);
+    lane.size += select(0u, added, fits);
+    last_ticket = select(last_ticket, neuron, added != 0u);
+    return select(0u, added, fits);
+}
+
+fn add_tickets(neuron: u32, count: u32) {
+    for (var place = lane.size - count; place < lane.size; place++) {
+        state[bag_at + place] = neuron;
+    }
+}
+
+fn start(neuron: u32) {
+    var level = 0u;
+    if neuron < point.seeded {
+        level = select(point.start_level, ONE, DECAYS != 0u);
+        if LISTED != 0u {
+            level = table(point.initial_at + neuron);
+        }
+        // Under decay that was a weight.
+        if DECAYS != 0u {
+            level = tokens_of(point.start_laws_at, level);
+        }
+    }
+    add_tickets(neuron, raise(neuron, 0u, level));
+}
+
+fn target_of(edge: u32) -> u32 {
+    var neuron = edge;
+    if ROW_WORDS != 0u {
+        neuron = (select(row.x, row.y, edge > 1u) >> (16u * (edge & 1u))) & 0xffffu;
+    } else if SHARED != 0u {
+        neuron = table(point.targets_at + edge);
+    } else if OWN != 0u {
+        neuron = state[graph_at + point.neurons + 1u + edge];
+    } else {
+        if DRAWN != 0u {
+            neuron = chosen[edge];
+        }
+        neuron += u32(neuron >= lane.source);
+    }
+    return neuron;
+}
+
+// Only a kick of weight 1 under decay uses the word. Returns as `raise` does.
+fn kick(edge: u32, neuron: u32, w: u32) -> u32 {
+    var weight = ONE;
+    if WEIGHTED != 0u {
+        weight = table(point.weights_at + edge);
+    }
+    let old = state[neurons_at + neuron];
+    var level = old & MAX_LEVEL;
+    if DECAYS == 0u {
+        level = u32(max(i32(level) + i32(bitcast<f32>(weight)), 0));
+    } else if WEIGHTED != 0u {
+        level += tokens_of(point.kick_laws_at, weight);
+    } else if UNROLLED != 0u {
+        #each UNROLLED: level += u32(w < unit[$]);
+    } else {
+        level += count_from(table(point.kick_laws_at + (ONE >> 23u)), w);
+    }
+    return raise(neuron, old, level);
+}
+
+// The first kicks of a spike. One loop adds the tickets of all, since its length varies among threads.
+fn kick_ready() {
+    var neurons: array<u32, READY + 1u>;
+    var ends: array<u32, READY + 1u>;
+    var place = lane.size;
+    #each READY: if lane.edge < lane.end { neurons[$] = target_of(lane.edge); kick(lane.edge, neurons[$], ready[$]); lane.edge++; } ends[$] = lane.size;
+    for (; place < lane.size; place++) {
+        var neuron = neurons[0];
+        #each READY: neuron = select(neuron, neurons[$ + 1], place >= ends[$]);
+        state[bag_at + place] = neuron;
+    }
+}
+
+// Floyd's algorithm. Returns how many there are.
+fn draw_targets() -> u32 {
+    let kicks = stream;
+    if KEPT != 0u {
+        open_stream(key, vec4(lane.record.replica, KEPT_STREAM, lane.source, 0u));
+    }
+    var count = point.fewest;
+    if MORE != 0u {
+        count += count_from(point.more_at, word());
+    }
+    for (var at = 0u; at < count; at++) {
+        let last = point.neurons - 1u - count + at;
+        let other = below(last + 1u);
+        var is_taken = false;
+        for (var earlier = 0u; earlier < at; earlier++) {
+            is_taken |= chosen[earlier] == other;
+        }
+        chosen[at] = select(other, last, is_taken);
+    }
+    if KEPT != 0u {
+        stream = kicks;
+    }
+    return count;
+}
+
+fn fire(source: u32) {
+    lane.record.spikes = wide_add(lane.record.spikes, vec2(1u, 0u));
+    lane.source = source;
+    lane.edge = 0u;
+    lane.end = point.neurons - 1u;
+    if ROW_WORDS != 0u {
+        #each ROW_WORDS: row[$] = table(point.targets_at + ROW_WORDS * source + $u);
+        lane.end = 0u;
+        #each ROW_WORDS: lane.end += u32((row[$] & 0xffffu) != source) + u32((row[$] >> 16u) != source);
+    } else if SHARED != 0u {
+        lane.edge = table(point.starts_at + source);
+        lane.end = table(point.starts_at + source + 1u);
+    } else if OWN != 0u {
+        lane.edge = state[graph_at + source];
+        lane.end = state[graph_at + source + 1u];
+    } else if DRAWN != 0u {
+        lane.end = draw_targets();
+    }
+}
+
+// Waits, picks a ticket, and lets its neuron fire, leak or do nothing.
+fn pick() {
+    let kicks = stream;
+    stream = lane.steps;
+    lane.record.clock = wide_add(lane.record.clock, wait(word()));
+    let place = bag_at + below(lane.size);
+    let w = word();
+    #each READY: ready[$] = word();
+    lane.steps = stream;
+    stream = kicks;
+
+    let source = state[place];
+    let old = state[neurons_at + source];
+    let held = old >> 16u;
+    let was = old & MAX_LEVEL;
+    let mark = wide_mul(w, held);
+    var fires = mark.y < was;
+    var level = was;
+    if DECAYS == 0u {
+        let rates = rates_of(was);
+        fires = is_less(mark, rates.spikes);
+        level = select(was, DECREMENTS * (was - 1u), is_less(mark, rates.events));
+    }
+    level = select(level, 0u, fires);
+    let is_surplus = DECAYS != 0u || held > need_of(level);
+    state[neurons_at + source] = ((held - u32(is_surplus)) << 16u) | level;
+    lane.live -= u32((was != 0u) & (level == 0u));
+    if is_surplus {
+        lane.size--;
+        if last_ticket == NONE {
+            last_ticket = state[bag_at + lane.size];
+        }
+        state[place] = last_ticket;
+        last_ticket = NONE;
+    }
+    if is_less(horizon, lane.record.clock) {
+        lane.record.status = CENSORED;
+    } else if fires {
+        fire(source);
+    }
+}
+
+fn refill() {
+    let place = claim();
+    if place != NONE {
+        lane = Lane();
+        last_ticket = NONE;
+        lane.record = fresh_record(place);
+        read_point();
+        open_stream(key, vec4(lane.record.replica, STEPS_STREAM, 0u, 0u));
+        lane.steps = stream;
+        open_stream(key, vec4(lane.record.replica, KICKS_STREAM, 0u, 0u));
+        if OWN != 0u {
+            for (var at = 0u; at < params.own_words; at++) {
+                state[graph_at + at] = inbox[entry(at, place)];
+            }
+        }
+    }
+}
+
+// Returns the spikes of the pass.
+fn run_pass() -> u32 {
+    let before = lane.record.spikes.x;
+    let started = min(lane.started + ROUND, point.neurons);
+    for (; lane.started < started; lane.started++) {
+        start(lane.started);
+    }
+    let turns = select(0u, ROUND, started == point.neurons);
+    for (var turn = 0u; (turn < turns) & (lane.record.status == RUNNING); turn++) {
+        if lane.edge == lane.end {
+            if lane.live == 0u {
+                lane.record.status = EXTINCT;
+            } else {
+                pick();
+                if READY != 0u {
+                    kick_ready();
+                }
+            }
+        }
+        let end = min(lane.edge + KICKS, lane.end);
+        for (; (KICKS != 0u) & (lane.edge < end); lane.edge++) {
+            var w = 0u;
+            if READY != 0u {
+                w = word();
+            }
+            let neuron = target_of(lane.edge);
+            add_tickets(neuron, kick(lane.edge, neuron, w));
+        }
+    }
+    // This keeps the clock's 64 bits from wrapping.
+    if lane.record.status == RUNNING && lane.record.clock.y >= 0x80000000u {
+        lane.record.status = OUTGROWN;
+    }
+    return lane.record.spikes.x - before;
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn advance(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    var spikes = 0u;
+    var passes = 0u;
+    if id.x < submission.lanes {
+        let index = lane_of(id.x);
+        neurons_at = index * params.state_words;
+        lane = lanes[index];
+        stream = lane.kicks;
+        read_point();
+        for (; passes < submission.passes; passes++) {
+            // The loop budget has room to copy only one graph.
+            if lane.record.status == IDLE && (OWN == 0u || passes == 0u) {
+                refill();
+            }
+            if lane.record.status == IDLE {
+                break;
+            }
+            spikes += run_pass();
+            if lane.record.status != RUNNING {
+                deliver(lane.record);
+                lane.record.status = IDLE;
+            }
+        }
+        lane.kicks = stream;
+        lanes[index] = lane;
+        pack(index, lane.record.status == RUNNING);
+    }
+    sign_off(thread, passes, spikes);
+}

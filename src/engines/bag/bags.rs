@@ -1,0 +1,148 @@
+//! The neurons and the bags of the replicas that run in step. The twin of `pick` and `raise` in
+//! `shaders/engines/bag.wgsl`.
+//!
+//! The loops here call nothing, and so keep all that they use in registers. A replica that runs out of
+//! room gives up instead, and starts again with more. It then takes the same path.
+
+use std::hint::{black_box, select_unpredictable};
+
+use super::rule::{Neuron, Rule};
+use super::{LANES, PerLane, cold_path};
+
+/// A kick writes this many tickets past the end of its bag, however few it adds. That spares a branch.
+const SLACK: usize = 4;
+
+/// What a replica ran out of.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Lack {
+    Room,
+    Levels,
+}
+
+#[derive(Default)]
+pub(super) struct Bags {
+    replicas: PerLane<Replica>,
+    sizes: PerLane<u32>,
+    /// The neurons above level 0. A network is extinct when there is none.
+    pub active: PerLane<u32>,
+}
+
+#[derive(Default)]
+struct Replica {
+    neurons: Vec<Neuron>,
+    /// The bag, and room after it. Each ticket is its neuron's number.
+    tickets: Vec<u32>,
+}
+
+/// The neurons whose tickets a step picked, and a bit for each that fired.
+#[derive(Default)]
+pub(super) struct Picks {
+    pub sources: PerLane<u32>,
+    pub fired: u32,
+}
+
+impl Bags {
+    /// Gives a lane so many neurons at rest, and room for so many tickets.
+    pub fn clear(&mut self, lane: usize, count: u32, room: usize) {
+        let Replica { neurons, tickets } = &mut self.replicas[lane];
+        neurons.clear();
+        neurons.resize(count as usize, Neuron::default());
+        if tickets.len() < room {
+            // Room that is never used takes no memory.
+            *tickets = vec![0; room];
+        }
+        (self.sizes[lane], self.active[lane]) = (0, 0);
+    }
+
+    pub fn room(&self, lane: usize) -> usize {
+        self.replicas[lane].tickets.len()
+    }
+
+    /// Of each bag; 0 where the replica has ended.
+    #[inline(always)]
+    pub fn sizes(&self) -> PerLane<u32> {
+        let mut sizes = self.sizes;
+        for (size, &active) in sizes.iter_mut().zip(&self.active) {
+            *size &= u32::from(active == 0).wrapping_sub(1);
+        }
+        sizes
+    }
+
+    /// Takes the ticket at this place of each bag that is active. Its neuron fires, leaks or does nothing.
+    #[inline(never)]
+    pub fn pick(
+        &mut self,
+        rule: &impl Rule,
+        places: &PerLane<u32>,
+        words: &PerLane<u32>,
+        picks: &mut Picks,
+    ) {
+        let mut fired = 0;
+        for lane in (0..LANES).rev() {
+            fired += fired;
+            if self.active[lane] != 0 {
+                let Replica { neurons, tickets } = &mut self.replicas[lane];
+                let last = tickets[self.sizes[lane] as usize - 1];
+                let ticket = &mut tickets[places[lane] as usize];
+                let (source, neuron) = (*ticket, &mut neurons[*ticket as usize]);
+                let picked = rule.pick(*neuron, words[lane]);
+                *neuron = Neuron { level: picked.level, held: neuron.held - picked.surplus };
+                *ticket = select_unpredictable(picked.surplus != 0, last, source);
+                self.sizes[lane] -= picked.surplus;
+                self.active[lane] -= picked.rests;
+                (picks.sources[lane], fired) = (source, fired + picked.fires);
+            }
+        }
+        picks.fired = fired;
+    }
+
+    /// Reads what [`Self::pick`] will, for the sake of the cache. Such reads overlap, as picks would not.
+    #[inline(never)]
+    pub fn touch_picks(&self, places: &PerLane<u32>) {
+        let source = |lane: usize| {
+            self.replicas[lane].tickets.get(places[lane] as usize).copied().unwrap_or(0)
+        };
+        let sources: PerLane<u32> = std::array::from_fn(source);
+        self.touch(sources.into_iter().enumerate());
+    }
+
+    /// Likewise for these lanes' neurons.
+    #[inline(always)]
+    pub fn touch(&self, neurons: impl Iterator<Item = (usize, u32)>) {
+        let held = |(lane, at): (usize, u32)| {
+            self.replicas[lane].neurons.get(at as usize).map_or(0, |neuron| neuron.held)
+        };
+        black_box(neurons.map(held).fold(0, |all, held| all | held));
+    }
+
+    /// Moves each target to the level that `change` gives, and adds the tickets that it then lacks.
+    #[inline(always)]
+    pub fn raise<T>(
+        &mut self,
+        lane: usize,
+        rule: &impl Rule,
+        targets: impl Iterator<Item = (u32, T)>,
+        mut change: impl FnMut(u32, T) -> u32,
+    ) -> Result<(), Lack> {
+        let (mut size, mut active) = (self.sizes[lane], self.active[lane]);
+        let Replica { neurons, tickets } = &mut self.replicas[lane];
+        let (neurons, tickets) = (&mut neurons[..], &mut tickets[..]);
+        for (target, detail) in targets {
+            let (neuron, top) = (&mut neurons[target as usize], size as usize);
+            let level = change(neuron.level, detail);
+            let lacking = rule.need(level).ok_or(Lack::Levels)?.wrapping_sub(neuron.held) as i32;
+            // Without a comparison, which the compiler might make a branch.
+            let added = (lacking & !(lacking >> 31)) as u32;
+            active = active + u32::from(neuron.level == 0) - u32::from(level == 0);
+            *neuron = Neuron { level, held: neuron.held + added };
+            tickets.get_mut(top..top + SLACK).ok_or(Lack::Room)?.fill(target);
+            if added as usize > SLACK {
+                cold_path();
+                tickets.get_mut(top..top + added as usize).ok_or(Lack::Room)?.fill(target);
+            }
+            size += added;
+        }
+        (self.sizes[lane], self.active[lane]) = (size, active);
+        Ok(())
+    }
+}

@@ -1,0 +1,229 @@
+//! Sets `shaders/engines/bag.wgsl` up for some points.
+
+mod table;
+
+use bytemuck::{Pod, Zeroable};
+use table::{POINT_WORDS, Point, Table};
+
+use super::limits::MAX_AT_ONCE;
+use super::sizes::{most_tickets, tickets_a_neuron};
+use super::wiring::Wiring;
+use super::{Bag, Levels};
+use crate::error::{Error, Result};
+use crate::gpu::{
+    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, MAX_BINDING, Shader, Starter, THREADS, Unit,
+    WORKGROUP, wgsl,
+};
+use crate::message::message;
+use crate::network::{Init, Leak, Network};
+
+/// The size of the shader's `Lane`.
+const LANE_BYTES: u64 = 96;
+
+/// The turns of one pass, and the neurons that a pass starts.
+const ROUND: u32 = 32;
+
+/// The most targets that a spike draws, and words of a graph that is one replica's own.
+const MAX_DRAWN: u32 = 128;
+const MAX_OWN_WORDS: u32 = 30_000;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Params {
+    most_added: u32,
+    own_words: u32,
+    state_words: u32,
+}
+
+impl Bag {
+    /// The words of a graph that is one replica's own.
+    fn own_words(&self) -> u32 {
+        let Network { neurons, .. } = self.network;
+        let edges = (self.network.mean_targets() * f64::from(neurons)).round() as u32;
+        if matches!(self.wiring, Wiring::Own) { neurons + 1 + edges } else { 0 }
+    }
+
+    /// The tickets that a lane has room for. A replica that needs more is finished on the CPU.
+    fn capacity(&self) -> u32 {
+        let network = &self.network;
+        let heaviest =
+            most_tickets(network, network.kick_sizes().1 * network.variant.rho_law.reach());
+        (1.5 * f64::from(network.neurons) * tickets_a_neuron(network) + 16.0 * heaviest + 256.0)
+            as u32
+    }
+
+    fn state_words(&self) -> u32 {
+        self.network.neurons.saturating_add(self.capacity()).saturating_add(self.own_words())
+    }
+
+    /// Of a neuron's row of targets, if they are kept in rows.
+    fn row_words(&self) -> u32 {
+        let has_rows = matches!(&self.wiring, Wiring::Shared(edges) if self.fits_rows(edges));
+        if has_rows { self.few().div_ceil(2) as u32 } else { 0 }
+    }
+
+    /// The most kicks in a turn. Targets that are drawn or in a row last only for that turn.
+    fn kicks_a_turn(&self) -> u32 {
+        match &self.wiring {
+            Wiring::Drawn(draw) => draw.most().max(1),
+            Wiring::Shared(edges) if self.fits_rows(edges) => self.few() as u32,
+            _ => (self.network.kappa.ceil() as u32).clamp(self.ready_kicks() as u32 + 1, 8),
+        }
+    }
+
+    /// The most tickets that the shader adds at once.
+    fn most_added(&self, levels: &Levels) -> u32 {
+        let network = &self.network;
+        match levels {
+            Levels::Tokens(tokens) => {
+                let laws = tokens.kick.laws.iter().chain(&tokens.start.laws);
+                laws.map(|law| law.thresholds.len() as u32).max().unwrap_or(1)
+            }
+            Levels::Jumps(_) => {
+                let top = (8.0 * network.kick_sizes().1).max(network.init.scale(network.rho));
+                8 + most_tickets(network, top).min(MAX_AT_ONCE) as u32
+            }
+        }
+    }
+
+    /// A bound on the loop passes of one turn and of one neuron's start.
+    fn loops_a_turn(&self, levels: &Levels) -> u32 {
+        let kicks = self.kicks_a_turn();
+        let draws = if matches!(self.wiring, Wiring::Drawn(_)) { kicks * (kicks + 3) } else { 0 };
+        // Tokens are counted, thinned and added.
+        let loops = if matches!(levels, Levels::Tokens(_)) { 3 } else { 1 };
+        draws + (kicks + 1) * (loops * self.most_added(levels) + 4) + 4
+    }
+
+    /// The constants that cannot differ between the points of one kernel.
+    fn shape(&self) -> Vec<(&'static str, u32)> {
+        let (ready, leak) = (self.ready_kicks() as u32, self.network.variant.leak);
+        let draw = if let Wiring::Drawn(draw) = &self.wiring { Some(draw) } else { None };
+        let switches = [
+            ("SHARED", matches!(self.wiring, Wiring::Shared(_))),
+            ("OWN", matches!(self.wiring, Wiring::Own)),
+            ("DRAWN", draw.is_some()),
+            ("MORE", draw.is_some_and(|draw| draw.most() > draw.fewest)),
+            ("KEPT", draw.is_some_and(|draw| draw.is_kept)),
+            (
+                "WEIGHTED",
+                matches!(&self.wiring, Wiring::Shared(edges) if !edges.weights.is_empty()),
+            ),
+            ("DECAYS", leak == Leak::Decay),
+            ("DECREMENTS", leak == Leak::Decrement),
+            ("LISTED", matches!(self.network.init, Init::Potentials(_))),
+        ];
+        let counts = [
+            ("READY", ready),
+            ("KICKS", self.kicks_a_turn() - ready),
+            ("CHOSEN", draw.map_or(0, |draw| draw.most().max(1))),
+            ("ROW_WORDS", self.row_words()),
+        ];
+        switches.map(|(name, is_on)| (name, is_on.into())).into_iter().chain(counts).collect()
+    }
+
+    /// Every lane has the room of the largest point, so small ones beside it would have few lanes.
+    pub fn shares_a_kernel_with(&self, other: &Self) -> bool {
+        let size = |bag: &Self| (bag.own_words(), bag.state_words().max(1 << 11).ilog2() / 2);
+        self.shape() == other.shape() && size(self) == size(other)
+    }
+
+    /// About what it adds to a kernel's table.
+    pub fn bytes(&self) -> usize {
+        let graph = match &self.wiring {
+            Wiring::Shared(edges) => edges.starts.len() + edges.targets.len() + edges.weights.len(),
+            _ => 0,
+        };
+        let levels = match self.levels() {
+            Levels::Tokens(tokens) => {
+                let laws = tokens.kick.laws.iter().chain(&tokens.start.laws);
+                tokens.weights.len() + laws.map(|law| law.thresholds.len()).sum::<usize>()
+            }
+            Levels::Jumps(jumps) => 4 * jumps.rates.len() + jumps.levels.len(),
+        };
+        4 * (graph + levels)
+    }
+}
+
+pub(crate) fn check(bag: &Bag) -> Result<()> {
+    let network = &bag.network;
+    let listed = if let Init::Potentials(all) = &network.init { all.len() } else { 0 };
+    let cause = match &bag.wiring {
+        Wiring::Drawn(draw) if draw.most() > MAX_DRAWN => message!(
+            "a spike can have more than the {MAX_DRAWN} random targets that tokens draws on a GPU"
+        ),
+        _ if bag.own_words() > MAX_OWN_WORDS => {
+            message!(
+                "on a GPU, a graph that each replica draws may have {MAX_OWN_WORDS} neurons and "
+                "edges in all; a " [graph_seed] " lifts that limit"
+            )
+        }
+        _ if bag.loops_a_turn(&bag.levels()) > LOOP_BUDGET - bag.own_words() => {
+            "a spike or a start can bring more tickets than a GPU may add in one pass".into()
+        }
+        _ if 4 * u64::from(bag.state_words()) > MAX_BINDING => {
+            "one replica needs more than the 128 MiB that every GPU can bind".into()
+        }
+        Wiring::Shared(edges)
+            if 4 * (listed + edges.starts.len() + edges.targets.len() + edges.weights.len())
+                as u64
+                > MAX_BINDING - (4 << 20) =>
+        {
+            "the graph needs more than the 128 MiB that every GPU can bind".into()
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::input(cause, message!("use "[device = "cpu"])))
+}
+
+/// All points share a kernel. `narrow` is the drill of a bag that is far too small.
+pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
+    let own_words = bags[0].own_words();
+    let (mut params, mut table) =
+        (Params { own_words, ..Params::zeroed() }, Table::for_points(bags.len()));
+    let (mut a_turn, mut largest_bound) = (0, 0);
+    for bag in bags {
+        let (neurons, levels) = (bag.network.neurons, bag.levels());
+        let capacity = if narrow { neurons } else { bag.capacity() };
+        params.most_added = params.most_added.max(bag.most_added(&levels));
+        params.state_words = params.state_words.max(neurons + capacity + own_words);
+        (a_turn, largest_bound) =
+            (a_turn.max(bag.loops_a_turn(&levels)), largest_bound.max(capacity.max(neurons)));
+        table.add_point(bag, levels, capacity);
+    }
+    // A pass starts `round` neurons and takes `round` turns.
+    let budget = LOOP_BUDGET - own_words;
+    let round = (budget / a_turn).clamp(1, ROUND);
+    let mut constants = bags[0].shape();
+    constants.extend([
+        ("SMALL_BOUNDS", u32::from(largest_bound < 1 << 16)),
+        ("UNROLLED", table.unrolled()),
+        ("ROUND", round),
+        ("POINT_WORDS", POINT_WORDS as u32),
+        ("POINT_FIELDS", size_of::<Point>() as u32 / 4),
+    ]);
+    let bags = bags.to_vec();
+    let own_graph = move |unit: Unit, words: &mut [u32]| {
+        let edges = bags[unit.point as usize].graph_of(unit.replica);
+        words
+            .iter_mut()
+            .zip(edges.starts.iter().chain(&edges.targets))
+            .for_each(|(slot, &word)| *slot = word);
+    };
+    let files = &[CONVEYOR, THREADS, wgsl!("engines/bag")];
+    let shader = Shader { name: "bag", prelude: String::new(), files, constants };
+    let common = Kernel::of_threads(shader, kind, (budget / (round * a_turn + 4)).max(1));
+    Kernel {
+        params: bytemuck::bytes_of(&params).to_vec(),
+        table: table.words,
+        lane_bytes: [LANE_BYTES, 4 * u64::from(params.state_words)],
+        // A processor's cache holds the neurons of only so many.
+        lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { common.lanes },
+        columns: own_words,
+        starter: match own_words {
+            0 => Starter::None,
+            words => Starter::Host((1 << 20) / words, Box::new(own_graph)),
+        },
+        ..common
+    }
+}

@@ -1,0 +1,76 @@
+//! Which networks the bag runs, and where it is the faster engine.
+
+use super::sizes::{most_input, most_tickets, ticket_rate, tickets_a_neuron};
+use crate::engines::events;
+use crate::error::{Error, Result};
+use crate::message::message;
+use crate::network::levels::fractions;
+use crate::network::{Leak, Network, Rate};
+
+/// The most tokens or levels from one kick or one initial potential.
+pub(super) const MAX_AT_ONCE: f64 = 10_000.0;
+
+/// A level has its rates in a table, and reaches some tens of times the weight of its neuron's sources.
+const MAX_INPUT: f64 = 2e5;
+
+/// The bag's size must stay far within 32 bits.
+const MAX_TICKETS: f64 = 5e8;
+
+/// Probabilities are right to 2⁻³², so a leak must be at least this share of a ticket's rate.
+const MIN_LEAK: f64 = 1e-4;
+
+/// Beyond about this many tickets from a kick, `events` can be faster.
+const WORTHWHILE: f64 = 24.0;
+
+pub(super) fn check(network: &Network) -> Result<()> {
+    let Network { neurons, mu, rho, init, variant, .. } = network;
+    let decays = variant.leak == Leak::Decay;
+    let top = (network.kick_sizes().1 * variant.rho_law.reach()).max(init.scale(*rho));
+    let cause = if variant.rewire.is_some() {
+        message!([rewire] ": its graphs stay as they are")
+    } else if decays && variant.rate != Rate::Linear {
+        message!([rate = variant.rate] " under decay: only a linear rate has tokens")
+    } else if decays && variant.inhibits() {
+        "negative weights under decay: a kick can only add tokens".into()
+    } else if let Some(cause) = (!decays).then(|| fractions(network)).flatten() {
+        message!((cause) " under a leak by jumps: potentials must stay whole multiples of rho")
+    } else if most_tickets(network, top).max(if decays { 0.0 } else { top / rho }) > MAX_AT_ONCE {
+        message!(
+            "a kick or a start that is worth over {MAX_AT_ONCE} tokens, levels or tickets at once"
+        )
+    } else if !decays && most_input(network) > MAX_INPUT {
+        message!(
+            "a neuron whose sources have a weight of over {MAX_INPUT} in all under a leak by jumps"
+        )
+    } else if mu / ticket_rate(network) < MIN_LEAK {
+        message!("a leak that is slower than {MIN_LEAK} of a kicked neuron's firing")
+    } else if *neurons > events::MAX_NEURONS
+        || f64::from(*neurons) * tickets_a_neuron(network) > MAX_TICKETS
+    {
+        "so large a network: it would hold over 1e8 neurons or 5e8 tickets".into()
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(
+        message!([engine = "tokens"] " cannot run " (cause)),
+        message!("use "[engine = "events"]),
+    ))
+}
+
+impl Network {
+    /// Whether `tokens` can run it by the bag.
+    pub(crate) fn has_bag(&self) -> bool {
+        check(self).is_ok()
+    }
+}
+
+/// Whether it runs the network, and faster than `events`.
+pub(crate) fn suits(network: &Network) -> bool {
+    let (start, kick) = (network.init.mean(network.neurons, network.rho), network.kick_sizes().0);
+    // Under a leak by jumps a neuron keeps its tickets until it has had a few kicks and its event.
+    let held = if network.variant.leak == Leak::Decay { kick } else { 3.0 * kick };
+    network.has_bag()
+        && most_tickets(network, held) <= WORTHWHILE
+        && most_tickets(network, start.max(network.kappa * kick))
+            <= WORTHWHILE * (1.0 + network.kappa)
+}

@@ -1,0 +1,131 @@
+//! `tokens` on any network: exact, at a constant cost for each event and each kick.
+//!
+//! Each neuron has a whole-number *level*, and holds enough *tickets* of one common rate to cover its
+//! rate of events. All tickets lie in one array, the bag, so the next event is a uniform pick from it.
+//! It wins unless a kick is worth dozens of tickets. `lanes.rs` and `shaders/engines/bag.wgsl` follow
+//! the same words of the same streams, in integers alone. See `docs/engines.md`.
+
+mod bags;
+mod clock;
+mod counts;
+pub(super) mod gpu;
+mod kicks;
+mod lanes;
+mod limits;
+mod routes;
+mod rule;
+mod sizes;
+mod streams;
+mod walker;
+mod wiring;
+
+use fearless_simd::Level;
+pub(super) use limits::suits;
+use rule::{Jumps, Tokens};
+pub(super) use walker::{Tables, Walker};
+use wiring::Wiring;
+
+use crate::error::Result;
+use crate::network::{Leak, Network};
+use crate::random::Key;
+use crate::run::ensemble::Queue;
+use crate::stats::Outcome;
+
+/// The replicas that the CPU runs in step.
+const LANES: usize = 16;
+
+type PerLane<T> = [T; LANES];
+
+/// Tells the compiler that a branch is rarely taken.
+#[cold]
+#[inline]
+fn cold_path() {}
+
+/// The lanes whose bits are set.
+#[inline(always)]
+fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+/// The most kicks of a spike whose words come with every step.
+const MAX_READY: usize = 4;
+
+pub(crate) struct Bag {
+    network: Network,
+    key: Key,
+    t_max: f64,
+    /// The rate of one ticket.
+    rate: f64,
+    wiring: Wiring,
+}
+
+/// What a level stands for.
+#[derive(Clone)]
+enum Levels {
+    Tokens(Box<Tokens>),
+    Jumps(Box<Jumps>),
+}
+
+/// The streams of a replica. Those of targets that a neuron keeps are named by that neuron too.
+const STEPS: u32 = 0;
+const KICKS: u32 = 1;
+const KEPT_TARGETS: u32 = 2;
+
+impl Bag {
+    pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
+        limits::check(network)?;
+        Ok(Self {
+            network: network.clone(),
+            key,
+            t_max,
+            rate: sizes::ticket_rate(network),
+            wiring: Wiring::of(network),
+        })
+    }
+
+    /// The tables can be large, so a point has them only while it runs.
+    fn levels(&self) -> Levels {
+        match self.network.variant.leak {
+            Leak::Decay => Levels::Tokens(Box::new(Tokens::new(&self.network))),
+            _ => Levels::Jumps(Box::new(Jumps::new(&self.network))),
+        }
+    }
+
+    pub fn run(&self, level: Level, narrow: bool, queue: &mut Queue) {
+        match self.levels() {
+            Levels::Tokens(rule) => lanes::run(self, *rule, level, narrow, queue),
+            Levels::Jumps(rule) => lanes::run(self, *rule, level, narrow, queue),
+        }
+    }
+
+    /// How many of a spike's kicks take their words from the stream of steps. Every step draws those,
+    /// spike or not, which is cheaper as vector code than to draw them when they are needed.
+    fn ready_kicks(&self) -> usize {
+        let is_weighted =
+            matches!(&self.wiring, Wiring::Shared(edges) if !edges.weights.is_empty());
+        match self.network.variant.leak {
+            Leak::Decay if !is_weighted => self.few(),
+            _ => 0,
+        }
+    }
+
+    /// Whether the replicas of a thread outgrow its cache.
+    #[inline]
+    fn is_large(&self) -> bool {
+        self.network.neurons >= 20_000
+    }
+
+    /// In ticks.
+    fn horizon(&self) -> u128 {
+        (self.t_max * self.rate * clock::TICKS) as u128
+    }
+
+    pub fn outcome(&self, ticks: u128, spikes: u64, censored: bool) -> Outcome {
+        let time = (ticks as f64 / clock::TICKS / self.rate).min(self.t_max);
+        Outcome { time: if censored { self.t_max } else { time }, spikes, censored }
+    }
+}

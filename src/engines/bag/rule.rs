@@ -1,0 +1,225 @@
+//! What a picked ticket and a kick do to a neuron's level.
+
+use super::counts::{Counts, Weighted};
+use super::sizes::{most_input, ticket_rate};
+use crate::graph::Graph;
+use crate::network::{Init, Leak, Network};
+use crate::numerics::tails::{self, thresholds};
+use crate::random::Stream;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Neuron {
+    pub level: u32,
+    /// Its tickets in the bag. Those beyond its need are surplus, and go when they are picked.
+    pub held: u32,
+}
+
+/// What came of a picked ticket. All but the new level are 0 or 1.
+pub(super) struct Picked {
+    pub level: u32,
+    pub fires: u32,
+    /// Whether the neuron fell to level 0.
+    pub rests: u32,
+    pub surplus: u32,
+}
+
+pub(super) trait Rule {
+    /// Whether a kick of weight 1 takes a random word.
+    const DRAWS: bool;
+
+    /// The first level of a neuron that the initial law applies to.
+    fn start(&self, neuron: usize, stream: &mut Stream) -> u32;
+
+    /// The tickets that a neuron needs, if the level is known.
+    fn need(&self, level: u32) -> Option<u32>;
+
+    /// Makes more levels known.
+    fn extend(&mut self) {}
+
+    /// Lets the neuron fire, leak or do nothing, by a word that is uniform over its tickets.
+    fn pick(&self, neuron: Neuron, word: u32) -> Picked;
+
+    /// The level after a kick of weight 1.
+    fn kicked(&self, level: u32, word: impl FnOnce() -> u32) -> u32;
+
+    fn kicked_by(&self, level: u32, weight: f32, stream: &mut Stream) -> u32;
+}
+
+/// Under decay, a level counts tokens. Each is a ticket, and the first to be picked fires its neuron.
+#[derive(Clone)]
+pub(super) struct Tokens {
+    pub unit: Counts,
+    pub kick: Weighted,
+    /// Neurons that the initial law applies to start with the tokens of these weights, or all of weight 1.
+    pub start: Weighted,
+    pub weights: Vec<f32>,
+}
+
+impl Tokens {
+    pub fn new(network: &Network) -> Self {
+        let range = match &network.variant.graph {
+            Some(Graph::Listed(edges)) => edges.weight_range(),
+            _ => (1.0, 1.0),
+        };
+        let weights = match &network.init {
+            Init::Potentials(all) => all.iter().map(|x| (network.gain() * x) as f32).collect(),
+            _ => Vec::new(),
+        };
+        let start = match weights.iter().copied().reduce(f32::max) {
+            Some(most) => Weighted::new((0.0, most), tails::poisson),
+            None => Weighted::new((1.0, 1.0), |_| network.initial_tails()),
+        };
+        Self {
+            unit: Counts::new(thresholds(&network.kick_tails())),
+            kick: Weighted::new(range, |weight| {
+                network.variant.rho_law.tails(network.kick() * weight)
+            }),
+            start,
+            weights,
+        }
+    }
+}
+
+impl Rule for Tokens {
+    const DRAWS: bool = true;
+
+    #[inline(always)]
+    fn start(&self, neuron: usize, stream: &mut Stream) -> u32 {
+        self.start.draw(self.weights.get(neuron).map_or(1.0, |weight| weight.abs()), stream)
+    }
+
+    #[inline(always)]
+    fn need(&self, level: u32) -> Option<u32> {
+        Some(level)
+    }
+
+    #[inline(always)]
+    fn pick(&self, Neuron { level, held }: Neuron, word: u32) -> Picked {
+        let fires = is_below(u64::from(word) * u64::from(held), u64::from(level) << 32);
+        Picked { level: level & fires.wrapping_sub(1), fires, rests: fires, surplus: 1 }
+    }
+
+    #[inline(always)]
+    fn kicked(&self, level: u32, word: impl FnOnce() -> u32) -> u32 {
+        level + self.unit.of(word())
+    }
+
+    #[inline(always)]
+    fn kicked_by(&self, level: u32, weight: f32, stream: &mut Stream) -> u32 {
+        level + self.kick.draw(weight, stream)
+    }
+}
+
+/// 1 or 0, for numbers below 2⁶³. The compiler might make a comparison into a branch.
+#[inline(always)]
+fn is_below(one: u64, other: u64) -> u32 {
+    (one.wrapping_sub(other) >> 63) as u32
+}
+
+/// Under a leak by jumps, a level is the potential over ρ.
+#[derive(Clone)]
+pub(super) struct Jumps {
+    network: Network,
+    /// For the levels that are likely to be seen.
+    pub rates: Vec<Rates>,
+    /// Neurons that the initial law applies to start at these levels, or all at `level`.
+    pub levels: Vec<u32>,
+    pub level: u32,
+}
+
+/// Of one level.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Rates {
+    /// Of spikes, and of spikes and leaks together: in tickets, with 32 bits after the point.
+    pub spikes: u64,
+    pub events: u64,
+    /// The level and the tickets that it needs: after nothing, after a leak, and after a spike.
+    after: [(u32, u32); 3],
+}
+
+impl Rates {
+    fn at(network: &Network, level: u32) -> Self {
+        let fixed = |level: u32, leak: f64| {
+            let rate = network.rate_at(network.rho * f64::from(level)) + leak;
+            if level == 0 {
+                0
+            } else {
+                (rate / ticket_rate(network) * 2f64.powi(32)).round() as u64
+            }
+        };
+        let need =
+            |level: u32| (fixed(level, network.mu).saturating_add(u32::MAX.into()) >> 32) as u32;
+        let left =
+            if network.variant.leak == Leak::Decrement { level.saturating_sub(1) } else { 0 };
+        Self {
+            spikes: fixed(level, 0.0),
+            events: fixed(level, network.mu),
+            after: [level, left, 0].map(|level| (level, need(level))),
+        }
+    }
+}
+
+impl Jumps {
+    pub fn new(network: &Network) -> Self {
+        let Network { rho, init, .. } = network;
+        let whole = |x: f64| (x / rho).round() as u32;
+        // A level is a sum of kicks over an exponential time, and so has an exponential tail.
+        let likely = whole(
+            init.scale(*rho) + 100.0 * network.kick_sizes().1 + 30.0 * rho * most_input(network),
+        );
+        Self {
+            rates: (0..=likely.min(u16::MAX.into()))
+                .map(|level| Rates::at(network, level))
+                .collect(),
+            levels: match init {
+                Init::Potentials(all) => all.iter().copied().map(whole).collect(),
+                _ => Vec::new(),
+            },
+            level: whole(init.scale(*rho)),
+
+            network: network.clone(),
+        }
+    }
+}
+
+impl Rule for Jumps {
+    const DRAWS: bool = false;
+
+    #[inline(always)]
+    fn start(&self, neuron: usize, _: &mut Stream) -> u32 {
+        *self.levels.get(neuron).unwrap_or(&self.level)
+    }
+
+    #[inline(always)]
+    fn need(&self, level: u32) -> Option<u32> {
+        self.rates.get(level as usize).map(|rates| rates.after[0].1)
+    }
+
+    fn extend(&mut self) {
+        let known = self.rates.len() as u32;
+        self.rates.extend((known..2 * known).map(|level| Rates::at(&self.network, level)));
+    }
+
+    #[inline(always)]
+    fn pick(&self, Neuron { level: was, held }: Neuron, word: u32) -> Picked {
+        let (rates, point) = (&self.rates[was as usize], u64::from(word) * u64::from(held));
+        let (fires, changes) = (is_below(point, rates.spikes), is_below(point, rates.events));
+        let (level, need) = rates.after[(fires + changes) as usize];
+        Picked {
+            level,
+            fires,
+            rests: changes & u32::from(level == 0),
+            surplus: u32::from(need < held),
+        }
+    }
+
+    #[inline(always)]
+    fn kicked(&self, level: u32, _: impl FnOnce() -> u32) -> u32 {
+        level + 1
+    }
+
+    #[inline(always)]
+    fn kicked_by(&self, level: u32, weight: f32, _: &mut Stream) -> u32 {
+        level.saturating_add_signed(weight as i32)
+    }
+}

@@ -1,0 +1,179 @@
+//! The bag for one replica that is driven from outside.
+
+use std::borrow::Cow;
+
+use super::rule::{Neuron, Rule};
+use super::wiring::{Room, Wiring, skipping};
+use super::{Bag, Levels, cold_path};
+use crate::engines::walk::{Activity, Event};
+use crate::graph::Edges;
+use crate::random::Stream;
+
+/// A bag whose replicas all have the same graph, or none, with what its levels stand for.
+pub(crate) struct Tables {
+    bag: Bag,
+    levels: Levels,
+}
+
+impl Tables {
+    pub fn new(bag: Bag) -> Self {
+        Self { levels: bag.levels(), bag }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Walker<'a> {
+    bag: &'a Bag,
+    /// A replica that climbs beyond the known levels gets longer tables of its own.
+    levels: Cow<'a, Levels>,
+    state: State<'a>,
+    room: Room,
+}
+
+#[derive(Clone)]
+struct State<'a> {
+    neurons: Vec<Neuron>,
+    tickets: Vec<u32>,
+    activity: Activity<'a>,
+    /// Neurons at such levels, which are still to get their tickets.
+    beyond: Vec<u32>,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(
+        Tables { bag, levels }: &'a Tables,
+        reach: Option<&'a Edges>,
+        stream: &mut Stream,
+    ) -> Self {
+        let count = bag.network.neurons;
+        let mut state = State {
+            neurons: vec![Neuron::default(); count as usize],
+            tickets: Vec::new(),
+            activity: Activity::new(reach),
+            beyond: Vec::new(),
+        };
+        for neuron in 0..bag.network.init.seeded(count) {
+            match levels {
+                Levels::Tokens(rule) => {
+                    state.set(&**rule, neuron, rule.start(neuron as usize, stream))
+                }
+                Levels::Jumps(rule) => {
+                    state.set(&**rule, neuron, rule.start(neuron as usize, stream))
+                }
+            }
+        }
+        let mut walker = Self { bag, levels: Cow::Borrowed(levels), state, room: Room::default() };
+        walker.learn_levels();
+        walker
+    }
+
+    #[inline(always)]
+    pub fn activity(&self) -> &Activity<'a> {
+        &self.state.activity
+    }
+
+    pub fn is_active(&self, neuron: usize) -> bool {
+        self.state.neurons[neuron].level > 0
+    }
+
+    #[inline(always)]
+    pub fn rate(&self) -> f64 {
+        self.bag.rate * self.state.tickets.len() as f64
+    }
+
+    #[inline(always)]
+    pub fn step(&mut self, stream: &mut Stream) -> Event {
+        let event = match &*self.levels {
+            Levels::Tokens(rule) => self.state.step(self.bag, &**rule, &mut self.room, stream),
+            Levels::Jumps(rule) => self.state.step(self.bag, &**rule, &mut self.room, stream),
+        };
+        self.learn_levels();
+        event
+    }
+
+    #[inline(always)]
+    fn learn_levels(&mut self) {
+        while let Some(neuron) = self.state.beyond.pop() {
+            cold_path();
+            let Levels::Jumps(rule) = self.levels.to_mut() else {
+                unreachable!("tokens have no table")
+            };
+            let level = self.state.neurons[neuron as usize].level;
+            while rule.need(level).is_none() {
+                rule.extend();
+            }
+            self.state.set(&**rule, neuron, level);
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let State { neurons, tickets, activity, .. } = &self.state;
+        size_of_val(&neurons[..]) + size_of_val(&tickets[..]) + activity.bytes()
+    }
+}
+
+impl State<'_> {
+    #[inline(always)]
+    fn set(&mut self, rule: &impl Rule, index: u32, level: u32) {
+        let neuron = &mut self.neurons[index as usize];
+        self.activity.note(index, neuron.level > 0, level > 0);
+        neuron.level = level;
+        let Some(need) = rule.need(level) else { return self.beyond.push(index) };
+        while neuron.held < need {
+            neuron.held += 1;
+            self.tickets.push(index);
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, bag: &Bag, rule: &impl Rule, room: &mut Room, stream: &mut Stream) -> Event {
+        let place = stream.below(self.tickets.len() as u32) as usize;
+        let source = self.tickets[place];
+        let neuron = &mut self.neurons[source as usize];
+        let picked = rule.pick(*neuron, stream.word());
+        *neuron = Neuron { level: picked.level, held: neuron.held - picked.surplus };
+        if picked.surplus != 0 {
+            self.tickets.swap_remove(place);
+        }
+        self.activity.note(source, picked.rests != 0, false);
+        if picked.fires == 0 {
+            return Event::SILENT;
+        }
+        match &bag.wiring {
+            Wiring::Shared(edges) if edges.weights.is_empty() => {
+                self.kick(rule, edges.targets_of(source).iter().copied(), stream)
+            }
+            Wiring::Shared(edges) => {
+                for edge in edges.of(source) {
+                    let (target, weight) = (edges.targets[edge], edges.weights[edge]);
+                    let level = self.neurons[target as usize].level;
+                    self.set(rule, target, rule.kicked_by(level, weight, stream));
+                }
+                Event::spike(edges.of(source).len())
+            }
+            Wiring::All => {
+                self.kick(rule, (0..bag.network.neurons - 1).map(skipping(source)), stream)
+            }
+            Wiring::Drawn(draw) if !draw.is_kept => {
+                let others = draw.targets(stream, room).iter().copied();
+                self.kick(rule, others.map(skipping(source)), stream)
+            }
+            _ => unreachable!("a walk has one graph for all its replicas"),
+        }
+    }
+
+    #[inline(always)]
+    fn kick(
+        &mut self,
+        rule: &impl Rule,
+        targets: impl ExactSizeIterator<Item = u32>,
+        stream: &mut Stream,
+    ) -> Event {
+        let event = Event::spike(targets.len());
+        for target in targets {
+            let level = rule.kicked(self.neurons[target as usize].level, || stream.word());
+            self.set(rule, target, level);
+        }
+        event
+    }
+}

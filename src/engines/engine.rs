@@ -1,0 +1,133 @@
+//! The choice of an algorithm, and the one door to all of them.
+
+use serde::{Deserialize, Serialize};
+
+use super::bag::{self, Bag};
+use super::events::Events;
+use super::lockstep::{Scheme, general};
+use super::tokens::Chain;
+use super::{events, tokens};
+use crate::error::{Error, Result};
+use crate::message::{Message, message};
+use crate::network::{Network, key};
+
+/// The algorithm that runs a replica.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "lowercase")]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Engine {
+    /// The fastest exact engine for the network.
+    #[default]
+    Auto,
+    /// An exact chain on integers: a few of them for the plain model, and two for each neuron on a graph
+    /// or under a leak by jumps. GPU and CPU.
+    Tokens,
+    /// Every neuron in time steps, with an error of second order in the step. GPU and CPU.
+    Lockstep,
+    /// The exact reference, spike by spike in f64. CPU only.
+    Events,
+}
+
+/// An engine, set up for one network, seed and horizon.
+pub(crate) enum Solver {
+    /// Both of these are the engine `tokens`.
+    Tokens(Chain),
+    Bag(Bag),
+    Lockstep(Scheme),
+    Events(Events),
+}
+
+impl Solver {
+    pub fn new(
+        network: &Network,
+        engine: Engine,
+        seed: u64,
+        t_max: Option<f64>,
+        dt: Option<f64>,
+    ) -> Result<Self> {
+        Self::check_step(engine, dt)?;
+        // Stored results depend on these words, so they never change.
+        let key = key::of_network(network, seed).with_name(match engine {
+            Engine::Auto | Engine::Tokens => "tokens",
+            Engine::Lockstep => "lockstep",
+            Engine::Events => "events",
+        });
+        let t_max = t_max.unwrap_or(f64::INFINITY);
+        Ok(match engine {
+            Engine::Auto | Engine::Tokens if !network.variant.has_tokens() => {
+                Self::Bag(Bag::new(network, key, t_max)?)
+            }
+            Engine::Auto | Engine::Tokens => Self::Tokens(Chain::new(network, key, t_max)?),
+            Engine::Lockstep => Self::Lockstep(Scheme::new(network, key, t_max, dt)?),
+            Engine::Events => Self::Events(Events::new(network, key, t_max)?),
+        })
+    }
+
+    pub fn check_step(engine: Engine, dt: Option<f64>) -> Result<()> {
+        if dt.is_some() && engine != Engine::Lockstep {
+            return Err(Error::input(
+                message!(
+                    [dt] " has no meaning for " [engine = engine] ", which is exact and takes no "
+                    "steps"
+                ),
+                message!("drop " [dt] ", or add " [engine = "lockstep"]),
+            ));
+        }
+        Ok(())
+    }
+
+    /// The fastest exact engine. It depends on the network alone, so that more replicas, another
+    /// horizon or another machine never change the choice.
+    pub fn fastest(network: &Network) -> Engine {
+        let suits = match network.variant.has_tokens() {
+            true => network.neurons > events::MAX_NEURONS || tokens::suits(network),
+            false => bag::suits(network),
+        };
+        if suits { Engine::Tokens } else { Engine::Events }
+    }
+
+    /// Refuses a GPU to `events`, and names those of `others` that can run the network.
+    pub(super) fn no_kernel(network: &Network, others: &[Engine]) -> Error {
+        let can_run = |engine: &&Engine| match engine {
+            Engine::Lockstep => general::check(network).is_ok(),
+            _ => network.variant.has_tokens() || network.has_bag(),
+        };
+        let able = others.iter().filter(can_run).map(|engine| message!([engine = engine]));
+        let rest = match Vec::from_iter(able) {
+            able if able.is_empty() => ", since no engine runs this network on a GPU".into(),
+            able => message!(", or choose "(Message::join(able, " or "))),
+        };
+        Error::input(
+            "the events engine runs on the CPU only, and is the one that `auto` takes where tokens \
+             does not suit",
+            message!("drop " [device = "gpu"] " and " [adapter] (rest)),
+        )
+    }
+
+    pub fn engine(&self) -> Engine {
+        match self {
+            Self::Tokens(_) | Self::Bag(_) => Engine::Tokens,
+            Self::Lockstep(_) => Engine::Lockstep,
+            Self::Events(_) => Engine::Events,
+        }
+    }
+
+    pub fn step(&self) -> Option<f64> {
+        match self {
+            Self::Lockstep(scheme) => Some(scheme.step),
+            _ => None,
+        }
+    }
+}

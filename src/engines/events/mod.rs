@@ -1,0 +1,135 @@
+//! The exact reference: one spike after another, in f64.
+//!
+//! It judges the other engines, so it shares no sampling code with them. It also wins where kicks
+//! or potentials are worth dozens of tokens.
+
+mod general;
+mod plain;
+mod sum_tree;
+mod walker;
+
+use std::sync::Arc;
+
+use rand::RngExt;
+use rand_distr::Exp1;
+use rand_xoshiro::Xoshiro256PlusPlus;
+pub(super) use walker::Walker;
+
+use crate::error::{Error, Result};
+use crate::graph::Edges;
+use crate::message::message;
+use crate::network::{Init, Network, RhoLaw};
+use crate::random::Key;
+use crate::run::ensemble::Queue;
+use crate::stats::Outcome;
+
+/// Each thread holds 13 bytes a neuron, and 52 or more for a variant.
+pub(super) const MAX_NEURONS: u32 = 100_000_000;
+
+pub(crate) struct Events {
+    pub(super) network: Network,
+    key: Key,
+    t_max: f64,
+    edges: Option<Arc<Edges>>,
+}
+
+impl Events {
+    pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
+        if network.neurons > MAX_NEURONS {
+            return Err(Error::input(
+                message!(
+                    [neurons = network.neurons] " is beyond the 1e8 that " [engine = "events"]
+                    " holds"
+                ),
+                message!(
+                    "use " [engine = "tokens"] ", whose memory does not grow with the network"
+                ),
+            ));
+        }
+        Ok(Self { network: network.clone(), key, t_max, edges: network.edges() })
+    }
+
+    pub fn run(&self, queue: &mut Queue) {
+        match self.network.variant.is_plain() {
+            true => self.run_in(|| plain::Replica::new(self), queue),
+            false => self.run_in(|| general::Replica::new(self), queue),
+        }
+    }
+
+    fn run_in<P: Process>(&self, new: impl Fn() -> P, queue: &mut Queue) {
+        let (mut state, effort) = (None, 16 * (1 + self.network.kappa as u64));
+        while let Some(index) = queue.next() {
+            let replica = state.get_or_insert_with(&new);
+            replica.start(index);
+            let mut spikes = 0;
+            while replica.is_due() {
+                let fired = u64::from(replica.fire().is_some());
+                spikes += fired;
+                if !queue.count_spikes(fired, effort) {
+                    return;
+                }
+            }
+            let censored = replica.next_time().is_finite();
+            let time = if censored { self.t_max } else { replica.time().min(self.t_max) };
+            queue.finish(index, Outcome { time, spikes, censored });
+        }
+    }
+
+    /// A replica at time 0, to be driven from outside.
+    pub fn replica(&self, index: u32) -> Box<dyn Process + Send + '_> {
+        let mut replica: Box<dyn Process + Send> = match self.network.variant.is_plain() {
+            true => Box::new(plain::Replica::new(self)),
+            false => Box::new(general::Replica::new(self)),
+        };
+        replica.start(index);
+        replica
+    }
+}
+
+/// One replica, event by event. Looking at it draws no random number.
+pub(crate) trait Process {
+    fn start(&mut self, index: u32);
+
+    /// The time of the next event; infinite if there is none.
+    fn next_time(&self) -> f64;
+
+    /// Whether there is another event by t_max.
+    fn is_due(&self) -> bool;
+
+    /// Moves on to the next event, and returns its neuron if it is a spike and no leak.
+    fn fire(&mut self) -> Option<u32>;
+
+    /// The time of the last event.
+    fn time(&self) -> f64;
+
+    /// At a time between the last event and the next. It is 0 only for a neuron at rest.
+    fn potential(&self, neuron: usize, time: f64) -> f64;
+
+    /// The sum of the potentials at such a time, and the number of neurons at rest.
+    fn census(&self, time: f64) -> (f64, usize);
+}
+
+pub(super) fn initial_potential(
+    network: &Network,
+    neuron: usize,
+    rng: &mut Xoshiro256PlusPlus,
+) -> f64 {
+    match &network.init {
+        Init::Const(x) => *x,
+        Init::Uniform(low, high) => low + (high - low) * rng.random::<f64>(),
+        Init::Exp(mean) => mean * rng.sample::<f64, _>(Exp1),
+        Init::Active(count) if (neuron as u64) < *count => network.rho,
+        Init::Active(_) => 0.0,
+        Init::Potentials(all) => all[neuron],
+    }
+}
+
+/// The size of one kick over the mean.
+#[inline(always)]
+pub(super) fn kick_factor(law: RhoLaw, rng: &mut Xoshiro256PlusPlus) -> f64 {
+    match law {
+        RhoLaw::Fixed => 1.0,
+        RhoLaw::Exponential => rng.sample(Exp1),
+        RhoLaw::Uniform => 2.0 * rng.random::<f64>(),
+    }
+}

@@ -1,0 +1,177 @@
+//! An ensemble that is ready to run, as the devices see it.
+
+use fearless_simd::Level;
+
+use super::{Engine, Ensemble, Solver, bag, lockstep, tokens};
+use crate::error::{Error, Result, positive};
+use crate::gpu::{AdapterKind, Kernel, ReplicaRecord};
+use crate::message::message;
+use crate::network::Network;
+use crate::network::theory::Work;
+use crate::run::Simulator;
+use crate::run::ensemble::{Filled, OutcomeSink, Outcomes, Queue, Sampler, Shard};
+use crate::stats::Outcome;
+
+/// A replica is sequential work: this many spikes take a fast core days. The total is years of a GPU.
+const MAX_SPIKES_A_REPLICA: f64 = 1e13;
+const MAX_SPIKES_A_POINT: f64 = 1e19;
+
+/// An ensemble that has passed every check, with its engine set up.
+pub(crate) struct Job {
+    pub solver: Solver,
+    pub work: Work,
+    pub replicas: u32,
+    /// Lives are nearly exponential, unless a horizon or a subcritical decay ends all alike.
+    pub has_long_tail: bool,
+}
+
+impl Job {
+    pub fn new(ensemble: &Ensemble, work: Work) -> Result<Self> {
+        let Ensemble { network, seed, t_max, dt, .. } = ensemble;
+        let replicas = ensemble.checked_replicas()?;
+        t_max.map(|t_max| positive("t_max", t_max)).transpose()?;
+        let engine = match ensemble.engine {
+            Engine::Auto if dt.is_none() => Solver::fastest(network),
+            engine => engine,
+        };
+        let solver = Solver::new(network, engine, *seed, *t_max, *dt)?;
+        if work.spikes() > MAX_SPIKES_A_REPLICA.min(MAX_SPIKES_A_POINT / f64::from(replicas)) {
+            let log10 = work.ln_spikes / std::f64::consts::LN_10;
+            let figure = format!("{:.1}e{}", 10f64.powf(log10.fract()), log10.trunc());
+            let Network { neurons, theta, .. } = network;
+            return Err(Error::input(
+                format!(
+                    "this run could never end: with {neurons} neurons and theta = {theta:.4}, a \
+                     replica needs about {figure} spikes"
+                ),
+                message!(
+                    "censor the replicas at an earlier time with " [t_max] ", or lower " [neurons]
+                    " or " [theta]
+                ),
+            ));
+        }
+        let has_long_tail =
+            network.theta >= 1.0 && (t_max.is_none() || work.ln_spikes == work.ln_lifetime_spikes);
+        Ok(Self { solver, work, replicas, has_long_tail })
+    }
+
+    /// The predicted spikes of all replicas.
+    pub fn all_spikes(&self) -> f64 {
+        self.spikes() * f64::from(self.replicas)
+    }
+
+    /// About what a run holds for it, beside its outcomes.
+    pub fn bytes(&self) -> usize {
+        match &self.solver {
+            Solver::Tokens(chain) => chain.bytes(),
+            Solver::Bag(bag) => bag.bytes(),
+            Solver::Lockstep(_) | Solver::Events(_) => 0,
+        }
+    }
+
+    /// Runs all replicas, unless the sink cancels it.
+    pub fn run(
+        &self,
+        simulator: &Simulator,
+        sink: &mut dyn OutcomeSink,
+    ) -> Result<(Outcomes, Filled)> {
+        let mut outcomes = Outcomes::new(self.replicas, Shard::WHOLE);
+        let filled = self.fill(simulator, &mut outcomes, sink)?;
+        if outcomes.is_complete() { Ok((outcomes, filled)) } else { Err(Error::cancelled()) }
+    }
+
+    /// Runs the replicas that these outcomes lack, until the sink says to stop.
+    pub fn fill(
+        &self,
+        simulator: &Simulator,
+        outcomes: &mut Outcomes,
+        sink: &mut dyn OutcomeSink,
+    ) -> Result<Filled> {
+        let device = simulator.choose(&[(self, outcomes.pending())], sink)?;
+        let crew = simulator.crew(device, || self.check_gpu())?;
+        simulator.fill(&crew, &[self], std::slice::from_mut(outcomes), sink)
+    }
+}
+
+impl Sampler for Job {
+    fn spikes(&self) -> f64 {
+        self.work.spikes()
+    }
+
+    fn longest(&self, replicas: f64) -> f64 {
+        self.spikes() * if self.has_long_tail { replicas.ln() + 1.0 } else { 1.5 }
+    }
+
+    fn seconds_a_spike(&self) -> f64 {
+        match self.solver {
+            Solver::Tokens(_) => 4e-9,
+            Solver::Bag(_) => 3e-8,
+            Solver::Lockstep(_) | Solver::Events(_) => 1e-7,
+        }
+    }
+
+    fn run_on_cpu(&self, level: Level, narrow: bool, queue: &mut Queue) {
+        match &self.solver {
+            Solver::Tokens(chain) => tokens::run(chain, level, narrow, queue),
+            Solver::Bag(bag) => bag.run(level, narrow, queue),
+            Solver::Lockstep(scheme) => scheme.run(level, queue),
+            Solver::Events(events) => events.run(queue),
+        }
+    }
+
+    fn check_gpu(&self) -> Result<()> {
+        match &self.solver {
+            Solver::Tokens(chain) => tokens::gpu::check(chain),
+            Solver::Bag(bag) => bag::gpu::check(bag),
+            Solver::Lockstep(scheme) => lockstep::gpu::check(scheme),
+            Solver::Events(events) => {
+                Err(Solver::no_kernel(&events.network, &[Engine::Tokens, Engine::Lockstep]))
+            }
+        }
+    }
+
+    fn shares_a_kernel_with(&self, other: &Self) -> bool {
+        match (&self.solver, &other.solver) {
+            (Solver::Tokens(one), Solver::Tokens(other)) => one.shares_a_kernel_with(other),
+            (Solver::Bag(one), Solver::Bag(other)) => one.shares_a_kernel_with(other),
+            _ => std::ptr::eq(self, other),
+        }
+    }
+
+    fn kernel<'a>(points: &[&'a Self], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
+        let (mut chains, mut bags) = (Vec::new(), Vec::new());
+        for job in points {
+            match &job.solver {
+                Solver::Tokens(chain) => chains.push((chain, job.spikes())),
+                Solver::Bag(bag) => bags.push(bag),
+                Solver::Lockstep(scheme) => {
+                    return lockstep::gpu::kernel(scheme, kind, job.spikes());
+                }
+                Solver::Events(_) => unreachable!("events has no kernel"),
+            }
+        }
+        if bags.is_empty() {
+            tokens::gpu::kernel(&chains, kind, narrow)
+        } else {
+            bag::gpu::kernel(&bags, kind, narrow)
+        }
+    }
+
+    fn is_the_same_on_every_device(&self) -> bool {
+        self.solver.engine() == Engine::Tokens
+    }
+
+    fn decode(&self, record: &ReplicaRecord) -> Outcome {
+        let censored = record.status == ReplicaRecord::CENSORED;
+        match &self.solver {
+            Solver::Tokens(chain) => {
+                let clock =
+                    record.clock() as f64 / tokens::gpu::TICKS + f64::from(record.remainder);
+                chain.outcome(clock, record.spikes(), censored)
+            }
+            Solver::Bag(bag) => bag.outcome(record.clock().into(), record.spikes(), censored),
+            Solver::Lockstep(scheme) => scheme.outcome(record.clock(), record.spikes(), censored),
+            Solver::Events(_) => unreachable!("events has no kernel"),
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! Every neuron in time steps, by a scheme of second order that keeps θ exactly.
+//!
+//! It is slower than the exact engines for extinction times. It is the one that holds every
+//! potential on a GPU. See `docs/engines.md`.
+
+mod cpu;
+pub(super) mod general;
+pub(super) mod gpu;
+mod order;
+mod targets;
+
+use std::sync::Arc;
+
+use fearless_simd::Level;
+use general::General;
+
+use crate::error::{Error, Result, positive};
+use crate::message::message;
+use crate::network::theory::Stationary;
+use crate::network::{Init, Leak, Network};
+use crate::random::{Key, Stream};
+use crate::run::ensemble::Queue;
+use crate::stats::Outcome;
+
+/// A replica takes 16 bytes a neuron, and must fit the 128 MiB that every GPU can bind.
+const MAX_NEURONS: u32 = 8_000_000;
+
+/// The range of μh. Below it f32 cannot resolve the decay of one step.
+const STEPS: std::ops::RangeInclusive<f64> = 1e-5..=1.0;
+
+/// y stops falling here, before it turns subnormal and slow; 0 is kept for a neuron at rest.
+const FLOOR: f32 = 1e-25;
+
+/// One replica, step by step. Looking at it draws no random number.
+pub(crate) trait Stepper {
+    fn start(&mut self, index: u32);
+
+    /// Takes a step, and says whether a spike or a leak fell in it.
+    fn step(&mut self) -> bool;
+
+    /// The neurons that fired in the last step.
+    fn fired(&self) -> &[u32];
+
+    /// Whether there will be another event. This is exact, however small the potentials are.
+    fn is_alive(&self) -> bool;
+
+    /// Each neuron's potential times [`Scheme::gain`].
+    fn y(&self) -> &[f32];
+}
+
+/// The constants of a step, computed in f64 and rounded once.
+pub(crate) struct Scheme {
+    pub network: Network,
+    /// h, in the user's unit of time.
+    pub step: f64,
+    pub gain: f64,
+    pub general: General,
+    /// What turns y into the value that a trace records.
+    pub recorded_scale: f32,
+    key: Key,
+    t_max: f64,
+    /// The number of steps whose midpoint is not after t_max.
+    horizon: u64,
+    /// The share of y that a step takes away.
+    loss: f32,
+    /// What a kick adds to the level, and what is left of it in y half a step later.
+    kick_level: f32,
+    kick_y: f32,
+    start: Start,
+}
+
+/// The first `seeded` neurons start at y = base + spread × U + mean × Exp(1), or from the table.
+#[derive(Default)]
+struct Start {
+    seeded: u32,
+    base: f32,
+    spread: f32,
+    mean: f32,
+    /// Potentials, which the points of a grid share.
+    table: Arc<[f64]>,
+}
+
+impl Network {
+    /// Whether `lockstep` knows this kind of network.
+    pub(crate) fn has_lockstep(&self) -> bool {
+        general::check(self).is_ok()
+    }
+}
+
+impl Scheme {
+    pub fn new(network: &Network, key: Key, t_max: f64, dt: Option<f64>) -> Result<Self> {
+        if network.neurons > MAX_NEURONS {
+            return Err(Error::input(
+                message!(
+                    [neurons = network.neurons] " is beyond the 8e6 that " [engine = "lockstep"]
+                    " holds"
+                ),
+                message!(
+                    "use " [engine = "tokens"] ", whose memory does not grow with the network"
+                ),
+            ));
+        }
+        general::check(network)?;
+        let step = dt.map_or_else(|| Ok(default_step(network)), |dt| positive("dt", dt))?;
+        let (decay, kick) = (network.mu * step, general::gain(network) * network.rho);
+        let half = if network.variant.leak == Leak::Decay { libm::exp(-decay / 2.0) } else { 1.0 };
+        if dt.is_none() && decay < *STEPS.start() {
+            return Err(Error::input(
+                format!(
+                    "neurons with these potentials and kicks fire so fast that lockstep would \
+                     need steps of {step:.1e}, below its shortest of 1e-5/mu"
+                ),
+                message!("use " [engine = "events"] ", or start from lower potentials"),
+            ));
+        } else if !STEPS.contains(&decay) {
+            return Err(Error::input(
+                message!(
+                    [dt = format!("{step:e}")] " is outside the range of lockstep, 1e-5/mu to 1/mu"
+                ),
+                message!("give " [dt] " a value near 0.05/mu, or use an exact engine"),
+            ));
+        }
+        Ok(Self {
+            gain: general::gain(network),
+            general: General::new(network, step)?,
+            recorded_scale: 1.0,
+            network: network.clone(),
+            step,
+            key,
+            t_max,
+            horizon: (t_max / step + 0.5) as u64,
+            loss: -libm::expm1(-decay) as f32,
+            kick_level: kick as f32,
+            kick_y: (kick * half) as f32,
+            start: Start::new(network),
+        })
+    }
+
+    /// A neuron's y and budget at time 0.
+    fn initial_neuron(&self, replica: u32, neuron: u32) -> (f32, f32) {
+        let (start, mut stream) =
+            (&self.start, Stream::new(self.key, [replica, neuron, u32::MAX, u32::MAX]));
+        let budget = stream.exponential();
+        let y = match start.table.get(neuron as usize) {
+            Some(x) => (self.gain * x) as f32,
+            None if neuron >= start.seeded => 0.0,
+            None => {
+                start.base + start.spread * stream.uniform() + start.mean * stream.exponential()
+            }
+        };
+        (y, budget)
+    }
+
+    /// A replica that is yet to be started.
+    pub fn stepper(&self, level: Level) -> Box<dyn Stepper + Send + '_> {
+        match self.network.variant.is_plain() {
+            true => Box::new(cpu::Replica::new(self, level)),
+            false => Box::new(general::Replica::new(self, &self.general, level)),
+        }
+    }
+
+    pub fn run(&self, level: Level, queue: &mut Queue) {
+        let mut state = None;
+        while let Some(index) = queue.next() {
+            let replica = state.get_or_insert_with(|| self.stepper(level));
+            replica.start(index);
+            let (mut steps, mut spikes, mut last) = (0, 0, 0);
+            while replica.is_alive() && steps < self.horizon {
+                steps += 1;
+                last = if replica.step() { steps } else { last };
+                let fired = replica.fired().len() as u64;
+                spikes += fired;
+                if !queue.count_spikes(fired, 16 + u64::from(self.network.neurons) / 4) {
+                    return;
+                }
+            }
+            queue.finish(index, self.outcome(last, spikes, replica.is_alive()));
+        }
+    }
+
+    /// `steps` counts those up to and including the step of the last spike.
+    pub fn outcome(&self, steps: u64, spikes: u64, censored: bool) -> Outcome {
+        let midpoint = (steps as f64 - 0.5).max(0.0) * self.step;
+        Outcome {
+            time: if censored { self.t_max } else { midpoint.min(self.t_max) },
+            spikes,
+            censored,
+        }
+    }
+}
+
+/// A twentieth of the shortest time scale: that of decay, of a kicked neuron's firing, or of the
+/// mean neuron's firing, at the start or in the long run.
+fn default_step(network: &Network) -> f64 {
+    let mut fastest = network.kick().max(network.initial_mean()).max(1.0);
+    if !network.variant.is_plain() {
+        fastest = general::fastest(network).max(1.0);
+    } else if 0.05 / fastest >= *STEPS.start() {
+        fastest = fastest.max(Stationary::of(network).activity());
+    }
+    // Rounded down to a divisor of 0.1/μ, so that round times fall between steps.
+    0.1 / (network.mu * (2.0 * fastest - 1e-9).ceil())
+}
+
+impl Start {
+    fn new(network: &Network) -> Self {
+        let y = |x: f64| (general::gain(network) * x) as f32;
+        let flat = Self { seeded: network.init.seeded(network.neurons), ..Self::default() };
+        match &network.init {
+            Init::Const(x) => Self { base: y(*x), ..flat },
+            Init::Uniform(low, high) => Self { base: y(*low), spread: y(high - low), ..flat },
+            Init::Exp(mean) => Self { mean: y(*mean), ..flat },
+            Init::Active(_) => Self { base: y(network.rho), ..flat },
+            Init::Potentials(all) => Self { table: Arc::clone(all), ..flat },
+        }
+    }
+}

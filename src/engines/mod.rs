@@ -1,0 +1,21 @@
+//! The algorithms that simulate a sparse network. `docs/engines.md` describes each.
+//!
+//! The engines work without units: a potential x is held as y = γx/μ, and a time t as μt.
+
+mod bag;
+mod engine;
+mod ensemble;
+mod events;
+mod job;
+mod lockstep;
+mod tokens;
+mod trace;
+mod walk;
+
+pub use engine::Engine;
+pub(crate) use engine::Solver;
+pub(crate) use ensemble::{DEFAULT_HORIZON, DEFAULT_SEED, MAX_REPLICAS};
+pub use ensemble::{Ensemble, Sample};
+pub(crate) use job::Job;
+pub(crate) use trace::Tracing;
+pub(crate) use walk::{Walk, Walker};

@@ -1,0 +1,137 @@
+//! Sets `shaders/engines/tokens.wgsl` up for some points.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{BLOCK, Chain, MAX_LEVELS, Start};
+use crate::error::{Error, Result};
+use crate::gpu::{
+    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, PointHead, Shader, Starter, THREADS, Unit,
+    WORKGROUP, wgsl, wide,
+};
+use crate::message::message;
+
+/// The shader's clock has this many ticks in 1/μ.
+pub(crate) const TICKS: f64 = (1u64 << 32) as f64;
+
+/// One block must fit the loop budget.
+const MAX_KAPPA: u32 = 1024;
+
+/// The room of a table of thresholds.
+const THRESHOLDS: usize = 36;
+
+/// The words of a point, in the order of the shader's constants.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Point {
+    head: PointHead,
+    neurons: u32,
+    seeded: u32,
+    kick: [u32; THRESHOLDS],
+    start: [u32; THRESHOLDS],
+}
+
+pub(crate) fn check(chain: &Chain) -> Result<()> {
+    let cause = if chain.kappa > MAX_KAPPA {
+        message!([kappa = chain.kappa] " is beyond the {MAX_KAPPA} that tokens takes on a GPU")
+    } else if chain.more_targets.len() > THRESHOLDS {
+        message!(
+            [kappa_law] " spreads the number of targets more widely than tokens takes on a GPU"
+        )
+    } else if chain.demand.for_replicas(1.0) > MAX_LEVELS + 4 {
+        message!(
+            [gamma] ", " [rho] " and " [init] " give neurons more than the {MAX_LEVELS} tokens "
+            "that the GPU kernel holds"
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(cause, message!("use " [device = "cpu"] ", or " [engine = "lockstep"])))
+}
+
+impl Chain {
+    pub(crate) fn shares_a_kernel_with(&self, other: &Self) -> bool {
+        let shape = |chain: &Self| (chain.kappa, chain.drawn_on_the_device().is_some());
+        shape(self) == shape(other) && self.more_targets == other.more_targets
+    }
+
+    /// How many neurons draw initial tokens, and by which thresholds.
+    fn drawn_on_the_device(&self) -> Option<(u32, &[u32])> {
+        match &self.start {
+            Start::Singly { neurons, thresholds } => Some((*neurons, thresholds)),
+            _ => None,
+        }
+    }
+
+    fn words(&self) -> Point {
+        let (seeded, start) = self.drawn_on_the_device().unwrap_or_default();
+        Point {
+            head: PointHead { key: self.key, horizon: wide((self.mu * self.t_max * TICKS) as u64) },
+            neurons: self.neurons,
+            seeded,
+            kick: padded(&self.kick),
+            start: padded(start),
+        }
+    }
+}
+
+fn padded(table: &[u32]) -> [u32; THRESHOLDS] {
+    std::array::from_fn(|level| table.get(level).copied().unwrap_or(0))
+}
+
+/// Each chain comes with the predicted spikes of a replica, and all share a kernel. It is as wide as the
+/// widest needs. `narrow` is the drill of a width far too small.
+pub(crate) fn kernel<'a>(
+    points: &[(&'a Chain, f64)],
+    kind: AdapterKind,
+    narrow: bool,
+) -> Kernel<'a> {
+    let (chains, first) = (Vec::from_iter(points.iter().map(|point| point.0)), points[0].0);
+    let most = |of: fn(&Chain) -> u32| chains.iter().fold(0, |most, chain| of(chain).max(most));
+    // Even widths, so that neighbouring sweeps share a pipeline.
+    let wanted =
+        points.iter().fold(6, |most, (chain, spikes)| chain.demand.for_replicas(*spikes).max(most));
+    let levels = if narrow { 6 } else { wanted.next_multiple_of(2).min(MAX_LEVELS) as u32 };
+    let in_use = |thresholds: u32| thresholds.next_multiple_of(2).min(levels + 1);
+    let constants = vec![
+        ("LEVELS", levels),
+        ("KAPPA", first.kappa),
+        ("UNROLLED", if first.kappa <= 4 { first.kappa } else { 0 }),
+        ("MORE_TARGETS", first.more_targets.len() as u32),
+        ("BLOCK", BLOCK),
+        ("KICK_LEVELS", in_use(most(|chain| chain.kick.len() as u32))),
+        (
+            "START_LEVELS",
+            in_use(most(|chain| chain.drawn_on_the_device().unwrap_or_default().1.len() as u32)),
+        ),
+        ("SMALL_BOUNDS", u32::from(most(|chain| chain.neurons).saturating_mul(levels) < 1 << 16)),
+        ("THRESHOLDS", THRESHOLDS as u32),
+        ("POINT_WORDS", size_of::<Point>() as u32 / 4),
+    ];
+    let table =
+        bytemuck::pod_collect_to_vec(&Vec::from_iter(chains.iter().map(|chain| chain.words())));
+    let starter = if first.drawn_on_the_device().is_some() {
+        // A few milliseconds of draws, so that starting never holds a submission up.
+        let draws = if kind == AdapterKind::Software { 1 << 22 } else { 1 << 27 };
+        Starter::Device(draws / most(|chain| chain.words().seeded).max(1))
+    } else {
+        let at_a_time = ((1 << 20) / most(|chain| chain.start.host_draws())).max(1);
+        // The last column is one level beyond the kernel: anything there sends the replica to the CPU.
+        let fill = move |unit: Unit, entry: &mut [u32]| {
+            let counts = chains[unit.point as usize].initial_counts(unit.replica);
+            entry.iter_mut().zip(counts).for_each(|(column, count)| *column = count);
+        };
+        Starter::Host(at_a_time, Box::new(fill))
+    };
+    let files = &[CONVEYOR, THREADS, wgsl!("engines/tokens")];
+    let shader = Shader { name: "tokens", prelude: String::new(), files, constants };
+    let max_passes = LOOP_BUDGET / ((BLOCK + 1) * (first.most_targets() + 2) + 1);
+    Kernel {
+        params: bytemuck::bytes_of(&padded(&first.more_targets)).to_vec(),
+        table,
+        lane_bytes: [4 * u64::from(11 + levels), 0],
+        lane_multiple: WORKGROUP,
+        columns: levels + 1,
+        starter,
+        ..Kernel::of_threads(shader, kind, max_passes)
+    }
+}

@@ -1,0 +1,120 @@
+//! The token chain: exact, on a few integers whatever the number of neurons.
+//!
+//! It wins wherever a neuron seldom holds more than 32 tokens, which is nearly everywhere.
+//! `scalar` defines the chain; `vector` and `shaders/engines/tokens.wgsl` follow it word for word of the
+//! random stream. See `docs/engines.md`.
+
+pub(super) mod gpu;
+mod scalar;
+mod start;
+mod vector;
+mod walker;
+mod width;
+
+use rand_distr::Poisson;
+use start::Start;
+pub(super) use vector::run;
+pub(super) use walker::Walker;
+use width::Demand;
+
+use crate::error::{Error, Result};
+use crate::message::message;
+use crate::network::Network;
+use crate::network::theory::Work;
+use crate::numerics::tails::thresholds;
+use crate::random::Key;
+use crate::stats::Outcome;
+
+/// The clock is summed in f32 over blocks of this many spikes, and the blocks in 64 bits.
+const BLOCK: u32 = 32;
+
+/// The most tokens that a neuron can hold in a kernel; beyond it only scalar code runs.
+const MAX_LEVELS: usize = 32;
+
+/// Kernels need the total in 31 bits, with room to grow for a block.
+const MAX_TOTAL: u64 = 0x7f00_0000;
+
+/// The largest mean number of tokens from one kick or one initial potential.
+const MAX_MEAN_TOKENS: f64 = 10_000.0;
+
+/// Beyond this, thresholds of 32 bits would move θ by more than about 10⁻⁶.
+const MAX_KAPPA: u32 = 10_000;
+
+pub(crate) struct Chain {
+    neurons: u32,
+    /// A spike has this many targets, and one more for each threshold that its word is below.
+    kappa: u32,
+    more_targets: Vec<u32>,
+    mu: f64,
+    t_max: f64,
+    key: Key,
+    /// A kick brings more than k tokens if its random word is below threshold k.
+    kick: Vec<u32>,
+    start: Start,
+    demand: Demand,
+}
+
+impl Chain {
+    pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
+        check(network)?;
+        let (kappa, more_targets) = network.target_thresholds();
+        Ok(Self {
+            neurons: network.neurons,
+            kappa,
+            more_targets,
+            mu: network.mu,
+            t_max,
+            key,
+            kick: thresholds(&network.kick_tails()),
+            start: Start::new(network),
+            demand: Demand::new(network),
+        })
+    }
+
+    /// About what it holds once it has run.
+    pub fn bytes(&self) -> usize {
+        size_of::<Poisson<f64>>() * self.start.host_draws() as usize
+    }
+
+    fn most_targets(&self) -> u32 {
+        self.kappa + self.more_targets.len() as u32
+    }
+
+    /// The time that a block may take before it passes t_max.
+    #[inline(always)]
+    fn time_left(&self, clock: f64) -> f32 {
+        (self.mu * self.t_max - clock) as f32
+    }
+
+    pub fn outcome(&self, clock: f64, spikes: u64, censored: bool) -> Outcome {
+        // The minimum only undoes rounding: the last spike was tested against t_max in f32.
+        let time = if censored { self.t_max } else { (clock / self.mu).min(self.t_max) };
+        Outcome { time, spikes, censored }
+    }
+}
+
+fn check(network: &Network) -> Result<()> {
+    let initial = network.gain() * network.init.scale(network.rho);
+    let cause = if network.kappa > MAX_KAPPA.into() {
+        message!(
+            [kappa = network.kappa] " is beyond the {MAX_KAPPA} that " [engine = "tokens"] " takes"
+        )
+    } else if (network.kick() * network.variant.rho_law.reach()).max(initial) > MAX_MEAN_TOKENS {
+        message!(
+            [gamma] ", " [rho] " and " [init] " give a neuron over {MAX_MEAN_TOKENS} tokens at once"
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(cause, message!("use " [engine = "events"] ", which takes up to 1e8 neurons")))
+}
+
+/// Whether the vector kernels would run nearly all the spikes.
+pub(super) fn suits(network: &Network) -> bool {
+    let initial = network.gain() * network.init.scale(network.rho);
+    let brief_start =
+        || Work::predict(network, None).spikes() > initial * f64::from(network.neurons);
+    check(network).is_ok()
+        && Demand::new(network).for_blocks() <= MAX_LEVELS
+        && (Start::new(network).levels() <= MAX_LEVELS || brief_start())
+}

@@ -1,0 +1,90 @@
+//! The time that a block took in each lane. It has loops of its own, since its long
+//! divisions would stall the chain.
+
+use fearless_simd::prelude::*;
+
+use super::GROUPS;
+use super::counts::Counts;
+use super::draws::Spike;
+use crate::engines::tokens::BLOCK;
+use crate::random::Exponential;
+
+/// What a block did in a group. Sets of lanes are bit masks.
+#[derive(Clone, Copy)]
+pub(super) struct Lap<S: Simd> {
+    pub elapsed: S::f32s,
+    pub spikes: S::i32s,
+    pub ended: u64,
+    pub censored: u64,
+}
+
+/// Room for the waits of a block.
+pub(super) struct Clock<S: Simd> {
+    waits: [[Exponential<S>; GROUPS]; BLOCK as usize],
+    /// From the start of the block to each of its spikes.
+    times: [[S::f32s; GROUPS]; BLOCK as usize],
+}
+
+impl<S: Simd> Clock<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        let (wait, time) = (Exponential::begin(S::u32s::splat(simd, 0)), S::f32s::splat(simd, 0.0));
+        Self { waits: [[wait; GROUPS]; BLOCK as usize], times: [[time; GROUPS]; BLOCK as usize] }
+    }
+
+    /// Sums the waits of a block, and returns the least of `total` and the totals before its spikes.
+    #[inline(always)]
+    pub fn run<const G: usize>(
+        &mut self,
+        simd: S,
+        spikes: &[Spike<S>; BLOCK as usize],
+        total: Counts<S, G>,
+    ) -> Counts<S, G> {
+        for (waits, spike) in self.waits.iter_mut().zip(spikes) {
+            for (wait, &word) in waits[..G].iter_mut().zip(&spike.wait) {
+                *wait = Exponential::begin(word);
+            }
+        }
+        let (mut elapsed, mut least) = ([S::f32s::splat(simd, 0.0); G], total);
+        for ((times, waits), spike) in self.times.iter_mut().zip(&self.waits).zip(spikes) {
+            let totals = Counts::<S, G>(spike.total).unpack();
+            least = least.min(Counts(spike.total));
+            for group in 0..G {
+                elapsed[group] += waits[group].finish() / totals[group].to_float::<S::f32s>();
+            }
+            times[..G].copy_from_slice(&elapsed);
+        }
+        least
+    }
+
+    /// `least` is the least total before and after each spike, and `left` the time before the horizon.
+    #[inline(always)]
+    pub fn lap<const G: usize>(
+        &self,
+        spikes: &[Spike<S>; BLOCK as usize],
+        group: usize,
+        least: S::i32s,
+        left: S::f32s,
+        busy: S::mask32s,
+    ) -> Lap<S> {
+        let simd = least.token();
+        let (no_time, elapsed) = (S::f32s::splat(simd, 0.0), self.times[BLOCK as usize - 1][group]);
+        let ended = busy & (least.simd_eq(0) | elapsed.simd_gt(left));
+        if !ended.any_true() {
+            let spikes = busy.to_vector() & BLOCK as i32;
+            return Lap { elapsed: busy.select(elapsed, no_time), spikes, ended: 0, censored: 0 };
+        }
+
+        // A lane that has ended ran on unheeded, and is masked here.
+        let (mut alive, mut censored) = (busy, S::mask32s::splat(simd, false));
+        let (mut elapsed, mut count) = (no_time, S::i32s::splat(simd, 0));
+        for (times, spike) in self.times.iter().zip(spikes) {
+            alive &= Counts::<S, G>(spike.total).of_group(group).simd_gt(0);
+            censored |= alive & times[group].simd_gt(left);
+            alive &= !censored;
+            elapsed = alive.select(times[group], elapsed);
+            count -= alive.to_vector();
+        }
+        Lap { elapsed, spikes: count, ended: ended.to_bitmask(), censored: censored.to_bitmask() }
+    }
+}

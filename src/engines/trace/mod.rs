@@ -1,0 +1,265 @@
+//! The sparse network as a time course.
+
+mod limit_law;
+mod mean_field;
+
+use fearless_simd::Level;
+use mean_field::MeanField;
+
+use super::events::Process;
+use super::lockstep::general::gpu::{self as general, GENERAL};
+use super::lockstep::gpu::NEURON;
+use super::lockstep::{Scheme, Stepper};
+use super::{Engine, Solver};
+use crate::error::{Error, Result, positive};
+use crate::gpu::{AdapterKind, TRACE, TraceKernel, wgsl};
+use crate::message::message;
+use crate::network::{Network, key};
+use crate::random::Key;
+use crate::run::trace::{
+    Channel, ChannelKind, Dynamics, Interval, Layout, Observables, Raster, Trajectory, Units,
+    Window,
+};
+
+/// Places among the channels.
+const FIRING_RATE: usize = 1;
+const SHARE_ALIVE: usize = 3;
+
+const HOOKS: &str = wgsl!("engines/lockstep/general_trace");
+
+/// A network that is set up to be traced by `events` or `lockstep`.
+pub(crate) struct Tracing {
+    network: Network,
+    pub solver: Solver,
+    key: Key,
+    /// Of recorded potentials.
+    unit: f64,
+    t_end: f64,
+    burn_in: f64,
+}
+
+impl Tracing {
+    pub fn new(
+        network: &Network,
+        engine: Engine,
+        seed: u64,
+        dt: Option<f64>,
+        t_end: Option<f64>,
+        burn_in: Option<f64>,
+    ) -> Result<Self> {
+        let network = network.clone();
+        let engine = match engine {
+            Engine::Auto => Engine::Events,
+            Engine::Tokens => {
+                return Err(Error::input(
+                    message!([engine = "tokens"] " keeps no potentials, so it cannot trace them"),
+                    "use events or lockstep",
+                ));
+            }
+            engine => engine,
+        };
+        let t_end = t_end.map_or(Ok(20.0 / network.mu), |t_end| positive("t_end", t_end))?;
+        let burn_in = burn_in.unwrap_or(t_end / 2.0);
+        if !(0.0..f64::INFINITY).contains(&burn_in) {
+            return Err(Error::input(
+                message!([burn_in = burn_in] " is negative or not finite"),
+                "give 0 or more",
+            ));
+        }
+        // Half precision reaches 65,504.
+        let unit =
+            (network.rho * network.kappa.max(1.0)).max(network.init.scale(network.rho) / 1000.0);
+        let mut solver = Solver::new(&network, engine, seed, None, dt)?;
+        if let Solver::Lockstep(scheme) = &mut solver {
+            scheme.recorded_scale = (scheme.gain * unit).recip() as f32;
+        }
+        Ok(Self { key: key::of_limit(&network, seed), solver, unit, network, t_end, burn_in })
+    }
+
+    /// What the engine's own form of a potential is a multiple of.
+    fn gain(&self) -> f64 {
+        match &self.solver {
+            Solver::Lockstep(scheme) => scheme.gain,
+            _ => 1.0,
+        }
+    }
+}
+
+impl Dynamics for Tracing {
+    fn layout(&self) -> Layout {
+        let Network { neurons, mu, .. } = self.network;
+        let size = f64::from(neurons);
+        let fine = (self.t_end / 400.0).max(0.1 / mu).min(self.t_end / 20.0);
+        let power = 10f64.powf(fine.log10().floor());
+        Layout {
+            engine: self.solver.engine().to_string(),
+            channels: vec![
+                Channel::new(ChannelKind::Level, "mean_potential", "mean potential")
+                    .over(size * self.gain()),
+                Channel::new(ChannelKind::Rate, "firing_rate", "firing rate of a neuron")
+                    .over(size),
+                Channel::new(ChannelKind::Level, "share_at_rest", "share of neurons at rest")
+                    .over(size),
+                Channel::new(ChannelKind::Level, "share_alive", "share of replicas still alive"),
+            ],
+            alive: Some(SHARE_ALIVE),
+            size: neurons,
+            units: Some(Units { name: "potential", scale: self.unit, whole_numbers: false }),
+            spiking: true,
+            step: self.solver.step(),
+            t_end: self.t_end,
+            burn_in: self.burn_in,
+            sample_every: power
+                * [5.0, 2.0]
+                    .into_iter()
+                    .find(|factor| factor * power <= fine * 1.001)
+                    .unwrap_or(1.0),
+            histogram_at: vec![size.ln() / mu],
+            replicas: 32,
+            bytes_a_replica: u64::from(neurons)
+                * if self.network.variant.is_plain() { 18 } else { 100 },
+            caveat: (!MeanField::holds(&self.network)).then_some(
+                "No limit is drawn: it is known for a linear rate, decay, fresh targets and up to \
+                 1000 tokens a neuron.",
+            ),
+            ..Layout::default()
+        }
+    }
+
+    fn replica(&self, replica: u32, level: Level) -> Box<dyn Trajectory + '_> {
+        match &self.solver {
+            Solver::Lockstep(scheme) => {
+                let mut stepper = scheme.stepper(level);
+                stepper.start(replica);
+                Box::new(Stepped { stepper, scheme, spikes: 0 })
+            }
+            Solver::Events(events) => Box::new(Exact {
+                process: events.replica(replica),
+                point: self,
+                now: 0.0,
+                spikes: 0,
+            }),
+            Solver::Tokens(_) | Solver::Bag(_) => unreachable!("tokens is refused"),
+        }
+    }
+
+    fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
+        let Solver::Lockstep(scheme) = &self.solver else {
+            return Err(Solver::no_kernel(&self.network, &[Engine::Lockstep]));
+        };
+        general::check(scheme, &scheme.general)?;
+        let (kernel, passes_a_step) =
+            general::team(scheme, &scheme.general, kind, &[TRACE, NEURON, GENERAL, HOOKS]);
+        Ok(TraceKernel {
+            threads: crate::gpu::team_size(self.network.neurons, kind),
+            words: kernel.lane_bytes[1] as u32 / 4 + 1,
+            shader: kernel.shader,
+            params: kernel.params,
+            table: kernel.table,
+            passes_a_step,
+            start: Box::new(|_| Vec::new()),
+        })
+    }
+
+    fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
+        MeanField::holds(&self.network)
+            .then(|| Box::new(MeanField::new(&self.network, self.gain())) as _)
+    }
+
+    fn observables(&self, window: &Window) -> Observables {
+        [window.means(), vec![("spikes".into(), window.total(FIRING_RATE))]].concat()
+    }
+
+    fn limit_law(
+        &self,
+        time: f64,
+        count: usize,
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> Option<Vec<f64>> {
+        MeanField::holds(&self.network)
+            .then(|| limit_law::sample(&self.network, self.key, time, count, go_on))?
+    }
+}
+
+struct Exact<'a> {
+    process: Box<dyn Process + Send + 'a>,
+    point: &'a Tracing,
+    now: f64,
+    spikes: u64,
+}
+
+impl Trajectory for Exact<'_> {
+    fn advance(&mut self, interval: &Interval, raster: &mut Raster) {
+        self.advance_while(interval, raster, &mut || true);
+    }
+
+    fn advance_while(
+        &mut self,
+        interval: &Interval,
+        raster: &mut Raster,
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        self.now = interval.times.end;
+        while let Some(time) = Some(self.process.next_time()).filter(|&time| time <= self.now) {
+            if let Some(neuron) = self.process.fire() {
+                self.spikes += 1;
+                raster.add(time, neuron);
+            }
+            if !go_on() {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn observe(&mut self, channels: &mut [f64]) {
+        let (sum, resting) = self.process.census(self.now);
+        let alive = self.process.next_time().is_finite();
+        channels.copy_from_slice(&[
+            sum,
+            std::mem::take(&mut self.spikes) as f64,
+            resting as f64,
+            alive.into(),
+        ]);
+    }
+
+    fn unit(&self, neuron: usize) -> f32 {
+        (self.process.potential(neuron, self.now) / self.point.unit) as f32
+    }
+}
+
+struct Stepped<'a> {
+    stepper: Box<dyn Stepper + Send + 'a>,
+    scheme: &'a Scheme,
+
+    spikes: u64,
+}
+
+impl Trajectory for Stepped<'_> {
+    fn advance(&mut self, interval: &Interval, raster: &mut Raster) {
+        for step in interval.steps.clone() {
+            self.stepper.step();
+            self.spikes += self.stepper.fired().len() as u64;
+            self.stepper
+                .fired()
+                .iter()
+                .for_each(|&neuron| raster.add((f64::from(step) + 0.5) * self.scheme.step, neuron));
+        }
+    }
+
+    fn observe(&mut self, channels: &mut [f64]) {
+        let y = self.stepper.y();
+        let (sum, resting) =
+            (y.iter().copied().map(f64::from).sum(), y.iter().filter(|&&y| y == 0.0).count());
+        channels.copy_from_slice(&[
+            sum,
+            std::mem::take(&mut self.spikes) as f64,
+            resting as f64,
+            self.stepper.is_alive().into(),
+        ]);
+    }
+
+    fn unit(&self, neuron: usize) -> f32 {
+        self.stepper.y()[neuron] * self.scheme.recorded_scale
+    }
+}

@@ -1,0 +1,214 @@
+//! Replicas that can be copied, scored and driven event by event, as splitting needs them.
+//!
+//! A walker has no random numbers of its own, so its copies part ways as soon as they move.
+
+mod activity;
+
+use std::sync::Arc;
+
+pub(super) use activity::Activity;
+
+use super::events::Events;
+use super::tokens::Chain;
+use super::{Engine, Solver, bag, events, tokens};
+use crate::error::Result;
+use crate::graph::{Edges, Graph};
+use crate::network::{Init, Network};
+use crate::random::Stream;
+
+/// With more targets than this on average, nearly every neuron is within reach of an active one.
+const MAX_SPARSE_DEGREE: f64 = 8.0;
+
+/// An exact engine, set up for the walkers of one network.
+pub(crate) struct Walk {
+    solver: Exact,
+    edges: Option<Arc<Edges>>,
+    is_regular: bool,
+    /// Whether the score counts the reach of the active neurons.
+    is_sparse: bool,
+    neurons: u32,
+}
+
+enum Exact {
+    Chain(Chain),
+    Bag(bag::Tables),
+    Events(Events),
+}
+
+#[derive(Clone)]
+pub(crate) enum Walker<'a> {
+    Chain(tokens::Walker<'a>),
+    Bag(bag::Walker<'a>),
+    Events(events::Walker<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Event {
+    pub is_spike: bool,
+    /// The unit of effort: one for the event, and one for each kick.
+    pub steps: u64,
+}
+
+impl Event {
+    pub(super) const SILENT: Self = Self { is_spike: false, steps: 1 };
+
+    #[inline(always)]
+    pub(super) fn spike(kicks: usize) -> Self {
+        Self { is_spike: true, steps: 1 + kicks as u64 }
+    }
+}
+
+impl Walk {
+    /// The engine that walks where this one was asked for.
+    pub fn engine(network: &Network, asked: Engine) -> Engine {
+        match asked {
+            Engine::Auto | Engine::Lockstep => Solver::fastest(network),
+            exact => exact,
+        }
+    }
+
+    /// If each replica has a graph of its own, the walkers all have the one that the seed draws.
+    pub fn new(network: &Network, engine: Engine, seed: u64) -> Result<Self> {
+        let (engine, mut network) = (Self::engine(network, engine), network.clone());
+        if network.variant.has_own_graphs() {
+            (network.variant.graph_seed, network.variant.built) = (Some(seed), Default::default());
+        }
+        let solver = match Solver::new(&network, engine, seed, None, None)? {
+            Solver::Tokens(chain) => Exact::Chain(chain),
+            Solver::Bag(bag) => Exact::Bag(bag::Tables::new(bag)),
+            Solver::Events(events) => Exact::Events(events),
+            Solver::Lockstep(_) => unreachable!("the engine is an exact one"),
+        };
+        let is_regular = matches!(network.variant.graph, Some(Graph::Ring | Graph::Lattice { .. }));
+        let is_sparse = network.kappa <= MAX_SPARSE_DEGREE && network.variant.rewire.is_none();
+        Ok(Self { solver, edges: network.edges(), is_regular, is_sparse, neurons: network.neurons })
+    }
+
+    /// Its edges, unless its neurons are all much alike.
+    pub fn irregular_graph(&self) -> Option<&Edges> {
+        self.edges.as_deref().filter(|_| !self.is_regular)
+    }
+
+    /// Its network, each time with a single neuron active: the target of a random edge. Only an
+    /// irregular graph has any.
+    pub fn sparks(&self, network: &Network, count: usize, stream: &mut Stream) -> Vec<Network> {
+        let targets = self.irregular_graph().map_or(&[][..], |edges| &edges.targets);
+        let spark = |_| {
+            let mut potentials = vec![0.0; self.neurons as usize];
+            potentials[*targets.get(stream.below(targets.len() as u32) as usize)? as usize] =
+                network.full_potential();
+            Some(Network { init: Init::Potentials(potentials.into()), ..network.clone() })
+        };
+        (0..count).filter_map(spark).collect()
+    }
+
+    /// The steps that take about as long as a start.
+    pub fn steps_to_start(&self) -> u64 {
+        match self.solver {
+            Exact::Chain(_) => u64::from(self.neurons.min(10_000)) / 4,
+            _ => self.neurons.into(),
+        }
+    }
+
+    /// A replica at time 0, which may be extinct already.
+    pub fn start(&self, stream: &mut Stream) -> Walker<'_> {
+        let reach = self.edges.as_deref().filter(|_| self.is_sparse);
+        match &self.solver {
+            Exact::Chain(chain) => Walker::Chain(tokens::Walker::new(chain, stream)),
+            Exact::Bag(tables) => Walker::Bag(bag::Walker::new(tables, reach, stream)),
+            Exact::Events(events) => Walker::Events(events::Walker::new(events, reach, stream)),
+        }
+    }
+}
+
+impl Walker<'_> {
+    /// The neurons that can still do something: armed ones under decay, else those above rest.
+    #[inline(always)]
+    pub fn active(&self) -> u32 {
+        match self {
+            Self::Chain(walker) => walker.armed(),
+            Self::Bag(walker) => walker.activity().active(),
+            Self::Events(walker) => walker.activity.active(),
+        }
+    }
+
+    /// On a graph. Without one, neurons may not be told apart.
+    pub fn is_active(&self, neuron: usize) -> bool {
+        match self {
+            Self::Chain(walker) => neuron < walker.armed() as usize,
+            Self::Bag(walker) => walker.is_active(neuron),
+            Self::Events(walker) => walker.is_active[neuron],
+        }
+    }
+
+    /// It is 0 exactly at extinction, and low where that is near.
+    #[inline(always)]
+    pub fn score(&self) -> u32 {
+        match self {
+            Self::Chain(walker) => walker.armed(),
+            Self::Bag(walker) => walker.activity().score(),
+            Self::Events(walker) => walker.activity.score(),
+        }
+    }
+
+    /// The wait for the next event of an active network, which [`Self::step`] must follow. If that
+    /// is longer than `most`, so much time passes without one.
+    #[inline(always)]
+    pub fn wait(&mut self, most: f64, stream: &mut Stream) -> Option<f64> {
+        let rate = match self {
+            Self::Chain(walker) => walker.rate(),
+            Self::Bag(walker) => walker.rate(),
+            Self::Events(walker) => return walker.wait(most),
+        };
+        Some(f64::from(stream.exponential()) / rate).filter(|&wait| wait <= most)
+    }
+
+    /// Makes the next event of an active network happen.
+    #[inline(always)]
+    pub fn step(&mut self, stream: &mut Stream) -> Event {
+        match self {
+            Self::Chain(walker) => walker.step(stream),
+            Self::Bag(walker) => walker.step(stream),
+            Self::Events(walker) => walker.step(stream),
+        }
+    }
+
+    /// The same for a walker whose time will never be asked for again, which can be faster.
+    #[inline(always)]
+    pub fn step_untimed(&mut self, stream: &mut Stream) -> Event {
+        match self {
+            Self::Chain(walker) => walker.step_untimed(stream),
+            _ => self.step(stream),
+        }
+    }
+
+    /// One that has the same past, and a future of its own.
+    pub fn copy(&self, stream: &mut Stream) -> Self {
+        let mut copy = self.clone();
+        if let Self::Events(walker) = &mut copy {
+            walker.part_from_its_copies(stream);
+        }
+        copy
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>()
+            + match self {
+                Self::Chain(walker) => walker.bytes(),
+                Self::Bag(walker) => walker.bytes(),
+                Self::Events(walker) => walker.bytes(),
+            }
+    }
+
+    /// The steps that take about as long as a copy.
+    pub fn steps_to_copy(&self) -> u64 {
+        8 + self.bytes() as u64 / 256
+    }
+}
+
+impl Network {
+    /// About the rate of events of a neuron that has had one kick. It gives time a natural unit.
+    pub(crate) fn pace(&self) -> f64 {
+        self.mu + self.rate_at(self.kick_sizes().0)
+    }
+}

@@ -1,0 +1,264 @@
+//! The named data of edges, and which of them is the weight.
+
+use std::collections::HashMap;
+
+use super::listing::{self, Listing};
+use crate::error::Result;
+use crate::io::cells::number;
+use crate::io::table::words;
+use crate::io::text::listed;
+use crate::message::{excerpt, message};
+
+/// A column called `weight` is the weight, and failing that the first with one of these names.
+const WEIGHTS: [&str; 7] = ["count", "nbr", "weight", "w", "strength", "synapses", "value"];
+
+/// Failing that, the first with one of these words in its name, as in `syn_count`.
+const WEIGHT_WORDS: [&str; 9] =
+    ["weight", "weights", "strength", "synapses", "count", "counts", "syn", "syns", "nsyn"];
+
+/// A column with one of these words in its name is no weight, even if it holds numbers.
+const OTHER_WORDS: [&str; 24] = [
+    "time",
+    "times",
+    "timestamp",
+    "unixts",
+    "ts",
+    "t",
+    "date",
+    "year",
+    "delay",
+    "latency",
+    "distance",
+    "length",
+    "id",
+    "key",
+    "index",
+    "type",
+    "class",
+    "group",
+    "layer",
+    "label",
+    "sign",
+    "x",
+    "y",
+    "z",
+];
+
+fn is_no_weight(name: &str) -> bool {
+    words(name).iter().any(|word| OTHER_WORDS.contains(&word.as_str()))
+}
+
+pub(super) fn is_weight_like(name: &str) -> bool {
+    let words = words(name);
+    WEIGHTS.contains(&words.concat().as_str())
+        || (words.iter().any(|word| WEIGHT_WORDS.contains(&word.as_str())) && !is_no_weight(name))
+}
+
+/// A column or attribute beside the source and the target.
+pub(super) struct Candidate<'a> {
+    pub name: &'a str,
+    pub is_numeric: bool,
+}
+
+pub(super) fn find_weight(candidates: &[Candidate]) -> Option<usize> {
+    let first = |test: &dyn Fn(&Candidate) -> bool| candidates.iter().position(test);
+    first(&|candidate| words(candidate.name) == ["weight"])
+        .or_else(|| first(&|candidate| WEIGHTS.contains(&words(candidate.name).concat().as_str())))
+        .or_else(|| first(&|candidate| candidate.is_numeric && is_weight_like(candidate.name)))
+}
+
+/// Whether the only column beside the ends is taken for the weight, though its name does not say so.
+pub(super) fn presume_weight(only: &Candidate, line: Option<usize>, listing: &mut Listing) -> bool {
+    let is_weight = only.is_numeric && !is_no_weight(only.name);
+    if is_weight {
+        let doubt = message!(
+            "the column " (excerpt(only.name)) " was taken for the weight; " [graph_columns]
+            " says whether it is"
+        );
+        listing.warn(line, doubt);
+    }
+    is_weight
+}
+
+pub(super) fn doubt_lacking(edges: usize, name: &str, listing: &mut Listing) {
+    if edges > 0 {
+        listing
+            .warn(None, format!("{edges} edges have no {}, and get the weight 1", excerpt(name)));
+    }
+}
+
+/// Says what was ignored, and warns of what could have been the weight.
+pub(super) fn account(candidates: &[Candidate], weight: Option<usize>, listing: &mut Listing) {
+    listing
+        .details
+        .extend(weight.map(|at| format!("weights from {}", excerpt(candidates[at].name))));
+    let ignored = || {
+        candidates
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| Some(*at) != weight)
+            .map(|(_, candidate)| candidate)
+    };
+    let names: Vec<&str> = ignored().map(|candidate| candidate.name).collect();
+    if !names.is_empty() {
+        listing.details.push(format!("ignored {}", listed(&names)));
+    }
+    if ignored().any(|candidate| words(candidate.name) == ["sign"]) {
+        listing.warn(
+            None,
+            "`sign` was ignored, so only negative weights inhibit; to use it, multiply the \
+             weights by it",
+        );
+    }
+    let could_be =
+        |name: &str| if weight.is_some() { is_weight_like(name) } else { !is_no_weight(name) };
+    let rival = ignored().find(|candidate| candidate.is_numeric && could_be(candidate.name));
+    if let Some(rival) = rival.filter(|_| listing.options.columns.is_none()) {
+        let name = excerpt(rival.name);
+        listing.warn(
+            None,
+            message!(
+                "{name} holds numbers, but was not taken for the weight; "
+                [graph_columns = "SOURCE,TARGET,WEIGHT"] " chooses"
+            ),
+        );
+    }
+}
+
+/// Data that each edge names for itself, as in GML, GraphML and NetworkX's dictionaries.
+#[derive(Default)]
+pub(super) struct Attributes {
+    places: HashMap<String, usize>,
+    all: Vec<Attribute>,
+}
+
+#[derive(Default)]
+struct Attribute {
+    name: String,
+    /// Places among the links, with their values.
+    values: Vec<(u32, f32)>,
+    default: Option<f32>,
+    is_numeric: bool,
+    /// The first value that is no weight, with its line.
+    unfit: Option<(String, usize)>,
+}
+
+impl Attributes {
+    /// `link` is `None` for the value of the links that give none.
+    pub fn set(&mut self, link: Option<usize>, name: &str, value: &str, line: usize) {
+        let place = self.places.get(name).copied().unwrap_or_else(|| {
+            self.all.push(Attribute { name: name.to_owned(), ..Attribute::default() });
+            *self.places.entry(name.to_owned()).or_insert(self.all.len() - 1)
+        });
+        let attribute = &mut self.all[place];
+        attribute.is_numeric = attribute.is_numeric || number(value).is_some();
+        match (listing::weight(value), link) {
+            (Some(weight), Some(link)) => attribute.values.push((link as u32, weight)),
+            (Some(weight), None) => attribute.default = Some(weight),
+            (None, _) => drop(attribute.unfit.get_or_insert_with(|| (value.to_owned(), line))),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
+    /// Gives the links their weights.
+    pub fn apply(self, listing: &mut Listing) -> Result<()> {
+        let candidates: Vec<Candidate> = self
+            .all
+            .iter()
+            .map(|attribute| Candidate { name: &attribute.name, is_numeric: attribute.is_numeric })
+            .collect();
+        let chosen = match listing.options.columns.as_ref().map(|columns| &columns.weight) {
+            None => find_weight(&candidates),
+            Some(None) => None,
+            Some(Some(name)) => Some(
+                self.all.iter().position(|own| own.name.eq_ignore_ascii_case(name)).ok_or_else(
+                    || {
+                        let names: Vec<&str> =
+                            candidates.iter().map(|candidate| candidate.name).collect();
+                        let hint = if names.is_empty() {
+                            "leave the weight out".into()
+                        } else {
+                            format!("choose one of: {}", listed(&names))
+                        };
+                        listing.text.error(
+                            None,
+                            message!(
+                                [graph_columns] " names " (excerpt(name)) ", which no edge has"
+                            ),
+                            hint,
+                        )
+                    },
+                )?,
+            ),
+        };
+        account(&candidates, chosen, listing);
+        let Some(attribute) = chosen.map(|at| &self.all[at]) else { return Ok(()) };
+        if let Some((value, line)) = &attribute.unfit {
+            listing.weight(value, *line)?;
+        }
+        listing.links.iter_mut().for_each(|link| link.weight = attribute.default.unwrap_or(1.0));
+        attribute
+            .values
+            .iter()
+            .for_each(|&(link, weight)| listing.links[link as usize].weight = weight);
+        let lacking = listing.links.len().saturating_sub(attribute.values.len());
+        if attribute.default.is_none() {
+            doubt_lacking(lacking, &attribute.name, listing);
+        }
+        Ok(())
+    }
+}
+
+/// In GML and GraphML the ends of an edge have their names, and only the weight is open.
+pub(super) fn check_ends(listing: &Listing) -> Result<()> {
+    let is_plain =
+        |name: &str, own: [&str; 2]| own.iter().any(|own| name.eq_ignore_ascii_case(own));
+    match &listing.options.columns {
+        Some(columns)
+            if !is_plain(&columns.source, ["source", "1"])
+                || !is_plain(&columns.target, ["target", "2"]) =>
+        {
+            Err(listing.text.error(
+                None,
+                message!([graph_columns] " can only choose the weight in this format"),
+                "write source,target or source,target,ATTRIBUTE",
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The keys and values of a Python dictionary such as `{'weight': np.float64(2.0), 'kind': 'gap'}`.
+pub(super) fn dictionary(cell: &str) -> Option<Vec<(&str, &str)>> {
+    let inner = cell.strip_prefix('{')?.strip_suffix('}')?;
+    let (mut entries, mut start, mut colon, mut depth, mut quote) = (Vec::new(), 0, None, 0, None);
+    for (at, c) in inner.char_indices().chain([(inner.len(), ',')]) {
+        match (quote, c) {
+            (Some(open), _) => quote = (c != open || inner[..at].ends_with('\\')).then_some(open),
+            (_, '\'' | '"') => quote = Some(c),
+            (_, '(' | '[' | '{') => depth += 1,
+            (_, ')' | ']' | '}') => depth -= 1,
+            (_, ':') if depth == 0 => colon = colon.or(Some(at)),
+            (_, ',') if depth == 0 => {
+                if !inner[start..at].trim().is_empty() {
+                    let colon = colon.take()?;
+                    entries.push((bare(&inner[start..colon]), bare(&inner[colon + 1..at])));
+                }
+                start = at + 1;
+            }
+            _ => {}
+        }
+    }
+    (start > inner.len()).then_some(entries)
+}
+
+/// Without its quotes, or the name of its NumPy type.
+fn bare(value: &str) -> &str {
+    let value = value.trim();
+    let typed =
+        value.strip_prefix("np.").and_then(|typed| typed.split_once('(')?.1.strip_suffix(')'));
+    typed.unwrap_or(value).trim_matches(['\'', '"'])
+}

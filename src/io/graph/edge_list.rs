@@ -1,0 +1,198 @@
+//! A row for each edge, as NetworkX, igraph, SNAP, R and spreadsheets write it.
+
+use super::attributes::{self, Attributes};
+use super::header::{Layout, plain_cells};
+use super::listing::{Link, Listing};
+use super::nodes::Mentions;
+use super::reader::Direction;
+use crate::error::Result;
+use crate::io::label::Label;
+use crate::io::table::{Row, Table};
+use crate::message::{excerpt, message};
+
+pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
+    let layout = Layout::of(table, listing)?;
+    let both_ways =
+        says_undirected(table) && listing.options.direction != Some(Direction::Directed);
+    let (mut neurons, mut attributes) = (Mentions::default(), Attributes::default());
+    let (mut alone, mut headers, mut unweighted) = (0, 0, 0);
+    for row in table.rows().skip(layout.skip) {
+        row.check_quotes(table.text)?;
+        let [source, target] = [layout.source, layout.target].map(|column| row.cell(column));
+        if layout.header.as_ref().is_some_and(|header| header.cells == row.cells) {
+            headers += 1;
+        } else if is_lone_neuron(&row, &layout, table) {
+            neurons.place(source, row.line, listing)?;
+            alone += 1;
+        } else if source.is_empty() || target.is_empty() || target.starts_with('{') {
+            return Err(row.error(
+                table.text,
+                "lacks its source or its target",
+                "give each edge both, with the separator of the other rows",
+            ));
+        } else {
+            let weight = weight(&row, &layout, listing)?;
+            unweighted += usize::from(weight.is_none());
+            read_dictionary(&row, &mut attributes, listing)?;
+            let link = Link {
+                source: neurons.place(source, row.line, listing)?,
+                target: neurons.place(target, row.line, listing)?,
+                weight: weight.unwrap_or(1.0),
+                both_ways: direction(&row, &layout, listing)?.unwrap_or(both_ways),
+            };
+            listing.link(link, row.line)?;
+        }
+    }
+    neurons.finish(listing)?;
+    let wants_a_key = layout.weight.is_none()
+        && listing.options.columns.as_ref().is_some_and(|columns| columns.weight.is_some());
+    if unweighted == listing.links.len() && (wants_a_key || !attributes.is_empty()) {
+        attributes.apply(listing)?;
+    } else if (1..listing.links.len()).contains(&unweighted) {
+        listing.warn(
+            None,
+            format!("{unweighted} edges have no weight in their row, and get the weight 1"),
+        );
+    }
+    let counts = [
+        (alone, "rows name a neuron without an edge"),
+        (headers, "repeats of the header were passed over"),
+    ];
+    listing.details.extend(
+        counts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, what)| format!("{count} {what}")),
+    );
+    if let Some(first) = table.rows().nth(layout.skip).filter(|_| layout.header.is_none()) {
+        doubt_the_first_row(&first, listing);
+    }
+    Ok(())
+}
+
+/// As the first comment of a file from SNAP does.
+fn says_undirected(table: &Table) -> bool {
+    table
+        .comments()
+        .next()
+        .is_some_and(|row| row.text.trim().to_lowercase().starts_with("undirected"))
+}
+
+/// One cell that looks like a row with another separator is none.
+fn is_lone_neuron(row: &Row, layout: &Layout, table: &Table) -> bool {
+    let cell = row.cell(layout.source);
+    let is_compound = !cell.starts_with('(')
+        && (cell.contains([',', ';', '\t', '|'])
+            || (table.separator.is_some()
+                && cell.split(' ').filter(|word| word.parse::<f64>().is_ok()).count() > 1));
+    row.cells.len() == layout.source + 1 && layout.target > layout.source && !is_compound
+}
+
+/// `None` if the row has no cell for it, as a file without a header may.
+fn weight(row: &Row, layout: &Layout, listing: &Listing) -> Result<Option<f32>> {
+    let cells = plain_cells(row);
+    let is_unnamed = layout.header.is_none() && listing.options.columns.is_none();
+    if is_unnamed && (3..row.cells.len()).contains(&cells) {
+        return Err(row.error(
+            listing.text,
+            "has more than two neurons before its dictionary",
+            "if a name holds a space, save the file with another separator, such as delimiter=','",
+        ));
+    } else if cells > layout.width {
+        let (cause, hint) = match layout.header {
+            Some(_) => (
+                "has more cells than the header has names",
+                "write decimals with a point, and put a name that holds the separator in quotes"
+                    .into(),
+            ),
+            None => (
+                "has more than a source, a target and a weight",
+                message!(
+                    "head the columns with their names, or choose them, as in "
+                    [graph_columns = "1,2,3"] "; for an adjacency list or a matrix, give "
+                    [graph_format]
+                ),
+            ),
+        };
+        return Err(row.error(listing.text, cause, hint));
+    }
+
+    match layout.weight {
+        Some(column) if column < cells || !is_unnamed => {
+            listing.weight(row.cell(column), row.line).map(Some)
+        }
+        _ => Ok(None),
+    }
+}
+
+fn read_dictionary(row: &Row, attributes: &mut Attributes, listing: &Listing) -> Result<()> {
+    if let Some(cell) = row.cells.get(plain_cells(row)) {
+        let entries = attributes::dictionary(cell).ok_or_else(|| {
+            row.error(
+                listing.text,
+                "ends in a dictionary that cannot be read",
+                "write it as {'weight': 2}",
+            )
+        })?;
+        entries.into_iter().for_each(|(key, value)| {
+            attributes.set(Some(listing.links.len()), key, value, row.line)
+        });
+    }
+    Ok(())
+}
+
+/// Whether the row's own cell says that it goes both ways.
+fn direction(row: &Row, layout: &Layout, listing: &Listing) -> Result<Option<bool>> {
+    match layout.direction.map(|column| row.cell(column).to_lowercase()).as_deref() {
+        None => Ok(None),
+        Some("directed") => Ok(Some(false)),
+        Some("undirected") => Ok(Some(true)),
+        Some(_) => Err(row.error(
+            listing.text,
+            "is neither Directed nor Undirected",
+            "give each edge one of these types",
+        )),
+    }
+}
+
+/// An unknown header above names, or a line of counts above numbers, reads like any other row.
+fn doubt_the_first_row(row: &Row, listing: &mut Listing) {
+    let Some((first, others)) =
+        listing.links.split_first().filter(|(_, others)| !others.is_empty())
+    else {
+        return;
+    };
+    let is_apart =
+        others.iter().all(|link| link.source.min(link.target) > first.source.max(first.target));
+    let highest = listing.labels.iter().max().and_then(Label::number);
+    let is_size = |cell: &str| highest.is_some() && Label::of(cell).number() == highest;
+    let what = match &row.cells[..] {
+        [only] if is_size(only) && first.source.min(first.target) > 0 && is_isolated(listing) => {
+            "a neuron, but may be their number"
+        }
+        [size, count]
+            if is_size(size) && Label::of(count).number() == Some(others.len() as u64) =>
+        {
+            "an edge, but may count the neurons and edges"
+        }
+        _ if row.text.trim() == "0,1,2"
+            && (others.iter().all(|link| link.weight.fract() != 0.0)
+                || others.iter().all(|link| link.source.min(link.target) > 0)) =>
+        {
+            "an edge, but pandas heads columns that have no names so"
+        }
+        [_, _, ..] if is_apart && !row.is_number(0) => {
+            "an edge, but its neurons are in no other, so it may be a header"
+        }
+        _ => return,
+    };
+    listing.warn(
+        row.line,
+        format!("{} was read as {what}; if so, begin that line with #", excerpt(row.text)),
+    );
+}
+
+/// Of the neuron that was met first.
+fn is_isolated(listing: &Listing) -> bool {
+    listing.links.iter().all(|link| link.source != 0 && link.target != 0)
+}

@@ -1,0 +1,232 @@
+//! GraphML, as NetworkX, igraph, Gephi and yEd write it.
+
+use std::collections::HashMap;
+
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
+
+use super::attributes::{self, Attributes};
+use super::listing::{Link, Listing};
+use super::nodes::Nodes;
+use crate::error::{Error, Result};
+use crate::io::text::Text;
+use crate::message::excerpt;
+
+const REWRITE: &str = "check that the file is whole, or save it again with networkx.write_graphml";
+
+struct Parser<'a> {
+    text: &'a Text,
+    reader: Reader<&'a [u8]>,
+    /// The line on which the byte `counted` stands.
+    line: usize,
+    counted: usize,
+}
+
+struct Element {
+    name: String,
+    attributes: HashMap<String, String>,
+    line: usize,
+}
+
+impl Element {
+    fn get(&self, name: &str) -> Option<&str> {
+        self.attributes.get(name).map(String::as_str)
+    }
+
+    fn require(&self, name: &str, text: &Text) -> Result<&str> {
+        self.get(name).ok_or_else(|| {
+            text.error(self.line, format!("this <{}> has no {name}", self.name), REWRITE)
+        })
+    }
+}
+
+impl<'a> Parser<'a> {
+    fn error(&self, cause: impl std::fmt::Display) -> Error {
+        self.text.error(self.line, format!("the XML is broken: {cause}"), REWRITE)
+    }
+
+    fn event(&mut self) -> Result<Event<'a>> {
+        let position =
+            (self.reader.buffer_position() as usize).clamp(self.counted, self.text.body.len());
+        self.line += self.text.body.as_bytes()[self.counted..position]
+            .iter()
+            .filter(|&&byte| byte == b'\n')
+            .count();
+        self.counted = position;
+        match self.reader.read_event() {
+            Ok(Event::Eof) => Err(self.error("the file ends inside an element")),
+            event => event.map_err(|error| self.error(error)),
+        }
+    }
+
+    /// The next element within the present one, or `None` at its end.
+    fn child(&mut self) -> Result<Option<Element>> {
+        loop {
+            match self.event()? {
+                Event::Start(start) => return self.element(&start).map(Some),
+                Event::End(_) => return Ok(None),
+                _ => {}
+            }
+        }
+    }
+
+    fn element(&self, start: &BytesStart) -> Result<Element> {
+        let mut attributes = HashMap::new();
+        for attribute in start.attributes() {
+            let attribute = attribute.map_err(|error| self.error(error))?;
+            let value = attribute
+                .normalized_value(XmlVersion::Implicit1_0)
+                .map_err(|error| self.error(error))?;
+            attributes.insert(attribute.key.into_inner().to_owned(), value.into_owned());
+        }
+        Ok(Element {
+            name: start.local_name().into_inner().to_owned(),
+            attributes,
+            line: self.line,
+        })
+    }
+
+    /// Reads to the end of the present element, and returns its own text.
+    fn content(&mut self) -> Result<String> {
+        let (mut content, mut depth) = (String::new(), 0);
+        loop {
+            match self.event()? {
+                Event::Start(_) => depth += 1,
+                Event::End(_) if depth == 0 => return Ok(content.trim().to_owned()),
+                Event::End(_) => depth -= 1,
+                Event::Text(text) if depth == 0 => content += &text.into_inner(),
+                Event::CData(text) if depth == 0 => content += &text.into_inner(),
+                Event::GeneralRef(name) if depth == 0 => {
+                    let written = format!("&{};", name.into_inner());
+                    content += &quick_xml::escape::unescape(&written)
+                        .map_err(|error| self.error(error))?;
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The `<data>` of a node or an edge, each by the name of its key.
+    fn data(&mut self, keys: &HashMap<String, String>) -> Result<Vec<(String, String)>> {
+        let mut data = Vec::new();
+        while let Some(child) = self.child()? {
+            if child.name == "graph" {
+                return Err(self.text.error(
+                    child.line,
+                    "a graph stands inside a node or an edge",
+                    "save the graph without its groups",
+                ));
+            }
+            let content = self.content()?;
+            if child.name == "data" {
+                let key = child.require("key", self.text)?;
+                data.push((keys.get(key).map_or(key, String::as_str).to_owned(), content));
+            }
+        }
+        Ok(data)
+    }
+}
+
+pub(super) fn read(listing: &mut Listing) -> Result<()> {
+    attributes::check_ends(listing)?;
+    let text = listing.text;
+    let mut parser = Parser { text, reader: Reader::from_str(&text.body), line: 1, counted: 0 };
+    parser.reader.config_mut().expand_empty_elements = true;
+    if parser.child()?.is_none_or(|root| root.name != "graphml") {
+        return Err(text.error(parser.line, "its first element is not <graphml>", REWRITE));
+    }
+    let (mut keys, mut attributes) = (HashMap::new(), Some(Attributes::default()));
+    while let Some(element) = parser.child()? {
+        match (element.name.as_str(), &mut attributes) {
+            ("key", Some(attributes)) => {
+                let id = element.require("id", text)?;
+                let name = keys
+                    .entry(id.to_owned())
+                    .or_insert(element.get("attr.name").unwrap_or(id).to_owned());
+                while let Some(child) = parser.child()? {
+                    let value = parser.content()?;
+                    if child.name == "default"
+                        && element.get("for").is_none_or(|kind| ["edge", "all"].contains(&kind))
+                    {
+                        attributes.set(None, name, &value, child.line);
+                    }
+                }
+            }
+            ("graph", Some(_)) => read_graph(
+                &element,
+                &mut parser,
+                &keys,
+                attributes.take().unwrap_or_default(),
+                listing,
+            )?,
+            ("graph" | "key" | "node" | "edge", _) => {
+                return Err(text.error(
+                    element.line,
+                    format!("this <{}> does not belong to the file's first graph", element.name),
+                    "keep one graph in the file",
+                ));
+            }
+            _ => drop(parser.content()?),
+        }
+    }
+    Ok(())
+}
+
+fn read_graph(
+    graph: &Element,
+    parser: &mut Parser,
+    keys: &HashMap<String, String>,
+    mut attributes: Attributes,
+    listing: &mut Listing,
+) -> Result<()> {
+    let (text, mut nodes) = (listing.text, Nodes::default());
+    while let Some(element) = parser.child()? {
+        let line = element.line;
+        match element.name.as_str() {
+            "node" => {
+                let data = parser.data(keys)?;
+                let name = ["name", "label"].iter().find_map(|wanted| {
+                    data.iter().find(|(key, _)| key.eq_ignore_ascii_case(wanted))
+                });
+                nodes.declare(
+                    element.require("id", text)?,
+                    name.map(|(_, name)| name.clone()),
+                    line,
+                    listing,
+                )?;
+            }
+            "edge" => {
+                let both_ways = match element.get("directed").or(graph.get("edgedefault")) {
+                    None | Some("directed" | "true" | "1") => false,
+                    Some("undirected" | "false" | "0") => true,
+                    Some(other) => {
+                        return Err(text.error(
+                            line,
+                            format!("{} is no direction", excerpt(other)),
+                            REWRITE,
+                        ));
+                    }
+                };
+                let (source, target) = (
+                    nodes.place(element.require("source", text)?, line),
+                    nodes.place(element.require("target", text)?, line),
+                );
+                parser.data(keys)?.iter().for_each(|(key, value)| {
+                    attributes.set(Some(listing.links.len()), key, value, line)
+                });
+                listing.link(Link { source, target, weight: 1.0, both_ways }, line)?;
+            }
+            "data" | "desc" => drop(parser.content()?),
+            other => {
+                return Err(text.error(
+                    line,
+                    format!("the element {} is not read", excerpt(other)),
+                    "save the graph as plain nodes and edges",
+                ));
+            }
+        }
+    }
+    attributes.apply(listing)?;
+    let by_name = nodes.has_counted_ids();
+    nodes.finish(by_name, listing)
+}

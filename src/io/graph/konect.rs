@@ -1,0 +1,101 @@
+//! The `out.*` files of the KONECT collection: `% KIND WEIGHTS`, perhaps `% EDGES LEFT RIGHT`, and
+//! rows of source, target, weight and time.
+
+use super::listing::{Link, Listing};
+use crate::error::Result;
+use crate::graph::MAX_EDGES;
+use crate::io::table::Row;
+use crate::message::message;
+
+/// The kind of graph, and of its weights.
+fn kinds(line: &str) -> Option<(&str, &str)> {
+    let mut words = line.strip_prefix('%')?.split_whitespace();
+    Some((
+        words.next().filter(|kind| ["sym", "asym", "bip"].contains(kind))?,
+        words.next().unwrap_or_default(),
+    ))
+}
+
+pub(super) fn is_marked(first_line: &str) -> bool {
+    kinds(first_line).is_some()
+}
+
+pub(super) fn read(listing: &mut Listing) -> Result<()> {
+    let text = listing.text;
+    let mut lines =
+        text.lines().map(|(line, text)| (line, text.trim())).filter(|(_, text)| !text.is_empty());
+    let (top, first) =
+        lines.next().map_or((1, String::new()), |(line, text)| (line, text.to_lowercase()));
+    let kind = match kinds(&first) {
+        Some((_, "dynamic")) => {
+            return Err(text.error(
+                top,
+                "it is a KONECT graph whose edges come and go",
+                "save the edges of one moment as an edge list",
+            ));
+        }
+        Some((kind, _)) => kind,
+        None => {
+            return Err(text.error(
+                top,
+                "it does not begin with % sym, % asym or % bip",
+                message!("drop "[graph_format]),
+            ));
+        }
+    };
+    let counts = lines.clone().next().and_then(|(_, text)| {
+        text.strip_prefix('%')?
+            .split_whitespace()
+            .map(|word| word.parse().ok())
+            .collect::<Option<Vec<u64>>>()
+    });
+    let declared = |at: usize| {
+        counts
+            .as_ref()
+            .and_then(|counts| counts.get(at))
+            .map(|&count| count.min(MAX_EDGES as u64 + 1) as u32)
+    };
+    let bounds = [declared(1), declared(2).or(declared(1).filter(|_| kind != "bip"))];
+    let mut widest = 0;
+    for row in lines
+        .filter(|(_, text)| !text.starts_with('%'))
+        .map(|(line, text)| Row::new(line, text, None))
+    {
+        if !(2..=4).contains(&row.cells.len()) {
+            return Err(row.error(
+                text,
+                "is not a source and a target, with at most a weight and a time",
+                "correct that line",
+            ));
+        }
+        widest = widest.max(row.cells.len());
+        let end = |at: usize| {
+            listing.numbered(row.cell(at), bounds[at].unwrap_or(MAX_EDGES as u32), row.line)
+        };
+        let weight = row.cells.get(2).map_or(Ok(1.0), |cell| listing.weight(cell, row.line))?;
+        listing.link(
+            Link { source: end(0)?, target: end(1)?, weight, both_ways: kind != "asym" },
+            row.line,
+        )?;
+    }
+    if let Some(edges) = declared(0).filter(|&edges| edges as usize != listing.links.len()) {
+        listing.warn(None, format!("it declares {edges} edges, but lists {}", listing.links.len()));
+    }
+    let count = |at: usize| {
+        bounds[at].unwrap_or_else(|| {
+            listing.links.iter().map(|link| [link.source, link.target][at] + 1).max().unwrap_or(0)
+        })
+    };
+    let (left, right) = (count(0), count(1));
+    if kind == "bip" {
+        listing.links.iter_mut().for_each(|link| link.target += left);
+        listing.details.push(format!(
+            "it is bipartite, and the {right} neurons on the right follow the {left} on the left"
+        ));
+    }
+    listing.details.extend((widest > 2).then(|| "weights from `column 3`".into()));
+    listing.details.extend((widest > 3).then(|| "ignored the times in `column 4`".into()));
+    listing
+        .declare_numbers(if kind == "bip" { left + right } else { left.max(right) }.into(), top)
+        .map(drop)
+}

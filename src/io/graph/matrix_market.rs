@@ -1,0 +1,117 @@
+//! The exchange format of NIST's Matrix Market, as SciPy and the SuiteSparse collection write it.
+
+use super::listing::{Link, Listing};
+use crate::error::Result;
+use crate::io::table::Row;
+
+const REWRITE: &str = "save it again with scipy.io.mmwrite";
+
+struct Banner {
+    /// Whether entries give their row and column, or stand in the order of the columns.
+    has_coordinates: bool,
+    has_values: bool,
+    /// Then only the entries on and below the diagonal are listed.
+    is_symmetric: bool,
+}
+
+fn banner(row: &Row, listing: &Listing) -> Result<Banner> {
+    let line = row.text.to_lowercase();
+    match line.split_whitespace().skip(1).collect::<Vec<_>>()[..] {
+        [
+            "matrix",
+            layout @ ("coordinate" | "array"),
+            field @ ("real" | "double" | "integer" | "unsigned-integer" | "pattern"),
+            symmetry @ ("general" | "symmetric"),
+        ] => Ok(Banner {
+            has_coordinates: layout == "coordinate",
+            has_values: field != "pattern",
+            is_symmetric: symmetry == "symmetric",
+        }),
+        _ => Err(listing.text.error(
+            row.line,
+            "the Matrix Market banner is not that of a real, integer or pattern matrix that is \
+             general or symmetric",
+            "save the weights, as real numbers, with scipy.io.mmwrite",
+        )),
+    }
+}
+
+pub(super) fn read(listing: &mut Listing) -> Result<()> {
+    let text = listing.text;
+    let mut rows = text
+        .lines()
+        .map(|(line, text)| Row::new(line, text, None))
+        .filter(|row| !row.cells.is_empty());
+    let first = rows.find(|row| row.cell(0).to_lowercase().ends_with("%matrixmarket"));
+    let banner = banner(
+        &first.ok_or_else(|| text.error(None, "it has no line %%MatrixMarket", REWRITE))?,
+        listing,
+    )?;
+    let mut rows = rows.filter(|row| !row.cell(0).starts_with('%'));
+    let sizes = rows
+        .next()
+        .ok_or_else(|| text.error(None, "it ends before the size of its matrix", REWRITE))?;
+    let (size, entries) = size(&sizes, &banner, listing)?;
+    let mut places = (0..size).flat_map(|column| {
+        (if banner.is_symmetric { column } else { 0 }..size).map(move |row| (row, column))
+    });
+    let (width, mut count) =
+        (2 * usize::from(banner.has_coordinates) + usize::from(banner.has_values), 0);
+    for row in rows {
+        count += 1;
+        if row.cells.len() != width || count > entries {
+            return Err(row.error(
+                text,
+                &format!(
+                    "is not one of the {entries} entries of {width} numbers that the file declares"
+                ),
+                REWRITE,
+            ));
+        }
+        let (source, target) = match banner.has_coordinates {
+            true => (
+                listing.numbered(row.cell(0), size, row.line)?,
+                listing.numbered(row.cell(1), size, row.line)?,
+            ),
+            false => places.next().expect("there are as many places as entries"),
+        };
+        let weight =
+            if banner.has_values { listing.weight(row.cell(width - 1), row.line)? } else { 1.0 };
+        if weight != 0.0 || banner.has_coordinates {
+            listing
+                .link(Link { source, target, weight, both_ways: banner.is_symmetric }, row.line)?;
+        }
+    }
+    if count < entries {
+        return Err(text.error(
+            sizes.line,
+            format!("it declares {entries} entries, but has {count}"),
+            "check that the file is whole",
+        ));
+    }
+    listing.details.push("rows are sources and columns are targets".into());
+    Ok(())
+}
+
+/// The number of neurons, and of entries.
+fn size(row: &Row, banner: &Banner, listing: &mut Listing) -> Result<(u32, u64)> {
+    let numbers: Option<Vec<u64>> = row.cells.iter().map(|cell| cell.parse().ok()).collect();
+    let (rows, columns, entries) = match (numbers.as_deref(), banner.has_coordinates) {
+        (Some(&[rows, columns, entries]), true) => (rows, columns, Some(entries)),
+        (Some(&[rows, columns]), false) => (rows, columns, None),
+        _ => return Err(row.error(listing.text, "is not the size of a matrix", REWRITE)),
+    };
+    if rows != columns {
+        let cause = format!("the matrix has {rows} rows and {columns} columns");
+        return Err(listing.text.error(
+            row.line,
+            cause,
+            "give a square one, with a row and a column for each neuron",
+        ));
+    }
+    let size = listing.declare_numbers(rows, row.line)?;
+    Ok((
+        size,
+        entries.unwrap_or(if banner.is_symmetric { rows * (rows + 1) / 2 } else { rows * rows }),
+    ))
+}

@@ -1,0 +1,167 @@
+//! The neurons that edges refer to, as they are met.
+
+use std::collections::HashMap;
+
+use super::listing::Listing;
+use crate::error::Result;
+use crate::io::cells::{is_missing, number};
+use crate::io::label::{self, Label};
+use crate::message::excerpt;
+
+/// For tables, in which a neuron exists by being named.
+#[derive(Default)]
+pub(super) struct Mentions {
+    places: HashMap<Label, u32>,
+    /// The line of each one's first mention.
+    lines: Vec<usize>,
+}
+
+impl Mentions {
+    pub fn place(&mut self, cell: &str, line: usize, listing: &Listing) -> Result<u32> {
+        if label::is_rounded(cell) {
+            let cause =
+                format!("{} is a neuron's number that has lost its last digits", excerpt(cell));
+            return Err(listing.text.error(
+                line,
+                cause,
+                "use the file as it was before a spreadsheet saved it, or import those columns as \
+                 text",
+            ));
+        }
+        let next = self.lines.len() as u32;
+        let place = *self.places.entry(Label::of(cell)).or_insert(next);
+        if place == next {
+            self.lines.push(line);
+            listing.check_size(self.lines.len(), line)?;
+        }
+        Ok(place)
+    }
+
+    /// Gives the labels to the listing. A few names among numbers are likely no neurons at all.
+    pub fn finish(self, listing: &mut Listing) -> Result<()> {
+        listing.labels = vec![Label::Number(0); self.lines.len()];
+        self.places.into_iter().for_each(|(label, place)| listing.labels[place as usize] = label);
+        if listing.labels.iter().any(|label| matches!(label, Label::Spelled(..))) {
+            let places;
+            (listing.labels, places) = label::distinct(std::mem::take(&mut listing.labels));
+            for link in &mut listing.links {
+                link.source = places[link.source as usize];
+                link.target = places[link.target as usize];
+            }
+        }
+        // Labels merge only where none is a name, so each name still has its own line.
+        let labels = listing.labels.iter().zip(self.lines);
+        let names: Vec<(&str, usize)> =
+            labels.filter_map(|(label, line)| Some((label.name()?, line))).collect();
+        let is_fraction = |name: &str| number(name).is_some_and(|value| value.fract() != 0.0);
+        let is_odd = |name: &str| is_missing(name) || label::is_summary(name);
+        let among_numbers = 2 * names.len() < listing.labels.len();
+        let only_odd =
+            names.len() < listing.labels.len() && names.iter().all(|(name, _)| is_odd(name));
+        let wrong = names.iter().find(|(name, _)| {
+            only_odd
+                || (among_numbers && (is_odd(name) || is_fraction(name)))
+                || (is_missing(name) && name.contains(['/', '#']))
+        });
+        if let Some((name, line)) = wrong {
+            return Err(listing.text.error(
+                *line,
+                format!("{} is not a neuron", excerpt(name)),
+                "correct that line, or remove it",
+            ));
+        }
+        if let Some((name, line)) =
+            names.iter().find(|(name, _)| among_numbers || is_odd(name) || is_fraction(name))
+        {
+            let (line, doubt) = (
+                *line,
+                format!(
+                    "{} was taken for the name of a neuron; correct that line if it is none",
+                    excerpt(name)
+                ),
+            );
+            listing.warn(line, doubt);
+        }
+        Ok(())
+    }
+}
+
+/// For GML and GraphML, which declare each node by an id, before or after the edges that use it.
+#[derive(Default)]
+pub(super) struct Nodes {
+    places: HashMap<String, u32>,
+    all: Vec<Node>,
+}
+
+struct Node {
+    id: String,
+    name: Option<String>,
+    /// Of its first mention.
+    line: usize,
+    /// Its place among the declarations.
+    rank: Option<u32>,
+}
+
+impl Nodes {
+    pub fn place(&mut self, id: &str, line: usize) -> u32 {
+        self.places.get(id).copied().unwrap_or_else(|| {
+            self.all.push(Node { id: id.to_owned(), name: None, line, rank: None });
+            *self.places.entry(id.to_owned()).or_insert(self.all.len() as u32 - 1)
+        })
+    }
+
+    pub fn declare(
+        &mut self,
+        id: &str,
+        name: Option<String>,
+        line: usize,
+        listing: &mut Listing,
+    ) -> Result<()> {
+        let place = self.place(id, line);
+        let node = &mut self.all[place as usize];
+        if node.rank.replace(listing.labels.len() as u32).is_some() {
+            return Err(listing.text.error(
+                line,
+                format!("the node {} is declared twice", excerpt(id)),
+                "give each node an id of its own",
+            ));
+        }
+        node.name = name;
+        listing.labels.push(Label::Number(listing.labels.len() as u64));
+        listing.check_size(listing.labels.len(), line)
+    }
+
+    /// Whether the ids are n0, n1, …, which stand for nothing.
+    pub fn has_counted_ids(&self) -> bool {
+        self.all
+            .iter()
+            .all(|node| node.id.strip_prefix('n').is_some_and(|rest| rest.parse::<u32>().is_ok()))
+    }
+
+    /// Labels the neurons, by their names if `by_name` and each has its own, and else by their ids.
+    pub fn finish(mut self, by_name: bool, listing: &mut Listing) -> Result<()> {
+        let rank = |node: &Node| {
+            let cause =
+                || format!("an edge has the node {}, which is never declared", excerpt(&node.id));
+            node.rank.ok_or_else(|| {
+                listing.text.error(node.line, cause(), "declare it, or correct the edge")
+            })
+        };
+        let ranks: Vec<u32> = self.all.iter().map(rank).collect::<Result<_>>()?;
+        for link in &mut listing.links {
+            (link.source, link.target) = (ranks[link.source as usize], ranks[link.target as usize]);
+        }
+        self.all.sort_unstable_by_key(|node| node.rank);
+        listing.is_declared = true;
+        let naming =
+            if by_name && listing.declare_names(self.all.iter().map(|node| node.name.as_deref())) {
+                "their labels"
+            } else if listing.declare_names(self.all.iter().map(|node| Some(node.id.as_str()))) {
+                "their ids"
+            } else {
+                "their order"
+            };
+        listing.details.push(format!("neurons are known by {naming}"));
+        Ok(())
+    }
+}

@@ -1,0 +1,182 @@
+//! Pajek's `.net` files: `*Vertices`, and then sections of arcs and edges.
+
+use super::listing::{Link, Listing};
+use crate::error::Result;
+use crate::io::table::Row;
+
+#[derive(Clone, Copy)]
+enum Section {
+    /// Before `*Vertices`.
+    Preamble,
+    Vertices,
+    /// A row for each edge.
+    Pairs {
+        both_ways: bool,
+    },
+    /// A row for each source, with all its targets.
+    Lists {
+        both_ways: bool,
+    },
+    Matrix {
+        next_row: u32,
+    },
+}
+
+pub(super) fn read(listing: &mut Listing) -> Result<()> {
+    let text = listing.text;
+    let rows = text.lines().map(|(line, text)| Row::new(line, text, None));
+    let mut network = Network { section: Section::Preamble, names: Vec::new(), has_drawing: false };
+    for row in rows.filter(|row| !row.cells.is_empty() && !row.cell(0).starts_with(['%', '#'])) {
+        if row.text.trim_start().starts_with('*') {
+            network.check_matrix(listing)?;
+            network.begin(&row, listing)?;
+        } else {
+            network.read(&row, listing)?;
+        }
+    }
+    network.check_matrix(listing)?;
+    let is_named = network.names.iter().any(Option::is_some)
+        && listing.declare_names(network.names.iter().map(Option::as_deref));
+    listing.details.push(format!(
+        "neurons are known by their {}",
+        if is_named { "labels" } else { "numbers" }
+    ));
+    listing
+        .details
+        .extend(network.has_drawing.then(|| "ignored what follows a label or a weight".into()));
+    Ok(())
+}
+
+struct Network {
+    section: Section,
+    /// An entry for each vertex.
+    names: Vec<Option<String>>,
+    /// Whether a row has had places, shapes or colours.
+    has_drawing: bool,
+}
+
+impl Network {
+    fn begin(&mut self, row: &Row, listing: &mut Listing) -> Result<()> {
+        self.section = match (row.cell(0).to_lowercase().as_str(), self.section) {
+            ("*network", Section::Preamble) => Section::Preamble,
+            ("*vertices", Section::Preamble) => {
+                let count = row.cell(1).parse().map_err(|_| {
+                    row.error(
+                        listing.text,
+                        "lacks the number of vertices",
+                        "write it as *Vertices 3",
+                    )
+                })?;
+                self.names = vec![None; listing.declare_numbers(count, row.line)? as usize];
+                Section::Vertices
+            }
+            (_, Section::Preamble) => {
+                return Err(row.error(
+                    listing.text,
+                    "stands before *Vertices",
+                    "begin the file with *Vertices",
+                ));
+            }
+            (name @ ("*arcs" | "*edges"), _) => Section::Pairs { both_ways: name == "*edges" },
+            (name @ ("*arcslist" | "*edgeslist"), _) => {
+                Section::Lists { both_ways: name == "*edgeslist" }
+            }
+            ("*matrix", _) => Section::Matrix { next_row: 0 },
+            _ => {
+                return Err(row.error(
+                    listing.text,
+                    "is no section of a single Pajek network",
+                    "save one network as a .net file",
+                ));
+            }
+        };
+        Ok(())
+    }
+
+    fn read(&mut self, row: &Row, listing: &mut Listing) -> Result<()> {
+        row.check_quotes(listing.text)?;
+        let count = self.names.len() as u32;
+        let vertex =
+            |listing: &Listing, column: usize| listing.numbered(row.cell(column), count, row.line);
+        match &mut self.section {
+            Section::Preamble => {
+                return Err(row.error(
+                    listing.text,
+                    "stands before *Vertices",
+                    "begin a comment with %",
+                ));
+            }
+            Section::Vertices => {
+                self.has_drawing |= row.cells.len() > 2;
+                if self.names[vertex(listing, 0)? as usize]
+                    .replace(row.cell(1).to_owned())
+                    .is_some()
+                {
+                    return Err(row.error(
+                        listing.text,
+                        "declares a vertex for the second time",
+                        "put *Arcs or *Edges above the edges",
+                    ));
+                }
+            }
+            &mut Section::Pairs { both_ways } => {
+                self.has_drawing |= row.cells.len() > 3;
+                let weight =
+                    row.cells.get(2).map_or(Ok(1.0), |cell| listing.weight(cell, row.line))?;
+                listing.link(
+                    Link {
+                        source: vertex(listing, 0)?,
+                        target: vertex(listing, 1)?,
+                        weight,
+                        both_ways,
+                    },
+                    row.line,
+                )?;
+            }
+            &mut Section::Lists { both_ways } => {
+                let source = vertex(listing, 0)?;
+                for column in 1..row.cells.len() {
+                    listing.link(
+                        Link { source, target: vertex(listing, column)?, weight: 1.0, both_ways },
+                        row.line,
+                    )?;
+                }
+            }
+            Section::Matrix { next_row } => {
+                if row.cells.len() != count as usize || *next_row == count {
+                    return Err(row.error(
+                        listing.text,
+                        &format!("is no row of a {count} × {count} matrix"),
+                        "give a row and a column for each vertex",
+                    ));
+                }
+                for (target, cell) in (0..).zip(&row.cells) {
+                    let link = Link {
+                        source: *next_row,
+                        target,
+                        weight: listing.weight(cell, row.line)?,
+                        both_ways: false,
+                    };
+                    if link.weight != 0.0 {
+                        listing.link(link, row.line)?;
+                    }
+                }
+                *next_row += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_matrix(&self, listing: &Listing) -> Result<()> {
+        match self.section {
+            Section::Matrix { next_row } if (next_row as usize) < self.names.len() => {
+                Err(listing.text.error(
+                    None,
+                    format!("its matrix ends after {next_row} of {} rows", self.names.len()),
+                    "check that the file is whole",
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Files of one potential a neuron. See `docs/files.md`.
+
+mod layout;
+mod matching;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use layout::{Layout, Place};
+pub use table::PotentialTable;
+
+use super::GraphFile;
+use super::cells::{Commas, number};
+use super::label::{self, Label, Roster};
+use super::table::{MAX_MEBIBYTES, Row, Table};
+use super::text::Text;
+use crate::error::Result;
+use crate::message::{excerpt, message};
+use crate::network::Init;
+use crate::progress::{Monitor, Note};
+
+const MAX_POTENTIALS: usize = 10_000_000;
+
+/// Reads one potential for each neuron, as [`Init::Potentials`]. `docs/files.md` has the rules.
+///
+/// With a graph's file, they go to the neurons that their rows name; see [`GraphReader`](super::GraphReader).
+pub fn read_potentials(
+    path: impl AsRef<Path>,
+    graph: Option<&GraphFile>,
+    monitor: &mut dyn Monitor,
+) -> Result<Init> {
+    let text = Text::read(path.as_ref(), message!([init] " file"), MAX_MEBIBYTES)?;
+    let mut notes = Vec::new();
+    let text = text.without_markdown(&mut notes);
+    let potentials = parse(&text, graph.map(|file| &file.roster), &mut notes)?;
+    monitor.notes(notes);
+    Ok(Init::Potentials(potentials.into()))
+}
+
+pub(super) fn parse(
+    text: &Text,
+    roster: Option<&Roster>,
+    notes: &mut Vec<Note>,
+) -> Result<Vec<f64>> {
+    let (table, mut remarks) = (Table::new(text), Vec::new());
+    let layout = Layout::of(&table, roster, &mut remarks)?;
+    let mut commas = Commas::default();
+    let mut potential = |row: &Row, cell: &str| match number(cell) {
+        Some(x) if (0.0..=1e100).contains(&x) => {
+            commas.see(cell, row.line);
+            Ok(x)
+        }
+        _ if cell.is_empty() => Err(row.error(
+            text,
+            "has no potential",
+            "give each neuron one finite number, 0 or more",
+        )),
+        _ => Err(text.error(
+            row.line,
+            format!("{} is not a potential", excerpt(cell)),
+            "give each neuron one finite number, 0 or more",
+        )),
+    };
+    // Each potential's label, and its line.
+    let (mut all, mut labels) = (Vec::new(), Vec::new());
+    for row in table.rows().skip(layout.skip) {
+        row.check_quotes(text)?;
+        match layout.place {
+            Place::Across => {
+                all = row.cells.iter().map(|cell| potential(&row, cell)).collect::<Result<_>>()?;
+                labels.extend(layout.names.iter().map(|name| (Label::of(name), row.line)));
+            }
+            Place::WholeRow => all.push(potential(&row, &row.cells.join(","))?),
+            Place::Column { value, label, width } => {
+                check_row(&row, width, label, roster, text)?;
+                all.push(potential(&row, row.cell(value))?);
+                labels.extend(label.map(|column| (Label::of(row.cell(column)), row.line)));
+            }
+        }
+        if all.len() > MAX_POTENTIALS {
+            return Err(text.error(
+                None,
+                "it has more than the limit of 1e7 potentials",
+                message!("use a law, such as "[init = "exp:1"]),
+            ));
+        }
+    }
+    let count = all.len();
+    let (all, order) = matching::arrange(all, &labels, roster, text, &mut remarks)?;
+    notes.push(text.info(None, format!("{count} potentials{}, {order}", layout.description)));
+    notes.append(&mut remarks);
+    notes.extend(commas.warning(text));
+    Ok(all)
+}
+
+fn check_row(
+    row: &Row,
+    width: usize,
+    label: Option<usize>,
+    roster: Option<&Roster>,
+    text: &Text,
+) -> Result<()> {
+    let is_neuron =
+        |cell: &str| roster.is_some_and(|roster| roster.find(&Label::of(cell)).is_some());
+    let first = row.cell(label.unwrap_or(0));
+    if row.cells.len() > width {
+        let cause = format!("has more than the {width} columns of the other rows");
+        Err(row.error(
+            text,
+            &cause,
+            "write decimals with a point, and put a name that holds the separator in quotes",
+        ))
+    } else if width > 1
+        && ((label::is_summary(first) && !is_neuron(first))
+            || (label.is_some() && first.is_empty()))
+    {
+        Err(row.error(
+            text,
+            "names no neuron, and may sum up the other rows",
+            "remove that line, or give it its neuron",
+        ))
+    } else {
+        Ok(())
+    }
+}

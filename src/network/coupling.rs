@@ -1,0 +1,124 @@
+//! θ from γ and back: the mean number of neurons that one spike makes fire in a resting network.
+
+use super::{KappaLaw, Network, RhoLaw};
+use crate::error::{Error, Result, positive};
+use crate::graph::Graph;
+use crate::message::message;
+use crate::numerics::{bisect, tails};
+
+/// Completes a network of which all but θ and γ is known. The functions come from libm, so that
+/// every platform derives the same γ, and so the same key.
+pub(super) fn couple(
+    network: &Network,
+    theta: Option<f64>,
+    gamma: Option<f64>,
+) -> Result<(f64, f64)> {
+    let Network { mu, rho, variant, .. } = network;
+    let kappa = network.mean_targets();
+    let weights = match &variant.graph {
+        Some(Graph::Listed(edges)) => edges.weight_shares(),
+        _ => &[(1.0, 1.0)],
+    };
+    let theta_of = |gamma: f64| {
+        kappa
+            * weights
+                .iter()
+                .map(|(weight, share)| share * variant.arming(gamma, *mu, *rho, *weight))
+                .fold(0.0, |sum, term| sum + term)
+    };
+    match (theta, gamma) {
+        (Some(theta), None) if positive("theta", theta)? >= kappa => Err(Error::input(
+            message!(
+                [theta = theta] " cannot be reached with kappa = {kappa} (theta is always below "
+                "kappa)"
+            ),
+            message!(
+                "raise " [kappa] " (on a graph, the mean degree), or give " [gamma] " instead; "
+                "decimals take a point, as in 1.5"
+            ),
+        )),
+        (Some(theta), None) if variant.has_tokens() && variant.rho_law == RhoLaw::Fixed => {
+            Ok((theta, -mu / rho * libm::log1p(-theta / kappa)))
+        }
+        (Some(_), None) if theta_of(1e100) == 0.0 => Err(Error::input(
+            message!(
+                [theta] " is always 0 here, since no single kick can make a resting neuron fire"
+            ),
+            message!("give " [gamma] " instead"),
+        )),
+        (Some(theta), None) => {
+            let gamma =
+                libm::exp(bisect(-230.0, 230.0, |ln_gamma| theta - theta_of(libm::exp(ln_gamma))));
+            if (theta_of(gamma) / theta - 1.0).abs() < 1e-9 {
+                return Ok((theta, gamma));
+            }
+            let cause = message!(
+                [theta = theta] " cannot be reached with " (variant.describe()) ", under which "
+                "theta stays below " (format!("{:.6}", theta_of(1e100)))
+            );
+            Err(Error::input(
+                cause,
+                message!("lower " [theta] ", or raise " [kappa] " or the rate's maximum"),
+            ))
+        }
+        (None, Some(gamma)) => Ok((theta_of(positive("gamma", gamma)?), gamma)),
+        (Some(_), Some(_)) => Err(Error::input(
+            message!([theta] " and " [gamma] " were both given, but each fixes the other"),
+            "keep one of them",
+        )),
+        (None, None) => Err(Error::input(
+            message!("neither " [theta] " nor " [gamma] " was given"),
+            message!("add one of them, such as "[theta = "0.6:1.05:0.05"]),
+        )),
+    }
+}
+
+impl Network {
+    /// The mean size of a kick, in which inhibition counts as 0, and the size of the heaviest kick.
+    pub(crate) fn kick_sizes(&self) -> (f64, f64) {
+        let Some(Graph::Listed(edges)) = &self.variant.graph else { return (self.rho, self.rho) };
+        let mean: f64 = edges.weight_shares().iter().map(|(weight, share)| weight * share).sum();
+        (self.rho * mean, self.rho * f64::from(edges.weight_range().1.max(0.0)))
+    }
+
+    /// The law of a neuron's number of targets, unless a shared graph lists them.
+    pub(crate) fn target_law(&self) -> KappaLaw {
+        match &self.variant.graph {
+            Some(Graph::ErdosRenyi) => KappaLaw::Binomial,
+            _ => self.variant.kappa_law,
+        }
+    }
+
+    /// Each number of targets that matters, with its probability.
+    pub(crate) fn target_counts(&self) -> Vec<(u32, f64)> {
+        let (fewest, law) = self.target_law().probabilities(self.kappa, self.neurons - 1);
+        (fewest..).zip(law).collect()
+    }
+
+    /// The mean number of targets, which in a small network can fall short of κ.
+    pub(crate) fn mean_targets(&self) -> f64 {
+        match self.target_law() {
+            // Each neuron but the first κ/2 brings κ/2 edges, which go both ways.
+            _ if self.variant.graph == Some(Graph::ScaleFree) => {
+                self.kappa * (1.0 - self.kappa / 2.0 / f64::from(self.neurons))
+            }
+            KappaLaw::Poisson
+                if self.kappa + 12.0 * self.kappa.sqrt() + 30.0 > self.neurons.into() =>
+            {
+                self.target_counts()
+                    .into_iter()
+                    .map(|(count, chance)| f64::from(count) * chance)
+                    .sum()
+            }
+            _ => self.kappa,
+        }
+    }
+
+    /// The number of targets as a table: it exceeds `.0 + k` if a word is below threshold k.
+    pub(crate) fn target_thresholds(&self) -> (u32, Vec<u32>) {
+        let (fewest, law) = self.target_law().probabilities(self.kappa, self.neurons - 1);
+        let mut thresholds = tails::thresholds(&tails::sums_beyond(&law));
+        let certain = thresholds.partition_point(|&threshold| threshold == u32::MAX);
+        (fewest + certain as u32, thresholds.split_off(certain))
+    }
+}

@@ -1,0 +1,148 @@
+//! The sparse network of Altamirano, Cortez, Jonckheere and Leskelä (2023): its checked parameters,
+//! the keys of its random streams, and its theory. `docs/model.md` defines it.
+
+mod builder;
+mod coupling;
+mod init;
+pub(crate) mod key;
+pub(crate) mod levels;
+mod parameters;
+pub(crate) mod rate;
+mod starts;
+pub(crate) mod theory;
+mod variant;
+mod wording;
+
+use std::sync::Arc;
+
+pub use builder::NetworkBuilder;
+pub use init::Init;
+pub use parameters::Parameters;
+pub(crate) use parameters::slug_of;
+pub use rate::Rate;
+pub(crate) use variant::Variant;
+pub use variant::{KappaLaw, Leak, RhoLaw};
+pub(crate) use wording::{Quantity, SEVERAL_GRAPHS, model_title, point_names, time_unit};
+
+use crate::graph::{Edges, Graph};
+use crate::numerics::tails;
+
+/// N neurons whose potentials decay at rate μ. A neuron of potential x fires at rate γx; it then
+/// resets to 0, and κ distinct other neurons, drawn afresh, each gain ρ.
+///
+/// ```
+/// let network = lastspike::Network::builder(500).kappa(3).gamma(1.0).build()?;
+/// assert!((network.theta() - 1.896).abs() < 1e-3);
+/// # Ok::<(), lastspike::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network {
+    pub(crate) neurons: u32,
+    /// A whole number, unless it is the mean of a law or of a graph.
+    pub(crate) kappa: f64,
+    pub(crate) theta: f64,
+    pub(crate) gamma: f64,
+    pub(crate) mu: f64,
+    pub(crate) rho: f64,
+    pub(crate) init: Init,
+    pub(crate) variant: Variant,
+}
+
+impl Network {
+    /// Starts from κ = 2, μ = ρ = 1 and every potential at 1. θ or γ must be given.
+    pub fn builder(neurons: u64) -> NetworkBuilder {
+        NetworkBuilder::default().neurons(neurons)
+    }
+
+    /// The same for a network on a lattice or on listed edges, which give N and κ.
+    ///
+    /// ```
+    /// use lastspike::{Graph, Leak, Network, Rate};
+    ///
+    /// let square = Graph::Lattice { sides: vec![11, 11], periodic: false };
+    /// let network = Network::on(square).rate(Rate::Threshold).leak(Leak::Reset).gamma(1.0).mu(2.0);
+    /// assert_eq!(network.build()?.neurons(), 121);
+    /// # Ok::<(), lastspike::Error>(())
+    /// ```
+    pub fn on(graph: impl Into<Graph>) -> NetworkBuilder {
+        NetworkBuilder::default().graph(graph)
+    }
+
+    /// All its numbers.
+    pub fn parameters(&self) -> Parameters {
+        let Self { neurons, kappa, theta, gamma, mu, rho, .. } = *self;
+        Parameters { graph: self.variant.graph_name.clone(), neurons, kappa, theta, gamma, mu, rho }
+    }
+
+    /// N, the number of neurons.
+    pub fn neurons(&self) -> u64 {
+        self.neurons.into()
+    }
+
+    /// The reproduction number θ, which in the plain model is κ(1 − exp(−γρ/μ)).
+    pub fn theta(&self) -> f64 {
+        self.theta
+    }
+
+    /// γ, the firing rate of a neuron of potential 1.
+    pub fn gamma(&self) -> f64 {
+        self.gamma
+    }
+
+    /// What turns a potential into its dimensionless form y.
+    pub(crate) fn gain(&self) -> f64 {
+        self.gamma / self.mu
+    }
+
+    /// a = γρ/μ, a kick without units.
+    pub(crate) fn kick(&self) -> f64 {
+        self.gain() * self.rho
+    }
+
+    /// p, the chance that one kick makes a resting neuron fire.
+    pub(crate) fn arming(&self) -> f64 {
+        self.variant.arming(self.gamma, self.mu, self.rho, 1.0)
+    }
+
+    /// ln(1 − p), which stays exact where p rounds to 1.
+    pub(crate) fn ln_missing(&self) -> f64 {
+        if self.variant.rho_law == RhoLaw::Fixed { -self.kick() } else { (-self.arming()).ln_1p() }
+    }
+
+    /// The tokens that a kick brings, as tails.
+    pub(crate) fn kick_tails(&self) -> Vec<f64> {
+        self.variant.rho_law.tails(self.kick())
+    }
+
+    /// The tokens of a neuron that the initial law applies to. For listed potentials, of the highest.
+    pub(crate) fn initial_tails(&self) -> Vec<f64> {
+        let gain = self.gain();
+        let mut tails = match self.init {
+            Init::Uniform(low, high) => tails::uniformly_mixed(gain * low, gain * high),
+            Init::Exp(mean) => tails::geometric(gain * mean),
+            _ => tails::poisson(gain * self.init.scale(self.rho)),
+        };
+        tails.truncate(tails.iter().take_while(|&&tail| tail > 0.0).count());
+        tails
+    }
+
+    /// The graph that all replicas share, if there is one.
+    pub fn edges(&self) -> Option<Arc<Edges>> {
+        self.variant.built.edges(
+            self.variant.graph.as_ref()?,
+            self.neurons,
+            self.kappa,
+            self.variant.graph_seed,
+        )
+    }
+
+    /// φ(x)
+    pub(crate) fn rate_at(&self, x: f64) -> f64 {
+        self.variant.rate.at(self.gamma, self.rho, x)
+    }
+
+    /// The mean of y over neurons at time 0.
+    pub(crate) fn initial_mean(&self) -> f64 {
+        self.gain() * self.init.mean(self.neurons, self.rho)
+    }
+}
