@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::bag::{self, Bag};
 use super::events::Events;
-use super::lockstep::{Scheme, general};
+use super::lockstep::Scheme;
 use super::tokens::Chain;
-use super::{events, tokens};
+use super::{events, support, tokens};
 use crate::error::{Error, Result};
 use crate::message::{Message, message};
 use crate::network::{Network, key};
@@ -38,6 +38,17 @@ pub enum Engine {
     Lockstep,
     /// The exact reference, spike by spike in f64. CPU only.
     Events,
+}
+
+impl Engine {
+    /// Whether the engine runs this kind of network.
+    pub(crate) fn runs(self, network: &Network) -> bool {
+        match self {
+            Self::Auto | Self::Events => support::events(network).is_ok(),
+            Self::Tokens => network.variant.has_tokens() || bag::check(network).is_ok(),
+            Self::Lockstep => support::lockstep(network).is_ok(),
+        }
+    }
 }
 
 /// An engine, set up for one network, seed and horizon.
@@ -100,11 +111,10 @@ impl Solver {
 
     /// Refuses a GPU to `events`, and names those of `others` that can run the network.
     pub(super) fn no_kernel(network: &Network, others: &[Engine]) -> Error {
-        let can_run = |engine: &&Engine| match engine {
-            Engine::Lockstep => general::check(network).is_ok(),
-            _ => network.variant.has_tokens() || network.has_bag(),
-        };
-        let able = others.iter().filter(can_run).map(|engine| message!([engine = engine]));
+        let able = others
+            .iter()
+            .filter(|engine| engine.runs(network))
+            .map(|engine| message!([engine = engine]));
         let rest = match Vec::from_iter(able) {
             able if able.is_empty() => ", since no engine runs this network on a GPU".into(),
             able => message!(", or choose "(Message::join(able, " or "))),

@@ -8,6 +8,7 @@ mod ensemble;
 mod events;
 mod job;
 mod lockstep;
+mod support;
 mod tokens;
 mod trace;
 mod walk;

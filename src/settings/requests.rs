@@ -2,7 +2,7 @@
 
 use super::values::{bad, choice, count, real, reals, share};
 use super::{Command, ModelEntry, ModelKind, Settings, companion};
-use crate::analysis::{Goal, Strategy};
+use crate::analysis::{PrecisionGoal, Strategy};
 use crate::engines::Engine;
 use crate::error::{Error, Result};
 use crate::message::message;
@@ -76,7 +76,7 @@ impl Settings {
                 ));
             }
             (None, None) if strategy == Strategy::Splitting => {
-                Sweep::to_precision(self.grid(monitor)?, Goal::DEFAULT.precision)
+                Sweep::to_precision(self.grid(monitor)?, PrecisionGoal::DEFAULT.precision)
             }
             (None, Some(precision)) => Sweep::to_precision(self.grid(monitor)?, precision),
             (replicas, None) => Sweep::new(self.grid(monitor)?, replicas.unwrap_or(10_000)),
@@ -123,12 +123,12 @@ impl Settings {
             return Ok(one.sweep(monitor)?.against(reference).engines(engines));
         }
         let mut sweep = self.sweep(monitor)?;
-        let lacks_lockstep = |network: &Network| !network.has_lockstep();
+        let lacks_lockstep = |network: &Network| !Engine::Lockstep.runs(network);
         if !self.is_given("engine")
             && !self.is_given("dt")
             && sweep.grid.networks()?.iter().any(lacks_lockstep)
         {
-            if !sweep.grid.networks()?.iter().all(Network::has_bag) {
+            if !sweep.grid.networks()?.iter().all(|network| Engine::Tokens.runs(network)) {
                 return Err(Error::input(
                     "only the events engine runs this network, so there is none to compare it with",
                     message!([engine = "tokens"] " and lockstep each say why they do not"),

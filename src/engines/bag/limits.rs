@@ -1,11 +1,10 @@
-//! Which networks the bag runs, and where it is the faster engine.
+//! The sizes that the bag can hold, and where it is the faster engine.
 
 use super::sizes::{most_input, most_tickets, ticket_rate, tickets_a_neuron};
-use crate::engines::events;
+use crate::engines::{events, support};
 use crate::error::{Error, Result};
 use crate::message::message;
-use crate::network::levels::fractions;
-use crate::network::{Leak, Network, Rate};
+use crate::network::{Leak, Network};
 
 /// The most tokens or levels from one kick or one initial potential.
 pub(super) const MAX_AT_ONCE: f64 = 10_000.0;
@@ -22,19 +21,14 @@ const MIN_LEAK: f64 = 1e-4;
 /// Beyond about this many tickets from a kick, `events` can be faster.
 const WORTHWHILE: f64 = 24.0;
 
-pub(super) fn check(network: &Network) -> Result<()> {
+pub(crate) fn check(network: &Network) -> Result<()> {
+    support::tokens(network)?;
     let Network { neurons, mu, rho, init, variant, .. } = network;
     let decays = variant.leak == Leak::Decay;
     let top = (network.kick_sizes().1 * variant.rho_law.reach()).max(init.scale(*rho));
-    let cause = if variant.rewire.is_some() {
-        message!([rewire] ": its graphs stay as they are")
-    } else if decays && variant.rate != Rate::Linear {
-        message!([rate = variant.rate] " under decay: only a linear rate has tokens")
-    } else if decays && variant.inhibits() {
-        "negative weights under decay: a kick can only add tokens".into()
-    } else if let Some(cause) = (!decays).then(|| fractions(network)).flatten() {
-        message!((cause) " under a leak by jumps: potentials must stay whole multiples of rho")
-    } else if most_tickets(network, top).max(if decays { 0.0 } else { top / rho }) > MAX_AT_ONCE {
+    let cause = if most_tickets(network, top).max(if decays { 0.0 } else { top / rho })
+        > MAX_AT_ONCE
+    {
         message!(
             "a kick or a start that is worth over {MAX_AT_ONCE} tokens, levels or tickets at once"
         )
@@ -57,19 +51,12 @@ pub(super) fn check(network: &Network) -> Result<()> {
     ))
 }
 
-impl Network {
-    /// Whether `tokens` can run it by the bag.
-    pub(crate) fn has_bag(&self) -> bool {
-        check(self).is_ok()
-    }
-}
-
 /// Whether it runs the network, and faster than `events`.
 pub(crate) fn suits(network: &Network) -> bool {
     let (start, kick) = (network.init.mean(network.neurons, network.rho), network.kick_sizes().0);
     // Under a leak by jumps a neuron keeps its tickets until it has had a few kicks and its event.
     let held = if network.variant.leak == Leak::Decay { kick } else { 3.0 * kick };
-    network.has_bag()
+    check(network).is_ok()
         && most_tickets(network, held) <= WORTHWHILE
         && most_tickets(network, start.max(network.kappa * kick))
             <= WORTHWHILE * (1.0 + network.kappa)

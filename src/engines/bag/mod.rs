@@ -20,7 +20,7 @@ mod walker;
 mod wiring;
 
 use fearless_simd::Level;
-pub(super) use limits::suits;
+pub(super) use limits::{check, suits};
 use rule::{Jumps, Tokens};
 pub(super) use walker::{Tables, Walker};
 use wiring::Wiring;
@@ -77,7 +77,7 @@ const KEPT_TARGETS: u32 = 2;
 
 impl Bag {
     pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
-        limits::check(network)?;
+        check(network)?;
         Ok(Self {
             network: network.clone(),
             key,

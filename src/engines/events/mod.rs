@@ -15,6 +15,7 @@ use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 pub(super) use walker::Walker;
 
+use super::support;
 use crate::error::{Error, Result};
 use crate::graph::Edges;
 use crate::message::message;
@@ -35,6 +36,7 @@ pub(crate) struct Events {
 
 impl Events {
     pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
+        support::events(network)?;
         if network.neurons > MAX_NEURONS {
             return Err(Error::input(
                 message!(

@@ -14,6 +14,7 @@ use std::sync::Arc;
 use fearless_simd::Level;
 use general::General;
 
+use super::support;
 use crate::error::{Error, Result, positive};
 use crate::message::message;
 use crate::network::theory::Stationary;
@@ -80,13 +81,6 @@ struct Start {
     table: Arc<[f64]>,
 }
 
-impl Network {
-    /// Whether `lockstep` knows this kind of network.
-    pub(crate) fn has_lockstep(&self) -> bool {
-        general::check(self).is_ok()
-    }
-}
-
 impl Scheme {
     pub fn new(network: &Network, key: Key, t_max: f64, dt: Option<f64>) -> Result<Self> {
         if network.neurons > MAX_NEURONS {
@@ -100,7 +94,7 @@ impl Scheme {
                 ),
             ));
         }
-        general::check(network)?;
+        support::lockstep(network)?;
         let step = dt.map_or_else(|| Ok(default_step(network)), |dt| positive("dt", dt))?;
         let (decay, kick) = (network.mu * step, general::gain(network) * network.rho);
         let half = if network.variant.leak == Leak::Decay { libm::exp(-decay / 2.0) } else { 1.0 };

@@ -32,41 +32,6 @@ enum Form {
     Saturating,
 }
 
-/// The form of a network's rate with its exponent, maximum or constant value, without units; or why
-/// the scheme cannot run it.
-fn form_of(network: &Network) -> Result<(Form, f64)> {
-    let variant = &network.variant;
-    let cause = match variant.rate {
-        _ if variant.leak == Leak::Decrement => {
-            message!([leak = "decrement"] ", since a step knows only decay and reset")
-        }
-        _ if variant.inhibits() => {
-            "negative weights, since it adds up the kicks of a step in no order".into()
-        }
-        _ if variant.draws_whole_graphs() => {
-            message!(
-                "this graph without a " [graph_seed] ", since it draws each neuron's targets by "
-                "themselves"
-            )
-        }
-        Rate::Sigmoid { .. } | Rate::Table(_) => {
-            message!([rate = variant.rate] ", which has no hazard in its kernels")
-        }
-        Rate::Linear => return Ok((Form::Linear, 1.0)),
-        Rate::Threshold => return Ok((Form::Threshold, network.gamma / network.mu)),
-        Rate::Power(exponent) => return Ok((Form::Power, exponent)),
-        Rate::Saturating(most) => return Ok((Form::Saturating, most / network.mu)),
-    };
-    Err(Error::input(
-        message!("the lockstep engine cannot run "(cause)),
-        message!("use " [engine = "auto"] ", which takes an exact engine that can"),
-    ))
-}
-
-pub(in crate::engines) fn check(network: &Network) -> Result<()> {
-    form_of(network).map(drop)
-}
-
 /// What the scheme needs of a network beyond the plain model's constants.
 pub(crate) struct General {
     pub edges: Option<Arc<Edges>>,
@@ -89,7 +54,13 @@ pub(crate) struct General {
 impl General {
     pub fn new(network: &Network, step: f64) -> Result<Self> {
         let (variant, edges) = (&network.variant, network.edges());
-        let (form, shape) = form_of(network)?;
+        let (form, shape) = match variant.rate {
+            Rate::Linear => (Form::Linear, 1.0),
+            Rate::Threshold => (Form::Threshold, network.gamma / network.mu),
+            Rate::Power(exponent) => (Form::Power, exponent),
+            Rate::Saturating(most) => (Form::Saturating, most / network.mu),
+            Rate::Sigmoid { .. } | Rate::Table(_) => unreachable!("lockstep refuses these rates"),
+        };
         let (fewest, counts) = network.target_thresholds();
         let most =
             edges.as_ref().map_or(fewest + counts.len() as u32, |edges| edges.most_targets());

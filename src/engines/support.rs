@@ -1,0 +1,106 @@
+//! Which kinds of network each engine runs. `docs/engines.md` has the same as a table.
+//!
+//! Each function takes the network apart without `..`, so a new field does not compile until every
+//! engine has answered for it. A field that is bound to `_` is one whose every value the engine runs.
+//! The limits on sizes are with each engine.
+
+use crate::error::{Error, Result};
+use crate::message::message;
+use crate::network::levels::fractions;
+use crate::network::{Leak, Network, Rate, Variant};
+
+/// `events` is the reference for the other engines, so it runs every network.
+pub(super) fn events(network: &Network) -> Result<()> {
+    let Network {
+        neurons: _,
+        kappa: _,
+        theta: _,
+        gamma: _,
+        mu: _,
+        rho: _,
+        init: _,
+        variant,
+        graph_name: _,
+        edge_cache: _,
+    } = network;
+    let Variant { kappa_law: _, rho_law: _, rate: _, leak: _, graph: _, graph_seed: _, rewire: _ } =
+        variant;
+    Ok(())
+}
+
+/// `tokens` runs a network whose state can be held in whole numbers: tokens under decay, and
+/// multiples of ρ under a leak by jumps.
+pub(super) fn tokens(network: &Network) -> Result<()> {
+    let Network {
+        neurons: _,
+        kappa: _,
+        theta: _,
+        gamma: _,
+        mu: _,
+        rho: _,
+        init: _,
+        variant,
+        graph_name: _,
+        edge_cache: _,
+    } = network;
+    let Variant { kappa_law: _, rho_law: _, rate, leak, graph: _, graph_seed: _, rewire } = variant;
+    let cause = match leak {
+        _ if rewire.is_some() => message!([rewire] ": its graphs stay as they are"),
+        Leak::Decay if *rate != Rate::Linear => {
+            message!([rate = rate] " under decay: only a linear rate has tokens")
+        }
+        Leak::Decay if variant.inhibits() => {
+            "negative weights under decay: a kick can only add tokens".into()
+        }
+        Leak::Decay => return Ok(()),
+        Leak::Reset | Leak::Decrement => {
+            let Some(cause) = fractions(network) else { return Ok(()) };
+            message!((cause) " under a leak by jumps: potentials must stay whole multiples of rho")
+        }
+    };
+    Err(Error::input(
+        message!([engine = "tokens"] " cannot run " (cause)),
+        message!("use "[engine = "events"]),
+    ))
+}
+
+/// `lockstep` runs an excitatory network whose rate has an integral in closed form.
+pub(super) fn lockstep(network: &Network) -> Result<()> {
+    let Network {
+        neurons: _,
+        kappa: _,
+        theta: _,
+        gamma: _,
+        mu: _,
+        rho: _,
+        init: _,
+        variant,
+        graph_name: _,
+        edge_cache: _,
+    } = network;
+    let Variant { kappa_law: _, rho_law: _, rate, leak, graph: _, graph_seed: _, rewire: _ } =
+        variant;
+    let cause = match (leak, rate) {
+        (Leak::Decrement, _) => {
+            message!([leak = "decrement"] ", since a step knows only decay and reset")
+        }
+        _ if variant.inhibits() => {
+            "negative weights, since it adds up the kicks of a step in no order".into()
+        }
+        _ if variant.draws_whole_graphs() => message!(
+            "this graph without a " [graph_seed] ", since it draws each neuron's targets by "
+            "themselves"
+        ),
+        (_, Rate::Sigmoid { .. } | Rate::Table(_)) => {
+            message!([rate = rate] ", which has no hazard in its kernels")
+        }
+        (
+            Leak::Decay | Leak::Reset,
+            Rate::Linear | Rate::Threshold | Rate::Power(_) | Rate::Saturating(_),
+        ) => return Ok(()),
+    };
+    Err(Error::input(
+        message!("the lockstep engine cannot run "(cause)),
+        message!("use " [engine = "auto"] ", which takes an exact engine that can"),
+    ))
+}
