@@ -2,6 +2,7 @@
 
 mod cache;
 mod edges;
+mod id;
 mod undirected;
 
 use std::fmt;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 pub(crate) use cache::EdgeCache;
 pub use edges::Edges;
 pub(crate) use edges::{MAX_EDGES, MAX_WEIGHT};
+pub(crate) use id::GraphId;
 use rand::RngExt;
 use rand_distr::Binomial;
 
@@ -195,7 +197,7 @@ fn neighbours(site: u32, sides: &[u32], periodic: bool) -> Vec<u32> {
     all
 }
 
-/// Result folders know a graph by these names.
+/// Tables and JSON name a graph in this way.
 impl fmt::Display for Graph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -209,9 +211,7 @@ impl fmt::Display for Graph {
                 let sides: Vec<String> = sides.iter().map(u32::to_string).collect();
                 write!(f, "lattice:{}{}", sides.join("x"), if *periodic { ":periodic" } else { "" })
             }
-            Self::Listed(edges) => {
-                write!(f, "file ({} edges, fingerprint {})", edges.targets.len(), edges.id())
-            }
+            Self::Listed(_) => GraphId::of(self).fmt(f),
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::engines::{Engine, Tracing};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::network::theory::Theory;
-use crate::network::{Network, Quantity, Variant, model_title, point_names, time_unit};
+use crate::network::{Description, Network, Quantity, point_names, time_unit};
 use crate::run::trace::{NeuronNames, TracePoint, Wording, fields_of};
 
 /// A [`Network`] as a [`Model`], to be traced beside its mean-field limit.
@@ -46,10 +46,8 @@ impl Traceable for Sparse {
     fn points(models: &[Self], seed: u64, on_gpu: bool) -> Result<Vec<TracePoint>> {
         let grid = Vec::from_iter(models.iter().map(|model| model.network.parameters()));
         let grid = Vec::from_iter(&grid);
-        let variants =
-            Vec::from_iter(models.iter().map(|model| model.network.variant.describe().to_string()));
         let wording = Wording {
-            model: model_title(&Variant::label(&variants.join(" ")).unwrap_or_default()),
+            model: Description::of(models.iter().map(|model| &model.network)).title(),
             time_unit: time_unit(&grid),
             parameters: Quantity::given(&grid).map(|own| (own.name(), own.words())).into(),
             raster: None,
@@ -61,7 +59,7 @@ impl Traceable for Sparse {
             let setup = Tracing::new(network, engine, seed, dt, t_end, burn_in)?;
             let mut parameters = fields_of(&network.parameters());
             let columns = parameters.keys().cloned().collect();
-            let variant = Variant::label(&network.variant.describe().to_string());
+            let variant = Description::of([network]).label();
             parameters.extend([
                 ("init".into(), network.init.to_string().into()),
                 ("variant".into(), variant.into()),

@@ -1,9 +1,9 @@
 //! Collects the parameters of a network, and checks them once.
 
 use super::coupling::couple;
-use super::{Init, KappaLaw, Leak, Network, Rate, RhoLaw, Variant};
+use super::{Init, KappaLaw, Network, Variant};
 use crate::error::{Error, Result, positive};
-use crate::graph::{Graph, MAX_EDGES};
+use crate::graph::{EdgeCache, Graph, MAX_EDGES};
 use crate::message::message;
 
 const MAX_NEURONS: u64 = 1_000_000_000;
@@ -19,7 +19,9 @@ pub struct NetworkBuilder {
     mu: f64,
     rho: Option<f64>,
     init: Init,
-    variant: Variant,
+    pub(super) variant: Variant,
+    graph_name: Option<String>,
+    edge_cache: EdgeCache,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,7 +41,9 @@ impl Default for NetworkBuilder {
             mu: 1.0,
             rho: None,
             init: Init::Const(1.0),
-            variant: Variant::default(),
+            variant: Variant::PLAIN,
+            graph_name: None,
+            edge_cache: EdgeCache::default(),
         }
     }
 }
@@ -90,42 +94,6 @@ impl NetworkBuilder {
         Self { init, ..self }
     }
 
-    /// Draws the number of targets at each spike.
-    pub fn kappa_law(self, kappa_law: KappaLaw) -> Self {
-        Self { variant: Variant { kappa_law, ..self.variant }, ..self }
-    }
-
-    /// Draws the size of each kick.
-    pub fn rho_law(self, rho_law: RhoLaw) -> Self {
-        Self { variant: Variant { rho_law, ..self.variant }, ..self }
-    }
-
-    /// How the firing rate depends on the potential.
-    pub fn rate(self, rate: Rate) -> Self {
-        let rate = if rate == Rate::Power(1.0) { Rate::Linear } else { rate };
-        Self { variant: Variant { rate, ..self.variant }, ..self }
-    }
-
-    /// How a neuron loses its potential.
-    pub fn leak(self, leak: Leak) -> Self {
-        Self { variant: Variant { leak, ..self.variant }, ..self }
-    }
-
-    /// Targets that each neuron keeps, in place of fresh ones at each spike.
-    pub fn graph(self, graph: impl Into<Graph>) -> Self {
-        Self { variant: Variant { graph: Some(graph.into()), ..self.variant }, ..self }
-    }
-
-    /// Draws one random graph for all replicas, from this seed.
-    pub fn graph_seed(self, seed: u64) -> Self {
-        Self { variant: Variant { graph_seed: Some(seed), ..self.variant }, ..self }
-    }
-
-    /// The rate at which each neuron of the graph redraws its targets.
-    pub fn rewire(self, rate: f64) -> Self {
-        Self { variant: Variant { rewire: Some(rate), ..self.variant }, ..self }
-    }
-
     /// Takes one of a grid's graphs. N, κ and the graph's seed stay only if it takes them, or if none
     /// does, which `build` then refuses.
     pub(crate) fn among(mut self, graph: &Graph, name: &str, all: &[Graph]) -> Self {
@@ -134,12 +102,12 @@ impl NetworkBuilder {
             (self.neurons, self.kappa) = (None, None);
         }
         self.variant.graph_seed.take_if(|_| !applies(Graph::is_random));
-        self.variant.graph_name = Some(name.to_owned());
+        self.graph_name = Some(name.to_owned());
         self.graph(graph.clone())
     }
 
     pub(crate) fn graph_name(&self) -> Option<String> {
-        self.variant.graph_name.clone()
+        self.graph_name.clone()
     }
 
     pub(crate) fn has_gamma(&self) -> bool {
@@ -154,9 +122,19 @@ impl NetworkBuilder {
         let usual_rho = if self.kappa == Some(Kappa::All) { 1.0 / f64::from(neurons) } else { 1.0 };
         let (mu, rho) = (positive("mu", self.mu)?, positive("rho", self.rho.unwrap_or(usual_rho))?);
         self.init.check(neurons)?;
-        let Self { theta, gamma, init, variant, .. } = self;
-        let mut network =
-            Network { neurons, kappa, theta: 0.0, gamma: 0.0, mu, rho, init, variant };
+        let Self { theta, gamma, init, variant, graph_name, edge_cache, .. } = self;
+        let mut network = Network {
+            neurons,
+            kappa,
+            theta: 0.0,
+            gamma: 0.0,
+            mu,
+            rho,
+            init,
+            variant,
+            graph_name,
+            edge_cache,
+        };
         (network.theta, network.gamma) = couple(&network, theta, gamma)?;
         if !(1e-30..=1e12).contains(&network.kick()) {
             return Err(Error::input(

@@ -1,10 +1,13 @@
 //! θ from γ and back: the mean number of neurons that one spike makes fire in a resting network.
 
-use super::{KappaLaw, Network, RhoLaw};
+use super::{Description, KappaLaw, Leak, Network, Rate, RhoLaw, Variant, rate};
 use crate::error::{Error, Result, positive};
 use crate::graph::Graph;
 use crate::message::message;
 use crate::numerics::{bisect, tails};
+
+/// Under a leak by decrement, θ is exact for kicks of up to this many times ρ.
+const MAX_LEVELS: usize = 1000;
 
 /// Completes a network of which all but θ and γ is known. The functions come from libm, so that
 /// every platform derives the same γ, and so the same key.
@@ -53,7 +56,7 @@ pub(super) fn couple(
                 return Ok((theta, gamma));
             }
             let cause = message!(
-                [theta = theta] " cannot be reached with " (variant.describe()) ", under which "
+                [theta = theta] " cannot be reached with " (Description::of([network]).message()) ", under which "
                 "theta stays below " (format!("{:.6}", theta_of(1e100)))
             );
             Err(Error::input(
@@ -121,4 +124,44 @@ impl Network {
         let certain = thresholds.partition_point(|&threshold| threshold == u32::MAX);
         (fewest + certain as u32, thresholds.split_off(certain))
     }
+}
+
+impl Variant {
+    /// The chance that a kick along an edge of this weight makes a resting neuron fire.
+    pub fn arming(&self, gamma: f64, mu: f64, unit: f64, weight: f64) -> f64 {
+        let rate = |x: f64| self.rate.at(gamma, unit, x);
+        let of_size = |x: f64| match self.leak {
+            Leak::Decay => -libm::expm1(-self.rate.hazard_left(gamma, mu, unit, x)),
+            Leak::Reset => 1.0 / (1.0 + mu / rate(x)),
+            // It must leak at each level on its way down. Of very many, evenly spaced ones stand for all.
+            Leak::Decrement => {
+                let levels = rate::level(x, unit);
+                let each = levels as f64 / levels.min(MAX_LEVELS) as f64;
+                let fall = |at: usize| unit * (each * (at as f64 + 0.5) - 0.5);
+                let terms =
+                    (0..levels.min(MAX_LEVELS)).map(|at| libm::log1p(rate(x - fall(at)) / mu));
+                -libm::expm1(-each * terms.sum::<f64>())
+            }
+        };
+        let rho = unit * weight;
+        let a = gamma / mu * rho;
+        let linear = self.rate == Rate::Linear && self.leak == Leak::Decay;
+        match self.rho_law {
+            RhoLaw::Fixed => of_size(rho),
+            RhoLaw::Exponential if linear => a / (1.0 + a),
+            RhoLaw::Uniform if linear && a > 1e-3 => 1.0 + libm::expm1(-2.0 * a) / (2.0 * a),
+            // In the square root of the size, which smooths a fractional power at 0.
+            RhoLaw::Exponential => {
+                simpson(|u| 80.0 * u * libm::exp(-40.0 * u * u) * of_size(40.0 * rho * u * u))
+            }
+            RhoLaw::Uniform => simpson(|u| 2.0 * u * of_size(2.0 * rho * u * u)),
+        }
+    }
+}
+
+/// An integral over [0, 1] of a function that is 0 at 0.
+fn simpson(function: impl Fn(f64) -> f64) -> f64 {
+    const INTERVALS: u32 = 2000;
+    let term = |i: u32| f64::from(2 + 2 * (i % 2)) * function(f64::from(i) / f64::from(INTERVALS));
+    ((1..INTERVALS).map(term).sum::<f64>() + function(1.0)) / f64::from(3 * INTERVALS)
 }

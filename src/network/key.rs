@@ -1,14 +1,26 @@
 //! The keys of a network's random streams.
 //!
-//! Stored results depend on every byte that goes in here, so nothing in this file may change, and
-//! it takes no name from anywhere else. A new choice gets a new word.
+//! Stored results depend on every byte that goes in here, so no word of this file may change, and
+//! it takes no name from anywhere else. A new choice adds a word only where it is not the default.
 
 use super::{Init, KappaLaw, Leak, Network, Rate, RhoLaw, Variant};
 use crate::graph::Graph;
 use crate::random::Key;
 
 pub(crate) fn of_network(network: &Network, seed: u64) -> Key {
-    let Network { neurons, kappa, gamma, mu, rho, ref init, ref variant, .. } = *network;
+    // θ follows from γ, and the last two fields have no bearing on the law.
+    let Network {
+        neurons,
+        kappa,
+        theta: _,
+        gamma,
+        mu,
+        rho,
+        ref init,
+        ref variant,
+        graph_name: _,
+        edge_cache: _,
+    } = *network;
     let key = Key::new(seed).with_name("sparse").with(neurons.into());
     let key = if variant.is_plain() { key.with(kappa as u64) } else { key.with_real(kappa) };
     let key = with_init(key.with_real(gamma).with_real(mu).with_real(rho), init);
@@ -35,17 +47,18 @@ fn with_init(key: Key, init: &Init) -> Key {
 }
 
 fn with_variant(key: Key, variant: &Variant) -> Key {
-    let kappa_law = match variant.kappa_law {
+    let Variant { kappa_law, rho_law, rate, leak, graph, graph_seed, rewire } = variant;
+    let kappa_law = match kappa_law {
         KappaLaw::Fixed => "fixed",
         KappaLaw::Poisson => "poisson",
         KappaLaw::Binomial => "binomial",
     };
-    let rho_law = match variant.rho_law {
+    let rho_law = match rho_law {
         RhoLaw::Fixed => "fixed",
         RhoLaw::Exponential => "exponential",
         RhoLaw::Uniform => "uniform",
     };
-    let rate = match &variant.rate {
+    let rate = match rate {
         Rate::Linear => "linear".to_owned(),
         Rate::Threshold => "threshold".to_owned(),
         Rate::Power(exponent) => format!("power:{exponent}"),
@@ -55,14 +68,14 @@ fn with_variant(key: Key, variant: &Variant) -> Key {
             format!("table:{}", Vec::from_iter(all.iter().map(f64::to_string)).join(","))
         }
     };
-    let leak = match variant.leak {
+    let leak = match leak {
         Leak::Decay => "decay",
         Leak::Reset => "reset",
         Leak::Decrement => "decrement",
     };
     let key = key.with_name(&format!("{kappa_law} {rho_law} {rate} {leak}"));
-    let key = key.with_real(variant.rewire.unwrap_or(0.0));
-    variant.graph.as_ref().map_or(key, |graph| key.with_name(&name_of(graph, variant.graph_seed)))
+    let key = key.with_real(rewire.unwrap_or(0.0));
+    graph.as_ref().map_or(key, |graph| key.with_name(&name_of(graph, *graph_seed)))
 }
 
 fn name_of(graph: &Graph, seed: Option<u64>) -> String {

@@ -3,8 +3,10 @@
 
 mod builder;
 mod coupling;
+mod description;
 mod init;
 pub(crate) mod key;
+mod laws;
 pub(crate) mod levels;
 mod parameters;
 pub(crate) mod rate;
@@ -16,15 +18,16 @@ mod wording;
 use std::sync::Arc;
 
 pub use builder::NetworkBuilder;
+pub(crate) use description::{Description, SEVERAL_GRAPHS};
 pub use init::Init;
+pub use laws::{KappaLaw, Leak, RhoLaw};
 pub use parameters::Parameters;
 pub(crate) use parameters::slug_of;
 pub use rate::Rate;
 pub(crate) use variant::Variant;
-pub use variant::{KappaLaw, Leak, RhoLaw};
-pub(crate) use wording::{Quantity, SEVERAL_GRAPHS, model_title, point_names, time_unit};
+pub(crate) use wording::{Quantity, point_names, time_unit};
 
-use crate::graph::{Edges, Graph};
+use crate::graph::{EdgeCache, Edges, Graph};
 use crate::numerics::tails;
 
 /// N neurons whose potentials decay at rate μ. A neuron of potential x fires at rate γx; it then
@@ -46,6 +49,9 @@ pub struct Network {
     pub(crate) rho: f64,
     pub(crate) init: Init,
     pub(crate) variant: Variant,
+    /// What tables call the graph, if the grid has several.
+    pub(crate) graph_name: Option<String>,
+    pub(crate) edge_cache: EdgeCache,
 }
 
 impl Network {
@@ -71,7 +77,7 @@ impl Network {
     /// All its numbers.
     pub fn parameters(&self) -> Parameters {
         let Self { neurons, kappa, theta, gamma, mu, rho, .. } = *self;
-        Parameters { graph: self.variant.graph_name.clone(), neurons, kappa, theta, gamma, mu, rho }
+        Parameters { graph: self.graph_name.clone(), neurons, kappa, theta, gamma, mu, rho }
     }
 
     /// N, the number of neurons.
@@ -128,7 +134,7 @@ impl Network {
 
     /// The graph that all replicas share, if there is one.
     pub fn edges(&self) -> Option<Arc<Edges>> {
-        self.variant.built.edges(
+        self.edge_cache.edges(
             self.variant.graph.as_ref()?,
             self.neurons,
             self.kappa,

@@ -99,79 +99,10 @@ pub(crate) fn time_unit(points: &[&Parameters]) -> &'static str {
     }
 }
 
-pub(crate) const SEVERAL_GRAPHS: &str = "Several graphs";
-
-const SETTINGS: [&str; 7] =
-    ["graph", "graph-seed", "rewire", "kappa-law", "rho-law", "rate", "leak"];
-
-/// A title for the model with this [label](super::Variant::label). Several graphs go unnamed.
-pub(crate) fn model_title(label: &str) -> String {
-    let mut settings: Vec<(&str, Vec<&str>)> = Vec::new();
-    for word in label.split(' ') {
-        match settings.last_mut() {
-            _ if SETTINGS.contains(&word) => settings.push((word, Vec::new())),
-            Some((_, value)) => value.push(word),
-            None => {}
-        }
-    }
-    let values = |name: &str| {
-        let own = settings.iter().filter(|setting| setting.0 == name);
-        own.map(|setting| setting.1.join(" ")).collect::<HashSet<_>>()
-    };
-    let phrase = |name: &str| match (name, &Vec::from_iter(values(name))[..]) {
-        ("graph", []) => Some("Random targets at each spike".to_owned()),
-        ("graph", [graph]) => Some(graph_title(graph)),
-        ("graph", _) => Some(SEVERAL_GRAPHS.to_owned()),
-        ("graph-seed", [seed]) => Some(format!("drawn from seed {seed}")),
-        ("rewire", [rate]) => Some(format!("rewired at rate {rate}")),
-        ("kappa-law", [law]) => Some(format!("{} κ", law.replace("poisson", "Poisson"))),
-        ("rho-law", [law]) => Some(format!("{law} ρ")),
-        ("rate", [rate]) if rate.starts_with("table") => Some("tabulated rate".to_owned()),
-        ("rate", [rate]) => Some(format!("{rate} rate")),
-        ("leak", [leak]) => Some(format!("leak by {leak}")),
-        _ => None,
-    };
-    Vec::from_iter(SETTINGS.into_iter().filter_map(phrase)).join(", ")
-}
-
-fn graph_title(graph: &str) -> String {
-    match graph.split([':', ' ']).collect::<Vec<_>>()[..] {
-        ["random-out"] => "Fixed random targets".into(),
-        ["erdos-renyi"] => "Erdős–Rényi graph".into(),
-        ["ring"] => "Ring".into(),
-        ["scale-free"] => "Scale-free graph".into(),
-        ["small-world", share] => format!("Small world (p = {share})"),
-        ["tree", branching, depth] => format!("Tree (branching {branching}, depth {depth})"),
-        ["lattice", sides] => format!("Lattice {}", sides.replace('x', " × ")),
-        ["lattice", sides, _] => format!("Periodic lattice {}", sides.replace('x', " × ")),
-        ["file", edges, ..] => format!("Graph of {} edges", edges.trim_start_matches('(')),
-        _ => graph.to_owned(),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::network::{Network, NetworkBuilder};
-
-    #[test]
-    fn a_model_is_named_in_words() {
-        for (label, title) in [
-            ("", "Random targets at each spike"),
-            ("kappa-law poisson", "Random targets at each spike, Poisson κ"),
-            (
-                "graph lattice:4x5 rate threshold leak reset",
-                "Lattice 4 × 5, threshold rate, leak by reset",
-            ),
-            (
-                "graph file (12 edges, fingerprint 3fa2) rate table:1,2",
-                "Graph of 12 edges, tabulated rate",
-            ),
-            ("graph ring leak reset graph scale-free leak reset", "Several graphs, leak by reset"),
-        ] {
-            assert_eq!(model_title(label), title);
-        }
-    }
 
     #[test]
     fn a_point_is_named_by_what_was_given() {

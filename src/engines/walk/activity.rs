@@ -47,7 +47,7 @@ impl<'a> Activity<'a> {
     }
 
     #[inline(always)]
-    pub fn score(&self) -> u32 {
+    pub fn order_parameter(&self) -> u32 {
         self.active + self.reached
     }
 
@@ -69,7 +69,7 @@ mod tests {
         #![proptest_config(crate::testing::seeded())]
 
         #[test]
-        fn the_score_is_what_a_count_from_scratch_gives(
+        fn the_order_parameter_is_what_a_count_from_scratch_gives(
             changes in prop::collection::vec((0..12u32, any::<bool>()), 0..60),
             seed: u64,
         ) {
@@ -80,7 +80,7 @@ mod tests {
                 active.extend(is_active.then_some(neuron));
                 let targets = active.iter().flat_map(|&source| edges.targets_of(source));
                 let reached: BTreeSet<_> = targets.chain(&active).collect();
-                prop_assert_eq!(activity.score() as usize, active.len() + reached.len());
+                prop_assert_eq!(activity.order_parameter() as usize, active.len() + reached.len());
             }
         }
     }

@@ -71,7 +71,7 @@ impl Walk {
     pub fn new(network: &Network, engine: Engine, seed: u64) -> Result<Self> {
         let (engine, mut network) = (Self::engine(network, engine), network.clone());
         if network.variant.has_own_graphs() {
-            (network.variant.graph_seed, network.variant.built) = (Some(seed), Default::default());
+            (network.variant.graph_seed, network.edge_cache) = (Some(seed), Default::default());
         }
         let solver = match Solver::new(&network, engine, seed, None, None)? {
             Solver::Tokens(chain) => Exact::Chain(chain),
@@ -91,15 +91,20 @@ impl Walk {
 
     /// Its network, each time with a single neuron active: the target of a random edge. Only an
     /// irregular graph has any.
-    pub fn sparks(&self, network: &Network, count: usize, stream: &mut Stream) -> Vec<Network> {
+    pub fn single_neuron_starts(
+        &self,
+        network: &Network,
+        count: usize,
+        stream: &mut Stream,
+    ) -> Vec<Network> {
         let targets = self.irregular_graph().map_or(&[][..], |edges| &edges.targets);
-        let spark = |_| {
+        let start = |_| {
             let mut potentials = vec![0.0; self.neurons as usize];
             potentials[*targets.get(stream.below(targets.len() as u32) as usize)? as usize] =
                 network.full_potential();
             Some(Network { init: Init::Potentials(potentials.into()), ..network.clone() })
         };
-        (0..count).filter_map(spark).collect()
+        (0..count).filter_map(start).collect()
     }
 
     /// The steps that take about as long as a start.
@@ -143,11 +148,11 @@ impl Walker<'_> {
 
     /// It is 0 exactly at extinction, and low where that is near.
     #[inline(always)]
-    pub fn score(&self) -> u32 {
+    pub fn order_parameter(&self) -> u32 {
         match self {
             Self::Chain(walker) => walker.armed(),
-            Self::Bag(walker) => walker.activity().score(),
-            Self::Events(walker) => walker.activity.score(),
+            Self::Bag(walker) => walker.activity().order_parameter(),
+            Self::Events(walker) => walker.activity.order_parameter(),
         }
     }
 

@@ -1,0 +1,91 @@
+//! How tables, messages and figures name the model of a study.
+
+use super::variant::Departure;
+use super::{Network, Variant};
+use crate::graph::GraphId;
+use crate::message::{Message, message};
+
+pub(crate) const SEVERAL_GRAPHS: &str = "Several graphs";
+
+/// The differences from the plain model of some networks, which differ only in their graphs.
+#[derive(Clone, Debug)]
+pub(crate) struct Description(Vec<Departure>);
+
+impl Description {
+    pub fn of<'a>(networks: impl IntoIterator<Item = &'a Network>) -> Self {
+        let variants = networks.into_iter().map(|network| network.variant.without_edges());
+        Self::of_variants(&Vec::from_iter(variants))
+    }
+
+    pub fn of_variants<'a>(variants: impl IntoIterator<Item = &'a Variant<GraphId>>) -> Self {
+        let mut variants = Vec::from_iter(variants);
+        variants.dedup();
+        let each = variants.into_iter().flat_map(|own| own.departures().into_iter().enumerate());
+        let mut all = Vec::from_iter(each.filter_map(|(place, own)| Some((place, own?))));
+        all.sort_by_key(|(place, _)| *place);
+        all.dedup();
+        Self(all.into_iter().map(|(_, departure)| departure).collect())
+    }
+
+    /// The settings that give this model, which each front spells in its own way.
+    pub fn message(&self) -> Message {
+        Message::join(self.0.iter().map(|own| message!([(own.setting) = own.value])), " ")
+    }
+
+    /// Such as `graph ring leak reset`, for tables. A leading dash would start a spreadsheet's formula.
+    pub fn label(&self) -> Option<String> {
+        self.joined(" ", str::to_owned)
+    }
+
+    /// Such as `graph ring, leak reset`, with a long table of rates cut short.
+    pub fn in_words(&self) -> Option<String> {
+        self.joined(", ", |value| match value.match_indices(',').nth(8) {
+            Some((end, _)) => format!("{},…", &value[..end]),
+            None => value.to_owned(),
+        })
+    }
+
+    fn joined(&self, separator: &str, value: fn(&str) -> String) -> Option<String> {
+        let words =
+            |own: &Departure| format!("{} {}", own.setting.replace('_', "-"), value(&own.value));
+        (!self.0.is_empty()).then(|| Vec::from_iter(self.0.iter().map(words)).join(separator))
+    }
+
+    /// Such as `Ring, leak by reset`, for figures. Several graphs go unnamed.
+    pub fn title(&self) -> String {
+        let (graphs, rest): (Vec<_>, Vec<_>) =
+            self.0.iter().partition(|own| own.setting == "graph");
+        let graph = match graphs[..] {
+            [] => "Random targets at each spike",
+            [graph] => &graph.phrase,
+            _ => SEVERAL_GRAPHS,
+        };
+        rest.iter().fold(graph.to_owned(), |title, own| format!("{title}, {}", own.phrase))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::{Edges, Graph};
+    use crate::network::{KappaLaw, Leak, NetworkBuilder, Rate};
+
+    #[test]
+    fn a_model_is_named_in_words() {
+        let described = |all: &[NetworkBuilder]| {
+            let built = all.iter().map(|own| own.clone().gamma(1.0).build().unwrap());
+            Description::of(&Vec::from_iter(built))
+        };
+        let (plain, reset) = (Network::builder(20), Network::builder(20).leak(Leak::Reset));
+        assert_eq!(described(std::slice::from_ref(&plain)).label(), None);
+        let poisson = described(&[plain.kappa_law(KappaLaw::Poisson)]);
+        assert_eq!(poisson.title(), "Random targets at each spike, Poisson κ");
+        let pair = Edges::new(20, [(0, 1), (1, 0)]).unwrap();
+        let listed = described(&[reset.clone().graph(pair).rate(Rate::Table(vec![1.0, 2.0]))]);
+        assert_eq!(listed.title(), "Graph of 2 edges, tabulated rate, leak by reset");
+        let lattice = Graph::Lattice { sides: vec![4, 5], periodic: false };
+        let both = described(&[reset.clone().graph(Graph::Ring), reset.graph(lattice)]);
+        assert_eq!(both.title(), "Several graphs, leak by reset");
+        assert_eq!(both.label().unwrap(), "graph ring graph lattice:4x5 leak reset");
+    }
+}
