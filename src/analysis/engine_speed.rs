@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::gpu::Unit;
 use crate::message::message;
 use crate::network::theory::Work;
-use crate::network::{Parameters, Variant};
+use crate::network::{Description, Parameters};
 use crate::progress::Progress;
 use crate::run::Simulator;
 use crate::run::ensemble::{Filled, OutcomeSink, Outcomes};
@@ -119,7 +119,7 @@ impl EngineTrial {
                 })?;
             (job, Some(reference))
         };
-        let variant = Variant::label(&network.variant.describe().to_string());
+        let variant = Description::of([network]).label();
         Ok(Self { parameters: network.parameters(), variant, job, reference })
     }
 

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use super::Measured;
+use super::ValueWithError;
 use crate::numerics::Ln;
 use crate::stats::Line;
 
@@ -28,7 +28,7 @@ pub enum GrowthLaw {
 
 impl GrowthLaw {
     /// A lifetime as x, y and the error of y, in coordinates in which the law is a straight line.
-    fn straighten(self, (neurons, time): (u32, Measured)) -> [f64; 3] {
+    fn straighten(self, (neurons, time): (u32, ValueWithError)) -> [f64; 3] {
         let (neurons, value) = (f64::from(neurons), time.value);
         match self {
             Self::Logarithmic => [neurons.ln(), value.value(), value.value() * time.error],
@@ -47,7 +47,7 @@ impl GrowthLaw {
 
     /// The line whose slope is that of a fit with the correction as a third term. By the theorem of
     /// Frisch and Waugh, it runs through what the correction leaves unexplained of x and of y.
-    fn corrected(self, lifetimes: &[(u32, Measured)]) -> Line {
+    fn corrected(self, lifetimes: &[(u32, ValueWithError)]) -> Line {
         let points = lifetimes.iter().map(|&own| (self.correction(own.0), self.straighten(own)));
         let [of_x, of_y] =
             [0, 1].map(|at| Line::through(points.clone().map(|(w, own)| [w, own[at], own[2]])));
@@ -96,7 +96,7 @@ pub struct Growth {
 
 impl Growth {
     /// From [`MIN_SIZES`] or more rising sizes, with lifetimes whose errors are positive.
-    pub(crate) fn fit(family: String, theta: f64, lifetimes: &[(u32, Measured)]) -> Self {
+    pub(crate) fn fit(family: String, theta: f64, lifetimes: &[(u32, ValueWithError)]) -> Self {
         let freedom = lifetimes.len() as f64 - 2.0;
         let misfit = |chi_square: f64| (chi_square / freedom).max(1.0);
         let fit = |law: GrowthLaw| {
@@ -139,7 +139,7 @@ impl Growth {
 
 /// By the method of Gauss and Newton, on the logarithms of T at the two ends. That keeps T positive,
 /// and χ² comparable with that of the other laws.
-fn logarithmic(lifetimes: &[(u32, Measured)]) -> [f64; 4] {
+fn logarithmic(lifetimes: &[(u32, ValueWithError)]) -> [f64; 4] {
     let [(least, first), (most, last)] = [lifetimes[0], lifetimes[lifetimes.len() - 1]];
     let (origin, mut ends) = (f64::from(least).ln(), [first.value, last.value]);
     let span = f64::from(most).ln() - origin;
@@ -175,7 +175,7 @@ mod tests {
         let mut rng = Key::new(1).host_rng(trial);
         let lifetimes = [100, 200, 400, 800, 1600, 3200].map(|neurons: u32| {
             let noise = 0.005 * rng.sample::<f64, _>(StandardNormal);
-            (neurons, Measured { value: Ln(ln_time(neurons.into()) + noise), error: 0.005 })
+            (neurons, ValueWithError { value: Ln(ln_time(neurons.into()) + noise), error: 0.005 })
         });
         Growth::fit(String::new(), 1.0, &lifetimes)
     }
@@ -232,7 +232,7 @@ mod tests {
 
     #[test]
     fn lifetimes_that_do_not_grow_support_no_law() {
-        let flat = [10, 20, 40].map(|neurons| (neurons, Measured::new(3.0, 0.1)));
+        let flat = [10, 20, 40].map(|neurons| (neurons, ValueWithError::new(3.0, 0.1)));
         assert_eq!(Growth::fit(String::new(), 1.0, &flat).supported, None);
     }
 }

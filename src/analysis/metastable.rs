@@ -7,7 +7,7 @@ use std::f64::consts::LN_10;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Lifetime, LifetimeMethod, Measured};
+use super::{Lifetime, LifetimeMethod, ValueWithError};
 use crate::engines::{DEFAULT_SEED, Ensemble};
 use crate::error::{Error, Result};
 use crate::network::theory::{Stationary, Work, exponent, ln_mean_spikes_with};
@@ -50,12 +50,12 @@ pub struct Estimate {
 impl Estimate {
     pub(crate) fn lifetime(&self) -> Lifetime {
         let measured =
-            |log10: f64| Measured { value: Ln(log10 * LN_10), error: self.log10_se * LN_10 };
+            |log10: f64| ValueWithError { value: Ln(log10 * LN_10), error: self.log10_se * LN_10 };
         Lifetime {
             mean: measured(self.log10_mean),
             decay_time: self.log10_decay_time.map(measured),
             method: LifetimeMethod::Theory,
-            doubt: None,
+            diagnostic: None,
         }
     }
 }

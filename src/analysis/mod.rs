@@ -10,7 +10,7 @@ mod lane_use;
 mod lifetime;
 mod metastable;
 mod quasi_stationary;
-mod splitting;
+pub(crate) mod splitting;
 mod survivors;
 mod trace_comparison;
 pub(crate) mod trace_speed;
@@ -24,13 +24,14 @@ pub(crate) use growth::MIN_SIZES;
 pub use growth::{Growth, GrowthFit, GrowthLaw};
 pub use lane_use::LaneUse;
 pub(crate) use lifetime::{
-    Check, Choice, Chooser, Doubt, Goal, Lifetime, Measured, SamplePlan, Sampled,
+    Diagnostic, Lifetime, MethodChoice, MethodChooser, PrecisionGoal, SampleAnalysis, SampleCheck,
+    SamplePlan, ValueWithError,
 };
 pub use lifetime::{LifetimeMethod, Strategy};
 pub use metastable::{Estimate, Metastable};
 pub use quasi_stationary::{ActiveLaw, ActiveShare, DecayMethod};
 pub(crate) use quasi_stationary::{FlemingViot, POPULATIONS};
-pub(crate) use splitting::{Splitting, Subject};
+pub(crate) use splitting::{Splitting, SplittingProblem};
 pub(crate) use trace_comparison::TracePairs;
 pub use trace_comparison::{Difference, TraceMatch};
 pub use trace_speed::ModelSpeed;

@@ -9,12 +9,13 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::survivors::{Effort, Population, Scout, Survey, Tick, tick_of};
-use super::{Doubt, Goal, Measured, Subject};
+use super::survivors::{Effort, Population, Probe, StateSearch, Tick, tick_of};
+use super::{Diagnostic, PrecisionGoal, SplittingProblem, ValueWithError};
 use crate::engines::{Engine, Ensemble, Walk};
 use crate::error::{Error, Result};
+use crate::graph::GraphId;
 use crate::message::message;
-use crate::network::{Parameters, Variant, key};
+use crate::network::{Description, Parameters, Variant, key};
 use crate::numerics::number;
 use crate::progress::Progress;
 use crate::random::{Key, Stream};
@@ -46,6 +47,8 @@ pub struct ActiveLaw {
     pub parameters: Parameters,
     /// How its model differs from the plain one, in words.
     pub variant: Option<String>,
+    #[serde(skip)]
+    pub(crate) model: Variant<GraphId>,
     /// The engine that ran.
     pub engine: Engine,
     /// The number of independent populations.
@@ -89,7 +92,7 @@ pub struct ActiveLaw {
     /// For each value of A that was seen, in rising order.
     pub law: Vec<ActiveShare>,
     #[serde(skip)]
-    pub(crate) doubt: Option<Doubt>,
+    pub(crate) diagnostic: Option<Diagnostic>,
 }
 
 /// The probability of one number of active neurons.
@@ -150,19 +153,19 @@ impl FlemingViot {
     pub fn run(
         &self,
         point: &Ensemble,
-        goal: Goal,
+        goal: PrecisionGoal,
         simulator: &Simulator,
         progress: &mut Progress,
     ) -> Result<ActiveLaw> {
         let (network, clock) = (&point.network, Instant::now());
         let key = key::of_network(network, point.seed).with_name("quasi-stationary");
         let (engine, allowance) = (point.engine, goal.max_effort / 8.0);
-        let mut scout = Scout { engine, key, allowance, steps: 0, simulator, progress };
-        let explored = scout.explore(network, &Walk::new(network, engine, key.seed())?)?;
-        let (mut survey, unsure) = explored.ok_or_else(|| died_out(point))?;
+        let mut search = StateSearch { engine, key, allowance, steps: 0, simulator, progress };
+        let explored = search.explore(network, &Walk::new(network, engine, key.seed())?)?;
+        let (mut probe, unsure) = explored.ok_or_else(|| died_out(point))?;
         let mut lengthenings = if self.burn_in.or(self.t_end).is_none() { LENGTHENINGS } else { 0 };
         let (schedule, all) = loop {
-            let (schedule, mut all) = (self.schedule(&survey, point, simulator)?, Vec::new());
+            let (schedule, mut all) = (self.schedule(&probe, point, simulator)?, Vec::new());
             let watch = |index, stop: &_| census(point, key.with(index as u64), schedule, stop);
             simulator.in_order(POPULATIONS, progress, watch, |_, census| {
                 all.push(census);
@@ -172,7 +175,7 @@ impl FlemingViot {
             if lengthenings == 0 || drift(&all) < SUSPECT_DRIFT {
                 break (schedule, all);
             }
-            (survey.settling, lengthenings) = (2 * survey.settling, lengthenings - 1);
+            (probe.settling, lengthenings) = (2 * probe.settling, lengthenings - 1);
         };
 
         let over = |value: &dyn Fn(&Census) -> f64| Moments::of(all.iter().map(value));
@@ -186,26 +189,30 @@ impl FlemingViot {
             ActiveShare { active, probability: shares.mean, se: shares.se() }
         };
         let counted = counted_decay_time(&all, network.variant.has_own_graphs());
-        let (decay, method, doubt) = match counted.filter(|time| time.error <= goal.precision) {
+        let (decay, method, diagnostic) = match counted.filter(|time| time.error <= goal.precision)
+        {
             Some(time) => (Some(time), DecayMethod::Deaths, None),
             None => split(point, goal, simulator, progress)
-                .map(|(time, doubt)| (time, DecayMethod::Splitting, doubt))?,
+                .map(|(time, diagnostic)| (time, DecayMethod::Splitting, diagnostic))?,
         };
         // The survey's own choice has a wide margin.
-        let is_early = 4 * schedule.burn_in < survey.settling || drift(&all) > CLEAR_DRIFT;
-        let unsure = unsure
-            .map(|doubt| if doubt == Doubt::Unsettled { doubt } else { Doubt::SeveralStates });
-        let doubt = unsure.or(is_early.then_some(Doubt::BurnIn)).or(doubt);
-        let [decay_time, decay_time_se] = decay.map_or([None; 2], Measured::numbers);
-        let [log10_decay_time, log10_decay_time_se] = decay.map_or([None; 2], Measured::logarithms);
+        let is_early = 4 * schedule.burn_in < probe.settling || drift(&all) > CLEAR_DRIFT;
+        let unsure = unsure.map(|diagnostic| {
+            if diagnostic == Diagnostic::Unsettled { diagnostic } else { Diagnostic::SeveralStates }
+        });
+        let diagnostic = unsure.or(is_early.then_some(Diagnostic::BurnIn)).or(diagnostic);
+        let [decay_time, decay_time_se] = decay.map_or([None; 2], ValueWithError::numbers);
+        let [log10_decay_time, log10_decay_time_se] =
+            decay.map_or([None; 2], ValueWithError::logarithms);
         Ok(ActiveLaw {
             parameters: network.parameters(),
-            variant: Variant::label(&network.variant.describe().to_string()),
+            variant: Description::of([network]).label(),
+            model: network.variant.without_edges(),
             engine: Walk::engine(network, point.engine),
             populations: POPULATIONS,
             replicas: schedule.replicas,
-            burn_in: schedule.burn_in as f64 * survey.tick,
-            t_end: (schedule.burn_in + schedule.window) as f64 * survey.tick,
+            burn_in: schedule.burn_in as f64 * probe.tick,
+            t_end: (schedule.burn_in + schedule.window) as f64 * probe.tick,
             mean_active: first.mean,
             se_active: first.se(),
             sd_active: (second.mean - first.mean.powi(2)).max(0.0).sqrt(),
@@ -219,30 +226,25 @@ impl FlemingViot {
             log10_decay_time_se,
             decay_method: method,
             deaths: all.iter().map(|one| one.totals.deaths).sum(),
-            converged: doubt.is_none(),
+            converged: diagnostic.is_none(),
             seconds: clock.elapsed().as_secs_f64(),
             law: seen.into_iter().map(share).collect(),
-            doubt,
+            diagnostic,
         })
     }
 
-    fn schedule(
-        &self,
-        survey: &Survey,
-        point: &Ensemble,
-        simulator: &Simulator,
-    ) -> Result<Schedule> {
-        let (ticks, settling) = (|time: f64| (time / survey.tick).round(), survey.settling as f64);
+    fn schedule(&self, probe: &Probe, point: &Ensemble, simulator: &Simulator) -> Result<Schedule> {
+        let (ticks, settling) = (|time: f64| (time / probe.tick).round(), probe.settling as f64);
         let end = self.t_end.map(ticks);
         let burn_in =
             self.burn_in.map_or(settling.min((end.unwrap_or(f64::MAX) / 2.0).floor()), ticks);
         let window = end.map_or(settling, |end| end - burn_in).max(1.0);
-        let each = POPULATIONS as f64 * (burn_in + window) * survey.steps_a_tick;
-        let fewest = if survey.deaths == 0 { 2.0 } else { REPLICAS[0] };
+        let each = POPULATIONS as f64 * (burn_in + window) * probe.steps_a_tick;
+        let fewest = if probe.deaths == 0 { 2.0 } else { REPLICAS[0] };
         let replicas = self
             .replicas
             .map_or((STEPS / each).clamp(fewest, REPLICAS[1]).floor(), |given| given as f64);
-        let bytes = replicas * (survey.bytes * simulator.thread_count().min(POPULATIONS)) as f64;
+        let bytes = replicas * (probe.bytes * simulator.thread_count().min(POPULATIONS)) as f64;
         let (at, gigabytes) = (point.network.parameters(), number(bytes / 1e9, 2));
         if bytes > MAX_BYTES {
             return Err(Error::input(
@@ -308,7 +310,7 @@ fn drift(all: &[Census]) -> f64 {
 }
 
 /// `None` if the deaths are too few. Over graphs of their own, it is the mean of their decay times.
-fn counted_decay_time(all: &[Census], has_own_graphs: bool) -> Option<Measured> {
+fn counted_decay_time(all: &[Census], has_own_graphs: bool) -> Option<ValueWithError> {
     let totals = all.iter().map(|one| (one.totals.deaths as f64, one.totals.time_alive));
     if totals.clone().any(|(deaths, _)| deaths < 10.0) {
         return None;
@@ -316,22 +318,24 @@ fn counted_decay_time(all: &[Census], has_own_graphs: bool) -> Option<Measured> 
     Some(if has_own_graphs {
         // One more death makes the inverse of a Poisson count unbiased.
         let times = Moments::of(totals.map(|(deaths, time)| time / (deaths + 1.0)));
-        Measured::new(times.mean, times.se())
+        ValueWithError::new(times.mean, times.se())
     } else {
         let rates = Moments::of(totals.map(|(deaths, time)| deaths / time));
-        Measured::new(rates.mean.recip(), rates.se() / rates.mean.powi(2))
+        ValueWithError::new(rates.mean.recip(), rates.se() / rates.mean.powi(2))
     })
 }
 
 fn split(
     point: &Ensemble,
-    goal: Goal,
+    goal: PrecisionGoal,
     simulator: &Simulator,
     progress: &mut Progress,
-) -> Result<(Option<Measured>, Option<Doubt>)> {
-    let subject = Subject::of(point).for_its_decay_time();
+) -> Result<(Option<ValueWithError>, Option<Diagnostic>)> {
+    let problem = SplittingProblem::of(point).for_its_decay_time();
     let mut splitting =
-        goal.split(&subject, simulator, progress)?.ok_or_else(|| died_out(point))?;
-    splitting.run(&subject, Shard::WHOLE, simulator, progress, |_| Ok(()))?;
-    Ok(splitting.lifetime().map_or((None, None), |lifetime| (Some(lifetime.mean), lifetime.doubt)))
+        goal.split(&problem, simulator, progress)?.ok_or_else(|| died_out(point))?;
+    splitting.run(&problem, Shard::WHOLE, simulator, progress, |_| Ok(()))?;
+    Ok(splitting
+        .lifetime()
+        .map_or((None, None), |lifetime| (Some(lifetime.mean), lifetime.diagnostic)))
 }

@@ -3,11 +3,8 @@
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, Mul};
 
-use serde::{Deserialize, Serialize};
-
 /// A number of 0 or more, held as its natural logarithm. Every platform rounds its arithmetic alike.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
-#[serde(from = "Option<f64>", into = "Option<f64>")]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) struct Ln(pub f64);
 
 impl Ln {
@@ -35,19 +32,6 @@ impl Ln {
 impl Default for Ln {
     fn default() -> Self {
         Self::ZERO
-    }
-}
-
-// JSON has no infinity.
-impl From<Option<f64>> for Ln {
-    fn from(ln: Option<f64>) -> Self {
-        ln.map_or(Self::ZERO, Self)
-    }
-}
-
-impl From<Ln> for Option<f64> {
-    fn from(number: Ln) -> Self {
-        (number != Ln::ZERO).then_some(number.0)
     }
 }
 
@@ -95,13 +79,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn sums_hold_beyond_a_float_and_zero_survives_json() {
+    fn sums_hold_beyond_a_float() {
         let sum: Ln = [Ln(-5000.0), Ln::ZERO, Ln(-5000.0) * Ln::of(3.0)].into_iter().sum();
         assert!((Ln(-5000.0).share_of(sum) - 0.25).abs() < 1e-11);
-        let all = [Ln::ZERO + Ln::ZERO, sum];
-        assert_eq!(
-            serde_json::from_value::<[Ln; 2]>(serde_json::json!(all)).unwrap(),
-            [Ln::ZERO, sum]
-        );
+        assert_eq!(Ln::ZERO + Ln::ZERO, Ln::ZERO);
     }
 }

@@ -3,9 +3,7 @@
 //! A sample cannot show by itself that its mean is right, since the mean may be carried by lives that
 //! are too rare or too long to be in it. `docs/lifetimes.md` gives the reason for each check.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Doubt, Sampled};
+use super::{Diagnostic, SampleAnalysis};
 use crate::engines::{Engine, Ensemble, Job};
 use crate::error::{Error, Result};
 use crate::gpu::Unit;
@@ -30,9 +28,9 @@ const PROBED_NEURONS: u32 = 1 << 21;
 /// An exponential life exceeds this many means with probability 0.0003.
 const LONG_LIFE: f64 = 8.0;
 
-/// What the checks of a sample found. Result folders keep it.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Check {
+/// What the checks of a sample found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct SampleCheck {
     /// The size of the sample that was checked.
     pub replicas: u32,
     /// The steps that the checks were allowed.
@@ -40,17 +38,17 @@ pub(crate) struct Check {
     /// The longest life that they saw from the sample's own start.
     pub longest: f64,
     /// `None` if all of them ran and passed.
-    pub doubt: Option<Doubt>,
+    pub diagnostic: Option<Diagnostic>,
 }
 
-impl Check {
+impl SampleCheck {
     /// Checks a whole sample that has a lifetime, with at most `max_effort` steps.
     ///
     /// The result depends on the sample and its seed, and not on threads or timing.
     pub fn run(
         ensemble: &Ensemble,
         outcomes: &Outcomes,
-        sampled: &Sampled,
+        sampled: &SampleAnalysis,
         max_effort: f64,
         simulator: &Simulator,
         progress: &mut Progress,
@@ -59,12 +57,12 @@ impl Check {
         let budget = Budget { spikes_left, progress };
         let mut checker =
             Checker { ensemble, outcomes, simulator, budget, longest: outcomes.longest() };
-        let doubt = match checker.check(sampled) {
+        let diagnostic = match checker.check(sampled) {
             Ok(()) => None,
-            Err(Failure::Doubt(doubt)) => Some(doubt),
+            Err(Failure::Diagnostic(diagnostic)) => Some(diagnostic),
             Err(Failure::Error(error)) => return Err(error),
         };
-        Ok(Self { replicas: outcomes.finished(), max_effort, longest: checker.longest, doubt })
+        Ok(Self { replicas: outcomes.finished(), max_effort, longest: checker.longest, diagnostic })
     }
 
     /// The steps that suffice to check a sample which is right.
@@ -76,7 +74,7 @@ impl Check {
 
 /// What ends the checks early.
 enum Failure {
-    Doubt(Doubt),
+    Diagnostic(Diagnostic),
     Error(Error),
 }
 
@@ -86,8 +84,8 @@ impl From<Error> for Failure {
     }
 }
 
-fn require(holds: bool, doubt: Doubt) -> Result<(), Failure> {
-    if holds { Ok(()) } else { Err(Failure::Doubt(doubt)) }
+fn require(holds: bool, diagnostic: Diagnostic) -> Result<(), Failure> {
+    if holds { Ok(()) } else { Err(Failure::Diagnostic(diagnostic)) }
 }
 
 struct Checker<'a, 'w> {
@@ -99,8 +97,8 @@ struct Checker<'a, 'w> {
 }
 
 impl Checker<'_, '_> {
-    fn check(&mut self, sampled: &Sampled) -> Result<(), Failure> {
-        let mean = sampled.lifetime.ok_or(Failure::Doubt(Doubt::Unchecked))?.mean;
+    fn check(&mut self, sampled: &SampleAnalysis) -> Result<(), Failure> {
+        let mean = sampled.lifetime.ok_or(Failure::Diagnostic(Diagnostic::Unchecked))?.mean;
         let se = mean.value.value() * mean.error;
         let censored = self.outcomes.unbroken().filter(|outcome| outcome.censored).count();
         // Lives of this length move the mean by two standard errors if one replica has them.
@@ -142,15 +140,15 @@ impl Checker<'_, '_> {
         for replicas in [first, rest] {
             let outcomes = self.run(&job, replicas)?;
             self.longest = outcomes.iter().fold(self.longest, |most, each| most.max(each.time));
-            require(all_died(&outcomes), Doubt::Survivors)?;
+            require(all_died(&outcomes), Diagnostic::Survivors)?;
             // Lockstep rounds differently on another device, so a replica may now have died earlier.
             lives.extend(outcomes.iter().map(|each| each.time - t_max).filter(|&life| life > 0.0));
         }
-        require(2 * lives.len() >= count, Doubt::Unchecked)?;
+        require(2 * lives.len() >= count, Diagnostic::Unchecked)?;
         let further = Moments::of(lives.into_iter());
         let error = tail.error().hypot(further.count.sqrt().recip());
         let agrees = (further.mean / decay_time).ln().abs() <= 3.0 * error;
-        require(agrees || (further.mean - decay_time).abs() <= tolerance, Doubt::Survivors)
+        require(agrees || (further.mean - decay_time).abs() <= tolerance, Diagnostic::Survivors)
     }
 
     /// No life from the strongest starts may reach the horizon. Then no rare life from the sample's
@@ -170,7 +168,7 @@ impl Checker<'_, '_> {
                 let steps = replicas.len() as f64 * f64::from(network.neurons);
                 self.budget.spikes_left -= steps / (1.0 + network.kappa);
                 let outcomes = self.run(&job, &Vec::from_iter(replicas))?;
-                require(all_died(&outcomes), Doubt::RareLives)?;
+                require(all_died(&outcomes), Diagnostic::RareLives)?;
             }
             probes = probes.min(4);
         }
@@ -185,7 +183,7 @@ impl Checker<'_, '_> {
             &Moments::of(self.outcomes.unbroken().map(|outcome| outcome.time)),
             &Moments::of(exact.iter().map(|outcome| outcome.time)),
         );
-        require(p >= 1e-3, Doubt::TimeStep)
+        require(p >= 1e-3, Diagnostic::TimeStep)
     }
 
     /// The outcomes of these replicas, whose indices rise.
@@ -193,7 +191,7 @@ impl Checker<'_, '_> {
         if replicas.is_empty() {
             return Ok(Vec::new());
         }
-        require(self.budget.spikes_left >= 0.0, Doubt::Unchecked)?;
+        require(self.budget.spikes_left >= 0.0, Diagnostic::Unchecked)?;
         let mut outcomes = Outcomes::only(replicas);
         let simulator = match replicas.len() < FEWEST_FOR_A_GPU || job.check_gpu().is_err() {
             true => &self.simulator.on_cpu(),
@@ -202,19 +200,21 @@ impl Checker<'_, '_> {
         let before = self.budget.spikes_left;
         job.fill(simulator, &mut outcomes, &mut self.budget)?;
         self.budget.progress.check()?;
-        require(outcomes.is_complete(), Doubt::Unchecked)?;
+        require(outcomes.is_complete(), Diagnostic::Unchecked)?;
         let wanted = (0..).zip(outcomes.unbroken());
         let wanted = wanted.filter(|(replica, _)| replicas.binary_search(replica).is_ok());
         let outcomes = Vec::from_iter(wanted.map(|(_, outcome)| outcome));
         // The count of the finished replicas decides, since it does not depend on timing.
         self.budget.spikes_left = before - outcomes.iter().map(|o| o.spikes as f64).sum::<f64>();
-        require(self.budget.spikes_left >= 0.0, Doubt::Unchecked).map(|()| outcomes)
+        require(self.budget.spikes_left >= 0.0, Diagnostic::Unchecked).map(|()| outcomes)
     }
 }
 
 /// A job is refused if it could never end, and a check that cannot run has not passed.
 fn job_of(ensemble: Ensemble) -> Result<Job, Failure> {
-    Ensemble { replicas: 1, ..ensemble }.job().map_err(|_| Failure::Doubt(Doubt::Unchecked))
+    Ensemble { replicas: 1, ..ensemble }
+        .job()
+        .map_err(|_| Failure::Diagnostic(Diagnostic::Unchecked))
 }
 
 fn all_died(outcomes: &[Outcome]) -> bool {

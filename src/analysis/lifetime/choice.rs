@@ -4,8 +4,8 @@
 //! again. So the amount of work is independent of what that work finds, and of the machine.
 
 use super::sample_size::{FIRST_PILOT, MIN_REPLICAS, SamplePlan};
-use super::{Goal, Strategy};
-use crate::analysis::splitting::{Pilot, SHARE, Splitting, Subject};
+use super::{PrecisionGoal, Strategy};
+use crate::analysis::splitting::{Pilot, SHARE, Splitting, SplittingProblem};
 use crate::analysis::{Estimate, Metastable};
 use crate::engines::{Engine, Ensemble, Walk};
 use crate::error::Result;
@@ -18,69 +18,69 @@ use crate::run::Simulator;
 pub(super) const SHORT_LIFE: f64 = 1000.0;
 const PROBES: u64 = 16;
 
-pub(crate) enum Choice {
+pub(crate) enum MethodChoice {
     Sample(SamplePlan),
     Theory(Estimate),
     Splitting(Box<Splitting>),
 }
 
-pub(crate) struct Chooser<'a, 'w> {
+pub(crate) struct MethodChooser<'a, 'w> {
     pub ensemble: &'a Ensemble,
-    pub goal: Goal,
+    pub goal: PrecisionGoal,
     pub simulator: &'a Simulator,
     pub progress: &'a mut Progress<'w>,
     /// The longest life that a pilot sample has seen; 0 at first.
     pub longest: f64,
 }
 
-impl Chooser<'_, '_> {
+impl MethodChooser<'_, '_> {
     /// It is splitting in place of a sample that the effort cannot pay for, and the other way round
     /// where no replica survives its start.
-    pub fn choose(&mut self, strategy: Strategy) -> Result<Choice> {
+    pub fn choose(&mut self, strategy: Strategy) -> Result<MethodChoice> {
         if self.ensemble.network.initial_mean() == 0.0 {
-            return Ok(Choice::Sample(SamplePlan::LEAST));
+            return Ok(MethodChoice::Sample(SamplePlan::LEAST));
         }
         let work = Work::predict(&self.ensemble.network, None);
         if strategy == Strategy::Auto
             && let Some(estimate) = self.theory(&work)?
         {
-            return Ok(Choice::Theory(estimate));
+            return Ok(MethodChoice::Theory(estimate));
         }
         // With inhibition, a full start need not be the one that lives longest.
         let inhibits = self.ensemble.network.variant.inhibits();
         let mut may_sample = strategy != Strategy::Splitting;
         if may_sample && !inhibits && self.lives_briefly(&work)? {
             match self.sample(work)? {
-                Some(plan) => return Ok(Choice::Sample(plan)),
+                Some(plan) => return Ok(MethodChoice::Sample(plan)),
                 None => may_sample = false,
             }
         }
-        let (subject, Goal { precision, max_effort }) = (Subject::of(self.ensemble), self.goal);
-        let Some(pilot) = Pilot::survey(&subject, max_effort, self.simulator, self.progress)?
-        else {
+        let (problem, PrecisionGoal { precision, max_effort }) =
+            (SplittingProblem::of(self.ensemble), self.goal);
+        let Some(pilot) = Pilot::probe(&problem, max_effort, self.simulator, self.progress)? else {
             let plan = self.sample(work)?.unwrap_or(SamplePlan::LEAST);
-            return Ok(Choice::Sample(plan));
+            return Ok(MethodChoice::Sample(plan));
         };
-        let survey = pilot.survey.clone();
-        if may_sample && survey.sees_deaths() {
+        let probe = pilot.probe.clone();
+        if may_sample && probe.sees_deaths() {
             match self.sample(work)? {
-                Some(plan) => return Ok(Choice::Sample(plan)),
+                Some(plan) => return Ok(MethodChoice::Sample(plan)),
                 None => may_sample = false,
             }
         }
         let (mut splitting, price) = pilot.plan(precision, self.simulator, self.progress)?;
         // Only the replicas that survive their start tell of a long life, so those are what counts.
-        let life = (splitting.guess() / survey.alive).value() * survey.steps_a_tick / survey.tick;
+        let life = (splitting.guess() / probe.alive).value() * probe.steps_a_tick / probe.tick;
         let is_cheaper = self.cost_of_a_step() * life < price || strategy == Strategy::Sample;
         if may_sample
             && is_cheaper
             && 4.0 * MIN_REPLICAS * life <= max_effort
             && let Some(plan) = self.sample(work)?
         {
-            return Ok(Choice::Sample(plan));
+            return Ok(MethodChoice::Sample(plan));
         }
         splitting.hold_against(self.longest);
-        Ok(Choice::Splitting(Box::new(splitting)))
+        Ok(MethodChoice::Splitting(Box::new(splitting)))
     }
 
     /// Of a sample, over that of a walker. Samples run many replicas in step.

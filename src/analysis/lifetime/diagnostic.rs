@@ -1,13 +1,10 @@
 //! The reasons for which a lifetime has not converged, and what each tells the user.
 
-use serde::{Deserialize, Serialize};
-
 use crate::message::{Message, message};
 
 /// Why a lifetime has not converged.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Doubt {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Diagnostic {
     Effort,
     Unsettled,
     Disagreement,
@@ -26,7 +23,7 @@ pub(crate) enum Doubt {
     Unchecked,
 }
 
-impl Doubt {
+impl Diagnostic {
     /// What follows "the lifetime has not converged:".
     pub fn explain(self) -> Message {
         match self {

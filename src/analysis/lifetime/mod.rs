@@ -2,15 +2,15 @@
 
 mod check;
 mod choice;
-mod doubt;
+mod diagnostic;
 mod sample_size;
 mod sampled;
 
-pub(crate) use check::Check;
-pub(crate) use choice::{Choice, Chooser};
-pub(crate) use doubt::Doubt;
+pub(crate) use check::SampleCheck;
+pub(crate) use choice::{MethodChoice, MethodChooser};
+pub(crate) use diagnostic::Diagnostic;
 pub(crate) use sample_size::SamplePlan;
-pub(crate) use sampled::Sampled;
+pub(crate) use sampled::SampleAnalysis;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
@@ -18,13 +18,13 @@ use crate::message::message;
 use crate::numerics::{Ln, number};
 
 /// A positive quantity, with its relative standard error. That is NaN if a sample has one replica.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Measured {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct ValueWithError {
     pub value: Ln,
     pub error: f64,
 }
 
-impl Measured {
+impl ValueWithError {
     pub fn new(value: f64, se: f64) -> Self {
         Self { value: Ln::of(value), error: if se == 0.0 { 0.0 } else { se / value } }
     }
@@ -45,11 +45,11 @@ impl Measured {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lifetime {
-    pub mean: Measured,
+    pub mean: ValueWithError,
     /// 1/λ, where λ is the rate at which networks die that have forgotten their start.
-    pub decay_time: Option<Measured>,
+    pub decay_time: Option<ValueWithError>,
     pub method: LifetimeMethod,
-    pub doubt: Option<Doubt>,
+    pub diagnostic: Option<Diagnostic>,
 }
 
 /// What gave a lifetime.
@@ -97,15 +97,15 @@ pub enum Strategy {
 }
 
 /// What is asked of a lifetime.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Goal {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct PrecisionGoal {
     /// Its relative standard error.
     pub precision: f64,
     /// In steps: an event of a replica is one, and each of its kicks another.
     pub max_effort: f64,
 }
 
-impl Goal {
+impl PrecisionGoal {
     /// Where none is given, as for a point that the default horizon censors.
     pub const DEFAULT: Self = Self { precision: 0.1, max_effort: 4e9 };
     /// Where a precision is given.

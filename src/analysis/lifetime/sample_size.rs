@@ -1,9 +1,7 @@
 //! How many replicas a precision takes, by a pilot sample that doubles until it can tell.
 
-use serde::{Deserialize, Serialize};
-
 use super::choice::SHORT_LIFE;
-use super::{Chooser, Doubt, Lifetime, LifetimeMethod, Sampled};
+use super::{Diagnostic, Lifetime, LifetimeMethod, MethodChooser, SampleAnalysis};
 use crate::engines::{Ensemble, Job, MAX_REPLICAS};
 use crate::error::Result;
 use crate::network::theory::Work;
@@ -23,8 +21,7 @@ const WORTH: [f64; 2] = [30.0, 2048.0];
 /// While it is this cheap, a pilot goes on looking for rare long lives.
 const CHEAP_SPIKES: f64 = 1e6;
 
-/// Result folders keep it.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct SamplePlan {
     pub replicas: u32,
     /// Expected of a replica.
@@ -38,7 +35,7 @@ impl SamplePlan {
         Self { replicas: MIN_REPLICAS as u32, spikes: 1.0, is_capped: false };
 }
 
-impl Chooser<'_, '_> {
+impl MethodChooser<'_, '_> {
     /// `None` if lives are too long for the effort, or for the horizon.
     pub(super) fn sample(&mut self, work: Work) -> Result<Option<SamplePlan>> {
         let Ensemble { network, t_max, .. } = self.ensemble;
@@ -55,9 +52,12 @@ impl Chooser<'_, '_> {
             let spikes = Moments::of(outcomes.unbroken().map(|outcome| outcome.spikes as f64));
             let is_last =
                 8.0 * spikes.count > self.affordable(spikes.mean) || spikes.count >= MAX_PILOT;
-            match Sampled::of(outcomes.unbroken(), exact, network.variant.has_own_graphs()).lifetime
+            match SampleAnalysis::of(outcomes.unbroken(), exact, network.variant.has_own_graphs())
+                .lifetime
             {
-                Some(Lifetime { doubt: Some(Doubt::ChangingRate), .. }) => return Ok(None),
+                Some(Lifetime { diagnostic: Some(Diagnostic::ChangingRate), .. }) => {
+                    return Ok(None);
+                }
                 None if is_last || spikes.count >= WORTH[1] => return Ok(None),
                 None => {}
                 Some(lifetime) => {

@@ -1,6 +1,6 @@
 //! The lifetime that a sample gives, censored or not.
 
-use super::{Doubt, Goal, Lifetime, LifetimeMethod, Measured};
+use super::{Diagnostic, Lifetime, LifetimeMethod, PrecisionGoal, ValueWithError};
 use crate::stats::{Lives, Moments, Outcome, Tail, control_variate, hypothesis};
 
 /// The shape of an uncensored sample is judged by at most this many replicas, which must be sorted.
@@ -15,7 +15,7 @@ const SPIKES_LEVEL: f64 = 1e-4;
 /// From this shape of its tail on, a law has no variance, and so its mean has no standard error.
 const HEAVY_TAIL: f64 = 0.5;
 
-pub(crate) struct Sampled {
+pub(crate) struct SampleAnalysis {
     /// `None` without replicas, or with too few deaths.
     pub lifetime: Option<Lifetime>,
     /// The mean and its standard error with the control variate.
@@ -27,7 +27,7 @@ pub(crate) struct Sampled {
     pub tail: Option<Tail>,
 }
 
-impl Sampled {
+impl SampleAnalysis {
     /// `spikes` is their exact mean. Replicas with graphs of their own die at no common rate.
     pub fn of(
         outcomes: impl ExactSizeIterator<Item = Outcome> + Clone,
@@ -46,38 +46,38 @@ impl Sampled {
             None if has_own_graphs => tail.filter(|tail| tail.is_exponential() != Some(false)),
             None => lives.settled_tail(),
         };
-        let decay_time =
-            settled.map(|tail| Measured::new(tail.decay_time, tail.decay_time * tail.error()));
+        let decay_time = settled
+            .map(|tail| ValueWithError::new(tail.decay_time, tail.decay_time * tail.error()));
         let spikes_agree =
             spikes.filter(|_| horizon.is_none()).and_then(|mean| agrees(outcomes.clone(), mean));
         let is_heavy = has_own_graphs && lives.shape().is_some_and(|shape| shape > HEAVY_TAIL);
-        let uncensored_doubt = match spikes_agree {
-            Some(false) => Some(Doubt::WrongSpikes),
-            _ => is_heavy.then_some(Doubt::RareGraphs),
+        let uncensored_diagnostic = match spikes_agree {
+            Some(false) => Some(Diagnostic::WrongSpikes),
+            _ => is_heavy.then_some(Diagnostic::RareGraphs),
         };
-        let lifetime = |method, (mean, se), doubt| Lifetime {
-            mean: Measured::new(mean, se),
+        let lifetime = |method, (mean, se), diagnostic| Lifetime {
+            mean: ValueWithError::new(mean, se),
             decay_time,
             method,
-            doubt,
+            diagnostic,
         };
         let lifetime = match (horizon, sharper) {
             (None, Some(sharper)) if sharper.0 > 0.0 => {
-                Some(lifetime(LifetimeMethod::ControlVariate, sharper, uncensored_doubt))
+                Some(lifetime(LifetimeMethod::ControlVariate, sharper, uncensored_diagnostic))
             }
             (None, _) => (times.count > 0.0).then(|| {
-                lifetime(LifetimeMethod::Sample, (times.mean, times.se()), uncensored_doubt)
+                lifetime(LifetimeMethod::Sample, (times.mean, times.se()), uncensored_diagnostic)
             }),
             (Some(horizon), _) => tail.and_then(|tail| {
                 let (beyond, se) = extrapolate(outcomes, &tail);
                 let earlier = lives.beyond(tail.start.min(horizon / 4.0))?;
                 let is_steady = earlier.trend.abs() < TREND && !has_own_graphs;
                 // An error in the rate matters little where few replicas are left.
-                let doubt = (!is_steady && beyond > se).then_some(Doubt::ChangingRate);
+                let diagnostic = (!is_steady && beyond > se).then_some(Diagnostic::ChangingRate);
                 // Deaths that all came early say nothing of the survivors.
-                let is_blind = doubt.is_some() && lives.beyond(horizon / 2.0).is_none();
+                let is_blind = diagnostic.is_some() && lives.beyond(horizon / 2.0).is_none();
                 (!is_blind)
-                    .then(|| lifetime(LifetimeMethod::Tail, (times.mean + beyond, se), doubt))
+                    .then(|| lifetime(LifetimeMethod::Tail, (times.mean + beyond, se), diagnostic))
             }),
         };
         let has_exact_spikes = spikes_agree == Some(true);
@@ -86,9 +86,9 @@ impl Sampled {
 
     /// Whether it has no censored replica, or still gives a sound lifetime of the default precision.
     pub fn suffices(&self) -> bool {
-        self.lifetime.is_some_and(|Lifetime { mean, method, doubt, .. }| {
+        self.lifetime.is_some_and(|Lifetime { mean, method, diagnostic, .. }| {
             method != LifetimeMethod::Tail
-                || (doubt.is_none() && mean.error <= Goal::DEFAULT.precision)
+                || (diagnostic.is_none() && mean.error <= PrecisionGoal::DEFAULT.precision)
         })
     }
 }

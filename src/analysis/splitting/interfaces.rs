@@ -1,28 +1,26 @@
 //! The chance that a network which has strayed from home dies before it returns, as a product of
 //! chances that are not small.
 
-use serde::{Deserialize, Serialize};
-
 use crate::analysis::survivors::{Effort, Halt};
 use crate::engines::Walker;
 use crate::numerics::Ln;
 use crate::random::Stream;
 
 /// Levels of the score, from a little below its usual value down to 0.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Ladder {
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Interfaces {
     /// A trial that climbs back to this score has failed.
-    pub home: u32,
+    pub basin: u32,
     /// The first level.
-    pub top: u32,
+    pub first: u32,
     pub stages: Vec<Stage>,
     /// A trial that takes more steps than this is caught in another long-lived state.
-    pub patience: u64,
+    pub max_steps: u64,
 }
 
 /// From one level down to the next.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Stage {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Stage {
     pub from: u32,
     pub to: u32,
     pub trials: u64,
@@ -33,7 +31,7 @@ pub(super) struct Stage {
 
 /// The networks that have reached a level, with their weights.
 #[derive(Default)]
-pub(super) struct Arrivals<'a> {
+pub(crate) struct Arrivals<'a> {
     pub all: Vec<(Walker<'a>, Ln)>,
     /// Whether a trial ran out of patience. It then counts as a failure.
     pub was_caught: bool,
@@ -52,7 +50,7 @@ enum End {
     Caught,
 }
 
-impl Ladder {
+impl Interfaces {
     /// Starts the trials of a stage from these networks, each as often as its weight says.
     pub fn descend<'a>(
         &self,
@@ -89,19 +87,19 @@ impl Ladder {
         stream: &mut Stream,
         effort: &mut Effort,
     ) -> Result<End, Halt> {
-        let (goal, deadline) = (self.stages[stage].to, effort.steps.saturating_add(self.patience));
+        let (goal, deadline) = (self.stages[stage].to, effort.steps.saturating_add(self.max_steps));
         let (mut earlier, mut gain) = (self.stages[..stage].iter().rev(), 1.0);
         loop {
             let climbed = earlier.next();
-            let ceiling = climbed.map_or(self.home, |stage| stage.from + 1);
-            while (goal + 1..ceiling).contains(&walker.score()) {
+            let ceiling = climbed.map_or(self.basin, |stage| stage.from + 1);
+            while (goal + 1..ceiling).contains(&walker.order_parameter()) {
                 effort.spend(walker.step_untimed(stream).steps)?;
                 if effort.steps > deadline {
                     return Ok(End::Caught);
                 }
             }
             match climbed {
-                _ if walker.score() <= goal => return Ok(End::Arrived(gain)),
+                _ if walker.order_parameter() <= goal => return Ok(End::Arrived(gain)),
                 Some(stage) if stream.fraction() < stage.keep => gain /= stage.keep,
                 _ => return Ok(End::Failed),
             }

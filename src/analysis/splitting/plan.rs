@@ -2,13 +2,11 @@
 
 use std::sync::atomic::AtomicBool;
 
-use serde::{Deserialize, Serialize};
-
-use super::draft::Draft;
-use super::repeat::{Design, Parts, Repeat};
-use super::tally::Tally;
-use crate::analysis::Doubt;
-use crate::analysis::survivors::{Effort, Survey};
+use super::repeat::{LifetimeTerms, Repeat, RepeatPlan};
+use super::rough_plan::RoughPlan;
+use super::totals::RepeatSums;
+use crate::analysis::Diagnostic;
+use crate::analysis::survivors::{Effort, Probe};
 use crate::engines::{Engine, Ensemble, Walk};
 use crate::error::Result;
 use crate::network::{Network, key};
@@ -18,7 +16,7 @@ use crate::random::{Key, Stream};
 pub(super) const REPEATS_A_GRAPH: u32 = 8;
 
 /// What is to be split.
-pub(crate) struct Subject {
+pub(crate) struct SplittingProblem {
     pub(super) network: Network,
     pub(super) engine: Engine,
     pub(super) key: Key,
@@ -26,7 +24,7 @@ pub(crate) struct Subject {
     is_settled: bool,
 }
 
-impl Subject {
+impl SplittingProblem {
     pub fn of(Ensemble { network, seed, engine, .. }: &Ensemble) -> Self {
         let key = key::of_network(network, *seed).with_name("splitting");
         Self { network: network.clone(), engine: *engine, key, is_settled: false }
@@ -36,26 +34,29 @@ impl Subject {
         Self { is_settled: true, ..self }
     }
 
-    pub(super) fn parts(&self, parts: Parts) -> Parts {
-        if self.is_settled { Parts { lived: Ln::ZERO, alive: Ln::ONE, ..parts } } else { parts }
+    pub(super) fn terms(&self, terms: LifetimeTerms) -> LifetimeTerms {
+        if self.is_settled {
+            LifetimeTerms { lived: Ln::ZERO, alive: Ln::ONE, ..terms }
+        } else {
+            terms
+        }
     }
 
     fn repeat(
         &self,
-        design: &Design,
+        repeat_plan: &RepeatPlan,
         walk: &Walk,
         stream: Stream,
         effort: &mut Effort,
     ) -> Result<Repeat> {
-        let repeat = design.repeat(walk, stream, effort)?;
-        Ok(Repeat { parts: self.parts(repeat.parts), ..repeat })
+        let repeat = repeat_plan.repeat(walk, stream, effort)?;
+        Ok(Repeat { terms: self.terms(repeat.terms), ..repeat })
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum Recipe {
-    OneGraph(Design),
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum SplittingPlan {
+    OneGraph(RepeatPlan),
     /// Each graph has its own rate of deaths, and the mean is that of their lifetimes. So a repeat is
     /// a whole small splitting, on a new graph.
     OwnGraphs {
@@ -64,51 +65,55 @@ pub(super) enum Recipe {
     },
 }
 
-impl Recipe {
+impl SplittingPlan {
     pub fn repeat(
         &self,
-        subject: &Subject,
+        problem: &SplittingProblem,
         walk: &Walk,
         key: Key,
         index: u32,
         stop: &AtomicBool,
     ) -> Result<Repeat> {
         let mut effort = Effort::new(stop);
-        let stream = |part: u32| Stream::new(key, [index, part, 0, 0]);
+        let stream = |term: u32| Stream::new(key, [index, term, 0, 0]);
         let (scale, allowance) = match self {
-            Self::OneGraph(design) => return subject.repeat(design, walk, stream(0), &mut effort),
+            Self::OneGraph(repeat_plan) => {
+                return problem.repeat(repeat_plan, walk, stream(0), &mut effort);
+            }
             Self::OwnGraphs { scale, allowance } => (*scale, *allowance),
         };
-        let (key, network) = (key.with(index.into()), &subject.network);
-        let walk = Walk::new(network, subject.engine, key.seed())?;
-        let (mut lifetime, mut doubt) = (Ln::ZERO, None);
-        if let Some(survey) = Survey::of(network, &walk, key, allowance, &mut effort)? {
+        let (key, network) = (key.with(index.into()), &problem.network);
+        let walk = Walk::new(network, problem.engine, key.seed())?;
+        let (mut lifetime, mut diagnostic) = (Ln::ZERO, None);
+        if let Some(probe) = Probe::of(network, &walk, key, allowance, &mut effort)? {
             effort.allow(allowance);
-            let (draft, mut tally) =
-                (Draft::new(&walk, &survey, stream(0), &mut effort)?, Tally::default());
+            let (rough_plan, mut totals) =
+                (RoughPlan::new(&walk, &probe, stream(0), &mut effort)?, RepeatSums::default());
             effort.allow(f64::INFINITY);
-            if draft.doubt.is_none() {
-                let (design, _) = draft.design(scale);
+            if rough_plan.diagnostic.is_none() {
+                let (repeat_plan, _) = rough_plan.repeat_plan(scale);
                 for repeat in 0..REPEATS_A_GRAPH {
-                    tally.add(
+                    totals.add(
                         repeat,
-                        subject.repeat(&design, &walk, stream(1 + repeat), &mut effort)?,
+                        problem.repeat(&repeat_plan, &walk, stream(1 + repeat), &mut effort)?,
                     );
                 }
             }
-            lifetime = tally
+            lifetime = totals
                 .mean()
-                .map_or(subject.parts(draft.rough).lifetime(), |mean| mean.lifetime.value);
-            doubt =
-                draft.doubt.or(tally.doubt()).or((!survey.is_settled).then_some(Doubt::Unsettled));
+                .map_or(problem.terms(rough_plan.rough).lifetime(), |mean| mean.lifetime.value);
+            diagnostic = rough_plan
+                .diagnostic
+                .or(totals.diagnostic())
+                .or((!probe.is_settled).then_some(Diagnostic::Unsettled));
         }
         // As a life that surely ends, at a rate of its own.
-        let parts = Parts {
+        let terms = LifetimeTerms {
             lived: lifetime,
             alive: Ln::ZERO,
             at_risk: Ln::ONE,
             deaths: Ln::ONE / (lifetime + Ln::of(f64::MIN_POSITIVE)),
         };
-        Ok(Repeat { parts, steps: effort.steps, doubt })
+        Ok(Repeat { terms, steps: effort.steps, diagnostic })
     }
 }

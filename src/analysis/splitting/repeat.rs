@@ -1,28 +1,26 @@
 //! One independent estimate of all that a lifetime is made of.
 
-use serde::{Deserialize, Serialize};
-
-use super::ladder::{Arrivals, Ladder, Stage};
-use crate::analysis::Doubt;
-use crate::analysis::survivors::{Effort, Halt, Population, Watcher};
+use super::interfaces::{Arrivals, Interfaces, Stage};
+use crate::analysis::Diagnostic;
+use crate::analysis::survivors::{Effort, Halt, Observer, Population};
 use crate::engines::{Walk, Walker};
 use crate::numerics::Ln;
 use crate::random::Stream;
 
 /// What each repeat does. Nothing in it adapts to the repeat, which keeps that unbiased.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Design {
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct RepeatPlan {
     pub replicas: usize,
     pub tick: f64,
     /// In ticks: the time to forget the start, and the window after it in which deaths are estimated.
     pub settling: u64,
     pub window: u64,
-    pub ladder: Ladder,
+    pub interfaces: Interfaces,
 }
 
 /// Unbiased estimates. The rate of deaths is λ = `deaths`/`at_risk`, and E[T] = `lived` + `alive`/λ.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Parts {
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct LifetimeTerms {
     /// The mean time lived up to the end of the window, and the chance of outliving that.
     pub lived: Ln,
     pub alive: Ln,
@@ -32,51 +30,54 @@ pub(super) struct Parts {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Repeat {
-    pub parts: Parts,
+pub(crate) struct Repeat {
+    pub terms: LifetimeTerms,
     pub steps: u64,
-    pub doubt: Option<Doubt>,
+    pub diagnostic: Option<Diagnostic>,
 }
 
-impl Design {
+impl RepeatPlan {
     pub fn is_possible(&self) -> bool {
-        let Ladder { home, top, stages, .. } = &self.ladder;
-        let descends = |level: u32, stage: &Stage| {
-            (stage.from == level && stage.to < level && stage.keep > 0.0 && stage.keep <= 1.0)
+        let Interfaces { basin, first, stages, .. } = &self.interfaces;
+        let descends = |interface: u32, stage: &Stage| {
+            (stage.from == interface
+                && stage.to < interface
+                && stage.keep > 0.0
+                && stage.keep <= 1.0)
                 .then_some(stage.to)
         };
         (2..1 << 30).contains(&self.replicas)
             && self.tick > 0.0
-            && top < home
-            && stages.iter().try_fold(*top, descends) == Some(0)
+            && first < basin
+            && stages.iter().try_fold(*first, descends) == Some(0)
     }
 
     pub fn repeat(&self, walk: &Walk, stream: Stream, effort: &mut Effort) -> Result<Repeat, Halt> {
         let before = effort.steps;
         let mut flux = Flux::settled(self, walk, stream, effort)?;
         flux.watch(self.window, effort)?;
-        let (mut parts, mut stream) = (flux.parts(), flux.population.stream);
-        let mut arrivals = flux.strays.arrivals;
-        for stage in 0..self.ladder.stages.len() {
-            arrivals = self.ladder.descend(stage, &arrivals, &mut stream, effort)?;
+        let (mut terms, mut stream) = (flux.terms(), flux.population.stream);
+        let mut arrivals = flux.crossings.arrivals;
+        for stage in 0..self.interfaces.stages.len() {
+            arrivals = self.interfaces.descend(stage, &arrivals, &mut stream, effort)?;
         }
-        parts.deaths = arrivals.weight();
-        let doubt = arrivals.was_caught.then_some(Doubt::SeveralStates);
-        Ok(Repeat { parts, steps: effort.steps - before, doubt })
+        terms.deaths = arrivals.weight();
+        let diagnostic = arrivals.was_caught.then_some(Diagnostic::SeveralStates);
+        Ok(Repeat { terms, steps: effort.steps - before, diagnostic })
     }
 }
 
 /// The networks that reach the top of the ladder, coming from home.
 pub(super) struct Flux<'a> {
     pub population: Population<'a>,
-    pub strays: Strays<'a>,
+    pub crossings: Crossings<'a>,
     at_risk: Ln,
 }
 
-pub(super) struct Strays<'a> {
+pub(super) struct Crossings<'a> {
     pub arrivals: Arrivals<'a>,
-    home: u32,
-    top: u32,
+    basin: u32,
+    first: u32,
     /// Whether each replica has been at the top since it was last at home.
     is_away: Vec<bool>,
     /// What a replica stands for; none before the window.
@@ -85,38 +86,49 @@ pub(super) struct Strays<'a> {
 
 impl<'a> Flux<'a> {
     pub fn settled(
-        design: &Design,
+        repeat_plan: &RepeatPlan,
         walk: &'a Walk,
         stream: Stream,
         effort: &mut Effort,
     ) -> Result<Self, Halt> {
-        let Design { replicas, tick, settling, ladder: Ladder { home, top, .. }, .. } = *design;
+        let RepeatPlan {
+            replicas,
+            tick,
+            settling,
+            interfaces: Interfaces { basin, first, .. },
+            ..
+        } = *repeat_plan;
         let (arrivals, is_away) = (Arrivals::default(), vec![false; replicas]);
-        let mut strays = Strays { arrivals, home, top, is_away, weight: None };
+        let mut crossings = Crossings { arrivals, basin, first, is_away, weight: None };
         let mut population = Population::start(walk, replicas, tick, stream, effort)?;
-        population.run(settling, &mut strays, effort)?;
-        Ok(Self { population, strays, at_risk: Ln::ZERO })
+        population.run(settling, &mut crossings, effort)?;
+        Ok(Self { population, crossings, at_risk: Ln::ZERO })
     }
 
     pub fn watch(&mut self, ticks: u64, effort: &mut Effort) -> Result<(), Halt> {
-        let replicas = Ln::of(self.strays.is_away.len() as f64);
+        let replicas = Ln::of(self.crossings.is_away.len() as f64);
         for _ in 0..ticks {
             let weight = self.population.alive / replicas;
-            self.strays.weight = Some(weight);
-            let tick = self.population.tick(&mut self.strays, effort)?;
+            self.crossings.weight = Some(weight);
+            let tick = self.population.tick(&mut self.crossings, effort)?;
             self.at_risk += weight * Ln::of(tick.time_alive);
         }
         Ok(())
     }
 
     /// As if every network died that reaches the top.
-    pub fn parts(&self) -> Parts {
+    pub fn terms(&self) -> LifetimeTerms {
         let Population { lived, alive, .. } = self.population;
-        Parts { lived, alive, at_risk: self.at_risk, deaths: self.strays.arrivals.weight() }
+        LifetimeTerms {
+            lived,
+            alive,
+            at_risk: self.at_risk,
+            deaths: self.crossings.arrivals.weight(),
+        }
     }
 }
 
-impl<'a> Strays<'a> {
+impl<'a> Crossings<'a> {
     #[cold]
     fn arrive(&mut self, place: usize, walker: &Walker<'a>) {
         self.is_away[place] = true;
@@ -124,12 +136,12 @@ impl<'a> Strays<'a> {
     }
 }
 
-impl<'a> Watcher<'a> for Strays<'a> {
+impl<'a> Observer<'a> for Crossings<'a> {
     #[inline(always)]
     fn moved(&mut self, place: usize, walker: &Walker<'a>) {
-        let score = walker.score();
-        self.is_away[place] &= score < self.home;
-        if score <= self.top && !self.is_away[place] {
+        let order_parameter = walker.order_parameter();
+        self.is_away[place] &= order_parameter < self.basin;
+        if order_parameter <= self.first && !self.is_away[place] {
             self.arrive(place, walker);
         }
     }

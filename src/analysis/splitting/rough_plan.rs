@@ -1,9 +1,9 @@
 //! Builds a ladder level by level, in trials that are not used again, and shares the work out.
 
-use super::ladder::{Arrivals, Ladder, Stage};
-use super::repeat::{Design, Flux, Parts};
-use crate::analysis::Doubt;
-use crate::analysis::survivors::{Effort, Halt, Survey};
+use super::interfaces::{Arrivals, Interfaces, Stage};
+use super::repeat::{Flux, LifetimeTerms, RepeatPlan};
+use crate::analysis::Diagnostic;
+use crate::analysis::survivors::{Effort, Halt, Probe};
 use crate::engines::Walk;
 use crate::error::Result;
 use crate::numerics::Ln;
@@ -18,24 +18,24 @@ const MIN_ARRIVALS: usize = 24;
 const VARIANCE: f64 = 0.2;
 
 /// A trial may take this many times as long as the network takes to settle.
-const PATIENCE: f64 = 200.0;
+const MAX_TRIAL_LENGTH: f64 = 200.0;
 
 /// Some hundreds of copies are held at once.
 const MAX_BYTES: usize = 1 << 22;
 
-pub(super) struct Draft {
+pub(super) struct RoughPlan {
     /// Its effort is still to be shared out.
-    design: Design,
+    repeat_plan: RepeatPlan,
     /// The cost of a stray, and then of a trial of each stage.
     costs: Vec<Cost>,
     steps_a_tick: f64,
     /// The logarithm of the share of replicas that is lost in a repeat.
     loss: f64,
     /// From the trials of the draft. Beyond its last level it is extrapolated.
-    pub rough: Parts,
+    pub rough: LifetimeTerms,
     pub rough_error: f64,
     /// Why the ladder does not reach 0, if it does not.
-    pub doubt: Option<Doubt>,
+    pub diagnostic: Option<Diagnostic>,
 }
 
 struct Cost {
@@ -44,57 +44,58 @@ struct Cost {
     variance: f64,
 }
 
-impl Draft {
-    pub fn new(walk: &Walk, survey: &Survey, stream: Stream, effort: &mut Effort) -> Result<Self> {
-        let home = survey.mean.round() as u32;
-        let top = if survey.sees_deaths() { 0 } else { (survey.mean - survey.sd) as u32 };
-        let patience = (PATIENCE * survey.settling as f64 * survey.steps_a_tick) as u64;
-        let ladder = Ladder { home, top: top.min(home - 1), stages: Vec::new(), patience };
-        let Survey { tick, settling, lived, alive, .. } = *survey;
+impl RoughPlan {
+    pub fn new(walk: &Walk, probe: &Probe, stream: Stream, effort: &mut Effort) -> Result<Self> {
+        let basin = probe.mean.round() as u32;
+        let first = if probe.sees_deaths() { 0 } else { (probe.mean - probe.sd) as u32 };
+        let max_steps = (MAX_TRIAL_LENGTH * probe.settling as f64 * probe.steps_a_tick) as u64;
+        let interfaces =
+            Interfaces { basin, first: first.min(basin - 1), stages: Vec::new(), max_steps };
+        let Probe { tick, settling, lived, alive, .. } = *probe;
         let loss = -alive.0;
         // So many that their weights stay alike, and that they do not all die in one tick.
-        let replicas = (2.0 + survey.size as f64 * loss.sqrt() + 4.0 * loss) as usize;
-        let deaths = Ln::of(survey.deaths.max(1) as f64);
-        let mut draft = Self {
-            design: Design { replicas, tick, settling, window: 0, ladder },
+        let replicas = (2.0 + probe.size as f64 * loss.sqrt() + 4.0 * loss) as usize;
+        let deaths = Ln::of(probe.deaths.max(1) as f64);
+        let mut rough_plan = Self {
+            repeat_plan: RepeatPlan { replicas, tick, settling, window: 0, interfaces },
             costs: Vec::new(),
-            steps_a_tick: survey.steps_a_tick,
+            steps_a_tick: probe.steps_a_tick,
             loss,
-            rough: Parts { lived, alive, at_risk: Ln::of(survey.time_alive), deaths },
+            rough: LifetimeTerms { lived, alive, at_risk: Ln::of(probe.time_alive), deaths },
             rough_error: 1.0,
-            doubt: None,
+            diagnostic: None,
         };
-        match draft.build(walk, survey, stream, effort) {
-            Err(Halt::Exhausted) => draft.extrapolate(survey),
+        match rough_plan.build(walk, probe, stream, effort) {
+            Err(Halt::Exhausted) => rough_plan.extrapolate(probe),
             built => built?,
         }
-        Ok(draft)
+        Ok(rough_plan)
     }
 
     fn build(
         &mut self,
         walk: &Walk,
-        survey: &Survey,
+        probe: &Probe,
         stream: Stream,
         effort: &mut Effort,
     ) -> Result<(), Halt> {
-        if survey.sees_deaths() {
-            let ticks = survey.time_alive / survey.tick / survey.deaths as f64;
+        if probe.sees_deaths() {
+            let ticks = probe.time_alive / probe.tick / probe.deaths as f64;
             self.costs.push(Cost { steps: ticks * self.steps_a_tick, variance: 4.0 });
             return Ok(());
-        } else if survey.bytes > MAX_BYTES {
+        } else if probe.bytes > MAX_BYTES {
             return Err(Halt::Exhausted);
         }
-        let (mut arrivals, mut stream) = self.strays(walk, stream, effort)?;
-        let (mut spacing, mut trials) = ((survey.sd / 2.0).max(1.0), TRIALS);
-        while let from @ 1.. = self.last_level() {
+        let (mut arrivals, mut stream) = self.crossings(walk, stream, effort)?;
+        let (mut spacing, mut trials) = ((probe.sd / 2.0).max(1.0), TRIALS);
+        while let from @ 1.. = self.last_interface() {
             let (to, before) = (from.saturating_sub(spacing.round() as u32), effort.steps);
-            let mut ladder = self.design.ladder.clone();
-            ladder.stages.push(Stage { from, to, trials: trials as u64, keep: 1.0 });
-            let stage = ladder.stages.len() - 1;
-            let next = ladder.descend(stage, &arrivals, &mut stream, effort)?;
+            let mut interfaces = self.repeat_plan.interfaces.clone();
+            interfaces.stages.push(Stage { from, to, trials: trials as u64, keep: 1.0 });
+            let stage = interfaces.stages.len() - 1;
+            let next = interfaces.descend(stage, &arrivals, &mut stream, effort)?;
             if next.was_caught {
-                self.doubt = Some(Doubt::SeveralStates);
+                self.diagnostic = Some(Diagnostic::SeveralStates);
                 break;
             } else if next.all.len() < MIN_ARRIVALS {
                 (spacing, trials) = if from - to > 1 {
@@ -105,81 +106,91 @@ impl Draft {
                 continue;
             }
             let chance = next.weight().share_of(arrivals.weight()).min(0.99);
-            ladder.stages[stage].keep = chance.sqrt();
+            interfaces.stages[stage].keep = chance.sqrt();
             let steps = (effort.steps - before) as f64 / trials;
             self.costs.push(Cost { steps, variance: (1.0 / chance - 1.0).max(0.5) });
             self.rough.deaths = self.rough.deaths * Ln::of(chance);
             let stretch = (libm::log(CHANCE) / libm::log(chance)).sqrt().clamp(0.5, 2.0);
             (spacing, trials) =
                 ((spacing * stretch).max(1.0), TRIALS.max(TRIALS * CHANCE / chance));
-            (self.design.ladder, arrivals) = (ladder, next);
+            (self.repeat_plan.interfaces, arrivals) = (interfaces, next);
         }
         Ok(())
     }
 
     /// The first arrivals, with their cost and their rate.
-    fn strays<'a>(
+    fn crossings<'a>(
         &mut self,
         walk: &'a Walk,
         mut stream: Stream,
         effort: &mut Effort,
     ) -> Result<(Arrivals<'a>, Stream), Halt> {
         loop {
-            let mut flux = Flux::settled(&self.design, walk, stream, effort)?;
+            let mut flux = Flux::settled(&self.repeat_plan, walk, stream, effort)?;
             let before = effort.steps;
-            while flux.strays.arrivals.all.len() < 2 * MIN_ARRIVALS && flux.parts().alive > Ln::ZERO
+            while flux.crossings.arrivals.all.len() < 2 * MIN_ARRIVALS
+                && flux.terms().alive > Ln::ZERO
             {
-                flux.watch(self.design.settling.div_ceil(8), effort)?;
+                flux.watch(self.repeat_plan.settling.div_ceil(8), effort)?;
             }
             stream = flux.population.stream;
-            let Parts { at_risk, deaths, alive, .. } = flux.parts();
+            let LifetimeTerms { at_risk, deaths, alive, .. } = flux.terms();
             if alive > Ln::ZERO {
-                let steps = (effort.steps - before) as f64 / flux.strays.arrivals.all.len() as f64;
+                let steps =
+                    (effort.steps - before) as f64 / flux.crossings.arrivals.all.len() as f64;
                 self.costs.push(Cost { steps, variance: 1.0 });
-                self.rough = Parts { at_risk, deaths, ..self.rough };
-                return Ok((flux.strays.arrivals, stream));
+                self.rough = LifetimeTerms { at_risk, deaths, ..self.rough };
+                return Ok((flux.crossings.arrivals, stream));
             }
         }
     }
 
-    fn last_level(&self) -> u32 {
-        let ladder = &self.design.ladder;
-        ladder.stages.last().map_or(ladder.top, |stage| stage.to)
+    fn last_interface(&self) -> u32 {
+        let interfaces = &self.repeat_plan.interfaces;
+        interfaces.stages.last().map_or(interfaces.first, |stage| stage.to)
     }
 
     /// Takes the score for a normal variable, whose tail is thinner than that of any network tried.
-    fn extrapolate(&mut self, survey: &Survey) {
-        let depth = survey.mean - f64::from(self.last_level());
-        let so_far: f64 =
-            self.design.ladder.stages.iter().map(|stage| -2.0 * libm::log(stage.keep)).sum();
+    fn extrapolate(&mut self, probe: &Probe) {
+        let depth = probe.mean - f64::from(self.last_interface());
+        let so_far: f64 = self
+            .repeat_plan
+            .interfaces
+            .stages
+            .iter()
+            .map(|stage| -2.0 * libm::log(stage.keep))
+            .sum();
         let curvature =
-            if so_far > 3.0 { so_far / depth.powi(2) } else { 0.5 / survey.sd.max(0.5).powi(2) };
-        let beyond = curvature * (survey.mean.powi(2) - depth.powi(2)).max(0.0);
+            if so_far > 3.0 { so_far / depth.powi(2) } else { 0.5 / probe.sd.max(0.5).powi(2) };
+        let beyond = curvature * (probe.mean.powi(2) - depth.powi(2)).max(0.0);
         self.rough.deaths = self.rough.deaths / Ln(beyond);
-        (self.rough_error, self.doubt) = (1.0 + beyond / 2.0, Some(Doubt::Effort));
+        (self.rough_error, self.diagnostic) = (1.0 + beyond / 2.0, Some(Diagnostic::Effort));
     }
 
     /// The design that has the least variance for its cost, at a multiple of the basic effort; and the
     /// steps that a repeat of it is expected to take.
-    pub fn design(&self, scale: f64) -> (Design, f64) {
+    pub fn repeat_plan(&self, scale: f64) -> (RepeatPlan, f64) {
         let sum: f64 = self.costs.iter().map(|cost| (cost.variance * cost.steps).sqrt()).sum();
         let count = |cost: &Cost| {
             let best = (cost.variance / cost.steps).sqrt() * sum / VARIANCE;
             (scale * best.max(8.0 * (1.0 + cost.variance))).ceil()
         };
-        let mut design = self.design.clone();
-        for (stage, cost) in design.ladder.stages.iter_mut().zip(&self.costs[1..]) {
+        let mut repeat_plan = self.repeat_plan.clone();
+        for (stage, cost) in repeat_plan.interfaces.stages.iter_mut().zip(&self.costs[1..]) {
             stage.trials = count(cost) as u64;
         }
         let ticks = count(&self.costs[0]) * self.costs[0].steps / self.steps_a_tick;
         if self.loss > 0.5 {
             // Where many die, a longer window would only make the weights more uneven.
-            let replicas = (scale * design.replicas as f64).max(ticks / design.settling as f64);
-            design.replicas = replicas as usize;
+            let replicas =
+                (scale * repeat_plan.replicas as f64).max(ticks / repeat_plan.settling as f64);
+            repeat_plan.replicas = replicas as usize;
         }
-        design.window = ((ticks / design.replicas as f64) as u64).max(design.settling / 4);
-        let ticks = design.replicas as f64 * (design.settling + design.window) as f64;
+        repeat_plan.window =
+            ((ticks / repeat_plan.replicas as f64) as u64).max(repeat_plan.settling / 4);
+        let ticks =
+            repeat_plan.replicas as f64 * (repeat_plan.settling + repeat_plan.window) as f64;
         let trials: f64 = self.costs[1..].iter().map(|cost| count(cost) * cost.steps).sum();
-        (design, ticks * self.steps_a_tick + trials)
+        (repeat_plan, ticks * self.steps_a_tick + trials)
     }
 }

@@ -2,11 +2,11 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::draft::Draft;
-use super::repeat::{Flux, Parts, Repeat};
-use super::tally::Tally;
-use crate::analysis::Measured;
-use crate::analysis::survivors::{Effort, Survey};
+use super::repeat::{Flux, LifetimeTerms, Repeat};
+use super::rough_plan::RoughPlan;
+use super::totals::RepeatSums;
+use crate::analysis::ValueWithError;
+use crate::analysis::survivors::{Effort, Probe};
 use crate::engines::{Engine, Walk};
 use crate::graph::Graph;
 use crate::network::{Leak, Network, Rate};
@@ -21,25 +21,29 @@ fn covered(weigh: impl Fn(Ln, Ln) -> Ln) -> usize {
         square.rate(Rate::Threshold).leak(Leak::Reset).gamma(1.0).mu(0.3).build().unwrap();
     let (walk, stop) = (Walk::new(&network, Engine::Auto, 1).unwrap(), AtomicBool::new(false));
     let covers = |seed: &u64| {
-        let (key, effort, mut tally) = (Key::new(*seed), &mut Effort::new(&stop), Tally::default());
-        let survey = Survey::of(&network, &walk, key, 1e9, effort).unwrap().unwrap();
-        let (design, _) =
-            Draft::new(&walk, &survey, Stream::new(key, [0; 4]), effort).unwrap().design(1.0);
+        let (key, effort, mut totals) =
+            (Key::new(*seed), &mut Effort::new(&stop), RepeatSums::default());
+        let probe = Probe::of(&network, &walk, key, 1e9, effort).unwrap().unwrap();
+        let (repeat_plan, _) = RoughPlan::new(&walk, &probe, Stream::new(key, [0; 4]), effort)
+            .unwrap()
+            .repeat_plan(1.0);
         for index in 0..64 {
             let mut flux =
-                Flux::settled(&design, &walk, Stream::new(key, [index, 1, 0, 0]), effort).unwrap();
-            flux.watch(design.window, effort).unwrap();
-            let (parts, mut stream) = (flux.parts(), flux.population.stream);
-            let mut arrivals = flux.strays.arrivals;
-            for (at, stage) in design.ladder.stages.iter().enumerate() {
+                Flux::settled(&repeat_plan, &walk, Stream::new(key, [index, 1, 0, 0]), effort)
+                    .unwrap();
+            flux.watch(repeat_plan.window, effort).unwrap();
+            let (terms, mut stream) = (flux.terms(), flux.population.stream);
+            let mut arrivals = flux.crossings.arrivals;
+            for (at, stage) in repeat_plan.interfaces.stages.iter().enumerate() {
                 let each = arrivals.weight() / Ln::of(stage.trials as f64);
-                arrivals = design.ladder.descend(at, &arrivals, &mut stream, effort).unwrap();
+                arrivals =
+                    repeat_plan.interfaces.descend(at, &arrivals, &mut stream, effort).unwrap();
                 arrivals.all.iter_mut().for_each(|(_, weight)| *weight = weigh(*weight, each));
             }
-            let parts = Parts { deaths: arrivals.weight(), ..parts };
-            tally.add(index, Repeat { parts, steps: 0, doubt: None });
+            let terms = LifetimeTerms { deaths: arrivals.weight(), ..terms };
+            totals.add(index, Repeat { terms, steps: 0, diagnostic: None });
         }
-        let Measured { value, error } = tally.mean().unwrap().lifetime;
+        let ValueWithError { value, error } = totals.mean().unwrap().lifetime;
         (value / Ln::of(36_175.17)).0.abs() <= 1.96 * error
     };
     (1..=60).filter(covers).count()

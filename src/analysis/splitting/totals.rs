@@ -1,9 +1,7 @@
 //! The sums over repeats, and the lifetime that they give.
 
-use serde::{Deserialize, Serialize};
-
-use super::repeat::{Parts, Repeat};
-use crate::analysis::{Doubt, Measured};
+use super::repeat::{LifetimeTerms, Repeat};
+use crate::analysis::{Diagnostic, ValueWithError};
 use crate::numerics::Ln;
 
 /// Repeats are dealt to this many batches in turn, and errors come from the spread of those. So a
@@ -11,25 +9,24 @@ use crate::numerics::Ln;
 pub(super) const BATCHES: u32 = 128;
 
 /// The batches that have a repeat, in order.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Tally(Vec<Batch>);
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct RepeatSums(pub Vec<Batch>);
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-struct Batch {
-    batch: u32,
-    repeats: u32,
-    steps: u64,
-    sums: Parts,
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Batch {
+    pub batch: u32,
+    pub repeats: u32,
+    pub steps: u64,
+    pub sums: LifetimeTerms,
     /// Of the logarithms of the rates that are not 0: their count, their sum, and that of their squares.
-    ln_rates: [f64; 3],
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    doubt: Option<Doubt>,
+    pub ln_rates: [f64; 3],
+    pub diagnostic: Option<Diagnostic>,
 }
 
 /// What a tally says.
-pub(super) struct Mean {
-    pub lifetime: Measured,
-    pub decay_time: Measured,
+pub(crate) struct RepeatMean {
+    pub lifetime: ValueWithError,
+    pub decay_time: ValueWithError,
     /// The standard deviation of the logarithm of a repeat's rate, and the share of rates that are 0.
     pub spread: f64,
     pub blanks: f64,
@@ -37,7 +34,7 @@ pub(super) struct Mean {
     pub largest: f64,
 }
 
-impl Parts {
+impl LifetimeTerms {
     fn plus(self, other: Self) -> Self {
         Self {
             lived: self.lived + other.lived,
@@ -56,7 +53,7 @@ impl Parts {
     }
 }
 
-impl Tally {
+impl RepeatSums {
     fn batch(&mut self, batch: u32) -> &mut Batch {
         let at = self.0.binary_search_by_key(&batch, |own| own.batch).unwrap_or_else(|at| {
             self.0.insert(at, Batch { batch, ..Batch::default() });
@@ -66,12 +63,12 @@ impl Tally {
     }
 
     /// The repeats of a batch must come in order.
-    pub fn add(&mut self, index: u32, Repeat { parts, steps, doubt }: Repeat) {
+    pub fn add(&mut self, index: u32, Repeat { terms, steps, diagnostic }: Repeat) {
         let batch = self.batch(index % BATCHES);
         (batch.repeats, batch.steps) = (batch.repeats + 1, batch.steps + steps);
-        (batch.sums, batch.doubt) = (batch.sums.plus(parts), batch.doubt.or(doubt));
-        if parts.deaths > Ln::ZERO {
-            let (Ln(ln), [count, sum, squares]) = (parts.decay_time(), batch.ln_rates);
+        (batch.sums, batch.diagnostic) = (batch.sums.plus(terms), batch.diagnostic.or(diagnostic));
+        if terms.deaths > Ln::ZERO {
+            let (Ln(ln), [count, sum, squares]) = (terms.decay_time(), batch.ln_rates);
             batch.ln_rates = [count + 1.0, sum - ln, squares + ln * ln];
         }
     }
@@ -94,14 +91,14 @@ impl Tally {
         self.0.iter().map(|batch| batch.steps as f64).sum()
     }
 
-    pub fn doubt(&self) -> Option<Doubt> {
-        self.0.iter().find_map(|batch| batch.doubt)
+    pub fn diagnostic(&self) -> Option<Diagnostic> {
+        self.0.iter().find_map(|batch| batch.diagnostic)
     }
 
     /// The parts are averaged, never the lifetimes or their logarithms, which are biased. The errors,
     /// and the small bias of dividing by a mean, follow from the first derivatives.
-    pub fn mean(&self) -> Option<Mean> {
-        let total = self.0.iter().fold(Parts::default(), |sum, batch| sum.plus(batch.sums));
+    pub fn mean(&self) -> Option<RepeatMean> {
+        let total = self.0.iter().fold(LifetimeTerms::default(), |sum, batch| sum.plus(batch.sums));
         let (batches, repeats) = (self.0.len() as f64, f64::from(self.repeats()));
         if batches < 2.0 || total.deaths == Ln::ZERO {
             return None;
@@ -110,28 +107,28 @@ impl Tally {
         let [mut of_lifetime, mut of_decay, mut bias_of_tail, mut bias_of_decay] = [0.0; 4];
         let mut largest: f64 = 0.0;
         for batch in &self.0 {
-            let share = |part: fn(&Parts) -> Ln| part(&batch.sums).share_of(part(&total));
-            let excess = |part| share(part) - f64::from(batch.repeats) / repeats;
-            let [lived, alive] = [excess(|parts| parts.lived), excess(|parts| parts.alive)];
+            let share = |term: fn(&LifetimeTerms) -> Ln| term(&batch.sums).share_of(term(&total));
+            let excess = |term| share(term) - f64::from(batch.repeats) / repeats;
+            let [lived, alive] = [excess(|terms| terms.lived), excess(|terms| terms.alive)];
             let (deaths, decay) = (
-                excess(|parts| parts.deaths),
-                share(|parts| parts.at_risk) - share(|parts| parts.deaths),
+                excess(|terms| terms.deaths),
+                share(|terms| terms.at_risk) - share(|terms| terms.deaths),
             );
             of_lifetime += ((1.0 - in_the_tail) * lived + in_the_tail * (alive + decay)).powi(2);
             of_decay += decay * decay;
             bias_of_decay -= deaths * decay;
             bias_of_tail += (alive - deaths) * decay;
-            let weight = in_the_tail * share(|parts| parts.deaths);
-            largest = largest.max(weight + (1.0 - in_the_tail) * share(|parts| parts.lived));
+            let weight = in_the_tail * share(|terms| terms.deaths);
+            largest = largest.max(weight + (1.0 - in_the_tail) * share(|terms| terms.lived));
         }
         let bessel = batches / (batches - 1.0);
-        let measured = |value: Ln, bias: f64, variance: f64| Measured {
+        let measured = |value: Ln, bias: f64, variance: f64| ValueWithError {
             value: value / Ln(bessel * bias),
             error: (bessel * variance).sqrt(),
         };
         let add = |a: [f64; 3], b: [f64; 3]| [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
         let [count, sum, squares] = self.0.iter().map(|batch| batch.ln_rates).fold([0.0; 3], add);
-        Some(Mean {
+        Some(RepeatMean {
             lifetime: measured(
                 total.lifetime() / Ln::of(repeats),
                 in_the_tail * bias_of_tail,

@@ -2,10 +2,10 @@
 
 mod effort;
 mod population;
-mod scout;
-mod survey;
+mod probe;
+mod search;
 
 pub(super) use effort::{Effort, Halt};
-pub(super) use population::{Population, Tick, Watcher, tick_of};
-pub(super) use scout::Scout;
-pub(super) use survey::Survey;
+pub(super) use population::{Observer, Population, Tick, tick_of};
+pub(super) use probe::Probe;
+pub(super) use search::StateSearch;

@@ -19,12 +19,12 @@ pub(crate) fn tick_of(network: &Network) -> f64 {
 }
 
 /// Follows the replicas, which it knows by their places.
-pub(crate) trait Watcher<'a> {
+pub(crate) trait Observer<'a> {
     fn moved(&mut self, _place: usize, _walker: &Walker<'a>) {}
     fn copied(&mut self, _from: usize, _to: usize, _walker: &Walker<'a>) {}
 }
 
-impl Watcher<'_> for () {}
+impl Observer<'_> for () {}
 
 pub(crate) struct Population<'a> {
     /// All active between ticks, or none if all have died in one.
@@ -80,7 +80,7 @@ impl<'a> Population<'a> {
 
     pub fn tick(
         &mut self,
-        watcher: &mut impl Watcher<'a>,
+        observer: &mut impl Observer<'a>,
         effort: &mut Effort,
     ) -> Result<Tick, Halt> {
         let (mut tick, mut stream, size) = (Tick::default(), self.stream, self.walkers.len());
@@ -91,7 +91,7 @@ impl<'a> Population<'a> {
             {
                 let event = walker.step(&mut stream);
                 (left, tick.spikes) = (left - wait, tick.spikes + u64::from(event.is_spike));
-                watcher.moved(place, walker);
+                observer.moved(place, walker);
                 effort.spend(event.steps)?;
             }
             let has_died = walker.active() == 0;
@@ -103,7 +103,7 @@ impl<'a> Population<'a> {
         self.lived += self.alive * Ln::of(tick.time_alive / size.max(1) as f64);
         if tick.deaths > 0 {
             self.alive = self.alive * Ln::of(1.0 - tick.deaths as f64 / size as f64);
-            self.replace_the_dead(watcher, effort)?;
+            self.replace_the_dead(observer, effort)?;
         }
         Ok(tick)
     }
@@ -111,15 +111,15 @@ impl<'a> Population<'a> {
     pub fn run(
         &mut self,
         ticks: u64,
-        watcher: &mut impl Watcher<'a>,
+        observer: &mut impl Observer<'a>,
         effort: &mut Effort,
     ) -> Result<(), Halt> {
-        (0..ticks).try_for_each(|_| self.tick(watcher, effort).map(drop))
+        (0..ticks).try_for_each(|_| self.tick(observer, effort).map(drop))
     }
 
     fn replace_the_dead(
         &mut self,
-        watcher: &mut impl Watcher<'a>,
+        observer: &mut impl Observer<'a>,
         effort: &mut Effort,
     ) -> Result<(), Halt> {
         let (living, dead): (Vec<usize>, Vec<usize>) =
@@ -131,7 +131,7 @@ impl<'a> Population<'a> {
         for to in dead {
             let from = living[self.stream.below(living.len() as u32) as usize];
             self.walkers[to] = self.walkers[from].copy(&mut self.stream);
-            watcher.copied(from, to, &self.walkers[to]);
+            observer.copied(from, to, &self.walkers[to]);
             effort.spend(self.walkers[to].steps_to_copy())?;
         }
         Ok(())

@@ -20,7 +20,7 @@ const BLOCKS: usize = 4;
 const SETTLED: f64 = 0.4;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Survey {
+pub(crate) struct Probe {
     pub tick: f64,
     /// The ticks after which the start is forgotten, unless the effort ran out first.
     pub settling: u64,
@@ -43,7 +43,7 @@ pub(crate) struct Survey {
     pub size: usize,
 }
 
-impl Survey {
+impl Probe {
     /// Doubles its window until the scores in it neither drift nor remember. The first window may
     /// exceed the allowance. `None` if no replica survives its start.
     pub fn of(
@@ -68,11 +68,10 @@ impl Survey {
             }
             population.run(FIRST_WINDOW, &mut (), effort)?;
             let mut ticks = FIRST_WINDOW;
-            while let Some(mut survey) = Self::over(&mut population, neurons, ticks, tick, effort)?
-            {
-                survey.is_settled &= ticks as f64 >= least;
-                if survey.is_settled || 2.0 * (effort.steps - before) as f64 > allowance {
-                    return Ok(Some(survey));
+            while let Some(mut probe) = Self::over(&mut population, neurons, ticks, tick, effort)? {
+                probe.is_settled &= ticks as f64 >= least;
+                if probe.is_settled || 2.0 * (effort.steps - before) as f64 > allowance {
+                    return Ok(Some(probe));
                 }
                 ticks *= 2;
             }
@@ -89,7 +88,8 @@ impl Survey {
     ) -> Result<Option<Self>, Halt> {
         let (size, before, block) = (population.walkers.len(), effort.steps, ticks / BLOCKS as u64);
         // Scores are taken from a typical one, so that their squares lose no digits.
-        let Some(origin) = population.walkers.first().map(|walker| f64::from(walker.score()))
+        let Some(origin) =
+            population.walkers.first().map(|walker| f64::from(walker.order_parameter()))
         else {
             return Ok(None);
         };
@@ -107,8 +107,11 @@ impl Survey {
                     }
                 }
                 for (mean, walker) in means.iter_mut().zip(&population.walkers) {
-                    let score = f64::from(walker.score()) - origin;
-                    (*mean, squares) = (*mean + score / block as f64, squares + score * score);
+                    let order_parameter = f64::from(walker.order_parameter()) - origin;
+                    (*mean, squares) = (
+                        *mean + order_parameter / block as f64,
+                        squares + order_parameter * order_parameter,
+                    );
                 }
             }
         }
