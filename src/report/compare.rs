@@ -10,7 +10,6 @@ use super::page::{self, Page, Section};
 use super::table::{Columns, Table, with_error};
 use super::{Paged, Printout};
 use crate::analysis::{Match, Side, Test};
-use crate::network::Variant;
 use crate::numerics::number;
 use crate::study::Verdict;
 
@@ -142,11 +141,7 @@ fn bars(point: &Match) -> String {
 
 fn page_of(comparison: &Verdict, command: String) -> Page {
     let points = comparison.points.iter().map(|point| &point.parameters);
-    let naming = Naming::new(
-        &Variant::label(&comparison.variant).unwrap_or_default(),
-        &comparison.init,
-        points,
-    );
+    let naming = Naming::new(&comparison.model, &comparison.init, points);
     let mut sections = vec![Section { heading: verdict(comparison), ..Section::default() }];
     let first = comparison.points.first().map(|point| point.subject.engine);
     let has_several = comparison.points.iter().any(|point| Some(point.subject.engine) != first);

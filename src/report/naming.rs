@@ -1,7 +1,7 @@
 //! What the figures of a grid of sparse networks say of it.
 
 use super::figure::Figure;
-use crate::network::{Init, Parameters, SEVERAL_GRAPHS, model_title, point_names, time_unit};
+use crate::network::{Description, Init, Parameters, SEVERAL_GRAPHS, point_names, time_unit};
 use crate::numerics::number;
 use crate::stats::Summary;
 
@@ -12,15 +12,15 @@ pub(super) struct Naming {
 }
 
 impl Naming {
-    /// `variant` is the model's label and `init` its start, as tables have them.
+    /// `init` is the start of the networks, as tables have it.
     pub fn new<'a>(
-        variant: &str,
+        model: &Description,
         init: &str,
         points: impl Iterator<Item = &'a Parameters>,
     ) -> Self {
         let points = Vec::from_iter(points);
         let point = Box::new(point_names(&points));
-        let mut model = model_title(variant);
+        let mut model = model.title();
         if init != Init::Const(1.0).to_string() {
             let start = if init.starts_with("file") { "given potentials" } else { init };
             model += &format!(", starting from {start}");

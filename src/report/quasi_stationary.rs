@@ -10,6 +10,7 @@ use super::sweep::distinct;
 use super::table::{Columns, Table, estimate, with_error};
 use super::{Paged, Printout};
 use crate::analysis::{ActiveLaw, DecayMethod, POPULATIONS};
+use crate::network::Description;
 use crate::study::ActiveLaws;
 
 impl Printout for ActiveLaws {
@@ -71,9 +72,9 @@ fn notes(laws: &ActiveLaws) -> Vec<String> {
 impl Paged for ActiveLaws {
     fn page(&self, command: String) -> Page {
         let points = &self.points;
-        let variants = distinct(points.iter().filter_map(|point| point.variant.as_deref()));
+
         let naming = Naming::new(
-            &variants.join(" "),
+            &Description::of_variants(points.iter().map(|point| &point.model)),
             &self.init,
             points.iter().map(|point| &point.parameters),
         );

@@ -3,7 +3,7 @@
 use super::{Settings, keywords, values};
 use crate::engines::Engine;
 use crate::study::Results;
-use crate::study::folder::{Manifest, PointRecord};
+use crate::study::manifest::{Manifest, PointRecord};
 use crate::study::slurm::quote;
 
 impl Settings {

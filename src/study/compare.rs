@@ -11,6 +11,7 @@ use crate::analysis::{EnginePairs, LEVEL, Match};
 use crate::engines::{Engine, Ensemble};
 use crate::error::{Error, Result};
 use crate::message::message;
+use crate::network::Description;
 use crate::progress::Monitor;
 use crate::run::Simulator;
 use crate::run::ensemble::Shard;
@@ -51,7 +52,9 @@ pub struct Verdict {
     pub(crate) title: Option<String>,
     pub(crate) seed: u64,
     pub(crate) init: String,
-    pub(crate) variant: String,
+    variant: String,
+    #[serde(skip)]
+    pub(crate) model: Description,
     /// The chance that two right engines fail.
     pub level: f64,
     /// Each test fails below this p-value.
@@ -100,7 +103,7 @@ impl Execute<Verdict> for Comparison {
         let points = Vec::from_iter(plan.points.iter().flat_map(under_each));
         let pairs = EnginePairs::new(&points, self.reference, simulator)?;
         anew(out, Record::Comparison, &origin.inputs, monitor, |monitor| {
-            let variant = plan.variant();
+            let model = Description::of(plan.points.iter().map(|point| &point.network));
             monitor.notes(plan.notes);
             let (points, first) = (pairs.run(simulator, monitor)?, &plan.points[0]);
             Ok(Verdict {
@@ -110,7 +113,8 @@ impl Execute<Verdict> for Comparison {
                 title: origin.title.clone(),
                 seed: first.seed,
                 init: first.network.init.to_string(),
-                variant,
+                variant: model.message().to_string(),
+                model,
                 level: LEVEL,
                 level_a_test: pairs.level_a_test,
                 points,

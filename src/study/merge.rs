@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::folder::{Manifest, PointRecord, SweepFolder, same_place};
+use super::folder::{SweepFolder, same_place};
+use super::manifest::{Manifest, PointRecord};
 use super::sweep::Checks;
 use super::{Results, Saved};
-use crate::analysis::Goal;
+use crate::analysis::PrecisionGoal;
 use crate::error::{Error, Result, unless_cancelled};
 use crate::message::{Message, message};
 use crate::progress::{Monitor, Progress};
@@ -45,7 +46,7 @@ pub fn merge(
             message!("give " [out] " a folder of its own; those of the shards are only read"),
         ));
     }
-    let first = survey(&sources, monitor)?;
+    let first = check_shards(&sources, monitor)?;
     let settings = first.settings.iter().filter(|(name, _)| name != "shard").cloned().collect();
     let mut merged = Manifest { shard: Shard::WHOLE, settings, ..first.clone() };
     merged.points.iter_mut().for_each(PointRecord::restart);
@@ -71,7 +72,7 @@ pub fn merge(
     target.save(&merged)?;
     target.discard_report(&merged)?;
     let mut checks = Checks {
-        max_effort: merged.goal.unwrap_or(Goal::DEFAULT).max_effort,
+        max_effort: merged.goal.unwrap_or(PrecisionGoal::DEFAULT).max_effort,
         grows_with_the_sample: true,
         simulator: &Simulator::new(Device::Cpu),
         progress: &mut Progress::new(monitor, 1.0),
@@ -83,7 +84,7 @@ pub fn merge(
 
 /// Checks that the folders are all the shards of one study, each once and complete, and returns
 /// the manifest of one.
-fn survey(sources: &[&Path], monitor: &mut dyn Monitor) -> Result<Manifest> {
+fn check_shards(sources: &[&Path], monitor: &mut dyn Monitor) -> Result<Manifest> {
     let model = sources.iter().find(|source| SweepFolder::is_at(source)).or(sources.first());
     let model = model
         .ok_or_else(|| Error::input("there is no folder to merge", "give those of all shards"))?;

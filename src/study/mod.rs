@@ -15,8 +15,10 @@ mod bench;
 mod compare;
 mod compare_traces;
 pub(crate) mod folder;
+mod format;
 mod grid;
 mod lifetime_cost;
+pub(crate) mod manifest;
 mod merge;
 mod quasi_stationary;
 mod request;
@@ -41,5 +43,5 @@ pub use trace::{Trace, Traces};
 
 pub use crate::run::trace::{Band, Bins, Histogram, Observable, Recording, Series};
 
-/// The version of the JSON output, and of result folders but for those of a sweep to a precision.
+/// The version of the JSON that commands print. A sweep's `study.json` has a version of its own.
 pub const FORMAT: u32 = 1;

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::folder::{Claim, Record, anew, write_laws};
 use super::request::Execute;
 use super::{FORMAT, Grid, Origin, Study};
-use crate::analysis::{ActiveLaw, FlemingViot, Goal};
+use crate::analysis::{ActiveLaw, FlemingViot, PrecisionGoal};
 use crate::engines::{DEFAULT_SEED, Engine, Ensemble, Solver, Walk};
 use crate::error::{Error, Result, positive};
 use crate::message::{Message, message};
@@ -58,8 +58,8 @@ impl ActiveLaws {
     /// Why points have not converged.
     pub fn cautions(&self) -> Vec<Message> {
         let caution = |point: &ActiveLaw| {
-            let (at, doubt) = (&point.parameters, point.doubt?);
-            Some(message!("at {at} the result has not converged: "(doubt.explain())))
+            let (at, diagnostic) = (&point.parameters, point.diagnostic?);
+            Some(message!("at {at} the result has not converged: "(diagnostic.explain())))
         };
         self.points.iter().filter_map(caution).collect()
     }
@@ -164,7 +164,7 @@ impl Execute<ActiveLaws> for QuasiStationary {
         monitor: &mut dyn Monitor,
     ) -> Result<(ActiveLaws, Option<Claim>)> {
         self.check(simulator)?;
-        let (goal, seed) = (Goal::new(self.precision, self.max_effort)?, self.seed);
+        let (goal, seed) = (PrecisionGoal::new(self.precision, self.max_effort)?, self.seed);
         let point = |network| {
             Solver::new(&network, Walk::engine(&network, self.engine), seed, None, None)?;
             Ok(Ensemble::new(network, 1).seed(seed).engine(self.engine))

@@ -14,11 +14,11 @@ use super::table::{Columns, Table, estimate, with_error};
 use super::{FigureStyle, Paged, Printout, json_of_points};
 use crate::analysis::LifetimeMethod;
 use crate::error::Result;
-use crate::message::message;
-use crate::network::Variant;
+use crate::network::Leak;
 use crate::numerics::number;
 use crate::run::ensemble::Shard;
-use crate::study::folder::{PointRecord, all_curve_figures, figure_paths, remove};
+use crate::study::folder::{all_curve_figures, figure_paths, remove};
+use crate::study::manifest::PointRecord;
 use crate::study::{PointResult, Results};
 
 impl Printout for Results {
@@ -155,16 +155,12 @@ fn notes(results: &Results) -> Vec<String> {
             .to_owned()
             + ".",
     ];
-    if !results.manifest.variant.is_empty() {
-        let reset = if ["reset", "decrement"]
-            .iter()
-            .any(|leak| results.manifest.has(message!([leak = leak])))
-        {
-            " Extinction is the first time at which all potentials are 0."
-        } else {
-            ""
+    if let Some(model) = results.manifest.description().in_words() {
+        let extinction = match results.manifest.models[0].leak {
+            Leak::Decay => "",
+            _ => " Extinction is the first time at which all potentials are 0.",
         };
-        notes.push(format!("Model: {}.{reset}", Variant::in_words(&results.manifest.variant)));
+        notes.push(format!("Model: {model}.{extinction}"));
     }
     let used = distinct(results.points.iter().filter_map(|point| point.lifetime_method));
     let explained = used.into_iter().filter_map(|method| {
@@ -202,9 +198,8 @@ pub(super) fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> 
 }
 
 fn naming(Results { manifest, points }: &Results) -> Naming {
-    let variant = Variant::label(&manifest.variant).unwrap_or_default();
     let mut naming = Naming::new(
-        &variant,
+        &manifest.description(),
         &manifest.init.to_string(),
         points.iter().map(|point| &point.parameters),
     );
@@ -282,10 +277,7 @@ fn page_of(results: &Results, command: String) -> Page {
         facts: copies(results)
             .into_iter()
             .chain(page::facts([
-                (
-                    "program",
-                    format!("lastspike {}, folder format {}", manifest.version, manifest.format),
-                ),
+                ("program", format!("lastspike {}", manifest.version)),
                 (
                     "model",
                     "the sparse network of Altamirano, Cortez, Jonckheere and Leskelä (2023)"

@@ -3,13 +3,10 @@
 //! The journals in `outcomes/` and `study.json` are the record. Everything else is made from them,
 //! and every file is either appended to or replaced whole, so a kill at any moment does no harm.
 
-mod difference;
 mod disk;
 mod journal;
 mod lock;
-mod manifest;
 mod model;
-mod pursuit;
 mod record;
 mod sweep;
 mod tables;
@@ -17,8 +14,6 @@ mod trace_tables;
 
 pub(crate) use disk::{Claim, damaged, fault, remove, same_place, spare_inputs, write_atomically};
 pub(super) use journal::{Journal, Journals};
-pub(crate) use manifest::{DeviceUsed, Manifest, PointRecord};
-pub(crate) use pursuit::Pursuit;
 pub(crate) use record::{FIGURES, PAGE_DATA, Record, anew, figure_path, figure_paths, open_record};
 pub(super) use sweep::{REWRITTEN, SweepFolder};
 pub(crate) use sweep::{all_curve_figures, curve_figures, point_figures};

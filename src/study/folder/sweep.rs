@@ -8,14 +8,15 @@ use std::{fs, io};
 
 use super::lock::Lock;
 use super::{
-    Claim, Journal, Manifest, PointRecord, damaged, disk, fault, figure_paths, journal, tables,
-    write_atomically,
+    Claim, Journal, damaged, disk, fault, figure_paths, journal, tables, write_atomically,
 };
 use crate::error::{Error, Result};
 use crate::graph::Edges;
 use crate::network::{Init, Parameters, Quantity};
 use crate::progress::Monitor;
 use crate::run::ensemble::Outcomes;
+use crate::study::format::{self, Unreadable};
+use crate::study::manifest::{Manifest, PointRecord};
 use crate::study::{PointResult, Results, Saved};
 
 const MANIFEST: &str = "study.json";
@@ -50,7 +51,7 @@ impl SweepFolder {
     pub fn create(path: &Path, manifest: &mut Manifest, monitor: &mut dyn Monitor) -> Result<Self> {
         let mut folder = Self::new(disk::claim(path, || Self::is_at(path), monitor)?);
         if Self::is_at(path) {
-            manifest.extend(Manifest::read(&path.join(MANIFEST))?, path)?;
+            manifest.extend(read_manifest(path)?, path)?;
             // After a kill the journals know more than the manifest.
             for index in 0..manifest.points.len() {
                 let finished = folder.outcomes(manifest, &manifest.points[index])?.finished();
@@ -72,7 +73,7 @@ impl SweepFolder {
 
     /// What a folder says of itself, if it can be read. Only a lock makes that last.
     pub fn peek(path: &Path) -> Option<Manifest> {
-        Manifest::read(&path.join(MANIFEST)).ok()
+        read_manifest(path).ok()
     }
 
     /// Opens an existing folder, only to read it.
@@ -86,7 +87,7 @@ impl SweepFolder {
                 format!("{} is not the folder of a sweep: it has no {MANIFEST}", path.display());
             return Err(Error::input(cause, "give a folder that a sweep was run into"));
         }
-        Ok((Self::new(lock()?), Manifest::read(&path.join(MANIFEST))?))
+        Ok((Self::new(lock()?), read_manifest(path)?))
     }
 
     pub fn open_to_write(path: &Path, monitor: &mut dyn Monitor) -> Result<(Self, Manifest)> {
@@ -102,7 +103,7 @@ impl SweepFolder {
     pub fn save(&mut self, manifest: &Manifest) -> Result<()> {
         self.saved = Instant::now();
         write_atomically(&self.claim.path.join(MANIFEST), |file| {
-            Ok(serde_json::to_writer_pretty(file, manifest)?)
+            Ok(serde_json::to_writer_pretty(file, &format::record(manifest))?)
         })
     }
 
@@ -211,4 +212,20 @@ impl SweepFolder {
         }
         tables::export(self, manifest, keep_outcomes)
     }
+}
+
+fn read_manifest(folder: &Path) -> Result<Manifest> {
+    let path = folder.join(MANIFEST);
+    let bytes = fs::read(&path).map_err(|error| fault(&path, &error))?;
+    format::parse(&bytes).map_err(|reason| match reason {
+        Unreadable::Damaged(cause) => damaged(&path, &cause),
+        Unreadable::Newer(number) => Error::input(
+            format!(
+                "{} has format {number}, which is newer than this program's {}",
+                path.display(),
+                format::LATEST
+            ),
+            "update lastspike",
+        ),
+    })
 }

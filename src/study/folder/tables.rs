@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{Manifest, PointRecord, SweepFolder, write_atomically};
+use super::{SweepFolder, write_atomically};
 use crate::analysis::ActiveLaw;
 use crate::error::Result;
 use crate::graph::Edges;
@@ -14,6 +14,7 @@ use crate::run::ensemble::Outcomes;
 use crate::run::trace::fields_of;
 use crate::stats::Distribution;
 use crate::study::PointResult;
+use crate::study::manifest::{Manifest, PointRecord};
 
 pub(super) fn export(
     folder: &SweepFolder,

@@ -6,8 +6,9 @@ use std::path::Path;
 
 use super::{Manifest, PointRecord};
 use crate::error::{Error, Result};
+use crate::graph::GraphId;
 use crate::message::{Message, message};
-use crate::network::{Init, Parameters, Variant};
+use crate::network::{Description, Init, Parameters};
 use crate::numerics::number;
 
 impl PointRecord {
@@ -56,7 +57,7 @@ impl Manifest {
                 Some("its points are fewer, in another order, or estimated".into())
             } else {
                 let mut pairs = self.points.iter().zip(&other.points).filter(|_| self.goal.is_some());
-                let (point, _) = pairs.find(|(own, other)| !own.pursuit.agrees_with(&other.pursuit))?;
+                let (point, _) = pairs.find(|(own, other)| !own.progress.agrees_with(&other.progress))?;
                 Some(message!(
                     "its pilot made another plan for " (point.parameters.to_string()) ", as another " [max_effort]
                     ", version or earlier run can"
@@ -70,13 +71,8 @@ impl Manifest {
     fn difference(&self, other: &Self) -> Option<Message> {
         let both = |text: fn(&Self) -> String| [other, self].map(text);
         Some(if !self.has_models_of(other) {
-            let [there, here] = both(|study| {
-                if study.variant.is_empty() {
-                    "the plain one".into()
-                } else {
-                    Variant::in_words(&study.variant)
-                }
-            });
+            let [there, here] =
+                both(|study| study.description().in_words().unwrap_or("the plain one".into()));
             message!("its model is {there}, not {here}")
         } else if self.seed != other.seed {
             its("seed", other.seed, self.seed)
@@ -124,8 +120,9 @@ impl Manifest {
 
     /// Another graph is more points, so this study may have more of them.
     fn has_models_of(&self, other: &Self) -> bool {
-        let own: HashSet<&str> = self.points.iter().map(|point| self.variant_of(point)).collect();
-        other.points.iter().all(|point| own.contains(other.variant_of(point)))
+        let label = |model| Description::of_variants([model]).label();
+        let own: HashSet<_> = self.models.iter().map(label).collect();
+        other.models.iter().all(|model| own.contains(&label(model)))
     }
 
     fn difference_of_points(&self, other: &Self) -> Option<Message> {
@@ -170,7 +167,9 @@ impl Manifest {
 
     /// How to make this study one that the folder of `earlier` takes.
     fn remedy(&self, earlier: &Self) -> Message {
-        let is_file = |study: &Self| study.has(message!([graph = "file"]));
+        let is_file = |study: &Self| {
+            study.models.iter().any(|model| matches!(model.graph, Some(GraphId::Listed { .. })))
+        };
         match earlier.t_max {
             _ if !self.has_models_of(earlier) && earlier.points[0].parameters.graph.is_some() => {
                 message!(

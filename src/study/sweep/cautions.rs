@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{PointResult, Results};
-use crate::analysis::Doubt;
+use crate::analysis::Diagnostic;
 use crate::engines::Engine;
 use crate::message::{Message, message};
 use crate::numerics::number;
@@ -26,7 +26,7 @@ impl Results {
             cautions
                 .push(message!("{more} more points disagree with their exact number of spikes"));
         }
-        cautions.extend(self.doubts());
+        cautions.extend(self.diagnostics());
         let uncorrected: u64 = self.points.iter().map(|point| u64::from(point.uncorrected)).sum();
         cautions.extend((uncorrected > 0).then(|| message!(
             "the lockstep scheme was corrected after {uncorrected} of these replicas were run: it "
@@ -40,13 +40,13 @@ impl Results {
     /// Whether a sweep to a precision could find a lifetime that this sweep of replicas has not.
     #[cfg(feature = "cli")]
     pub(crate) fn needs_a_precision(&self) -> bool {
-        use Doubt::{ChangingRate, RareLives, SmallSample, Survivors};
+        use Diagnostic::{ChangingRate, RareLives, SmallSample, Survivors};
         let is_open = |point: &PointResult| match point.best {
             None => !point.partial && point.summary.censored > 0,
             Some(best) => {
                 !point.has_few_replicas()
                     && matches!(
-                        best.doubt,
+                        best.diagnostic,
                         Some(ChangingRate | Survivors | RareLives | SmallSample)
                     )
             }
@@ -55,25 +55,28 @@ impl Results {
     }
 
     /// One for each reason. A lifetime that is only unfinished needs none.
-    fn doubts(&self) -> Vec<Message> {
-        let mut doubted: BTreeMap<Doubt, Vec<String>> = BTreeMap::new();
+    fn diagnostics(&self) -> Vec<Message> {
+        let mut unconverged: BTreeMap<Diagnostic, Vec<String>> = BTreeMap::new();
         for point in &self.points {
-            let doubt = point.best.and_then(|best| best.doubt);
+            let diagnostic = point.best.and_then(|best| best.diagnostic);
             // Whoever asks for a handful of replicas needs no warning that they are few.
-            if let Some(doubt) = doubt.filter(|_| !point.has_few_replicas()) {
+            if let Some(diagnostic) = diagnostic.filter(|_| !point.has_few_replicas()) {
                 let bound = point.lifetime_at_least.map_or(String::new(), |bound| {
                     format!(" (where the sample proves at least {})", number(bound, 3))
                 });
-                doubted.entry(doubt).or_default().push(format!("{}{bound}", point.parameters));
+                unconverged
+                    .entry(diagnostic)
+                    .or_default()
+                    .push(format!("{}{bound}", point.parameters));
             }
         }
-        doubted.remove(&Doubt::Partial);
-        let word = |(doubt, mut points): (Doubt, Vec<String>)| {
+        unconverged.remove(&Diagnostic::Partial);
+        let word = |(diagnostic, mut points): (Diagnostic, Vec<String>)| {
             let more = points.split_off(MAX_NAMED.min(points.len())).len();
             points.extend((more > 0).then(|| format!("and {more} more points")));
-            message!("at " (points.join("; ")) " the lifetime has not converged: " (doubt.explain()))
+            message!("at " (points.join("; ")) " the lifetime has not converged: " (diagnostic.explain()))
         };
-        doubted.into_iter().map(word).collect()
+        unconverged.into_iter().map(word).collect()
     }
 }
 

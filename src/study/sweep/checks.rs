@@ -1,41 +1,46 @@
 //! Whether the lifetime of a point's sample has been confirmed, and the runs that confirm it.
 
-use crate::analysis::{Check, Doubt, Lifetime, Sampled};
+use crate::analysis::{Diagnostic, Lifetime, SampleAnalysis, SampleCheck};
 use crate::engines::{Engine, Ensemble};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::run::Simulator;
 use crate::run::ensemble::{Outcomes, Shard};
-use crate::study::folder::{Manifest, PointRecord, SweepFolder};
+use crate::study::folder::SweepFolder;
+use crate::study::manifest::{Manifest, PointRecord};
 
 /// With fewer replicas, or a larger relative error, the error itself is too uncertain to go by.
 pub(super) const MIN_REPLICAS: u32 = 10;
 const MAX_ERROR: f64 = 1.0 / 3.0;
 
 /// The sample of a point, with the doubt that its own statistics and the point's check leave.
-pub(super) fn judge(manifest: &Manifest, point: &PointRecord, outcomes: &Outcomes) -> Sampled {
+pub(super) fn judge(
+    manifest: &Manifest,
+    point: &PointRecord,
+    outcomes: &Outcomes,
+) -> SampleAnalysis {
     let sampled = describe(point, outcomes);
     let Some(lifetime) = sampled.lifetime.filter(|_| !manifest.starts_at_rest()) else {
         return sampled;
     };
     let of_the_check = match point.check.filter(|check| check.replicas == outcomes.finished()) {
         _ if !needs_a_check(point, outcomes, &sampled) => None,
-        Some(check) => check.doubt,
-        None if is_whole(outcomes) => Some(Doubt::Unchecked),
-        None => Some(Doubt::Partial),
+        Some(check) => check.diagnostic,
+        None if is_whole(outcomes) => Some(Diagnostic::Unchecked),
+        None => Some(Diagnostic::Partial),
     };
     let of_the_size = match lifetime.mean.logarithms() {
-        [None, _] if outcomes.finished() >= MIN_REPLICAS => Some(Doubt::RareStart),
+        [None, _] if outcomes.finished() >= MIN_REPLICAS => Some(Diagnostic::RareStart),
         _ if outcomes.finished() >= MIN_REPLICAS && lifetime.mean.error <= MAX_ERROR => None,
-        _ => Some(Doubt::SmallSample),
+        _ => Some(Diagnostic::SmallSample),
     };
-    let doubt = lifetime.doubt.or(of_the_check).or(of_the_size);
-    Sampled { lifetime: Some(Lifetime { doubt, ..lifetime }), ..sampled }
+    let diagnostic = lifetime.diagnostic.or(of_the_check).or(of_the_size);
+    SampleAnalysis { lifetime: Some(Lifetime { diagnostic, ..lifetime }), ..sampled }
 }
 
-fn describe(point: &PointRecord, outcomes: &Outcomes) -> Sampled {
+fn describe(point: &PointRecord, outcomes: &Outcomes) -> SampleAnalysis {
     let spikes = point.log10_mean_spikes.map(|log10| 10f64.powf(log10));
-    Sampled::of(outcomes.unbroken(), spikes, point.has_own_graphs)
+    SampleAnalysis::of(outcomes.unbroken(), spikes, point.has_own_graphs)
 }
 
 fn is_whole(outcomes: &Outcomes) -> bool {
@@ -43,8 +48,9 @@ fn is_whole(outcomes: &Outcomes) -> bool {
 }
 
 /// Whether further runs are all that stands between a sample and a converged lifetime.
-fn needs_a_check(point: &PointRecord, outcomes: &Outcomes, sampled: &Sampled) -> bool {
-    let is_candidate = |lifetime: Lifetime| lifetime.doubt.is_none() && lifetime.mean.error > 0.0;
+fn needs_a_check(point: &PointRecord, outcomes: &Outcomes, sampled: &SampleAnalysis) -> bool {
+    let is_candidate =
+        |lifetime: Lifetime| lifetime.diagnostic.is_none() && lifetime.mean.error > 0.0;
     sampled.lifetime.is_some_and(is_candidate)
         && outcomes.finished() >= MIN_REPLICAS
         && (!sampled.has_exact_spikes || point.engine == Engine::Lockstep)
@@ -67,15 +73,15 @@ impl Checks<'_, '_> {
         point: &PointRecord,
         outcomes: &Outcomes,
         ensemble: impl FnOnce() -> Option<Ensemble>,
-    ) -> Result<Option<Check>> {
+    ) -> Result<Option<SampleCheck>> {
         let sampled = describe(point, outcomes);
         let is_due = is_whole(outcomes) && needs_a_check(point, outcomes, &sampled);
         let Some(ensemble) = is_due.then(ensemble).flatten() else { return Ok(None) };
         let max_effort = match self.grows_with_the_sample {
-            true => self.max_effort.max(Check::effort_for(&ensemble.network, outcomes)),
+            true => self.max_effort.max(SampleCheck::effort_for(&ensemble.network, outcomes)),
             false => self.max_effort,
         };
-        Check::run(&ensemble, outcomes, &sampled, max_effort, self.simulator, self.progress)
+        SampleCheck::run(&ensemble, outcomes, &sampled, max_effort, self.simulator, self.progress)
             .map(Some)
     }
 
@@ -97,11 +103,11 @@ impl Manifest {
     /// As far as that is known without the point's outcomes. A check that ran out of effort is
     /// repeated under a higher cap.
     pub(super) fn may_lack_a_check(&self, point: &PointRecord, max_effort: f64) -> bool {
-        let stands = |check: Check| {
-            let fell_short = check.doubt == Some(Doubt::Unchecked);
+        let stands = |check: SampleCheck| {
+            let fell_short = check.diagnostic == Some(Diagnostic::Unchecked);
             check.replicas == point.finished && !(fell_short && max_effort > check.max_effort)
         };
-        let is_split = self.goal.is_some() && point.pursuit.splitting.is_some();
+        let is_split = self.goal.is_some() && point.progress.splitting.is_some();
         !(point.check.is_some_and(stands) || point.estimate.is_some() || is_split)
             && self.shard == Shard::WHOLE
             && !self.starts_at_rest()

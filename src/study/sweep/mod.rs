@@ -16,11 +16,10 @@ pub use results::{Method, PointResult, Results};
 pub(super) use tasks::{Task, prepare};
 
 use super::{Comparison, Grid, Origin, Study};
-use crate::analysis::{Goal, Strategy};
+use crate::analysis::{PrecisionGoal, Strategy};
 use crate::engines::{DEFAULT_HORIZON, DEFAULT_SEED, Engine, Ensemble};
 use crate::error::{Error, Result, positive};
 use crate::message::message;
-use crate::network::Variant;
 use crate::numerics::number;
 use crate::progress::Note;
 use crate::run::ensemble::Shard;
@@ -76,7 +75,7 @@ pub(crate) struct Plan {
     /// Whether pilots decide the replicas, which `points` then leave open.
     pub has_precision: bool,
     /// Without a precision, it applies to the points that the default horizon censors.
-    pub goal: Goal,
+    pub goal: PrecisionGoal,
     pub strategy: Strategy,
     /// What the user should hear before the run.
     pub notes: Vec<Note>,
@@ -85,14 +84,6 @@ pub(crate) struct Plan {
 impl Plan {
     fn estimates_beyond_the_horizon(&self) -> bool {
         self.has_default_horizon && self.strategy == Strategy::Auto
-    }
-
-    /// How its models differ from the plain one.
-    pub fn variant(&self) -> String {
-        Variant::describe_all(&Vec::from_iter(
-            self.points.iter().map(|point| &point.network.variant),
-        ))
-        .to_string()
     }
 }
 
@@ -204,7 +195,7 @@ impl Sweep {
             Size::Replicas(replicas) => (replicas, None),
             Size::Precision(precision) => (1, Some(precision)),
         };
-        let (goal, strategy) = (Goal::new(precision, self.max_effort)?, self.strategy()?);
+        let (goal, strategy) = (PrecisionGoal::new(precision, self.max_effort)?, self.strategy()?);
         let has_precision = precision.is_some();
         self.shard.check()?;
         let max_spikes = positive("max_spikes", self.max_spikes.unwrap_or(DEFAULT_MAX_SPIKES))?;

@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use super::run::Run;
 use super::{Task, checks};
-use crate::analysis::{Choice, Chooser, Strategy, Subject};
+use crate::analysis::{MethodChoice, MethodChooser, SplittingProblem, Strategy};
 use crate::engines::Job;
 use crate::error::Result;
 use crate::message::message;
 use crate::network::theory::Work;
 use crate::run::Crew;
 use crate::run::ensemble::{Outcomes, Shard};
-use crate::study::folder::Manifest;
+use crate::study::manifest::Manifest;
 
 /// For a sweep to a precision. `span` is the pilots' part of its progress.
 pub(super) fn choose_methods(run: &mut Run, span: Range<f64>) -> Result<()> {
@@ -27,7 +27,7 @@ pub(super) fn choose_methods(run: &mut Run, span: Range<f64>) -> Result<()> {
         run.progress.begin(each);
         run.progress.check()?;
         let (ensemble, simulator, clock) = (&plan.points[index], run.simulator, Instant::now());
-        let mut chooser = Chooser {
+        let mut chooser = MethodChooser {
             ensemble,
             goal: plan.goal,
             simulator,
@@ -37,18 +37,18 @@ pub(super) fn choose_methods(run: &mut Run, span: Range<f64>) -> Result<()> {
         let (choice, point) = (chooser.choose(plan.strategy)?, &mut run.manifest.points[index]);
         let at = &point.parameters;
         match (&choice, plan.strategy) {
-            (Choice::Splitting(_), Strategy::Sample) => run.progress.monitor.warn(message!(
+            (MethodChoice::Splitting(_), Strategy::Sample) => run.progress.monitor.warn(message!(
                 "at {at} no sample can reach the precision within " [max_effort] " and any " [t_max]
                 ", so splitting stands in for it"
             )),
-            (Choice::Sample(_), Strategy::Splitting) => run.progress.monitor.warn(message!(
+            (MethodChoice::Sample(_), Strategy::Splitting) => run.progress.monitor.warn(message!(
                 "at {at} no replica survives its start, which leaves nothing to split; it is sampled"
             )),
             _ => {}
         }
         point.follow(choice, plan.goal);
         point.seconds += clock.elapsed().as_secs_f64();
-        if point.estimate.is_some() || point.pursuit.splitting.is_some() {
+        if point.estimate.is_some() || point.progress.splitting.is_some() {
             point.ran_on(&simulator.describe(&Crew::CPU));
         }
         run.save_now_and_then()?;
@@ -59,7 +59,7 @@ pub(super) fn choose_methods(run: &mut Run, span: Range<f64>) -> Result<()> {
 /// The tasks of the points for which the pilots chose a sample.
 pub(super) fn settle(tasks: Vec<Task>, manifest: &Manifest) -> Vec<Task> {
     let points = tasks.into_iter().zip(&manifest.points);
-    let settled = points.map(|(task, point)| match (task, point.pursuit.sample) {
+    let settled = points.map(|(task, point)| match (task, point.progress.sample) {
         (Task::Open(job), Some(plan)) if manifest.replicas_left(point) > 0 => {
             let work = Work { ln_spikes: plan.spikes.max(1.0).ln(), ..job.work };
             Task::Sample(Job { work, replicas: plan.replicas, ..job })
@@ -73,7 +73,7 @@ pub(super) fn settle(tasks: Vec<Task>, manifest: &Manifest) -> Vec<Task> {
 pub(super) fn may_lack_an_estimate(run: &Run, index: usize) -> bool {
     let point = &run.manifest.points[index];
     run.plan.estimates_beyond_the_horizon()
-        && point.pursuit.goal.is_none()
+        && point.progress.goal.is_none()
         && run.manifest.owns(point)
         && !run.progress.is_stopped()
 }
@@ -91,14 +91,14 @@ pub(super) fn plan_beyond_the_horizon(
         outcomes.finished() >= 10 && outcomes.unbroken().all(|outcome| outcome.time < horizon / 4.0)
     };
     let (plan, point) = (run.plan, &mut run.manifest.points[index]);
-    point.pursuit.is_wanted = !suffices;
+    point.progress.is_beyond_horizon = !suffices;
     if suffices {
         return Ok(());
     }
     run.has_work = true;
-    let (subject, clock) = (Subject::of(&plan.points[index]), Instant::now());
-    let splitting = plan.goal.split(&subject, run.simulator, &mut run.progress)?;
-    point.pursuit.follow(splitting, plan.goal);
+    let (problem, clock) = (SplittingProblem::of(&plan.points[index]), Instant::now());
+    let splitting = plan.goal.split(&problem, run.simulator, &mut run.progress)?;
+    point.progress.follow(splitting, plan.goal);
     point.seconds += clock.elapsed().as_secs_f64();
     Ok(())
 }

@@ -5,16 +5,19 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::checks::{self, Checks, MIN_REPLICAS};
-use crate::analysis::{Doubt, Estimate, Goal, Lifetime, LifetimeMethod, Sampled};
+use crate::analysis::{
+    Diagnostic, Estimate, Lifetime, LifetimeMethod, PrecisionGoal, SampleAnalysis,
+};
 use crate::engines::Engine;
 use crate::error::{Result, unless_cancelled};
-use crate::network::{Parameters, Variant};
+use crate::network::{Description, Parameters};
 use crate::progress::{Monitor, Progress};
 use crate::run::ensemble::{Outcomes, Shard};
 use crate::run::{Device, Simulator};
 use crate::stats::{Distribution, Moments, Outcome, Summary, Tail};
 use crate::study::Saved;
-use crate::study::folder::{DeviceUsed, Manifest, PointRecord, SweepFolder};
+use crate::study::folder::SweepFolder;
+use crate::study::manifest::{DeviceUsed, Manifest, PointRecord};
 
 /// What a sweep found at one point. It serialises as a row of `summary.csv`.
 #[derive(Clone, Debug, Serialize)]
@@ -131,7 +134,7 @@ impl PointResult {
     /// Whether its lifetime rests on too few replicas to be checked at all.
     pub(crate) fn has_few_replicas(&self) -> bool {
         self.summary.replicas < MIN_REPLICAS.into()
-            && self.best.is_some_and(|best| best.doubt == Some(Doubt::SmallSample))
+            && self.best.is_some_and(|best| best.diagnostic == Some(Diagnostic::SmallSample))
     }
 
     /// For figures. A run into a folder finds it as it writes the tables.
@@ -153,10 +156,10 @@ impl PointResult {
         let [log10, log10_se] = best.map_or([None; 2], |best| best.mean.logarithms());
         let [decay_time, decay_time_se] =
             best.and_then(|best| best.decay_time).map_or([None; 2], |time| time.numbers());
-        let splitting = point.pursuit.splitting.as_ref();
-        let is_unsampled = point.pursuit.goal.is_some()
+        let splitting = point.progress.splitting.as_ref();
+        let is_unsampled = point.progress.goal.is_some()
             && manifest.goal.is_some()
-            && point.pursuit.sample.is_none();
+            && point.progress.sample.is_none();
         let splitter = splitting.filter(|_| is_unsampled).map(|splitting| splitting.engine);
         let devices = |field: fn(&DeviceUsed) -> &str| {
             let mut all: Vec<&str> = point.devices.iter().map(field).collect();
@@ -166,7 +169,7 @@ impl PointResult {
         };
         Self {
             parameters: point.parameters.clone(),
-            variant: Variant::label(manifest.variant_of(point)),
+            variant: Description::of_variants([manifest.model_of(point)]).label(),
             t_max: manifest.t_max,
             engine: splitter.unwrap_or(point.engine),
             dt: point.dt.filter(|_| splitter.is_none()),
@@ -201,7 +204,7 @@ impl PointResult {
             log10_lifetime: log10,
             log10_lifetime_se: log10_se,
             lifetime_method: best.map(|best| best.method),
-            converged: best.is_some_and(|best| best.doubt.is_none()),
+            converged: best.is_some_and(|best| best.diagnostic.is_none()),
             decay_time,
             decay_time_se,
             exponential_p: sampled.whole.map(|whole| whole.p),
@@ -232,13 +235,13 @@ fn lower_bound(summary: &Summary) -> Option<f64> {
 fn best_lifetime(
     manifest: &Manifest,
     point: &PointRecord,
-    sampled: &Sampled,
+    sampled: &SampleAnalysis,
     outcomes: &Outcomes,
 ) -> Option<Lifetime> {
     let (theory, splitting) =
-        (point.estimate.as_ref().map(Estimate::lifetime), &point.pursuit.splitting);
+        (point.estimate.as_ref().map(Estimate::lifetime), &point.progress.splitting);
     let Some(goal) = manifest.goal else {
-        let is_sound = |lifetime: &Lifetime| lifetime.doubt.is_none();
+        let is_sound = |lifetime: &Lifetime| lifetime.diagnostic.is_none();
         let split = splitting.clone().filter(|_| !sampled.suffices()).and_then(|mut splitting| {
             let followed = point.check.map_or(0.0, |check| check.longest);
             splitting.hold_against(outcomes.longest().max(followed));
@@ -248,7 +251,7 @@ fn best_lifetime(
         let best = theory.or(sound).or(split).or(sampled.lifetime)?;
         let is_partial = !outcomes.is_complete() && best.method != LifetimeMethod::Splitting;
         return Some(Lifetime {
-            doubt: is_partial.then_some(Doubt::Partial).or(best.doubt),
+            diagnostic: is_partial.then_some(Diagnostic::Partial).or(best.diagnostic),
             ..best
         });
     };
@@ -256,16 +259,16 @@ fn best_lifetime(
         return splitting.lifetime();
     }
     let (lifetime, plan) =
-        (theory.or(sampled.lifetime)?, point.pursuit.sample.filter(|_| theory.is_none()));
+        (theory.or(sampled.lifetime)?, point.progress.sample.filter(|_| theory.is_none()));
     // The error of a sample that was planned in full is itself a matter of chance.
     let leeway = if plan.is_some_and(|plan| !plan.is_capped) { 2.0 } else { 1.0 };
     let shortfall = match plan {
         Some(_) if !outcomes.is_complete() || manifest.shard != Shard::WHOLE => {
-            Some(Doubt::Partial)
+            Some(Diagnostic::Partial)
         }
-        _ => (lifetime.mean.error > leeway * goal.precision).then_some(Doubt::Imprecise),
+        _ => (lifetime.mean.error > leeway * goal.precision).then_some(Diagnostic::Imprecise),
     };
-    Some(Lifetime { doubt: lifetime.doubt.or(shortfall), ..lifetime })
+    Some(Lifetime { diagnostic: lifetime.diagnostic.or(shortfall), ..lifetime })
 }
 
 /// What a [`Sweep`](super::Sweep) found.
@@ -321,7 +324,7 @@ fn check_briefly(
     monitor: &mut dyn Monitor,
 ) -> Result<()> {
     let mut checks = Checks {
-        max_effort: Goal::DEFAULT.max_effort,
+        max_effort: PrecisionGoal::DEFAULT.max_effort,
         grows_with_the_sample: false,
         simulator: &Simulator::new(Device::Cpu),
         progress: &mut Progress::new(monitor, 1.0),

@@ -4,14 +4,15 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::{Checks, Plan, PointResult, Results, Sweep, Task, pilots, prepare};
-use crate::analysis::{Metastable, Strategy, Subject};
+use crate::analysis::{Metastable, SplittingProblem, Strategy};
 use crate::error::{Error, Result, unless_cancelled};
 use crate::graph::Graph;
 use crate::message::message;
 use crate::progress::{Monitor, Progress};
 use crate::run::ensemble::{Outcomes, Sampler};
 use crate::run::{Device, Simulator};
-use crate::study::folder::{Claim, Manifest, REWRITTEN, SweepFolder, spare_inputs};
+use crate::study::folder::{Claim, REWRITTEN, SweepFolder, spare_inputs};
+use crate::study::manifest::Manifest;
 use crate::study::request::Execute;
 
 /// About the share of a run to a precision that its pilots take.
@@ -144,7 +145,7 @@ impl Run<'_> {
     /// In spikes of a sample and steps of splitting, which take about as long.
     fn predicted_work(&self, index: usize, task: &Task) -> f64 {
         let (manifest, point) = (&self.manifest, &self.manifest.points[index]);
-        let splitting = point.pursuit.splitting.as_ref();
+        let splitting = point.progress.splitting.as_ref();
         let steps =
             splitting.map_or(0.0, |splitting| splitting.steps_left(manifest.shard_of_repeats()));
         steps
@@ -165,7 +166,7 @@ impl Run<'_> {
         }
         self.sample(first, tasks, &mut samples)?;
         for ((index, task), outcomes) in (first..).zip(tasks).zip(&mut samples) {
-            self.manifest.points[index].pursuit.is_wanted &=
+            self.manifest.points[index].progress.is_beyond_horizon &=
                 self.plan.estimates_beyond_the_horizon();
             if !self.progress.is_stopped() {
                 self.conclude(index, task, outcomes)?;
@@ -223,16 +224,16 @@ impl Run<'_> {
         let Self { plan, manifest, folder, simulator, progress, .. } = self;
         let (shard, mut clock) = (manifest.shard_of_repeats(), Instant::now());
         let pending =
-            manifest.points[index].pursuit.splitting.clone().filter(|all| !all.is_done(shard));
+            manifest.points[index].progress.splitting.clone().filter(|all| !all.is_done(shard));
         let Some(mut splitting) = pending else { return Ok(()) };
         let mut keep = |splitting: &_| {
             let point = &mut manifest.points[index];
-            point.pursuit.splitting = Some(Clone::clone(splitting));
+            point.progress.splitting = Some(Clone::clone(splitting));
             point.seconds += std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
             folder.as_mut().map_or(Ok(()), |folder| folder.save_now_and_then(manifest))
         };
-        let subject = Subject::of(&plan.points[index]);
-        unless_cancelled(splitting.run(&subject, shard, simulator, progress, &mut keep))?;
+        let problem = SplittingProblem::of(&plan.points[index]);
+        unless_cancelled(splitting.run(&problem, shard, simulator, progress, &mut keep))?;
         keep(&splitting)
     }
 }

@@ -87,7 +87,7 @@ impl<'a> Run<'a> {
                 let placement = self.simulator.describe(&self.crew(task)?);
                 let point = &mut self.manifest.points[index];
                 let splitting =
-                    point.pursuit.splitting.as_ref().filter(|_| self.manifest.goal.is_some());
+                    point.progress.splitting.as_ref().filter(|_| self.manifest.goal.is_some());
                 let (verb, engine) = match splitting {
                     Some(splitting) => ("splitting with", splitting.engine),
                     None if point.estimated => ("estimating long lifetimes with", point.engine),

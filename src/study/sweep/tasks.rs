@@ -12,7 +12,8 @@ use crate::graph::Graph;
 use crate::network::key;
 use crate::network::theory::Work;
 use crate::progress::{Monitor, Progress};
-use crate::study::folder::{Manifest, PointRecord, Pursuit, SweepFolder};
+use crate::study::folder::SweepFolder;
+use crate::study::manifest::{LifetimeProgress, Manifest, PointRecord};
 
 pub(in crate::study) enum Task {
     Sample(Job),
@@ -38,9 +39,37 @@ pub(in crate::study) fn prepare(
     monitor: &mut dyn Monitor,
 ) -> Result<(Manifest, Vec<Task>)> {
     let mut progress = Progress::new(monitor, 1.0);
-    let prepared = plan.points.iter().map(|point| prepare_point(point, plan, &mut progress));
-    let (points, tasks) = prepared.collect::<Result<_>>()?;
-    Ok((Manifest::new(sweep, plan, points), tasks))
+    let (mut models, mut points, mut tasks) = (Vec::new(), Vec::new(), Vec::new());
+    for ensemble in &plan.points {
+        // The points of one graph follow each other in a grid.
+        let model = ensemble.network.variant.without_edges();
+        models.extend((models.last() != Some(&model)).then_some(model));
+        let (point, task) = prepare_point(ensemble, models.len() - 1, plan, &mut progress)?;
+        points.push(point);
+        tasks.push(task);
+    }
+    let first = &plan.points[0];
+    let manifest = Manifest {
+        version: env!("CARGO_PKG_VERSION").into(),
+        title: sweep.origin.title.clone(),
+        seed: first.seed,
+        replicas: if plan.has_precision { 0 } else { first.replicas as u32 },
+        goal: plan.has_precision.then_some(plan.goal),
+        method: plan.has_precision.then_some(plan.strategy),
+        asked: Some(plan.goal),
+        t_max: first.t_max,
+        engine: first.engine,
+        dt: first.dt,
+        max_spikes: plan.max_spikes,
+        shard: sweep.shard,
+        init: first.network.init.clone(),
+        models,
+        settings: sweep.origin.settings.clone(),
+        has_default_horizon: plan.has_default_horizon,
+        has_gamma: sweep.grid.has_gamma(),
+        points,
+    };
+    Ok((manifest, tasks))
 }
 
 impl Plan {
@@ -70,6 +99,7 @@ impl Plan {
 
 fn prepare_point(
     ensemble: &Ensemble,
+    model: usize,
     plan: &Plan,
     progress: &mut Progress,
 ) -> Result<(PointRecord, Task)> {
@@ -102,9 +132,9 @@ fn prepare_point(
     let point = PointRecord {
         id: key::id(&ensemble.network, ensemble.seed),
         parameters: ensemble.network.parameters(),
-        variant: variant.graph_name.is_some().then(|| variant.describe().to_string()),
+        model,
         graph_copy: match &variant.graph {
-            Some(Graph::Listed(edges)) if variant.graph_name.is_some() => Some(edges.id()),
+            Some(Graph::Listed(edges)) if ensemble.network.graph_name.is_some() => Some(edges.id()),
             _ => None,
         },
         engine,
@@ -113,7 +143,7 @@ fn prepare_point(
         estimated: matches!(task, Task::Estimate(_)),
         estimate: None,
         has_own_graphs: variant.has_own_graphs(),
-        pursuit: Pursuit::default(),
+        progress: LifetimeProgress::default(),
         check: None,
         finished: 0,
         uncorrected: Some(0),

@@ -1,0 +1,76 @@
+//! From formats 1 and 2, which store the model as the text of its flags, to format 3.
+
+use std::collections::HashMap;
+
+use serde::de::DeserializeOwned;
+
+use super::v3::{Graph, Model, Rate};
+use super::{v2, v3};
+
+/// `None` if the text of a model is none that a release wrote.
+pub(super) fn from_v2(old: v2::Study) -> Option<v3::Study> {
+    let (mut models, mut places, mut points) = (Vec::new(), HashMap::new(), Vec::new());
+    for common in old.points {
+        let text = common.variant.as_ref().unwrap_or(&old.header.variant);
+        if !places.contains_key(text) {
+            places.insert(text.clone(), models.len());
+            models.push(model(text)?);
+        }
+        points.push(v3::Point { model: places[text], check: None, common });
+    }
+    Some(v3::Study { header: old.header, models, points })
+}
+
+fn model(text: &str) -> Option<Model> {
+    let mut model = Model::default();
+    for flag in text.split("--").skip(1) {
+        match flag.trim().split_once(' ')? {
+            ("kappa-law", name) => model.kappa_law = named(name)?,
+            ("rho-law", name) => model.rho_law = named(name)?,
+            ("graph", text) => model.graph = Some(graph(text)?),
+            ("graph-seed", seed) => model.graph_seed = Some(seed.parse().ok()?),
+            ("rewire", rate) => model.rewire = Some(rate.parse().ok()?),
+            ("rate", text) => model.rate = rate(text)?,
+            ("leak", name) => model.leak = named(name)?,
+            _ => return None,
+        }
+    }
+    Some(model)
+}
+
+fn named<T: DeserializeOwned>(name: &str) -> Option<T> {
+    serde_json::from_value(name.replace('-', "_").into()).ok()
+}
+
+fn list<T: std::str::FromStr>(text: &str, separator: char) -> Option<Vec<T>> {
+    text.split(separator).map(|item| item.parse().ok()).collect()
+}
+
+fn graph(text: &str) -> Option<Graph> {
+    if let Some(file) = text.strip_prefix("file (") {
+        let (edges, fingerprint) = file.strip_suffix(')')?.split_once(" edges, fingerprint ")?;
+        return Some(Graph::File { edges: edges.parse().ok()?, fingerprint: fingerprint.into() });
+    }
+    Some(match Vec::from_iter(text.split(':'))[..] {
+        ["small-world", share] => Graph::SmallWorld(share.parse().ok()?),
+        ["tree", branching, depth] => {
+            Graph::Tree { branching: branching.parse().ok()?, depth: depth.parse().ok()? }
+        }
+        ["lattice", sides, ref rest @ ..] => {
+            Graph::Lattice { sides: list(sides, 'x')?, periodic: !rest.is_empty() }
+        }
+        _ => named(text)?,
+    })
+}
+
+fn rate(text: &str) -> Option<Rate> {
+    Some(match Vec::from_iter(text.split(':'))[..] {
+        ["power", exponent] => Rate::Power(exponent.parse().ok()?),
+        ["saturating", most] => Rate::Saturating(most.parse().ok()?),
+        ["sigmoid", mid, slope] => {
+            Rate::Sigmoid { mid: mid.parse().ok()?, slope: slope.parse().ok()? }
+        }
+        ["table", rates] => Rate::Table(list(rates, ',')?),
+        _ => named(text)?,
+    })
+}
