@@ -77,8 +77,8 @@ fn command_line(verb: &str, settings: impl Iterator<Item = (String, String)>) ->
         {
             (true, _) if text != "true" => String::new(),
             (true, flag) => format!(" --{flag}"),
-            // A list needs no quotes, and is easier to read without them.
-            (false, flag) if text.split(',').all(|item| quote(item) == item) => {
+            // A list or a percentage needs no quotes, and is easier to read without them.
+            (false, flag) if text.trim_end_matches('%').split(',').all(|item| quote(item) == item) => {
                 format!(" --{flag} {text}")
             }
             (false, flag) => format!(" --{flag} {}", quote(&text)),

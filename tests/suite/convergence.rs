@@ -100,7 +100,7 @@ fn the_hinted_command_answers() {
     for (flags, truth, _) in [MISLEADING[0], MISLEADING[4]] {
         let said = here.ok(&sweep(flags)).stderr;
         let command = said.lines().last().unwrap().split_once(": lastspike ").unwrap().1;
-        assert_lifetime(&here.points(&command.replace('\'', ""))[0], truth, 0.001);
+        assert_lifetime(&here.points(command)[0], truth, 0.001);
     }
 }
 
@@ -113,7 +113,7 @@ fn a_state_that_no_replica_has_reached_is_found() {
 
 fn a_check_that_cannot_run_has_not_passed() {
     let here = Scratch::new();
-    let line = "sweep --graph lattice:400x400 --theta 0.9 --init active:1 --replicas 300 --out x";
+    let line = "sweep --graph lattice:400x400 --theta 0.6 --init active:1 --replicas 3000 --out x";
     let ran = here.ok(&format!("{line} --max-effort 1e6 --json")).says("higher --max-effort");
     let (capped, checked) = (&ran.json()["points"][0], &here.points(line)[0]);
     assert!(capped["converged"] == false && checked["converged"] == true);
@@ -189,6 +189,6 @@ fn a_heavy_tail_is_not_exponential() {
     assert!(
         few["tail_exponential"].is_null() && here.read("few/report.html").contains("cannot tell")
     );
-    let line = "sweep --graph erdos-renyi --neurons 30 --kappa 3 --gamma 1 --t-max 1e9";
+    let line = "sweep --graph erdos-renyi --neurons 30 --theta 1.2 --t-max 1e7";
     here.ok(&format!("{line} --replicas 1000")).says("rare ones decide the mean");
 }
