@@ -71,8 +71,17 @@ trait Paged {
 impl<T: Report> Saved<T> {
     /// Writes `report.html` and `figures/`. The page shows `command`, as the way to repeat the run.
     pub fn write_report(&self, command: Option<&str>, style: &FigureStyle) -> Result<()> {
-        self.write(self.folder(), command.unwrap_or_default().to_owned(), style)
+        write(&**self, self.folder(), command, style)
     }
+}
+
+pub(crate) fn write(
+    report: &dyn Report,
+    folder: &Path,
+    command: Option<&str>,
+    style: &FigureStyle,
+) -> Result<()> {
+    report.write(folder, command.unwrap_or_default().to_owned(), style)
 }
 
 fn json_of_points(points: &[impl Serialize]) -> Value {

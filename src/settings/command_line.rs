@@ -1,6 +1,7 @@
 //! Settings as a command that is safe to paste into a shell.
 
-use super::{Settings, keywords, values};
+use super::network::GRAPH_FILE;
+use super::{Command, Settings, values};
 use crate::engines::Engine;
 use crate::study::Results;
 use crate::study::manifest::{Manifest, PointRecord};
@@ -11,7 +12,11 @@ impl Settings {
     /// follows the program's name, such as `trace qif`.
     pub fn command_line(&self, verb: &str) -> String {
         let kept = self.iter().filter(|(name, _)| !["out", "json", "quiet"].contains(name));
-        command_line(verb, kept.map(|(name, text)| (name.to_owned(), text.to_owned())))
+        command_line(
+            self.command,
+            verb,
+            kept.map(|(name, text)| (name.to_owned(), text.to_owned())),
+        )
     }
 }
 
@@ -27,7 +32,7 @@ impl Results {
         let is_settled = |name: &str| {
             ["seed", "replicas"].contains(&name)
                 || (name == "engine" && is_events)
-                || keywords::GRAPH_FILE.iter().any(|keyword| keyword.name == name)
+                || GRAPH_FILE.has(name)
         };
         let given = given.filter(|(name, _)| !is_settled(name)).map(|(name, text)| {
             let text = match values::file(text) {
@@ -45,7 +50,7 @@ impl Results {
         let known =
             engine.into_iter().chain(numbers.map(|(name, value)| (name, value.to_string())));
         let all = given.chain(known.map(|(name, text)| (name.to_owned(), text)));
-        (!manifest.settings.is_empty()).then(|| command_line("sweep", all))
+        (!manifest.settings.is_empty()).then(|| command_line(Command::Sweep, "sweep", all))
     }
 
     /// The same sweep to a precision and without a horizon, if that could find what this one has not.
@@ -55,8 +60,9 @@ impl Results {
         let given = self.manifest.settings.iter();
         let given = given.map(|(name, text)| (name.replace('-', "_"), text.clone()));
         let kept = given.filter(|(name, _)| !DROPPED.contains(&name.as_str()));
-        (self.needs_a_precision() && !self.manifest.settings.is_empty())
-            .then(|| command_line("sweep", kept.chain([("precision".into(), "10%".into())])))
+        (self.needs_a_precision() && !self.manifest.settings.is_empty()).then(|| {
+            command_line(Command::Sweep, "sweep", kept.chain([("precision".into(), "10%".into())]))
+        })
     }
 }
 
@@ -71,14 +77,19 @@ fn graphs_of(manifest: &Manifest) -> String {
     all.join("\n")
 }
 
-fn command_line(verb: &str, settings: impl Iterator<Item = (String, String)>) -> String {
+fn command_line(
+    command: Command,
+    verb: &str,
+    settings: impl Iterator<Item = (String, String)>,
+) -> String {
     let flag =
-        |(name, text): (String, String)| match (keywords::is_switch(&name), name.replace('_', "-"))
-        {
+        |(name, text): (String, String)| match (command.is_switch(&name), name.replace('_', "-")) {
             (true, _) if text != "true" => String::new(),
             (true, flag) => format!(" --{flag}"),
             // A list or a percentage needs no quotes, and is easier to read without them.
-            (false, flag) if text.trim_end_matches('%').split(',').all(|item| quote(item) == item) => {
+            (false, flag)
+                if text.trim_end_matches('%').split(',').all(|item| quote(item) == item) =>
+            {
                 format!(" --{flag} {text}")
             }
             (false, flag) => format!(" --{flag} {}", quote(&text)),

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::keywords::GRAPH_FILE;
+use super::network::GRAPH_FILE;
 use super::{Command, Keyword, Settings, values};
 use crate::error::{Error, Result};
 use crate::message::message;
@@ -20,7 +20,9 @@ pub(super) fn keywords<M: Companion>() -> Vec<Keyword> {
     let mut all = Vec::from_iter((!presets.is_empty()).then_some(preset));
     for field in M::FIELDS {
         all.push(keyword(field));
-        all.extend_from_slice(if field.domain == Domain::Graph { GRAPH_FILE } else { &[] });
+        if field.domain == Domain::Graph {
+            all.extend(GRAPH_FILE.list());
+        }
     }
     all
 }

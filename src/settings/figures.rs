@@ -15,7 +15,8 @@ impl Settings {
     /// How the figures of a result folder are to be drawn.
     pub fn figure_style(&self) -> Result<FigureStyle> {
         let has_no_folder = self.is_defaulted("out") && self.text("out").is_none();
-        let asked = keywords::FIGURES.iter().find(|keyword| self.is_direct(keyword.name));
+        let asked =
+            keywords::FIGURES.list().into_iter().find(|keyword| self.is_direct(keyword.name));
         if let Some(keyword) = asked.filter(|_| has_no_folder) {
             return Err(Error::input(
                 message!([(keyword.name)] " was given, but figures are written only into a folder"),

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use super::in_memory::InMemory;
 use super::{Command, keywords, study_file, values};
 use crate::error::{Error, Result};
-use crate::message::{Mention, Message, excerpt};
+use crate::message::{Mention, Message, excerpt, message};
+use crate::progress::{Monitor, Note};
 use crate::study::Origin;
 
 /// The settings of one command, as text. Its methods turn them into typed requests.
@@ -77,7 +78,7 @@ impl Settings {
         given.extend(direct);
         let file = file.unwrap_or(Path::new("")).to_owned();
         let mut settings = Self { command, file, given, in_memory: None };
-        settings.add_defaults();
+        command.add_defaults(&mut settings);
         Ok(settings)
     }
 
@@ -118,7 +119,7 @@ impl Settings {
         match (self.source(mention.parameter), &mention.value) {
             (Some(Source::Line(_)), Some(value)) => format!("`{} = {value}`", mention.parameter),
             (Some(Source::Line(_)), None) => format!("`{}`", mention.parameter),
-            _ if self.in_memory.is_some() => as_keyword(mention),
+            _ if self.in_memory.is_some() => as_keyword(self.command, mention),
             _ => mention.to_string(),
         }
     }
@@ -201,7 +202,11 @@ impl Settings {
         self.graphs().into_iter().filter_map(|text| self.path_in("graph", text)).collect()
     }
 
-    pub(super) fn origin(&self) -> Origin {
+    pub(super) fn origin(&self, monitor: &mut dyn Monitor) -> Origin {
+        if self.is_direct("title") && self.text("out").is_none() {
+            let reason = message!("without " [out] ", since it heads the report");
+            monitor.note(Note::no_effect("title", reason));
+        }
         let study = Some(self.file.clone()).filter(|file| !file.as_os_str().is_empty());
         let named = self.graph_paths().into_iter().chain(self.init_path());
         let deciding = self.iter().filter(|(name, _)| keywords::decides_results(name));
@@ -216,9 +221,9 @@ impl Settings {
     }
 }
 
-fn as_keyword(Mention { parameter, value, .. }: &Mention) -> String {
+fn as_keyword(command: Command, Mention { parameter, value, .. }: &Mention) -> String {
     match value {
-        None if keywords::is_switch(parameter) => format!("`{parameter}=True`"),
+        None if command.is_switch(parameter) => format!("`{parameter}=True`"),
         None => format!("`{parameter}=`"),
         Some(number) if number.parse::<f64>().is_ok() => format!("`{parameter}={number}`"),
         Some(text) => format!("`{parameter}={text:?}`"),

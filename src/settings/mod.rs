@@ -3,23 +3,28 @@
 //! A front, such as the `lastspike` program, collects [`Settings`], and has them turned into
 //! the typed requests of [`study`](crate::study). A Rust program needs only the readers of files.
 
-mod benchmark;
 mod command_line;
+mod commands;
 mod companion;
 mod figures;
 mod given;
+mod hardware;
 mod in_memory;
 mod keywords;
 mod models;
 mod network;
-mod requests;
 mod slurm;
 mod study_file;
 mod values;
 
+pub use commands::Command;
+pub(crate) use commands::ModelArgument;
+// These serve the Python package, and are no part of the released interface.
+#[doc(hidden)]
+pub use commands::{COMMANDS, Call, CommandEntry, Finding, Found, Request};
 pub use given::Settings;
 pub use in_memory::Value;
-pub use keywords::{Command, Keyword};
+pub use keywords::Keyword;
 pub use models::{MODELS, ModelEntry, ModelKind};
 pub use slurm::Cluster;
 

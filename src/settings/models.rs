@@ -1,6 +1,8 @@
 //! The list of models. `docs/architecture.md` says how to add one.
 
-use super::{Keyword, Settings, companion, keywords, values};
+use super::keywords::{Keywords, keywords};
+use super::network::grid_keywords;
+use super::{Keyword, Settings, companion, values};
 use crate::error::Result;
 use crate::models::common::Companion;
 use crate::models::{
@@ -72,12 +74,19 @@ impl ModelEntry {
     }
 }
 
+const SPARSE_TRACE: Keywords<()> = keywords! { ();
+    t_end: ("TIME", "The length of the run [default: 20/μ]"),
+    burn_in: ("TIME", "Time averages cover the run after this [default: half of it]"),
+    engine: ("NAME", "events or lockstep [default: events, or lockstep on a GPU]"),
+    dt: ("TIME", "The step of lockstep"),
+};
+
 const SPARSE: ModelEntry = ModelEntry {
     name: <Sparse as Traceable>::NAME,
     about: "Leaky neurons whose spikes kick κ others, beside the mean-field limit",
     example: &[("neurons", "1000"), ("gamma", "0.6,0.8,1"), ("t_end", "30")],
     kind: ModelKind::Sparse,
-    keywords: || [&keywords::grid(), keywords::SPARSE_TRACE].concat(),
+    keywords: || [grid_keywords(), SPARSE_TRACE.list()].concat(),
     models: sparse_models,
     theory: sparse_theory,
     benchmark: None,

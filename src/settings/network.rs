@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::keywords::GRAPH_FILE;
+use super::keywords::{Keywords, keywords};
 use super::values::{bad, choice, count, counts, file, real, reals, sequence};
 use super::{GraphFile, GraphFormat, GraphReader, Keyword, Settings, read_potentials};
 use crate::error::{Error, Result};
@@ -13,6 +13,55 @@ use crate::network::{Init, Network, NetworkBuilder, Rate};
 use crate::progress::Monitor;
 use crate::study::Grid;
 
+const GRID: Keywords<Grid> = keywords! { Grid;
+    neurons by counts: ("LIST",
+        "N, the number of neurons: a value, a list 100,500 or a range 100:500:100; 100:6400:x2 \
+         doubles"),
+    kappa: ("LIST",
+        "κ, the number of neurons that a spike kicks, or `all` for the dense model [default: 2]"),
+    theta by reals: ("LIST", "θ, the reproduction number, such as 0.6,0.8 or 0.6:1.1:0.05"),
+    gamma by reals: ("LIST", "γ, the firing rate at potential 1, in place of --theta"),
+    mu by reals: ("LIST", "μ, the rate of the leak [default: 1]"),
+    rho by reals: ("LIST", "ρ, the size of a kick [default: 1, or 1/N with --kappa all]"),
+};
+
+const MODEL: Keywords<NetworkBuilder> = keywords! { NetworkBuilder;
+    init: ("LAW",
+        "Potentials at time 0: const:X, uniform:LOW:HIGH, exp:MEAN, active:K or file:PATH \
+         [default: const:1]"),
+    kappa_law by choice: ("LAW",
+        "Draw κ at each spike, about its mean: fixed, poisson or binomial"),
+    rho_law by choice: ("LAW",
+        "Draw ρ at each kick, about its mean: fixed, exponential or uniform"),
+    rate by rate: ("RATE",
+        "The firing rate: linear, threshold, power:EXPONENT, saturating:MAX, sigmoid:MID:SLOPE \
+         or table:R1,R2,…"),
+    leak by choice: ("KIND", "decay; or at rate μ, reset to 0 without a spike, or decrement by ρ"),
+    graph: ("GRAPH",
+        "Fixed targets: random-out, erdos-renyi, ring, small-world:P, scale-free, \
+         tree:BRANCHING:DEPTH, lattice:11x11[:periodic] or file:PATH; repeat it for a grid of \
+         graphs"),
+    graph_seed by count: ("NUMBER", "Draw one random graph for all replicas, from this seed"),
+    rewire by real: ("RATE", "Each neuron of the graph redraws its targets at this rate"),
+};
+
+pub(super) const GRAPH_FILE: Keywords<()> = keywords! { ();
+    undirected: ("", "Take each edge of a graph file both ways"),
+    directed: ("", "Take each edge of a graph file one way only, as it is listed"),
+    graph_format: ("NAME",
+        "edge-list, adjacency-list, matrix, gml, graphml, pajek, matrix-market or konect \
+         [default: told by the content]"),
+    graph_columns: ("SOURCE,TARGET[,WEIGHT]",
+        "The columns of a graph file, by name or by number from 1; without a third there are no \
+         weights"),
+    drop_isolated: ("", "Leave out the neurons of a graph file that have no edge"),
+};
+
+/// The keywords that make a grid of sparse networks.
+pub(super) fn grid_keywords() -> Vec<Keyword> {
+    [GRID.list(), MODEL.list(), GRAPH_FILE.list()].concat()
+}
+
 impl Settings {
     pub(super) fn is_dense(&self) -> bool {
         self.text("kappa").is_some_and(|text| text.trim().eq_ignore_ascii_case("all"))
@@ -20,13 +69,7 @@ impl Settings {
 
     pub(super) fn grid(&self, monitor: &mut dyn Monitor) -> Result<Grid> {
         let held = self.in_memory.clone().unwrap_or_default();
-        let mut network = NetworkBuilder::default();
-        network = self.apply(network, "kappa_law", choice, NetworkBuilder::kappa_law)?;
-        network = self.apply(network, "rho_law", choice, NetworkBuilder::rho_law)?;
-        network = self.apply(network, "rate", rate, NetworkBuilder::rate)?;
-        network = self.apply(network, "leak", choice, NetworkBuilder::leak)?;
-        network = self.apply(network, "rewire", real, NetworkBuilder::rewire)?;
-        network = self.apply(network, "graph_seed", count, NetworkBuilder::graph_seed)?;
+        let mut network = MODEL.apply(self, NetworkBuilder::default())?;
         let files = self.graph_files(monitor)?;
         network = match self.init_path() {
             None => self.apply(network, "init", init, NetworkBuilder::init)?,
@@ -54,11 +97,7 @@ impl Settings {
             true => network.dense().into(),
             false => self.apply(network.into(), "kappa", reals, Grid::kappa)?,
         };
-        grid = self.apply(grid, "neurons", counts, Grid::neurons)?;
-        grid = self.apply(grid, "mu", reals, Grid::mu)?;
-        grid = self.apply(grid, "rho", reals, Grid::rho)?;
-        grid = self.apply(grid, "theta", reals, Grid::theta)?;
-        grid = self.apply(grid, "gamma", reals, Grid::gamma)?;
+        grid = GRID.apply(self, grid)?;
         let mut files = files.iter();
         let parse = |text: &str| match file(text).and_then(|_| files.next()) {
             Some(file) => Ok(file.graph()),
@@ -77,7 +116,7 @@ impl Settings {
         let is_set = |keyword: &&Keyword| {
             self.text(keyword.name).is_some_and(|text| !keyword.is_switch() || text == "true")
         };
-        match (&self.graph_paths()[..], GRAPH_FILE.iter().find(is_set)) {
+        match (&self.graph_paths()[..], GRAPH_FILE.list().iter().find(is_set)) {
             ([], Some(keyword)) => Err(Error::input(
                 message!([(keyword.name)] " applies only to a graph file, or a graph of your own"),
                 message!("drop it, or give "[graph = "file:PATH"]),
@@ -94,13 +133,13 @@ impl Settings {
                     }
                 };
                 let files: Vec<GraphFile> = paths.iter().map(read).collect::<Result<_>>()?;
-                self.doubt_several(paths, &files, monitor);
+                self.warn_of_several(paths, &files, monitor);
                 Ok(files)
             }
         }
     }
 
-    fn doubt_several(&self, paths: &[PathBuf], files: &[GraphFile], monitor: &mut dyn Monitor) {
+    fn warn_of_several(&self, paths: &[PathBuf], files: &[GraphFile], monitor: &mut dyn Monitor) {
         if !files.is_empty() && self.graphs().len() > 1 && self.is_given("neurons") {
             monitor.warn(message!(
                 [neurons] " adds no neurons to a graph file in a study of several graphs"
@@ -126,7 +165,7 @@ impl Settings {
             .any(|text| graph("graph", text).is_ok_and(|graph| graph.neurons().is_none()))
     }
 
-    pub(super) fn graph_reader(&self) -> Result<GraphReader> {
+    fn graph_reader(&self) -> Result<GraphReader> {
         let mut reader = match (self.switch("directed"), self.switch("undirected")) {
             (true, true) => {
                 return Err(Error::input(

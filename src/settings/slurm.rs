@@ -47,9 +47,9 @@ impl Settings {
             sweep = sweep.engine(engine);
         }
         settings.figure_style()?;
-        let is_for_figures = |name: &str| keywords::FIGURES.iter().any(|own| own.name == name);
         let flag = |(name, text): (&str, &str)| format!("--{}={text}", name.replace('_', "-"));
-        let figures = Vec::from_iter(settings.iter().filter(|own| is_for_figures(own.0)).map(flag));
+        let figures =
+            Vec::from_iter(settings.iter().filter(|own| keywords::FIGURES.has(own.0)).map(flag));
         let Cluster { gpu, options, merge_options, program, .. } = cluster;
         let jobs = Jobs {
             tasks,
@@ -86,7 +86,7 @@ impl Settings {
                     Some(path) => copy(&path, "init.txt".into(), &mut files)?.into(),
                     None => text.into(),
                 },
-                _ if keywords::is_switch(name) => (text == "true").into(),
+                _ if self.command.is_switch(name) => (text == "true").into(),
                 _ => text.into(),
             };
             study += &format!("{name} = {value}\n");

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::folder::{Claim, Record, anew};
+use super::folder::{FolderLock, Record, anew};
 use super::request::Execute;
 use super::{FORMAT, Study, Sweep};
 use crate::analysis::{EnginePairs, LEVEL, Match};
@@ -73,7 +73,7 @@ impl Execute<Verdict> for Comparison {
         out: Option<&Path>,
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
-    ) -> Result<(Verdict, Option<Claim>)> {
+    ) -> Result<(Verdict, Option<FolderLock>)> {
         if self.sweep.shard != Shard::WHOLE {
             return Err(Error::input(
                 message!([shard] " has no meaning in a comparison"),

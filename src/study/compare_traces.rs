@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::folder::{Claim, Record, anew};
+use super::folder::{FolderLock, Record, anew};
 use super::request::Execute;
 use super::trace::Models;
 use super::{FORMAT, Study, Trace};
@@ -60,7 +60,7 @@ impl Execute<TraceVerdict> for TraceComparison {
         out: Option<&Path>,
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
-    ) -> Result<(TraceVerdict, Option<Claim>)> {
+    ) -> Result<(TraceVerdict, Option<FolderLock>)> {
         let Self { trace, references } = self;
         if trace.models.name != references.name {
             return Err(Error::input(

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::folder::{Claim, Record, anew, write_laws};
+use super::folder::{FolderLock, Record, anew, write_laws};
 use super::request::Execute;
 use super::{FORMAT, Grid, Origin, Study};
 use crate::analysis::{ActiveLaw, FlemingViot, PrecisionGoal};
@@ -162,7 +162,7 @@ impl Execute<ActiveLaws> for QuasiStationary {
         out: Option<&Path>,
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
-    ) -> Result<(ActiveLaws, Option<Claim>)> {
+    ) -> Result<(ActiveLaws, Option<FolderLock>)> {
         self.check(simulator)?;
         let (goal, seed) = (PrecisionGoal::new(self.precision, self.max_effort)?, self.seed);
         let point = |network| {

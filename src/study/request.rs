@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
-use super::folder::Claim;
+use super::folder::FolderLock;
 use crate::error::Result;
 use crate::progress::Monitor;
 use crate::run::Simulator;
@@ -40,14 +40,14 @@ pub(super) trait Execute<Output> {
         out: Option<&Path>,
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
-    ) -> Result<(Output, Option<Claim>)>;
+    ) -> Result<(Output, Option<FolderLock>)>;
 }
 
 /// A result with the folder that holds it. No other run can use that folder until this is dropped.
 #[derive(Debug)]
 pub struct Saved<T> {
     pub(super) result: T,
-    pub(super) claim: Claim,
+    pub(super) claim: FolderLock,
 }
 
 impl<T> Saved<T> {
@@ -59,6 +59,10 @@ impl<T> Saved<T> {
     /// Lets go of the folder.
     pub fn into_inner(self) -> T {
         self.result
+    }
+
+    pub(crate) fn into_parts(self) -> (T, FolderLock) {
+        (self.result, self.claim)
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::folder::{Claim, Record, TraceTables, anew};
+use super::folder::{FolderLock, Record, TraceTables, anew};
 use super::request::Execute;
 use super::{FORMAT, MAX_POINTS, Origin, Study, TraceComparison};
 use crate::analysis::Chaos;
@@ -222,7 +222,7 @@ impl Execute<Traces> for Trace {
         out: Option<&Path>,
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
-    ) -> Result<(Traces, Option<Claim>)> {
+    ) -> Result<(Traces, Option<FolderLock>)> {
         let points = self.points(simulator, monitor)?;
         let schedules = self.schedules(&points)?;
         points.iter().try_for_each(|point| admit(point, simulator))?;

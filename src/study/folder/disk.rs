@@ -13,18 +13,18 @@ const UNFINISHED: &str = ".unfinished";
 
 /// A folder that this process has locked.
 #[derive(Debug)]
-pub(crate) struct Claim {
+pub(crate) struct FolderLock {
     pub path: PathBuf,
     _lock: Lock,
 }
 
 /// Locks a folder for writing.
-pub(super) fn lock(folder: &Path, monitor: &mut dyn Monitor) -> Result<Claim> {
+pub(super) fn lock(folder: &Path, monitor: &mut dyn Monitor) -> Result<FolderLock> {
     let lock = Lock::exclusive(folder).map_err(|error| fault(&folder.join(LOCK), &error))?;
     accept(lock, folder, monitor)
 }
 
-pub(super) fn accept(lock: Lock, path: &Path, monitor: &mut dyn Monitor) -> Result<Claim> {
+pub(super) fn accept(lock: Lock, path: &Path, monitor: &mut dyn Monitor) -> Result<FolderLock> {
     let folder = path.display();
     match &lock {
         Lock::Busy => {
@@ -40,7 +40,7 @@ pub(super) fn accept(lock: Lock, path: &Path, monitor: &mut dyn Monitor) -> Resu
         )),
         Lock::Held { .. } | Lock::Needless => {}
     }
-    Ok(Claim { path: path.to_owned(), _lock: lock })
+    Ok(FolderLock { path: path.to_owned(), _lock: lock })
 }
 
 /// Makes and locks a folder, unless it holds things and is not one of ours.
@@ -48,7 +48,7 @@ pub(super) fn claim(
     path: &Path,
     is_ours: impl Fn() -> bool,
     monitor: &mut dyn Monitor,
-) -> Result<Claim> {
+) -> Result<FolderLock> {
     if path.as_os_str().is_empty() {
         return Err(unwritable(path, "the name is empty"));
     }

@@ -12,7 +12,9 @@ mod sweep;
 mod tables;
 mod trace_tables;
 
-pub(crate) use disk::{Claim, damaged, fault, remove, same_place, spare_inputs, write_atomically};
+pub(crate) use disk::{
+    FolderLock, damaged, fault, remove, same_place, spare_inputs, write_atomically,
+};
 pub(super) use journal::{Journal, Journals};
 pub(crate) use record::{FIGURES, PAGE_DATA, Record, anew, figure_path, figure_paths, open_record};
 pub(super) use sweep::{REWRITTEN, SweepFolder};

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::lock::LOCK;
-use super::{Claim, damaged, disk, fault, tables, trace_tables, write_atomically};
+use super::{FolderLock, damaged, disk, fault, tables, trace_tables, write_atomically};
 use crate::error::{Error, Result};
 use crate::progress::Monitor;
 use crate::study::FORMAT;
@@ -62,7 +62,7 @@ pub(crate) fn anew<T: Serialize>(
     inputs: &[PathBuf],
     monitor: &mut dyn Monitor,
     work: impl FnOnce(&mut dyn Monitor) -> Result<T>,
-) -> Result<(T, Option<Claim>)> {
+) -> Result<(T, Option<FolderLock>)> {
     let Some(path) = out else { return Ok((work(monitor)?, None)) };
     disk::spare_inputs(inputs, path, &record.products())?;
     // Other programs write a trace.json too.
@@ -82,7 +82,7 @@ pub(crate) fn anew<T: Serialize>(
 pub(crate) fn open_record(
     path: &Path,
     monitor: &mut dyn Monitor,
-) -> Result<Option<(Claim, Value)>> {
+) -> Result<Option<(FolderLock, Value)>> {
     let Some(record) = Record::within(path) else { return Ok(None) };
     let claim = disk::lock(path, monitor)?;
     if !path.join(PAGE_DATA).exists() {

@@ -8,7 +8,7 @@ use std::{fs, io};
 
 use super::lock::Lock;
 use super::{
-    Claim, Journal, damaged, disk, fault, figure_paths, journal, tables, write_atomically,
+    FolderLock, Journal, damaged, disk, fault, figure_paths, journal, tables, write_atomically,
 };
 use crate::error::{Error, Result};
 use crate::graph::Edges;
@@ -42,7 +42,7 @@ pub(crate) fn point_figures(point: &Parameters) -> [String; 2] {
 
 /// A sweep's folder, which no other process can use while this exists.
 pub(crate) struct SweepFolder {
-    pub claim: Claim,
+    pub claim: FolderLock,
     saved: Instant,
 }
 
@@ -63,7 +63,7 @@ impl SweepFolder {
         Ok(folder)
     }
 
-    fn new(claim: Claim) -> Self {
+    fn new(claim: FolderLock) -> Self {
         Self { claim, saved: Instant::now() }
     }
 
@@ -81,7 +81,10 @@ impl SweepFolder {
         Self::open_with(path, || disk::accept(Lock::shared(path), path, monitor))
     }
 
-    fn open_with(path: &Path, lock: impl FnOnce() -> Result<Claim>) -> Result<(Self, Manifest)> {
+    fn open_with(
+        path: &Path,
+        lock: impl FnOnce() -> Result<FolderLock>,
+    ) -> Result<(Self, Manifest)> {
         if !Self::is_at(path) {
             let cause =
                 format!("{} is not the folder of a sweep: it has no {MANIFEST}", path.display());

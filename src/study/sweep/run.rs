@@ -11,7 +11,7 @@ use crate::message::message;
 use crate::progress::{Monitor, Progress};
 use crate::run::ensemble::{Outcomes, Sampler};
 use crate::run::{Device, Simulator};
-use crate::study::folder::{Claim, REWRITTEN, SweepFolder, spare_inputs};
+use crate::study::folder::{FolderLock, REWRITTEN, SweepFolder, spare_inputs};
 use crate::study::manifest::Manifest;
 use crate::study::request::Execute;
 
@@ -24,7 +24,7 @@ impl Execute<Results> for Sweep {
         out: Option<&Path>,
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
-    ) -> Result<(Results, Option<Claim>)> {
+    ) -> Result<(Results, Option<FolderLock>)> {
         let mut plan = self.plan()?;
         if let Some(engine) = out.and_then(|path| plan.recorded_engine(path, monitor)) {
             if simulator.insists_on_a_gpu() {

@@ -2,8 +2,6 @@
 
 use strum::VariantArray;
 
-use super::values::{self, choice, real};
-use super::{MODELS, ModelEntry, ModelKind, Settings, keywords};
 use crate::analysis::EngineTrial;
 use crate::engines::{Engine, Ensemble};
 use crate::error::{Error, Result};
@@ -14,10 +12,32 @@ use crate::network::{Leak, Network, Rate};
 use crate::progress::{Monitor, Note};
 use crate::run::ensemble::Sampler;
 use crate::run::{Device, Simulator};
+use crate::settings::keywords::{Keywords, keywords};
+use crate::settings::network::grid_keywords;
+use crate::settings::values::{self, choice, real};
+use crate::settings::{MODELS, ModelEntry, ModelKind, Settings};
 use crate::study::Benchmark;
 
 /// Of the time that an engine gets, when all models are measured.
 const SHARE_OF_A_MODEL: f64 = 0.15;
+
+pub(super) const KEYWORDS: Keywords<()> = keywords! { ();
+    model: ("NAME", "Measure only this model"),
+    splitting: ("", "In place of the speeds, measure the cost of three long lifetimes, each to 5%"),
+    lanes: ("",
+        "In place of the speeds, count the useful lanes of a sweep, in the shapes of a discrete \
+         card"),
+    seconds: ("TIME", "How long to measure each engine for [default: 2.5]"),
+};
+
+pub(super) fn add_defaults(settings: &mut Settings) {
+    if settings.text("graph").is_none() || settings.has_a_graph_without_size() {
+        settings.or_default("neurons", "500");
+    }
+    if settings.text("gamma").is_none() {
+        settings.or_default("theta", "1.05");
+    }
+}
 
 impl Settings {
     /// Every engine and model on the CPU and on the best adapter, unless they pick some.
@@ -66,7 +86,7 @@ impl Settings {
     fn fixed_parts(&self, monitor: &mut dyn Monitor) -> Result<Benchmark> {
         let (has_lanes, mut benchmark) = (self.switch("lanes"), Benchmark::default());
         let part = if has_lanes { "lanes" } else { "splitting" };
-        let others = keywords::grid().into_iter().map(|keyword| keyword.name);
+        let others = grid_keywords().into_iter().map(|keyword| keyword.name);
         let others = others
             .chain(["engine", "dt", "model", "seconds", "device"])
             .chain((!has_lanes).then_some("adapter"));
@@ -100,7 +120,7 @@ impl Settings {
 
     /// A setting of the sparse model picks that model.
     fn only_model(&self) -> Result<Option<&'static ModelEntry>> {
-        let of_sparse = keywords::grid().into_iter().map(|keyword| keyword.name);
+        let of_sparse = grid_keywords().into_iter().map(|keyword| keyword.name);
         let picked = of_sparse.chain(["engine", "dt"]).find(|name| self.is_given(name));
         let names: Vec<&str> = MODELS.iter().map(|model| model.name).collect();
         let named = self.parse("model", |name, text| values::position(name, text, &names))?;

@@ -1,0 +1,102 @@
+//! The course of a command, which is the same for every front: a call, its request, and the finding.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::Result;
+use crate::message::Message;
+use crate::progress::Monitor;
+use crate::report::{self, FigureStyle, Printout, Report};
+use crate::run::Simulator;
+use crate::settings::{ModelEntry, Settings};
+use crate::study::folder::FolderLock;
+use crate::study::{Results, Saved, Study, Traces};
+
+/// What a front gives a command.
+pub struct Call<'a> {
+    pub settings: &'a Settings,
+    pub model: &'static ModelEntry,
+    /// Whether the front wants the long tables in memory, as a data frame does.
+    pub keeps_tables: bool,
+    pub monitor: &'a mut dyn Monitor,
+}
+
+/// A command that has passed its checks, and is ready to run.
+pub type Request = Box<dyn FnOnce(&Simulator, &mut dyn Monitor) -> Result<Finding>>;
+
+/// The result of a command, with what a front should say of it.
+pub struct Finding {
+    pub result: Found,
+    pub cautions: Vec<Message>,
+    /// False if a comparison failed.
+    pub passed: bool,
+    /// The command line that repeats the run, for the page.
+    pub(super) command: Option<String>,
+    pub(super) folder: Option<FolderLock>,
+}
+
+/// A result, by the tables and figures that it has.
+pub enum Found {
+    Sweep(Box<Results>),
+    Traces(Traces),
+    Report(Box<dyn Report + Send + Sync>),
+    Listing(Box<dyn Printout>),
+}
+
+impl Call<'_> {
+    /// The request that runs a study, into the folder `out` if that is given.
+    pub(super) fn study<S: Study + 'static>(
+        &self,
+        study: S,
+        verb: &str,
+        finding: fn(S::Output) -> Finding,
+    ) -> Request {
+        let (settings, out) = (self.settings, self.settings.text("out").map(PathBuf::from));
+        let command = (!settings.has_values_in_memory()).then(|| settings.command_line(verb));
+        Box::new(move |simulator, monitor| {
+            let Some(out) = out else { return study.run(simulator, monitor).map(finding) };
+            let (result, folder) = study.run_in(out, simulator, monitor)?.into_parts();
+            let finding = finding(result);
+            Ok(Finding { command: finding.command.or(command), folder: Some(folder), ..finding })
+        })
+    }
+}
+
+impl Finding {
+    pub(super) fn of(result: Found) -> Self {
+        Self { result, cautions: Vec::new(), passed: true, command: None, folder: None }
+    }
+
+    pub(super) fn of_report(report: impl Report + Send + Sync + 'static) -> Self {
+        Self::of(Found::Report(Box::new(report)))
+    }
+
+    pub fn of_sweep(results: Results) -> Self {
+        let (cautions, command) = (results.cautions(), results.command_line());
+        Self { cautions, command, ..Self::of(Found::Sweep(Box::new(results))) }
+    }
+
+    pub fn of_folder(saved: Saved<Results>) -> Self {
+        let (results, folder) = saved.into_parts();
+        Self { folder: Some(folder), ..Self::of_sweep(results) }
+    }
+
+    pub fn printout(&self) -> &dyn Printout {
+        match &self.result {
+            Found::Sweep(results) => &**results,
+            Found::Traces(traces) => traces,
+            Found::Report(report) => &**report,
+            Found::Listing(listing) => &**listing,
+        }
+    }
+
+    /// Writes the page and the figures, if the result has a folder, and returns that folder.
+    pub fn write_report(&self, style: &FigureStyle) -> Result<Option<&Path>> {
+        let (report, folder): (&dyn Report, _) = match (&self.result, &self.folder) {
+            (Found::Listing(_), _) | (_, None) => return Ok(None),
+            (Found::Sweep(results), Some(folder)) => (&**results, &folder.path),
+            (Found::Traces(traces), Some(folder)) => (traces, &folder.path),
+            (Found::Report(report), Some(folder)) => (&**report, &folder.path),
+        };
+        report::write(report, folder, self.command.as_deref(), style).map(|()| Some(&**folder))
+    }
+}

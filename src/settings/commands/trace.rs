@@ -1,0 +1,48 @@
+//! The command `trace`.
+
+use super::{Command, CommandEntry, Finding, Found, ModelArgument};
+use crate::error::Result;
+use crate::progress::Monitor;
+use crate::settings::keywords::{Keywords, REPLICAS, SEED, keywords};
+use crate::settings::values::{count, real, reals};
+use crate::settings::{ModelEntry, Settings};
+use crate::study::Trace;
+
+const HELP: &str = "\
+A list or a range on a parameter gives a curve.
+
+Examples:
+  lastspike trace sparse --neurons 1000 --gamma 1 --out results/trace
+  lastspike trace kuramoto --help";
+
+pub(super) const ENTRY: CommandEntry = CommandEntry {
+    name: "trace",
+    about: "Time courses of an ensemble, beside its large-network limit",
+    help: HELP,
+    models: ModelArgument::Required,
+    command: Command::Trace,
+    request: |call| {
+        let trace = call.settings.trace(call.model, call.monitor)?;
+        let trace = if call.keeps_tables { trace } else { trace.low_memory() };
+        let verb = format!("trace {}", call.model.name);
+        Ok(call.study(trace, &verb, |traces| Finding::of(Found::Traces(traces))))
+    },
+};
+
+pub(super) const KEYWORDS: Keywords<Trace> = keywords! { Trace;
+    replicas by count: REPLICAS,
+    seed by count: SEED,
+    sample_every by real: ("TIME", "The time between samples, rounded to whole steps"),
+    tagged by count: ("COUNT", "How many neurons of the first replica to follow [default: 3]"),
+    histogram_at by reals: ("LIST",
+        "Times at which to take a histogram of all neurons, besides the end"),
+};
+
+impl Settings {
+    /// The trace of each combination of the values that they give the model.
+    pub fn trace(&self, model: &ModelEntry, monitor: &mut dyn Monitor) -> Result<Trace> {
+        let mut trace = KEYWORDS.apply(self, Trace::of((model.models)(self, monitor)?))?;
+        trace.origin = self.origin(monitor);
+        Ok(trace)
+    }
+}

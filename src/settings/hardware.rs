@@ -1,0 +1,25 @@
+//! From settings to the devices that run a command.
+
+use super::Settings;
+use super::values::{choice, count};
+use crate::error::Result;
+use crate::run::{Device, Simulator};
+
+impl Settings {
+    /// The hardware that they ask for.
+    pub fn simulator(&self) -> Result<Simulator> {
+        self.simulator_on(self.parse("device", choice)?.unwrap_or_default())
+    }
+
+    pub(super) fn simulator_on(&self, device: Device) -> Result<Simulator> {
+        let mut simulator = Simulator::new(device);
+        if let Some(adapter) = self.text("adapter") {
+            simulator = simulator.adapter(adapter);
+        }
+        simulator = self.apply(simulator, "threads", count, |simulator, threads| {
+            simulator.threads(threads.try_into().unwrap_or(usize::MAX))
+        })?;
+        simulator = self.apply(simulator, "vector", choice, Simulator::vector)?;
+        simulator.check().map(|()| simulator)
+    }
+}
