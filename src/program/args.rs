@@ -7,7 +7,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use super::console::{Console, Failure, Status};
 use crate::error::ErrorKind;
-use crate::settings::{self, Keyword, MODELS, ModelEntry, Settings};
+use crate::settings::{self, Keyword, Settings};
 
 pub fn path(id: &'static str, name: &'static str, help: &'static str) -> Arg {
     Arg::new(id).value_name(name).value_parser(value_parser!(PathBuf)).help(help)
@@ -21,7 +21,7 @@ pub fn study() -> Arg {
     )
 }
 
-fn flag(name: &str) -> String {
+pub fn flag(name: &str) -> String {
     name.replace('_', "-")
 }
 
@@ -37,30 +37,6 @@ pub fn with_flags(command: Command, of: settings::Command) -> Command {
                 .action(if keyword.repeats() { ArgAction::Append } else { ArgAction::Set }),
         }
     }))
-}
-
-pub fn with_models(command: Command, models: impl IntoIterator<Item = Command>) -> Command {
-    command
-        .subcommand_value_name("MODEL")
-        .subcommand_help_heading("Models")
-        .disable_help_subcommand(true)
-        .subcommands(models)
-}
-
-/// The subcommand of `verb` for one model.
-pub fn for_model(verb: &str, model: &ModelEntry, of: settings::Command) -> Command {
-    let keywords = of.keywords();
-    let known =
-        model.example.iter().filter(|(name, _)| keywords.iter().any(|own| own.name == *name));
-    let flags: String = known.map(|(name, text)| format!(" --{} {text}", flag(name))).collect();
-    let example = format!("Examples:\n  lastspike {verb} {}{flags}", model.name);
-    with_flags(Command::new(model.name).about(model.about).arg(study()).after_help(example), of)
-}
-
-/// The model that was named, with its arguments.
-pub fn model(args: &ArgMatches) -> Option<(&'static ModelEntry, &ArgMatches)> {
-    let (name, args) = args.subcommand()?;
-    Some((MODELS.iter().find(|model| model.name == name)?, args))
 }
 
 /// Runs `body` with the settings of the study file and the flags, and words its error by them.

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
@@ -16,7 +17,7 @@ use crate::report::Printout;
 use crate::settings::Settings;
 
 /// A run shorter than this shows no progress.
-const PATIENCE: Duration = Duration::from_millis(400);
+const PROGRESS_DELAY: Duration = Duration::from_millis(400);
 const BAR_STEPS: u64 = 10_000;
 
 pub enum Status {
@@ -147,6 +148,10 @@ impl Console {
         }
     }
 
+    pub fn announce_page(&mut self, folder: &Path) {
+        self.inform(&format!("wrote {}", folder.join("report.html").display()));
+    }
+
     pub fn warn(&mut self, text: &str) {
         self.line(&format!("warning: {text}"));
     }
@@ -208,7 +213,7 @@ impl Drop for Console {
 impl Monitor for Console {
     fn progress(&mut self, share: f64) -> ControlFlow<()> {
         let elapsed = self.started.elapsed();
-        if !self.settings.switch("quiet") && elapsed > PATIENCE {
+        if !self.settings.switch("quiet") && elapsed > PROGRESS_DELAY {
             self.draw(share, elapsed);
         }
         match self.signal.load(Ordering::Relaxed) {

@@ -1,19 +1,10 @@
 //! The command line: parse, call the library, print. It is here so that the Python package has it too.
 
 mod args;
-mod bench;
-mod compare;
+mod commands;
 mod console;
-mod devices;
-mod merge;
-mod present;
-mod quasi_stationary;
-mod report;
-mod sample;
 mod slurm;
-mod sweep;
-mod theory;
-mod trace;
+mod tools;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -21,6 +12,9 @@ use std::path::Path;
 use clap::{Arg, Command, value_parser};
 use clap_complete::Shell;
 use console::{Failure, Status};
+use tools::TOOLS;
+
+use crate::settings::COMMANDS;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,20 +42,9 @@ fn command() -> Command {
         .after_help(EXAMPLES)
         .subcommand_required(true)
         .arg_required_else_help(true)
-        .subcommands([
-            sweep::command(),
-            quasi_stationary::command(),
-            compare::command(),
-            trace::command(),
-            theory::command(),
-            sample::command(),
-            merge::command(),
-            report::command(),
-            slurm::command(),
-            devices::command(),
-            bench::command(),
-            completions,
-        ])
+        .subcommands(COMMANDS.iter().map(commands::arguments))
+        .subcommands(TOOLS.map(|(arguments, _)| arguments()))
+        .subcommand(completions)
 }
 
 /// Runs the program at `path` with these arguments, and returns its exit status.
@@ -76,20 +59,15 @@ pub fn run(path: &Path, arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return help_or_error.exit_code() as u8;
         }
     };
-    let result = match matches.subcommand() {
-        Some(("sweep", args)) => sweep::run(args),
-        Some(("quasi-stationary", args)) => quasi_stationary::run(args),
-        Some(("compare", args)) => compare::run(args),
-        Some(("theory", args)) => theory::run(args),
-        Some(("trace", args)) => trace::run(args),
-        Some(("sample", args)) => sample::run(args),
-        Some(("merge", args)) => merge::run(args),
-        Some(("report", args)) => report::run(args),
-        Some(("slurm", args)) => slurm::run(args, path),
-        Some(("devices", args)) => devices::run(args),
-        Some(("bench", args)) => bench::run(args),
-        Some(("completions", args)) => completions(*args.get_one("shell").expect("it is required")),
-        _ => unreachable!("clap requires a known subcommand"),
+    let (name, args) = matches.subcommand().expect("clap requires one");
+    let entry = COMMANDS.iter().find(|entry| entry.name == name);
+    let tool = || TOOLS.into_iter().find(|(arguments, _)| arguments().get_name() == name);
+    let result = if let Some(entry) = entry {
+        commands::run(entry, args)
+    } else if let Some((_, run)) = tool() {
+        run(args, path)
+    } else {
+        completions(*args.get_one("shell").expect("it is required"))
     };
     console::exit_status(result)
 }
