@@ -12,7 +12,7 @@ use lastspike::{Monitor, Note, Simulator};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::commands::{self, Call, Verb};
+use crate::commands::{self, Verb};
 use crate::given::{self, Given, explained};
 use crate::output::Output;
 
@@ -73,18 +73,17 @@ impl Job {
     ) -> PyResult<Self> {
         let verb = Verb::named(verb, model, folders)?;
         let settings = Arc::new(given::settings(verb.command(), study.as_deref(), given, rate)?);
-        let simulator = match verb {
-            // Its study file may name hardware that this machine lacks.
-            Verb::Theory(_) => Simulator::default(),
-            _ => {
+        let simulator = match verb.command().uses_hardware() {
+            true => {
                 commands::simulator(py, &settings).map_err(|error| explained(&error, &settings))?
             }
+            false => Simulator::default(),
         };
         let job = Self { settings: Arc::clone(&settings), shared: Arc::default() };
         let shared = Arc::clone(&job.shared);
         std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-            let call = Call { settings: &settings, simulator: &simulator, monitor: &mut &*shared };
-            let result = catch_unwind(AssertUnwindSafe(|| call.run(verb))).ok();
+            let run = || verb.run(&settings, &simulator, &mut &*shared);
+            let result = catch_unwind(AssertUnwindSafe(run)).ok();
             let mut state = shared.state();
             (state.result, state.has_ended) = (result, true);
             shared.ended.notify_all();

@@ -1,6 +1,7 @@
 //! What a command has found. Python asks for each view of it only when the user does.
 
 use lastspike::report::Report;
+use lastspike::settings::Found;
 use lastspike::study::{Results, Traces};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -10,9 +11,9 @@ use crate::json::object;
 use crate::tables::{self, Block};
 
 #[pyclass(frozen, module = "lastspike._lib")]
-pub struct Output(Found);
+pub struct Output(Kept);
 
-enum Found {
+enum Kept {
     Sweep(Box<Results>),
     Traces(Traces),
     /// All its tables can be made from its JSON.
@@ -21,28 +22,25 @@ enum Found {
 }
 
 impl Output {
-    pub fn of_sweep(results: Results) -> Self {
-        Self(Found::Sweep(Box::new(results)))
-    }
-
-    pub fn of_traces(traces: Traces) -> Self {
-        Self(Found::Traces(traces))
-    }
-
-    pub fn of_report(report: impl Report + Send + Sync + 'static) -> Self {
-        Self(Found::Report(Box::new(report)))
+    pub fn of(found: Found) -> Self {
+        Self(match found {
+            Found::Sweep(results) => Kept::Sweep(results),
+            Found::Traces(traces) => Kept::Traces(traces),
+            Found::Report(report) => Kept::Report(report),
+            Found::Listing(listing) => Kept::Json(listing.json()),
+        })
     }
 
     pub fn of_json(json: Value) -> Self {
-        Self(Found::Json(json))
+        Self(Kept::Json(json))
     }
 
     fn report(&self) -> PyResult<&(dyn Report + Sync)> {
         match &self.0 {
-            Found::Sweep(results) => Ok(&**results),
-            Found::Traces(traces) => Ok(traces),
-            Found::Report(report) => Ok(&**report),
-            Found::Json(_) => Err(PyValueError::new_err("this result has no report")),
+            Kept::Sweep(results) => Ok(&**results),
+            Kept::Traces(traces) => Ok(traces),
+            Kept::Report(report) => Ok(&**report),
+            Kept::Json(_) => Err(PyValueError::new_err("this result has no report")),
         }
     }
 }
@@ -51,7 +49,7 @@ impl Output {
 impl Output {
     fn json<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         match &self.0 {
-            Found::Json(json) => object(py, json),
+            Kept::Json(json) => object(py, json),
             _ => object(py, &self.report()?.json()),
         }
     }
@@ -68,10 +66,10 @@ impl Output {
     /// The rows of each point in the CSV file of this name; `None` if they were not kept.
     fn table(&self, py: Python<'_>, name: &str) -> Option<Vec<Block>> {
         py.detach(|| match &self.0 {
-            Found::Sweep(results) if name == "replicas" => {
+            Kept::Sweep(results) if name == "replicas" => {
                 results.points.iter().map(tables::replicas).collect()
             }
-            Found::Traces(traces) => {
+            Kept::Traces(traces) => {
                 traces.points.iter().map(|point| tables::of_trace(point, name)).collect()
             }
             _ => None,
