@@ -4,8 +4,10 @@ use super::{Init, Network};
 use crate::graph::Graph;
 use crate::random::{Key, Stream};
 
-/// The neighbourhoods from which a network with inhibition is started.
-const NEIGHBOURHOODS: u32 = 14;
+/// A network with inhibition is started from as many neighbourhoods as have this many neurons to set
+/// up in all, within the two bounds.
+const NEURONS_TO_SET_UP: u32 = 1 << 16;
+const NEIGHBOURHOODS: [u32; 2] = [14, 256];
 
 impl Network {
     /// The potential of a neuron that all its sources have just kicked.
@@ -35,7 +37,8 @@ impl Network {
         let is_excitatory = |neuron: &u32| edges.of(*neuron).all(|edge| excites(&edge));
         starts.push(from(&mut (0..self.neurons).filter(is_excitatory)));
         // One neuron from each of equal ranges, so that no large part of a sorted graph is left out.
-        let (mut stream, width) = (Stream::new(key, [0; 4]), self.neurons.div_ceil(NEIGHBOURHOODS));
+        let count = (NEURONS_TO_SET_UP / self.neurons).clamp(NEIGHBOURHOODS[0], NEIGHBOURHOODS[1]);
+        let (mut stream, width) = (Stream::new(key, [0; 4]), self.neurons.div_ceil(count));
         for first in (0..self.neurons).step_by(width as usize) {
             let neuron = first + stream.below(width.min(self.neurons - first));
             let targets = edges.of(neuron).filter(excites).map(|edge| edges.targets[edge]);

@@ -58,6 +58,7 @@ pub fn add(suite: &mut Suite) {
     }
     tests!(suite, Nothing:
         the_hinted_command_answers,
+        a_short_horizon_gives_no_converged_bias,
         a_state_that_no_replica_has_reached_is_found,
         a_check_that_cannot_run_has_not_passed,
         a_long_time_step_is_doubted,
@@ -102,6 +103,24 @@ fn the_hinted_command_answers() {
         let command = said.lines().last().unwrap().split_once(": lastspike ").unwrap().1;
         assert_lifetime(&here.points(command)[0], truth, 0.001);
     }
+}
+
+/// From one active neuron the rate of deaths falls slowly, so the tail is too low by four errors or so.
+/// The true lifetime comes from a linear solve over the 1024 states.
+fn a_short_horizon_gives_no_converged_bias() {
+    let (here, line) =
+        (Scratch::new(), sweep("--graph lattice:10:periodic --init active:1 CONTACT"));
+    let points = Vec::from_iter((1..=60).map(|seed| {
+        let t_max = 1 + seed % 2;
+        here.points(&format!("{line} --replicas 1000 --t-max {t_max} --seed {seed}")).remove(0)
+    }));
+    let is_wrong = |point: &&Value| {
+        let estimate = point["log10_lifetime"].as_f64().zip(point["log10_lifetime_se"].as_f64());
+        estimate.is_some_and(|(value, se)| (value - 1.96603f64.log10()).abs() > 4.0 * se)
+    };
+    let wrong = Vec::from_iter(points.iter().filter(is_wrong));
+    let converged = wrong.iter().filter(|point| point["converged"] == true).count();
+    assert!(wrong.len() >= 10 && converged <= 1, "{converged} of {}", wrong.len());
 }
 
 /// So few replicas are all silenced, and a start with every neuron active would be too.

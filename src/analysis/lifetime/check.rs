@@ -18,6 +18,13 @@ use crate::stats::{Moments, Outcome, Tail, hypothesis};
 const FEWEST_FOLLOWED: usize = 32;
 const MOST_FOLLOWED: usize = 1 << 14;
 
+/// The further life of the followed replicas confirms the decay time at once within the first number
+/// of standard errors. Otherwise more are followed, and it must in the end lie within the second.
+const AGREEMENT: [f64; 2] = [1.0, 2.5];
+
+/// How many times the followed replicas may double.
+const DOUBLINGS: u32 = 3;
+
 /// Fewer replicas than this would leave a GPU idle.
 const FEWEST_FOR_A_GPU: usize = 256;
 
@@ -68,7 +75,7 @@ impl SampleCheck {
     /// The steps that suffice to check a sample which is right.
     pub fn effort_for(network: &Network, outcomes: &Outcomes) -> f64 {
         let spikes: f64 = outcomes.unbroken().map(|outcome| outcome.spikes as f64).sum();
-        8.0 * spikes * (1.0 + network.kappa)
+        16.0 * spikes * (1.0 + network.kappa)
     }
 }
 
@@ -122,7 +129,7 @@ impl Checker<'_, '_> {
     }
 
     /// Runs the first censored replicas again, past the horizon. All must die, and their mean further
-    /// life must be the decay time, within three standard errors or within `tolerance`.
+    /// life must be the decay time, within [`AGREEMENT`] or within `tolerance`.
     fn follow_survivors(
         &mut self,
         tail: &Tail,
@@ -131,24 +138,32 @@ impl Checker<'_, '_> {
         tolerance: f64,
     ) -> Result<(), Failure> {
         let (t_max, decay_time) = (self.outcomes.longest(), tail.decay_time);
-        let expected = decay_time * (1.0 + 3.0 * tail.error()) * ((count as f64).ln() + LONG_LIFE);
-        let job = job_of(self.ensemble.clone().t_max(t_max + expected.max(material)))?;
         let censored = (0..).zip(self.outcomes.unbroken()).filter(|(_, outcome)| outcome.censored);
-        let replicas = Vec::from_iter(censored.map(|(replica, _)| replica).take(count));
-        let (first, rest) = replicas.split_at(FEWEST_FOLLOWED.min(count));
-        let mut lives = Vec::new();
-        for replicas in [first, rest] {
-            let outcomes = self.run(&job, replicas)?;
+        let most = count << DOUBLINGS;
+        let replicas = Vec::from_iter(censored.map(|(replica, _)| replica).take(most));
+        let expected = decay_time * (1.0 + 3.0 * tail.error()) * ((most as f64).ln() + LONG_LIFE);
+        let job = job_of(self.ensemble.clone().t_max(t_max + expected.max(material)))?;
+        let (mut lives, mut followed) = (Vec::new(), 0);
+        loop {
+            // The first few spare the others where the survivors do not die.
+            let next = if followed == 0 { FEWEST_FOLLOWED } else { count.max(2 * followed) };
+            let outcomes = self.run(&job, &replicas[followed..next.min(replicas.len())])?;
+            followed += outcomes.len();
             self.longest = outcomes.iter().fold(self.longest, |most, each| most.max(each.time));
             require(all_died(&outcomes), Diagnostic::Survivors)?;
             // Lockstep rounds differently on another device, so a replica may now have died earlier.
             lives.extend(outcomes.iter().map(|each| each.time - t_max).filter(|&life| life > 0.0));
+            require(2 * lives.len() >= followed, Diagnostic::Unchecked)?;
+            let further = Moments::of(lives.iter().copied());
+            let error = tail.error().hypot(further.count.sqrt().recip());
+            let is_last = followed == replicas.len();
+            let agrees = (further.mean / decay_time).ln().abs()
+                <= AGREEMENT[usize::from(is_last)] * error
+                || (further.mean - decay_time).abs() <= tolerance;
+            if is_last || (agrees && followed >= count) {
+                return require(agrees, Diagnostic::Survivors);
+            }
         }
-        require(2 * lives.len() >= count, Diagnostic::Unchecked)?;
-        let further = Moments::of(lives.into_iter());
-        let error = tail.error().hypot(further.count.sqrt().recip());
-        let agrees = (further.mean / decay_time).ln().abs() <= 3.0 * error;
-        require(agrees || (further.mean - decay_time).abs() <= tolerance, Diagnostic::Survivors)
     }
 
     /// No life from the strongest starts may reach the horizon. Then no rare life from the sample's

@@ -71,7 +71,9 @@ impl SampleAnalysis {
             (Some(horizon), _) => tail.and_then(|tail| {
                 let (beyond, se) = extrapolate(outcomes, &tail);
                 let earlier = lives.beyond(tail.start.min(horizon / 4.0))?;
-                let is_steady = earlier.trend.abs() < TREND && !has_own_graphs;
+                let is_steady = earlier.trend.abs() < TREND
+                    && tail.is_exponential() != Some(false)
+                    && !has_own_graphs;
                 // An error in the rate matters little where few replicas are left.
                 let diagnostic = (!is_steady && beyond > se).then_some(Diagnostic::ChangingRate);
                 // Deaths that all came early say nothing of the survivors.

@@ -11,7 +11,7 @@ use crate::study::manifest::{Manifest, PointRecord};
 
 /// With fewer replicas, or a larger relative error, the error itself is too uncertain to go by.
 pub(super) const MIN_REPLICAS: u32 = 10;
-const MAX_ERROR: f64 = 1.0 / 3.0;
+const MAX_ERROR: f64 = 0.25;
 
 /// The sample of a point, with the doubt that its own statistics and the point's check leave.
 pub(super) fn judge(
