@@ -7,13 +7,21 @@ pub(super) fn strip(text: &str) -> Option<String> {
         return None;
     }
     let has_rule = text.lines().take(MAX_LINES_ABOVE_A_RULE).any(is_rule);
-    let plain = |line| match line {
-        _ if is_fence(line) || (has_rule && is_rule(line)) => "",
-        _ if has_rule => str::trim(line).trim_start_matches('|').trim_end_matches('|'),
-        _ => line,
+    let plain = |line: &str| match line {
+        _ if is_fence(line) || (has_rule && is_rule(line)) => "\n".to_owned(),
+        _ if has_rule => {
+            let cells = line.trim().trim_start_matches('|').trim_end_matches('|').split('|');
+            Vec::from_iter(cells.map(without_emphasis)).join("|") + "\n"
+        }
+        _ => format!("{line}\n"),
     };
-    (has_rule || text.lines().any(is_fence))
-        .then(|| text.lines().flat_map(|line| [plain(line), "\n"]).collect())
+    (has_rule || text.lines().any(is_fence)).then(|| text.lines().map(plain).collect())
+}
+
+/// The content of a cell that is wholly bold or code.
+fn without_emphasis(cell: &str) -> &str {
+    let within = |mark| cell.trim().strip_prefix(mark)?.strip_suffix(mark);
+    within("**").or(within("`")).unwrap_or(cell)
 }
 
 const MAX_LINES_ABOVE_A_RULE: usize = 40;

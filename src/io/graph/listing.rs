@@ -148,6 +148,9 @@ impl<'a> Listing<'a> {
             roster.neurons as usize - linked.iter().filter(|linked| **linked).count(),
             edges.targets.len(),
             match edges.weights.iter().filter(|&&weight| weight < 0.0).count() {
+                _ if edges.weights.is_empty()
+                    && self.details.iter().any(|own| own.starts_with("weights from")) =>
+                    "weights that are all 1".into(),
                 _ if edges.weights.is_empty() => "no weights".into(),
                 0 => "weights".into(),
                 negative => format!("weights ({negative} negative, for inhibition)"),

@@ -10,6 +10,9 @@ use crate::io::label::{self, Label};
 use crate::io::table::{MAX_HEADING, Row, Table};
 use crate::message::{excerpt, message};
 
+/// A wider square of numbers is surely a matrix, and no list of edges.
+const MAX_COLUMNS_OF_EDGES: usize = 12;
+
 struct Square<'a> {
     size: usize,
     /// The rows above the matrix. The last of them may name its columns.
@@ -152,7 +155,7 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
     let has_whole_ends = |row: usize| {
         (0..2).all(|column| value(row, column).is_some_and(|value| value.fract() == 0.0))
     };
-    if square.size > 3
+    if square.size > MAX_COLUMNS_OF_EDGES
         || (square.first == 1 && !rows[0].is_number(0))
         || !(0..square.size).all(has_whole_ends)
     {
@@ -160,6 +163,20 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
     }
     let is_odd_edge = |row: usize| value(row, 0) == value(row, 1) || value(row, 2) == Some(0.0);
     let has_no_diagonal = (0..square.size).all(|at| value(at, at) == Some(0.0));
+    if square.size > 3 {
+        if square.has_header
+            && !has_no_diagonal
+            && !(0..square.size).any(|row| value(row, 0) == value(row, 1))
+        {
+            let size = square.size;
+            let warning = message!(
+                "it was read as a {size} × {size} matrix; if it is a list of {size} edges, add "
+                    [graph_format = "edge-list"]
+            );
+            listing.warn(None, warning);
+        }
+        return true;
+    }
     if square.size == 2 {
         // Two neurons that kick each other with the weight 1 are the same graph either way.
         if has_no_diagonal && [value(0, 1), value(1, 0)] != [Some(1.0); 2] {

@@ -424,3 +424,15 @@ fn what_pandas_writes_by_default_is_read_or_doubted() {
         assert!(error.contains(cause), "{body}: {error}");
     }
 }
+
+#[test]
+fn a_small_square_table_with_a_diagonal_says_how_it_was_read() {
+    let table = "out,onto,latency,efficacy\n1,2,5,0.2\n2,3,4,0.1\n3,1,2,0.3\n1,3,1,1\n";
+    assert!(format!("{:?}", read(table, "").unwrap().1).contains("a list of 4 edges"));
+}
+
+#[test]
+fn emphasis_is_no_part_of_a_name_in_markdown() {
+    let table = "| source | target |\n|---|---|\n| **A** | B |\n| `B` | A |\n";
+    assert_eq!(read(table, "").unwrap().0.neuron_names(), ["A", "B"]);
+}
