@@ -119,9 +119,12 @@ impl Solver {
             able if able.is_empty() => ", since no engine runs this network on a GPU".into(),
             able => message!(", or choose "(Message::join(able, " or "))),
         };
+        let reason = match support::tokens(network) {
+            Err(refusal) => message!(", and "(refusal.cause())),
+            Ok(()) => ", and is the one that `auto` takes where tokens does not suit".into(),
+        };
         Error::input(
-            "the events engine runs on the CPU only, and is the one that `auto` takes where tokens \
-             does not suit",
+            message!("the events engine runs on the CPU only"(reason)),
             message!("drop " [device = "gpu"] " and " [adapter] (rest)),
         )
     }
