@@ -27,20 +27,20 @@ pub(super) fn number(cell: &str) -> Option<f64> {
 
 /// Watches numbers such as `1,200`, whose comma could also separate thousands.
 #[derive(Default)]
-pub(super) struct Commas {
+pub(super) struct CommaNumbers {
     /// The first such number, with its line.
-    doubtful: Option<(String, usize)>,
+    ambiguous: Option<(String, usize)>,
     /// Whether another number shows that commas are decimal ones.
     are_decimal: bool,
 }
 
-impl Commas {
+impl CommaNumbers {
     pub fn see(&mut self, cell: &str, line: usize) {
         match cell.split_once(',') {
             Some((whole, rest))
                 if rest.len() == 3 && whole.len() <= 3 && !whole.starts_with('0') =>
             {
-                self.doubtful.get_or_insert_with(|| (cell.to_owned(), line));
+                self.ambiguous.get_or_insert_with(|| (cell.to_owned(), line));
             }
             Some(_) => self.are_decimal = true,
             None => {}
@@ -48,7 +48,7 @@ impl Commas {
     }
 
     pub fn warning(&self, text: &Text) -> Option<Note> {
-        let (cell, line) = self.doubtful.as_ref().filter(|_| !self.are_decimal)?;
+        let (cell, line) = self.ambiguous.as_ref().filter(|_| !self.are_decimal)?;
         Some(text.warning(
             *line,
             format!(

@@ -124,7 +124,7 @@ pub(super) fn is_rounded(cell: &str) -> bool {
 
 /// The labels of a graph file's neurons, by which another file can refer to them.
 #[derive(Debug)]
-pub(super) struct Roster {
+pub(super) struct NeuronLabels {
     /// Sorted, each with its neuron unless that was dropped.
     pub(super) labels: Vec<(Label, Option<u32>)>,
     /// The neurons in the order in which the file declares them, if it declares them.
@@ -133,7 +133,7 @@ pub(super) struct Roster {
     pub(super) neurons: u32,
 }
 
-impl Roster {
+impl NeuronLabels {
     /// `None` for a label that the file lacks.
     pub(super) fn find(&self, label: &Label) -> Option<Option<u32>> {
         let search = |label: &Label| self.labels.binary_search_by(|(own, _)| own.cmp(label)).ok();

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::listing::{Link, Listing};
-use super::nodes::Mentions;
+use super::builder::{GraphBuilder, Link};
+use super::nodes::NamedNeurons;
 use crate::error::Result;
 use crate::io::cells::number;
 use crate::io::label::Label;
@@ -16,7 +16,7 @@ fn source<'a>(row: &'a Row) -> &'a str {
 }
 
 /// Rows of up to three numbers can also be weighted edges, and then the listing is warned.
-pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
+pub(super) fn is_likely(table: &Table, builder: &mut GraphBuilder) -> bool {
     let (mut sources, label) = (HashSet::new(), |cell: &str| Label::of(cell).without_decimals());
     let is_row = |row: &Row| {
         row.cells.iter().all(|cell| {
@@ -27,7 +27,7 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
         return false;
     }
     // NetworkX begins the file with a comment that gives the time.
-    if listing.options.is_named_adjacency_list()
+    if builder.options.is_named_adjacency_list()
         || table.comments().take(3).any(|row| row.text.starts_with(" GMT "))
         || table.rows().all(|row| row.cell(0).ends_with(':'))
     {
@@ -45,7 +45,7 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
         Some(3) if is_closed => {
             // No edge list spends a row on an edge of weight 0.
             let is_adjacency = widths.contains(&1) || thirds().any(|third| third == Some(0.0));
-            let doubt = match is_adjacency {
+            let warning = match is_adjacency {
                 true => {
                     message!(
                         "it was read as an adjacency list; if its rows are source, target and "
@@ -59,15 +59,15 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
                     )
                 }
             };
-            listing.warn(None, doubt);
+            builder.warn(None, warning);
             is_adjacency
         }
         _ => false,
     }
 }
 
-pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
-    let mut neurons = Mentions::default();
+pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
+    let mut neurons = NamedNeurons::default();
     for row in table.rows() {
         row.check_quotes(table.text)?;
         if source(&row).is_empty()
@@ -79,12 +79,12 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
                 "give only the names or numbers of neurons",
             ));
         }
-        let source = neurons.place(source(&row), row.line, listing)?;
+        let source = neurons.place(source(&row), row.line, builder)?;
         for cell in &row.cells[1..] {
-            let target = neurons.place(cell, row.line, listing)?;
-            listing.link(Link { source, target, weight: 1.0, both_ways: false }, row.line)?;
+            let target = neurons.place(cell, row.line, builder)?;
+            builder.link(Link { source, target, weight: 1.0, both_ways: false }, row.line)?;
         }
     }
-    listing.details.push("each row is a neuron and its targets".into());
-    neurons.finish(listing)
+    builder.details.push("each row is a neuron and its targets".into());
+    neurons.finish(builder)
 }

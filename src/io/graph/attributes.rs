@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::listing::{self, Listing};
+use super::builder::{self, GraphBuilder};
 use crate::error::Result;
 use crate::io::cells::number;
 use crate::io::table::words;
@@ -55,41 +55,49 @@ pub(super) fn is_weight_like(name: &str) -> bool {
 }
 
 /// A column or attribute beside the source and the target.
-pub(super) struct Candidate<'a> {
+pub(super) struct WeightCandidate<'a> {
     pub name: &'a str,
     pub is_numeric: bool,
 }
 
-pub(super) fn find_weight(candidates: &[Candidate]) -> Option<usize> {
-    let first = |test: &dyn Fn(&Candidate) -> bool| candidates.iter().position(test);
+pub(super) fn find_weight(candidates: &[WeightCandidate]) -> Option<usize> {
+    let first = |test: &dyn Fn(&WeightCandidate) -> bool| candidates.iter().position(test);
     first(&|candidate| words(candidate.name) == ["weight"])
         .or_else(|| first(&|candidate| WEIGHTS.contains(&words(candidate.name).concat().as_str())))
         .or_else(|| first(&|candidate| candidate.is_numeric && is_weight_like(candidate.name)))
 }
 
 /// Whether the only column beside the ends is taken for the weight, though its name does not say so.
-pub(super) fn presume_weight(only: &Candidate, line: Option<usize>, listing: &mut Listing) -> bool {
+pub(super) fn presume_weight(
+    only: &WeightCandidate,
+    line: Option<usize>,
+    builder: &mut GraphBuilder,
+) -> bool {
     let is_weight = only.is_numeric && !is_no_weight(only.name);
     if is_weight {
-        let doubt = message!(
+        let warning = message!(
             "the column " (excerpt(only.name)) " was taken for the weight; " [graph_columns]
             " says whether it is"
         );
-        listing.warn(line, doubt);
+        builder.warn(line, warning);
     }
     is_weight
 }
 
-pub(super) fn doubt_lacking(edges: usize, name: &str, listing: &mut Listing) {
+pub(super) fn warn_of_lacking(edges: usize, name: &str, builder: &mut GraphBuilder) {
     if edges > 0 {
-        listing
+        builder
             .warn(None, format!("{edges} edges have no {}, and get the weight 1", excerpt(name)));
     }
 }
 
 /// Says what was ignored, and warns of what could have been the weight.
-pub(super) fn account(candidates: &[Candidate], weight: Option<usize>, listing: &mut Listing) {
-    listing
+pub(super) fn account(
+    candidates: &[WeightCandidate],
+    weight: Option<usize>,
+    builder: &mut GraphBuilder,
+) {
+    builder
         .details
         .extend(weight.map(|at| format!("weights from {}", excerpt(candidates[at].name))));
     let ignored = || {
@@ -101,10 +109,10 @@ pub(super) fn account(candidates: &[Candidate], weight: Option<usize>, listing: 
     };
     let names: Vec<&str> = ignored().map(|candidate| candidate.name).collect();
     if !names.is_empty() {
-        listing.details.push(format!("ignored {}", listed(&names)));
+        builder.details.push(format!("ignored {}", listed(&names)));
     }
     if ignored().any(|candidate| words(candidate.name) == ["sign"]) {
-        listing.warn(
+        builder.warn(
             None,
             "`sign` was ignored, so only negative weights inhibit; to use it, multiply the \
              weights by it",
@@ -113,9 +121,9 @@ pub(super) fn account(candidates: &[Candidate], weight: Option<usize>, listing: 
     let could_be =
         |name: &str| if weight.is_some() { is_weight_like(name) } else { !is_no_weight(name) };
     let rival = ignored().find(|candidate| candidate.is_numeric && could_be(candidate.name));
-    if let Some(rival) = rival.filter(|_| listing.options.columns.is_none()) {
+    if let Some(rival) = rival.filter(|_| builder.options.columns.is_none()) {
         let name = excerpt(rival.name);
-        listing.warn(
+        builder.warn(
             None,
             message!(
                 "{name} holds numbers, but was not taken for the weight; "
@@ -152,7 +160,7 @@ impl Attributes {
         });
         let attribute = &mut self.all[place];
         attribute.is_numeric = attribute.is_numeric || number(value).is_some();
-        match (listing::weight(value), link) {
+        match (builder::weight(value), link) {
             (Some(weight), Some(link)) => attribute.values.push((link as u32, weight)),
             (Some(weight), None) => attribute.default = Some(weight),
             (None, _) => drop(attribute.unfit.get_or_insert_with(|| (value.to_owned(), line))),
@@ -164,13 +172,16 @@ impl Attributes {
     }
 
     /// Gives the links their weights.
-    pub fn apply(self, listing: &mut Listing) -> Result<()> {
-        let candidates: Vec<Candidate> = self
+    pub fn apply(self, builder: &mut GraphBuilder) -> Result<()> {
+        let candidates: Vec<WeightCandidate> = self
             .all
             .iter()
-            .map(|attribute| Candidate { name: &attribute.name, is_numeric: attribute.is_numeric })
+            .map(|attribute| WeightCandidate {
+                name: &attribute.name,
+                is_numeric: attribute.is_numeric,
+            })
             .collect();
-        let chosen = match listing.options.columns.as_ref().map(|columns| &columns.weight) {
+        let chosen = match builder.options.columns.as_ref().map(|columns| &columns.weight) {
             None => find_weight(&candidates),
             Some(None) => None,
             Some(Some(name)) => Some(
@@ -183,7 +194,7 @@ impl Attributes {
                         } else {
                             format!("choose one of: {}", listed(&names))
                         };
-                        listing.text.error(
+                        builder.text.error(
                             None,
                             message!(
                                 [graph_columns] " names " (excerpt(name)) ", which no edge has"
@@ -194,34 +205,34 @@ impl Attributes {
                 )?,
             ),
         };
-        account(&candidates, chosen, listing);
+        account(&candidates, chosen, builder);
         let Some(attribute) = chosen.map(|at| &self.all[at]) else { return Ok(()) };
         if let Some((value, line)) = &attribute.unfit {
-            listing.weight(value, *line)?;
+            builder.weight(value, *line)?;
         }
-        listing.links.iter_mut().for_each(|link| link.weight = attribute.default.unwrap_or(1.0));
+        builder.links.iter_mut().for_each(|link| link.weight = attribute.default.unwrap_or(1.0));
         attribute
             .values
             .iter()
-            .for_each(|&(link, weight)| listing.links[link as usize].weight = weight);
-        let lacking = listing.links.len().saturating_sub(attribute.values.len());
+            .for_each(|&(link, weight)| builder.links[link as usize].weight = weight);
+        let lacking = builder.links.len().saturating_sub(attribute.values.len());
         if attribute.default.is_none() {
-            doubt_lacking(lacking, &attribute.name, listing);
+            warn_of_lacking(lacking, &attribute.name, builder);
         }
         Ok(())
     }
 }
 
 /// In GML and GraphML the ends of an edge have their names, and only the weight is open.
-pub(super) fn check_ends(listing: &Listing) -> Result<()> {
+pub(super) fn check_ends(builder: &GraphBuilder) -> Result<()> {
     let is_plain =
         |name: &str, own: [&str; 2]| own.iter().any(|own| name.eq_ignore_ascii_case(own));
-    match &listing.options.columns {
+    match &builder.options.columns {
         Some(columns)
             if !is_plain(&columns.source, ["source", "1"])
                 || !is_plain(&columns.target, ["target", "2"]) =>
         {
-            Err(listing.text.error(
+            Err(builder.text.error(
                 None,
                 message!([graph_columns] " can only choose the weight in this format"),
                 "write source,target or source,target,ATTRIBUTE",

@@ -1,20 +1,20 @@
 //! A row for each edge, as NetworkX, igraph, SNAP, R and spreadsheets write it.
 
 use super::attributes::{self, Attributes};
+use super::builder::{GraphBuilder, Link};
 use super::header::{Layout, plain_cells};
-use super::listing::{Link, Listing};
-use super::nodes::Mentions;
+use super::nodes::NamedNeurons;
 use super::reader::Direction;
 use crate::error::Result;
 use crate::io::label::Label;
 use crate::io::table::{Row, Table};
 use crate::message::{excerpt, message};
 
-pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
-    let layout = Layout::of(table, listing)?;
+pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
+    let layout = Layout::of(table, builder)?;
     let both_ways =
-        says_undirected(table) && listing.options.direction != Some(Direction::Directed);
-    let (mut neurons, mut attributes) = (Mentions::default(), Attributes::default());
+        says_undirected(table) && builder.options.direction != Some(Direction::Directed);
+    let (mut neurons, mut attributes) = (NamedNeurons::default(), Attributes::default());
     let (mut alone, mut headers, mut unweighted) = (0, 0, 0);
     for row in table.rows().skip(layout.skip) {
         row.check_quotes(table.text)?;
@@ -22,7 +22,7 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
         if layout.header.as_ref().is_some_and(|header| header.cells == row.cells) {
             headers += 1;
         } else if is_lone_neuron(&row, &layout, table) {
-            neurons.place(source, row.line, listing)?;
+            neurons.place(source, row.line, builder)?;
             alone += 1;
         } else if source.is_empty() || target.is_empty() || target.starts_with('{') {
             return Err(row.error(
@@ -31,25 +31,25 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
                 "give each edge both, with the separator of the other rows",
             ));
         } else {
-            let weight = weight(&row, &layout, listing)?;
+            let weight = weight(&row, &layout, builder)?;
             unweighted += usize::from(weight.is_none());
-            read_dictionary(&row, &mut attributes, listing)?;
+            read_dictionary(&row, &mut attributes, builder)?;
             let link = Link {
-                source: neurons.place(source, row.line, listing)?,
-                target: neurons.place(target, row.line, listing)?,
+                source: neurons.place(source, row.line, builder)?,
+                target: neurons.place(target, row.line, builder)?,
                 weight: weight.unwrap_or(1.0),
-                both_ways: direction(&row, &layout, listing)?.unwrap_or(both_ways),
+                both_ways: direction(&row, &layout, builder)?.unwrap_or(both_ways),
             };
-            listing.link(link, row.line)?;
+            builder.link(link, row.line)?;
         }
     }
-    neurons.finish(listing)?;
+    neurons.finish(builder)?;
     let wants_a_key = layout.weight.is_none()
-        && listing.options.columns.as_ref().is_some_and(|columns| columns.weight.is_some());
-    if unweighted == listing.links.len() && (wants_a_key || !attributes.is_empty()) {
-        attributes.apply(listing)?;
-    } else if (1..listing.links.len()).contains(&unweighted) {
-        listing.warn(
+        && builder.options.columns.as_ref().is_some_and(|columns| columns.weight.is_some());
+    if unweighted == builder.links.len() && (wants_a_key || !attributes.is_empty()) {
+        attributes.apply(builder)?;
+    } else if (1..builder.links.len()).contains(&unweighted) {
+        builder.warn(
             None,
             format!("{unweighted} edges have no weight in their row, and get the weight 1"),
         );
@@ -58,14 +58,14 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
         (alone, "rows name a neuron without an edge"),
         (headers, "repeats of the header were passed over"),
     ];
-    listing.details.extend(
+    builder.details.extend(
         counts
             .iter()
             .filter(|(count, _)| *count > 0)
             .map(|(count, what)| format!("{count} {what}")),
     );
     if let Some(first) = table.rows().nth(layout.skip).filter(|_| layout.header.is_none()) {
-        doubt_the_first_row(&first, listing);
+        warn_of_the_first_row(&first, builder);
     }
     Ok(())
 }
@@ -89,12 +89,12 @@ fn is_lone_neuron(row: &Row, layout: &Layout, table: &Table) -> bool {
 }
 
 /// `None` if the row has no cell for it, as a file without a header may.
-fn weight(row: &Row, layout: &Layout, listing: &Listing) -> Result<Option<f32>> {
+fn weight(row: &Row, layout: &Layout, builder: &GraphBuilder) -> Result<Option<f32>> {
     let cells = plain_cells(row);
-    let is_unnamed = layout.header.is_none() && listing.options.columns.is_none();
+    let is_unnamed = layout.header.is_none() && builder.options.columns.is_none();
     if is_unnamed && (3..row.cells.len()).contains(&cells) {
         return Err(row.error(
-            listing.text,
+            builder.text,
             "has more than two neurons before its dictionary",
             "if a name holds a space, save the file with another separator, such as delimiter=','",
         ));
@@ -114,41 +114,41 @@ fn weight(row: &Row, layout: &Layout, listing: &Listing) -> Result<Option<f32>> 
                 ),
             ),
         };
-        return Err(row.error(listing.text, cause, hint));
+        return Err(row.error(builder.text, cause, hint));
     }
 
     match layout.weight {
         Some(column) if column < cells || !is_unnamed => {
-            listing.weight(row.cell(column), row.line).map(Some)
+            builder.weight(row.cell(column), row.line).map(Some)
         }
         _ => Ok(None),
     }
 }
 
-fn read_dictionary(row: &Row, attributes: &mut Attributes, listing: &Listing) -> Result<()> {
+fn read_dictionary(row: &Row, attributes: &mut Attributes, builder: &GraphBuilder) -> Result<()> {
     if let Some(cell) = row.cells.get(plain_cells(row)) {
         let entries = attributes::dictionary(cell).ok_or_else(|| {
             row.error(
-                listing.text,
+                builder.text,
                 "ends in a dictionary that cannot be read",
                 "write it as {'weight': 2}",
             )
         })?;
         entries.into_iter().for_each(|(key, value)| {
-            attributes.set(Some(listing.links.len()), key, value, row.line)
+            attributes.set(Some(builder.links.len()), key, value, row.line)
         });
     }
     Ok(())
 }
 
 /// Whether the row's own cell says that it goes both ways.
-fn direction(row: &Row, layout: &Layout, listing: &Listing) -> Result<Option<bool>> {
+fn direction(row: &Row, layout: &Layout, builder: &GraphBuilder) -> Result<Option<bool>> {
     match layout.direction.map(|column| row.cell(column).to_lowercase()).as_deref() {
         None => Ok(None),
         Some("directed") => Ok(Some(false)),
         Some("undirected") => Ok(Some(true)),
         Some(_) => Err(row.error(
-            listing.text,
+            builder.text,
             "is neither Directed nor Undirected",
             "give each edge one of these types",
         )),
@@ -156,18 +156,18 @@ fn direction(row: &Row, layout: &Layout, listing: &Listing) -> Result<Option<boo
 }
 
 /// An unknown header above names, or a line of counts above numbers, reads like any other row.
-fn doubt_the_first_row(row: &Row, listing: &mut Listing) {
+fn warn_of_the_first_row(row: &Row, builder: &mut GraphBuilder) {
     let Some((first, others)) =
-        listing.links.split_first().filter(|(_, others)| !others.is_empty())
+        builder.links.split_first().filter(|(_, others)| !others.is_empty())
     else {
         return;
     };
     let is_apart =
         others.iter().all(|link| link.source.min(link.target) > first.source.max(first.target));
-    let highest = listing.labels.iter().max().and_then(Label::number);
+    let highest = builder.labels.iter().max().and_then(Label::number);
     let is_size = |cell: &str| highest.is_some() && Label::of(cell).number() == highest;
     let what = match &row.cells[..] {
-        [only] if is_size(only) && first.source.min(first.target) > 0 && is_isolated(listing) => {
+        [only] if is_size(only) && first.source.min(first.target) > 0 && is_isolated(builder) => {
             "a neuron, but may be their number"
         }
         [size, count]
@@ -186,13 +186,13 @@ fn doubt_the_first_row(row: &Row, listing: &mut Listing) {
         }
         _ => return,
     };
-    listing.warn(
+    builder.warn(
         row.line,
         format!("{} was read as {what}; if so, begin that line with #", excerpt(row.text)),
     );
 }
 
 /// Of the neuron that was met first.
-fn is_isolated(listing: &Listing) -> bool {
-    listing.links.iter().all(|link| link.source != 0 && link.target != 0)
+fn is_isolated(builder: &GraphBuilder) -> bool {
+    builder.links.iter().all(|link| link.source != 0 && link.target != 0)
 }

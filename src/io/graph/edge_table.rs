@@ -1,9 +1,9 @@
 //! A graph that a front holds in memory, read by the rules of a file.
 
-use super::attributes::{self, Candidate};
+use super::attributes::{self, WeightCandidate};
+use super::builder::{GraphBuilder, Link};
 use super::ends::known_ends;
 use super::header::find_column;
-use super::listing::{Link, Listing};
 use super::reader::Columns;
 use crate::error::Result;
 use crate::graph::MAX_WEIGHT;
@@ -49,8 +49,8 @@ impl EdgeTable {
         ends.iter().all(|&end| end < names.len()).then_some(ends)
     }
 
-    pub(super) fn read(&self, listing: &mut Listing) -> Result<()> {
-        listing.check_size(self.edges.len().max(self.neurons.len()), None)?;
+    pub(super) fn read(&self, builder: &mut GraphBuilder) -> Result<()> {
+        builder.check_size(self.edges.len().max(self.neurons.len()), None)?;
         let is_whole = self.edges.iter().flatten().all(|&end| (end as usize) < self.neurons.len())
             && self.ends.iter().all(|&end| end < self.columns.len())
             && self
@@ -60,32 +60,32 @@ impl EdgeTable {
                 .all(|all| all.len() == self.edges.len());
         if !is_whole {
             let cause = "its edges, neurons and columns do not fit together";
-            return Err(listing.text.error(None, cause, "give each edge a value in each column"));
+            return Err(builder.text.error(None, cause, "give each edge a value in each column"));
         }
-        let (places, weights) = (self.label_neurons(listing)?, self.weights(listing)?);
+        let (places, weights) = (self.label_neurons(builder)?, self.weights(builder)?);
         for (at, ends) in self.edges.iter().enumerate() {
             let weight = weights.and_then(|all| all[at]).unwrap_or(1.0);
             if weight.is_nan() || weight.abs() > MAX_WEIGHT {
                 let [source, target] = ends.map(|end| excerpt(&self.neurons[end as usize]));
                 let cause = format!("the edge from {source} to {target} has the weight {weight:?}");
-                return Err(listing.text.error(None, cause, "give it a number from −1e6 to 1e6"));
+                return Err(builder.text.error(None, cause, "give it a number from −1e6 to 1e6"));
             }
             let [source, target] = ends.map(|end| places[end as usize]);
             let both_ways = self.is_undirected;
-            listing.link(Link { source, target, weight: weight as f32, both_ways }, 0)?;
+            builder.link(Link { source, target, weight: weight as f32, both_ways }, 0)?;
         }
         Ok(())
     }
 
     /// The place of each among the labels. In a list of edges, 1 and "1" are one neuron.
-    fn label_neurons(&self, listing: &mut Listing) -> Result<Vec<u32>> {
+    fn label_neurons(&self, builder: &mut GraphBuilder) -> Result<Vec<u32>> {
         let places;
-        (listing.labels, places) =
+        (builder.labels, places) =
             label::distinct(self.neurons.iter().map(|name| Label::of(name)).collect());
-        listing.is_declared = self.is_declared;
+        builder.is_declared = self.is_declared;
         match (0..).zip(&places).find(|(own, place)| self.is_declared && own != *place) {
             None => Ok(places),
-            Some((own, _)) => Err(listing.text.error(
+            Some((own, _)) => Err(builder.text.error(
                 None,
                 format!("two neurons are called {}", excerpt(&self.neurons[own as usize])),
                 "give each a name of its own",
@@ -93,47 +93,47 @@ impl EdgeTable {
         }
     }
 
-    fn weights(&self, listing: &mut Listing) -> Result<Option<&Vec<Option<f64>>>> {
+    fn weights(&self, builder: &mut GraphBuilder) -> Result<Option<&Vec<Option<f64>>>> {
         let others = Vec::from_iter((0..self.columns.len()).filter(|at| !self.ends.contains(at)));
         let candidate = |&at: &usize| {
             let (name, numbers) = &self.columns[at];
-            Candidate { name, is_numeric: numbers.is_some() }
+            WeightCandidate { name, is_numeric: numbers.is_some() }
         };
         let candidates = Vec::from_iter(others.iter().map(candidate));
         if !self.is_declared {
             let [source, target] = self.ends.map(|end| excerpt(&self.columns[end].0));
-            listing.details.push(format!("sources from {source} and targets from {target}"));
+            builder.details.push(format!("sources from {source} and targets from {target}"));
         }
-        let found = match (&listing.options.columns, &candidates[..]) {
+        let found = match (&builder.options.columns, &candidates[..]) {
             (Some(chosen), _) => {
-                let column = self.chosen_weight(chosen, listing)?;
+                let column = self.chosen_weight(chosen, builder)?;
                 others.iter().position(|&at| Some(at) == column)
             }
             (None, [only]) if !self.is_declared => attributes::find_weight(&candidates)
-                .or_else(|| attributes::presume_weight(only, None, listing).then_some(0)),
+                .or_else(|| attributes::presume_weight(only, None, builder).then_some(0)),
             _ => attributes::find_weight(&candidates),
         };
-        attributes::account(&candidates, found, listing);
+        attributes::account(&candidates, found, builder);
         let Some((name, numbers)) = found.map(|at| &self.columns[others[at]]) else {
             return Ok(None);
         };
         let numbers = numbers.as_ref().ok_or_else(|| {
-            listing.text.error(
+            builder.text.error(
                 None,
                 format!("its weights, in {}, are not all numbers", excerpt(name)),
                 message!("make them numbers, or leave them out with "[graph_columns = "1,2"]),
             )
         })?;
-        attributes::doubt_lacking(numbers.iter().filter(|x| x.is_none()).count(), name, listing);
+        attributes::warn_of_lacking(numbers.iter().filter(|x| x.is_none()).count(), name, builder);
         Ok(Some(numbers))
     }
 
-    fn chosen_weight(&self, chosen: &Columns, listing: &Listing) -> Result<Option<usize>> {
+    fn chosen_weight(&self, chosen: &Columns, builder: &GraphBuilder) -> Result<Option<usize>> {
         let names = Vec::from_iter(self.columns.iter().map(|(name, _)| Cow::from(name)));
         let find = |name: &String, fits: &dyn Fn(usize) -> bool| {
             find_column(&names, name).filter(|&at| at < names.len() && fits(at)).ok_or_else(|| {
                 let cause = message!([graph_columns] " cannot take " (excerpt(name)) " there");
-                listing.text.error(None, cause, format!("its columns are {}", listed(&names)))
+                builder.text.error(None, cause, format!("its columns are {}", listed(&names)))
             })
         };
         find(&chosen.source, &|at| at == self.ends[0])?;

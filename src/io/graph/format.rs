@@ -1,6 +1,6 @@
 //! Tells the format of a graph file by its content.
 
-use super::listing::Listing;
+use super::builder::GraphBuilder;
 use super::{adjacency, header, konect, matrix};
 use crate::error::Result;
 use crate::io::table::Table;
@@ -61,8 +61,8 @@ impl GraphFormat {
 }
 
 /// Where the content leaves a doubt, the listing gets a warning that names both readings.
-pub(super) fn detect(listing: &mut Listing) -> Result<GraphFormat> {
-    let (text, options) = (listing.text, listing.options);
+pub(super) fn detect(builder: &mut GraphBuilder) -> Result<GraphFormat> {
+    let (text, options) = (builder.text, builder.options);
     let lines = text.body.lines().map(str::trim).filter(|line| !line.is_empty()).take(OPENING);
     let opening: Vec<String> =
         lines.map(|line| line.chars().take(2000).collect::<String>().to_lowercase()).collect();
@@ -80,10 +80,10 @@ pub(super) fn detect(listing: &mut Listing) -> Result<GraphFormat> {
     if options.columns.is_some() || header::names_its_columns(&table) {
         return Ok(GraphFormat::EdgeList);
     }
-    if !options.is_named_adjacency_list() && matrix::is_likely(&table, listing) {
+    if !options.is_named_adjacency_list() && matrix::is_likely(&table, builder) {
         return Ok(GraphFormat::Matrix);
     }
-    Ok(if adjacency::is_likely(&table, listing) {
+    Ok(if adjacency::is_likely(&table, builder) {
         GraphFormat::AdjacencyList
     } else {
         GraphFormat::EdgeList

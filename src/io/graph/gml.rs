@@ -1,7 +1,7 @@
 //! GML, as NetworkX, igraph and Gephi write it: nested lists of keys and values.
 
 use super::attributes::{self, Attributes};
-use super::listing::{Link, Listing};
+use super::builder::{GraphBuilder, Link};
 use super::nodes::Nodes;
 use super::reader::Direction;
 use crate::error::{Error, Result};
@@ -108,14 +108,14 @@ impl<'a> Parser<'a> {
     }
 }
 
-pub(super) fn read(listing: &mut Listing) -> Result<()> {
-    attributes::check_ends(listing)?;
-    let mut parser = Parser { text: listing.text, rest: &listing.text.body, line: 1 };
+pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
+    attributes::check_ends(builder)?;
+    let mut parser = Parser { text: builder.text, rest: &builder.text.body, line: 1 };
     let mut graphs = 0;
     while let Some((key, value)) = parser.entry(true)? {
         match value {
             None if key.eq_ignore_ascii_case("graph") && graphs > 0 => {
-                return Err(listing.text.error(
+                return Err(builder.text.error(
                     parser.line,
                     "a second graph begins here",
                     "keep one graph in the file",
@@ -123,7 +123,7 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
             }
             None if key.eq_ignore_ascii_case("graph") => {
                 graphs += 1;
-                read_graph(&mut parser, listing)?;
+                read_graph(&mut parser, builder)?;
             }
             None if ["node", "edge"].contains(&key) => {
                 return Err(parser.error(&format!("this {key} stands outside the graph")));
@@ -135,7 +135,7 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
     Ok(())
 }
 
-fn read_graph(parser: &mut Parser, listing: &mut Listing) -> Result<()> {
+fn read_graph(parser: &mut Parser, builder: &mut GraphBuilder) -> Result<()> {
     let (mut nodes, mut attributes, mut directed) = (Nodes::default(), Attributes::default(), None);
     while let Some((key, value)) = parser.entry(false)? {
         let line = parser.line;
@@ -145,7 +145,7 @@ fn read_graph(parser: &mut Parser, listing: &mut Listing) -> Result<()> {
         };
         let require = |name: &str| {
             field(name).ok_or_else(|| {
-                listing.text.error(line, format!("this {key} has no {name}"), REWRITE)
+                builder.text.error(line, format!("this {key} has no {name}"), REWRITE)
             })
         };
         match (key.to_lowercase().as_str(), value) {
@@ -162,7 +162,7 @@ fn read_graph(parser: &mut Parser, listing: &mut Listing) -> Result<()> {
                     require("id")?,
                     field("label").or(field("name")).map(plain),
                     line,
-                    listing,
+                    builder,
                 )?;
             }
             ("edge", None) => {
@@ -172,17 +172,17 @@ fn read_graph(parser: &mut Parser, listing: &mut Listing) -> Result<()> {
                     !["source", "target"].contains(&key.to_lowercase().as_str())
                 });
                 data.for_each(|(key, value)| {
-                    attributes.set(Some(listing.links.len()), key, value, line)
+                    attributes.set(Some(builder.links.len()), key, value, line)
                 });
-                listing.link(Link { source, target, weight: 1.0, both_ways: false }, line)?;
+                builder.link(Link { source, target, weight: 1.0, both_ways: false }, line)?;
             }
             _ => {}
         }
     }
     // A graph that does not say is undirected, by the definition of GML.
-    let both_ways = match (directed, listing.options.direction == Some(Direction::Directed)) {
+    let both_ways = match (directed, builder.options.direction == Some(Direction::Directed)) {
         (Some((false, line)), true) => {
-            return Err(listing.text.error(
+            return Err(builder.text.error(
                 line,
                 message!([directed] " was given, but the file declares the graph undirected"),
                 message!("drop "[directed]),
@@ -190,7 +190,7 @@ fn read_graph(parser: &mut Parser, listing: &mut Listing) -> Result<()> {
         }
         (Some((directed, _)), _) | (None, directed) => !directed,
     };
-    listing.links.iter_mut().for_each(|link| link.both_ways = both_ways);
-    attributes.apply(listing)?;
-    nodes.finish(true, listing)
+    builder.links.iter_mut().for_each(|link| link.both_ways = both_ways);
+    attributes.apply(builder)?;
+    nodes.finish(true, builder)
 }

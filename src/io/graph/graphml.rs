@@ -6,7 +6,7 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::attributes::{self, Attributes};
-use super::listing::{Link, Listing};
+use super::builder::{GraphBuilder, Link};
 use super::nodes::Nodes;
 use crate::error::{Error, Result};
 use crate::io::text::Text;
@@ -127,9 +127,9 @@ impl<'a> Parser<'a> {
     }
 }
 
-pub(super) fn read(listing: &mut Listing) -> Result<()> {
-    attributes::check_ends(listing)?;
-    let text = listing.text;
+pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
+    attributes::check_ends(builder)?;
+    let text = builder.text;
     let mut parser = Parser { text, reader: Reader::from_str(&text.body), line: 1, counted: 0 };
     parser.reader.config_mut().expand_empty_elements = true;
     if parser.child()?.is_none_or(|root| root.name != "graphml") {
@@ -157,7 +157,7 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
                 &mut parser,
                 &keys,
                 attributes.take().unwrap_or_default(),
-                listing,
+                builder,
             )?,
             ("graph" | "key" | "node" | "edge", _) => {
                 return Err(text.error(
@@ -177,9 +177,9 @@ fn read_graph(
     parser: &mut Parser,
     keys: &HashMap<String, String>,
     mut attributes: Attributes,
-    listing: &mut Listing,
+    builder: &mut GraphBuilder,
 ) -> Result<()> {
-    let (text, mut nodes) = (listing.text, Nodes::default());
+    let (text, mut nodes) = (builder.text, Nodes::default());
     while let Some(element) = parser.child()? {
         let line = element.line;
         match element.name.as_str() {
@@ -192,7 +192,7 @@ fn read_graph(
                     element.require("id", text)?,
                     name.map(|(_, name)| name.clone()),
                     line,
-                    listing,
+                    builder,
                 )?;
             }
             "edge" => {
@@ -212,9 +212,9 @@ fn read_graph(
                     nodes.place(element.require("target", text)?, line),
                 );
                 parser.data(keys)?.iter().for_each(|(key, value)| {
-                    attributes.set(Some(listing.links.len()), key, value, line)
+                    attributes.set(Some(builder.links.len()), key, value, line)
                 });
-                listing.link(Link { source, target, weight: 1.0, both_ways }, line)?;
+                builder.link(Link { source, target, weight: 1.0, both_ways }, line)?;
             }
             "data" | "desc" => drop(parser.content()?),
             other => {
@@ -226,7 +226,7 @@ fn read_graph(
             }
         }
     }
-    attributes.apply(listing)?;
+    attributes.apply(builder)?;
     let by_name = nodes.has_counted_ids();
-    nodes.finish(by_name, listing)
+    nodes.finish(by_name, builder)
 }

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::attributes::{self, Candidate};
+use super::attributes::{self, WeightCandidate};
+use super::builder::GraphBuilder;
 use super::ends::known_ends;
-use super::listing::Listing;
 use super::reader::Columns;
 use crate::error::{Error, Result};
 use crate::io::cells::{is_missing, number};
@@ -33,7 +33,7 @@ pub(super) struct Layout<'a> {
 }
 
 /// The first rows of a table.
-struct Head<'a> {
+struct FirstRows<'a> {
     rows: Vec<Row<'a>>,
     /// The usual number of cells, counting empty ones or not, and without a dictionary.
     width: usize,
@@ -46,7 +46,7 @@ pub(super) fn plain_cells(row: &Row) -> usize {
         - usize::from(row.cells.len() > 2 && row.cell(row.cells.len() - 1).starts_with('{'))
 }
 
-impl<'a> Head<'a> {
+impl<'a> FirstRows<'a> {
     fn of(table: &Table<'a>) -> Self {
         let mut head = Self { rows: table.rows().take(SAMPLE).collect(), width: 0, filled: 0 };
         let edges = || head.body().iter().filter(|row| row.cells.len() > 1);
@@ -140,17 +140,17 @@ pub(super) fn find_column(names: &[Cow<str>], name: &str) -> Option<usize> {
 }
 
 pub(super) fn names_its_columns(table: &Table) -> bool {
-    Head::of(table).find(table, known_ends).is_some()
+    FirstRows::of(table).find(table, known_ends).is_some()
 }
 
 impl<'a> Layout<'a> {
-    pub fn of(table: &Table<'a>, listing: &mut Listing) -> Result<Self> {
-        let (head, chosen) = (Head::of(table), listing.options.columns.as_ref());
-        let (header, skip) = find_header(table, &head, listing)?;
+    pub fn of(table: &Table<'a>, builder: &mut GraphBuilder) -> Result<Self> {
+        let (head, chosen) = (FirstRows::of(table), builder.options.columns.as_ref());
+        let (header, skip) = find_header(table, &head, builder)?;
         let titles = &head.rows[..skip - usize::from(header.is_some() && skip > 0)];
         let first_line = header.as_ref().map_or(0, |header| header.line + 1);
-        listing.notes.extend(table.passed_over(titles, head.filled, first_line));
-        let names = names(header.as_ref(), &head, skip, listing)?;
+        builder.notes.extend(table.passed_over(titles, head.filled, first_line));
+        let names = names(header.as_ref(), &head, skip, builder)?;
         let name = |column: usize| {
             names
                 .get(column)
@@ -165,7 +165,7 @@ impl<'a> Layout<'a> {
             Some(Columns { source, target, weight }) => {
                 let find = |name: &String| find_column(&names, name);
                 let require =
-                    |name: &String| find(name).ok_or_else(|| unknown_column(name, &names, listing));
+                    |name: &String| find(name).ok_or_else(|| unknown_column(name, &names, builder));
                 // The weight may be a key of the dictionaries.
                 let weight = weight.as_ref().filter(|name| !has_dictionary || find(name).is_some());
                 ([require(source)?, require(target)?], weight.map(require).transpose()?)
@@ -185,7 +185,7 @@ impl<'a> Layout<'a> {
         };
         let direction = (0..names.len()).find(is_direction);
         let mut layout = Self { skip, header, source, target, weight, direction, width };
-        listing.details.push(format!(
+        builder.details.push(format!(
             "sources from {} and targets from {}",
             excerpt(&name(source)),
             excerpt(&name(target))
@@ -200,10 +200,10 @@ impl<'a> Layout<'a> {
             .filter(|&column| column != source && column != target && Some(column) != direction)
             .collect();
         let labels: Vec<String> = others.iter().map(|&column| name(column)).collect();
-        let candidates: Vec<Candidate> = others
+        let candidates: Vec<WeightCandidate> = others
             .iter()
             .zip(&labels)
-            .map(|(&column, name)| Candidate {
+            .map(|(&column, name)| WeightCandidate {
                 name,
                 is_numeric: head.is_numeric(column) && !(has_index && column == 0),
             })
@@ -211,13 +211,13 @@ impl<'a> Layout<'a> {
         if chosen.is_none() {
             layout.weight = attributes::find_weight(&candidates).map(|at| others[at]);
             if layout.weight.is_none() && !has_dictionary {
-                layout.weight = layout.unnamed_weight(&head, &names, listing);
+                layout.weight = layout.unnamed_weight(&head, &names, builder);
             }
         }
         attributes::account(
             &candidates,
             others.iter().position(|&column| Some(column) == layout.weight),
-            listing,
+            builder,
         );
         Ok(layout)
     }
@@ -225,9 +225,9 @@ impl<'a> Layout<'a> {
     /// A last column right after the source and the target is the weight, unless it shows that it is none.
     fn unnamed_weight(
         &self,
-        head: &Head,
+        head: &FirstRows,
         names: &[Cow<str>],
-        listing: &mut Listing,
+        builder: &mut GraphBuilder,
     ) -> Option<usize> {
         let column = self.source.max(self.target) + 1;
         let is_time = |row: &Row| number(row.cell(column)).is_some_and(|value| value >= TIMES);
@@ -237,18 +237,18 @@ impl<'a> Layout<'a> {
         let Some(header) = &self.header else { return Some(column) };
         let is_last = names.len() == column + 1 && self.source.abs_diff(self.target) == 1;
         let name = names.get(column).filter(|_| is_last)?;
-        let only = Candidate { name, is_numeric: head.is_numeric(column) };
-        attributes::presume_weight(&only, Some(header.line), listing).then_some(column)
+        let only = WeightCandidate { name, is_numeric: head.is_numeric(column) };
+        attributes::presume_weight(&only, Some(header.line), builder).then_some(column)
     }
 }
 
 /// The header, if there is one, and the number of rows above the edges.
 fn find_header<'a>(
     table: &Table<'a>,
-    head: &Head<'a>,
-    listing: &Listing,
+    head: &FirstRows<'a>,
+    builder: &GraphBuilder,
 ) -> Result<(Option<Row<'a>>, usize)> {
-    let chosen = listing.options.columns.as_ref();
+    let chosen = builder.options.columns.as_ref();
     let by_name = chosen.filter(|columns| {
         position(&columns.source).is_none() && position(&columns.target).is_none()
     });
@@ -280,7 +280,7 @@ fn find_header<'a>(
 }
 
 /// R's `write.table` begins each row with its name, in quotes, and gives that column no heading.
-fn has_row_names(header: &Row, head: &Head, skip: usize) -> bool {
+fn has_row_names(header: &Row, head: &FirstRows, skip: usize) -> bool {
     let has_name = |row: &Row| row.width == header.width + 1 && row.text.starts_with('"');
     head.rows.len() > skip && head.rows[skip..].iter().all(has_name)
 }
@@ -288,9 +288,9 @@ fn has_row_names(header: &Row, head: &Head, skip: usize) -> bool {
 /// The name of each column of the rows; none if there is no header.
 fn names<'a>(
     header: Option<&Row<'a>>,
-    head: &Head,
+    head: &FirstRows,
     skip: usize,
-    listing: &Listing,
+    builder: &GraphBuilder,
 ) -> Result<Vec<Cow<'a, str>>> {
     let Some(header) = header else { return Ok(Vec::new()) };
     let mut names = header.cells.clone();
@@ -299,7 +299,7 @@ fn names<'a>(
     } else if header.width == head.filled {
         names.resize(header.width, Cow::default());
     } else if head.filled > names.len() {
-        if listing.options.columns.is_none() {
+        if builder.options.columns.is_none() {
             let counts = |(row, count): (&Row, u64)| Label::of(row.cell(0)).number() == Some(count);
             let hint = match head.rows[skip..].iter().zip(1..).all(counts) {
                 true => {
@@ -316,7 +316,7 @@ fn names<'a>(
                 }
             };
             let cause = format!("names {} columns, but the rows have {}", names.len(), head.filled);
-            return Err(header.error(listing.text, &cause, hint));
+            return Err(header.error(builder.text, &cause, hint));
         }
         // It is not known which columns the names belong to.
         names = vec![Cow::default(); head.filled];
@@ -324,13 +324,13 @@ fn names<'a>(
     Ok(names)
 }
 
-fn unknown_column(name: &str, names: &[Cow<str>], listing: &Listing) -> Error {
+fn unknown_column(name: &str, names: &[Cow<str>], builder: &GraphBuilder) -> Error {
     let known: Vec<_> = names.iter().filter(|name| !name.is_empty()).collect();
     let hint = match known.is_empty() {
         true => "no header names the columns, so give their numbers, as in 1,2,3".into(),
         false => format!("its columns are {}", listed(&known)),
     };
-    listing.text.error(
+    builder.text.error(
         None,
         message!([graph_columns] " names " (excerpt(name)) ", which is no column of it"),
         hint,

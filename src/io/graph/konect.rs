@@ -1,7 +1,7 @@
 //! The `out.*` files of the KONECT collection: `% KIND WEIGHTS`, perhaps `% EDGES LEFT RIGHT`, and
 //! rows of source, target, weight and time.
 
-use super::listing::{Link, Listing};
+use super::builder::{GraphBuilder, Link};
 use crate::error::Result;
 use crate::graph::MAX_EDGES;
 use crate::io::table::Row;
@@ -20,8 +20,8 @@ pub(super) fn is_marked(first_line: &str) -> bool {
     kinds(first_line).is_some()
 }
 
-pub(super) fn read(listing: &mut Listing) -> Result<()> {
-    let text = listing.text;
+pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
+    let text = builder.text;
     let mut lines =
         text.lines().map(|(line, text)| (line, text.trim())).filter(|(_, text)| !text.is_empty());
     let (top, first) =
@@ -70,32 +70,32 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
         }
         widest = widest.max(row.cells.len());
         let end = |at: usize| {
-            listing.numbered(row.cell(at), bounds[at].unwrap_or(MAX_EDGES as u32), row.line)
+            builder.numbered(row.cell(at), bounds[at].unwrap_or(MAX_EDGES as u32), row.line)
         };
-        let weight = row.cells.get(2).map_or(Ok(1.0), |cell| listing.weight(cell, row.line))?;
-        listing.link(
+        let weight = row.cells.get(2).map_or(Ok(1.0), |cell| builder.weight(cell, row.line))?;
+        builder.link(
             Link { source: end(0)?, target: end(1)?, weight, both_ways: kind != "asym" },
             row.line,
         )?;
     }
-    if let Some(edges) = declared(0).filter(|&edges| edges as usize != listing.links.len()) {
-        listing.warn(None, format!("it declares {edges} edges, but lists {}", listing.links.len()));
+    if let Some(edges) = declared(0).filter(|&edges| edges as usize != builder.links.len()) {
+        builder.warn(None, format!("it declares {edges} edges, but lists {}", builder.links.len()));
     }
     let count = |at: usize| {
         bounds[at].unwrap_or_else(|| {
-            listing.links.iter().map(|link| [link.source, link.target][at] + 1).max().unwrap_or(0)
+            builder.links.iter().map(|link| [link.source, link.target][at] + 1).max().unwrap_or(0)
         })
     };
     let (left, right) = (count(0), count(1));
     if kind == "bip" {
-        listing.links.iter_mut().for_each(|link| link.target += left);
-        listing.details.push(format!(
+        builder.links.iter_mut().for_each(|link| link.target += left);
+        builder.details.push(format!(
             "it is bipartite, and the {right} neurons on the right follow the {left} on the left"
         ));
     }
-    listing.details.extend((widest > 2).then(|| "weights from `column 3`".into()));
-    listing.details.extend((widest > 3).then(|| "ignored the times in `column 4`".into()));
-    listing
+    builder.details.extend((widest > 2).then(|| "weights from `column 3`".into()));
+    builder.details.extend((widest > 3).then(|| "ignored the times in `column 4`".into()));
+    builder
         .declare_numbers(if kind == "bip" { left + right } else { left.max(right) }.into(), top)
         .map(drop)
 }

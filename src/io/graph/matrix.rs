@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::builder::{GraphBuilder, Link};
 use super::ends::begins_with_target;
-use super::listing::{Link, Listing};
 use crate::error::Result;
 use crate::io::cells::number;
 use crate::io::label::{self, Label};
@@ -13,7 +13,7 @@ use crate::message::{excerpt, message};
 /// A wider square of numbers is surely a matrix, and no list of edges.
 const MAX_COLUMNS_OF_EDGES: usize = 12;
 
-struct Square<'a> {
+struct SquareTable<'a> {
     size: usize,
     /// The rows above the matrix. The last of them may name its columns.
     heading: Vec<Row<'a>>,
@@ -48,7 +48,7 @@ fn rows_of<'a>(table: &Table<'a>, trailing: usize) -> impl Iterator<Item = Row<'
     })
 }
 
-impl<'a> Square<'a> {
+impl<'a> SquareTable<'a> {
     /// The last rows of the table, if they are as many as its columns. `is_known` if the table is
     /// known to be a matrix, so that two or three columns of numbers cannot be edges.
     fn find(table: &Table<'a>, is_known: bool) -> Option<Self> {
@@ -145,12 +145,12 @@ fn crossed_header<'a>(table: &Table<'a>) -> Option<Row<'a>> {
 }
 
 /// Two or three rows of whole numbers can also be edges, and then the listing is warned.
-pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
-    let square = match Square::find(table, false) {
+pub(super) fn is_likely(table: &Table, builder: &mut GraphBuilder) -> bool {
+    let square = match SquareTable::find(table, false) {
         Some(square) if square.first == 1 || crossed_header(table).is_none() => square,
         _ => return crossed_header(table).is_some(),
     };
-    let rows: Vec<Row> = square.rows(table).take(4).collect();
+    let rows: Vec<Row> = square.rows(table).take(MAX_COLUMNS_OF_EDGES).collect();
     let value = |row: usize, column: usize| number(rows[row].cell(square.first + column));
     let has_whole_ends = |row: usize| {
         (0..2).all(|column| value(row, column).is_some_and(|value| value.fract() == 0.0))
@@ -173,23 +173,23 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
                 "it was read as a {size} × {size} matrix; if it is a list of {size} edges, add "
                     [graph_format = "edge-list"]
             );
-            listing.warn(None, warning);
+            builder.warn(None, warning);
         }
         return true;
     }
     if square.size == 2 {
         // Two neurons that kick each other with the weight 1 are the same graph either way.
         if has_no_diagonal && [value(0, 1), value(1, 0)] != [Some(1.0); 2] {
-            let doubt = message!(
+            let warning = message!(
                 "it was read as a list of two edges; if it is a 2 × 2 matrix, add "
                     [graph_format = "matrix"]
             );
-            listing.warn(None, doubt);
+            builder.warn(None, warning);
         }
         return false;
     }
     let is_matrix = has_no_diagonal && (0..3).any(is_odd_edge);
-    listing.warn(
+    builder.warn(
         None,
         match is_matrix {
             true => message!(
@@ -205,10 +205,10 @@ pub(super) fn is_likely(table: &Table, listing: &mut Listing) -> bool {
     is_matrix
 }
 
-pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
+pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
     // The corner of a table with a row too many must not pass for one more neuron.
-    let is_whole = |square: &Square| square.first == 1 || crossed_header(table).is_none();
-    let square = Square::find(table, true).filter(is_whole).ok_or_else(|| {
+    let is_whole = |square: &SquareTable| square.first == 1 || crossed_header(table).is_none();
+    let square = SquareTable::find(table, true).filter(is_whole).ok_or_else(|| {
         table.text.error(
             None,
             "it is not a square matrix of numbers",
@@ -218,8 +218,8 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
     })?;
     let titles = &square.heading[..square.heading.len() - usize::from(square.has_header)];
     square.heading.iter().try_for_each(|row| row.check_quotes(table.text))?;
-    listing.notes.extend(table.passed_over(titles, square.first + square.size, 0));
-    let targets = name_neurons(&square, table, listing)?;
+    builder.notes.extend(table.passed_over(titles, square.first + square.size, 0));
+    let targets = name_neurons(&square, table, builder)?;
     let mut empty = 0;
     for (source, row) in (0..).zip(square.rows(table)) {
         let is_short = row.width < square.first + square.size;
@@ -235,10 +235,10 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
             match row.cell(square.first + column) {
                 "0" => {}
                 "" if square.has_header => empty += 1,
-                cell => match listing.weight(cell, row.line)? {
+                cell => match builder.weight(cell, row.line)? {
                     0.0 => {}
                     weight => {
-                        listing.link(Link { source, target, weight, both_ways: false }, row.line)?
+                        builder.link(Link { source, target, weight, both_ways: false }, row.line)?
                     }
                 },
             }
@@ -247,7 +247,7 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
     let header = square.heading.last().filter(|row| square.has_header && row.width > square.size);
     if let Some(header) = header.filter(|header| begins_with_target(header.cell(0))) {
         let corner = excerpt(header.cell(0));
-        listing.warn(
+        builder.warn(
             header.line,
             format!(
                 "the corner {corner} may mean that rows are targets, but they were taken as \
@@ -256,7 +256,7 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
         );
     }
     if let Some(header) = square.heading.last().filter(|_| square.is_headed_by_region_numbers()) {
-        listing.warn(
+        builder.warn(
             header.line,
             format!(
                 "{} was taken for the names of the neurons; if it holds weights, the matrix is \
@@ -265,21 +265,25 @@ pub(super) fn read(table: &Table, listing: &mut Listing) -> Result<()> {
             ),
         );
     }
-    listing.details.push("rows are sources and columns are targets".into());
-    listing.details.extend((empty > 0).then(|| format!("{empty} empty cells are no edges")));
+    builder.details.push("rows are sources and columns are targets".into());
+    builder.details.extend((empty > 0).then(|| format!("{empty} empty cells are no edges")));
     Ok(())
 }
 
 /// Declares the neurons in the order of the rows, and returns that of each column.
-fn name_neurons(square: &Square, table: &Table, listing: &mut Listing) -> Result<Vec<u32>> {
+fn name_neurons(
+    square: &SquareTable,
+    table: &Table,
+    builder: &mut GraphBuilder,
+) -> Result<Vec<u32>> {
     let in_order: Vec<u32> = (0..square.size as u32).collect();
     let columns = square.column_names();
     let rows: Option<Vec<String>> =
         (square.first == 1).then(|| square.rows(table).map(|row| row.cell(0).to_owned()).collect());
     let is_named = match (&rows, &columns) {
-        (Some(rows), _) => listing.declare_names(rows.iter().map(|name| Some(name.as_str()))),
-        (None, Some(columns)) => listing.declare_names(columns.iter().copied().map(Some)),
-        (None, None) => listing.declare_names(
+        (Some(rows), _) => builder.declare_names(rows.iter().map(|name| Some(name.as_str()))),
+        (None, Some(columns)) => builder.declare_names(columns.iter().copied().map(Some)),
+        (None, None) => builder.declare_names(
             in_order
                 .iter()
                 .map(u32::to_string)
@@ -298,7 +302,7 @@ fn name_neurons(square: &Square, table: &Table, listing: &mut Listing) -> Result
     let Some(columns) = columns.filter(|_| rows.is_some()) else { return Ok(in_order) };
     let matched = |spelling: fn(&Label) -> String| -> Option<Vec<u32>> {
         let mut places: HashMap<String, u32> =
-            listing.labels.iter().map(spelling).zip(0..).collect();
+            builder.labels.iter().map(spelling).zip(0..).collect();
         let place = |name: &&str| {
             places
                 .remove(&spelling(&Label::of(name)))

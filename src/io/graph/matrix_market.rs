@@ -1,6 +1,6 @@
 //! The exchange format of NIST's Matrix Market, as SciPy and the SuiteSparse collection write it.
 
-use super::listing::{Link, Listing};
+use super::builder::{GraphBuilder, Link};
 use crate::error::Result;
 use crate::io::table::Row;
 
@@ -14,7 +14,7 @@ struct Banner {
     is_symmetric: bool,
 }
 
-fn banner(row: &Row, listing: &Listing) -> Result<Banner> {
+fn banner(row: &Row, builder: &GraphBuilder) -> Result<Banner> {
     let line = row.text.to_lowercase();
     match line.split_whitespace().skip(1).collect::<Vec<_>>()[..] {
         [
@@ -27,7 +27,7 @@ fn banner(row: &Row, listing: &Listing) -> Result<Banner> {
             has_values: field != "pattern",
             is_symmetric: symmetry == "symmetric",
         }),
-        _ => Err(listing.text.error(
+        _ => Err(builder.text.error(
             row.line,
             "the Matrix Market banner is not that of a real, integer or pattern matrix that is \
              general or symmetric",
@@ -36,8 +36,8 @@ fn banner(row: &Row, listing: &Listing) -> Result<Banner> {
     }
 }
 
-pub(super) fn read(listing: &mut Listing) -> Result<()> {
-    let text = listing.text;
+pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
+    let text = builder.text;
     let mut rows = text
         .lines()
         .map(|(line, text)| Row::new(line, text, None))
@@ -45,13 +45,13 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
     let first = rows.find(|row| row.cell(0).to_lowercase().ends_with("%matrixmarket"));
     let banner = banner(
         &first.ok_or_else(|| text.error(None, "it has no line %%MatrixMarket", REWRITE))?,
-        listing,
+        builder,
     )?;
     let mut rows = rows.filter(|row| !row.cell(0).starts_with('%'));
     let sizes = rows
         .next()
         .ok_or_else(|| text.error(None, "it ends before the size of its matrix", REWRITE))?;
-    let (size, entries) = size(&sizes, &banner, listing)?;
+    let (size, entries) = size(&sizes, &banner, builder)?;
     let mut places = (0..size).flat_map(|column| {
         (if banner.is_symmetric { column } else { 0 }..size).map(move |row| (row, column))
     });
@@ -70,15 +70,15 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
         }
         let (source, target) = match banner.has_coordinates {
             true => (
-                listing.numbered(row.cell(0), size, row.line)?,
-                listing.numbered(row.cell(1), size, row.line)?,
+                builder.numbered(row.cell(0), size, row.line)?,
+                builder.numbered(row.cell(1), size, row.line)?,
             ),
             false => places.next().expect("there are as many places as entries"),
         };
         let weight =
-            if banner.has_values { listing.weight(row.cell(width - 1), row.line)? } else { 1.0 };
+            if banner.has_values { builder.weight(row.cell(width - 1), row.line)? } else { 1.0 };
         if weight != 0.0 || banner.has_coordinates {
-            listing
+            builder
                 .link(Link { source, target, weight, both_ways: banner.is_symmetric }, row.line)?;
         }
     }
@@ -89,27 +89,27 @@ pub(super) fn read(listing: &mut Listing) -> Result<()> {
             "check that the file is whole",
         ));
     }
-    listing.details.push("rows are sources and columns are targets".into());
+    builder.details.push("rows are sources and columns are targets".into());
     Ok(())
 }
 
 /// The number of neurons, and of entries.
-fn size(row: &Row, banner: &Banner, listing: &mut Listing) -> Result<(u32, u64)> {
+fn size(row: &Row, banner: &Banner, builder: &mut GraphBuilder) -> Result<(u32, u64)> {
     let numbers: Option<Vec<u64>> = row.cells.iter().map(|cell| cell.parse().ok()).collect();
     let (rows, columns, entries) = match (numbers.as_deref(), banner.has_coordinates) {
         (Some(&[rows, columns, entries]), true) => (rows, columns, Some(entries)),
         (Some(&[rows, columns]), false) => (rows, columns, None),
-        _ => return Err(row.error(listing.text, "is not the size of a matrix", REWRITE)),
+        _ => return Err(row.error(builder.text, "is not the size of a matrix", REWRITE)),
     };
     if rows != columns {
         let cause = format!("the matrix has {rows} rows and {columns} columns");
-        return Err(listing.text.error(
+        return Err(builder.text.error(
             row.line,
             cause,
             "give a square one, with a row and a column for each neuron",
         ));
     }
-    let size = listing.declare_numbers(rows, row.line)?;
+    let size = builder.declare_numbers(rows, row.line)?;
     Ok((
         size,
         entries.unwrap_or(if banner.is_symmetric { rows * (rows + 1) / 2 } else { rows * rows }),

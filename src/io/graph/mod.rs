@@ -3,6 +3,7 @@
 
 mod adjacency;
 mod attributes;
+mod builder;
 mod edge_list;
 mod edge_table;
 mod ends;
@@ -11,7 +12,6 @@ mod gml;
 mod graphml;
 mod header;
 mod konect;
-mod listing;
 mod matrix;
 mod matrix_market;
 mod nodes;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::listing::Listing;
+use super::builder::GraphBuilder;
 use crate::error::Result;
 use crate::io::cells::{is_missing, number};
 use crate::io::label::{self, Label};
@@ -10,18 +10,18 @@ use crate::message::excerpt;
 
 /// For tables, in which a neuron exists by being named.
 #[derive(Default)]
-pub(super) struct Mentions {
+pub(super) struct NamedNeurons {
     places: HashMap<Label, u32>,
     /// The line of each one's first mention.
     lines: Vec<usize>,
 }
 
-impl Mentions {
-    pub fn place(&mut self, cell: &str, line: usize, listing: &Listing) -> Result<u32> {
+impl NamedNeurons {
+    pub fn place(&mut self, cell: &str, line: usize, builder: &GraphBuilder) -> Result<u32> {
         if label::is_rounded(cell) {
             let cause =
                 format!("{} is a neuron's number that has lost its last digits", excerpt(cell));
-            return Err(listing.text.error(
+            return Err(builder.text.error(
                 line,
                 cause,
                 "use the file as it was before a spreadsheet saved it, or import those columns as \
@@ -32,39 +32,39 @@ impl Mentions {
         let place = *self.places.entry(Label::of(cell)).or_insert(next);
         if place == next {
             self.lines.push(line);
-            listing.check_size(self.lines.len(), line)?;
+            builder.check_size(self.lines.len(), line)?;
         }
         Ok(place)
     }
 
     /// Gives the labels to the listing. A few names among numbers are likely no neurons at all.
-    pub fn finish(self, listing: &mut Listing) -> Result<()> {
-        listing.labels = vec![Label::Number(0); self.lines.len()];
-        self.places.into_iter().for_each(|(label, place)| listing.labels[place as usize] = label);
-        if listing.labels.iter().any(|label| matches!(label, Label::Spelled(..))) {
+    pub fn finish(self, builder: &mut GraphBuilder) -> Result<()> {
+        builder.labels = vec![Label::Number(0); self.lines.len()];
+        self.places.into_iter().for_each(|(label, place)| builder.labels[place as usize] = label);
+        if builder.labels.iter().any(|label| matches!(label, Label::Spelled(..))) {
             let places;
-            (listing.labels, places) = label::distinct(std::mem::take(&mut listing.labels));
-            for link in &mut listing.links {
+            (builder.labels, places) = label::distinct(std::mem::take(&mut builder.labels));
+            for link in &mut builder.links {
                 link.source = places[link.source as usize];
                 link.target = places[link.target as usize];
             }
         }
         // Labels merge only where none is a name, so each name still has its own line.
-        let labels = listing.labels.iter().zip(self.lines);
+        let labels = builder.labels.iter().zip(self.lines);
         let names: Vec<(&str, usize)> =
             labels.filter_map(|(label, line)| Some((label.name()?, line))).collect();
         let is_fraction = |name: &str| number(name).is_some_and(|value| value.fract() != 0.0);
         let is_odd = |name: &str| is_missing(name) || label::is_summary(name);
-        let among_numbers = 2 * names.len() < listing.labels.len();
+        let among_numbers = 2 * names.len() < builder.labels.len();
         let only_odd =
-            names.len() < listing.labels.len() && names.iter().all(|(name, _)| is_odd(name));
+            names.len() < builder.labels.len() && names.iter().all(|(name, _)| is_odd(name));
         let wrong = names.iter().find(|(name, _)| {
             only_odd
                 || (among_numbers && (is_odd(name) || is_fraction(name)))
                 || (is_missing(name) && name.contains(['/', '#']))
         });
         if let Some((name, line)) = wrong {
-            return Err(listing.text.error(
+            return Err(builder.text.error(
                 *line,
                 format!("{} is not a neuron", excerpt(name)),
                 "correct that line, or remove it",
@@ -73,14 +73,14 @@ impl Mentions {
         if let Some((name, line)) =
             names.iter().find(|(name, _)| among_numbers || is_odd(name) || is_fraction(name))
         {
-            let (line, doubt) = (
+            let (line, warning) = (
                 *line,
                 format!(
                     "{} was taken for the name of a neuron; correct that line if it is none",
                     excerpt(name)
                 ),
             );
-            listing.warn(line, doubt);
+            builder.warn(line, warning);
         }
         Ok(())
     }
@@ -115,20 +115,20 @@ impl Nodes {
         id: &str,
         name: Option<String>,
         line: usize,
-        listing: &mut Listing,
+        builder: &mut GraphBuilder,
     ) -> Result<()> {
         let place = self.place(id, line);
         let node = &mut self.all[place as usize];
-        if node.rank.replace(listing.labels.len() as u32).is_some() {
-            return Err(listing.text.error(
+        if node.rank.replace(builder.labels.len() as u32).is_some() {
+            return Err(builder.text.error(
                 line,
                 format!("the node {} is declared twice", excerpt(id)),
                 "give each node an id of its own",
             ));
         }
         node.name = name;
-        listing.labels.push(Label::Number(listing.labels.len() as u64));
-        listing.check_size(listing.labels.len(), line)
+        builder.labels.push(Label::Number(builder.labels.len() as u64));
+        builder.check_size(builder.labels.len(), line)
     }
 
     /// Whether the ids are n0, n1, …, which stand for nothing.
@@ -139,29 +139,29 @@ impl Nodes {
     }
 
     /// Labels the neurons, by their names if `by_name` and each has its own, and else by their ids.
-    pub fn finish(mut self, by_name: bool, listing: &mut Listing) -> Result<()> {
+    pub fn finish(mut self, by_name: bool, builder: &mut GraphBuilder) -> Result<()> {
         let rank = |node: &Node| {
             let cause =
                 || format!("an edge has the node {}, which is never declared", excerpt(&node.id));
             node.rank.ok_or_else(|| {
-                listing.text.error(node.line, cause(), "declare it, or correct the edge")
+                builder.text.error(node.line, cause(), "declare it, or correct the edge")
             })
         };
         let ranks: Vec<u32> = self.all.iter().map(rank).collect::<Result<_>>()?;
-        for link in &mut listing.links {
+        for link in &mut builder.links {
             (link.source, link.target) = (ranks[link.source as usize], ranks[link.target as usize]);
         }
         self.all.sort_unstable_by_key(|node| node.rank);
-        listing.is_declared = true;
+        builder.is_declared = true;
         let naming =
-            if by_name && listing.declare_names(self.all.iter().map(|node| node.name.as_deref())) {
+            if by_name && builder.declare_names(self.all.iter().map(|node| node.name.as_deref())) {
                 "their labels"
-            } else if listing.declare_names(self.all.iter().map(|node| Some(node.id.as_str()))) {
+            } else if builder.declare_names(self.all.iter().map(|node| Some(node.id.as_str()))) {
                 "their ids"
             } else {
                 "their order"
             };
-        listing.details.push(format!("neurons are known by {naming}"));
+        builder.details.push(format!("neurons are known by {naming}"));
         Ok(())
     }
 }

@@ -7,23 +7,23 @@
 
 use std::collections::HashMap;
 
-use super::listing::Listing;
+use super::builder::GraphBuilder;
 use crate::graph::MAX_EDGES;
-use crate::io::label::{Label, Roster};
+use crate::io::label::{Label, NeuronLabels};
 use crate::message::{excerpt, message};
 
 /// The neuron of each of the listing's labels, and the roster. `linked` says which have an edge.
-pub(super) fn number(listing: &mut Listing, linked: &[bool]) -> (Vec<u32>, Roster) {
-    let (options, met) = (listing.options, listing.labels.len());
+pub(super) fn number(builder: &mut GraphBuilder, linked: &[bool]) -> (Vec<u32>, NeuronLabels) {
+    let (options, met) = (builder.options, builder.labels.len());
     let mut sorted: Vec<(Label, usize)> =
-        std::mem::take(&mut listing.labels).into_iter().zip(0..).collect();
+        std::mem::take(&mut builder.labels).into_iter().zip(0..).collect();
     sorted.sort_unstable();
-    warn_of_letter_case(listing, &sorted);
+    warn_of_letter_case(builder, &sorted);
     let asked = options.neurons.unwrap_or(0).min(MAX_EDGES as u64);
     let room = asked.max(10 * met as u64 + 1000).min(MAX_EDGES as u64);
     let is_spelled = sorted.iter().any(|(label, _)| matches!(label, Label::Spelled(..)));
     let base = match (&sorted[0].0, &sorted[met - 1].0) {
-        _ if listing.is_declared || options.drop_isolated || is_spelled => None,
+        _ if builder.is_declared || options.drop_isolated || is_spelled => None,
         (Label::Number(low), Label::Number(high)) if *high <= room => Some((*low).min(1)),
         _ => None,
     };
@@ -41,23 +41,25 @@ pub(super) fn number(listing: &mut Listing, linked: &[bool]) -> (Vec<u32>, Roste
         labels.push((label, place));
     }
     if let Some(base) = base.filter(|_| labels.len() > met && options.neurons.is_none()) {
-        listing.warn(None, message!(
+        builder.warn(None, message!(
             (labels.len() - met) " of the numbers from {base} to "
             (labels[labels.len() - 1].0.to_string()) " are in no edge. They count as isolated "
             "neurons, which lowers κ and so raises the γ of a given θ; " [drop_isolated] " leaves "
             "them out"
         ));
     } else if (count as usize) < met {
-        listing.details.push(format!("{} isolated neurons were left out", met - count as usize));
+        builder.details.push(format!("{} isolated neurons were left out", met - count as usize));
     }
-    let mut roster = Roster { labels, declared: None, neurons: count.max(asked as u32) };
-    if listing.is_declared {
-        roster.declared = Some(places.iter().copied().filter(|&place| place != u32::MAX).collect());
+    let mut neuron_labels =
+        NeuronLabels { labels, declared: None, neurons: count.max(asked as u32) };
+    if builder.is_declared {
+        neuron_labels.declared =
+            Some(places.iter().copied().filter(|&place| place != u32::MAX).collect());
     }
-    (places, roster)
+    (places, neuron_labels)
 }
 
-fn warn_of_letter_case(listing: &mut Listing, sorted: &[(Label, usize)]) {
+fn warn_of_letter_case(builder: &mut GraphBuilder, sorted: &[(Label, usize)]) {
     let mut spellings = HashMap::new();
     let names = sorted.iter().filter_map(|(label, _)| label.name());
     let mut pairs =
@@ -67,7 +69,7 @@ fn warn_of_letter_case(listing: &mut Listing, sorted: &[(Label, usize)]) {
             .filter(|&more| more > 0)
             .map_or(String::new(), |more| format!(", as are {more} more such names"));
         let (one, other) = (excerpt(one), excerpt(other));
-        listing.warn(
+        builder.warn(
             None,
             format!(
                 "{one} and {other} differ only by letter case, and are taken as two neurons{more}"

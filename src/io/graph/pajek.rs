@@ -1,6 +1,6 @@
 //! Pajek's `.net` files: `*Vertices`, and then sections of arcs and edges.
 
-use super::listing::{Link, Listing};
+use super::builder::{GraphBuilder, Link};
 use crate::error::Result;
 use crate::io::table::Row;
 
@@ -22,26 +22,26 @@ enum Section {
     },
 }
 
-pub(super) fn read(listing: &mut Listing) -> Result<()> {
-    let text = listing.text;
+pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
+    let text = builder.text;
     let rows = text.lines().map(|(line, text)| Row::new(line, text, None));
     let mut network = Network { section: Section::Preamble, names: Vec::new(), has_drawing: false };
     for row in rows.filter(|row| !row.cells.is_empty() && !row.cell(0).starts_with(['%', '#'])) {
         if row.text.trim_start().starts_with('*') {
-            network.check_matrix(listing)?;
-            network.begin(&row, listing)?;
+            network.check_matrix(builder)?;
+            network.begin(&row, builder)?;
         } else {
-            network.read(&row, listing)?;
+            network.read(&row, builder)?;
         }
     }
-    network.check_matrix(listing)?;
+    network.check_matrix(builder)?;
     let is_named = network.names.iter().any(Option::is_some)
-        && listing.declare_names(network.names.iter().map(Option::as_deref));
-    listing.details.push(format!(
+        && builder.declare_names(network.names.iter().map(Option::as_deref));
+    builder.details.push(format!(
         "neurons are known by their {}",
         if is_named { "labels" } else { "numbers" }
     ));
-    listing
+    builder
         .details
         .extend(network.has_drawing.then(|| "ignored what follows a label or a weight".into()));
     Ok(())
@@ -56,23 +56,23 @@ struct Network {
 }
 
 impl Network {
-    fn begin(&mut self, row: &Row, listing: &mut Listing) -> Result<()> {
+    fn begin(&mut self, row: &Row, builder: &mut GraphBuilder) -> Result<()> {
         self.section = match (row.cell(0).to_lowercase().as_str(), self.section) {
             ("*network", Section::Preamble) => Section::Preamble,
             ("*vertices", Section::Preamble) => {
                 let count = row.cell(1).parse().map_err(|_| {
                     row.error(
-                        listing.text,
+                        builder.text,
                         "lacks the number of vertices",
                         "write it as *Vertices 3",
                     )
                 })?;
-                self.names = vec![None; listing.declare_numbers(count, row.line)? as usize];
+                self.names = vec![None; builder.declare_numbers(count, row.line)? as usize];
                 Section::Vertices
             }
             (_, Section::Preamble) => {
                 return Err(row.error(
-                    listing.text,
+                    builder.text,
                     "stands before *Vertices",
                     "begin the file with *Vertices",
                 ));
@@ -84,7 +84,7 @@ impl Network {
             ("*matrix", _) => Section::Matrix { next_row: 0 },
             _ => {
                 return Err(row.error(
-                    listing.text,
+                    builder.text,
                     "is no section of a single Pajek network",
                     "save one network as a .net file",
                 ));
@@ -93,27 +93,28 @@ impl Network {
         Ok(())
     }
 
-    fn read(&mut self, row: &Row, listing: &mut Listing) -> Result<()> {
-        row.check_quotes(listing.text)?;
+    fn read(&mut self, row: &Row, builder: &mut GraphBuilder) -> Result<()> {
+        row.check_quotes(builder.text)?;
         let count = self.names.len() as u32;
-        let vertex =
-            |listing: &Listing, column: usize| listing.numbered(row.cell(column), count, row.line);
+        let vertex = |builder: &GraphBuilder, column: usize| {
+            builder.numbered(row.cell(column), count, row.line)
+        };
         match &mut self.section {
             Section::Preamble => {
                 return Err(row.error(
-                    listing.text,
+                    builder.text,
                     "stands before *Vertices",
                     "begin a comment with %",
                 ));
             }
             Section::Vertices => {
                 self.has_drawing |= row.cells.len() > 2;
-                if self.names[vertex(listing, 0)? as usize]
+                if self.names[vertex(builder, 0)? as usize]
                     .replace(row.cell(1).to_owned())
                     .is_some()
                 {
                     return Err(row.error(
-                        listing.text,
+                        builder.text,
                         "declares a vertex for the second time",
                         "put *Arcs or *Edges above the edges",
                     ));
@@ -122,11 +123,11 @@ impl Network {
             &mut Section::Pairs { both_ways } => {
                 self.has_drawing |= row.cells.len() > 3;
                 let weight =
-                    row.cells.get(2).map_or(Ok(1.0), |cell| listing.weight(cell, row.line))?;
-                listing.link(
+                    row.cells.get(2).map_or(Ok(1.0), |cell| builder.weight(cell, row.line))?;
+                builder.link(
                     Link {
-                        source: vertex(listing, 0)?,
-                        target: vertex(listing, 1)?,
+                        source: vertex(builder, 0)?,
+                        target: vertex(builder, 1)?,
                         weight,
                         both_ways,
                     },
@@ -134,10 +135,10 @@ impl Network {
                 )?;
             }
             &mut Section::Lists { both_ways } => {
-                let source = vertex(listing, 0)?;
+                let source = vertex(builder, 0)?;
                 for column in 1..row.cells.len() {
-                    listing.link(
-                        Link { source, target: vertex(listing, column)?, weight: 1.0, both_ways },
+                    builder.link(
+                        Link { source, target: vertex(builder, column)?, weight: 1.0, both_ways },
                         row.line,
                     )?;
                 }
@@ -145,7 +146,7 @@ impl Network {
             Section::Matrix { next_row } => {
                 if row.cells.len() != count as usize || *next_row == count {
                     return Err(row.error(
-                        listing.text,
+                        builder.text,
                         &format!("is no row of a {count} × {count} matrix"),
                         "give a row and a column for each vertex",
                     ));
@@ -154,11 +155,11 @@ impl Network {
                     let link = Link {
                         source: *next_row,
                         target,
-                        weight: listing.weight(cell, row.line)?,
+                        weight: builder.weight(cell, row.line)?,
                         both_ways: false,
                     };
                     if link.weight != 0.0 {
-                        listing.link(link, row.line)?;
+                        builder.link(link, row.line)?;
                     }
                 }
                 *next_row += 1;
@@ -167,10 +168,10 @@ impl Network {
         Ok(())
     }
 
-    fn check_matrix(&self, listing: &Listing) -> Result<()> {
+    fn check_matrix(&self, builder: &GraphBuilder) -> Result<()> {
         match self.section {
             Section::Matrix { next_row } if (next_row as usize) < self.names.len() => {
-                Err(listing.text.error(
+                Err(builder.text.error(
                     None,
                     format!("its matrix ends after {next_row} of {} rows", self.names.len()),
                     "check that the file is whole",

@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::listing::Listing;
+use super::builder::GraphBuilder;
 use super::{
     EdgeTable, adjacency, edge_list, format, gml, graphml, konect, matrix, matrix_market, pajek,
 };
 use crate::error::{Error, Result};
 use crate::graph::{Edges, Graph, MAX_EDGES};
 use crate::io::GraphFormat;
-use crate::io::label::Roster;
+use crate::io::label::NeuronLabels;
 use crate::io::table::{MAX_MEBIBYTES, Table};
 use crate::io::text::Text;
 use crate::message::{Message, excerpt, message};
@@ -65,7 +65,7 @@ pub struct GraphReader {
 #[derive(Debug)]
 pub struct GraphFile {
     pub(super) edges: Arc<Edges>,
-    pub(in crate::io) roster: Roster,
+    pub(in crate::io) neuron_labels: NeuronLabels,
 }
 
 impl GraphFile {
@@ -154,9 +154,9 @@ impl GraphReader {
         self.check()?;
         let (reader, text) =
             (Self { name: table.name.clone(), ..self.clone() }, Text::unwritten(role));
-        let (mut listing, mut notes) = (Listing::new(&text, &reader), Vec::new());
-        table.read(&mut listing)?;
-        let file = reader.finish(listing, "it is in memory", &mut notes)?;
+        let (mut builder, mut notes) = (GraphBuilder::new(&text, &reader), Vec::new());
+        table.read(&mut builder)?;
+        let file = reader.finish(builder, "it is in memory", &mut notes)?;
         monitor.notes(notes);
         Ok(file)
     }
@@ -173,10 +173,10 @@ impl GraphReader {
     }
 
     pub(in crate::io) fn parse(&self, text: &Text, notes: &mut Vec<Note>) -> Result<GraphFile> {
-        let mut listing = Listing::new(text, self);
+        let mut builder = GraphBuilder::new(text, self);
         let format = match self.format {
             Some(format) => format,
-            None => format::detect(&mut listing)?,
+            None => format::detect(&mut builder)?,
         };
         if self.columns.is_some() && !format.has_columns() {
             let cause = message!([graph_columns] " has no meaning for " (format.description()));
@@ -187,23 +187,28 @@ impl GraphReader {
             ));
         }
         match format {
-            GraphFormat::EdgeList => edge_list::read(&Table::new(text), &mut listing),
-            GraphFormat::AdjacencyList => adjacency::read(&Table::new(text), &mut listing),
-            GraphFormat::Matrix => matrix::read(&Table::new(text), &mut listing),
-            GraphFormat::Gml => gml::read(&mut listing),
-            GraphFormat::GraphMl => graphml::read(&mut listing),
-            GraphFormat::Pajek => pajek::read(&mut listing),
-            GraphFormat::MatrixMarket => matrix_market::read(&mut listing),
-            GraphFormat::Konect => konect::read(&mut listing),
+            GraphFormat::EdgeList => edge_list::read(&Table::new(text), &mut builder),
+            GraphFormat::AdjacencyList => adjacency::read(&Table::new(text), &mut builder),
+            GraphFormat::Matrix => matrix::read(&Table::new(text), &mut builder),
+            GraphFormat::Gml => gml::read(&mut builder),
+            GraphFormat::GraphMl => graphml::read(&mut builder),
+            GraphFormat::Pajek => pajek::read(&mut builder),
+            GraphFormat::MatrixMarket => matrix_market::read(&mut builder),
+            GraphFormat::Konect => konect::read(&mut builder),
         }?;
-        self.finish(listing, format.description(), notes)
+        self.finish(builder, format.description(), notes)
     }
 
-    fn finish(&self, listing: Listing, form: &str, notes: &mut Vec<Note>) -> Result<GraphFile> {
-        let (edges, roster) = listing.finish(form, notes)?;
-        let kept = roster.labels.iter().filter(|(_, neuron)| neuron.is_some());
+    fn finish(
+        &self,
+        builder: GraphBuilder,
+        form: &str,
+        notes: &mut Vec<Note>,
+    ) -> Result<GraphFile> {
+        let (edges, neuron_labels) = builder.finish(form, notes)?;
+        let kept = neuron_labels.labels.iter().filter(|(_, neuron)| neuron.is_some());
         let edges = edges.with_neuron_names(kept.map(|(label, _)| label.to_string()).collect());
-        Ok(GraphFile { edges: Arc::new(edges.named(&self.name)), roster })
+        Ok(GraphFile { edges: Arc::new(edges.named(&self.name)), neuron_labels })
     }
 
     pub(super) fn for_file(&self, path: &Path) -> Self {

@@ -399,7 +399,7 @@ fn a_matrix_with_something_extra_is_never_taken_for_edges() {
 }
 
 #[test]
-fn what_pandas_writes_by_default_is_read_or_doubted() {
+fn what_pandas_writes_by_default_is_read_or_gets_a_warning() {
     assert_all_give(
         "2: 0>1*1.2 1>0*35",
         &[

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use crate::error::Result;
 use crate::io::cells::{is_missing, number};
-use crate::io::label::{self, Label, Roster};
+use crate::io::label::{self, Label, NeuronLabels};
 use crate::io::table::{MAX_HEADING, Row, Table, usual, words};
 use crate::io::text::listed;
 use crate::message::excerpt;
@@ -51,7 +51,11 @@ struct Sample<'a> {
 }
 
 impl Layout {
-    pub fn of(table: &Table, roster: Option<&Roster>, notes: &mut Vec<Note>) -> Result<Self> {
+    pub fn of(
+        table: &Table,
+        neuron_labels: Option<&NeuronLabels>,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
         let head: Vec<Row> = table.rows().take(SAMPLE).collect();
         let skip = heading(&head, table.separator.is_some());
         let rows = &head[skip..];
@@ -74,16 +78,16 @@ impl Layout {
             && rows[1..].iter().all(|row| row.text.contains(['.', 'e']))
             && rows.len() > 1
         {
-            let doubt = "this 0 was read as a potential, but pandas heads a column that has no \
+            let warning = "this 0 was read as a potential, but pandas heads a column that has no \
                          name so; if it did, remove the line";
-            notes.push(table.text.warning(first.line, doubt));
+            notes.push(table.text.warning(first.line, warning));
         }
         let sample = Sample {
             rows,
             names: &names,
             width: if names.len() > 1 { names.len() } else { width },
         };
-        let place = sample.place(table, roster)?;
+        let place = sample.place(table, neuron_labels)?;
         let description = sample.describe(place);
         Ok(Self { skip, place, names, description })
     }
@@ -200,14 +204,14 @@ impl Sample<'_> {
         self.names.get(column).is_some_and(is_called)
     }
 
-    fn matches(&self, column: usize, roster: Option<&Roster>) -> usize {
-        let known = self
-            .labels(column)
-            .filter(|label| roster.is_some_and(|roster| roster.find(label).is_some()));
+    fn matches(&self, column: usize, neuron_labels: Option<&NeuronLabels>) -> usize {
+        let known = self.labels(column).filter(|label| {
+            neuron_labels.is_some_and(|neuron_labels| neuron_labels.find(label).is_some())
+        });
         known.collect::<HashSet<_>>().len()
     }
 
-    fn place(&self, table: &Table, roster: Option<&Roster>) -> Result<Place> {
+    fn place(&self, table: &Table, neuron_labels: Option<&NeuronLabels>) -> Result<Place> {
         let named = named_potential(self.names).filter(|_| self.width > 1);
         let has_decimal_commas = table.separator == Some(',')
             && self.width == 2
@@ -242,7 +246,7 @@ impl Sample<'_> {
         let is_label = |column: usize| {
             self.is_called_neuron(column)
                 || (column == 0
-                    && (self.is_counter(0) || self.matches(0, roster) == self.rows.len()))
+                    && (self.is_counter(0) || self.matches(0, neuron_labels) == self.rows.len()))
         };
         let numeric: Vec<usize> = (0..self.width)
             .filter(|&column| self.is_numeric(column) && !is_label(column))
@@ -262,11 +266,15 @@ impl Sample<'_> {
                 ));
             }
         };
-        Ok(Place::Column { value, label: self.label_column(value, roster), width: self.width })
+        Ok(Place::Column {
+            value,
+            label: self.label_column(value, neuron_labels),
+            width: self.width,
+        })
     }
 
     /// The column that names the neurons: the one that best matches the graph's.
-    fn label_column(&self, value: usize, roster: Option<&Roster>) -> Option<usize> {
+    fn label_column(&self, value: usize, neuron_labels: Option<&NeuronLabels>) -> Option<usize> {
         let could_be = |&column: &usize| {
             let distinct = self.labels(column).collect::<HashSet<_>>().len();
             let is_likely =
@@ -275,7 +283,7 @@ impl Sample<'_> {
         };
         let merit = |&column: &usize| {
             (
-                self.matches(column, roster),
+                self.matches(column, neuron_labels),
                 self.is_called_neuron(column),
                 !self.is_counter(column),
                 usize::MAX - column,

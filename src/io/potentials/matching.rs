@@ -1,7 +1,7 @@
 //! Gives each potential to its neuron.
 
 use crate::error::Result;
-use crate::io::label::{self, Label, Roster};
+use crate::io::label::{self, Label, NeuronLabels};
 use crate::io::text::Text;
 use crate::message::{Message, excerpt, message};
 use crate::progress::Note;
@@ -13,12 +13,12 @@ const IN_ORDER: &str = "taken in the order of the file";
 pub(super) fn arrange(
     potentials: Vec<f64>,
     labels: &[(Label, usize)],
-    roster: Option<&Roster>,
+    neuron_labels: Option<&NeuronLabels>,
     text: &Text,
     notes: &mut Vec<Note>,
 ) -> Result<(Vec<f64>, &'static str)> {
     let is_counter = label::are_counted(labels.iter().map(|(label, _)| label));
-    let Some(roster) = roster else {
+    let Some(neuron_labels) = neuron_labels else {
         let is_numbered = labels.iter().all(|(label, _)| label.name().is_none());
         if let Some(pair) = labels.windows(2).find(|pair| is_numbered && pair[1].0 <= pair[0].0) {
             notes.push(text.warning(
@@ -29,44 +29,44 @@ pub(super) fn arrange(
         }
         return Ok((potentials, IN_ORDER));
     };
-    if labels.iter().any(|(label, _)| roster.find(label).is_some()) {
-        match by_name(&potentials, labels, roster, text) {
+    if labels.iter().any(|(label, _)| neuron_labels.find(label).is_some()) {
+        match by_name(&potentials, labels, neuron_labels, text) {
             // Numbers that only count the rows need not be the graph's.
             Err(_) if is_counter => {}
             matched => return Ok((matched?, "matched with the graph's neurons by name")),
         }
     }
-    let doubt = if is_counter {
+    let warning = if is_counter {
         "it does not name the graph's neurons"
     } else {
         "none of its names is one of the graph's"
     };
-    match &roster.declared {
-        Some(declared) if !roster.has_names() && !declared.is_sorted() => notes.push(text.warning(
+    match &neuron_labels.declared {
+        Some(declared) if !neuron_labels.has_names() && !declared.is_sorted() => notes.push(text.warning(
             None,
             format!(
-                "{doubt}, so its rows go to them in the order of their numbers, not in that of \
+                "{warning}, so its rows go to them in the order of their numbers, not in that of \
                  the graph file; a column of those numbers would settle it"
             ),
         )),
-        Some(declared) if roster.has_names() && declared.len() <= potentials.len() => {
+        Some(declared) if neuron_labels.has_names() && declared.len() <= potentials.len() => {
             let mut arranged = potentials.clone();
             declared
                 .iter()
                 .zip(&potentials)
                 .for_each(|(&neuron, &potential)| arranged[neuron as usize] = potential);
-            notes.extend((!is_counter).then(|| text.warning(None, doubt)));
+            notes.extend((!is_counter).then(|| text.warning(None, warning)));
             return Ok((
                 arranged,
                 "given to the neurons in the order in which the graph file declares them",
             ));
         }
-        _ if roster.has_names() || !is_counter => notes.push(text.warning(
+        _ if neuron_labels.has_names() || !is_counter => notes.push(text.warning(
             None,
             format!(
-                "{doubt}, so its rows go to them in sorted order, from {} on; a column of the \
+                "{warning}, so its rows go to them in sorted order, from {} on; a column of the \
                  graph's names would settle it",
-                excerpt(&roster.labels[0].0.to_string())
+                excerpt(&neuron_labels.labels[0].0.to_string())
             ),
         )),
         _ => {}
@@ -77,18 +77,18 @@ pub(super) fn arrange(
 pub(super) fn by_name(
     potentials: &[f64],
     labels: &[(Label, usize)],
-    roster: &Roster,
+    neuron_labels: &NeuronLabels,
     text: &Text,
 ) -> Result<Vec<f64>> {
-    let mut arranged = vec![None; roster.neurons as usize];
+    let mut arranged = vec![None; neuron_labels.neurons as usize];
     // Those that --neurons adds have no name in the graph, and take the names that are left.
-    let mut added =
-        roster.labels.iter().filter(|(_, neuron)| neuron.is_some()).count() as u32..roster.neurons;
+    let mut added = neuron_labels.labels.iter().filter(|(_, neuron)| neuron.is_some()).count()
+        as u32..neuron_labels.neurons;
     for (&potential, (label, line)) in potentials.iter().zip(labels) {
         let refuse = |cause: &str, hint: Message| {
             text.error(*line, format!("{} {cause}", excerpt(&label.to_string())), hint)
         };
-        let neuron = match roster.find(label) {
+        let neuron = match neuron_labels.find(label) {
             Some(None) => continue,
             Some(Some(neuron)) => neuron,
             None => added.next().ok_or_else(|| {
@@ -105,7 +105,7 @@ pub(super) fn by_name(
             return Err(refuse("has a potential already", "keep one for each neuron".into()));
         }
     }
-    let mut lacking = roster
+    let mut lacking = neuron_labels
         .labels
         .iter()
         .filter(|(_, neuron)| neuron.is_some_and(|neuron| arranged[neuron as usize].is_none()));

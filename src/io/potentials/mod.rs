@@ -12,8 +12,8 @@ use layout::{Layout, Place};
 pub use table::PotentialTable;
 
 use super::GraphFile;
-use super::cells::{Commas, number};
-use super::label::{self, Label, Roster};
+use super::cells::{CommaNumbers, number};
+use super::label::{self, Label, NeuronLabels};
 use super::table::{MAX_MEBIBYTES, Row, Table};
 use super::text::Text;
 use crate::error::Result;
@@ -34,19 +34,19 @@ pub fn read_potentials(
     let text = Text::read(path.as_ref(), message!([init] " file"), MAX_MEBIBYTES)?;
     let mut notes = Vec::new();
     let text = text.without_markdown(&mut notes);
-    let potentials = parse(&text, graph.map(|file| &file.roster), &mut notes)?;
+    let potentials = parse(&text, graph.map(|file| &file.neuron_labels), &mut notes)?;
     monitor.notes(notes);
     Ok(Init::Potentials(potentials.into()))
 }
 
 pub(super) fn parse(
     text: &Text,
-    roster: Option<&Roster>,
+    neuron_labels: Option<&NeuronLabels>,
     notes: &mut Vec<Note>,
 ) -> Result<Vec<f64>> {
     let (table, mut remarks) = (Table::new(text), Vec::new());
-    let layout = Layout::of(&table, roster, &mut remarks)?;
-    let mut commas = Commas::default();
+    let layout = Layout::of(&table, neuron_labels, &mut remarks)?;
+    let mut commas = CommaNumbers::default();
     let mut potential = |row: &Row, cell: &str| match number(cell) {
         Some(x) if (0.0..=1e100).contains(&x) => {
             commas.see(cell, row.line);
@@ -74,7 +74,7 @@ pub(super) fn parse(
             }
             Place::WholeRow => all.push(potential(&row, &row.cells.join(","))?),
             Place::Column { value, label, width } => {
-                check_row(&row, width, label, roster, text)?;
+                check_row(&row, width, label, neuron_labels, text)?;
                 all.push(potential(&row, row.cell(value))?);
                 labels.extend(label.map(|column| (Label::of(row.cell(column)), row.line)));
             }
@@ -88,7 +88,7 @@ pub(super) fn parse(
         }
     }
     let count = all.len();
-    let (all, order) = matching::arrange(all, &labels, roster, text, &mut remarks)?;
+    let (all, order) = matching::arrange(all, &labels, neuron_labels, text, &mut remarks)?;
     notes.push(text.info(None, format!("{count} potentials{}, {order}", layout.description)));
     notes.append(&mut remarks);
     notes.extend(commas.warning(text));
@@ -99,11 +99,12 @@ fn check_row(
     row: &Row,
     width: usize,
     label: Option<usize>,
-    roster: Option<&Roster>,
+    neuron_labels: Option<&NeuronLabels>,
     text: &Text,
 ) -> Result<()> {
-    let is_neuron =
-        |cell: &str| roster.is_some_and(|roster| roster.find(&Label::of(cell)).is_some());
+    let is_neuron = |cell: &str| {
+        neuron_labels.is_some_and(|neuron_labels| neuron_labels.find(&Label::of(cell)).is_some())
+    };
     let first = row.cell(label.unwrap_or(0));
     if row.cells.len() > width {
         let cause = format!("has more than the {width} columns of the other rows");

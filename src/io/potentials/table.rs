@@ -37,11 +37,11 @@ impl PotentialTable {
         }
         let labels = Vec::from_iter(self.neurons.iter().map(|name| (Label::of(name), 0)));
         let mut notes = Vec::new();
-        let arranged = match graph.map(|file| &file.roster) {
-            roster if labels.is_empty() => {
-                matching::arrange(all.clone(), &[], roster, &text, &mut notes)?.0
+        let arranged = match graph.map(|file| &file.neuron_labels) {
+            neuron_labels if labels.is_empty() => {
+                matching::arrange(all.clone(), &[], neuron_labels, &text, &mut notes)?.0
             }
-            Some(roster) => matching::by_name(all, &labels, roster, &text)?,
+            Some(neuron_labels) => matching::by_name(all, &labels, neuron_labels, &text)?,
             None => self.by_number(&text)?,
         };
         monitor.notes(notes);

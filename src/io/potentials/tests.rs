@@ -65,19 +65,20 @@ fn what_is_wrong_or_ambiguous_is_named_with_its_line() {
 }
 
 #[test]
-fn the_count_is_noted_and_a_lone_zero_on_top_is_doubted() {
+fn the_count_is_noted_and_a_lone_zero_on_top_gets_a_warning() {
     let mut notes = Vec::new();
     assert_eq!(parse(&Text::of("0\n0.5\n2.0\n"), None, &mut notes).unwrap(), [0.0, 0.5, 2.0]);
     assert!(
-        matches!(&notes[..], [Note::Info(count), Note::Warning(doubt)] if count.to_string().contains("3 potentials") && doubt.to_string().contains("pandas"))
+        matches!(&notes[..], [Note::Info(count), Note::Warning(warning)] if count.to_string().contains("3 potentials") && warning.to_string().contains("pandas"))
     );
 }
 
 /// The potentials by neuron, and whether there was a warning.
 fn beside(graph: &str, potentials: &str) -> Result<(Vec<f64>, bool)> {
-    let roster = graph::GraphReader::default().parse(&Text::of(graph), &mut Vec::new())?.roster;
+    let neuron_labels =
+        graph::GraphReader::default().parse(&Text::of(graph), &mut Vec::new())?.neuron_labels;
     let mut notes = Vec::new();
-    let all = parse(&Text::of(potentials), Some(&roster), &mut notes)?;
+    let all = parse(&Text::of(potentials), Some(&neuron_labels), &mut notes)?;
     Ok((all, notes.iter().any(|note| matches!(note, Note::Warning(_)))))
 }
 

@@ -6,8 +6,8 @@ use super::reader::Direction;
 use super::{GraphReader, numbering};
 use crate::error::Result;
 use crate::graph::{Edges, MAX_EDGES, MAX_WEIGHT};
-use crate::io::cells::{Commas, number};
-use crate::io::label::{self, Label, Roster};
+use crate::io::cells::{CommaNumbers, number};
+use crate::io::label::{self, Label, NeuronLabels};
 use crate::io::text::Text;
 use crate::message::{Message, excerpt, message};
 use crate::progress::Note;
@@ -21,7 +21,7 @@ pub(super) struct Link {
     pub both_ways: bool,
 }
 
-pub(super) struct Listing<'a> {
+pub(super) struct GraphBuilder<'a> {
     pub text: &'a Text,
     pub options: &'a GraphReader,
     /// Distinct, in the order in which they were met.
@@ -32,10 +32,10 @@ pub(super) struct Listing<'a> {
     /// How the file was read: which columns were used, and which were not.
     pub details: Vec<String>,
     pub notes: Vec<Note>,
-    commas: RefCell<Commas>,
+    commas: RefCell<CommaNumbers>,
 }
 
-impl<'a> Listing<'a> {
+impl<'a> GraphBuilder<'a> {
     pub fn new(text: &'a Text, options: &'a GraphReader) -> Self {
         let (labels, links, details, notes, commas) = Default::default();
         Self { text, options, labels, is_declared: false, links, details, notes, commas }
@@ -111,7 +111,7 @@ impl<'a> Listing<'a> {
         }
     }
 
-    pub fn finish(mut self, form: &str, notes: &mut Vec<Note>) -> Result<(Edges, Roster)> {
+    pub fn finish(mut self, form: &str, notes: &mut Vec<Note>) -> Result<(Edges, NeuronLabels)> {
         let undirected = self.links.iter().filter(|link| link.both_ways).count();
         let direction: Message = match (undirected, self.options.direction) {
             (1.., _) if undirected == self.links.len() => {
@@ -128,11 +128,11 @@ impl<'a> Listing<'a> {
         let mut linked = vec![false; self.labels.len()];
         list.iter()
             .for_each(|edge| (linked[edge.0 as usize], linked[edge.1 as usize]) = (true, true));
-        let (places, roster) = numbering::number(&mut self, &linked);
+        let (places, neuron_labels) = numbering::number(&mut self, &linked);
         list.iter_mut()
             .for_each(|edge| *edge = (places[edge.0 as usize], places[edge.1 as usize], edge.2));
         list.sort_unstable_by_key(|edge| (edge.0, edge.1));
-        let edges = Edges::from_sorted(roster.neurons, list);
+        let edges = Edges::from_sorted(neuron_labels.neurons, list);
         if self.options.direction.is_none() && !edges.has_cycle() {
             self.warn(
                 None,
@@ -144,8 +144,8 @@ impl<'a> Listing<'a> {
         }
         let summary = format!(
             "{} neurons ({} isolated) and {} directed edges with {}, read as {}; {}",
-            roster.neurons,
-            roster.neurons as usize - linked.iter().filter(|linked| **linked).count(),
+            neuron_labels.neurons,
+            neuron_labels.neurons as usize - linked.iter().filter(|linked| **linked).count(),
             edges.targets.len(),
             match edges.weights.iter().filter(|&&weight| weight < 0.0).count() {
                 _ if edges.weights.is_empty()
@@ -161,7 +161,7 @@ impl<'a> Listing<'a> {
         notes.push(self.text.info(None, message!((summary)(direction))));
         notes.append(&mut self.notes);
         notes.extend(self.commas.borrow().warning(self.text));
-        Ok((edges, roster))
+        Ok((edges, neuron_labels))
     }
 
     /// Drops self-loops and adds up the weights of repeats. Under `--undirected`, an edge that is
