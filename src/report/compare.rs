@@ -5,10 +5,10 @@ use std::fmt::Write;
 use serde_json::{Value, json};
 
 use super::figure::{Figure, Marks, Series, THEORY, colour};
-use super::naming::{Naming, with_censoring};
+use super::labels::{FigureLabels, with_censoring};
 use super::page::{self, Page, Section};
 use super::table::{Columns, Table, with_error};
-use super::{Paged, Printout};
+use super::{HasPage, Printout};
 use crate::analysis::{Match, Side, Test};
 use crate::numerics::number;
 use crate::study::Verdict;
@@ -25,7 +25,7 @@ impl Printout for Verdict {
     }
 }
 
-impl Paged for Verdict {
+impl HasPage for Verdict {
     fn page(&self, command: String) -> Page {
         page_of(self, command)
     }
@@ -141,12 +141,12 @@ fn bars(point: &Match) -> String {
 
 fn page_of(comparison: &Verdict, command: String) -> Page {
     let points = comparison.points.iter().map(|point| &point.parameters);
-    let naming = Naming::new(&comparison.model, &comparison.init, points);
+    let labels = FigureLabels::new(&comparison.model, &comparison.init, points);
     let mut sections = vec![Section { heading: verdict(comparison), ..Section::default() }];
     let first = comparison.points.first().map(|point| point.subject.engine);
     let has_several = comparison.points.iter().any(|point| Some(point.subject.engine) != first);
     let figures = |point: &Match| {
-        let mut both = vec![histograms(point, &naming), quantiles(point, &naming)];
+        let mut both = vec![histograms(point, &labels), quantiles(point, &labels)];
         for figure in both.iter_mut().filter(|_| has_several) {
             figure.name += &format!("-{}", point.subject.engine);
         }
@@ -182,7 +182,7 @@ fn horizon(point: &Match) -> Option<f64> {
     point.t_max.filter(|_| point.subject.summary.censored + point.reference.summary.censored > 0)
 }
 
-fn histograms(point: &Match, naming: &Naming) -> Figure {
+fn histograms(point: &Match, labels: &FigureLabels) -> Figure {
     let (width, shares) =
         bins(point, (2.0 * (point.subject.times.len() as f64).cbrt()).min(50.0).round());
     let sides = [&point.subject, &point.reference];
@@ -204,20 +204,20 @@ fn histograms(point: &Match, naming: &Naming) -> Figure {
         ),
         series: vec![series(0), series(1)],
         mark: horizon(point).map(|time| (time, "horizon".into())),
-        ..naming.figure(
+        ..labels.figure(
             format!("histograms-{}", point.parameters.slug()),
             &point.parameters,
-            [&naming.timed("extinction time"), "probability density"],
+            [&labels.timed("extinction time"), "probability density"],
         )
     }
 }
 
-fn quantiles(point: &Match, naming: &Naming) -> Figure {
+fn quantiles(point: &Match, labels: &FigureLabels) -> Figure {
     let at = |side: &Side, step: usize| side.times[side.times.len() * step / 200];
     let pairs = (1..200).map(|step| (at(&point.reference, step), at(&point.subject, step)));
     let pairs: Vec<_> = pairs.filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
     let end = pairs.last().map_or(1.0, |(x, y)| x.max(*y));
-    let labels = [&point.reference, &point.subject].map(|side| naming.timed(&name(side)));
+    let axes = [&point.reference, &point.subject].map(|side| labels.timed(&name(side)));
     Figure {
         caption: "Q–Q plot, in steps of half a per cent. Equal laws lie on the diagonal.".into(),
         series: vec![
@@ -230,10 +230,10 @@ fn quantiles(point: &Match, naming: &Naming) -> Figure {
                 },
             ),
         ],
-        ..naming.figure(
+        ..labels.figure(
             format!("qq-{}", point.parameters.slug()),
             &point.parameters,
-            [&labels[0], &labels[1]],
+            [&axes[0], &axes[1]],
         )
     }
 }

@@ -11,18 +11,18 @@ use crate::study::labels_at_any_size;
 pub(super) enum Kind {
     Sample,
     Estimate,
-    Doubtful,
+    Unconverged,
     Bound,
 }
 
 impl Kind {
-    const ALL: [Self; 4] = [Self::Sample, Self::Estimate, Self::Doubtful, Self::Bound];
+    const ALL: [Self; 4] = [Self::Sample, Self::Estimate, Self::Unconverged, Self::Bound];
 
     fn marks(self, bars: Vec<(f64, f64)>) -> Marks {
         match self {
             Self::Sample => Marks::Dots(bars),
             Self::Estimate => Marks::Rings(bars),
-            Self::Doubtful => Marks::Crosses,
+            Self::Unconverged => Marks::Crosses,
             Self::Bound => Marks::Arrows,
         }
     }
@@ -38,7 +38,7 @@ impl Kind {
                 "estimated",
                 "Hollow marks are estimates, not samples; the table gives the method of each.",
             ],
-            Self::Doubtful => {
+            Self::Unconverged => {
                 ["not converged", "Crosses have not converged, and must not be taken for results."]
             }
             Self::Bound => [
@@ -50,7 +50,7 @@ impl Kind {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Measured {
+pub(super) struct PlottedValue {
     pub kind: Kind,
     pub value: f64,
     /// The length of its 95 % interval on each side.
@@ -139,7 +139,12 @@ impl Curves {
     }
 
     /// Adds to a figure the `values` of the grid's points, as far as they are below `ceiling`.
-    pub fn draw(&self, mut figure: Figure, values: &[Option<Measured>], ceiling: f64) -> Figure {
+    pub fn draw(
+        &self,
+        mut figure: Figure,
+        values: &[Option<PlottedValue>],
+        ceiling: f64,
+    ) -> Figure {
         let mut kinds = Vec::new();
         for (index, (label, places)) in self.curves.iter().enumerate() {
             let own = Vec::from_iter(places.iter().filter_map(|&(x, at)| Some((x, values[at]?))));

@@ -17,9 +17,9 @@
 mod compare;
 mod curves;
 mod figure;
+mod labels;
 mod listing;
 mod machine;
-mod naming;
 mod page;
 mod quasi_stationary;
 mod sweep;
@@ -50,16 +50,16 @@ pub trait Printout {
 
 /// A result that also has figures, and a page.
 #[expect(private_bounds, reason = "how a page is made is no part of the interface")]
-pub trait Report: Printout + Paged {
+pub trait Report: Printout + HasPage {
     /// The tables and figures of its page as data, in the form of `page.json`, for a front that draws.
     fn page_data(&self) -> Value {
         json!(self.page(String::new()))
     }
 }
 
-impl<T: Printout + Paged> Report for T {}
+impl<T: Printout + HasPage> Report for T {}
 
-trait Paged {
+trait HasPage {
     /// `command` is empty if none is known.
     fn page(&self, command: String) -> Page;
 

@@ -2,13 +2,13 @@
 
 use serde_json::Value;
 
-use super::curves::{Curves, Kind, Measured};
+use super::curves::{Curves, Kind, PlottedValue};
 use super::figure::{Figure, Marks, Scale, Series, Z95, colour};
-use super::naming::Naming;
+use super::labels::FigureLabels;
 use super::page::{self, MAX_UNFOLDED, Page, Section};
 use super::sweep::distinct;
 use super::table::{Columns, Table, estimate, with_error};
-use super::{Paged, Printout};
+use super::{HasPage, Printout};
 use crate::analysis::{ActiveLaw, DecayMethod, POPULATIONS};
 use crate::network::Description;
 use crate::study::ActiveLaws;
@@ -69,11 +69,11 @@ fn notes(laws: &ActiveLaws) -> Vec<String> {
     notes
 }
 
-impl Paged for ActiveLaws {
+impl HasPage for ActiveLaws {
     fn page(&self, command: String) -> Page {
         let points = &self.points;
 
-        let naming = Naming::new(
+        let labels = FigureLabels::new(
             &Description::of_variants(points.iter().map(|point| &point.model)),
             &self.init,
             points.iter().map(|point| &point.parameters),
@@ -82,13 +82,13 @@ impl Paged for ActiveLaws {
             heading: "All points".into(),
             table: Some(table(points)),
             notes: notes(self),
-            figures: curves(points, &naming),
+            figures: curves(points, &labels),
             ..Section::default()
         }];
         sections.extend(points.iter().map(|point| Section {
-            heading: naming.point(&point.parameters),
+            heading: labels.point(&point.parameters),
             folded: points.len() > MAX_UNFOLDED,
-            figures: vec![law(point, &naming)],
+            figures: vec![law(point, &labels)],
             ..Section::default()
         }));
         Page {
@@ -109,7 +109,7 @@ impl Paged for ActiveLaws {
     }
 }
 
-fn law(point: &ActiveLaw, naming: &Naming) -> Figure {
+fn law(point: &ActiveLaw, labels: &FigureLabels) -> Figure {
     let (first, last) = (point.law[0].active, point.law[point.law.len() - 1].active);
     let width = (last - first) / 60 + 1;
     let mut bins = vec![0.0; ((last - first) / width + 1) as usize];
@@ -120,7 +120,7 @@ fn law(point: &ActiveLaw, naming: &Naming) -> Figure {
     Figure {
         caption: "The law of the number of active neurons in a network that has not died.".into(),
         series: vec![Series::new(Marks::Bars(width.into()), colour(0), bars)],
-        ..naming.figure(
+        ..labels.figure(
             format!("law-{}", point.parameters.slug()),
             &point.parameters,
             ["number of active neurons", "quasi-stationary probability"],
@@ -128,9 +128,9 @@ fn law(point: &ActiveLaw, naming: &Naming) -> Figure {
     }
 }
 
-fn curves(points: &[ActiveLaw], naming: &Naming) -> Vec<Figure> {
-    let measured = |point: &ActiveLaw, kind: Kind, (value, se): (f64, f64)| Measured {
-        kind: if point.converged { kind } else { Kind::Doubtful },
+fn curves(points: &[ActiveLaw], labels: &FigureLabels) -> Vec<Figure> {
+    let measured = |point: &ActiveLaw, kind: Kind, (value, se): (f64, f64)| PlottedValue {
+        kind: if point.converged { kind } else { Kind::Unconverged },
         value,
         reach: Z95 * se,
     };
@@ -154,14 +154,14 @@ fn curves(points: &[ActiveLaw], naming: &Naming) -> Vec<Figure> {
     let quantities = [
         ("active", "quasi-stationary share of active neurons".into(), Scale::Linear, all(&active)),
         ("moment-ratio", "moment ratio E[A²]/E[A]²".into(), Scale::Linear, all(&ratio)),
-        ("decay-time", naming.timed("decay time"), Scale::Powers, all(&decay)),
+        ("decay-time", labels.timed("decay time"), Scale::Powers, all(&decay)),
     ];
     let mut figures = Vec::new();
     for curves in Curves::of(&Vec::from_iter(points.iter().map(|point| &point.parameters))) {
         for (name, label, y_scale, values) in &quantities {
             let name = format!("{name}-against-{}", curves.along.name());
             let blank =
-                Figure { y_scale: *y_scale, ..Figure::new(name, &naming.model, ["", label]) };
+                Figure { y_scale: *y_scale, ..Figure::new(name, &labels.model, ["", label]) };
             figures.push(curves.draw(blank, values, f64::INFINITY));
         }
     }

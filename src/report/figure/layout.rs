@@ -4,7 +4,7 @@ use super::axis::{Axis, Ticks};
 use super::canvas::{Anchor, Canvas, GREY, INK, Pen};
 use super::legend::{LEVEL_RULE, Legend, PADDING, VERTICAL_RULE};
 use super::marks::arrow_length;
-use super::palette::Look;
+use super::palette::SeriesStyle;
 use super::{Figure, FigureStyle, Marks, Point, Series, text};
 
 /// In font sizes, as all lengths here are.
@@ -42,7 +42,7 @@ impl Figure {
             canvas.stroke(&[ends.map(|(x, y)| (x * em, y * em))], pen);
         }
         for series in self.shown() {
-            series.draw(&mut canvas, &Look::of(self, series.colour), &place);
+            series.draw(&mut canvas, &SeriesStyle::of(self, series.colour), &place);
         }
         frame.draw(&mut canvas);
         if inside.is_some() {
@@ -120,7 +120,7 @@ impl Frame {
     /// Their shafts, which reach beyond their points by a length that the axes do not scale.
     fn arrows(&self, figure: &Figure) -> impl Iterator<Item = Vec<Point>> {
         figure.shown().filter(|series| matches!(series.marks, Marks::Arrows)).flat_map(|series| {
-            let length = arrow_length(&Look::of(figure, series.colour));
+            let length = arrow_length(&SeriesStyle::of(figure, series.colour));
             let feet = series.skeleton().into_iter().flatten().map(|point| self.place(point));
             feet.map(move |(x, y)| vec![(x, y), (x, y - length)])
         })

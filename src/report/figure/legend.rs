@@ -2,7 +2,7 @@
 
 use super::canvas::{Anchor, Canvas, GREY, INK, Pen};
 use super::marks::shapes;
-use super::palette::Look;
+use super::palette::SeriesStyle;
 use super::{Colour, Figure, Marks, Point, Series, THEORY, colour, text};
 
 pub(super) const VERTICAL_RULE: Pen = Pen { dashes: Some([0.1, 0.2]), ..Pen::thin(GREY) };
@@ -40,13 +40,13 @@ impl<'a> Legend<'a> {
 
     /// In rows of at most this width. Of too many series for the height, it names a selection.
     pub fn wide(figure: &'a Figure, (width, height): Point) -> Self {
-        let naming = |most: usize| {
+        let labels = |most: usize| {
             let short =
                 |(sample, words): (_, String)| (sample, text::shorten(&words, width - INDENT));
             Self::in_rows(figure, entries(figure, most).into_iter().map(short).collect(), width)
         };
-        let fits = (3..=40).rev().map(naming).find(|legend| legend.size.1 <= height);
-        fits.unwrap_or_else(|| naming(2))
+        let fits = (3..=40).rev().map(labels).find(|legend| legend.size.1 <= height);
+        fits.unwrap_or_else(|| labels(2))
     }
 
     fn in_rows(figure: &'a Figure, all: Vec<(Sample<'a>, String)>, room: f64) -> Self {
@@ -87,7 +87,7 @@ impl<'a> Legend<'a> {
     }
 
     fn draw_sample(&self, canvas: &mut Canvas, marks: &Marks, colour: Colour, (x, y): Point) {
-        let (look, em) = (Look::of(self.figure, colour), canvas.em);
+        let (series_style, em) = (SeriesStyle::of(self.figure, colour), canvas.em);
         let (ends, middle) = (vec![(0.0, 0.35), (SAMPLE, 0.35)], vec![(SAMPLE / 2.0, 0.35)]);
         let (marks, points) = match marks {
             Marks::Line | Marks::Steps => (Marks::Line, ends),
@@ -102,12 +102,12 @@ impl<'a> Legend<'a> {
             Marks::Bars(_) => (Marks::Bars(SAMPLE), vec![(0.0, 0.7)]),
             Marks::Outline(_) => (Marks::Outline(SAMPLE), vec![(0.0, 0.7)]),
         };
-        let has_shape = look.needs_shape && matches!(marks, Marks::Line);
-        let look = Look { needs_shape: false, ..look };
+        let has_shape = series_style.needs_shape && matches!(marks, Marks::Line);
+        let series_style = SeriesStyle { needs_shape: false, ..series_style };
         let place = |(across, up): Point| (x + across * em, y + (0.35 - up) * em);
-        Series::new(marks, colour, points).draw(canvas, &look, &place);
+        Series::new(marks, colour, points).draw(canvas, &series_style, &place);
         if has_shape {
-            shapes(canvas, &[(x + SAMPLE / 2.0 * em, y)], &look, &look.colour);
+            shapes(canvas, &[(x + SAMPLE / 2.0 * em, y)], &series_style, &series_style.colour);
         }
     }
 }

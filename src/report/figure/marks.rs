@@ -1,7 +1,7 @@
 //! Draws one series.
 
 use super::canvas::{Canvas, Pen};
-use super::palette::{Look, Shape, corners};
+use super::palette::{SeriesStyle, Shape, corners};
 use super::{Marks, Point, Series};
 
 /// The radius of a dot, in font sizes.
@@ -41,11 +41,16 @@ impl Series {
     }
 
     /// `place` takes a point of the data to the canvas.
-    pub(super) fn draw(&self, canvas: &mut Canvas, look: &Look, place: &dyn Fn(Point) -> Point) {
+    pub(super) fn draw(
+        &self,
+        canvas: &mut Canvas,
+        series_style: &SeriesStyle,
+        place: &dyn Fn(Point) -> Point,
+    ) {
         let placed = |line: Vec<Point>| Vec::from_iter(line.into_iter().map(place));
         let lines = Vec::from_iter(self.skeleton().into_iter().map(placed));
         let points = placed(self.points.iter().copied().filter(is_finite).collect());
-        let (colour, em) = (look.colour.as_str(), canvas.em);
+        let (colour, em) = (series_style.colour.as_str(), canvas.em);
         let pen = Pen::solid(colour);
         // Each point gets these lines, given in font sizes from it.
         let mut stamp = |figure: &[&[Point]], pen: Pen| {
@@ -58,13 +63,14 @@ impl Series {
         match &self.marks {
             Marks::Line | Marks::Steps => {
                 canvas.stroke(&lines, pen);
-                if look.needs_shape && !look.has_dots && points.len() > 1 {
+                if series_style.needs_shape && !series_style.has_dots && points.len() > 1 {
                     // Staggered, so that lines which run together do not hide each other's shapes.
-                    let at =
-                        |count: usize| (count as f64 + 0.2 + 0.6 * look.rank) * points.len() as f64;
+                    let at = |count: usize| {
+                        (count as f64 + 0.2 + 0.6 * series_style.rank) * points.len() as f64
+                    };
                     let few = (0..SHAPES_ON_A_LINE)
                         .map(|count| points[at(count) as usize / SHAPES_ON_A_LINE]);
-                    shapes(canvas, &Vec::from_iter(few), look, colour);
+                    shapes(canvas, &Vec::from_iter(few), series_style, colour);
                 }
             }
             Marks::Dashed => {
@@ -73,10 +79,10 @@ impl Series {
             Marks::Dots(_) | Marks::Rings(_) => {
                 canvas.stroke(&lines, Pen::thin(colour));
                 let is_hollow = matches!(self.marks, Marks::Rings(_));
-                shapes(canvas, &points, look, if is_hollow { "white" } else { colour });
+                shapes(canvas, &points, series_style, if is_hollow { "white" } else { colour });
             }
             Marks::Arrows => {
-                let tip = (0.0, -arrow_length(look));
+                let tip = (0.0, -arrow_length(series_style));
                 let head = [(-0.2, tip.1 + 0.25), tip, (0.2, tip.1 + 0.25)];
                 stamp(&[&[(-0.25, 0.0), (0.25, 0.0)], &[(0.0, 0.0), tip], &head], pen);
             }
@@ -96,8 +102,8 @@ impl Series {
 }
 
 /// In font sizes. Lengths are unequal, since the arrows of all series stand at the horizon.
-pub(super) fn arrow_length(look: &Look) -> f64 {
-    0.6 + 0.6 * look.rank
+pub(super) fn arrow_length(series_style: &SeriesStyle) -> f64 {
+    0.6 + 0.6 * series_style.rank
 }
 
 /// One line around neighbouring bars. Drawn singly they would show seams.
@@ -108,11 +114,16 @@ fn skyline(bars: &[Vec<Point>]) -> Vec<Point> {
     start.into_iter().chain(tops).chain(end).collect()
 }
 
-pub(super) fn shapes(canvas: &mut Canvas, centres: &[Point], look: &Look, fill: &str) {
+pub(super) fn shapes(
+    canvas: &mut Canvas,
+    centres: &[Point],
+    series_style: &SeriesStyle,
+    fill: &str,
+) {
     // Crowded dots would merge into a smear.
     let radius = canvas.em * RADIUS * if centres.len() > 50 { 0.5 } else { 1.0 };
-    let pen = Pen { width: 0.09, ..Pen::solid(&look.colour) };
-    match look.shape {
+    let pen = Pen { width: 0.09, ..Pen::solid(&series_style.colour) };
+    match series_style.shape {
         Shape::Circle => canvas.circles(centres, radius, fill, pen),
         Shape::Polygon(count, first) => {
             let all = centres.iter().map(|&centre| corners(count, first, centre, radius));

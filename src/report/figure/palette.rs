@@ -42,7 +42,7 @@ pub(super) fn corners(count: u32, first: f64, (x, y): Point, radius: f64) -> Vec
     angles.map(|angle| (x + reach * libm::sin(angle), y - reach * libm::cos(angle))).collect()
 }
 
-pub(super) struct Look {
+pub(super) struct SeriesStyle {
     pub colour: String,
     pub shape: Shape,
     /// Whether its line needs the shape on it, to be told from others in grey print.
@@ -53,7 +53,7 @@ pub(super) struct Look {
     pub rank: f64,
 }
 
-impl Look {
+impl SeriesStyle {
     pub fn of(figure: &Figure, colour: Colour) -> Self {
         let Colour(Some(index)) = colour else {
             let (colour, shape) = (INK.into(), Shape::Circle);

@@ -3,9 +3,9 @@
 use super::is_estimate;
 use crate::network::Quantity;
 use crate::numerics::number;
-use crate::report::curves::{Curves, Kind, Measured};
+use crate::report::curves::{Curves, Kind, PlottedValue};
 use crate::report::figure::{Figure, Scale, Z95};
-use crate::report::naming::Naming;
+use crate::report::labels::FigureLabels;
 use crate::study::PointResult;
 use crate::study::folder::curve_figures;
 
@@ -14,20 +14,20 @@ const TALL: f64 = 7.0;
 const CLOSE_UP: f64 = 4.0;
 
 /// Its logarithm.
-fn lifetime(point: &PointResult) -> Option<Measured> {
+fn lifetime(point: &PointResult) -> Option<PlottedValue> {
     let Some(value) = point.log10_lifetime else {
         let bound = point.summary.restricted_mean.filter(|&mean| mean > 0.0)?;
-        return Some(Measured { kind: Kind::Bound, value: bound.log10(), reach: 0.0 });
+        return Some(PlottedValue { kind: Kind::Bound, value: bound.log10(), reach: 0.0 });
     };
     let kind = match point.converged {
-        false => Kind::Doubtful,
+        false => Kind::Unconverged,
         true if is_estimate(point) => Kind::Estimate,
         true => Kind::Sample,
     };
-    Some(Measured { kind, value, reach: Z95 * point.log10_lifetime_se.unwrap_or(0.0) })
+    Some(PlottedValue { kind, value, reach: Z95 * point.log10_lifetime_se.unwrap_or(0.0) })
 }
 
-pub(super) fn figures(points: &[PointResult], naming: &Naming) -> Vec<Figure> {
+pub(super) fn figures(points: &[PointResult], labels: &FigureLabels) -> Vec<Figure> {
     let lifetimes = Vec::from_iter(points.iter().map(lifetime));
     let values = || lifetimes.iter().flatten().map(|lifetime| lifetime.value);
     let foot = values().fold(f64::MAX, f64::min);
@@ -37,13 +37,13 @@ pub(super) fn figures(points: &[PointResult], naming: &Naming) -> Vec<Figure> {
     let horizon =
         points.iter().find(|point| point.summary.censored > 0).and_then(|point| point.t_max);
 
-    let y_label = naming.timed("mean extinction time");
+    let y_label = labels.timed("mean extinction time");
     let draw = |curves: &Curves, name: String, ceiling: f64| {
         let level = horizon.filter(|time| *time > 0.0 && time.log10() <= ceiling);
         let blank = Figure {
             y_scale: Scale::Powers,
             level: level.map(|time| (time.log10(), format!("horizon {}", number(time, 4)))),
-            ..Figure::new(name, &naming.model, ["", &y_label])
+            ..Figure::new(name, &labels.model, ["", &y_label])
         };
         curves.draw(blank, &lifetimes, ceiling)
     };

@@ -8,10 +8,10 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::naming::Naming;
+use super::labels::FigureLabels;
 use super::page::{self, MAX_UNFOLDED, Page, Section};
 use super::table::{Columns, Table, estimate, with_error};
-use super::{FigureStyle, Paged, Printout, json_of_points};
+use super::{FigureStyle, HasPage, Printout, json_of_points};
 use crate::analysis::LifetimeMethod;
 use crate::error::Result;
 use crate::network::Leak;
@@ -36,7 +36,7 @@ impl Printout for Results {
     }
 }
 
-impl Paged for Results {
+impl HasPage for Results {
     fn page(&self, command: String) -> Page {
         page_of(self, command)
     }
@@ -197,14 +197,14 @@ pub(super) fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> 
     })
 }
 
-fn naming(Results { manifest, points }: &Results) -> Naming {
-    let mut naming = Naming::new(
+fn labels(Results { manifest, points }: &Results) -> FigureLabels {
+    let mut labels = FigureLabels::new(
         &manifest.description(),
         &manifest.init.to_string(),
         points.iter().map(|point| &point.parameters),
     );
     if points.iter().any(|point| point.dt.is_some()) {
-        naming.model += ", simulated in time steps";
+        labels.model += ", simulated in time steps";
     }
     // The model knows a single graph file only by its fingerprint.
     let graph = manifest.settings.iter().find(|(name, _)| name == "graph");
@@ -212,9 +212,9 @@ fn naming(Results { manifest, points }: &Results) -> Naming {
     if let Some(name) =
         path.and_then(Path::file_name).filter(|_| points[0].parameters.graph.is_none())
     {
-        naming.model = naming.model.replacen("Graph", &format!("Graph {}", name.display()), 1);
+        labels.model = labels.model.replacen("Graph", &format!("Graph {}", name.display()), 1);
     }
-    naming
+    labels
 }
 
 /// The user's own name for each file that the command names by the folder's copy.
@@ -243,10 +243,10 @@ fn page_of(results: &Results, command: String) -> Page {
         notes: vec![note],
         ..Section::default()
     });
-    let naming = naming(results);
+    let labels = labels(results);
     let means = Section {
         heading: "Mean extinction time".into(),
-        figures: means::figures(points, &naming),
+        figures: means::figures(points, &labels),
         ..Section::default()
     };
     let mut sections = Vec::from_iter((!means.figures.is_empty()).then_some(means));
@@ -259,9 +259,9 @@ fn page_of(results: &Results, command: String) -> Page {
     sections.extend(questions::exponential(points).into_iter().chain(growth));
     let has_deaths = |point: &&PointResult| point.summary.replicas > point.summary.censored;
     sections.extend(points.iter().filter(has_deaths).map(|point| Section {
-        heading: naming.point(&point.parameters),
+        heading: labels.point(&point.parameters),
         folded: points.len() > MAX_UNFOLDED,
-        figures: shapes::figures(point, &naming),
+        figures: shapes::figures(point, &labels),
         ..Section::default()
     }));
     Page {

@@ -2,18 +2,18 @@
 
 use crate::numerics::number;
 use crate::report::figure::{Figure, Marks, Scale, Series, THEORY, colour};
-use crate::report::naming::{Naming, with_censoring};
+use crate::report::labels::{FigureLabels, with_censoring};
 use crate::stats::Tail;
 use crate::study::PointResult;
 use crate::study::folder::point_figures;
 
-pub(super) fn figures(point: &PointResult, naming: &Naming) -> Vec<Figure> {
+pub(super) fn figures(point: &PointResult, labels: &FigureLabels) -> Vec<Figure> {
     let (Some(shape), summary) = (point.distribution(), &point.summary) else { return Vec::new() };
     let [histogram_name, survival_name] = point_figures(&point.parameters);
     let horizon = point.t_max.filter(|_| summary.censored > 0);
     let blank = |name: String, [x, y]: [&str; 2]| Figure {
         mark: horizon.map(|time| (time, "horizon".into())),
-        ..naming.figure(name, &point.parameters, [&naming.timed(x), y])
+        ..labels.figure(name, &point.parameters, [&labels.timed(x), y])
     };
     let censoring = match horizon {
         Some(t_max) => format!(" {} of them were censored at t = {t_max}.", summary.censored),

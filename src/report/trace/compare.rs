@@ -6,7 +6,7 @@ use super::figures;
 use crate::analysis::TraceMatch;
 use crate::report::page::{Page, Section};
 use crate::report::table::Columns;
-use crate::report::{Paged, Printout, page};
+use crate::report::{HasPage, Printout, page};
 use crate::study::TraceVerdict;
 
 fn differences(comparison: &TraceVerdict) -> Vec<Section> {
@@ -58,7 +58,7 @@ impl Printout for TraceVerdict {
     }
 }
 
-impl Paged for TraceVerdict {
+impl HasPage for TraceVerdict {
     fn page(&self, command: String) -> Page {
         Page {
             title: self

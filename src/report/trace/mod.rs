@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::page::{self, Page, Section};
 use super::table::{Columns, Table, with_error};
-use super::{Paged, Printout};
+use super::{HasPage, Printout};
 use crate::analysis::Chaos;
 use crate::numerics::number;
 use crate::run::trace::Recording;
@@ -27,7 +27,7 @@ impl Printout for Traces {
     }
 }
 
-impl Paged for Traces {
+impl HasPage for Traces {
     fn page(&self, command: String) -> Page {
         page_of(self, command)
     }

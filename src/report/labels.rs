@@ -5,13 +5,13 @@ use crate::network::{Description, Init, Parameters, SEVERAL_GRAPHS, point_names,
 use crate::numerics::number;
 use crate::stats::Summary;
 
-pub(super) struct Naming {
+pub(super) struct FigureLabels {
     pub model: String,
     time_unit: &'static str,
     point: Box<dyn Fn(&Parameters) -> String>,
 }
 
-impl Naming {
+impl FigureLabels {
     /// `init` is the start of the networks, as tables have it.
     pub fn new<'a>(
         model: &Description,
