@@ -29,9 +29,9 @@ struct Point {
     fewest: u32,
     // Neurons below `seeded` have an initial potential.
     seeded: u32,
-    start_level: u32,
+    start_potential: u32,
     // How many levels have their rates in the table.
-    levels: u32,
+    potentials: u32,
     // Where these start in the table.
     starts_at: u32,
     targets_at: u32,
@@ -71,7 +71,7 @@ struct Rates {
 
 const ONE = 0x3f800000u;
 const MANTISSA = 0x7fffffu;
-const MAX_LEVEL = 0xffffu;
+const MAX_POTENTIAL = 0xffffu;
 const RATES_WORDS = 4u;
 
 // The streams of a replica.
@@ -150,30 +150,30 @@ fn tokens_of(laws_at: u32, weight: u32) -> u32 {
     return kept;
 }
 
-fn rates_of(level: u32) -> Rates {
-    let at = point.rates_at + RATES_WORDS * min(level, point.levels - 1u);
+fn rates_of(potential: u32) -> Rates {
+    let at = point.rates_at + RATES_WORDS * min(potential, point.potentials - 1u);
     return Rates(vec2(table(at), table(at + 1u)), vec2(table(at + 2u), table(at + 3u)));
 }
 
-fn need_of(level: u32) -> u32 {
+fn need_of(potential: u32) -> u32 {
     if DECAYS != 0u {
-        return level;
+        return potential;
     }
-    let events = rates_of(level).events;
-    return min(events.y, MAX_LEVEL) + u32(events.x != 0u);
+    let events = rates_of(potential).events;
+    return min(events.y, MAX_POTENTIAL) + u32(events.x != 0u);
 }
 
 // Moves a neuron from its `old` word to a level. Returns the tickets that it then lacks, which `size`
 // counts from now on, and which the caller must add.
-fn raise(neuron: u32, old: u32, level: u32) -> u32 {
-    let held = max(old >> 16u, need_of(level));
+fn raise(neuron: u32, old: u32, potential: u32) -> u32 {
+    let held = max(old >> 16u, need_of(potential));
     let added = held - (old >> 16u);
-    let top = select(point.levels - 1u, MAX_LEVEL, DECAYS != 0u);
+    let top = select(point.potentials - 1u, MAX_POTENTIAL, DECAYS != 0u);
     let has_room = (added <= params.most_added) & (lane.size + added <= point.capacity);
-    let fits = (level <= top) & (held <= MAX_LEVEL) & has_room;
-    state[neurons_at + neuron] = (held << 16u) | level;
+    let fits = (potential <= top) & (held <= MAX_POTENTIAL) & has_room;
+    state[neurons_at + neuron] = (held << 16u) | potential;
     lane.record.status = select(OUTGROWN, lane.record.status, fits);
-    lane.live += u32(level != 0u) - u32((old & MAX_LEVEL) != 0u);
+    lane.live += u32(potential != 0u) - u32((old & MAX_POTENTIAL) != 0u);
     lane.size += select(0u, added, fits);
     last_ticket = select(last_ticket, neuron, added != 0u);
     return select(0u, added, fits);
@@ -186,18 +186,18 @@ fn add_tickets(neuron: u32, count: u32) {
 }
 
 fn start(neuron: u32) {
-    var level = 0u;
+    var potential = 0u;
     if neuron < point.seeded {
-        level = select(point.start_level, ONE, DECAYS != 0u);
+        potential = select(point.start_potential, ONE, DECAYS != 0u);
         if LISTED != 0u {
-            level = table(point.initial_at + neuron);
+            potential = table(point.initial_at + neuron);
         }
         // Under decay that was a weight.
         if DECAYS != 0u {
-            level = tokens_of(point.start_laws_at, level);
+            potential = tokens_of(point.start_laws_at, potential);
         }
     }
-    add_tickets(neuron, raise(neuron, 0u, level));
+    add_tickets(neuron, raise(neuron, 0u, potential));
 }
 
 fn target_of(edge: u32) -> u32 {
@@ -224,17 +224,17 @@ fn kick(edge: u32, neuron: u32, w: u32) -> u32 {
         weight = table(point.weights_at + edge);
     }
     let old = state[neurons_at + neuron];
-    var level = old & MAX_LEVEL;
+    var potential = old & MAX_POTENTIAL;
     if DECAYS == 0u {
-        level = u32(max(i32(level) + i32(bitcast<f32>(weight)), 0));
+        potential = u32(max(i32(potential) + i32(bitcast<f32>(weight)), 0));
     } else if WEIGHTED != 0u {
-        level += tokens_of(point.kick_laws_at, weight);
+        potential += tokens_of(point.kick_laws_at, weight);
     } else if UNROLLED != 0u {
-        #each UNROLLED: level += u32(w < unit[$]);
+        #each UNROLLED: potential += u32(w < unit[$]);
     } else {
-        level += count_from(table(point.kick_laws_at + (ONE >> 23u)), w);
+        potential += count_from(table(point.kick_laws_at + (ONE >> 23u)), w);
     }
-    return raise(neuron, old, level);
+    return raise(neuron, old, potential);
 }
 
 // The first kicks of a spike. One loop adds the tickets of all, since its length varies among threads.
@@ -309,19 +309,19 @@ fn pick() {
     let source = state[place];
     let old = state[neurons_at + source];
     let held = old >> 16u;
-    let was = old & MAX_LEVEL;
+    let was = old & MAX_POTENTIAL;
     let mark = wide_mul(w, held);
     var fires = mark.y < was;
-    var level = was;
+    var potential = was;
     if DECAYS == 0u {
         let rates = rates_of(was);
         fires = is_less(mark, rates.spikes);
-        level = select(was, DECREMENTS * (was - 1u), is_less(mark, rates.events));
+        potential = select(was, DECREMENTS * (was - 1u), is_less(mark, rates.events));
     }
-    level = select(level, 0u, fires);
-    let is_surplus = DECAYS != 0u || held > need_of(level);
-    state[neurons_at + source] = ((held - u32(is_surplus)) << 16u) | level;
-    lane.live -= u32((was != 0u) & (level == 0u));
+    potential = select(potential, 0u, fires);
+    let is_surplus = DECAYS != 0u || held > need_of(potential);
+    state[neurons_at + source] = ((held - u32(is_surplus)) << 16u) | potential;
+    lane.live -= u32((was != 0u) & (potential == 0u));
     if is_surplus {
         lane.size--;
         if last_ticket == NONE {

@@ -6,10 +6,10 @@ use crate::engines::{Engine, Ensemble, Job};
 use crate::error::{Error, Result};
 use crate::message::message;
 use crate::network::Parameters;
-use crate::network::theory::Work;
+use crate::network::theory::PredictedWork;
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
-use crate::run::ensemble::{Filled, Sampler};
+use crate::run::ensemble::{RunReport, Sampler};
 use crate::stats::hypothesis::{self, MIN_SAMPLE};
 use crate::stats::{Moments, Summary};
 
@@ -139,7 +139,7 @@ struct Pair {
 
 impl Pair {
     fn new(point: &Ensemble, against: Engine) -> Result<Self> {
-        let work = Work::predict(&point.network, point.t_max);
+        let work = PredictedWork::predict(&point.network, point.t_max);
         let stepped = [point.engine, against].contains(&Engine::Lockstep);
         let jobs = |t_max: Option<f64>| -> Result<[Job; 2]> {
             let job = |engine: Engine, seed: u64| {
@@ -169,7 +169,7 @@ impl Pair {
 
     fn run(&self, job: &Job, simulator: &Simulator, progress: &mut Progress) -> Result<Side> {
         progress.begin(job.all_spikes());
-        let (outcomes, Filled { placement, .. }) = job.run(simulator, progress)?;
+        let (outcomes, RunReport { placement, .. }) = job.run(simulator, progress)?;
         let all = outcomes.unbroken();
         // A stepped engine knows only the step of the last spike, so both sides are read that way.
         let on_lattice = |time: f64| {

@@ -6,13 +6,13 @@ use serde::Serialize;
 
 use crate::engines::{DEFAULT_HORIZON, Engine, Ensemble, Job};
 use crate::error::{Error, Result};
-use crate::gpu::Unit;
+use crate::gpu::ReplicaId;
 use crate::message::message;
-use crate::network::theory::Work;
+use crate::network::theory::PredictedWork;
 use crate::network::{Description, Parameters};
 use crate::progress::Progress;
 use crate::run::Simulator;
-use crate::run::ensemble::{Filled, OutcomeSink, Outcomes};
+use crate::run::ensemble::{OutcomeSink, Outcomes, RunReport};
 use crate::stats::{Moments, Outcome, hypothesis};
 
 /// Enough replicas for the check to mean something, and few enough for memory.
@@ -73,13 +73,13 @@ pub(crate) struct EngineTrial {
     reference: Option<Job>,
 }
 
-struct Timed {
+struct TimedRun {
     seconds: f64,
     outcomes: Outcomes,
-    filled: Filled,
+    report: RunReport,
 }
 
-impl Timed {
+impl TimedRun {
     fn spikes(&self) -> Moments {
         Moments::of(self.outcomes.unbroken().map(|outcome| outcome.spikes as f64))
     }
@@ -90,7 +90,7 @@ impl EngineTrial {
     pub fn new(ensemble: &Ensemble) -> Result<Self> {
         let network = &ensemble.network;
         let (job, reference) = if network.variant.has_tokens() {
-            let work = Work::predict(network, None);
+            let work = PredictedWork::predict(network, None);
             if !work.exact {
                 return Err(Error::input(
                     message!(
@@ -138,7 +138,7 @@ impl EngineTrial {
             .map(|job| time_for(job, target / 2.0, &simulator.on_cpu(), progress));
         let (spikes, reference) =
             (timed.spikes(), reference.transpose()?.map(|timed| timed.spikes()));
-        let Timed { seconds, outcomes, filled: Filled { placement, usage } } = timed;
+        let TimedRun { seconds, outcomes, report: RunReport { placement, usage } } = timed;
         let (job, replicas) = (&self.job, f64::from(self.job.replicas));
         let lifetime: f64 = outcomes.unbroken().map(|outcome| outcome.time).sum();
         let neuron_time = f64::from(self.parameters.neurons) * lifetime;
@@ -172,11 +172,11 @@ fn time(
     replicas: f64,
     simulator: &Simulator,
     progress: &mut Progress,
-) -> Result<Timed> {
+) -> Result<TimedRun> {
     job.replicas = replicas as u32;
     let clock = Instant::now();
-    let (outcomes, filled) = job.run(simulator, &mut Waiting(progress))?;
-    Ok(Timed { seconds: clock.elapsed().as_secs_f64(), outcomes, filled })
+    let (outcomes, report) = job.run(simulator, &mut CancelOnlySink(progress))?;
+    Ok(TimedRun { seconds: clock.elapsed().as_secs_f64(), outcomes, report })
 }
 
 /// Short trials first, then one run of about the target's length.
@@ -185,7 +185,7 @@ fn time_for(
     target: f64,
     simulator: &Simulator,
     progress: &mut Progress,
-) -> Result<Timed> {
+) -> Result<TimedRun> {
     let mut replicas = MIN_REPLICAS;
     loop {
         let timed = time(job, replicas, simulator, progress)?;
@@ -208,10 +208,10 @@ pub(super) fn agrees(spikes: &Moments, exact: f64) -> bool {
 }
 
 /// Progress here goes by rows, so spikes count for nothing.
-pub(super) struct Waiting<'a, 'w>(pub &'a mut Progress<'w>);
+pub(super) struct CancelOnlySink<'a, 'w>(pub &'a mut Progress<'w>);
 
-impl OutcomeSink for Waiting<'_, '_> {
-    fn advance(&mut self, _: u64, _: &[(Unit, Outcome)]) -> bool {
+impl OutcomeSink for CancelOnlySink<'_, '_> {
+    fn advance(&mut self, _: u64, _: &[(ReplicaId, Outcome)]) -> bool {
         self.0.add(0.0)
     }
 

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::engine_speed::{Waiting, agrees};
+use super::engine_speed::{CancelOnlySink, agrees};
 use crate::engines::{Ensemble, Job};
 use crate::error::Result;
 use crate::progress::Progress;
@@ -37,11 +37,16 @@ impl LaneUse {
     ) -> Result<Self> {
         let jobs: Vec<Job> = points.iter().map(Ensemble::job).collect::<Result<_>>()?;
         let simulator = simulator.with_the_shapes_of_a_card();
-        let crew = simulator.crew(Device::Gpu, || jobs.iter().try_for_each(Job::check_gpu))?;
+        let devices =
+            simulator.devices(Device::Gpu, || jobs.iter().try_for_each(Job::check_gpu))?;
         let mut samples =
             Vec::from_iter(jobs.iter().map(|job| Outcomes::new(job.replicas, Shard::WHOLE)));
-        let filled =
-            simulator.fill(&crew, &Vec::from_iter(&jobs), &mut samples, &mut Waiting(progress))?;
+        let report = simulator.fill(
+            &devices,
+            &Vec::from_iter(&jobs),
+            &mut samples,
+            &mut CancelOnlySink(progress),
+        )?;
         progress.check()?;
         let replicas = jobs.iter().map(|job| job.replicas).sum();
         let is_right = |(job, outcomes): (&Job, &Outcomes)| {
@@ -53,9 +58,9 @@ impl LaneUse {
         Ok(Self {
             points: jobs.len(),
             replicas,
-            device_name: filled.placement.name,
-            useful_lanes: filled.usage.useful_share(),
-            bytes_a_replica: filled.usage.bytes_read as f64 / f64::from(replicas),
+            device_name: report.placement.name,
+            useful_lanes: report.usage.useful_share(),
+            bytes_a_replica: report.usage.bytes_read as f64 / f64::from(replicas),
             passed: jobs.iter().zip(&samples).all(is_right),
         })
     }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{Lifetime, LifetimeMethod, ValueWithError};
 use crate::engines::{DEFAULT_SEED, Ensemble};
 use crate::error::{Error, Result};
-use crate::network::theory::{Stationary, Work, exponent, ln_mean_spikes_with};
+use crate::network::theory::{PredictedWork, Stationary, exponent, ln_mean_spikes_with};
 use crate::network::{Init, Network};
 use crate::numerics::Ln;
 use crate::progress::{Monitor, Progress};
@@ -92,7 +92,7 @@ pub struct Metastable {
 impl Metastable {
     /// Refuses a network for which the estimate would not be valid. Starts from seed 1.
     pub fn new(network: &Network) -> Result<Self> {
-        let work = Work::predict(network, None);
+        let work = PredictedWork::predict(network, None);
         Self::if_valid(network, &work, &mut Progress::new(&mut (), 1.0))?.ok_or_else(|| {
             Error::input(
                 "this network's lifetime cannot be estimated: that takes θ > 1, a linear rate, \
@@ -117,7 +117,7 @@ impl Metastable {
     /// It can take minutes for the largest networks, and fails only if it is cancelled.
     pub(crate) fn if_valid(
         network: &Network,
-        work: &Work,
+        work: &PredictedWork,
         progress: &mut Progress,
     ) -> Result<Option<Self>> {
         let exact = || ln_mean_spikes_with(network, BUDGET, progress).ok().flatten();
@@ -127,7 +127,7 @@ impl Metastable {
 
     fn from_spikes(
         network: &Network,
-        work: &Work,
+        work: &PredictedWork,
         exact: impl FnOnce() -> Option<f64>,
     ) -> Option<Self> {
         if network.theta <= 1.0 || !network.variant.has_tokens() {

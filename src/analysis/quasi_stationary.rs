@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::survivors::{Effort, Population, Probe, StateSearch, Tick, tick_of};
+use super::survivors::{Effort, Population, Probe, StateSearch, TickCounts, tick_of};
 use super::{Diagnostic, PrecisionGoal, SplittingProblem, ValueWithError};
 use crate::engines::{Engine, Ensemble, Walk};
 use crate::error::{Error, Result};
@@ -135,14 +135,14 @@ struct Schedule {
 }
 
 /// What one population saw in its window.
-struct Census {
+struct PopulationCounts {
     shares: BTreeMap<u32, f64>,
-    totals: Tick,
+    totals: TickCounts,
     /// The sum of A over the second half of the window, less that over the first.
     drift: f64,
 }
 
-impl Census {
+impl PopulationCounts {
     fn moment(&self, power: i32) -> f64 {
         self.shares.iter().map(|(&active, share)| f64::from(active).powi(power) * share).sum()
     }
@@ -178,7 +178,7 @@ impl FlemingViot {
             (probe.settling, lengthenings) = (2 * probe.settling, lengthenings - 1);
         };
 
-        let over = |value: &dyn Fn(&Census) -> f64| Moments::of(all.iter().map(value));
+        let over = |value: &dyn Fn(&PopulationCounts) -> f64| Moments::of(all.iter().map(value));
         let (first, second) = (over(&|one| one.moment(1)), over(&|one| one.moment(2)));
         let ratio = second.mean / first.mean.powi(2);
         let relative = over(&|one| one.moment(2) / second.mean - 2.0 * one.moment(1) / first.mean);
@@ -277,14 +277,19 @@ fn died_out(point: &Ensemble) -> Error {
     )
 }
 
-fn census(point: &Ensemble, key: Key, schedule: Schedule, stop: &AtomicBool) -> Result<Census> {
+fn census(
+    point: &Ensemble,
+    key: Key,
+    schedule: Schedule,
+    stop: &AtomicBool,
+) -> Result<PopulationCounts> {
     let (walk, effort) =
         (Walk::new(&point.network, point.engine, key.seed())?, &mut Effort::new(stop));
     let (Schedule { replicas, burn_in, window }, stream) = (schedule, Stream::new(key, [0; 4]));
     let mut population =
         Population::start(&walk, replicas, tick_of(&point.network), stream, effort)?;
     population.run(burn_in, &mut (), effort)?;
-    let (mut counts, mut totals) = (BTreeMap::new(), Tick::default());
+    let (mut counts, mut totals) = (BTreeMap::new(), TickCounts::default());
     let mut drift = 0.0;
     for step in 0..window {
         totals += population.tick(&mut (), effort)?;
@@ -301,16 +306,16 @@ fn census(point: &Ensemble, key: Key, schedule: Schedule, stop: &AtomicBool) -> 
     }
     let share =
         |(active, count): (u32, u64)| (active, count as f64 / window as f64 / replicas as f64);
-    Ok(Census { shares: counts.into_iter().map(share).collect(), totals, drift })
+    Ok(PopulationCounts { shares: counts.into_iter().map(share).collect(), totals, drift })
 }
 
-fn drift(all: &[Census]) -> f64 {
+fn drift(all: &[PopulationCounts]) -> f64 {
     let drifts = Moments::of(all.iter().map(|one| one.drift));
     if drifts.mean == 0.0 { 0.0 } else { drifts.mean.abs() / drifts.se() }
 }
 
 /// `None` if the deaths are too few. Over graphs of their own, it is the mean of their decay times.
-fn counted_decay_time(all: &[Census], has_own_graphs: bool) -> Option<ValueWithError> {
+fn counted_decay_time(all: &[PopulationCounts], has_own_graphs: bool) -> Option<ValueWithError> {
     let totals = all.iter().map(|one| (one.totals.deaths as f64, one.totals.time_alive));
     if totals.clone().any(|(deaths, _)| deaths < 10.0) {
         return None;

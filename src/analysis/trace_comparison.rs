@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::message::message;
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
-use crate::run::trace::{Recording, Schedule, TracePoint, Wishes, admit, record};
+use crate::run::trace::{Recording, Schedule, TraceOptions, TracePoint, admit, record};
 use crate::stats::{Moments, hypothesis};
 
 /// What f32 rounding may move an observable by, relative and absolute. It is all that can differ
@@ -56,7 +56,7 @@ impl TracePairs {
     pub fn new(
         subjects: Vec<TracePoint>,
         references: Vec<TracePoint>,
-        wishes: &Wishes,
+        options: &TraceOptions,
         simulator: &Simulator,
     ) -> Result<Self> {
         if subjects.len() != references.len() {
@@ -66,7 +66,7 @@ impl TracePairs {
             ));
         }
         let pair = |(subject, reference)| {
-            let [own, other] = [schedule(&subject, wishes)?, schedule(&reference, wishes)?];
+            let [own, other] = [schedule(&subject, options)?, schedule(&reference, options)?];
             admit(&subject, simulator)?;
             Ok([(subject, own), (reference, other)])
         };
@@ -101,11 +101,11 @@ impl TracePairs {
     }
 }
 
-fn schedule(point: &TracePoint, wishes: &Wishes) -> Result<Schedule> {
+fn schedule(point: &TracePoint, options: &TraceOptions) -> Result<Schedule> {
     let layout = point.dynamics.layout();
     let is_random = layout.is_random();
-    let replicas = wishes.replicas.or(Some(if is_random { 32 } else { 1 }));
-    let schedule = Schedule::new(layout, &Wishes { replicas, ..wishes.clone() })?;
+    let replicas = options.replicas.or(Some(if is_random { 32 } else { 1 }));
+    let schedule = Schedule::new(layout, &TraceOptions { replicas, ..options.clone() })?;
     if is_random && schedule.replicas < MIN_REPLICAS {
         return Err(Error::input(
             message!(

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::run::Simulator;
-use crate::run::trace::{Schedule, TracePoint, Wishes, record};
+use crate::run::trace::{Schedule, TraceOptions, TracePoint, record};
 
 /// The networks of a benchmark are within a few per cent of their limits.
 const TOLERANCE: f64 = 0.1;
@@ -54,12 +54,12 @@ pub(crate) fn measure(
     seconds: f64,
     progress: &mut Progress,
 ) -> Result<ModelSpeed> {
-    let wishes = Wishes { is_thinned: true, ..Wishes::default() };
+    let options = TraceOptions { is_thinned: true, ..TraceOptions::default() };
     let mut schedule = Schedule {
         raster_stride: 0,
         snapshots: Vec::new(),
         replicas: simulator.thread_count() as u32,
-        ..Schedule::new(point.dynamics.layout(), &wishes)?
+        ..Schedule::new(point.dynamics.layout(), &options)?
     };
     let mut run = |schedule: &Schedule| record(point, schedule, simulator, progress);
     let mut recording = run(&schedule)?;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::bag::{self, Bag};
 use super::events::Events;
 use super::lockstep::Scheme;
-use super::tokens::Chain;
+use super::tokens::TokenChain;
 use super::{events, support, tokens};
 use crate::error::{Error, Result};
 use crate::message::{Message, message};
@@ -54,7 +54,7 @@ impl Engine {
 /// An engine, set up for one network, seed and horizon.
 pub(crate) enum Solver {
     /// Both of these are the engine `tokens`.
-    Tokens(Chain),
+    Tokens(TokenChain),
     Bag(Bag),
     Lockstep(Scheme),
     Events(Events),
@@ -80,7 +80,7 @@ impl Solver {
             Engine::Auto | Engine::Tokens if !network.variant.has_tokens() => {
                 Self::Bag(Bag::new(network, key, t_max)?)
             }
-            Engine::Auto | Engine::Tokens => Self::Tokens(Chain::new(network, key, t_max)?),
+            Engine::Auto | Engine::Tokens => Self::Tokens(TokenChain::new(network, key, t_max)?),
             Engine::Lockstep => Self::Lockstep(Scheme::new(network, key, t_max, dt)?),
             Engine::Events => Self::Events(Events::new(network, key, t_max)?),
         })

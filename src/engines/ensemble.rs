@@ -2,9 +2,9 @@
 
 use super::{Engine, Job};
 use crate::error::{Result, count};
-use crate::gpu::Unit;
+use crate::gpu::ReplicaId;
 use crate::network::Network;
-use crate::network::theory::Work;
+use crate::network::theory::PredictedWork;
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 use crate::run::ensemble::{OutcomeSink, Outcomes};
@@ -64,7 +64,7 @@ impl Ensemble {
     }
 
     pub(crate) fn job(&self) -> Result<Job> {
-        Job::new(self, Work::predict(&self.network, self.t_max))
+        Job::new(self, PredictedWork::predict(&self.network, self.t_max))
     }
 }
 
@@ -79,25 +79,25 @@ impl Simulator {
         let job = ensemble.job()?;
         let mut progress = Progress::new(monitor, job.all_spikes());
         progress.begin(job.all_spikes());
-        let mut sink = Notices { progress, all: Vec::new() };
-        let (outcomes, filled) = job.run(self, &mut sink)?;
+        let mut sink = NoticeLog { progress, all: Vec::new() };
+        let (outcomes, report) = job.run(self, &mut sink)?;
         Ok(Sample {
             outcomes,
             engine: job.solver.engine(),
-            device: filled.placement.name,
+            device: report.placement.name,
             notices: sink.all,
         })
     }
 }
 
 /// Keeps what a run has to say, and passes it on too.
-struct Notices<'a> {
+struct NoticeLog<'a> {
     progress: Progress<'a>,
     all: Vec<String>,
 }
 
-impl OutcomeSink for Notices<'_> {
-    fn advance(&mut self, spikes: u64, finished: &[(Unit, Outcome)]) -> bool {
+impl OutcomeSink for NoticeLog<'_> {
+    fn advance(&mut self, spikes: u64, finished: &[(ReplicaId, Outcome)]) -> bool {
         self.progress.advance(spikes, finished)
     }
 

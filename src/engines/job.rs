@@ -7,9 +7,9 @@ use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, Kernel, ReplicaRecord};
 use crate::message::message;
 use crate::network::Network;
-use crate::network::theory::Work;
+use crate::network::theory::PredictedWork;
 use crate::run::Simulator;
-use crate::run::ensemble::{Filled, OutcomeSink, Outcomes, Queue, Sampler, Shard};
+use crate::run::ensemble::{OutcomeSink, Outcomes, Queue, RunReport, Sampler, Shard};
 use crate::stats::Outcome;
 
 /// A replica is sequential work: this many spikes take a fast core days. The total is years of a GPU.
@@ -19,14 +19,14 @@ const MAX_SPIKES_A_POINT: f64 = 1e19;
 /// An ensemble that has passed every check, with its engine set up.
 pub(crate) struct Job {
     pub solver: Solver,
-    pub work: Work,
+    pub work: PredictedWork,
     pub replicas: u32,
     /// Lives are nearly exponential, unless a horizon or a subcritical decay ends all alike.
     pub has_long_tail: bool,
 }
 
 impl Job {
-    pub fn new(ensemble: &Ensemble, work: Work) -> Result<Self> {
+    pub fn new(ensemble: &Ensemble, work: PredictedWork) -> Result<Self> {
         let Ensemble { network, seed, t_max, dt, .. } = ensemble;
         let replicas = ensemble.checked_replicas()?;
         t_max.map(|t_max| positive("t_max", t_max)).transpose()?;
@@ -74,10 +74,10 @@ impl Job {
         &self,
         simulator: &Simulator,
         sink: &mut dyn OutcomeSink,
-    ) -> Result<(Outcomes, Filled)> {
+    ) -> Result<(Outcomes, RunReport)> {
         let mut outcomes = Outcomes::new(self.replicas, Shard::WHOLE);
-        let filled = self.fill(simulator, &mut outcomes, sink)?;
-        if outcomes.is_complete() { Ok((outcomes, filled)) } else { Err(Error::cancelled()) }
+        let report = self.fill(simulator, &mut outcomes, sink)?;
+        if outcomes.is_complete() { Ok((outcomes, report)) } else { Err(Error::cancelled()) }
     }
 
     /// Runs the replicas that these outcomes lack, until the sink says to stop.
@@ -86,10 +86,10 @@ impl Job {
         simulator: &Simulator,
         outcomes: &mut Outcomes,
         sink: &mut dyn OutcomeSink,
-    ) -> Result<Filled> {
+    ) -> Result<RunReport> {
         let device = simulator.choose(&[(self, outcomes.pending())], sink)?;
-        let crew = simulator.crew(device, || self.check_gpu())?;
-        simulator.fill(&crew, &[self], std::slice::from_mut(outcomes), sink)
+        let devices = simulator.devices(device, || self.check_gpu())?;
+        simulator.fill(&devices, &[self], std::slice::from_mut(outcomes), sink)
     }
 }
 

@@ -6,7 +6,7 @@
 
 use crate::error::{Error, Result};
 use crate::message::message;
-use crate::network::levels::fractions;
+use crate::network::multiples::fractions;
 use crate::network::{Leak, Network, Rate, Variant};
 
 /// `events` is the reference for the other engines, so it runs every network.

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use serde::Serialize;
 
-use super::Drill;
+use super::InjectedFault;
 use super::allocation::{self, ALLOCATED, Allocation};
 use crate::error::{Error, Result};
 use crate::message::message;
@@ -122,7 +122,10 @@ pub(crate) fn choose(wanted: Option<&str>, insists: bool) -> Result<Adapter> {
 }
 
 /// The adapters of a list such as `0,2`, or else every card once. In a Slurm job that is the job's own.
-pub(crate) fn choose_all(wanted: Option<&str>, drill: Option<Drill>) -> Result<Vec<Adapter>> {
+pub(crate) fn choose_all(
+    wanted: Option<&str>,
+    injected_fault: Option<InjectedFault>,
+) -> Result<Vec<Adapter>> {
     let all = adapters();
     if let Some(list) = wanted {
         let chosen = list.split(',').map(|one| choose_among(&all, Some(one.trim()), true));
@@ -134,7 +137,9 @@ pub(crate) fn choose_all(wanted: Option<&str>, drill: Option<Drill>) -> Result<V
     if Allocation::of_this_job().is_some() {
         return Ok(Vec::from_iter(choose_among(&all, None, false)));
     }
-    let is_card = |adapter: &Adapter| Drill::shape_of(drill, adapter.kind) != AdapterKind::Software;
+    let is_card = |adapter: &Adapter| {
+        InjectedFault::shape_of(injected_fault, adapter.kind) != AdapterKind::Software
+    };
     let cards = Vec::from_iter(all.into_iter().filter(is_card));
     let listed = Vec::from_iter(cards.iter().map(|card| (card.vendor, card.backend.as_str())));
     Ok(once_each(&listed).map(|index| cards[index].clone()).collect())

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
 
-use super::{Adapter, AdapterKind, Drill, Fault, Shader, adapter};
+use super::{Adapter, AdapterKind, Fault, InjectedFault, Shader, adapter};
 
 /// Bindings 0 and 1 are uniforms, and the rest the four storage buffers that every device has.
 const BINDINGS: u32 = 6;
@@ -20,7 +20,7 @@ pub(crate) struct Gpu {
     pub shape: AdapterKind,
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
-    pub(super) drill: Option<Drill>,
+    pub(super) injected_fault: Option<InjectedFault>,
     layout: wgpu::BindGroupLayout,
     fault: Arc<OnceLock<Fault>>,
     submissions: AtomicU32,
@@ -43,7 +43,7 @@ pub(super) struct Commands {
 }
 
 /// A buffer on its way to the host.
-pub(super) struct Reading {
+pub(super) struct PendingRead {
     submission: Option<wgpu::SubmissionIndex>,
     mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
     pub serial: u32,
@@ -54,7 +54,7 @@ pub(super) struct Reading {
 
 impl Gpu {
     /// Asks for no features and the downlevel limits, so that what is tested is what runs.
-    pub fn open(adapter: Adapter, drill: Option<Drill>) -> Result<Self, Fault> {
+    pub fn open(adapter: Adapter, injected_fault: Option<InjectedFault>) -> Result<Self, Fault> {
         let descriptor = wgpu::DeviceDescriptor {
             required_limits: wgpu::Limits::downlevel_defaults(),
             // By default wgpu takes blocks of 128 MB, and a smaller batch could not rescue a full card.
@@ -77,8 +77,18 @@ impl Gpu {
             entries: &entries,
         });
         let (submissions, pipelines) = Default::default();
-        let shape = Drill::shape_of(drill, adapter.kind);
-        Ok(Self { adapter, shape, device, queue, drill, layout, fault, submissions, pipelines })
+        let shape = InjectedFault::shape_of(injected_fault, adapter.kind);
+        Ok(Self {
+            adapter,
+            shape,
+            device,
+            queue,
+            injected_fault,
+            layout,
+            fault,
+            submissions,
+            pipelines,
+        })
     }
 
     pub fn is_usable(&self) -> bool {
@@ -94,8 +104,8 @@ impl Gpu {
         result.unwrap_or_else(|_| Err(Fault::Lost("the driver failed".into())))
     }
 
-    pub(super) fn lose_if_drilled(&self) {
-        if matches!(self.drill, Some(Drill::Loss(only)) if only.is_none_or(|index| index == self.adapter.index))
+    pub(super) fn lose_if_injected(&self) {
+        if matches!(self.injected_fault, Some(InjectedFault::Loss(only)) if only.is_none_or(|index| index == self.adapter.index))
         {
             self.device.destroy();
         }
@@ -106,7 +116,7 @@ impl Gpu {
         bytes: u64,
         usage: wgpu::BufferUsages,
     ) -> Result<wgpu::Buffer, Fault> {
-        if self.drill == Some(Drill::OutOfMemory) && bytes > 16 << 10 {
+        if self.injected_fault == Some(InjectedFault::OutOfMemory) && bytes > 16 << 10 {
             return Err(Fault::OutOfMemory);
         }
         let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
@@ -180,7 +190,7 @@ impl Gpu {
         source: &wgpu::Buffer,
         parts: impl IntoIterator<Item = Range<u64>>,
         staging: Staging,
-    ) -> Reading {
+    ) -> PendingRead {
         let Commands { mut encoder, serial } = commands;
         self.queue.write_buffer(&staging.serial, 0, bytemuck::bytes_of(&serial));
         encoder.copy_buffer_to_buffer(&staging.serial, 0, &staging.copy, 0, SERIAL_BYTES);
@@ -189,20 +199,20 @@ impl Gpu {
             encoder.copy_buffer_to_buffer(source, start, &staging.copy, bytes, end - start);
             bytes += end - start;
         }
-        let skipped = self.drill == Some(Drill::Skip(serial));
+        let skipped = self.injected_fault == Some(InjectedFault::Skip(serial));
         let submission = self.queue.submit((!skipped).then(|| encoder.finish()));
         let (sender, mapped) = mpsc::channel();
         // Nobody listens if the run has stopped meanwhile.
         staging
             .copy
             .map_async(wgpu::MapMode::Read, ..bytes, move |result| drop(sender.send(result)));
-        Reading { submission, mapped, serial, bytes, staging }
+        PendingRead { submission, mapped, serial, bytes, staging }
     }
 
     /// Waits for a submission, and shows its copy to `look` once it is known to be this one's.
     pub(super) fn read<T>(
         &self,
-        reading: &Reading,
+        reading: &PendingRead,
         look: impl FnOnce(&[u8]) -> T,
     ) -> Result<T, Fault> {
         let lost = |error: &dyn std::error::Error| Fault::Lost(error.to_string());

@@ -53,7 +53,7 @@ impl From<Fault> for Error {
 
 /// A fault injected through `LASTSPIKE_DRILL`, so that its handling can be tested on any device.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Drill {
+pub(crate) enum InjectedFault {
     /// No buffer above 16 KiB can be had.
     OutOfMemory,
     /// A device is destroyed once it has delivered a replica: any, or that of the adapter with this index.
@@ -70,7 +70,7 @@ pub(crate) enum Drill {
     Discrete,
 }
 
-impl Drill {
+impl InjectedFault {
     pub fn from_env() -> Result<Option<Self>> {
         let text = std::env::var("LASTSPIKE_DRILL").unwrap_or_default();
         let (name, number) = text
@@ -97,7 +97,7 @@ impl Drill {
     }
 
     /// What an adapter of this kind is taken for.
-    pub fn shape_of(drill: Option<Self>, kind: AdapterKind) -> AdapterKind {
-        if drill == Some(Self::Discrete) { AdapterKind::Discrete } else { kind }
+    pub fn shape_of(injected_fault: Option<Self>, kind: AdapterKind) -> AdapterKind {
+        if injected_fault == Some(Self::Discrete) { AdapterKind::Discrete } else { kind }
     }
 }

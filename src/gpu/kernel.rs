@@ -34,7 +34,7 @@ pub(crate) struct Kernel<'a> {
     pub packs_after: Option<u32>,
     /// The words that go with each replica in the ring, and who writes them.
     pub columns: u32,
-    pub starter: Starter<'a>,
+    pub initialiser: Initialiser<'a>,
 }
 
 impl Kernel<'_> {
@@ -69,7 +69,7 @@ impl Kernel<'_> {
             max_dispatches: 256,
             packs_after: Some(if kind == AdapterKind::Software { 64 } else { 8 }),
             columns: 0,
-            starter: Starter::None,
+            initialiser: Initialiser::None,
         }
     }
 }
@@ -77,14 +77,14 @@ impl Kernel<'_> {
 /// The head of a point's words in the table, as `threads.wgsl` reads it.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct PointHead {
+pub(crate) struct PointHeader {
     pub key: Key,
     pub horizon: [u32; 2],
 }
 
 /// A replica of one of the points that are run together.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Unit {
+pub(crate) struct ReplicaId {
     pub point: u32,
     pub replica: u32,
 }
@@ -95,9 +95,9 @@ pub(crate) struct Stage {
     pub groups: Box<dyn Fn(u32) -> [u32; 2]>,
 }
 
-type Fill<'a> = Box<dyn Fn(Unit, &mut [u32]) + 'a>;
+type Fill<'a> = Box<dyn Fn(ReplicaId, &mut [u32]) + 'a>;
 
-pub(crate) enum Starter<'a> {
+pub(crate) enum Initialiser<'a> {
     /// The replica's index is all that a lane needs.
     None,
     /// The entry point `start` fills the columns, for at most this many replicas a submission.

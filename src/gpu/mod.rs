@@ -3,9 +3,9 @@
 mod adapter;
 mod allocation;
 mod context;
-mod conveyor;
 mod fault;
 mod kernel;
+mod lane_pool;
 mod pace;
 mod recorder;
 mod shader;
@@ -14,13 +14,13 @@ pub use adapter::{Adapter, AdapterKind, adapters};
 pub(crate) use adapter::{choose, choose_all};
 pub(crate) use allocation::ALLOCATED;
 pub(crate) use context::Gpu;
-pub(crate) use conveyor::{CONVEYOR, Host, MAX_BINDING, THREADS, Usage, run};
-pub(crate) use fault::{Drill, Fault};
+pub(crate) use fault::{Fault, InjectedFault};
 pub(crate) use kernel::{
-    Kernel, LOOP_BUDGET, PointHead, ReplicaRecord, Stage, Starter, Unit, WORKGROUP,
+    Initialiser, Kernel, LOOP_BUDGET, PointHeader, ReplicaId, ReplicaRecord, Stage, WORKGROUP,
     advice_on_idleness, team_size, threads_to_fill, wide,
 };
-pub(crate) use recorder::{Probes, Recorder, TRACE, TraceKernel};
+pub(crate) use lane_pool::{LANE_POOL, MAX_BINDING, ReplicaSource, THREADS, Usage, run};
+pub(crate) use recorder::{Recorder, RecordingPlan, TRACE, TraceKernel};
 #[cfg(test)]
 pub(crate) use shader::assert_layout;
 pub(crate) use shader::{Shader, wgsl};

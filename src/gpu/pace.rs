@@ -5,12 +5,12 @@ use std::time::Duration;
 const TARGET: Duration = Duration::from_millis(25);
 
 /// The number of passes to put in the next submission.
-pub(super) struct Pace {
+pub(super) struct SubmissionLength {
     passes: u32,
     most: u32,
 }
 
-impl Pace {
+impl SubmissionLength {
     /// Starts with a single pass, since nothing is known of the device.
     pub fn new(most: u32) -> Self {
         Self { passes: 1, most }
@@ -34,7 +34,7 @@ mod tests {
     #[test]
     fn submissions_settle_on_the_target_without_overshooting() {
         for micros_a_pass in [3, 100, 7000] {
-            let mut pace = Pace::new(u32::MAX);
+            let mut pace = SubmissionLength::new(u32::MAX);
             let mut took = Duration::ZERO;
             for _ in 0..20 {
                 took = Duration::from_micros(micros_a_pass) * pace.passes();
@@ -47,7 +47,7 @@ mod tests {
 
     #[test]
     fn a_slow_submission_shortens_the_next_at_once() {
-        let mut pace = Pace::new(1000);
+        let mut pace = SubmissionLength::new(1000);
         pace.observe(800, Duration::ZERO);
         assert_eq!(pace.passes(), 1000);
         pace.observe(1000, TARGET * 8);

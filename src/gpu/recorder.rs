@@ -9,9 +9,9 @@ use half::f16;
 use wgpu::BufferUsages as Usage;
 
 use super::context::Staging;
-use super::conveyor::MAX_BINDING;
-use super::pace::Pace;
-use super::{AdapterKind, Drill, Fault, Gpu, LOOP_BUDGET, Shader, wgsl};
+use super::lane_pool::MAX_BINDING;
+use super::pace::SubmissionLength;
+use super::{AdapterKind, Fault, Gpu, InjectedFault, LOOP_BUDGET, Shader, wgsl};
 
 pub(crate) const TRACE: &str = wgsl!("common/trace");
 
@@ -59,7 +59,7 @@ impl TraceKernel<'_> {
 
 /// What is to be recorded.
 #[derive(Clone, Copy)]
-pub(crate) struct Probes {
+pub(crate) struct RecordingPlan {
     pub replicas: u32,
     pub channels: u32,
     pub units: u32,
@@ -114,23 +114,23 @@ struct Batch {
 
 pub(crate) struct Recorder<'a> {
     gpu: &'a Gpu,
-    probes: Probes,
+    plan: RecordingPlan,
     words: u32,
     pipeline: wgpu::ComputePipeline,
     batches: Vec<Batch>,
-    pace: Pace,
+    pace: SubmissionLength,
     /// `None` before time 0 has been observed.
     step: Option<u32>,
 }
 
 impl<'a> Recorder<'a> {
-    pub fn new(gpu: &'a Gpu, kernel: &TraceKernel, probes: Probes) -> Result<Self, Fault> {
+    pub fn new(gpu: &'a Gpu, kernel: &TraceKernel, plan: RecordingPlan) -> Result<Self, Fault> {
         gpu.guard(|| {
-            let words = (0..probes.replicas)
+            let words = (0..plan.replicas)
                 .map(|replica| (kernel.start)(replica).len() as u32)
                 .fold(kernel.words.max(1), u32::max);
             let together = kernel.group() / kernel.threads;
-            let each = 4 * u64::from(words.max(MAX_SAMPLES * probes.channels * 2));
+            let each = 4 * u64::from(words.max(MAX_SAMPLES * plan.channels * 2));
             let fitting = (MAX_BINDING / each).min(1 << 15) as u32 / together * together;
             if fitting == 0 {
                 return Err(Fault::OutOfMemory);
@@ -142,18 +142,18 @@ impl<'a> Recorder<'a> {
             gpu.queue.write_buffer(&params, 0, &kernel.params);
             gpu.queue.write_buffer(&table, 0, bytemuck::cast_slice(&kernel.table));
             let batch = |first: u32| {
-                let replicas = first..probes.replicas.min(first + fitting);
+                let replicas = first..plan.replicas.min(first + fitting);
                 let padded = u64::from((replicas.len() as u32).next_multiple_of(together));
                 let storage = |words: u64| gpu.buffer(4 * words, Usage::STORAGE | Usage::COPY_SRC);
                 let submission = gpu.buffer(size_of::<Submission>() as u64, Usage::UNIFORM)?;
                 let outbox = storage(u64::from(
                     STAMP_WORDS
-                        + probes.channels_at()
-                        + MAX_SAMPLES * probes.channels * replicas.len() as u32,
+                        + plan.channels_at()
+                        + MAX_SAMPLES * plan.channels * replicas.len() as u32,
                 ))?;
                 let (state, halves) = (
                     storage(padded * u64::from(words))?,
-                    storage(padded * u64::from(probes.units.div_ceil(2)))?,
+                    storage(padded * u64::from(plan.units.div_ceil(2)))?,
                 );
                 // Threads that only fill a workgroup up run replicas that nobody reads.
                 let mut starts = Vec::new();
@@ -179,7 +179,7 @@ impl<'a> Recorder<'a> {
                     bindings,
                 })
             };
-            let batches = (0..probes.replicas)
+            let batches = (0..plan.replicas)
                 .step_by(fitting as usize)
                 .map(batch)
                 .collect::<Result<_, Fault>>()?;
@@ -188,13 +188,13 @@ impl<'a> Recorder<'a> {
             } else {
                 MAX_STEPS
             };
-            let pace = Pace::new(
+            let pace = SubmissionLength::new(
                 budget
-                    .min((MAX_SAMPLES - 1).saturating_mul(probes.steps_a_sample))
+                    .min((MAX_SAMPLES - 1).saturating_mul(plan.steps_a_sample))
                     .clamp(1, MAX_STEPS),
             );
-            let pipeline = gpu.pipeline(&kernel.complete_shader(probes.channels), "run");
-            Ok(Self { gpu, probes, words, pipeline, batches, pace, step: None })
+            let pipeline = gpu.pipeline(&kernel.complete_shader(plan.channels), "run");
+            Ok(Self { gpu, plan, words, pipeline, batches, pace, step: None })
         })
     }
 
@@ -203,7 +203,7 @@ impl<'a> Recorder<'a> {
         let first = self.step.unwrap_or(0);
         let steps =
             first..goal.min(first.saturating_add(self.step.map_or(0, |_| self.pace.passes())));
-        let every = self.probes.steps_a_sample;
+        let every = self.plan.steps_a_sample;
         let samples = if steps.is_empty() { 1 } else { steps.end / every - first / every };
         let mut recorded =
             Recorded { channels: vec![Vec::new(); samples as usize], ..Recorded::default() };
@@ -219,7 +219,7 @@ impl<'a> Recorder<'a> {
             self.pace.observe(steps.len() as u32, slowest);
         }
         if !steps.is_empty() {
-            self.gpu.lose_if_drilled();
+            self.gpu.lose_if_injected();
         }
         self.step = Some(steps.end);
         Ok(recorded)
@@ -232,9 +232,10 @@ impl<'a> Recorder<'a> {
         snapshot: bool,
         recorded: &mut Recorded,
     ) -> Result<(), Fault> {
-        let Probes { units, tagged, raster_stride, steps_a_sample, channels, .. } = self.probes;
+        let RecordingPlan { units, tagged, raster_stride, steps_a_sample, channels, .. } =
+            self.plan;
         let (tagged_at, channels_at, replicas) =
-            (4 * MAX_STEPS, self.probes.channels_at(), batch.replicas.len() as u32);
+            (4 * MAX_STEPS, self.plan.channels_at(), batch.replicas.len() as u32);
         let mut commands = self.gpu.commands();
         let serial = commands.serial;
         let submission = Submission {
@@ -263,7 +264,7 @@ impl<'a> Recorder<'a> {
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, &batch.bindings, &[]);
         pass.dispatch_workgroups(
-            batch.groups - u32::from(self.gpu.drill == Some(Drill::Watchdog)),
+            batch.groups - u32::from(self.gpu.injected_fault == Some(InjectedFault::Watchdog)),
             1,
             1,
         );
@@ -315,7 +316,7 @@ impl<'a> Recorder<'a> {
     }
 }
 
-impl Probes {
+impl RecordingPlan {
     fn channels_at(&self) -> u32 {
         4 * MAX_STEPS + MAX_SAMPLES * self.tagged
     }

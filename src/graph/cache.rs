@@ -7,10 +7,10 @@ use super::{Edges, Graph};
 
 /// The edges that are in use. Clones share them, and so the points of a grid do.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct EdgeCache(Arc<Mutex<HashMap<Recipe, Weak<Edges>>>>);
+pub(crate) struct EdgeCache(Arc<Mutex<HashMap<Generator, Weak<Edges>>>>);
 
 /// A generator's name, N, the bits of κ, and the seed.
-type Recipe = (String, u32, u64, Option<u64>);
+type Generator = (String, u32, u64, Option<u64>);
 
 impl EdgeCache {
     pub fn edges(

@@ -135,7 +135,7 @@ impl Variant {
             Leak::Reset => 1.0 / (1.0 + mu / rate(x)),
             // It must leak at each level on its way down. Of very many, evenly spaced ones stand for all.
             Leak::Decrement => {
-                let levels = rate::level(x, unit);
+                let levels = rate::multiple(x, unit);
                 let each = levels as f64 / levels.min(MAX_LEVELS) as f64;
                 let fall = |at: usize| unit * (each * (at as f64 + 0.5) - 0.5);
                 let terms =

@@ -7,7 +7,7 @@ mod description;
 mod init;
 pub(crate) mod key;
 mod laws;
-pub(crate) mod levels;
+pub(crate) mod multiples;
 mod parameters;
 pub(crate) mod rate;
 mod starts;

@@ -82,7 +82,7 @@ impl Rate {
             _ if x <= 0.0 => 0.0,
             Self::Threshold => gamma,
             Self::Sigmoid { mid, slope } => gamma / (1.0 + libm::exp(-slope * (x - mid))),
-            Self::Table(ref all) => gamma * all[level(x, rho).min(all.len()) - 1],
+            Self::Table(ref all) => gamma * all[multiple(x, rho).min(all.len()) - 1],
         }
     }
 
@@ -103,14 +103,14 @@ impl Rate {
 }
 
 /// ⌈x/ρ⌉ of a positive potential.
-pub(crate) fn level(x: f64, rho: f64) -> usize {
+pub(crate) fn multiple(x: f64, rho: f64) -> usize {
     ((x / rho - WHOLE).ceil() as usize).max(1)
 }
 
 /// The entries of a table that a potential decays through, down to the second, each with the fall
 /// of ln x while it holds.
 pub(crate) fn descent(table: &[f64], rho: f64, x: f64) -> impl Iterator<Item = (f64, f64)> {
-    let top = level(x, rho).min(table.len());
+    let top = multiple(x, rho).min(table.len());
     (2..=top).rev().map(move |k| {
         let from = if k == top { x / rho } else { k as f64 };
         (table[k - 1], libm::log(from / (k - 1) as f64))

@@ -1,11 +1,11 @@
 //! Hands work to devices and returns it in order. Nothing here knows a model.
 
-mod crew;
+mod devices;
 pub(crate) mod ensemble;
 mod simulator;
 mod tasks;
 pub(crate) mod trace;
 
-pub(crate) use crew::{Crew, Placement};
-use crew::{SECONDS_WORTH_A_GPU, verdict};
+pub(crate) use devices::{Devices, Placement};
+use devices::{SECONDS_WORTH_A_GPU, verdict};
 pub use simulator::{Device, Simulator};

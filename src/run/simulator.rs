@@ -3,9 +3,9 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use super::crew::Card;
+use super::devices::OpenGpu;
 use crate::error::{Error, Result, count};
-use crate::gpu::Drill;
+use crate::gpu::InjectedFault;
 use crate::message::message;
 use crate::progress::Note;
 use crate::vector::VectorLevel;
@@ -39,8 +39,8 @@ pub struct Simulator {
     threads: Option<usize>,
     vector: Option<VectorLevel>,
     /// Takes the place of `LASTSPIKE_DRILL`.
-    drill: Option<Drill>,
-    pub(super) cards: Arc<OnceLock<Result<Vec<Card>>>>,
+    injected_fault: Option<InjectedFault>,
+    pub(super) open_gpus: Arc<OnceLock<Result<Vec<OpenGpu>>>>,
 }
 
 impl fmt::Debug for Simulator {
@@ -59,7 +59,7 @@ impl Simulator {
     /// The name `allocated` stands for the card that Slurm gave this job. Under [`Device::All`] it is a
     /// list, such as `0,2`.
     pub fn adapter(self, name_or_index: &str) -> Self {
-        Self { adapter: Some(name_or_index.to_owned()), cards: Arc::default(), ..self }
+        Self { adapter: Some(name_or_index.to_owned()), open_gpus: Arc::default(), ..self }
     }
 
     /// Uses this many CPU threads, in place of one for each core.
@@ -75,14 +75,14 @@ impl Simulator {
     /// Takes the open GPUs and compiled shaders of another simulator, and says whether it could. It can if
     /// both ask for the same device and adapter, and no GPU has failed.
     pub fn share_gpus(&mut self, other: &Self) -> bool {
-        let is_alike =
-            (self.device, &self.adapter, self.drill) == (other.device, &other.adapter, other.drill);
-        let are_sound = |cards: &Result<Vec<Card>>| {
-            cards.as_ref().is_ok_and(|cards| cards.iter().all(Card::is_usable))
+        let is_alike = (self.device, &self.adapter, self.injected_fault)
+            == (other.device, &other.adapter, other.injected_fault);
+        let are_sound = |open_gpus: &Result<Vec<OpenGpu>>| {
+            open_gpus.as_ref().is_ok_and(|open_gpus| open_gpus.iter().all(OpenGpu::is_usable))
         };
-        let can = is_alike && other.cards.get().is_none_or(are_sound);
+        let can = is_alike && other.open_gpus.get().is_none_or(are_sound);
         if can {
-            self.cards = Arc::clone(&other.cards);
+            self.open_gpus = Arc::clone(&other.open_gpus);
         }
         can
     }
@@ -112,15 +112,15 @@ impl Simulator {
 
     /// Gives any adapter the kernels of a discrete card.
     pub(crate) fn with_the_shapes_of_a_card(self) -> Self {
-        Self { drill: Some(Drill::Discrete), cards: Arc::default(), ..self }
+        Self { injected_fault: Some(InjectedFault::Discrete), open_gpus: Arc::default(), ..self }
     }
 
-    pub(super) fn drill(&self) -> Result<Option<Drill>> {
-        Ok(self.drill.or(Drill::from_env()?))
+    pub(super) fn injected_fault(&self) -> Result<Option<InjectedFault>> {
+        Ok(self.injected_fault.or(InjectedFault::from_env()?))
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        self.drill()?;
+        self.injected_fault()?;
         self.vector_level().proof()?;
         let in_range = |threads: usize| {
             count("threads", threads as u64, MAX_THREADS, "leave it out to use every core")

@@ -28,25 +28,25 @@ const SOME_SECONDS: f64 = 3.0;
 #[derive(Debug, Default)]
 #[must_use]
 pub struct Benchmark {
-    cases: Vec<Case>,
+    cases: Vec<BenchmarkCase>,
 }
 
 #[derive(Debug)]
-struct Case {
-    subject: Subject,
+struct BenchmarkCase {
+    workload: Workload,
     simulator: Simulator,
     seconds: f64,
 }
 
 #[derive(Debug)]
-enum Subject {
+enum Workload {
     Engine(Box<Ensemble>),
     Model(Models),
     Lifetime(Box<KnownLifetime>),
     Lanes(Vec<Ensemble>),
 }
 
-enum Ready {
+enum PreparedCase {
     Engine(Box<EngineTrial>),
     Model(&'static str, Box<TracePoint>),
     Lifetime(Box<KnownLifetime>),
@@ -83,13 +83,13 @@ impl Benchmark {
     /// Its spikes are held against their exact number, without a horizon. Where that number is not known,
     /// they are held against another exact engine's, up to the horizon or else to 1000/μ.
     pub fn engine(self, ensemble: Ensemble, simulator: Simulator, seconds: f64) -> Self {
-        self.with(Subject::Engine(Box::new(ensemble)), simulator, seconds)
+        self.with(Workload::Engine(Box::new(ensemble)), simulator, seconds)
     }
 
     /// Adds a trace likewise. Its first observable must be within a tenth of the limit's to pass, so
     /// a model that has no limit fails.
     pub fn model(self, model: impl Model, simulator: Simulator, seconds: f64) -> Self {
-        self.with(Subject::Model(Models::new([model])), simulator, seconds)
+        self.with(Workload::Model(Models::new([model])), simulator, seconds)
     }
 
     /// Adds the finding of a lifetime to 5 % by splitting, which takes as long as it takes. The result
@@ -101,66 +101,68 @@ impl Benchmark {
         simulator: Simulator,
     ) -> Self {
         let known = KnownLifetime { network, lifetime, error };
-        self.with(Subject::Lifetime(Box::new(known)), simulator, SOME_SECONDS)
+        self.with(Workload::Lifetime(Box::new(known)), simulator, SOME_SECONDS)
     }
 
     /// Adds a count of the lanes that these points keep busy when they run together.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) fn lanes(self, points: Vec<Ensemble>, simulator: Simulator) -> Self {
-        self.with(Subject::Lanes(points), simulator, SOME_SECONDS)
+        self.with(Workload::Lanes(points), simulator, SOME_SECONDS)
     }
 
-    fn with(mut self, subject: Subject, simulator: Simulator, seconds: f64) -> Self {
-        self.cases.push(Case { subject, simulator, seconds });
+    fn with(mut self, workload: Workload, simulator: Simulator, seconds: f64) -> Self {
+        self.cases.push(BenchmarkCase { workload, simulator, seconds });
         self
     }
 
     /// Checks all of them, and then times them in turn.
     pub fn run(self, monitor: &mut dyn Monitor) -> Result<Speeds> {
-        let ready: Vec<Ready> = self.cases.iter().map(Case::prepare).collect::<Result<_>>()?;
+        let ready: Vec<PreparedCase> =
+            self.cases.iter().map(BenchmarkCase::prepare).collect::<Result<_>>()?;
         let mut progress = Progress::new(monitor, self.cases.iter().map(|case| case.seconds).sum());
         let mut speeds = Speeds::default();
-        let ran = self.cases.into_iter().zip(ready).try_for_each(
-            |(Case { simulator, seconds, .. }, ready)| {
-                progress.begin(seconds).then_some(()).ok_or_else(Error::cancelled)?;
-                match ready {
-                    Ready::Engine(trial) => {
-                        speeds.engines.push(trial.measure(&simulator, seconds, &mut progress)?)
+        let ran =
+            self.cases.into_iter().zip(ready).try_for_each(
+                |(BenchmarkCase { simulator, seconds, .. }, ready)| {
+                    progress.begin(seconds).then_some(()).ok_or_else(Error::cancelled)?;
+                    match ready {
+                        PreparedCase::Engine(trial) => speeds.engines.push(trial.measure(
+                            &simulator,
+                            seconds,
+                            &mut progress,
+                        )?),
+                        PreparedCase::Model(name, point) => speeds.models.push(
+                            trace_speed::measure(name, &point, &simulator, seconds, &mut progress)?,
+                        ),
+                        PreparedCase::Lanes(points) => {
+                            speeds.lanes.push(LaneUse::measure(&points, simulator, &mut progress)?)
+                        }
+                        PreparedCase::Lifetime(known) => {
+                            speeds.lifetimes.push(known.measure(&simulator, &mut progress)?)
+                        }
                     }
-                    Ready::Model(name, point) => speeds.models.push(trace_speed::measure(
-                        name,
-                        &point,
-                        &simulator,
-                        seconds,
-                        &mut progress,
-                    )?),
-                    Ready::Lanes(points) => {
-                        speeds.lanes.push(LaneUse::measure(&points, simulator, &mut progress)?)
-                    }
-                    Ready::Lifetime(known) => {
-                        speeds.lifetimes.push(known.measure(&simulator, &mut progress)?)
-                    }
-                }
-                Ok(())
-            },
-        );
+                    Ok(())
+                },
+            );
         unless_cancelled(ran).map(|_| speeds)
     }
 }
 
-impl Case {
-    fn prepare(&self) -> Result<Ready> {
+impl BenchmarkCase {
+    fn prepare(&self) -> Result<PreparedCase> {
         positive("seconds", self.seconds)?;
         self.simulator.check()?;
-        Ok(match &self.subject {
-            Subject::Engine(ensemble) => Ready::Engine(Box::new(EngineTrial::new(ensemble)?)),
-            Subject::Lifetime(known) => {
-                known.network.clone().build().map(|_| Ready::Lifetime(known.clone()))?
+        Ok(match &self.workload {
+            Workload::Engine(ensemble) => {
+                PreparedCase::Engine(Box::new(EngineTrial::new(ensemble)?))
             }
-            Subject::Lanes(points) => Ready::Lanes(points.clone()),
-            Subject::Model(models) => {
+            Workload::Lifetime(known) => {
+                known.network.clone().build().map(|_| PreparedCase::Lifetime(known.clone()))?
+            }
+            Workload::Lanes(points) => PreparedCase::Lanes(points.clone()),
+            Workload::Model(models) => {
                 let point = models.points(DEFAULT_SEED, &self.simulator)?.remove(0);
-                Ready::Model(models.name, Box::new(point))
+                PreparedCase::Model(models.name, Box::new(point))
             }
         })
     }

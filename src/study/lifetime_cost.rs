@@ -50,9 +50,9 @@ pub(super) struct KnownLifetime {
 }
 
 /// Passes on only whether to stop.
-struct Heedful<'a, 'w>(&'a mut Progress<'w>);
+struct CancelOnly<'a, 'w>(&'a mut Progress<'w>);
 
-impl Monitor for Heedful<'_, '_> {
+impl Monitor for CancelOnly<'_, '_> {
     fn progress(&mut self, _: f64) -> ControlFlow<()> {
         if self.0.goes_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
@@ -62,7 +62,7 @@ impl KnownLifetime {
     pub fn measure(&self, simulator: &Simulator, progress: &mut Progress) -> Result<LifetimeCost> {
         let sweep =
             Sweep::to_precision(self.network.clone(), PRECISION).method(Strategy::Splitting);
-        let point = sweep.run(&simulator.on_cpu(), &mut Heedful(progress))?.points.remove(0);
+        let point = sweep.run(&simulator.on_cpu(), &mut CancelOnly(progress))?.points.remove(0);
         progress.check()?;
         let agrees = point.best.is_some_and(|best| {
             (best.mean.value.0 - self.lifetime.ln()).abs()

@@ -53,7 +53,7 @@ pub fn merge(
     let mut target = SweepFolder::create(out, &mut merged, monitor)?;
     // What the folder holds stays until the new journals are whole, so a failure loses nothing.
     merged.points.iter_mut().for_each(PointRecord::restart);
-    merged.points.iter().try_for_each(|point| target.start_draft(point))?;
+    merged.points.iter().try_for_each(|point| target.start_new_journal(point))?;
     // One at a time, since there may be more shards than a process has files.
     for source in sources {
         let (folder, shard) = SweepFolder::open(source, monitor)?;
@@ -64,11 +64,11 @@ pub fn merge(
         for (whole, point) in merged.points.iter_mut().zip(&shard.points) {
             target.keep_graph_of(&folder, point)?;
             let outcomes = folder.outcomes(&shard, point)?;
-            target.extend_draft(whole, &outcomes)?;
+            target.extend_new_journal(whole, &outcomes)?;
             whole.absorb(point, outcomes.finished());
         }
     }
-    merged.points.iter().try_for_each(|point| target.adopt_draft(point))?;
+    merged.points.iter().try_for_each(|point| target.adopt_new_journal(point))?;
     target.save(&merged)?;
     target.discard_report(&merged)?;
     let mut checks = Checks {

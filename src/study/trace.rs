@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::folder::{FolderLock, Record, TraceTables, anew};
+use super::folder::{FolderLock, Record, TraceTables, run_and_replace};
 use super::request::Execute;
 use super::{FORMAT, MAX_POINTS, Origin, Study, TraceComparison};
 use crate::analysis::Chaos;
@@ -17,7 +17,7 @@ use crate::models::Model;
 use crate::progress::{Monitor, Note, Progress};
 use crate::run::Simulator;
 use crate::run::trace::{
-    Recording, SampleSink, Schedule, TracePoint, Wishes, admit, place, record_on,
+    Recording, SampleSink, Schedule, TraceOptions, TracePoint, admit, place, record_on,
 };
 
 type Points = dyn Fn(u64, bool) -> Result<Vec<TracePoint>> + Send + Sync;
@@ -78,7 +78,7 @@ impl fmt::Debug for Models {
 pub struct Trace {
     pub(super) models: Models,
     seed: Option<u64>,
-    pub(super) wishes: Wishes,
+    pub(super) options: TraceOptions,
     pub(crate) origin: Origin,
 }
 
@@ -107,7 +107,7 @@ impl Trace {
     }
 
     pub(crate) fn of(models: Models) -> Self {
-        Self { models, seed: None, wishes: Wishes::default(), origin: Origin::default() }
+        Self { models, seed: None, options: TraceOptions::default(), origin: Origin::default() }
     }
 
     /// Different seeds share no replicas; 1 by default.
@@ -117,25 +117,25 @@ impl Trace {
 
     /// Independent runs of each point.
     pub fn replicas(mut self, replicas: u64) -> Self {
-        self.wishes.replicas = Some(replicas);
+        self.options.replicas = Some(replicas);
         self
     }
 
     /// The time between samples, which is rounded to whole steps.
     pub fn sample_every(mut self, time: f64) -> Self {
-        self.wishes.sample_every = Some(time);
+        self.options.sample_every = Some(time);
         self
     }
 
     /// How many neurons of the first replica to follow, up to 16; 3 by default.
     pub fn tagged(mut self, neurons: u64) -> Self {
-        self.wishes.tagged = Some(neurons);
+        self.options.tagged = Some(neurons);
         self
     }
 
     /// Up to 20 times at which to take a histogram of all neurons, besides the end.
     pub fn histogram_at(mut self, times: impl IntoIterator<Item = f64>) -> Self {
-        self.wishes.histogram_at = Some(Vec::from_iter(times));
+        self.options.histogram_at = Some(Vec::from_iter(times));
         self
     }
 
@@ -147,7 +147,7 @@ impl Trace {
 
     /// Keeps only some 1200 samples and 8000 spikes of a point in memory. A folder still gets them all.
     pub fn low_memory(mut self) -> Self {
-        self.wishes.is_thinned = true;
+        self.options.is_thinned = true;
         self
     }
 
@@ -178,7 +178,7 @@ impl Trace {
     }
 
     fn schedules(&self, points: &[TracePoint]) -> Result<Vec<Schedule>> {
-        let schedule = |point: &TracePoint| Schedule::new(point.dynamics.layout(), &self.wishes);
+        let schedule = |point: &TracePoint| Schedule::new(point.dynamics.layout(), &self.options);
         let all: Vec<Schedule> = points.iter().map(schedule).collect::<Result<_>>()?;
         if all.iter().any(|schedule| schedule.layout.channels.len() != all[0].layout.channels.len())
         {
@@ -228,7 +228,7 @@ impl Execute<Traces> for Trace {
         points.iter().try_for_each(|point| admit(point, simulator))?;
         monitor.notes(simulator.notes_on_a_gpu());
 
-        anew(out, Record::Trace, &self.origin.inputs, monitor, |monitor| {
+        run_and_replace(out, Record::Trace, &self.origin.inputs, monitor, |monitor| {
             let mut progress = Progress::new(monitor, schedules.iter().map(Schedule::work).sum());
             let (mut tables, mut nowhere, mut recordings) =
                 (out.map(|folder| TraceTables::new(folder, &points)), (), Vec::new());
@@ -238,10 +238,10 @@ impl Execute<Traces> for Trace {
             };
             let ran = points.iter().zip(&schedules).try_for_each(|(point, schedule)| {
                 progress.begin(schedule.work()).then_some(()).ok_or_else(Error::cancelled)?;
-                let crew = place(point, schedule, simulator, &mut progress)?;
-                let device = simulator.describe(&crew).name;
+                let devices = place(point, schedule, simulator, &mut progress)?;
+                let device = simulator.describe(&devices).name;
                 progress.inform_once(format!("running {} on {device}", schedule.layout.engine));
-                record_on(crew, point, schedule, simulator, sink, &mut progress)
+                record_on(devices, point, schedule, simulator, sink, &mut progress)
                     .map(|done| recordings.push(done))
             });
             // The points before one that fails keep their rows.

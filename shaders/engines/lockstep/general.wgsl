@@ -8,7 +8,7 @@
 
 // Word w of neuron i is at w × neurons + i. The last two are steps of 64 bits, kept only for rewiring.
 const Y = 0u;
-const LEVEL = 1u;
+const THRESHOLD_WORD = 1u;
 const KICKS_AFTER = 2u;
 const KICKS_BEFORE = 3u;
 const DRAWN_AT = 4u;
@@ -61,15 +61,15 @@ fn events(y: f32) -> f32 {
 }
 
 fn is_armed(neuron: u32) -> bool {
-    return bitcast<f32>(load(select(LEVEL, Y, RESETS != 0u), neuron)) > 0.0;
+    return bitcast<f32>(load(select(THRESHOLD_WORD, Y, RESETS != 0u), neuron)) > 0.0;
 }
 
 fn populate(thread: u32) {
     for (var neuron = thread; neuron < params.neurons; neuron += THREADS) {
         let start = initial_neuron(own_replica, neuron);
         put(Y, neuron, bitcast<u32>(start.x));
-        put(LEVEL, neuron, bitcast<u32>(select(psi(start.x), 0.0, RESETS != 0u) - start.y));
-        #each WORDS: if $u > LEVEL { put($u, neuron, select(0u, NONE, $u >= DRAWN_AT && $u < FIRED_AT)); }
+        put(THRESHOLD_WORD, neuron, bitcast<u32>(select(psi(start.x), 0.0, RESETS != 0u) - start.y));
+        #each WORDS: if $u > THRESHOLD_WORD { put($u, neuron, select(0u, NONE, $u >= DRAWN_AT && $u < FIRED_AT)); }
     }
 }
 
@@ -191,15 +191,15 @@ fn decay_and_fire(thread: u32, step: vec2<u32>) -> vec2<u32> {
         var bit = 1u;
         for (var neuron = start; (neuron < params.neurons) & (bit != 0u); neuron += THREADS) {
             var y = bitcast<f32>(load(Y, neuron));
-            var level = bitcast<f32>(load(LEVEL, neuron));
+            var threshold = bitcast<f32>(load(THRESHOLD_WORD, neuron));
             if RESETS != 0u {
-                level += events(y) * params.step_length;
-                put(LEVEL, neuron, bitcast<u32>(level));
+                threshold += events(y) * params.step_length;
+                put(THRESHOLD_WORD, neuron, bitcast<u32>(threshold));
             } else {
                 y -= select(0.0, y * params.loss, y > FLOOR);
                 put(Y, neuron, bitcast<u32>(y));
             }
-            due |= select(0u, bit, (level > 0.0) & ((RESETS != 0u) | (y <= FLOOR) | (psi(y) < level)));
+            due |= select(0u, bit, (threshold > 0.0) & ((RESETS != 0u) | (y <= FLOOR) | (psi(y) < threshold)));
             bit <<= 1u;
         }
         for (; due != 0u; due &= due - 1u) {
@@ -207,7 +207,7 @@ fn decay_and_fire(thread: u32, step: vec2<u32>) -> vec2<u32> {
             let y = bitcast<f32>(load(Y, neuron));
             open_event(own_replica, neuron, step);
             put(Y, neuron, bitcast<u32>(-1.0f));
-            put(LEVEL, neuron, bitcast<u32>(-exponential()));
+            put(THRESHOLD_WORD, neuron, bitcast<u32>(-exponential()));
             counts.y++;
             var leaks = false;
             if RESETS != 0u {
@@ -231,7 +231,7 @@ fn absorb(thread: u32) {
         if ((after | before) != 0u) | (marked < 0.0) {
             let y = max(marked, 0.0);
             let felt = f32(after + select(before, 0u, marked < 0.0)) * (params.heaviest / UNIT);
-            let kick = felt * params.kick_level;
+            let kick = felt * params.kick_threshold;
             var rise = kick;
             if RESETS != 0u {
                 rise = (events(y + kick) - events(y)) * params.step_length / 2.0;
@@ -239,7 +239,7 @@ fn absorb(thread: u32) {
                 rise = psi(y / params.half_decay + kick) - psi(y / params.half_decay);
             }
             put(Y, neuron, bitcast<u32>(y + felt * params.kick_y));
-            put(LEVEL, neuron, bitcast<u32>(bitcast<f32>(load(LEVEL, neuron)) + rise));
+            put(THRESHOLD_WORD, neuron, bitcast<u32>(bitcast<f32>(load(THRESHOLD_WORD, neuron)) + rise));
             put(KICKS_AFTER, neuron, 0u);
             put(KICKS_BEFORE, neuron, 0u);
         }

@@ -11,7 +11,7 @@ struct Params {
     // 1 - exp(-mu h)
     loss: f32,
     // What a kick adds to the level, and what is left of it in y half a step later.
-    kick_level: f32,
+    kick_threshold: f32,
     kick_y: f32,
     // Neurons below `seeded` start at y = base + spread × U + mean × Exp(1), or from the table.
     seeded: u32,

@@ -30,7 +30,7 @@ fn kick_by_floyd(source: u32, others: u32, k: u32, chosen: ptr<function, array<u
 // Kicks KAPPA distinct other neurons, and returns the neuron's new level.
 fn fire(replica: u32, neuron: u32, step: vec2<u32>) -> f32 {
     open_event(replica, neuron, step);
-    let level = -exponential();
+    let threshold = -exponential();
     let others = params.neurons - 1u;
     if FLOYD == KAPPA {
         var chosen = array<u32, FLOYD>();
@@ -50,5 +50,5 @@ fn fire(replica: u32, neuron: u32, step: vec2<u32>) -> f32 {
             }
         }
     }
-    return level;
+    return threshold;
 }

@@ -7,7 +7,7 @@
 struct Neuron {
     // Negative from a spike until the kicks of that step have been absorbed.
     y: f32,
-    level: f32,
+    threshold: f32,
     // For even and for odd steps.
     kicks: array<atomic<u32>, 2>,
 }
@@ -41,7 +41,7 @@ fn populate(replica: u32, own: u32, end: u32) {
     for (var neuron = own; neuron < end; neuron += THREADS) {
         let state = initial_neuron(replica, neuron);
         neurons[first + neuron].y = state.x;
-        neurons[first + neuron].level = state.x - state.y;
+        neurons[first + neuron].threshold = state.x - state.y;
         #each 2: atomicStore(&neurons[first + neuron].kicks[$], 0u);
     }
 }
@@ -56,21 +56,21 @@ fn update(replica: u32, step: vec2<u32>, own: u32, end: u32) {
         var y = neurons[first + neuron].y;
         let count = atomicLoad(&neurons[first + neuron].kicks[parity ^ 1u]);
         let felt = kicks_felt(count, y < 0.0);
-        let level = neurons[first + neuron].level + felt * params.kick_level;
+        let threshold = neurons[first + neuron].threshold + felt * params.kick_threshold;
         if count != 0u {
             atomicStore(&neurons[first + neuron].kicks[parity ^ 1u], 0u);
-            neurons[first + neuron].level = level;
+            neurons[first + neuron].threshold = threshold;
         }
         y = max(y, 0.0) + felt * params.kick_y;
         y -= y * params.loss;
-        neurons[first + neuron].y = select(y, -1.0, y < level);
-        armed |= level > 0.0;
-        fired |= select(0u, bit, y < level);
+        neurons[first + neuron].y = select(y, -1.0, y < threshold);
+        armed |= threshold > 0.0;
+        fired |= select(0u, bit, y < threshold);
         bit <<= 1u;
     }
     for (var due = fired; due != 0u; due &= due - 1u) {
         let neuron = own + firstTrailingBit(due) * THREADS;
-        neurons[first + neuron].level = fire(replica, neuron, step);
+        neurons[first + neuron].threshold = fire(replica, neuron, step);
     }
     if armed {
         atomicStore(&group_armed, 1u);

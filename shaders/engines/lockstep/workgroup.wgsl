@@ -15,7 +15,7 @@ var<workgroup> kicks: array<atomic<u32>, 2u * SIZE>;
 var<workgroup> mail: array<atomic<u32>, 2u * THREADS>;
 
 var<private> y: array<f32, SLOTS>;
-var<private> level: array<f32, SLOTS>;
+var<private> threshold: array<f32, SLOTS>;
 var<private> parity: u32;
 
 fn kick(neuron: u32, when: u32) {
@@ -27,7 +27,7 @@ fn kick(neuron: u32, when: u32) {
 fn decay_and_fire(thread: u32, replica: u32, step: vec2<u32>) -> u32 {
     let loss = params.loss;
     var fired = 0u;
-    #each SLOTS: { let left = y[$] - y[$] * loss; y[$] = select(left, 0.0, left < level[$]); fired |= u32(left < level[$]) << $u; }
+    #each SLOTS: { let left = y[$] - y[$] * loss; y[$] = select(left, 0.0, left < threshold[$]); fired |= u32(left < threshold[$]) << $u; }
     // Loops on the path of every step test at their end: software drivers run the body of a loop
     // once more before they notice that a test at its top has failed.
     var due = fired;
@@ -35,7 +35,7 @@ fn decay_and_fire(thread: u32, replica: u32, step: vec2<u32>) -> u32 {
         loop {
             let slot = firstTrailingBit(due);
             let fresh = fire(replica, slot * THREADS + thread, step);
-            #each SLOTS: level[$] = select(level[$], fresh, slot == $u);
+            #each SLOTS: threshold[$] = select(threshold[$], fresh, slot == $u);
             due &= due - 1u;
             continuing { break if due == 0u; }
         }
@@ -45,7 +45,7 @@ fn decay_and_fire(thread: u32, replica: u32, step: vec2<u32>) -> u32 {
 
 fn absorb(thread: u32, fired: u32) {
     var kicked = atomicLoad(&mail[parity * THREADS + thread]);
-    let kick = vec2(params.kick_y, params.kick_level);
+    let kick = vec2(params.kick_y, params.kick_threshold);
     if kicked != 0u {
         atomicStore(&mail[parity * THREADS + thread], 0u);
         loop {
@@ -54,7 +54,7 @@ fn absorb(thread: u32, fired: u32) {
             let count = atomicLoad(counter);
             atomicStore(counter, 0u);
             let gain = kicks_felt(count, ((fired >> slot) & 1u) != 0u) * kick;
-            #each SLOTS: { y[$] += select(0.0, gain.x, slot == $u); level[$] += select(0.0, gain.y, slot == $u); }
+            #each SLOTS: { y[$] += select(0.0, gain.x, slot == $u); threshold[$] += select(0.0, gain.y, slot == $u); }
             kicked &= kicked - 1u;
             continuing { break if kicked == 0u; }
         }
@@ -64,14 +64,14 @@ fn absorb(thread: u32, fired: u32) {
 fn populate(thread: u32, replica: u32) {
     for (var slot = 0u; slot < SLOTS; slot++) {
         let neuron = initial_neuron(replica, slot * THREADS + thread);
-        #each SLOTS: { y[$] = select(y[$], neuron.x, slot == $u); level[$] = select(level[$], neuron.x - neuron.y, slot == $u); }
+        #each SLOTS: { y[$] = select(y[$], neuron.x, slot == $u); threshold[$] = select(threshold[$], neuron.x - neuron.y, slot == $u); }
     }
 }
 
 @compute @workgroup_size(THREADS)
 fn advance(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
     let base = group.x * SIZE + thread;
-    #each SLOTS: { let neuron = neurons[base + $u * THREADS]; y[$] = neuron.x; level[$] = neuron.y; }
+    #each SLOTS: { let neuron = neurons[base + $u * THREADS]; y[$] = neuron.x; threshold[$] = neuron.y; }
     #each SLOTS: { atomicStore(&kicks[$u * THREADS + thread], 0u); atomicStore(&kicks[SIZE + $u * THREADS + thread], 0u); }
     #each 2: atomicStore(&mail[$u * THREADS + thread], 0u);
     if thread == 0u {
@@ -100,11 +100,11 @@ fn advance(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_in
         }
 
         var highest = 0.0;
-        #each SLOTS: highest = max(highest, level[$]);
+        #each SLOTS: highest = max(highest, threshold[$]);
         close_round(thread, steps, spikes, last, highest > 0.0);
     }
 
-    #each SLOTS: neurons[base + $u * THREADS] = vec2(y[$], level[$]);
+    #each SLOTS: neurons[base + $u * THREADS] = vec2(y[$], threshold[$]);
     if thread == 0u {
         lanes[group.x] = lane;
     }

@@ -6,7 +6,7 @@
 use super::{Diagnostic, SampleAnalysis};
 use crate::engines::{Engine, Ensemble, Job};
 use crate::error::{Error, Result};
-use crate::gpu::Unit;
+use crate::gpu::ReplicaId;
 use crate::network::Network;
 use crate::progress::Progress;
 use crate::random::Key;
@@ -243,7 +243,7 @@ struct Budget<'a, 'w> {
 }
 
 impl OutcomeSink for Budget<'_, '_> {
-    fn advance(&mut self, spikes: u64, _: &[(Unit, Outcome)]) -> bool {
+    fn advance(&mut self, spikes: u64, _: &[(ReplicaId, Outcome)]) -> bool {
         self.spikes_left -= spikes as f64;
         self.progress.add(0.0) && self.spikes_left >= 0.0
     }

@@ -9,7 +9,7 @@ use crate::analysis::splitting::{Pilot, SHARE, Splitting, SplittingProblem};
 use crate::analysis::{Estimate, Metastable};
 use crate::engines::{Engine, Ensemble, Walk};
 use crate::error::Result;
-use crate::network::theory::Work;
+use crate::network::theory::PredictedWork;
 use crate::progress::Progress;
 use crate::random::Key;
 use crate::run::Simulator;
@@ -40,7 +40,7 @@ impl MethodChooser<'_, '_> {
         if self.ensemble.network.initial_mean() == 0.0 {
             return Ok(MethodChoice::Sample(SamplePlan::LEAST));
         }
-        let work = Work::predict(&self.ensemble.network, None);
+        let work = PredictedWork::predict(&self.ensemble.network, None);
         if strategy == Strategy::Auto
             && let Some(estimate) = self.theory(&work)?
         {
@@ -96,7 +96,7 @@ impl MethodChooser<'_, '_> {
     }
 
     /// The estimate, unless it is not valid, or a sample is cheaper or has to make up for its error.
-    fn theory(&mut self, work: &Work) -> Result<Option<Estimate>> {
+    fn theory(&mut self, work: &PredictedWork) -> Result<Option<Estimate>> {
         let Some(point) = Metastable::if_valid(&self.ensemble.network, work, self.progress)? else {
             return Ok(None);
         };
@@ -115,7 +115,7 @@ impl MethodChooser<'_, '_> {
         point.with_more_spikes(2.5 * excess, most).measure(self.simulator, self.progress).map(Some)
     }
 
-    fn lives_briefly(&mut self, work: &Work) -> Result<bool> {
+    fn lives_briefly(&mut self, work: &PredictedWork) -> Result<bool> {
         let Ensemble { network, .. } = self.ensemble;
         if network.variant.has_tokens() {
             // With the control variate, few replicas are needed.

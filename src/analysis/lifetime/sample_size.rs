@@ -4,7 +4,7 @@ use super::choice::SHORT_LIFE;
 use super::{Diagnostic, Lifetime, LifetimeMethod, MethodChooser, SampleAnalysis};
 use crate::engines::{Ensemble, Job, MAX_REPLICAS};
 use crate::error::Result;
-use crate::network::theory::Work;
+use crate::network::theory::PredictedWork;
 use crate::numerics::Ln;
 use crate::run::ensemble::{Outcomes, Shard};
 use crate::stats::Moments;
@@ -37,7 +37,7 @@ impl SamplePlan {
 
 impl MethodChooser<'_, '_> {
     /// `None` if lives are too long for the effort, or for the horizon.
-    pub(super) fn sample(&mut self, work: Work) -> Result<Option<SamplePlan>> {
+    pub(super) fn sample(&mut self, work: PredictedWork) -> Result<Option<SamplePlan>> {
         let Ensemble { network, t_max, .. } = self.ensemble;
         let Ok(job) = self.pilot() else { return Ok(None) };
         let exact = work.exact.then(|| Ln(work.ln_lifetime_spikes).value());

@@ -6,6 +6,6 @@ mod probe;
 mod search;
 
 pub(super) use effort::{Effort, Halt};
-pub(super) use population::{Observer, Population, Tick, tick_of};
+pub(super) use population::{Observer, Population, TickCounts, tick_of};
 pub(super) use probe::Probe;
 pub(super) use search::StateSearch;

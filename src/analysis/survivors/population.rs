@@ -38,13 +38,13 @@ pub(crate) struct Population<'a> {
 
 /// Of all replicas together.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Tick {
+pub(crate) struct TickCounts {
     pub time_alive: f64,
     pub spikes: u64,
     pub deaths: u64,
 }
 
-impl std::ops::AddAssign for Tick {
+impl std::ops::AddAssign for TickCounts {
     fn add_assign(&mut self, other: Self) {
         self.time_alive += other.time_alive;
         self.spikes += other.spikes;
@@ -82,8 +82,8 @@ impl<'a> Population<'a> {
         &mut self,
         observer: &mut impl Observer<'a>,
         effort: &mut Effort,
-    ) -> Result<Tick, Halt> {
-        let (mut tick, mut stream, size) = (Tick::default(), self.stream, self.walkers.len());
+    ) -> Result<TickCounts, Halt> {
+        let (mut tick, mut stream, size) = (TickCounts::default(), self.stream, self.walkers.len());
         for (place, walker) in self.walkers.iter_mut().enumerate() {
             let mut left = self.tick;
             while walker.active() > 0

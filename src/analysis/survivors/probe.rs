@@ -1,6 +1,6 @@
 //! How long a surviving network takes to forget its start, and where it then lives.
 
-use super::population::Tick;
+use super::population::TickCounts;
 use super::{Effort, Halt, Population, tick_of};
 use crate::engines::Walk;
 use crate::error::Result;
@@ -93,7 +93,8 @@ impl Probe {
         else {
             return Ok(None);
         };
-        let (mut means, mut squares, mut all) = (vec![0.0; BLOCKS * size], 0.0, Tick::default());
+        let (mut means, mut squares, mut all) =
+            (vec![0.0; BLOCKS * size], 0.0, TickCounts::default());
         let (mut occupancy, each) =
             (vec![0.0; neurons], 1.0 / (FIRST_WINDOW as usize * size) as f32);
         for means in means.chunks_mut(size) {

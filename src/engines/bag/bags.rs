@@ -14,9 +14,9 @@ const SLACK: usize = 4;
 
 /// What a replica ran out of.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Lack {
-    Room,
-    Levels,
+pub(super) enum Shortage {
+    Tickets,
+    Rates,
 }
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ struct Replica {
 
 /// The neurons whose tickets a step picked, and a bit for each that fired.
 #[derive(Default)]
-pub(super) struct Picks {
+pub(super) struct PickedNeurons {
     pub sources: PerLane<u32>,
     pub fired: u32,
 }
@@ -75,7 +75,7 @@ impl Bags {
         rule: &impl Rule,
         places: &PerLane<u32>,
         words: &PerLane<u32>,
-        picks: &mut Picks,
+        picks: &mut PickedNeurons,
     ) {
         let mut fired = 0;
         for lane in (0..LANES).rev() {
@@ -86,7 +86,8 @@ impl Bags {
                 let ticket = &mut tickets[places[lane] as usize];
                 let (source, neuron) = (*ticket, &mut neurons[*ticket as usize]);
                 let picked = rule.pick(*neuron, words[lane]);
-                *neuron = Neuron { level: picked.level, held: neuron.held - picked.surplus };
+                *neuron =
+                    Neuron { potential: picked.potential, held: neuron.held - picked.surplus };
                 *ticket = select_unpredictable(picked.surplus != 0, last, source);
                 self.sizes[lane] -= picked.surplus;
                 self.active[lane] -= picked.rests;
@@ -123,22 +124,23 @@ impl Bags {
         rule: &impl Rule,
         targets: impl Iterator<Item = (u32, T)>,
         mut change: impl FnMut(u32, T) -> u32,
-    ) -> Result<(), Lack> {
+    ) -> Result<(), Shortage> {
         let (mut size, mut active) = (self.sizes[lane], self.active[lane]);
         let Replica { neurons, tickets } = &mut self.replicas[lane];
         let (neurons, tickets) = (&mut neurons[..], &mut tickets[..]);
         for (target, detail) in targets {
             let (neuron, top) = (&mut neurons[target as usize], size as usize);
-            let level = change(neuron.level, detail);
-            let lacking = rule.need(level).ok_or(Lack::Levels)?.wrapping_sub(neuron.held) as i32;
+            let potential = change(neuron.potential, detail);
+            let lacking =
+                rule.need(potential).ok_or(Shortage::Rates)?.wrapping_sub(neuron.held) as i32;
             // Without a comparison, which the compiler might make a branch.
             let added = (lacking & !(lacking >> 31)) as u32;
-            active = active + u32::from(neuron.level == 0) - u32::from(level == 0);
-            *neuron = Neuron { level, held: neuron.held + added };
-            tickets.get_mut(top..top + SLACK).ok_or(Lack::Room)?.fill(target);
+            active = active + u32::from(neuron.potential == 0) - u32::from(potential == 0);
+            *neuron = Neuron { potential, held: neuron.held + added };
+            tickets.get_mut(top..top + SLACK).ok_or(Shortage::Tickets)?.fill(target);
             if added as usize > SLACK {
                 cold_path();
-                tickets.get_mut(top..top + added as usize).ok_or(Lack::Room)?.fill(target);
+                tickets.get_mut(top..top + added as usize).ok_or(Shortage::Tickets)?.fill(target);
             }
             size += added;
         }

@@ -11,14 +11,14 @@ const OPEN: u16 = 1 << 15;
 
 /// A law of counts. A word below threshold k stands for more than k.
 #[derive(Clone)]
-pub(super) struct Counts {
+pub(super) struct TokenLaw {
     /// They end with a 0.
     pub thresholds: Vec<u32>,
     /// The count of the words with these top bits.
     guide: [u16; 1 << GUIDE_BITS],
 }
 
-impl Counts {
+impl TokenLaw {
     pub fn new(mut thresholds: Vec<u32>) -> Self {
         let count = |word: u32| thresholds.partition_point(|&threshold| word < threshold);
         let guide = std::array::from_fn(|top| {
@@ -54,10 +54,10 @@ impl Counts {
 /// They are drawn for the next power of two, and each is then kept with the weight's share of that.
 /// So a graph needs no table for each of its edges.
 #[derive(Clone)]
-pub(super) struct Weighted {
+pub(super) struct WeightedTokenLaw {
     /// The exponent, as f32 stores it, of the first of the laws.
     pub first: u32,
-    pub laws: Vec<Counts>,
+    pub laws: Vec<TokenLaw>,
 }
 
 const MANTISSA: u32 = (1 << 23) - 1;
@@ -67,11 +67,12 @@ fn exponent(weight: f32) -> u32 {
     (weight.to_bits() + MANTISSA) >> 23
 }
 
-impl Weighted {
+impl WeightedTokenLaw {
     /// `tails` gives the law of the tokens for a weight.
     pub fn new((least, most): (f32, f32), tails: impl Fn(f64) -> Vec<f64>) -> Self {
-        let law =
-            |exponent: u32| Counts::new(thresholds(&tails(f32::from_bits(exponent << 23).into())));
+        let law = |exponent: u32| {
+            TokenLaw::new(thresholds(&tails(f32::from_bits(exponent << 23).into())))
+        };
         Self { first: exponent(least), laws: (exponent(least)..=exponent(most)).map(law).collect() }
     }
 
@@ -96,7 +97,7 @@ mod tests {
 
     #[test]
     fn the_guide_changes_no_count() {
-        let counts = Counts::new(thresholds(&poisson(7.3)));
+        let counts = TokenLaw::new(thresholds(&poisson(7.3)));
         let edges = counts.thresholds.iter().flat_map(|&at| [at.wrapping_sub(1), at]);
         for word in edges.chain((0..4096).map(|top| top << 20)) {
             assert_eq!(
@@ -109,7 +110,7 @@ mod tests {
     #[test]
     fn thinned_counts_are_poisson_at_every_weight() {
         let (law, mut stream) = (
-            Weighted::new((0.0, 40.0), |weight| poisson(0.7 * weight)),
+            WeightedTokenLaw::new((0.0, 40.0), |weight| poisson(0.7 * weight)),
             Stream::new(Key::new(1), [0; 4]),
         );
         for weight in [0.0, 0.3, 0.5, 1.0, 1.01, 3.9, 40.0] {

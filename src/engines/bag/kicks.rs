@@ -2,34 +2,34 @@
 
 use std::borrow::Borrow;
 
-use super::bags::{Bags, Lack, Picks};
-use super::routes::Routes;
+use super::bags::{Bags, PickedNeurons, Shortage};
 use super::rule::Rule;
 use super::streams::Streams;
-use super::wiring::{Draw, Room, Wiring, skipping};
+use super::target_tables::TargetTables;
+use super::wiring::{Draw, TargetScratch, Wiring, skipping};
 use super::{Bag, LANES, MAX_READY, PerLane, cold_path, lanes_of};
 use crate::graph::Edges;
 use crate::random::Stream;
 
-pub(super) struct Kicker {
+pub(super) struct KickStreams {
     /// The words of this step for the first `ready` kicks of a spike, and the streams of all others.
     pub words: [PerLane<u32>; MAX_READY],
     pub ready: usize,
     pub streams: PerLane<Stream>,
     /// A bit for each lane that has run out of something, and what that is.
     pub stuck: u32,
-    pub lacks: PerLane<Lack>,
+    pub shortages: PerLane<Shortage>,
     reads_ahead: bool,
 }
 
-impl Kicker {
+impl KickStreams {
     pub fn new(bag: &Bag) -> Self {
         Self {
             words: Default::default(),
             ready: bag.ready_kicks(),
             streams: [Stream([0; 4]); LANES],
             stuck: 0,
-            lacks: [Lack::Room; LANES],
+            shortages: [Shortage::Tickets; LANES],
             reads_ahead: bag.is_large(),
         }
     }
@@ -40,15 +40,15 @@ impl Kicker {
         bag: &Bag,
         rule: &impl Rule,
         bags: &mut Bags,
-        routes: &mut Routes,
-        picks: &Picks,
+        target_tables: &mut TargetTables,
+        picks: &PickedNeurons,
     ) {
-        match routes.width {
-            1 => self.kick_few::<1>(bag, rule, bags, routes, picks),
-            2 => self.kick_few::<2>(bag, rule, bags, routes, picks),
-            3 => self.kick_few::<3>(bag, rule, bags, routes, picks),
-            4 => self.kick_few::<4>(bag, rule, bags, routes, picks),
-            _ => self.kick_any(bag, rule, bags, routes, picks),
+        match target_tables.width {
+            1 => self.kick_few::<1>(bag, rule, bags, target_tables, picks),
+            2 => self.kick_few::<2>(bag, rule, bags, target_tables, picks),
+            3 => self.kick_few::<3>(bag, rule, bags, target_tables, picks),
+            4 => self.kick_few::<4>(bag, rule, bags, target_tables, picks),
+            _ => self.kick_any(bag, rule, bags, target_tables, picks),
         }
     }
 
@@ -58,22 +58,23 @@ impl Kicker {
         bag: &Bag,
         rule: &impl Rule,
         bags: &mut Bags,
-        routes: &Routes,
-        picks: &Picks,
+        target_tables: &TargetTables,
+        picks: &PickedNeurons,
     ) {
         let sources = &picks.sources;
         match &bag.wiring {
             Wiring::Drawn(draw) if !bag.keeps_drawn_rows() => {
-                let all = draw.few_targets(bag.kept_streams(&routes.replicas, sources), sources);
+                let all =
+                    draw.few_targets(bag.kept_streams(&target_tables.replicas, sources), sources);
                 self.by_rows::<WIDTH>(rule, bags, picks, |lane| {
                     std::array::from_fn(|at| all[at][lane])
                 });
             }
             Wiring::Drawn(_) => self.by_rows::<WIDTH>(rule, bags, picks, |lane| {
-                routes.rows[lane].as_chunks().0[sources[lane] as usize]
+                target_tables.rows[lane].as_chunks().0[sources[lane] as usize]
             }),
             _ => {
-                let rows = routes.rows[0].as_chunks().0;
+                let rows = target_tables.rows[0].as_chunks().0;
                 self.by_rows::<WIDTH>(rule, bags, picks, move |lane| rows[sources[lane] as usize]);
             }
         }
@@ -85,22 +86,22 @@ impl Kicker {
         bag: &Bag,
         rule: &impl Rule,
         bags: &mut Bags,
-        routes: &mut Routes,
-        picks: &Picks,
+        target_tables: &mut TargetTables,
+        picks: &PickedNeurons,
     ) {
         match &bag.wiring {
             Wiring::Shared(edges) if edges.weights.is_empty() => {
                 self.along(rule, bags, picks, &[&**edges; LANES])
             }
             Wiring::Shared(edges) => self.along_weighted(rule, bags, picks, edges),
-            Wiring::Own => self.along(rule, bags, picks, &routes.graphs),
+            Wiring::Own => self.along(rule, bags, picks, &target_tables.graphs),
             Wiring::All => self.kick_all(rule, bags, picks, bag.network.neurons),
             Wiring::Drawn(draw) if draw.is_kept => {
-                let kept = bag.kept_streams(&routes.replicas, &picks.sources);
-                self.kick_drawn(rule, bags, picks, (draw, Some(&kept)), &mut routes.room);
+                let kept = bag.kept_streams(&target_tables.replicas, &picks.sources);
+                self.kick_drawn(rule, bags, picks, (draw, Some(&kept)), &mut target_tables.room);
             }
             Wiring::Drawn(draw) => {
-                self.kick_drawn(rule, bags, picks, (draw, None), &mut routes.room)
+                self.kick_drawn(rule, bags, picks, (draw, None), &mut target_tables.room)
             }
         }
     }
@@ -110,7 +111,7 @@ impl Kicker {
         &mut self,
         rule: &impl Rule,
         bags: &mut Bags,
-        picks: &Picks,
+        picks: &PickedNeurons,
         graphs: &PerLane<impl Borrow<Edges>>,
     ) {
         let targets =
@@ -122,13 +123,19 @@ impl Kicker {
     }
 
     #[inline(never)]
-    fn along_weighted(&mut self, rule: &impl Rule, bags: &mut Bags, picks: &Picks, edges: &Edges) {
+    fn along_weighted(
+        &mut self,
+        rule: &impl Rule,
+        bags: &mut Bags,
+        picks: &PickedNeurons,
+        edges: &Edges,
+    ) {
         let targets = |lane: usize| edges.targets_of(picks.sources[lane]).iter().copied();
         self.read_ahead(bags, picks.fired, targets);
         for lane in lanes_of(picks.fired) {
             let (weights, mut stream) =
                 (&edges.weights[edges.of(picks.sources[lane])], self.streams[lane]);
-            let change = |level, &weight| rule.kicked_by(level, weight, &mut stream);
+            let change = |potential, &weight| rule.kicked_by(potential, weight, &mut stream);
             let raised = bags.raise(lane, rule, targets(lane).zip(weights), change);
             self.note(bags, lane, raised);
             self.streams[lane] = stream;
@@ -136,7 +143,7 @@ impl Kicker {
     }
 
     #[inline(never)]
-    fn kick_all(&mut self, rule: &impl Rule, bags: &mut Bags, picks: &Picks, neurons: u32) {
+    fn kick_all(&mut self, rule: &impl Rule, bags: &mut Bags, picks: &PickedNeurons, neurons: u32) {
         for lane in lanes_of(picks.fired) {
             self.kick_each(rule, bags, lane, (0..neurons - 1).map(skipping(picks.sources[lane])));
         }
@@ -148,15 +155,15 @@ impl Kicker {
         &mut self,
         rule: &impl Rule,
         bags: &mut Bags,
-        picks: &Picks,
+        picks: &PickedNeurons,
         row: impl Fn(usize) -> [u32; WIDTH],
     ) {
         self.read_ahead(bags, picks.fired, |lane| row(lane).into_iter());
         for lane in lanes_of(picks.fired) {
             let (targets, source) = (row(lane), picks.sources[lane]);
             let kicks = (0..WIDTH).map(|at| (targets[at], at));
-            let raised = bags.raise(lane, rule, kicks, |level, at| {
-                level
+            let raised = bags.raise(lane, rule, kicks, |potential, at| {
+                potential
                     + (rule.kicked(0, || self.words[at][lane])
                         & u32::from(targets[at] == source).wrapping_sub(1))
             });
@@ -169,9 +176,9 @@ impl Kicker {
         &mut self,
         rule: &impl Rule,
         bags: &mut Bags,
-        picks: &Picks,
+        picks: &PickedNeurons,
         (draw, kept): (&Draw, Option<&Streams>),
-        room: &mut Room,
+        room: &mut TargetScratch,
     ) {
         for lane in lanes_of(picks.fired) {
             let others = match kept {
@@ -211,12 +218,12 @@ impl Kicker {
     ) {
         let ready = &self.words[..self.ready.min(MAX_READY)];
         let raised = if !R::DRAWS {
-            bags.raise(lane, rule, targets.map(|target| (target, ())), |level, ()| {
-                rule.kicked(level, || 0)
+            bags.raise(lane, rule, targets.map(|target| (target, ())), |potential, ()| {
+                rule.kicked(potential, || 0)
             })
         } else if targets.len() <= ready.len() {
-            bags.raise(lane, rule, targets.zip(ready), |level, words| {
-                rule.kicked(level, || words[lane])
+            bags.raise(lane, rule, targets.zip(ready), |potential, words| {
+                rule.kicked(potential, || words[lane])
             })
         } else {
             kick_many(rule, bags, lane, targets, ready, &mut self.streams[lane])
@@ -225,12 +232,12 @@ impl Kicker {
     }
 
     #[inline(always)]
-    fn note(&mut self, bags: &mut Bags, lane: usize, raised: Result<(), Lack>) {
-        if let Err(lack) = raised {
+    fn note(&mut self, bags: &mut Bags, lane: usize, raised: Result<(), Shortage>) {
+        if let Err(shortage) = raised {
             cold_path();
             // It takes no more steps.
             bags.active[lane] = 0;
-            (self.stuck, self.lacks[lane]) = (self.stuck | 1 << lane, lack);
+            (self.stuck, self.shortages[lane]) = (self.stuck | 1 << lane, shortage);
         }
     }
 }
@@ -243,12 +250,12 @@ fn kick_many(
     mut targets: impl Iterator<Item = u32>,
     ready: &[PerLane<u32>],
     kept: &mut Stream,
-) -> Result<(), Lack> {
+) -> Result<(), Shortage> {
     let first = ready.iter().zip(&mut targets).map(|(words, target)| (target, words[lane]));
-    bags.raise(lane, rule, first, |level, word| rule.kicked(level, || word))?;
+    bags.raise(lane, rule, first, |potential, word| rule.kicked(potential, || word))?;
     let mut stream = *kept;
-    bags.raise(lane, rule, targets.map(|target| (target, ())), |level, ()| {
-        rule.kicked(level, || stream.word())
+    bags.raise(lane, rule, targets.map(|target| (target, ())), |potential, ()| {
+        rule.kicked(potential, || stream.word())
     })?;
     *kept = stream;
     Ok(())

@@ -4,12 +4,12 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::bags::{Bags, Lack, Picks};
-use super::kicks::Kicker;
-use super::routes::Routes;
+use super::bags::{Bags, PickedNeurons, Shortage};
+use super::kicks::KickStreams;
 use super::rule::Rule;
 use super::sizes::tickets_a_neuron;
 use super::streams::Streams;
+use super::target_tables::TargetTables;
 use super::wiring::Wiring;
 use super::{Bag, KICKS, LANES, PerLane, STEPS, clock, lanes_of};
 use crate::random::Stream;
@@ -22,7 +22,7 @@ const BLOCK: usize = 32;
 const BYTES: f64 = 3e8;
 
 /// `narrow` is the drill of bags that start far too small.
-pub(super) fn run(bag: &Bag, rule: impl Rule, level: Level, narrow: bool, queue: &mut Queue) {
+pub(super) fn run(bag: &Bag, rule: impl Rule, vector: Level, narrow: bool, queue: &mut Queue) {
     let (neurons, tickets) = (f64::from(bag.network.neurons), tickets_a_neuron(&bag.network));
     let graph = if matches!(bag.wiring, Wiring::Own) { 1.0 + bag.network.kappa } else { 0.0 };
     let count = ((BYTES / (4.0 * neurons * (2.0 + graph + tickets))) as usize)
@@ -36,13 +36,13 @@ pub(super) fn run(bag: &Bag, rule: impl Rule, level: Level, narrow: bool, queue:
         bags,
         room,
         busy: 0,
-        routes: Routes::new(bag),
+        target_tables: TargetTables::new(bag),
         steps,
-        kicker: Kicker::new(bag),
+        kicker: KickStreams::new(bag),
         clocks,
         spikes,
     };
-    dispatch!(level, _ => lanes.run(count, queue));
+    dispatch!(vector, _ => lanes.run(count, queue));
 }
 
 struct Lanes<'a, R> {
@@ -53,9 +53,9 @@ struct Lanes<'a, R> {
     room: usize,
     /// A bit for each lane that holds a replica.
     busy: u32,
-    routes: Routes,
+    target_tables: TargetTables,
     steps: Streams,
-    kicker: Kicker,
+    kicker: KickStreams,
     clocks: PerLane<u128>,
     spikes: PerLane<u64>,
 }
@@ -74,7 +74,7 @@ impl<R: Rule> Lanes<'_, R> {
     #[inline(always)]
     fn run(&mut self, count: usize, queue: &mut Queue) {
         let (mut steps, mut picks, mut has_more) =
-            ([Step::default(); BLOCK], Picks::default(), true);
+            ([Step::default(); BLOCK], PickedNeurons::default(), true);
         let effort = (BLOCK * count) as u64 * (8 + 4 * self.bag.network.kappa as u64);
         loop {
             while has_more && (self.busy.trailing_ones() as usize) < count {
@@ -93,8 +93,10 @@ impl<R: Rule> Lanes<'_, R> {
             let stuck = std::mem::take(&mut self.kicker.stuck);
             let spikes = self.book(&steps, self.busy & !stuck, queue);
             // More room for one is more room for all, so only the first of them asks for it.
-            lanes_of(stuck).take(1).for_each(|lane| self.provide(lane, self.kicker.lacks[lane]));
-            lanes_of(stuck).for_each(|lane| self.start(lane, self.routes.replicas[lane]));
+            lanes_of(stuck)
+                .take(1)
+                .for_each(|lane| self.provide(lane, self.kicker.shortages[lane]));
+            lanes_of(stuck).for_each(|lane| self.start(lane, self.target_tables.replicas[lane]));
             if !queue.count_spikes(spikes, effort) {
                 return;
             }
@@ -110,24 +112,24 @@ impl<R: Rule> Lanes<'_, R> {
             self.bags.clear(lane, bag.network.neurons, self.room);
             match self.bags.raise(lane, rule, all, |_, neuron| rule.start(neuron, &mut kicks)) {
                 Ok(()) => break kicks,
-                Err(lack) => self.provide(lane, lack),
+                Err(shortage) => self.provide(lane, shortage),
             }
         };
-        self.routes.start(bag, lane, replica);
+        self.target_tables.start(bag, lane, replica);
         self.steps.set(lane, Stream::new(bag.key, [replica, STEPS, 0, 0]));
         (self.clocks[lane], self.spikes[lane]) = (0, 0);
         self.busy |= 1 << lane;
     }
 
-    fn provide(&mut self, lane: usize, lack: Lack) {
-        match lack {
-            Lack::Room => self.room = self.room.max(2 * self.bags.room(lane)),
-            Lack::Levels => self.rule.extend(),
+    fn provide(&mut self, lane: usize, shortage: Shortage) {
+        match shortage {
+            Shortage::Tickets => self.room = self.room.max(2 * self.bags.room(lane)),
+            Shortage::Rates => self.rule.extend(),
         }
     }
 
     #[inline(always)]
-    fn step(&mut self, step: &mut Step, picks: &mut Picks) {
+    fn step(&mut self, step: &mut Step, picks: &mut PickedNeurons) {
         (step.words, step.sizes) = (self.steps.words(), self.bags.sizes());
         let (mut places, points) = (self.steps.words(), self.steps.words());
         for (place, &size) in places.iter_mut().zip(&step.sizes) {
@@ -141,7 +143,7 @@ impl<R: Rule> Lanes<'_, R> {
         }
         self.bags.pick(&self.rule, &places, &points, picks);
         step.fired = picks.fired;
-        self.kicker.kick(self.bag, &self.rule, &mut self.bags, &mut self.routes, picks);
+        self.kicker.kick(self.bag, &self.rule, &mut self.bags, &mut self.target_tables, picks);
     }
 
     /// Adds a block to the clocks of these lanes, reports the replicas that ended in it, and returns
@@ -174,7 +176,7 @@ impl<R: Rule> Lanes<'_, R> {
             };
             if is_censored || self.bags.active[lane] == 0 {
                 let outcome = self.bag.outcome(self.clocks[lane], self.spikes[lane], is_censored);
-                queue.finish(self.routes.replicas[lane], outcome);
+                queue.finish(self.target_tables.replicas[lane], outcome);
                 self.bags.active[lane] = 0;
                 self.busy &= !(1 << lane);
             }

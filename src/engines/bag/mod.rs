@@ -12,16 +12,16 @@ pub(super) mod gpu;
 mod kicks;
 mod lanes;
 mod limits;
-mod routes;
 mod rule;
 mod sizes;
 mod streams;
+mod target_tables;
 mod walker;
 mod wiring;
 
 use fearless_simd::Level;
 pub(super) use limits::{check, suits};
-use rule::{Jumps, Tokens};
+use rule::{JumpRule, Tokens};
 pub(super) use walker::{Tables, Walker};
 use wiring::Wiring;
 
@@ -65,9 +65,9 @@ pub(crate) struct Bag {
 
 /// What a level stands for.
 #[derive(Clone)]
-enum Levels {
+enum AnyRule {
     Tokens(Box<Tokens>),
-    Jumps(Box<Jumps>),
+    Jumps(Box<JumpRule>),
 }
 
 /// The streams of a replica. Those of targets that a neuron keeps are named by that neuron too.
@@ -88,17 +88,17 @@ impl Bag {
     }
 
     /// The tables can be large, so a point has them only while it runs.
-    fn levels(&self) -> Levels {
+    fn rule(&self) -> AnyRule {
         match self.network.variant.leak {
-            Leak::Decay => Levels::Tokens(Box::new(Tokens::new(&self.network))),
-            _ => Levels::Jumps(Box::new(Jumps::new(&self.network))),
+            Leak::Decay => AnyRule::Tokens(Box::new(Tokens::new(&self.network))),
+            _ => AnyRule::Jumps(Box::new(JumpRule::new(&self.network))),
         }
     }
 
-    pub fn run(&self, level: Level, narrow: bool, queue: &mut Queue) {
-        match self.levels() {
-            Levels::Tokens(rule) => lanes::run(self, *rule, level, narrow, queue),
-            Levels::Jumps(rule) => lanes::run(self, *rule, level, narrow, queue),
+    pub fn run(&self, vector: Level, narrow: bool, queue: &mut Queue) {
+        match self.rule() {
+            AnyRule::Tokens(rule) => lanes::run(self, *rule, vector, narrow, queue),
+            AnyRule::Jumps(rule) => lanes::run(self, *rule, vector, narrow, queue),
         }
     }
 

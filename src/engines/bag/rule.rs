@@ -1,6 +1,6 @@
 //! What a picked ticket and a kick do to a neuron's level.
 
-use super::counts::{Counts, Weighted};
+use super::counts::{TokenLaw, WeightedTokenLaw};
 use super::sizes::{most_input, ticket_rate};
 use crate::graph::Graph;
 use crate::network::{Init, Leak, Network};
@@ -9,14 +9,14 @@ use crate::random::Stream;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Neuron {
-    pub level: u32,
+    pub potential: u32,
     /// Its tickets in the bag. Those beyond its need are surplus, and go when they are picked.
     pub held: u32,
 }
 
 /// What came of a picked ticket. All but the new level are 0 or 1.
 pub(super) struct Picked {
-    pub level: u32,
+    pub potential: u32,
     pub fires: u32,
     /// Whether the neuron fell to level 0.
     pub rests: u32,
@@ -31,7 +31,7 @@ pub(super) trait Rule {
     fn start(&self, neuron: usize, stream: &mut Stream) -> u32;
 
     /// The tickets that a neuron needs, if the level is known.
-    fn need(&self, level: u32) -> Option<u32>;
+    fn need(&self, potential: u32) -> Option<u32>;
 
     /// Makes more levels known.
     fn extend(&mut self) {}
@@ -40,18 +40,18 @@ pub(super) trait Rule {
     fn pick(&self, neuron: Neuron, word: u32) -> Picked;
 
     /// The level after a kick of weight 1.
-    fn kicked(&self, level: u32, word: impl FnOnce() -> u32) -> u32;
+    fn kicked(&self, potential: u32, word: impl FnOnce() -> u32) -> u32;
 
-    fn kicked_by(&self, level: u32, weight: f32, stream: &mut Stream) -> u32;
+    fn kicked_by(&self, potential: u32, weight: f32, stream: &mut Stream) -> u32;
 }
 
 /// Under decay, a level counts tokens. Each is a ticket, and the first to be picked fires its neuron.
 #[derive(Clone)]
 pub(super) struct Tokens {
-    pub unit: Counts,
-    pub kick: Weighted,
+    pub unit: TokenLaw,
+    pub kick: WeightedTokenLaw,
     /// Neurons that the initial law applies to start with the tokens of these weights, or all of weight 1.
-    pub start: Weighted,
+    pub start: WeightedTokenLaw,
     pub weights: Vec<f32>,
 }
 
@@ -66,12 +66,12 @@ impl Tokens {
             _ => Vec::new(),
         };
         let start = match weights.iter().copied().reduce(f32::max) {
-            Some(most) => Weighted::new((0.0, most), tails::poisson),
-            None => Weighted::new((1.0, 1.0), |_| network.initial_tails()),
+            Some(most) => WeightedTokenLaw::new((0.0, most), tails::poisson),
+            None => WeightedTokenLaw::new((1.0, 1.0), |_| network.initial_tails()),
         };
         Self {
-            unit: Counts::new(thresholds(&network.kick_tails())),
-            kick: Weighted::new(range, |weight| {
+            unit: TokenLaw::new(thresholds(&network.kick_tails())),
+            kick: WeightedTokenLaw::new(range, |weight| {
                 network.variant.rho_law.tails(network.kick() * weight)
             }),
             start,
@@ -89,24 +89,24 @@ impl Rule for Tokens {
     }
 
     #[inline(always)]
-    fn need(&self, level: u32) -> Option<u32> {
-        Some(level)
+    fn need(&self, potential: u32) -> Option<u32> {
+        Some(potential)
     }
 
     #[inline(always)]
-    fn pick(&self, Neuron { level, held }: Neuron, word: u32) -> Picked {
-        let fires = is_below(u64::from(word) * u64::from(held), u64::from(level) << 32);
-        Picked { level: level & fires.wrapping_sub(1), fires, rests: fires, surplus: 1 }
+    fn pick(&self, Neuron { potential, held }: Neuron, word: u32) -> Picked {
+        let fires = is_below(u64::from(word) * u64::from(held), u64::from(potential) << 32);
+        Picked { potential: potential & fires.wrapping_sub(1), fires, rests: fires, surplus: 1 }
     }
 
     #[inline(always)]
-    fn kicked(&self, level: u32, word: impl FnOnce() -> u32) -> u32 {
-        level + self.unit.of(word())
+    fn kicked(&self, potential: u32, word: impl FnOnce() -> u32) -> u32 {
+        potential + self.unit.of(word())
     }
 
     #[inline(always)]
-    fn kicked_by(&self, level: u32, weight: f32, stream: &mut Stream) -> u32 {
-        level + self.kick.draw(weight, stream)
+    fn kicked_by(&self, potential: u32, weight: f32, stream: &mut Stream) -> u32 {
+        potential + self.kick.draw(weight, stream)
     }
 }
 
@@ -118,13 +118,13 @@ fn is_below(one: u64, other: u64) -> u32 {
 
 /// Under a leak by jumps, a level is the potential over ρ.
 #[derive(Clone)]
-pub(super) struct Jumps {
+pub(super) struct JumpRule {
     network: Network,
     /// For the levels that are likely to be seen.
     pub rates: Vec<Rates>,
-    /// Neurons that the initial law applies to start at these levels, or all at `level`.
-    pub levels: Vec<u32>,
-    pub level: u32,
+    /// Neurons that the initial law applies to start at these levels, or all at `potential`.
+    pub potentials: Vec<u32>,
+    pub potential: u32,
 }
 
 /// Of one level.
@@ -138,28 +138,29 @@ pub(super) struct Rates {
 }
 
 impl Rates {
-    fn at(network: &Network, level: u32) -> Self {
-        let fixed = |level: u32, leak: f64| {
-            let rate = network.rate_at(network.rho * f64::from(level)) + leak;
-            if level == 0 {
+    fn at(network: &Network, potential: u32) -> Self {
+        let fixed = |potential: u32, leak: f64| {
+            let rate = network.rate_at(network.rho * f64::from(potential)) + leak;
+            if potential == 0 {
                 0
             } else {
                 (rate / ticket_rate(network) * 2f64.powi(32)).round() as u64
             }
         };
-        let need =
-            |level: u32| (fixed(level, network.mu).saturating_add(u32::MAX.into()) >> 32) as u32;
+        let need = |potential: u32| {
+            (fixed(potential, network.mu).saturating_add(u32::MAX.into()) >> 32) as u32
+        };
         let left =
-            if network.variant.leak == Leak::Decrement { level.saturating_sub(1) } else { 0 };
+            if network.variant.leak == Leak::Decrement { potential.saturating_sub(1) } else { 0 };
         Self {
-            spikes: fixed(level, 0.0),
-            events: fixed(level, network.mu),
-            after: [level, left, 0].map(|level| (level, need(level))),
+            spikes: fixed(potential, 0.0),
+            events: fixed(potential, network.mu),
+            after: [potential, left, 0].map(|potential| (potential, need(potential))),
         }
     }
 }
 
-impl Jumps {
+impl JumpRule {
     pub fn new(network: &Network) -> Self {
         let Network { rho, init, .. } = network;
         let whole = |x: f64| (x / rho).round() as u32;
@@ -169,57 +170,57 @@ impl Jumps {
         );
         Self {
             rates: (0..=likely.min(u16::MAX.into()))
-                .map(|level| Rates::at(network, level))
+                .map(|potential| Rates::at(network, potential))
                 .collect(),
-            levels: match init {
+            potentials: match init {
                 Init::Potentials(all) => all.iter().copied().map(whole).collect(),
                 _ => Vec::new(),
             },
-            level: whole(init.scale(*rho)),
+            potential: whole(init.scale(*rho)),
 
             network: network.clone(),
         }
     }
 }
 
-impl Rule for Jumps {
+impl Rule for JumpRule {
     const DRAWS: bool = false;
 
     #[inline(always)]
     fn start(&self, neuron: usize, _: &mut Stream) -> u32 {
-        *self.levels.get(neuron).unwrap_or(&self.level)
+        *self.potentials.get(neuron).unwrap_or(&self.potential)
     }
 
     #[inline(always)]
-    fn need(&self, level: u32) -> Option<u32> {
-        self.rates.get(level as usize).map(|rates| rates.after[0].1)
+    fn need(&self, potential: u32) -> Option<u32> {
+        self.rates.get(potential as usize).map(|rates| rates.after[0].1)
     }
 
     fn extend(&mut self) {
         let known = self.rates.len() as u32;
-        self.rates.extend((known..2 * known).map(|level| Rates::at(&self.network, level)));
+        self.rates.extend((known..2 * known).map(|potential| Rates::at(&self.network, potential)));
     }
 
     #[inline(always)]
-    fn pick(&self, Neuron { level: was, held }: Neuron, word: u32) -> Picked {
+    fn pick(&self, Neuron { potential: was, held }: Neuron, word: u32) -> Picked {
         let (rates, point) = (&self.rates[was as usize], u64::from(word) * u64::from(held));
         let (fires, changes) = (is_below(point, rates.spikes), is_below(point, rates.events));
-        let (level, need) = rates.after[(fires + changes) as usize];
+        let (potential, need) = rates.after[(fires + changes) as usize];
         Picked {
-            level,
+            potential,
             fires,
-            rests: changes & u32::from(level == 0),
+            rests: changes & u32::from(potential == 0),
             surplus: u32::from(need < held),
         }
     }
 
     #[inline(always)]
-    fn kicked(&self, level: u32, _: impl FnOnce() -> u32) -> u32 {
-        level + 1
+    fn kicked(&self, potential: u32, _: impl FnOnce() -> u32) -> u32 {
+        potential + 1
     }
 
     #[inline(always)]
-    fn kicked_by(&self, level: u32, weight: f32, _: &mut Stream) -> u32 {
-        level.saturating_add_signed(weight as i32)
+    fn kicked_by(&self, potential: u32, weight: f32, _: &mut Stream) -> u32 {
+        potential.saturating_add_signed(weight as i32)
     }
 }

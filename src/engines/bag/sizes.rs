@@ -31,7 +31,7 @@ pub(super) fn most_input(network: &Network) -> f64 {
 /// The most tickets that a neuron needs up to a potential, whether or not the rate rises throughout.
 pub(super) fn most_tickets(network: &Network, top: f64) -> f64 {
     let listed = if let Rate::Table(all) = &network.variant.rate { all.len() } else { 0 };
-    let below = (1..=listed).map(|level| level as f64 * network.rho).filter(|&x| x < top);
+    let below = (1..=listed).map(|potential| potential as f64 * network.rho).filter(|&x| x < top);
     below.chain([top]).map(|x| tickets(network, x)).fold(0.0, f64::max)
 }
 

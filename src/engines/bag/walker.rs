@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::rule::{Neuron, Rule};
-use super::wiring::{Room, Wiring, skipping};
-use super::{Bag, Levels, cold_path};
+use super::wiring::{TargetScratch, Wiring, skipping};
+use super::{AnyRule, Bag, cold_path};
 use crate::engines::walk::{Activity, Event};
 use crate::graph::Edges;
 use crate::random::Stream;
@@ -12,12 +12,12 @@ use crate::random::Stream;
 /// A bag whose replicas all have the same graph, or none, with what its levels stand for.
 pub(crate) struct Tables {
     bag: Bag,
-    levels: Levels,
+    any_rule: AnyRule,
 }
 
 impl Tables {
     pub fn new(bag: Bag) -> Self {
-        Self { levels: bag.levels(), bag }
+        Self { any_rule: bag.rule(), bag }
     }
 }
 
@@ -25,9 +25,9 @@ impl Tables {
 pub(crate) struct Walker<'a> {
     bag: &'a Bag,
     /// A replica that climbs beyond the known levels gets longer tables of its own.
-    levels: Cow<'a, Levels>,
+    any_rule: Cow<'a, AnyRule>,
     state: State<'a>,
-    room: Room,
+    room: TargetScratch,
 }
 
 #[derive(Clone)]
@@ -41,7 +41,7 @@ struct State<'a> {
 
 impl<'a> Walker<'a> {
     pub fn new(
-        Tables { bag, levels }: &'a Tables,
+        Tables { bag, any_rule }: &'a Tables,
         reach: Option<&'a Edges>,
         stream: &mut Stream,
     ) -> Self {
@@ -53,17 +53,18 @@ impl<'a> Walker<'a> {
             beyond: Vec::new(),
         };
         for neuron in 0..bag.network.init.seeded(count) {
-            match levels {
-                Levels::Tokens(rule) => {
+            match any_rule {
+                AnyRule::Tokens(rule) => {
                     state.set(&**rule, neuron, rule.start(neuron as usize, stream))
                 }
-                Levels::Jumps(rule) => {
+                AnyRule::Jumps(rule) => {
                     state.set(&**rule, neuron, rule.start(neuron as usize, stream))
                 }
             }
         }
-        let mut walker = Self { bag, levels: Cow::Borrowed(levels), state, room: Room::default() };
-        walker.learn_levels();
+        let mut walker =
+            Self { bag, any_rule: Cow::Borrowed(any_rule), state, room: TargetScratch::default() };
+        walker.extend_rates();
         walker
     }
 
@@ -73,7 +74,7 @@ impl<'a> Walker<'a> {
     }
 
     pub fn is_active(&self, neuron: usize) -> bool {
-        self.state.neurons[neuron].level > 0
+        self.state.neurons[neuron].potential > 0
     }
 
     #[inline(always)]
@@ -83,26 +84,26 @@ impl<'a> Walker<'a> {
 
     #[inline(always)]
     pub fn step(&mut self, stream: &mut Stream) -> Event {
-        let event = match &*self.levels {
-            Levels::Tokens(rule) => self.state.step(self.bag, &**rule, &mut self.room, stream),
-            Levels::Jumps(rule) => self.state.step(self.bag, &**rule, &mut self.room, stream),
+        let event = match &*self.any_rule {
+            AnyRule::Tokens(rule) => self.state.step(self.bag, &**rule, &mut self.room, stream),
+            AnyRule::Jumps(rule) => self.state.step(self.bag, &**rule, &mut self.room, stream),
         };
-        self.learn_levels();
+        self.extend_rates();
         event
     }
 
     #[inline(always)]
-    fn learn_levels(&mut self) {
+    fn extend_rates(&mut self) {
         while let Some(neuron) = self.state.beyond.pop() {
             cold_path();
-            let Levels::Jumps(rule) = self.levels.to_mut() else {
+            let AnyRule::Jumps(rule) = self.any_rule.to_mut() else {
                 unreachable!("tokens have no table")
             };
-            let level = self.state.neurons[neuron as usize].level;
-            while rule.need(level).is_none() {
+            let potential = self.state.neurons[neuron as usize].potential;
+            while rule.need(potential).is_none() {
                 rule.extend();
             }
-            self.state.set(&**rule, neuron, level);
+            self.state.set(&**rule, neuron, potential);
         }
     }
 
@@ -114,11 +115,11 @@ impl<'a> Walker<'a> {
 
 impl State<'_> {
     #[inline(always)]
-    fn set(&mut self, rule: &impl Rule, index: u32, level: u32) {
+    fn set(&mut self, rule: &impl Rule, index: u32, potential: u32) {
         let neuron = &mut self.neurons[index as usize];
-        self.activity.note(index, neuron.level > 0, level > 0);
-        neuron.level = level;
-        let Some(need) = rule.need(level) else { return self.beyond.push(index) };
+        self.activity.note(index, neuron.potential > 0, potential > 0);
+        neuron.potential = potential;
+        let Some(need) = rule.need(potential) else { return self.beyond.push(index) };
         while neuron.held < need {
             neuron.held += 1;
             self.tickets.push(index);
@@ -126,12 +127,18 @@ impl State<'_> {
     }
 
     #[inline(always)]
-    fn step(&mut self, bag: &Bag, rule: &impl Rule, room: &mut Room, stream: &mut Stream) -> Event {
+    fn step(
+        &mut self,
+        bag: &Bag,
+        rule: &impl Rule,
+        room: &mut TargetScratch,
+        stream: &mut Stream,
+    ) -> Event {
         let place = stream.below(self.tickets.len() as u32) as usize;
         let source = self.tickets[place];
         let neuron = &mut self.neurons[source as usize];
         let picked = rule.pick(*neuron, stream.word());
-        *neuron = Neuron { level: picked.level, held: neuron.held - picked.surplus };
+        *neuron = Neuron { potential: picked.potential, held: neuron.held - picked.surplus };
         if picked.surplus != 0 {
             self.tickets.swap_remove(place);
         }
@@ -146,8 +153,8 @@ impl State<'_> {
             Wiring::Shared(edges) => {
                 for edge in edges.of(source) {
                     let (target, weight) = (edges.targets[edge], edges.weights[edge]);
-                    let level = self.neurons[target as usize].level;
-                    self.set(rule, target, rule.kicked_by(level, weight, stream));
+                    let potential = self.neurons[target as usize].potential;
+                    self.set(rule, target, rule.kicked_by(potential, weight, stream));
                 }
                 Event::spike(edges.of(source).len())
             }
@@ -171,8 +178,8 @@ impl State<'_> {
     ) -> Event {
         let event = Event::spike(targets.len());
         for target in targets {
-            let level = rule.kicked(self.neurons[target as usize].level, || stream.word());
-            self.set(rule, target, level);
+            let potential = rule.kicked(self.neurons[target as usize].potential, || stream.word());
+            self.set(rule, target, potential);
         }
         event
     }

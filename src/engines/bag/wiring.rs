@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use super::counts::Counts;
+use super::counts::TokenLaw;
 use super::streams::Streams;
 use super::{Bag, KEPT_TARGETS, LANES, MAX_READY, PerLane};
 use crate::graph::Edges;
@@ -29,7 +29,7 @@ pub(super) enum Wiring {
 pub(super) struct Draw {
     /// There are so many, and as many more as `more` gives.
     pub fewest: u32,
-    pub more: Counts,
+    pub more: TokenLaw,
     pub is_kept: bool,
     others: u32,
 }
@@ -44,7 +44,7 @@ impl Wiring {
             None if fewest == others => Self::All,
             None => Self::Drawn(Box::new(Draw {
                 fewest,
-                more: Counts::new(more),
+                more: TokenLaw::new(more),
                 is_kept: network.variant.graph.is_some(),
                 others,
             })),
@@ -96,7 +96,7 @@ impl Bag {
 
 /// Room for the targets of one spike, and for marking them if they are many.
 #[derive(Clone, Default)]
-pub(super) struct Room {
+pub(super) struct TargetScratch {
     chosen: Vec<u32>,
     marks: Vec<bool>,
 }
@@ -145,7 +145,7 @@ impl Draw {
     pub fn targets<'a>(
         &self,
         stream: &mut Stream,
-        Room { chosen, marks }: &'a mut Room,
+        TargetScratch { chosen, marks }: &'a mut TargetScratch,
     ) -> &'a [u32] {
         let more = if self.most() > self.fewest { self.more.of(stream.word()) } else { 0 };
         let count = self.fewest + more;

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
-use super::order::Order;
+use super::order::SpikeOrder;
 use super::{FLOOR, Scheme, Stepper, targets};
 use crate::random::Stream;
 
@@ -19,7 +19,7 @@ pub(super) struct Replica<'a> {
     armed: u32,
     /// Padded to whole groups with neurons that are never armed.
     y: Vec<f32>,
-    level: Vec<f32>,
+    threshold: Vec<f32>,
     fired: Vec<u32>,
     /// Sources and targets.
     kicks: Vec<(u32, u32)>,
@@ -28,7 +28,7 @@ pub(super) struct Replica<'a> {
 impl<'a> Replica<'a> {
     pub fn new(scheme: &'a Scheme, vector: Level) -> Self {
         let padded = (scheme.network.neurons as usize).next_multiple_of(GROUP);
-        let (y, level) = (vec![0.0; padded], vec![-1.0; padded]);
+        let (y, threshold) = (vec![0.0; padded], vec![-1.0; padded]);
         Self {
             scheme,
             vector,
@@ -36,7 +36,7 @@ impl<'a> Replica<'a> {
             steps: 0,
             armed: 0,
             y,
-            level,
+            threshold,
             fired: Vec::new(),
             kicks: Vec::new(),
         }
@@ -48,8 +48,8 @@ impl<'a> Replica<'a> {
         self.fired.clear();
         let loss = self.scheme.loss;
         let groups =
-            self.y.as_chunks_mut::<GROUP>().0.iter_mut().zip(self.level.as_chunks::<GROUP>().0);
-        for (first, (ys, levels)) in (0..).step_by(GROUP).zip(groups) {
+            self.y.as_chunks_mut::<GROUP>().0.iter_mut().zip(self.threshold.as_chunks::<GROUP>().0);
+        for (first, (ys, thresholds)) in (0..).step_by(GROUP).zip(groups) {
             let mut due = 0;
             for at in (0..GROUP).step_by(S::f32s::LEN) {
                 let lanes = at..at + S::f32s::LEN;
@@ -57,7 +57,8 @@ impl<'a> Replica<'a> {
                 // Not a select, which would compile to a masked store, and those are slow on AMD.
                 let y = (y - y * loss).max(y.min(FLOOR));
                 due |=
-                    y.simd_lt(S::f32s::from_slice(simd, &levels[lanes.clone()])).to_bitmask() << at;
+                    y.simd_lt(S::f32s::from_slice(simd, &thresholds[lanes.clone()])).to_bitmask()
+                        << at;
                 y.store_slice(&mut ys[lanes]);
             }
             while due != 0 {
@@ -68,7 +69,7 @@ impl<'a> Replica<'a> {
     }
 
     fn fire(&mut self) {
-        let Scheme { network, key, kick_y, kick_level, .. } = self.scheme;
+        let Scheme { network, key, kick_y, kick_threshold, .. } = self.scheme;
         // Only a neuron that has fired in this step is below 0.
         self.fired.iter().for_each(|&neuron| self.y[neuron as usize] = -1.0);
         self.armed -= self.fired.len() as u32;
@@ -76,7 +77,7 @@ impl<'a> Replica<'a> {
         for &neuron in &self.fired {
             let address = [self.index, neuron, self.steps as u32, (self.steps >> 32) as u32];
             let mut stream = Stream::new(*key, address);
-            self.level[neuron as usize] = -stream.exponential();
+            self.threshold[neuron as usize] = -stream.exponential();
             targets::draw(
                 &mut stream,
                 network.neurons,
@@ -85,15 +86,15 @@ impl<'a> Replica<'a> {
                 &mut self.kicks,
             );
         }
-        let order = || Order::of_step(*key, self.index, self.steps);
+        let order = || SpikeOrder::of_step(*key, self.index, self.steps);
         self.kicks.retain(|&(source, target)| {
             self.y[target as usize] >= 0.0 || order().is_before(target, source)
         });
         self.fired.iter().for_each(|&neuron| self.y[neuron as usize] = 0.0);
         for &(_, target) in &self.kicks {
-            let level = &mut self.level[target as usize];
-            self.armed += u32::from(*level <= 0.0 && *level + kick_level > 0.0);
-            *level += kick_level;
+            let threshold = &mut self.threshold[target as usize];
+            self.armed += u32::from(*threshold <= 0.0 && *threshold + kick_threshold > 0.0);
+            *threshold += kick_threshold;
             self.y[target as usize] += kick_y;
         }
     }
@@ -104,7 +105,7 @@ impl Stepper for Replica<'_> {
         (self.index, self.steps, self.armed) = (index, 0, 0);
         for neuron in 0..self.scheme.network.neurons {
             let (y, budget) = self.scheme.initial_neuron(index, neuron);
-            (self.y[neuron as usize], self.level[neuron as usize]) = (y, y - budget);
+            (self.y[neuron as usize], self.threshold[neuron as usize]) = (y, y - budget);
             self.armed += u32::from(y > budget);
         }
     }

@@ -5,7 +5,8 @@ use bytemuck::{Pod, Zeroable};
 use super::{Scheme, general, targets};
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, Shader, Stage, Starter, threads_to_fill, wgsl, wide,
+    AdapterKind, Initialiser, Kernel, LANE_POOL, LOOP_BUDGET, Shader, Stage, threads_to_fill, wgsl,
+    wide,
 };
 use crate::message::message;
 
@@ -31,7 +32,7 @@ struct Params {
     horizon: [u32; 2],
     neurons: u32,
     loss: f32,
-    kick_level: f32,
+    kick_threshold: f32,
     kick_y: f32,
     seeded: u32,
     base: f32,
@@ -104,7 +105,7 @@ fn in_workgroup(scheme: &Scheme, kind: AdapterKind, spikes: f64) -> Kernel<'stat
         ..common(
             scheme,
             "lockstep_workgroup",
-            &[CONVEYOR, NEURON, PLAIN, ROUNDS, WORKGROUP],
+            &[LANE_POOL, NEURON, PLAIN, ROUNDS, WORKGROUP],
             &constants,
         )
     }
@@ -133,7 +134,7 @@ fn in_storage(scheme: &Scheme, kind: AdapterKind) -> Kernel<'static> {
         ..common(
             scheme,
             "lockstep_storage",
-            &[CONVEYOR, NEURON, PLAIN, STORAGE],
+            &[LANE_POOL, NEURON, PLAIN, STORAGE],
             &[("THREADS", STORAGE_THREADS), ("SLOTS", slots)],
         )
     }
@@ -154,7 +155,7 @@ pub(super) fn common(
         horizon: wide(scheme.horizon),
         neurons,
         loss: scheme.loss,
-        kick_level: scheme.kick_level,
+        kick_threshold: scheme.kick_threshold,
         kick_y: scheme.kick_y,
         seeded: start.seeded,
         base: start.base,
@@ -197,7 +198,7 @@ pub(super) fn common(
         max_dispatches: 1,
         packs_after: None,
         columns: 0,
-        starter: Starter::None,
+        initialiser: Initialiser::None,
     }
 }
 
@@ -221,7 +222,7 @@ mod tests {
                     horizon,
                     neurons,
                     loss,
-                    kick_level,
+                    kick_threshold,
                     kick_y,
                     seeded,
                     base,

@@ -12,7 +12,7 @@ mod targets;
 use std::sync::Arc;
 
 use fearless_simd::Level;
-use general::General;
+use general::VariantScheme;
 
 use super::support;
 use crate::error::{Error, Result, positive};
@@ -55,7 +55,7 @@ pub(crate) struct Scheme {
     /// h, in the user's unit of time.
     pub step: f64,
     pub gain: f64,
-    pub general: General,
+    pub general: VariantScheme,
     /// What turns y into the value that a trace records.
     pub recorded_scale: f32,
     key: Key,
@@ -65,7 +65,7 @@ pub(crate) struct Scheme {
     /// The share of y that a step takes away.
     loss: f32,
     /// What a kick adds to the level, and what is left of it in y half a step later.
-    kick_level: f32,
+    kick_threshold: f32,
     kick_y: f32,
     start: Start,
 }
@@ -116,7 +116,7 @@ impl Scheme {
         }
         Ok(Self {
             gain: general::gain(network),
-            general: General::new(network, step)?,
+            general: VariantScheme::new(network, step)?,
             recorded_scale: 1.0,
             network: network.clone(),
             step,
@@ -124,7 +124,7 @@ impl Scheme {
             t_max,
             horizon: (t_max / step + 0.5) as u64,
             loss: -libm::expm1(-decay) as f32,
-            kick_level: kick as f32,
+            kick_threshold: kick as f32,
             kick_y: (kick * half) as f32,
             start: Start::new(network),
         })

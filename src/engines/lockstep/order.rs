@@ -8,9 +8,9 @@ use crate::random::Key;
 
 /// A neuron's place is a hash of its number, so any thread can tell it without asking.
 #[derive(Clone, Copy)]
-pub(super) struct Order(u32);
+pub(super) struct SpikeOrder(u32);
 
-impl Order {
+impl SpikeOrder {
     pub fn of_step(key: Key, replica: u32, step: u64) -> Self {
         Self(mix(mix(mix(replica ^ key.0[0]) ^ step as u32) ^ (step >> 32) as u32 ^ key.0[1]))
     }
@@ -35,8 +35,8 @@ mod tests {
     use super::*;
 
     /// Chi-square over the 24 × 24 orders of four neurons in two successive steps.
-    fn chi_square(order: impl Fn(u32, u64) -> Order, neurons: [u32; 4]) -> f64 {
-        let places = |order: Order| {
+    fn chi_square(order: impl Fn(u32, u64) -> SpikeOrder, neurons: [u32; 4]) -> f64 {
+        let places = |order: SpikeOrder| {
             neurons.map(|own| neurons.iter().filter(|&&other| order.is_before(other, own)).count())
         };
         let mut counts = HashMap::new();
@@ -55,11 +55,13 @@ mod tests {
         // 575 degrees of freedom, and 4.5 standard deviations.
         let plausible = 422.0..728.0;
         for neurons in [[0, 1, 2, 3], [5, 6, 9, 10], [0, 1 << 16, 1, 1 << 22]] {
-            let fair =
-                chi_square(|replica, step| Order::of_step(Key::new(1), replica, step), neurons);
+            let fair = chi_square(
+                |replica, step| SpikeOrder::of_step(Key::new(1), replica, step),
+                neurons,
+            );
             assert!(plausible.contains(&fair), "{neurons:?}: {fair}");
         }
-        let lasting = |replica, step: u64| Order::of_step(Key::new(1), replica, step / 2);
+        let lasting = |replica, step: u64| SpikeOrder::of_step(Key::new(1), replica, step / 2);
         assert!(!plausible.contains(&chi_square(lasting, [0, 1, 2, 3])));
     }
 }

@@ -2,11 +2,11 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{BLOCK, Chain, MAX_LEVELS, Start};
+use super::{BLOCK, MAX_LEVELS, Start, TokenChain};
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, PointHead, Shader, Starter, THREADS, Unit,
-    WORKGROUP, wgsl, wide,
+    AdapterKind, Initialiser, Kernel, LANE_POOL, LOOP_BUDGET, PointHeader, ReplicaId, Shader,
+    THREADS, WORKGROUP, wgsl, wide,
 };
 use crate::message::message;
 
@@ -23,14 +23,14 @@ const THRESHOLDS: usize = 36;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Point {
-    head: PointHead,
+    head: PointHeader,
     neurons: u32,
     seeded: u32,
     kick: [u32; THRESHOLDS],
     start: [u32; THRESHOLDS],
 }
 
-pub(crate) fn check(chain: &Chain) -> Result<()> {
+pub(crate) fn check(chain: &TokenChain) -> Result<()> {
     let cause = if chain.kappa > MAX_KAPPA {
         message!([kappa = chain.kappa] " is beyond the {MAX_KAPPA} that tokens takes on a GPU")
     } else if chain.more_targets.len() > THRESHOLDS {
@@ -48,7 +48,7 @@ pub(crate) fn check(chain: &Chain) -> Result<()> {
     Err(Error::input(cause, message!("use " [device = "cpu"] ", or " [engine = "lockstep"])))
 }
 
-impl Chain {
+impl TokenChain {
     pub(crate) fn shares_a_kernel_with(&self, other: &Self) -> bool {
         let shape = |chain: &Self| (chain.kappa, chain.drawn_on_the_device().is_some());
         shape(self) == shape(other) && self.more_targets == other.more_targets
@@ -65,7 +65,10 @@ impl Chain {
     fn words(&self) -> Point {
         let (seeded, start) = self.drawn_on_the_device().unwrap_or_default();
         Point {
-            head: PointHead { key: self.key, horizon: wide((self.mu * self.t_max * TICKS) as u64) },
+            head: PointHeader {
+                key: self.key,
+                horizon: wide((self.mu * self.t_max * TICKS) as u64),
+            },
             neurons: self.neurons,
             seeded,
             kick: padded(&self.kick),
@@ -81,12 +84,13 @@ fn padded(table: &[u32]) -> [u32; THRESHOLDS] {
 /// Each chain comes with the predicted spikes of a replica, and all share a kernel. It is as wide as the
 /// widest needs. `narrow` is the drill of a width far too small.
 pub(crate) fn kernel<'a>(
-    points: &[(&'a Chain, f64)],
+    points: &[(&'a TokenChain, f64)],
     kind: AdapterKind,
     narrow: bool,
 ) -> Kernel<'a> {
     let (chains, first) = (Vec::from_iter(points.iter().map(|point| point.0)), points[0].0);
-    let most = |of: fn(&Chain) -> u32| chains.iter().fold(0, |most, chain| of(chain).max(most));
+    let most =
+        |of: fn(&TokenChain) -> u32| chains.iter().fold(0, |most, chain| of(chain).max(most));
     // Even widths, so that neighbouring sweeps share a pipeline.
     let wanted =
         points.iter().fold(6, |most, (chain, spikes)| chain.demand.for_replicas(*spikes).max(most));
@@ -109,20 +113,20 @@ pub(crate) fn kernel<'a>(
     ];
     let table =
         bytemuck::pod_collect_to_vec(&Vec::from_iter(chains.iter().map(|chain| chain.words())));
-    let starter = if first.drawn_on_the_device().is_some() {
+    let initialiser = if first.drawn_on_the_device().is_some() {
         // A few milliseconds of draws, so that starting never holds a submission up.
         let draws = if kind == AdapterKind::Software { 1 << 22 } else { 1 << 27 };
-        Starter::Device(draws / most(|chain| chain.words().seeded).max(1))
+        Initialiser::Device(draws / most(|chain| chain.words().seeded).max(1))
     } else {
         let at_a_time = ((1 << 20) / most(|chain| chain.start.host_draws())).max(1);
         // The last column is one level beyond the kernel: anything there sends the replica to the CPU.
-        let fill = move |unit: Unit, entry: &mut [u32]| {
+        let fill = move |unit: ReplicaId, entry: &mut [u32]| {
             let counts = chains[unit.point as usize].initial_counts(unit.replica);
             entry.iter_mut().zip(counts).for_each(|(column, count)| *column = count);
         };
-        Starter::Host(at_a_time, Box::new(fill))
+        Initialiser::Host(at_a_time, Box::new(fill))
     };
-    let files = &[CONVEYOR, THREADS, wgsl!("engines/tokens")];
+    let files = &[LANE_POOL, THREADS, wgsl!("engines/tokens")];
     let shader = Shader { name: "tokens", prelude: String::new(), files, constants };
     let max_passes = LOOP_BUDGET / ((BLOCK + 1) * (first.most_targets() + 2) + 1);
     Kernel {
@@ -131,7 +135,7 @@ pub(crate) fn kernel<'a>(
         lane_bytes: [4 * u64::from(11 + levels), 0],
         lane_multiple: WORKGROUP,
         columns: levels + 1,
-        starter,
+        initialiser,
         ..Kernel::of_threads(shader, kind, max_passes)
     }
 }

@@ -15,12 +15,12 @@ use rand_distr::Poisson;
 use start::Start;
 pub(super) use vector::run;
 pub(super) use walker::Walker;
-use width::Demand;
+use width::WidthDemand;
 
 use crate::error::{Error, Result};
 use crate::message::message;
 use crate::network::Network;
-use crate::network::theory::Work;
+use crate::network::theory::PredictedWork;
 use crate::numerics::tails::thresholds;
 use crate::random::Key;
 use crate::stats::Outcome;
@@ -40,7 +40,7 @@ const MAX_MEAN_TOKENS: f64 = 10_000.0;
 /// Beyond this, thresholds of 32 bits would move θ by more than about 10⁻⁶.
 const MAX_KAPPA: u32 = 10_000;
 
-pub(crate) struct Chain {
+pub(crate) struct TokenChain {
     neurons: u32,
     /// A spike has this many targets, and one more for each threshold that its word is below.
     kappa: u32,
@@ -51,10 +51,10 @@ pub(crate) struct Chain {
     /// A kick brings more than k tokens if its random word is below threshold k.
     kick: Vec<u32>,
     start: Start,
-    demand: Demand,
+    demand: WidthDemand,
 }
 
-impl Chain {
+impl TokenChain {
     pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
         check(network)?;
         let (kappa, more_targets) = network.target_thresholds();
@@ -67,7 +67,7 @@ impl Chain {
             key,
             kick: thresholds(&network.kick_tails()),
             start: Start::new(network),
-            demand: Demand::new(network),
+            demand: WidthDemand::new(network),
         })
     }
 
@@ -113,8 +113,8 @@ fn check(network: &Network) -> Result<()> {
 pub(super) fn suits(network: &Network) -> bool {
     let initial = network.gain() * network.init.scale(network.rho);
     let brief_start =
-        || Work::predict(network, None).spikes() > initial * f64::from(network.neurons);
+        || PredictedWork::predict(network, None).spikes() > initial * f64::from(network.neurons);
     check(network).is_ok()
-        && Demand::new(network).for_blocks() <= MAX_LEVELS
+        && WidthDemand::new(network).for_blocks() <= MAX_LEVELS
         && (Start::new(network).levels() <= MAX_LEVELS || brief_start())
 }

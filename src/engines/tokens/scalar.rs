@@ -1,7 +1,7 @@
 //! The chain for one replica, with as many levels as it needs. The twin of `block` in
 //! `shaders/engines/tokens.wgsl`.
 
-use super::{BLOCK, Chain, MAX_TOTAL};
+use super::{BLOCK, MAX_TOTAL, TokenChain};
 use crate::random::Stream;
 use crate::run::ensemble::Queue;
 use crate::stats::Outcome;
@@ -17,7 +17,7 @@ pub(super) struct Replica {
 }
 
 impl Replica {
-    pub fn new(chain: &Chain, index: u32, above: Vec<u32>) -> Self {
+    pub fn new(chain: &TokenChain, index: u32, above: Vec<u32>) -> Self {
         let stream = Stream::new(chain.key, [index, 0, 0, 0]);
         let mut replica = Self { index, stream, above, clock: 0.0, spikes: 0 };
         replica.trim();
@@ -37,7 +37,7 @@ impl Replica {
     }
 
     /// Runs a block of spikes, and returns the outcome if the replica ends in it.
-    fn block(&mut self, chain: &Chain) -> Option<Outcome> {
+    fn block(&mut self, chain: &TokenChain) -> Option<Outcome> {
         let left = chain.time_left(self.clock);
         let mut total = self.total();
         let mut elapsed = 0.0;
@@ -63,7 +63,7 @@ impl Replica {
     /// can take over; only then does it return true.
     pub fn run(
         &mut self,
-        chain: &Chain,
+        chain: &TokenChain,
         queue: &mut Queue,
         rejoins: impl Fn(&Self) -> bool,
     ) -> bool {
@@ -83,7 +83,7 @@ impl Replica {
     }
 }
 
-impl Chain {
+impl TokenChain {
     /// Fires the holder of one of `total` tokens, and returns the new total. `kicked` is only room.
     #[inline(always)]
     pub(super) fn spike(

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use rand::RngExt;
 use rand_distr::{Binomial, Poisson};
 
-use super::{Chain, MAX_LEVELS};
+use super::{MAX_LEVELS, TokenChain};
 use crate::network::{Init, Network};
 use crate::numerics::tails::thresholds;
 use crate::random::{Stream, Streams};
@@ -20,18 +20,18 @@ pub(super) enum Start {
     /// The host draws each level as a binomial share of the one below.
     Multinomial { neurons: u32, tails: Vec<f64> },
     /// The host draws for each neuron that is not at rest, from its own law.
-    Listed { laws: Laws, levels: usize },
+    Listed { laws: InitialLaws, levels: usize },
 }
 
 /// They are large, so a point of a grid has them only once it runs.
-pub(super) struct Laws {
+pub(super) struct InitialLaws {
     potentials: Arc<[f64]>,
     gain: f64,
     count: u32,
     made: OnceLock<Vec<Poisson<f64>>>,
 }
 
-impl Laws {
+impl InitialLaws {
     fn new(potentials: &Arc<[f64]>, gain: f64) -> Self {
         let count = potentials.iter().filter(|&x| gain * x > 0.0).count() as u32;
         Self { potentials: Arc::clone(potentials), gain, count, made: OnceLock::new() }
@@ -53,7 +53,7 @@ impl Start {
         let thresholds = thresholds(&tails);
         let neurons = network.init.seeded(network.neurons);
         if let Init::Potentials(all) = &network.init {
-            Self::Listed { laws: Laws::new(all, network.gain()), levels: thresholds.len() }
+            Self::Listed { laws: InitialLaws::new(all, network.gain()), levels: thresholds.len() }
         } else if neurons <= MAX_DRAWN_SINGLY && thresholds.len() <= MAX_LEVELS {
             Self::Singly { neurons, thresholds }
         } else {
@@ -80,7 +80,7 @@ impl Start {
     }
 }
 
-impl Chain {
+impl TokenChain {
     /// For each k, how many neurons of a replica start with more than k tokens.
     pub(super) fn initial_counts(&self, replica: u32) -> Vec<u32> {
         let mut above = Vec::new();

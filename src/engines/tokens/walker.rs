@@ -1,12 +1,12 @@
 //! The chain for a replica that is driven from outside.
 
-use super::Chain;
+use super::TokenChain;
 use crate::engines::walk::Event;
 use crate::random::Stream;
 
 #[derive(Clone)]
 pub(crate) struct Walker<'a> {
-    chain: &'a Chain,
+    chain: &'a TokenChain,
     /// `above[k]` neurons hold more than k tokens, so the first entry counts the armed ones.
     above: Vec<u32>,
     total: u64,
@@ -14,7 +14,7 @@ pub(crate) struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(chain: &'a Chain, stream: &mut Stream) -> Self {
+    pub fn new(chain: &'a TokenChain, stream: &mut Stream) -> Self {
         let mut above = chain.initial_counts(stream.word());
         above.push(0);
         let total = above.iter().map(|&count| u64::from(count)).sum();

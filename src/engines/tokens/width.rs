@@ -8,7 +8,7 @@ use crate::network::theory::Stationary;
 const FAR: usize = 64;
 
 /// For each width, the chance that a kick or an initial draw takes a neuron past it.
-pub(super) struct Demand {
+pub(super) struct WidthDemand {
     kicks_a_spike: f64,
     neurons: f64,
     /// For a kick in the long run, for one while the initial activity lasts, and at time 0.
@@ -17,7 +17,7 @@ pub(super) struct Demand {
     initial: Vec<f64>,
 }
 
-impl Demand {
+impl WidthDemand {
     pub fn new(network: &Network) -> Self {
         let (kappa, kick) = (network.kappa, network.kick());
         let past = |activity: f64| match kick < FAR as f64 {

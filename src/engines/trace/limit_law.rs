@@ -15,13 +15,13 @@ const MEMORY: f64 = 25.0;
 const CELLS: usize = 2000;
 
 /// The kicks that a neuron expects over the time that it remembers.
-struct Drive {
+struct ExpectedKicks {
     span: f64,
     /// From the start of the span to the end of each cell.
     expected: Vec<f64>,
 }
 
-impl Drive {
+impl ExpectedKicks {
     /// When so many kicks are expected, or the end of the span.
     fn time(&self, kicks: f64) -> f64 {
         let (at, cell) =
@@ -33,7 +33,7 @@ impl Drive {
 }
 
 /// The time up to a kick, or up to the end.
-struct Stretch {
+struct KickInterval {
     /// The kicks that are expected by its end.
     end: f64,
     /// The neuron fires in it if y loses more than this to decay.
@@ -51,7 +51,7 @@ pub(super) fn sample(
     go_on: &mut dyn FnMut() -> bool,
 ) -> Option<Vec<f64>> {
     let (end, mut field) = (network.mu * time, MeanField::new(network, 1.0));
-    let mut drive = Drive { span: end.min(MEMORY), expected: vec![0.0] };
+    let mut drive = ExpectedKicks { span: end.min(MEMORY), expected: vec![0.0] };
     field.run_while(end - drive.span, go_on).then_some(())?;
     let before = field.spikes();
     for _ in 0..CELLS {
@@ -73,7 +73,7 @@ pub(super) fn sample(
         loop {
             kicks += rng.sample::<f64, _>(Exp1);
             let (budget, is_last) = (rng.sample(Exp1), kicks >= all_kicks);
-            stretches.push(Stretch {
+            stretches.push(KickInterval {
                 end: kicks,
                 budget,
                 kick: if is_last { 0.0 } else { kick * kick_factor(law, &mut rng) },
@@ -88,9 +88,9 @@ pub(super) fn sample(
     (0..count).map(neuron).collect()
 }
 
-fn final_y(start: f64, stretches: &[Stretch], drive: &Drive) -> f64 {
+fn final_y(start: f64, stretches: &[KickInterval], drive: &ExpectedKicks) -> f64 {
     // Where a kick alone makes the neuron fire before the next, nothing earlier matters.
-    let is_sure = |pair: &[Stretch]| {
+    let is_sure = |pair: &[KickInterval]| {
         let decay = || (drive.time(pair[0].end) - drive.time(pair[1].end)).exp();
         pair[1].budget < pair[0].kick && pair[1].budget < pair[0].kick * (1.0 - decay())
     };

@@ -131,9 +131,9 @@ impl Dynamics for Tracing {
             Solver::Lockstep(scheme) => {
                 let mut stepper = scheme.stepper(level);
                 stepper.start(replica);
-                Box::new(Stepped { stepper, scheme, spikes: 0 })
+                Box::new(SteppedTrajectory { stepper, scheme, spikes: 0 })
             }
-            Solver::Events(events) => Box::new(Exact {
+            Solver::Events(events) => Box::new(ExactTrajectory {
                 process: events.replica(replica),
                 point: self,
                 now: 0.0,
@@ -181,14 +181,14 @@ impl Dynamics for Tracing {
     }
 }
 
-struct Exact<'a> {
+struct ExactTrajectory<'a> {
     process: Box<dyn Process + Send + 'a>,
     point: &'a Tracing,
     now: f64,
     spikes: u64,
 }
 
-impl Trajectory for Exact<'_> {
+impl Trajectory for ExactTrajectory<'_> {
     fn advance(&mut self, interval: &Interval, raster: &mut Raster) {
         self.advance_while(interval, raster, &mut || true);
     }
@@ -228,14 +228,14 @@ impl Trajectory for Exact<'_> {
     }
 }
 
-struct Stepped<'a> {
+struct SteppedTrajectory<'a> {
     stepper: Box<dyn Stepper + Send + 'a>,
     scheme: &'a Scheme,
 
     spikes: u64,
 }
 
-impl Trajectory for Stepped<'_> {
+impl Trajectory for SteppedTrajectory<'_> {
     fn advance(&mut self, interval: &Interval, raster: &mut Raster) {
         for step in interval.steps.clone() {
             self.stepper.step();

@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub(super) use activity::Activity;
 
 use super::events::Events;
-use super::tokens::Chain;
+use super::tokens::TokenChain;
 use super::{Engine, Solver, bag, events, tokens};
 use crate::error::Result;
 use crate::graph::{Edges, Graph};
@@ -21,7 +21,7 @@ const MAX_SPARSE_DEGREE: f64 = 8.0;
 
 /// An exact engine, set up for the walkers of one network.
 pub(crate) struct Walk {
-    solver: Exact,
+    solver: ExactEngine,
     edges: Option<Arc<Edges>>,
     is_regular: bool,
     /// Whether the score counts the reach of the active neurons.
@@ -29,15 +29,15 @@ pub(crate) struct Walk {
     neurons: u32,
 }
 
-enum Exact {
-    Chain(Chain),
+enum ExactEngine {
+    TokenChain(TokenChain),
     Bag(bag::Tables),
     Events(Events),
 }
 
 #[derive(Clone)]
 pub(crate) enum Walker<'a> {
-    Chain(tokens::Walker<'a>),
+    TokenChain(tokens::Walker<'a>),
     Bag(bag::Walker<'a>),
     Events(events::Walker<'a>),
 }
@@ -74,9 +74,9 @@ impl Walk {
             (network.variant.graph_seed, network.edge_cache) = (Some(seed), Default::default());
         }
         let solver = match Solver::new(&network, engine, seed, None, None)? {
-            Solver::Tokens(chain) => Exact::Chain(chain),
-            Solver::Bag(bag) => Exact::Bag(bag::Tables::new(bag)),
-            Solver::Events(events) => Exact::Events(events),
+            Solver::Tokens(chain) => ExactEngine::TokenChain(chain),
+            Solver::Bag(bag) => ExactEngine::Bag(bag::Tables::new(bag)),
+            Solver::Events(events) => ExactEngine::Events(events),
             Solver::Lockstep(_) => unreachable!("the engine is an exact one"),
         };
         let is_regular = matches!(network.variant.graph, Some(Graph::Ring | Graph::Lattice { .. }));
@@ -110,7 +110,7 @@ impl Walk {
     /// The steps that take about as long as a start.
     pub fn steps_to_start(&self) -> u64 {
         match self.solver {
-            Exact::Chain(_) => u64::from(self.neurons.min(10_000)) / 4,
+            ExactEngine::TokenChain(_) => u64::from(self.neurons.min(10_000)) / 4,
             _ => self.neurons.into(),
         }
     }
@@ -119,9 +119,13 @@ impl Walk {
     pub fn start(&self, stream: &mut Stream) -> Walker<'_> {
         let reach = self.edges.as_deref().filter(|_| self.is_sparse);
         match &self.solver {
-            Exact::Chain(chain) => Walker::Chain(tokens::Walker::new(chain, stream)),
-            Exact::Bag(tables) => Walker::Bag(bag::Walker::new(tables, reach, stream)),
-            Exact::Events(events) => Walker::Events(events::Walker::new(events, reach, stream)),
+            ExactEngine::TokenChain(chain) => {
+                Walker::TokenChain(tokens::Walker::new(chain, stream))
+            }
+            ExactEngine::Bag(tables) => Walker::Bag(bag::Walker::new(tables, reach, stream)),
+            ExactEngine::Events(events) => {
+                Walker::Events(events::Walker::new(events, reach, stream))
+            }
         }
     }
 }
@@ -131,7 +135,7 @@ impl Walker<'_> {
     #[inline(always)]
     pub fn active(&self) -> u32 {
         match self {
-            Self::Chain(walker) => walker.armed(),
+            Self::TokenChain(walker) => walker.armed(),
             Self::Bag(walker) => walker.activity().active(),
             Self::Events(walker) => walker.activity.active(),
         }
@@ -140,7 +144,7 @@ impl Walker<'_> {
     /// On a graph. Without one, neurons may not be told apart.
     pub fn is_active(&self, neuron: usize) -> bool {
         match self {
-            Self::Chain(walker) => neuron < walker.armed() as usize,
+            Self::TokenChain(walker) => neuron < walker.armed() as usize,
             Self::Bag(walker) => walker.is_active(neuron),
             Self::Events(walker) => walker.is_active[neuron],
         }
@@ -150,7 +154,7 @@ impl Walker<'_> {
     #[inline(always)]
     pub fn order_parameter(&self) -> u32 {
         match self {
-            Self::Chain(walker) => walker.armed(),
+            Self::TokenChain(walker) => walker.armed(),
             Self::Bag(walker) => walker.activity().order_parameter(),
             Self::Events(walker) => walker.activity.order_parameter(),
         }
@@ -161,7 +165,7 @@ impl Walker<'_> {
     #[inline(always)]
     pub fn wait(&mut self, most: f64, stream: &mut Stream) -> Option<f64> {
         let rate = match self {
-            Self::Chain(walker) => walker.rate(),
+            Self::TokenChain(walker) => walker.rate(),
             Self::Bag(walker) => walker.rate(),
             Self::Events(walker) => return walker.wait(most),
         };
@@ -172,7 +176,7 @@ impl Walker<'_> {
     #[inline(always)]
     pub fn step(&mut self, stream: &mut Stream) -> Event {
         match self {
-            Self::Chain(walker) => walker.step(stream),
+            Self::TokenChain(walker) => walker.step(stream),
             Self::Bag(walker) => walker.step(stream),
             Self::Events(walker) => walker.step(stream),
         }
@@ -182,7 +186,7 @@ impl Walker<'_> {
     #[inline(always)]
     pub fn step_untimed(&mut self, stream: &mut Stream) -> Event {
         match self {
-            Self::Chain(walker) => walker.step_untimed(stream),
+            Self::TokenChain(walker) => walker.step_untimed(stream),
             _ => self.step(stream),
         }
     }
@@ -199,7 +203,7 @@ impl Walker<'_> {
     pub fn bytes(&self) -> usize {
         size_of::<Self>()
             + match self {
-                Self::Chain(walker) => walker.bytes(),
+                Self::TokenChain(walker) => walker.bytes(),
                 Self::Bag(walker) => walker.bytes(),
                 Self::Events(walker) => walker.bytes(),
             }

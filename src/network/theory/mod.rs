@@ -10,4 +10,4 @@ pub(crate) use exponent::exponent;
 pub(crate) use spikes::{ln_mean_spikes, ln_mean_spikes_with};
 pub(crate) use stationary::Stationary;
 pub use summary::{Regime, Theory};
-pub(crate) use work::Work;
+pub(crate) use work::PredictedWork;

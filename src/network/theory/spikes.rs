@@ -42,7 +42,7 @@ fn ln_mean_spikes_while(
     {
         return None;
     }
-    let mut arming = Arming::new(network, most as usize);
+    let mut arming = ArmedLaw::new(network, most as usize);
     let (fewest, initial) = initially_armed(network);
 
     // `total`, `one` and `recent` = m(A + 1), m(A + 2), … are all in units of exp(`ln_unit`).
@@ -76,7 +76,7 @@ fn ln_mean_spikes_while(
 }
 
 /// The law of J: some of the kicks carry a token, and they fall on distinct neurons.
-struct Arming {
+struct ArmedLaw {
     neurons: f64,
     ln_carrying: Vec<f64>,
     carrying: Vec<f64>,
@@ -84,7 +84,7 @@ struct Arming {
     law: Vec<f64>,
 }
 
-impl Arming {
+impl ArmedLaw {
     fn new(network: &Network, most: usize) -> Self {
         let (ln_p, ln_miss, counts) =
             (network.arming().ln(), network.ln_missing(), network.target_counts());

@@ -8,7 +8,7 @@ use crate::network::Network;
 const BUDGET: f64 = 2e7;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Work {
+pub(crate) struct PredictedWork {
     /// ln E[spikes] to extinction; NaN for a variant that has no such formula.
     pub ln_lifetime_spikes: f64,
     /// Whether that is exact, or only right in its order of magnitude.
@@ -17,7 +17,7 @@ pub(crate) struct Work {
     pub ln_spikes: f64,
 }
 
-impl Work {
+impl PredictedWork {
     pub fn predict(network: &Network, t_max: Option<f64>) -> Self {
         if !network.variant.has_tokens() {
             // Only the horizon bounds the work. This guess is for the progress bar.

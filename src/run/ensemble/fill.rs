@@ -6,17 +6,17 @@
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::thread::Builder;
 
-use super::feeder::{Company, Feeder, Tally};
 use super::pool::Pool;
-use super::queue::{Portions, UPDATE_EVERY};
+use super::queue::{BatchSizes, UPDATE_EVERY};
+use super::worker::{GpuReport, GpuWorker, OtherDevices};
 use super::{OutcomeSink, Outcomes, Sampler, Update};
 use crate::error::{Error, Result};
-use crate::gpu::{Drill, Usage};
+use crate::gpu::{InjectedFault, Usage};
 use crate::message::message;
-use crate::run::{Crew, Device, Placement, Simulator};
+use crate::run::{Device, Devices, Placement, Simulator};
 
 /// Where a run took place, and how well it used its GPUs.
-pub(crate) struct Filled {
+pub(crate) struct RunReport {
     pub placement: Placement,
     pub usage: Usage,
 }
@@ -26,91 +26,92 @@ impl Simulator {
     /// Every point must have a kernel if the crew has a GPU.
     pub(crate) fn fill<J: Sampler>(
         &self,
-        crew: &Crew,
+        devices: &Devices,
         jobs: &[&J],
         outcomes: &mut [Outcomes],
         sink: &mut dyn OutcomeSink,
-    ) -> Result<Filled> {
+    ) -> Result<RunReport> {
         let pending = |outcomes: &[Outcomes]| {
             outcomes.iter().map(|own| own.pending() as usize).sum::<usize>()
         };
         let (mut placement, mut usage, started) =
-            (self.describe(crew), Usage::default(), pending(outcomes));
-        let (tallies, is_stopped) = self.round(crew, jobs, outcomes, sink)?;
-        for (gpu, tally) in crew.gpus.iter().zip(&tallies) {
-            usage += tally.usage;
-            if let Some(fault) = &tally.fault {
+            (self.describe(devices), Usage::default(), pending(outcomes));
+        let (reports, is_stopped) = self.round(devices, jobs, outcomes, sink)?;
+        for (gpu, report) in devices.gpus.iter().zip(&reports) {
+            usage += report.usage;
+            if let Some(fault) = &report.fault {
                 sink.notice(self.give_up(gpu, fault.clone())?);
-                if !crew.has_cpu {
-                    let cpu = self.describe(&Crew::CPU);
+                if !devices.has_cpu {
+                    let cpu = self.describe(&Devices::CPU);
                     placement =
                         Placement { name: format!("{}, then {}", placement.name, cpu.name), ..cpu };
                 }
             }
         }
-        let outgrown: usize = tallies.iter().map(|tally| tally.outgrown).sum();
+        let outgrown: usize = reports.iter().map(|report| report.outgrown).sum();
         if !is_stopped && outgrown > 1 + started / 100 {
             sink.notice(format!("{outgrown} of {started} replicas outgrew the GPU kernel; the CPU finishes them exactly"));
         }
         if !is_stopped && pending(outcomes) > 0 {
-            self.round(&Crew::CPU, jobs, outcomes, sink)?;
+            self.round(&Devices::CPU, jobs, outcomes, sink)?;
         }
-        if crew.device() == Device::All {
+        if devices.device() == Device::All {
             let all = started - pending(outcomes);
-            for (gpu, tally) in crew.gpus.iter().zip(&tallies) {
-                sink.remark(format!("{} ran {} of {all} replicas", gpu.adapter, tally.finished));
+            for (gpu, report) in devices.gpus.iter().zip(&reports) {
+                sink.remark(format!("{} ran {} of {all} replicas", gpu.adapter, report.finished));
             }
         }
-        Ok(Filled { placement, usage })
+        Ok(RunReport { placement, usage })
     }
 
     /// Each device draws from one pool until that is empty. Also returns whether the sink said to stop.
     pub(super) fn round<J: Sampler>(
         &self,
-        crew: &Crew,
+        devices: &Devices,
         jobs: &[&J],
         outcomes: &mut [Outcomes],
         sink: &mut dyn OutcomeSink,
-    ) -> Result<(Vec<Tally>, bool)> {
-        let (level, narrow) = (self.vector_level().proof()?, self.drill()? == Some(Drill::Narrow));
+    ) -> Result<(Vec<GpuReport>, bool)> {
+        let (level, narrow) =
+            (self.vector_level().proof()?, self.injected_fault()? == Some(InjectedFault::Narrow));
         let spikes = || jobs.iter().map(|job| job.spikes());
         let pool = &Pool::new(outcomes.iter().zip(spikes()));
-        let portions = &Portions::new(
+        let batch_sizes = &BatchSizes::new(
             outcomes.iter().map(Outcomes::pending).zip(spikes()),
             self.thread_count(),
         );
-        let threads = if crew.has_cpu { portions.threads } else { 0 };
-        let company = crew.has_cpu.then_some(Company { gpus: crew.gpus.len(), threads });
-        let (sender, receiver) = sync_channel(8 * (threads + crew.gpus.len()));
+        let threads = if devices.has_cpu { batch_sizes.threads } else { 0 };
+        let others = devices.has_cpu.then_some(OtherDevices { gpus: devices.gpus.len(), threads });
+        let (sender, receiver) = sync_channel(8 * (threads + devices.gpus.len()));
         std::thread::scope(|scope| {
-            let feeders = crew.gpus.iter().map(|&gpu| {
-                let feeder = Feeder { gpu, jobs, pool, sender: sender.clone(), company, narrow };
+            let workers = devices.gpus.iter().map(|&gpu| {
+                let worker = GpuWorker { gpu, jobs, pool, sender: sender.clone(), others, narrow };
                 // Some drivers compile on the calling thread, with deep recursion.
-                Builder::new().stack_size(8 << 20).spawn_scoped(scope, move || feeder.run())
+                Builder::new().stack_size(8 << 20).spawn_scoped(scope, move || worker.run())
             });
-            let feeders: std::io::Result<Vec<_>> = feeders.collect();
-            let workers = (0..threads).try_for_each(|_| {
+            let workers: std::io::Result<Vec<_>> = workers.collect();
+            let started = (0..threads).try_for_each(|_| {
                 let sender = sender.clone();
                 let work = move || {
-                    portions.work(pool, sender, |point, queue| {
+                    batch_sizes.work(pool, sender, |point, queue| {
                         jobs[point].run_on_cpu(level, narrow, queue)
                     })
                 };
                 Builder::new().spawn_scoped(scope, work).map(drop)
             });
-            let feeders = workers.and(feeders).inspect_err(|_| pool.stop());
+            let workers = started.and(workers).inspect_err(|_| pool.stop());
             drop(sender);
             gather(receiver, pool, outcomes, sink);
-            let feeders = feeders.map_err(|error| {
+            let workers = workers.map_err(|error| {
                 Error::input(
                     format!("{threads} threads cannot be started: {error}"),
                     message!("lower "[threads]),
                 )
             })?;
-            let tallies = feeders.into_iter().map(|feeder| {
-                feeder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            let reports = workers.into_iter().map(|worker| {
+                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
             });
-            Ok((tallies.collect(), pool.is_stopped()))
+            Ok((reports.collect(), pool.is_stopped()))
         })
     }
 }

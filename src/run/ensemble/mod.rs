@@ -1,15 +1,15 @@
 //! Runs each replica of some points to its end.
 
-mod contest;
-mod feeder;
 mod fill;
 mod outcomes;
 mod pool;
 mod queue;
 mod sampler;
 mod shard;
+mod trial;
+mod worker;
 
-pub(crate) use fill::Filled;
+pub(crate) use fill::RunReport;
 pub(crate) use outcomes::Outcomes;
 pub(crate) use queue::Queue;
 use sampler::Update;

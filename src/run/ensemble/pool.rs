@@ -6,19 +6,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{Outcomes, Shard};
-use crate::gpu::Unit;
+use crate::gpu::ReplicaId;
 
 /// A thread joins others at a point while there are this many replicas for each. Fewer are better left to
 /// one thread, whose vector lanes would otherwise run half empty.
 const WORTH_JOINING: usize = 256;
 
 pub(super) struct Pool {
-    stocks: Mutex<Vec<Stock>>,
+    all_pending: Mutex<Vec<PendingReplicas>>,
     stop: AtomicBool,
 }
 
 /// The replicas of one point that have no outcome yet, in order.
-struct Stock {
+struct PendingReplicas {
     gaps: VecDeque<Range<u32>>,
     shard: Shard,
     left: usize,
@@ -27,7 +27,7 @@ struct Stock {
     threads: usize,
 }
 
-impl Iterator for Stock {
+impl Iterator for PendingReplicas {
     type Item = u32;
 
     fn next(&mut self) -> Option<u32> {
@@ -44,18 +44,21 @@ impl Iterator for Stock {
 impl Pool {
     /// Each point comes with the predicted spikes of a replica.
     pub fn new<'a>(points: impl Iterator<Item = (&'a Outcomes, f64)>) -> Self {
-        let stock = |(outcomes, spikes): (&Outcomes, f64)| Stock {
+        let pending = |(outcomes, spikes): (&Outcomes, f64)| PendingReplicas {
             gaps: outcomes.gaps().into(),
             shard: outcomes.shard,
             left: outcomes.pending() as usize,
             spikes,
             threads: 0,
         };
-        Self { stocks: Mutex::new(points.map(stock).collect()), stop: AtomicBool::new(false) }
+        Self {
+            all_pending: Mutex::new(points.map(pending).collect()),
+            stop: AtomicBool::new(false),
+        }
     }
 
-    fn stocks(&self) -> MutexGuard<'_, Vec<Stock>> {
-        self.stocks.lock().unwrap_or_else(PoisonError::into_inner)
+    fn all_pending(&self) -> MutexGuard<'_, Vec<PendingReplicas>> {
+        self.all_pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn stop(&self) {
@@ -67,39 +70,39 @@ impl Pool {
     }
 
     pub fn left(&self, points: &[usize]) -> usize {
-        let stocks = self.stocks();
-        points.iter().map(|&point| stocks[point].left).sum()
+        let all_pending = self.all_pending();
+        points.iter().map(|&point| all_pending[point].left).sum()
     }
 
     /// The point for a thread that has none: the first that needs one, or else that with the most work for each.
     pub fn next_point(&self) -> Option<usize> {
-        let mut stocks = self.stocks();
+        let mut all_pending = self.all_pending();
         let work = |point: &usize| {
-            let stock = &stocks[*point];
-            stock.left as f64 * stock.spikes / (stock.threads + 1) as f64
+            let pending = &all_pending[*point];
+            pending.left as f64 * pending.spikes / (pending.threads + 1) as f64
         };
-        let point = stocks
+        let point = all_pending
             .iter()
-            .position(|stock| stock.left > WORTH_JOINING * stock.threads)
+            .position(|pending| pending.left > WORTH_JOINING * pending.threads)
             .or_else(|| {
-                (0..stocks.len())
-                    .filter(|&point| stocks[point].left > 0)
+                (0..all_pending.len())
+                    .filter(|&point| all_pending[point].left > 0)
                     .max_by(|a, b| work(a).total_cmp(&work(b)))
             })?;
-        stocks[point].threads += 1;
+        all_pending[point].threads += 1;
         Some(point)
     }
 
     pub fn take_of(&self, point: usize, most: usize, into: &mut impl Extend<u32>) {
-        into.extend(self.stocks()[point].by_ref().take(most));
+        into.extend(self.all_pending()[point].by_ref().take(most));
     }
 
     /// Replicas of these points in turn. A unit's point is its place in that list.
-    pub fn take(&self, points: &[usize], most: usize) -> Vec<Unit> {
-        let (mut stocks, mut units) = (self.stocks(), Vec::new());
+    pub fn take(&self, points: &[usize], most: usize) -> Vec<ReplicaId> {
+        let (mut all_pending, mut units) = (self.all_pending(), Vec::new());
         for (place, &point) in (0..).zip(points) {
-            let replicas = stocks[point].by_ref().take(most - units.len());
-            units.extend(replicas.map(|replica| Unit { point: place, replica }));
+            let replicas = all_pending[point].by_ref().take(most - units.len());
+            units.extend(replicas.map(|replica| ReplicaId { point: place, replica }));
         }
         units
     }
@@ -117,7 +120,7 @@ mod tests {
         let units = pool.take(&[2, 0], 52);
         assert_eq!(
             units[49..],
-            [(0, 49), (1, 0), (1, 1)].map(|(point, replica)| Unit { point, replica })
+            [(0, 49), (1, 0), (1, 1)].map(|(point, replica)| ReplicaId { point, replica })
         );
         assert_eq!(pool.take(&[0, 1, 2], 1000).len(), 648);
         assert_eq!(pool.next_point(), None);

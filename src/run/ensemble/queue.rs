@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::Update;
 use super::pool::Pool;
-use crate::gpu::Unit;
+use crate::gpu::ReplicaId;
 use crate::stats::Outcome;
 
 /// How often outcomes and progress reach the calling thread.
@@ -18,19 +18,19 @@ const EFFORT_A_LOOK: u64 = 1 << 20;
 const MAX_OUTCOMES_AN_UPDATE: usize = 4096;
 
 /// How the replicas of each point are dealt.
-pub(super) struct Portions {
+pub(super) struct BatchSizes {
     pub threads: usize,
-    of_points: Vec<Portion>,
+    of_points: Vec<BatchSize>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Portion {
+struct BatchSize {
     /// Replicas are taken this many at a time, so that short ones do not queue at the lock.
     at_a_time: usize,
     share: usize,
 }
 
-impl Portions {
+impl BatchSizes {
     /// Each point has its pending replicas, and the predicted spikes of one.
     pub fn new(points: impl DoubleEndedIterator<Item = (u32, f64)>, threads: usize) -> Self {
         let (mut replicas, mut later) = (0, 0.0);
@@ -39,7 +39,7 @@ impl Portions {
             let share = (pending as f64 + later / spikes) / threads as f64;
             (replicas, later) = (replicas + pending, later + pending as f64 * spikes);
             let at_a_time = ((5e4 / spikes) as usize).min(pending / (8 * threads)).clamp(1, 256);
-            Portion { at_a_time, share: (share.ceil() as usize).clamp(1, pending.max(1)) }
+            BatchSize { at_a_time, share: (share.ceil() as usize).clamp(1, pending.max(1)) }
         };
         let mut of_points = Vec::from_iter(points.rev().map(portion));
         of_points.reverse();
@@ -73,10 +73,10 @@ pub(crate) struct Queue<'a> {
     pool: &'a Pool,
     sender: SyncSender<Update>,
     point: usize,
-    portion: Portion,
+    portion: BatchSize,
     held: VecDeque<u32>,
     /// What is yet to be sent.
-    finished: Vec<(Unit, Outcome)>,
+    finished: Vec<(ReplicaId, Outcome)>,
     spikes: u64,
     effort: u64,
     sent: Instant,
@@ -101,7 +101,7 @@ impl Queue<'_> {
     }
 
     pub fn finish(&mut self, replica: u32, outcome: Outcome) {
-        self.finished.push((Unit { point: self.point as u32, replica }, outcome));
+        self.finished.push((ReplicaId { point: self.point as u32, replica }, outcome));
         if self.finished.len() >= MAX_OUTCOMES_AN_UPDATE {
             self.send();
         }

@@ -4,7 +4,7 @@ use fearless_simd::Level;
 
 use super::Queue;
 use crate::error::Result;
-use crate::gpu::{AdapterKind, Kernel, ReplicaRecord, Unit};
+use crate::gpu::{AdapterKind, Kernel, ReplicaId, ReplicaRecord};
 use crate::progress::Progress;
 use crate::stats::Outcome;
 
@@ -32,7 +32,7 @@ pub(crate) trait Sampler: Sync {
 pub(crate) trait OutcomeSink {
     /// Called several times a second with the spikes and outcomes since the last call. Returning
     /// false stops the run; what finishes meanwhile is still reported.
-    fn advance(&mut self, spikes: u64, finished: &[(Unit, Outcome)]) -> bool;
+    fn advance(&mut self, spikes: u64, finished: &[(ReplicaId, Outcome)]) -> bool;
     /// Something went wrong, and was got round.
     fn notice(&mut self, text: String);
     /// Of how the devices were used.
@@ -40,7 +40,7 @@ pub(crate) trait OutcomeSink {
 }
 
 impl OutcomeSink for Progress<'_> {
-    fn advance(&mut self, spikes: u64, _: &[(Unit, Outcome)]) -> bool {
+    fn advance(&mut self, spikes: u64, _: &[(ReplicaId, Outcome)]) -> bool {
         self.add(spikes as f64)
     }
 
@@ -55,7 +55,7 @@ impl OutcomeSink for Progress<'_> {
 
 /// From a thread or a GPU to the thread that started the run.
 pub(super) enum Update {
-    Work { finished: Vec<(Unit, Outcome)>, spikes: u64 },
+    Work { finished: Vec<(ReplicaId, Outcome)>, spikes: u64 },
     Notice(String),
     Remark(String),
 }

@@ -1,15 +1,14 @@
 //! Time courses of an ensemble, beside its large-network limit.
 
-mod contest;
 mod dynamics;
 mod histogram;
 mod recording;
 mod replicas;
 mod schedule;
 mod tracer;
+mod trial;
 mod window;
 
-pub(crate) use contest::{admit, place};
 pub(crate) use dynamics::{
     Channel, ChannelKind, Dynamics, FinalCounts, Interval, Layout, NeuronNames, Observables,
     Raster, TracePoint, Trajectory, Units, Wording, fields_of,
@@ -17,6 +16,7 @@ pub(crate) use dynamics::{
 pub use histogram::{Bins, Histogram};
 pub use recording::{Band, Observable, Recording, Series};
 pub(crate) use recording::{FIGURE_SAMPLES, FIGURE_SPIKES, TimeSample};
-pub(crate) use schedule::{Schedule, Wishes};
+pub(crate) use schedule::{Schedule, TraceOptions};
 pub(crate) use tracer::{SampleSink, record, record_on};
+pub(crate) use trial::{admit, place};
 pub(crate) use window::Window;

@@ -90,7 +90,7 @@ pub struct Recording {
     /// Of the replicas alone, without the limit and the statistics.
     pub(crate) seconds: f64,
     #[serde(skip)]
-    pub(crate) details: Details,
+    pub(crate) details: RecordingDetails,
 }
 
 impl Recording {
@@ -180,7 +180,7 @@ impl Recording {
 
 /// What is no part of the JSON.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Details {
+pub(crate) struct RecordingDetails {
     pub label: String,
     pub wording: Wording,
     pub names: NeuronNames,
@@ -196,7 +196,7 @@ pub(crate) struct Details {
     pub setup_seconds: f64,
 }
 
-impl Details {
+impl RecordingDetails {
     pub(super) fn push(&mut self, sample: TimeSample) {
         self.times.push(sample.time);
         for (channel, series) in self.series.iter_mut().enumerate() {

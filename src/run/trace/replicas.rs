@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::schedule::Schedule;
 use super::{Dynamics, FinalCounts, Raster, Trajectory};
 use crate::error::{Error, Result};
-use crate::gpu::{Fault, Gpu, Probes, Recorder};
+use crate::gpu::{Fault, Gpu, Recorder, RecordingPlan};
 use crate::progress::Progress;
 use crate::run::Simulator;
 
@@ -74,7 +74,7 @@ impl<'a> Replicas<'a> {
                 schedule.layout.units.map_or(0, |_| schedule.layout.size),
             );
             let probes =
-                Probes { replicas, channels, units, tagged, raster_stride, steps_a_sample };
+                RecordingPlan { replicas, channels, units, tagged, raster_stride, steps_a_sample };
             return Ok(Self::Gpu(Recorder::new(gpu, &dynamics.named_kernel(gpu.shape)?, probes)?));
         }
         let (pool, level) = (simulator.thread_pool()?, simulator.vector_level().proof()?);

@@ -16,7 +16,7 @@ const MAX_HISTOGRAMS: usize = 20;
 
 /// What the user asks of a trace. The model's layout has the defaults.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Wishes {
+pub(crate) struct TraceOptions {
     pub replicas: Option<u64>,
     pub sample_every: Option<f64>,
     pub tagged: Option<u64>,
@@ -61,9 +61,9 @@ impl Clock {
         Self { sample_every, steps_a_sample, last, burn_in }
     }
 
-    fn check(&self, layout: &Layout, wishes: &Wishes) -> Result<()> {
+    fn check(&self, layout: &Layout, options: &TraceOptions) -> Result<()> {
         let (t_end, every) = (layout.t_end, self.sample_every);
-        let (cause, hint) = if self.last < 1.0 && wishes.sample_every.is_none() {
+        let (cause, hint) = if self.last < 1.0 && options.sample_every.is_none() {
             (
                 message!([t_end = t_end] " is shorter than one step of {every}"),
                 message!("raise it, or lower "[dt]),
@@ -99,7 +99,7 @@ impl Clock {
     }
 }
 
-impl Wishes {
+impl TraceOptions {
     fn check(&self, layout: &Layout) -> Result<()> {
         self.sample_every.map(|time| positive("sample_every", time)).transpose()?;
         let (times, t_end) = (self.histogram_at.as_deref().unwrap_or_default(), layout.t_end);
@@ -132,24 +132,24 @@ impl Wishes {
 }
 
 impl Schedule {
-    pub fn new(layout: Layout, wishes: &Wishes) -> Result<Self> {
-        wishes.check(&layout)?;
-        let replicas = wishes.replicas.unwrap_or(layout.replicas.into());
+    pub fn new(layout: Layout, options: &TraceOptions) -> Result<Self> {
+        options.check(&layout)?;
+        let replicas = options.replicas.unwrap_or(layout.replicas.into());
         let replicas = count("replicas", replicas, MAX_REPLICAS, "give a count such as 32")?;
-        let clock = Clock::new(&layout, wishes.sample_every);
-        clock.check(&layout, wishes)?;
-        let times = wishes.histogram_at.as_ref().unwrap_or(&layout.histogram_at);
+        let clock = Clock::new(&layout, options.sample_every);
+        clock.check(&layout, options)?;
+        let times = options.histogram_at.as_ref().unwrap_or(&layout.histogram_at);
         let schedule = Self {
             replicas: replicas as u32,
             sample_every: clock.sample_every,
             steps_a_sample: clock.steps_a_sample as u32,
             last: clock.last as u32,
             burn_in: clock.burn_in as u32,
-            tagged: layout.units.map_or(0, |_| layout.size.min(wishes.tagged.unwrap_or(3) as u32)),
+            tagged: layout.units.map_or(0, |_| layout.size.min(options.tagged.unwrap_or(3) as u32)),
             raster_stride: if layout.spiking { layout.size.div_ceil(128) } else { 0 },
             snapshots: layout.units.map_or(Vec::new(), |_| clock.samples_at(times)),
             with_limit: true,
-            is_thinned: wishes.is_thinned,
+            is_thinned: options.is_thinned,
             layout,
         };
         schedule.check_memory().map(|()| schedule)

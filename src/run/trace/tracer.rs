@@ -5,10 +5,10 @@ use std::time::Instant;
 
 use serde_json::{Map, Value};
 
-use super::contest::place;
-use super::recording::Details;
+use super::recording::RecordingDetails;
 use super::replicas::{Block, Halt, Replicas, STEPS_A_PIECE};
 use super::schedule::Schedule;
+use super::trial::place;
 use super::{
     Band, Channel, ChannelKind, FIGURE_SAMPLES, FIGURE_SPIKES, FinalCounts, Histogram, Layout,
     Raster, Recording, Series, TimeSample, TracePoint, Trajectory, Window,
@@ -16,7 +16,7 @@ use super::{
 use crate::error::{Error, Result};
 use crate::message::message;
 use crate::progress::Progress;
-use crate::run::{Crew, Placement, Simulator};
+use crate::run::{Devices, Placement, Simulator};
 use crate::stats::Moments;
 
 /// No model's channel comes near this unless it has blown up.
@@ -65,7 +65,7 @@ pub(crate) fn record(
 
 /// After a GPU's fault, `auto` runs the point again on the CPU.
 pub(crate) fn record_on(
-    mut crew: Crew,
+    mut devices: Devices,
     point: &TracePoint,
     schedule: &Schedule,
     simulator: &Simulator,
@@ -74,13 +74,13 @@ pub(crate) fn record_on(
 ) -> Result<Recording> {
     sink.begin(point, &schedule.layout)?;
     loop {
-        match Run::new(point, schedule).complete(simulator, &crew, sink, progress) {
+        match Run::new(point, schedule).complete(simulator, &devices, sink, progress) {
             Ok(recording) => return Ok(recording),
             Err(Halt::Error(error)) => return Err(error),
             Err(Halt::Fault(fault)) => {
-                progress.monitor.warn(simulator.give_up(crew.gpus[0], fault)?);
+                progress.monitor.warn(simulator.give_up(devices.gpus[0], fault)?);
                 sink.rewind()?;
-                crew = Crew::CPU;
+                devices = Devices::CPU;
             }
         }
     }
@@ -94,7 +94,7 @@ struct Run<'a> {
     /// For each channel, the sum over time of the survivors' mean, and the number of its terms.
     survivors: Vec<(f64, f64)>,
     laws: Vec<Histogram>,
-    details: Details,
+    details: RecordingDetails,
 }
 
 impl<'a> Run<'a> {
@@ -113,7 +113,7 @@ impl<'a> Run<'a> {
             windows: vec![window; schedule.replicas as usize],
             survivors,
             laws: Vec::new(),
-            details: Details {
+            details: RecordingDetails {
                 label: point.label.clone(),
                 wording: point.wording.clone(),
                 names: point.names.clone(),
@@ -121,7 +121,7 @@ impl<'a> Run<'a> {
                 series: vec![Series::default(); schedule.layout.channels.len()],
                 tagged: vec![Vec::new(); schedule.tagged as usize],
                 layout: schedule.layout.clone(),
-                ..Details::default()
+                ..RecordingDetails::default()
             },
         }
     }
@@ -129,14 +129,14 @@ impl<'a> Run<'a> {
     fn complete(
         mut self,
         simulator: &Simulator,
-        crew: &Crew,
+        devices: &Devices,
         sink: &mut dyn SampleSink,
         progress: &mut Progress,
     ) -> Result<Recording, Halt> {
         let (schedule, dynamics, clock) =
             (self.schedule, self.point.dynamics.as_ref(), Instant::now());
         let mut replicas =
-            Replicas::new(dynamics, schedule, simulator, crew.gpus.first().copied())?;
+            Replicas::new(dynamics, schedule, simulator, devices.gpus.first().copied())?;
         let (mut next, mut seconds) = (0, 0.0);
         while next <= schedule.last {
             let started = Instant::now();
@@ -157,13 +157,13 @@ impl<'a> Run<'a> {
         if schedule.layout.final_counts.is_some() {
             self.add_final_counts(replicas.final_counts(dynamics)?);
         }
-        let recording = self.finish(simulator.describe(crew), seconds);
+        let recording = self.finish(simulator.describe(devices), seconds);
         sink.end(&recording)?;
         Ok(recording)
     }
 
     fn add_final_counts(&mut self, replicas: Vec<FinalCounts>) {
-        let Details { by_replica, final_counts: sums, .. } = &mut self.details;
+        let RecordingDetails { by_replica, final_counts: sums, .. } = &mut self.details;
         for (observables, own) in by_replica.iter_mut().zip(replicas) {
             observables.extend(own.observables);
             sums.resize(own.counts.len(), 0.0);

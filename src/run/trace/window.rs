@@ -9,7 +9,7 @@ use crate::stats::Moments;
 const FLAT: f64 = 1e-5;
 
 #[derive(Clone, Default)]
-struct Track {
+struct ChannelSums {
     mean: f64,
     squares: f64,
     low: f64,
@@ -24,12 +24,12 @@ pub(crate) struct Window {
     channels: Arc<[Channel]>,
     sample_every: f64,
     count: f64,
-    tracks: Vec<Track>,
+    tracks: Vec<ChannelSums>,
 }
 
 impl Window {
     pub(super) fn new(channels: Arc<[Channel]>, sample_every: f64) -> Self {
-        let track = Track { low: f64::MAX, high: f64::MIN, ..Track::default() };
+        let track = ChannelSums { low: f64::MAX, high: f64::MIN, ..ChannelSums::default() };
         Self { tracks: vec![track; channels.len()], channels, sample_every, count: 0.0 }
     }
 
@@ -81,7 +81,7 @@ impl Window {
     /// The mean time between upward crossings of the mid-range. A crossing counts only if the
     /// signal has been in the lowest quarter of its range since the last.
     pub fn period(&self, channel: usize) -> Option<f64> {
-        let Track { low, high, ref series, .. } = self.tracks[channel];
+        let ChannelSums { low, high, ref series, .. } = self.tracks[channel];
         let (middle, quarter) = ((low + high) / 2.0, low + (high - low) / 4.0);
         let (mut crossings, mut ready) = (Vec::new(), false);
         for (at, pair) in series.windows(2).enumerate() {

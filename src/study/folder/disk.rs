@@ -103,10 +103,10 @@ pub(crate) fn remove(path: &Path) -> Result<()> {
 }
 
 /// Where a file is written before it takes its place.
-pub(super) fn draft_of(path: &Path) -> PathBuf {
-    let mut draft = path.as_os_str().to_owned();
-    draft.push(UNFINISHED);
-    draft.into()
+pub(super) fn temporary_of(path: &Path) -> PathBuf {
+    let mut temporary = path.as_os_str().to_owned();
+    temporary.push(UNFINISHED);
+    temporary.into()
 }
 
 pub(super) fn unwritable(path: &Path, why: impl Piece) -> Error {
@@ -133,12 +133,12 @@ pub(crate) fn write_atomically(
         let (folder, name) = (path.parent().unwrap_or(path), path.file_name().unwrap_or_default());
         fs::create_dir_all(folder)?;
         // The folder is locked, so the draft needs no random name, and that of a killed run is written over.
-        let draft = tempfile::Builder::new()
+        let temporary = tempfile::Builder::new()
             .prefix(name)
             .rand_bytes(0)
             .suffix(UNFINISHED)
             .make_in(folder, |path| File::create(path))?;
-        let (file, draft) = draft.into_parts();
+        let (file, temporary) = temporary.into_parts();
         let mut file = BufWriter::with_capacity(1 << 18, file);
         write(&mut file)?;
         let file = file.into_inner()?;
@@ -147,7 +147,7 @@ pub(crate) fn write_atomically(
             file.sync_data()?;
         }
         drop(file);
-        Ok(draft.persist(path)?)
+        Ok(temporary.persist(path)?)
     };
     attempt()
         .map_err(|error: io::Error| error.downcast().unwrap_or_else(|error| fault(path, &error)))

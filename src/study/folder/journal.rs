@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::{damaged, fault};
 use crate::error::Result;
-use crate::gpu::Unit;
+use crate::gpu::ReplicaId;
 use crate::run::ensemble::Outcomes;
 use crate::stats::Outcome;
 
@@ -89,7 +89,7 @@ impl Journals {
         Self { all, write_at: Instant::now(), sync_at: Instant::now() + SYNC_EVERY }
     }
 
-    pub fn add(&mut self, finished: &[(Unit, Outcome)]) -> Result<()> {
+    pub fn add(&mut self, finished: &[(ReplicaId, Outcome)]) -> Result<()> {
         for &(unit, outcome) in finished {
             let journal = &mut self.all[unit.point as usize];
             journal.waiting.push((unit.replica, outcome));

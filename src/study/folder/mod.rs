@@ -16,7 +16,9 @@ pub(crate) use disk::{
     FolderLock, damaged, fault, remove, same_place, spare_inputs, write_atomically,
 };
 pub(super) use journal::{Journal, Journals};
-pub(crate) use record::{FIGURES, PAGE_DATA, Record, anew, figure_path, figure_paths, open_record};
+pub(crate) use record::{
+    FIGURES, PAGE_DATA, Record, figure_path, figure_paths, open_record, run_and_replace,
+};
 pub(super) use sweep::{REWRITTEN, SweepFolder};
 pub(crate) use sweep::{all_curve_figures, curve_figures, point_figures};
 pub(super) use tables::write_laws;

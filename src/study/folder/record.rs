@@ -56,7 +56,7 @@ impl Record {
 }
 
 /// Runs `work`. If there is a folder, it takes that first, and saves the result as its record.
-pub(crate) fn anew<T: Serialize>(
+pub(crate) fn run_and_replace<T: Serialize>(
     out: Option<&Path>,
     record: Record,
     inputs: &[PathBuf],

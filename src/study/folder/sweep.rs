@@ -171,16 +171,16 @@ impl SweepFolder {
     }
 
     /// Begins a new journal for a point, beside the one that it has.
-    pub fn start_draft(&self, point: &PointRecord) -> Result<()> {
-        disk::remove(&disk::draft_of(&self.journal_path(point)))
+    pub fn start_new_journal(&self, point: &PointRecord) -> Result<()> {
+        disk::remove(&disk::temporary_of(&self.journal_path(point)))
     }
 
     /// Appends a shard's outcomes to the new journal.
-    pub fn extend_draft(&self, point: &PointRecord, outcomes: &Outcomes) -> Result<()> {
+    pub fn extend_new_journal(&self, point: &PointRecord, outcomes: &Outcomes) -> Result<()> {
         if outcomes.finished() == 0 {
             return Ok(());
         }
-        let path = disk::draft_of(&self.journal_path(point));
+        let path = disk::temporary_of(&self.journal_path(point));
         let mut journal = Journal::open(&path, path.metadata().map_or(0, |file| file.len()))?;
         let mut rest =
             (0..).map(|position| outcomes.shard.replica(position)).zip(outcomes.unbroken());
@@ -191,9 +191,9 @@ impl SweepFolder {
     }
 
     /// Puts the new journal, if it got any outcome, in the place of the old.
-    pub fn adopt_draft(&self, point: &PointRecord) -> Result<()> {
+    pub fn adopt_new_journal(&self, point: &PointRecord) -> Result<()> {
         let path = self.journal_path(point);
-        match fs::rename(disk::draft_of(&path), &path) {
+        match fs::rename(disk::temporary_of(&path), &path) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(fault(&path, &error)),
             _ => Ok(()),
         }

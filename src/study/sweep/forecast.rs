@@ -1,11 +1,11 @@
 //! How far a batch of samples has come, where the spikes of a replica are only guessed.
 
-use crate::gpu::Unit;
+use crate::gpu::ReplicaId;
 use crate::stats::Outcome;
 
 /// Credits each finished replica with its predicted spikes, so that a wrong guess does not matter.
 /// Running replicas count by their spikes so far, since a long one may finish only at the end.
-pub(super) struct Forecast {
+pub(super) struct WorkForecast {
     /// The predicted spikes of a replica of each point.
     predicted: Vec<f64>,
     /// The predicted and the true spikes of the finished replicas.
@@ -14,13 +14,13 @@ pub(super) struct Forecast {
     credited: f64,
 }
 
-impl Forecast {
+impl WorkForecast {
     pub fn new(predicted: impl Iterator<Item = f64>) -> Self {
         Self { predicted: predicted.collect(), finished: [0.0; 2], running: 0.0, credited: 0.0 }
     }
 
     /// Takes the spikes and the outcomes since the last call, and returns the predicted work that they add.
-    pub fn advance(&mut self, spikes: u64, finished: &[(Unit, Outcome)]) -> f64 {
+    pub fn advance(&mut self, spikes: u64, finished: &[(ReplicaId, Outcome)]) -> f64 {
         self.running += spikes as f64;
         for (unit, outcome) in finished {
             self.finished[0] += self.predicted[unit.point as usize];

@@ -9,8 +9,8 @@ use crate::analysis::{MethodChoice, MethodChooser, SplittingProblem, Strategy};
 use crate::engines::Job;
 use crate::error::Result;
 use crate::message::message;
-use crate::network::theory::Work;
-use crate::run::Crew;
+use crate::network::theory::PredictedWork;
+use crate::run::Devices;
 use crate::run::ensemble::{Outcomes, Shard};
 use crate::study::manifest::Manifest;
 
@@ -49,7 +49,7 @@ pub(super) fn choose_methods(run: &mut Run, span: Range<f64>) -> Result<()> {
         point.follow(choice, plan.goal);
         point.seconds += clock.elapsed().as_secs_f64();
         if point.estimate.is_some() || point.progress.splitting.is_some() {
-            point.ran_on(&simulator.describe(&Crew::CPU));
+            point.ran_on(&simulator.describe(&Devices::CPU));
         }
         run.save_now_and_then()?;
     }
@@ -61,7 +61,7 @@ pub(super) fn settle(tasks: Vec<Task>, manifest: &Manifest) -> Vec<Task> {
     let points = tasks.into_iter().zip(&manifest.points);
     let settled = points.map(|(task, point)| match (task, point.progress.sample) {
         (Task::Open(job), Some(plan)) if manifest.replicas_left(point) > 0 => {
-            let work = Work { ln_spikes: plan.spikes.max(1.0).ln(), ..job.work };
+            let work = PredictedWork { ln_spikes: plan.spikes.max(1.0).ln(), ..job.work };
             Task::Sample(Job { work, replicas: plan.replicas, ..job })
         }
         (task, _) => task,

@@ -3,15 +3,15 @@
 use std::time::Instant;
 
 use super::Task;
-use super::forecast::Forecast;
+use super::forecast::WorkForecast;
 use super::run::Run;
 use crate::engines::{Engine, Job};
 use crate::error::{Error, Result};
-use crate::gpu::Unit;
+use crate::gpu::ReplicaId;
 use crate::message::message;
 use crate::progress::Progress;
 use crate::run::ensemble::{OutcomeSink, Outcomes, Sampler};
-use crate::run::{Crew, Device};
+use crate::run::{Device, Devices};
 use crate::stats::Outcome;
 use crate::study::folder::Journals;
 
@@ -32,10 +32,10 @@ impl<'a> Run<'a> {
         (first..).zip(tasks).filter_map(unfinished).collect()
     }
 
-    fn crew(&self, task: &Task) -> Result<Crew<'a>> {
+    fn devices(&self, task: &Task) -> Result<Devices<'a>> {
         match task {
-            Task::Sample(job) => self.simulator.crew(self.device, || job.check_gpu()),
-            _ => Ok(Crew::CPU),
+            Task::Sample(job) => self.simulator.devices(self.device, || job.check_gpu()),
+            _ => Ok(Devices::CPU),
         }
     }
 
@@ -50,7 +50,7 @@ impl<'a> Run<'a> {
         self.progress.monitor.notes(self.simulator.notes_on_a_gpu());
         if self.device == Device::All {
             let lacks_a_kernel = |(job, _): &(&Job, u32)| job.check_gpu().is_err();
-            let reason = match self.simulator.crew(Device::All, || Ok(()))?.gpus[..] {
+            let reason = match self.simulator.devices(Device::All, || Ok(()))?.gpus[..] {
                 [] => "has found no hardware GPU",
                 _ if !points.is_empty() && points.iter().all(lacks_a_kernel) => {
                     "has no shader for this engine and network"
@@ -84,7 +84,7 @@ impl<'a> Run<'a> {
             if self.manifest.is_pending(index)
                 && !self.manifest.lacks_pilot(&self.manifest.points[index])
             {
-                let placement = self.simulator.describe(&self.crew(task)?);
+                let placement = self.simulator.describe(&self.devices(task)?);
                 let point = &mut self.manifest.points[index];
                 let splitting =
                     point.progress.splitting.as_ref().filter(|_| self.manifest.goal.is_some());
@@ -109,7 +109,7 @@ impl<'a> Run<'a> {
         for (length, (task, point)) in tasks.iter().zip(&self.manifest.points[first..]).enumerate()
         {
             let Task::Sample(job) = task else { return Ok(length.max(1)) };
-            let own = self.crew(task)?.device();
+            let own = self.devices(task)?.device();
             replicas += u64::from(self.manifest.replicas_left(point) + point.finished);
             bytes += job.bytes();
             if *device.get_or_insert(own) != own
@@ -138,18 +138,18 @@ impl<'a> Run<'a> {
             };
             indices.iter().zip(&mut outcomes).map(reopen).collect::<Result<_>>().map(Journals::new)
         });
-        let (crew, journals) = (self.crew(&tasks[0])?, journals.transpose()?);
+        let (devices, journals) = (self.devices(&tasks[0])?, journals.transpose()?);
         let mut sink = JournalSink {
             progress: &mut self.progress,
             journals,
             failure: None,
             work: vec![1.0; jobs.len()],
-            forecast: Forecast::new(jobs.iter().map(|job| job.spikes())),
+            forecast: WorkForecast::new(jobs.iter().map(|job| job.spikes())),
         };
         let clock = Instant::now();
-        let filled = self.simulator.fill(&crew, &jobs, &mut outcomes, &mut sink);
+        let report = self.simulator.fill(&devices, &jobs, &mut outcomes, &mut sink);
         // What has finished is kept, even if a device has failed.
-        let (work, placement) = (sink.close()?, filled?.placement);
+        let (work, placement) = (sink.close()?, report?.placement);
         let seconds_a_spike = clock.elapsed().as_secs_f64() / work.iter().sum::<f64>();
         for ((index, outcomes), work) in indices.into_iter().zip(outcomes).zip(work) {
             let point = &mut self.manifest.points[index];
@@ -169,7 +169,7 @@ struct JournalSink<'a, 'w> {
     failure: Option<Error>,
     /// For each point, about the spikes of what has finished. The points share the batch's time by it.
     work: Vec<f64>,
-    forecast: Forecast,
+    forecast: WorkForecast,
 }
 
 impl JournalSink<'_, '_> {
@@ -180,7 +180,7 @@ impl JournalSink<'_, '_> {
 }
 
 impl OutcomeSink for JournalSink<'_, '_> {
-    fn advance(&mut self, spikes: u64, finished: &[(Unit, Outcome)]) -> bool {
+    fn advance(&mut self, spikes: u64, finished: &[(ReplicaId, Outcome)]) -> bool {
         for (unit, outcome) in finished {
             self.work[unit.point as usize] += 1.0 + outcome.spikes as f64;
         }

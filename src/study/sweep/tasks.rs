@@ -10,7 +10,7 @@ use crate::engines::{Engine, Ensemble, Job, Solver};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::network::key;
-use crate::network::theory::Work;
+use crate::network::theory::PredictedWork;
 use crate::progress::{Monitor, Progress};
 use crate::study::folder::SweepFolder;
 use crate::study::manifest::{LifetimeProgress, Manifest, PointRecord};
@@ -103,7 +103,7 @@ fn prepare_point(
     plan: &Plan,
     progress: &mut Progress,
 ) -> Result<(PointRecord, Task)> {
-    let work = Work::predict(&ensemble.network, ensemble.t_max);
+    let work = PredictedWork::predict(&ensemble.network, ensemble.t_max);
     let may_estimate =
         ensemble.t_max.is_none() && !plan.has_precision && plan.strategy == Strategy::Auto;
     let too_long = may_estimate && work.spikes() > plan.max_spikes;
@@ -121,7 +121,8 @@ fn prepare_point(
         }
         None => {
             // The length of a life is no reason to refuse a point that has a pilot.
-            let bound = if plan.has_precision { Work { ln_spikes: 0.0, ..work } } else { work };
+            let bound =
+                if plan.has_precision { PredictedWork { ln_spikes: 0.0, ..work } } else { work };
             let job = Job::new(ensemble, bound)?;
             let (engine, dt) = (job.solver.engine(), job.solver.step());
             let task = if plan.has_precision { Task::Open(job) } else { Task::Sample(job) };

@@ -8,11 +8,11 @@ use table::{POINT_WORDS, Point, Table};
 use super::limits::MAX_AT_ONCE;
 use super::sizes::{most_tickets, tickets_a_neuron};
 use super::wiring::Wiring;
-use super::{Bag, Levels};
+use super::{AnyRule, Bag};
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, CONVEYOR, Kernel, LOOP_BUDGET, MAX_BINDING, Shader, Starter, THREADS, Unit,
-    WORKGROUP, wgsl,
+    AdapterKind, Initialiser, Kernel, LANE_POOL, LOOP_BUDGET, MAX_BINDING, ReplicaId, Shader,
+    THREADS, WORKGROUP, wgsl,
 };
 use crate::message::message;
 use crate::network::{Init, Leak, Network};
@@ -72,14 +72,14 @@ impl Bag {
     }
 
     /// The most tickets that the shader adds at once.
-    fn most_added(&self, levels: &Levels) -> u32 {
+    fn most_added(&self, any_rule: &AnyRule) -> u32 {
         let network = &self.network;
-        match levels {
-            Levels::Tokens(tokens) => {
+        match any_rule {
+            AnyRule::Tokens(tokens) => {
                 let laws = tokens.kick.laws.iter().chain(&tokens.start.laws);
                 laws.map(|law| law.thresholds.len() as u32).max().unwrap_or(1)
             }
-            Levels::Jumps(_) => {
+            AnyRule::Jumps(_) => {
                 let top = (8.0 * network.kick_sizes().1).max(network.init.scale(network.rho));
                 8 + most_tickets(network, top).min(MAX_AT_ONCE) as u32
             }
@@ -87,12 +87,12 @@ impl Bag {
     }
 
     /// A bound on the loop passes of one turn and of one neuron's start.
-    fn loops_a_turn(&self, levels: &Levels) -> u32 {
+    fn loops_a_turn(&self, any_rule: &AnyRule) -> u32 {
         let kicks = self.kicks_a_turn();
         let draws = if matches!(self.wiring, Wiring::Drawn(_)) { kicks * (kicks + 3) } else { 0 };
         // Tokens are counted, thinned and added.
-        let loops = if matches!(levels, Levels::Tokens(_)) { 3 } else { 1 };
-        draws + (kicks + 1) * (loops * self.most_added(levels) + 4) + 4
+        let loops = if matches!(any_rule, AnyRule::Tokens(_)) { 3 } else { 1 };
+        draws + (kicks + 1) * (loops * self.most_added(any_rule) + 4) + 4
     }
 
     /// The constants that cannot differ between the points of one kernel.
@@ -134,14 +134,14 @@ impl Bag {
             Wiring::Shared(edges) => edges.starts.len() + edges.targets.len() + edges.weights.len(),
             _ => 0,
         };
-        let levels = match self.levels() {
-            Levels::Tokens(tokens) => {
+        let any_rule = match self.rule() {
+            AnyRule::Tokens(tokens) => {
                 let laws = tokens.kick.laws.iter().chain(&tokens.start.laws);
                 tokens.weights.len() + laws.map(|law| law.thresholds.len()).sum::<usize>()
             }
-            Levels::Jumps(jumps) => 4 * jumps.rates.len() + jumps.levels.len(),
+            AnyRule::Jumps(jumps) => 4 * jumps.rates.len() + jumps.potentials.len(),
         };
-        4 * (graph + levels)
+        4 * (graph + any_rule)
     }
 }
 
@@ -158,7 +158,7 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
                 "edges in all; a " [graph_seed] " lifts that limit"
             )
         }
-        _ if bag.loops_a_turn(&bag.levels()) > LOOP_BUDGET - bag.own_words() => {
+        _ if bag.loops_a_turn(&bag.rule()) > LOOP_BUDGET - bag.own_words() => {
             "a spike or a start can bring more tickets than a GPU may add in one pass".into()
         }
         _ if 4 * u64::from(bag.state_words()) > MAX_BINDING => {
@@ -183,13 +183,13 @@ pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> K
         (Params { own_words, ..Params::zeroed() }, Table::for_points(bags.len()));
     let (mut a_turn, mut largest_bound) = (0, 0);
     for bag in bags {
-        let (neurons, levels) = (bag.network.neurons, bag.levels());
+        let (neurons, any_rule) = (bag.network.neurons, bag.rule());
         let capacity = if narrow { neurons } else { bag.capacity() };
-        params.most_added = params.most_added.max(bag.most_added(&levels));
+        params.most_added = params.most_added.max(bag.most_added(&any_rule));
         params.state_words = params.state_words.max(neurons + capacity + own_words);
         (a_turn, largest_bound) =
-            (a_turn.max(bag.loops_a_turn(&levels)), largest_bound.max(capacity.max(neurons)));
-        table.add_point(bag, levels, capacity);
+            (a_turn.max(bag.loops_a_turn(&any_rule)), largest_bound.max(capacity.max(neurons)));
+        table.add_point(bag, any_rule, capacity);
     }
     // A pass starts `round` neurons and takes `round` turns.
     let budget = LOOP_BUDGET - own_words;
@@ -203,14 +203,14 @@ pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> K
         ("POINT_FIELDS", size_of::<Point>() as u32 / 4),
     ]);
     let bags = bags.to_vec();
-    let own_graph = move |unit: Unit, words: &mut [u32]| {
+    let own_graph = move |unit: ReplicaId, words: &mut [u32]| {
         let edges = bags[unit.point as usize].graph_of(unit.replica);
         words
             .iter_mut()
             .zip(edges.starts.iter().chain(&edges.targets))
             .for_each(|(slot, &word)| *slot = word);
     };
-    let files = &[CONVEYOR, THREADS, wgsl!("engines/bag")];
+    let files = &[LANE_POOL, THREADS, wgsl!("engines/bag")];
     let shader = Shader { name: "bag", prelude: String::new(), files, constants };
     let common = Kernel::of_threads(shader, kind, (budget / (round * a_turn + 4)).max(1));
     Kernel {
@@ -220,9 +220,9 @@ pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> K
         // A processor's cache holds the neurons of only so many.
         lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { common.lanes },
         columns: own_words,
-        starter: match own_words {
-            0 => Starter::None,
-            words => Starter::Host((1 << 20) / words, Box::new(own_graph)),
+        initialiser: match own_words {
+            0 => Initialiser::None,
+            words => Initialiser::Host((1 << 20) / words, Box::new(own_graph)),
         },
         ..common
     }

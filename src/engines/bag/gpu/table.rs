@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::engines::bag::counts::Weighted;
+use crate::engines::bag::counts::WeightedTokenLaw;
 use crate::engines::bag::wiring::{Wiring, rows_of};
-use crate::engines::bag::{Bag, Levels};
-use crate::gpu::{PointHead, wide};
+use crate::engines::bag::{AnyRule, Bag};
+use crate::gpu::{PointHeader, wide};
 use crate::graph::Edges;
 
 /// Up to this many thresholds of a kick are compared without a loop.
@@ -21,8 +21,8 @@ pub(super) struct Point {
     capacity: u32,
     fewest: u32,
     seeded: u32,
-    start_level: u32,
-    levels: u32,
+    start_potential: u32,
+    potentials: u32,
     starts_at: u32,
     targets_at: u32,
     weights_at: u32,
@@ -36,7 +36,7 @@ pub(super) struct Point {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Entry {
-    head: PointHead,
+    head: PointHeader,
     point: Point,
     unit: [u32; UNROLLED],
 }
@@ -62,11 +62,11 @@ impl Table {
         if self.unit <= UNROLLED { self.unit.next_multiple_of(4) as u32 } else { 0 }
     }
 
-    pub fn add_point(&mut self, bag: &Bag, levels: Levels, capacity: u32) {
+    pub fn add_point(&mut self, bag: &Bag, rule: AnyRule, capacity: u32) {
         let (neurons, horizon) =
             (bag.network.neurons, bag.horizon().try_into().unwrap_or(u64::MAX));
         let mut entry = Entry {
-            head: PointHead { key: bag.key, horizon: wide(horizon) },
+            head: PointHeader { key: bag.key, horizon: wide(horizon) },
             point: Point {
                 neurons,
                 capacity,
@@ -76,7 +76,7 @@ impl Table {
             unit: [0; UNROLLED],
         };
         self.add_wiring(bag, &mut entry.point);
-        self.add_levels(levels, &mut entry);
+        self.add_rule(rule, &mut entry);
         self.words[self.points * POINT_WORDS..][..POINT_WORDS]
             .copy_from_slice(bytemuck::cast_slice(&[entry]));
         self.points += 1;
@@ -90,7 +90,7 @@ impl Table {
     }
 
     /// Returns where the place of the law for exponent 0 would be.
-    fn add_laws(&mut self, weighted: &Weighted) -> u32 {
+    fn add_laws(&mut self, weighted: &WeightedTokenLaw) -> u32 {
         let places: Vec<u32> =
             weighted.laws.iter().map(|law| self.add(law.thresholds.iter().copied())).collect();
         self.add(places).wrapping_sub(weighted.first)
@@ -124,9 +124,9 @@ impl Table {
         ]
     }
 
-    fn add_levels(&mut self, levels: Levels, Entry { point, unit, .. }: &mut Entry) {
-        match levels {
-            Levels::Tokens(tokens) => {
+    fn add_rule(&mut self, rule: AnyRule, Entry { point, unit, .. }: &mut Entry) {
+        match rule {
+            AnyRule::Tokens(tokens) => {
                 point.kick_laws_at = self.add_laws(&tokens.kick);
                 point.start_laws_at = self.add_laws(&tokens.start);
                 point.initial_at =
@@ -134,11 +134,12 @@ impl Table {
                 unit.iter_mut().zip(&tokens.unit.thresholds).for_each(|(slot, &word)| *slot = word);
                 self.unit = self.unit.max(tokens.unit.thresholds.len());
             }
-            Levels::Jumps(jumps) => {
+            AnyRule::Jumps(jumps) => {
                 let rates = jumps.rates.iter().flat_map(|rates| [rates.spikes, rates.events]);
                 point.rates_at = self.add(rates.flat_map(wide));
-                point.initial_at = self.add(jumps.levels);
-                (point.start_level, point.levels) = (jumps.level, jumps.rates.len() as u32);
+                point.initial_at = self.add(jumps.potentials);
+                (point.start_potential, point.potentials) =
+                    (jumps.potential, jumps.rates.len() as u32);
             }
         }
     }
@@ -166,8 +167,8 @@ mod tests {
                 capacity,
                 fewest,
                 seeded,
-                start_level,
-                levels,
+                start_potential,
+                potentials,
                 starts_at,
                 targets_at,
                 weights_at,

@@ -2,8 +2,8 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::{Form, General, UNIT};
-use crate::engines::lockstep::order::Order;
+use super::{RateForm, UNIT, VariantScheme};
+use crate::engines::lockstep::order::SpikeOrder;
 use crate::engines::lockstep::{FLOOR, Scheme, Stepper};
 use crate::network::{Leak, RhoLaw};
 use crate::random::Stream;
@@ -13,12 +13,12 @@ const NEVER: u64 = u64::MAX;
 
 pub(crate) struct Replica<'a> {
     scheme: &'a Scheme,
-    general: &'a General,
+    general: &'a VariantScheme,
     vector: Level,
     index: u32,
     steps: u64,
     y: Vec<f32>,
-    level: Vec<f32>,
+    threshold: Vec<f32>,
     /// The units of kicks that come after and before a neuron's own event in this step.
     kicks: Vec<[u32; 2]>,
     /// The step in which a neuron last drew its targets, and that of its last spike.
@@ -31,9 +31,9 @@ pub(crate) struct Replica<'a> {
 }
 
 impl<'a> Replica<'a> {
-    pub fn new(scheme: &'a Scheme, general: &'a General, vector: Level) -> Self {
+    pub fn new(scheme: &'a Scheme, general: &'a VariantScheme, vector: Level) -> Self {
         let neurons = scheme.network.neurons as usize;
-        let (y, level, kicks) = (vec![0.0; neurons], vec![0.0; neurons], vec![[0; 2]; neurons]);
+        let (y, threshold, kicks) = (vec![0.0; neurons], vec![0.0; neurons], vec![[0; 2]; neurons]);
         let wiring = vec![(NEVER, 0); if general.rewirings > 0.0 { neurons } else { 0 }];
         let [ended, fired, kicked, chosen] = Default::default();
         Self {
@@ -43,7 +43,7 @@ impl<'a> Replica<'a> {
             index: 0,
             steps: 0,
             y,
-            level,
+            threshold,
             kicks,
             wiring,
             ended,
@@ -63,11 +63,11 @@ impl<'a> Replica<'a> {
     fn psi(&self, y: f32) -> f32 {
         let shape = self.general.shape;
         match self.general.form {
-            Form::Linear => y,
-            Form::Threshold => shape * f32::from(y > 0.0),
-            Form::Power => libm::powf(y, shape),
-            Form::Saturating if y <= shape || self.resets() => y.min(shape),
-            Form::Saturating => shape * (1.0 + libm::logf(y / shape)),
+            RateForm::Linear => y,
+            RateForm::Threshold => shape * f32::from(y > 0.0),
+            RateForm::Power => libm::powf(y, shape),
+            RateForm::Saturating if y <= shape || self.resets() => y.min(shape),
+            RateForm::Saturating => shape * (1.0 + libm::logf(y / shape)),
         }
     }
 
@@ -78,7 +78,7 @@ impl<'a> Replica<'a> {
     }
 
     fn is_armed(&self, neuron: usize) -> bool {
-        (if self.resets() { self.y[neuron] } else { self.level[neuron] }) > 0.0
+        (if self.resets() { self.y[neuron] } else { self.threshold[neuron] }) > 0.0
     }
 
     /// Finds the neurons whose event falls in this step.
@@ -91,10 +91,10 @@ impl<'a> Replica<'a> {
         for neuron in 0..self.y.len() {
             let y = self.y[neuron];
             if resets {
-                self.level[neuron] += self.events(y) * self.general.step;
+                self.threshold[neuron] += self.events(y) * self.general.step;
             }
-            let level = self.level[neuron];
-            if level > 0.0 && (resets || y <= FLOOR || self.psi(y) < level) {
+            let threshold = self.threshold[neuron];
+            if threshold > 0.0 && (resets || y <= FLOOR || self.psi(y) < threshold) {
                 self.ended.push(neuron as u32);
             }
         }
@@ -105,7 +105,7 @@ impl<'a> Replica<'a> {
             |step: u64, flag: u32| [self.index, neuron | flag, step as u32, (step >> 32) as u32];
         let mut stream = Stream::new(self.scheme.key, address(self.steps, 0));
         let y = std::mem::replace(&mut self.y[neuron as usize], -1.0);
-        self.level[neuron as usize] = -stream.exponential();
+        self.threshold[neuron as usize] = -stream.exponential();
         if self.resets() && stream.uniform() * self.events(y) < 1.0 {
             return;
         }
@@ -127,7 +127,7 @@ impl<'a> Replica<'a> {
             .graph
             .is_some()
             .then(|| Stream::new(self.scheme.key, address(drawn_at, 1 << 31)));
-        let General { edges, counts, fewest, by_floyd, .. } = self.general;
+        let VariantScheme { edges, counts, fewest, by_floyd, .. } = self.general;
         let own = edges.as_ref().map(|edges| edges.of(neuron));
         let mut draw =
             |stream: &mut Stream, bound: u32| wiring.as_mut().unwrap_or(stream).below(bound);
@@ -141,7 +141,7 @@ impl<'a> Replica<'a> {
         };
 
         let (others, mut scanned) = (self.scheme.network.neurons - 1, 0);
-        let order = Order::of_step(self.scheme.key, self.index, self.steps);
+        let order = SpikeOrder::of_step(self.scheme.key, self.index, self.steps);
         self.chosen.clear();
         for k in 0..count {
             let edge = edges
@@ -196,10 +196,11 @@ impl<'a> Replica<'a> {
         let (y, was_armed) = (self.y[neuron].max(0.0), self.is_armed(neuron));
         let felt = (after + if self.y[neuron] < 0.0 { 0 } else { before }) as f32
             * (self.general.heaviest / UNIT);
-        let (General { half, step, .. }, kick) = (self.general, felt * self.scheme.kick_level);
-        self.level[neuron] += match self.general.form {
+        let (VariantScheme { half, step, .. }, kick) =
+            (self.general, felt * self.scheme.kick_threshold);
+        self.threshold[neuron] += match self.general.form {
             _ if self.resets() => (self.events(y + kick) - self.events(y)) * step / 2.0,
-            Form::Linear => kick,
+            RateForm::Linear => kick,
             _ => self.psi(y / half + kick) - self.psi(y / half),
         };
         self.y[neuron] = y + felt * self.scheme.kick_y;
@@ -212,7 +213,7 @@ impl Stepper for Replica<'_> {
         (self.index, self.steps) = (index, 0);
         for neuron in 0..self.y.len() {
             let (y, budget) = self.scheme.initial_neuron(index, neuron as u32);
-            (self.y[neuron], self.level[neuron]) =
+            (self.y[neuron], self.threshold[neuron]) =
                 (y, if self.resets() { 0.0 } else { self.psi(y) } - budget);
         }
         self.wiring.fill((NEVER, 0));

@@ -1,6 +1,6 @@
 //! Sets `shaders/engines/lockstep/general.wgsl` up, under the conveyor of a sweep or under a trace.
 
-use super::General;
+use super::VariantScheme;
 use crate::engines::lockstep::Scheme;
 use crate::engines::lockstep::gpu::{LANE_BYTES, NEURON, ROUNDS, common};
 use crate::error::{Error, Result};
@@ -11,7 +11,7 @@ use crate::network::Leak;
 pub(crate) const GENERAL: &str = wgsl!("engines/lockstep/general");
 const SWEEP: &str = wgsl!("engines/lockstep/general_sweep");
 
-impl General {
+impl VariantScheme {
     pub(super) fn is_weighted(&self) -> bool {
         self.edges.as_ref().is_some_and(|edges| !edges.weights.is_empty())
     }
@@ -31,7 +31,7 @@ impl General {
     }
 }
 
-pub(crate) fn check(scheme: &Scheme, general: &General) -> Result<()> {
+pub(crate) fn check(scheme: &Scheme, general: &VariantScheme) -> Result<()> {
     let neurons = scheme.network.neurons;
     let cause = if general.passes_a_spike(neurons) > LOOP_BUDGET / 2 {
         "a spike has more targets than lockstep can draw on a GPU at this size"
@@ -47,7 +47,7 @@ pub(crate) fn check(scheme: &Scheme, general: &General) -> Result<()> {
 /// loop passes of a step that holds unless a thread has very many spikes in it.
 pub(crate) fn team(
     scheme: &Scheme,
-    general: &General,
+    general: &VariantScheme,
     kind: AdapterKind,
     files: &'static [&'static str],
 ) -> (Kernel<'static>, u32) {
@@ -82,9 +82,13 @@ pub(crate) fn team(
     (kernel, 4 * slots + 8 + slots.min(8 + slots / 2) * general.passes_a_spike(neurons))
 }
 
-pub(crate) fn kernel(scheme: &Scheme, general: &General, kind: AdapterKind) -> Kernel<'static> {
+pub(crate) fn kernel(
+    scheme: &Scheme,
+    general: &VariantScheme,
+    kind: AdapterKind,
+) -> Kernel<'static> {
     let (mut kernel, passes_a_step) =
-        team(scheme, general, kind, &[gpu::CONVEYOR, NEURON, GENERAL, ROUNDS, SWEEP]);
+        team(scheme, general, kind, &[gpu::LANE_POOL, NEURON, GENERAL, ROUNDS, SWEEP]);
     let round = (LOOP_BUDGET / 2 / passes_a_step).clamp(1, 16);
     kernel.shader.constants.push(("ROUND", round));
     Kernel {

@@ -25,7 +25,7 @@ const MAX_WEIGHT_RATIO: f32 = 1000.0;
 
 /// The rates that the scheme can follow. The shader knows them by these numbers.
 #[derive(Clone, Copy, PartialEq)]
-enum Form {
+enum RateForm {
     Linear,
     Threshold,
     Power,
@@ -33,14 +33,14 @@ enum Form {
 }
 
 /// What the scheme needs of a network beyond the plain model's constants.
-pub(crate) struct General {
+pub(crate) struct VariantScheme {
     pub edges: Option<Arc<Edges>>,
     /// The number of targets: the least, the thresholds for more, and the most.
     fewest: u32,
     counts: Vec<u32>,
     most: u32,
     by_floyd: bool,
-    form: Form,
+    form: RateForm,
     /// The heaviest edge, in which kicks are counted.
     pub heaviest: f32,
     /// The rate's exponent, maximum or constant value, without units.
@@ -51,14 +51,14 @@ pub(crate) struct General {
     pub rewirings: f32,
 }
 
-impl General {
+impl VariantScheme {
     pub fn new(network: &Network, step: f64) -> Result<Self> {
         let (variant, edges) = (&network.variant, network.edges());
         let (form, shape) = match variant.rate {
-            Rate::Linear => (Form::Linear, 1.0),
-            Rate::Threshold => (Form::Threshold, network.gamma / network.mu),
-            Rate::Power(exponent) => (Form::Power, exponent),
-            Rate::Saturating(most) => (Form::Saturating, most / network.mu),
+            Rate::Linear => (RateForm::Linear, 1.0),
+            Rate::Threshold => (RateForm::Threshold, network.gamma / network.mu),
+            Rate::Power(exponent) => (RateForm::Power, exponent),
+            Rate::Saturating(most) => (RateForm::Saturating, most / network.mu),
             Rate::Sigmoid { .. } | Rate::Table(_) => unreachable!("lockstep refuses these rates"),
         };
         let (fewest, counts) = network.target_thresholds();

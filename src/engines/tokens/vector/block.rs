@@ -2,13 +2,13 @@
 
 use fearless_simd::prelude::*;
 
-use super::clock::{Clock, Lap};
+use super::clock::{BlockResult, Clock};
 use super::counts::Counts;
 use super::draws::{Draws, Kick, Spike};
-use super::gains::Gains;
-use super::levels::Levels;
+use super::gains::KickThresholds;
+use super::levels::TokenCounts;
 use super::registers::{WIDTHS, Width};
-use crate::engines::tokens::{BLOCK, Chain, MAX_LEVELS};
+use crate::engines::tokens::{BLOCK, MAX_LEVELS, TokenChain};
 use crate::random::Streams;
 
 /// The most kicks that are drawn ahead of the chain, unless one spike has more.
@@ -20,7 +20,7 @@ const USUAL_DEPTH: usize = 8;
 /// The replicas in one vector of 32-bit lanes.
 pub(super) struct Group<S: Simd> {
     pub streams: Streams<S>,
-    /// As in [`Levels`]. A lane without a replica has no tokens.
+    /// As in [`TokenCounts`]. A lane without a replica has no tokens.
     pub above: [S::i32s; MAX_LEVELS],
     pub depth: usize,
     pub total: S::i32s,
@@ -48,7 +48,7 @@ impl<S: Simd> Group<S> {
 pub(super) struct Kernel<'a, S: Simd> {
     simd: S,
     draws: Draws<'a>,
-    gains: Gains<S>,
+    gains: KickThresholds<S>,
     is_random: bool,
     /// The most tokens that a neuron may hold.
     limit: usize,
@@ -65,13 +65,13 @@ pub(super) struct Kernel<'a, S: Simd> {
 
 impl<'a, S: Simd> Kernel<'a, S> {
     #[inline(always)]
-    pub fn new(simd: S, chain: &'a Chain, limit: usize) -> Self {
+    pub fn new(simd: S, chain: &'a TokenChain, limit: usize) -> Self {
         let targets = chain.most_targets().max(1) as usize;
         let spikes_ahead = (KICKS_AHEAD / targets).clamp(1, BLOCK as usize);
         Self {
             simd,
             draws: Draws::new(chain),
-            gains: Gains::new(simd, &chain.kick),
+            gains: KickThresholds::new(simd, &chain.kick),
             is_random: !chain.more_targets.is_empty(),
             limit,
             spikes: [Spike::new(simd); BLOCK as usize],
@@ -89,7 +89,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
     pub fn block<const G: usize>(
         &mut self,
         groups: &mut [Group<S>; G],
-    ) -> Result<[Lap<S>; G], [u64; G]> {
+    ) -> Result<[BlockResult<S>; G], [u64; G]> {
         let simd = self.simd;
         let zero = Counts::splat(simd, 0);
         let (mut streams, mut busy) = ([groups[0].streams; G], [S::mask32s::splat(simd, false); G]);
@@ -103,7 +103,8 @@ impl<'a, S: Simd> Kernel<'a, S> {
             totals[group] = groups[group].total;
         }
         let total = Counts::pack(totals);
-        let mut levels = Levels { above: [zero; MAX_LEVELS], depth, top: zero, total, detours: 0 };
+        let mut levels =
+            TokenCounts { above: [zero; MAX_LEVELS], depth, top: zero, total, detours: 0 };
         for (level, count) in levels.above[..depth].iter_mut().enumerate() {
             let mut counts = [zero.0; G];
             for group in 0..G {
@@ -148,11 +149,12 @@ impl<'a, S: Simd> Kernel<'a, S> {
             }
         }
         let totals = levels.total.unpack();
-        let mut laps = [Lap { elapsed: groups[0].left, spikes: zero.0, ended: 0, censored: 0 }; G];
+        let mut block_results =
+            [BlockResult { elapsed: groups[0].left, spikes: zero.0, ended: 0, censored: 0 }; G];
         for (index, group) in groups.iter_mut().enumerate() {
             (group.streams, group.total, group.depth) =
                 (streams[index], totals[index], levels.depth);
-            laps[index] = self.clock.lap::<G>(
+            block_results[index] = self.clock.block_result::<G>(
                 &self.spikes,
                 index,
                 least.of_group(index),
@@ -160,7 +162,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
                 busy[index],
             );
         }
-        Ok(laps)
+        Ok(block_results)
     }
 
     /// Each loop is a function of its own, and so has all the registers.
@@ -169,7 +171,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
         &mut self,
         streams: &mut [Streams<S>; G],
         busy: [S::mask32s; G],
-        levels: &mut Levels<S, G>,
+        levels: &mut TokenCounts<S, G>,
     ) {
         let kicks =
             if self.many_kicks.is_empty() { &mut self.kicks[..] } else { &mut self.many_kicks };

@@ -11,7 +11,7 @@ use crate::random::Exponential;
 
 /// What a block did in a group. Sets of lanes are bit masks.
 #[derive(Clone, Copy)]
-pub(super) struct Lap<S: Simd> {
+pub(super) struct BlockResult<S: Simd> {
     pub elapsed: S::f32s,
     pub spikes: S::i32s,
     pub ended: u64,
@@ -59,20 +59,25 @@ impl<S: Simd> Clock<S> {
 
     /// `least` is the least total before and after each spike, and `left` the time before the horizon.
     #[inline(always)]
-    pub fn lap<const G: usize>(
+    pub fn block_result<const G: usize>(
         &self,
         spikes: &[Spike<S>; BLOCK as usize],
         group: usize,
         least: S::i32s,
         left: S::f32s,
         busy: S::mask32s,
-    ) -> Lap<S> {
+    ) -> BlockResult<S> {
         let simd = least.token();
         let (no_time, elapsed) = (S::f32s::splat(simd, 0.0), self.times[BLOCK as usize - 1][group]);
         let ended = busy & (least.simd_eq(0) | elapsed.simd_gt(left));
         if !ended.any_true() {
             let spikes = busy.to_vector() & BLOCK as i32;
-            return Lap { elapsed: busy.select(elapsed, no_time), spikes, ended: 0, censored: 0 };
+            return BlockResult {
+                elapsed: busy.select(elapsed, no_time),
+                spikes,
+                ended: 0,
+                censored: 0,
+            };
         }
 
         // A lane that has ended ran on unheeded, and is masked here.
@@ -85,6 +90,11 @@ impl<S: Simd> Clock<S> {
             elapsed = alive.select(times[group], elapsed);
             count -= alive.to_vector();
         }
-        Lap { elapsed, spikes: count, ended: ended.to_bitmask(), censored: censored.to_bitmask() }
+        BlockResult {
+            elapsed,
+            spikes: count,
+            ended: ended.to_bitmask(),
+            censored: censored.to_bitmask(),
+        }
     }
 }

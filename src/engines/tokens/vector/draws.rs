@@ -4,8 +4,8 @@ use fearless_simd::prelude::*;
 
 use super::GROUPS;
 use super::counts::Counts;
-use super::gains::IN_DOUBT;
-use crate::engines::tokens::Chain;
+use super::gains::UNDECIDED;
+use crate::engines::tokens::TokenChain;
 use crate::random::Streams;
 
 /// One spike in every lane, with the random words of each group.
@@ -32,13 +32,13 @@ pub(super) struct Kick<S: Simd> {
 }
 
 pub(super) struct Draws<'a> {
-    chain: &'a Chain,
+    chain: &'a TokenChain,
     /// How many neurons each kick of a spike may hit, as [`Counts::below_all`] takes it.
     candidates: Vec<[u32; 2]>,
 }
 
 impl<'a> Draws<'a> {
-    pub fn new(chain: &'a Chain) -> Self {
+    pub fn new(chain: &'a TokenChain) -> Self {
         let of_kick = |k| [chain.neurons - k, (chain.neurons - k) << 16];
         Self { chain, candidates: (1..=chain.most_targets()).map(of_kick).collect() }
     }
@@ -56,7 +56,7 @@ impl<'a> Draws<'a> {
         simd.vectorize(
             #[inline(always)]
             || {
-                let Chain { kappa, neurons, ref more_targets, .. } = *self.chain;
+                let TokenChain { kappa, neurons, ref more_targets, .. } = *self.chain;
                 let (always, at_times) = self.candidates.split_at(kappa as usize);
                 let (mut streams, is_busy) = (*from, Counts::<S, G>::of_lanes(busy));
                 let is_small = neurons <= Counts::<S, G>::MAX as u32;
@@ -145,6 +145,6 @@ impl<S: Simd> Kick<S> {
     ) {
         self.rank = Counts::<S, G>::below_all(words(streams), candidates, is_small).0;
         self.gain_words[..G].copy_from_slice(&words(streams));
-        self.mask = is_wanted.0 & Counts::<S, G>::splat(self.mask.token(), IN_DOUBT).0;
+        self.mask = is_wanted.0 & Counts::<S, G>::splat(self.mask.token(), UNDECIDED).0;
     }
 }

@@ -10,10 +10,10 @@ use crate::engines::tokens::MAX_LEVELS;
 const TABLED: usize = 8;
 
 /// The gain of a kick that is in doubt. It is more than any width, so its spike takes a detour.
-pub(super) const IN_DOUBT: i32 = 0xff;
+pub(super) const UNDECIDED: i32 = 0xff;
 
 /// Thresholds have their top bit flipped, to compare them as signed.
-pub(super) struct Gains<S: Simd> {
+pub(super) struct KickThresholds<S: Simd> {
     /// One more than any lane can hold, so that a greater gain is seen to outgrow it.
     thresholds: [S::i32s; MAX_LEVELS + 1],
     top_halves: [S::i16s; TABLED],
@@ -21,7 +21,7 @@ pub(super) struct Gains<S: Simd> {
     table: S::u8s,
 }
 
-impl<S: Simd> Gains<S> {
+impl<S: Simd> KickThresholds<S> {
     #[inline(always)]
     pub fn new(simd: S, thresholds: &[u32]) -> Self {
         let flipped =
@@ -34,7 +34,7 @@ impl<S: Simd> Gains<S> {
         }
     }
 
-    /// Gives a kick its gain by the first W thresholds, or else [`IN_DOUBT`].
+    /// Gives a kick its gain by the first W thresholds, or else [`UNDECIDED`].
     #[inline(always)]
     pub fn find<const W: usize, const G: usize>(&self, kick: &mut Kick<S>) {
         let (gain, is_sure) = match G == 2 && W <= TABLED {
@@ -48,7 +48,7 @@ impl<S: Simd> Gains<S> {
     #[inline(always)]
     pub fn settle<const G: usize>(&self, kick: &mut Kick<S>) {
         if Counts::<S, G>(kick.gain)
-            .exceeds_anywhere(Counts::splat(kick.gain.token(), IN_DOUBT - 1))
+            .exceeds_anywhere(Counts::splat(kick.gain.token(), UNDECIDED - 1))
         {
             let words = flipped::<S, G>(kick);
             let least = words[0].min(words[G - 1]).reduce_min();
@@ -123,8 +123,8 @@ mod tests {
 
     /// Of a word in the last group.
     fn gain<S: Simd, const W: usize, const G: usize>(simd: S, word: u32) -> usize {
-        let (gains, mut kicks) = (Gains::new(simd, &THRESHOLDS), [Kick::new(simd)]);
-        kicks[0].mask = Counts::<S, G>::splat(simd, IN_DOUBT).0;
+        let (gains, mut kicks) = (KickThresholds::new(simd, &THRESHOLDS), [Kick::new(simd)]);
+        kicks[0].mask = Counts::<S, G>::splat(simd, UNDECIDED).0;
         kicks[0].gain_words = [S::u32s::splat(simd, u32::MAX); 2];
         kicks[0].gain_words[G - 1] = S::u32s::splat(simd, word);
         gains.find::<W, G>(&mut kicks[0]);

@@ -1,4 +1,4 @@
-//! The counts of every lane, and what spikes do to them: `Chain::spike` in vector form.
+//! The counts of every lane, and what spikes do to them: `TokenChain::spike` in vector form.
 //!
 //! The first W levels are in registers and cost every spike some work. A target, being any neuron, seldom
 //! holds many tokens, and is looked for in two levels fewer. A spike that reaches deeper in any lane is
@@ -8,10 +8,10 @@ use fearless_simd::prelude::*;
 
 use super::counts::Counts;
 use super::draws::{Kick, Spike};
-use super::gains::Gains;
+use super::gains::KickThresholds;
 use crate::engines::tokens::MAX_LEVELS;
 
-pub(super) struct Levels<S: Simd, const G: usize> {
+pub(super) struct TokenCounts<S: Simd, const G: usize> {
     /// `above[k]` neurons hold more than k tokens. From `depth` on, that is none in every lane.
     pub above: [Counts<S, G>; MAX_LEVELS],
     pub depth: usize,
@@ -21,13 +21,13 @@ pub(super) struct Levels<S: Simd, const G: usize> {
     pub detours: u32,
 }
 
-impl<S: Simd, const G: usize> Levels<S, G> {
+impl<S: Simd, const G: usize> TokenCounts<S, G> {
     /// KAPPA is the number of kicks of every spike, which unrolls their loops, or else 0.
     #[inline(never)]
     pub fn run<const W: usize, const KAPPA: usize>(
         &mut self,
         simd: S,
-        gains: &Gains<S>,
+        gains: &KickThresholds<S>,
         mut spikes: &mut [Spike<S>],
         mut kicks: &mut [Kick<S>],
     ) {
@@ -82,7 +82,13 @@ impl<S: Simd, const G: usize> Levels<S, G> {
     /// Fires on all levels in use, and begins new ones where a kick reaches beyond them.
     #[cold]
     #[inline(never)]
-    fn fire_deep(&mut self, simd: S, gains: &Gains<S>, spike: &Spike<S>, kicks: &mut [Kick<S>]) {
+    fn fire_deep(
+        &mut self,
+        simd: S,
+        gains: &KickThresholds<S>,
+        spike: &Spike<S>,
+        kicks: &mut [Kick<S>],
+    ) {
         simd.vectorize(
             #[inline(always)]
             || {

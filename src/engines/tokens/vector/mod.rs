@@ -13,12 +13,12 @@ mod levels;
 mod registers;
 
 use block::{Group, Kernel};
-use clock::Lap;
+use clock::BlockResult;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
 use super::scalar::Replica;
-use super::{BLOCK, Chain, MAX_LEVELS};
+use super::{BLOCK, MAX_LEVELS, TokenChain};
 use crate::run::ensemble::Queue;
 
 const GROUPS: usize = 2;
@@ -33,14 +33,14 @@ const FEW_TARGETS: u32 = i16::MAX as u32 / (MAX_LEVELS as u32 + 1);
 /// The levels of the drill `narrow`, which tests the way out through scalar code.
 const NARROW_LEVELS: usize = 6;
 
-pub(crate) fn run(chain: &Chain, level: Level, narrow: bool, queue: &mut Queue) {
+pub(crate) fn run(chain: &TokenChain, level: Level, narrow: bool, queue: &mut Queue) {
     let limit = if narrow { NARROW_LEVELS } else { MAX_LEVELS };
     dispatch!(level, simd => Lanes::new(simd, chain, limit).run(queue));
 }
 
 /// What the kernel need not know of the replicas in a group.
 #[derive(Clone, Copy, Default)]
-struct Books {
+struct LaneRecords {
     index: [u32; MAX_LANES],
     clock: [f64; MAX_LANES],
     spikes: [u64; MAX_LANES],
@@ -48,11 +48,11 @@ struct Books {
 
 struct Lanes<'a, S: Simd> {
     simd: S,
-    chain: &'a Chain,
+    chain: &'a TokenChain,
     /// The most tokens that a neuron may hold in a lane.
     limit: usize,
     groups: [Group<S>; GROUPS],
-    books: [Books; GROUPS],
+    records: [LaneRecords; GROUPS],
     /// Replicas that are ready for a lane, last to start first.
     waiting: Vec<Replica>,
     /// Whether the queue has run dry.
@@ -63,9 +63,9 @@ impl<'a, S: Simd> Lanes<'a, S> {
     const LANES: u32 = S::u32s::LEN as u32;
 
     #[inline(always)]
-    fn new(simd: S, chain: &'a Chain, limit: usize) -> Self {
-        let (groups, books) = ([Group::new(simd), Group::new(simd)], Default::default());
-        Self { simd, chain, limit, groups, books, waiting: Vec::new(), is_draining: false }
+    fn new(simd: S, chain: &'a TokenChain, limit: usize) -> Self {
+        let (groups, records) = ([Group::new(simd), Group::new(simd)], Default::default());
+        Self { simd, chain, limit, groups, records, waiting: Vec::new(), is_draining: false }
     }
 
     #[inline(always)]
@@ -75,9 +75,9 @@ impl<'a, S: Simd> Lanes<'a, S> {
         let has_few_targets = self.chain.most_targets() <= FEW_TARGETS;
         loop {
             self.refill(queue);
-            for (group, books) in self.groups.iter_mut().zip(&self.books) {
+            for (group, records) in self.groups.iter_mut().zip(&self.records) {
                 group.left =
-                    S::f32s::from_fn(self.simd, |lane| self.chain.time_left(books.clock[lane]));
+                    S::f32s::from_fn(self.simd, |lane| self.chain.time_left(records.clock[lane]));
             }
             let [first, second] = &self.groups;
             let mut spikes = 0;
@@ -89,8 +89,10 @@ impl<'a, S: Simd> Lanes<'a, S> {
             {
                 let result = kernel.block(&mut self.groups);
                 for group in 0..GROUPS {
-                    let own =
-                        result.as_ref().map(|laps| &laps[group]).map_err(|lanes| lanes[group]);
+                    let own = result
+                        .as_ref()
+                        .map(|block_results| &block_results[group])
+                        .map_err(|lanes| lanes[group]);
                     spikes += self.book(group, own, queue);
                 }
             } else {
@@ -99,7 +101,10 @@ impl<'a, S: Simd> Lanes<'a, S> {
                         let result = kernel.block(std::array::from_mut(&mut self.groups[group]));
                         spikes += self.book(
                             group,
-                            result.as_ref().map(|[lap]| lap).map_err(|[lanes]| *lanes),
+                            result
+                                .as_ref()
+                                .map(|[block_result]| block_result)
+                                .map_err(|[lanes]| *lanes),
                             queue,
                         );
                     }
@@ -114,9 +119,14 @@ impl<'a, S: Simd> Lanes<'a, S> {
     /// Adds a block to the clocks, reports the replicas that ended in it, and returns its spikes. Lanes
     /// that outgrew it run it again in scalar code.
     #[inline(always)]
-    fn book(&mut self, group: usize, block: Result<&Lap<S>, u64>, queue: &mut Queue) -> u64 {
-        let lap = match block {
-            Ok(lap) => lap,
+    fn book(
+        &mut self,
+        group: usize,
+        block: Result<&BlockResult<S>, u64>,
+        queue: &mut Queue,
+    ) -> u64 {
+        let block_result = match block {
+            Ok(block_result) => block_result,
             Err(outgrown) => {
                 for lane in lanes_of(outgrown) {
                     let replica = self.withdraw(group, lane);
@@ -125,18 +135,18 @@ impl<'a, S: Simd> Lanes<'a, S> {
                 return 0;
             }
         };
-        let books = &mut self.books[group];
+        let records = &mut self.records[group];
         for lane in 0..S::u32s::LEN {
-            books.clock[lane] += f64::from(lap.elapsed[lane]);
-            books.spikes[lane] += u64::from(lap.spikes[lane] as u32);
+            records.clock[lane] += f64::from(block_result.elapsed[lane]);
+            records.spikes[lane] += u64::from(block_result.spikes[lane] as u32);
         }
-        for lane in lanes_of(lap.ended) {
-            let (Books { index, clock, spikes }, censored) =
-                (&self.books[group], lap.censored >> lane & 1 == 1);
+        for lane in lanes_of(block_result.ended) {
+            let (LaneRecords { index, clock, spikes }, censored) =
+                (&self.records[group], block_result.censored >> lane & 1 == 1);
             queue.finish(index[lane], self.chain.outcome(clock[lane], spikes[lane], censored));
             self.clear(group, lane);
         }
-        lap.spikes.reduce_sum() as u64
+        block_result.spikes.reduce_sum() as u64
     }
 
     #[inline(always)]
@@ -175,7 +185,7 @@ impl<'a, S: Simd> Lanes<'a, S> {
     #[inline(always)]
     fn admit(&mut self, replica: Replica) {
         let free = usize::from(self.groups[0].busy.count_ones() == Self::LANES);
-        let (group, books) = (&mut self.groups[free], &mut self.books[free]);
+        let (group, records) = (&mut self.groups[free], &mut self.records[free]);
         let lane = group.busy.trailing_ones() as usize;
         for (level, &count) in group.above.iter_mut().zip(&replica.above) {
             level[lane] = count as i32;
@@ -184,22 +194,22 @@ impl<'a, S: Simd> Lanes<'a, S> {
         group.depth = group.depth.max(replica.above.len());
         group.streams.set_lane(lane, replica.stream);
         group.busy |= 1 << lane;
-        (books.index[lane], books.clock[lane], books.spikes[lane]) =
+        (records.index[lane], records.clock[lane], records.spikes[lane]) =
             (replica.index, replica.clock, replica.spikes);
     }
 
     fn withdraw(&mut self, group: usize, lane: usize) -> Replica {
-        let (Group { streams, above, .. }, books) = (&self.groups[group], &self.books[group]);
+        let (Group { streams, above, .. }, records) = (&self.groups[group], &self.records[group]);
         let replica = Replica {
-            index: books.index[lane],
+            index: records.index[lane],
             stream: streams.lane(lane),
             above: above
                 .iter()
                 .map(|count| count[lane] as u32)
                 .take_while(|&count| count > 0)
                 .collect(),
-            clock: books.clock[lane],
-            spikes: books.spikes[lane],
+            clock: records.clock[lane],
+            spikes: records.spikes[lane],
         };
         self.clear(group, lane);
         replica

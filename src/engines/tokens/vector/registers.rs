@@ -11,7 +11,7 @@ const WINDOW: u32 = 16;
 const WIDEN_ABOVE: u32 = 8 * WINDOW;
 const NARROW_BELOW: u32 = WINDOW / 4;
 
-const MAX_PATIENCE: u32 = 256;
+const MAX_CALM_NEEDED: u32 = 256;
 
 pub(super) struct Width {
     /// Into [`WIDTHS`].
@@ -22,13 +22,13 @@ pub(super) struct Width {
     detours: u32,
     /// The windows in a row that had few detours, and how many it takes to try a narrower kernel.
     calm: u32,
-    patience: u32,
+    calm_needed: u32,
 }
 
 impl Width {
     /// It never has more than `limit` levels, which is at least 6.
     pub fn new(limit: usize) -> Self {
-        Self { index: 1, limit, blocks: 0, detours: 0, calm: 0, patience: 1 }
+        Self { index: 1, limit, blocks: 0, detours: 0, calm: 0, calm_needed: 1 }
     }
 
     /// Takes note of one block.
@@ -45,8 +45,8 @@ impl Width {
         let may_widen = WIDTHS.get(self.index + 1).is_some_and(|&next| next <= self.limit);
         if self.detours > WIDEN_ABOVE && may_widen {
             self.index += 1;
-            self.patience = (2 * self.patience).min(MAX_PATIENCE);
-        } else if self.calm == self.patience {
+            self.calm_needed = (2 * self.calm_needed).min(MAX_CALM_NEEDED);
+        } else if self.calm == self.calm_needed {
             (self.index, self.calm) = (self.index.saturating_sub(1), 0);
         }
         (self.blocks, self.detours) = (0, 0);

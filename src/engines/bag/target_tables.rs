@@ -3,11 +3,11 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use super::wiring::{Room, Wiring, rows_of};
+use super::wiring::{TargetScratch, Wiring, rows_of};
 use super::{Bag, LANES, PerLane};
 use crate::graph::Edges;
 
-pub(super) struct Routes {
+pub(super) struct TargetTables {
     pub replicas: PerLane<u32>,
     /// The targets in a row, where all neurons have about the same few; or 0. Such kicks need no loop.
     pub width: usize,
@@ -16,10 +16,10 @@ pub(super) struct Routes {
     pub rows: PerLane<Vec<u32>>,
     /// Whole graphs that the replicas have drawn.
     pub graphs: PerLane<Arc<Edges>>,
-    pub room: Room,
+    pub room: TargetScratch,
 }
 
-impl Routes {
+impl TargetTables {
     pub fn new(bag: &Bag) -> Self {
         let (mut rows, few) = (PerLane::<Vec<u32>>::default(), bag.few());
         let width = match &bag.wiring {
@@ -36,7 +36,7 @@ impl Routes {
             width,
             rows,
             graphs: from_fn(|_| Arc::clone(&none)),
-            room: Room::default(),
+            room: TargetScratch::default(),
         }
     }
 

@@ -8,7 +8,7 @@ use super::schedule::Schedule;
 use crate::error::Result;
 use crate::gpu::{AdapterKind, Gpu, advice_on_idleness, threads_to_fill};
 use crate::progress::Progress;
-use crate::run::{Crew, Device, SECONDS_WORTH_A_GPU, Simulator, verdict};
+use crate::run::{Device, Devices, SECONDS_WORTH_A_GPU, Simulator, verdict};
 
 const TRIAL: Duration = Duration::from_millis(200);
 
@@ -29,7 +29,7 @@ pub(crate) fn place<'a>(
     schedule: &Schedule,
     simulator: &'a Simulator,
     progress: &mut Progress,
-) -> Result<Crew<'a>> {
+) -> Result<Devices<'a>> {
     let asked = simulator.device_asked_for()?;
     if asked == Some(Device::All) {
         progress
@@ -44,26 +44,27 @@ pub(crate) fn place<'a>(
     } else {
         Device::Cpu
     };
-    let crew = simulator.crew(device, || point.dynamics.kernel(AdapterKind::Discrete).map(drop))?;
-    let Some(&gpu) = crew.gpus.first() else { return Ok(crew) };
+    let devices =
+        simulator.devices(device, || point.dynamics.kernel(AdapterKind::Discrete).map(drop))?;
+    let Some(&gpu) = devices.gpus.first() else { return Ok(devices) };
     let threads =
         f64::from(point.dynamics.kernel(gpu.shape)?.threads) * f64::from(schedule.replicas);
     let advice = advice_on_idleness(threads / f64::from(threads_to_fill(gpu.shape)), gpu.shape);
     if !is_open {
         advice.into_iter().for_each(|advice| progress.inform_once(advice));
-        return Ok(crew);
+        return Ok(devices);
     }
     let wins = match schedule.last < LEAST_SAMPLES {
         true => Ok(advice.is_none() && schedule.work() >= FASTEST_THREAD * SECONDS_WORTH_A_GPU),
         false => gpu_wins(point, schedule, simulator, gpu, progress),
     };
     match wins {
-        Ok(true) => return Ok(crew),
+        Ok(true) => return Ok(devices),
         Ok(false) => {}
         Err(Halt::Fault(fault)) => progress.monitor.warn(simulator.give_up(gpu, fault)?),
         Err(Halt::Error(error)) => return Err(error),
     }
-    Ok(Crew::CPU)
+    Ok(Devices::CPU)
 }
 
 fn gpu_wins(

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use super::{OutcomeSink, Outcomes, Sampler, Shard};
 use crate::error::Result;
-use crate::gpu::Unit;
-use crate::run::{Crew, Device, SECONDS_WORTH_A_GPU, Simulator, verdict};
+use crate::gpu::ReplicaId;
+use crate::run::{Device, Devices, SECONDS_WORTH_A_GPU, Simulator, verdict};
 use crate::stats::Outcome;
 
 const TRIAL: Duration = Duration::from_millis(200);
@@ -40,7 +40,7 @@ impl Simulator {
         if !is_worth_it(points) {
             return Ok(Device::Cpu);
         }
-        let gpu = self.crew(Device::Gpu, || Ok(()))?;
+        let gpu = self.devices(Device::Gpu, || Ok(()))?;
         let able = |point: &(&J, u32)| !gpu.has_cpu && point.0.check_gpu().is_ok();
         let points = Vec::from_iter(points.iter().copied().filter(able));
         let heaviest = points.iter().max_by(|a, b| seconds(a).total_cmp(&seconds(b)));
@@ -53,7 +53,7 @@ impl Simulator {
         let beside = points.iter().filter(|(other, _)| job.shares_a_kernel_with(other));
         let together =
             beside.map(|point| seconds(point) / seconds(&(job, 1))).sum::<f64>().max(own.into());
-        let on_cpu = self.trial(&Crew::CPU, job, together, TRIAL, sink)?;
+        let on_cpu = self.trial(&Devices::CPU, job, together, TRIAL, sink)?;
         let life = on_cpu.mean_life().unwrap_or(job.spikes());
         let cpu_seconds = lives * life / on_cpu.speed();
         if cpu_seconds < SECONDS_WORTH_A_GPU {
@@ -74,21 +74,21 @@ impl Simulator {
     /// Its outcomes are thrown away. A GPU that fails in it is given up, and has no speed.
     fn trial<J: Sampler>(
         &self,
-        crew: &Crew,
+        devices: &Devices,
         job: &J,
         replicas: f64,
         length: Duration,
         sink: &mut dyn OutcomeSink,
-    ) -> Result<Trial> {
+    ) -> Result<TrialSpeed> {
         let outcomes = &mut [Outcomes::new(replicas.min(MOST_REPLICAS) as u32, Shard::WHOLE)];
         let mut stopwatch =
-            Stopwatch { sink, start: Instant::now(), length, trial: Trial::default() };
-        if crew.gpus.iter().all(|gpu| self.is_sound(gpu)) {
-            let (tallies, _) = self.round(crew, &[job], outcomes, &mut stopwatch)?;
-            for (gpu, tally) in crew.gpus.iter().zip(tallies) {
-                if let Some(fault) = tally.fault {
+            Stopwatch { sink, start: Instant::now(), length, trial: TrialSpeed::default() };
+        if devices.gpus.iter().all(|gpu| self.is_sound(gpu)) {
+            let (tallies, _) = self.round(devices, &[job], outcomes, &mut stopwatch)?;
+            for (gpu, report) in devices.gpus.iter().zip(tallies) {
+                if let Some(fault) = report.fault {
                     stopwatch.sink.notice(self.give_up(gpu, fault)?);
-                    return Ok(Trial::default());
+                    return Ok(TrialSpeed::default());
                 }
             }
         }
@@ -97,13 +97,13 @@ impl Simulator {
 }
 
 #[derive(Default)]
-struct Trial {
+struct TrialSpeed {
     spikes: f64,
     finished: f64,
     seconds: f64,
 }
 
-impl Trial {
+impl TrialSpeed {
     fn speed(&self) -> f64 {
         if self.spikes > 0.0 { self.spikes / self.seconds } else { 0.0 }
     }
@@ -117,11 +117,11 @@ struct Stopwatch<'a> {
     sink: &'a mut dyn OutcomeSink,
     start: Instant,
     length: Duration,
-    trial: Trial,
+    trial: TrialSpeed,
 }
 
 impl OutcomeSink for Stopwatch<'_> {
-    fn advance(&mut self, spikes: u64, finished: &[(Unit, Outcome)]) -> bool {
+    fn advance(&mut self, spikes: u64, finished: &[(ReplicaId, Outcome)]) -> bool {
         self.trial.spikes += spikes as f64;
         self.trial.finished += finished.len() as f64;
         self.trial.seconds = self.start.elapsed().as_secs_f64();

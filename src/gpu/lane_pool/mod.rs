@@ -1,23 +1,23 @@
-//! Feeds replicas to a kernel and collects them. `shaders/common/conveyor.wgsl` is the other half.
+//! Feeds replicas to a kernel and collects them. `shaders/common/lane_pool.wgsl` is the other half.
 //!
 //! Two submissions are in flight, so the device works on one while the host reads the other. Each
 //! brings back its counters, and the records that an earlier one is known to have finished. No record is
 //! asked for until the stamps show that all the work before it ran to its end.
 
-mod belt;
+mod buffers;
 mod layout;
 
 use std::collections::VecDeque;
 use std::ops::AddAssign;
 use std::time::Instant;
 
-use belt::Belt;
+use buffers::RingBuffers;
 use layout::Sizes;
 
-use super::pace::Pace;
-use super::{Fault, Gpu, Kernel, ReplicaRecord, Unit, wgsl};
+use super::pace::SubmissionLength;
+use super::{Fault, Gpu, Kernel, ReplicaId, ReplicaRecord, wgsl};
 
-pub(crate) const CONVEYOR: &str = wgsl!("common/conveyor");
+pub(crate) const LANE_POOL: &str = wgsl!("common/lane_pool");
 
 /// What a kernel with a thread for each replica needs besides.
 pub(crate) const THREADS: &str = wgsl!("common/threads");
@@ -26,10 +26,10 @@ pub(crate) const THREADS: &str = wgsl!("common/threads");
 pub(crate) const MAX_BINDING: u64 = 128 << 20;
 
 /// Where replicas come from and go to.
-pub(crate) trait Host {
+pub(crate) trait ReplicaSource {
     /// How many are yet to be taken. It never grows.
     fn left(&self) -> usize;
-    fn take(&mut self, most: usize) -> Vec<Unit>;
+    fn take(&mut self, most: usize) -> Vec<ReplicaId>;
     /// Gets the records and the spikes of each submission, and says whether to go on.
     fn collect(&mut self, records: &[ReplicaRecord], spikes: u64) -> bool;
     /// Memory is short, so there are only this many lanes.
@@ -61,38 +61,45 @@ impl AddAssign for Usage {
 }
 
 /// Runs the host's replicas through the kernel, until it has no more or says to stop.
-pub(crate) fn run(gpu: &Gpu, kernel: &Kernel, host: &mut dyn Host) -> Result<Usage, Fault> {
-    let wanted = Sizes::new(kernel, host.left());
+pub(crate) fn run(
+    gpu: &Gpu,
+    kernel: &Kernel,
+    source: &mut dyn ReplicaSource,
+) -> Result<Usage, Fault> {
+    let wanted = Sizes::new(kernel, source.left());
     let mut sizes = wanted;
-    let mut belt = loop {
-        match gpu.guard(|| Belt::new(gpu, kernel, sizes)) {
+    let mut buffers = loop {
+        match gpu.guard(|| RingBuffers::new(gpu, kernel, sizes)) {
             Err(Fault::OutOfMemory) => sizes = sizes.halved(kernel).ok_or(Fault::OutOfMemory)?,
             other => break other?,
         }
     };
     if sizes.lanes < wanted.lanes {
-        host.shrunk(sizes.lanes);
+        source.shrunk(sizes.lanes);
     }
 
     // The short dispatches of a software adapter in a card's place would flatter the count of useful lanes.
     let stands_in = gpu.shape != gpu.adapter.kind && kernel.packs_after.is_some();
     let least = if stands_in { kernel.passes_a_dispatch() } else { 1 };
-    let mut pace = Pace::new(kernel.passes_a_dispatch() * kernel.max_dispatches);
-    let (mut flights, mut records) = (VecDeque::new(), Vec::new());
+    let mut pace = SubmissionLength::new(kernel.passes_a_dispatch() * kernel.max_dispatches);
+    let (mut in_flight, mut records) = (VecDeque::new(), Vec::new());
     let mut clock = Instant::now();
     loop {
-        while flights.len() < belt::IN_FLIGHT && (host.left() > 0 || belt.has_more_to_fetch()) {
-            flights.push_back(gpu.guard(|| Ok(belt.submit(host, pace.passes().max(least))))?);
+        while in_flight.len() < buffers::IN_FLIGHT
+            && (source.left() > 0 || buffers.has_more_to_fetch())
+        {
+            in_flight
+                .push_back(gpu.guard(|| Ok(buffers.submit(source, pace.passes().max(least))))?);
         }
-        let Some(flight) = flights.pop_front() else { break };
-        let spikes = gpu.guard(|| belt.receive(&flight, &mut records))?;
-        pace.observe(flight.passes, std::mem::replace(&mut clock, Instant::now()).elapsed());
-        if !host.collect(&records, spikes) {
+        let Some(pending) = in_flight.pop_front() else { break };
+        let spikes = gpu.guard(|| buffers.receive(&pending, &mut records))?;
+        pace.observe(pending.passes, std::mem::replace(&mut clock, Instant::now()).elapsed());
+        if !source.collect(&records, spikes) {
             break;
         }
         if !records.is_empty() {
-            gpu.lose_if_drilled();
+            gpu.lose_if_injected();
         }
     }
-    Ok(belt.usage)
+    Ok(buffers.usage)
 }

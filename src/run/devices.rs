@@ -4,18 +4,18 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{Device, Simulator};
 use crate::error::Result;
-use crate::gpu::{self, AdapterKind, Drill, Fault, Gpu};
+use crate::gpu::{self, AdapterKind, Fault, Gpu, InjectedFault};
 use crate::numerics::number;
 
 /// A run that takes the CPU less would not repay opening a GPU, compiling for it and measuring it.
 pub(super) const SECONDS_WORTH_A_GPU: f64 = 3.0;
 
-pub(crate) struct Crew<'a> {
+pub(crate) struct Devices<'a> {
     pub gpus: Vec<&'a Gpu>,
     pub has_cpu: bool,
 }
 
-impl Crew<'_> {
+impl Devices<'_> {
     pub const CPU: Self = Self { gpus: Vec::new(), has_cpu: true };
 
     pub fn device(&self) -> Device {
@@ -36,12 +36,12 @@ pub(crate) struct Placement {
 }
 
 /// An open GPU, for as long as its simulator lasts.
-pub(super) struct Card {
+pub(super) struct OpenGpu {
     gpu: Gpu,
     has_failed: AtomicBool,
 }
 
-impl Card {
+impl OpenGpu {
     pub fn is_usable(&self) -> bool {
         !self.has_failed.load(Ordering::Relaxed) && self.gpu.is_usable()
     }
@@ -75,54 +75,55 @@ impl Simulator {
 
     /// Refuses work that cannot run as the user insists. `able` says whether it has a kernel.
     pub(crate) fn admit(&self, able: impl FnOnce() -> Result<()>) -> Result<()> {
-        self.crew(self.device_asked_for()?.unwrap_or(Device::Cpu), able).map(drop)
+        self.devices(self.device_asked_for()?.unwrap_or(Device::Cpu), able).map(drop)
     }
 
     /// As near to `device` as the work and the machine allow.
-    pub(crate) fn crew(
+    pub(crate) fn devices(
         &self,
         device: Device,
         able: impl FnOnce() -> Result<()>,
-    ) -> Result<Crew<'_>> {
+    ) -> Result<Devices<'_>> {
         if device == Device::Cpu {
-            return Ok(Crew::CPU);
+            return Ok(Devices::CPU);
         }
         match able() {
             Err(error) if self.insists_on_a_gpu() => return Err(error),
-            Err(_) => return Ok(Crew::CPU),
+            Err(_) => return Ok(Devices::CPU),
             Ok(()) => {}
         }
-        let cards = self.cards.get_or_init(|| self.open_cards()).as_ref().map_err(Clone::clone)?;
-        let sound = cards.iter().filter(|card| !card.has_failed.load(Ordering::Relaxed));
+        let open_gpus =
+            self.open_gpus.get_or_init(|| self.open_devices()).as_ref().map_err(Clone::clone)?;
+        let sound = open_gpus.iter().filter(|open| !open.has_failed.load(Ordering::Relaxed));
         let most = if device == Device::All { usize::MAX } else { 1 };
-        let gpus = Vec::from_iter(sound.map(|card| &card.gpu).take(most));
-        Ok(Crew { has_cpu: gpus.is_empty() || device == Device::All, gpus })
+        let gpus = Vec::from_iter(sound.map(|open| &open.gpu).take(most));
+        Ok(Devices { has_cpu: gpus.is_empty() || device == Device::All, gpus })
     }
 
     /// Only a GPU that was asked for must open.
-    fn open_cards(&self) -> Result<Vec<Card>> {
-        let (drill, wanted) = (self.drill()?, self.adapter.as_deref());
+    fn open_devices(&self) -> Result<Vec<OpenGpu>> {
+        let (injected_fault, wanted) = (self.injected_fault()?, self.adapter.as_deref());
         let adapters = match self.device {
-            Device::All => gpu::choose_all(wanted, drill)?,
+            Device::All => gpu::choose_all(wanted, injected_fault)?,
             _ if self.insists_on_a_gpu() => vec![gpu::choose(wanted, true)?],
             _ => {
                 let best = gpu::choose(None, false).ok();
-                Vec::from_iter(
-                    best.filter(|best| Drill::shape_of(drill, best.kind) != AdapterKind::Software),
-                )
+                Vec::from_iter(best.filter(|best| {
+                    InjectedFault::shape_of(injected_fault, best.kind) != AdapterKind::Software
+                }))
             }
         };
-        let opened = adapters
-            .into_iter()
-            .map(|adapter| Ok(Card { gpu: Gpu::open(adapter, drill)?, has_failed: false.into() }));
+        let opened = adapters.into_iter().map(|adapter| {
+            Ok(OpenGpu { gpu: Gpu::open(adapter, injected_fault)?, has_failed: false.into() })
+        });
         opened
-            .filter(|card| card.is_ok() || self.device == Device::Gpu || wanted.is_some())
+            .filter(|open| open.is_ok() || self.device == Device::Gpu || wanted.is_some())
             .collect()
     }
 
     fn failure_of(&self, gpu: &Gpu) -> Option<&AtomicBool> {
-        let mut cards = self.cards.get()?.iter().flatten();
-        cards.find(|card| std::ptr::eq(&card.gpu, gpu)).map(|card| &card.has_failed)
+        let mut open_gpus = self.open_gpus.get()?.iter().flatten();
+        open_gpus.find(|open| std::ptr::eq(&open.gpu, gpu)).map(|open| &open.has_failed)
     }
 
     pub(crate) fn is_sound(&self, gpu: &Gpu) -> bool {
@@ -140,13 +141,13 @@ impl Simulator {
         Ok(format!("{which}{fault}; the CPU finishes the same replicas"))
     }
 
-    pub(crate) fn describe(&self, crew: &Crew) -> Placement {
+    pub(crate) fn describe(&self, devices: &Devices) -> Placement {
         let threads = self.thread_count();
         let plural = if threads == 1 { "" } else { "s" };
-        let cpu = crew
+        let cpu = devices
             .has_cpu
             .then(|| format!("CPU [{}, {threads} thread{plural}]", self.vector_level()));
-        let names = crew.gpus.iter().map(|gpu| gpu.adapter.to_string()).chain(cpu);
-        Placement { device: crew.device(), name: Vec::from_iter(names).join(" + ") }
+        let names = devices.gpus.iter().map(|gpu| gpu.adapter.to_string()).chain(cpu);
+        Placement { device: devices.device(), name: Vec::from_iter(names).join(" + ") }
     }
 }

@@ -106,13 +106,13 @@ mod tests {
     use std::mem::offset_of;
 
     use super::*;
-    use crate::gpu::{CONVEYOR, Shader, assert_layout};
+    use crate::gpu::{LANE_POOL, Shader, assert_layout};
 
     #[test]
     fn structs_match_the_shader() {
         let constants = vec![("SMALL_BOUNDS", 0)];
         let shader =
-            Shader { name: "common", prelude: String::new(), files: &[CONVEYOR], constants };
+            Shader { name: "common", prelude: String::new(), files: &[LANE_POOL], constants };
         assert_layout!(
             shader,
             Submission {

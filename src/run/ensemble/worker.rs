@@ -4,7 +4,9 @@ use std::sync::mpsc::SyncSender;
 
 use super::pool::Pool;
 use super::{Sampler, Update};
-use crate::gpu::{self, Fault, Gpu, Host, ReplicaRecord, Unit, Usage, advice_on_idleness};
+use crate::gpu::{
+    self, Fault, Gpu, ReplicaId, ReplicaRecord, ReplicaSource, Usage, advice_on_idleness,
+};
 
 /// A vector lane of a CPU is ten times as fast as a thread of a GPU or more, and a thread has about this many.
 const LIVES_A_THREAD: usize = 16;
@@ -14,23 +16,23 @@ const LEAST_SHARE: usize = 64;
 
 /// The other devices that draw from the pool.
 #[derive(Clone, Copy)]
-pub(super) struct Company {
+pub(super) struct OtherDevices {
     pub gpus: usize,
     pub threads: usize,
 }
 
-pub(super) struct Feeder<'a, J> {
+pub(super) struct GpuWorker<'a, J> {
     pub gpu: &'a Gpu,
     pub jobs: &'a [&'a J],
     pub pool: &'a Pool,
     pub sender: SyncSender<Update>,
-    pub company: Option<Company>,
+    pub others: Option<OtherDevices>,
     pub narrow: bool,
 }
 
 /// What a GPU did.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct GpuReport {
     pub finished: usize,
     /// These stay pending, for the CPU.
     pub outgrown: usize,
@@ -38,9 +40,9 @@ pub(super) struct Tally {
     pub fault: Option<Fault>,
 }
 
-impl<J: Sampler> Feeder<'_, J> {
-    pub fn run(&self) -> Tally {
-        let mut tally = Tally::default();
+impl<J: Sampler> GpuWorker<'_, J> {
+    pub fn run(&self) -> GpuReport {
+        let mut report = GpuReport::default();
         for points in self.groups() {
             if self.pool.is_stopped() || self.pool.left(&points) == 0 {
                 continue;
@@ -49,23 +51,23 @@ impl<J: Sampler> Feeder<'_, J> {
             let kernel = J::kernel(&jobs, self.gpu.shape, self.narrow);
             let lanes = self.pool.left(&points).min(kernel.most_lanes() as usize);
             let advice = advice_on_idleness(lanes as f64 / f64::from(kernel.lanes), self.gpu.shape);
-            if let Some(advice) = advice.filter(|_| self.company.is_none()) {
+            if let Some(advice) = advice.filter(|_| self.others.is_none()) {
                 self.send(Update::Remark(advice));
             }
-            let mut shift = Shift {
-                feeder: self,
+            let mut kernel_run = KernelRun {
+                worker: self,
                 points: &points,
-                tally: &mut tally,
+                report: &mut report,
                 lanes,
                 held: 0,
                 turnover: 0,
             };
-            match gpu::run(self.gpu, &kernel, &mut shift) {
-                Ok(usage) => tally.usage += usage,
-                Err(fault) => return Tally { fault: Some(fault), ..tally },
+            match gpu::run(self.gpu, &kernel, &mut kernel_run) {
+                Ok(usage) => report.usage += usage,
+                Err(fault) => return GpuReport { fault: Some(fault), ..report },
             }
         }
-        tally
+        report
     }
 
     /// The points that share each kernel. The longest lives start first, so that the short ones fill their tails.
@@ -93,57 +95,56 @@ impl<J: Sampler> Feeder<'_, J> {
 }
 
 /// The run of one kernel.
-struct Shift<'a, J> {
-    feeder: &'a Feeder<'a, J>,
+struct KernelRun<'a, J> {
+    worker: &'a GpuWorker<'a, J>,
     points: &'a [usize],
-    tally: &'a mut Tally,
+    report: &'a mut GpuReport,
     lanes: usize,
     /// The replicas on the device, and about how many it has lately finished in a submission.
     held: usize,
     turnover: usize,
 }
 
-impl<J: Sampler> Host for Shift<'_, J> {
+impl<J: Sampler> ReplicaSource for KernelRun<'_, J> {
     fn left(&self) -> usize {
-        self.feeder.pool.left(self.points)
+        self.worker.pool.left(self.points)
     }
 
     /// In company it takes no more than keeps its lanes busy, and leaves the others their part of the rest.
-    fn take(&mut self, mut most: usize) -> Vec<Unit> {
-        if let Some(Company { gpus, .. }) = self.feeder.company {
+    fn take(&mut self, mut most: usize) -> Vec<ReplicaId> {
+        if let Some(OtherDevices { gpus, .. }) = self.worker.others {
             let share = (self.left() / (2 * gpus)).max(LEAST_SHARE);
             most = most.min(share).min((self.lanes + 8 * self.turnover).saturating_sub(self.held));
         }
-        let units = self.feeder.pool.take(self.points, most);
+        let units = self.worker.pool.take(self.points, most);
         self.held += units.len();
         units
     }
 
     fn collect(&mut self, records: &[ReplicaRecord], spikes: u64) -> bool {
-        let Feeder { jobs, pool, company, .. } = self.feeder;
+        let GpuWorker { jobs, pool, others, .. } = self.worker;
         let decode = |record: &ReplicaRecord| {
             let point = self.points[record.point as usize];
-            (Unit { point: point as u32, replica: record.replica }, jobs[point].decode(record))
+            (ReplicaId { point: point as u32, replica: record.replica }, jobs[point].decode(record))
         };
         let held = records.iter().filter(|record| record.status != ReplicaRecord::OUTGROWN);
         let finished = Vec::from_iter(held.map(decode));
-        self.tally.finished += finished.len();
-        self.tally.outgrown += records.len() - finished.len();
+        self.report.finished += finished.len();
+        self.report.outgrown += records.len() - finished.len();
         (self.held, self.turnover) =
             (self.held - records.len(), records.len().max(self.turnover * 3 / 4));
-        self.feeder.send(Update::Work { finished, spikes });
+        self.worker.send(Update::Work { finished, spikes });
 
         // The CPU starts the last lives again. That would be a new draw of the longest, and so a bias, unless
         // it takes the very same steps.
-        let hands_over = company
-            .is_some_and(|company| self.held <= LIVES_A_THREAD * company.threads)
+        let hands_over = others.is_some_and(|others| self.held <= LIVES_A_THREAD * others.threads)
             && jobs[self.points[0]].is_the_same_on_every_device()
             && self.left() == 0;
         !(hands_over || pool.is_stopped())
     }
 
     fn shrunk(&mut self, lanes: u32) {
-        self.feeder.send(Update::Notice(format!(
+        self.worker.send(Update::Notice(format!(
             "the GPU was short of memory, so the batch shrank to {lanes} replicas at a time"
         )));
     }

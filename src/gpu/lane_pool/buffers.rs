@@ -5,13 +5,13 @@ use std::mem::offset_of;
 use wgpu::BufferUsages;
 
 use super::layout::{COMMON_COLUMNS, Counters, Sizes, Submission, record_at, stretches};
-use super::{Host, Usage};
-use crate::gpu::context::{Reading, Staging};
-use crate::gpu::{Drill, Fault, Gpu, Kernel, ReplicaRecord, Starter};
+use super::{ReplicaSource, Usage};
+use crate::gpu::context::{PendingRead, Staging};
+use crate::gpu::{Fault, Gpu, Initialiser, InjectedFault, Kernel, ReplicaRecord};
 
 pub(super) const IN_FLIGHT: usize = 2;
 
-pub(super) struct Belt<'a> {
+pub(super) struct RingBuffers<'a> {
     gpu: &'a Gpu,
     kernel: &'a Kernel<'a>,
     sizes: Sizes,
@@ -30,13 +30,13 @@ pub(super) struct Belt<'a> {
     pub usage: Usage,
 }
 
-pub(super) struct Flight {
-    reading: Reading,
+pub(super) struct PendingSubmission {
+    reading: PendingRead,
     pub passes: u32,
     stamps: u32,
 }
 
-impl<'a> Belt<'a> {
+impl<'a> RingBuffers<'a> {
     pub fn new(gpu: &'a Gpu, kernel: &'a Kernel, sizes: Sizes) -> Result<Self, Fault> {
         let submission = gpu.buffer(size_of::<Submission>() as u64, BufferUsages::UNIFORM)?;
         let params = gpu.buffer(kernel.params.len() as u64, BufferUsages::UNIFORM)?;
@@ -54,7 +54,7 @@ impl<'a> Belt<'a> {
             let at = 4 * u64::from(sizes.table_at(kernel));
             gpu.queue.write_buffer(&inbox, at, bytemuck::cast_slice(&kernel.table));
         }
-        let start = matches!(kernel.starter, Starter::Device(_))
+        let start = matches!(kernel.initialiser, Initialiser::Device(_))
             .then(|| gpu.pipeline(&kernel.shader, "start"));
         let stages =
             kernel.stages.iter().map(|stage| gpu.pipeline(&kernel.shader, stage.entry)).collect();
@@ -82,16 +82,16 @@ impl<'a> Belt<'a> {
     }
 
     /// Tops the ring up, as far as there is also room for the records.
-    fn supply(&mut self, host: &mut dyn Host) {
+    fn supply(&mut self, source: &mut dyn ReplicaSource) {
         let Sizes { capacity, records, .. } = self.sizes;
         let mut room = (self.claimed + capacity).min(self.fetched + records) - self.supplied;
-        if let Starter::Device(most) | Starter::Host(most, _) = self.kernel.starter {
+        if let Initialiser::Device(most) | Initialiser::Host(most, _) = self.kernel.initialiser {
             room = room.min(most);
         }
-        let fresh = host.take(room as usize);
+        let fresh = source.take(room as usize);
         self.write_column(0, fresh.iter().map(|unit| unit.replica));
         self.write_column(1, fresh.iter().map(|unit| unit.point));
-        if let Starter::Host(_, fill) = &self.kernel.starter {
+        if let Initialiser::Host(_, fill) = &self.kernel.initialiser {
             let width = self.kernel.columns as usize;
             let mut entries = vec![0; fresh.len() * width];
             fresh
@@ -117,17 +117,18 @@ impl<'a> Belt<'a> {
     }
 
     /// Runs about so many passes, unless every replica is known to have finished.
-    pub fn submit(&mut self, host: &mut dyn Host, wanted: u32) -> Flight {
+    pub fn submit(&mut self, source: &mut dyn ReplicaSource, wanted: u32) -> PendingSubmission {
         let fresh = self.supplied;
-        self.supply(host);
+        self.supply(source);
         let Self { gpu, kernel, supplied, sizes, .. } = *self;
-        let (dispatches, passes) = match (gpu.drill, wanted.div_ceil(kernel.passes_a_dispatch())) {
-            (Some(Drill::Overrun), _) => (1, 4 * kernel.max_passes),
-            (_, dispatches) => (dispatches, wanted / dispatches),
-        };
+        let (dispatches, passes) =
+            match (gpu.injected_fault, wanted.div_ceil(kernel.passes_a_dispatch())) {
+                (Some(InjectedFault::Overrun), _) => (1, 4 * kernel.max_passes),
+                (_, dispatches) => (dispatches, wanted / dispatches),
+            };
         // Running lanes are packed at the front, so once no more replicas come the rest can be left out.
         let unfinished = (supplied - self.finished).next_multiple_of(kernel.lane_multiple);
-        let is_draining = kernel.packs_after.is_some() && host.left() == 0;
+        let is_draining = kernel.packs_after.is_some() && source.left() == 0;
         let lanes = if is_draining { unfinished.min(sizes.lanes) } else { sizes.lanes };
         let mut commands = gpu.commands();
         let submission = Submission {
@@ -157,7 +158,7 @@ impl<'a> Belt<'a> {
         self.fetched += count;
         let staging = self.staging.pop().expect("each flight has a staging buffer");
         let parts = std::iter::once(0..record_at(0)).chain(records);
-        Flight {
+        PendingSubmission {
             reading: gpu.submit(commands, &self.outbox, parts, staging),
             passes: passes * dispatches,
             stamps,
@@ -174,7 +175,7 @@ impl<'a> Belt<'a> {
         let mut pass = encoder.begin_compute_pass(&Default::default());
         pass.set_bind_group(0, &self.bindings, &[]);
         let mut stamps = 0u32;
-        let mut killed = u32::from(self.gpu.drill == Some(Drill::Watchdog));
+        let mut killed = u32::from(self.gpu.injected_fault == Some(InjectedFault::Watchdog));
         let mut dispatch = |pipeline, [x, y]: [u32; 2]| {
             pass.set_pipeline(pipeline);
             pass.dispatch_workgroups(x - std::mem::take(&mut killed), y, 1);
@@ -195,26 +196,26 @@ impl<'a> Belt<'a> {
     /// Waits for a submission, checks its stamps, and returns its count of spikes.
     pub fn receive(
         &mut self,
-        flight: &Flight,
+        pending: &PendingSubmission,
         records: &mut Vec<ReplicaRecord>,
     ) -> Result<u64, Fault> {
         records.clear();
-        let counters: Counters = self.gpu.read(&flight.reading, |bytes| {
+        let counters: Counters = self.gpu.read(&pending.reading, |bytes| {
             let (counters, body) = bytes.split_at(size_of::<Counters>());
             let body = body.chunks_exact(size_of::<ReplicaRecord>());
             records.extend(body.map(bytemuck::pod_read_unaligned::<ReplicaRecord>));
             bytemuck::pod_read_unaligned(counters)
         })?;
-        let serial = if flight.stamps == 0 { 0 } else { flight.reading.serial };
-        if (counters.stamps, counters.cut_short, counters.serial) != (flight.stamps, 0, serial) {
+        let serial = if pending.stamps == 0 { 0 } else { pending.reading.serial };
+        if (counters.stamps, counters.cut_short, counters.serial) != (pending.stamps, 0, serial) {
             return Err(Fault::CutShort);
         }
         (self.claimed, self.finished) = (counters.claimed, counters.finished);
-        self.staging.push(flight.reading.staging.clone());
+        self.staging.push(pending.reading.staging.clone());
         self.usage += Usage {
             useful_passes: counters.useful_passes.into(),
             issued_passes: counters.issued_passes.into(),
-            bytes_read: flight.reading.bytes,
+            bytes_read: pending.reading.bytes,
         };
         Ok(counters.spikes.into())
     }
