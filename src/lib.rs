@@ -26,7 +26,7 @@
 
 #![cfg_attr(doctest, doc = include_str!("../README.md"), doc = include_str!("../docs/library.md"))]
 #![forbid(unsafe_code)]
-#![warn(missing_docs, unnameable_types)]
+#![warn(missing_docs, unnameable_types, unreachable_pub)]
 // Without `report` and `settings`, what only they use is left unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 

@@ -96,7 +96,7 @@ pub(crate) struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(monitor: &'a mut dyn Monitor, total: f64) -> Self {
+    pub(crate) fn new(monitor: &'a mut dyn Monitor, total: f64) -> Self {
         Self {
             monitor,
             span: 0.0..1.0,
@@ -110,19 +110,19 @@ impl<'a> Progress<'a> {
     }
 
     /// Moves on to a new series of jobs, which is this part of the whole run.
-    pub fn next_series(&mut self, span: Range<f64>, total: f64) {
+    pub(crate) fn next_series(&mut self, span: Range<f64>, total: f64) {
         (self.span, self.total) = (span, total.max(f64::MIN_POSITIVE));
         (self.promised, self.done) = (0.0, 0.0);
     }
 
     /// Moves on to a job with this much predicted work. Returns false if the study is to stop.
-    pub fn begin(&mut self, work: f64) -> bool {
+    pub(crate) fn begin(&mut self, work: f64) -> bool {
         self.done = self.promised;
         self.promised += work;
         self.add(0.0)
     }
 
-    pub fn add(&mut self, work: f64) -> bool {
+    pub(crate) fn add(&mut self, work: f64) -> bool {
         self.count(work);
         let Range { start, end } = self.span;
         let share = start + (end - start) * (self.done / self.total).min(1.0);
@@ -131,12 +131,12 @@ impl<'a> Progress<'a> {
     }
 
     /// Adds work that the monitor will hear of later.
-    pub fn count(&mut self, work: f64) {
+    pub(crate) fn count(&mut self, work: f64) {
         self.done = (self.done + work).min(self.promised);
     }
 
     /// For work that counts for nothing. It is cheap enough to ask very often.
-    pub fn goes_on(&mut self) -> bool {
+    pub(crate) fn goes_on(&mut self) -> bool {
         if self.asked.elapsed() > Duration::from_millis(50) {
             self.asked = Instant::now();
             self.add(0.0);
@@ -145,7 +145,7 @@ impl<'a> Progress<'a> {
     }
 
     /// For what would be the same at point after point.
-    pub fn inform_once(&mut self, text: String) {
+    pub(crate) fn inform_once(&mut self, text: String) {
         if !self.said.contains(&text) {
             self.monitor.inform(text.as_str());
             self.said.push(text);
@@ -153,11 +153,11 @@ impl<'a> Progress<'a> {
     }
 
     /// For work that has nothing to show if it is stopped.
-    pub fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         if self.stopped { Err(Error::cancelled()) } else { Ok(()) }
     }
 
-    pub fn is_stopped(&self) -> bool {
+    pub(crate) fn is_stopped(&self) -> bool {
         self.stopped
     }
 }

@@ -94,7 +94,7 @@ pub(crate) struct EnginePairs {
 }
 
 impl EnginePairs {
-    pub fn new(points: &[Ensemble], against: Engine, simulator: &Simulator) -> Result<Self> {
+    pub(crate) fn new(points: &[Ensemble], against: Engine, simulator: &Simulator) -> Result<Self> {
         if let Some(few) = points.iter().find(|point| point.replicas < MIN_SAMPLE) {
             return Err(Error::input(
                 message!(
@@ -113,7 +113,11 @@ impl EnginePairs {
     }
 
     /// The reference runs on the simulator's CPU.
-    pub fn run(&self, simulator: &Simulator, monitor: &mut dyn Monitor) -> Result<Vec<Match>> {
+    pub(crate) fn run(
+        &self,
+        simulator: &Simulator,
+        monitor: &mut dyn Monitor,
+    ) -> Result<Vec<Match>> {
         let work = self.pairs.iter().flat_map(|pair| &pair.jobs).map(Job::all_spikes);
         let (mut progress, cpu) = (Progress::new(monitor, work.sum()), simulator.on_cpu());
         let judge = |pair: &Pair| {

@@ -87,7 +87,7 @@ impl TimedRun {
 
 impl EngineTrial {
     /// Only a network without an exact number of spikes keeps its horizon.
-    pub fn new(ensemble: &Ensemble) -> Result<Self> {
+    pub(crate) fn new(ensemble: &Ensemble) -> Result<Self> {
         let network = &ensemble.network;
         let (job, reference) = if network.variant.has_tokens() {
             let work = PredictedWork::predict(network, None);
@@ -124,7 +124,7 @@ impl EngineTrial {
     }
 
     /// `target` is about how many seconds the timed run should take.
-    pub fn measure(
+    pub(crate) fn measure(
         mut self,
         simulator: &Simulator,
         target: f64,

@@ -150,7 +150,7 @@ impl PopulationCounts {
 
 impl FlemingViot {
     /// `goal` is that of the decay time.
-    pub fn run(
+    pub(crate) fn run(
         &self,
         point: &Ensemble,
         goal: PrecisionGoal,

@@ -53,7 +53,7 @@ pub struct Difference {
 pub(crate) struct TracePairs(Vec<[(TracePoint, Schedule); 2]>);
 
 impl TracePairs {
-    pub fn new(
+    pub(crate) fn new(
         subjects: Vec<TracePoint>,
         references: Vec<TracePoint>,
         options: &TraceOptions,
@@ -74,7 +74,11 @@ impl TracePairs {
     }
 
     /// The reference runs on the simulator's CPU.
-    pub fn run(&self, simulator: &Simulator, monitor: &mut dyn Monitor) -> Result<Vec<TraceMatch>> {
+    pub(crate) fn run(
+        &self,
+        simulator: &Simulator,
+        monitor: &mut dyn Monitor,
+    ) -> Result<Vec<TraceMatch>> {
         let work = self.0.iter().flatten().map(|(_, schedule)| schedule.work());
         let (mut progress, cpu) = (Progress::new(monitor, work.sum()), simulator.on_cpu());
         let mut run = |(point, schedule): &(TracePoint, Schedule), simulator: &Simulator| {

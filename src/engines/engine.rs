@@ -61,7 +61,7 @@ pub(crate) enum Solver {
 }
 
 impl Solver {
-    pub fn new(
+    pub(crate) fn new(
         network: &Network,
         engine: Engine,
         seed: u64,
@@ -86,7 +86,7 @@ impl Solver {
         })
     }
 
-    pub fn check_step(engine: Engine, dt: Option<f64>) -> Result<()> {
+    pub(crate) fn check_step(engine: Engine, dt: Option<f64>) -> Result<()> {
         if dt.is_some() && engine != Engine::Lockstep {
             return Err(Error::input(
                 message!(
@@ -101,7 +101,7 @@ impl Solver {
 
     /// The fastest exact engine. It depends on the network alone, so that more replicas, another
     /// horizon or another machine never change the choice.
-    pub fn fastest(network: &Network) -> Engine {
+    pub(crate) fn fastest(network: &Network) -> Engine {
         let suits = match network.variant.has_tokens() {
             true => network.neurons > events::MAX_NEURONS || tokens::suits(network),
             false => bag::suits(network),
@@ -129,7 +129,7 @@ impl Solver {
         )
     }
 
-    pub fn engine(&self) -> Engine {
+    pub(crate) fn engine(&self) -> Engine {
         match self {
             Self::Tokens(_) | Self::Bag(_) => Engine::Tokens,
             Self::Lockstep(_) => Engine::Lockstep,
@@ -137,7 +137,7 @@ impl Solver {
         }
     }
 
-    pub fn step(&self) -> Option<f64> {
+    pub(crate) fn step(&self) -> Option<f64> {
         match self {
             Self::Lockstep(scheme) => Some(scheme.step),
             _ => None,

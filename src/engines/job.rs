@@ -26,7 +26,7 @@ pub(crate) struct Job {
 }
 
 impl Job {
-    pub fn new(ensemble: &Ensemble, work: PredictedWork) -> Result<Self> {
+    pub(crate) fn new(ensemble: &Ensemble, work: PredictedWork) -> Result<Self> {
         let Ensemble { network, seed, t_max, dt, .. } = ensemble;
         let replicas = ensemble.checked_replicas()?;
         t_max.map(|t_max| positive("t_max", t_max)).transpose()?;
@@ -56,12 +56,12 @@ impl Job {
     }
 
     /// The predicted spikes of all replicas.
-    pub fn all_spikes(&self) -> f64 {
+    pub(crate) fn all_spikes(&self) -> f64 {
         self.spikes() * f64::from(self.replicas)
     }
 
     /// About what a run holds for it, beside its outcomes.
-    pub fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         match &self.solver {
             Solver::Tokens(chain) => chain.bytes(),
             Solver::Bag(bag) => bag.bytes(),
@@ -70,7 +70,7 @@ impl Job {
     }
 
     /// Runs all replicas, unless the sink cancels it.
-    pub fn run(
+    pub(crate) fn run(
         &self,
         simulator: &Simulator,
         sink: &mut dyn OutcomeSink,
@@ -81,7 +81,7 @@ impl Job {
     }
 
     /// Runs the replicas that these outcomes lack, until the sink says to stop.
-    pub fn fill(
+    pub(crate) fn fill(
         &self,
         simulator: &Simulator,
         outcomes: &mut Outcomes,

@@ -27,7 +27,7 @@ struct Card<'a> {
 
 impl Allocation {
     /// `None` outside a job.
-    pub fn of_this_job() -> Option<Self> {
+    pub(super) fn of_this_job() -> Option<Self> {
         let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
         variable("SLURM_JOB_ID")?;
         let listed = variable("SLURM_STEP_GPUS")

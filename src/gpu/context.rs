@@ -54,7 +54,10 @@ pub(super) struct PendingRead {
 
 impl Gpu {
     /// Asks for no features and the downlevel limits, so that what is tested is what runs.
-    pub fn open(adapter: Adapter, injected_fault: Option<InjectedFault>) -> Result<Self, Fault> {
+    pub(crate) fn open(
+        adapter: Adapter,
+        injected_fault: Option<InjectedFault>,
+    ) -> Result<Self, Fault> {
         let descriptor = wgpu::DeviceDescriptor {
             required_limits: wgpu::Limits::downlevel_defaults(),
             // By default wgpu takes blocks of 128 MB, and a smaller batch could not rescue a full card.
@@ -91,7 +94,7 @@ impl Gpu {
         })
     }
 
-    pub fn is_usable(&self) -> bool {
+    pub(crate) fn is_usable(&self) -> bool {
         self.fault.get().is_none() && !adapter::drivers_are_inherited()
     }
 

@@ -71,7 +71,7 @@ pub(crate) enum InjectedFault {
 }
 
 impl InjectedFault {
-    pub fn from_env() -> Result<Option<Self>> {
+    pub(crate) fn from_env() -> Result<Option<Self>> {
         let text = std::env::var("LASTSPIKE_DRILL").unwrap_or_default();
         let (name, number) = text
             .split_once(':')
@@ -97,7 +97,7 @@ impl InjectedFault {
     }
 
     /// What an adapter of this kind is taken for.
-    pub fn shape_of(injected_fault: Option<Self>, kind: AdapterKind) -> AdapterKind {
+    pub(crate) fn shape_of(injected_fault: Option<Self>, kind: AdapterKind) -> AdapterKind {
         if injected_fault == Some(Self::Discrete) { AdapterKind::Discrete } else { kind }
     }
 }

@@ -39,18 +39,18 @@ pub(crate) struct Kernel<'a> {
 
 impl Kernel<'_> {
     /// The lanes that fill the device, as far as their state fits a binding.
-    pub fn most_lanes(&self) -> u32 {
+    pub(crate) fn most_lanes(&self) -> u32 {
         self.lanes.min((MAX_BINDING / self.lane_bytes[0].max(self.lane_bytes[1])) as u32)
     }
 
-    pub fn passes_a_dispatch(&self) -> u32 {
+    pub(crate) fn passes_a_dispatch(&self) -> u32 {
         self.packs_after.map_or(self.max_passes, |passes| passes.min(self.max_passes))
     }
 
     /// A kernel with a thread for each replica, whose shader has `threads.wgsl` and an entry point `advance`.
     ///
     /// On hardware a dispatch of eight passes costs far more than packing its lanes, and few of them end in it.
-    pub fn of_threads(shader: Shader, kind: AdapterKind, max_passes: u32) -> Self {
+    pub(crate) fn of_threads(shader: Shader, kind: AdapterKind, max_passes: u32) -> Self {
         Self {
             shader,
             params: Vec::new(),
@@ -119,15 +119,15 @@ pub(crate) struct ReplicaRecord {
 }
 
 impl ReplicaRecord {
-    pub const CENSORED: u32 = 3;
+    pub(crate) const CENSORED: u32 = 3;
     /// The kernel could not hold the replica, which the CPU must run from its start.
-    pub const OUTGROWN: u32 = 4;
+    pub(crate) const OUTGROWN: u32 = 4;
 
-    pub fn spikes(&self) -> u64 {
+    pub(crate) fn spikes(&self) -> u64 {
         u64::from(self.spikes[0]) | u64::from(self.spikes[1]) << 32
     }
 
-    pub fn clock(&self) -> u64 {
+    pub(crate) fn clock(&self) -> u64 {
         u64::from(self.clock[0]) | u64::from(self.clock[1]) << 32
     }
 }

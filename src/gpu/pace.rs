@@ -12,16 +12,16 @@ pub(super) struct SubmissionLength {
 
 impl SubmissionLength {
     /// Starts with a single pass, since nothing is known of the device.
-    pub fn new(most: u32) -> Self {
+    pub(super) fn new(most: u32) -> Self {
         Self { passes: 1, most }
     }
 
-    pub fn passes(&self) -> u32 {
+    pub(super) fn passes(&self) -> u32 {
         self.passes
     }
 
     /// Slows down at once, and speeds up at most fourfold.
-    pub fn observe(&mut self, passes: u32, took: Duration) {
+    pub(super) fn observe(&mut self, passes: u32, took: Duration) {
         let factor = (TARGET.as_secs_f64() / took.as_secs_f64()).min(4.0);
         self.passes = ((f64::from(passes) * factor) as u32).clamp(1, self.most);
     }

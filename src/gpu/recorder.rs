@@ -45,7 +45,7 @@ impl TraceKernel<'_> {
         if self.threads == 1 { SOLO_GROUP } else { self.threads }
     }
 
-    pub fn complete_shader(&self, channels: u32) -> Shader {
+    pub(crate) fn complete_shader(&self, channels: u32) -> Shader {
         let mut shader = self.shader.clone();
         shader.constants.retain(|(name, _)| *name != "THREADS");
         shader.constants.extend([
@@ -124,7 +124,11 @@ pub(crate) struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
-    pub fn new(gpu: &'a Gpu, kernel: &TraceKernel, plan: RecordingPlan) -> Result<Self, Fault> {
+    pub(crate) fn new(
+        gpu: &'a Gpu,
+        kernel: &TraceKernel,
+        plan: RecordingPlan,
+    ) -> Result<Self, Fault> {
         gpu.guard(|| {
             let words = (0..plan.replicas)
                 .map(|replica| (kernel.start)(replica).len() as u32)
@@ -199,7 +203,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// Runs one paced interval towards step `goal`, with a snapshot if it gets there and one is wanted.
-    pub fn interval(&mut self, goal: u32, snapshot: bool) -> Result<Recorded, Fault> {
+    pub(crate) fn interval(&mut self, goal: u32, snapshot: bool) -> Result<Recorded, Fault> {
         let first = self.step.unwrap_or(0);
         let steps =
             first..goal.min(first.saturating_add(self.step.map_or(0, |_| self.pace.passes())));
@@ -306,7 +310,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// Shows each replica's state to `look`, in order.
-    pub fn states(&self, look: &mut dyn FnMut(&[u32])) -> Result<(), Fault> {
+    pub(crate) fn states(&self, look: &mut dyn FnMut(&[u32])) -> Result<(), Fault> {
         for batch in &self.batches {
             let all: Vec<u32> =
                 self.gpu.guard(|| self.gpu.fetch(&batch.state, batch.state.size()))?;

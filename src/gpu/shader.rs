@@ -27,7 +27,7 @@ pub(crate) struct Shader {
 }
 
 impl Shader {
-    pub fn source(&self) -> String {
+    pub(crate) fn source(&self) -> String {
         let mut source = self.prelude.clone();
         for (name, value) in &self.constants {
             let _ = writeln!(source, "const {name} = {value}u;");
@@ -64,7 +64,7 @@ impl Shader {
 
     /// The size of a WGSL struct and the offsets of its members, as naga lays them out.
     #[cfg(test)]
-    pub fn layout(&self, name: &str) -> (usize, Vec<(String, usize)>) {
+    pub(crate) fn layout(&self, name: &str) -> (usize, Vec<(String, usize)>) {
         let module = naga::front::wgsl::parse_str(&self.source()).unwrap();
         let (_, found) =
             module.types.iter().find(|(_, t)| t.name.as_deref() == Some(name)).unwrap();

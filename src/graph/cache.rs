@@ -13,7 +13,7 @@ pub(crate) struct EdgeCache(Arc<Mutex<HashMap<Generator, Weak<Edges>>>>);
 type Generator = (String, u32, u64, Option<u64>);
 
 impl EdgeCache {
-    pub fn edges(
+    pub(crate) fn edges(
         &self,
         graph: &Graph,
         neurons: u32,

@@ -12,7 +12,7 @@ pub(crate) enum GraphId {
 }
 
 impl GraphId {
-    pub fn of(graph: &Graph) -> Self {
+    pub(crate) fn of(graph: &Graph) -> Self {
         match graph {
             Graph::Listed(edges) => {
                 Self::Listed { edges: edges.targets.len(), fingerprint: edges.id() }
@@ -22,7 +22,7 @@ impl GraphId {
     }
 
     /// The graph's name in the title of a figure.
-    pub fn title(&self) -> String {
+    pub(crate) fn title(&self) -> String {
         let graph = match self {
             Self::Listed { edges, .. } => return format!("Graph of {edges} edges"),
             Self::Generated(graph) => graph,

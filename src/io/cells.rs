@@ -35,7 +35,7 @@ pub(super) struct CommaNumbers {
 }
 
 impl CommaNumbers {
-    pub fn see(&mut self, cell: &str, line: usize) {
+    pub(super) fn see(&mut self, cell: &str, line: usize) {
         match cell.split_once(',') {
             Some((whole, rest))
                 if rest.len() == 3 && whole.len() <= 3 && !whole.starts_with('0') =>
@@ -47,7 +47,7 @@ impl CommaNumbers {
         }
     }
 
-    pub fn warning(&self, text: &Text) -> Option<Note> {
+    pub(super) fn warning(&self, text: &Text) -> Option<Note> {
         let (cell, line) = self.ambiguous.as_ref().filter(|_| !self.are_decimal)?;
         Some(text.warning(
             *line,

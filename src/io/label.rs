@@ -21,7 +21,7 @@ pub(super) enum Label {
 
 impl Label {
     /// A name is the same however its accents are encoded.
-    pub fn of(cell: &str) -> Self {
+    pub(super) fn of(cell: &str) -> Self {
         let whole = || {
             let value = cell.contains(['.', ',', '+']).then(|| number(cell))??;
             (value.fract() == 0.0 && (0.0..9e15).contains(&value)).then_some(value as u64)
@@ -37,21 +37,21 @@ impl Label {
     }
 
     /// Takes `3.0` and `3E+00`, as programs write a column of floats, for 3. `007` stays as it is.
-    pub fn without_decimals(self) -> Self {
+    pub(super) fn without_decimals(self) -> Self {
         match &self {
             Self::Spelled(number, text) if text.parse::<u64>().is_err() => Self::Number(*number),
             _ => self,
         }
     }
 
-    pub fn number(&self) -> Option<u64> {
+    pub(super) fn number(&self) -> Option<u64> {
         match self {
             Self::Number(number) | Self::Spelled(number, _) => Some(*number),
             Self::Name(_) => None,
         }
     }
 
-    pub fn name(&self) -> Option<&str> {
+    pub(super) fn name(&self) -> Option<&str> {
         match self {
             Self::Name(name) => Some(name),
             _ => None,

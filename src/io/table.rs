@@ -39,7 +39,7 @@ pub(super) struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    pub fn new(line: usize, text: &'a str, separator: Option<char>) -> Self {
+    pub(super) fn new(line: usize, text: &'a str, separator: Option<char>) -> Self {
         let (written, mut has_open_quote) = (split(text, separator), false);
         let cell = |cell: &&'a str| match unquote(cell) {
             // How pandas writes a missing value in a single column. It is no blank row.
@@ -56,15 +56,15 @@ impl<'a> Row<'a> {
     }
 
     /// Empty beyond the row's end.
-    pub fn cell(&self, column: usize) -> &str {
+    pub(super) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |cell| cell)
     }
 
-    pub fn is_number(&self, column: usize) -> bool {
+    pub(super) fn is_number(&self, column: usize) -> bool {
         number(self.cell(column)).is_some()
     }
 
-    pub fn check_quotes(&self, text: &Text) -> Result<()> {
+    pub(super) fn check_quotes(&self, text: &Text) -> Result<()> {
         match self.has_open_quote {
             true => Err(self.error(
                 text,
@@ -75,13 +75,13 @@ impl<'a> Row<'a> {
         }
     }
 
-    pub fn error(&self, text: &Text, cause: &str, hint: impl Into<Message>) -> Error {
+    pub(super) fn error(&self, text: &Text, cause: &str, hint: impl Into<Message>) -> Error {
         text.error(self.line, format!("{} {cause}", excerpt(self.text)), hint)
     }
 }
 
 impl<'a> Table<'a> {
-    pub fn new(text: &'a Text) -> Self {
+    pub(super) fn new(text: &'a Text) -> Self {
         let separator = separator(&text.body);
         let inner = text.body.lines().filter(|line| line.contains('#') && !is_remark(line));
         let cells = inner.flat_map(|line| split(line, separator));
@@ -96,7 +96,7 @@ impl<'a> Table<'a> {
     }
 
     /// All lines but blank ones and comments.
-    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a, '_> {
+    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a, '_> {
         let lines = self.text.lines().filter(|(_, text)| !is_blank(text) && !self.is_comment(text));
         lines
             .map(|(line, text)| Row::new(line, text, self.separator))
@@ -104,7 +104,7 @@ impl<'a> Table<'a> {
     }
 
     /// The comments, each as the row that it would be without its mark.
-    pub fn comments(&self) -> impl Iterator<Item = Row<'a>> + use<'a, '_> {
+    pub(super) fn comments(&self) -> impl Iterator<Item = Row<'a>> + use<'a, '_> {
         let lines = self.text.lines().filter(|(_, text)| self.is_comment(text));
         lines.map(|(line, text)| {
             Row::new(line, text.trim_start().trim_start_matches(['#', '%']), self.separator)
@@ -112,7 +112,7 @@ impl<'a> Table<'a> {
     }
 
     /// Says what was passed over: the titles, and comments that could be rows of this width.
-    pub fn passed_over(&self, titles: &[Row], width: usize, first_row: usize) -> Vec<Note> {
+    pub(super) fn passed_over(&self, titles: &[Row], width: usize, first_row: usize) -> Vec<Note> {
         let title = |row: &Row| {
             let text = format!("{} was taken for a title, and passed over", excerpt(row.text));
             match row.cells.len() == width && width > 1 {

@@ -47,7 +47,7 @@ pub(crate) struct Text {
 }
 
 impl Text {
-    pub fn read(path: &Path, role: Message, max_mebibytes: u64) -> Result<Self> {
+    pub(crate) fn read(path: &Path, role: Message, max_mebibytes: u64) -> Result<Self> {
         let name = message!((role) " " (path.display()));
         let unreadable =
             |error| Error::input(message!((name) " cannot be read: {error}"), "check the path");
@@ -59,7 +59,7 @@ impl Text {
     }
 
     /// For what is held in memory, and so has no lines to name.
-    pub fn unwritten(name: Message) -> Self {
+    pub(crate) fn unwritten(name: Message) -> Self {
         Self { name, body: String::new() }
     }
 
@@ -90,11 +90,11 @@ impl Text {
     }
 
     /// The lines with their numbers.
-    pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+    pub(crate) fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
         (1..).zip(self.body.lines())
     }
 
-    pub fn error(
+    pub(crate) fn error(
         &self,
         line: impl Into<Option<usize>>,
         cause: impl Into<Message>,
@@ -103,11 +103,11 @@ impl Text {
         Error::input(self.locate(line.into(), cause), hint)
     }
 
-    pub fn warning(&self, line: impl Into<Option<usize>>, text: impl Into<Message>) -> Note {
+    pub(crate) fn warning(&self, line: impl Into<Option<usize>>, text: impl Into<Message>) -> Note {
         Note::Warning(self.locate(line.into(), text))
     }
 
-    pub fn info(&self, line: impl Into<Option<usize>>, text: impl Into<Message>) -> Note {
+    pub(crate) fn info(&self, line: impl Into<Option<usize>>, text: impl Into<Message>) -> Note {
         Note::Info(self.locate(line.into(), text))
     }
 
@@ -184,7 +184,7 @@ pub(super) fn listed<T: AsRef<str>>(all: &[T]) -> String {
 
 #[cfg(test)]
 impl Text {
-    pub fn of(body: &str) -> Self {
+    pub(crate) fn of(body: &str) -> Self {
         Self { name: "x.csv".into(), body: body.into() }
     }
 }

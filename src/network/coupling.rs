@@ -128,7 +128,7 @@ impl Network {
 
 impl Variant {
     /// The chance that a kick along an edge of this weight makes a resting neuron fire.
-    pub fn arming(&self, gamma: f64, mu: f64, unit: f64, weight: f64) -> f64 {
+    pub(crate) fn arming(&self, gamma: f64, mu: f64, unit: f64, weight: f64) -> f64 {
         let rate = |x: f64| self.rate.at(gamma, unit, x);
         let of_size = |x: f64| match self.leak {
             Leak::Decay => -libm::expm1(-self.rate.hazard_left(gamma, mu, unit, x)),

@@ -12,12 +12,14 @@ pub(crate) const SEVERAL_GRAPHS: &str = "Several graphs";
 pub(crate) struct Description(Vec<Departure>);
 
 impl Description {
-    pub fn of<'a>(networks: impl IntoIterator<Item = &'a Network>) -> Self {
+    pub(crate) fn of<'a>(networks: impl IntoIterator<Item = &'a Network>) -> Self {
         let variants = networks.into_iter().map(|network| network.variant.without_edges());
         Self::of_variants(&Vec::from_iter(variants))
     }
 
-    pub fn of_variants<'a>(variants: impl IntoIterator<Item = &'a Variant<GraphId>>) -> Self {
+    pub(crate) fn of_variants<'a>(
+        variants: impl IntoIterator<Item = &'a Variant<GraphId>>,
+    ) -> Self {
         let mut variants = Vec::from_iter(variants);
         variants.dedup();
         let each = variants.into_iter().flat_map(|own| own.departures().into_iter().enumerate());
@@ -28,17 +30,17 @@ impl Description {
     }
 
     /// The settings that give this model, which each front spells in its own way.
-    pub fn message(&self) -> Message {
+    pub(crate) fn message(&self) -> Message {
         Message::join(self.0.iter().map(|own| message!([(own.setting) = own.value])), " ")
     }
 
     /// Such as `graph ring leak reset`, for tables. A leading dash would start a spreadsheet's formula.
-    pub fn label(&self) -> Option<String> {
+    pub(crate) fn label(&self) -> Option<String> {
         self.joined(" ", str::to_owned)
     }
 
     /// Such as `graph ring, leak reset`, with a long table of rates cut short.
-    pub fn in_words(&self) -> Option<String> {
+    pub(crate) fn in_words(&self) -> Option<String> {
         self.joined(", ", |value| match value.match_indices(',').nth(8) {
             Some((end, _)) => format!("{},…", &value[..end]),
             None => value.to_owned(),
@@ -52,7 +54,7 @@ impl Description {
     }
 
     /// Such as `Ring, leak by reset`, for figures. Several graphs go unnamed.
-    pub fn title(&self) -> String {
+    pub(crate) fn title(&self) -> String {
         let (graphs, rest): (Vec<_>, Vec<_>) =
             self.0.iter().partition(|own| own.setting == "graph");
         let graph = match graphs[..] {

@@ -72,7 +72,7 @@ impl NetworkBuilder {
 }
 
 impl Variant {
-    pub const PLAIN: Self = Self {
+    pub(crate) const PLAIN: Self = Self {
         kappa_law: KappaLaw::Fixed,
         rho_law: RhoLaw::Fixed,
         rate: Rate::Linear,
@@ -82,39 +82,39 @@ impl Variant {
         rewire: None,
     };
 
-    pub fn is_plain(&self) -> bool {
+    pub(crate) fn is_plain(&self) -> bool {
         self.has_tokens() && self.kappa_law == KappaLaw::Fixed && self.rho_law == RhoLaw::Fixed
     }
 
     /// Whether kicks add independent tokens to exchangeable neurons. The token chain, the exact
     /// spike count and the mean-field limit all rest on that.
-    pub fn has_tokens(&self) -> bool {
+    pub(crate) fn has_tokens(&self) -> bool {
         let Self { kappa_law: _, rho_law: _, rate, leak, graph, graph_seed: _, rewire: _ } = self;
         *rate == Rate::Linear && *leak == Leak::Decay && graph.is_none()
     }
 
     /// The same choices, with a listed graph reduced to its fingerprint.
-    pub fn without_edges(&self) -> Variant<GraphId> {
+    pub(crate) fn without_edges(&self) -> Variant<GraphId> {
         self.with_graph(self.graph.as_ref().map(GraphId::of))
     }
 
-    pub fn inhibits(&self) -> bool {
+    pub(crate) fn inhibits(&self) -> bool {
         matches!(&self.graph, Some(Graph::Listed(edges)) if edges.weight_range().0 < 0.0)
     }
 
     /// Whether each replica draws a whole graph at its start, and not each neuron's targets by themselves.
-    pub fn draws_whole_graphs(&self) -> bool {
+    pub(crate) fn draws_whole_graphs(&self) -> bool {
         self.graph_seed.is_none() && self.graph.as_ref().is_some_and(Graph::pairs_its_targets)
     }
 
     /// Whether each replica has a graph of its own, of which something lasts for all its life.
-    pub fn has_own_graphs(&self) -> bool {
+    pub(crate) fn has_own_graphs(&self) -> bool {
         let is_drawn = self.graph.is_some() && !self.shares_its_graph();
         is_drawn && (self.rewire.is_none() || self.draws_whole_graphs())
     }
 
     /// Whether all replicas have the same edges.
-    pub fn shares_its_graph(&self) -> bool {
+    pub(crate) fn shares_its_graph(&self) -> bool {
         self.graph.as_ref().is_some_and(|graph| !graph.is_random() || self.graph_seed.is_some())
     }
 
@@ -154,7 +154,7 @@ impl Variant {
 }
 
 impl<G> Variant<G> {
-    pub fn with_graph<H>(&self, graph: Option<H>) -> Variant<H> {
+    pub(crate) fn with_graph<H>(&self, graph: Option<H>) -> Variant<H> {
         let Self { kappa_law, rho_law, leak, graph_seed, rewire, .. } = *self;
         Variant { kappa_law, rho_law, rate: self.rate.clone(), leak, graph, graph_seed, rewire }
     }

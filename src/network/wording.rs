@@ -18,15 +18,15 @@ pub(crate) enum Quantity {
 }
 
 impl Quantity {
-    pub const ALL: [Self; 6] =
+    pub(crate) const ALL: [Self; 6] =
         [Self::Neurons, Self::Kappa, Self::Theta, Self::Gamma, Self::Mu, Self::Rho];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         self.into()
     }
 
     /// Its meaning, and then its symbol.
-    pub fn words(self) -> &'static str {
+    pub(crate) fn words(self) -> &'static str {
         match self {
             Self::Neurons => "number of neurons N",
             Self::Kappa => "targets of a spike κ",
@@ -37,7 +37,7 @@ impl Quantity {
         }
     }
 
-    pub fn of(self, point: &Parameters) -> f64 {
+    pub(crate) fn of(self, point: &Parameters) -> f64 {
         match self {
             Self::Neurons => point.neurons.into(),
             Self::Kappa => point.kappa,
@@ -49,24 +49,24 @@ impl Quantity {
     }
 
     /// How many values it takes.
-    pub fn count(self, points: &[&Parameters]) -> usize {
+    pub(crate) fn count(self, points: &[&Parameters]) -> usize {
         points.iter().map(|point| self.of(point).to_bits()).collect::<HashSet<_>>().len()
     }
 
     /// Which of θ and γ the user chose: the other takes more values, or more digits.
-    pub fn coupling(points: &[&Parameters]) -> Self {
+    pub(crate) fn coupling(points: &[&Parameters]) -> Self {
         let digits = |own: Self| points.iter().map(|point| number(own.of(point), 12).len()).max();
         let by = |own: &Self| (own.count(points), digits(*own));
         std::cmp::min_by_key(Self::Theta, Self::Gamma, by)
     }
 
     /// All but the one of θ and γ that follows from the others.
-    pub fn given(points: &[&Parameters]) -> [Self; 5] {
+    pub(crate) fn given(points: &[&Parameters]) -> [Self; 5] {
         [Self::Neurons, Self::Kappa, Self::coupling(points), Self::Mu, Self::Rho]
     }
 
     /// Such as `N = 100, κ = 2`. It leaves out those of μ and ρ that are 1 at all `points`.
-    pub fn values(some: &[Self], point: &Parameters, points: &[&Parameters]) -> String {
+    pub(crate) fn values(some: &[Self], point: &Parameters, points: &[&Parameters]) -> String {
         let is_telling = |own: &&Self| {
             ![Self::Mu, Self::Rho].contains(own) || points.iter().any(|point| own.of(point) != 1.0)
         };
@@ -74,7 +74,7 @@ impl Quantity {
     }
 
     /// Such as `κ = 2`.
-    pub fn value(self, point: &Parameters) -> String {
+    pub(crate) fn value(self, point: &Parameters) -> String {
         let symbol = self.words().rsplit(' ').next().unwrap_or_default();
         // The mean degree of a graph has many digits.
         let digits = if self == Self::Kappa && self.of(point).fract() != 0.0 { 4 } else { 8 };

@@ -8,23 +8,23 @@ use std::ops::{Add, AddAssign, Div, Mul};
 pub(crate) struct Ln(pub f64);
 
 impl Ln {
-    pub const ZERO: Self = Self(f64::NEG_INFINITY);
-    pub const ONE: Self = Self(0.0);
+    pub(crate) const ZERO: Self = Self(f64::NEG_INFINITY);
+    pub(crate) const ONE: Self = Self(0.0);
 
-    pub fn of(value: f64) -> Self {
+    pub(crate) fn of(value: f64) -> Self {
         Self(libm::log(value))
     }
 
-    pub fn value(self) -> f64 {
+    pub(crate) fn value(self) -> f64 {
         libm::exp(self.0)
     }
 
-    pub fn log10(self) -> f64 {
+    pub(crate) fn log10(self) -> f64 {
         self.0 / std::f64::consts::LN_10
     }
 
     /// Its share of a sum, or 0 if that is 0 too.
-    pub fn share_of(self, whole: Self) -> f64 {
+    pub(crate) fn share_of(self, whole: Self) -> f64 {
         if self == Self::ZERO { 0.0 } else { (self / whole).value() }
     }
 }

@@ -9,11 +9,11 @@ use super::console::{Console, Failure, Status};
 use crate::error::ErrorKind;
 use crate::settings::{self, Keyword, Settings};
 
-pub fn path(id: &'static str, name: &'static str, help: &'static str) -> Arg {
+pub(super) fn path(id: &'static str, name: &'static str, help: &'static str) -> Arg {
     Arg::new(id).value_name(name).value_parser(value_parser!(PathBuf)).help(help)
 }
 
-pub fn study() -> Arg {
+pub(super) fn study() -> Arg {
     path(
         "study",
         "STUDY.toml",
@@ -21,11 +21,11 @@ pub fn study() -> Arg {
     )
 }
 
-pub fn flag(name: &str) -> String {
+pub(super) fn flag(name: &str) -> String {
     name.replace('_', "-")
 }
 
-pub fn with_flags(command: Command, of: settings::Command) -> Command {
+pub(super) fn with_flags(command: Command, of: settings::Command) -> Command {
     command.args(of.keywords().into_iter().map(|keyword| {
         let arg = Arg::new(keyword.name).long(flag(keyword.name)).help(keyword.help.to_string());
         match keyword.is_switch() {
@@ -40,7 +40,7 @@ pub fn with_flags(command: Command, of: settings::Command) -> Command {
 }
 
 /// Runs `body` with the settings of the study file and the flags, and words its error by them.
-pub fn with_settings(
+pub(super) fn with_settings(
     args: &ArgMatches,
     command: settings::Command,
     body: impl FnOnce(&Settings, &mut Console) -> Result<Status, Failure>,

@@ -9,7 +9,7 @@ use crate::report::FigureStyle;
 use crate::run::Simulator;
 use crate::settings::{Call, CommandEntry, Finding, Found, MODELS, ModelArgument, ModelEntry};
 
-pub fn arguments(entry: &CommandEntry) -> Command {
+pub(super) fn arguments(entry: &CommandEntry) -> Command {
     let command = Command::new(entry.name).about(entry.about).after_help(entry.help);
     let with_flags = |command: Command, model| {
         args::with_flags(command.arg(args::study()), (entry.command)(model))
@@ -50,7 +50,7 @@ pub fn arguments(entry: &CommandEntry) -> Command {
         .disable_help_subcommand(true)
 }
 
-pub fn run(entry: &CommandEntry, args: &ArgMatches) -> Result<Status, Failure> {
+pub(super) fn run(entry: &CommandEntry, args: &ArgMatches) -> Result<Status, Failure> {
     let (name, args) = args.subcommand().unwrap_or((MODELS[0].name, args));
     let model = MODELS.iter().find(|model| model.name == name).expect("clap knows only these");
     let command = (entry.command)(model);
@@ -75,7 +75,7 @@ pub fn run(entry: &CommandEntry, args: &ArgMatches) -> Result<Status, Failure> {
 }
 
 /// Prints a result with its cautions, and writes its page.
-pub fn present(
+pub(super) fn present(
     finding: &Finding,
     style: &FigureStyle,
     console: &mut Console,

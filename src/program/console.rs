@@ -20,33 +20,33 @@ use crate::settings::Settings;
 const PROGRESS_DELAY: Duration = Duration::from_millis(400);
 const BAR_STEPS: u64 = 10_000;
 
-pub enum Status {
+pub(super) enum Status {
     Done,
     Mismatch,
     Interrupted(u8),
 }
 
 impl Status {
-    pub fn of_check(passed: bool) -> Self {
+    pub(super) fn of_check(passed: bool) -> Self {
         if passed { Self::Done } else { Self::Mismatch }
     }
 }
 
-pub enum Failure {
+pub(super) enum Failure {
     Library(Error),
     Other { message: String, status: u8 },
 }
 
 impl Failure {
-    pub fn input(message: String) -> Self {
+    pub(super) fn input(message: String) -> Self {
         Self::Other { message, status: 2 }
     }
 
-    pub fn fault(message: String) -> Self {
+    pub(super) fn fault(message: String) -> Self {
         Self::Other { message, status: 3 }
     }
 
-    pub fn of(kind: ErrorKind, message: String) -> Self {
+    pub(super) fn of(kind: ErrorKind, message: String) -> Self {
         if kind == ErrorKind::Input { Self::input(message) } else { Self::fault(message) }
     }
 }
@@ -57,7 +57,7 @@ impl From<Error> for Failure {
     }
 }
 
-pub fn exit_status(result: Result<Status, Failure>) -> u8 {
+pub(super) fn exit_status(result: Result<Status, Failure>) -> u8 {
     let (message, status) = match result {
         Ok(Status::Done) => return 0,
         Ok(Status::Mismatch) => return 1,
@@ -72,7 +72,7 @@ pub fn exit_status(result: Result<Status, Failure>) -> u8 {
 }
 
 /// A reader that has gone away, as `head` does, is no error.
-pub fn print(text: &str) -> Result<(), Failure> {
+pub(super) fn print(text: &str) -> Result<(), Failure> {
     let mut out = io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -88,7 +88,7 @@ fn say(line: &str) {
 }
 
 /// Shows progress, notes and warnings.
-pub struct Console {
+pub(super) struct Console {
     settings: Settings,
     signal: Arc<AtomicUsize>,
     started: Instant,
@@ -98,7 +98,7 @@ pub struct Console {
 }
 
 impl Console {
-    pub fn new(settings: &Settings) -> Self {
+    pub(super) fn new(settings: &Settings) -> Self {
         Self {
             settings: settings.clone(),
             signal: Arc::default(),
@@ -110,7 +110,7 @@ impl Console {
     }
 
     /// From now on, Ctrl-C and SIGTERM make an orderly stop.
-    pub fn catch_signals(&self) {
+    pub(super) fn catch_signals(&self) {
         let pressed = Arc::new(AtomicBool::new(false));
         // Without a handler a signal kills the process, which a result folder also survives.
         let _ = signal_hook::flag::register_conditional_shutdown(
@@ -129,11 +129,11 @@ impl Console {
     }
 
     /// Prints a result in the form that was asked for.
-    pub fn show(&mut self, result: &dyn Printout) -> Result<(), Failure> {
+    pub(super) fn show(&mut self, result: &dyn Printout) -> Result<(), Failure> {
         self.show_either(|| result.json(), || result.text())
     }
 
-    pub fn show_either(
+    pub(super) fn show_either(
         &mut self,
         json: impl FnOnce() -> serde_json::Value,
         text: impl FnOnce() -> String,
@@ -142,21 +142,21 @@ impl Console {
         print(&if self.settings.switch("json") { format!("{:#}\n", json()) } else { text() })
     }
 
-    pub fn inform(&mut self, text: &str) {
+    pub(super) fn inform(&mut self, text: &str) {
         if !self.settings.switch("quiet") {
             self.line(text);
         }
     }
 
-    pub fn announce_page(&mut self, folder: &Path) {
+    pub(super) fn announce_page(&mut self, folder: &Path) {
         self.inform(&format!("wrote {}", folder.join("report.html").display()));
     }
 
-    pub fn warn(&mut self, text: &str) {
+    pub(super) fn warn(&mut self, text: &str) {
         self.line(&format!("warning: {text}"));
     }
 
-    pub fn hint(&mut self, text: &str) {
+    pub(super) fn hint(&mut self, text: &str) {
         self.line(&format!("hint: {text}"));
     }
 
@@ -165,7 +165,7 @@ impl Console {
     }
 
     /// Clears the bar, and gives the status of a run that otherwise has `status`.
-    pub fn finish(&mut self, status: Status) -> Status {
+    pub(super) fn finish(&mut self, status: Status) -> Status {
         self.clear();
         match self.signal.load(Ordering::Relaxed) {
             0 => status,

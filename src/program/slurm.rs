@@ -20,7 +20,7 @@ const MERGE_OPTION: &str =
 const SBATCH: &str =
     "Passed on to sbatch for the tasks; the merge shares their account, partition and limits";
 
-pub fn command() -> Command {
+pub(super) fn command() -> Command {
     let switch = |name: &'static str, help: &'static str| {
         Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
     };
@@ -50,7 +50,7 @@ pub fn command() -> Command {
     args::with_flags(command, settings::Command::Slurm)
 }
 
-pub fn run(args: &ArgMatches, program: &Path) -> Result<Status, Failure> {
+pub(super) fn run(args: &ArgMatches, program: &Path) -> Result<Status, Failure> {
     let words = |id: &str| args.get_many(id).unwrap_or_default().cloned().collect();
     let cluster = Cluster {
         tasks: args.get_one::<String>("tasks").expect("it is required").clone(),

@@ -14,7 +14,7 @@ use crate::study::{self, Results};
 /// A tool's arguments, and the function that runs it, which also gets the program's path.
 type Tool = (fn() -> Command, fn(&ArgMatches, &Path) -> Result<Status, Failure>);
 
-pub const TOOLS: [Tool; 5] = [
+pub(super) const TOOLS: [Tool; 5] = [
     (merge_arguments, merge),
     (report_arguments, report),
     (slurm::command, slurm::run),

@@ -10,26 +10,26 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 pub(crate) struct Key(pub [u32; 4]);
 
 impl Key {
-    pub fn new(seed: u64) -> Self {
+    pub(crate) fn new(seed: u64) -> Self {
         Self([0; 4]).with(seed)
     }
 
     /// A key that also depends on `value`.
-    pub fn with(self, value: u64) -> Self {
+    pub(crate) fn with(self, value: u64) -> Self {
         Self(self.block([value as u32, (value >> 32) as u32, u32::MAX, u32::MAX - 1]))
     }
 
-    pub fn with_real(self, value: f64) -> Self {
+    pub(crate) fn with_real(self, value: f64) -> Self {
         // Adding zero turns -0 into 0.
         self.with((value + 0.0).to_bits())
     }
 
-    pub fn with_name(self, name: &str) -> Self {
+    pub(crate) fn with_name(self, name: &str) -> Self {
         name.bytes().fold(self.with(name.len() as u64), |key, byte| key.with(byte.into()))
     }
 
     /// A label, and then its numbers; nothing if there are none.
-    pub fn with_labelled(
+    pub(crate) fn with_labelled(
         self,
         label: &str,
         values: impl IntoIterator<Item = impl Into<f64>>,
@@ -41,7 +41,7 @@ impl Key {
 
     /// Random words for an address. The map is one to one, so no two addresses share a stream.
     #[inline(always)]
-    pub fn block(self, address: [u32; 4]) -> [u32; 4] {
+    pub(crate) fn block(self, address: [u32; 4]) -> [u32; 4] {
         // Spelled out, so that a loop over addresses becomes vector code.
         let [a, b, c, d] = self.0;
         let parity = 0x1BD1_1BDA ^ a ^ b ^ c ^ d;
@@ -54,12 +54,12 @@ impl Key {
     }
 
     /// The seed of a run whose random numbers have nothing to do with this key's own.
-    pub fn seed(self) -> u64 {
+    pub(crate) fn seed(self) -> u64 {
         u64::from(self.0[0]) << 32 | u64::from(self.0[1])
     }
 
     /// A replica's generator for work that only the host does, in 64 bits.
-    pub fn host_rng(self, replica: u32) -> Xoshiro256PlusPlus {
+    pub(crate) fn host_rng(self, replica: u32) -> Xoshiro256PlusPlus {
         let words = [0, 1].map(|half| self.block([replica, half, u32::MAX, u32::MAX - 2]));
         Xoshiro256PlusPlus::from_seed(bytemuck::cast(words.map(|half| half.map(u32::to_le))))
     }

@@ -11,18 +11,18 @@ pub(crate) struct Streams<S: Simd>([S::u32s; 4]);
 
 impl<S: Simd> Streams<S> {
     #[inline(always)]
-    pub fn new(simd: S) -> Self {
+    pub(crate) fn new(simd: S) -> Self {
         Self([S::u32s::splat(simd, 1); 4])
     }
 
     #[inline(always)]
-    pub fn lane(&self, lane: usize) -> Stream {
+    pub(crate) fn lane(&self, lane: usize) -> Stream {
         let [a, b, next_b, d] = self.0.map(|vector| vector[lane]);
         Stream([a, b, a ^ b ^ next_b, d])
     }
 
     #[inline(always)]
-    pub fn set_lane(&mut self, lane: usize, stream: Stream) {
+    pub(crate) fn set_lane(&mut self, lane: usize, stream: Stream) {
         let [a, b, c, d] = stream.0;
         for (vector, word) in self.0.iter_mut().zip([a, b, a ^ b ^ c, d]) {
             vector[lane] = word;
@@ -30,14 +30,14 @@ impl<S: Simd> Streams<S> {
     }
 
     #[inline(always)]
-    pub fn copy_lanes(&mut self, lanes: S::mask32s, from: Self) {
+    pub(crate) fn copy_lanes(&mut self, lanes: S::mask32s, from: Self) {
         for (own, other) in self.0.iter_mut().zip(from.0) {
             *own = lanes.select(other, *own);
         }
     }
 
     #[inline(always)]
-    pub fn word(&mut self) -> S::u32s {
+    pub(crate) fn word(&mut self) -> S::u32s {
         let [a, b, next_b, d] = self.0;
         let (ad, bd, sum) = (a ^ d, b ^ d, a + d);
         self.0 = [a ^ bd, next_b, ad ^ (b << 9), (bd << 11) | (bd >> 21)];
@@ -55,7 +55,7 @@ pub(crate) struct Exponential<S: Simd> {
 
 impl<S: Simd> Exponential<S> {
     #[inline(always)]
-    pub fn begin(word: S::u32s) -> Self {
+    pub(crate) fn begin(word: S::u32s) -> Self {
         let odd: S::f32s = ((word >> 8) | 1).cast_signed().to_float();
         let bits = odd.bitcast::<S::i32s>() - (ROOT_HALF + (24 << 23));
         let mantissa: S::f32s = ((bits & 0x7f_ffff) + ROOT_HALF).bitcast();
@@ -66,7 +66,7 @@ impl<S: Simd> Exponential<S> {
     }
 
     #[inline(always)]
-    pub fn finish(self) -> S::f32s {
+    pub(crate) fn finish(self) -> S::f32s {
         let z = self.s * self.s;
         self.s * (((z * (2.0 / 7.0) + 0.4) * z + 2.0 / 3.0) * z + 2.0) - self.whole_part
     }

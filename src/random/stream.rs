@@ -10,42 +10,42 @@ pub(crate) struct Stream(pub [u32; 4]);
 
 impl Stream {
     #[inline(always)]
-    pub fn new(key: Key, address: [u32; 4]) -> Self {
+    pub(crate) fn new(key: Key, address: [u32; 4]) -> Self {
         Self(key.block(address))
     }
 
     #[inline(always)]
-    pub fn word(&mut self) -> u32 {
+    pub(crate) fn word(&mut self) -> u32 {
         let [a, b, c, d] = self.0;
         self.0 = [a ^ b ^ d, a ^ b ^ c, a ^ c ^ (b << 9), (b ^ d).rotate_left(11)];
         a.wrapping_add(d).rotate_left(7).wrapping_add(a)
     }
 
-    pub fn long_word(&mut self) -> u64 {
+    pub(crate) fn long_word(&mut self) -> u64 {
         u64::from(self.word()) << 32 | u64::from(self.word())
     }
 
     /// Uniform on [0, 1), with all the digits of f64.
-    pub fn fraction(&mut self) -> f64 {
+    pub(crate) fn fraction(&mut self) -> f64 {
         (self.long_word() >> 11) as f64 / (1u64 << 53) as f64
     }
 
     /// An integer in `0..bound`. Any interval has its probability to within 2⁻³².
     #[inline(always)]
-    pub fn below(&mut self, bound: u32) -> u32 {
+    pub(crate) fn below(&mut self, bound: u32) -> u32 {
         ((u64::from(self.word()) * u64::from(bound)) >> 32) as u32
     }
 
     /// The midpoint of one of 2²³ equal parts of (0, 1), which f32 holds exactly.
     #[inline(always)]
-    pub fn uniform(&mut self) -> f32 {
+    pub(crate) fn uniform(&mut self) -> f32 {
         ((self.word() >> 8) | 1) as i32 as f32 / 16_777_216.0
     }
 
     /// An Exp(1) variate. The logarithm is spelled out, because that of a GPU has no relative
     /// accuracy near 1, and so that every vector level rounds alike.
     #[inline(always)]
-    pub fn exponential(&mut self) -> f32 {
+    pub(crate) fn exponential(&mut self) -> f32 {
         let bits = self.uniform().to_bits() as i32 - ROOT_HALF;
         let mantissa = f32::from_bits(((bits & 0x7f_ffff) + ROOT_HALF) as u32);
         let s = (1.0 - mantissa) / (1.0 + mantissa);

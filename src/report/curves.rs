@@ -70,7 +70,7 @@ pub(super) struct Curves {
 
 impl Curves {
     /// The ways to plot a grid that are worth a figure, the most telling first.
-    pub fn of(points: &[&Parameters]) -> Vec<Self> {
+    pub(super) fn of(points: &[&Parameters]) -> Vec<Self> {
         use Quantity::{Gamma, Kappa, Mu, Neurons, Rho, Theta};
         let varies = |own: &Quantity| own.count(points) > 1;
         // What the user varied to move θ.
@@ -139,7 +139,7 @@ impl Curves {
     }
 
     /// Adds to a figure the `values` of the grid's points, as far as they are below `ceiling`.
-    pub fn draw(
+    pub(super) fn draw(
         &self,
         mut figure: Figure,
         values: &[Option<PlottedValue>],

@@ -13,7 +13,7 @@ pub(super) struct FigureLabels {
 
 impl FigureLabels {
     /// `init` is the start of the networks, as tables have it.
-    pub fn new<'a>(
+    pub(super) fn new<'a>(
         model: &Description,
         init: &str,
         points: impl Iterator<Item = &'a Parameters>,
@@ -28,17 +28,17 @@ impl FigureLabels {
         Self { model, time_unit: time_unit(&points), point }
     }
 
-    pub fn point(&self, point: &Parameters) -> String {
+    pub(super) fn point(&self, point: &Parameters) -> String {
         (self.point)(point)
     }
 
     /// The label of an axis of times.
-    pub fn timed(&self, quantity: &str) -> String {
+    pub(super) fn timed(&self, quantity: &str) -> String {
         format!("{quantity} ({})", self.time_unit)
     }
 
     /// A blank figure of one point.
-    pub fn figure(&self, name: String, point: &Parameters, axes: [&str; 2]) -> Figure {
+    pub(super) fn figure(&self, name: String, point: &Parameters, axes: [&str; 2]) -> Figure {
         let graph = point.graph.as_deref().unwrap_or(SEVERAL_GRAPHS);
         let values = self.point(&Parameters { graph: None, ..point.clone() });
         let (title, subtitle) = match self.model.strip_prefix(SEVERAL_GRAPHS) {

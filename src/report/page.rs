@@ -51,12 +51,12 @@ struct Drawing {
 
 impl Page {
     /// For a folder whose figures cannot be made again from its tables: keeps their data too.
-    pub fn keep_and_write(self, folder: &Path, style: &FigureStyle) -> Result<()> {
+    pub(super) fn keep_and_write(self, folder: &Path, style: &FigureStyle) -> Result<()> {
         write_atomically(&folder.join(PAGE_DATA), |file| Ok(serde_json::to_writer(file, &self)?))?;
         self.write(folder, style)
     }
 
-    pub fn write(mut self, folder: &Path, style: &FigureStyle) -> Result<()> {
+    pub(super) fn write(mut self, folder: &Path, style: &FigureStyle) -> Result<()> {
         style.check()?;
         // Scripts may count on it, though a single estimate has no figure.
         let figures = folder.join(FIGURES);

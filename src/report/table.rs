@@ -23,19 +23,19 @@ pub(crate) struct Columns<'a, T> {
 }
 
 impl<'a, T> Columns<'a, T> {
-    pub fn new(records: &'a [T]) -> Self {
+    pub(super) fn new(records: &'a [T]) -> Self {
         Self {
             records,
             table: Table { headings: Vec::new(), rows: vec![Vec::new(); records.len()] },
         }
     }
 
-    pub fn text(self, heading: &str, cell: impl Fn(&T) -> String) -> Self {
+    pub(super) fn text(self, heading: &str, cell: impl Fn(&T) -> String) -> Self {
         self.optional(heading, |record| Some(cell(record)))
     }
 
     /// Left out if no record has a value for it.
-    pub fn optional(mut self, heading: &str, cell: impl Fn(&T) -> Option<String>) -> Self {
+    pub(super) fn optional(mut self, heading: &str, cell: impl Fn(&T) -> Option<String>) -> Self {
         let cells: Vec<_> = self.records.iter().map(cell).collect();
         if cells.iter().any(Option::is_some) {
             self.table.headings.push(heading.to_owned());
@@ -48,18 +48,23 @@ impl<'a, T> Columns<'a, T> {
         self
     }
 
-    pub fn number(self, heading: &str, digits: usize, value: impl Fn(&T) -> Option<f64>) -> Self {
+    pub(super) fn number(
+        self,
+        heading: &str,
+        digits: usize,
+        value: impl Fn(&T) -> Option<f64>,
+    ) -> Self {
         self.optional(heading, |record| value(record).map(|value| number(value, digits)))
     }
 
     /// Left out if every record has the same value.
-    pub fn varying(self, heading: &str, cell: impl Fn(&T) -> String) -> Self {
+    pub(super) fn varying(self, heading: &str, cell: impl Fn(&T) -> String) -> Self {
         let varies = self.records.windows(2).any(|pair| cell(&pair[0]) != cell(&pair[1]));
         self.optional(heading, |record| varies.then(|| cell(record)))
     }
 
     /// μ and ρ appear only where they are not all 1.
-    pub fn parameters(self, of: impl Fn(&T) -> &Parameters) -> Self {
+    pub(super) fn parameters(self, of: impl Fn(&T) -> &Parameters) -> Self {
         let units = self.records.iter().any(|record| (of(record).mu, of(record).rho) != (1.0, 1.0));
         let gamma =
             Quantity::coupling(&Vec::from_iter(self.records.iter().map(&of))) == Quantity::Gamma;
@@ -72,11 +77,11 @@ impl<'a, T> Columns<'a, T> {
             .number("θ", 7, |record| Some(of(record).theta))
     }
 
-    pub fn has(&self, heading: &str) -> bool {
+    pub(super) fn has(&self, heading: &str) -> bool {
         self.table.headings.iter().any(|own| own == heading)
     }
 
-    pub fn done(self) -> Table {
+    pub(super) fn done(self) -> Table {
         self.table
     }
 }

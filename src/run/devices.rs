@@ -16,9 +16,9 @@ pub(crate) struct Devices<'a> {
 }
 
 impl Devices<'_> {
-    pub const CPU: Self = Self { gpus: Vec::new(), has_cpu: true };
+    pub(crate) const CPU: Self = Self { gpus: Vec::new(), has_cpu: true };
 
-    pub fn device(&self) -> Device {
+    pub(crate) fn device(&self) -> Device {
         match (self.gpus.is_empty(), self.has_cpu) {
             (true, _) => Device::Cpu,
             (false, false) => Device::Gpu,
@@ -42,7 +42,7 @@ pub(super) struct OpenGpu {
 }
 
 impl OpenGpu {
-    pub fn is_usable(&self) -> bool {
+    pub(super) fn is_usable(&self) -> bool {
         !self.has_failed.load(Ordering::Relaxed) && self.gpu.is_usable()
     }
 }

@@ -61,15 +61,15 @@ macro_rules! keywords {
 pub(super) use keywords;
 
 impl<R> Keywords<R> {
-    pub fn list(&self) -> Vec<Keyword> {
+    pub(super) fn list(&self) -> Vec<Keyword> {
         self.0.iter().map(|(keyword, _)| keyword.clone()).collect()
     }
 
-    pub fn has(&self, name: &str) -> bool {
+    pub(super) fn has(&self, name: &str) -> bool {
         self.0.iter().any(|(keyword, _)| keyword.name == name)
     }
 
-    pub fn apply(&self, settings: &Settings, request: R) -> Result<R> {
+    pub(super) fn apply(&self, settings: &Settings, request: R) -> Result<R> {
         self.0.iter().try_fold(request, |request, (_, set)| set(settings, request))
     }
 }

@@ -19,7 +19,7 @@ pub(crate) struct Distribution {
 impl Distribution {
     /// Bins are whole multiples of `lattice`, the step of a stepped engine, so that they do not beat
     /// against it.
-    pub fn of(
+    pub(crate) fn of(
         outcomes: impl ExactSizeIterator<Item = Outcome> + Clone,
         lattice: Option<f64>,
     ) -> Self {

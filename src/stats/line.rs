@@ -12,7 +12,7 @@ pub(crate) struct Line {
 
 impl Line {
     /// By weighted least squares, from x, y and the standard error of y.
-    pub fn through(points: impl Iterator<Item = [f64; 3]> + Clone) -> Self {
+    pub(crate) fn through(points: impl Iterator<Item = [f64; 3]> + Clone) -> Self {
         let sum = |term: &dyn Fn(f64, f64) -> f64| -> f64 {
             points.clone().map(|[x, y, se]| term(x, y) / (se * se)).sum()
         };
@@ -30,7 +30,7 @@ impl Line {
         }
     }
 
-    pub fn at(&self, x: f64) -> f64 {
+    pub(crate) fn at(&self, x: f64) -> f64 {
         self.height + self.slope * (x - self.centre)
     }
 }

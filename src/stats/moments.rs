@@ -12,7 +12,7 @@ pub(crate) struct Moments {
 
 impl Moments {
     /// Two passes, the second about the mean, so that nothing cancels.
-    pub fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
+    pub(crate) fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
         let (count, sum) =
             values.clone().fold((0.0, 0.0), |(count, sum), x| (count + 1.0, sum + x));
         let rough = sum / count;
@@ -25,7 +25,7 @@ impl Moments {
     }
 
     /// The standard error of the mean.
-    pub fn se(&self) -> f64 {
+    pub(crate) fn se(&self) -> f64 {
         (self.variance / self.count).sqrt()
     }
 }

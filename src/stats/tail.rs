@@ -39,18 +39,18 @@ pub(crate) struct Tail {
 
 impl Tail {
     /// The relative standard error of the decay time.
-    pub fn error(&self) -> f64 {
+    pub(crate) fn error(&self) -> f64 {
         (self.deaths as f64).sqrt().recip()
     }
 
     /// `None` where the test passes, but has too few deaths to reject a law that is far from exponential.
-    pub fn is_exponential(&self) -> Option<bool> {
+    pub(crate) fn is_exponential(&self) -> Option<bool> {
         (self.p < LEVEL || self.information >= DEATHS_TO_TELL).then_some(self.p >= LEVEL)
     }
 }
 
 impl Lives {
-    pub fn of(outcomes: impl Iterator<Item = Outcome>) -> Self {
+    pub(crate) fn of(outcomes: impl Iterator<Item = Outcome>) -> Self {
         let mut lives = Self { deaths: Vec::new(), censored: 0, horizon: 0.0 };
         for Outcome { time, censored, .. } in outcomes {
             match censored {
@@ -64,7 +64,7 @@ impl Lives {
 
     /// On a clock that runs as fast as there are replicas at risk, deaths at a constant rate fall
     /// uniformly, whatever that rate is (Barlow and Campo 1975). So fitting it costs the test nothing.
-    pub fn beyond(&self, start: f64) -> Option<Tail> {
+    pub(crate) fn beyond(&self, start: f64) -> Option<Tail> {
         let deaths = &self.deaths[self.deaths.partition_point(|&time| time <= start)..];
         if deaths.len() < MIN_DEATHS {
             return None;
@@ -104,13 +104,13 @@ impl Lives {
     }
 
     /// The test of the whole law. Lives of length 0 count against it.
-    pub fn whole(&self) -> Option<Tail> {
+    pub(crate) fn whole(&self) -> Option<Tail> {
         self.beyond(-f64::MIN_POSITIVE)
     }
 
     /// The shape of a generalised Pareto law fitted to the longest lives, by probability-weighted
     /// moments (Hosking and Wallis 1987). It is 0 for an exponential tail, and 1/α for a power t^−α.
-    pub fn shape(&self) -> Option<f64> {
+    pub(crate) fn shape(&self) -> Option<f64> {
         let positive = &self.deaths[self.deaths.partition_point(|&time| time <= 0.0)..];
         let count = (positive.len() / 5).min((3.0 * (positive.len() as f64).sqrt()) as usize);
         let (threshold, longest) =
@@ -125,7 +125,7 @@ impl Lives {
     /// the start has ever less effect. The share is fixed before the test, which so keeps its power.
     ///
     /// Of a censored one, the second half of the time, or more if that has too few deaths.
-    pub fn tail(&self) -> Option<Tail> {
+    pub(crate) fn tail(&self) -> Option<Tail> {
         let count = self.deaths.len();
         self.beyond(match self.censored {
             0 => self.before((count / 2).min((1.5 * (count as f64).powf(0.75)) as usize)),
@@ -135,7 +135,7 @@ impl Lives {
 
     /// For lives that are known to end at a constant rate in the long run: the tail of an uncensored
     /// sample, halved while it shows the start. It measures that rate, and is no test.
-    pub fn settled_tail(&self) -> Option<Tail> {
+    pub(crate) fn settled_tail(&self) -> Option<Tail> {
         let mut tail = self.tail()?;
         while tail.p < LEVEL && tail.deaths >= 2 * ENOUGH_DEATHS {
             tail = self.beyond(self.before(tail.deaths / 2))?;

@@ -59,7 +59,11 @@ impl Monitor for CancelOnly<'_, '_> {
 }
 
 impl KnownLifetime {
-    pub fn measure(&self, simulator: &Simulator, progress: &mut Progress) -> Result<LifetimeCost> {
+    pub(super) fn measure(
+        &self,
+        simulator: &Simulator,
+        progress: &mut Progress,
+    ) -> Result<LifetimeCost> {
         let sweep =
             Sweep::to_precision(self.network.clone(), PRECISION).method(Strategy::Splitting);
         let point = sweep.run(&simulator.on_cpu(), &mut CancelOnly(progress))?.points.remove(0);

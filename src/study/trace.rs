@@ -30,7 +30,7 @@ pub(crate) struct Models {
 }
 
 impl Models {
-    pub fn new<M: Model>(models: impl IntoIterator<Item = M>) -> Self {
+    pub(crate) fn new<M: Model>(models: impl IntoIterator<Item = M>) -> Self {
         let models: Vec<M> = models.into_iter().take(MAX_POINTS + 1).collect();
         let points = move |seed, on_gpu| match models.len() {
             1..=MAX_POINTS => M::points(&models, seed, on_gpu),
@@ -42,7 +42,7 @@ impl Models {
         Self { name: M::NAME, points: Arc::new(points) }
     }
 
-    pub fn points(&self, seed: u64, simulator: &Simulator) -> Result<Vec<TracePoint>> {
+    pub(crate) fn points(&self, seed: u64, simulator: &Simulator) -> Result<Vec<TracePoint>> {
         (self.points)(seed, simulator.insists_on_a_gpu())
     }
 }

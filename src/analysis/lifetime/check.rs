@@ -52,7 +52,7 @@ impl SampleCheck {
     /// Checks a whole sample that has a lifetime, with at most `max_effort` steps.
     ///
     /// The result depends on the sample and its seed, and not on threads or timing.
-    pub fn run(
+    pub(crate) fn run(
         ensemble: &Ensemble,
         outcomes: &Outcomes,
         sampled: &SampleAnalysis,
@@ -73,7 +73,7 @@ impl SampleCheck {
     }
 
     /// The steps that suffice to check a sample which is right.
-    pub fn effort_for(network: &Network, outcomes: &Outcomes) -> f64 {
+    pub(crate) fn effort_for(network: &Network, outcomes: &Outcomes) -> f64 {
         let spikes: f64 = outcomes.unbroken().map(|outcome| outcome.spikes as f64).sum();
         16.0 * spikes * (1.0 + network.kappa)
     }

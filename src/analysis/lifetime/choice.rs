@@ -36,7 +36,7 @@ pub(crate) struct MethodChooser<'a, 'w> {
 impl MethodChooser<'_, '_> {
     /// It is splitting in place of a sample that the effort cannot pay for, and the other way round
     /// where no replica survives its start.
-    pub fn choose(&mut self, strategy: Strategy) -> Result<MethodChoice> {
+    pub(crate) fn choose(&mut self, strategy: Strategy) -> Result<MethodChoice> {
         if self.ensemble.network.initial_mean() == 0.0 {
             return Ok(MethodChoice::Sample(SamplePlan::LEAST));
         }

@@ -25,7 +25,7 @@ pub(crate) enum Diagnostic {
 
 impl Diagnostic {
     /// What follows "the lifetime has not converged:".
-    pub fn explain(self) -> Message {
+    pub(crate) fn explain(self) -> Message {
         match self {
             Self::Effort => message!(
                 "splitting would need more effort than the cap allows. It is probably too high, "

@@ -25,18 +25,18 @@ pub(crate) struct ValueWithError {
 }
 
 impl ValueWithError {
-    pub fn new(value: f64, se: f64) -> Self {
+    pub(crate) fn new(value: f64, se: f64) -> Self {
         Self { value: Ln::of(value), error: if se == 0.0 { 0.0 } else { se / value } }
     }
 
     /// The value and its standard error, where a float holds them.
-    pub fn numbers(self) -> [Option<f64>; 2] {
+    pub(crate) fn numbers(self) -> [Option<f64>; 2] {
         let value = self.value.value();
         [value, value * self.error].map(|number| Some(number).filter(|number| number.is_finite()))
     }
 
     /// The logarithm to base 10 and its standard error, unless the value is 0.
-    pub fn logarithms(self) -> [Option<f64>; 2] {
+    pub(crate) fn logarithms(self) -> [Option<f64>; 2] {
         let numbers = [self.value.log10(), Ln(self.error).log10()];
         numbers
             .map(|number| Some(number).filter(|number| number.is_finite() && self.value > Ln::ZERO))
@@ -107,11 +107,11 @@ pub(crate) struct PrecisionGoal {
 
 impl PrecisionGoal {
     /// Where none is given, as for a point that the default horizon censors.
-    pub const DEFAULT: Self = Self { precision: 0.1, max_effort: 4e9 };
+    pub(crate) const DEFAULT: Self = Self { precision: 0.1, max_effort: 4e9 };
     /// Where a precision is given.
     const MAX_EFFORT: f64 = 2e11;
 
-    pub fn new(precision: Option<f64>, max_effort: Option<f64>) -> Result<Self> {
+    pub(crate) fn new(precision: Option<f64>, max_effort: Option<f64>) -> Result<Self> {
         if let Some(precision) = precision.filter(|precision| !(1e-5..=0.5).contains(precision)) {
             let percent = number(100.0 * precision, 6);
             return Err(Error::input(

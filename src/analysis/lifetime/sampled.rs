@@ -29,7 +29,7 @@ pub(crate) struct SampleAnalysis {
 
 impl SampleAnalysis {
     /// `spikes` is their exact mean. Replicas with graphs of their own die at no common rate.
-    pub fn of(
+    pub(crate) fn of(
         outcomes: impl ExactSizeIterator<Item = Outcome> + Clone,
         spikes: Option<f64>,
         has_own_graphs: bool,
@@ -87,7 +87,7 @@ impl SampleAnalysis {
     }
 
     /// Whether it has no censored replica, or still gives a sound lifetime of the default precision.
-    pub fn suffices(&self) -> bool {
+    pub(crate) fn suffices(&self) -> bool {
         self.lifetime.is_some_and(|Lifetime { mean, method, diagnostic, .. }| {
             method != LifetimeMethod::Tail
                 || (diagnostic.is_none() && mean.error <= PrecisionGoal::DEFAULT.precision)

@@ -38,7 +38,7 @@ pub(crate) struct Arrivals<'a> {
 }
 
 impl Arrivals<'_> {
-    pub fn weight(&self) -> Ln {
+    pub(crate) fn weight(&self) -> Ln {
         self.all.iter().map(|(_, weight)| *weight).sum()
     }
 }
@@ -52,7 +52,7 @@ enum End {
 
 impl Interfaces {
     /// Starts the trials of a stage from these networks, each as often as its weight says.
-    pub fn descend<'a>(
+    pub(crate) fn descend<'a>(
         &self,
         stage: usize,
         starts: &Arrivals<'a>,

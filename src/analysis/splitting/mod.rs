@@ -66,25 +66,25 @@ impl Splitting {
         (0..self.repeats).filter(is_own).filter(|&index| !self.totals.has(index))
     }
 
-    pub fn is_done(&self, shard: Shard) -> bool {
+    pub(crate) fn is_done(&self, shard: Shard) -> bool {
         self.missing(shard).next().is_none()
     }
 
-    pub fn steps_left(&self, shard: Shard) -> f64 {
+    pub(crate) fn steps_left(&self, shard: Shard) -> f64 {
         self.missing(shard).count() as f64 * self.steps
     }
 
     /// The steps of its repeats so far.
-    pub fn effort(&self) -> f64 {
+    pub(crate) fn effort(&self) -> f64 {
         self.totals.steps()
     }
 
-    pub fn guess(&self) -> Ln {
+    pub(crate) fn guess(&self) -> Ln {
         self.guess.value
     }
 
     /// Doubts it, if a replica was seen to live far longer than it allows for.
-    pub fn hold_against(&mut self, life: f64) {
+    pub(crate) fn hold_against(&mut self, life: f64) {
         let (settled, whole) = (self.guessed_decay_time.value(), self.guess.value.value());
         if life > TOO_LONG_A_LIFE * settled.max(whole)
             && self.diagnostic != Some(Diagnostic::RareStart)
@@ -94,7 +94,7 @@ impl Splitting {
     }
 
     /// Runs the shard's repeats on the CPU, and offers itself to `save` now and then.
-    pub fn run(
+    pub(crate) fn run(
         &mut self,
         problem: &SplittingProblem,
         shard: Shard,
@@ -121,7 +121,7 @@ impl Splitting {
     }
 
     /// Whether a pilot could have planned it, which a damaged folder may not hold.
-    pub fn is_possible(&self) -> bool {
+    pub(crate) fn is_possible(&self) -> bool {
         let plan = match &self.plan {
             Some(SplittingPlan::OneGraph(repeat_plan)) => repeat_plan.is_possible(),
             Some(SplittingPlan::OwnGraphs { scale, allowance }) => {
@@ -133,12 +133,12 @@ impl Splitting {
     }
 
     /// Whether the repeats of one are repeats of the other.
-    pub fn has_the_plan_of(&self, other: &Self) -> bool {
+    pub(crate) fn has_the_plan_of(&self, other: &Self) -> bool {
         self.engine == other.engine && self.plan == other.plan
     }
 
     /// Takes in what an earlier run or another shard has done, if that followed the same plan.
-    pub fn absorb(&mut self, other: &Self) {
+    pub(crate) fn absorb(&mut self, other: &Self) {
         if self.has_the_plan_of(other) {
             self.repeats = self.repeats.max(other.repeats);
             self.totals.absorb(&other.totals);
@@ -146,7 +146,7 @@ impl Splitting {
     }
 
     /// `None` while too few of its repeats have run.
-    pub fn lifetime(&self) -> Option<Lifetime> {
+    pub(crate) fn lifetime(&self) -> Option<Lifetime> {
         let method = LifetimeMethod::Splitting;
         let Some(mean) = self.totals.mean() else {
             let diagnostic = self.diagnostic.or(Some(Diagnostic::Disagreement));

@@ -47,7 +47,7 @@ struct TestedPlan {
 
 impl<'a> Pilot<'a> {
     /// `None` if no replica survives its start.
-    pub fn probe(
+    pub(crate) fn probe(
         problem: &'a SplittingProblem,
         max_effort: f64,
         simulator: &Simulator,
@@ -72,7 +72,7 @@ impl<'a> Pilot<'a> {
 
     /// The splitting that should reach the precision, and the steps that it takes for a relative
     /// variance of 1. None of its repeats has run.
-    pub fn plan(
+    pub(crate) fn plan(
         mut self,
         precision: f64,
         simulator: &Simulator,

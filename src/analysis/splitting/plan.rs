@@ -25,12 +25,12 @@ pub(crate) struct SplittingProblem {
 }
 
 impl SplittingProblem {
-    pub fn of(Ensemble { network, seed, engine, .. }: &Ensemble) -> Self {
+    pub(crate) fn of(Ensemble { network, seed, engine, .. }: &Ensemble) -> Self {
         let key = key::of_network(network, *seed).with_name("splitting");
         Self { network: network.clone(), engine: *engine, key, is_settled: false }
     }
 
-    pub fn for_its_decay_time(self) -> Self {
+    pub(crate) fn for_its_decay_time(self) -> Self {
         Self { is_settled: true, ..self }
     }
 
@@ -66,7 +66,7 @@ pub(crate) enum SplittingPlan {
 }
 
 impl SplittingPlan {
-    pub fn repeat(
+    pub(crate) fn repeat(
         &self,
         problem: &SplittingProblem,
         walk: &Walk,

@@ -37,7 +37,7 @@ pub(crate) struct Repeat {
 }
 
 impl RepeatPlan {
-    pub fn is_possible(&self) -> bool {
+    pub(crate) fn is_possible(&self) -> bool {
         let Interfaces { basin, first, stages, .. } = &self.interfaces;
         let descends = |interface: u32, stage: &Stage| {
             (stage.from == interface
@@ -52,7 +52,12 @@ impl RepeatPlan {
             && stages.iter().try_fold(*first, descends) == Some(0)
     }
 
-    pub fn repeat(&self, walk: &Walk, stream: Stream, effort: &mut Effort) -> Result<Repeat, Halt> {
+    pub(crate) fn repeat(
+        &self,
+        walk: &Walk,
+        stream: Stream,
+        effort: &mut Effort,
+    ) -> Result<Repeat, Halt> {
         let before = effort.steps;
         let mut flux = Flux::settled(self, walk, stream, effort)?;
         flux.watch(self.window, effort)?;
@@ -85,7 +90,7 @@ pub(super) struct Crossings<'a> {
 }
 
 impl<'a> Flux<'a> {
-    pub fn settled(
+    pub(super) fn settled(
         repeat_plan: &RepeatPlan,
         walk: &'a Walk,
         stream: Stream,
@@ -105,7 +110,7 @@ impl<'a> Flux<'a> {
         Ok(Self { population, crossings, at_risk: Ln::ZERO })
     }
 
-    pub fn watch(&mut self, ticks: u64, effort: &mut Effort) -> Result<(), Halt> {
+    pub(super) fn watch(&mut self, ticks: u64, effort: &mut Effort) -> Result<(), Halt> {
         let replicas = Ln::of(self.crossings.is_away.len() as f64);
         for _ in 0..ticks {
             let weight = self.population.alive / replicas;
@@ -117,7 +122,7 @@ impl<'a> Flux<'a> {
     }
 
     /// As if every network died that reaches the top.
-    pub fn terms(&self) -> LifetimeTerms {
+    pub(super) fn terms(&self) -> LifetimeTerms {
         let Population { lived, alive, .. } = self.population;
         LifetimeTerms {
             lived,

@@ -45,7 +45,12 @@ struct Cost {
 }
 
 impl RoughPlan {
-    pub fn new(walk: &Walk, probe: &Probe, stream: Stream, effort: &mut Effort) -> Result<Self> {
+    pub(super) fn new(
+        walk: &Walk,
+        probe: &Probe,
+        stream: Stream,
+        effort: &mut Effort,
+    ) -> Result<Self> {
         let basin = probe.mean.round() as u32;
         let first = if probe.sees_deaths() { 0 } else { (probe.mean - probe.sd) as u32 };
         let max_steps = (MAX_TRIAL_LENGTH * probe.settling as f64 * probe.steps_a_tick) as u64;
@@ -169,7 +174,7 @@ impl RoughPlan {
 
     /// The design that has the least variance for its cost, at a multiple of the basic effort; and the
     /// steps that a repeat of it is expected to take.
-    pub fn repeat_plan(&self, scale: f64) -> (RepeatPlan, f64) {
+    pub(super) fn repeat_plan(&self, scale: f64) -> (RepeatPlan, f64) {
         let sum: f64 = self.costs.iter().map(|cost| (cost.variance * cost.steps).sqrt()).sum();
         let count = |cost: &Cost| {
             let best = (cost.variance / cost.steps).sqrt() * sum / VARIANCE;

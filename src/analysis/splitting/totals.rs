@@ -44,11 +44,11 @@ impl LifetimeTerms {
         }
     }
 
-    pub fn decay_time(&self) -> Ln {
+    pub(crate) fn decay_time(&self) -> Ln {
         self.at_risk / self.deaths
     }
 
-    pub fn lifetime(&self) -> Ln {
+    pub(crate) fn lifetime(&self) -> Ln {
         self.lived + self.alive * self.decay_time()
     }
 }
@@ -63,7 +63,7 @@ impl RepeatSums {
     }
 
     /// The repeats of a batch must come in order.
-    pub fn add(&mut self, index: u32, Repeat { terms, steps, diagnostic }: Repeat) {
+    pub(crate) fn add(&mut self, index: u32, Repeat { terms, steps, diagnostic }: Repeat) {
         let batch = self.batch(index % BATCHES);
         (batch.repeats, batch.steps) = (batch.repeats + 1, batch.steps + steps);
         (batch.sums, batch.diagnostic) = (batch.sums.plus(terms), batch.diagnostic.or(diagnostic));
@@ -73,31 +73,31 @@ impl RepeatSums {
         }
     }
 
-    pub fn has(&self, index: u32) -> bool {
+    pub(crate) fn has(&self, index: u32) -> bool {
         let at = self.0.binary_search_by_key(&(index % BATCHES), |own| own.batch);
         at.is_ok_and(|at| self.0[at].repeats > index / BATCHES)
     }
 
     /// Takes in the batches of another shard.
-    pub fn absorb(&mut self, other: &Self) {
+    pub(crate) fn absorb(&mut self, other: &Self) {
         other.0.iter().for_each(|batch| *self.batch(batch.batch) = batch.clone());
     }
 
-    pub fn repeats(&self) -> u32 {
+    pub(crate) fn repeats(&self) -> u32 {
         self.0.iter().fold(0, |sum, batch| sum.saturating_add(batch.repeats))
     }
 
-    pub fn steps(&self) -> f64 {
+    pub(crate) fn steps(&self) -> f64 {
         self.0.iter().map(|batch| batch.steps as f64).sum()
     }
 
-    pub fn diagnostic(&self) -> Option<Diagnostic> {
+    pub(crate) fn diagnostic(&self) -> Option<Diagnostic> {
         self.0.iter().find_map(|batch| batch.diagnostic)
     }
 
     /// The parts are averaged, never the lifetimes or their logarithms, which are biased. The errors,
     /// and the small bias of dividing by a mean, follow from the first derivatives.
-    pub fn mean(&self) -> Option<RepeatMean> {
+    pub(crate) fn mean(&self) -> Option<RepeatMean> {
         let total = self.0.iter().fold(LifetimeTerms::default(), |sum, batch| sum.plus(batch.sums));
         let (batches, repeats) = (self.0.len() as f64, f64::from(self.repeats()));
         if batches < 2.0 || total.deaths == Ln::ZERO {

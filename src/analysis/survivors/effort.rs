@@ -25,17 +25,17 @@ pub(crate) struct Effort<'a> {
 }
 
 impl<'a> Effort<'a> {
-    pub fn new(stop: &'a AtomicBool) -> Self {
+    pub(crate) fn new(stop: &'a AtomicBool) -> Self {
         Self { steps: 0, limit: u64::MAX, stop }
     }
 
     /// Allows so many steps from now on.
-    pub fn allow(&mut self, steps: f64) {
+    pub(crate) fn allow(&mut self, steps: f64) {
         self.limit = self.steps.saturating_add(steps as u64);
     }
 
     #[inline(always)]
-    pub fn spend(&mut self, steps: u64) -> Result<(), Halt> {
+    pub(crate) fn spend(&mut self, steps: u64) -> Result<(), Halt> {
         self.steps += steps;
         if self.stop.load(Ordering::Relaxed) {
             Err(Halt::Cancelled)

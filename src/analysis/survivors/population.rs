@@ -54,7 +54,7 @@ impl std::ops::AddAssign for TickCounts {
 
 impl<'a> Population<'a> {
     /// Of two replicas or more, at time 0.
-    pub fn start(
+    pub(crate) fn start(
         walk: &'a Walk,
         size: usize,
         tick: f64,
@@ -78,7 +78,7 @@ impl<'a> Population<'a> {
         Ok(Self { walkers, alive, lived: Ln::ZERO, stream, tick })
     }
 
-    pub fn tick(
+    pub(crate) fn tick(
         &mut self,
         observer: &mut impl Observer<'a>,
         effort: &mut Effort,
@@ -108,7 +108,7 @@ impl<'a> Population<'a> {
         Ok(tick)
     }
 
-    pub fn run(
+    pub(crate) fn run(
         &mut self,
         ticks: u64,
         observer: &mut impl Observer<'a>,

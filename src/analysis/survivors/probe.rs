@@ -46,7 +46,7 @@ pub(crate) struct Probe {
 impl Probe {
     /// Doubles its window until the scores in it neither drift nor remember. The first window may
     /// exceed the allowance. `None` if no replica survives its start.
-    pub fn of(
+    pub(crate) fn of(
         network: &Network,
         walk: &Walk,
         key: Key,
@@ -135,22 +135,22 @@ impl Probe {
         }))
     }
 
-    pub fn is_long_lived(&self) -> bool {
+    pub(crate) fn is_long_lived(&self) -> bool {
         self.is_settled && self.deaths == 0
     }
 
     /// Whether a neuron is often active in one, and next to never in the other.
-    pub fn lives_elsewhere(&self, other: &Self) -> bool {
+    pub(crate) fn lives_elsewhere(&self, other: &Self) -> bool {
         let mut pairs = self.occupancy.iter().zip(&other.occupancy);
         pairs.any(|(a, b)| a.max(*b) > 0.3 + 10.0 * a.min(*b))
     }
 
-    pub fn lies_above(&self, other: &Self) -> bool {
+    pub(crate) fn lies_above(&self, other: &Self) -> bool {
         self.mean - other.mean > 3.0 * self.sd.max(other.sd) + 1.0
     }
 
     /// Whether deaths are so common that they can simply be counted.
-    pub fn sees_deaths(&self) -> bool {
+    pub(crate) fn sees_deaths(&self) -> bool {
         self.deaths >= 8
     }
 }

@@ -32,7 +32,7 @@ pub(crate) struct StateSearch<'a, 'w> {
 impl StateSearch<'_, '_> {
     /// The survey from the network's start, with any reason to doubt that it tells all. `None` if no
     /// replica survives that start.
-    pub fn explore(
+    pub(crate) fn explore(
         &mut self,
         network: &Network,
         walk: &Walk,

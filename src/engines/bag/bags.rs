@@ -43,7 +43,7 @@ pub(super) struct PickedNeurons {
 
 impl Bags {
     /// Gives a lane so many neurons at rest, and room for so many tickets.
-    pub fn clear(&mut self, lane: usize, count: u32, room: usize) {
+    pub(super) fn clear(&mut self, lane: usize, count: u32, room: usize) {
         let Replica { neurons, tickets } = &mut self.replicas[lane];
         neurons.clear();
         neurons.resize(count as usize, Neuron::default());
@@ -54,13 +54,13 @@ impl Bags {
         (self.sizes[lane], self.active[lane]) = (0, 0);
     }
 
-    pub fn room(&self, lane: usize) -> usize {
+    pub(super) fn room(&self, lane: usize) -> usize {
         self.replicas[lane].tickets.len()
     }
 
     /// Of each bag; 0 where the replica has ended.
     #[inline(always)]
-    pub fn sizes(&self) -> PerLane<u32> {
+    pub(super) fn sizes(&self) -> PerLane<u32> {
         let mut sizes = self.sizes;
         for (size, &active) in sizes.iter_mut().zip(&self.active) {
             *size &= u32::from(active == 0).wrapping_sub(1);
@@ -70,7 +70,7 @@ impl Bags {
 
     /// Takes the ticket at this place of each bag that is active. Its neuron fires, leaks or does nothing.
     #[inline(never)]
-    pub fn pick(
+    pub(super) fn pick(
         &mut self,
         rule: &impl Rule,
         places: &PerLane<u32>,
@@ -99,7 +99,7 @@ impl Bags {
 
     /// Reads what [`Self::pick`] will, for the sake of the cache. Such reads overlap, as picks would not.
     #[inline(never)]
-    pub fn touch_picks(&self, places: &PerLane<u32>) {
+    pub(super) fn touch_picks(&self, places: &PerLane<u32>) {
         let source = |lane: usize| {
             self.replicas[lane].tickets.get(places[lane] as usize).copied().unwrap_or(0)
         };
@@ -109,7 +109,7 @@ impl Bags {
 
     /// Likewise for these lanes' neurons.
     #[inline(always)]
-    pub fn touch(&self, neurons: impl Iterator<Item = (usize, u32)>) {
+    pub(super) fn touch(&self, neurons: impl Iterator<Item = (usize, u32)>) {
         let held = |(lane, at): (usize, u32)| {
             self.replicas[lane].neurons.get(at as usize).map_or(0, |neuron| neuron.held)
         };
@@ -118,7 +118,7 @@ impl Bags {
 
     /// Moves each target to the level that `change` gives, and adds the tickets that it then lacks.
     #[inline(always)]
-    pub fn raise<T>(
+    pub(super) fn raise<T>(
         &mut self,
         lane: usize,
         rule: &impl Rule,

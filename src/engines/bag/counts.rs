@@ -19,7 +19,7 @@ pub(super) struct TokenLaw {
 }
 
 impl TokenLaw {
-    pub fn new(mut thresholds: Vec<u32>) -> Self {
+    pub(super) fn new(mut thresholds: Vec<u32>) -> Self {
         let count = |word: u32| thresholds.partition_point(|&threshold| word < threshold);
         let guide = std::array::from_fn(|top| {
             let lowest = (top as u32) << (32 - GUIDE_BITS);
@@ -34,7 +34,7 @@ impl TokenLaw {
     }
 
     #[inline(always)]
-    pub fn of(&self, word: u32) -> u32 {
+    pub(super) fn of(&self, word: u32) -> u32 {
         match self.guide[(word >> (32 - GUIDE_BITS)) as usize] {
             count @ ..OPEN => count.into(),
             open => {
@@ -69,7 +69,7 @@ fn exponent(weight: f32) -> u32 {
 
 impl WeightedTokenLaw {
     /// `tails` gives the law of the tokens for a weight.
-    pub fn new((least, most): (f32, f32), tails: impl Fn(f64) -> Vec<f64>) -> Self {
+    pub(super) fn new((least, most): (f32, f32), tails: impl Fn(f64) -> Vec<f64>) -> Self {
         let law = |exponent: u32| {
             TokenLaw::new(thresholds(&tails(f32::from_bits(exponent << 23).into())))
         };
@@ -77,7 +77,7 @@ impl WeightedTokenLaw {
     }
 
     #[inline(always)]
-    pub fn draw(&self, weight: f32, stream: &mut Stream) -> u32 {
+    pub(super) fn draw(&self, weight: f32, stream: &mut Stream) -> u32 {
         let count = self.laws[(exponent(weight) - self.first) as usize].of(stream.word());
         let mantissa = weight.to_bits() & MANTISSA;
         if mantissa == 0 {

@@ -23,7 +23,7 @@ pub(super) struct KickStreams {
 }
 
 impl KickStreams {
-    pub fn new(bag: &Bag) -> Self {
+    pub(super) fn new(bag: &Bag) -> Self {
         Self {
             words: Default::default(),
             ready: bag.ready_kicks(),
@@ -35,7 +35,7 @@ impl KickStreams {
     }
 
     #[inline(always)]
-    pub fn kick(
+    pub(super) fn kick(
         &mut self,
         bag: &Bag,
         rule: &impl Rule,

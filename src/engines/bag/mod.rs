@@ -76,7 +76,7 @@ const KICKS: u32 = 1;
 const KEPT_TARGETS: u32 = 2;
 
 impl Bag {
-    pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
+    pub(crate) fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
         check(network)?;
         Ok(Self {
             network: network.clone(),
@@ -95,7 +95,7 @@ impl Bag {
         }
     }
 
-    pub fn run(&self, vector: Level, narrow: bool, queue: &mut Queue) {
+    pub(crate) fn run(&self, vector: Level, narrow: bool, queue: &mut Queue) {
         match self.rule() {
             AnyRule::Tokens(rule) => lanes::run(self, *rule, vector, narrow, queue),
             AnyRule::Jumps(rule) => lanes::run(self, *rule, vector, narrow, queue),
@@ -124,7 +124,7 @@ impl Bag {
         (self.t_max * self.rate * clock::TICKS) as u128
     }
 
-    pub fn outcome(&self, ticks: u128, spikes: u64, censored: bool) -> Outcome {
+    pub(crate) fn outcome(&self, ticks: u128, spikes: u64, censored: bool) -> Outcome {
         let time = (ticks as f64 / clock::TICKS / self.rate).min(self.t_max);
         Outcome { time: if censored { self.t_max } else { time }, spikes, censored }
     }

@@ -56,7 +56,7 @@ pub(super) struct Tokens {
 }
 
 impl Tokens {
-    pub fn new(network: &Network) -> Self {
+    pub(super) fn new(network: &Network) -> Self {
         let range = match &network.variant.graph {
             Some(Graph::Listed(edges)) => edges.weight_range(),
             _ => (1.0, 1.0),
@@ -161,7 +161,7 @@ impl Rates {
 }
 
 impl JumpRule {
-    pub fn new(network: &Network) -> Self {
+    pub(super) fn new(network: &Network) -> Self {
         let Network { rho, init, .. } = network;
         let whole = |x: f64| (x / rho).round() as u32;
         // A level is a sum of kicks over an exponential time, and so has an exponential tail.

@@ -9,7 +9,12 @@ pub(super) struct Streams([PerLane<u32>; 4]);
 impl Streams {
     /// Those that each lane's replica has for this purpose at that lane's neuron.
     #[inline(always)]
-    pub fn new(key: Key, replicas: &PerLane<u32>, purpose: u32, neurons: &PerLane<u32>) -> Self {
+    pub(super) fn new(
+        key: Key,
+        replicas: &PerLane<u32>,
+        purpose: u32,
+        neurons: &PerLane<u32>,
+    ) -> Self {
         let mut streams = Self::default();
         for lane in 0..LANES {
             streams.set(lane, Stream::new(key, [replicas[lane], purpose, neurons[lane], 0]));
@@ -18,20 +23,20 @@ impl Streams {
     }
 
     #[inline(always)]
-    pub fn get(&self, lane: usize) -> Stream {
+    pub(super) fn get(&self, lane: usize) -> Stream {
         let [a, b, c, d] = &self.0;
         Stream([a[lane], b[lane], c[lane], d[lane]])
     }
 
     #[inline(always)]
-    pub fn set(&mut self, lane: usize, stream: Stream) {
+    pub(super) fn set(&mut self, lane: usize, stream: Stream) {
         let [a, b, c, d] = &mut self.0;
         [a[lane], b[lane], c[lane], d[lane]] = stream.0;
     }
 
     /// The next word of each.
     #[inline(always)]
-    pub fn words(&mut self) -> PerLane<u32> {
+    pub(super) fn words(&mut self) -> PerLane<u32> {
         let mut words = [0; LANES];
         for (lane, word) in words.iter_mut().enumerate() {
             let mut stream = self.get(lane);

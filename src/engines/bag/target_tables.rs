@@ -20,7 +20,7 @@ pub(super) struct TargetTables {
 }
 
 impl TargetTables {
-    pub fn new(bag: &Bag) -> Self {
+    pub(super) fn new(bag: &Bag) -> Self {
         let (mut rows, few) = (PerLane::<Vec<u32>>::default(), bag.few());
         let width = match &bag.wiring {
             Wiring::Drawn(draw) if draw.is_kept && draw.is_few() => few,
@@ -40,7 +40,7 @@ impl TargetTables {
         }
     }
 
-    pub fn start(&mut self, bag: &Bag, lane: usize, replica: u32) {
+    pub(super) fn start(&mut self, bag: &Bag, lane: usize, replica: u32) {
         self.replicas[lane] = replica;
         match &bag.wiring {
             Wiring::Own => self.graphs[lane] = bag.graph_of(replica),

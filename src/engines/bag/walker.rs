@@ -16,7 +16,7 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
-    pub fn new(bag: Bag) -> Self {
+    pub(crate) fn new(bag: Bag) -> Self {
         Self { any_rule: bag.rule(), bag }
     }
 }
@@ -40,7 +40,7 @@ struct State<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(
+    pub(crate) fn new(
         Tables { bag, any_rule }: &'a Tables,
         reach: Option<&'a Edges>,
         stream: &mut Stream,
@@ -69,21 +69,21 @@ impl<'a> Walker<'a> {
     }
 
     #[inline(always)]
-    pub fn activity(&self) -> &Activity<'a> {
+    pub(crate) fn activity(&self) -> &Activity<'a> {
         &self.state.activity
     }
 
-    pub fn is_active(&self, neuron: usize) -> bool {
+    pub(crate) fn is_active(&self, neuron: usize) -> bool {
         self.state.neurons[neuron].potential > 0
     }
 
     #[inline(always)]
-    pub fn rate(&self) -> f64 {
+    pub(crate) fn rate(&self) -> f64 {
         self.bag.rate * self.state.tickets.len() as f64
     }
 
     #[inline(always)]
-    pub fn step(&mut self, stream: &mut Stream) -> Event {
+    pub(crate) fn step(&mut self, stream: &mut Stream) -> Event {
         let event = match &*self.any_rule {
             AnyRule::Tokens(rule) => self.state.step(self.bag, &**rule, &mut self.room, stream),
             AnyRule::Jumps(rule) => self.state.step(self.bag, &**rule, &mut self.room, stream),
@@ -107,7 +107,7 @@ impl<'a> Walker<'a> {
         }
     }
 
-    pub fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         let State { neurons, tickets, activity, .. } = &self.state;
         size_of_val(&neurons[..]) + size_of_val(&tickets[..]) + activity.bytes()
     }

@@ -35,7 +35,7 @@ pub(super) struct Draw {
 }
 
 impl Wiring {
-    pub fn of(network: &Network) -> Self {
+    pub(super) fn of(network: &Network) -> Self {
         let (fewest, more) = network.target_thresholds();
         let others = network.neurons - 1;
         match network.edges() {
@@ -103,19 +103,19 @@ pub(super) struct TargetScratch {
 
 impl Draw {
     #[inline(always)]
-    pub fn most(&self) -> u32 {
+    pub(super) fn most(&self) -> u32 {
         self.fewest + self.more.thresholds.len() as u32 - 1
     }
 
     /// Whether [`Self::few_targets`] can draw them.
     #[inline(always)]
-    pub fn is_few(&self) -> bool {
+    pub(super) fn is_few(&self) -> bool {
         self.most() == self.fewest && (1..=MAX_READY).contains(&(self.fewest as usize))
     }
 
     /// The draws of [`Self::targets`] for all lanes at once, numbered among all neurons.
     #[inline(always)]
-    pub fn few_targets(
+    pub(super) fn few_targets(
         &self,
         mut streams: Streams,
         sources: &PerLane<u32>,
@@ -142,7 +142,7 @@ impl Draw {
 
     /// By Floyd's algorithm. They are numbered among the neurons other than the source.
     #[inline(always)]
-    pub fn targets<'a>(
+    pub(super) fn targets<'a>(
         &self,
         stream: &mut Stream,
         TargetScratch { chosen, marks }: &'a mut TargetScratch,

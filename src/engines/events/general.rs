@@ -46,7 +46,7 @@ pub(super) struct Replica<'a> {
 }
 
 impl<'a> Replica<'a> {
-    pub fn new(events: &'a Events) -> Self {
+    pub(super) fn new(events: &'a Events) -> Self {
         let (neurons, variant) = (events.network.neurons as usize, &events.network.variant);
         let has_edges = events.edges.is_some() || variant.draws_whole_graphs();
         let draws = variant.graph.is_some() && (!has_edges || variant.rewire.is_some());
@@ -125,16 +125,16 @@ impl<'a> Replica<'a> {
     }
 
     /// Whether it has an event to come, if it is left alone.
-    pub fn is_active(&self, neuron: u32) -> bool {
+    pub(super) fn is_active(&self, neuron: u32) -> bool {
         self.due[self.neurons.len() + neuron as usize].0.is_finite()
     }
 
-    pub fn next_neuron(&self) -> u32 {
+    pub(super) fn next_neuron(&self) -> u32 {
         self.due[1].1
     }
 
     /// Draws the time of an active neuron's event again, given that it has one.
-    pub fn reschedule(&mut self, neuron: u32) {
+    pub(super) fn reschedule(&mut self, neuron: u32) {
         let Network { gamma, mu, rho, ref variant, .. } = self.events.network;
         let potential = self.potential(neuron as usize, self.now);
         let chance = match variant.leak {

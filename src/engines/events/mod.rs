@@ -35,7 +35,7 @@ pub(crate) struct Events {
 }
 
 impl Events {
-    pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
+    pub(crate) fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
         support::events(network)?;
         if network.neurons > MAX_NEURONS {
             return Err(Error::input(
@@ -51,7 +51,7 @@ impl Events {
         Ok(Self { network: network.clone(), key, t_max, edges: network.edges() })
     }
 
-    pub fn run(&self, queue: &mut Queue) {
+    pub(crate) fn run(&self, queue: &mut Queue) {
         match self.network.variant.is_plain() {
             true => self.run_in(|| plain::Replica::new(self), queue),
             false => self.run_in(|| general::Replica::new(self), queue),
@@ -78,7 +78,7 @@ impl Events {
     }
 
     /// A replica at time 0, to be driven from outside.
-    pub fn replica(&self, index: u32) -> Box<dyn Process + Send + '_> {
+    pub(crate) fn replica(&self, index: u32) -> Box<dyn Process + Send + '_> {
         let mut replica: Box<dyn Process + Send> = match self.network.variant.is_plain() {
             true => Box::new(plain::Replica::new(self)),
             false => Box::new(general::Replica::new(self)),

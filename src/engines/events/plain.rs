@@ -26,7 +26,7 @@ pub(super) struct Replica<'a> {
 }
 
 impl<'a> Replica<'a> {
-    pub fn new(events: &'a Events) -> Self {
+    pub(super) fn new(events: &'a Events) -> Self {
         let neurons = events.network.neurons as usize;
         Self {
             events,

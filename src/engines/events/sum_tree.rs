@@ -54,22 +54,22 @@ pub(crate) struct SumTree {
 }
 
 impl SumTree {
-    pub fn new(len: usize) -> Self {
+    pub(super) fn new(len: usize) -> Self {
         let sizes =
             std::iter::successors(Some(len.div_ceil(FAN)), |&n| (n > 1).then(|| n.div_ceil(FAN)));
         Self { levels: sizes.map(|nodes| vec![Node::default(); nodes]).collect(), len, total: 0.0 }
     }
 
-    pub fn total(&self) -> f64 {
+    pub(super) fn total(&self) -> f64 {
         self.total
     }
 
-    pub fn weight(&self, index: usize) -> f64 {
+    pub(super) fn weight(&self, index: usize) -> f64 {
         self.levels[0][index / FAN].0[index % FAN]
     }
 
     /// Replaces each weight by a function of its index and its value.
-    pub fn fill(&mut self, mut weight: impl FnMut(usize, f64) -> f64) {
+    pub(super) fn fill(&mut self, mut weight: impl FnMut(usize, f64) -> f64) {
         for index in 0..self.len {
             let slot = &mut self.levels[0][index / FAN].0[index % FAN];
             *slot = weight(index, *slot);
@@ -83,7 +83,7 @@ impl SumTree {
         self.total = self.levels[self.levels.len() - 1][0].sum();
     }
 
-    pub fn add(&mut self, mut index: usize, amount: f64) {
+    pub(super) fn add(&mut self, mut index: usize, amount: f64) {
         for level in &mut self.levels {
             level[index / FAN].0[index % FAN] += amount;
             index /= FAN;
@@ -114,7 +114,7 @@ impl SumTree {
 
     /// Finds a weight and sets it to zero.
     #[inline]
-    pub fn take(&mut self, uniform: f64) -> usize {
+    pub(super) fn take(&mut self, uniform: f64) -> usize {
         let index = self.find(uniform);
         self.set(index, 0.0);
         index

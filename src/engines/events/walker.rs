@@ -22,7 +22,7 @@ pub(crate) struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(events: &'a Events, reach: Option<&'a Edges>, stream: &mut Stream) -> Self {
+    pub(crate) fn new(events: &'a Events, reach: Option<&'a Edges>, stream: &mut Stream) -> Self {
         let (mut replica, neurons) = (Replica::new(events), events.network.neurons);
         replica.start(stream.word());
         let (is_active, activity) = (vec![false; neurons as usize], Activity::new(reach));
@@ -41,7 +41,7 @@ impl<'a> Walker<'a> {
         self.replica.rng = Xoshiro256PlusPlus::seed_from_u64(stream.long_word());
     }
 
-    pub fn wait(&mut self, most: f64) -> Option<f64> {
+    pub(crate) fn wait(&mut self, most: f64) -> Option<f64> {
         let wait = self.replica.next_time() - self.replica.now;
         if wait > most {
             self.replica.now += most;
@@ -49,7 +49,7 @@ impl<'a> Walker<'a> {
         (wait <= most).then_some(wait)
     }
 
-    pub fn step(&mut self, stream: &mut Stream) -> Event {
+    pub(crate) fn step(&mut self, stream: &mut Stream) -> Event {
         self.reseed(stream);
         let source = self.replica.next_neuron();
         let is_spike = self.replica.fire().is_some();
@@ -61,7 +61,7 @@ impl<'a> Walker<'a> {
 
     /// The times to come are a part of the state, so a copy that keeps them is exact too. But copies
     /// of a few active neurons would then share nearly all their future.
-    pub fn part_from_its_copies(&mut self, stream: &mut Stream) {
+    pub(crate) fn part_from_its_copies(&mut self, stream: &mut Stream) {
         if self.activity.active() <= FEW {
             self.reseed(stream);
             let active = (0..).zip(&self.is_active).filter(|(_, is_active)| **is_active);
@@ -69,7 +69,7 @@ impl<'a> Walker<'a> {
         }
     }
 
-    pub fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         BYTES_A_NEURON * self.is_active.len() + self.activity.bytes()
     }
 }

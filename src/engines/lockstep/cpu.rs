@@ -26,7 +26,7 @@ pub(super) struct Replica<'a> {
 }
 
 impl<'a> Replica<'a> {
-    pub fn new(scheme: &'a Scheme, vector: Level) -> Self {
+    pub(super) fn new(scheme: &'a Scheme, vector: Level) -> Self {
         let padded = (scheme.network.neurons as usize).next_multiple_of(GROUP);
         let (y, threshold) = (vec![0.0; padded], vec![-1.0; padded]);
         Self {

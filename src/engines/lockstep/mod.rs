@@ -82,7 +82,7 @@ struct Start {
 }
 
 impl Scheme {
-    pub fn new(network: &Network, key: Key, t_max: f64, dt: Option<f64>) -> Result<Self> {
+    pub(crate) fn new(network: &Network, key: Key, t_max: f64, dt: Option<f64>) -> Result<Self> {
         if network.neurons > MAX_NEURONS {
             return Err(Error::input(
                 message!(
@@ -146,14 +146,14 @@ impl Scheme {
     }
 
     /// A replica that is yet to be started.
-    pub fn stepper(&self, level: Level) -> Box<dyn Stepper + Send + '_> {
+    pub(crate) fn stepper(&self, level: Level) -> Box<dyn Stepper + Send + '_> {
         match self.network.variant.is_plain() {
             true => Box::new(cpu::Replica::new(self, level)),
             false => Box::new(general::Replica::new(self, &self.general, level)),
         }
     }
 
-    pub fn run(&self, level: Level, queue: &mut Queue) {
+    pub(crate) fn run(&self, level: Level, queue: &mut Queue) {
         let mut state = None;
         while let Some(index) = queue.next() {
             let replica = state.get_or_insert_with(|| self.stepper(level));
@@ -173,7 +173,7 @@ impl Scheme {
     }
 
     /// `steps` counts those up to and including the step of the last spike.
-    pub fn outcome(&self, steps: u64, spikes: u64, censored: bool) -> Outcome {
+    pub(crate) fn outcome(&self, steps: u64, spikes: u64, censored: bool) -> Outcome {
         let midpoint = (steps as f64 - 0.5).max(0.0) * self.step;
         Outcome {
             time: if censored { self.t_max } else { midpoint.min(self.t_max) },

@@ -11,12 +11,12 @@ use crate::random::Key;
 pub(super) struct SpikeOrder(u32);
 
 impl SpikeOrder {
-    pub fn of_step(key: Key, replica: u32, step: u64) -> Self {
+    pub(super) fn of_step(key: Key, replica: u32, step: u64) -> Self {
         Self(mix(mix(mix(replica ^ key.0[0]) ^ step as u32) ^ (step >> 32) as u32 ^ key.0[1]))
     }
 
     /// No two neurons tie, since `mix` is one to one.
-    pub fn is_before(self, neuron: u32, other: u32) -> bool {
+    pub(super) fn is_before(self, neuron: u32, other: u32) -> bool {
         mix(self.0 ^ neuron) < mix(self.0 ^ other)
     }
 }

@@ -55,7 +55,7 @@ pub(crate) struct TokenChain {
 }
 
 impl TokenChain {
-    pub fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
+    pub(crate) fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
         check(network)?;
         let (kappa, more_targets) = network.target_thresholds();
         Ok(Self {
@@ -72,7 +72,7 @@ impl TokenChain {
     }
 
     /// About what it holds once it has run.
-    pub fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of::<Poisson<f64>>() * self.start.host_draws() as usize
     }
 
@@ -86,7 +86,7 @@ impl TokenChain {
         (self.mu * self.t_max - clock) as f32
     }
 
-    pub fn outcome(&self, clock: f64, spikes: u64, censored: bool) -> Outcome {
+    pub(crate) fn outcome(&self, clock: f64, spikes: u64, censored: bool) -> Outcome {
         // The minimum only undoes rounding: the last spike was tested against t_max in f32.
         let time = if censored { self.t_max } else { (clock / self.mu).min(self.t_max) };
         Outcome { time, spikes, censored }

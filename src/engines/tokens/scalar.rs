@@ -17,7 +17,7 @@ pub(super) struct Replica {
 }
 
 impl Replica {
-    pub fn new(chain: &TokenChain, index: u32, above: Vec<u32>) -> Self {
+    pub(super) fn new(chain: &TokenChain, index: u32, above: Vec<u32>) -> Self {
         let stream = Stream::new(chain.key, [index, 0, 0, 0]);
         let mut replica = Self { index, stream, above, clock: 0.0, spikes: 0 };
         replica.trim();
@@ -28,11 +28,11 @@ impl Replica {
         self.above.truncate(self.above.partition_point(|&count| count > 0));
     }
 
-    pub fn total(&self) -> u64 {
+    pub(super) fn total(&self) -> u64 {
         self.above.iter().map(|&count| u64::from(count)).sum()
     }
 
-    pub fn fits(&self, levels: usize) -> bool {
+    pub(super) fn fits(&self, levels: usize) -> bool {
         self.above.len() <= levels && self.total() < MAX_TOTAL
     }
 
@@ -61,7 +61,7 @@ impl Replica {
 
     /// Runs blocks until the replica ends or the run stops, or until `rejoins` says that other code
     /// can take over; only then does it return true.
-    pub fn run(
+    pub(super) fn run(
         &mut self,
         chain: &TokenChain,
         queue: &mut Queue,

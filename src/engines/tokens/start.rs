@@ -48,7 +48,7 @@ impl InitialLaws {
 }
 
 impl Start {
-    pub fn new(network: &Network) -> Self {
+    pub(super) fn new(network: &Network) -> Self {
         let tails = network.initial_tails();
         let thresholds = thresholds(&tails);
         let neurons = network.init.seeded(network.neurons);
@@ -62,7 +62,7 @@ impl Start {
     }
 
     /// About how many variates the host draws for one replica.
-    pub fn host_draws(&self) -> u32 {
+    pub(super) fn host_draws(&self) -> u32 {
         match self {
             Self::Singly { .. } => 0,
             Self::Multinomial { .. } => 10,
@@ -71,7 +71,7 @@ impl Start {
     }
 
     /// A count of tokens that a neuron exceeds about once in 10¹⁰ draws.
-    pub fn levels(&self) -> usize {
+    pub(super) fn levels(&self) -> usize {
         match self {
             Self::Singly { thresholds, .. } => thresholds.len(),
             Self::Multinomial { tails, .. } => thresholds(tails).len(),

@@ -14,7 +14,7 @@ pub(crate) struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(chain: &'a TokenChain, stream: &mut Stream) -> Self {
+    pub(crate) fn new(chain: &'a TokenChain, stream: &mut Stream) -> Self {
         let mut above = chain.initial_counts(stream.word());
         above.push(0);
         let total = above.iter().map(|&count| u64::from(count)).sum();
@@ -22,17 +22,17 @@ impl<'a> Walker<'a> {
     }
 
     #[inline(always)]
-    pub fn armed(&self) -> u32 {
+    pub(crate) fn armed(&self) -> u32 {
         self.above[0]
     }
 
     #[inline(always)]
-    pub fn rate(&self) -> f64 {
+    pub(crate) fn rate(&self) -> f64 {
         self.chain.mu * self.total as f64
     }
 
     #[inline(always)]
-    pub fn step(&mut self, stream: &mut Stream) -> Event {
+    pub(crate) fn step(&mut self, stream: &mut Stream) -> Event {
         self.total = self.chain.spike(&mut self.above, self.total, &mut self.kicked, stream);
         Event::spike(self.chain.kappa as usize)
     }
@@ -40,7 +40,7 @@ impl<'a> Walker<'a> {
     /// From spike to spike, the number of armed neurons is a Markov chain by itself. Their tokens bear
     /// only on the times, and are not kept up here.
     #[inline(always)]
-    pub fn step_untimed(&mut self, stream: &mut Stream) -> Event {
+    pub(crate) fn step_untimed(&mut self, stream: &mut Stream) -> Event {
         let (chain, others) = (self.chain, self.armed() - 1);
         let (arming, targets) = (chain.kick.first().copied().unwrap_or(0), chain.targets(stream));
         let (mut unkicked, mut armed) = (others, others);
@@ -53,7 +53,7 @@ impl<'a> Walker<'a> {
         Event::spike(targets as usize)
     }
 
-    pub fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.above[..])
     }
 }

@@ -18,7 +18,7 @@ pub(super) struct WidthDemand {
 }
 
 impl WidthDemand {
-    pub fn new(network: &Network) -> Self {
+    pub(super) fn new(network: &Network) -> Self {
         let (kappa, kick) = (network.kappa, network.kick());
         let past = |activity: f64| match kick < FAR as f64 {
             true => {
@@ -39,13 +39,13 @@ impl WidthDemand {
     }
 
     /// The least width at which a block needs the scalar code only once in 300 times.
-    pub fn for_blocks(&self) -> usize {
+    pub(super) fn for_blocks(&self) -> usize {
         let kicks = f64::from(BLOCK) * self.kicks_a_spike;
         self.settled.partition_point(|chance| chance * kicks > 0.003)
     }
 
     /// The least width that only one replica in 1000 outgrows in its whole life.
-    pub fn for_replicas(&self, spikes: f64) -> usize {
+    pub(super) fn for_replicas(&self, spikes: f64) -> usize {
         let overflows = |width: usize| {
             let kicks = spikes * self.settled[width] + spikes.min(self.neurons) * self.early[width];
             kicks * self.kicks_a_spike + self.neurons * self.initial.get(width).unwrap_or(&0.0)

@@ -26,13 +26,13 @@ pub(super) struct MeanField<'a> {
 }
 
 impl<'a> MeanField<'a> {
-    pub fn holds(network: &Network) -> bool {
+    pub(super) fn holds(network: &Network) -> bool {
         let kick = network.kick() * network.variant.rho_law.reach();
         network.variant.has_tokens()
             && (5.0 * kick).max(network.gain() * network.init.scale(network.rho)) <= MAX_TOKENS
     }
 
-    pub fn new(network: &'a Network, gain: f64) -> Self {
+    pub(super) fn new(network: &'a Network, gain: f64) -> Self {
         let (mut state, resting) = initial(network);
         let kick = tails::law_of(&network.kick_tails());
         // Room for the start, for the stationary law and for kicks on top of either.
@@ -53,12 +53,12 @@ impl<'a> MeanField<'a> {
     }
 
     /// A neuron's expected spikes so far.
-    pub fn spikes(&self) -> f64 {
+    pub(super) fn spikes(&self) -> f64 {
         self.state[self.state.len() - 1]
     }
 
     /// `duration` is in units of 1/μ. Returns false if `go_on` stopped it.
-    pub fn run_while(&mut self, duration: f64, go_on: &mut dyn FnMut() -> bool) -> bool {
+    pub(super) fn run_while(&mut self, duration: f64, go_on: &mut dyn FnMut() -> bool) -> bool {
         let pieces = (duration / 0.05).ceil();
         for piece in 0..pieces as u64 {
             if self.is_settled {
@@ -74,7 +74,7 @@ impl<'a> MeanField<'a> {
         true
     }
 
-    pub fn run(&mut self, duration: f64) {
+    pub(super) fn run(&mut self, duration: f64) {
         self.run_while(duration, &mut || true);
     }
 

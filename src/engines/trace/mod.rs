@@ -39,7 +39,7 @@ pub(crate) struct Tracing {
 }
 
 impl Tracing {
-    pub fn new(
+    pub(crate) fn new(
         network: &Network,
         engine: Engine,
         seed: u64,

@@ -17,13 +17,13 @@ pub(crate) struct Activity<'a> {
 
 impl<'a> Activity<'a> {
     /// Of a network at rest.
-    pub fn new(edges: Option<&'a Edges>) -> Self {
+    pub(crate) fn new(edges: Option<&'a Edges>) -> Self {
         let reachers = vec![0; edges.map_or(0, |edges| edges.neurons() as usize)];
         Self { active: 0, reached: 0, reachers, edges }
     }
 
     #[inline(always)]
-    pub fn note(&mut self, neuron: u32, was_active: bool, is_active: bool) {
+    pub(crate) fn note(&mut self, neuron: u32, was_active: bool, is_active: bool) {
         if was_active == is_active {
             return;
         }
@@ -42,16 +42,16 @@ impl<'a> Activity<'a> {
     }
 
     #[inline(always)]
-    pub fn active(&self) -> u32 {
+    pub(crate) fn active(&self) -> u32 {
         self.active
     }
 
     #[inline(always)]
-    pub fn order_parameter(&self) -> u32 {
+    pub(crate) fn order_parameter(&self) -> u32 {
         self.active + self.reached
     }
 
-    pub fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.reachers[..])
     }
 }

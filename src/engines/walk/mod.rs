@@ -60,7 +60,7 @@ impl Event {
 
 impl Walk {
     /// The engine that walks where this one was asked for.
-    pub fn engine(network: &Network, asked: Engine) -> Engine {
+    pub(crate) fn engine(network: &Network, asked: Engine) -> Engine {
         match asked {
             Engine::Auto | Engine::Lockstep => Solver::fastest(network),
             exact => exact,
@@ -68,7 +68,7 @@ impl Walk {
     }
 
     /// If each replica has a graph of its own, the walkers all have the one that the seed draws.
-    pub fn new(network: &Network, engine: Engine, seed: u64) -> Result<Self> {
+    pub(crate) fn new(network: &Network, engine: Engine, seed: u64) -> Result<Self> {
         let (engine, mut network) = (Self::engine(network, engine), network.clone());
         if network.variant.has_own_graphs() {
             (network.variant.graph_seed, network.edge_cache) = (Some(seed), Default::default());
@@ -85,13 +85,13 @@ impl Walk {
     }
 
     /// Its edges, unless its neurons are all much alike.
-    pub fn irregular_graph(&self) -> Option<&Edges> {
+    pub(crate) fn irregular_graph(&self) -> Option<&Edges> {
         self.edges.as_deref().filter(|_| !self.is_regular)
     }
 
     /// Its network, each time with a single neuron active: the target of a random edge. Only an
     /// irregular graph has any.
-    pub fn single_neuron_starts(
+    pub(crate) fn single_neuron_starts(
         &self,
         network: &Network,
         count: usize,
@@ -108,7 +108,7 @@ impl Walk {
     }
 
     /// The steps that take about as long as a start.
-    pub fn steps_to_start(&self) -> u64 {
+    pub(crate) fn steps_to_start(&self) -> u64 {
         match self.solver {
             ExactEngine::TokenChain(_) => u64::from(self.neurons.min(10_000)) / 4,
             _ => self.neurons.into(),
@@ -116,7 +116,7 @@ impl Walk {
     }
 
     /// A replica at time 0, which may be extinct already.
-    pub fn start(&self, stream: &mut Stream) -> Walker<'_> {
+    pub(crate) fn start(&self, stream: &mut Stream) -> Walker<'_> {
         let reach = self.edges.as_deref().filter(|_| self.is_sparse);
         match &self.solver {
             ExactEngine::TokenChain(chain) => {
@@ -133,7 +133,7 @@ impl Walk {
 impl Walker<'_> {
     /// The neurons that can still do something: armed ones under decay, else those above rest.
     #[inline(always)]
-    pub fn active(&self) -> u32 {
+    pub(crate) fn active(&self) -> u32 {
         match self {
             Self::TokenChain(walker) => walker.armed(),
             Self::Bag(walker) => walker.activity().active(),
@@ -142,7 +142,7 @@ impl Walker<'_> {
     }
 
     /// On a graph. Without one, neurons may not be told apart.
-    pub fn is_active(&self, neuron: usize) -> bool {
+    pub(crate) fn is_active(&self, neuron: usize) -> bool {
         match self {
             Self::TokenChain(walker) => neuron < walker.armed() as usize,
             Self::Bag(walker) => walker.is_active(neuron),
@@ -152,7 +152,7 @@ impl Walker<'_> {
 
     /// It is 0 exactly at extinction, and low where that is near.
     #[inline(always)]
-    pub fn order_parameter(&self) -> u32 {
+    pub(crate) fn order_parameter(&self) -> u32 {
         match self {
             Self::TokenChain(walker) => walker.armed(),
             Self::Bag(walker) => walker.activity().order_parameter(),
@@ -163,7 +163,7 @@ impl Walker<'_> {
     /// The wait for the next event of an active network, which [`Self::step`] must follow. If that
     /// is longer than `most`, so much time passes without one.
     #[inline(always)]
-    pub fn wait(&mut self, most: f64, stream: &mut Stream) -> Option<f64> {
+    pub(crate) fn wait(&mut self, most: f64, stream: &mut Stream) -> Option<f64> {
         let rate = match self {
             Self::TokenChain(walker) => walker.rate(),
             Self::Bag(walker) => walker.rate(),
@@ -174,7 +174,7 @@ impl Walker<'_> {
 
     /// Makes the next event of an active network happen.
     #[inline(always)]
-    pub fn step(&mut self, stream: &mut Stream) -> Event {
+    pub(crate) fn step(&mut self, stream: &mut Stream) -> Event {
         match self {
             Self::TokenChain(walker) => walker.step(stream),
             Self::Bag(walker) => walker.step(stream),
@@ -184,7 +184,7 @@ impl Walker<'_> {
 
     /// The same for a walker whose time will never be asked for again, which can be faster.
     #[inline(always)]
-    pub fn step_untimed(&mut self, stream: &mut Stream) -> Event {
+    pub(crate) fn step_untimed(&mut self, stream: &mut Stream) -> Event {
         match self {
             Self::TokenChain(walker) => walker.step_untimed(stream),
             _ => self.step(stream),
@@ -192,7 +192,7 @@ impl Walker<'_> {
     }
 
     /// One that has the same past, and a future of its own.
-    pub fn copy(&self, stream: &mut Stream) -> Self {
+    pub(crate) fn copy(&self, stream: &mut Stream) -> Self {
         let mut copy = self.clone();
         if let Self::Events(walker) = &mut copy {
             walker.part_from_its_copies(stream);
@@ -200,7 +200,7 @@ impl Walker<'_> {
         copy
     }
 
-    pub fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of::<Self>()
             + match self {
                 Self::TokenChain(walker) => walker.bytes(),
@@ -210,7 +210,7 @@ impl Walker<'_> {
     }
 
     /// The steps that take about as long as a copy.
-    pub fn steps_to_copy(&self) -> u64 {
+    pub(crate) fn steps_to_copy(&self) -> u64 {
         8 + self.bytes() as u64 / 256
     }
 }

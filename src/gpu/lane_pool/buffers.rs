@@ -37,7 +37,7 @@ pub(super) struct PendingSubmission {
 }
 
 impl<'a> RingBuffers<'a> {
-    pub fn new(gpu: &'a Gpu, kernel: &'a Kernel, sizes: Sizes) -> Result<Self, Fault> {
+    pub(super) fn new(gpu: &'a Gpu, kernel: &'a Kernel, sizes: Sizes) -> Result<Self, Fault> {
         let submission = gpu.buffer(size_of::<Submission>() as u64, BufferUsages::UNIFORM)?;
         let params = gpu.buffer(kernel.params.len() as u64, BufferUsages::UNIFORM)?;
         let inbox = gpu.buffer(sizes.inbox_bytes(kernel), BufferUsages::STORAGE)?;
@@ -77,7 +77,7 @@ impl<'a> RingBuffers<'a> {
         })
     }
 
-    pub fn has_more_to_fetch(&self) -> bool {
+    pub(super) fn has_more_to_fetch(&self) -> bool {
         self.fetched < self.supplied
     }
 
@@ -117,7 +117,11 @@ impl<'a> RingBuffers<'a> {
     }
 
     /// Runs about so many passes, unless every replica is known to have finished.
-    pub fn submit(&mut self, source: &mut dyn ReplicaSource, wanted: u32) -> PendingSubmission {
+    pub(super) fn submit(
+        &mut self,
+        source: &mut dyn ReplicaSource,
+        wanted: u32,
+    ) -> PendingSubmission {
         let fresh = self.supplied;
         self.supply(source);
         let Self { gpu, kernel, supplied, sizes, .. } = *self;
@@ -194,7 +198,7 @@ impl<'a> RingBuffers<'a> {
     }
 
     /// Waits for a submission, checks its stamps, and returns its count of spikes.
-    pub fn receive(
+    pub(super) fn receive(
         &mut self,
         pending: &PendingSubmission,
         records: &mut Vec<ReplicaRecord>,

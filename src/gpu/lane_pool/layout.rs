@@ -53,7 +53,7 @@ pub(super) struct Sizes {
 }
 
 impl Sizes {
-    pub fn new(kernel: &Kernel, replicas: usize) -> Self {
+    pub(super) fn new(kernel: &Kernel, replicas: usize) -> Self {
         let replicas = replicas.clamp(1, 1 << 30) as u32;
         let lanes = kernel.most_lanes().min(replicas).next_multiple_of(kernel.lane_multiple);
         // Wide entries leave the ring less room.
@@ -66,26 +66,26 @@ impl Sizes {
         Self { lanes, capacity, records: (lanes + capacity).next_power_of_two() }
     }
 
-    pub fn halved(self, kernel: &Kernel) -> Option<Self> {
+    pub(super) fn halved(self, kernel: &Kernel) -> Option<Self> {
         let lanes = (self.lanes / 2).max(1).next_multiple_of(kernel.lane_multiple);
         (lanes < self.lanes || self.capacity > 1)
             .then(|| Self::with(lanes, self.capacity.div_ceil(2)))
     }
 
     /// The inbox holds the ring's columns, the kernel's table, and two orders of the lanes. These are in words.
-    pub fn table_at(self, kernel: &Kernel) -> u32 {
+    pub(super) fn table_at(self, kernel: &Kernel) -> u32 {
         self.capacity * (COMMON_COLUMNS + kernel.columns)
     }
 
-    pub fn order_at(self, kernel: &Kernel) -> u32 {
+    pub(super) fn order_at(self, kernel: &Kernel) -> u32 {
         self.table_at(kernel) + kernel.table.len() as u32
     }
 
-    pub fn inbox_bytes(self, kernel: &Kernel) -> u64 {
+    pub(super) fn inbox_bytes(self, kernel: &Kernel) -> u64 {
         4 * u64::from(self.order_at(kernel) + 2 * self.lanes)
     }
 
-    pub fn most_fetched(self) -> u32 {
+    pub(super) fn most_fetched(self) -> u32 {
         self.records.min(MAX_FETCHED)
     }
 }

@@ -47,7 +47,7 @@ pub(crate) struct Usage {
 }
 
 impl Usage {
-    pub fn useful_share(&self) -> Option<f64> {
+    pub(crate) fn useful_share(&self) -> Option<f64> {
         (self.issued_passes > 0).then(|| self.useful_passes as f64 / self.issued_passes as f64)
     }
 }

@@ -153,7 +153,7 @@ struct Attribute {
 
 impl Attributes {
     /// `link` is `None` for the value of the links that give none.
-    pub fn set(&mut self, link: Option<usize>, name: &str, value: &str, line: usize) {
+    pub(super) fn set(&mut self, link: Option<usize>, name: &str, value: &str, line: usize) {
         let place = self.places.get(name).copied().unwrap_or_else(|| {
             self.all.push(Attribute { name: name.to_owned(), ..Attribute::default() });
             *self.places.entry(name.to_owned()).or_insert(self.all.len() - 1)
@@ -167,12 +167,12 @@ impl Attributes {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.all.is_empty()
     }
 
     /// Gives the links their weights.
-    pub fn apply(self, builder: &mut GraphBuilder) -> Result<()> {
+    pub(super) fn apply(self, builder: &mut GraphBuilder) -> Result<()> {
         let candidates: Vec<WeightCandidate> = self
             .all
             .iter()

@@ -36,24 +36,27 @@ pub(super) struct GraphBuilder<'a> {
 }
 
 impl<'a> GraphBuilder<'a> {
-    pub fn new(text: &'a Text, options: &'a GraphReader) -> Self {
+    pub(super) fn new(text: &'a Text, options: &'a GraphReader) -> Self {
         let (labels, links, details, notes, commas) = Default::default();
         Self { text, options, labels, is_declared: false, links, details, notes, commas }
     }
 
-    pub fn warn(&mut self, line: impl Into<Option<usize>>, text: impl Into<Message>) {
+    pub(super) fn warn(&mut self, line: impl Into<Option<usize>>, text: impl Into<Message>) {
         self.notes.push(self.text.warning(line, text));
     }
 
     /// Declares the neurons 1 to `count`, and returns that as it is.
-    pub fn declare_numbers(&mut self, count: u64, line: usize) -> Result<u32> {
+    pub(super) fn declare_numbers(&mut self, count: u64, line: usize) -> Result<u32> {
         self.check_size(count as usize, line)?;
         (self.labels, self.is_declared) = ((1..=count).map(Label::Number).collect(), true);
         Ok(count as u32)
     }
 
     /// Declares the neurons by these names, unless one lacks a name or two share one.
-    pub fn declare_names<'n>(&mut self, names: impl Iterator<Item = Option<&'n str>>) -> bool {
+    pub(super) fn declare_names<'n>(
+        &mut self,
+        names: impl Iterator<Item = Option<&'n str>>,
+    ) -> bool {
         let labels: Option<Vec<Label>> =
             names.map(|name| name.filter(|name| !name.is_empty()).map(Label::of)).collect();
         let distinct =
@@ -62,7 +65,7 @@ impl<'a> GraphBuilder<'a> {
     }
 
     /// The place of a neuron that the file numbers from 1 to `count`.
-    pub fn numbered(&self, cell: &str, count: u32, line: usize) -> Result<u32> {
+    pub(super) fn numbered(&self, cell: &str, count: u32, line: usize) -> Result<u32> {
         match Label::of(cell).number() {
             Some(number) if (1..=count.into()).contains(&number) => Ok(number as u32 - 1),
             _ => Err(self.text.error(
@@ -73,7 +76,7 @@ impl<'a> GraphBuilder<'a> {
         }
     }
 
-    pub fn weight(&self, cell: &str, line: usize) -> Result<f32> {
+    pub(super) fn weight(&self, cell: &str, line: usize) -> Result<f32> {
         self.commas.borrow_mut().see(cell, line);
         weight(cell).ok_or_else(|| {
             let what = if cell.is_empty() { "an empty cell".into() } else { excerpt(cell) };
@@ -88,7 +91,7 @@ impl<'a> GraphBuilder<'a> {
         })
     }
 
-    pub fn link(&mut self, link: Link, line: usize) -> Result<()> {
+    pub(super) fn link(&mut self, link: Link, line: usize) -> Result<()> {
         if link.both_ways && self.options.direction == Some(Direction::Directed) {
             return Err(self.text.error(
                 line,
@@ -100,7 +103,7 @@ impl<'a> GraphBuilder<'a> {
         self.check_size(self.links.len(), line)
     }
 
-    pub fn check_size(&self, count: usize, line: impl Into<Option<usize>>) -> Result<()> {
+    pub(super) fn check_size(&self, count: usize, line: impl Into<Option<usize>>) -> Result<()> {
         match count > MAX_EDGES {
             true => Err(self.text.error(
                 line,
@@ -111,7 +114,11 @@ impl<'a> GraphBuilder<'a> {
         }
     }
 
-    pub fn finish(mut self, form: &str, notes: &mut Vec<Note>) -> Result<(Edges, NeuronLabels)> {
+    pub(super) fn finish(
+        mut self,
+        form: &str,
+        notes: &mut Vec<Note>,
+    ) -> Result<(Edges, NeuronLabels)> {
         let undirected = self.links.iter().filter(|link| link.both_ways).count();
         let direction: Message = match (undirected, self.options.direction) {
             (1.., _) if undirected == self.links.len() => {

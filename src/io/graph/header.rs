@@ -144,7 +144,7 @@ pub(super) fn names_its_columns(table: &Table) -> bool {
 }
 
 impl<'a> Layout<'a> {
-    pub fn of(table: &Table<'a>, builder: &mut GraphBuilder) -> Result<Self> {
+    pub(super) fn of(table: &Table<'a>, builder: &mut GraphBuilder) -> Result<Self> {
         let (head, chosen) = (FirstRows::of(table), builder.options.columns.as_ref());
         let (header, skip) = find_header(table, &head, builder)?;
         let titles = &head.rows[..skip - usize::from(header.is_some() && skip > 0)];

@@ -17,7 +17,7 @@ pub(super) struct NamedNeurons {
 }
 
 impl NamedNeurons {
-    pub fn place(&mut self, cell: &str, line: usize, builder: &GraphBuilder) -> Result<u32> {
+    pub(super) fn place(&mut self, cell: &str, line: usize, builder: &GraphBuilder) -> Result<u32> {
         if label::is_rounded(cell) {
             let cause =
                 format!("{} is a neuron's number that has lost its last digits", excerpt(cell));
@@ -38,7 +38,7 @@ impl NamedNeurons {
     }
 
     /// Gives the labels to the listing. A few names among numbers are likely no neurons at all.
-    pub fn finish(self, builder: &mut GraphBuilder) -> Result<()> {
+    pub(super) fn finish(self, builder: &mut GraphBuilder) -> Result<()> {
         builder.labels = vec![Label::Number(0); self.lines.len()];
         self.places.into_iter().for_each(|(label, place)| builder.labels[place as usize] = label);
         if builder.labels.iter().any(|label| matches!(label, Label::Spelled(..))) {
@@ -103,14 +103,14 @@ struct Node {
 }
 
 impl Nodes {
-    pub fn place(&mut self, id: &str, line: usize) -> u32 {
+    pub(super) fn place(&mut self, id: &str, line: usize) -> u32 {
         self.places.get(id).copied().unwrap_or_else(|| {
             self.all.push(Node { id: id.to_owned(), name: None, line, rank: None });
             *self.places.entry(id.to_owned()).or_insert(self.all.len() as u32 - 1)
         })
     }
 
-    pub fn declare(
+    pub(super) fn declare(
         &mut self,
         id: &str,
         name: Option<String>,
@@ -132,14 +132,14 @@ impl Nodes {
     }
 
     /// Whether the ids are n0, n1, …, which stand for nothing.
-    pub fn has_counted_ids(&self) -> bool {
+    pub(super) fn has_counted_ids(&self) -> bool {
         self.all
             .iter()
             .all(|node| node.id.strip_prefix('n').is_some_and(|rest| rest.parse::<u32>().is_ok()))
     }
 
     /// Labels the neurons, by their names if `by_name` and each has its own, and else by their ids.
-    pub fn finish(mut self, by_name: bool, builder: &mut GraphBuilder) -> Result<()> {
+    pub(super) fn finish(mut self, by_name: bool, builder: &mut GraphBuilder) -> Result<()> {
         let rank = |node: &Node| {
             let cause =
                 || format!("an edge has the node {}, which is never declared", excerpt(&node.id));

@@ -51,7 +51,7 @@ struct Sample<'a> {
 }
 
 impl Layout {
-    pub fn of(
+    pub(super) fn of(
         table: &Table,
         neuron_labels: Option<&NeuronLabels>,
         notes: &mut Vec<Note>,

@@ -217,16 +217,16 @@ impl Slot for Option<Arc<Edges>> {
 
 impl<M> Field<M> {
     /// Its documentation, as one phrase.
-    pub fn meaning(&self) -> &'static str {
+    pub(crate) fn meaning(&self) -> &'static str {
         self.doc.trim().trim_end_matches('.')
     }
 
-    pub fn numbers(&self, model: &M) -> Vec<f64> {
+    pub(crate) fn numbers(&self, model: &M) -> Vec<f64> {
         (self.get)(model).rows().concat()
     }
 
     /// With one population, its value stands alone.
-    pub fn json(&self, model: &M) -> Value {
+    pub(crate) fn json(&self, model: &M) -> Value {
         let json = (self.get)(model).json();
         match (self.shape, self.numbers(model).len()) {
             (Shape::Each, 1) => json[0].clone(),
@@ -235,7 +235,7 @@ impl<M> Field<M> {
         }
     }
 
-    pub fn check(&self, numbers: &[f64]) -> Result<()> {
+    pub(crate) fn check(&self, numbers: &[f64]) -> Result<()> {
         let (range, kind) = match self.domain {
             Domain::Positive => (1e-7..=LARGEST, "a number"),
             Domain::NonNegative => (0.0..=LARGEST, "a number"),
@@ -254,7 +254,7 @@ impl<M> Field<M> {
     }
 
     /// The number of populations that a matrix gives.
-    pub fn check_square(&self, rows: &[Vec<f64>]) -> Result<usize> {
+    pub(crate) fn check_square(&self, rows: &[Vec<f64>]) -> Result<usize> {
         if (1..=MAX_POPULATIONS).contains(&rows.len())
             && rows.iter().all(|row| row.len() == rows.len())
         {

@@ -48,7 +48,7 @@ pub(crate) struct Population {
 }
 
 impl Population {
-    pub fn new(neurons: usize, laws: Lorentzians, dt: f64) -> Result<Self> {
+    pub(crate) fn new(neurons: usize, laws: Lorentzians, dt: f64) -> Result<Self> {
         let Lorentzians { eta, delta, r_init: rate, v_init: potential } = laws;
         // Beyond this the step's clamp would slow the fastest neurons.
         let most = 1.5 / (delta * dt * dt);
@@ -73,7 +73,7 @@ impl Population {
 
     /// Takes a step, and counts the spikes. The first neuron is unit `first`.
     #[inline(always)]
-    pub fn advance(
+    pub(crate) fn advance(
         &self,
         v: &mut [f32],
         Step { drive, shift, dt, time }: Step,

@@ -18,20 +18,20 @@ pub(crate) struct Uniforms {
 
 impl Uniforms {
     /// Starts with the key of the streams, which the shader has as `params.key`.
-    pub fn keyed(key: Key) -> Self {
+    pub(crate) fn keyed(key: Key) -> Self {
         Self::default().member("key", "vec4<u32>", &key.0)
     }
 
-    pub fn real(self, name: &str, value: f64) -> Self {
+    pub(crate) fn real(self, name: &str, value: f64) -> Self {
         self.member(name, "f32", &[(value as f32).to_bits()])
     }
 
-    pub fn whole(self, name: &str, value: u32) -> Self {
+    pub(crate) fn whole(self, name: &str, value: u32) -> Self {
         self.member(name, "u32", &[value])
     }
 
     /// An array of structs called `element`, which all have the same members.
-    pub fn array(self, name: &str, element: &str, all: impl Iterator<Item = Self>) -> Self {
+    pub(crate) fn array(self, name: &str, element: &str, all: impl Iterator<Item = Self>) -> Self {
         let (mut outer, all): (_, Vec<Self>) = (self.padded(), all.map(Self::padded).collect());
         outer.types += &all[0].declaration(element);
         let words: Vec<u32> = all.iter().flat_map(|each| each.words.clone()).collect();
@@ -39,7 +39,7 @@ impl Uniforms {
     }
 
     /// A matrix row by row, as `params.synapses[…].weight`.
-    pub fn synapses(self, weights: &[f64]) -> Self {
+    pub(crate) fn synapses(self, weights: &[f64]) -> Self {
         self.array(
             "synapses",
             "Synapse",
@@ -79,7 +79,7 @@ pub(crate) struct Program<'a> {
 
 impl Program<'_> {
     /// `start` gives a replica's state at time 0.
-    pub fn kernel<'a>(self, start: impl Fn(u32) -> Vec<u32> + 'a) -> TraceKernel<'a> {
+    pub(crate) fn kernel<'a>(self, start: impl Fn(u32) -> Vec<u32> + 'a) -> TraceKernel<'a> {
         let params = self.params.padded();
         let prelude =
             params.declaration("Params") + "@group(0) @binding(1) var<uniform> params: Params;\n";

@@ -10,19 +10,25 @@ pub(crate) struct Timing {
 }
 
 impl Timing {
-    pub fn new(dt: f64, t_end: f64, burn_in: Option<f64>) -> Self {
+    pub(crate) fn new(dt: f64, t_end: f64, burn_in: Option<f64>) -> Self {
         Self { dt, t_end, burn_in: burn_in.unwrap_or(t_end / 2.0) }
     }
 
     /// In whole steps. A `usual` burn-in that the run does not outlast becomes half of the run.
-    pub fn whole(steps: u32, burn_in: Option<u32>, usual: u32) -> Self {
+    pub(crate) fn whole(steps: u32, burn_in: Option<u32>, usual: u32) -> Self {
         let burn_in = burn_in.unwrap_or(if usual < steps { usual } else { steps / 2 });
         Self { dt: 1.0, t_end: steps.into(), burn_in: burn_in.into() }
     }
 
     /// The part of a layout that all stepped models fill in alike. There are `size` units, each of so many
     /// words in the shader's state, and `random` says whether replicas differ.
-    pub fn layout(self, engine: &str, size: usize, words_a_unit: u64, random: bool) -> Layout {
+    pub(crate) fn layout(
+        self,
+        engine: &str,
+        size: usize,
+        words_a_unit: u64,
+        random: bool,
+    ) -> Layout {
         Layout {
             engine: engine.into(),
             size: size as u32,

@@ -22,7 +22,7 @@ pub(super) struct Closure<'a> {
 }
 
 impl<'a> Closure<'a> {
-    pub fn new(model: &'a Setup) -> Self {
+    pub(super) fn new(model: &'a Setup) -> Self {
         let [x, y] = model.start;
         Self { model, state: [x, y, 0.0, 0.0, 0.0], past: vec![x; FINER * model.delay + 1].into() }
     }

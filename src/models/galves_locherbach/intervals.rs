@@ -43,11 +43,11 @@ impl Sums {
 }
 
 impl Intervals {
-    pub fn new(neurons: usize) -> Self {
+    pub(super) fn new(neurons: usize) -> Self {
         Self { neurons: vec![Sums::default(); neurons], histogram: vec![0; BINS] }
     }
 
-    pub fn add_spike(&mut self, unit: usize, time: u32) {
+    pub(super) fn add_spike(&mut self, unit: usize, time: u32) {
         let sums = &mut self.neurons[unit];
         let last = std::mem::replace(&mut sums.last_spike, time);
         if last == 0 {
@@ -68,7 +68,7 @@ impl Intervals {
 
     /// The correlation is taken for each neuron and only then averaged: pooling neurons of different
     /// rates would make it positive.
-    pub fn final_counts(&self) -> FinalCounts {
+    pub(super) fn final_counts(&self) -> FinalCounts {
         let known = |value: f64| value.is_finite().then_some(value);
         let (correlations, covariances): (Vec<_>, Vec<_>) =
             self.neurons.iter().map(Sums::dependence).unzip();

@@ -19,7 +19,7 @@ pub(super) struct Ages<'a> {
 }
 
 impl<'a> Ages<'a> {
-    pub fn new(model: &'a Setup) -> Self {
+    pub(super) fn new(model: &'a Setup) -> Self {
         let mut shares = vec![0.0; AGES];
         shares[0] = 1.0;
         Self { model, shares, potentials: vec![0.0; AGES], rate: 0.0, steady_for: 0, spikes: 0.0 }

@@ -24,7 +24,7 @@ pub(super) struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(model: &'a Setup, replica: u32, level: Level) -> Self {
+    pub(super) fn new(model: &'a Setup, replica: u32, level: Level) -> Self {
         Self {
             model,
             replica,

@@ -41,7 +41,7 @@ pub(super) struct Cascade<'a> {
 }
 
 impl<'a> Cascade<'a> {
-    pub fn new(model: &'a Setup) -> Self {
+    pub(super) fn new(model: &'a Setup) -> Self {
         let starts = model.starts();
         Self { model, state: vec![0.0; starts[model.classes.len()] + model.classes.len()], starts }
     }

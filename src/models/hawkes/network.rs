@@ -21,7 +21,7 @@ pub(super) struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(model: &'a Setup, replica: u32) -> Self {
+    pub(super) fn new(model: &'a Setup, replica: u32) -> Self {
         let (depth, classes) = (model.depth(), model.classes.len());
         Self {
             model,

@@ -47,7 +47,7 @@ fn at(state: &[f64], index: usize) -> C {
 }
 
 impl<'a> Limit<'a> {
-    pub fn new(model: &'a Setup) -> Option<Self> {
+    pub(super) fn new(model: &'a Setup) -> Option<Self> {
         if model.listed {
             return model.is_integrable().then(|| Self::mobius(model));
         }

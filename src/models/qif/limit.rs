@@ -37,7 +37,7 @@ pub(super) struct Limit<'a> {
 }
 
 impl<'a> Limit<'a> {
-    pub fn new(model: &'a Setup) -> Self {
+    pub(super) fn new(model: &'a Setup) -> Self {
         Self { model, state: [vec![0.0], model.state(model.r_init, model.v_init)].concat() }
     }
 }

@@ -77,7 +77,7 @@ pub(super) struct Limit<'a> {
 }
 
 impl<'a> Limit<'a> {
-    pub fn new(model: &'a Setup) -> Self {
+    pub(super) fn new(model: &'a Setup) -> Self {
         let pairs =
             model.groups.iter().flat_map(|group| [group.laws.r_init, group.laws.v_init]).collect();
         Self { model, state: [vec![0.0; model.groups.len()], model.state(pairs)].concat() }

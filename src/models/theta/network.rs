@@ -41,7 +41,7 @@ fn fields(model: &Setup, v: &[f32]) -> [f64; 2] {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(model: &'a Setup, level: Level) -> Self {
+    pub(super) fn new(model: &'a Setup, level: Level) -> Self {
         let starts = model.populations.iter().map(|population| &population.start);
         let memory = starts.clone().map(|v| fields(model, v)).map(|now| Memory {
             now,
@@ -53,7 +53,7 @@ impl<'a> Network<'a> {
     }
 
     /// The state as the shader holds it.
-    pub fn words(&self) -> Vec<u32> {
+    pub(super) fn words(&self) -> Vec<u32> {
         let memory = self
             .memory
             .iter()

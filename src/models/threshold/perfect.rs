@@ -37,12 +37,12 @@ pub(super) struct History<'a> {
 }
 
 impl<'a> History<'a> {
-    pub fn new(model: &'a Setup, key: Key) -> Self {
+    pub(super) fn new(model: &'a Setup, key: Key) -> Self {
         Self { model, key, neurons: BTreeMap::new(), window: i32::MAX, marks: 0 }
     }
 
     /// The potential of neuron 0, on the same marks whatever the window.
-    pub fn centre(&mut self, window: Option<usize>) -> Result<usize> {
+    pub(super) fn centre(&mut self, window: Option<usize>) -> Result<usize> {
         self.window = window.map_or(i32::MAX, |window| window as i32);
         self.neurons.values_mut().flat_map(|(_, marks)| marks).for_each(|mark| mark.fires = None);
         self.potential(0, 0.0, 0).ok_or_else(|| {

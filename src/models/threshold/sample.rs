@@ -158,7 +158,7 @@ impl Frequencies {
         self.0.iter().sum::<u64>() as f64
     }
 
-    pub fn share(&self, potential: usize) -> f64 {
+    pub(super) fn share(&self, potential: usize) -> f64 {
         self.0.get(potential).map_or(0.0, |&count| count as f64 / self.total())
     }
 
@@ -167,12 +167,12 @@ impl Frequencies {
     }
 
     /// With its standard error.
-    pub fn mean(&self) -> (f64, f64) {
+    pub(super) fn mean(&self) -> (f64, f64) {
         let moment = |power: i32| self.expectation(|x| (x as f64).powi(power));
         (moment(1), ((moment(2) - moment(1).powi(2)) / (self.total() - 1.0)).sqrt())
     }
 
-    pub fn firing_rate(&self, model: &Setup) -> f64 {
+    pub(super) fn firing_rate(&self, model: &Setup) -> f64 {
         self.expectation(|x| model.rates.iter().skip(1).take(x).sum())
     }
 }
@@ -188,7 +188,7 @@ pub(super) struct Counts {
 }
 
 impl Counts {
-    pub fn of(model: &Setup, samples: Range<u64>, window: Option<usize>) -> Result<Self> {
+    pub(super) fn of(model: &Setup, samples: Range<u64>, window: Option<usize>) -> Result<Self> {
         theory::check_ergodic(model)?;
         // Only the rates and reaches name the marks, so every window sees the same ones.
         let types = model.rates.iter().zip(&model.reach);

@@ -19,7 +19,7 @@ impl Stationary {
     /// The law of a neuron that is kicked at `rate` (in units of μ) with tokens of these tails.
     ///
     /// A neuron enters level k only by a kick from below, so each level follows from those before.
-    pub fn driven(kick: &[f64], rate: f64) -> Self {
+    pub(crate) fn driven(kick: &[f64], rate: f64) -> Self {
         let leaving = rate * kick.first().unwrap_or(&0.0);
         let kick = tails::law_of(kick);
         let (mut law, mut sum) = (vec![1.0], 1.0);
@@ -34,7 +34,7 @@ impl Stationary {
     }
 
     /// The law whose own spikes supply its kicks: all at rest unless θ > 1.
-    pub fn of(network: &Network) -> Self {
+    pub(crate) fn of(network: &Network) -> Self {
         let (kappa, variant) = (network.mean_targets(), &network.variant);
         let size = network.kick().min(HUGE_KICK / variant.rho_law.reach());
         let kick = variant.rho_law.tails(size);
@@ -48,22 +48,22 @@ impl Stationary {
     }
 
     /// How many levels hold all that matters.
-    pub fn levels(&self) -> usize {
+    pub(crate) fn levels(&self) -> usize {
         self.law.len()
     }
 
     /// False where the law was found by scaling.
-    pub fn is_exact(&self) -> bool {
+    pub(crate) fn is_exact(&self) -> bool {
         self.scale == 1.0
     }
 
     /// The mean number of tokens, which is a neuron's firing rate in units of μ.
-    pub fn activity(&self) -> f64 {
+    pub(crate) fn activity(&self) -> f64 {
         self.scale * self.law.iter().enumerate().map(|(k, share)| k as f64 * share).sum::<f64>()
     }
 
     /// For each k below `levels`, the chance that a kick leaves its target with more than k tokens.
-    pub fn tails_after_kick(&self, levels: usize) -> Vec<f64> {
+    pub(crate) fn tails_after_kick(&self, levels: usize) -> Vec<f64> {
         let mut after = vec![0.0; (self.law.len() + self.kick.len()).max(levels + 1)];
         for (held, share) in self.law.iter().enumerate() {
             after[held..].iter_mut().zip(&self.kick).for_each(|(sum, pi)| *sum += share * pi);

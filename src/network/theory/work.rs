@@ -18,7 +18,7 @@ pub(crate) struct PredictedWork {
 }
 
 impl PredictedWork {
-    pub fn predict(network: &Network, t_max: Option<f64>) -> Self {
+    pub(crate) fn predict(network: &Network, t_max: Option<f64>) -> Self {
         if !network.variant.has_tokens() {
             // Only the horizon bounds the work. This guess is for the progress bar.
             let rate = network.rate_at(network.rho).min(network.mu * network.theta);
@@ -46,7 +46,7 @@ impl PredictedWork {
         }
     }
 
-    pub fn spikes(&self) -> f64 {
+    pub(crate) fn spikes(&self) -> f64 {
         self.ln_spikes.exp()
     }
 }

@@ -20,7 +20,7 @@ pub(super) struct Ticks {
 const MAX_WRITTEN_OUT: f64 = 5.0;
 
 impl Axis {
-    pub fn over(values: impl Iterator<Item = f64>, scale: Scale) -> Self {
+    pub(super) fn over(values: impl Iterator<Item = f64>, scale: Scale) -> Self {
         let (mut low, mut high, mut is_whole) = (f64::MAX, f64::MIN, true);
         for value in values.filter(|value| value.is_finite()) {
             (low, high) = (low.min(value), high.max(value));
@@ -46,12 +46,12 @@ impl Axis {
     }
 
     /// How far along the axis a value lies, from 0 to 1.
-    pub fn share(&self, value: f64) -> f64 {
+    pub(super) fn share(&self, value: f64) -> f64 {
         (value - self.low) / (self.high - self.low)
     }
 
     /// The closest ticks whose labels have room. `room` gives the share of the axis that a label needs.
-    pub fn ticks(&self, room: impl Fn(&str) -> f64) -> Ticks {
+    pub(super) fn ticks(&self, room: impl Fn(&str) -> f64) -> Ticks {
         let fits = |ticks: &Ticks| {
             ticks.labelled.windows(2).all(|pair| {
                 let needed = (room(&pair[0].1) + room(&pair[1].1)) / 2.0;

@@ -18,11 +18,11 @@ pub(super) struct Pen<'a> {
 }
 
 impl<'a> Pen<'a> {
-    pub const fn thin(colour: &'a str) -> Self {
+    pub(super) const fn thin(colour: &'a str) -> Self {
         Self { colour, width: 0.07, dashes: None }
     }
 
-    pub const fn solid(colour: &'a str) -> Self {
+    pub(super) const fn solid(colour: &'a str) -> Self {
         Self { colour, width: 0.11, dashes: None }
     }
 }
@@ -44,7 +44,7 @@ pub(super) struct Canvas {
 }
 
 impl Canvas {
-    pub fn new(style: &FigureStyle) -> Self {
+    pub(super) fn new(style: &FigureStyle) -> Self {
         let ([width, height], [across, down], em) = (style.millimetres, style.points(), style.em());
         let svg = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.2}mm\" height=\"{height:.2}mm\" \
@@ -56,25 +56,25 @@ impl Canvas {
         Self { svg, em }
     }
 
-    pub fn finish(self) -> String {
+    pub(super) fn finish(self) -> String {
         self.svg + "</svg>\n"
     }
 
     /// Open lines, each through its points.
-    pub fn stroke<L: AsRef<[Point]>>(&mut self, lines: &[L], pen: Pen) {
+    pub(super) fn stroke<L: AsRef<[Point]>>(&mut self, lines: &[L], pen: Pen) {
         self.path(lines, "", &format!("fill=\"none\"{}", self.attributes(pen)));
     }
 
     /// Closed shapes, each around its points.
-    pub fn fill(&mut self, shapes: &[Vec<Point>], colour: &str, opacity: f64) {
+    pub(super) fn fill(&mut self, shapes: &[Vec<Point>], colour: &str, opacity: f64) {
         self.path(shapes, "Z", &format!("fill=\"{colour}\" fill-opacity=\"{opacity}\""));
     }
 
-    pub fn outlined(&mut self, shapes: &[Vec<Point>], fill: &str, pen: Pen) {
+    pub(super) fn outlined(&mut self, shapes: &[Vec<Point>], fill: &str, pen: Pen) {
         self.path(shapes, "Z", &format!("fill=\"{fill}\"{}", self.attributes(pen)));
     }
 
-    pub fn circles(&mut self, centres: &[Point], radius: f64, fill: &str, pen: Pen) {
+    pub(super) fn circles(&mut self, centres: &[Point], radius: f64, fill: &str, pen: Pen) {
         let _ = write!(self.svg, "<g fill=\"{fill}\"{}>", self.attributes(pen));
         for (x, y) in centres {
             let _ = write!(self.svg, "<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius:.2}\"/>");
@@ -83,7 +83,7 @@ impl Canvas {
     }
 
     /// `at` is on the line on which the letters stand.
-    pub fn text(&mut self, content: &str, (x, y): Point, anchor: Anchor, colour: &str) {
+    pub(super) fn text(&mut self, content: &str, (x, y): Point, anchor: Anchor, colour: &str) {
         let (alignment, turn) = match anchor {
             Anchor::Start => ("start", String::new()),
             Anchor::Middle => ("middle", String::new()),

@@ -15,7 +15,7 @@ const TICK: f64 = 0.35;
 const GAP: f64 = 0.55;
 
 impl Figure {
-    pub fn svg(&self, style: &FigureStyle) -> String {
+    pub(crate) fn svg(&self, style: &FigureStyle) -> String {
         let mut canvas = Canvas::new(style);
         let (em, [width, height]) = (canvas.em, style.points().map(|side| side / canvas.em));
         let (room, mut top) = (width - 2.0 * MARGIN, MARGIN);

@@ -34,12 +34,12 @@ pub(super) struct Legend<'a> {
 
 impl<'a> Legend<'a> {
     /// In one column.
-    pub fn tall(figure: &'a Figure) -> Self {
+    pub(super) fn tall(figure: &'a Figure) -> Self {
         Self::in_rows(figure, entries(figure, usize::MAX), 0.0)
     }
 
     /// In rows of at most this width. Of too many series for the height, it names a selection.
-    pub fn wide(figure: &'a Figure, (width, height): Point) -> Self {
+    pub(super) fn wide(figure: &'a Figure, (width, height): Point) -> Self {
         let labels = |most: usize| {
             let short =
                 |(sample, words): (_, String)| (sample, text::shorten(&words, width - INDENT));
@@ -64,7 +64,7 @@ impl<'a> Legend<'a> {
     }
 
     /// Among the data, its marks would otherwise pass for points.
-    pub fn draw_border(&self, canvas: &mut Canvas, (left, top): Point) {
+    pub(super) fn draw_border(&self, canvas: &mut Canvas, (left, top): Point) {
         let (em, (width, height)) = (canvas.em, self.size);
         let [x0, x1] = [-PADDING, width + PADDING].map(|across| left + across * em);
         let [y0, y1] = [-PADDING / 2.0, height + PADDING / 2.0].map(|down| top + down * em);
@@ -73,7 +73,7 @@ impl<'a> Legend<'a> {
         }
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, (left, top): Point) {
+    pub(super) fn draw(&self, canvas: &mut Canvas, (left, top): Point) {
         let em = canvas.em;
         for (sample, words, (across, down)) in &self.entries {
             let (x, y) = (left + across * em, top + (down + ROW / 2.0) * em);

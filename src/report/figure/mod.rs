@@ -67,11 +67,15 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    pub fn new(marks: Marks, colour: Colour, points: impl IntoIterator<Item = Point>) -> Self {
+    pub(super) fn new(
+        marks: Marks,
+        colour: Colour,
+        points: impl IntoIterator<Item = Point>,
+    ) -> Self {
         Self { label: None, colour, marks, points: points.into_iter().collect() }
     }
 
-    pub fn label(self, label: impl Into<String>) -> Self {
+    pub(super) fn label(self, label: impl Into<String>) -> Self {
         Self { label: Some(label.into()), ..self }
     }
 }
@@ -109,7 +113,11 @@ pub(crate) struct Figure {
 }
 
 impl Figure {
-    pub fn new(name: impl Into<String>, title: impl Into<String>, [x, y]: [&str; 2]) -> Self {
+    pub(super) fn new(
+        name: impl Into<String>,
+        title: impl Into<String>,
+        [x, y]: [&str; 2],
+    ) -> Self {
         Self {
             name: name.into(),
             title: title.into(),
@@ -119,7 +127,7 @@ impl Figure {
         }
     }
 
-    pub fn subtitle(self, subtitle: impl Into<String>) -> Self {
+    pub(super) fn subtitle(self, subtitle: impl Into<String>) -> Self {
         Self { subtitle: subtitle.into(), ..self }
     }
 

@@ -54,7 +54,7 @@ pub(super) struct SeriesStyle {
 }
 
 impl SeriesStyle {
-    pub fn of(figure: &Figure, colour: Colour) -> Self {
+    pub(super) fn of(figure: &Figure, colour: Colour) -> Self {
         let Colour(Some(index)) = colour else {
             let (colour, shape) = (INK.into(), Shape::Circle);
             return Self { colour, shape, needs_shape: false, has_dots: false, rank: 0.0 };

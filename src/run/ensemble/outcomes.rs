@@ -18,12 +18,12 @@ pub(crate) struct Outcomes {
 }
 
 impl Outcomes {
-    pub fn new(replicas: u32, shard: Shard) -> Self {
+    pub(crate) fn new(replicas: u32, shard: Shard) -> Self {
         Self { shard, wanted: shard.len(replicas), finished: 0, packed: Vec::new() }
     }
 
     /// Outcomes of which a run fills in only these replicas, whose indices rise. The others are blank.
-    pub fn only(replicas: &[u32]) -> Self {
+    pub(crate) fn only(replicas: &[u32]) -> Self {
         let wanted = replicas.last().map_or(0, |last| last + 1);
         let mut packed = vec![[0; 2]; wanted as usize];
         replicas.iter().for_each(|&replica| packed[replica as usize] = PENDING);
@@ -31,12 +31,12 @@ impl Outcomes {
     }
 
     /// Makes room for more replicas.
-    pub fn extend_to(&mut self, replicas: u32) {
+    pub(crate) fn extend_to(&mut self, replicas: u32) {
         self.wanted = self.wanted.max(self.shard.len(replicas));
     }
 
     /// Returns false if the replica is not one of these.
-    pub fn insert(&mut self, replica: u32, outcome: Outcome) -> bool {
+    pub(crate) fn insert(&mut self, replica: u32, outcome: Outcome) -> bool {
         let Some(position) = self.shard.position(replica).filter(|&at| at < self.wanted) else {
             return false;
         };
@@ -48,20 +48,20 @@ impl Outcomes {
         true
     }
 
-    pub fn is_complete(&self) -> bool {
+    pub(crate) fn is_complete(&self) -> bool {
         self.finished == self.wanted
     }
 
-    pub fn finished(&self) -> u32 {
+    pub(crate) fn finished(&self) -> u32 {
         self.finished
     }
 
-    pub fn pending(&self) -> u32 {
+    pub(crate) fn pending(&self) -> u32 {
         self.wanted - self.finished
     }
 
     /// The positions that have no outcome yet.
-    pub fn gaps(&self) -> Vec<Range<u32>> {
+    pub(crate) fn gaps(&self) -> Vec<Range<u32>> {
         let mut gaps: Vec<Range<u32>> = Vec::new();
         let holes = (0..).zip(&self.packed).filter(|(_, packed)| **packed == PENDING);
         let tail = self.packed.len() as u32..self.wanted;
@@ -75,12 +75,12 @@ impl Outcomes {
     }
 
     /// The latest time among the unbroken ones.
-    pub fn longest(&self) -> f64 {
+    pub(crate) fn longest(&self) -> f64 {
         self.unbroken().fold(0.0, |longest, outcome| outcome.time.max(longest))
     }
 
     /// The outcomes up to the first gap. Short lives finish first, so those beyond it are biased.
-    pub fn unbroken(&self) -> impl ExactSizeIterator<Item = Outcome> + Clone {
+    pub(crate) fn unbroken(&self) -> impl ExactSizeIterator<Item = Outcome> + Clone {
         let end = match self.finished as usize == self.packed.len() {
             true => self.packed.len(),
             false => self.packed.iter().take_while(|packed| **packed != PENDING).count(),

@@ -43,7 +43,7 @@ impl Iterator for PendingReplicas {
 
 impl Pool {
     /// Each point comes with the predicted spikes of a replica.
-    pub fn new<'a>(points: impl Iterator<Item = (&'a Outcomes, f64)>) -> Self {
+    pub(super) fn new<'a>(points: impl Iterator<Item = (&'a Outcomes, f64)>) -> Self {
         let pending = |(outcomes, spikes): (&Outcomes, f64)| PendingReplicas {
             gaps: outcomes.gaps().into(),
             shard: outcomes.shard,
@@ -61,21 +61,21 @@ impl Pool {
         self.all_pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn stop(&self) {
+    pub(super) fn stop(&self) {
         self.stop.store(true, Ordering::Relaxed);
     }
 
-    pub fn is_stopped(&self) -> bool {
+    pub(super) fn is_stopped(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
     }
 
-    pub fn left(&self, points: &[usize]) -> usize {
+    pub(super) fn left(&self, points: &[usize]) -> usize {
         let all_pending = self.all_pending();
         points.iter().map(|&point| all_pending[point].left).sum()
     }
 
     /// The point for a thread that has none: the first that needs one, or else that with the most work for each.
-    pub fn next_point(&self) -> Option<usize> {
+    pub(super) fn next_point(&self) -> Option<usize> {
         let mut all_pending = self.all_pending();
         let work = |point: &usize| {
             let pending = &all_pending[*point];
@@ -93,12 +93,12 @@ impl Pool {
         Some(point)
     }
 
-    pub fn take_of(&self, point: usize, most: usize, into: &mut impl Extend<u32>) {
+    pub(super) fn take_of(&self, point: usize, most: usize, into: &mut impl Extend<u32>) {
         into.extend(self.all_pending()[point].by_ref().take(most));
     }
 
     /// Replicas of these points in turn. A unit's point is its place in that list.
-    pub fn take(&self, points: &[usize], most: usize) -> Vec<ReplicaId> {
+    pub(super) fn take(&self, points: &[usize], most: usize) -> Vec<ReplicaId> {
         let (mut all_pending, mut units) = (self.all_pending(), Vec::new());
         for (place, &point) in (0..).zip(points) {
             let replicas = all_pending[point].by_ref().take(most - units.len());

@@ -32,7 +32,7 @@ struct BatchSize {
 
 impl BatchSizes {
     /// Each point has its pending replicas, and the predicted spikes of one.
-    pub fn new(points: impl DoubleEndedIterator<Item = (u32, f64)>, threads: usize) -> Self {
+    pub(super) fn new(points: impl DoubleEndedIterator<Item = (u32, f64)>, threads: usize) -> Self {
         let (mut replicas, mut later) = (0, 0.0);
         let portion = |(pending, spikes): (u32, f64)| {
             let (pending, spikes) = (pending as usize, spikes.max(1.0));
@@ -47,7 +47,12 @@ impl BatchSizes {
     }
 
     /// The life of one thread: it runs point after point until the pool is empty or the run stops.
-    pub fn work(&self, pool: &Pool, sender: SyncSender<Update>, run: impl Fn(usize, &mut Queue)) {
+    pub(super) fn work(
+        &self,
+        pool: &Pool,
+        sender: SyncSender<Update>,
+        run: impl Fn(usize, &mut Queue),
+    ) {
         let (held, finished, portion) = Default::default();
         let mut queue = Queue {
             pool,
@@ -96,11 +101,11 @@ impl Iterator for Queue<'_> {
 impl Queue<'_> {
     /// A thread's part of the work from this point on, in replicas. One that held more at once would leave
     /// others idle.
-    pub fn share(&self) -> usize {
+    pub(crate) fn share(&self) -> usize {
         self.portion.share
     }
 
-    pub fn finish(&mut self, replica: u32, outcome: Outcome) {
+    pub(crate) fn finish(&mut self, replica: u32, outcome: Outcome) {
         self.finished.push((ReplicaId { point: self.point as u32, replica }, outcome));
         if self.finished.len() >= MAX_OUTCOMES_AN_UPDATE {
             self.send();
@@ -109,7 +114,7 @@ impl Queue<'_> {
 
     /// Reports spikes that took about `effort` nanoseconds. Returns false if the run is to stop.
     #[inline(always)]
-    pub fn count_spikes(&mut self, spikes: u64, effort: u64) -> bool {
+    pub(crate) fn count_spikes(&mut self, spikes: u64, effort: u64) -> bool {
         self.spikes += spikes;
         self.effort += effort;
         self.effort < EFFORT_A_LOOK || self.look()

@@ -13,10 +13,10 @@ pub(crate) struct Shard {
 }
 
 impl Shard {
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
-    pub const MAX_COUNT: u32 = 100_000;
+    pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
+    pub(crate) const MAX_COUNT: u32 = 100_000;
 
-    pub fn check(self) -> Result<Self> {
+    pub(crate) fn check(self) -> Result<Self> {
         if self.index < self.count && self.count <= Self::MAX_COUNT {
             return Ok(self);
         }
@@ -30,15 +30,15 @@ impl Shard {
     }
 
     /// How many of the first `replicas` are in this shard.
-    pub fn len(self, replicas: u32) -> u32 {
+    pub(crate) fn len(self, replicas: u32) -> u32 {
         replicas.saturating_sub(self.index).div_ceil(self.count)
     }
 
-    pub fn replica(self, position: u32) -> u32 {
+    pub(crate) fn replica(self, position: u32) -> u32 {
         position * self.count + self.index
     }
 
-    pub fn position(self, replica: u32) -> Option<u32> {
+    pub(crate) fn position(self, replica: u32) -> Option<u32> {
         (replica % self.count == self.index).then_some(replica / self.count)
     }
 }

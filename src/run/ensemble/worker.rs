@@ -41,7 +41,7 @@ pub(super) struct GpuReport {
 }
 
 impl<J: Sampler> GpuWorker<'_, J> {
-    pub fn run(&self) -> GpuReport {
+    pub(super) fn run(&self) -> GpuReport {
         let mut report = GpuReport::default();
         for points in self.groups() {
             if self.pool.is_stopped() || self.pool.left(&points) == 0 {

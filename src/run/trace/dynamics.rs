@@ -29,7 +29,7 @@ pub(crate) struct TracePoint {
 pub(crate) struct NeuronNames(pub Option<Arc<Edges>>);
 
 impl NeuronNames {
-    pub fn of(&self, neuron: u32) -> Option<&str> {
+    pub(crate) fn of(&self, neuron: u32) -> Option<&str> {
         self.0.as_ref()?.neuron_names().get(neuron as usize).map(String::as_str)
     }
 }
@@ -99,7 +99,7 @@ pub(crate) trait Dynamics: Sync {
 
 impl dyn Dynamics + '_ {
     /// The kernel, with a constant `channel_NAME` for the place of each channel.
-    pub fn named_kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
+    pub(crate) fn named_kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
         let (mut kernel, channels) = (self.kernel(kind)?, self.layout().channels);
         let constant =
             |(at, channel): (usize, Channel)| format!("const channel_{} = {at}u;\n", channel.name);
@@ -150,14 +150,14 @@ pub(crate) struct Raster {
 }
 
 impl Raster {
-    pub fn add(&mut self, time: f64, unit: u32) {
+    pub(crate) fn add(&mut self, time: f64, unit: u32) {
         if self.stride != 0 && unit.is_multiple_of(self.stride) {
             self.spikes.push((time, unit));
         }
     }
 
     /// The units below `end` that are watched.
-    pub fn watched(&self, end: usize) -> impl Iterator<Item = usize> + use<> {
+    pub(crate) fn watched(&self, end: usize) -> impl Iterator<Item = usize> + use<> {
         (0..if self.stride == 0 { 0 } else { end }).step_by(self.stride.max(1) as usize)
     }
 }
@@ -198,7 +198,7 @@ pub(crate) struct Layout {
 
 impl Layout {
     /// A model that draws no random number runs one replica by default.
-    pub fn is_random(&self) -> bool {
+    pub(crate) fn is_random(&self) -> bool {
         self.replicas > 1
     }
 }
@@ -212,7 +212,7 @@ pub(crate) struct Units {
 }
 
 impl Units {
-    pub const fn named(name: &'static str) -> Option<Self> {
+    pub(crate) const fn named(name: &'static str) -> Option<Self> {
         Some(Self { name, scale: 1.0, whole_numbers: false })
     }
 }
@@ -239,15 +239,19 @@ pub(crate) struct Channel {
 }
 
 impl Channel {
-    pub fn new(kind: ChannelKind, name: impl Into<String>, label: impl Into<String>) -> Self {
+    pub(crate) fn new(
+        kind: ChannelKind,
+        name: impl Into<String>,
+        label: impl Into<String>,
+    ) -> Self {
         Self { name: name.into(), label: label.into(), kind, scale: 1.0, kept: false }
     }
 
-    pub fn over(self, divisor: f64) -> Self {
+    pub(crate) fn over(self, divisor: f64) -> Self {
         Self { scale: divisor.recip(), ..self }
     }
 
-    pub fn kept(self) -> Self {
+    pub(crate) fn kept(self) -> Self {
         Self { kept: true, ..self }
     }
 }

@@ -61,7 +61,7 @@ impl From<Fault> for Halt {
 }
 
 impl<'a> Replicas<'a> {
-    pub fn new(
+    pub(super) fn new(
         dynamics: &'a dyn Dynamics,
         schedule: &Schedule,
         simulator: &Simulator,
@@ -85,7 +85,7 @@ impl<'a> Replicas<'a> {
     }
 
     /// Moves on from sample `next` for a fraction of a second, and never past the schedule's next stop.
-    pub fn block(
+    pub(super) fn block(
         &mut self,
         schedule: &Schedule,
         next: u32,
@@ -145,7 +145,7 @@ impl<'a> Replicas<'a> {
         }
     }
 
-    pub fn final_counts(&self, dynamics: &dyn Dynamics) -> Result<Vec<FinalCounts>, Fault> {
+    pub(super) fn final_counts(&self, dynamics: &dyn Dynamics) -> Result<Vec<FinalCounts>, Fault> {
         let mut all = Vec::new();
         match self {
             Self::Gpu(recorder) => {

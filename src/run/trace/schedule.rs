@@ -132,7 +132,7 @@ impl TraceOptions {
 }
 
 impl Schedule {
-    pub fn new(layout: Layout, options: &TraceOptions) -> Result<Self> {
+    pub(crate) fn new(layout: Layout, options: &TraceOptions) -> Result<Self> {
         options.check(&layout)?;
         let replicas = options.replicas.unwrap_or(layout.replicas.into());
         let replicas = count("replicas", replicas, MAX_REPLICAS, "give a count such as 32")?;
@@ -175,13 +175,13 @@ impl Schedule {
     }
 
     /// Rounded, so that tables say 0.3 and not 0.30000000000000004.
-    pub fn time(&self, sample: u32) -> f64 {
+    pub(crate) fn time(&self, sample: u32) -> f64 {
         let time = f64::from(sample) * self.sample_every;
         format!("{time:.11e}").parse().unwrap_or(time)
     }
 
     /// The interval that ends at a sample.
-    pub fn interval(&self, sample: u32) -> Interval {
+    pub(crate) fn interval(&self, sample: u32) -> Interval {
         let [from, to] = [sample.saturating_sub(1), sample];
         Interval {
             steps: from * self.steps_a_sample..to * self.steps_a_sample,
@@ -191,7 +191,7 @@ impl Schedule {
 
     /// That interval in pieces of about `steps` steps, between which a run can be stopped. An engine
     /// without steps counts the model's usual time between samples as a hundred.
-    pub fn pieces(&self, sample: u32, steps: u32) -> impl Iterator<Item = Interval> {
+    pub(crate) fn pieces(&self, sample: u32, steps: u32) -> impl Iterator<Item = Interval> {
         let whole = self.interval(sample);
         let (count, stride) = match self.layout.step {
             Some(_) => (
@@ -222,12 +222,12 @@ impl Schedule {
     }
 
     /// The next sample at which a block of samples must end.
-    pub fn next_stop(&self, from: u32) -> u32 {
+    pub(crate) fn next_stop(&self, from: u32) -> u32 {
         self.snapshots.iter().copied().find(|&sample| sample >= from).unwrap_or(self.last)
     }
 
     /// In unit-steps, to weigh the points of a grid against each other.
-    pub fn work(&self) -> f64 {
+    pub(crate) fn work(&self) -> f64 {
         f64::from(self.replicas)
             * f64::from(self.layout.size)
             * f64::from(self.last)

@@ -55,7 +55,7 @@ impl Window {
         }
     }
 
-    pub fn means(&self) -> Observables {
+    pub(crate) fn means(&self) -> Observables {
         let averaged = self
             .channels
             .iter()
@@ -65,22 +65,22 @@ impl Window {
     }
 
     /// The standard deviation in time.
-    pub fn sd(&self, channel: usize) -> Option<f64> {
+    pub(crate) fn sd(&self, channel: usize) -> Option<f64> {
         Some((self.tracks[channel].squares / self.count).sqrt())
     }
 
-    pub fn range(&self, channel: usize) -> Option<f64> {
+    pub(crate) fn range(&self, channel: usize) -> Option<f64> {
         Some(self.tracks[channel].high - self.tracks[channel].low)
     }
 
     /// Of the raw values, burn-in included.
-    pub fn total(&self, channel: usize) -> Option<f64> {
+    pub(crate) fn total(&self, channel: usize) -> Option<f64> {
         Some(self.tracks[channel].total)
     }
 
     /// The mean time between upward crossings of the mid-range. A crossing counts only if the
     /// signal has been in the lowest quarter of its range since the last.
-    pub fn period(&self, channel: usize) -> Option<f64> {
+    pub(crate) fn period(&self, channel: usize) -> Option<f64> {
         let ChannelSums { low, high, ref series, .. } = self.tracks[channel];
         let (middle, quarter) = ((low + high) / 2.0, low + (high - low) / 4.0);
         let (mut crossings, mut ready) = (Vec::new(), false);
@@ -98,7 +98,7 @@ impl Window {
     }
 
     /// By how much `later` follows `first`: the peak of their cross-correlation within a period.
-    pub fn lag(&self, first: usize, later: usize, period: f64) -> Option<f64> {
+    pub(crate) fn lag(&self, first: usize, later: usize, period: f64) -> Option<f64> {
         let (a, b) = (&self.tracks[first], &self.tracks[later]);
         let reach = (period / self.sample_every / 2.0).ceil() as usize + 1;
         let length = a.series.len().checked_sub(2 * reach).filter(|&length| length > 2 * reach)?;
@@ -118,7 +118,7 @@ impl Window {
     }
 
     /// The variance over the mean of a rate channel's counts, in windows of about this length.
-    pub fn fano(&self, channel: usize, length: f64) -> Option<f64> {
+    pub(crate) fn fano(&self, channel: usize, length: f64) -> Option<f64> {
         let to_count = self.sample_every / self.channels[channel].scale;
         let windows = self.tracks[channel]
             .series

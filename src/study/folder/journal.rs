@@ -85,11 +85,11 @@ pub(crate) struct Journals {
 }
 
 impl Journals {
-    pub fn new(all: Vec<Journal>) -> Self {
+    pub(crate) fn new(all: Vec<Journal>) -> Self {
         Self { all, write_at: Instant::now(), sync_at: Instant::now() + SYNC_EVERY }
     }
 
-    pub fn add(&mut self, finished: &[(ReplicaId, Outcome)]) -> Result<()> {
+    pub(crate) fn add(&mut self, finished: &[(ReplicaId, Outcome)]) -> Result<()> {
         for &(unit, outcome) in finished {
             let journal = &mut self.all[unit.point as usize];
             journal.waiting.push((unit.replica, outcome));
@@ -103,7 +103,7 @@ impl Journals {
         when_due(&mut self.sync_at, SYNC_EVERY, || self.all.iter_mut().try_for_each(Journal::sync))
     }
 
-    pub fn close(mut self) -> Result<()> {
+    pub(crate) fn close(mut self) -> Result<()> {
         self.all.iter_mut().try_for_each(Journal::write_waiting)?;
         self.all.iter_mut().try_for_each(Journal::sync)
     }

@@ -20,7 +20,7 @@ pub(super) enum Lock {
 }
 
 impl Lock {
-    pub fn exclusive(folder: &Path) -> io::Result<Self> {
+    pub(super) fn exclusive(folder: &Path) -> io::Result<Self> {
         // Windows locks only a file that is open for reading or writing; appending is neither.
         let file = File::options()
             .create(true)
@@ -32,7 +32,7 @@ impl Lock {
     }
 
     /// Changes nothing in the folder, which may be read-only.
-    pub fn shared(folder: &Path) -> Self {
+    pub(super) fn shared(folder: &Path) -> Self {
         match File::open(folder.join(LOCK)) {
             Ok(file) => Self::after(file.try_lock_shared(), file),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Self::Needless,

@@ -10,7 +10,7 @@ use crate::study::manifest::{Manifest, PointRecord};
 impl Manifest {
     /// The ensemble whose replicas a point's journal holds. `None` if the folder no longer tells, as
     /// when its copy of the graph has been changed: the key of the streams shows any difference.
-    pub fn ensemble(&self, point: &PointRecord, folder: &Path) -> Option<Ensemble> {
+    pub(crate) fn ensemble(&self, point: &PointRecord, folder: &Path) -> Option<Ensemble> {
         let Parameters { neurons, kappa, theta, gamma, mu, rho, .. } = point.parameters;
         let model = self.model_of(point);
         let graph = match &model.graph {

@@ -48,7 +48,11 @@ pub(crate) struct SweepFolder {
 
 impl SweepFolder {
     /// Opens or starts the folder of a study, and adds what it already holds to `manifest`.
-    pub fn create(path: &Path, manifest: &mut Manifest, monitor: &mut dyn Monitor) -> Result<Self> {
+    pub(crate) fn create(
+        path: &Path,
+        manifest: &mut Manifest,
+        monitor: &mut dyn Monitor,
+    ) -> Result<Self> {
         let mut folder = Self::new(disk::claim(path, || Self::is_at(path), monitor)?);
         if Self::is_at(path) {
             manifest.extend(read_manifest(path)?, path)?;
@@ -67,17 +71,17 @@ impl SweepFolder {
         Self { claim, saved: Instant::now() }
     }
 
-    pub fn is_at(path: &Path) -> bool {
+    pub(crate) fn is_at(path: &Path) -> bool {
         path.join(MANIFEST).exists()
     }
 
     /// What a folder says of itself, if it can be read. Only a lock makes that last.
-    pub fn peek(path: &Path) -> Option<Manifest> {
+    pub(crate) fn peek(path: &Path) -> Option<Manifest> {
         read_manifest(path).ok()
     }
 
     /// Opens an existing folder, only to read it.
-    pub fn open(path: &Path, monitor: &mut dyn Monitor) -> Result<(Self, Manifest)> {
+    pub(crate) fn open(path: &Path, monitor: &mut dyn Monitor) -> Result<(Self, Manifest)> {
         Self::open_with(path, || disk::accept(Lock::shared(path), path, monitor))
     }
 
@@ -93,17 +97,20 @@ impl SweepFolder {
         Ok((Self::new(lock()?), read_manifest(path)?))
     }
 
-    pub fn open_to_write(path: &Path, monitor: &mut dyn Monitor) -> Result<(Self, Manifest)> {
+    pub(crate) fn open_to_write(
+        path: &Path,
+        monitor: &mut dyn Monitor,
+    ) -> Result<(Self, Manifest)> {
         Self::open_with(path, || disk::lock(path, monitor))
     }
 
     /// Writes the tables, and gives the results without their outcomes.
-    pub fn finish(self, manifest: Manifest) -> Result<Saved<Results>> {
+    pub(crate) fn finish(self, manifest: Manifest) -> Result<Saved<Results>> {
         let result = Results { points: self.export(&manifest, false)?, manifest };
         Ok(Saved { result, claim: self.claim })
     }
 
-    pub fn save(&mut self, manifest: &Manifest) -> Result<()> {
+    pub(crate) fn save(&mut self, manifest: &Manifest) -> Result<()> {
         self.saved = Instant::now();
         write_atomically(&self.claim.path.join(MANIFEST), |file| {
             Ok(serde_json::to_writer_pretty(file, &format::record(manifest))?)
@@ -111,7 +118,7 @@ impl SweepFolder {
     }
 
     /// Saving after each of thousands of quick points would take quadratic time.
-    pub fn save_now_and_then(&mut self, manifest: &Manifest) -> Result<()> {
+    pub(crate) fn save_now_and_then(&mut self, manifest: &Manifest) -> Result<()> {
         if self.saved.elapsed() > Duration::from_secs(2) { self.save(manifest) } else { Ok(()) }
     }
 
@@ -119,7 +126,7 @@ impl SweepFolder {
         self.claim.path.join(JOURNALS).join(format!("{}.bin", point.id))
     }
 
-    pub fn outcomes(&self, manifest: &Manifest, point: &PointRecord) -> Result<Outcomes> {
+    pub(crate) fn outcomes(&self, manifest: &Manifest, point: &PointRecord) -> Result<Outcomes> {
         let (path, mut outcomes) = (self.journal_path(point), manifest.no_outcomes(point));
         journal::read(&path, &mut outcomes)?;
         if outcomes.finished() < point.finished {
@@ -134,7 +141,7 @@ impl SweepFolder {
     }
 
     /// Reads a point's journal into `outcomes`, and opens it for more.
-    pub fn reopen(&self, point: &PointRecord, outcomes: &mut Outcomes) -> Result<Journal> {
+    pub(crate) fn reopen(&self, point: &PointRecord, outcomes: &mut Outcomes) -> Result<Journal> {
         let path = self.journal_path(point);
         Journal::open(&path, journal::read(&path, outcomes)?)
     }
@@ -150,7 +157,7 @@ impl SweepFolder {
     }
 
     /// Writes a graph as it was understood, so that the folder can repeat its run.
-    pub fn keep_graph(&self, point: &PointRecord, edges: &Edges) -> Result<()> {
+    pub(crate) fn keep_graph(&self, point: &PointRecord, edges: &Edges) -> Result<()> {
         let [graph, names] = point.graph_files();
         self.keep(&graph, |file| tables::write_graph(file, edges))?;
         match edges.neuron_names() {
@@ -159,7 +166,7 @@ impl SweepFolder {
         }
     }
 
-    pub fn keep_graph_of(&self, shard: &Self, point: &PointRecord) -> Result<()> {
+    pub(crate) fn keep_graph_of(&self, shard: &Self, point: &PointRecord) -> Result<()> {
         point.graph_files().iter().try_for_each(|name| {
             let path = shard.claim.path.join(name);
             if path.exists() {
@@ -171,12 +178,16 @@ impl SweepFolder {
     }
 
     /// Begins a new journal for a point, beside the one that it has.
-    pub fn start_new_journal(&self, point: &PointRecord) -> Result<()> {
+    pub(crate) fn start_new_journal(&self, point: &PointRecord) -> Result<()> {
         disk::remove(&disk::temporary_of(&self.journal_path(point)))
     }
 
     /// Appends a shard's outcomes to the new journal.
-    pub fn extend_new_journal(&self, point: &PointRecord, outcomes: &Outcomes) -> Result<()> {
+    pub(crate) fn extend_new_journal(
+        &self,
+        point: &PointRecord,
+        outcomes: &Outcomes,
+    ) -> Result<()> {
         if outcomes.finished() == 0 {
             return Ok(());
         }
@@ -191,7 +202,7 @@ impl SweepFolder {
     }
 
     /// Puts the new journal, if it got any outcome, in the place of the old.
-    pub fn adopt_new_journal(&self, point: &PointRecord) -> Result<()> {
+    pub(crate) fn adopt_new_journal(&self, point: &PointRecord) -> Result<()> {
         let path = self.journal_path(point);
         match fs::rename(disk::temporary_of(&path), &path) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(fault(&path, &error)),
@@ -200,7 +211,7 @@ impl SweepFolder {
     }
 
     /// Removes the page and the figures of an earlier run, which would not match new tables.
-    pub fn discard_report(&self, manifest: &Manifest) -> Result<()> {
+    pub(crate) fn discard_report(&self, manifest: &Manifest) -> Result<()> {
         let of_points = manifest.points.iter().flat_map(|point| point_figures(&point.parameters));
         let figures = all_curve_figures().chain(of_points).flat_map(|name| figure_paths(&name));
         figures
@@ -209,7 +220,11 @@ impl SweepFolder {
     }
 
     /// Writes the tables from the journals, with one point in memory at a time.
-    pub fn export(&self, manifest: &Manifest, keep_outcomes: bool) -> Result<Vec<PointResult>> {
+    pub(crate) fn export(
+        &self,
+        manifest: &Manifest,
+        keep_outcomes: bool,
+    ) -> Result<Vec<PointResult>> {
         if let Init::Potentials(all) = &manifest.init {
             self.keep("init.csv", |file| tables::write_potentials(file, all))?;
         }

@@ -74,7 +74,7 @@ pub(crate) struct TraceTables {
 }
 
 impl TraceTables {
-    pub fn new(folder: &Path, points: &[TracePoint]) -> Self {
+    pub(crate) fn new(folder: &Path, points: &[TracePoint]) -> Self {
         let has_names = points.iter().any(|point| point.names.of(0).is_some());
         let name: &[&str] = if has_names { &["name"] } else { &[] };
         let table = |name: &str, heading: &[&str]| Table {
@@ -115,7 +115,7 @@ impl TraceTables {
     }
 
     /// Writes `replicas.csv`. That must wait for all points, since some have observables that others lack.
-    pub fn close(mut self, recordings: &[Recording]) -> Result<()> {
+    pub(crate) fn close(mut self, recordings: &[Recording]) -> Result<()> {
         let names = Recording::all_observables(recordings);
         self.replicas.heading.extend(names.iter().map(|name| name.to_string()));
         for (recording, start) in recordings.iter().zip(&self.starts) {

@@ -41,7 +41,7 @@ impl Manifest {
     }
 
     /// Why `other` is no shard of this very study, if it is none.
-    pub fn difference_of_shard(&self, other: &Self) -> Option<Message> {
+    pub(crate) fn difference_of_shard(&self, other: &Self) -> Option<Message> {
         let ids = |study: &Self| {
             Vec::from_iter(study.points.iter().map(|point| (point.id.clone(), point.estimated)))
         };

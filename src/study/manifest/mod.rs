@@ -83,12 +83,12 @@ pub(crate) struct DeviceUsed {
 
 impl PointRecord {
     /// The folder's copies of its graph and of the names of its neurons, if it has them.
-    pub fn graph_files(&self) -> [String; 2] {
+    pub(crate) fn graph_files(&self) -> [String; 2] {
         let suffix = self.graph_copy.as_ref().map_or(String::new(), |copy| format!("-{copy}"));
         ["graph", "names"].map(|stem| format!("{stem}{suffix}.csv"))
     }
 
-    pub fn ran_on(&mut self, placement: &Placement) {
+    pub(crate) fn ran_on(&mut self, placement: &Placement) {
         self.add_devices([DeviceUsed {
             kind: placement.device.to_string(),
             name: placement.name.clone(),
@@ -96,7 +96,7 @@ impl PointRecord {
     }
 
     /// Of the `finished` replicas in its journal.
-    pub fn uncorrected(&self, finished: u32) -> u32 {
+    pub(crate) fn uncorrected(&self, finished: u32) -> u32 {
         if self.engine == Engine::Lockstep {
             self.uncorrected.unwrap_or(finished).min(finished)
         } else {
@@ -105,7 +105,7 @@ impl PointRecord {
     }
 
     /// Forgets the replicas and the repeats that it counts.
-    pub fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         (self.finished, self.uncorrected, self.seconds) = (0, Some(0), 0.0);
         self.check = None;
         self.progress =
@@ -113,7 +113,7 @@ impl PointRecord {
     }
 
     /// Counts in the same point of a shard, whose journal holds `finished` replicas.
-    pub fn absorb(&mut self, part: &Self, finished: u32) {
+    pub(crate) fn absorb(&mut self, part: &Self, finished: u32) {
         self.uncorrected = Some(self.uncorrected(self.finished) + part.uncorrected(finished));
         self.finished += finished;
         self.seconds += part.seconds;
@@ -133,11 +133,11 @@ impl PointRecord {
 }
 
 impl Manifest {
-    pub fn model_of(&self, point: &PointRecord) -> &Variant<GraphId> {
+    pub(crate) fn model_of(&self, point: &PointRecord) -> &Variant<GraphId> {
         &self.models[point.model]
     }
 
-    pub fn description(&self) -> Description {
+    pub(crate) fn description(&self) -> Description {
         Description::of_variants(&self.models)
     }
 
@@ -149,21 +149,21 @@ impl Manifest {
         }
     }
 
-    pub fn all_replicas(&self) -> u64 {
+    pub(crate) fn all_replicas(&self) -> u64 {
         self.points.iter().map(|point| u64::from(self.shard.len(self.replicas_of(point)))).sum()
     }
 
-    pub fn no_outcomes(&self, point: &PointRecord) -> Outcomes {
+    pub(crate) fn no_outcomes(&self, point: &PointRecord) -> Outcomes {
         Outcomes::new(self.replicas_of(point), self.shard)
     }
 
-    pub fn replicas_left(&self, point: &PointRecord) -> u32 {
+    pub(crate) fn replicas_left(&self, point: &PointRecord) -> u32 {
         self.shard.len(self.replicas_of(point)).saturating_sub(point.finished)
     }
 
     /// The device on which this folder was interrupted, if `again` is the same study. Devices round times
     /// differently, so a resumed run stays on it.
-    pub fn device_to_resume(&self, again: &Self) -> Option<Device> {
+    pub(crate) fn device_to_resume(&self, again: &Self) -> Option<Device> {
         let size = |study: &Self| (study.replicas, study.points.len());
         let unfinished = self.points.iter().filter(|point| self.replicas_left(point) > 0);
         let kinds = Vec::from_iter(
@@ -173,26 +173,26 @@ impl Manifest {
         [Device::Gpu, Device::Cpu].into_iter().find(was_on).filter(|_| size(self) == size(again))
     }
 
-    pub fn is_pending(&self, index: usize) -> bool {
+    pub(crate) fn is_pending(&self, index: usize) -> bool {
         let point = &self.points[index];
         self.replicas_left(point) > 0 || self.lacks_estimate(point)
     }
 
-    pub fn is_done(&self, point: &PointRecord, outcomes: &Outcomes) -> bool {
+    pub(crate) fn is_done(&self, point: &PointRecord, outcomes: &Outcomes) -> bool {
         outcomes.is_complete() && !self.lacks_estimate(point)
     }
 
     /// Work that cannot be shared out falls to one shard, by its point's key.
-    pub fn owns(&self, point: &PointRecord) -> bool {
+    pub(crate) fn owns(&self, point: &PointRecord) -> bool {
         u32::from_str_radix(&point.id[..8], 16).is_ok_and(|key| self.shard.position(key).is_some())
     }
 
     /// Shards share the repeats of splitting only if each has made the same plan for it.
-    pub fn shard_of_repeats(&self) -> Shard {
+    pub(crate) fn shard_of_repeats(&self) -> Shard {
         if self.goal.is_some() { self.shard } else { Shard::WHOLE }
     }
 
-    pub fn lacks_pilot(&self, point: &PointRecord) -> bool {
+    pub(crate) fn lacks_pilot(&self, point: &PointRecord) -> bool {
         self.goal.is_some() && point.progress.goal.is_none()
     }
 
@@ -207,7 +207,7 @@ impl Manifest {
     }
 
     /// Takes over the progress of the folder's study, which must be this one or a part of it.
-    pub fn extend(&mut self, earlier: Self, folder: &Path) -> Result<()> {
+    pub(crate) fn extend(&mut self, earlier: Self, folder: &Path) -> Result<()> {
         self.check_extends(&earlier, folder)?;
         self.title = self.title.take().or(earlier.title);
         let mut earlier: HashMap<_, _> =

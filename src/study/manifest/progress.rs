@@ -16,7 +16,7 @@ pub(crate) struct LifetimeProgress {
 
 impl LifetimeProgress {
     /// Keeps the repeats that have run, if they are repeats of the new plan too.
-    pub fn follow(&mut self, mut splitting: Option<Splitting>, goal: PrecisionGoal) {
+    pub(crate) fn follow(&mut self, mut splitting: Option<Splitting>, goal: PrecisionGoal) {
         if let (Some(new), Some(old)) = (&mut splitting, &self.splitting) {
             new.absorb(old);
         }
@@ -73,7 +73,7 @@ impl LifetimeProgress {
 }
 
 impl PointRecord {
-    pub fn follow(&mut self, choice: MethodChoice, goal: PrecisionGoal) {
+    pub(crate) fn follow(&mut self, choice: MethodChoice, goal: PrecisionGoal) {
         self.estimate = None;
         let mut splitting = None;
         match choice {

@@ -40,7 +40,7 @@ pub(crate) struct Jobs<'a> {
 
 impl Jobs<'_> {
     /// Returns the script that submits the jobs. The merged results will be in `out` itself.
-    pub fn write(
+    pub(crate) fn write(
         mut self,
         sweep: &Sweep,
         simulator: &Simulator,

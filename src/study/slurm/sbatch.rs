@@ -101,7 +101,7 @@ impl SbatchOption {
 pub(super) struct Options(Vec<SbatchOption>);
 
 impl Options {
-    pub fn parse(words: &[String]) -> Result<Self> {
+    pub(super) fn parse(words: &[String]) -> Result<Self> {
         let options: Vec<&[String]> = words.chunk_by(|_, next| !next.starts_with('-')).collect();
         match options.iter().find(|words| {
             !words[0].starts_with('-') || words.len() > 1 + usize::from(!words[0].contains('='))
@@ -119,16 +119,16 @@ impl Options {
         self.0.iter().rfind(|option| option.name == name)
     }
 
-    pub fn array(&self) -> Option<&str> {
+    pub(super) fn array(&self) -> Option<&str> {
         self.last("array").map(|option| option.value.as_str())
     }
 
-    pub fn asks_for_a_gpu(&self) -> bool {
+    pub(super) fn asks_for_a_gpu(&self) -> bool {
         GPU_COUNTS.iter().any(|name| self.last(name).is_some())
             || RESOURCES.iter().filter_map(|name| self.last(name)).any(SbatchOption::lists_a_gpu)
     }
 
-    pub fn with_a_gpu(mut self) -> Self {
+    pub(super) fn with_a_gpu(mut self) -> Self {
         if !self.asks_for_a_gpu() {
             let others = self
                 .last("gres")
@@ -141,7 +141,7 @@ impl Options {
     }
 
     /// What the merge shares with these, then its own.
-    pub fn for_the_merge(&self, own: Self) -> Result<Self> {
+    pub(super) fn for_the_merge(&self, own: Self) -> Result<Self> {
         if let Some(option) = own.0.iter().find(|option| STRUCTURE.contains(&option.name)) {
             return Err(Error::input(
                 message!(
@@ -167,7 +167,7 @@ impl Options {
     }
 
     /// For a shell, each word after a space.
-    pub fn quoted(&self) -> String {
+    pub(super) fn quoted(&self) -> String {
         self.0
             .iter()
             .flat_map(|option| &option.words)

@@ -68,7 +68,7 @@ pub(in crate::study) struct Checks<'a, 'w> {
 
 impl Checks<'_, '_> {
     /// `None` if the sample needs no check, or if there is no ensemble to run it on.
-    pub fn run(
+    pub(crate) fn run(
         &mut self,
         point: &PointRecord,
         outcomes: &Outcomes,
@@ -86,7 +86,7 @@ impl Checks<'_, '_> {
     }
 
     /// For a folder that was merged from shards, or written by a release that made no checks.
-    pub fn complete(&mut self, manifest: &mut Manifest, folder: &SweepFolder) -> Result<()> {
+    pub(crate) fn complete(&mut self, manifest: &mut Manifest, folder: &SweepFolder) -> Result<()> {
         for index in 0..manifest.points.len() {
             let point = &manifest.points[index];
             if point.check.is_none() && manifest.may_lack_a_check(point, self.max_effort) {

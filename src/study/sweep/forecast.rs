@@ -15,12 +15,12 @@ pub(super) struct WorkForecast {
 }
 
 impl WorkForecast {
-    pub fn new(predicted: impl Iterator<Item = f64>) -> Self {
+    pub(super) fn new(predicted: impl Iterator<Item = f64>) -> Self {
         Self { predicted: predicted.collect(), finished: [0.0; 2], running: 0.0, credited: 0.0 }
     }
 
     /// Takes the spikes and the outcomes since the last call, and returns the predicted work that they add.
-    pub fn advance(&mut self, spikes: u64, finished: &[(ReplicaId, Outcome)]) -> f64 {
+    pub(super) fn advance(&mut self, spikes: u64, finished: &[(ReplicaId, Outcome)]) -> f64 {
         self.running += spikes as f64;
         for (unit, outcome) in finished {
             self.finished[0] += self.predicted[unit.point as usize];

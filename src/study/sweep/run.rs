@@ -138,7 +138,7 @@ impl Run<'_> {
         self.folder.as_mut().map_or(Ok(()), |folder| folder.save(&self.manifest))
     }
 
-    pub fn save_now_and_then(&mut self) -> Result<()> {
+    pub(super) fn save_now_and_then(&mut self) -> Result<()> {
         self.folder.as_mut().map_or(Ok(()), |folder| folder.save_now_and_then(&self.manifest))
     }
 

@@ -40,7 +40,7 @@ impl<'a> Run<'a> {
     }
 
     /// `earlier` is the device of the run that this one resumes.
-    pub fn choose_device(&mut self, tasks: &[Task], earlier: Option<Device>) -> Result<()> {
+    pub(super) fn choose_device(&mut self, tasks: &[Task], earlier: Option<Device>) -> Result<()> {
         let left = |(index, job)| (job, self.manifest.replicas_left(&self.manifest.points[index]));
         let points = Vec::from_iter(self.unfinished(0, tasks).into_iter().map(left));
         self.device = match self.simulator.device_asked_for()?.or(earlier) {
@@ -65,7 +65,7 @@ impl<'a> Run<'a> {
     }
 
     /// Says what was chosen, and records it before any outcome can depend on it.
-    pub fn announce(&mut self, tasks: &[Task]) -> Result<()> {
+    pub(super) fn announce(&mut self, tasks: &[Task]) -> Result<()> {
         let Self { manifest, progress: Progress { monitor, .. }, .. } = self;
         let asked = manifest.engine;
         if asked != Engine::Auto
@@ -104,7 +104,7 @@ impl<'a> Run<'a> {
     }
 
     /// How many of these tasks, of the points from `first` on, run together: samples for the same devices.
-    pub fn batch_length(&self, first: usize, tasks: &[Task]) -> Result<usize> {
+    pub(super) fn batch_length(&self, first: usize, tasks: &[Task]) -> Result<usize> {
         let (mut device, mut replicas, mut bytes) = (None, 0, 0);
         for (length, (task, point)) in tasks.iter().zip(&self.manifest.points[first..]).enumerate()
         {
@@ -124,7 +124,12 @@ impl<'a> Run<'a> {
     }
 
     /// Runs the replicas that a batch lacks.
-    pub fn sample(&mut self, first: usize, tasks: &[Task], samples: &mut [Outcomes]) -> Result<()> {
+    pub(super) fn sample(
+        &mut self,
+        first: usize,
+        tasks: &[Task],
+        samples: &mut [Outcomes],
+    ) -> Result<()> {
         let (indices, jobs): (Vec<usize>, Vec<&Job>) =
             self.unfinished(first, tasks).into_iter().unzip();
         if jobs.is_empty() {

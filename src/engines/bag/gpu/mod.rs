@@ -123,13 +123,13 @@ impl Bag {
     }
 
     /// Every lane has the room of the largest point, so small ones beside it would have few lanes.
-    pub fn shares_a_kernel_with(&self, other: &Self) -> bool {
+    pub(crate) fn shares_a_kernel_with(&self, other: &Self) -> bool {
         let size = |bag: &Self| (bag.own_words(), bag.state_words().max(1 << 11).ilog2() / 2);
         self.shape() == other.shape() && size(self) == size(other)
     }
 
     /// About what it adds to a kernel's table.
-    pub fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         let graph = match &self.wiring {
             Wiring::Shared(edges) => edges.starts.len() + edges.targets.len() + edges.weights.len(),
             _ => 0,

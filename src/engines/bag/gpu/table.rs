@@ -53,16 +53,16 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub fn for_points(count: usize) -> Self {
+    pub(super) fn for_points(count: usize) -> Self {
         Self { words: vec![0; count * POINT_WORDS], points: 0, unit: 0, graphs: HashMap::new() }
     }
 
     /// The shader's constant of that name. Whole fours, so that neighbouring sweeps share a pipeline.
-    pub fn unrolled(&self) -> u32 {
+    pub(super) fn unrolled(&self) -> u32 {
         if self.unit <= UNROLLED { self.unit.next_multiple_of(4) as u32 } else { 0 }
     }
 
-    pub fn add_point(&mut self, bag: &Bag, rule: AnyRule, capacity: u32) {
+    pub(super) fn add_point(&mut self, bag: &Bag, rule: AnyRule, capacity: u32) {
         let (neurons, horizon) =
             (bag.network.neurons, bag.horizon().try_into().unwrap_or(u64::MAX));
         let mut entry = Entry {

@@ -31,7 +31,7 @@ pub(crate) struct Replica<'a> {
 }
 
 impl<'a> Replica<'a> {
-    pub fn new(scheme: &'a Scheme, general: &'a VariantScheme, vector: Level) -> Self {
+    pub(crate) fn new(scheme: &'a Scheme, general: &'a VariantScheme, vector: Level) -> Self {
         let neurons = scheme.network.neurons as usize;
         let (y, threshold, kicks) = (vec![0.0; neurons], vec![0.0; neurons], vec![[0; 2]; neurons]);
         let wiring = vec![(NEVER, 0); if general.rewirings > 0.0 { neurons } else { 0 }];

@@ -52,7 +52,7 @@ pub(crate) struct VariantScheme {
 }
 
 impl VariantScheme {
-    pub fn new(network: &Network, step: f64) -> Result<Self> {
+    pub(crate) fn new(network: &Network, step: f64) -> Result<Self> {
         let (variant, edges) = (&network.variant, network.edges());
         let (form, shape) = match variant.rate {
             Rate::Linear => (RateForm::Linear, 1.0),

@@ -32,7 +32,7 @@ pub(super) struct Group<S: Simd> {
 
 impl<S: Simd> Group<S> {
     #[inline(always)]
-    pub fn new(simd: S) -> Self {
+    pub(super) fn new(simd: S) -> Self {
         let (zero, left) = (S::i32s::splat(simd, 0), S::f32s::splat(simd, 0.0));
         Self {
             streams: Streams::new(simd),
@@ -65,7 +65,7 @@ pub(super) struct Kernel<'a, S: Simd> {
 
 impl<'a, S: Simd> Kernel<'a, S> {
     #[inline(always)]
-    pub fn new(simd: S, chain: &'a TokenChain, limit: usize) -> Self {
+    pub(super) fn new(simd: S, chain: &'a TokenChain, limit: usize) -> Self {
         let targets = chain.most_targets().max(1) as usize;
         let spikes_ahead = (KICKS_AHEAD / targets).clamp(1, BLOCK as usize);
         Self {
@@ -86,7 +86,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
 
     /// If lanes outgrow the kernel, no group is changed, and the error has those lanes of each.
     #[inline(always)]
-    pub fn block<const G: usize>(
+    pub(super) fn block<const G: usize>(
         &mut self,
         groups: &mut [Group<S>; G],
     ) -> Result<[BlockResult<S>; G], [u64; G]> {

@@ -27,14 +27,14 @@ pub(super) struct Clock<S: Simd> {
 
 impl<S: Simd> Clock<S> {
     #[inline(always)]
-    pub fn new(simd: S) -> Self {
+    pub(super) fn new(simd: S) -> Self {
         let (wait, time) = (Exponential::begin(S::u32s::splat(simd, 0)), S::f32s::splat(simd, 0.0));
         Self { waits: [[wait; GROUPS]; BLOCK as usize], times: [[time; GROUPS]; BLOCK as usize] }
     }
 
     /// Sums the waits of a block, and returns the least of `total` and the totals before its spikes.
     #[inline(always)]
-    pub fn run<const G: usize>(
+    pub(super) fn run<const G: usize>(
         &mut self,
         simd: S,
         spikes: &[Spike<S>; BLOCK as usize],
@@ -59,7 +59,7 @@ impl<S: Simd> Clock<S> {
 
     /// `least` is the least total before and after each spike, and `left` the time before the horizon.
     #[inline(always)]
-    pub fn block_result<const G: usize>(
+    pub(super) fn block_result<const G: usize>(
         &self,
         spikes: &[Spike<S>; BLOCK as usize],
         group: usize,

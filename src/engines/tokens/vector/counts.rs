@@ -23,22 +23,22 @@ macro_rules! lanewise {
 }
 
 impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
-    pub const MAX: i32 = if GROUPS == 1 { i32::MAX } else { i16::MAX as i32 };
+    pub(super) const MAX: i32 = if GROUPS == 1 { i32::MAX } else { i16::MAX as i32 };
 
     #[inline(always)]
-    pub fn splat(simd: S, count: i32) -> Self {
+    pub(super) fn splat(simd: S, count: i32) -> Self {
         Self::pack([S::i32s::splat(simd, count); GROUPS])
     }
 
     /// Every count must be from 0 to [`Self::MAX`].
     #[inline(always)]
-    pub fn pack(groups: [S::i32s; GROUPS]) -> Self {
+    pub(super) fn pack(groups: [S::i32s; GROUPS]) -> Self {
         Self(if GROUPS == 1 { groups[0] } else { groups[0] | (groups[GROUPS - 1] << 16) })
     }
 
     /// −1 in these lanes, and 0 elsewhere.
     #[inline(always)]
-    pub fn of_lanes(lanes: [S::mask32s; GROUPS]) -> Self {
+    pub(super) fn of_lanes(lanes: [S::mask32s; GROUPS]) -> Self {
         Self::interleave(
             lanes[0].to_vector().cast_unsigned(),
             lanes[GROUPS - 1].to_vector().cast_unsigned(),
@@ -47,7 +47,7 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
 
     /// The low halves of the first, and the top halves of the second if there are two groups.
     #[inline(always)]
-    pub fn interleave(first: S::u32s, second: S::u32s) -> Self {
+    pub(super) fn interleave(first: S::u32s, second: S::u32s) -> Self {
         Self(if GROUPS == 1 {
             first.cast_signed()
         } else {
@@ -74,7 +74,7 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
 
     /// A number below each count, from a random word for each.
     #[inline(always)]
-    pub fn below_each(self, words: [S::u32s; GROUPS]) -> Self {
+    pub(super) fn below_each(self, words: [S::u32s; GROUPS]) -> Self {
         let even: [S::u64s; 2] = [self.of_group(0).bitcast(), (self.0 & !0xffff).bitcast()];
         Self::below(words, even, [even[0] >> 32, even[1] >> 32])
     }
@@ -82,7 +82,7 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
     /// The same with one bound for all lanes, given as it is and shifted. No count exceeds [`Self::MAX`],
     /// so all ranks from there on are alike, and stop there.
     #[inline(always)]
-    pub fn below_all(words: [S::u32s; GROUPS], bound: &[u32; 2], is_small: bool) -> Self {
+    pub(super) fn below_all(words: [S::u32s; GROUPS], bound: &[u32; 2], is_small: bool) -> Self {
         let simd = words[0].token();
         let bounds =
             [S::u32s::splat(simd, bound[0]).bitcast(), S::u32s::splat(simd, bound[1]).bitcast()];
@@ -98,7 +98,7 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
     }
 
     #[inline(always)]
-    pub fn unpack(self) -> [S::i32s; GROUPS] {
+    pub(super) fn unpack(self) -> [S::i32s; GROUPS] {
         let mut groups = [self.0; GROUPS];
         for (index, group) in groups.iter_mut().enumerate() {
             *group = self.of_group(index);
@@ -107,7 +107,7 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
     }
 
     #[inline(always)]
-    pub fn of_group(self, group: usize) -> S::i32s {
+    pub(super) fn of_group(self, group: usize) -> S::i32s {
         if GROUPS == 1 {
             self.0
         } else {
@@ -117,38 +117,38 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
 
     /// −1 where this is greater, and 0 elsewhere.
     #[inline(always)]
-    pub fn exceeds(self, other: Self) -> Self {
+    pub(super) fn exceeds(self, other: Self) -> Self {
         lanewise!(self, other, |a, b| Self(a.simd_gt(b).to_vector().bitcast()))
     }
 
     #[inline(always)]
-    pub fn exceeds_anywhere(self, other: Self) -> bool {
+    pub(super) fn exceeds_anywhere(self, other: Self) -> bool {
         lanewise!(self, other, |a, b| a.simd_gt(b).any_true())
     }
 
     #[inline(always)]
-    pub fn max(self, other: Self) -> Self {
+    pub(super) fn max(self, other: Self) -> Self {
         lanewise!(self, other, |a, b| Self(a.max(b).bitcast()))
     }
 
     #[inline(always)]
-    pub fn min(self, other: Self) -> Self {
+    pub(super) fn min(self, other: Self) -> Self {
         lanewise!(self, other, |a, b| Self(a.min(b).bitcast()))
     }
 
     /// The lesser of the two, where a negative count is greater than any other.
     #[inline(always)]
-    pub fn min_unsigned(self, other: Self) -> Self {
+    pub(super) fn min_unsigned(self, other: Self) -> Self {
         lanewise!(self, other, |a, b| Self(a.cast_unsigned().min(b.cast_unsigned()).bitcast()))
     }
 
     #[inline(always)]
-    pub fn or(self, other: Self) -> Self {
+    pub(super) fn or(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
     #[inline(always)]
-    pub fn is_negative_anywhere(self) -> bool {
+    pub(super) fn is_negative_anywhere(self) -> bool {
         Self::splat(self.0.token(), 0).exceeds_anywhere(self)
     }
 }

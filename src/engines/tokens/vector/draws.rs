@@ -38,14 +38,14 @@ pub(super) struct Draws<'a> {
 }
 
 impl<'a> Draws<'a> {
-    pub fn new(chain: &'a TokenChain) -> Self {
+    pub(super) fn new(chain: &'a TokenChain) -> Self {
         let of_kick = |k| [chain.neurons - k, (chain.neurons - k) << 16];
         Self { chain, candidates: (1..=chain.most_targets()).map(of_kick).collect() }
     }
 
     /// Draws these spikes, and their kicks one after another. `RANDOM` says whether their number varies.
     #[inline(never)]
-    pub fn draw<S: Simd, const G: usize, const RANDOM: bool>(
+    pub(super) fn draw<S: Simd, const G: usize, const RANDOM: bool>(
         &self,
         simd: S,
         from: &mut [Streams<S>; G],
@@ -111,12 +111,12 @@ fn words<S: Simd, const G: usize>(streams: &mut [Streams<S>; G]) -> [S::u32s; G]
 
 impl<S: Simd> Spike<S> {
     #[inline(always)]
-    pub fn sources<const G: usize>(&self) -> [S::u32s; G] {
+    pub(super) fn sources<const G: usize>(&self) -> [S::u32s; G] {
         *self.source.first_chunk().expect("there are no more groups")
     }
 
     #[inline(always)]
-    pub fn new(simd: S) -> Self {
+    pub(super) fn new(simd: S) -> Self {
         let words = [S::u32s::splat(simd, 0); GROUPS];
         Self { wait: words, source: words, total: S::i32s::splat(simd, 0), kicks: 0 }
     }
@@ -124,7 +124,7 @@ impl<S: Simd> Spike<S> {
 
 impl<S: Simd> Kick<S> {
     #[inline(always)]
-    pub fn new(simd: S) -> Self {
+    pub(super) fn new(simd: S) -> Self {
         let zero = S::i32s::splat(simd, 0);
         Self {
             rank: zero,

@@ -23,7 +23,7 @@ pub(super) struct KickThresholds<S: Simd> {
 
 impl<S: Simd> KickThresholds<S> {
     #[inline(always)]
-    pub fn new(simd: S, thresholds: &[u32]) -> Self {
+    pub(super) fn new(simd: S, thresholds: &[u32]) -> Self {
         let flipped =
             |level: usize| thresholds.get(level).map_or(0, |&word| word as i32) ^ i32::MIN;
         let top_half = |level| (flipped(level) >> 16) as i16;
@@ -36,7 +36,7 @@ impl<S: Simd> KickThresholds<S> {
 
     /// Gives a kick its gain by the first W thresholds, or else [`UNDECIDED`].
     #[inline(always)]
-    pub fn find<const W: usize, const G: usize>(&self, kick: &mut Kick<S>) {
+    pub(super) fn find<const W: usize, const G: usize>(&self, kick: &mut Kick<S>) {
         let (gain, is_sure) = match G == 2 && W <= TABLED {
             true => by_top_halves::<S>(&self.top_halves[..W - 1], self.table, kick),
             false => by_words::<S, G>(&self.thresholds[..W], kick),
@@ -46,7 +46,7 @@ impl<S: Simd> KickThresholds<S> {
 
     /// Gives a kick its gain by all thresholds, if that is in doubt.
     #[inline(always)]
-    pub fn settle<const G: usize>(&self, kick: &mut Kick<S>) {
+    pub(super) fn settle<const G: usize>(&self, kick: &mut Kick<S>) {
         if Counts::<S, G>(kick.gain)
             .exceeds_anywhere(Counts::splat(kick.gain.token(), UNDECIDED - 1))
         {

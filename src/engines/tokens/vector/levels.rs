@@ -24,7 +24,7 @@ pub(super) struct TokenCounts<S: Simd, const G: usize> {
 impl<S: Simd, const G: usize> TokenCounts<S, G> {
     /// KAPPA is the number of kicks of every spike, which unrolls their loops, or else 0.
     #[inline(never)]
-    pub fn run<const W: usize, const KAPPA: usize>(
+    pub(super) fn run<const W: usize, const KAPPA: usize>(
         &mut self,
         simd: S,
         gains: &KickThresholds<S>,

@@ -27,13 +27,13 @@ pub(super) struct Width {
 
 impl Width {
     /// It never has more than `limit` levels, which is at least 6.
-    pub fn new(limit: usize) -> Self {
+    pub(super) fn new(limit: usize) -> Self {
         Self { index: 1, limit, blocks: 0, detours: 0, calm: 0, calm_needed: 1 }
     }
 
     /// Takes note of one block.
     #[inline(always)]
-    pub fn observe(&mut self, detours: u32) {
+    pub(super) fn observe(&mut self, detours: u32) {
         (self.blocks, self.detours) = (self.blocks + 1, self.detours + detours);
         if self.blocks == WINDOW || self.detours > WIDEN_ABOVE {
             self.judge();
