@@ -13,23 +13,22 @@ pub struct Chaos {
     parameters: Map<String, Value>,
     /// The end of the runs, when the laws were taken.
     pub time: f64,
-    /// The sizes.
+    /// The sizes of the networks.
     pub neurons: Vec<u32>,
-    /// For each, the mean Wasserstein-1 distance from a replica to the limit's law.
+    /// For each size, the mean Wasserstein-1 distance from a replica to the limit's law.
     pub wasserstein: Vec<f64>,
-    /// Their standard errors.
+    /// The standard errors of the distances.
     pub wasserstein_se: Vec<Option<f64>>,
-    /// Of the least-squares line in logarithms.
+    /// The slope of log distance against log N, by least squares.
     pub slope: f64,
-    /// The error that the points' errors give it.
+    /// The standard error of the slope.
     pub slope_se: Option<f64>,
-    /// The proven bound.
+    /// The slope of the proven bound.
     pub bound_slope: f64,
-    /// What independent neurons would give.
+    /// The slope that independent neurons would give.
     pub independent_slope: f64,
 }
 
-/// Whether two sparse networks differ only in N, and in what follows from it.
 fn are_kin(a: &Recording, b: &Recording) -> bool {
     let same = |name: &str| a.parameters.get(name) == b.parameters.get(name);
     let both = |test: fn(f64, f64) -> bool, name: &str| {

@@ -13,17 +13,17 @@ use crate::run::ensemble::{RunReport, Sampler};
 use crate::stats::hypothesis::{self, MIN_SAMPLE};
 use crate::stats::{Moments, Summary};
 
-/// The chance that a comparison of two right engines fails, shared among all its tests.
+/// The chance that a comparison of two right engines fails. All its tests share that chance.
 pub(crate) const LEVEL: f64 = 0.001;
 
-/// The z at which a difference is seen nine times in ten, beyond the critical one.
+/// A difference of this many standard errors beyond the critical one is seen nine times in ten.
 pub(crate) const POWER_Z: f64 = 1.2816;
 
 /// The two samples of one point, and their tests.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Match {
-    /// The point.
+    /// The parameters of the network.
     #[serde(flatten)]
     pub parameters: Parameters,
     /// The horizon, moved to a whole step if either engine takes steps.
@@ -32,9 +32,9 @@ pub struct Match {
     pub passed: bool,
     /// The engine under test.
     pub subject: Side,
-    /// The one that it is held against.
+    /// The engine that the subject is tested against.
     pub reference: Side,
-    /// Of the laws, the means and the spikes.
+    /// The tests of the laws, the mean times and the spikes.
     pub tests: Vec<Test>,
     /// The smallest relative difference of the means that would be seen nine times in ten.
     pub detectable_mean: Option<f64>,
@@ -46,18 +46,18 @@ pub struct Match {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Side {
-    /// The engine.
+    /// The engine that ran.
     pub engine: Engine,
-    /// Its step, if it takes steps.
+    /// The time step, if the engine takes steps.
     pub dt: Option<f64>,
-    /// `cpu` or `gpu`.
+    /// The kind of device: `cpu` or `gpu`.
     pub device: String,
-    /// A description of that device.
+    /// A description of the device.
     pub device_name: String,
     /// The statistics of its extinction times.
     #[serde(flatten)]
     pub summary: Summary,
-    /// Sorted, with infinity for a censored replica.
+    /// The extinction times in rising order, with infinity for a censored replica.
     #[serde(skip)]
     pub(crate) times: Vec<f64>,
     #[serde(skip)]
@@ -70,13 +70,13 @@ pub struct Side {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Test {
-    /// What it tests.
+    /// The name of the tested quantity.
     pub name: String,
-    /// Its statistic.
+    /// The test statistic.
     pub statistic: f64,
-    /// Its two-sided p-value.
+    /// The two-sided p-value.
     pub p: f64,
-    /// Whether that reaches the test's share of the level.
+    /// Whether the p-value reaches this test's share of the level.
     pub passed: bool,
 }
 
@@ -136,7 +136,6 @@ struct Pair {
     parameters: Parameters,
     jobs: [Job; 2],
     t_max: Option<f64>,
-    /// The step of a stepped engine on either side.
     step: Option<f64>,
     exact_spikes: Option<f64>,
 }

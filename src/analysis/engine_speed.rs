@@ -15,7 +15,7 @@ use crate::run::Simulator;
 use crate::run::ensemble::{OutcomeSink, Outcomes, RunReport};
 use crate::stats::{Moments, Outcome, hypothesis};
 
-/// Enough replicas for the check to mean something, and few enough for memory.
+/// The timed run has enough replicas for its check, and few enough for memory.
 const MIN_REPLICAS: f64 = 64.0;
 const MAX_REPLICAS: f64 = 2e7;
 
@@ -26,41 +26,40 @@ const LEVEL: f64 = 1e-6;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct EngineSpeed {
-    /// The network.
+    /// The parameters of the network.
     #[serde(flatten)]
     pub parameters: Parameters,
     /// How its model differs from the plain one, in words.
     pub variant: Option<String>,
-    /// The engine.
+    /// The engine that ran.
     pub engine: Engine,
-    /// `cpu`, `gpu` or `all`.
+    /// The kind of device: `cpu`, `gpu` or `all`.
     pub device: String,
-    /// A description of that device.
+    /// A description of the device.
     pub device_name: String,
-    /// How many the timed run had.
+    /// The replicas of the timed run.
     pub replicas: u32,
-    /// How long it took.
+    /// The duration of the timed run.
     pub seconds: f64,
-    /// Opening the device, compiling the shader and one replica. Not part of `seconds`.
+    /// The time to open the device, compile the shader and run one replica. It is not in `seconds`.
     pub setup_seconds: f64,
-    /// Over all replicas.
+    /// The spikes of all replicas in a second.
     pub spikes_per_second: f64,
-    /// How many finished in a second.
+    /// The replicas that finished in a second.
     pub replicas_per_second: f64,
-    /// For an engine that takes steps.
+    /// The updates of a neuron in a second, if the engine takes steps.
     pub neuron_steps_per_second: Option<f64>,
-    /// On a GPU with a thread for each replica: of the passes that its running groups of 32 lanes made, the
-    /// share in which a lane had a replica.
+    /// The share of a GPU's lanes that held a replica, over the groups of 32 that were running.
     pub useful_lanes: Option<f64>,
-    /// Of a replica.
+    /// The mean number of spikes of a replica.
     pub mean_spikes: f64,
     /// The standard error of that mean.
     pub se_spikes: f64,
-    /// What it should be, if that is known.
+    /// The exact mean number of spikes, if theory gives it.
     pub exact_mean_spikes: Option<f64>,
-    /// If it is not, the mean of another exact engine's sample, and its standard error.
+    /// Without an exact number, the mean spikes of another exact engine, and their standard error.
     pub reference_spikes: Option<(f64, f64)>,
-    /// Whether the two agree.
+    /// Whether the mean spikes agree with the exact number or the reference.
     pub passed: bool,
 }
 
@@ -69,7 +68,7 @@ pub(crate) struct EngineTrial {
     parameters: Parameters,
     variant: Option<String>,
     job: Job,
-    /// Where the exact number of spikes is not known.
+    /// Another engine checks the spikes where their exact number is unknown.
     reference: Option<Job>,
 }
 
@@ -179,7 +178,6 @@ fn time(
     Ok(TimedRun { seconds: clock.elapsed().as_secs_f64(), outcomes, report })
 }
 
-/// Short trials first, then one run of about the target's length.
 fn time_for(
     job: &mut Job,
     target: f64,
@@ -197,7 +195,7 @@ fn time_for(
     }
 }
 
-/// Both take the larger variance, since a small sample that lacks the rare long lives has too little.
+/// Both samples get the larger variance, since a small one may lack the rare long lives.
 fn agree(one: &Moments, other: &Moments) -> bool {
     let variance = one.variance.max(other.variance);
     hypothesis::two_means(&Moments { variance, ..*one }, &Moments { variance, ..*other }).1 > LEVEL
@@ -207,7 +205,7 @@ pub(super) fn agrees(spikes: &Moments, exact: f64) -> bool {
     hypothesis::one_mean(spikes, exact).1 > LEVEL
 }
 
-/// Progress here goes by rows, so spikes count for nothing.
+/// A benchmark counts its progress in rows, so this sink only passes on a cancellation.
 pub(super) struct CancelOnlySink<'a, 'w>(pub &'a mut Progress<'w>);
 
 impl OutcomeSink for CancelOnlySink<'_, '_> {

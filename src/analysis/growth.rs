@@ -59,18 +59,18 @@ impl GrowthLaw {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct GrowthFit {
-    /// Which one; it gives the meaning of the next two.
+    /// The law, which defines the intercept and the slope.
     pub law: GrowthLaw,
-    /// Its first parameter.
+    /// The fitted intercept.
     pub intercept: f64,
-    /// Its second parameter.
+    /// The fitted slope.
     pub slope: f64,
     /// The standard error of the slope as an estimate of its limit for large N. It includes how far
     /// the slope moves when the leading correction to the law is fitted too, and any misfit.
     pub slope_se: f64,
     /// The slope between each size and the next. They level off where the law holds.
     pub local_slopes: Vec<f64>,
-    /// The standard errors of those.
+    /// The standard errors of the local slopes.
     pub local_slopes_se: Vec<f64>,
     /// The squared residuals, each in units of its lifetime's error.
     pub chi_square: f64,
@@ -82,20 +82,20 @@ pub struct GrowthFit {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Growth {
-    /// What they have in common, in words.
+    /// What the networks have in common, in words.
     pub family: String,
-    /// θ of the largest.
+    /// θ of the largest network.
     pub theta: f64,
     /// The sizes whose lifetimes have converged, in rising order.
     pub neurons: Vec<u32>,
     /// The law that fits clearly better than both others, if one does.
     pub supported: Option<GrowthLaw>,
-    /// Logarithmic, power and exponential, in that order.
+    /// The fits of the logarithmic, power and exponential laws, in that order.
     pub fits: [GrowthFit; 3],
 }
 
 impl Growth {
-    /// From [`MIN_SIZES`] or more rising sizes, with lifetimes whose errors are positive.
+    /// Takes [`MIN_SIZES`] or more rising sizes, with lifetimes whose errors are positive.
     pub(crate) fn fit(family: String, theta: f64, lifetimes: &[(u32, ValueWithError)]) -> Self {
         let freedom = lifetimes.len() as f64 - 2.0;
         let misfit = |chi_square: f64| (chi_square / freedom).max(1.0);
@@ -137,8 +137,7 @@ impl Growth {
     }
 }
 
-/// By the method of Gauss and Newton, on the logarithms of T at the two ends. That keeps T positive,
-/// and χ² comparable with that of the other laws.
+/// Fits by Gauss–Newton on ln T at the two end sizes, which keeps T positive and χ² comparable.
 fn logarithmic(lifetimes: &[(u32, ValueWithError)]) -> [f64; 4] {
     let [(least, first), (most, last)] = [lifetimes[0], lifetimes[lifetimes.len() - 1]];
     let (origin, mut ends) = (f64::from(least).ln(), [first.value, last.value]);

@@ -14,15 +14,15 @@ use crate::stats::Moments;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct LaneUse {
-    /// Those that ran together.
+    /// The number of points that ran together.
     pub points: usize,
-    /// Of all points.
+    /// The replicas of all points.
     pub replicas: u32,
     /// A description of the adapter.
     pub device_name: String,
-    /// Of the passes that running groups of 32 lanes made, the share in which a lane had a replica.
+    /// The share of the lanes that held a replica, over the groups of 32 that were running.
     pub useful_lanes: Option<f64>,
-    /// All that the host read back, over the replicas.
+    /// The bytes that the host read back for each replica.
     pub bytes_a_replica: f64,
     /// Whether each point's spikes agree with their exact number.
     pub passed: bool,

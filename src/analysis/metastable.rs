@@ -1,4 +1,5 @@
-//! Lifetimes beyond simulation: E[T] ≈ E[spikes]/ν, with ν the spike rate of surviving networks.
+//! Lifetimes beyond simulation, by the renewal–reward identity E[T] ≈ E[spikes]/ν, with ν the spike rate of
+//! surviving networks. It wins for the plain model far above θ = 1.
 //!
 //! For a network that starts in its quasi-stationary law this is an identity. The start adds a
 //! transient, whose share of the spikes bounds the error. `docs/theory.md` gives the details.
@@ -21,7 +22,7 @@ use crate::stats::Moments;
 /// The largest share of the spikes that may belong to the transient.
 const MAX_TRANSIENT: f64 = 0.01;
 
-/// In relaxation times: the burn-in, and the shortest window over which ν is measured.
+/// The burn-in and the shortest window for ν, in relaxation times.
 const BURN_IN: f64 = 12.0;
 const WINDOW: f64 = 20.0;
 
@@ -29,20 +30,20 @@ const WINDOW: f64 = 20.0;
 const SPIKES: f64 = 3e7;
 const MAX_SPIKES: f64 = 3e9;
 
-/// Some minutes of the exact recursion.
+/// The exact recursion may take this many operations, which is some minutes.
 const BUDGET: f64 = 2e10;
 
 /// A mean extinction time that was estimated, and not sampled.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// Its logarithm to base 10, since it may be too large for a float.
+    /// The logarithm of the mean to base 10, since the mean may be too large for a float.
     pub log10_mean: f64,
     /// The standard error of that logarithm, the bounds on its biases included.
     pub log10_se: f64,
     /// ν, the spikes of a surviving network in a unit of time.
     pub spike_rate: f64,
-    /// Of the decay time. Folders of the first release lack it.
+    /// The logarithm of the decay time. Folders of the first release lack it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     log10_decay_time: Option<f64>,
 }
@@ -80,7 +81,7 @@ pub struct Metastable {
     pub(super) transient: f64,
     /// Whether its start is so weak that it may die before it settles.
     may_die_early: bool,
-    /// Meant for ν, and the most that it may take.
+    /// The spikes to spend on measuring ν, and the most that may be spent.
     spikes: f64,
     max_spikes: f64,
     /// The spike rate of the infinite network, scaled to N, and the bound on its relative error.
@@ -114,7 +115,7 @@ impl Metastable {
         self.measure(simulator, &mut progress)
     }
 
-    /// It can take minutes for the largest networks, and fails only if it is cancelled.
+    /// This can take minutes for the largest networks, and fails only if it is cancelled.
     pub(crate) fn if_valid(
         network: &Network,
         work: &PredictedWork,
@@ -157,13 +158,12 @@ impl Metastable {
         })
     }
 
-    /// So many times the spikes to measure ν with, but no more than `most`.
+    /// Multiplies the spikes that measure ν, up to `most`.
     pub(super) fn with_more_spikes(self, factor: f64, most: f64) -> Self {
         let spikes = (factor * self.predicted_spikes()).min(most).max(SPIKES);
         Self { spikes, max_spikes: most.max(MAX_SPIKES), ..self }
     }
 
-    /// The replicas and the window of the measurement, unless the limit's rate is to serve.
     fn design(&self) -> Option<(u64, f64)> {
         let least = self.limit_rate * self.relaxation * (2.0 * BURN_IN + WINDOW);
         let replicas = (self.spikes / least).clamp(64.0, 256.0).floor();

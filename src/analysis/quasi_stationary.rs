@@ -1,4 +1,5 @@
-//! The law of a network that has not died, from time averages over Fleming–Viot populations.
+//! The quasi-stationary law, from time averages over Fleming–Viot populations (Burdzy, Hołyst and March
+//! 2000). Unlike a sample of survivors, it works on both sides of the critical point.
 //!
 //! A population's averages have a bias of order 1/replicas. The spread of independent populations
 //! gives the errors.
@@ -25,12 +26,12 @@ use crate::stats::Moments;
 
 pub(crate) const POPULATIONS: usize = 16;
 
-/// Unless they are given, the replicas are as many as take this many steps, within these bounds.
-/// Where none dies there is no bias, and two are enough.
+/// By default a population has as many replicas as take this many steps, within the bounds below. Where none
+/// dies there is no bias, and two are enough.
 const STEPS: f64 = 6e8;
 const REPLICAS: [f64; 2] = [200.0, 2000.0];
 
-/// In standard errors. At the first, a burn-in that was left open is doubled, up to so many times.
+/// A drift of this many standard errors doubles a default burn-in, at most `LENGTHENINGS` times.
 const SUSPECT_DRIFT: f64 = 3.0;
 const LENGTHENINGS: u32 = 4;
 const CLEAR_DRIFT: f64 = 5.0;
@@ -42,7 +43,7 @@ const MAX_STEPS: f64 = 1e15;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ActiveLaw {
-    /// The point.
+    /// The parameters of the network.
     #[serde(flatten)]
     pub parameters: Parameters,
     /// How its model differs from the plain one, in words.
@@ -53,31 +54,31 @@ pub struct ActiveLaw {
     pub engine: Engine,
     /// The number of independent populations.
     pub populations: usize,
-    /// The replicas of each.
+    /// The replicas of each population.
     pub replicas: usize,
-    /// The time from which they were watched.
+    /// The time from which the populations were watched.
     pub burn_in: f64,
-    /// The time up to which they were.
+    /// The time up to which the populations were watched.
     pub t_end: f64,
     /// The mean of A, where A counts the armed neurons under decay, and else those above rest.
     pub mean_active: f64,
-    /// Its standard error.
+    /// The standard error of the mean of A.
     pub se_active: f64,
     /// The standard deviation of A.
     pub sd_active: f64,
     /// The mean of A² over the square of the mean of A.
     pub moment_ratio: f64,
-    /// Its standard error.
+    /// The standard error of the moment ratio.
     pub moment_ratio_se: f64,
     /// The spikes of the whole network in a unit of time.
     pub spike_rate: f64,
-    /// Its standard error.
+    /// The standard error of the spike rate.
     pub spike_rate_se: f64,
     /// 1/λ, where λ is the rate at which such networks die, unless it is beyond a float.
     pub decay_time: Option<f64>,
-    /// Its standard error.
+    /// The standard error of the decay time.
     pub decay_time_se: Option<f64>,
-    /// Its logarithm.
+    /// The logarithm of the decay time to base 10.
     pub log10_decay_time: Option<f64>,
     /// The standard error of that logarithm.
     pub log10_decay_time_se: Option<f64>,
@@ -89,7 +90,7 @@ pub struct ActiveLaw {
     pub converged: bool,
     /// The time spent on the point.
     pub seconds: f64,
-    /// For each value of A that was seen, in rising order.
+    /// The probability of each value of A that was seen, in rising order of A.
     pub law: Vec<ActiveShare>,
     #[serde(skip)]
     pub(crate) diagnostic: Option<Diagnostic>,
@@ -99,11 +100,11 @@ pub struct ActiveLaw {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ActiveShare {
-    /// That number.
+    /// The number of active neurons.
     pub active: u32,
     /// The share of the time that surviving networks spend at it.
     pub probability: f64,
-    /// Its standard error.
+    /// The standard error of the probability.
     pub se: f64,
 }
 
@@ -112,13 +113,13 @@ pub struct ActiveShare {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum DecayMethod {
-    /// From the deaths that were seen.
+    /// The deaths were counted.
     Deaths,
-    /// By splitting, since they were too few.
+    /// Splitting found the rate of deaths, since too few were seen.
     Splitting,
 }
 
-/// What is left open is chosen by a survey of the network.
+/// The settings of a Fleming–Viot run. A probe of the network chooses those that are left open.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct FlemingViot {
     pub replicas: Option<u64>,
@@ -126,7 +127,7 @@ pub(crate) struct FlemingViot {
     pub t_end: Option<f64>,
 }
 
-/// In ticks.
+/// The size of a population, with its burn-in and window in ticks.
 #[derive(Clone, Copy)]
 struct Schedule {
     replicas: usize,
@@ -134,7 +135,6 @@ struct Schedule {
     window: u64,
 }
 
-/// What one population saw in its window.
 struct PopulationCounts {
     shares: BTreeMap<u32, f64>,
     totals: TickCounts,
@@ -149,7 +149,7 @@ impl PopulationCounts {
 }
 
 impl FlemingViot {
-    /// `goal` is that of the decay time.
+    /// `goal` applies to the decay time.
     pub(crate) fn run(
         &self,
         point: &Ensemble,
@@ -171,7 +171,7 @@ impl FlemingViot {
                 all.push(census);
                 1.0 / POPULATIONS as f64
             })?;
-            // Many replicas show a slow drift that the few of the survey could not.
+            // Many replicas can show a slow drift that the probe's few could not.
             if lengthenings == 0 || drift(&all) < SUSPECT_DRIFT {
                 break (schedule, all);
             }
@@ -195,7 +195,7 @@ impl FlemingViot {
             None => split(point, goal, simulator, progress)
                 .map(|(time, diagnostic)| (time, DecayMethod::Splitting, diagnostic))?,
         };
-        // The survey's own choice has a wide margin.
+        // The probe's own choice has a wide margin.
         let is_early = 4 * schedule.burn_in < probe.settling || drift(&all) > CLEAR_DRIFT;
         let unsure = unsure.map(|diagnostic| {
             if diagnostic == Diagnostic::Unsettled { diagnostic } else { Diagnostic::SeveralStates }
@@ -314,7 +314,8 @@ fn drift(all: &[PopulationCounts]) -> f64 {
     if drifts.mean == 0.0 { 0.0 } else { drifts.mean.abs() / drifts.se() }
 }
 
-/// `None` if the deaths are too few. Over graphs of their own, it is the mean of their decay times.
+/// The decay time from the deaths, unless they are too few. Over random graphs it is the mean of each
+/// graph's.
 fn counted_decay_time(all: &[PopulationCounts], has_own_graphs: bool) -> Option<ValueWithError> {
     let totals = all.iter().map(|one| (one.totals.deaths as f64, one.totals.time_alive));
     if totals.clone().any(|(deaths, _)| deaths < 10.0) {

@@ -23,11 +23,11 @@ const MIN_REPLICAS: u32 = 8;
 pub struct TraceMatch {
     #[serde(flatten)]
     parameters: Map<String, Value>,
-    /// On the simulator's device.
+    /// The trace on the simulator's device.
     pub subject: Recording,
-    /// On the CPU, with other random numbers.
+    /// The trace on the CPU, with other random numbers.
     pub reference: Recording,
-    /// One for each observable.
+    /// One test for each observable.
     pub tests: Vec<Difference>,
 }
 
@@ -35,11 +35,11 @@ pub struct TraceMatch {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Difference {
-    /// The observable.
+    /// The name of the observable.
     pub name: String,
-    /// Its mean over the subject's replicas.
+    /// The observable's mean over the subject's replicas.
     pub subject: Option<f64>,
-    /// That over the reference's.
+    /// The observable's mean over the reference's replicas.
     pub reference: Option<f64>,
     /// The p-value of Welch's test, after an allowance for rounding.
     pub p: f64,

@@ -16,33 +16,33 @@ const MAX_REPLICAS: f64 = 16_384.0;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ModelSpeed {
-    /// Its name.
+    /// The name of the model.
     pub model: &'static str,
-    /// Of a replica.
+    /// The neurons of a replica.
     pub neurons: u32,
     /// The name of its scheme.
     pub engine: String,
-    /// `cpu` or `gpu`.
+    /// The kind of device: `cpu` or `gpu`.
     pub device: String,
-    /// A description of that device.
+    /// A description of the device.
     pub device_name: String,
-    /// How many the timed run had.
+    /// The replicas of the timed run.
     pub replicas: u32,
-    /// How long it took.
+    /// The duration of the timed run.
     pub seconds: f64,
-    /// Opening the device and compiling the shader. Not part of `seconds`.
+    /// The time to open the device and compile the shader. It is not in `seconds`.
     pub setup_seconds: f64,
-    /// How many finished in a second.
+    /// The replicas that finished in a second.
     pub replicas_per_second: f64,
-    /// Over all replicas.
+    /// The updates of a neuron in a second, over all replicas.
     pub neuron_steps_per_second: f64,
     /// The name of the model's first observable.
     pub observable: String,
-    /// Its value in the network.
+    /// The observable's value in the network.
     pub network: Option<f64>,
-    /// Its value in the limit.
+    /// The observable's value in the limit.
     pub limit: Option<f64>,
-    /// Whether the two are within a tenth of each other.
+    /// Whether the network is within a tenth of the limit.
     pub passed: bool,
 }
 

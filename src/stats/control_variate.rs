@@ -1,8 +1,8 @@
-//! A sharper mean, from a second quantity whose true mean is known.
+//! Control variates (regression estimator): a sharper mean, from a second quantity whose true mean is known.
 
 use super::Moments;
 
-/// Below this the regression's own noise spoils the error.
+/// With fewer pairs, the regression's own noise spoils the error.
 const MIN_PAIRS: f64 = 30.0;
 
 /// The mean of y and its standard error, from pairs (y, x) and the true mean of x: the regression

@@ -72,7 +72,6 @@ pub(crate) fn chi_square(a: &[f64], b: &[f64]) -> (f64, f64) {
     (statistic, ChiSquared::new(edges.len() as f64 - 1.0).map_or(1.0, |law| law.sf(statistic)))
 }
 
-/// Welch's test of two means.
 pub(crate) fn two_means(a: &Moments, b: &Moments) -> (f64, f64) {
     let (u, v) = (a.se().powi(2), b.se().powi(2));
     let freedom = (u + v).powi(2) / (u * u / (a.count - 1.0) + v * v / (b.count - 1.0));

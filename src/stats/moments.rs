@@ -4,9 +4,8 @@
 pub(crate) struct Moments {
     pub count: f64,
     pub mean: f64,
-    /// With n − 1 in the denominator, so NaN for a single value.
+    /// The variance has n − 1 in its denominator, so it is NaN for a single value.
     pub variance: f64,
-    /// The third central moment.
     pub third: f64,
 }
 
@@ -24,7 +23,6 @@ impl Moments {
         Self { count, mean: rough + powers[0] / count, variance, third: powers[2] / count }
     }
 
-    /// The standard error of the mean.
     pub(crate) fn se(&self) -> f64 {
         (self.variance / self.count).sqrt()
     }

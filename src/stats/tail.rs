@@ -24,12 +24,12 @@ pub(crate) struct Lives {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tail {
     pub start: f64,
-    /// Of all replicas.
+    /// The tail's share of all replicas.
     pub share: f64,
     pub deaths: usize,
     /// The time at risk over the deaths, which is the likeliest mean.
     pub decay_time: f64,
-    /// Of the hypothesis that they are exponential, with any rate.
+    /// The p-value of the hypothesis that these lives are exponential, with any rate.
     pub p: f64,
     /// A standard normal variable under that hypothesis. It is positive if the rate rises.
     pub trend: f64,
@@ -43,7 +43,8 @@ impl Tail {
         (self.deaths as f64).sqrt().recip()
     }
 
-    /// `None` where the test passes, but has too few deaths to reject a law that is far from exponential.
+    /// Whether the tail is exponential. A pass counts only with enough deaths to reject a law that is far
+    /// from that.
     pub(crate) fn is_exponential(&self) -> Option<bool> {
         (self.p < LEVEL || self.information >= DEATHS_TO_TELL).then_some(self.p >= LEVEL)
     }
@@ -121,10 +122,10 @@ impl Lives {
         (count >= MIN_DEATHS).then(|| 2.0 - sum / (sum - 2.0 * weighted / (count as f64 - 1.0)))
     }
 
-    /// Of an uncensored sample, the longest lives: a share that falls as the sample grows, so that
-    /// the start has ever less effect. The share is fixed before the test, which so keeps its power.
+    /// The tail of an uncensored sample is a share of its longest lives. That share falls as the sample
+    /// grows, and is fixed before the test, which so keeps its power.
     ///
-    /// Of a censored one, the second half of the time, or more if that has too few deaths.
+    /// The tail of a censored sample is the second half of the time, or more if that has too few deaths.
     pub(crate) fn tail(&self) -> Option<Tail> {
         let count = self.deaths.len();
         self.beyond(match self.censored {
@@ -198,7 +199,7 @@ mod tests {
             let all = [EXPONENTIAL, PARETO, WEIBULL];
             let [exact, pareto, weibull] = all.map(|law| verdicts(replicas, f64::INFINITY, law));
             println!("{replicas} replicas: {exact:?}, {pareto:?}, {weibull:?}");
-            // 10 ± 3 are expected.
+            // A test at 1 % should reject 10 ± 3 of them.
             assert!((2..=20).contains(&exact[1]) && exact[2] == 0);
             assert!(pareto[0] <= most_missed && weibull[0] <= most_missed);
         }

@@ -14,7 +14,7 @@ use crate::run::Simulator;
 use crate::run::ensemble::{OutcomeSink, Outcomes, Sampler};
 use crate::stats::{Moments, Outcome, Tail, hypothesis};
 
-/// The censored replicas that are followed to their end: at least these, and at most those.
+/// The bounds on the number of censored replicas that are first followed to their end.
 const FEWEST_FOLLOWED: usize = 32;
 const MOST_FOLLOWED: usize = 1 << 14;
 
@@ -22,13 +22,13 @@ const MOST_FOLLOWED: usize = 1 << 14;
 /// of standard errors. Otherwise more are followed, and it must in the end lie within the second.
 const AGREEMENT: [f64; 2] = [1.0, 2.5];
 
-/// How many times the followed replicas may double.
+/// The number of followed replicas may double this many times.
 const DOUBLINGS: u32 = 3;
 
 /// Fewer replicas than this would leave a GPU idle.
 const FEWEST_FOR_A_GPU: usize = 256;
 
-/// The replicas from the strongest start. Large networks vary little, and get fewer.
+/// The strongest start gets this many replicas. Large networks vary little, and get fewer.
 const MOST_PROBES: u32 = 16;
 const PROBED_NEURONS: u32 = 1 << 21;
 
@@ -44,7 +44,7 @@ pub(crate) struct SampleCheck {
     pub max_effort: f64,
     /// The longest life that they saw from the sample's own start.
     pub longest: f64,
-    /// `None` if all of them ran and passed.
+    /// The first check that failed or could not run, if there is one.
     pub diagnostic: Option<Diagnostic>,
 }
 
@@ -79,7 +79,6 @@ impl SampleCheck {
     }
 }
 
-/// What ends the checks early.
 enum Failure {
     Diagnostic(Diagnostic),
     Error(Error),
@@ -201,7 +200,6 @@ impl Checker<'_, '_> {
         require(p >= 1e-3, Diagnostic::TimeStep)
     }
 
-    /// The outcomes of these replicas, whose indices rise.
     fn run(&mut self, job: &Job, replicas: &[u32]) -> Result<Vec<Outcome>, Failure> {
         if replicas.is_empty() {
             return Ok(Vec::new());

@@ -14,7 +14,7 @@ use crate::progress::Progress;
 use crate::random::Key;
 use crate::run::Simulator;
 
-/// A life is short if each neuron has at most about so many events in it.
+/// A life is short if each neuron has at most about this many events in it.
 pub(super) const SHORT_LIFE: f64 = 1000.0;
 const PROBES: u64 = 16;
 
@@ -34,8 +34,8 @@ pub(crate) struct MethodChooser<'a, 'w> {
 }
 
 impl MethodChooser<'_, '_> {
-    /// It is splitting in place of a sample that the effort cannot pay for, and the other way round
-    /// where no replica survives its start.
+    /// Splitting replaces a sample that costs too much. A sample replaces splitting if no replica survives
+    /// its start.
     pub(crate) fn choose(&mut self, strategy: Strategy) -> Result<MethodChoice> {
         if self.ensemble.network.initial_mean() == 0.0 {
             return Ok(MethodChoice::Sample(SamplePlan::LEAST));
@@ -69,7 +69,7 @@ impl MethodChooser<'_, '_> {
             }
         }
         let (mut splitting, price) = pilot.plan(precision, self.simulator, self.progress)?;
-        // Only the replicas that survive their start tell of a long life, so those are what counts.
+        // Only the replicas that survive their start tell of a long life.
         let life = (splitting.guess() / probe.alive).value() * probe.steps_a_tick / probe.tick;
         let is_cheaper = self.cost_of_a_step() * life < price || strategy == Strategy::Sample;
         if may_sample
@@ -83,7 +83,7 @@ impl MethodChooser<'_, '_> {
         Ok(MethodChoice::Splitting(Box::new(splitting)))
     }
 
-    /// Of a sample, over that of a walker. Samples run many replicas in step.
+    /// The cost of a step in a vectorised sample, relative to a scalar one.
     fn cost_of_a_step(&self) -> f64 {
         match Walk::engine(&self.ensemble.network, self.ensemble.engine) {
             Engine::Tokens => 0.4,
@@ -95,7 +95,7 @@ impl MethodChooser<'_, '_> {
         1.0 + self.ensemble.network.kappa
     }
 
-    /// The estimate, unless it is not valid, or a sample is cheaper or has to make up for its error.
+    /// The metastable estimate, if it is valid, precise enough and cheaper than a sample.
     fn theory(&mut self, work: &PredictedWork) -> Result<Option<Estimate>> {
         let Some(point) = Metastable::if_valid(&self.ensemble.network, work, self.progress)? else {
             return Ok(None);

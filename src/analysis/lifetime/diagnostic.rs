@@ -24,7 +24,7 @@ pub(crate) enum Diagnostic {
 }
 
 impl Diagnostic {
-    /// What follows "the lifetime has not converged:".
+    /// The reason as it follows the words "the lifetime has not converged:".
     pub(crate) fn explain(self) -> Message {
         match self {
             Self::Effort => message!(

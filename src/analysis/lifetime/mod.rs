@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::message::message;
 use crate::numerics::{Ln, number};
 
-/// A positive quantity, with its relative standard error. That is NaN if a sample has one replica.
+/// A positive quantity with its relative standard error, which is NaN for a sample of one replica.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct ValueWithError {
     pub value: Ln,
@@ -52,7 +52,7 @@ pub(crate) struct Lifetime {
     pub diagnostic: Option<Diagnostic>,
 }
 
-/// What gave a lifetime.
+/// The method that gave a lifetime.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
@@ -60,7 +60,7 @@ pub(crate) struct Lifetime {
 pub enum LifetimeMethod {
     /// The mean of replicas that all ran to their end.
     Sample,
-    /// That mean, sharpened with the exact number of spikes.
+    /// The sample mean, with the exact number of spikes as a control variate.
     ControlVariate,
     /// A censored sample, whose survivors are taken to go on dying at the rate last seen.
     Tail,
@@ -87,28 +87,28 @@ pub enum LifetimeMethod {
 #[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Strategy {
-    /// The one that is soonest done.
+    /// The method that reaches the precision soonest.
     #[default]
     Auto,
-    /// Replicas alone.
+    /// Only a sample of replicas.
     Sample,
-    /// Splitting alone.
+    /// Only splitting.
     Splitting,
 }
 
-/// What is asked of a lifetime.
+/// The precision that is asked of a lifetime, and the most work to spend on it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct PrecisionGoal {
-    /// Its relative standard error.
+    /// The relative standard error to reach.
     pub precision: f64,
-    /// In steps: an event of a replica is one, and each of its kicks another.
+    /// The most steps to take. An event of a replica is one step, and each of its kicks another.
     pub max_effort: f64,
 }
 
 impl PrecisionGoal {
-    /// Where none is given, as for a point that the default horizon censors.
+    /// The goal where none is given, as for a point that the default horizon censors.
     pub(crate) const DEFAULT: Self = Self { precision: 0.1, max_effort: 4e9 };
-    /// Where a precision is given.
+    /// The default cap on the effort where a precision is given.
     const MAX_EFFORT: f64 = 2e11;
 
     pub(crate) fn new(precision: Option<f64>, max_effort: Option<f64>) -> Result<Self> {

@@ -14,17 +14,16 @@ pub(super) const MIN_REPLICAS: f64 = 100.0;
 pub(super) const FIRST_PILOT: u32 = 64;
 const MAX_PILOT: f64 = 1e7;
 
-/// A pilot is measured by the exponential lives that would tell as much of their variance. It needs
-/// the first of these numbers, and never more than the second.
+/// The bounds on a pilot's effective size: the number of exponential lives that would estimate a variance as
+/// well.
 const WORTH: [f64; 2] = [30.0, 2048.0];
 
-/// While it is this cheap, a pilot goes on looking for rare long lives.
+/// A pilot of fewer spikes than this goes on looking for rare long lives.
 const CHEAP_SPIKES: f64 = 1e6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct SamplePlan {
     pub replicas: u32,
-    /// Expected of a replica.
     pub spikes: f64,
     /// Whether the precision asks for more replicas than the effort allows.
     pub is_capped: bool,
@@ -36,7 +35,7 @@ impl SamplePlan {
 }
 
 impl MethodChooser<'_, '_> {
-    /// `None` if lives are too long for the effort, or for the horizon.
+    /// Plans a sample, unless lives are too long for the effort or for the horizon.
     pub(super) fn sample(&mut self, work: PredictedWork) -> Result<Option<SamplePlan>> {
         let Ensemble { network, t_max, .. } = self.ensemble;
         let Ok(job) = self.pilot() else { return Ok(None) };
@@ -73,7 +72,7 @@ impl MethodChooser<'_, '_> {
         }
     }
 
-    /// Where nothing bounds the lives, it has a horizon that a hundred replicas could not afford to reach.
+    /// Where nothing bounds the lives, the pilot gets a horizon that a hundred replicas could not afford.
     fn pilot(&self) -> Result<Job> {
         let Ensemble { network, t_max, .. } = self.ensemble;
         let events = self.affordable(network.neurons.into()) / MIN_REPLICAS;
@@ -82,7 +81,7 @@ impl MethodChooser<'_, '_> {
         Ensemble { seed: self.seed("pilot"), t_max, replicas: 1, ..self.ensemble.clone() }.job()
     }
 
-    /// The replicas of so many spikes that the effort pays for.
+    /// The number of replicas of this many spikes that the effort pays for.
     fn affordable(&self, spikes: f64) -> f64 {
         self.goal.max_effort / self.steps_a_spike() / (1.0 + spikes)
     }
@@ -96,7 +95,7 @@ impl MethodChooser<'_, '_> {
         let is_cheap = times.count * (1.0 + spikes) < CHEAP_SPIKES;
         let is_sure =
             worth >= WORTH[1] || (2.0 * times.count >= needed && worth >= WORTH[0] && !is_cheap);
-        // Two standard errors of the variance, that of the pilot and that of the sample together.
+        // The margin is two standard errors of the variances of the pilot and the sample together.
         let margin = libm::exp(6.4 / worth.max(10.0).sqrt());
         let wanted = (margin * needed).max(MIN_REPLICAS * times.count / worth.max(WORTH[0]));
         let affordable = self.affordable(spikes).clamp(MIN_REPLICAS, MAX_REPLICAS as f64);

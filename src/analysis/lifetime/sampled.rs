@@ -1,4 +1,5 @@
-//! The lifetime that a sample gives, censored or not.
+//! The lifetime that a sample gives: its mean, the mean with a control variate, or an exponential fit to a
+//! censored tail. A sample wins wherever replicas can be run to their end.
 
 use super::{Diagnostic, Lifetime, LifetimeMethod, PrecisionGoal, ValueWithError};
 use crate::stats::{Lives, Moments, Outcome, Tail, control_variate, hypothesis};
@@ -9,26 +10,26 @@ const MAX_SORTED: usize = 1 << 20;
 /// A trend in the rate of deaths counts from this many standard errors on.
 const TREND: f64 = 3.0;
 
-/// The chance that a right sample is doubted for its number of spikes.
+/// The chance that a right sample fails the test of its number of spikes.
 const SPIKES_LEVEL: f64 = 1e-4;
 
-/// From this shape of its tail on, a law has no variance, and so its mean has no standard error.
+/// A tail of this generalised Pareto shape or more has no variance, so its mean has no standard error.
 const HEAVY_TAIL: f64 = 0.5;
 
 pub(crate) struct SampleAnalysis {
-    /// `None` without replicas, or with too few deaths.
+    /// There is no lifetime without replicas, or with too few deaths.
     pub lifetime: Option<Lifetime>,
     /// The mean and its standard error with the control variate.
     pub sharper: Option<(f64, f64)>,
     /// Whether it has the exact mean number of spikes, which shows that it lacks no long lives.
     pub has_exact_spikes: bool,
-    /// The test of an exponential law, for all lives and for the longest.
+    /// The tests of an exponential law, for all lives and for the longest.
     pub whole: Option<Tail>,
     pub tail: Option<Tail>,
 }
 
 impl SampleAnalysis {
-    /// `spikes` is their exact mean. Replicas with graphs of their own die at no common rate.
+    /// `spikes` is the exact mean number of spikes. Replicas with graphs of their own die at no common rate.
     pub(crate) fn of(
         outcomes: impl ExactSizeIterator<Item = Outcome> + Clone,
         spikes: Option<f64>,

@@ -1,39 +1,39 @@
-//! The chance that a network which has strayed from home dies before it returns, as a product of
-//! chances that are not small.
+//! The chance that a network which has left its basin dies before it returns, as a product of the chances of
+//! passing from one interface to the next.
 
 use crate::analysis::survivors::{Effort, Halt};
 use crate::engines::Walker;
 use crate::numerics::Ln;
 use crate::random::Stream;
 
-/// Levels of the score, from a little below its usual value down to 0.
+/// Values of the order parameter, from a little below its usual value down to 0.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Interfaces {
-    /// A trial that climbs back to this score has failed.
+    /// A trial that climbs back to this value has failed.
     pub basin: u32,
-    /// The first level.
+    /// The first interface, through which the flux is counted.
     pub first: u32,
     pub stages: Vec<Stage>,
     /// A trial that takes more steps than this is caught in another long-lived state.
     pub max_steps: u64,
 }
 
-/// From one level down to the next.
+/// The trials from one interface down to the next.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Stage {
     pub from: u32,
     pub to: u32,
     pub trials: u64,
-    /// The chance that a later trial is followed further when it climbs back over this stage. Its
-    /// weight grows to match. Most of the cost would otherwise be that of failures on their way home.
+    /// Russian roulette: a later trial that climbs back over this stage goes on with this chance, and its
+    /// weight grows to match. Failing trials would otherwise take most of the time.
     pub keep: f64,
 }
 
-/// The networks that have reached a level, with their weights.
+/// The networks that have reached an interface, with their weights.
 #[derive(Default)]
 pub(crate) struct Arrivals<'a> {
     pub all: Vec<(Walker<'a>, Ln)>,
-    /// Whether a trial ran out of patience. It then counts as a failure.
+    /// Whether a trial passed `max_steps`, and so counted as a failure.
     pub was_caught: bool,
 }
 
@@ -44,7 +44,7 @@ impl Arrivals<'_> {
 }
 
 enum End {
-    /// With the factor by which its weight has grown.
+    /// The trial reached the interface, and its weight has grown by this factor.
     Arrived(f64),
     Failed,
     Caught,

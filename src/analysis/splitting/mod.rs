@@ -1,7 +1,7 @@
-//! Lifetimes that no replica reaches, by forward flux sampling (Allen, Warren and ten Wolde 2005).
+//! Forward flux sampling (Allen, Warren and ten Wolde 2005). It wins where no replica can reach the lifetime.
 //!
-//! A pilot designs a *repeat*, and independent repeats then give the lifetime and its error. Nothing
-//! that the pilot drew is used again. `docs/lifetimes.md` describes the method.
+//! A pilot plans a *repeat*, and independent repeats then give the lifetime and its error. Nothing that the
+//! pilot drew is used again. `docs/lifetimes.md` describes the method.
 
 mod interfaces;
 mod pilot;
@@ -29,25 +29,24 @@ use crate::progress::Progress;
 use crate::run::Simulator;
 use crate::run::ensemble::Shard;
 
-/// An exponential law gives no life of so many means, so one that is seen belongs to another state.
+/// An exponential law gives no life of this many means, so such a life belongs to another state.
 const TOO_LONG_A_LIFE: f64 = 40.0;
 
-/// Beyond this spread of the logarithms of their rates, repeats miss what decides the mean.
+/// If the logarithms of the repeats' rates spread more than this, the repeats miss what decides the mean.
 const MAX_SPREAD: f64 = 1.1;
-/// The same for the lifetimes of graphs, however many are drawn.
+/// The largest trusted spread of the logarithms of the lifetimes of random graphs.
 const MAX_SPREAD_OF_GRAPHS: f64 = 2.2;
 
-/// About a second of a thread: the work between two chances to save.
+/// A run offers to save itself after this many steps, which is about a second of a thread.
 const STEPS_A_SLICE: f64 = 3e8;
 
 /// A plan, and the repeats of it that have run.
 #[derive(Clone, Debug)]
 pub(crate) struct Splitting {
     pub engine: Engine,
-    /// None if the pilot could not afford one.
+    /// There is no plan if the pilot could not afford one.
     pub plan: Option<SplittingPlan>,
     pub repeats: u32,
-    /// Expected of a repeat.
     pub steps: f64,
     pub precision: f64,
     /// Whether the precision asks for more repeats than the effort allows.
@@ -60,7 +59,6 @@ pub(crate) struct Splitting {
 }
 
 impl Splitting {
-    /// The repeats of a shard that have not run.
     fn missing(&self, shard: Shard) -> impl Iterator<Item = u32> {
         let is_own = move |index: &u32| shard.position(index % BATCHES).is_some();
         (0..self.repeats).filter(is_own).filter(|&index| !self.totals.has(index))
@@ -74,7 +72,6 @@ impl Splitting {
         self.missing(shard).count() as f64 * self.steps
     }
 
-    /// The steps of its repeats so far.
     pub(crate) fn effort(&self) -> f64 {
         self.totals.steps()
     }
@@ -83,7 +80,7 @@ impl Splitting {
         self.guess.value
     }
 
-    /// Doubts it, if a replica was seen to live far longer than it allows for.
+    /// Marks the lifetime as unconverged if a replica was seen to live far longer than it allows.
     pub(crate) fn hold_against(&mut self, life: f64) {
         let (settled, whole) = (self.guessed_decay_time.value(), self.guess.value.value());
         if life > TOO_LONG_A_LIFE * settled.max(whole)
@@ -132,7 +129,6 @@ impl Splitting {
         plan && f64::from(self.repeats) <= pilot::MAX_REPEATS && self.engine != Engine::Lockstep
     }
 
-    /// Whether the repeats of one are repeats of the other.
     pub(crate) fn has_the_plan_of(&self, other: &Self) -> bool {
         self.engine == other.engine && self.plan == other.plan
     }
@@ -145,7 +141,7 @@ impl Splitting {
         }
     }
 
-    /// `None` while too few of its repeats have run.
+    /// There is no lifetime while too few repeats have run.
     pub(crate) fn lifetime(&self) -> Option<Lifetime> {
         let method = LifetimeMethod::Splitting;
         let Some(mean) = self.totals.mean() else {

@@ -24,21 +24,19 @@ pub(super) const MAX_REPEATS: f64 = 1e8;
 /// A repeat's effort grows until the logarithms of the rates have no more than this spread.
 const GOOD_SPREAD: f64 = 0.65;
 
-/// The share of the effort that a survey, or a draft, may take.
+/// The share of the effort that a probe, or a rough plan, may take.
 pub(crate) const SHARE: f64 = 1.0 / 32.0;
 
-/// A pilot whose survey is done.
 pub(crate) struct Pilot<'a> {
     problem: &'a SplittingProblem,
     walk: Walk,
     pub probe: Probe,
-    /// The steps that are left.
     budget: f64,
     max_effort: f64,
     diagnostic: Option<Diagnostic>,
 }
 
-/// A design, with the repeats that have tried it.
+/// A plan, with the repeats that have tested it.
 struct TestedPlan {
     plan: SplittingPlan,
     key: Key,
@@ -46,7 +44,7 @@ struct TestedPlan {
 }
 
 impl<'a> Pilot<'a> {
-    /// `None` if no replica survives its start.
+    /// Probes the network. There is no pilot if no replica survives its start.
     pub(crate) fn probe(
         problem: &'a SplittingProblem,
         max_effort: f64,
@@ -78,7 +76,7 @@ impl<'a> Pilot<'a> {
         simulator: &Simulator,
         progress: &mut Progress,
     ) -> Result<(Splitting, f64)> {
-        // With several states, the draft gives only a guess, which is not worth much effort.
+        // With several states the rough plan gives only a guess, which is not worth much effort.
         let is_doomed = self.diagnostic == Some(Diagnostic::SeveralStates);
         let most = if is_doomed { PrecisionGoal::DEFAULT.max_effort } else { f64::INFINITY };
         let (rough_plan, steps) = simulator.aside(progress, |stop| {
@@ -103,7 +101,8 @@ impl<'a> Pilot<'a> {
         while let Some(mean) = tested.totals.mean() {
             let (done, steps) = (f64::from(tested.totals.repeats()), tested.steps());
             let variance = tested.variance(&mean);
-            // From the first round alone, so that no choice of a method depends on the precision.
+            // The cost comes from the first round alone, so that the choice of method does not depend on the
+            // precision.
             price = if price.is_finite() { price } else { variance * steps };
             // No effort could make it converge.
             let is_hopeless =
@@ -129,7 +128,7 @@ impl<'a> Pilot<'a> {
         Ok((splitting, price))
     }
 
-    /// A splitting that has only the draft to go by.
+    /// A splitting whose lifetime is only the rough plan's guess.
     fn guess(
         &self,
         rough: &LifetimeTerms,
@@ -227,8 +226,8 @@ impl TestedPlan {
         self.totals.steps() / f64::from(self.totals.repeats())
     }
 
-    /// The relative variance of a repeat. A few repeats usually miss the tail of its law, which is
-    /// nearly log-normal, so the spread of the logarithms has a say.
+    /// The relative variance of a repeat. A few repeats usually miss the tail of its nearly log-normal law,
+    /// so the spread of the logarithms counts too.
     fn variance(&self, mean: &RepeatMean) -> f64 {
         let seen = f64::from(self.totals.repeats()) * mean.lifetime.error.powi(2);
         let of_rate = f64::from(self.totals.repeats()) * mean.decay_time.error.powi(2);
@@ -238,7 +237,6 @@ impl TestedPlan {
 }
 
 impl PrecisionGoal {
-    /// Plans a splitting, unless no replica survives its start.
     pub(crate) fn split(
         self,
         problem: &SplittingProblem,

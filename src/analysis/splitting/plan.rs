@@ -15,7 +15,6 @@ use crate::random::{Key, Stream};
 
 pub(super) const REPEATS_A_GRAPH: u32 = 8;
 
-/// What is to be split.
 pub(crate) struct SplittingProblem {
     pub(super) network: Network,
     pub(super) engine: Engine,
@@ -107,7 +106,7 @@ impl SplittingPlan {
                 .or(totals.diagnostic())
                 .or((!probe.is_settled).then_some(Diagnostic::Unsettled));
         }
-        // As a life that surely ends, at a rate of its own.
+        // The graph's lifetime enters the sums as a life that surely ends.
         let terms = LifetimeTerms {
             lived: lifetime,
             alive: Ln::ZERO,

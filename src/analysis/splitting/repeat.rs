@@ -12,7 +12,7 @@ use crate::random::Stream;
 pub(crate) struct RepeatPlan {
     pub replicas: usize,
     pub tick: f64,
-    /// In ticks: the time to forget the start, and the window after it in which deaths are estimated.
+    /// The ticks in which the start is forgotten, and then those in which deaths are estimated.
     pub settling: u64,
     pub window: u64,
     pub interfaces: Interfaces,
@@ -72,7 +72,7 @@ impl RepeatPlan {
     }
 }
 
-/// The networks that reach the top of the ladder, coming from home.
+/// The flux of networks from the basin through the first interface.
 pub(super) struct Flux<'a> {
     pub population: Population<'a>,
     pub crossings: Crossings<'a>,
@@ -83,9 +83,9 @@ pub(super) struct Crossings<'a> {
     pub arrivals: Arrivals<'a>,
     basin: u32,
     first: u32,
-    /// Whether each replica has been at the top since it was last at home.
+    /// Whether each replica has crossed the first interface since it was last in the basin.
     is_away: Vec<bool>,
-    /// What a replica stands for; none before the window.
+    /// The weight of a crossing. Crossings before the window have none.
     weight: Option<Ln>,
 }
 
@@ -121,7 +121,7 @@ impl<'a> Flux<'a> {
         Ok(())
     }
 
-    /// As if every network died that reaches the top.
+    /// The terms if every network that crosses the first interface died.
     pub(super) fn terms(&self) -> LifetimeTerms {
         let Population { lived, alive, .. } = self.population;
         LifetimeTerms {
@@ -151,7 +151,7 @@ impl<'a> Observer<'a> for Crossings<'a> {
         }
     }
 
-    /// The copy of a stray is one more stray, which may die without passing the top again.
+    /// A copy of a replica outside the basin counts as a crossing, since it may die without crossing again.
     fn copied(&mut self, from: usize, to: usize, walker: &Walker<'a>) {
         self.is_away[to] = false;
         if self.is_away[from] {

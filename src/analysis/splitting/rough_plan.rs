@@ -1,4 +1,4 @@
-//! Builds a ladder level by level, in trials that are not used again, and shares the work out.
+//! Places the interfaces one by one, in trials that are not used again, and shares the work among them.
 
 use super::interfaces::{Arrivals, Interfaces, Stage};
 use super::repeat::{Flux, LifetimeTerms, RepeatPlan};
@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::numerics::Ln;
 use crate::random::Stream;
 
-/// The chance of passing a stage that its spacing aims at.
+/// The interfaces are spaced so that a trial passes a stage with this chance.
 const CHANCE: f64 = 0.25;
 const TRIALS: f64 = 256.0;
 const MIN_ARRIVALS: usize = 24;
@@ -24,23 +24,22 @@ const MAX_TRIAL_LENGTH: f64 = 200.0;
 const MAX_BYTES: usize = 1 << 22;
 
 pub(super) struct RoughPlan {
-    /// Its effort is still to be shared out.
     repeat_plan: RepeatPlan,
-    /// The cost of a stray, and then of a trial of each stage.
+    /// The cost of a crossing, and then of a trial of each stage.
     costs: Vec<Cost>,
     steps_a_tick: f64,
     /// The logarithm of the share of replicas that is lost in a repeat.
     loss: f64,
-    /// From the trials of the draft. Beyond its last level it is extrapolated.
+    /// A rough lifetime from these trials, extrapolated beyond the last interface.
     pub rough: LifetimeTerms,
     pub rough_error: f64,
-    /// Why the ladder does not reach 0, if it does not.
+    /// Why the interfaces do not reach 0, if they do not.
     pub diagnostic: Option<Diagnostic>,
 }
 
 struct Cost {
     steps: f64,
-    /// Of the outcome, over the square of its mean.
+    /// The relative variance of one trial.
     variance: f64,
 }
 
@@ -58,7 +57,7 @@ impl RoughPlan {
             Interfaces { basin, first: first.min(basin - 1), stages: Vec::new(), max_steps };
         let Probe { tick, settling, lived, alive, .. } = *probe;
         let loss = -alive.0;
-        // So many that their weights stay alike, and that they do not all die in one tick.
+        // There are enough replicas to keep their weights alike, and to outlast a tick.
         let replicas = (2.0 + probe.size as f64 * loss.sqrt() + 4.0 * loss) as usize;
         let deaths = Ln::of(probe.deaths.max(1) as f64);
         let mut rough_plan = Self {
@@ -155,7 +154,7 @@ impl RoughPlan {
         interfaces.stages.last().map_or(interfaces.first, |stage| stage.to)
     }
 
-    /// Takes the score for a normal variable, whose tail is thinner than that of any network tried.
+    /// Takes the order parameter for a normal variable, whose tail is thinner than that of any network tried.
     fn extrapolate(&mut self, probe: &Probe) {
         let depth = probe.mean - f64::from(self.last_interface());
         let so_far: f64 = self
@@ -172,8 +171,8 @@ impl RoughPlan {
         (self.rough_error, self.diagnostic) = (1.0 + beyond / 2.0, Some(Diagnostic::Effort));
     }
 
-    /// The design that has the least variance for its cost, at a multiple of the basic effort; and the
-    /// steps that a repeat of it is expected to take.
+    /// The plan of least variance for its cost, at a multiple of the basic effort, and the expected steps of
+    /// a repeat.
     pub(super) fn repeat_plan(&self, scale: f64) -> (RepeatPlan, f64) {
         let sum: f64 = self.costs.iter().map(|cost| (cost.variance * cost.steps).sqrt()).sum();
         let count = |cost: &Cost| {

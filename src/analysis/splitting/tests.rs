@@ -13,8 +13,8 @@ use crate::network::{Leak, Network, Rate};
 use crate::numerics::Ln;
 use crate::random::{Key, Stream};
 
-/// Of 60 seeds, those whose 95 % interval covers the exact lifetime. `weigh` may alter the weight
-/// of an arrival, given that of a trial.
+/// Counts the seeds, of 60, whose 95 % interval covers the exact lifetime. `weigh` may alter an arrival's
+/// weight.
 fn covered(weigh: impl Fn(Ln, Ln) -> Ln) -> usize {
     let square = Network::on(Graph::Lattice { sides: vec![4, 4], periodic: false });
     let network =
@@ -51,7 +51,7 @@ fn covered(weigh: impl Fn(Ln, Ln) -> Ln) -> usize {
 
 #[test]
 fn intervals_cover_the_truth_unless_the_weights_forget_the_roulette() {
-    // 88 % of the seeds.
+    // A right estimator must cover in 88 % of the seeds.
     let (right, planted) = (covered(|weight, _| weight), covered(|_, each| each));
     assert!(right >= 53 && planted < 30, "{right}, {planted}");
 }

@@ -4,8 +4,8 @@ use super::repeat::{LifetimeTerms, Repeat};
 use crate::analysis::{Diagnostic, ValueWithError};
 use crate::numerics::Ln;
 
-/// Repeats are dealt to this many batches in turn, and errors come from the spread of those. So a
-/// tally stays small, and shards that each run some batches add up to the very same numbers.
+/// Repeats are dealt to this many batches in turn, whose spread gives the errors. The sums then stay small,
+/// and shards that each run some batches add up to the same numbers.
 pub(super) const BATCHES: u32 = 128;
 
 /// The batches that have a repeat, in order.
@@ -18,12 +18,11 @@ pub(crate) struct Batch {
     pub repeats: u32,
     pub steps: u64,
     pub sums: LifetimeTerms,
-    /// Of the logarithms of the rates that are not 0: their count, their sum, and that of their squares.
+    /// The count, the sum and the sum of squares of the logarithms of the rates that are not 0.
     pub ln_rates: [f64; 3],
     pub diagnostic: Option<Diagnostic>,
 }
 
-/// What a tally says.
 pub(crate) struct RepeatMean {
     pub lifetime: ValueWithError,
     pub decay_time: ValueWithError,
@@ -78,7 +77,6 @@ impl RepeatSums {
         at.is_ok_and(|at| self.0[at].repeats > index / BATCHES)
     }
 
-    /// Takes in the batches of another shard.
     pub(crate) fn absorb(&mut self, other: &Self) {
         other.0.iter().for_each(|batch| *self.batch(batch.batch) = batch.clone());
     }
@@ -95,8 +93,8 @@ impl RepeatSums {
         self.0.iter().find_map(|batch| batch.diagnostic)
     }
 
-    /// The parts are averaged, never the lifetimes or their logarithms, which are biased. The errors,
-    /// and the small bias of dividing by a mean, follow from the first derivatives.
+    /// Averages the terms, since a mean of lifetimes or of their logarithms is biased. The delta method gives
+    /// the errors, and the small bias of dividing by a mean.
     pub(crate) fn mean(&self) -> Option<RepeatMean> {
         let total = self.0.iter().fold(LifetimeTerms::default(), |sum, batch| sum.plus(batch.sums));
         let (batches, repeats) = (self.0.len() as f64, f64::from(self.repeats()));

@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::Error;
 
-/// Why some work did not reach its end.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Halt {
     Cancelled,
@@ -29,7 +28,6 @@ impl<'a> Effort<'a> {
         Self { steps: 0, limit: u64::MAX, stop }
     }
 
-    /// Allows so many steps from now on.
     pub(crate) fn allow(&mut self, steps: f64) {
         self.limit = self.steps.saturating_add(steps as u64);
     }

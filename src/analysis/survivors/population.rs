@@ -10,15 +10,15 @@ use crate::network::Network;
 use crate::numerics::Ln;
 use crate::random::Stream;
 
-/// For each replica that is wanted, at most so many starts are drawn in search of one that is active.
+/// At most this many starts are drawn for each replica, in search of one that is active.
 const MAX_DRAWS: usize = 1000;
 
-/// Even a last active neuron is likely to outlast it.
+/// A tick is so short that even a last active neuron is likely to outlast it.
 pub(crate) fn tick_of(network: &Network) -> f64 {
     0.25 / network.pace()
 }
 
-/// Follows the replicas, which it knows by their places.
+/// Follows the replicas of a population, which it knows by their indices.
 pub(crate) trait Observer<'a> {
     fn moved(&mut self, _place: usize, _walker: &Walker<'a>) {}
     fn copied(&mut self, _from: usize, _to: usize, _walker: &Walker<'a>) {}
@@ -27,7 +27,7 @@ pub(crate) trait Observer<'a> {
 impl Observer<'_> for () {}
 
 pub(crate) struct Population<'a> {
-    /// All active between ticks, or none if all have died in one.
+    /// Between ticks every replica is active. There is none if all died in one tick.
     pub walkers: Vec<Walker<'a>>,
     /// P(T > t), and its integral from 0 to t.
     pub alive: Ln,
@@ -36,7 +36,7 @@ pub(crate) struct Population<'a> {
     tick: f64,
 }
 
-/// Of all replicas together.
+/// What all replicas together did in one tick.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct TickCounts {
     pub time_alive: f64,
@@ -53,7 +53,7 @@ impl std::ops::AddAssign for TickCounts {
 }
 
 impl<'a> Population<'a> {
-    /// Of two replicas or more, at time 0.
+    /// Starts a population of two replicas or more at time 0.
     pub(crate) fn start(
         walk: &'a Walk,
         size: usize,

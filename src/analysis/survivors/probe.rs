@@ -9,7 +9,7 @@ use crate::numerics::Ln;
 use crate::random::{Key, Stream};
 use crate::stats::Moments;
 
-/// The replicas of a survey. If all die in one tick, it starts again with the next number.
+/// The sizes of a probe's population. If all replicas die in one tick, it starts again with the next size.
 const SIZES: [usize; 3] = [16, 256, 4096];
 const MAX_BYTES: usize = 1 << 30;
 
@@ -25,27 +25,26 @@ pub(crate) struct Probe {
     /// The ticks after which the start is forgotten, unless the effort ran out first.
     pub settling: u64,
     pub is_settled: bool,
-    /// Of the score.
+    /// The mean and the standard deviation of the order parameter.
     pub mean: f64,
     pub sd: f64,
     /// On an irregular graph, the share of the time for which each neuron is active.
     occupancy: Vec<f32>,
-    /// Those of the last window, with the time at risk.
+    /// The deaths in the last window, and the time at risk in it.
     pub deaths: u64,
     pub time_alive: f64,
-    /// P(T > t) at its end, and the integral of that.
+    /// P(T > t) at the end of the probe, and its integral.
     pub alive: Ln,
     pub lived: Ln,
     /// The steps of one replica in a tick.
     pub steps_a_tick: f64,
     pub bytes: usize,
-    /// The replicas that it took for some to survive.
     pub size: usize,
 }
 
 impl Probe {
-    /// Doubles its window until the scores in it neither drift nor remember. The first window may
-    /// exceed the allowance. `None` if no replica survives its start.
+    /// Doubles its window until the order parameter neither drifts nor is correlated. The first window may
+    /// exceed the allowance. There is no probe if no replica survives its start.
     pub(crate) fn of(
         network: &Network,
         walk: &Walk,
@@ -57,7 +56,7 @@ impl Probe {
         let mut stream = Stream::new(key.with_name("survey"), [0; 4]);
         let most = (MAX_BYTES / walk.start(&mut stream).bytes()).max(2);
         let neurons = walk.irregular_graph().map_or(0, |edges| edges.neurons() as usize);
-        // Slow rewiring hardly shows in the score.
+        // Slow rewiring hardly shows in the order parameter.
         let least = network.variant.rewire.map_or(0.0, |rate| 3.0 / rate / tick);
         effort.allow(f64::INFINITY);
         for size in SIZES.map(|size| size.min(most)) {
@@ -87,7 +86,7 @@ impl Probe {
         effort: &mut Effort,
     ) -> Result<Option<Self>, Halt> {
         let (size, before, block) = (population.walkers.len(), effort.steps, ticks / BLOCKS as u64);
-        // Scores are taken from a typical one, so that their squares lose no digits.
+        // Values are measured from a typical one, so that their squares lose no digits.
         let Some(origin) =
             population.walkers.first().map(|walker| f64::from(walker.order_parameter()))
         else {
@@ -139,7 +138,7 @@ impl Probe {
         self.is_settled && self.deaths == 0
     }
 
-    /// Whether a neuron is often active in one, and next to never in the other.
+    /// Whether some neuron is often active in one probe, and almost never in the other.
     pub(crate) fn lives_elsewhere(&self, other: &Self) -> bool {
         let mut pairs = self.occupancy.iter().zip(&other.occupancy);
         pairs.any(|(a, b)| a.max(*b) > 0.3 + 10.0 * a.min(*b))

@@ -14,24 +14,23 @@ use crate::progress::Progress;
 use crate::random::{Key, Stream};
 use crate::run::Simulator;
 
-/// The single neurons from which an irregular graph is started.
+/// An irregular graph is also started from this many single neurons.
 const SINGLE_STARTS: usize = 6;
 
 pub(crate) struct StateSearch<'a, 'w> {
     pub engine: Engine,
-    /// It also draws the graph, where each replica has its own.
+    /// The key also draws the graph, where each replica has its own.
     pub key: Key,
-    /// For each survey.
+    /// The steps that each probe may take.
     pub allowance: f64,
-    /// Taken so far.
     pub steps: u64,
     pub simulator: &'a Simulator,
     pub progress: &'a mut Progress<'w>,
 }
 
 impl StateSearch<'_, '_> {
-    /// The survey from the network's start, with any reason to doubt that it tells all. `None` if no
-    /// replica survives that start.
+    /// Probes from the network's own start, with a diagnostic if other starts settle elsewhere. There is no
+    /// probe if no replica survives that start.
     pub(crate) fn explore(
         &mut self,
         network: &Network,
