@@ -1,5 +1,5 @@
-// The device's half of src/gpu/conveyor/. Replicas arrive in a ring, free lanes claim them, and
-// finished ones leave through the outbox, all without waiting for the host.
+// The device's half of src/gpu/lane_pool/. Replicas arrive in a ring, free lanes claim them, and finished
+// ones leave through the outbox, all without waiting for the host.
 
 struct Submission {
     // Tickets below this have an entry in the ring, and those from `fresh` on are new.
@@ -8,7 +8,7 @@ struct Submission {
     // The lengths of that ring and of the ring of records, both powers of two.
     capacity: u32,
     records: u32,
-    // Those that this submission runs.
+    // The lanes that this submission runs.
     lanes: u32,
     // Where in the inbox the kernel's table starts, and the order of the lanes.
     table_at: u32,
@@ -23,7 +23,7 @@ struct ReplicaRecord {
     replica: u32,
     status: u32,
     spikes: vec2<u32>,
-    // In the kernel's own unit of time.
+    // The clock is in the kernel's own unit of time.
     clock: vec2<u32>,
     remainder: f32,
     point: u32,
@@ -53,7 +53,7 @@ const CENSORED = 3u;
 const OUTGROWN = 4u;
 
 @group(0) @binding(0) var<uniform> submission: Submission;
-// It starts with the ring's columns: the replicas, their points, and any of the kernel's own.
+// The inbox starts with the ring's columns: the replicas, their points, and any of the kernel's own.
 @group(0) @binding(2) var<storage, read_write> inbox: array<u32>;
 @group(0) @binding(3) var<storage, read_write> outbox: Outbox;
 

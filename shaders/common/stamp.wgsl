@@ -12,7 +12,7 @@ fn stamp(thread: u32) {
     workgroupBarrier();
     if thread == 0u {
         atomicAdd(&outbox.stamps, 1u);
-        // So that the stamps of an earlier submission cannot pass for this one's.
+        // The serial number keeps the stamps of an earlier submission from passing for this one's.
         atomicStore(&outbox.serial, submission.serial);
     }
 }

@@ -4,7 +4,7 @@
 const WORKGROUP = 64u;
 const WARP = 32u;
 
-// Of the point that this thread's replica belongs to. The horizon is in the kernel's own ticks.
+// These describe the point of this thread's replica. The horizon is in the kernel's own ticks.
 var<private> point_at: u32;
 var<private> key: vec4<u32>;
 var<private> horizon: vec2<u32>;

@@ -15,7 +15,7 @@
 struct Params {
     // The most tickets that one kick may add to a bag.
     most_added: u32,
-    // Of a graph that is a replica's own, and of all the state of a lane.
+    // The words of a graph that is a replica's own, and of all the state of a lane.
     own_words: u32,
     state_words: u32,
 }
@@ -23,14 +23,14 @@ struct Params {
 // The words of a point. The thresholds of `unit` follow them.
 struct Point {
     neurons: u32,
-    // Of a bag.
+    // The tickets that a bag has room for.
     capacity: u32,
     // The least number of drawn targets.
     fewest: u32,
     // Neurons below `seeded` have an initial potential.
     seeded: u32,
     start_potential: u32,
-    // How many levels have their rates in the table.
+    // How many potentials have their rates in the table.
     potentials: u32,
     // Where these start in the table.
     starts_at: u32,
@@ -47,7 +47,7 @@ struct Lane {
     record: ReplicaRecord,
     steps: vec4<u32>,
     kicks: vec4<u32>,
-    // The tickets in the bag, the neurons above level 0, and the neurons that have been started.
+    // The tickets in the bag, the neurons above rest, and the neurons that have been started.
     size: u32,
     live: u32,
     started: u32,
@@ -57,15 +57,15 @@ struct Lane {
     end: u32,
 }
 
-// Of one level, in tickets, with 32 bits after the point.
+// The rates at one potential, in tickets, with 32 bits after the point.
 struct Rates {
     spikes: vec2<u32>,
     events: vec2<u32>,
 }
 
 @group(0) @binding(1) var<uniform> params: Params;
-// A lane has a word for each neuron, with its tickets above its level; then its bag; then any graph
-// of its own, as starts and targets.
+// A lane has a word for each neuron, with its tickets above its potential; then its bag; then any graph of
+// its own, as starts and targets.
 @group(0) @binding(4) var<storage, read_write> state: array<u32>;
 @group(0) @binding(5) var<storage, read_write> lanes: array<Lane>;
 
@@ -117,7 +117,8 @@ fn fixed_exponential(w: u32) -> u32 {
     return u32(max(((151 - (bits >> 23u)) * 11629080 - 6802601 - ((slope * x) >> 8u)) >> 7u, 0));
 }
 
-// In ticks. A division in f32 comes within 2 of the quotient on any device, and the remainder mends it.
+// The wait in ticks. A division in f32 comes within 2 of the quotient on any device, and the remainder
+// corrects it.
 fn wait(w: u32) -> vec2<u32> {
     let variate = fixed_exponential(w);
     let size = i32(lane.size);
@@ -128,7 +129,7 @@ fn wait(w: u32) -> vec2<u32> {
     return vec2(u32(quotient) << (23u - shift), (u32(quotient) >> 9u) >> shift);
 }
 
-// By the thresholds that start here in the table and end with a 0.
+// Draws a count by the thresholds that start here in the table and end with a 0.
 fn count_from(at: u32, w: u32) -> u32 {
     var count = 0u;
     while w < table(at + count) {
@@ -137,7 +138,7 @@ fn count_from(at: u32, w: u32) -> u32 {
     return count;
 }
 
-// Those of the next power of two, each kept with the weight's share of that.
+// Draws the tokens of the next power of two, and keeps each with the weight's share of that.
 fn tokens_of(laws_at: u32, weight: u32) -> u32 {
     let count = count_from(table(laws_at + ((weight + MANTISSA) >> 23u)), word());
     if (weight & MANTISSA) == 0u {
@@ -163,7 +164,7 @@ fn need_of(potential: u32) -> u32 {
     return min(events.y, MAX_POTENTIAL) + u32(events.x != 0u);
 }
 
-// Moves a neuron from its `old` word to a level. Returns the tickets that it then lacks, which `size`
+// Moves a neuron from its `old` word to a potential. Returns the tickets that it then lacks, which `size`
 // counts from now on, and which the caller must add.
 fn raise(neuron: u32, old: u32, potential: u32) -> u32 {
     let held = max(old >> 16u, need_of(potential));
@@ -192,7 +193,7 @@ fn start(neuron: u32) {
         if LISTED != 0u {
             potential = table(point.initial_at + neuron);
         }
-        // Under decay that was a weight.
+        // Under decay the table holds a weight, from which the tokens are drawn.
         if DECAYS != 0u {
             potential = tokens_of(point.start_laws_at, potential);
         }
@@ -250,7 +251,7 @@ fn kick_ready() {
     }
 }
 
-// Floyd's algorithm. Returns how many there are.
+// Draws distinct targets by Floyd's algorithm, and returns their number.
 fn draw_targets() -> u32 {
     let kicks = stream;
     if KEPT != 0u {

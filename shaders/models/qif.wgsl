@@ -20,7 +20,7 @@ fn resume(fresh: bool) {
     spikes = state[after_units(SPIKES)];
 }
 
-// At the middle of a step. The turn of the sine in a step is a 64-bit fraction, so that the phase
+// The input at the middle of a step. The turn of the sine in a step is a 64-bit fraction, so that the phase
 // never loses digits.
 fn input(step: u32) -> f32 {
     if STEPPED != 0u {

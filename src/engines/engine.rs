@@ -1,4 +1,4 @@
-//! The choice of an algorithm, and the one door to all of them.
+//! The choice of an engine, and its setup for one network.
 
 use serde::{Deserialize, Serialize};
 
@@ -41,7 +41,6 @@ pub enum Engine {
 }
 
 impl Engine {
-    /// Whether the engine runs this kind of network.
     pub(crate) fn runs(self, network: &Network) -> bool {
         match self {
             Self::Auto | Self::Events => support::events(network).is_ok(),
@@ -53,7 +52,7 @@ impl Engine {
 
 /// An engine, set up for one network, seed and horizon.
 pub(crate) enum Solver {
-    /// Both of these are the engine `tokens`.
+    /// This variant and the next are the two forms of the engine `tokens`.
     Tokens(TokenChain),
     Bag(Bag),
     Lockstep(Scheme),

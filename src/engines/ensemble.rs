@@ -1,4 +1,4 @@
-//! What to simulate, and what came of it.
+//! An ensemble of replicas, and the sample that it gives.
 
 use super::{Engine, Job};
 use crate::error::{Result, count};
@@ -12,7 +12,7 @@ use crate::stats::{Outcome, Summary};
 
 pub(crate) const DEFAULT_SEED: u64 = 1;
 
-/// In units of 1/μ, for variants whose lifetime cannot be predicted.
+/// The horizon of variants whose lifetime cannot be predicted, in units of 1/μ.
 pub(crate) const DEFAULT_HORIZON: f64 = 1000.0;
 
 pub(crate) const MAX_REPLICAS: u64 = 1_000_000_000;
@@ -53,7 +53,7 @@ impl Ensemble {
         Self { dt: Some(dt), ..self }
     }
 
-    /// The algorithm.
+    /// The algorithm that runs each replica.
     pub fn engine(self, engine: Engine) -> Self {
         Self { engine, ..self }
     }
@@ -74,7 +74,7 @@ impl Simulator {
         self.run_with(ensemble, &mut ())
     }
 
-    /// The same, with a [`Monitor`] that hears of the progress and can cancel the run.
+    /// As [`Self::run`], with a [`Monitor`] that hears of the progress and can cancel the run.
     pub fn run_with(&self, ensemble: &Ensemble, monitor: &mut dyn Monitor) -> Result<Sample> {
         let job = ensemble.job()?;
         let mut progress = Progress::new(monitor, job.all_spikes());

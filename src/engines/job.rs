@@ -21,7 +21,7 @@ pub(crate) struct Job {
     pub solver: Solver,
     pub work: PredictedWork,
     pub replicas: u32,
-    /// Lives are nearly exponential, unless a horizon or a subcritical decay ends all alike.
+    /// Whether lives are nearly exponential. They are not if a horizon or a subcritical decay ends all alike.
     pub has_long_tail: bool,
 }
 
@@ -55,12 +55,10 @@ impl Job {
         Ok(Self { solver, work, replicas, has_long_tail })
     }
 
-    /// The predicted spikes of all replicas.
     pub(crate) fn all_spikes(&self) -> f64 {
         self.spikes() * f64::from(self.replicas)
     }
 
-    /// About what a run holds for it, beside its outcomes.
     pub(crate) fn bytes(&self) -> usize {
         match &self.solver {
             Solver::Tokens(chain) => chain.bytes(),
@@ -69,7 +67,6 @@ impl Job {
         }
     }
 
-    /// Runs all replicas, unless the sink cancels it.
     pub(crate) fn run(
         &self,
         simulator: &Simulator,

@@ -1,7 +1,7 @@
 // What all lockstep kernels share: the constants of a step, and a neuron's start.
 //
-// A neuron is (y, level), with y = gamma × potential / mu. It fires when y falls below its level,
-// so it is armed exactly when its level is positive.
+// A neuron is (y, threshold), with y = gamma × potential / mu. It fires when y falls below its threshold, so
+// it is armed exactly when that is positive.
 
 struct Params {
     key: vec4<u32>,
@@ -10,7 +10,7 @@ struct Params {
     neurons: u32,
     // 1 - exp(-mu h)
     loss: f32,
-    // What a kick adds to the level, and what is left of it in y half a step later.
+    // What a kick adds to the threshold, and what is left of the kick in y half a step later.
     kick_threshold: f32,
     kick_y: f32,
     // Neurons below `seeded` start at y = base + spread × U + mean × Exp(1), or from the table.
@@ -35,7 +35,7 @@ struct Params {
 
 @group(0) @binding(1) var<uniform> params: Params;
 
-// Its y and its budget.
+// A neuron's y and budget at time 0.
 fn initial_neuron(replica: u32, neuron: u32) -> vec2<f32> {
     open_stream(params.key, vec4(replica, neuron, NONE, NONE));
     let budget = exponential();

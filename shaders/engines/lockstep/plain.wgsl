@@ -27,7 +27,7 @@ fn kick_by_floyd(source: u32, others: u32, k: u32, chosen: ptr<function, array<u
     kick_other(source, other);
 }
 
-// Kicks KAPPA distinct other neurons, and returns the neuron's new level.
+// Kicks KAPPA distinct other neurons, and returns the neuron's new threshold.
 fn fire(replica: u32, neuron: u32, step: vec2<u32>) -> f32 {
     open_event(replica, neuron, step);
     let threshold = -exponential();

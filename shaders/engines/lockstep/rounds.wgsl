@@ -1,4 +1,4 @@
-// The books of a workgroup that runs one replica in rounds of at most ROUND steps.
+// The counters of a workgroup that runs one replica in rounds of at most ROUND steps.
 
 struct Lane {
     // The clock counts the steps up to and including that of the last event.
@@ -22,7 +22,7 @@ fn refill() {
     }
 }
 
-// For thread 0, at the start of a dispatch.
+// Thread 0 calls this at the start of a dispatch.
 fn open_lane(index: u32) {
     atomicStore(&round_spikes, 0u);
     atomicStore(&round_last, 0u);

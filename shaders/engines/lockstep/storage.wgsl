@@ -8,7 +8,7 @@ struct Neuron {
     // Negative from a spike until the kicks of that step have been absorbed.
     y: f32,
     threshold: f32,
-    // For even and for odd steps.
+    // The counts of kicks in even and in odd steps.
     kicks: array<atomic<u32>, 2>,
 }
 
@@ -26,7 +26,7 @@ struct Lane {
 @group(0) @binding(5) var<storage, read_write> lanes: array<Lane>;
 @group(0) @binding(4) var<storage, read_write> neurons: array<Neuron>;
 
-// Summed here first, so that a workgroup makes at most two writes to its lane.
+// These are summed here first, so that a workgroup makes at most two writes to its lane.
 var<workgroup> group_armed: atomic<u32>;
 var<workgroup> group_spikes: atomic<u32>;
 

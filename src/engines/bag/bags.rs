@@ -9,10 +9,9 @@ use std::hint::{black_box, select_unpredictable};
 use super::rule::{Neuron, Rule};
 use super::{LANES, PerLane, cold_path};
 
-/// A kick writes this many tickets past the end of its bag, however few it adds. That spares a branch.
+/// A kick always writes this many tickets past the end of its bag, which spares a branch.
 const SLACK: usize = 4;
 
-/// What a replica ran out of.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Shortage {
     Tickets,
@@ -23,7 +22,7 @@ pub(super) enum Shortage {
 pub(super) struct Bags {
     replicas: PerLane<Replica>,
     sizes: PerLane<u32>,
-    /// The neurons above level 0. A network is extinct when there is none.
+    /// The neurons that are above rest. A network is extinct when there is none.
     pub active: PerLane<u32>,
 }
 
@@ -42,7 +41,6 @@ pub(super) struct PickedNeurons {
 }
 
 impl Bags {
-    /// Gives a lane so many neurons at rest, and room for so many tickets.
     pub(super) fn clear(&mut self, lane: usize, count: u32, room: usize) {
         let Replica { neurons, tickets } = &mut self.replicas[lane];
         neurons.clear();
@@ -58,7 +56,7 @@ impl Bags {
         self.replicas[lane].tickets.len()
     }
 
-    /// Of each bag; 0 where the replica has ended.
+    /// The size of each bag, which is 0 where the replica has ended.
     #[inline(always)]
     pub(super) fn sizes(&self) -> PerLane<u32> {
         let mut sizes = self.sizes;
@@ -107,7 +105,7 @@ impl Bags {
         self.touch(sources.into_iter().enumerate());
     }
 
-    /// Likewise for these lanes' neurons.
+    /// Reads these lanes' neurons ahead of their use, for the sake of the cache.
     #[inline(always)]
     pub(super) fn touch(&self, neurons: impl Iterator<Item = (usize, u32)>) {
         let held = |(lane, at): (usize, u32)| {
@@ -116,7 +114,7 @@ impl Bags {
         black_box(neurons.map(held).fold(0, |all, held| all | held));
     }
 
-    /// Moves each target to the level that `change` gives, and adds the tickets that it then lacks.
+    /// Moves each target to the potential that `change` gives, and adds the tickets that it then lacks.
     #[inline(always)]
     pub(super) fn raise<T>(
         &mut self,
@@ -133,7 +131,7 @@ impl Bags {
             let potential = change(neuron.potential, detail);
             let lacking =
                 rule.need(potential).ok_or(Shortage::Rates)?.wrapping_sub(neuron.held) as i32;
-            // Without a comparison, which the compiler might make a branch.
+            // This avoids a comparison, which the compiler might turn into a branch.
             let added = (lacking & !(lacking >> 31)) as u32;
             active = active + u32::from(neuron.potential == 0) - u32::from(potential == 0);
             *neuron = Neuron { potential, held: neuron.held + added };

@@ -4,7 +4,7 @@
 /// Bits after the point in an exponential variate.
 const FRACTION: u32 = 17;
 
-/// A wait keeps all those bits in a bag of up to 2 to this power.
+/// A wait keeps all its bits in a bag of up to 2 to this power tickets.
 const MAX_SHIFT: u32 = 23;
 
 /// The ticks in the mean wait of one ticket.
@@ -23,14 +23,14 @@ fn exponential(word: u32) -> i32 {
     };
     let curve = [3991, -6413, 12_875, -29_130].into_iter().fold(-2282, horner);
     let slope = (curve.wrapping_mul(x) >> 16).wrapping_add(87_384) >> 1;
-    // These have 24 bits after the point: ln 2, and ln 1.5 less half of what the last shift drops.
+    // The constants have 24 bits after the point: ln 2, and ln 1.5 less half of what the last shift drops.
     let halvings = 151i32.wrapping_sub(bits >> 23).wrapping_mul(11_629_080);
     (halvings.wrapping_sub(6_802_601).wrapping_sub(slope.wrapping_mul(x) >> 8) >> 7).max(0)
 }
 
 /// The ticks until the next pick from a bag of this size; 0 for no bag.
 ///
-/// It is the variate over the size, rounded at the variate's own precision, and f32 holds it exactly.
+/// The wait is the variate over the size, rounded at the variate's own precision, so f32 holds it exactly.
 #[inline(always)]
 pub(super) fn wait(word: u32, size: i32) -> f32 {
     /// Adding this leaves the nearest whole number in the last bits.
@@ -39,7 +39,7 @@ pub(super) fn wait(word: u32, size: i32) -> f32 {
     let exponent = (count.min(1 << MAX_SHIFT) as f32).to_bits() >> 23;
     let near = variate as f32 * f32::from_bits(exponent << 23) / count as f32 + ROUNDER;
     let near = near.to_bits().wrapping_sub(ROUNDER.to_bits()) as i32;
-    // That is within 1 of the quotient, and the remainder mends it.
+    // The estimate is within 1 of the quotient, and the remainder corrects it.
     let scaled = variate.wrapping_shl(exponent.wrapping_sub(127)).wrapping_add(count >> 1);
     let rest = scaled.wrapping_sub(near.wrapping_mul(count));
     let quotient = near.wrapping_add(i32::from(rest >= count)).wrapping_sub(i32::from(rest < 0));

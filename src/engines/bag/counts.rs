@@ -6,15 +6,15 @@ use crate::random::Stream;
 
 const GUIDE_BITS: u32 = 9;
 
-/// In the guide, marks the least of several counts.
+/// This bit marks an entry of the guide table as only the least of several counts.
 const OPEN: u16 = 1 << 15;
 
-/// A law of counts. A word below threshold k stands for more than k.
+/// The law of a number of tokens. A random word below threshold k gives more than k.
 #[derive(Clone)]
 pub(super) struct TokenLaw {
-    /// They end with a 0.
+    /// The last threshold is 0.
     pub thresholds: Vec<u32>,
-    /// The count of the words with these top bits.
+    /// A guide table: the count that the words with these top bits give.
     guide: [u16; 1 << GUIDE_BITS],
 }
 
@@ -49,13 +49,12 @@ impl TokenLaw {
     }
 }
 
-/// The tokens that a weight brings, for any weight in a range.
+/// The law of the tokens that a kick brings, for any weight in a range.
 ///
-/// They are drawn for the next power of two, and each is then kept with the weight's share of that.
-/// So a graph needs no table for each of its edges.
+/// Tokens are drawn for the next power of two and then thinned, so a graph needs no table for each edge.
 #[derive(Clone)]
 pub(super) struct WeightedTokenLaw {
-    /// The exponent, as f32 stores it, of the first of the laws.
+    /// The exponent of the first law's weight, as f32 stores it.
     pub first: u32,
     pub laws: Vec<TokenLaw>,
 }

@@ -16,7 +16,7 @@ pub(super) struct KickStreams {
     pub words: [PerLane<u32>; MAX_READY],
     pub ready: usize,
     pub streams: PerLane<Stream>,
-    /// A bit for each lane that has run out of something, and what that is.
+    /// A bit for each lane that has run out of tickets or rates, and which of the two.
     pub stuck: u32,
     pub shortages: PerLane<Shortage>,
     reads_ahead: bool,
@@ -149,7 +149,7 @@ impl KickStreams {
         }
     }
 
-    /// A neuron with fewer targets than its row holds has itself for the others, and those kicks are void.
+    /// A short row is filled up with the neuron itself, and those kicks have no effect.
     #[inline(never)]
     fn by_rows<const WIDTH: usize>(
         &mut self,
@@ -235,7 +235,7 @@ impl KickStreams {
     fn note(&mut self, bags: &mut Bags, lane: usize, raised: Result<(), Shortage>) {
         if let Err(shortage) = raised {
             cold_path();
-            // It takes no more steps.
+            // The lane takes no more steps in this block.
             bags.active[lane] = 0;
             (self.stuck, self.shortages[lane]) = (self.stuck | 1 << lane, shortage);
         }

@@ -1,6 +1,5 @@
-//! Up to sixteen replicas in step. One alone is a chain of loads that each wait for the last; side by
-//! side they overlap, and their random words and waits are vector code. A replica's path does not depend
-//! on its neighbours.
+//! Up to sixteen replicas in step. Their loads from memory overlap, and their random words and waits are
+//! vector code. A replica's path does not depend on the other lanes.
 
 use fearless_simd::{Level, dispatch};
 
@@ -15,13 +14,13 @@ use super::{Bag, KICKS, LANES, PerLane, STEPS, clock, lanes_of};
 use crate::random::Stream;
 use crate::run::ensemble::Queue;
 
-/// The steps between two looks at the clocks.
+/// The clocks are read once in this many steps.
 const BLOCK: usize = 32;
 
-/// What the replicas of one thread may take, unless a single one needs more.
+/// The replicas of one thread may take this much memory, unless a single one needs more.
 const BYTES: f64 = 3e8;
 
-/// `narrow` is the drill of bags that start far too small.
+/// `narrow` injects the fault of bags that start far too small.
 pub(super) fn run(bag: &Bag, rule: impl Rule, vector: Level, narrow: bool, queue: &mut Queue) {
     let (neurons, tickets) = (f64::from(bag.network.neurons), tickets_a_neuron(&bag.network));
     let graph = if matches!(bag.wiring, Wiring::Own) { 1.0 + bag.network.kappa } else { 0.0 };
@@ -51,7 +50,6 @@ struct Lanes<'a, R> {
     bags: Bags,
     /// The tickets that a replica starts with room for.
     room: usize,
-    /// A bit for each lane that holds a replica.
     busy: u32,
     target_tables: TargetTables,
     steps: Streams,
@@ -64,9 +62,8 @@ struct Lanes<'a, R> {
 #[derive(Clone, Copy, Default)]
 struct Step {
     words: PerLane<u32>,
-    /// Of each bag before the step; 0 where the replica had ended.
+    /// The size of each bag before the step, which is 0 where the replica had ended.
     sizes: PerLane<u32>,
-    /// A bit for each lane.
     fired: u32,
 }
 
@@ -92,7 +89,7 @@ impl<R: Rule> Lanes<'_, R> {
             }
             let stuck = std::mem::take(&mut self.kicker.stuck);
             let spikes = self.book(&steps, self.busy & !stuck, queue);
-            // More room for one is more room for all, so only the first of them asks for it.
+            // All lanes grow together, so only the first that ran out asks for more room.
             lanes_of(stuck)
                 .take(1)
                 .for_each(|lane| self.provide(lane, self.kicker.shortages[lane]));
@@ -185,7 +182,7 @@ impl<R: Rule> Lanes<'_, R> {
     }
 }
 
-/// Of one lane, in the first so many ticks of a block.
+/// The spikes of one lane within the first ticks of a block.
 #[cold]
 fn spikes_within(ticks: u128, steps: &[Step], lane: usize) -> u64 {
     let mut elapsed = 0;

@@ -6,10 +6,10 @@ use crate::error::{Error, Result};
 use crate::message::message;
 use crate::network::{Leak, Network};
 
-/// The most tokens or levels from one kick or one initial potential.
+/// The most tokens or multiples of ρ from one kick or one initial potential.
 pub(super) const MAX_AT_ONCE: f64 = 10_000.0;
 
-/// A level has its rates in a table, and reaches some tens of times the weight of its neuron's sources.
+/// Each potential has its rates in a table, and potentials reach some tens of times a neuron's input.
 const MAX_INPUT: f64 = 2e5;
 
 /// The bag's size must stay far within 32 bits.
@@ -51,7 +51,7 @@ pub(crate) fn check(network: &Network) -> Result<()> {
     ))
 }
 
-/// Whether it runs the network, and faster than `events`.
+/// Whether the bag runs the network, and faster than `events`.
 pub(crate) fn suits(network: &Network) -> bool {
     let (start, kick) = (network.init.mean(network.neurons, network.rho), network.kick_sizes().0);
     // Under a leak by jumps a neuron keeps its tickets until it has had a few kicks and its event.

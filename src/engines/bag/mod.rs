@@ -1,9 +1,9 @@
-//! `tokens` on any network: exact, at a constant cost for each event and each kick.
+//! The engine `tokens` on graphs and under leaks by jumps: Gillespie's (1977) direct method with
+//! uniformisation, in which surplus events are thinned away. An event or a kick has a constant cost.
 //!
-//! Each neuron has a whole-number *level*, and holds enough *tickets* of one common rate to cover its
-//! rate of events. All tickets lie in one array, the bag, so the next event is a uniform pick from it.
-//! It wins unless a kick is worth dozens of tickets. `lanes.rs` and `shaders/engines/bag.wgsl` follow
-//! the same words of the same streams, in integers alone. See `docs/engines.md`.
+//! Each neuron has a whole-number potential, and holds enough *tickets* of one common rate to cover its rate
+//! of events. All tickets lie in one array, the bag, so the next event is a uniform pick from it. It wins
+//! unless a kick is worth dozens of tickets. The CPU and the shader take the same steps, in integers.
 
 mod bags;
 mod clock;
@@ -31,7 +31,6 @@ use crate::random::Key;
 use crate::run::ensemble::Queue;
 use crate::stats::Outcome;
 
-/// The replicas that the CPU runs in step.
 const LANES: usize = 16;
 
 type PerLane<T> = [T; LANES];
@@ -41,7 +40,6 @@ type PerLane<T> = [T; LANES];
 #[inline]
 fn cold_path() {}
 
-/// The lanes whose bits are set.
 #[inline(always)]
 fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
@@ -58,19 +56,18 @@ pub(crate) struct Bag {
     network: Network,
     key: Key,
     t_max: f64,
-    /// The rate of one ticket.
     rate: f64,
     wiring: Wiring,
 }
 
-/// What a level stands for.
+/// The meaning of a potential: a count of tokens under decay, or a multiple of ρ under jumps.
 #[derive(Clone)]
 enum AnyRule {
     Tokens(Box<Tokens>),
     Jumps(Box<JumpRule>),
 }
 
-/// The streams of a replica. Those of targets that a neuron keeps are named by that neuron too.
+/// These name a replica's random streams. A stream of kept targets is also named by its neuron.
 const STEPS: u32 = 0;
 const KICKS: u32 = 1;
 const KEPT_TARGETS: u32 = 2;
@@ -119,7 +116,6 @@ impl Bag {
         self.network.neurons >= 20_000
     }
 
-    /// In ticks.
     fn horizon(&self) -> u128 {
         (self.t_max * self.rate * clock::TICKS) as u128
     }

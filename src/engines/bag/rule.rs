@@ -1,4 +1,4 @@
-//! What a picked ticket and a kick do to a neuron's level.
+//! What a picked ticket and a kick do to a neuron's potential.
 
 use super::counts::{TokenLaw, WeightedTokenLaw};
 use super::sizes::{most_input, ticket_rate};
@@ -10,15 +10,15 @@ use crate::random::Stream;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Neuron {
     pub potential: u32,
-    /// Its tickets in the bag. Those beyond its need are surplus, and go when they are picked.
+    /// The neuron's tickets in the bag. A surplus ticket is removed when it is picked.
     pub held: u32,
 }
 
-/// What came of a picked ticket. All but the new level are 0 or 1.
+/// The effect of a picked ticket. Every field but the new potential is 0 or 1.
 pub(super) struct Picked {
     pub potential: u32,
     pub fires: u32,
-    /// Whether the neuron fell to level 0.
+    /// Whether the neuron fell to rest.
     pub rests: u32,
     pub surplus: u32,
 }
@@ -27,30 +27,30 @@ pub(super) trait Rule {
     /// Whether a kick of weight 1 takes a random word.
     const DRAWS: bool;
 
-    /// The first level of a neuron that the initial law applies to.
+    /// The initial potential of a neuron that the initial law applies to.
     fn start(&self, neuron: usize, stream: &mut Stream) -> u32;
 
-    /// The tickets that a neuron needs, if the level is known.
+    /// The tickets that a neuron needs, if the table of rates reaches its potential.
     fn need(&self, potential: u32) -> Option<u32>;
 
-    /// Makes more levels known.
+    /// Extends the table of rates to higher potentials.
     fn extend(&mut self) {}
 
     /// Lets the neuron fire, leak or do nothing, by a word that is uniform over its tickets.
     fn pick(&self, neuron: Neuron, word: u32) -> Picked;
 
-    /// The level after a kick of weight 1.
+    /// The potential after a kick of weight 1.
     fn kicked(&self, potential: u32, word: impl FnOnce() -> u32) -> u32;
 
     fn kicked_by(&self, potential: u32, weight: f32, stream: &mut Stream) -> u32;
 }
 
-/// Under decay, a level counts tokens. Each is a ticket, and the first to be picked fires its neuron.
+/// Under decay, a potential counts tokens. Each is a ticket, and the first to be picked fires its neuron.
 #[derive(Clone)]
 pub(super) struct Tokens {
     pub unit: TokenLaw,
     pub kick: WeightedTokenLaw,
-    /// Neurons that the initial law applies to start with the tokens of these weights, or all of weight 1.
+    /// The law of the initial tokens, for potentials that are given as weights.
     pub start: WeightedTokenLaw,
     pub weights: Vec<f32>,
 }
@@ -110,30 +110,30 @@ impl Rule for Tokens {
     }
 }
 
-/// 1 or 0, for numbers below 2⁶³. The compiler might make a comparison into a branch.
+/// Compares numbers below 2⁶³ by arithmetic, since the compiler might turn a comparison into a branch.
 #[inline(always)]
 fn is_below(one: u64, other: u64) -> u32 {
     (one.wrapping_sub(other) >> 63) as u32
 }
 
-/// Under a leak by jumps, a level is the potential over ρ.
+/// Under a leak by jumps, a potential is held as a multiple of ρ.
 #[derive(Clone)]
 pub(super) struct JumpRule {
     network: Network,
-    /// For the levels that are likely to be seen.
+    /// The rates at each potential that is likely to be reached.
     pub rates: Vec<Rates>,
-    /// Neurons that the initial law applies to start at these levels, or all at `potential`.
+    /// The initial potential of each neuron. If it is empty, all start at `potential`.
     pub potentials: Vec<u32>,
     pub potential: u32,
 }
 
-/// Of one level.
+/// The rates of a neuron at one potential.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Rates {
-    /// Of spikes, and of spikes and leaks together: in tickets, with 32 bits after the point.
+    /// The rates of spikes and of all events, in tickets, with 32 bits after the point.
     pub spikes: u64,
     pub events: u64,
-    /// The level and the tickets that it needs: after nothing, after a leak, and after a spike.
+    /// The potential and the tickets that it needs: after nothing, after a leak, and after a spike.
     after: [(u32, u32); 3],
 }
 
@@ -164,7 +164,7 @@ impl JumpRule {
     pub(super) fn new(network: &Network) -> Self {
         let Network { rho, init, .. } = network;
         let whole = |x: f64| (x / rho).round() as u32;
-        // A level is a sum of kicks over an exponential time, and so has an exponential tail.
+        // A potential is a sum of kicks over an exponential time, and so has an exponential tail.
         let likely = whole(
             init.scale(*rho) + 100.0 * network.kick_sizes().1 + 30.0 * rho * most_input(network),
         );

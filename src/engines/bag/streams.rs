@@ -7,7 +7,7 @@ use crate::random::{Key, Stream};
 pub(super) struct Streams([PerLane<u32>; 4]);
 
 impl Streams {
-    /// Those that each lane's replica has for this purpose at that lane's neuron.
+    /// The stream that each lane's replica has for this purpose and that lane's neuron.
     #[inline(always)]
     pub(super) fn new(
         key: Key,
@@ -34,7 +34,6 @@ impl Streams {
         [a[lane], b[lane], c[lane], d[lane]] = stream.0;
     }
 
-    /// The next word of each.
     #[inline(always)]
     pub(super) fn words(&mut self) -> PerLane<u32> {
         let mut words = [0; LANES];

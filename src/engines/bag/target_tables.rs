@@ -9,7 +9,7 @@ use crate::graph::Edges;
 
 pub(super) struct TargetTables {
     pub replicas: PerLane<u32>,
-    /// The targets in a row, where all neurons have about the same few; or 0. Such kicks need no loop.
+    /// The length of a row of targets, or 0 if degrees are large or uneven. Kicks along a row need no loop.
     pub width: usize,
     /// A row for each neuron, filled up with the neuron itself. Those of a shared graph are in lane 0, and
     /// a network that draws its targets may keep none.

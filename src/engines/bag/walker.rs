@@ -9,7 +9,7 @@ use crate::engines::walk::{Activity, Event};
 use crate::graph::Edges;
 use crate::random::Stream;
 
-/// A bag whose replicas all have the same graph, or none, with what its levels stand for.
+/// A bag whose replicas all have the same graph, or none, with the rule for its potentials.
 pub(crate) struct Tables {
     bag: Bag,
     any_rule: AnyRule,
@@ -24,7 +24,7 @@ impl Tables {
 #[derive(Clone)]
 pub(crate) struct Walker<'a> {
     bag: &'a Bag,
-    /// A replica that climbs beyond the known levels gets longer tables of its own.
+    /// A replica that climbs beyond the table of rates gets a longer table of its own.
     any_rule: Cow<'a, AnyRule>,
     state: State<'a>,
     room: TargetScratch,
@@ -35,7 +35,7 @@ struct State<'a> {
     neurons: Vec<Neuron>,
     tickets: Vec<u32>,
     activity: Activity<'a>,
-    /// Neurons at such levels, which are still to get their tickets.
+    /// The neurons beyond the table of rates, which are still to get their tickets.
     beyond: Vec<u32>,
 }
 

@@ -19,7 +19,6 @@ pub(super) enum Wiring {
     Shared(Arc<Edges>),
     /// Each replica draws a whole graph at its start.
     Own,
-    /// All other neurons.
     All,
     Drawn(Box<Draw>),
 }
@@ -27,7 +26,7 @@ pub(super) enum Wiring {
 /// Distinct, uniform targets. Those that a neuron keeps are drawn again at each of its spikes, from a
 /// stream of its own, so they take no memory.
 pub(super) struct Draw {
-    /// There are so many, and as many more as `more` gives.
+    /// A spike has at least this many targets, and `more` draws the further ones.
     pub fewest: u32,
     pub more: TokenLaw,
     pub is_kept: bool,
@@ -59,7 +58,6 @@ pub(super) fn rows_of(edges: &Edges, width: usize) -> Vec<u32> {
 }
 
 impl Bag {
-    /// κ rounded up, if that is few.
     pub(super) fn few(&self) -> usize {
         (self.network.kappa.ceil() as usize).min(MAX_READY)
     }
@@ -76,13 +74,12 @@ impl Bag {
         !self.is_large() && !matches!(self.network.init, Init::Active(_))
     }
 
-    /// Those of the targets that these replicas keep for these neurons.
+    /// The streams that draw the targets which these replicas keep for these neurons.
     #[inline(always)]
     pub(super) fn kept_streams(&self, replicas: &PerLane<u32>, neurons: &PerLane<u32>) -> Streams {
         Streams::new(self.key, replicas, KEPT_TARGETS, neurons)
     }
 
-    /// Under [`Wiring::Own`].
     pub(super) fn graph_of(&self, replica: u32) -> Arc<Edges> {
         let Network { neurons, kappa, variant, .. } = &self.network;
         let seed = self.key.host_rng(replica).random();
@@ -107,7 +104,6 @@ impl Draw {
         self.fewest + self.more.thresholds.len() as u32 - 1
     }
 
-    /// Whether [`Self::few_targets`] can draw them.
     #[inline(always)]
     pub(super) fn is_few(&self) -> bool {
         self.most() == self.fewest && (1..=MAX_READY).contains(&(self.fewest as usize))
@@ -140,7 +136,7 @@ impl Draw {
         targets
     }
 
-    /// By Floyd's algorithm. They are numbered among the neurons other than the source.
+    /// Draws distinct targets by Floyd's algorithm, numbered among the neurons other than the source.
     #[inline(always)]
     pub(super) fn targets<'a>(
         &self,
@@ -170,7 +166,7 @@ impl Draw {
     }
 }
 
-/// From a neuron's number among those other than the source to its own.
+/// Turns a neuron's number among those other than the source into its own number.
 #[inline(always)]
 pub(super) fn skipping(source: u32) -> impl Fn(u32) -> u32 {
     move |other| other + u32::from(other >= source)

@@ -1,4 +1,5 @@
-//! Every variant, exactly: each neuron keeps the time of its next event, and the earliest happens.
+//! The next reaction method (Gibson and Bruck 2000), for every variant: each neuron keeps the time of its
+//! next event, and the earliest happens.
 //!
 //! A kick redraws its target's time, which is sound because rates have no memory. The times stand
 //! in a tournament tree, so a spike costs its degree times log N.
@@ -37,7 +38,6 @@ pub(super) struct Replica<'a> {
     due: Vec<(f64, u32)>,
     /// The shared graph, or one that this replica has drawn whole.
     edges: Option<Arc<Edges>>,
-    /// Only for graphs that are drawn or redrawn in a replica.
     drawn: Vec<Drawn>,
     others: Vec<u32>,
     /// The targets of the last event, each with the weight of its edge.
@@ -124,7 +124,7 @@ impl<'a> Replica<'a> {
         }
     }
 
-    /// Whether it has an event to come, if it is left alone.
+    /// Whether a neuron has an event to come, if it is left alone.
     pub(super) fn is_active(&self, neuron: u32) -> bool {
         self.due[self.neurons.len() + neuron as usize].0.is_finite()
     }
@@ -143,13 +143,13 @@ impl<'a> Replica<'a> {
         };
         let budget = -libm::log1p(-chance * self.rng.random::<f64>());
         let wait = self.wait_for(budget, potential);
-        // Only rounding can make it infinite.
+        // Only rounding can make the wait infinite.
         if wait.is_finite() {
             self.schedule(neuron, potential, wait);
         }
     }
 
-    /// A potential that has been lowered. Under a leak by jumps, what rounding has left of it is nothing.
+    /// Keeps a lowered potential at 0 or more. Under a leak by jumps, a residue of rounding counts as 0.
     fn floored(&self, potential: f64) -> f64 {
         let Network { rho, ref variant, .. } = self.events.network;
         let least = if variant.leak == Leak::Decay { 0.0 } else { WHOLE * rho };

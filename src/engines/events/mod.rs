@@ -1,7 +1,8 @@
-//! The exact reference: one spike after another, in f64.
+//! The engine `events`: exact, event-driven simulation in f64. It uses Gillespie's (1977) direct method for
+//! the plain model, and the next reaction method for every variant.
 //!
-//! It judges the other engines, so it shares no sampling code with them. It also wins where kicks
-//! or potentials are worth dozens of tokens.
+//! It is the reference for the other engines, so it shares no sampling code with them. It wins where a kick
+//! or a potential is worth dozens of tokens.
 
 mod general;
 mod plain;
@@ -77,7 +78,6 @@ impl Events {
         }
     }
 
-    /// A replica at time 0, to be driven from outside.
     pub(crate) fn replica(&self, index: u32) -> Box<dyn Process + Send + '_> {
         let mut replica: Box<dyn Process + Send> = match self.network.variant.is_plain() {
             true => Box::new(plain::Replica::new(self)),
@@ -95,16 +95,14 @@ pub(crate) trait Process {
     /// The time of the next event; infinite if there is none.
     fn next_time(&self) -> f64;
 
-    /// Whether there is another event by t_max.
     fn is_due(&self) -> bool;
 
     /// Moves on to the next event, and returns its neuron if it is a spike and no leak.
     fn fire(&mut self) -> Option<u32>;
 
-    /// The time of the last event.
     fn time(&self) -> f64;
 
-    /// At a time between the last event and the next. It is 0 only for a neuron at rest.
+    /// A neuron's potential at a time between the last event and the next. It is 0 only at rest.
     fn potential(&self, neuron: usize, time: f64) -> f64;
 
     /// The sum of the potentials at such a time, and the number of neurons at rest.

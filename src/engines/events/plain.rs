@@ -1,4 +1,5 @@
-//! The plain model: the next spike from the total potential, and its neuron from a sum tree.
+//! The direct method for the plain model: the next spike comes from the total potential, and its neuron from
+//! a sum tree.
 
 use rand::RngExt;
 use rand_distr::Exp1;

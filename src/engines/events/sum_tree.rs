@@ -28,7 +28,7 @@ impl Node {
         Self(std::array::from_fn(|i| self.0[i] * SIBLINGS[child].0[i])).sum()
     }
 
-    /// The child in whose stretch `at` lies, and how far into that stretch.
+    /// The child whose share of the sum holds `at`, and the offset within that share.
     #[inline(always)]
     fn locate(&self, at: f64) -> (usize, f64) {
         let [a, b, c, d, e, f, g, _] = self.0;
@@ -101,7 +101,7 @@ impl SumTree {
         self.total = weight;
     }
 
-    /// The index whose stretch holds the share `uniform` of the total.
+    /// The index whose weight holds the share `uniform` of the total.
     #[inline(always)]
     fn find(&self, uniform: f64) -> usize {
         let start = (0, uniform * self.total);

@@ -9,7 +9,7 @@ use crate::engines::walk::{Activity, Event};
 use crate::graph::Edges;
 use crate::random::Stream;
 
-/// Up to this many active neurons, a copy draws their times again.
+/// A copy of a replica with up to this many active neurons draws their times again.
 const FEW: u32 = 32;
 
 const BYTES_A_NEURON: usize = 53;

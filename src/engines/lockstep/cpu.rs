@@ -10,7 +10,7 @@ use crate::random::Stream;
 /// Neurons whose tests for a spike are gathered into one word.
 const GROUP: usize = 64;
 
-/// A neuron fires when its y falls below its level, so it is armed while its level is positive.
+/// A neuron fires when its y falls below its threshold, so it is armed while that is positive.
 pub(super) struct Replica<'a> {
     scheme: &'a Scheme,
     vector: Level,
@@ -21,7 +21,6 @@ pub(super) struct Replica<'a> {
     y: Vec<f32>,
     threshold: Vec<f32>,
     fired: Vec<u32>,
-    /// Sources and targets.
     kicks: Vec<(u32, u32)>,
 }
 
@@ -42,7 +41,6 @@ impl<'a> Replica<'a> {
         }
     }
 
-    /// Decays every neuron, and finds those that fire.
     #[inline(always)]
     fn decay<S: Simd>(&mut self, simd: S) {
         self.fired.clear();
@@ -54,7 +52,7 @@ impl<'a> Replica<'a> {
             for at in (0..GROUP).step_by(S::f32s::LEN) {
                 let lanes = at..at + S::f32s::LEN;
                 let y = S::f32s::from_slice(simd, &ys[lanes.clone()]);
-                // Not a select, which would compile to a masked store, and those are slow on AMD.
+                // A select would compile to a masked store, which is slow on AMD processors.
                 let y = (y - y * loss).max(y.min(FLOOR));
                 due |=
                     y.simd_lt(S::f32s::from_slice(simd, &thresholds[lanes.clone()])).to_bitmask()

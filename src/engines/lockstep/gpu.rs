@@ -114,8 +114,8 @@ fn in_workgroup(scheme: &Scheme, kind: AdapterKind, spikes: f64) -> Kernel<'stat
 fn in_storage(scheme: &Scheme, kind: AdapterKind) -> Kernel<'static> {
     let neurons = scheme.network.neurons;
     let slots = (LOOP_BUDGET / (passes_a_spike(scheme) + 2)).clamp(1, 16);
-    // The costliest step sets the shape, since pacing cannot split a step, and a new replica can
-    // start in a submission that was sized for the quiet end of the last one.
+    // The costliest step sets the shape, since a submission cannot split a step, and a new replica can start
+    // in one that was sized for the quiet end of the last.
     let kappa = scheme.network.kappa as u32;
     let draws = if targets::by_floyd(neurons, kappa) { kappa * kappa / 8 } else { neurons };
     let effort = u64::from(neurons) * u64::from(1 + draws / 20);
@@ -140,7 +140,6 @@ fn in_storage(scheme: &Scheme, kind: AdapterKind) -> Kernel<'static> {
     }
 }
 
-/// All of a kernel but its shape.
 pub(super) fn common(
     scheme: &Scheme,
     name: &'static str,

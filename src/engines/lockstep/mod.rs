@@ -1,7 +1,8 @@
-//! Every neuron in time steps, by a scheme of second order that keeps θ exactly.
+//! The engine `lockstep`: clock-driven simulation, which moves every neuron in time steps. The scheme is of
+//! second order and keeps θ exactly.
 //!
-//! It is slower than the exact engines for extinction times. It is the one that holds every
-//! potential on a GPU. See `docs/engines.md`.
+//! It is slower than the exact engines for extinction times. It wins for traces on a GPU, since it holds
+//! every potential there.
 
 mod cpu;
 pub(super) mod general;
@@ -39,7 +40,6 @@ pub(crate) trait Stepper {
     /// Takes a step, and says whether a spike or a leak fell in it.
     fn step(&mut self) -> bool;
 
-    /// The neurons that fired in the last step.
     fn fired(&self) -> &[u32];
 
     /// Whether there will be another event. This is exact, however small the potentials are.
@@ -52,7 +52,7 @@ pub(crate) trait Stepper {
 /// The constants of a step, computed in f64 and rounded once.
 pub(crate) struct Scheme {
     pub network: Network,
-    /// h, in the user's unit of time.
+    /// The step h, in the user's unit of time.
     pub step: f64,
     pub gain: f64,
     pub general: VariantScheme,
@@ -64,7 +64,7 @@ pub(crate) struct Scheme {
     horizon: u64,
     /// The share of y that a step takes away.
     loss: f32,
-    /// What a kick adds to the level, and what is left of it in y half a step later.
+    /// What a kick adds to the threshold, and what is left of the kick in y half a step later.
     kick_threshold: f32,
     kick_y: f32,
     start: Start,
@@ -145,7 +145,6 @@ impl Scheme {
         (y, budget)
     }
 
-    /// A replica that is yet to be started.
     pub(crate) fn stepper(&self, level: Level) -> Box<dyn Stepper + Send + '_> {
         match self.network.variant.is_plain() {
             true => Box::new(cpu::Replica::new(self, level)),
@@ -192,7 +191,7 @@ fn default_step(network: &Network) -> f64 {
     } else if 0.05 / fastest >= *STEPS.start() {
         fastest = fastest.max(Stationary::of(network).activity());
     }
-    // Rounded down to a divisor of 0.1/μ, so that round times fall between steps.
+    // The step is rounded down to a divisor of 0.1/μ, so that round times fall between steps.
     0.1 / (network.mu * (2.0 * fastest - 1e-9).ceil())
 }
 

@@ -52,7 +52,7 @@ mod tests {
 
     #[test]
     fn orders_are_uniform_and_independent_between_steps() {
-        // 575 degrees of freedom, and 4.5 standard deviations.
+        // These bounds lie 4.5 standard deviations from the mean of χ² with 575 degrees of freedom.
         let plausible = 422.0..728.0;
         for neurons in [[0, 1, 2, 3], [5, 6, 9, 10], [0, 1 << 16, 1, 1 << 22]] {
             let fair = chi_square(

@@ -16,7 +16,6 @@ pub(crate) const TICKS: f64 = (1u64 << 32) as f64;
 /// One block must fit the loop budget.
 const MAX_KAPPA: u32 = 1024;
 
-/// The room of a table of thresholds.
 const THRESHOLDS: usize = 36;
 
 /// The words of a point, in the order of the shader's constants.
@@ -81,8 +80,8 @@ fn padded(table: &[u32]) -> [u32; THRESHOLDS] {
     std::array::from_fn(|level| table.get(level).copied().unwrap_or(0))
 }
 
-/// Each chain comes with the predicted spikes of a replica, and all share a kernel. It is as wide as the
-/// widest needs. `narrow` is the drill of a width far too small.
+/// One kernel for these chains, as wide as the widest needs. Each comes with the predicted spikes of a
+/// replica. `narrow` injects the fault of a width that is far too small.
 pub(crate) fn kernel<'a>(
     points: &[(&'a TokenChain, f64)],
     kind: AdapterKind,
@@ -91,7 +90,7 @@ pub(crate) fn kernel<'a>(
     let (chains, first) = (Vec::from_iter(points.iter().map(|point| point.0)), points[0].0);
     let most =
         |of: fn(&TokenChain) -> u32| chains.iter().fold(0, |most, chain| of(chain).max(most));
-    // Even widths, so that neighbouring sweeps share a pipeline.
+    // Widths are even, so that similar sweeps share a pipeline.
     let wanted =
         points.iter().fold(6, |most, (chain, spikes)| chain.demand.for_replicas(*spikes).max(most));
     let levels = if narrow { 6 } else { wanted.next_multiple_of(2).min(MAX_LEVELS) as u32 };
@@ -114,7 +113,7 @@ pub(crate) fn kernel<'a>(
     let table =
         bytemuck::pod_collect_to_vec(&Vec::from_iter(chains.iter().map(|chain| chain.words())));
     let initialiser = if first.drawn_on_the_device().is_some() {
-        // A few milliseconds of draws, so that starting never holds a submission up.
+        // A submission gets only a few milliseconds of draws, so that starting never holds it up.
         let draws = if kind == AdapterKind::Software { 1 << 22 } else { 1 << 27 };
         Initialiser::Device(draws / most(|chain| chain.words().seeded).max(1))
     } else {

@@ -1,8 +1,9 @@
-//! The token chain: exact, on a few integers whatever the number of neurons.
+//! The engine `tokens` for the plain model: Gillespie's (1977) direct method on a lumped Markov chain, whose
+//! state is a few integers for any number of neurons.
 //!
-//! It wins wherever a neuron seldom holds more than 32 tokens, which is nearly everywhere.
-//! `scalar` defines the chain; `vector` and `shaders/engines/tokens.wgsl` follow it word for word of the
-//! random stream. See `docs/engines.md`.
+//! *Level* k counts the neurons that hold more than k tokens. The chain wins wherever a neuron seldom holds
+//! more than 32. `scalar` defines it, and `vector` and the shader take the same steps from the same random
+//! words.
 
 pub(super) mod gpu;
 mod scalar;
@@ -37,7 +38,7 @@ const MAX_TOTAL: u64 = 0x7f00_0000;
 /// The largest mean number of tokens from one kick or one initial potential.
 const MAX_MEAN_TOKENS: f64 = 10_000.0;
 
-/// Beyond this, thresholds of 32 bits would move θ by more than about 10⁻⁶.
+/// Beyond this κ, thresholds of 32 bits would move θ by more than about 10⁻⁶.
 const MAX_KAPPA: u32 = 10_000;
 
 pub(crate) struct TokenChain {
@@ -71,7 +72,6 @@ impl TokenChain {
         })
     }
 
-    /// About what it holds once it has run.
     pub(crate) fn bytes(&self) -> usize {
         size_of::<Poisson<f64>>() * self.start.host_draws() as usize
     }

@@ -84,7 +84,7 @@ impl Replica {
 }
 
 impl TokenChain {
-    /// Fires the holder of one of `total` tokens, and returns the new total. `kicked` is only room.
+    /// Fires the holder of one of `total` tokens, and returns the new total. `kicked` is scratch space.
     #[inline(always)]
     pub(super) fn spike(
         &self,
@@ -112,7 +112,6 @@ impl TokenChain {
         total
     }
 
-    /// Draws the number of a spike's targets.
     #[inline(always)]
     pub(super) fn targets(&self, stream: &mut Stream) -> u32 {
         if self.more_targets.is_empty() {

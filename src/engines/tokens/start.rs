@@ -11,7 +11,7 @@ use crate::network::{Init, Network};
 use crate::numerics::tails::thresholds;
 use crate::random::{Stream, Streams};
 
-/// Up to here a word for each neuron is cheap, and lets a GPU start replicas without the host.
+/// Up to this many neurons, each draws its own word, which lets a GPU start replicas without the host.
 const MAX_DRAWN_SINGLY: u32 = 16_384;
 
 pub(super) enum Start {
@@ -23,7 +23,7 @@ pub(super) enum Start {
     Listed { laws: InitialLaws, levels: usize },
 }
 
-/// They are large, so a point of a grid has them only once it runs.
+/// The Poisson law of each neuron's initial tokens. They take much memory, so they are made on first use.
 pub(super) struct InitialLaws {
     potentials: Arc<[f64]>,
     gain: f64,
@@ -119,7 +119,7 @@ impl TokenChain {
     /// [`Self::initial_counts`] for up to a vector of replicas at once.
     #[inline(always)]
     pub(super) fn initial_counts_of<S: Simd>(&self, simd: S, replicas: &[u32]) -> Vec<Vec<u32>> {
-        /// Levels that are counted for every word; the others only when a lane reaches them.
+        /// This many levels are counted for every word, and the others only when a lane reaches them.
         const COMMON: usize = 5;
         let Start::Singly { neurons, thresholds } = &self.start else {
             return replicas.iter().map(|&replica| self.initial_counts(replica)).collect();

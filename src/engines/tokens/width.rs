@@ -4,14 +4,13 @@ use super::BLOCK;
 use crate::network::Network;
 use crate::network::theory::Stationary;
 
-/// Widths beyond this are of no interest.
 const FAR: usize = 64;
 
-/// For each width, the chance that a kick or an initial draw takes a neuron past it.
+/// For each number of levels, the chance that a kick or an initial draw takes a neuron past it.
 pub(super) struct WidthDemand {
     kicks_a_spike: f64,
     neurons: f64,
-    /// For a kick in the long run, for one while the initial activity lasts, and at time 0.
+    /// The chances for a kick in the long run, for a kick during the initial activity, and at time 0.
     settled: Vec<f64>,
     early: Vec<f64>,
     initial: Vec<f64>,

@@ -9,7 +9,7 @@ use crate::engines::events::{initial_potential, kick_factor};
 use crate::network::Network;
 use crate::random::Key;
 
-/// In units of 1/μ: a neuron's potential owes nothing measurable to anything earlier.
+/// A neuron's potential owes nothing measurable to kicks that are older than this, in units of 1/μ.
 const MEMORY: f64 = 25.0;
 
 const CELLS: usize = 2000;
@@ -17,12 +17,12 @@ const CELLS: usize = 2000;
 /// The kicks that a neuron expects over the time that it remembers.
 struct ExpectedKicks {
     span: f64,
-    /// From the start of the span to the end of each cell.
+    /// The expected kicks from the start of the span to the end of each cell.
     expected: Vec<f64>,
 }
 
 impl ExpectedKicks {
-    /// When so many kicks are expected, or the end of the span.
+    /// The time by which this many kicks are expected, or the end of the span.
     fn time(&self, kicks: f64) -> f64 {
         let (at, cell) =
             (self.expected.partition_point(|&sum| sum <= kicks), self.span / CELLS as f64);
@@ -36,13 +36,13 @@ impl ExpectedKicks {
 struct KickInterval {
     /// The kicks that are expected by its end.
     end: f64,
-    /// The neuron fires in it if y loses more than this to decay.
+    /// The neuron fires in this interval if y loses more than this to decay.
     budget: f64,
     /// What y gains at its end.
     kick: f64,
 }
 
-/// `None` if `go_on` stopped it.
+/// Samples the law, unless `go_on` stops it.
 pub(super) fn sample(
     network: &Network,
     key: Key,

@@ -8,12 +8,12 @@ use crate::network::{Init, Network};
 use crate::numerics::{ode, tails};
 use crate::run::trace::{Interval, Raster, Trajectory};
 
-/// The equation's cost grows with the cube of this.
+/// The most tokens that the equation follows. Its cost grows with the cube of this.
 const MAX_TOKENS: f64 = 1000.0;
 
 pub(super) struct MeanField<'a> {
     network: &'a Network,
-    /// What the channel of potentials is a multiple of.
+    /// The factor by which the channel of potentials is scaled.
     gain: f64,
     kick: Vec<f64>,
     /// q, then the share at rest, then ∫m, which counts a neuron's spikes.
@@ -21,7 +21,7 @@ pub(super) struct MeanField<'a> {
     spikes_seen: f64,
     /// The rate at which m fell in the last piece of time.
     decay: f64,
-    /// Whether q has come to rest, or is so near its end that it only shrinks at that rate.
+    /// Whether q is stationary, or so near its end that it only shrinks at the rate `decay`.
     is_settled: bool,
 }
 
@@ -35,7 +35,7 @@ impl<'a> MeanField<'a> {
     pub(super) fn new(network: &'a Network, gain: f64) -> Self {
         let (mut state, resting) = initial(network);
         let kick = tails::law_of(&network.kick_tails());
-        // Room for the start, for the stationary law and for kicks on top of either.
+        // The levels must hold the start, the stationary law, and kicks on top of either.
         let surge = Stationary::driven(
             &network.kick_tails(),
             network.kappa * network.initial_mean().min(network.kappa * network.kick()),
@@ -52,7 +52,6 @@ impl<'a> MeanField<'a> {
         &self.state[..self.state.len() - 2]
     }
 
-    /// A neuron's expected spikes so far.
     pub(super) fn spikes(&self) -> f64 {
         self.state[self.state.len() - 1]
     }
@@ -88,7 +87,7 @@ impl<'a> MeanField<'a> {
                 let kicked: f64 = law[..=k].iter().rev().zip(kick).map(|(q, pi)| q * pi).sum();
                 *slope = kappa * m * (kicked - law[k]) - k as f64 * law[k];
             }
-            // Taking it from the sum keeps the total at 1, which is an unstable direction.
+            // The slope of q₀ is minus the sum of the others, since the total is an unstable direction.
             slope[0] = -slope[1..levels].iter().sum::<f64>();
             slope[levels..].copy_from_slice(&[m * (1.0 - kappa * state[levels]), m]);
         });

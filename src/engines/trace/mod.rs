@@ -21,18 +21,17 @@ use crate::run::trace::{
     Window,
 };
 
-/// Places among the channels.
+/// The indices of two of the channels.
 const FIRING_RATE: usize = 1;
 const SHARE_ALIVE: usize = 3;
 
 const HOOKS: &str = wgsl!("engines/lockstep/general_trace");
 
-/// A network that is set up to be traced by `events` or `lockstep`.
 pub(crate) struct Tracing {
     network: Network,
     pub solver: Solver,
     key: Key,
-    /// Of recorded potentials.
+    /// The unit of recorded potentials.
     unit: f64,
     t_end: f64,
     burn_in: f64,
@@ -76,7 +75,7 @@ impl Tracing {
         Ok(Self { key: key::of_limit(&network, seed), solver, unit, network, t_end, burn_in })
     }
 
-    /// What the engine's own form of a potential is a multiple of.
+    /// The factor from a potential to the engine's own form of it.
     fn gain(&self) -> f64 {
         match &self.solver {
             Solver::Lockstep(scheme) => scheme.gain,

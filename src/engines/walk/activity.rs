@@ -1,4 +1,4 @@
-//! How far a network is from extinction.
+//! The order parameter, which measures how far a network is from extinction.
 
 use crate::graph::Edges;
 
@@ -16,7 +16,6 @@ pub(crate) struct Activity<'a> {
 }
 
 impl<'a> Activity<'a> {
-    /// Of a network at rest.
     pub(crate) fn new(edges: Option<&'a Edges>) -> Self {
         let reachers = vec![0; edges.map_or(0, |edges| edges.neurons() as usize)];
         Self { active: 0, reached: 0, reachers, edges }

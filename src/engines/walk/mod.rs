@@ -1,4 +1,4 @@
-//! Replicas that can be copied, scored and driven event by event, as splitting needs them.
+//! Walkers: replicas that can be copied and driven event by event, as splitting needs them.
 //!
 //! A walker has no random numbers of its own, so its copies part ways as soon as they move.
 
@@ -24,7 +24,7 @@ pub(crate) struct Walk {
     solver: ExactEngine,
     edges: Option<Arc<Edges>>,
     is_regular: bool,
-    /// Whether the score counts the reach of the active neurons.
+    /// Whether the order parameter counts the reach of the active neurons.
     is_sparse: bool,
     neurons: u32,
 }
@@ -84,13 +84,12 @@ impl Walk {
         Ok(Self { solver, edges: network.edges(), is_regular, is_sparse, neurons: network.neurons })
     }
 
-    /// Its edges, unless its neurons are all much alike.
+    /// The graph's edges, unless its neurons are all much alike.
     pub(crate) fn irregular_graph(&self) -> Option<&Edges> {
         self.edges.as_deref().filter(|_| !self.is_regular)
     }
 
-    /// Its network, each time with a single neuron active: the target of a random edge. Only an
-    /// irregular graph has any.
+    /// Copies of the network, each started from the target of a random edge. Only an irregular graph has any.
     pub(crate) fn single_neuron_starts(
         &self,
         network: &Network,
@@ -141,7 +140,7 @@ impl Walker<'_> {
         }
     }
 
-    /// On a graph. Without one, neurons may not be told apart.
+    /// Whether a neuron of a graph is active. Without a graph, neurons may not be told apart.
     pub(crate) fn is_active(&self, neuron: usize) -> bool {
         match self {
             Self::TokenChain(walker) => neuron < walker.armed() as usize,
@@ -150,7 +149,7 @@ impl Walker<'_> {
         }
     }
 
-    /// It is 0 exactly at extinction, and low where that is near.
+    /// The order parameter is 0 exactly at extinction, and low where that is near.
     #[inline(always)]
     pub(crate) fn order_parameter(&self) -> u32 {
         match self {
@@ -160,8 +159,8 @@ impl Walker<'_> {
         }
     }
 
-    /// The wait for the next event of an active network, which [`Self::step`] must follow. If that
-    /// is longer than `most`, so much time passes without one.
+    /// The wait for the next event of an active network, which [`Self::step`] must follow. If the wait is
+    /// longer than `most`, that much time passes without an event.
     #[inline(always)]
     pub(crate) fn wait(&mut self, most: f64, stream: &mut Stream) -> Option<f64> {
         let rate = match self {
@@ -182,7 +181,7 @@ impl Walker<'_> {
         }
     }
 
-    /// The same for a walker whose time will never be asked for again, which can be faster.
+    /// As [`Self::step`], but faster where it can be, for a walker whose time is no longer needed.
     #[inline(always)]
     pub(crate) fn step_untimed(&mut self, stream: &mut Stream) -> Event {
         match self {
@@ -191,7 +190,7 @@ impl Walker<'_> {
         }
     }
 
-    /// One that has the same past, and a future of its own.
+    /// A walker with the same past, and a future of its own.
     pub(crate) fn copy(&self, stream: &mut Stream) -> Self {
         let mut copy = self.clone();
         if let Self::Events(walker) = &mut copy {

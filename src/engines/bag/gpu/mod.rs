@@ -20,7 +20,7 @@ use crate::network::{Init, Leak, Network};
 /// The size of the shader's `Lane`.
 const LANE_BYTES: u64 = 96;
 
-/// The turns of one pass, and the neurons that a pass starts.
+/// One pass of the shader takes this many steps, and starts this many neurons.
 const ROUND: u32 = 32;
 
 /// The most targets that a spike draws, and words of a graph that is one replica's own.
@@ -56,13 +56,13 @@ impl Bag {
         self.network.neurons.saturating_add(self.capacity()).saturating_add(self.own_words())
     }
 
-    /// Of a neuron's row of targets, if they are kept in rows.
+    /// The words of a neuron's row of targets, if targets are kept in rows.
     fn row_words(&self) -> u32 {
         let has_rows = matches!(&self.wiring, Wiring::Shared(edges) if self.fits_rows(edges));
         if has_rows { self.few().div_ceil(2) as u32 } else { 0 }
     }
 
-    /// The most kicks in a turn. Targets that are drawn or in a row last only for that turn.
+    /// The most kicks in one turn of the shader's loop. Drawn targets and rows last only for that turn.
     fn kicks_a_turn(&self) -> u32 {
         match &self.wiring {
             Wiring::Drawn(draw) => draw.most().max(1),
@@ -128,7 +128,7 @@ impl Bag {
         self.shape() == other.shape() && size(self) == size(other)
     }
 
-    /// About what it adds to a kernel's table.
+    /// The approximate bytes that this point adds to a kernel's table.
     pub(crate) fn bytes(&self) -> usize {
         let graph = match &self.wiring {
             Wiring::Shared(edges) => edges.starts.len() + edges.targets.len() + edges.weights.len(),
@@ -176,7 +176,7 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
     Err(Error::input(cause, message!("use "[device = "cpu"])))
 }
 
-/// All points share a kernel. `narrow` is the drill of a bag that is far too small.
+/// One kernel for all these points. `narrow` injects the fault of a bag that is far too small.
 pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
     let own_words = bags[0].own_words();
     let (mut params, mut table) =
@@ -217,7 +217,7 @@ pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> K
         params: bytemuck::bytes_of(&params).to_vec(),
         table: table.words,
         lane_bytes: [LANE_BYTES, 4 * u64::from(params.state_words)],
-        // A processor's cache holds the neurons of only so many.
+        // A software adapter gets few lanes, so that their neurons fit the processor's cache.
         lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { common.lanes },
         columns: own_words,
         initialiser: match own_words {

@@ -57,7 +57,7 @@ impl Table {
         Self { words: vec![0; count * POINT_WORDS], points: 0, unit: 0, graphs: HashMap::new() }
     }
 
-    /// The shader's constant of that name. Whole fours, so that neighbouring sweeps share a pipeline.
+    /// The shader's constant `UNROLLED`. It is a multiple of four, so that similar sweeps share a pipeline.
     pub(super) fn unrolled(&self) -> u32 {
         if self.unit <= UNROLLED { self.unit.next_multiple_of(4) as u32 } else { 0 }
     }
@@ -82,14 +82,13 @@ impl Table {
         self.points += 1;
     }
 
-    /// Returns where they start.
     fn add(&mut self, words: impl IntoIterator<Item = u32>) -> u32 {
         let at = self.words.len() as u32;
         self.words.extend(words);
         at
     }
 
-    /// Returns where the place of the law for exponent 0 would be.
+    /// Appends the laws, and returns the index that the law for exponent 0 would have.
     fn add_laws(&mut self, weighted: &WeightedTokenLaw) -> u32 {
         let places: Vec<u32> =
             weighted.laws.iter().map(|law| self.add(law.thresholds.iter().copied())).collect();

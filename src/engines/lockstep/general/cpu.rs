@@ -1,4 +1,4 @@
-//! Reads line by line beside `shaders/engines/lockstep/general.wgsl`.
+//! The CPU twin of `shaders/engines/lockstep/general.wgsl`, which it follows line by line.
 
 use fearless_simd::{Level, dispatch};
 
@@ -8,7 +8,7 @@ use crate::engines::lockstep::{FLOOR, Scheme, Stepper};
 use crate::network::{Leak, RhoLaw};
 use crate::random::Stream;
 
-/// In place of a step, for a neuron that still has its first targets.
+/// This stands for the step of the last rewiring in a neuron that still has its first targets.
 const NEVER: u64 = u64::MAX;
 
 pub(crate) struct Replica<'a> {
@@ -58,7 +58,7 @@ impl<'a> Replica<'a> {
         self.scheme.network.variant.leak == Leak::Reset
     }
 
-    /// Under decay Ψ(y); under reset the rate of spikes.
+    /// The hazard Ψ(y) that is left under decay, or the rate of spikes under reset.
     #[inline(always)]
     fn psi(&self, y: f32) -> f32 {
         let shape = self.general.shape;
@@ -81,7 +81,6 @@ impl<'a> Replica<'a> {
         (if self.resets() { self.y[neuron] } else { self.threshold[neuron] }) > 0.0
     }
 
-    /// Finds the neurons whose event falls in this step.
     #[inline(always)]
     fn decay(&mut self) {
         let (loss, resets) = (self.scheme.loss, self.resets());

@@ -1,4 +1,4 @@
-//! Sets `shaders/engines/lockstep/general.wgsl` up, under the conveyor of a sweep or under a trace.
+//! Sets `shaders/engines/lockstep/general.wgsl` up for a sweep or for a trace.
 
 use super::VariantScheme;
 use crate::engines::lockstep::Scheme;
@@ -16,7 +16,7 @@ impl VariantScheme {
         self.edges.as_ref().is_some_and(|edges| !edges.weights.is_empty())
     }
 
-    /// y, level and two sums of kicks; with rewiring, also two step counts of 64 bits.
+    /// A neuron has y, a threshold and two sums of kicks. Rewiring adds two step counts of 64 bits.
     fn words_a_neuron(&self) -> u32 {
         if self.rewirings > 0.0 { 8 } else { 4 }
     }

@@ -1,8 +1,8 @@
 //! Lockstep for every variant, and for traces. The twin of `shaders/engines/lockstep/general.wgsl`.
 //!
-//! Under decay a neuron fires when Ψ(y), the hazard that it has left, falls below its level, and a
-//! kick raises the level by what it adds to Ψ. Under reset the level is minus a budget, which the
-//! neuron's rate of events uses up. For the plain model this is the plain scheme, word for word.
+//! Under decay a neuron fires when Ψ(y), the hazard that it has left, falls below its threshold, and a kick
+//! raises the threshold by what it adds to Ψ. Under reset the threshold is minus a budget, which the neuron's
+//! rate of events uses up. For the plain model this is the plain scheme, word for word.
 
 mod cpu;
 pub(crate) mod gpu;

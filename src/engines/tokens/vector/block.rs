@@ -14,19 +14,18 @@ use crate::random::Streams;
 /// The most kicks that are drawn ahead of the chain, unless one spike has more.
 const KICKS_AHEAD: usize = 64;
 
-/// So many levels are always carried, since loops whose length keeps changing cost more than empty levels.
+/// This many levels are always carried, since loops of changing length cost more than empty levels.
 const USUAL_DEPTH: usize = 8;
 
 /// The replicas in one vector of 32-bit lanes.
 pub(super) struct Group<S: Simd> {
     pub streams: Streams<S>,
-    /// As in [`TokenCounts`]. A lane without a replica has no tokens.
+    /// The counts as in [`TokenCounts`]. A lane without a replica has no tokens.
     pub above: [S::i32s; MAX_LEVELS],
     pub depth: usize,
     pub total: S::i32s,
     /// A bit for each lane that holds a replica.
     pub busy: u64,
-    /// The time before the horizon.
     pub left: S::f32s,
 }
 
@@ -53,8 +52,8 @@ pub(super) struct Kernel<'a, S: Simd> {
     /// The most tokens that a neuron may hold.
     limit: usize,
     spikes: [Spike<S>; BLOCK as usize],
-    /// Beside the rest, since on AMD processors a distant address can evict it from the cache. Only a
-    /// spike of more kicks takes the heap.
+    /// The kicks lie beside the other fields, since on AMD processors a distant address can evict them from
+    /// the cache. Only a spike of more kicks uses the heap.
     kicks: [Kick<S>; KICKS_AHEAD],
     many_kicks: Vec<Kick<S>>,
     clock: Clock<S>,

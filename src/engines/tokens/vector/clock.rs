@@ -18,10 +18,9 @@ pub(super) struct BlockResult<S: Simd> {
     pub censored: u64,
 }
 
-/// Room for the waits of a block.
 pub(super) struct Clock<S: Simd> {
     waits: [[Exponential<S>; GROUPS]; BLOCK as usize],
-    /// From the start of the block to each of its spikes.
+    /// The time from the start of the block to each of its spikes.
     times: [[S::f32s; GROUPS]; BLOCK as usize],
 }
 
@@ -80,7 +79,7 @@ impl<S: Simd> Clock<S> {
             };
         }
 
-        // A lane that has ended ran on unheeded, and is masked here.
+        // A lane that has ended kept running, so its later spikes are masked here.
         let (mut alive, mut censored) = (busy, S::mask32s::splat(simd, false));
         let (mut elapsed, mut count) = (no_time, S::i32s::splat(simd, 0));
         for (times, spike) in self.times.iter().zip(spikes) {

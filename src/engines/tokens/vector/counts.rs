@@ -36,7 +36,7 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
         Self(if GROUPS == 1 { groups[0] } else { groups[0] | (groups[GROUPS - 1] << 16) })
     }
 
-    /// −1 in these lanes, and 0 elsewhere.
+    /// A mask with −1 in these lanes, and 0 elsewhere.
     #[inline(always)]
     pub(super) fn of_lanes(lanes: [S::mask32s; GROUPS]) -> Self {
         Self::interleave(
@@ -79,8 +79,8 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
         Self::below(words, even, [even[0] >> 32, even[1] >> 32])
     }
 
-    /// The same with one bound for all lanes, given as it is and shifted. No count exceeds [`Self::MAX`],
-    /// so all ranks from there on are alike, and stop there.
+    /// As [`Self::below_each`], with one bound that is given plain and shifted. Ranks stop at [`Self::MAX`],
+    /// since no count exceeds it.
     #[inline(always)]
     pub(super) fn below_all(words: [S::u32s; GROUPS], bound: &[u32; 2], is_small: bool) -> Self {
         let simd = words[0].token();
@@ -115,7 +115,7 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
         }
     }
 
-    /// −1 where this is greater, and 0 elsewhere.
+    /// A mask with −1 where this count is greater, and 0 elsewhere.
     #[inline(always)]
     pub(super) fn exceeds(self, other: Self) -> Self {
         lanewise!(self, other, |a, b| Self(a.simd_gt(b).to_vector().bitcast()))
@@ -153,8 +153,7 @@ impl<S: Simd, const GROUPS: usize> Counts<S, GROUPS> {
     }
 }
 
-/// The second in the lanes whose bits are set. With a constant that is one instruction, which masks and
-/// shifts do not always become.
+/// Takes the second vector in the lanes whose bits are set. With constant bits that is one instruction.
 #[inline(always)]
 fn blend<S: Simd>(lanes: u64, first: S::u16s, second: S::u16s) -> S::u16s {
     S::mask16s::from_bitmask(first.token(), lanes).select(second, first)

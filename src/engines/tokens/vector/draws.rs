@@ -26,7 +26,7 @@ pub(super) struct Kick<S: Simd> {
     pub gain_words: [S::u32s; GROUPS],
     /// The bits that a gain may have: none in a lane without this kick.
     pub mask: S::i32s,
-    /// The tokens that it brings, and those that its target has after it.
+    /// The tokens that the kick brings, and those that its target has after it.
     pub gain: S::i32s,
     pub held: S::i32s,
 }

@@ -9,12 +9,13 @@ use crate::engines::tokens::MAX_LEVELS;
 /// The 16-bit numbers that one shuffle of bytes can look up.
 const TABLED: usize = 8;
 
-/// The gain of a kick that is in doubt. It is more than any width, so its spike takes a detour.
+/// This gain marks a kick that the first thresholds do not decide. It exceeds any width, so its spike takes a
+/// detour.
 pub(super) const UNDECIDED: i32 = 0xff;
 
 /// Thresholds have their top bit flipped, to compare them as signed.
 pub(super) struct KickThresholds<S: Simd> {
-    /// One more than any lane can hold, so that a greater gain is seen to outgrow it.
+    /// There is one threshold more than a lane can hold, so that a greater gain is seen to outgrow it.
     thresholds: [S::i32s; MAX_LEVELS + 1],
     top_halves: [S::i16s; TABLED],
     /// In each block of 16 bytes, the low bytes of those halves and then the high ones.
@@ -44,7 +45,7 @@ impl<S: Simd> KickThresholds<S> {
         kick.gain = (gain | !is_sure) & kick.mask;
     }
 
-    /// Gives a kick its gain by all thresholds, if that is in doubt.
+    /// Gives an undecided kick its gain by all thresholds.
     #[inline(always)]
     pub(super) fn settle<const G: usize>(&self, kick: &mut Kick<S>) {
         if Counts::<S, G>(kick.gain)
@@ -80,7 +81,7 @@ fn by_top_halves<S: Simd>(
     (places.bitcast(), is_sure.to_vector().bitcast())
 }
 
-/// The same from whole words, which are sure unless they are below the last threshold.
+/// The gains from whole words, which are decided unless the word is below the last threshold.
 #[inline(always)]
 fn by_words<S: Simd, const G: usize>(thresholds: &[S::i32s], kick: &Kick<S>) -> (S::i32s, S::i32s) {
     let (words, last) = (flipped::<S, G>(kick), thresholds.len() - 1);
@@ -121,7 +122,7 @@ mod tests {
     const THRESHOLDS: [u32; 7] =
         [0xc000_8000, 0x8000_0000, 0x7fff_ffff, 0x0100_0001, 0x0100_0000, 9, 2];
 
-    /// Of a word in the last group.
+    /// The gain of a word in the last group.
     fn gain<S: Simd, const W: usize, const G: usize>(simd: S, word: u32) -> usize {
         let (gains, mut kicks) = (KickThresholds::new(simd, &THRESHOLDS), [Kick::new(simd)]);
         kicks[0].mask = Counts::<S, G>::splat(simd, UNDECIDED).0;

@@ -47,7 +47,7 @@ impl<S: Simd, const G: usize> TokenCounts<S, G> {
                     self.above[..W].copy_from_slice(&common);
                     spike.total = total.0;
                     let source = take_source(&mut common, spike);
-                    // The next spike waits for the total, so that does not wait for the targets.
+                    // The next spike needs the total, so it is found without waiting for the targets.
                     total = sum(&common, plus_gains(deep_tokens, own));
                     self.total = total;
                     // The next spike's gains depend on nothing here, and fill the waits of this one.
@@ -178,7 +178,6 @@ fn take<S: Simd, const G: usize>(
     tokens
 }
 
-/// Counts the targets of these kicks into the levels.
 #[inline(always)]
 fn put<S: Simd, const G: usize>(simd: S, above: &mut [Counts<S, G>], kicks: &[Kick<S>]) {
     for kick in kicks {

@@ -30,7 +30,7 @@ const FEW_TOKENS: i32 = 28_000;
 /// A total that passes 16 bits is known by its sign, so one spike must not take it all the way round.
 const FEW_TARGETS: u32 = i16::MAX as u32 / (MAX_LEVELS as u32 + 1);
 
-/// The levels of the drill `narrow`, which tests the way out through scalar code.
+/// The levels under the injected fault `narrow`, which tests the fallback to scalar code.
 const NARROW_LEVELS: usize = 6;
 
 pub(crate) fn run(chain: &TokenChain, level: Level, narrow: bool, queue: &mut Queue) {
@@ -38,7 +38,7 @@ pub(crate) fn run(chain: &TokenChain, level: Level, narrow: bool, queue: &mut Qu
     dispatch!(level, simd => Lanes::new(simd, chain, limit).run(queue));
 }
 
-/// What the kernel need not know of the replicas in a group.
+/// The index, clock and spikes of each replica in a group, which the kernel does not need.
 #[derive(Clone, Copy, Default)]
 struct LaneRecords {
     index: [u32; MAX_LANES],
@@ -55,7 +55,6 @@ struct Lanes<'a, S: Simd> {
     records: [LaneRecords; GROUPS],
     /// Replicas that are ready for a lane, last to start first.
     waiting: Vec<Replica>,
-    /// Whether the queue has run dry.
     is_draining: bool,
 }
 
@@ -181,7 +180,6 @@ impl<'a, S: Simd> Lanes<'a, S> {
         }
     }
 
-    /// Puts a replica in the first free lane.
     #[inline(always)]
     fn admit(&mut self, replica: Replica) {
         let free = usize::from(self.groups[0].busy.count_ones() == Self::LANES);

@@ -1,10 +1,9 @@
 //! How many levels to keep in registers. That bears only on the speed, so it follows what the lanes have
 //! lately done.
 
-/// The numbers for which a kernel is compiled.
+/// A kernel is compiled for each of these numbers of levels.
 pub(super) const WIDTHS: [usize; 5] = [4, 6, 8, 12, 20];
 
-/// The blocks whose detours are judged together.
 const WINDOW: u32 = 16;
 
 /// Two more levels cost about as much as eight detours in a block, and make them some 25 times rarer.
@@ -14,10 +13,8 @@ const NARROW_BELOW: u32 = WINDOW / 4;
 const MAX_CALM_NEEDED: u32 = 256;
 
 pub(super) struct Width {
-    /// Into [`WIDTHS`].
     pub index: usize,
     limit: usize,
-    /// Of the present window.
     blocks: u32,
     detours: u32,
     /// The windows in a row that had few detours, and how many it takes to try a narrower kernel.
@@ -26,12 +23,11 @@ pub(super) struct Width {
 }
 
 impl Width {
-    /// It never has more than `limit` levels, which is at least 6.
+    /// The width never exceeds `limit` levels, which is at least 6.
     pub(super) fn new(limit: usize) -> Self {
         Self { index: 1, limit, blocks: 0, detours: 0, calm: 0, calm_needed: 1 }
     }
 
-    /// Takes note of one block.
     #[inline(always)]
     pub(super) fn observe(&mut self, detours: u32) {
         (self.blocks, self.detours) = (self.blocks + 1, self.detours + detours);
