@@ -29,7 +29,7 @@ pub enum AdapterKind {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Adapter {
-    /// Its place in [`adapters`].
+    /// The adapter's index in [`adapters`].
     pub index: usize,
     /// The name that its driver gives.
     pub name: String,
@@ -37,9 +37,9 @@ pub struct Adapter {
     pub backend: String,
     /// The driver and its version.
     pub driver: String,
-    /// Hardware or software.
+    /// Whether it is hardware or software.
     pub kind: AdapterKind,
-    /// Empty where the driver does not tell.
+    /// The PCI address is empty where the driver does not give it.
     #[serde(skip)]
     pub(super) pci_address: String,
     #[serde(skip)]
@@ -145,8 +145,8 @@ pub(crate) fn choose_all(
     Ok(once_each(&listed).map(|index| cards[index].clone()).collect())
 }
 
-/// A card is listed once for each back end, and nothing names it in all of them. So the cards of one vendor
-/// are all taken from the back end of its best.
+/// Keeps each card once. A card is listed for each back end under no common name, so all cards of a vendor
+/// are taken from the back end of its best one.
 fn once_each(cards: &[(u32, &str)]) -> impl Iterator<Item = usize> {
     (0..cards.len()).filter(|&index| {
         cards.iter().find(|(vendor, _)| *vendor == cards[index].0) == Some(&cards[index])

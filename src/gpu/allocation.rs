@@ -9,13 +9,13 @@ use super::{Adapter, AdapterKind};
 use crate::error::{Error, Result};
 use crate::message::message;
 
-/// The name by which this card is asked for.
+/// The name by which a user asks for the job's own card.
 pub(crate) const ALLOCATED: &str = "allocated";
 
 /// What a Slurm job knows of its GPUs.
 pub(super) struct Allocation {
     pub count: usize,
-    /// NVIDIA's indices or UUIDs of them.
+    /// The indices or UUIDs that NVIDIA's driver gives the job's cards.
     cuda_devices: Option<String>,
 }
 
@@ -26,7 +26,6 @@ struct Card<'a> {
 }
 
 impl Allocation {
-    /// `None` outside a job.
     pub(super) fn of_this_job() -> Option<Self> {
         let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
         variable("SLURM_JOB_ID")?;

@@ -16,7 +16,8 @@ const SERIAL_BYTES: u64 = 8;
 
 pub(crate) struct Gpu {
     pub adapter: Adapter,
-    /// The kind of device that kernels are shaped for, which is the adapter's own outside a drill.
+    /// The kind of device that kernels are shaped for. Only an injected fault makes it differ from the
+    /// adapter's.
     pub shape: AdapterKind,
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
@@ -35,10 +36,9 @@ pub(super) struct Staging {
     serial: wgpu::Buffer,
 }
 
-/// The commands of one submission.
 pub(super) struct Commands {
     pub encoder: wgpu::CommandEncoder,
-    /// Counts from 1 on each device.
+    /// Serial numbers count from 1 on each device.
     pub serial: u32,
 }
 
@@ -47,7 +47,7 @@ pub(super) struct PendingRead {
     submission: Option<wgpu::SubmissionIndex>,
     mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
     pub serial: u32,
-    /// With the serial number.
+    /// The size of the copy, with its serial number.
     pub bytes: u64,
     pub staging: Staging,
 }
@@ -175,7 +175,6 @@ impl Gpu {
         compiled.clone()
     }
 
-    /// Room to read so many bytes of a buffer.
     pub(super) fn staging(&self, bytes: u64) -> Result<Staging, Fault> {
         let copy = self.buffer(SERIAL_BYTES + bytes, wgpu::BufferUsages::MAP_READ)?;
         Ok(Staging { copy, serial: self.buffer(4, wgpu::BufferUsages::COPY_SRC)? })

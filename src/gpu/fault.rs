@@ -1,4 +1,4 @@
-//! What can go wrong on a device, and drills that make it happen.
+//! What can go wrong on a device, and the injected faults that make it happen.
 
 use std::fmt;
 
@@ -84,7 +84,7 @@ impl InjectedFault {
             ("overrun", Ok(None)) => Self::Overrun,
             ("narrow", Ok(None)) => Self::Narrow,
             ("discrete", Ok(None)) => Self::Discrete,
-            // The third is the first that finds an earlier one's results in its staging buffer.
+            // The third submission is the first that finds an earlier one's results in its staging buffer.
             ("skip", Ok(serial)) => Self::Skip(serial.unwrap_or(3)),
             _ => {
                 return Err(Error::input(
@@ -96,7 +96,6 @@ impl InjectedFault {
         }))
     }
 
-    /// What an adapter of this kind is taken for.
     pub(crate) fn shape_of(injected_fault: Option<Self>, kind: AdapterKind) -> AdapterKind {
         if injected_fault == Some(Self::Discrete) { AdapterKind::Discrete } else { kind }
     }

@@ -1,4 +1,4 @@
-//! What a model tells the conveyor about its shader.
+//! What an engine tells the lane pool about its shader.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -16,11 +16,11 @@ pub(crate) const WORKGROUP: u32 = 64;
 /// a workgroup, or a row of workgroups.
 pub(crate) struct Kernel<'a> {
     pub shader: Shader,
-    /// Binding 1.
+    /// The uniforms of binding 1.
     pub params: Vec<u8>,
     /// What the shader's `table` reads.
     pub table: Vec<u32>,
-    /// What a lane needs of bindings 5 and 4: its books, and its neurons.
+    /// The bytes that a lane needs in bindings 5 and 4: its counters, and its neurons.
     pub lane_bytes: [u64; 2],
     /// Enough lanes to fill the device, and the number that their count is a multiple of.
     pub lanes: u32,
@@ -102,7 +102,7 @@ pub(crate) enum Initialiser<'a> {
     None,
     /// The entry point `start` fills the columns, for at most this many replicas a submission.
     Device(u32),
-    /// The host fills a replica's columns, likewise.
+    /// The host fills the columns, for at most this many replicas a submission.
     Host(u32, Fill<'a>),
 }
 
@@ -132,7 +132,6 @@ impl ReplicaRecord {
     }
 }
 
-/// A 64-bit integer as the shaders hold it.
 pub(crate) fn wide(value: u64) -> [u32; 2] {
     [value as u32, (value >> 32) as u32]
 }

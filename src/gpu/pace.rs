@@ -4,7 +4,6 @@ use std::time::Duration;
 
 const TARGET: Duration = Duration::from_millis(25);
 
-/// The number of passes to put in the next submission.
 pub(super) struct SubmissionLength {
     passes: u32,
     most: u32,

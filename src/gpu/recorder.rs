@@ -27,7 +27,7 @@ const SOLO_GROUP: u32 = 32;
 
 /// A model's shader, set up for a point.
 pub(crate) struct TraceKernel<'a> {
-    /// Without the constants THREADS, GROUP and CHANNELS.
+    /// The shader lacks the constants THREADS, GROUP and CHANNELS, which the recorder adds.
     pub shader: Shader,
     pub params: Vec<u8>,
     pub table: Vec<u32>,
@@ -57,25 +57,23 @@ impl TraceKernel<'_> {
     }
 }
 
-/// What is to be recorded.
 #[derive(Clone, Copy)]
 pub(crate) struct RecordingPlan {
     pub replicas: u32,
     pub channels: u32,
     pub units: u32,
     pub tagged: u32,
-    /// Every so many units of replica 0 show their spikes, at most 128 of them; 0 for none.
+    /// Every so many units of replica 0 show their spikes, at most 128 of them. A stride of 0 shows none.
     pub raster_stride: u32,
     pub steps_a_sample: u32,
 }
 
-/// What an interval has recorded.
 #[derive(Default)]
 pub(crate) struct Recorded {
     /// For each sample, each replica's channels.
     pub channels: Vec<Vec<f32>>,
     pub tagged: Vec<f32>,
-    /// Steps and units.
+    /// The step and the unit of each spike.
     pub spikes: Vec<(u32, u32)>,
     /// Every unit of every replica at the end of the interval, if that was asked for.
     pub snapshot: Vec<f16>,
@@ -119,7 +117,7 @@ pub(crate) struct Recorder<'a> {
     pipeline: wgpu::ComputePipeline,
     batches: Vec<Batch>,
     pace: SubmissionLength,
-    /// `None` before time 0 has been observed.
+    /// There is no step before time 0 has been observed.
     step: Option<u32>,
 }
 
@@ -167,7 +165,8 @@ impl<'a> Recorder<'a> {
                     starts.resize(if start.is_empty() { 0 } else { (slot * words) as usize }, 0);
                     starts.extend(start);
                 }
-                // Flushed at once, since running out of memory for staged writes loses the device.
+                // The write is flushed at once, since running out of memory for staged writes loses the
+                // device.
                 gpu.queue.write_buffer(&state, 0, bytemuck::cast_slice(&starts));
                 gpu.fetch::<u32>(&state, 4)?;
                 let bindings = gpu.bind([&submission, &params, &table, &outbox, &state, &halves]);
@@ -309,7 +308,6 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
-    /// Shows each replica's state to `look`, in order.
     pub(crate) fn states(&self, look: &mut dyn FnMut(&[u32])) -> Result<(), Fault> {
         for batch in &self.batches {
             let all: Vec<u32> =

@@ -30,12 +30,11 @@ impl Devices<'_> {
 /// The devices that ran a job.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Placement {
-    /// Never [`Device::Auto`].
+    /// The kind of device, which is never [`Device::Auto`].
     pub device: Device,
     pub name: String,
 }
 
-/// An open GPU, for as long as its simulator lasts.
 pub(super) struct OpenGpu {
     gpu: Gpu,
     has_failed: AtomicBool,
@@ -66,7 +65,7 @@ impl Simulator {
         self.device == Device::Gpu || (self.adapter.is_some() && self.device != Device::All)
     }
 
-    /// `None` where the choice is left to a measurement.
+    /// The device that the user asked for, or `None` if a measurement is to choose.
     pub(crate) fn device_asked_for(&self) -> Result<Option<Device>> {
         self.check()?;
         Ok(Some(if self.insists_on_a_gpu() { Device::Gpu } else { self.device })
@@ -78,7 +77,7 @@ impl Simulator {
         self.devices(self.device_asked_for()?.unwrap_or(Device::Cpu), able).map(drop)
     }
 
-    /// As near to `device` as the work and the machine allow.
+    /// The devices that come as near to `device` as the work and the machine allow.
     pub(crate) fn devices(
         &self,
         device: Device,

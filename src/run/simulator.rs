@@ -38,7 +38,7 @@ pub struct Simulator {
     pub(super) adapter: Option<String>,
     threads: Option<usize>,
     vector: Option<VectorLevel>,
-    /// Takes the place of `LASTSPIKE_DRILL`.
+    /// This fault takes the place of the one in `LASTSPIKE_DRILL`.
     injected_fault: Option<InjectedFault>,
     pub(super) open_gpus: Arc<OnceLock<Result<Vec<OpenGpu>>>>,
 }
@@ -136,7 +136,7 @@ impl Simulator {
     }
 
     pub(crate) fn thread_pool(&self) -> Result<rayon::ThreadPool> {
-        // Perfect sampling recurses.
+        // The threads get large stacks, since perfect sampling recurses.
         let pool =
             rayon::ThreadPoolBuilder::new().num_threads(self.thread_count()).stack_size(8 << 20);
         pool.build().map_err(|error| {

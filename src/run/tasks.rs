@@ -63,7 +63,7 @@ impl Simulator {
         })
     }
 
-    /// One such task, while this thread stays free to hear the monitor.
+    /// Runs one such task, while this thread stays free to hear the monitor.
     pub(crate) fn aside<T: Send>(
         &self,
         progress: &mut Progress,

@@ -116,7 +116,7 @@ impl<'a> RingBuffers<'a> {
         }
     }
 
-    /// Runs about so many passes, unless every replica is known to have finished.
+    /// Submits about this many passes, unless every replica is known to have finished.
     pub(super) fn submit(
         &mut self,
         source: &mut dyn ReplicaSource,

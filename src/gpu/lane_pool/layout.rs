@@ -1,4 +1,4 @@
-//! What the conveyor's buffers hold, and how large they are.
+//! What the lane pool's buffers hold, and how large they are.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -34,7 +34,7 @@ pub(super) struct Counters {
     pub finished: u32,
     pub side: u32,
     pub packed: [u32; 2],
-    /// From here on they are cleared before each submission.
+    /// This counter and those after it are cleared before each submission.
     pub stamps: u32,
     pub cut_short: u32,
     pub spikes: u32,
@@ -47,7 +47,7 @@ pub(super) struct Counters {
 #[derive(Clone, Copy)]
 pub(super) struct Sizes {
     pub lanes: u32,
-    /// Of the ring of waiting replicas, and of the ring of records. Both are powers of two.
+    /// The capacities of the rings of waiting replicas and of records. Both are powers of two.
     pub capacity: u32,
     pub records: u32,
 }
@@ -72,7 +72,8 @@ impl Sizes {
             .then(|| Self::with(lanes, self.capacity.div_ceil(2)))
     }
 
-    /// The inbox holds the ring's columns, the kernel's table, and two orders of the lanes. These are in words.
+    /// The table's offset in words. The inbox holds the ring's columns, the table, and two orders of the
+    /// lanes.
     pub(super) fn table_at(self, kernel: &Kernel) -> u32 {
         self.capacity * (COMMON_COLUMNS + kernel.columns)
     }
@@ -90,7 +91,6 @@ impl Sizes {
     }
 }
 
-/// Where in the outbox this record starts.
 pub(super) fn record_at(place: u32) -> u64 {
     (size_of::<Counters>() + place as usize * size_of::<ReplicaRecord>()) as u64
 }

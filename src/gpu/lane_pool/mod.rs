@@ -1,4 +1,5 @@
-//! Feeds replicas to a kernel and collects them. `shaders/common/lane_pool.wgsl` is the other half.
+//! The lane pool feeds replicas to a kernel and collects them. `shaders/common/lane_pool.wgsl` is its other
+//! half.
 //!
 //! Two submissions are in flight, so the device works on one while the host reads the other. Each
 //! brings back its counters, and the records that an earlier one is known to have finished. No record is
@@ -19,7 +20,7 @@ use super::{Fault, Gpu, Kernel, ReplicaId, ReplicaRecord, wgsl};
 
 pub(crate) const LANE_POOL: &str = wgsl!("common/lane_pool");
 
-/// What a kernel with a thread for each replica needs besides.
+/// The shader code that a kernel with a thread for each replica also needs.
 pub(crate) const THREADS: &str = wgsl!("common/threads");
 
 /// The largest buffer that every device can bind.
@@ -27,12 +28,12 @@ pub(crate) const MAX_BINDING: u64 = 128 << 20;
 
 /// Where replicas come from and go to.
 pub(crate) trait ReplicaSource {
-    /// How many are yet to be taken. It never grows.
+    /// The number of replicas that are yet to be taken. It never grows.
     fn left(&self) -> usize;
     fn take(&mut self, most: usize) -> Vec<ReplicaId>;
     /// Gets the records and the spikes of each submission, and says whether to go on.
     fn collect(&mut self, records: &[ReplicaRecord], spikes: u64) -> bool;
-    /// Memory is short, so there are only this many lanes.
+    /// Reports that memory is short, and has left only this many lanes.
     fn shrunk(&mut self, lanes: u32);
 }
 
@@ -60,7 +61,7 @@ impl AddAssign for Usage {
     }
 }
 
-/// Runs the host's replicas through the kernel, until it has no more or says to stop.
+/// Runs the source's replicas through the kernel, until it has no more or says to stop.
 pub(crate) fn run(
     gpu: &Gpu,
     kernel: &Kernel,

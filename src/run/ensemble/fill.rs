@@ -1,4 +1,4 @@
-//! Sees every replica of some points through to its end, on the devices of a crew.
+//! Runs every replica of some points to its end, on the chosen devices.
 //!
 //! That takes up to two rounds. The CPU runs the second, with what outgrew a kernel, what a failed GPU had
 //! held, and the last lives that a GPU has handed over.
@@ -15,15 +15,14 @@ use crate::gpu::{InjectedFault, Usage};
 use crate::message::message;
 use crate::run::{Device, Devices, Placement, Simulator};
 
-/// Where a run took place, and how well it used its GPUs.
 pub(crate) struct RunReport {
     pub placement: Placement,
     pub usage: Usage,
 }
 
 impl Simulator {
-    /// Runs the replicas that each point's outcomes lack, until all are there or the sink says to stop.
-    /// Every point must have a kernel if the crew has a GPU.
+    /// Runs the replicas that each point's outcomes lack, until all are there or the sink says to stop. Every
+    /// point must have a kernel if the devices include a GPU.
     pub(crate) fn fill<J: Sampler>(
         &self,
         devices: &Devices,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Shard;
 use crate::stats::Outcome;
 
-/// No outcome has a time that is NaN.
+/// NaN marks a pending replica, since no outcome has that time.
 const PENDING: [u64; 2] = [u64::MAX, 0];
 
 /// The outcomes of a shard of one point, in 16 bytes each.
@@ -30,7 +30,6 @@ impl Outcomes {
         Self { shard: Shard::WHOLE, wanted, finished: wanted - replicas.len() as u32, packed }
     }
 
-    /// Makes room for more replicas.
     pub(crate) fn extend_to(&mut self, replicas: u32) {
         self.wanted = self.wanted.max(self.shard.len(replicas));
     }

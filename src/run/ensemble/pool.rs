@@ -97,7 +97,7 @@ impl Pool {
         into.extend(self.all_pending()[point].by_ref().take(most));
     }
 
-    /// Replicas of these points in turn. A unit's point is its place in that list.
+    /// Takes replicas of these points in turn. Each names its point by the index in that list.
     pub(super) fn take(&self, points: &[usize], most: usize) -> Vec<ReplicaId> {
         let (mut all_pending, mut units) = (self.all_pending(), Vec::new());
         for (place, &point) in (0..).zip(points) {

@@ -12,12 +12,11 @@ use crate::stats::Outcome;
 /// How often outcomes and progress reach the calling thread.
 pub(super) const UPDATE_EVERY: Duration = Duration::from_millis(100);
 
-/// Roughly nanoseconds of work between two looks at the clock.
+/// A thread reads the clock after about this many nanoseconds of work.
 const EFFORT_A_LOOK: u64 = 1 << 20;
 
 const MAX_OUTCOMES_AN_UPDATE: usize = 4096;
 
-/// How the replicas of each point are dealt.
 pub(super) struct BatchSizes {
     pub threads: usize,
     of_points: Vec<BatchSize>,
@@ -80,7 +79,6 @@ pub(crate) struct Queue<'a> {
     point: usize,
     portion: BatchSize,
     held: VecDeque<u32>,
-    /// What is yet to be sent.
     finished: Vec<(ReplicaId, Outcome)>,
     spikes: u64,
     effort: u64,
@@ -126,7 +124,7 @@ impl Queue<'_> {
             self.send();
         }
         let go_on = !self.pool.is_stopped();
-        // Once stopped, every count says so.
+        // Once the run is stopped, every call returns false.
         self.effort = if go_on { 0 } else { EFFORT_A_LOOK };
         go_on
     }

@@ -15,11 +15,11 @@ pub(crate) trait Sampler: Sync {
     fn longest(&self, replicas: f64) -> f64;
     /// A round figure for one thread, which only decides whether devices are worth measuring.
     fn seconds_a_spike(&self) -> f64;
-    /// Runs replicas on this thread until the queue has no more. `narrow` is the drill of that name.
+    /// Runs replicas on this thread until the queue has no more. `narrow` injects the fault of that name.
     fn run_on_cpu(&self, level: Level, narrow: bool, queue: &mut Queue);
     /// Says why, if there is no kernel for this point.
     fn check_gpu(&self) -> Result<()>;
-    /// The rest is asked only of points that have passed that check.
+    /// This method and those below are called only for points that have a kernel.
     fn shares_a_kernel_with(&self, other: &Self) -> bool;
     /// A record's point is its place among these.
     fn kernel<'a>(points: &[&'a Self], kind: AdapterKind, narrow: bool) -> Kernel<'a>;
@@ -33,9 +33,9 @@ pub(crate) trait OutcomeSink {
     /// Called several times a second with the spikes and outcomes since the last call. Returning
     /// false stops the run; what finishes meanwhile is still reported.
     fn advance(&mut self, spikes: u64, finished: &[(ReplicaId, Outcome)]) -> bool;
-    /// Something went wrong, and was got round.
+    /// Reports a fault that the run got round.
     fn notice(&mut self, text: String);
-    /// Of how the devices were used.
+    /// Reports how the devices were used.
     fn remark(&mut self, _text: String) {}
 }
 
@@ -53,7 +53,7 @@ impl OutcomeSink for Progress<'_> {
     }
 }
 
-/// From a thread or a GPU to the thread that started the run.
+/// A message from a thread or a GPU to the thread that started the run.
 pub(super) enum Update {
     Work { finished: Vec<(ReplicaId, Outcome)>, spikes: u64 },
     Notice(String),

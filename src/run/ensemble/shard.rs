@@ -29,7 +29,6 @@ impl Shard {
         ))
     }
 
-    /// How many of the first `replicas` are in this shard.
     pub(crate) fn len(self, replicas: u32) -> u32 {
         replicas.saturating_sub(self.index).div_ceil(self.count)
     }

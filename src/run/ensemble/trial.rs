@@ -10,13 +10,13 @@ use crate::stats::Outcome;
 
 const TRIAL: Duration = Duration::from_millis(200);
 
-/// Enough for any device, and few enough for memory.
+/// A trial has at most this many replicas, which fill any device and still fit in memory.
 const MOST_REPLICAS: f64 = (1 << 22) as f64;
 
-/// One workgroup, whose threads then run as fast as they can.
+/// These replicas make one workgroup, whose threads then run as fast as they can.
 const FEW_REPLICAS: f64 = 32.0;
 
-/// So many finished replicas tell their mean life better than a guess does.
+/// From this many finished replicas on, their mean life is trusted more than the prediction.
 const TELLING: f64 = 16.0;
 
 impl Simulator {
@@ -71,7 +71,8 @@ impl Simulator {
         Ok(device)
     }
 
-    /// Its outcomes are thrown away. A GPU that fails in it is given up, and has no speed.
+    /// Measures a device's speed, and throws its outcomes away. A GPU that fails is given up, and has no
+    /// speed.
     fn trial<J: Sampler>(
         &self,
         devices: &Devices,
@@ -128,6 +129,6 @@ impl OutcomeSink for Stopwatch<'_> {
         self.sink.advance(0, &[]) && self.start.elapsed() < self.length
     }
 
-    // The run itself will say it again.
+    // A trial gives no notice, since the run itself will.
     fn notice(&mut self, _: String) {}
 }

@@ -14,7 +14,6 @@ const LIVES_A_THREAD: usize = 16;
 /// The fewest replicas that a GPU takes at a time when it shares the pool.
 const LEAST_SHARE: usize = 64;
 
-/// The other devices that draw from the pool.
 #[derive(Clone, Copy)]
 pub(super) struct OtherDevices {
     pub gpus: usize,
@@ -30,11 +29,10 @@ pub(super) struct GpuWorker<'a, J> {
     pub narrow: bool,
 }
 
-/// What a GPU did.
 #[derive(Default)]
 pub(super) struct GpuReport {
     pub finished: usize,
-    /// These stay pending, for the CPU.
+    /// The replicas that outgrew the kernel, and stay pending for the CPU.
     pub outgrown: usize,
     pub usage: Usage,
     pub fault: Option<Fault>,
@@ -94,7 +92,6 @@ impl<J: Sampler> GpuWorker<'_, J> {
     }
 }
 
-/// The run of one kernel.
 struct KernelRun<'a, J> {
     worker: &'a GpuWorker<'a, J>,
     points: &'a [usize],
@@ -110,7 +107,7 @@ impl<J: Sampler> ReplicaSource for KernelRun<'_, J> {
         self.worker.pool.left(self.points)
     }
 
-    /// In company it takes no more than keeps its lanes busy, and leaves the others their part of the rest.
+    /// Beside other devices, a GPU takes only what keeps its lanes busy, and leaves them their share.
     fn take(&mut self, mut most: usize) -> Vec<ReplicaId> {
         if let Some(OtherDevices { gpus, .. }) = self.worker.others {
             let share = (self.left() / (2 * gpus)).max(LEAST_SHARE);

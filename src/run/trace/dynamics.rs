@@ -17,7 +17,6 @@ pub(crate) struct TracePoint {
     pub parameters: Map<String, Value>,
     /// The parameters with which every row of a table starts.
     pub columns: Vec<String>,
-    /// What tells it from the other points, for titles.
     pub label: String,
     pub wording: Wording,
     pub names: NeuronNames,
@@ -45,7 +44,6 @@ pub(crate) struct Wording {
     pub raster: Option<&'static str>,
 }
 
-/// The fields of a struct, as its JSON has them.
 pub(crate) fn fields_of(record: &impl Serialize) -> Map<String, Value> {
     match json!(record) {
         Value::Object(fields) => fields,
@@ -59,16 +57,14 @@ pub(crate) type Observables = Vec<(String, Option<f64>)>;
 pub(crate) trait Dynamics: Sync {
     fn layout(&self) -> Layout;
 
-    /// A replica on the CPU, at time 0.
     fn replica(&self, replica: u32, level: Level) -> Box<dyn Trajectory + '_>;
 
-    /// The same on a GPU, or why there is none.
+    /// A replica's kernel for a GPU, or why there is none.
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>>;
 
     /// The infinite network at time 0, with the same channels.
     fn limit(&self) -> Option<Box<dyn Trajectory + '_>>;
 
-    /// By default, the time average of each channel.
     fn observables(&self, window: &Window) -> Observables {
         window.means()
     }
@@ -136,7 +132,7 @@ pub(crate) trait Trajectory: Send {
     }
 }
 
-/// From one sample to the next, or a part of that.
+/// The time from one sample to the next, or a part of it.
 pub(crate) struct Interval {
     pub steps: Range<u32>,
     pub times: Range<f64>,
@@ -144,7 +140,7 @@ pub(crate) struct Interval {
 
 #[derive(Default)]
 pub(crate) struct Raster {
-    /// Every so many units are watched; none if this is 0.
+    /// Every so many units are watched. A stride of 0 watches none.
     pub stride: u32,
     pub spikes: Vec<(f64, u32)>,
 }
@@ -171,7 +167,6 @@ pub(crate) struct FinalCounts {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
-    /// The algorithm's name.
     pub engine: String,
     pub channels: Vec<Channel>,
     /// The channel that is 1 while a replica is alive, for models that can die.
@@ -182,12 +177,11 @@ pub(crate) struct Layout {
     pub spiking: bool,
     /// The name of what [`Dynamics::final_counts`] counts.
     pub final_counts: Option<&'static str>,
-    /// `None` for an exact engine that takes no steps.
+    /// An exact engine has no step.
     pub step: Option<f64>,
     pub t_end: f64,
     /// Observables cover the time after this.
     pub burn_in: f64,
-    /// Defaults.
     pub sample_every: f64,
     pub histogram_at: Vec<f64>,
     pub replicas: u32,
@@ -232,7 +226,6 @@ pub(crate) struct Channel {
     pub name: String,
     pub label: String,
     pub kind: ChannelKind,
-    /// What a raw value is multiplied by.
     pub scale: f64,
     /// Whether observables need its whole series, and not only its moments.
     pub kept: bool,

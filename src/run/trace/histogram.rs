@@ -12,7 +12,7 @@ const BINS: f64 = 50.0;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Histogram {
-    /// When it was taken.
+    /// The time at which the histogram was taken.
     pub time: f64,
     /// The mean of all values.
     pub mean: f64,
@@ -34,11 +34,11 @@ pub struct Histogram {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Bins {
-    /// Where the first begins.
+    /// Where the first bin begins.
     pub start: f64,
-    /// The width of each.
+    /// The width of each bin.
     pub width: f64,
-    /// For each, its share of all values over its width.
+    /// Each bin's share of all values, over its width.
     pub density: Vec<f64>,
 }
 
@@ -123,7 +123,6 @@ impl Bins {
     }
 }
 
-/// A large sample as a quantile function.
 struct Quantiles {
     sorted: Vec<f64>,
     /// The sums of the first 0, 1, 2, … values.

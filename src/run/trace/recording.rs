@@ -48,11 +48,11 @@ pub(crate) struct TimeSample {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Series {
-    /// Over all replicas.
+    /// The band over all replicas.
     pub all: Vec<Option<Band>>,
-    /// Over those that are still active; empty for a model that cannot die.
+    /// The band over the replicas that are still active. It is empty for a model that cannot die.
     pub survivors: Vec<Option<Band>>,
-    /// In the infinite network, where that is known.
+    /// The value in the infinite network, where that is known.
     pub limit: Vec<Option<f64>>,
 }
 
@@ -87,7 +87,7 @@ pub struct Recording {
     pub(crate) survivors: Option<Map<String, Value>>,
     pub(crate) limit: Option<Map<String, Value>>,
     pub(crate) histograms: Vec<Histogram>,
-    /// Of the replicas alone, without the limit and the statistics.
+    /// The time that the replicas took, without the limit and the statistics.
     pub(crate) seconds: f64,
     #[serde(skip)]
     pub(crate) details: RecordingDetails,
@@ -121,12 +121,12 @@ impl Recording {
         Some(self.observables().find(|(own, _)| *own == name)?.1)
     }
 
-    /// How many were run.
+    /// The number of replicas that were run.
     pub fn replicas(&self) -> u32 {
         self.replicas
     }
 
-    /// That observable in each replica, of which some may lack it.
+    /// An observable's value in each replica, of which some may lack it.
     pub fn by_replica(&self, name: &str) -> impl Iterator<Item = Option<f64>> {
         let own = move |all: &Observables| all.iter().find(|(own, _)| own == name)?.1;
         self.details.by_replica.iter().map(own)
@@ -142,7 +142,7 @@ impl Recording {
         self.details.layout.channels.iter().map(|channel| channel.name.as_str())
     }
 
-    /// The time course of one of those.
+    /// The time course of one of the sampled quantities.
     pub fn series(&self, quantity: &str) -> Option<&Series> {
         self.details.series.get(self.quantities().position(|name| name == quantity)?)
     }
@@ -178,7 +178,7 @@ impl Recording {
     }
 }
 
-/// What is no part of the JSON.
+/// The parts of a recording that its JSON lacks.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RecordingDetails {
     pub label: String,
@@ -187,7 +187,6 @@ pub(crate) struct RecordingDetails {
     pub columns: Vec<String>,
     pub layout: Layout,
     pub times: Vec<f64>,
-    /// One for each channel.
     pub series: Vec<Series>,
     pub tagged: Vec<Vec<f64>>,
     pub spikes: Vec<(f64, u32)>,

@@ -17,7 +17,7 @@ use crate::run::Simulator;
 /// The most raw values that a block on the CPU holds.
 const MAX_BLOCK: usize = 1 << 20;
 
-/// Between two looks at whether to stop: the most steps, and the most steps of single units.
+/// The most steps, and the most updates of single units, between two checks of whether to stop.
 pub(super) const STEPS_A_PIECE: u32 = 1024;
 const WORK_A_PIECE: u32 = 1 << 22;
 

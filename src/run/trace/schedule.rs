@@ -174,13 +174,12 @@ impl Schedule {
         }
     }
 
-    /// Rounded, so that tables say 0.3 and not 0.30000000000000004.
+    /// The time of a sample, rounded so that tables say 0.3 and not 0.30000000000000004.
     pub(crate) fn time(&self, sample: u32) -> f64 {
         let time = f64::from(sample) * self.sample_every;
         format!("{time:.11e}").parse().unwrap_or(time)
     }
 
-    /// The interval that ends at a sample.
     pub(crate) fn interval(&self, sample: u32) -> Interval {
         let [from, to] = [sample.saturating_sub(1), sample];
         Interval {
@@ -226,7 +225,7 @@ impl Schedule {
         self.snapshots.iter().copied().find(|&sample| sample >= from).unwrap_or(self.last)
     }
 
-    /// In unit-steps, to weigh the points of a grid against each other.
+    /// The work in updates of a unit, which weighs the points of a grid against each other.
     pub(crate) fn work(&self) -> f64 {
         f64::from(self.replicas)
             * f64::from(self.layout.size)

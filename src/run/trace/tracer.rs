@@ -30,7 +30,7 @@ pub(crate) trait SampleSink {
     fn sample(&mut self, _sample: &TimeSample) -> Result<()> {
         Ok(())
     }
-    /// Times and units; it is called after each block of samples.
+    /// Takes the time and the unit of each spike, after each block of samples.
     fn spikes(&mut self, _spikes: &[(f64, u32)]) -> Result<()> {
         Ok(())
     }
@@ -43,7 +43,6 @@ pub(crate) trait SampleSink {
     }
 }
 
-/// For a run that writes nothing.
 impl SampleSink for () {}
 
 /// Chooses a device for the point, and runs it there with no sink.

@@ -12,7 +12,7 @@ use crate::run::{Device, Devices, SECONDS_WORTH_A_GPU, Simulator, verdict};
 
 const TRIAL: Duration = Duration::from_millis(200);
 
-/// Steps of single units. No thread makes more in a second.
+/// No thread makes more updates of single units than this in a second.
 const FASTEST_THREAD: f64 = 2e9;
 
 /// With fewer samples, even one would be too much of the run to spend on a trial.
@@ -23,7 +23,7 @@ pub(crate) fn admit(point: &TracePoint, simulator: &Simulator) -> Result<()> {
     simulator.admit(|| point.dynamics.kernel(AdapterKind::Discrete).map(drop))
 }
 
-/// The crew is one GPU or the CPU, since all replicas of a trace move in step.
+/// Chooses one GPU or the CPU, since all replicas of a trace move in step.
 pub(crate) fn place<'a>(
     point: &TracePoint,
     schedule: &Schedule,

@@ -64,7 +64,6 @@ impl Window {
         averaged.map(|(channel, track)| (channel.name.clone(), Some(track.mean))).collect()
     }
 
-    /// The standard deviation in time.
     pub(crate) fn sd(&self, channel: usize) -> Option<f64> {
         Some((self.tracks[channel].squares / self.count).sqrt())
     }
@@ -73,7 +72,7 @@ impl Window {
         Some(self.tracks[channel].high - self.tracks[channel].low)
     }
 
-    /// Of the raw values, burn-in included.
+    /// The sum of a channel's raw values, with the burn-in.
     pub(crate) fn total(&self, channel: usize) -> Option<f64> {
         Some(self.tracks[channel].total)
     }
