@@ -30,7 +30,7 @@ pub(super) fn number(cell: &str) -> Option<f64> {
 pub(super) struct CommaNumbers {
     /// The first such number, with its line.
     ambiguous: Option<(String, usize)>,
-    /// Whether another number shows that commas are decimal ones.
+    /// Whether another number shows that the commas are decimal commas.
     are_decimal: bool,
 }
 
@@ -119,7 +119,7 @@ fn starts_comment(before: &str, rest: &str, earlier: &[&str], separator: Option<
     }
 }
 
-/// `None` if a quotation mark opens the cell and none closes it.
+/// The cell without its quotes, or `None` if a quotation mark opens it and none closes it.
 pub(super) fn unquote(cell: &str) -> Option<Cow<'_, str>> {
     let Some(opened) = cell.strip_prefix('"') else { return Some(cell.into()) };
     let inner = opened.strip_suffix('"')?.trim();

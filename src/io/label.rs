@@ -104,7 +104,7 @@ pub(super) fn distinct(labels: Vec<Label>) -> (Vec<Label>, Vec<u32>) {
     (distinct, places)
 }
 
-/// Whether they are 0, 1, 2, … or 1, 2, 3, …
+/// Whether the labels are 0, 1, 2, … or 1, 2, 3, …
 pub(super) fn are_counted<'a>(labels: impl IntoIterator<Item = &'a Label> + Clone) -> bool {
     (0..2).any(|from| {
         labels.clone().into_iter().zip(from..).all(|(label, count)| label.number() == Some(count))
@@ -125,16 +125,15 @@ pub(super) fn is_rounded(cell: &str) -> bool {
 /// The labels of a graph file's neurons, by which another file can refer to them.
 #[derive(Debug)]
 pub(super) struct NeuronLabels {
-    /// Sorted, each with its neuron unless that was dropped.
+    /// The labels in order, each with its neuron unless that was dropped.
     pub(super) labels: Vec<(Label, Option<u32>)>,
     /// The neurons in the order in which the file declares them, if it declares them.
     pub(super) declared: Option<Vec<u32>>,
-    /// With those that `--neurons` adds.
+    /// The number of neurons, with any isolated ones that the user adds.
     pub(super) neurons: u32,
 }
 
 impl NeuronLabels {
-    /// `None` for a label that the file lacks.
     pub(super) fn find(&self, label: &Label) -> Option<Option<u32>> {
         let search = |label: &Label| self.labels.binary_search_by(|(own, _)| own.cmp(label)).ok();
         let at = search(label).or_else(|| search(&label.clone().without_decimals()))?;

@@ -18,7 +18,6 @@ pub(super) fn strip(text: &str) -> Option<String> {
     (has_rule || text.lines().any(is_fence)).then(|| text.lines().map(plain).collect())
 }
 
-/// The content of a cell that is wholly bold or code.
 fn without_emphasis(cell: &str) -> &str {
     let within = |mark| cell.trim().strip_prefix(mark)?.strip_suffix(mark);
     within("**").or(within("`")).unwrap_or(cell)
@@ -26,14 +25,14 @@ fn without_emphasis(cell: &str) -> &str {
 
 const MAX_LINES_ABOVE_A_RULE: usize = 40;
 
-/// As in "```csv".
+/// Whether a line is a code fence, such as "```csv".
 fn is_fence(line: &str) -> bool {
     let line = line.trim();
     (line.starts_with("```") || line.starts_with("~~~"))
         && line.trim_start_matches(['`', '~', ' ']).chars().all(char::is_alphanumeric)
 }
 
-/// As in `|---|:--:|`.
+/// Whether a line is the rule of a table, such as `|---|:--:|`.
 fn is_rule(line: &str) -> bool {
     line.contains('|') && line.contains("--") && line.chars().all(|c| "|-:+ \t".contains(c))
 }

@@ -14,14 +14,13 @@ pub(super) const MAX_MEBIBYTES: u64 = 512;
 /// The most rows that may stand above the data, as titles and a header.
 pub(super) const MAX_HEADING: usize = 10;
 
-/// Rows that are enough to tell the separator.
 const SAMPLE: usize = 200;
 
 const SEPARATORS: [char; 4] = ['\t', ';', ',', '|'];
 
 pub(super) struct Table<'a> {
     pub text: &'a Text,
-    /// `None` for runs of white space.
+    /// There is no separator if runs of white space separate the cells.
     pub separator: Option<char>,
     /// Names such as `#birch` that stand inside some row, so that a line which begins with one is no comment.
     hashed: HashSet<&'a str>,
@@ -31,7 +30,7 @@ pub(super) struct Table<'a> {
 pub(super) struct Row<'a> {
     pub line: usize,
     pub text: &'a str,
-    /// Trimmed and unquoted, without empty ones at the end.
+    /// The cells, trimmed and unquoted, without empty ones at the end.
     pub cells: Vec<Cow<'a, str>>,
     /// The number of cells, with the empty ones.
     pub width: usize,
@@ -42,7 +41,7 @@ impl<'a> Row<'a> {
     pub(super) fn new(line: usize, text: &'a str, separator: Option<char>) -> Self {
         let (written, mut has_open_quote) = (split(text, separator), false);
         let cell = |cell: &&'a str| match unquote(cell) {
-            // How pandas writes a missing value in a single column. It is no blank row.
+            // pandas writes a missing value in a single column as "", which is no blank row.
             Some(_) if text.trim() == "\"\"" => Cow::from(*cell),
             Some(plain) => plain,
             None => {
@@ -55,7 +54,7 @@ impl<'a> Row<'a> {
         Self { line, text, cells, width: written.len(), has_open_quote }
     }
 
-    /// Empty beyond the row's end.
+    /// A cell beyond the row's end is empty.
     pub(super) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |cell| cell)
     }
@@ -95,7 +94,6 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// All lines but blank ones and comments.
     pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a, '_> {
         let lines = self.text.lines().filter(|(_, text)| !is_blank(text) && !self.is_comment(text));
         lines
@@ -151,7 +149,7 @@ fn is_remark(line: &str) -> bool {
 }
 
 fn separator(body: &str) -> Option<char> {
-    // From the end, and without the first line, since a title may hold any punctuation.
+    // The sample is taken from the end and without the first line, since a title may hold any punctuation.
     let mut lines = body.lines().filter(|line| !is_blank(line) && !is_remark(line));
     let first = lines.next();
     let has_parts = |line: &&str| {

@@ -58,7 +58,7 @@ impl Text {
         Self::from_reader(name, file, max_mebibytes)
     }
 
-    /// For what is held in memory, and so has no lines to name.
+    /// A stand-in for data in memory, which has no lines to name.
     pub(crate) fn unwritten(name: Message) -> Self {
         Self { name, body: String::new() }
     }
@@ -82,14 +82,13 @@ impl Text {
         Err(Error::input(message!((name) " is not a text file{kind}"), hint))
     }
 
-    /// For a graph or for potentials, which people paste from Markdown.
+    /// Strips Markdown, from which people paste graphs and potentials.
     pub(super) fn without_markdown(self, notes: &mut Vec<Note>) -> Self {
         let Some(body) = markdown::strip(&self.body) else { return self };
         notes.push(self.info(None, "its Markdown fences or rules were passed over"));
         Self { body, ..self }
     }
 
-    /// The lines with their numbers.
     pub(crate) fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
         (1..).zip(self.body.lines())
     }
@@ -170,7 +169,6 @@ fn decode(bytes: Vec<u8>) -> Option<String> {
     (!text.contains('\0')).then_some(text)
 }
 
-/// Excerpts of the first few.
 pub(super) fn listed<T: AsRef<str>>(all: &[T]) -> String {
     const SHOWN: usize = 6;
     let first: Vec<String> = all.iter().take(SHOWN).map(|text| excerpt(text.as_ref())).collect();

@@ -177,7 +177,7 @@ fn name(side: &Side) -> String {
     format!("{} on {}", side.engine, side.device.to_uppercase())
 }
 
-/// Only if it has censored a replica.
+/// The horizon, if it has censored a replica.
 fn horizon(point: &Match) -> Option<f64> {
     point.t_max.filter(|_| point.subject.summary.censored + point.reference.summary.censored > 0)
 }

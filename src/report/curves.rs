@@ -27,7 +27,6 @@ impl Kind {
         }
     }
 
-    /// For the legend, and for the caption.
     fn meaning(self) -> [&'static str; 2] {
         match self {
             Self::Sample => [
@@ -53,7 +52,7 @@ impl Kind {
 pub(super) struct PlottedValue {
     pub kind: Kind,
     pub value: f64,
-    /// The length of its 95 % interval on each side.
+    /// The half-width of the value's 95 % interval.
     pub reach: f64,
 }
 
@@ -62,7 +61,6 @@ pub(super) struct Curves {
     pub along: Quantity,
     /// The label of each, and its points as their x and their place in the grid.
     curves: Vec<(String, Vec<(f64, usize)>)>,
-    /// The parameters that all share.
     common: String,
     ordered: bool,
     x_scale: Scale,

@@ -32,12 +32,10 @@ impl FigureLabels {
         (self.point)(point)
     }
 
-    /// The label of an axis of times.
     pub(super) fn timed(&self, quantity: &str) -> String {
         format!("{quantity} ({})", self.time_unit)
     }
 
-    /// A blank figure of one point.
     pub(super) fn figure(&self, name: String, point: &Parameters, axes: [&str; 2]) -> Figure {
         let graph = point.graph.as_deref().unwrap_or(SEVERAL_GRAPHS);
         let values = self.point(&Parameters { graph: None, ..point.clone() });
@@ -49,7 +47,6 @@ impl FigureLabels {
     }
 }
 
-/// A sample's name in a legend.
 pub(super) fn with_censoring(name: String, Summary { censored, replicas, .. }: &Summary) -> String {
     match censored {
         0 => name,

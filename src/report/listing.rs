@@ -57,7 +57,6 @@ impl Printout for Vec<PerfectSample> {
 /// The theory of any model at some points, each with its parameters.
 pub(crate) struct Records {
     pub points: Vec<Map<String, Value>>,
-    /// Which of their keys are parameters.
     pub parameters: Vec<&'static str>,
 }
 

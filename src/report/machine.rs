@@ -60,7 +60,6 @@ impl Printout for Machine {
     }
 }
 
-/// The processor's name, where the system tells it.
 pub(super) fn processor() -> String {
     let linux = || {
         let info = std::fs::read_to_string("/proc/cpuinfo").ok()?;

@@ -44,7 +44,7 @@ pub trait Printout {
     /// A table, with notes.
     fn text(&self) -> String;
 
-    /// The same and more, under the keys that `docs/results.md` gives.
+    /// The result as JSON, under the keys that `docs/results.md` gives.
     fn json(&self) -> Value;
 }
 

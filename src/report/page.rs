@@ -35,7 +35,6 @@ pub(crate) struct Page {
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Section {
     pub heading: String,
-    /// Closed until the reader opens it.
     pub folded: bool,
     pub notes: Vec<String>,
     pub table: Option<Table>,
@@ -58,7 +57,7 @@ impl Page {
 
     pub(super) fn write(mut self, folder: &Path, style: &FigureStyle) -> Result<()> {
         style.check()?;
-        // Scripts may count on it, though a single estimate has no figure.
+        // Scripts may count on this folder, though a single estimate has no figure.
         let figures = folder.join(FIGURES);
         std::fs::create_dir_all(&figures).map_err(|error| fault(&figures, &error))?;
         let formats = Vec::from_iter(style.formats.iter().map(ToString::to_string));
@@ -104,7 +103,8 @@ pub(crate) fn facts<const N: usize>(facts: [(&str, String); N]) -> Vec<(String, 
 
 /// Draws the figures and page of a result folder again, and returns its JSON.
 ///
-/// That of a sweep gives `None`, as does any other folder; see [`Results::reopen`](crate::study::Results::reopen).
+/// The folder of a sweep gives `None`, as does any other; see
+/// [`Results::reopen`](crate::study::Results::reopen).
 pub fn redraw(
     folder: impl AsRef<Path>,
     style: &FigureStyle,

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::network::{Parameters, Quantity};
 use crate::numerics::number;
 
-/// A figure that the data do not support.
+/// This mark stands for a figure that the data do not support.
 const NONE: &str = "–";
 
 #[derive(Default, Serialize, serde::Deserialize)]
@@ -16,7 +16,6 @@ pub(crate) struct Table {
     rows: Vec<Vec<String>>,
 }
 
-/// Builds a table column by column from one list of records.
 pub(crate) struct Columns<'a, T> {
     records: &'a [T],
     table: Table,
@@ -34,7 +33,7 @@ impl<'a, T> Columns<'a, T> {
         self.optional(heading, |record| Some(cell(record)))
     }
 
-    /// Left out if no record has a value for it.
+    /// Adds a column, unless no record has a value for it.
     pub(super) fn optional(mut self, heading: &str, cell: impl Fn(&T) -> Option<String>) -> Self {
         let cells: Vec<_> = self.records.iter().map(cell).collect();
         if cells.iter().any(Option::is_some) {
@@ -57,7 +56,7 @@ impl<'a, T> Columns<'a, T> {
         self.optional(heading, |record| value(record).map(|value| number(value, digits)))
     }
 
-    /// Left out if every record has the same value.
+    /// Adds a column, unless every record has the same value.
     pub(super) fn varying(self, heading: &str, cell: impl Fn(&T) -> String) -> Self {
         let varies = self.records.windows(2).any(|pair| cell(&pair[0]) != cell(&pair[1]));
         self.optional(heading, |record| varies.then(|| cell(record)))

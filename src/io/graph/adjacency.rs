@@ -10,12 +10,11 @@ use crate::io::label::Label;
 use crate::io::table::{Row, Table};
 use crate::message::message;
 
-/// Some write `0: 1 2`.
 fn source<'a>(row: &'a Row) -> &'a str {
     row.cell(0).strip_suffix(':').unwrap_or(row.cell(0))
 }
 
-/// Rows of up to three numbers can also be weighted edges, and then the listing is warned.
+/// Rows of up to three numbers can also be weighted edges, and then the user is warned.
 pub(super) fn is_likely(table: &Table, builder: &mut GraphBuilder) -> bool {
     let (mut sources, label) = (HashSet::new(), |cell: &str| Label::of(cell).without_decimals());
     let is_row = |row: &Row| {

@@ -12,7 +12,7 @@ use crate::message::{excerpt, message};
 /// A column called `weight` is the weight, and failing that the first with one of these names.
 const WEIGHTS: [&str; 7] = ["count", "nbr", "weight", "w", "strength", "synapses", "value"];
 
-/// Failing that, the first with one of these words in its name, as in `syn_count`.
+/// Otherwise the weight is the first column with one of these words in its name, as in `syn_count`.
 const WEIGHT_WORDS: [&str; 9] =
     ["weight", "weights", "strength", "synapses", "count", "counts", "syn", "syns", "nsyn"];
 
@@ -54,7 +54,6 @@ pub(super) fn is_weight_like(name: &str) -> bool {
         || (words.iter().any(|word| WEIGHT_WORDS.contains(&word.as_str())) && !is_no_weight(name))
 }
 
-/// A column or attribute beside the source and the target.
 pub(super) struct WeightCandidate<'a> {
     pub name: &'a str,
     pub is_numeric: bool,
@@ -143,7 +142,7 @@ pub(super) struct Attributes {
 #[derive(Default)]
 struct Attribute {
     name: String,
-    /// Places among the links, with their values.
+    /// The index of each link that has a value, with that value.
     values: Vec<(u32, f32)>,
     default: Option<f32>,
     is_numeric: bool,
@@ -266,7 +265,7 @@ pub(super) fn dictionary(cell: &str) -> Option<Vec<(&str, &str)>> {
     (start > inner.len()).then_some(entries)
 }
 
-/// Without its quotes, or the name of its NumPy type.
+/// A Python value without its quotes, or the name of its NumPy type.
 fn bare(value: &str) -> &str {
     let value = value.trim();
     let typed =

@@ -14,7 +14,7 @@ use crate::progress::Note;
 
 #[derive(Clone, Copy)]
 pub(super) struct Link {
-    /// Places among the listing's labels.
+    /// The ends are indices into the builder's labels.
     pub source: u32,
     pub target: u32,
     pub weight: f32,
@@ -24,7 +24,7 @@ pub(super) struct Link {
 pub(super) struct GraphBuilder<'a> {
     pub text: &'a Text,
     pub options: &'a GraphReader,
-    /// Distinct, in the order in which they were met.
+    /// The distinct labels, in the order in which they were met.
     pub labels: Vec<Label>,
     /// Whether the file declares its neurons, so that no number stands for one that it leaves out.
     pub is_declared: bool,
@@ -45,7 +45,7 @@ impl<'a> GraphBuilder<'a> {
         self.notes.push(self.text.warning(line, text));
     }
 
-    /// Declares the neurons 1 to `count`, and returns that as it is.
+    /// Declares the neurons 1 to `count`, and returns the checked count.
     pub(super) fn declare_numbers(&mut self, count: u64, line: usize) -> Result<u32> {
         self.check_size(count as usize, line)?;
         (self.labels, self.is_declared) = ((1..=count).map(Label::Number).collect(), true);
@@ -178,7 +178,7 @@ impl<'a> GraphBuilder<'a> {
         let listed = links.len();
         links.retain(|link| link.source != link.target);
         let proper = links.len();
-        // So that an undirected edge and its reverse count as repeats.
+        // Ends are put in order, so that an undirected edge and its reverse count as repeats.
         for link in links.iter_mut().filter(|link| link.both_ways && link.source > link.target) {
             (link.source, link.target) = (link.target, link.source);
         }

@@ -70,7 +70,7 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
     Ok(())
 }
 
-/// As the first comment of a file from SNAP does.
+/// Whether a comment says that the graph is undirected, as in a file from SNAP.
 fn says_undirected(table: &Table) -> bool {
     table
         .comments()
@@ -78,7 +78,7 @@ fn says_undirected(table: &Table) -> bool {
         .is_some_and(|row| row.text.trim().to_lowercase().starts_with("undirected"))
 }
 
-/// One cell that looks like a row with another separator is none.
+/// A single cell is a neuron, unless it looks like a row with another separator.
 fn is_lone_neuron(row: &Row, layout: &Layout, table: &Table) -> bool {
     let cell = row.cell(layout.source);
     let is_compound = !cell.starts_with('(')
@@ -88,7 +88,7 @@ fn is_lone_neuron(row: &Row, layout: &Layout, table: &Table) -> bool {
     row.cells.len() == layout.source + 1 && layout.target > layout.source && !is_compound
 }
 
-/// `None` if the row has no cell for it, as a file without a header may.
+/// A row has no weight if it lacks the cell, as in a file without a header.
 fn weight(row: &Row, layout: &Layout, builder: &GraphBuilder) -> Result<Option<f32>> {
     let cells = plain_cells(row);
     let is_unnamed = layout.header.is_none() && builder.options.columns.is_none();
@@ -192,7 +192,6 @@ fn warn_of_the_first_row(row: &Row, builder: &mut GraphBuilder) {
     );
 }
 
-/// Of the neuron that was met first.
 fn is_isolated(builder: &GraphBuilder) -> bool {
     builder.links.iter().all(|link| link.source != 0 && link.target != 0)
 }

@@ -28,7 +28,7 @@ pub struct EdgeTable {
     pub edges: Vec<[u32; 2]>,
     /// The name of each column, and its numbers if it could hold the weights.
     pub columns: Vec<(String, Option<Vec<Option<f64>>>)>,
-    /// The places in `columns` of the sources and the targets.
+    /// The indices in `columns` of the sources and the targets.
     pub ends: [usize; 2],
 }
 
@@ -77,7 +77,7 @@ impl EdgeTable {
         Ok(())
     }
 
-    /// The place of each among the labels. In a list of edges, 1 and "1" are one neuron.
+    /// The index of each neuron among the labels. In a list of edges, 1 and "1" are one neuron.
     fn label_neurons(&self, builder: &mut GraphBuilder) -> Result<Vec<u32>> {
         let places;
         (builder.labels, places) =

@@ -41,7 +41,7 @@ const TARGETS: [&str; 17] = [
     "head",
 ];
 
-/// What may stand beside those, as in `bodyId_pre` and `pre_pt_root_id`.
+/// These words may stand beside the name of an end, as in `bodyId_pre` and `pre_pt_root_id`.
 const FILLERS: [&str; 14] = [
     "id", "ids", "root", "pt", "body", "neuron", "node", "cell", "skeleton", "skid", "vertex",
     "name", "index", "idx",
@@ -73,7 +73,7 @@ fn find_end(cells: &[Cow<str>], names: &[&str]) -> Option<usize> {
         .map(|(_, column)| column)
 }
 
-/// As the corner of a matrix does in `post` or `post\pre`.
+/// Whether a cell names the target first, as the corner `post\pre` of a matrix does.
 pub(super) fn begins_with_target(name: &str) -> bool {
     words(name).first().is_some_and(|word| TARGETS.contains(&word.as_str()))
 }

@@ -28,16 +28,16 @@ pub enum GraphFormat {
     AdjacencyList,
     /// A square table of weights, whose rows are the sources.
     Matrix,
-    /// As NetworkX, igraph and Gephi write it.
+    /// GML, as NetworkX, igraph and Gephi write it.
     Gml,
-    /// Likewise.
+    /// GraphML, as the same programs write it.
     #[strum(serialize = "graphml")]
     GraphMl,
     /// Pajek's `.net` files.
     Pajek,
-    /// As SciPy's `mmwrite` writes it.
+    /// Matrix Market, as SciPy's `mmwrite` writes it.
     MatrixMarket,
-    /// The `out.*` files of that collection.
+    /// The `out.*` files of the KONECT collection.
     Konect,
 }
 
@@ -60,7 +60,7 @@ impl GraphFormat {
     }
 }
 
-/// Where the content leaves a doubt, the listing gets a warning that names both readings.
+/// Where the content is ambiguous, the user gets a warning that names both readings.
 pub(super) fn detect(builder: &mut GraphBuilder) -> Result<GraphFormat> {
     let (text, options) = (builder.text, builder.options);
     let lines = text.body.lines().map(str::trim).filter(|line| !line.is_empty()).take(OPENING);

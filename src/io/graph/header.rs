@@ -13,7 +13,6 @@ use crate::io::table::{MAX_HEADING, Row, Table, usual};
 use crate::io::text::listed;
 use crate::message::{excerpt, message};
 
-/// Rows that are enough to tell what the columns hold.
 const SAMPLE: usize = 60;
 
 /// Unix times from 1973 on. No weight is as large.
@@ -32,7 +31,6 @@ pub(super) struct Layout<'a> {
     pub width: usize,
 }
 
-/// The first rows of a table.
 struct FirstRows<'a> {
     rows: Vec<Row<'a>>,
     /// The usual number of cells, counting empty ones or not, and without a dictionary.
@@ -134,7 +132,7 @@ fn column_named(cells: &[Cow<str>], name: &str) -> Option<usize> {
         .or_else(|| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name)))
 }
 
-/// By its name, or by its number from 1.
+/// Finds a column by its name, or by its number from 1.
 pub(super) fn find_column(names: &[Cow<str>], name: &str) -> Option<usize> {
     position(name).or_else(|| column_named(names, name))
 }

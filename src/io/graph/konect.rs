@@ -7,7 +7,6 @@ use crate::graph::MAX_EDGES;
 use crate::io::table::Row;
 use crate::message::message;
 
-/// The kind of graph, and of its weights.
 fn kinds(line: &str) -> Option<(&str, &str)> {
     let mut words = line.strip_prefix('%')?.split_whitespace();
     Some((

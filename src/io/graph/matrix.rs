@@ -144,7 +144,7 @@ fn crossed_header<'a>(table: &Table<'a>) -> Option<Row<'a>> {
     table.rows().take(MAX_HEADING).enumerate().find(is_crossed).map(|(_, header)| header)
 }
 
-/// Two or three rows of whole numbers can also be edges, and then the listing is warned.
+/// Whether the table is a matrix. A few rows of whole numbers can also be edges, and then the user is warned.
 pub(super) fn is_likely(table: &Table, builder: &mut GraphBuilder) -> bool {
     let square = match SquareTable::find(table, false) {
         Some(square) if square.first == 1 || crossed_header(table).is_none() => square,

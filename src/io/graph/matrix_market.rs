@@ -10,7 +10,7 @@ struct Banner {
     /// Whether entries give their row and column, or stand in the order of the columns.
     has_coordinates: bool,
     has_values: bool,
-    /// Then only the entries on and below the diagonal are listed.
+    /// A symmetric matrix lists only the entries on and below its diagonal.
     is_symmetric: bool,
 }
 
@@ -93,7 +93,6 @@ pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
     Ok(())
 }
 
-/// The number of neurons, and of entries.
 fn size(row: &Row, banner: &Banner, builder: &mut GraphBuilder) -> Result<(u32, u64)> {
     let numbers: Option<Vec<u64>> = row.cells.iter().map(|cell| cell.parse().ok()).collect();
     let (rows, columns, entries) = match (numbers.as_deref(), banner.has_coordinates) {

@@ -8,11 +8,11 @@ use crate::io::cells::{is_missing, number};
 use crate::io::label::{self, Label};
 use crate::message::excerpt;
 
-/// For tables, in which a neuron exists by being named.
+/// The neurons of a table, in which a neuron exists by being named.
 #[derive(Default)]
 pub(super) struct NamedNeurons {
     places: HashMap<Label, u32>,
-    /// The line of each one's first mention.
+    /// The line of each neuron's first mention.
     lines: Vec<usize>,
 }
 
@@ -37,7 +37,7 @@ impl NamedNeurons {
         Ok(place)
     }
 
-    /// Gives the labels to the listing. A few names among numbers are likely no neurons at all.
+    /// Gives the labels to the builder. A few names among numbers are probably no neurons at all.
     pub(super) fn finish(self, builder: &mut GraphBuilder) -> Result<()> {
         builder.labels = vec![Label::Number(0); self.lines.len()];
         self.places.into_iter().for_each(|(label, place)| builder.labels[place as usize] = label);
@@ -86,7 +86,7 @@ impl NamedNeurons {
     }
 }
 
-/// For GML and GraphML, which declare each node by an id, before or after the edges that use it.
+/// The nodes of GML and GraphML, which declare each by an id, before or after the edges that use it.
 #[derive(Default)]
 pub(super) struct Nodes {
     places: HashMap<String, u32>,
@@ -96,7 +96,7 @@ pub(super) struct Nodes {
 struct Node {
     id: String,
     name: Option<String>,
-    /// Of its first mention.
+    /// The line of the node's first mention.
     line: usize,
     /// Its place among the declarations.
     rank: Option<u32>,

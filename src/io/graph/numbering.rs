@@ -12,7 +12,8 @@ use crate::graph::MAX_EDGES;
 use crate::io::label::{Label, NeuronLabels};
 use crate::message::{excerpt, message};
 
-/// The neuron of each of the listing's labels, and the roster. `linked` says which have an edge.
+/// The neuron of each of the builder's labels, and the labels of the neurons. `linked` says which have an
+/// edge.
 pub(super) fn number(builder: &mut GraphBuilder, linked: &[bool]) -> (Vec<u32>, NeuronLabels) {
     let (options, met) = (builder.options, builder.labels.len());
     let mut sorted: Vec<(Label, usize)> =

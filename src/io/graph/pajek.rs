@@ -6,7 +6,6 @@ use crate::io::table::Row;
 
 #[derive(Clone, Copy)]
 enum Section {
-    /// Before `*Vertices`.
     Preamble,
     Vertices,
     /// A row for each edge.

@@ -31,7 +31,7 @@ pub(super) struct Columns {
 
 /// Reads a graph in any [`GraphFormat`], which it tells by the content. `docs/files.md` has the rules.
 ///
-/// The monitor hears what was understood, and gets a warning wherever there was a doubt.
+/// The monitor hears what was understood, and gets a warning wherever the file was ambiguous.
 ///
 /// ```
 /// use lastspike::settings::{GraphReader, read_potentials};
@@ -53,7 +53,7 @@ pub(super) struct Columns {
 pub struct GraphReader {
     format: Option<GraphFormat>,
     name: String,
-    /// That of the file's name, for content that two could have.
+    /// The extension of the file's name, which decides between two formats that fit the content.
     pub(super) extension: String,
     pub(super) columns: Option<Columns>,
     pub(super) direction: Option<Direction>,
@@ -69,7 +69,7 @@ pub struct GraphFile {
 }
 
 impl GraphFile {
-    /// For [`Network::on`](crate::Network::on).
+    /// The graph, as [`Network::on`](crate::Network::on) takes it.
     pub fn graph(&self) -> Graph {
         Graph::Listed(self.edges())
     }
@@ -86,7 +86,7 @@ impl GraphFile {
 }
 
 impl GraphReader {
-    /// For content that two formats could have.
+    /// Sets the format, for content that fits two.
     pub fn format(self, format: GraphFormat) -> Self {
         Self { format: Some(format), ..self }
     }
@@ -217,7 +217,6 @@ impl GraphReader {
         Self { extension: extension.to_owned(), ..self.clone() }
     }
 
-    /// Whether the file's name speaks for an adjacency list.
     pub(super) fn is_named_adjacency_list(&self) -> bool {
         ["adjlist", "adj"].contains(&self.extension.as_str())
     }

@@ -11,7 +11,6 @@ use crate::io::text::listed;
 use crate::message::excerpt;
 use crate::progress::Note;
 
-/// Rows that are enough to tell which column holds the potentials.
 const SAMPLE: usize = 1000;
 
 /// The first of these that heads a column wins.
@@ -22,7 +21,7 @@ const NEURONS: [&str; 7] = ["neuron", "node", "cell", "name", "id", "label", "ve
 
 #[derive(Clone, Copy)]
 pub(super) enum Place {
-    /// One row holds them all.
+    /// One row holds all the potentials.
     Across,
     /// Each row is one number, whose comma is a decimal comma.
     WholeRow,
@@ -37,13 +36,12 @@ pub(super) struct Layout {
     /// The rows above the potentials.
     pub skip: usize,
     pub place: Place,
-    /// Of the columns; none without a header.
+    /// The names of the columns. There are none without a header.
     pub names: Vec<String>,
     /// Which column was used, and which were not.
     pub description: String,
 }
 
-/// The first rows of potentials.
 struct Sample<'a> {
     rows: &'a [Row<'a>],
     names: &'a [String],
@@ -126,7 +124,7 @@ fn heading(head: &[Row], is_separated: bool) -> usize {
             && named_potential(&row.cells).is_some()
             && (row.cells.len() == width || (is_separated && row.cells.len() > width.max(1)))
     };
-    // As pandas heads a series that has no name.
+    // pandas heads a series that has no name with a 0.
     let heads_a_series = |row: &Row| row.cells == ["", "0"];
     // A name with an empty cell beside it lacks its potential.
     let lacks_its_value = |at: usize| {

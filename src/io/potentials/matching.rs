@@ -8,8 +8,8 @@ use crate::progress::Note;
 
 const IN_ORDER: &str = "taken in the order of the file";
 
-/// The potentials in the order of the neurons, and how that was found. `labels` has each one's
-/// label and line, or nothing.
+/// The potentials in the order of the neurons, and how that order was found. `labels` has each one's label
+/// and line, if the file gives labels.
 pub(super) fn arrange(
     potentials: Vec<f64>,
     labels: &[(Label, usize)],
@@ -81,7 +81,7 @@ pub(super) fn by_name(
     text: &Text,
 ) -> Result<Vec<f64>> {
     let mut arranged = vec![None; neuron_labels.neurons as usize];
-    // Those that --neurons adds have no name in the graph, and take the names that are left.
+    // Neurons that the user adds have no name in the graph, and take the names that are left.
     let mut added = neuron_labels.labels.iter().filter(|(_, neuron)| neuron.is_some()).count()
         as u32..neuron_labels.neurons;
     for (&potential, (label, line)) in potentials.iter().zip(labels) {

@@ -13,7 +13,7 @@ use crate::progress::Monitor;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct PotentialTable {
-    /// Each is finite, and 0 or more.
+    /// The potentials, each of which is finite and 0 or more.
     pub potentials: Vec<f64>,
     /// The neuron of each, by the name that its graph gives it, or else by its number from 0. If there are
     /// none, the potentials are in the order of the neurons.

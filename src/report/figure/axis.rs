@@ -7,7 +7,7 @@ pub(super) struct Axis {
     low: f64,
     high: f64,
     scale: Scale,
-    /// Whether all its values are whole numbers, as those of a count are.
+    /// Whether all the values are whole numbers, as counts are.
     is_whole: bool,
 }
 
@@ -32,7 +32,7 @@ impl Axis {
         // Counts of 0 and 1 alone are more likely shares.
         is_whole &= high - low >= 2.0;
         let least = match scale {
-            // Enough to hold two labels.
+            // The range must be wide enough to hold two labels.
             Scale::Powers if low.abs().max(high.abs()) <= MAX_WRITTEN_OUT - 1.0 => 0.7,
             Scale::Powers => 2.0,
             Scale::Linear if high - low > 1e-9 * high.abs() => 0.0,
@@ -45,7 +45,6 @@ impl Axis {
         Self { low, high: high + margin, scale, is_whole }
     }
 
-    /// How far along the axis a value lies, from 0 to 1.
     pub(super) fn share(&self, value: f64) -> f64 {
         (value - self.low) / (self.high - self.low)
     }
@@ -77,7 +76,6 @@ impl Axis {
         (0..=(last - first) as i32).map(move |count| (first + f64::from(count)) * step + 0.0)
     }
 
-    /// The logarithms of these digits in every decade.
     fn in_each_decade(&self, digits: &[f64]) -> Vec<f64> {
         let decades = self.low.floor() as i64..=self.high.floor() as i64;
         let all = decades.flat_map(|at| digits.iter().map(move |digit| at as f64 + digit.log10()));

@@ -27,7 +27,6 @@ impl<'a> Pen<'a> {
     }
 }
 
-/// Where a text lies from its position.
 #[derive(Clone, Copy)]
 pub(super) enum Anchor {
     Start,
@@ -39,7 +38,6 @@ pub(super) enum Anchor {
 
 pub(super) struct Canvas {
     svg: String,
-    /// The font size.
     pub em: f64,
 }
 
@@ -60,12 +58,10 @@ impl Canvas {
         self.svg + "</svg>\n"
     }
 
-    /// Open lines, each through its points.
     pub(super) fn stroke<L: AsRef<[Point]>>(&mut self, lines: &[L], pen: Pen) {
         self.path(lines, "", &format!("fill=\"none\"{}", self.attributes(pen)));
     }
 
-    /// Closed shapes, each around its points.
     pub(super) fn fill(&mut self, shapes: &[Vec<Point>], colour: &str, opacity: f64) {
         self.path(shapes, "Z", &format!("fill=\"{colour}\" fill-opacity=\"{opacity}\""));
     }

@@ -7,11 +7,11 @@ use super::marks::arrow_length;
 use super::palette::SeriesStyle;
 use super::{Figure, FigureStyle, Marks, Point, Series, text};
 
-/// In font sizes, as all lengths here are.
+/// The margin, in font sizes like every length here.
 const MARGIN: f64 = 0.3;
 const LINE: f64 = 1.25;
 const TICK: f64 = 0.35;
-/// From an axis to the labels of its ticks.
+/// The gap between an axis and the labels of its ticks.
 const GAP: f64 = 0.55;
 
 impl Figure {
@@ -71,7 +71,7 @@ struct Frame {
 }
 
 impl Frame {
-    /// In all the room below `top`.
+    /// Lays the frame out in all the room below `top`.
     fn new(figure: &Figure, lines: &[Vec<Point>], (width, height): Point, top: f64) -> Self {
         let axis = |value: fn(&Point) -> f64, rule: &Option<(f64, String)>, scale| {
             let ruled = rule.as_ref().map(|rule| rule.0);
@@ -117,7 +117,7 @@ impl Frame {
         vertical.into_iter().chain(level)
     }
 
-    /// Their shafts, which reach beyond their points by a length that the axes do not scale.
+    /// The shafts of the arrows, which reach beyond their points by a length that the axes do not scale.
     fn arrows(&self, figure: &Figure) -> impl Iterator<Item = Vec<Point>> {
         figure.shown().filter(|series| matches!(series.marks, Marks::Arrows)).flat_map(|series| {
             let length = arrow_length(&SeriesStyle::of(figure, series.colour));

@@ -14,7 +14,7 @@ const ROW: f64 = 1.25;
 const SAMPLE: f64 = 1.7;
 const INDENT: f64 = 2.1;
 const GUTTER: f64 = 1.0;
-/// From the entries to the border.
+/// The gap between the entries and the border.
 pub(super) const PADDING: f64 = 0.25;
 
 #[derive(Clone, Copy)]
@@ -26,19 +26,18 @@ enum Sample<'a> {
 
 pub(super) struct Legend<'a> {
     figure: &'a Figure,
-    /// Each with its place in font sizes from the upper left corner.
+    /// Each entry with its offset from the upper left corner, in font sizes.
     entries: Vec<(Sample<'a>, String, Point)>,
-    /// In font sizes.
+    /// The width and height, in font sizes.
     pub size: Point,
 }
 
 impl<'a> Legend<'a> {
-    /// In one column.
     pub(super) fn tall(figure: &'a Figure) -> Self {
         Self::in_rows(figure, entries(figure, usize::MAX), 0.0)
     }
 
-    /// In rows of at most this width. Of too many series for the height, it names a selection.
+    /// A legend in rows of at most this width. If there are too many series, it names a selection.
     pub(super) fn wide(figure: &'a Figure, (width, height): Point) -> Self {
         let labels = |most: usize| {
             let short =
@@ -63,7 +62,7 @@ impl<'a> Legend<'a> {
         Self { figure, entries, size }
     }
 
-    /// Among the data, its marks would otherwise pass for points.
+    /// A legend among the data needs a border, or its marks would pass for points.
     pub(super) fn draw_border(&self, canvas: &mut Canvas, (left, top): Point) {
         let (em, (width, height)) = (canvas.em, self.size);
         let [x0, x1] = [-PADDING, width + PADDING].map(|across| left + across * em);

@@ -64,7 +64,7 @@ impl Series {
             Marks::Line | Marks::Steps => {
                 canvas.stroke(&lines, pen);
                 if series_style.needs_shape && !series_style.has_dots && points.len() > 1 {
-                    // Staggered, so that lines which run together do not hide each other's shapes.
+                    // The shapes are staggered, so that lines which run together do not hide each other's.
                     let at = |count: usize| {
                         (count as f64 + 0.2 + 0.6 * series_style.rank) * points.len() as f64
                     };
@@ -101,7 +101,7 @@ impl Series {
     }
 }
 
-/// In font sizes. Lengths are unequal, since the arrows of all series stand at the horizon.
+/// An arrow's length in font sizes. Lengths differ, since the arrows of all series stand at the horizon.
 pub(super) fn arrow_length(series_style: &SeriesStyle) -> f64 {
     0.6 + 0.6 * series_style.rank
 }

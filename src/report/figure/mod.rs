@@ -39,18 +39,18 @@ pub(crate) enum Marks {
     Dashed,
     /// The value holds until the next point.
     Steps,
-    /// With the lengths of the error bars below and above, if any.
+    /// Dots, with the lengths of any error bars below and above.
     Dots(Vec<(f64, f64)>),
-    /// As `Dots`, but hollow: for what is not a sample mean.
+    /// Hollow dots, for values that are no sample means.
     Rings(Vec<(f64, f64)>),
-    /// Lower bounds.
+    /// Arrows mark lower bounds.
     Arrows,
-    /// What is not to be trusted.
+    /// Crosses mark values that have not converged.
     Crosses,
     /// Short level strokes, for values of a curve that are too few to be joined.
     Strokes,
     Specks,
-    /// From each point's y up to these.
+    /// A band from each point's y up to these values.
     Band(Vec<f64>),
     /// Bins of this width, from each point's x on.
     Bars(f64),
@@ -92,7 +92,6 @@ pub(crate) enum Scale {
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Figure {
-    /// The file's name, without its extension.
     pub name: String,
     pub title: String,
     pub subtitle: String,

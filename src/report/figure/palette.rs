@@ -21,7 +21,7 @@ const RAMP: [[f64; 3]; 5] = [
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Shape {
     Circle,
-    /// Regular, with so many corners, of which the first lies at this angle from the top.
+    /// A regular polygon with this many corners, the first of them at this angle from the top.
     Polygon(u32, f64),
 }
 

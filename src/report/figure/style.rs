@@ -11,11 +11,11 @@ const POINTS_A_MILLIMETRE: f64 = 72.0 / 25.4;
 #[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum FigureFormat {
-    /// With text that an editor can change.
+    /// SVG, with text that an editor can change.
     Svg,
-    /// With its font embedded.
+    /// PDF, with its font embedded.
     Pdf,
-    /// At 600 dots an inch.
+    /// PNG, at 600 dots an inch.
     Png,
 }
 
@@ -42,7 +42,7 @@ impl Default for FigureStyle {
 }
 
 impl FigureStyle {
-    /// Each figure is written in each of these.
+    /// Writes each figure in each of these formats.
     pub fn formats(mut self, formats: impl IntoIterator<Item = FigureFormat>) -> Self {
         self.formats.clear();
         for format in formats {
@@ -53,12 +53,12 @@ impl FigureStyle {
         self
     }
 
-    /// In millimetres, with the titles and the legend.
+    /// Sets a figure's size in millimetres, with its titles and legend.
     pub fn size(self, width: f64, height: f64) -> Self {
         Self { millimetres: [width, height], ..self }
     }
 
-    /// In points. By default it is 11, or 8 in a figure smaller than 120 × 80 mm.
+    /// Sets the font size in points. By default it is 11, or 8 in a figure smaller than 120 × 80 mm.
     pub fn font_size(self, points: f64) -> Self {
         Self { font_size: Some(points), ..self }
     }

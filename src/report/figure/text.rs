@@ -6,7 +6,7 @@ use ttf_parser::Face;
 
 pub(super) const FONT: &str = "DejaVu Sans";
 
-/// The size of an exponent or an index, in that of its line.
+/// The size of an exponent or an index, relative to its line.
 pub(super) const SCRIPT: f64 = 0.75;
 
 /// Text is measured in this font. Those that stand in for it in an SVG viewer are narrower.
@@ -32,7 +32,7 @@ pub(super) fn runs(text: &str) -> Vec<(String, f64)> {
     let mut runs: Vec<(String, f64)> = Vec::new();
     for character in text.chars() {
         let shifted = |from, rise| translate(character, from, PLAIN).map(|plain| (plain, rise));
-        // XML has no way to write these.
+        // XML has no way to write control characters.
         let is_forbidden = character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}');
         let (plain, rise) = shifted(RAISED, 0.4)
             .or_else(|| shifted(LOWERED, -0.2))
@@ -49,7 +49,7 @@ pub(super) fn is_in_font(character: char) -> bool {
     character.is_whitespace() || FACE.glyph_index(character).is_some()
 }
 
-/// In font sizes.
+/// The width of a text, in font sizes.
 pub(super) fn width(text: &str) -> f64 {
     let advance = |character| {
         let units = FACE.glyph_index(character).and_then(|glyph| FACE.glyph_hor_advance(glyph));

@@ -9,11 +9,10 @@ use crate::report::labels::FigureLabels;
 use crate::study::PointResult;
 use crate::study::folder::curve_figures;
 
-/// In decades. Curves that span more than the first are drawn again, up to the second above their foot.
+/// Curves that span more than `TALL` decades are drawn again, cut off a few decades above their foot.
 const TALL: f64 = 7.0;
 const CLOSE_UP: f64 = 4.0;
 
-/// Its logarithm.
 fn lifetime(point: &PointResult) -> Option<PlottedValue> {
     let Some(value) = point.log10_lifetime else {
         let bound = point.summary.restricted_mean.filter(|&mean| mean > 0.0)?;

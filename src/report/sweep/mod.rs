@@ -71,7 +71,7 @@ fn lifetime(point: &PointResult) -> Option<String> {
 fn table(points: &[PointResult]) -> Table {
     let sampled = |point: &PointResult| point.summary.replicas > 0;
     let any_is_censored = points.iter().any(|point| point.summary.censored > 0);
-    // Where no replica has died it is only the horizon.
+    // Where no replica has died, the restricted mean is only the horizon.
     let restricted = |PointResult { summary, .. }: &PointResult| {
         let is_telling = (1..summary.replicas).contains(&summary.censored);
         with_error(summary.restricted_mean.filter(|_| is_telling), summary.restricted_se)

@@ -9,7 +9,7 @@ use crate::study::PointResult;
 /// Below this p-value, a law is said not to hold.
 const LEVEL: f64 = 0.01;
 
-/// `None` if no point has deaths enough for a test.
+/// The section on exponential laws, unless no point has enough deaths for a test.
 pub(super) fn exponential(points: &[PointResult]) -> Option<Section> {
     let tested = Vec::from_iter(points.iter().filter(|point| point.exponential_p.is_some()));
     let answer = |point: &&PointResult| match (point.exponential, point.tail_exponential) {

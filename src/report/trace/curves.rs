@@ -88,7 +88,6 @@ fn named_once(limits: Vec<Series>) -> impl Iterator<Item = Series> {
     known.map(|(index, limit)| if index == 0 { limit.label(LIMIT) } else { limit })
 }
 
-/// What an observable is, for its axis.
 fn meaning(recording: &Recording, name: &str) -> String {
     let channels = &recording.details.layout.channels;
     match (channels.iter().find(|channel| channel.name == name), name) {

@@ -7,7 +7,6 @@ use crate::run::trace::{Band, Channel, FIGURE_SAMPLES, FIGURE_SPIKES, Recording,
 
 pub(super) const LIMIT: &str = "infinite network";
 
-/// A blank figure that names the model and the point.
 fn blank(recording: &Recording, name: String, axes: [&str; 2]) -> Figure {
     let (Wording { model, parameters, .. }, label) =
         (&recording.details.wording, &recording.details.label);
@@ -28,7 +27,6 @@ pub(super) fn time_label(recording: &Recording) -> String {
     format!("time ({})", recording.details.wording.time_unit)
 }
 
-/// Explains the bands of a figure, if it has any.
 pub(super) fn with_key(mut figure: Figure) -> Figure {
     let is_band = |series: &Series| matches!(&series.marks, Marks::Band(tops) if !tops.is_empty());
     if figure.series.iter().any(is_band) {
