@@ -104,7 +104,7 @@ pub(crate) fn count(name: &'static str, value: u64, most: u64, hint: &str) -> Re
     Err(Error::input(message!([(name)] " must be from 1 to {most}, not {value}"), hint))
 }
 
-/// For a run that has something to show even if it is stopped.
+/// Turns a cancellation into `None`, for a run that has something to show even then.
 pub(crate) fn unless_cancelled<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(error) if error.kind == ErrorKind::Cancelled => Ok(None),

@@ -67,7 +67,6 @@ impl Message {
         self.0.iter().filter_map(Part::mention)
     }
 
-    /// The parameter with which the text begins, if it does with one.
     pub(crate) fn opening(&self) -> Option<&Mention> {
         self.0.first()?.mention()
     }
@@ -120,7 +119,7 @@ impl fmt::Display for Message {
     }
 }
 
-/// As a flag, which is how the first release named every parameter.
+/// Spells a parameter as a flag, as the first release did.
 impl fmt::Display for Mention {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "--{}", self.parameter.replace('_', "-"))?;

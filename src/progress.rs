@@ -135,7 +135,7 @@ impl<'a> Progress<'a> {
         self.done = (self.done + work).min(self.promised);
     }
 
-    /// For work that counts for nothing. It is cheap enough to ask very often.
+    /// Asks whether to go on, without counting any work. It is cheap enough to call very often.
     pub(crate) fn goes_on(&mut self) -> bool {
         if self.asked.elapsed() > Duration::from_millis(50) {
             self.asked = Instant::now();
@@ -144,7 +144,7 @@ impl<'a> Progress<'a> {
         !self.stopped
     }
 
-    /// For what would be the same at point after point.
+    /// Gives a note only once, though point after point may have it.
     pub(crate) fn inform_once(&mut self, text: String) {
         if !self.said.contains(&text) {
             self.monitor.inform(text.as_str());
@@ -152,7 +152,7 @@ impl<'a> Progress<'a> {
         }
     }
 
-    /// For work that has nothing to show if it is stopped.
+    /// Fails if the run was stopped, for work that then has nothing to show.
     pub(crate) fn check(&self) -> Result<()> {
         if self.stopped { Err(Error::cancelled()) } else { Ok(()) }
     }

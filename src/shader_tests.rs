@@ -158,7 +158,7 @@ fn every_variant_compiles_under_dawn() {
             .success()
     };
     assert!(compiles());
-    // The fault that naga lets through, and the reason for this test.
+    // naga lets this fault through, which is the reason for this test.
     let planted = "@compute @workgroup_size(2) fn f(@builtin(local_invocation_index) i: u32) { if i == 0 { workgroupBarrier(); } }";
     std::fs::write(folder.path().join("planted-fault.wgsl"), planted).unwrap();
     assert!(!compiles());

@@ -16,7 +16,7 @@ use crate::commands::{self, Verb};
 use crate::given::{self, Given, explained};
 use crate::output::Output;
 
-/// As much as a program's main thread has.
+/// The thread gets as much stack as a program's main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
 #[derive(Default)]
@@ -25,7 +25,7 @@ struct State {
     notes: Vec<Note>,
     is_cancelled: bool,
     has_ended: bool,
-    /// `None` after a panic.
+    /// There is no result after a panic.
     result: Option<lastspike::Result<Output>>,
 }
 
@@ -105,7 +105,7 @@ impl Job {
         self.shared.state().is_cancelled = true;
     }
 
-    /// Of the predicted work that is done.
+    /// The share of the predicted work that is done.
     fn share(&self) -> f64 {
         self.shared.state().share
     }
@@ -115,7 +115,7 @@ impl Job {
         self.settings.text(name)
     }
 
-    /// Those since the last call, each with whether it is a warning.
+    /// The notes since the last call, each with whether it is a warning.
     fn take_notes(&self) -> Vec<(bool, String)> {
         let spelled = |note: Note| match note {
             Note::Warning(text) => Some((true, self.settings.spell(&text))),
@@ -128,7 +128,7 @@ impl Job {
     fn take_output(&self) -> PyResult<Output> {
         let mut state = self.shared.state();
         match state.result.take() {
-            // What it has is partial, and must not pass for the whole.
+            // A cancelled run's result is partial, and must not pass for the whole.
             _ if state.is_cancelled => Err(PyRuntimeError::new_err("the run was cancelled")),
             Some(result) => result.map_err(|error| explained(&error, &self.settings)),
             None => Err(PyRuntimeError::new_err(

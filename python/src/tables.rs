@@ -25,7 +25,6 @@ enum Column {
 
 /// The rows of one point.
 pub struct Block {
-    /// The same in each row.
     parameters: Value,
     columns: Vec<(String, Column)>,
 }

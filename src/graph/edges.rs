@@ -31,7 +31,7 @@ pub struct Edges {
     /// Neuron i's edges are `starts[i]..starts[i + 1]`.
     pub(crate) starts: Vec<u32>,
     pub(crate) targets: Vec<u32>,
-    /// Factors of ρ; empty if all are 1.
+    /// The weights are factors of ρ. There are none if all are 1.
     pub(crate) weights: Vec<f32>,
     pub(super) name: Option<String>,
     neuron_names: Vec<String>,
@@ -48,12 +48,12 @@ impl PartialEq for Edges {
 }
 
 impl Edges {
-    /// From pairs of a source and its target. An undirected edge is two of these.
+    /// Makes a graph from pairs of a source and its target. An undirected edge is two of these.
     pub fn new(neurons: u32, edges: impl IntoIterator<Item = (u32, u32)>) -> Result<Self> {
         Self::weighted(neurons, edges.into_iter().map(|(source, target)| (source, target, 1.0)))
     }
 
-    /// From a source, its target and a weight, in any order. Self-loops and repeats are refused.
+    /// Makes a graph from a source, a target and a weight for each edge. Self-loops and repeats are refused.
     pub fn weighted(
         neurons: u32,
         edges: impl IntoIterator<Item = (u32, u32, f32)>,
@@ -94,13 +94,13 @@ impl Edges {
         (0..self.neurons()).flat_map(from)
     }
 
-    /// What tables and figures call it, where a grid has several graphs.
+    /// Sets the graph's name in tables and figures, for a grid of several graphs.
     #[must_use]
     pub fn named(self, name: &str) -> Self {
         Self { name: Some(name.to_owned()), ..self }
     }
 
-    /// What the neurons are called, in their order. A result folder keeps that as `names.csv`.
+    /// Sets the names of the neurons, in their order. A result folder keeps them as `names.csv`.
     #[must_use]
     pub fn with_neuron_names(self, neuron_names: Vec<String>) -> Self {
         Self { neuron_names, ..self }
@@ -139,7 +139,6 @@ impl Edges {
         }
     }
 
-    /// Each pair of neurons gets an edge both ways.
     pub(super) fn from_pairs(
         neurons: u32,
         pairs: impl Iterator<Item = (u32, u32)> + Clone,
@@ -158,7 +157,6 @@ impl Edges {
         Self { starts, targets, ..Self::empty() }
     }
 
-    /// From (source, target, weight), sorted by source.
     pub(crate) fn from_sorted(
         neurons: u32,
         sorted: impl IntoIterator<Item = (u32, u32, f32)>,
@@ -195,7 +193,6 @@ impl Edges {
         self.weights.get(edge).copied().unwrap_or(1.0)
     }
 
-    /// With each edge turned round.
     pub(crate) fn reversed(&self) -> Self {
         let mut all: Vec<_> =
             self.iter().map(|(source, target, weight)| (target, source, weight)).collect();
@@ -238,7 +235,7 @@ impl Edges {
         self.starts.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0)
     }
 
-    /// How many neurons kick each.
+    /// The in-degree of each neuron.
     fn sources(&self) -> Vec<u32> {
         let mut sources = vec![0; self.neurons() as usize];
         self.targets.iter().for_each(|&target| sources[target as usize] += 1);
@@ -249,7 +246,7 @@ impl Edges {
         self.sources().into_iter().max().unwrap_or(0)
     }
 
-    /// Peels off the neurons that nothing left kicks; only a cycle keeps some from going.
+    /// Removes the neurons that nothing left kicks, one after another. Only a cycle keeps some from going.
     pub(crate) fn has_cycle(&self) -> bool {
         let mut sources = self.sources();
         let mut free: Vec<u32> =
@@ -263,7 +260,7 @@ impl Edges {
         sources.iter().any(|&count| count > 0)
     }
 
-    /// The same for the same graph, however its file was written.
+    /// The fingerprint is the same for the same graph, however its file was written.
     pub(crate) fn fingerprint(&self) -> Key {
         *self.fingerprint.get_or_init(|| {
             let words = self

@@ -21,7 +21,6 @@ impl GraphId {
         }
     }
 
-    /// The graph's name in the title of a figure.
     pub(crate) fn title(&self) -> String {
         let graph = match self {
             Self::Listed { edges, .. } => return format!("Graph of {edges} edges"),

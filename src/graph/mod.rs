@@ -62,7 +62,6 @@ impl From<Edges> for Graph {
 }
 
 impl Graph {
-    /// N, if the graph decides it.
     pub(crate) fn neurons(&self) -> Option<u64> {
         match self {
             Self::Lattice { sides, .. } => Some(
@@ -79,7 +78,6 @@ impl Graph {
         }
     }
 
-    /// The mean number of targets, if the graph decides it.
     pub(crate) fn degree(&self) -> Option<f64> {
         let along = |side: u32, periodic: bool| {
             if periodic && side > 2 { 2.0 } else { 2.0 - 2.0 / f64::from(side) }
@@ -125,7 +123,7 @@ impl Graph {
         matches!(self, Self::SmallWorld(_) | Self::ScaleFree)
     }
 
-    /// What tells it from the other graphs of a grid.
+    /// The name that tells this graph from the others of a grid.
     pub(crate) fn name(&self) -> String {
         match self {
             Self::Listed(edges) => edges.name.clone(),

@@ -13,7 +13,7 @@ pub trait Model: Traceable {
     /// What is known of it without simulation.
     type Theory: Serialize;
 
-    /// Checks the parameters, and works that out.
+    /// Checks the parameters, and works out the theory.
     fn theory(&self) -> Result<Self::Theory>;
 }
 

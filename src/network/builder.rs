@@ -30,7 +30,7 @@ enum Kappa {
     All,
 }
 
-/// Without N, which a graph, listed potentials or a [`Grid`](crate::study::Grid) may give.
+/// The default has no N, which a graph, listed potentials or a [`Grid`](crate::study::Grid) may give.
 impl Default for NetworkBuilder {
     fn default() -> Self {
         Self {

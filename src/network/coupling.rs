@@ -133,7 +133,8 @@ impl Variant {
         let of_size = |x: f64| match self.leak {
             Leak::Decay => -libm::expm1(-self.rate.hazard_left(gamma, mu, unit, x)),
             Leak::Reset => 1.0 / (1.0 + mu / rate(x)),
-            // It must leak at each level on its way down. Of very many, evenly spaced ones stand for all.
+            // The neuron must leak at each multiple of ρ on its way down. Of very many, evenly spaced ones
+            // stand for all.
             Leak::Decrement => {
                 let levels = rate::multiple(x, unit);
                 let each = levels as f64 / levels.min(MAX_LEVELS) as f64;
@@ -150,7 +151,7 @@ impl Variant {
             RhoLaw::Fixed => of_size(rho),
             RhoLaw::Exponential if linear => a / (1.0 + a),
             RhoLaw::Uniform if linear && a > 1e-3 => 1.0 + libm::expm1(-2.0 * a) / (2.0 * a),
-            // In the square root of the size, which smooths a fractional power at 0.
+            // The integral is over the square root of the size, which smooths a fractional power at 0.
             RhoLaw::Exponential => {
                 simpson(|u| 80.0 * u * libm::exp(-40.0 * u * u) * of_size(40.0 * rho * u * u))
             }

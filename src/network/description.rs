@@ -34,12 +34,13 @@ impl Description {
         Message::join(self.0.iter().map(|own| message!([(own.setting) = own.value])), " ")
     }
 
-    /// Such as `graph ring leak reset`, for tables. A leading dash would start a spreadsheet's formula.
+    /// The model as tables have it, such as `graph ring leak reset`. A leading dash would start a
+    /// spreadsheet's formula.
     pub(crate) fn label(&self) -> Option<String> {
         self.joined(" ", str::to_owned)
     }
 
-    /// Such as `graph ring, leak reset`, with a long table of rates cut short.
+    /// The model in a sentence, such as `graph ring, leak reset`. A long table of rates is cut short.
     pub(crate) fn in_words(&self) -> Option<String> {
         self.joined(", ", |value| match value.match_indices(',').nth(8) {
             Some((end, _)) => format!("{},…", &value[..end]),
@@ -53,7 +54,7 @@ impl Description {
         (!self.0.is_empty()).then(|| Vec::from_iter(self.0.iter().map(words)).join(separator))
     }
 
-    /// Such as `Ring, leak by reset`, for figures. Several graphs go unnamed.
+    /// The model as a figure's title, such as `Ring, leak by reset`. Several graphs go unnamed.
     pub(crate) fn title(&self) -> String {
         let (graphs, rest): (Vec<_>, Vec<_>) =
             self.0.iter().partition(|own| own.setting == "graph");

@@ -27,7 +27,7 @@ pub(crate) fn of_network(network: &Network, seed: u64) -> Key {
     if variant.is_plain() { key } else { with_variant(key, variant) }
 }
 
-/// That key as text, by which a result folder knows a point.
+/// The network's key as text, by which a result folder knows a point.
 pub(crate) fn id(network: &Network, seed: u64) -> String {
     of_network(network, seed).0.map(|word| format!("{word:08x}")).concat()
 }

@@ -24,7 +24,7 @@ pub enum RhoLaw {
     /// Always ρ.
     #[default]
     Fixed,
-    /// Exponential.
+    /// Exponential with mean ρ.
     Exponential,
     /// Uniform from 0 to 2ρ.
     Uniform,
@@ -71,7 +71,7 @@ impl RhoLaw {
 #[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Leak {
-    /// It decays as dx/dt = −μx.
+    /// The potential decays as dx/dt = −μx.
     #[default]
     Decay,
     /// Nothing decays, and each neuron drops to 0 without a spike at rate μ.

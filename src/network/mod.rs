@@ -41,7 +41,7 @@ use crate::numerics::tails;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Network {
     pub(crate) neurons: u32,
-    /// A whole number, unless it is the mean of a law or of a graph.
+    /// κ is a whole number, unless it is the mean of a law or of a graph.
     pub(crate) kappa: f64,
     pub(crate) theta: f64,
     pub(crate) gamma: f64,
@@ -60,7 +60,7 @@ impl Network {
         NetworkBuilder::default().neurons(neurons)
     }
 
-    /// The same for a network on a lattice or on listed edges, which give N and κ.
+    /// As [`Self::builder`], for a lattice or listed edges, which give N and κ.
     ///
     /// ```
     /// use lastspike::{Graph, Leak, Network, Rate};
@@ -74,7 +74,7 @@ impl Network {
         NetworkBuilder::default().graph(graph)
     }
 
-    /// All its numbers.
+    /// The network's numerical parameters.
     pub fn parameters(&self) -> Parameters {
         let Self { neurons, kappa, theta, gamma, mu, rho, .. } = *self;
         Parameters { graph: self.graph_name.clone(), neurons, kappa, theta, gamma, mu, rho }
@@ -120,7 +120,7 @@ impl Network {
         self.variant.rho_law.tails(self.kick())
     }
 
-    /// The tokens of a neuron that the initial law applies to. For listed potentials, of the highest.
+    /// The law of a neuron's initial tokens, as tails. For listed potentials it is that of the highest.
     pub(crate) fn initial_tails(&self) -> Vec<f64> {
         let gain = self.gain();
         let mut tails = match self.init {
@@ -142,7 +142,6 @@ impl Network {
         )
     }
 
-    /// φ(x)
     pub(crate) fn rate_at(&self, x: f64) -> f64 {
         self.variant.rate.at(self.gamma, self.rho, x)
     }

@@ -63,7 +63,7 @@ impl Network {
     /// Refuses a network in which a table does not have the law of the function that it was made from.
     pub(crate) fn check_tabulation(&self) -> Result<()> {
         let Self { rho, init, variant, .. } = self;
-        // In kicks of ρ, if each of a neuron's sources fires once.
+        // This is the most input to a neuron, in kicks of ρ, if each of its sources fires once.
         let input = match &variant.graph {
             Some(Graph::Listed(edges)) => {
                 f64::from(edges.most_sources()) * f64::from(edges.weight_range().1)

@@ -34,7 +34,7 @@ fn whole_if_it_is<S: serde::Serializer>(
 }
 
 impl Parameters {
-    /// All but θ.
+    /// Names the point by all its parameters but θ.
     pub(crate) fn family(&self) -> String {
         let graph = self.graph.as_ref().map_or(String::new(), |graph| format!("{graph}, "));
         format!("{graph}N = {}{}", self.neurons, self.unusual())
@@ -49,7 +49,7 @@ impl Parameters {
             .collect()
     }
 
-    /// For file names. It has γ where θ, being all but κ, no longer tells points apart.
+    /// Names the point in a file's name. γ stands for θ where θ is too near κ to tell points apart.
     pub(crate) fn slug(&self) -> String {
         let saturated = self.theta > 0.999_999 * self.kappa;
         let coupling = if saturated { ("gamma", self.gamma) } else { ("theta", self.theta) };
@@ -65,7 +65,6 @@ impl Parameters {
     }
 }
 
-/// A graph's name as part of a file's.
 pub(crate) fn slug_of(name: &str) -> String {
     let plain = |character: char| {
         if character.is_ascii_alphanumeric() || character == '.' {

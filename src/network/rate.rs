@@ -16,14 +16,14 @@ pub(super) const MAX_ENTRY: f64 = 1e12;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Rate {
-    /// γx
+    /// The rate γx.
     #[default]
     Linear,
     /// γ, unless x is 0.
     Threshold,
     /// γxᵉ, for an exponent e from 0.1 to 10.
     Power(f64),
-    /// min(γx, this)
+    /// The rate γx, up to this maximum.
     Saturating(f64),
     /// γ/(1 + exp(−slope·(x − mid))), unless x is 0.
     Sigmoid {

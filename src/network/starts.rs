@@ -4,8 +4,7 @@ use super::{Init, Network};
 use crate::graph::Graph;
 use crate::random::{Key, Stream};
 
-/// A network with inhibition is started from as many neighbourhoods as have this many neurons to set
-/// up in all, within the two bounds.
+/// A network with inhibition gets this many starts divided by N, within the bounds below.
 const NEURONS_TO_SET_UP: u32 = 1 << 16;
 const NEIGHBOURHOODS: [u32; 2] = [14, 256];
 
@@ -36,7 +35,7 @@ impl Network {
         let excites = |edge: &usize| edges.weight(*edge) > 0.0;
         let is_excitatory = |neuron: &u32| edges.of(*neuron).all(|edge| excites(&edge));
         starts.push(from(&mut (0..self.neurons).filter(is_excitatory)));
-        // One neuron from each of equal ranges, so that no large part of a sorted graph is left out.
+        // One neuron is drawn from each of equal ranges, so that no large part of a sorted graph is left out.
         let count = (NEURONS_TO_SET_UP / self.neurons).clamp(NEIGHBOURHOODS[0], NEIGHBOURHOODS[1]);
         let (mut stream, width) = (Stream::new(key, [0; 4]), self.neurons.div_ceil(count));
         for first in (0..self.neurons).step_by(width as usize) {

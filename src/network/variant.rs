@@ -5,7 +5,7 @@ use crate::error::{Error, Result, positive};
 use crate::graph::{Graph, GraphId};
 use crate::message::message;
 
-/// A network's choices beyond its numbers. The default is the plain model.
+/// A network's choices beyond its numbers.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Variant<G = Graph> {
     pub kappa_law: KappaLaw,
@@ -113,12 +113,10 @@ impl Variant {
         is_drawn && (self.rewire.is_none() || self.draws_whole_graphs())
     }
 
-    /// Whether all replicas have the same edges.
     pub(crate) fn shares_its_graph(&self) -> bool {
         self.graph.as_ref().is_some_and(|graph| !graph.is_random() || self.graph_seed.is_some())
     }
 
-    /// Refuses values and combinations that make no sense.
     pub(super) fn check(&self) -> Result<()> {
         self.rate.check()?;
         self.graph.as_ref().map(Graph::check).transpose()?;

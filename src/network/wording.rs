@@ -25,7 +25,6 @@ impl Quantity {
         self.into()
     }
 
-    /// Its meaning, and then its symbol.
     pub(crate) fn words(self) -> &'static str {
         match self {
             Self::Neurons => "number of neurons N",
@@ -48,7 +47,6 @@ impl Quantity {
         }
     }
 
-    /// How many values it takes.
     pub(crate) fn count(self, points: &[&Parameters]) -> usize {
         points.iter().map(|point| self.of(point).to_bits()).collect::<HashSet<_>>().len()
     }
@@ -65,7 +63,7 @@ impl Quantity {
         [Self::Neurons, Self::Kappa, Self::coupling(points), Self::Mu, Self::Rho]
     }
 
-    /// Such as `N = 100, κ = 2`. It leaves out those of μ and ρ that are 1 at all `points`.
+    /// Names these values, as in `N = 100, κ = 2`. It leaves out μ or ρ if that is 1 at all `points`.
     pub(crate) fn values(some: &[Self], point: &Parameters, points: &[&Parameters]) -> String {
         let is_telling = |own: &&Self| {
             ![Self::Mu, Self::Rho].contains(own) || points.iter().any(|point| own.of(point) != 1.0)
@@ -73,7 +71,6 @@ impl Quantity {
         Vec::from_iter(some.iter().filter(is_telling).map(|own| own.value(point))).join(", ")
     }
 
-    /// Such as `κ = 2`.
     pub(crate) fn value(self, point: &Parameters) -> String {
         let symbol = self.words().rsplit(' ').next().unwrap_or_default();
         // The mean degree of a graph has many digits.

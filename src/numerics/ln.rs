@@ -23,7 +23,7 @@ impl Ln {
         self.0 / std::f64::consts::LN_10
     }
 
-    /// Its share of a sum, or 0 if that is 0 too.
+    /// This number's share of a sum, or 0 if both are 0.
     pub(crate) fn share_of(self, whole: Self) -> f64 {
         if self == Self::ZERO { 0.0 } else { (self / whole).value() }
     }

@@ -21,7 +21,6 @@ fn jacobian(field: Slope, state: &DVector<f64>) -> DMatrix<f64> {
     DMatrix::from_columns(&(0..state.len()).map(column).collect::<Vec<_>>())
 }
 
-/// Newton's method from a guess.
 pub(crate) fn fixed_point(field: Slope, guess: &[f64]) -> Option<Vec<f64>> {
     let mut state = DVector::from_column_slice(guess);
     for _ in 0..60 {
@@ -54,7 +53,7 @@ pub(crate) fn fixed_points(
     found
 }
 
-/// Those of the Jacobian, the least stable first; none if they cannot be found.
+/// The eigenvalues of the Jacobian, the least stable first. There are none if they cannot be found.
 pub(crate) fn eigenvalues(field: Slope, state: &[f64]) -> Vec<Complex<f64>> {
     let schur = jacobian(field, &DVector::from_column_slice(state)).try_schur(1e-14, 10_000);
     let mut all: Vec<Complex<f64>> =
@@ -71,7 +70,7 @@ pub struct Stability {
     pub kind: FixedPointKind,
     /// Whether all disturbances die out.
     pub stable: bool,
-    /// Those of the Jacobian, as real and imaginary parts, the least stable first.
+    /// The eigenvalues of the Jacobian, as real and imaginary parts, the least stable first.
     pub eigenvalues: Vec<[f64; 2]>,
 }
 
@@ -82,14 +81,13 @@ pub struct Stability {
 pub enum FixedPointKind {
     /// Disturbances spiral.
     Focus,
-    /// Some grow and some shrink.
+    /// Some disturbances grow and some shrink.
     Saddle,
-    /// All grow, or all shrink.
+    /// All disturbances grow, or all shrink.
     Node,
 }
 
 impl Stability {
-    /// `None` if the eigenvalues cannot be found.
     pub(crate) fn at(field: Slope, state: &[f64]) -> Option<Self> {
         let all = eigenvalues(field, state);
         let (leading, last) = (all.first()?, all.last()?);

@@ -26,13 +26,14 @@ pub(crate) fn poisson(mean: f64) -> Vec<f64> {
     sums_beyond(&poisson_law(mean))
 }
 
-/// Poisson with an exponential mean.
+/// The tails of a Poisson count with an exponential mean.
 pub(crate) fn geometric(mean: f64) -> Vec<f64> {
     let ratio = mean / (1.0 + mean);
     std::iter::successors(Some(ratio), |tail| (*tail > NEGLIGIBLE).then(|| tail * ratio)).collect()
 }
 
-/// Poisson with a uniform mean. The integral of a tail over the mean is the sum of those beyond it.
+/// The tails of a Poisson count with a uniform mean. A tail's integral over the mean is the sum of the later
+/// tails.
 pub(crate) fn uniformly_mixed(low: f64, high: f64) -> Vec<f64> {
     if high - low <= 1e-6 {
         return poisson((low + high) / 2.0);
@@ -42,7 +43,6 @@ pub(crate) fn uniformly_mixed(low: f64, high: f64) -> Vec<f64> {
     high_sums.iter().enumerate().map(mixed).collect()
 }
 
-/// The probabilities that these tails come from.
 pub(crate) fn law_of(tails: &[f64]) -> Vec<f64> {
     let (above, below) = ([1.0].iter().chain(tails), tails.iter().chain(&[0.0]));
     above.zip(below).map(|(above, below)| (above - below).max(0.0)).collect()

@@ -87,7 +87,6 @@ fn say(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
-/// Shows progress, notes and warnings.
 pub(super) struct Console {
     settings: Settings,
     signal: Arc<AtomicUsize>,
@@ -128,7 +127,6 @@ impl Console {
         }
     }
 
-    /// Prints a result in the form that was asked for.
     pub(super) fn show(&mut self, result: &dyn Printout) -> Result<(), Failure> {
         self.show_either(|| result.json(), || result.text())
     }
@@ -197,7 +195,7 @@ impl Console {
             bar.set_position((share * BAR_STEPS as f64) as u64);
             bar.set_message(left());
         } else if elapsed >= self.next_line {
-            // Ever sparser, so that a run of days leaves a short log.
+            // The lines grow ever sparser, so that a run of days leaves a short log.
             self.next_line = elapsed + elapsed.min(Duration::from_secs(1800));
             say(&format!("{:.1} % after {}, {}", 100.0 * share, HumanDuration(elapsed), left()));
         }

@@ -14,7 +14,6 @@ impl Key {
         Self([0; 4]).with(seed)
     }
 
-    /// A key that also depends on `value`.
     pub(crate) fn with(self, value: u64) -> Self {
         Self(self.block([value as u32, (value >> 32) as u32, u32::MAX, u32::MAX - 1]))
     }
@@ -42,7 +41,7 @@ impl Key {
     /// Random words for an address. The map is one to one, so no two addresses share a stream.
     #[inline(always)]
     pub(crate) fn block(self, address: [u32; 4]) -> [u32; 4] {
-        // Spelled out, so that a loop over addresses becomes vector code.
+        // The rounds are spelled out, so that a loop over addresses becomes vector code.
         let [a, b, c, d] = self.0;
         let parity = 0x1BD1_1BDA ^ a ^ b ^ c ^ d;
         let x = inject(address, [a, b, c, d], 0);

@@ -66,7 +66,7 @@ impl Results {
     }
 }
 
-/// Those of a study that has several, a line each.
+/// The graphs of a study that has several, a line each.
 fn graphs_of(manifest: &Manifest) -> String {
     let text = |point: &PointRecord| match point.graph_copy {
         Some(_) => format!("file:{}", point.graph_files()[0]),

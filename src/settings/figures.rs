@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::message::message;
 use crate::report::{FigureFormat, FigureStyle};
 
-/// In millimetres: what most journals allow for one column of two.
+/// Most journals allow this size, in millimetres, for one column of two.
 const COLUMN: [f64; 2] = [85.0, 70.0];
 
 const UNITS: [(&str, f64); 4] = [("mm", 1.0), ("cm", 10.0), ("in", 25.4), ("pt", 25.4 / 72.0)];
@@ -41,7 +41,6 @@ fn points(name: &'static str, text: &str) -> Result<f64> {
     real(name, text.trim().trim_end_matches("pt"))
 }
 
-/// In millimetres.
 fn size(name: &'static str, text: &str) -> Result<[f64; 2]> {
     let lower = text.trim().to_lowercase();
     if lower == "column" {

@@ -27,16 +27,15 @@ pub struct Settings {
     pub(super) command: Command,
     file: PathBuf,
     given: BTreeMap<&'static str, (String, Source)>,
-    /// Only the settings of a call have this, even if it holds nothing.
+    /// Only the settings of a function call have this, even if it holds nothing.
     pub(super) in_memory: Option<InMemory>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Source {
     Direct,
-    /// Of the study file.
+    /// The setting is on this line of the study file.
     Line(usize),
-    /// The command's own choice.
     Default,
 }
 
@@ -151,7 +150,6 @@ impl Settings {
         self.given.entry(name).or_insert_with(|| (text.to_owned(), Source::Default));
     }
 
-    /// Those that the user set.
     pub(super) fn iter(&self) -> impl Iterator<Item = (&'static str, &str)> {
         self.given
             .iter()
@@ -159,7 +157,6 @@ impl Settings {
             .map(|(name, (text, _))| (*name, text.as_str()))
     }
 
-    /// Reads a setting with one of the parsers of `values`.
     pub(super) fn parse<T>(
         &self,
         name: &'static str,
@@ -193,7 +190,6 @@ impl Settings {
         self.path_in("init", self.text("init")?)
     }
 
-    /// Each graph as it was given.
     pub(super) fn graphs(&self) -> Vec<&str> {
         self.text("graph").map_or(Vec::new(), values::graphs)
     }
@@ -212,7 +208,7 @@ impl Settings {
         let deciding = self.iter().filter(|(name, _)| keywords::decides_results(name));
         Origin {
             title: self.text("title").map(str::to_owned),
-            // Format 1 has them as flags.
+            // Result folders spell these names as flags.
             settings: deciding
                 .map(|(name, text)| (name.replace('_', "-"), text.to_owned()))
                 .collect(),

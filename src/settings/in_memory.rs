@@ -14,11 +14,11 @@ use crate::network::Rate;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Value {
-    /// As the flag takes it.
+    /// A text, as the flag takes it.
     Text(String),
-    /// For `graph`.
+    /// A table of edges, for `graph`.
     Graph(EdgeTable),
-    /// For `init`.
+    /// A table of potentials, for `init`.
     Potentials(PotentialTable),
 }
 

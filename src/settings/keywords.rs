@@ -11,7 +11,7 @@ use crate::error::Result;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Keyword {
-    /// In snake_case.
+    /// The name, in snake_case.
     pub name: &'static str,
     /// What its value is called in the help; empty for a switch.
     pub value: &'static str,
@@ -74,7 +74,6 @@ impl<R> Keywords<R> {
     }
 }
 
-/// The keywords of this list that have one of these names.
 pub(super) fn only(all: Vec<Keyword>, names: &[&str]) -> Vec<Keyword> {
     all.into_iter().filter(|keyword| names.contains(&keyword.name)).collect()
 }

@@ -32,9 +32,9 @@ type Parser<T> = fn(&Settings, &mut dyn Monitor) -> Result<T>;
 /// A model, as a front offers it.
 #[derive(Debug)]
 pub struct ModelEntry {
-    /// As a user types it.
+    /// The model's name, as a user types it.
     pub name: &'static str,
-    /// What it is, in a line.
+    /// What the model is, in a line.
     pub about: &'static str,
     /// Settings that show it off.
     pub example: &'static [(&'static str, &'static str)],
@@ -43,7 +43,6 @@ pub struct ModelEntry {
     pub(super) keywords: fn() -> Vec<Keyword>,
     pub(super) models: Parser<Models>,
     pub(super) theory: Parser<Box<dyn Printout>>,
-    /// Adds a companion's short run to a benchmark.
     pub(super) benchmark: Option<fn(Benchmark, Simulator, f64) -> Benchmark>,
 }
 

@@ -57,7 +57,6 @@ pub(super) const GRAPH_FILE: Keywords<()> = keywords! { ();
     drop_isolated: ("", "Leave out the neurons of a graph file that have no edge"),
 };
 
-/// The keywords that make a grid of sparse networks.
 pub(super) fn grid_keywords() -> Vec<Keyword> {
     [GRID.list(), MODEL.list(), GRAPH_FILE.list()].concat()
 }
@@ -111,7 +110,6 @@ impl Settings {
         Ok(grid)
     }
 
-    /// The graph of each `file:PATH`.
     pub(super) fn graph_files(&self, monitor: &mut dyn Monitor) -> Result<Vec<GraphFile>> {
         let is_set = |keyword: &&Keyword| {
             self.text(keyword.name).is_some_and(|text| !keyword.is_switch() || text == "true")
@@ -209,7 +207,7 @@ pub(super) fn name_among(path: &Path, all: &[PathBuf]) -> String {
     }
 }
 
-/// By its name, or by the extension that its files have.
+/// Reads a format by its name, or by the extension that its files have.
 fn graph_format(name: &'static str, text: &str) -> Result<GraphFormat> {
     match text.trim().to_lowercase().as_str() {
         "edgelist" | "edges" | "csv" => Ok(GraphFormat::EdgeList),

@@ -21,7 +21,7 @@ pub struct Cluster {
     pub gpu: bool,
     /// Options of `sbatch` for the tasks.
     pub options: Vec<String>,
-    /// Those for the merge alone.
+    /// Options of `sbatch` for the merge alone.
     pub merge_options: Vec<String>,
     /// The `lastspike` program, as the nodes see it.
     pub program: PathBuf,

@@ -34,7 +34,7 @@ pub(crate) fn real(name: &'static str, text: &str) -> Result<f64> {
 /// A fraction, or a percentage with its sign.
 pub(crate) fn share(name: &'static str, text: &str) -> Result<f64> {
     match text.trim().strip_suffix('%') {
-        // Through text, so that 7% is the very number 0.07.
+        // The percentage goes through text, so that 7% is exactly the number 0.07.
         Some(percent) => real(name, percent)
             .map(|value| number(value / 100.0, 14).parse().unwrap_or(value / 100.0)),
         None => real(name, text),
@@ -165,7 +165,7 @@ fn range(name: &'static str, text: &str, [start, end, step]: [f64; 3]) -> Result
             "take a larger step",
         ));
     }
-    // Rounded, so that 0.6 + 2 × 0.1 is the point 0.8 and shares its random streams.
+    // Values are rounded, so that 0.6 + 2 × 0.1 is the point 0.8 and shares its random streams.
     let digits = (12.0 - start.abs().max(end.abs()).max(step).log10().floor()).max(0.0) as usize;
     let at = |index: u32| {
         format!("{:.digits$}", start + f64::from(index) * step).parse().unwrap_or(start)
@@ -233,7 +233,6 @@ pub(crate) fn graphs(text: &str) -> Vec<&str> {
     all
 }
 
-/// The path in `file:PATH`.
 pub(crate) fn file(text: &str) -> Option<&str> {
     text.trim()
         .split_once(':')

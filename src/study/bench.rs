@@ -11,7 +11,7 @@ use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 use crate::run::trace::TracePoint;
 
-/// A guess at what takes as long as it takes, for the progress bar.
+/// The progress bar guesses this time for a case whose length is not set.
 const SOME_SECONDS: f64 = 3.0;
 
 /// A list of things to time. Each has a simulator of its own, and so pays for its own set-up.
@@ -57,13 +57,13 @@ enum PreparedCase {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Speeds {
-    /// For each ensemble.
+    /// The speed of each ensemble.
     pub engines: Vec<EngineSpeed>,
-    /// For each model.
+    /// The speed of each model.
     pub models: Vec<ModelSpeed>,
-    /// For each lifetime.
+    /// The cost of each lifetime.
     pub lifetimes: Vec<LifetimeCost>,
-    /// For each sweep whose lanes were counted.
+    /// The use of lanes in each sweep whose lanes were counted.
     pub lanes: Vec<LaneUse>,
 }
 

@@ -30,7 +30,7 @@ use crate::run::ensemble::Shard;
 #[must_use]
 pub struct Comparison {
     pub(super) sweep: Sweep,
-    /// Empty for the sweep's own engine.
+    /// If this is empty, the sweep's own engine is tested.
     pub(super) subjects: Vec<Engine>,
     pub(super) reference: Engine,
 }
@@ -59,7 +59,7 @@ pub struct Verdict {
     pub level: f64,
     /// Each test fails below this p-value.
     pub level_a_test: f64,
-    /// In the order of the grid, and at each point in that of the engines.
+    /// The points in the order of the grid, each with the engines in their order.
     pub points: Vec<Match>,
 }
 

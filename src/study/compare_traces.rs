@@ -46,7 +46,7 @@ pub struct TraceVerdict {
     pub passed: bool,
     /// The chance that two equal sides fail.
     pub level: f64,
-    /// One for each pair of models.
+    /// One match for each pair of models.
     pub points: Vec<TraceMatch>,
 }
 

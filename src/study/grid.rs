@@ -34,7 +34,7 @@ pub struct Grid {
     gamma: Option<Vec<f64>>,
 }
 
-/// All that the points share. Without further values it is a grid of one point.
+/// The builder gives all that the points share. Without further values the grid has one point.
 impl From<NetworkBuilder> for Grid {
     fn from(base: NetworkBuilder) -> Self {
         Self { base, ..Self::default() }
@@ -131,7 +131,7 @@ impl Grid {
     }
 }
 
-/// Enough of them to show that they are too many.
+/// Takes only enough values to show that there are too many.
 fn limited<T>(values: impl IntoIterator<Item = T>) -> Vec<T> {
     values.into_iter().take(MAX_POINTS + 1).collect()
 }

@@ -20,24 +20,24 @@ const TOLERANCE: f64 = 4.0;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct LifetimeCost {
-    /// The network.
+    /// The parameters of the network.
     #[serde(flatten)]
     pub parameters: Parameters,
     /// How its model differs from the plain one, in words.
     pub variant: Option<String>,
     /// A description of the CPU's threads.
     pub device_name: String,
-    /// With the pilot.
+    /// The time taken, with the pilot.
     pub seconds: f64,
     /// The steps of the repeats, without the pilot.
     pub steps: f64,
-    /// What it found.
+    /// The logarithm to base 10 of the lifetime that was found.
     pub log10_lifetime: Option<f64>,
-    /// Its standard error.
+    /// The standard error of that logarithm.
     pub log10_lifetime_se: Option<f64>,
-    /// What it should have found.
+    /// The logarithm of the known lifetime.
     pub log10_reference: f64,
-    /// Whether it converged, and agrees with that.
+    /// Whether the lifetime converged, and agrees with the known one.
     pub passed: bool,
 }
 
@@ -45,11 +45,11 @@ pub struct LifetimeCost {
 pub(super) struct KnownLifetime {
     pub network: NetworkBuilder,
     pub lifetime: f64,
-    /// Relative.
+    /// The relative error of the known lifetime.
     pub error: f64,
 }
 
-/// Passes on only whether to stop.
+/// A monitor that passes on only whether to stop.
 struct CancelOnly<'a, 'w>(&'a mut Progress<'w>);
 
 impl Monitor for CancelOnly<'_, '_> {

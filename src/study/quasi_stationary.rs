@@ -14,7 +14,7 @@ use crate::message::{Message, message};
 use crate::progress::{Monitor, Progress};
 use crate::run::Simulator;
 
-/// Fewer could all die before any is copied.
+/// Fewer replicas could all die before any is copied.
 const MIN_REPLICAS: u64 = 10;
 
 /// The law of the number of active neurons in networks that have not died, by the method of Fleming
@@ -50,7 +50,7 @@ pub struct ActiveLaws {
     pub(crate) title: Option<String>,
     pub(crate) seed: u64,
     pub(crate) init: String,
-    /// In the order of the grid.
+    /// The law of each point, in the order of the grid.
     pub points: Vec<ActiveLaw>,
 }
 
@@ -66,7 +66,7 @@ impl ActiveLaws {
 }
 
 impl QuasiStationary {
-    /// From seed 1. What is not set is chosen for each point, by a short survey of it.
+    /// Starts from seed 1. A short probe of each point chooses what is not set.
     pub fn new(grid: impl Into<Grid>) -> Self {
         Self {
             grid: grid.into(),
@@ -102,7 +102,7 @@ impl QuasiStationary {
         Self { seed, ..self }
     }
 
-    /// One of the exact engines.
+    /// The engine, which must be an exact one.
     pub fn engine(self, engine: Engine) -> Self {
         Self { engine, ..self }
     }

@@ -92,9 +92,9 @@ pub struct Traces {
     pub(crate) seed: u64,
     /// Whether the run was stopped before its last point.
     pub partial: bool,
-    /// One for each model that ran to its end.
+    /// A recording for each model that ran to its end.
     pub points: Vec<Recording>,
-    /// One for each set of sparse networks that differ only in N.
+    /// The propagation of chaos in each set of sparse networks that differ only in N.
     pub chaos: Vec<Chaos>,
 }
 

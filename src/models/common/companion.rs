@@ -9,7 +9,6 @@ use crate::models::Traceable;
 use crate::numerics::number;
 use crate::run::trace::{Dynamics, NeuronNames, TracePoint, Wording};
 
-/// A named start for a model's parameters.
 pub(crate) struct Preset<M> {
     pub name: &'static str,
     pub about: &'static str,
@@ -20,7 +19,7 @@ pub(crate) struct Preset<M> {
 pub(crate) trait Companion: Fields {
     const NAME: &'static str;
     const ABOUT: &'static str;
-    /// For figures: its name, its unit of time, and its own parameters as [`Wording`] has them.
+    /// The model's name, unit of time and own parameters, as figures show them.
     const TITLE: &'static str;
     const TIME_UNIT: &'static str;
     const AXES: &'static [(&'static str, &'static str)];
@@ -35,7 +34,7 @@ pub(crate) trait Companion: Fields {
     /// Sets up parameters that are [`checked`](Self::checked), or refuses a scheme that is not valid.
     fn dynamics(&self, seed: u64) -> Result<Box<dyn Dynamics>>;
 
-    /// Makes it quick enough to be compared on a software adapter.
+    /// Makes the run short enough to be compared on a software adapter.
     fn shorten(&mut self);
 
     /// A short run whose first observable is near its limit.
@@ -54,7 +53,7 @@ pub(crate) trait Companion: Fields {
         matrix.map_or(Ok(1), |field| field.check_square(&(field.get)(self).rows()))
     }
 
-    /// With every number in its range, and a value for each population.
+    /// The model with every number checked, and a value for each population.
     fn checked(&self) -> Result<Self> {
         let (mut model, usual, populations) = (self.clone(), Self::default(), self.populations()?);
         for field in Self::FIELDS {

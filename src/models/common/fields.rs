@@ -19,7 +19,6 @@ pub(crate) enum Domain {
     Real,
     Positive,
     NonNegative,
-    /// From 0 to 1.
     Share,
     Whole(u32, u32),
     /// An enum of [`choices!`].
@@ -32,9 +31,8 @@ pub(crate) enum Shape {
     One,
     /// One value for each population, or one for all.
     Each,
-    /// Square, with a row for each population; its size is the number of populations.
+    /// A square matrix with a row for each population.
     Matrix,
-    /// Of any length.
     List,
 }
 
@@ -50,7 +48,6 @@ pub(crate) struct Field<M> {
 pub(crate) trait Fields: Clone + Default + Send + Sync + 'static {
     const FIELDS: &'static [Field<Self>];
 
-    /// The name of the preset that it started from.
     fn preset(&self) -> Option<&'static str>;
 }
 
@@ -124,7 +121,7 @@ pub(crate) use choices;
 
 /// A field's value, whatever its type. Each type has the methods that suit its [`Domain`].
 pub(crate) trait Slot {
-    /// Null if it is not set.
+    /// The value as JSON, which is null if it is not set.
     fn json(&self) -> Value;
 
     /// A matrix gives its rows, and all else one row.
@@ -216,7 +213,7 @@ impl Slot for Option<Arc<Edges>> {
 }
 
 impl<M> Field<M> {
-    /// Its documentation, as one phrase.
+    /// The field's documentation, as one phrase.
     pub(crate) fn meaning(&self) -> &'static str {
         self.doc.trim().trim_end_matches('.')
     }

@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 
 use crate::random::{Key, Stream};
 
-/// Into [−π, π]. Adding and taking away 1.5·2²³ rounds to a whole number on any vector level.
+/// Wraps an angle into [−π, π]. Adding and taking away 1.5·2²³ rounds alike on every vector level.
 #[inline(always)]
 pub(crate) fn wrap(angle: f32) -> f32 {
     angle - TAU * ((angle * (1.0 / TAU) + 12_582_912.0) - 12_582_912.0)

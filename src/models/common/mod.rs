@@ -12,7 +12,7 @@ pub(crate) use fields::{Domain, Field, Fields, Shape, Slot, choices, parameters}
 pub(crate) use shader::{CIRCLE, POISSON, Program, RICCATI, Uniforms, bits};
 pub(crate) use timing::Timing;
 
-/// What follows the names of a population's quantities; nothing for the first.
+/// The suffix of the names of a population's quantities. The first population has none.
 pub(crate) fn suffix(population: usize) -> String {
     if population == 0 { String::new() } else { format!("_{}", population + 1) }
 }

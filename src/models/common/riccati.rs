@@ -35,7 +35,7 @@ pub(crate) struct Step {
     pub drive: f32,
     pub shift: f32,
     pub dt: f32,
-    /// Of its midpoint.
+    /// The time at the middle of the step.
     pub time: f64,
 }
 

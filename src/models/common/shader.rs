@@ -53,7 +53,7 @@ impl Uniforms {
         self
     }
 
-    /// Uniform structs and arrays come in sixteens of bytes.
+    /// WGSL pads uniform structs and arrays to a multiple of 16 bytes.
     fn padded(self) -> Self {
         let spare = self.words.len()..self.words.len().next_multiple_of(4);
         spare.fold(self, |uniforms, at| uniforms.whole(&format!("unused{at}"), 0))
@@ -100,7 +100,6 @@ impl Program<'_> {
     }
 }
 
-/// Floats as the words of a table or a state.
 pub(crate) fn bits(values: impl IntoIterator<Item = f32>) -> Vec<u32> {
     values.into_iter().map(f32::to_bits).collect()
 }

@@ -14,7 +14,7 @@ impl Timing {
         Self { dt, t_end, burn_in: burn_in.unwrap_or(t_end / 2.0) }
     }
 
-    /// In whole steps. A `usual` burn-in that the run does not outlast becomes half of the run.
+    /// The span in whole steps. A `usual` burn-in that the run does not outlast becomes half of the run.
     pub(crate) fn whole(steps: u32, burn_in: Option<u32>, usual: u32) -> Self {
         let burn_in = burn_in.unwrap_or(if usual < steps { usual } else { steps / 2 });
         Self { dt: 1.0, t_end: steps.into(), burn_in: burn_in.into() }

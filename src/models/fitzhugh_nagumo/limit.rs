@@ -10,7 +10,7 @@ use crate::numerics::ode;
 use crate::numerics::stability::fixed_points;
 use crate::run::trace::{Interval, Raster, Trajectory};
 
-/// Steps of the closure in one of the network.
+/// The closure takes this many steps for each of the network's.
 const FINER: usize = 4;
 
 pub(super) struct Closure<'a> {
@@ -60,11 +60,11 @@ impl Trajectory for Closure<'_> {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Theory {
-    /// Those of one neuron, without delay.
+    /// The fixed points of one neuron, without delay.
     pub fixed_points: Vec<FixedPoint>,
     /// The least delay at which the resting network starts to oscillate.
     pub hopf_delay: Option<f64>,
-    /// The angular frequency with which it does.
+    /// The angular frequency of that oscillation.
     pub hopf_frequency: Option<f64>,
     /// Whether differences between resting neurons die out.
     pub stays_together_at_rest: Option<bool>,
@@ -78,7 +78,7 @@ pub struct FixedPoint {
     pub x: f64,
     /// The recovery.
     pub y: f64,
-    /// How disturbances of it behave.
+    /// The stability of the fixed point.
     #[serde(flatten)]
     pub stability: Option<Stability>,
 }

@@ -18,7 +18,6 @@ use crate::run::trace::{
     Window,
 };
 
-/// Its place among the channels.
 const MEAN_POTENTIAL: usize = 0;
 
 const MAX_DELAY_STEPS: f64 = 1e6;
@@ -30,7 +29,7 @@ struct Setup {
     gamma: f64,
     epsilon: f64,
     coupling: f64,
-    /// In steps.
+    /// The delay in steps.
     delay: usize,
     noise: f64,
     /// (X, Y) of every neuron at time 0.

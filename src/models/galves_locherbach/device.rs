@@ -11,12 +11,11 @@ const FIRST: u32 = 3;
 const LATEST: u32 = 4;
 const COUNT: u32 = 5;
 const SUM: u32 = 6;
-/// These have 64 bits, in two columns.
+/// These sums have 64 bits, and take two columns each.
 const SQUARES: u32 = 7;
 const PRODUCTS: u32 = 9;
 pub(super) const COLUMNS: u32 = 11;
 
-/// The shader knows the layout by these names.
 pub(super) fn constants() -> [(&'static str, u32); 11] {
     [
         ("POTENTIAL", POTENTIAL),

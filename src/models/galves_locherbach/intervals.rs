@@ -10,20 +10,19 @@ const FEW: usize = 8;
 
 pub(super) struct Intervals {
     pub neurons: Vec<Sums>,
-    /// Of the intervals 1, 2, 3, …; the last bin takes all that are longer.
+    /// The counts of the intervals 1, 2, 3, …; the last bin takes all that are longer.
     pub histogram: Vec<u32>,
 }
 
-/// Of one neuron.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sums {
-    /// 0 before its first.
+    /// The step of the neuron's last spike, or 0 before its first.
     pub last_spike: u32,
     pub first: u32,
     pub latest: u32,
     pub count: u32,
     pub sum: u32,
-    /// Of each interval with itself, and with the one before.
+    /// The sums of the products of each interval with itself, and with the one before.
     pub squares: u64,
     pub products: u64,
 }

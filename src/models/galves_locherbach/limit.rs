@@ -79,9 +79,9 @@ impl Trajectory for Ages<'_> {
 pub struct Theory {
     /// The spikes of a neuron in a step, if they settle.
     pub rate: Option<f64>,
-    /// The same if potentials were forgotten after each step.
+    /// The rate if potentials were forgotten after each step.
     pub rate_without_memory: Option<f64>,
-    /// The condition under which a network is near these.
+    /// The condition under which a network is near these rates.
     pub holds_for: &'static str,
 }
 

@@ -19,7 +19,7 @@ pub(super) struct Network<'a> {
     /// 1 for a neuron that fired in the last step, else 0.
     fired: Vec<u32>,
     intervals: Intervals,
-    /// Since the last sample.
+    /// The spikes since the last sample.
     spikes: u64,
 }
 

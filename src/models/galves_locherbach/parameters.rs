@@ -1,4 +1,4 @@
-//! The model as its users see it.
+//! The parameters of the Galves–Löcherbach model.
 
 use std::sync::Arc;
 
@@ -36,7 +36,6 @@ parameters! {
 }
 
 impl GalvesLocherbach {
-    /// n and λ, as the graph gives them if there is one.
     pub(super) fn sizes(&self) -> (u32, f64) {
         let drawn = (self.neurons.unwrap_or(1000), self.mean_degree.unwrap_or(1.0));
         self.graph.as_ref().map_or(drawn, |edges| (edges.neurons(), edges.mean_degree()))

@@ -12,7 +12,6 @@ use crate::numerics::stability::fixed_point;
 use crate::run::trace::{Interval, Raster, Trajectory};
 
 impl Setup {
-    /// Where each class's stages start in a state without padding, and where the last ends.
     fn starts(&self) -> Vec<usize> {
         (0..=self.classes.len())
             .map(|p| self.classes[..p].iter().map(|class| class.order + 1).sum())
@@ -102,7 +101,7 @@ fn stability(model: &Setup, rates: &[f64]) -> Option<Stability> {
     Stability::at(&|y, slope| model.slope(&model.starts(), y, slope), &state)
 }
 
-/// Of the first class's counts in long windows, about a stable fixed point.
+/// The Fano factor of the first class's counts in long windows, about a stable fixed point.
 pub(super) fn fano(model: &Setup) -> Option<f64> {
     let rates = Some(steady(model)).filter(|rates| {
         !rates.is_empty() && stability(model, rates).is_some_and(|found| found.stable)
@@ -119,11 +118,11 @@ pub(super) fn fano(model: &Setup) -> Option<f64> {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Theory {
-    /// One of them, if one is found.
+    /// One fixed point, if any is found.
     pub fixed_points: Vec<FixedPoint>,
     /// The Fano factor of the first class's counts in long windows, about a stable fixed point.
     pub fano: Option<f64>,
-    /// For classes that form a single cycle, with equal decays.
+    /// The threshold of oscillation, for classes that form a single cycle with equal decays.
     #[serde(flatten)]
     pub cycle: Option<Cycle>,
 }
@@ -136,7 +135,7 @@ pub struct FixedPoint {
     pub rate: f64,
     /// Each class's rate.
     pub rates: Vec<f64>,
-    /// How disturbances of it behave.
+    /// The stability of the fixed point.
     #[serde(flatten)]
     pub stability: Option<Stability>,
 }
@@ -149,11 +148,11 @@ pub struct Cycle {
     pub loop_gain: f64,
     /// The gain below which it oscillates.
     pub hopf_gain: Option<f64>,
-    /// Whether it is below that.
+    /// Whether the loop gain is below the Hopf gain.
     pub oscillates: bool,
     /// The size of the weights at that threshold, with the biases scaled so that the fixed point stays.
     pub hopf_weight: Option<f64>,
-    /// The period there.
+    /// The period at that threshold.
     pub hopf_period: Option<f64>,
 }
 

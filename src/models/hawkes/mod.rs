@@ -20,7 +20,6 @@ use crate::run::trace::{
     Channel, ChannelKind, Dynamics, Layout, Observables, Raster, Trajectory, Window,
 };
 
-/// The places of the first class's channels.
 const ACTIVITY: usize = 0;
 const RATE: usize = 1;
 
@@ -39,7 +38,7 @@ struct Setup {
     classes: Vec<Class>,
     /// Row p holds the weights onto class p.
     weights: Vec<f64>,
-    /// `None` for the linear rate.
+    /// The linear rate has no maximum.
     rate_max: Option<f64>,
     thinning: bool,
     fano_window: f64,

@@ -1,4 +1,4 @@
-//! The model as its users see it.
+//! The parameters of the Hawkes model.
 
 use super::{Setup, Theory};
 use crate::error::Result;
@@ -23,9 +23,9 @@ choices! {
 choices! {
     /// How spikes are drawn.
     pub enum Scheme {
-        /// One by one, exactly.
+        /// Spikes are drawn one by one, exactly.
         Thinning,
-        /// As a Poisson count for each step.
+        /// Spikes are drawn as a Poisson count for each step.
         Stepped,
     }
 }

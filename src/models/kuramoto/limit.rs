@@ -26,7 +26,6 @@ enum Reduction {
 pub(super) struct Limit<'a> {
     model: &'a Setup,
     reduction: Reduction,
-    /// Complex numbers as pairs.
     state: Vec<f64>,
     max_step: f64,
     turn: f64,
@@ -170,7 +169,7 @@ impl Trajectory for Limit<'_> {
 pub struct Theory {
     /// The K at which incoherence gives way.
     pub critical_coupling: Option<f64>,
-    /// How it does so.
+    /// The kind of that transition.
     pub onset: Onset,
     /// The steady R.
     pub order: Option<f64>,
@@ -186,9 +185,9 @@ pub struct Theory {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub enum Onset {
-    /// As a standing wave.
+    /// Order sets in as a standing wave.
     Hopf,
-    /// With a steady R.
+    /// Order sets in with a steady R.
     #[serde(rename = "stationary")]
     Stationary,
 }

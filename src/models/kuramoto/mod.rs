@@ -29,7 +29,6 @@ struct Setup {
     centre: f64,
     width: f64,
     r_init: f64,
-    /// Whether the user listed the initial phases.
     listed: bool,
     frequencies: Vec<f32>,
     start: Vec<f64>,
@@ -168,7 +167,7 @@ struct Network<'a> {
     replica: u32,
     level: Level,
     phases: Vec<f32>,
-    /// Of the phases, and within a step of the predicted phases.
+    /// The cosines and sines of the phases, and within a step of the predicted phases.
     cos: Vec<f32>,
     sin: Vec<f32>,
     order: Complex<f64>,

@@ -1,4 +1,4 @@
-//! The model as its users see it.
+//! The parameters of the Kuramoto model.
 
 use super::{Setup, Theory};
 use crate::error::Result;
@@ -11,13 +11,13 @@ use crate::run::trace::Dynamics;
 choices! {
     /// The law whose evenly spaced quantiles are the natural frequencies.
     pub enum FrequencyLaw {
-        /// All at ω₀.
+        /// Every frequency is ω₀.
         Identical,
-        /// Of half-width w.
+        /// A Lorentzian of half-width w.
         Lorentzian,
-        /// Of standard deviation w.
+        /// A Gaussian of standard deviation w.
         Gaussian,
-        /// From ω₀ − w to ω₀ + w.
+        /// A uniform law from ω₀ − w to ω₀ + w.
         Uniform,
         /// Half at ω₀ − w, and half at ω₀ + w.
         Bimodal,

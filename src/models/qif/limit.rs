@@ -69,11 +69,11 @@ impl Trajectory for Limit<'_> {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Theory {
-    /// Those without input, by rising rate.
+    /// The fixed points without input, by rising rate.
     pub fixed_points: Vec<FixedPoint>,
     /// The range of η̄ that has three fixed points at this coupling.
     pub bistable_eta: Option<[f64; 2]>,
-    /// The largest, under the input. A positive one means chaos.
+    /// The largest Lyapunov exponent under the input. A positive one means chaos.
     pub lyapunov_exponent: f64,
 }
 
@@ -85,7 +85,7 @@ pub struct FixedPoint {
     pub rate: f64,
     /// The centre of its potentials.
     pub mean_potential: f64,
-    /// How disturbances of it behave.
+    /// The stability of the fixed point.
     #[serde(flatten)]
     pub stability: Option<Stability>,
 }
@@ -112,7 +112,6 @@ impl Theory {
     }
 }
 
-/// The range of η̄ with three fixed points, between the two folds at this coupling.
 fn bistable(coupling: f64, delta: f64) -> Option<[f64; 2]> {
     let excess =
         |r: f64| coupling - 2.0 * PI * PI * r - delta * delta / (2.0 * PI * PI * r.powi(3));

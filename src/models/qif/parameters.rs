@@ -1,4 +1,4 @@
-//! The model as its users see it.
+//! The parameters of the quadratic integrate-and-fire model.
 
 use std::f64::consts::PI;
 
@@ -12,9 +12,9 @@ use crate::run::trace::Dynamics;
 choices! {
     /// I(t), which all neurons get.
     pub enum Input {
-        /// 0 at all times.
+        /// The input is 0 at all times.
         None,
-        /// A from one time to another.
+        /// The input is A from one time to another.
         Step,
         /// A·sin(Ωt).
         Sine,

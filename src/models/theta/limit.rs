@@ -118,7 +118,7 @@ impl Trajectory for Limit<'_> {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Theory {
-    /// By rising rate of the first population.
+    /// The fixed points, by rising rate of the first population.
     pub fixed_points: Vec<FixedPoint>,
     /// The first population's gap strength, up to 2, at which the highest of them starts to oscillate.
     pub hopf_gap: Option<f64>,
@@ -134,7 +134,7 @@ pub struct FixedPoint {
     pub mean_potential: f64,
     /// Each population's firing rate.
     pub rates: Vec<f64>,
-    /// How disturbances of it behave.
+    /// The stability of the fixed point.
     #[serde(flatten)]
     pub stability: Option<Stability>,
 }

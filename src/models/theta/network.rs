@@ -52,7 +52,6 @@ impl<'a> Network<'a> {
         Self { model, level, memory: memory.collect(), v: starts.flatten().copied().collect() }
     }
 
-    /// The state as the shader holds it.
     pub(super) fn words(&self) -> Vec<u32> {
         let memory = self
             .memory

@@ -1,4 +1,4 @@
-//! The model as its users see it.
+//! The parameters of the theta model.
 
 use super::{Setup, Theory};
 use crate::error::Result;

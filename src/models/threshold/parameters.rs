@@ -1,4 +1,4 @@
-//! The model as its users see it.
+//! The parameters of the threshold model.
 
 use super::{Setup, Theory};
 use crate::error::Result;
@@ -11,9 +11,9 @@ use crate::run::trace::Dynamics;
 choices! {
     /// What happens at the ends of the line.
     pub enum Topology {
-        /// They are joined.
+        /// The ends are joined.
         Ring,
-        /// Kicks beyond them are lost.
+        /// Kicks beyond the ends are lost.
         Segment,
     }
 }

@@ -21,7 +21,7 @@ const MAX_DEPTH: usize = 1000;
 
 #[derive(Clone, Copy)]
 struct Mark {
-    /// How long before time 0.
+    /// How long before time 0 the mark lies.
     age: f64,
     kind: usize,
     fires: Option<bool>,
@@ -56,7 +56,6 @@ impl<'a> History<'a> {
         })
     }
 
-    /// A neuron's marks are numbered from the latest.
     fn mark(&mut self, neuron: i32, index: usize) -> Option<&mut Mark> {
         let (rng, marks) = self
             .neurons
@@ -93,7 +92,7 @@ impl<'a> History<'a> {
         Some(kind > 0)
     }
 
-    /// Just before the moment `age`. `None` if a limit on the work is reached.
+    /// A neuron's potential just before the moment `age`, unless a limit on the work is reached.
     fn potential(&mut self, neuron: i32, age: f64, depth: usize) -> Option<usize> {
         // Ages and types; a neighbour's firing adds 1, as a mark of type 0 does.
         let (mut events, mut index) =

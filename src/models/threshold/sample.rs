@@ -45,15 +45,15 @@ pub struct PerfectSampling {
 pub struct PerfectSample {
     /// The model's rates.
     pub rates: Vec<f64>,
-    /// Its reaches.
+    /// The model's reaches.
     pub reach: Vec<usize>,
-    /// How many were drawn. A run that was stopped has fewer, and is unbiased all the same.
+    /// The number of samples. A run that was stopped has fewer, and is unbiased all the same.
     pub samples: u64,
-    /// Their mean.
+    /// The mean of the sampled potentials.
     pub mean_potential: f64,
-    /// Its standard error.
+    /// The standard error of the mean.
     pub se: f64,
-    /// The share of them that are 0.
+    /// The share of the samples that are 0.
     pub share_at_rest: f64,
     /// The firing rate.
     pub rate: f64,
@@ -61,7 +61,7 @@ pub struct PerfectSample {
     pub law: Vec<f64>,
     /// The marks that a sample needed, on average.
     pub mean_marks: f64,
-    /// The most that one needed.
+    /// The most marks that a sample needed.
     pub max_marks: usize,
     /// The same samples for a finite window, if one was asked for.
     #[serde(flatten)]
@@ -76,13 +76,13 @@ pub struct WindowSample {
     pub window: usize,
     /// The mean potential.
     pub window_mean_potential: f64,
-    /// Its standard error.
+    /// The standard error of the mean.
     pub window_se: f64,
     /// The share at 0.
     pub window_share_at_rest: f64,
     /// The share of samples in which the window differs from the line.
     pub disagreement: f64,
-    /// Its standard error.
+    /// The standard error of the disagreement.
     pub disagreement_se: f64,
     /// The proven bound on that share.
     pub window_bound: Option<f64>,
@@ -144,7 +144,6 @@ impl PerfectSampling {
     }
 }
 
-/// How often each potential was drawn.
 #[derive(Default)]
 pub(super) struct Frequencies(Vec<u64>);
 
@@ -166,7 +165,6 @@ impl Frequencies {
         (0..self.0.len()).map(|x| of(x) * self.share(x)).sum()
     }
 
-    /// With its standard error.
     pub(super) fn mean(&self) -> (f64, f64) {
         let moment = |power: i32| self.expectation(|x| (x as f64).powi(power));
         (moment(1), ((moment(2) - moment(1).powi(2)) / (self.total() - 1.0)).sqrt())
@@ -177,7 +175,7 @@ impl Frequencies {
     }
 }
 
-/// These add up the same in any order.
+/// The counts of some samples, which add up to the same in any order.
 #[derive(Default)]
 pub(super) struct Counts {
     pub line: Frequencies,

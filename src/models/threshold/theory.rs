@@ -123,7 +123,7 @@ fn exact_centre(model: &Setup) -> Option<Vec<f64>> {
 pub struct Theory {
     /// The rate of all marks at one neuron.
     pub lambda: f64,
-    /// The share of them that are of type 0.
+    /// The share of the marks that are of type 0.
     pub rho: f64,
     /// The rate of marks that are sure to fire.
     pub mu: f64,
@@ -131,9 +131,9 @@ pub struct Theory {
     pub nu: f64,
     /// Whether ν < μ, which also lets the line be sampled perfectly.
     pub unique_stationary_law: bool,
-    /// The most that the chance can be that the window's centre differs from the line's.
+    /// A bound on the chance that the window's centre differs from the line's.
     pub window_bound: Option<f64>,
-    /// Of the centre of a window of one or three neurons, exactly.
+    /// The exact mean potential at the centre of a window of one or three neurons.
     pub window_mean_potential: Option<f64>,
     /// The chance that this centre is at 0.
     pub window_share_at_rest: Option<f64>,

@@ -16,7 +16,6 @@ pub(crate) fn ln_mean_spikes(network: &Network, budget: f64) -> Option<f64> {
     ln_mean_spikes_while(network, budget, &mut || true)
 }
 
-/// The same for a budget that may take long, and so can be cancelled.
 pub(crate) fn ln_mean_spikes_with(
     network: &Network,
     budget: f64,

@@ -9,7 +9,7 @@ const HUGE_KICK: f64 = 200.0;
 pub(crate) struct Stationary {
     /// The probabilities of 0, 1, 2, … tokens.
     law: Vec<f64>,
-    /// The same for what one kick brings.
+    /// The probabilities of the tokens that one kick brings.
     kick: Vec<f64>,
     /// The tokens that one of these stands for: 1, unless the kick is huge.
     scale: f64,
@@ -47,7 +47,6 @@ impl Stationary {
         Self { scale: network.kick() / size, ..Self::driven(&kick, rate) }
     }
 
-    /// How many levels hold all that matters.
     pub(crate) fn levels(&self) -> usize {
         self.law.len()
     }

@@ -22,15 +22,15 @@ pub struct Theory {
     pub theta_c: Option<f64>,
     /// On which side of the critical point it lies.
     pub regime: Regime,
-    /// Of the exact mean number of spikes. Missing if there are none, or if it would take over a minute.
+    /// The logarithm to base 10 of the exact mean number of spikes, unless that is 0 or takes over a minute.
     pub log10_mean_spikes: Option<f64>,
     /// That mean itself, unless it is too large for a float.
     pub mean_spikes: Option<f64>,
     /// The lifetime grows as exp(N × exponent).
     pub exponent: Option<f64>,
-    /// Of a neuron of the infinite network, in the long run.
+    /// The long-run mean potential of a neuron of the infinite network.
     pub mean_potential: Option<f64>,
-    /// Of the same neuron.
+    /// The long-run firing rate of such a neuron.
     pub firing_rate: Option<f64>,
     /// The long-run share of neurons at potential 0, above the critical point.
     pub share_at_rest: Option<f64>,
@@ -65,7 +65,6 @@ impl Network {
         of(self, ln_mean_spikes(self, BUDGET))
     }
 
-    /// The same for a front, whose user may stop it.
     #[cfg(feature = "cli")]
     pub(crate) fn theory_with(
         &self,

@@ -13,7 +13,7 @@ pub(crate) struct PredictedWork {
     pub ln_lifetime_spikes: f64,
     /// Whether that is exact, or only right in its order of magnitude.
     pub exact: bool,
-    /// The same, but stopping at t_max, and then rough.
+    /// A rough logarithm of the mean spikes up to t_max.
     pub ln_spikes: f64,
 }
 

@@ -18,7 +18,7 @@ use crate::settings::values::{self, choice, real};
 use crate::settings::{MODELS, ModelEntry, ModelKind, Settings};
 use crate::study::Benchmark;
 
-/// Of the time that an engine gets, when all models are measured.
+/// When all models are measured, each gets this share of an engine's time.
 const SHARE_OF_A_MODEL: f64 = 0.15;
 
 pub(super) const KEYWORDS: Keywords<()> = keywords! { ();
@@ -70,7 +70,7 @@ impl Settings {
                 benchmark = add(benchmark, self.simulator_for(device)?, seconds);
             }
         }
-        // Their length is not for `seconds` to set, so a run that sets that leaves them out.
+        // `seconds` cannot set the length of the lanes and the lifetimes, so giving it leaves them out.
         let is_whole = only.is_none() && !self.is_given("seconds");
         if is_whole && devices.contains(&Device::Gpu) {
             benchmark = self.with_lanes(benchmark)?;
@@ -106,7 +106,7 @@ impl Settings {
         Ok(benchmark.lanes(points, self.simulator_for(Device::Gpu)?))
     }
 
-    /// About 10⁶, 10¹² and 10⁴⁸. `docs/lifetimes.md` gives the sources of the three values.
+    /// These lifetimes are about 10⁶, 10¹² and 10⁴⁸. `docs/lifetimes.md` gives their sources.
     fn with_lifetimes(&self, benchmark: Benchmark) -> Result<Benchmark> {
         let lattice =
             |sides: &[u32]| Network::on(Graph::Lattice { sides: sides.into(), periodic: false });

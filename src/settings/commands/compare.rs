@@ -1,4 +1,4 @@
-//! The command `compare`.
+//! The command `compare`: its help, its keywords and its request.
 
 use super::{Command, CommandEntry, Finding, ModelArgument};
 use crate::engines::Engine;

@@ -1,4 +1,4 @@
-//! The command `quasi-stationary`.
+//! The command `quasi-stationary`: its help, its keywords and its request.
 
 use super::{Command, CommandEntry, Finding, ModelArgument};
 use crate::error::Result;

@@ -1,4 +1,4 @@
-//! The command `sample`.
+//! The command `sample`: its help, its keywords and its request.
 
 use super::{Command, CommandEntry, Finding, Found, ModelArgument};
 use crate::error::Result;

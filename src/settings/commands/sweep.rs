@@ -1,4 +1,4 @@
-//! The command `sweep`.
+//! The command `sweep`: its help, its keywords and its request.
 
 use super::{Command, CommandEntry, Finding, ModelArgument};
 use crate::analysis::{PrecisionGoal, Strategy};

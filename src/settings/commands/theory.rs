@@ -1,4 +1,4 @@
-//! The command `theory`.
+//! The command `theory`: its help, its keywords and its request.
 
 use super::{Command, CommandEntry, Finding, Found, ModelArgument};
 use crate::error::Result;

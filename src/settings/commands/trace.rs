@@ -1,4 +1,4 @@
-//! The command `trace`.
+//! The command `trace`: its help, its keywords and its request.
 
 use super::{Command, CommandEntry, Finding, Found, ModelArgument};
 use crate::error::Result;

@@ -11,14 +11,12 @@ use crate::progress::Monitor;
 
 const UNFINISHED: &str = ".unfinished";
 
-/// A folder that this process has locked.
 #[derive(Debug)]
 pub(crate) struct FolderLock {
     pub path: PathBuf,
     _lock: Lock,
 }
 
-/// Locks a folder for writing.
 pub(super) fn lock(folder: &Path, monitor: &mut dyn Monitor) -> Result<FolderLock> {
     let lock = Lock::exclusive(folder).map_err(|error| fault(&folder.join(LOCK), &error))?;
     accept(lock, folder, monitor)
@@ -94,7 +92,6 @@ pub(crate) fn spare_inputs(inputs: &[PathBuf], folder: &Path, written: &[&str]) 
     })
 }
 
-/// A file that is not there is no error.
 pub(crate) fn remove(path: &Path) -> Result<()> {
     match fs::remove_file(path) {
         Err(error) if error.kind() != io::ErrorKind::NotFound => Err(fault(path, &error)),
@@ -132,7 +129,8 @@ pub(crate) fn write_atomically(
     let attempt = || {
         let (folder, name) = (path.parent().unwrap_or(path), path.file_name().unwrap_or_default());
         fs::create_dir_all(folder)?;
-        // The folder is locked, so the draft needs no random name, and that of a killed run is written over.
+        // The folder is locked, so the temporary file needs no random name, and that of a killed run is
+        // written over.
         let temporary = tempfile::Builder::new()
             .prefix(name)
             .rand_bytes(0)

@@ -21,14 +21,14 @@ const MAX_RECORDS: usize = 1 << 16;
 const WRITE_EVERY: Duration = Duration::from_millis(50);
 const SYNC_EVERY: Duration = Duration::from_secs(2);
 
-/// With thousands of journals either takes long. It then waits this many times its own length, but no more
-/// than this many of its usual waits.
+/// With thousands of journals, a write or a sync takes long. The next then waits this many times as long, but
+/// at most this many of its usual waits.
 const SPACING: u32 = 10;
 
-/// So many outcomes are worth a write of their own.
+/// This many outcomes are written at once, without waiting for the clock.
 const MAX_WAITING: usize = 4096;
 
-/// It keeps no file open, since a process may have only a few hundred.
+/// One point's journal. It keeps no file open, since a process may have only a few hundred.
 pub(crate) struct Journal {
     path: PathBuf,
     waiting: Vec<(u32, Outcome)>,
@@ -77,7 +77,6 @@ impl Journal {
     }
 }
 
-/// The journals of the points that are run together.
 pub(crate) struct Journals {
     all: Vec<Journal>,
     write_at: Instant,

@@ -6,7 +6,7 @@ use std::path::Path;
 
 pub(super) const LOCK: &str = ".lock";
 
-/// The system releases it when the process ends, however it ends.
+/// A lock on a folder, which the system releases however the process ends.
 #[derive(Debug)]
 pub(super) enum Lock {
     Held {
@@ -63,7 +63,7 @@ mod tests {
         assert!(matches!(read(), Lock::Needless));
         let Lock::Held { _file: mut file } = write() else { panic!("the folder is free") };
         assert!(matches!((write(), read()), (Lock::Busy, Lock::Busy)));
-        // What Windows asks of a file that is to be locked.
+        // Windows locks only a file that can be read or written.
         assert_eq!(file.read(&mut [0]).unwrap(), 0);
         drop(file);
         assert!(matches!(

@@ -16,7 +16,6 @@ use crate::error::{Error, Result};
 use crate::progress::Monitor;
 use crate::study::FORMAT;
 
-/// The data of the page's figures.
 pub(crate) const PAGE_DATA: &str = "page.json";
 
 const EARLIER: &str = "earlier-run";
@@ -98,7 +97,6 @@ pub(crate) fn open_record(
     Ok(Some((claim, read_record(&path.join(record.name()))?)))
 }
 
-/// Where an earlier run's results are waiting, if they are.
 fn earlier_run(path: &Path) -> Option<PathBuf> {
     Some(path.join(EARLIER)).filter(|earlier| Record::within(earlier).is_some())
 }
@@ -146,7 +144,7 @@ impl RecordFolder<'_> {
             fs::rename(self.path.join(&name), earlier.join(&name))
                 .map_err(|error| fault(&self.path.join(&name), &error))?;
         }
-        // Last, and as a copy: each folder is known by it, wherever a kill falls.
+        // The record is copied last, since each folder is known by it wherever a kill falls.
         write_atomically(&earlier.join(self.record.name()), |file| {
             file.write_all(&fs::read(self.path.join(self.record.name()))?)
         })
@@ -173,7 +171,7 @@ impl RecordFolder<'_> {
     }
 }
 
-/// Those that a run drew. Any others in the folder are the user's.
+/// The figures that a run drew. Any others in the folder are the user's.
 fn figures_of(folder: &Path) -> Vec<PathBuf> {
     #[derive(Default, Deserialize)]
     struct Page {
@@ -196,12 +194,10 @@ fn figures_of(folder: &Path) -> Vec<PathBuf> {
 
 pub(crate) const FIGURES: &str = "figures";
 
-/// Within a result folder.
 pub(crate) fn figure_path(name: &str, extension: &str) -> PathBuf {
     Path::new(FIGURES).join(format!("{}.{extension}", name.replace(['/', '\\'], "-")))
 }
 
-/// In every format.
 pub(crate) fn figure_paths(name: &str) -> [PathBuf; 3] {
     ["svg", "pdf", "png"].map(|extension| figure_path(name, extension))
 }

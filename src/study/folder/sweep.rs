@@ -30,12 +30,11 @@ pub(crate) fn curve_figures(along: Quantity) -> [String; 2] {
     ["", "-transition"].map(|part| format!("mean-against-{}{part}", along.name()))
 }
 
-/// All that any sweep may have, with one that release d3273d8 drew.
+/// Every figure of curves that a sweep may have, with one that only release d3273d8 drew.
 pub(crate) fn all_curve_figures() -> impl Iterator<Item = String> {
     Quantity::ALL.into_iter().flat_map(curve_figures).chain(["mean-against-theta-sampled".into()])
 }
 
-/// The figures of one point.
 pub(crate) fn point_figures(point: &Parameters) -> [String; 2] {
     ["histogram", "survival"].map(|kind| format!("{kind}-{}", point.slug()))
 }
@@ -80,7 +79,6 @@ impl SweepFolder {
         read_manifest(path).ok()
     }
 
-    /// Opens an existing folder, only to read it.
     pub(crate) fn open(path: &Path, monitor: &mut dyn Monitor) -> Result<(Self, Manifest)> {
         Self::open_with(path, || disk::accept(Lock::shared(path), path, monitor))
     }
@@ -177,12 +175,10 @@ impl SweepFolder {
         })
     }
 
-    /// Begins a new journal for a point, beside the one that it has.
     pub(crate) fn start_new_journal(&self, point: &PointRecord) -> Result<()> {
         disk::remove(&disk::temporary_of(&self.journal_path(point)))
     }
 
-    /// Appends a shard's outcomes to the new journal.
     pub(crate) fn extend_new_journal(
         &self,
         point: &PointRecord,

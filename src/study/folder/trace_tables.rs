@@ -17,10 +17,10 @@ pub(super) const NAMES: [&str; 6] =
 /// A file that is made when it gets its first row.
 struct Table {
     path: PathBuf,
-    /// Of the columns that follow a point's parameters.
+    /// The names of the columns that follow a point's parameters.
     heading: Vec<String>,
     writer: Option<csv::Writer<File>>,
-    /// Its length when the present point began.
+    /// The file's length when the present point began.
     mark: u64,
 }
 
@@ -67,9 +67,9 @@ pub(crate) struct TraceTables {
     histograms: Table,
     replicas: Table,
     summary: Table,
-    /// Of each point that has begun.
+    /// The parameters of each point that has begun.
     starts: Vec<Start>,
-    /// Those of the present point, if the tables have a column for them.
+    /// The names of the present point's neurons, if the tables have a column for them.
     names: Option<NeuronNames>,
 }
 
@@ -96,7 +96,7 @@ impl TraceTables {
         }
     }
 
-    /// On each file that has been made, with its mark.
+    /// Acts on each file that has been made, with its mark.
     fn each(
         &mut self,
         action: impl Fn(&mut csv::Writer<File>, &mut u64) -> io::Result<()>,

@@ -18,7 +18,6 @@ use crate::run::ensemble::Shard;
 /// The format that this program writes.
 pub(super) const LATEST: u64 = 3;
 
-/// Why a file gives no manifest.
 pub(super) enum Unreadable {
     Newer(u64),
     Damaged(String),

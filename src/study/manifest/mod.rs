@@ -19,11 +19,11 @@ use crate::run::{Device, Placement};
 /// The settings of a sweep, and the state of each of its points.
 #[derive(Clone, Debug)]
 pub(crate) struct Manifest {
-    /// Of the program that last wrote to the folder.
+    /// The version of the program that last wrote to the folder.
     pub version: String,
     pub title: Option<String>,
     pub seed: u64,
-    /// 0 in a sweep to a precision, which has the next two instead.
+    /// A sweep to a precision has 0 replicas here, and a goal and a method instead.
     pub replicas: u32,
     pub goal: Option<PrecisionGoal>,
     pub method: Option<Strategy>,
@@ -34,15 +34,14 @@ pub(crate) struct Manifest {
     pub max_spikes: f64,
     pub shard: Shard,
     pub init: Init,
-    /// One model for each graph of the study.
     pub models: Vec<Variant<GraphId>>,
     /// A front's settings as they were given; none if the study was made with types.
     pub settings: Vec<(String, String)>,
     pub points: Vec<PointRecord>,
-    /// These two are known only of the study that is about to run, and only explain a difference.
+    /// This field and the next explain a difference between studies. They are not stored.
     pub has_default_horizon: bool,
     pub has_gamma: bool,
-    /// Likewise: what that study asks of the lifetimes that need a pilot.
+    /// What the study that is about to run asks of the lifetimes that need a pilot. It is not stored.
     pub asked: Option<PrecisionGoal>,
 }
 
@@ -67,8 +66,8 @@ pub(crate) struct PointRecord {
     pub check: Option<SampleCheck>,
     /// The journal holds at least this many replicas.
     pub finished: u32,
-    /// How many of them lockstep ran before its scheme was corrected. The release that had the
-    /// fault writes no such key.
+    /// How many of the finished replicas lockstep ran before its scheme was corrected. The release that had
+    /// the fault stored no such count.
     pub uncorrected: Option<u32>,
     pub seconds: f64,
     pub devices: Vec<DeviceUsed>,
@@ -76,7 +75,7 @@ pub(crate) struct PointRecord {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct DeviceUsed {
-    /// `cpu` or `gpu`.
+    /// The kind of device: `cpu` or `gpu`.
     pub kind: String,
     pub name: String,
 }
@@ -95,7 +94,7 @@ impl PointRecord {
         }]);
     }
 
-    /// Of the `finished` replicas in its journal.
+    /// How many of the `finished` replicas in the journal have lockstep's uncorrected scheme.
     pub(crate) fn uncorrected(&self, finished: u32) -> u32 {
         if self.engine == Engine::Lockstep {
             self.uncorrected.unwrap_or(finished).min(finished)
@@ -112,7 +111,7 @@ impl PointRecord {
             LifetimeProgress { sample: self.progress.sample, ..LifetimeProgress::default() };
     }
 
-    /// Counts in the same point of a shard, whose journal holds `finished` replicas.
+    /// Merges the same point of a shard, whose journal holds `finished` replicas, into this one.
     pub(crate) fn absorb(&mut self, part: &Self, finished: u32) {
         self.uncorrected = Some(self.uncorrected(self.finished) + part.uncorrected(finished));
         self.finished += finished;

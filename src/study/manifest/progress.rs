@@ -1,15 +1,15 @@
-//! What a folder keeps of the way to a point's lifetime, beyond its replicas.
+//! The plans for a point's lifetime, and how far they have come.
 
 use super::PointRecord;
 use crate::analysis::{MethodChoice, PrecisionGoal, SamplePlan, Splitting};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LifetimeProgress {
-    /// What its pilot planned for. None if it has had no pilot, or needs a new one.
+    /// The goal that the pilot planned for. There is none if the point needs a pilot.
     pub goal: Option<PrecisionGoal>,
-    /// Whether the default horizon was found to leave it without a lifetime.
+    /// Whether the default horizon was found to leave the point without a lifetime.
     pub is_beyond_horizon: bool,
-    /// It stays, with its replicas, if another method takes over.
+    /// A planned sample stays, with its replicas, if another method takes over.
     pub sample: Option<SamplePlan>,
     pub splitting: Option<Splitting>,
 }
@@ -23,7 +23,6 @@ impl LifetimeProgress {
         (self.splitting, self.goal) = (splitting, Some(goal));
     }
 
-    /// A sample never shrinks.
     fn sample_at_least(&mut self, plan: SamplePlan) {
         let earlier = self.sample.map_or(0, |earlier| earlier.replicas);
         self.sample = Some(SamplePlan { replicas: plan.replicas.max(earlier), ..plan });
@@ -48,7 +47,7 @@ impl LifetimeProgress {
         own.sample.into_iter().for_each(|plan| self.sample_at_least(plan));
     }
 
-    /// Counts in that of a shard.
+    /// Merges a shard's progress into this one.
     pub(super) fn absorb(&mut self, part: &Self) {
         (self.goal, self.sample) = (part.goal.or(self.goal), part.sample);
         self.is_beyond_horizon |= part.is_beyond_horizon;

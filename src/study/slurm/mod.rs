@@ -25,9 +25,8 @@ pub(crate) type JobFile = (String, Vec<u8>);
 
 pub(crate) struct Jobs<'a> {
     pub tasks: u64,
-    /// Whether each task gets one GPU.
     pub gpu: bool,
-    /// For `sbatch`: those of the tasks, and those of the merge alone.
+    /// The options of `sbatch` for the tasks, and those for the merge alone.
     pub options: &'a [String],
     pub merge_options: &'a [String],
     /// The flags that say how the merge draws its figures.
@@ -114,7 +113,7 @@ impl Jobs<'_> {
     ) -> Result<[JobFile; 3]> {
         let Self { program, tasks, .. } = *self;
         let (program, folder, last) = (quote_path(program)?, quote_path(home)?, tasks - 1);
-        // A cluster that gives out whole nodes sets only the second.
+        // A cluster that gives out whole nodes sets only the second of these variables.
         let threads = match has_thread_count {
             true => "",
             false => r#" --threads "${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}""#,

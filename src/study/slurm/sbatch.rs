@@ -27,10 +27,10 @@ const SHARED: [&str; 17] = [
 
 const GPU_COUNTS: [&str; 4] = ["gpus", "gpus-per-node", "gpus-per-task", "gpus-per-socket"];
 
-/// These list resources, of which a GPU may be one.
+/// These options list resources, of which a GPU may be one.
 const RESOURCES: [&str; 2] = ["gres", "tres-per-task"];
 
-/// These make the merge what it is.
+/// These options define the merge job, so a user may not set them.
 const STRUCTURE: [&str; 2] = ["array", "dependency"];
 
 const LETTERS: [(char, &str); 11] = [
@@ -49,10 +49,9 @@ const LETTERS: [(char, &str); 11] = [
 
 #[derive(Clone)]
 struct SbatchOption {
-    /// Its full name; empty for one that does not matter here.
+    /// The option's full name, which is empty for one that does not matter here.
     name: &'static str,
     value: String,
-    /// As they were typed.
     words: Vec<String>,
 }
 
@@ -140,7 +139,7 @@ impl Options {
         self
     }
 
-    /// What the merge shares with these, then its own.
+    /// The options that the merge shares with the tasks, and then its own.
     pub(super) fn for_the_merge(&self, own: Self) -> Result<Self> {
         if let Some(option) = own.0.iter().find(|option| STRUCTURE.contains(&option.name)) {
             return Err(Error::input(
@@ -166,7 +165,7 @@ impl Options {
         Ok(Self([shared, own.0].concat()))
     }
 
-    /// For a shell, each word after a space.
+    /// The options for a shell, each word after a space.
     pub(super) fn quoted(&self) -> String {
         self.0
             .iter()

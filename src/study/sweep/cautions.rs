@@ -54,7 +54,7 @@ impl Results {
         self.manifest.goal.is_none() && self.points.iter().any(is_open)
     }
 
-    /// One for each reason. A lifetime that is only unfinished needs none.
+    /// One warning for each diagnostic. A lifetime that is only unfinished needs none.
     fn diagnostics(&self) -> Vec<Message> {
         let mut unconverged: BTreeMap<Diagnostic, Vec<String>> = BTreeMap::new();
         for point in &self.points {

@@ -13,7 +13,7 @@ use crate::study::manifest::{Manifest, PointRecord};
 pub(super) const MIN_REPLICAS: u32 = 10;
 const MAX_ERROR: f64 = 0.25;
 
-/// The sample of a point, with the doubt that its own statistics and the point's check leave.
+/// The analysis of a point's sample, with any diagnostic from its own statistics or the point's check.
 pub(super) fn judge(
     manifest: &Manifest,
     point: &PointRecord,
@@ -58,7 +58,6 @@ fn needs_a_check(point: &PointRecord, outcomes: &Outcomes, sampled: &SampleAnaly
 
 /// Runs the checks that the points of a sweep lack.
 pub(in crate::study) struct Checks<'a, 'w> {
-    /// The steps that the check of a point may take.
     pub max_effort: f64,
     /// Whether it may take more, in proportion to its sample.
     pub grows_with_the_sample: bool,
@@ -67,7 +66,7 @@ pub(in crate::study) struct Checks<'a, 'w> {
 }
 
 impl Checks<'_, '_> {
-    /// `None` if the sample needs no check, or if there is no ensemble to run it on.
+    /// Checks a sample, unless it needs no check or there is no ensemble to run one on.
     pub(crate) fn run(
         &mut self,
         point: &PointRecord,
@@ -85,7 +84,8 @@ impl Checks<'_, '_> {
             .map(Some)
     }
 
-    /// For a folder that was merged from shards, or written by a release that made no checks.
+    /// Runs the missing checks of a folder that was merged from shards, or written by a release that made
+    /// none.
     pub(crate) fn complete(&mut self, manifest: &mut Manifest, folder: &SweepFolder) -> Result<()> {
         for index in 0..manifest.points.len() {
             let point = &manifest.points[index];
@@ -100,8 +100,8 @@ impl Checks<'_, '_> {
 }
 
 impl Manifest {
-    /// As far as that is known without the point's outcomes. A check that ran out of effort is
-    /// repeated under a higher cap.
+    /// Whether a point may need a check, as far as that is known without its outcomes. A check that ran out
+    /// of effort is repeated under a higher cap.
     pub(super) fn may_lack_a_check(&self, point: &PointRecord, max_effort: f64) -> bool {
         let stands = |check: SampleCheck| {
             let fell_short = check.diagnostic == Some(Diagnostic::Unchecked);

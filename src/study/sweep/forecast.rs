@@ -6,7 +6,6 @@ use crate::stats::Outcome;
 /// Credits each finished replica with its predicted spikes, so that a wrong guess does not matter.
 /// Running replicas count by their spikes so far, since a long one may finish only at the end.
 pub(super) struct WorkForecast {
-    /// The predicted spikes of a replica of each point.
     predicted: Vec<f64>,
     /// The predicted and the true spikes of the finished replicas.
     finished: [f64; 2],

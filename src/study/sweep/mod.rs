@@ -55,7 +55,7 @@ pub struct Sweep {
     engine: Engine,
     max_spikes: Option<f64>,
     pub(super) shard: Shard,
-    /// With more replicas in all, no outcomes are kept in memory.
+    /// A sweep of more replicas than this in all keeps no outcomes in memory.
     most_kept: Option<u64>,
     pub(crate) origin: Origin,
 }
@@ -68,16 +68,15 @@ enum Size {
 
 /// The points of a sweep, checked.
 pub(crate) struct Plan {
-    /// Never empty. They differ only in their networks.
+    /// There is at least one point, and the points differ only in their networks.
     pub points: Vec<Ensemble>,
     pub has_default_horizon: bool,
     pub max_spikes: f64,
     /// Whether pilots decide the replicas, which `points` then leave open.
     pub has_precision: bool,
-    /// Without a precision, it applies to the points that the default horizon censors.
+    /// Without a precision, the goal applies to the points that the default horizon censors.
     pub goal: PrecisionGoal,
     pub strategy: Strategy,
-    /// What the user should hear before the run.
     pub notes: Vec<Note>,
 }
 
@@ -88,7 +87,7 @@ impl Plan {
 }
 
 impl Sweep {
-    /// So many replicas of each point, from seed 1, by the fastest exact engine.
+    /// A sweep of this many replicas of each point, from seed 1, by the fastest exact engine.
     pub fn new(grid: impl Into<Grid>, replicas: u64) -> Self {
         Self {
             grid: grid.into(),
@@ -153,7 +152,7 @@ impl Sweep {
         Self { dt: Some(dt), ..self }
     }
 
-    /// The algorithm.
+    /// The algorithm that runs each replica.
     pub fn engine(self, engine: Engine) -> Self {
         Self { engine, ..self }
     }

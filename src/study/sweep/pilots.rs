@@ -14,7 +14,7 @@ use crate::run::Devices;
 use crate::run::ensemble::{Outcomes, Shard};
 use crate::study::manifest::Manifest;
 
-/// For a sweep to a precision. `span` is the pilots' part of its progress.
+/// Runs the pilots of a sweep to a precision. `span` is their part of the progress.
 pub(super) fn choose_methods(run: &mut Run, span: Range<f64>) -> Result<()> {
     let (plan, manifest) = (run.plan, &run.manifest);
     let open = Vec::from_iter(
@@ -69,7 +69,7 @@ pub(super) fn settle(tasks: Vec<Task>, manifest: &Manifest) -> Vec<Task> {
     settled.collect()
 }
 
-/// Whether it falls to this run to look if the default horizon has left a point without a lifetime.
+/// Whether this run must check if the default horizon has left a point without a lifetime.
 pub(super) fn may_lack_an_estimate(run: &Run, index: usize) -> bool {
     let point = &run.manifest.points[index];
     run.plan.estimates_beyond_the_horizon()

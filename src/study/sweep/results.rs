@@ -23,7 +23,7 @@ use crate::study::manifest::{DeviceUsed, Manifest, PointRecord};
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct PointResult {
-    /// The point.
+    /// The parameters of the network.
     #[serde(flatten)]
     pub parameters: Parameters,
     /// How its model differs from the plain one, in words.
@@ -32,7 +32,7 @@ pub struct PointResult {
     pub t_max: Option<f64>,
     /// The engine that ran; never [`Engine::Auto`].
     pub engine: Engine,
-    /// Its step, if it takes steps.
+    /// The time step, if the engine takes steps.
     pub dt: Option<f64>,
     /// `cpu` or `gpu`, or both if the run was resumed on the other.
     pub device: String,
@@ -47,11 +47,11 @@ pub struct PointResult {
     pub summary: Summary,
     /// The mean extinction time, sharpened with the exact number of spikes as a control variate.
     pub mean_cv: Option<f64>,
-    /// Its standard error.
+    /// The standard error of `mean_cv`.
     pub se_cv: Option<f64>,
-    /// Of the exact mean number of spikes to extinction.
+    /// The logarithm to base 10 of the exact mean number of spikes to extinction.
     pub log10_mean_spikes: Option<f64>,
-    /// Of the mean extinction time of an estimated point.
+    /// The logarithm to base 10 of the mean extinction time of an estimated point.
     pub log10_mean_estimate: Option<f64>,
     /// The standard error of that logarithm.
     pub log10_se_estimate: Option<f64>,
@@ -61,20 +61,21 @@ pub struct PointResult {
     pub seconds: f64,
     /// The best figure for the mean extinction time, however it was found, unless it is beyond a float.
     pub lifetime: Option<f64>,
-    /// Its logarithm, unless it is 0. A point has none only if a horizon leaves too few deaths to tell,
-    /// or if the run was stopped.
+    /// The lifetime's logarithm to base 10. It is missing for a lifetime of 0, for a horizon that leaves too
+    /// few deaths, and for a run that was stopped.
     pub log10_lifetime: Option<f64>,
     /// The standard error of that logarithm.
     pub log10_lifetime_se: Option<f64>,
-    /// What gave the lifetime.
+    /// The method that gave the lifetime.
     pub lifetime_method: Option<LifetimeMethod>,
     /// Whether there is a lifetime that has passed its checks. [`Results::cautions`] says why not.
     pub converged: bool,
     /// 1/λ, where λ is the rate at which networks die once they have forgotten their start.
     pub decay_time: Option<f64>,
-    /// Its standard error.
+    /// The standard error of the decay time.
     pub decay_time_se: Option<f64>,
-    /// Of the extinction time, if no replica is censored. It is 1 for an exponential law.
+    /// The coefficient of variation of the extinction time, if no replica is censored. It is 1 for an
+    /// exponential law.
     pub sd_over_mean: Option<f64>,
     /// The p-value of the hypothesis that the extinction time is exponential, with any rate.
     pub exponential_p: Option<f64>,
@@ -84,14 +85,14 @@ pub struct PointResult {
     pub tail_exponential_p: Option<f64>,
     /// Whether the whole law passes that test at 1 %. `None` where there are too few deaths to tell.
     pub exponential: Option<bool>,
-    /// The same for the tail.
+    /// Whether the tail passes that test. It too is `None` where there are too few deaths.
     pub tail_exponential: Option<bool>,
     /// The lower bound that the sample proves, converged or not: its restricted mean less three
     /// standard errors.
     pub lifetime_at_least: Option<f64>,
     #[serde(skip)]
     pub(crate) best: Option<Lifetime>,
-    /// Of its sample, whatever gave the lifetime.
+    /// The tail of the point's sample, whatever method gave the lifetime.
     #[serde(skip)]
     pub(crate) tail: Option<Tail>,
     /// The steps of its splitting, without the pilot.
@@ -113,9 +114,9 @@ pub struct PointResult {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
-    /// It has replicas.
+    /// The point has replicas.
     Sample,
-    /// It has only an estimate, from theory or by splitting.
+    /// The point has only an estimate, from theory or by splitting.
     Estimate,
 }
 
@@ -125,7 +126,7 @@ impl PointResult {
         self.outcomes.as_ref().map(Outcomes::unbroken)
     }
 
-    /// The number of the replica of each of those. They count from 0, and a shard has only its own.
+    /// The replica number of each outcome. Numbers count from 0, and a shard has only its own.
     pub fn replica_numbers(&self) -> Option<impl ExactSizeIterator<Item = u32>> {
         let Outcomes { shard, .. } = *self.outcomes.as_ref()?;
         Some((0..self.summary.replicas as u32).map(move |position| shard.replica(position)))
@@ -137,7 +138,7 @@ impl PointResult {
             && self.best.is_some_and(|best| best.diagnostic == Some(Diagnostic::SmallSample))
     }
 
-    /// For figures. A run into a folder finds it as it writes the tables.
+    /// The shape of the sample, for figures. A run into a folder finds it as it writes the tables.
     pub(crate) fn distribution(&self) -> Option<Distribution> {
         self.distribution.clone().or_else(|| Some(Distribution::of(self.outcomes()?, self.dt)))
     }
@@ -196,7 +197,7 @@ impl PointResult {
             spike_rate: point.estimate.map(|estimate| estimate.spike_rate),
             seconds: point.seconds,
             lifetime: match best.map(|best| best.method) {
-                // To the last digit, which a logarithm would not keep.
+                // The mean is copied, since a logarithm would lose its last digit.
                 Some(LifetimeMethod::Sample) => summary.mean,
                 Some(LifetimeMethod::ControlVariate) => sharper.map(|(mean, _)| mean),
                 _ => best.and_then(|best| best.mean.numbers()[0]),
@@ -275,7 +276,7 @@ fn best_lifetime(
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(crate) manifest: Manifest,
-    /// In the order of the grid.
+    /// The result of each point, in the order of the grid.
     pub points: Vec<PointResult>,
 }
 

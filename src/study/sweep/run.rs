@@ -120,16 +120,15 @@ impl Sweep {
     }
 }
 
-/// A sweep under way.
 pub(super) struct Run<'a> {
     pub plan: &'a Plan,
     pub manifest: Manifest,
     pub folder: Option<SweepFolder>,
     pub simulator: &'a Simulator,
-    /// For the samples that have a kernel.
+    /// The device for the samples that have a kernel.
     pub device: Device,
     pub progress: Progress<'a>,
-    /// Whether it adds anything to its folder.
+    /// Whether this run adds anything to its folder.
     pub has_work: bool,
 }
 
@@ -142,7 +141,7 @@ impl Run<'_> {
         self.folder.as_mut().map_or(Ok(()), |folder| folder.save_now_and_then(&self.manifest))
     }
 
-    /// In spikes of a sample and steps of splitting, which take about as long.
+    /// The work in spikes of a sample and steps of splitting, which take about as long.
     fn predicted_work(&self, index: usize, task: &Task) -> f64 {
         let (manifest, point) = (&self.manifest, &self.manifest.points[index]);
         let splitting = point.progress.splitting.as_ref();

@@ -18,12 +18,12 @@ use crate::study::manifest::{LifetimeProgress, Manifest, PointRecord};
 pub(in crate::study) enum Task {
     Sample(Job),
     Estimate(Metastable),
-    /// A pilot decides. The job is that of a sample, should it take one.
+    /// A pilot decides the method. The job is that of the sample which it may choose.
     Open(Job),
 }
 
 impl Task {
-    /// Of the sample that it takes, or may take.
+    /// The job of the sample that the point takes, or may take.
     pub(super) fn job(&self) -> Option<&Job> {
         match self {
             Self::Sample(job) | Self::Open(job) => Some(job),
