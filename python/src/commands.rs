@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use lastspike::report::{Machine, Printout};
 use lastspike::settings::{
-    COMMANDS, Call, Command, CommandEntry, Finding, MODELS, ModelEntry, Settings,
+    COMMANDS, Call, Command, CommandEntry, CommandOutput, MODELS, ModelEntry, Settings,
 };
 use lastspike::study::{Results, merge};
 use lastspike::{Monitor, Note, Result, Simulator};
@@ -55,7 +55,7 @@ impl Verb {
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
     ) -> Result<Output> {
-        let finding = match self {
+        let output = match self {
             Self::Listed(entry, model) => {
                 let style = match self.command().uses_hardware() {
                     true => settings.figure_style()?,
@@ -63,23 +63,23 @@ impl Verb {
                 };
                 let request =
                     (entry.request)(Call { settings, model, keeps_tables: true, monitor })?;
-                let finding = request(simulator, monitor)?;
+                let output = request(simulator, monitor)?;
                 // After Ctrl-C the folder must be free at once.
                 if monitor.progress(1.0).is_continue() {
-                    finding.write_report(&style)?;
+                    output.write_report(&style)?;
                 }
-                finding
+                output
             }
             Self::Devices => return Ok(Output::of_json(Machine::detect().json())),
-            Self::Load(folder) => Finding::of_sweep(Results::load(folder, monitor)?),
+            Self::Load(folder) => CommandOutput::of_sweep(Results::load(folder, monitor)?),
             Self::Merge { shards, out } => {
                 let style = settings.figure_style()?;
-                Finding::of_folder(merge(&shards, &out, monitor)?).write_report(&style)?;
-                Finding::of_sweep(Results::load(out, monitor)?)
+                CommandOutput::of_folder(merge(&shards, &out, monitor)?).write_report(&style)?;
+                CommandOutput::of_sweep(Results::load(out, monitor)?)
             }
         };
-        finding.cautions.into_iter().for_each(|caution| monitor.note(Note::Warning(caution)));
-        Ok(Output::of(finding.result))
+        output.cautions.into_iter().for_each(|caution| monitor.note(Note::Warning(caution)));
+        Ok(Output::of(output.result))
     }
 }
 

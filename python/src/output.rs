@@ -1,7 +1,7 @@
 //! What a command has found. Python asks for each view of it only when the user does.
 
 use lastspike::report::Report;
-use lastspike::settings::Found;
+use lastspike::settings::AnyResult;
 use lastspike::study::{Results, Traces};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -22,12 +22,12 @@ enum Kept {
 }
 
 impl Output {
-    pub fn of(found: Found) -> Self {
+    pub fn of(found: AnyResult) -> Self {
         Self(match found {
-            Found::Sweep(results) => Kept::Sweep(results),
-            Found::Traces(traces) => Kept::Traces(traces),
-            Found::Report(report) => Kept::Report(report),
-            Found::Listing(listing) => Kept::Json(listing.json()),
+            AnyResult::Sweep(results) => Kept::Sweep(results),
+            AnyResult::Traces(traces) => Kept::Traces(traces),
+            AnyResult::Report(report) => Kept::Report(report),
+            AnyResult::Listing(listing) => Kept::Json(listing.json()),
         })
     }
 

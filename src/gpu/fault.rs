@@ -88,7 +88,7 @@ impl InjectedFault {
             ("skip", Ok(serial)) => Self::Skip(serial.unwrap_or(3)),
             _ => {
                 return Err(Error::input(
-                    format!("LASTSPIKE_DRILL={text} is no drill"),
+                    format!("LASTSPIKE_DRILL={text} is no fault that can be injected"),
                     "unset it, or use out-of-memory, loss, loss:N, watchdog, skip, skip:N, overrun, \
                      narrow or discrete",
                 ));

@@ -95,7 +95,7 @@ pub(crate) struct Stage {
     pub groups: Box<dyn Fn(u32) -> [u32; 2]>,
 }
 
-type Fill<'a> = Box<dyn Fn(ReplicaId, &mut [u32]) + 'a>;
+type ColumnWriter<'a> = Box<dyn Fn(ReplicaId, &mut [u32]) + 'a>;
 
 pub(crate) enum Initialiser<'a> {
     /// The replica's index is all that a lane needs.
@@ -103,7 +103,7 @@ pub(crate) enum Initialiser<'a> {
     /// The entry point `start` fills the columns, for at most this many replicas a submission.
     Device(u32),
     /// The host fills the columns, for at most this many replicas a submission.
-    Host(u32, Fill<'a>),
+    Host(u32, ColumnWriter<'a>),
 }
 
 /// A finished replica, as the device delivers it.

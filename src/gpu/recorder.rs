@@ -69,7 +69,7 @@ pub(crate) struct RecordingPlan {
 }
 
 #[derive(Default)]
-pub(crate) struct Recorded {
+pub(crate) struct RecordedInterval {
     /// For each sample, each replica's channels.
     pub channels: Vec<Vec<f32>>,
     pub tagged: Vec<f32>,
@@ -202,14 +202,20 @@ impl<'a> Recorder<'a> {
     }
 
     /// Runs one paced interval towards step `goal`, with a snapshot if it gets there and one is wanted.
-    pub(crate) fn interval(&mut self, goal: u32, snapshot: bool) -> Result<Recorded, Fault> {
+    pub(crate) fn interval(
+        &mut self,
+        goal: u32,
+        snapshot: bool,
+    ) -> Result<RecordedInterval, Fault> {
         let first = self.step.unwrap_or(0);
         let steps =
             first..goal.min(first.saturating_add(self.step.map_or(0, |_| self.pace.passes())));
         let every = self.plan.steps_a_sample;
         let samples = if steps.is_empty() { 1 } else { steps.end / every - first / every };
-        let mut recorded =
-            Recorded { channels: vec![Vec::new(); samples as usize], ..Recorded::default() };
+        let mut recorded = RecordedInterval {
+            channels: vec![Vec::new(); samples as usize],
+            ..RecordedInterval::default()
+        };
         let mut slowest = Default::default();
         for batch in &self.batches {
             let clock = Instant::now();
@@ -233,7 +239,7 @@ impl<'a> Recorder<'a> {
         batch: &Batch,
         steps: &Range<u32>,
         snapshot: bool,
-        recorded: &mut Recorded,
+        recorded: &mut RecordedInterval,
     ) -> Result<(), Fault> {
         let RecordingPlan { units, tagged, raster_stride, steps_a_sample, channels, .. } =
             self.plan;

@@ -7,7 +7,9 @@ use super::console::{Console, Failure, Status};
 use crate::progress::{Monitor, Note};
 use crate::report::FigureStyle;
 use crate::run::Simulator;
-use crate::settings::{Call, CommandEntry, Finding, Found, MODELS, ModelArgument, ModelEntry};
+use crate::settings::{
+    AnyResult, Call, CommandEntry, CommandOutput, MODELS, ModelArgument, ModelEntry,
+};
 
 pub(super) fn arguments(entry: &CommandEntry) -> Command {
     let command = Command::new(entry.name).about(entry.about).after_help(entry.help);
@@ -62,9 +64,9 @@ pub(super) fn run(entry: &CommandEntry, args: &ArgMatches) -> Result<Status, Fai
             false => (Simulator::default(), FigureStyle::default()),
         };
         console.catch_signals();
-        let finding = request(&simulator, console)?;
-        let status = present(&finding, &style, console)?;
-        if matches!(&finding.result, Found::Sweep(results) if results.is_partial()) {
+        let output = request(&simulator, console)?;
+        let status = present(&output, &style, console)?;
+        if matches!(&output.result, AnyResult::Sweep(results) if results.is_partial()) {
             console.warn(match settings.text("out") {
                 Some(_) => "interrupted; the same command resumes",
                 None => "interrupted; only a run with --out can be resumed",
@@ -76,19 +78,19 @@ pub(super) fn run(entry: &CommandEntry, args: &ArgMatches) -> Result<Status, Fai
 
 /// Prints a result with its cautions, and writes its page.
 pub(super) fn present(
-    finding: &Finding,
+    output: &CommandOutput,
     style: &FigureStyle,
     console: &mut Console,
 ) -> Result<Status, Failure> {
     // The page is written even if standard output has failed.
-    let shown = console.show(finding.printout());
-    finding.write_report(style)?.inspect(|folder| console.announce_page(folder));
+    let shown = console.show(output.printout());
+    output.write_report(style)?.inspect(|folder| console.announce_page(folder));
     shown?;
-    finding.cautions.iter().for_each(|caution| console.note(Note::Warning(caution.clone())));
-    if let Found::Sweep(results) = &finding.result
+    output.cautions.iter().for_each(|caution| console.note(Note::Warning(caution.clone())));
+    if let AnyResult::Sweep(results) = &output.result
         && let Some(command) = results.command_to_a_precision()
     {
         console.hint(&format!("this command picks a method for each lifetime: {command}"));
     }
-    Ok(Status::of_check(finding.passed))
+    Ok(Status::of_check(output.passed))
 }

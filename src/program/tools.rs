@@ -8,7 +8,7 @@ use super::commands::present;
 use super::console::{Failure, Status};
 use super::{args, slurm};
 use crate::report::{Machine, redraw};
-use crate::settings::{self, Finding};
+use crate::settings::{self, CommandOutput};
 use crate::study::{self, Results};
 
 /// A tool's arguments, and the function that runs it, which also gets the program's path.
@@ -52,7 +52,7 @@ fn merge(args: &ArgMatches, _: &Path) -> Result<Status, Failure> {
     let out = args.get_one::<PathBuf>("out").expect("it is required");
     args::with_settings(args, settings::Command::Report, |settings, console| {
         let style = settings.figure_style()?;
-        present(&Finding::of_folder(study::merge(&shards, out, console)?), &style, console)
+        present(&CommandOutput::of_folder(study::merge(&shards, out, console)?), &style, console)
     })
 }
 
@@ -70,7 +70,7 @@ fn report(args: &ArgMatches, _: &Path) -> Result<Status, Failure> {
         let style = settings.figure_style()?;
         let Some(record) = redraw(folder, &style, console)? else {
             return present(
-                &Finding::of_folder(Results::reopen(folder, console)?),
+                &CommandOutput::of_folder(Results::reopen(folder, console)?),
                 &style,
                 console,
             );

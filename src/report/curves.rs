@@ -8,14 +8,14 @@ use crate::study::labels_at_any_size;
 
 /// How far a value can be trusted.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum Reliability {
     Sample,
     Estimate,
     Unconverged,
     Bound,
 }
 
-impl Kind {
+impl Reliability {
     const ALL: [Self; 4] = [Self::Sample, Self::Estimate, Self::Unconverged, Self::Bound];
 
     fn marks(self, bars: Vec<(f64, f64)>) -> Marks {
@@ -50,7 +50,7 @@ impl Kind {
 
 #[derive(Clone, Copy)]
 pub(super) struct PlottedValue {
-    pub kind: Kind,
+    pub kind: Reliability,
     pub value: f64,
     /// The half-width of the value's 95 % interval.
     pub reach: f64,
@@ -146,15 +146,16 @@ impl Curves {
         let mut kinds = Vec::new();
         for (index, (label, places)) in self.curves.iter().enumerate() {
             let own = Vec::from_iter(places.iter().filter_map(|&(x, at)| Some((x, values[at]?))));
-            let sound =
-                own.iter().filter(|(_, at)| [Kind::Sample, Kind::Estimate].contains(&at.kind));
+            let sound = own
+                .iter()
+                .filter(|(_, at)| [Reliability::Sample, Reliability::Estimate].contains(&at.kind));
             let mut line = below(ceiling, &Vec::from_iter(sound.map(|(x, at)| (*x, at.value))));
             let shown = || own.iter().filter(|(_, at)| at.value <= ceiling);
             // A line of one point cannot be seen, but puts its curve in the legend.
             line.extend(shown().map(|(x, at)| (*x, at.value)).take(usize::from(line.is_empty())));
             let label = Some(label.clone()).filter(|label| !label.is_empty());
             figure.series.push(Series { label, ..Series::new(Marks::Line, colour(index), line) });
-            for kind in Kind::ALL {
+            for kind in Reliability::ALL {
                 let alike = shown().filter(|(_, at)| at.kind == kind);
                 let (points, bars): (Vec<_>, Vec<_>) =
                     alike.map(|(x, at)| ((*x, at.value), (at.reach, at.reach))).unzip();
@@ -162,7 +163,7 @@ impl Curves {
                 figure.series.push(Series::new(kind.marks(bars), colour(index), points));
             }
         }
-        let kinds = || Kind::ALL.into_iter().filter(|kind| kinds.contains(kind));
+        let kinds = || Reliability::ALL.into_iter().filter(|kind| kinds.contains(kind));
         let missing = values
             .iter()
             .any(Option::is_none)

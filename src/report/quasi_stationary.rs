@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::curves::{Curves, Kind, PlottedValue};
+use super::curves::{Curves, PlottedValue, Reliability};
 use super::figure::{Figure, Marks, Scale, Series, Z95, colour};
 use super::labels::FigureLabels;
 use super::page::{self, MAX_UNFOLDED, Page, Section};
@@ -129,8 +129,8 @@ fn law(point: &ActiveLaw, labels: &FigureLabels) -> Figure {
 }
 
 fn curves(points: &[ActiveLaw], labels: &FigureLabels) -> Vec<Figure> {
-    let measured = |point: &ActiveLaw, kind: Kind, (value, se): (f64, f64)| PlottedValue {
-        kind: if point.converged { kind } else { Kind::Unconverged },
+    let measured = |point: &ActiveLaw, kind: Reliability, (value, se): (f64, f64)| PlottedValue {
+        kind: if point.converged { kind } else { Reliability::Unconverged },
         value,
         reach: Z95 * se,
     };
@@ -138,16 +138,16 @@ fn curves(points: &[ActiveLaw], labels: &FigureLabels) -> Vec<Figure> {
         let neurons = f64::from(point.parameters.neurons);
         Some(measured(
             point,
-            Kind::Sample,
+            Reliability::Sample,
             (point.mean_active / neurons, point.se_active / neurons),
         ))
     };
     let ratio = |point: &ActiveLaw| {
-        Some(measured(point, Kind::Sample, (point.moment_ratio, point.moment_ratio_se)))
+        Some(measured(point, Reliability::Sample, (point.moment_ratio, point.moment_ratio_se)))
     };
     let decay = |point: &ActiveLaw| {
         let is_counted = point.decay_method == DecayMethod::Deaths;
-        let kind = if is_counted { Kind::Sample } else { Kind::Estimate };
+        let kind = if is_counted { Reliability::Sample } else { Reliability::Estimate };
         Some(measured(point, kind, point.log10_decay_time.zip(point.log10_decay_time_se)?))
     };
     let all = |value: &dyn Fn(&ActiveLaw) -> _| Vec::from_iter(points.iter().map(value));

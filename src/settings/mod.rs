@@ -21,7 +21,7 @@ pub use commands::Command;
 pub(crate) use commands::ModelArgument;
 // These serve the Python package, and are no part of the released interface.
 #[doc(hidden)]
-pub use commands::{COMMANDS, Call, CommandEntry, Finding, Found, Request};
+pub use commands::{AnyResult, COMMANDS, Call, CommandEntry, CommandOutput, Request};
 pub use given::Settings;
 pub use in_memory::Value;
 pub use keywords::Keyword;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::folder::{FolderLock, Record, run_and_replace};
+use super::folder::{FolderLock, RunKind, run_and_replace};
 use super::request::Execute;
 use super::{FORMAT, Study, Sweep};
 use crate::analysis::{EnginePairs, LEVEL, Match};
@@ -102,7 +102,7 @@ impl Execute<Verdict> for Comparison {
         };
         let points = Vec::from_iter(plan.points.iter().flat_map(under_each));
         let pairs = EnginePairs::new(&points, self.reference, simulator)?;
-        run_and_replace(out, Record::Comparison, &origin.inputs, monitor, |monitor| {
+        run_and_replace(out, RunKind::Comparison, &origin.inputs, monitor, |monitor| {
             let model = Description::of(plan.points.iter().map(|point| &point.network));
             monitor.notes(plan.notes);
             let (points, first) = (pairs.run(simulator, monitor)?, &plan.points[0]);

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::folder::{FolderLock, Record, run_and_replace};
+use super::folder::{FolderLock, RunKind, run_and_replace};
 use super::request::Execute;
 use super::trace::Models;
 use super::{FORMAT, Study, Trace};
@@ -75,7 +75,7 @@ impl Execute<TraceVerdict> for TraceComparison {
         // The reference has other random numbers, so that the tests are of independent samples.
         let references = references.points(!trace.chosen_seed(), &simulator.on_cpu())?;
         let pairs = TracePairs::new(subjects, references, &trace.options, simulator)?;
-        run_and_replace(out, Record::Comparison, &trace.origin.inputs, monitor, |monitor| {
+        run_and_replace(out, RunKind::Comparison, &trace.origin.inputs, monitor, |monitor| {
             let points = pairs.run(simulator, monitor)?;
             Ok(TraceVerdict {
                 format: FORMAT,

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::folder::{SweepFolder, same_place};
 use super::manifest::{Manifest, PointRecord};
-use super::sweep::Checks;
+use super::sweep::CheckRunner;
 use super::{Results, Saved};
 use crate::analysis::PrecisionGoal;
 use crate::error::{Error, Result, unless_cancelled};
@@ -71,7 +71,7 @@ pub fn merge(
     merged.points.iter().try_for_each(|point| target.adopt_new_journal(point))?;
     target.save(&merged)?;
     target.discard_report(&merged)?;
-    let mut checks = Checks {
+    let mut checks = CheckRunner {
         max_effort: merged.goal.unwrap_or(PrecisionGoal::DEFAULT).max_effort,
         grows_with_the_sample: true,
         simulator: &Simulator::new(Device::Cpu),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::folder::{FolderLock, Record, run_and_replace, write_laws};
+use super::folder::{FolderLock, RunKind, run_and_replace, write_laws};
 use super::request::Execute;
 use super::{FORMAT, Grid, Origin, Study};
 use crate::analysis::{ActiveLaw, FlemingViot, PrecisionGoal};
@@ -170,7 +170,7 @@ impl Execute<ActiveLaws> for QuasiStationary {
             Ok(Ensemble::new(network, 1).seed(seed).engine(self.engine))
         };
         let points: Vec<_> = self.grid.networks()?.into_iter().map(point).collect::<Result<_>>()?;
-        run_and_replace(out, Record::QuasiStationary, &self.origin.inputs, monitor, |monitor| {
+        run_and_replace(out, RunKind::QuasiStationary, &self.origin.inputs, monitor, |monitor| {
             let mut progress = Progress::new(monitor, points.len() as f64);
             let law = |point| {
                 progress.begin(1.0);

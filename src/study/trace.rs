@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::folder::{FolderLock, Record, TraceTables, run_and_replace};
+use super::folder::{FolderLock, RunKind, TraceTables, run_and_replace};
 use super::request::Execute;
 use super::{FORMAT, MAX_POINTS, Origin, Study, TraceComparison};
 use crate::analysis::Chaos;
@@ -228,7 +228,7 @@ impl Execute<Traces> for Trace {
         points.iter().try_for_each(|point| admit(point, simulator))?;
         monitor.notes(simulator.notes_on_a_gpu());
 
-        run_and_replace(out, Record::Trace, &self.origin.inputs, monitor, |monitor| {
+        run_and_replace(out, RunKind::Trace, &self.origin.inputs, monitor, |monitor| {
             let mut progress = Progress::new(monitor, schedules.iter().map(Schedule::work).sum());
             let (mut tables, mut nowhere, mut recordings) =
                 (out.map(|folder| TraceTables::new(folder, &points)), (), Vec::new());

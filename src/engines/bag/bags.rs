@@ -6,7 +6,7 @@
 
 use std::hint::{black_box, select_unpredictable};
 
-use super::rule::{Neuron, Rule};
+use super::rule::{Neuron, PotentialRule};
 use super::{LANES, PerLane, cold_path};
 
 /// A kick always writes this many tickets past the end of its bag, which spares a branch.
@@ -70,7 +70,7 @@ impl Bags {
     #[inline(never)]
     pub(super) fn pick(
         &mut self,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         places: &PerLane<u32>,
         words: &PerLane<u32>,
         picks: &mut PickedNeurons,
@@ -119,7 +119,7 @@ impl Bags {
     pub(super) fn raise<T>(
         &mut self,
         lane: usize,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         targets: impl Iterator<Item = (u32, T)>,
         mut change: impl FnMut(u32, T) -> u32,
     ) -> Result<(), Shortage> {

@@ -3,10 +3,10 @@
 use std::borrow::Borrow;
 
 use super::bags::{Bags, PickedNeurons, Shortage};
-use super::rule::Rule;
+use super::rule::PotentialRule;
 use super::streams::Streams;
 use super::target_tables::TargetTables;
-use super::wiring::{Draw, TargetScratch, Wiring, skipping};
+use super::wiring::{TargetDraw, TargetScratch, TargetSource, skipping};
 use super::{Bag, LANES, MAX_READY, PerLane, cold_path, lanes_of};
 use crate::graph::Edges;
 use crate::random::Stream;
@@ -38,7 +38,7 @@ impl KickStreams {
     pub(super) fn kick(
         &mut self,
         bag: &Bag,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         bags: &mut Bags,
         target_tables: &mut TargetTables,
         picks: &PickedNeurons,
@@ -56,21 +56,21 @@ impl KickStreams {
     fn kick_few<const WIDTH: usize>(
         &mut self,
         bag: &Bag,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         bags: &mut Bags,
         target_tables: &TargetTables,
         picks: &PickedNeurons,
     ) {
         let sources = &picks.sources;
         match &bag.wiring {
-            Wiring::Drawn(draw) if !bag.keeps_drawn_rows() => {
+            TargetSource::Drawn(draw) if !bag.keeps_drawn_rows() => {
                 let all =
                     draw.few_targets(bag.kept_streams(&target_tables.replicas, sources), sources);
                 self.by_rows::<WIDTH>(rule, bags, picks, |lane| {
                     std::array::from_fn(|at| all[at][lane])
                 });
             }
-            Wiring::Drawn(_) => self.by_rows::<WIDTH>(rule, bags, picks, |lane| {
+            TargetSource::Drawn(_) => self.by_rows::<WIDTH>(rule, bags, picks, |lane| {
                 target_tables.rows[lane].as_chunks().0[sources[lane] as usize]
             }),
             _ => {
@@ -84,23 +84,23 @@ impl KickStreams {
     fn kick_any(
         &mut self,
         bag: &Bag,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         bags: &mut Bags,
         target_tables: &mut TargetTables,
         picks: &PickedNeurons,
     ) {
         match &bag.wiring {
-            Wiring::Shared(edges) if edges.weights.is_empty() => {
+            TargetSource::Shared(edges) if edges.weights.is_empty() => {
                 self.along(rule, bags, picks, &[&**edges; LANES])
             }
-            Wiring::Shared(edges) => self.along_weighted(rule, bags, picks, edges),
-            Wiring::Own => self.along(rule, bags, picks, &target_tables.graphs),
-            Wiring::All => self.kick_all(rule, bags, picks, bag.network.neurons),
-            Wiring::Drawn(draw) if draw.is_kept => {
+            TargetSource::Shared(edges) => self.along_weighted(rule, bags, picks, edges),
+            TargetSource::Own => self.along(rule, bags, picks, &target_tables.graphs),
+            TargetSource::All => self.kick_all(rule, bags, picks, bag.network.neurons),
+            TargetSource::Drawn(draw) if draw.is_kept => {
                 let kept = bag.kept_streams(&target_tables.replicas, &picks.sources);
                 self.kick_drawn(rule, bags, picks, (draw, Some(&kept)), &mut target_tables.room);
             }
-            Wiring::Drawn(draw) => {
+            TargetSource::Drawn(draw) => {
                 self.kick_drawn(rule, bags, picks, (draw, None), &mut target_tables.room)
             }
         }
@@ -109,7 +109,7 @@ impl KickStreams {
     #[inline(never)]
     fn along(
         &mut self,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         bags: &mut Bags,
         picks: &PickedNeurons,
         graphs: &PerLane<impl Borrow<Edges>>,
@@ -125,7 +125,7 @@ impl KickStreams {
     #[inline(never)]
     fn along_weighted(
         &mut self,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         bags: &mut Bags,
         picks: &PickedNeurons,
         edges: &Edges,
@@ -143,7 +143,13 @@ impl KickStreams {
     }
 
     #[inline(never)]
-    fn kick_all(&mut self, rule: &impl Rule, bags: &mut Bags, picks: &PickedNeurons, neurons: u32) {
+    fn kick_all(
+        &mut self,
+        rule: &impl PotentialRule,
+        bags: &mut Bags,
+        picks: &PickedNeurons,
+        neurons: u32,
+    ) {
         for lane in lanes_of(picks.fired) {
             self.kick_each(rule, bags, lane, (0..neurons - 1).map(skipping(picks.sources[lane])));
         }
@@ -153,7 +159,7 @@ impl KickStreams {
     #[inline(never)]
     fn by_rows<const WIDTH: usize>(
         &mut self,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         bags: &mut Bags,
         picks: &PickedNeurons,
         row: impl Fn(usize) -> [u32; WIDTH],
@@ -174,10 +180,10 @@ impl KickStreams {
     #[inline(never)]
     fn kick_drawn(
         &mut self,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         bags: &mut Bags,
         picks: &PickedNeurons,
-        (draw, kept): (&Draw, Option<&Streams>),
+        (draw, kept): (&TargetDraw, Option<&Streams>),
         room: &mut TargetScratch,
     ) {
         for lane in lanes_of(picks.fired) {
@@ -209,7 +215,7 @@ impl KickStreams {
     }
 
     #[inline(always)]
-    fn kick_each<R: Rule>(
+    fn kick_each<R: PotentialRule>(
         &mut self,
         rule: &R,
         bags: &mut Bags,
@@ -244,7 +250,7 @@ impl KickStreams {
 
 #[inline(never)]
 fn kick_many(
-    rule: &impl Rule,
+    rule: &impl PotentialRule,
     bags: &mut Bags,
     lane: usize,
     mut targets: impl Iterator<Item = u32>,

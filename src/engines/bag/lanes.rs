@@ -5,11 +5,11 @@ use fearless_simd::{Level, dispatch};
 
 use super::bags::{Bags, PickedNeurons, Shortage};
 use super::kicks::KickStreams;
-use super::rule::Rule;
+use super::rule::PotentialRule;
 use super::sizes::tickets_a_neuron;
 use super::streams::Streams;
 use super::target_tables::TargetTables;
-use super::wiring::Wiring;
+use super::wiring::TargetSource;
 use super::{Bag, KICKS, LANES, PerLane, STEPS, clock, lanes_of};
 use crate::random::Stream;
 use crate::run::ensemble::Queue;
@@ -21,9 +21,15 @@ const BLOCK: usize = 32;
 const BYTES: f64 = 3e8;
 
 /// `narrow` injects the fault of bags that start far too small.
-pub(super) fn run(bag: &Bag, rule: impl Rule, vector: Level, narrow: bool, queue: &mut Queue) {
+pub(super) fn run(
+    bag: &Bag,
+    rule: impl PotentialRule,
+    vector: Level,
+    narrow: bool,
+    queue: &mut Queue,
+) {
     let (neurons, tickets) = (f64::from(bag.network.neurons), tickets_a_neuron(&bag.network));
-    let graph = if matches!(bag.wiring, Wiring::Own) { 1.0 + bag.network.kappa } else { 0.0 };
+    let graph = if matches!(bag.wiring, TargetSource::Own) { 1.0 + bag.network.kappa } else { 0.0 };
     let count = ((BYTES / (4.0 * neurons * (2.0 + graph + tickets))) as usize)
         .min(queue.share())
         .clamp(1, LANES);
@@ -60,18 +66,18 @@ struct Lanes<'a, R> {
 
 /// One step of all lanes, as the clocks need it.
 #[derive(Clone, Copy, Default)]
-struct Step {
+struct LaneStep {
     words: PerLane<u32>,
     /// The size of each bag before the step, which is 0 where the replica had ended.
     sizes: PerLane<u32>,
     fired: u32,
 }
 
-impl<R: Rule> Lanes<'_, R> {
+impl<R: PotentialRule> Lanes<'_, R> {
     #[inline(always)]
     fn run(&mut self, count: usize, queue: &mut Queue) {
         let (mut steps, mut picks, mut has_more) =
-            ([Step::default(); BLOCK], PickedNeurons::default(), true);
+            ([LaneStep::default(); BLOCK], PickedNeurons::default(), true);
         let effort = (BLOCK * count) as u64 * (8 + 4 * self.bag.network.kappa as u64);
         loop {
             while has_more && (self.busy.trailing_ones() as usize) < count {
@@ -126,7 +132,7 @@ impl<R: Rule> Lanes<'_, R> {
     }
 
     #[inline(always)]
-    fn step(&mut self, step: &mut Step, picks: &mut PickedNeurons) {
+    fn step(&mut self, step: &mut LaneStep, picks: &mut PickedNeurons) {
         (step.words, step.sizes) = (self.steps.words(), self.bags.sizes());
         let (mut places, points) = (self.steps.words(), self.steps.words());
         for (place, &size) in places.iter_mut().zip(&step.sizes) {
@@ -146,7 +152,7 @@ impl<R: Rule> Lanes<'_, R> {
     /// Adds a block to the clocks of these lanes, reports the replicas that ended in it, and returns
     /// its spikes.
     #[inline(always)]
-    fn book(&mut self, steps: &[Step; BLOCK], lanes: u32, queue: &mut Queue) -> u64 {
+    fn book(&mut self, steps: &[LaneStep; BLOCK], lanes: u32, queue: &mut Queue) -> u64 {
         let mut waits = [[0.0; LANES]; BLOCK];
         for (step, waits) in steps.iter().zip(&mut waits) {
             for (lane, wait) in waits.iter_mut().enumerate() {
@@ -184,9 +190,9 @@ impl<R: Rule> Lanes<'_, R> {
 
 /// The spikes of one lane within the first ticks of a block.
 #[cold]
-fn spikes_within(ticks: u128, steps: &[Step], lane: usize) -> u64 {
+fn spikes_within(ticks: u128, steps: &[LaneStep], lane: usize) -> u64 {
     let mut elapsed = 0;
-    let is_in_time = |step: &&Step| {
+    let is_in_time = |step: &&LaneStep| {
         elapsed += clock::wait(step.words[lane], step.sizes[lane] as i32) as u128;
         elapsed <= ticks
     };

@@ -22,8 +22,8 @@ mod wiring;
 use fearless_simd::Level;
 pub(super) use limits::{check, suits};
 use rule::{JumpRule, Tokens};
-pub(super) use walker::{Tables, Walker};
-use wiring::Wiring;
+pub(super) use walker::{Walker, WalkerTables};
+use wiring::TargetSource;
 
 use crate::error::Result;
 use crate::network::{Leak, Network};
@@ -57,7 +57,7 @@ pub(crate) struct Bag {
     key: Key,
     t_max: f64,
     rate: f64,
-    wiring: Wiring,
+    wiring: TargetSource,
 }
 
 /// The meaning of a potential: a count of tokens under decay, or a multiple of ρ under jumps.
@@ -80,7 +80,7 @@ impl Bag {
             key,
             t_max,
             rate: sizes::ticket_rate(network),
-            wiring: Wiring::of(network),
+            wiring: TargetSource::of(network),
         })
     }
 
@@ -103,7 +103,7 @@ impl Bag {
     /// spike or not, which is cheaper as vector code than to draw them when they are needed.
     fn ready_kicks(&self) -> usize {
         let is_weighted =
-            matches!(&self.wiring, Wiring::Shared(edges) if !edges.weights.is_empty());
+            matches!(&self.wiring, TargetSource::Shared(edges) if !edges.weights.is_empty());
         match self.network.variant.leak {
             Leak::Decay if !is_weighted => self.few(),
             _ => 0,

@@ -15,7 +15,7 @@ pub(super) struct Neuron {
 }
 
 /// The effect of a picked ticket. Every field but the new potential is 0 or 1.
-pub(super) struct Picked {
+pub(super) struct PickOutcome {
     pub potential: u32,
     pub fires: u32,
     /// Whether the neuron fell to rest.
@@ -23,7 +23,7 @@ pub(super) struct Picked {
     pub surplus: u32,
 }
 
-pub(super) trait Rule {
+pub(super) trait PotentialRule {
     /// Whether a kick of weight 1 takes a random word.
     const DRAWS: bool;
 
@@ -37,7 +37,7 @@ pub(super) trait Rule {
     fn extend(&mut self) {}
 
     /// Lets the neuron fire, leak or do nothing, by a word that is uniform over its tickets.
-    fn pick(&self, neuron: Neuron, word: u32) -> Picked;
+    fn pick(&self, neuron: Neuron, word: u32) -> PickOutcome;
 
     /// The potential after a kick of weight 1.
     fn kicked(&self, potential: u32, word: impl FnOnce() -> u32) -> u32;
@@ -80,7 +80,7 @@ impl Tokens {
     }
 }
 
-impl Rule for Tokens {
+impl PotentialRule for Tokens {
     const DRAWS: bool = true;
 
     #[inline(always)]
@@ -94,9 +94,14 @@ impl Rule for Tokens {
     }
 
     #[inline(always)]
-    fn pick(&self, Neuron { potential, held }: Neuron, word: u32) -> Picked {
+    fn pick(&self, Neuron { potential, held }: Neuron, word: u32) -> PickOutcome {
         let fires = is_below(u64::from(word) * u64::from(held), u64::from(potential) << 32);
-        Picked { potential: potential & fires.wrapping_sub(1), fires, rests: fires, surplus: 1 }
+        PickOutcome {
+            potential: potential & fires.wrapping_sub(1),
+            fires,
+            rests: fires,
+            surplus: 1,
+        }
     }
 
     #[inline(always)]
@@ -183,7 +188,7 @@ impl JumpRule {
     }
 }
 
-impl Rule for JumpRule {
+impl PotentialRule for JumpRule {
     const DRAWS: bool = false;
 
     #[inline(always)]
@@ -202,11 +207,11 @@ impl Rule for JumpRule {
     }
 
     #[inline(always)]
-    fn pick(&self, Neuron { potential: was, held }: Neuron, word: u32) -> Picked {
+    fn pick(&self, Neuron { potential: was, held }: Neuron, word: u32) -> PickOutcome {
         let (rates, point) = (&self.rates[was as usize], u64::from(word) * u64::from(held));
         let (fires, changes) = (is_below(point, rates.spikes), is_below(point, rates.events));
         let (potential, need) = rates.after[(fires + changes) as usize];
-        Picked {
+        PickOutcome {
             potential,
             fires,
             rests: changes & u32::from(potential == 0),

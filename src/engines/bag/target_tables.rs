@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use super::wiring::{TargetScratch, Wiring, rows_of};
+use super::wiring::{TargetScratch, TargetSource, rows_of};
 use super::{Bag, LANES, PerLane};
 use crate::graph::Edges;
 
@@ -23,8 +23,8 @@ impl TargetTables {
     pub(super) fn new(bag: &Bag) -> Self {
         let (mut rows, few) = (PerLane::<Vec<u32>>::default(), bag.few());
         let width = match &bag.wiring {
-            Wiring::Drawn(draw) if draw.is_kept && draw.is_few() => few,
-            Wiring::Shared(edges) if bag.fits_rows(edges) => {
+            TargetSource::Drawn(draw) if draw.is_kept && draw.is_few() => few,
+            TargetSource::Shared(edges) if bag.fits_rows(edges) => {
                 rows[0] = rows_of(edges, few);
                 few
             }
@@ -43,8 +43,8 @@ impl TargetTables {
     pub(super) fn start(&mut self, bag: &Bag, lane: usize, replica: u32) {
         self.replicas[lane] = replica;
         match &bag.wiring {
-            Wiring::Own => self.graphs[lane] = bag.graph_of(replica),
-            Wiring::Drawn(draw) if self.width > 0 && bag.keeps_drawn_rows() => {
+            TargetSource::Own => self.graphs[lane] = bag.graph_of(replica),
+            TargetSource::Drawn(draw) if self.width > 0 && bag.keeps_drawn_rows() => {
                 self.rows[lane].clear();
                 for first in (0..bag.network.neurons).step_by(LANES) {
                     let sources = from_fn(|at| first + at as u32);

@@ -2,20 +2,20 @@
 
 use std::borrow::Cow;
 
-use super::rule::{Neuron, Rule};
-use super::wiring::{TargetScratch, Wiring, skipping};
+use super::rule::{Neuron, PotentialRule};
+use super::wiring::{TargetScratch, TargetSource, skipping};
 use super::{AnyRule, Bag, cold_path};
 use crate::engines::walk::{Activity, Event};
 use crate::graph::Edges;
 use crate::random::Stream;
 
 /// A bag whose replicas all have the same graph, or none, with the rule for its potentials.
-pub(crate) struct Tables {
+pub(crate) struct WalkerTables {
     bag: Bag,
     any_rule: AnyRule,
 }
 
-impl Tables {
+impl WalkerTables {
     pub(crate) fn new(bag: Bag) -> Self {
         Self { any_rule: bag.rule(), bag }
     }
@@ -41,7 +41,7 @@ struct State<'a> {
 
 impl<'a> Walker<'a> {
     pub(crate) fn new(
-        Tables { bag, any_rule }: &'a Tables,
+        WalkerTables { bag, any_rule }: &'a WalkerTables,
         reach: Option<&'a Edges>,
         stream: &mut Stream,
     ) -> Self {
@@ -115,7 +115,7 @@ impl<'a> Walker<'a> {
 
 impl State<'_> {
     #[inline(always)]
-    fn set(&mut self, rule: &impl Rule, index: u32, potential: u32) {
+    fn set(&mut self, rule: &impl PotentialRule, index: u32, potential: u32) {
         let neuron = &mut self.neurons[index as usize];
         self.activity.note(index, neuron.potential > 0, potential > 0);
         neuron.potential = potential;
@@ -130,7 +130,7 @@ impl State<'_> {
     fn step(
         &mut self,
         bag: &Bag,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         room: &mut TargetScratch,
         stream: &mut Stream,
     ) -> Event {
@@ -147,10 +147,10 @@ impl State<'_> {
             return Event::SILENT;
         }
         match &bag.wiring {
-            Wiring::Shared(edges) if edges.weights.is_empty() => {
+            TargetSource::Shared(edges) if edges.weights.is_empty() => {
                 self.kick(rule, edges.targets_of(source).iter().copied(), stream)
             }
-            Wiring::Shared(edges) => {
+            TargetSource::Shared(edges) => {
                 for edge in edges.of(source) {
                     let (target, weight) = (edges.targets[edge], edges.weights[edge]);
                     let potential = self.neurons[target as usize].potential;
@@ -158,10 +158,10 @@ impl State<'_> {
                 }
                 Event::spike(edges.of(source).len())
             }
-            Wiring::All => {
+            TargetSource::All => {
                 self.kick(rule, (0..bag.network.neurons - 1).map(skipping(source)), stream)
             }
-            Wiring::Drawn(draw) if !draw.is_kept => {
+            TargetSource::Drawn(draw) if !draw.is_kept => {
                 let others = draw.targets(stream, room).iter().copied();
                 self.kick(rule, others.map(skipping(source)), stream)
             }
@@ -172,7 +172,7 @@ impl State<'_> {
     #[inline(always)]
     fn kick(
         &mut self,
-        rule: &impl Rule,
+        rule: &impl PotentialRule,
         targets: impl ExactSizeIterator<Item = u32>,
         stream: &mut Stream,
     ) -> Event {

@@ -15,17 +15,17 @@ use crate::random::Stream;
 /// Up to this many targets, looking through them is quicker than marking them.
 const FEW: u32 = 16;
 
-pub(super) enum Wiring {
+pub(super) enum TargetSource {
     Shared(Arc<Edges>),
     /// Each replica draws a whole graph at its start.
     Own,
     All,
-    Drawn(Box<Draw>),
+    Drawn(Box<TargetDraw>),
 }
 
 /// Distinct, uniform targets. Those that a neuron keeps are drawn again at each of its spikes, from a
 /// stream of its own, so they take no memory.
-pub(super) struct Draw {
+pub(super) struct TargetDraw {
     /// A spike has at least this many targets, and `more` draws the further ones.
     pub fewest: u32,
     pub more: TokenLaw,
@@ -33,7 +33,7 @@ pub(super) struct Draw {
     others: u32,
 }
 
-impl Wiring {
+impl TargetSource {
     pub(super) fn of(network: &Network) -> Self {
         let (fewest, more) = network.target_thresholds();
         let others = network.neurons - 1;
@@ -41,7 +41,7 @@ impl Wiring {
             Some(edges) => Self::Shared(edges),
             None if network.variant.draws_whole_graphs() => Self::Own,
             None if fewest == others => Self::All,
-            None => Self::Drawn(Box::new(Draw {
+            None => Self::Drawn(Box::new(TargetDraw {
                 fewest,
                 more: TokenLaw::new(more),
                 is_kept: network.variant.graph.is_some(),
@@ -98,7 +98,7 @@ pub(super) struct TargetScratch {
     marks: Vec<bool>,
 }
 
-impl Draw {
+impl TargetDraw {
     #[inline(always)]
     pub(super) fn most(&self) -> u32 {
         self.fewest + self.more.thresholds.len() as u32 - 1

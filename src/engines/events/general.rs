@@ -24,7 +24,7 @@ struct Neuron {
 
 /// Targets that a neuron has drawn for itself, and keeps until the time `until`.
 #[derive(Clone, Default)]
-struct Drawn {
+struct DrawnTargets {
     targets: Option<Box<[u32]>>,
     until: f64,
 }
@@ -38,7 +38,7 @@ pub(super) struct Replica<'a> {
     due: Vec<(f64, u32)>,
     /// The shared graph, or one that this replica has drawn whole.
     edges: Option<Arc<Edges>>,
-    drawn: Vec<Drawn>,
+    drawn: Vec<DrawnTargets>,
     others: Vec<u32>,
     /// The targets of the last event, each with the weight of its edge.
     pub kicks: Vec<(u32, f64)>,
@@ -56,7 +56,7 @@ impl<'a> Replica<'a> {
             neurons: vec![Neuron::default(); neurons],
             due: vec![(f64::INFINITY, 0); 2 * neurons],
             edges: events.edges.clone(),
-            drawn: vec![Drawn::default(); if draws { neurons } else { 0 }],
+            drawn: vec![DrawnTargets::default(); if draws { neurons } else { 0 }],
             others: vec![0; neurons - 1],
             kicks: Vec::new(),
             now: 0.0,
@@ -189,7 +189,7 @@ impl<'a> Replica<'a> {
         if self.drawn.get(source as usize).is_some_and(|drawn| drawn.until <= self.now) {
             let count = self.edges.as_ref().map(|edges| edges.of(source).len());
             let targets = Some(self.draw_targets(source, count).collect());
-            self.drawn[source as usize] = Drawn { targets, until: self.next_rewiring() };
+            self.drawn[source as usize] = DrawnTargets { targets, until: self.next_rewiring() };
         }
         match (
             self.drawn.get(source as usize).and_then(|drawn| drawn.targets.as_ref()),
@@ -233,7 +233,7 @@ impl Process for Replica<'_> {
         self.others.iter_mut().zip(0..).for_each(|(slot, other)| *slot = other);
         for neuron in 0..self.drawn.len() {
             let until = if self.edges.is_some() { self.next_rewiring() } else { 0.0 };
-            self.drawn[neuron] = Drawn { targets: None, until };
+            self.drawn[neuron] = DrawnTargets { targets: None, until };
         }
     }
 

@@ -31,7 +31,7 @@ pub(crate) struct Walk {
 
 enum ExactEngine {
     TokenChain(TokenChain),
-    Bag(bag::Tables),
+    Bag(bag::WalkerTables),
     Events(Events),
 }
 
@@ -75,7 +75,7 @@ impl Walk {
         }
         let solver = match Solver::new(&network, engine, seed, None, None)? {
             Solver::Tokens(chain) => ExactEngine::TokenChain(chain),
-            Solver::Bag(bag) => ExactEngine::Bag(bag::Tables::new(bag)),
+            Solver::Bag(bag) => ExactEngine::Bag(bag::WalkerTables::new(bag)),
             Solver::Events(events) => ExactEngine::Events(events),
             Solver::Lockstep(_) => unreachable!("the engine is an exact one"),
         };

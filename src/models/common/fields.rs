@@ -41,8 +41,8 @@ pub(crate) struct Field<M> {
     pub doc: &'static str,
     pub shape: Shape,
     pub domain: Domain,
-    pub get: fn(&M) -> &dyn Slot,
-    pub get_mut: fn(&mut M) -> &mut dyn Slot,
+    pub get: fn(&M) -> &dyn FieldValue,
+    pub get_mut: fn(&mut M) -> &mut dyn FieldValue,
 }
 
 pub(crate) trait Fields: Clone + Default + Send + Sync + 'static {
@@ -102,7 +102,7 @@ macro_rules! choices {
         #[non_exhaustive]
         pub enum $name $variants
 
-        impl $crate::models::common::Slot for $name {
+        impl $crate::models::common::FieldValue for $name {
             fn json(&self) -> serde_json::Value {
                 self.to_string().into()
             }
@@ -120,7 +120,7 @@ macro_rules! choices {
 pub(crate) use choices;
 
 /// A field's value, whatever its type. Each type has the methods that suit its [`Domain`].
-pub(crate) trait Slot {
+pub(crate) trait FieldValue {
     /// The value as JSON, which is null if it is not set.
     fn json(&self) -> Value;
 
@@ -143,7 +143,7 @@ pub(crate) trait Slot {
 
 macro_rules! numeric_slots {
     ($($number:ty),+) => {$(
-        impl Slot for $number {
+        impl FieldValue for $number {
             fn json(&self) -> Value {
                 json!(self)
             }
@@ -157,13 +157,13 @@ macro_rules! numeric_slots {
             }
         }
 
-        impl Slot for Option<$number> {
+        impl FieldValue for Option<$number> {
             fn json(&self) -> Value {
                 json!(self)
             }
 
             fn rows(&self) -> Vec<Vec<f64>> {
-                self.iter().flat_map(Slot::rows).collect()
+                self.iter().flat_map(FieldValue::rows).collect()
             }
 
             fn set_numbers(&mut self, numbers: &[f64]) {
@@ -171,7 +171,7 @@ macro_rules! numeric_slots {
             }
         }
 
-        impl Slot for Vec<$number> {
+        impl FieldValue for Vec<$number> {
             fn json(&self) -> Value {
                 json!(Some(self).filter(|all| !all.is_empty()))
             }
@@ -188,7 +188,7 @@ macro_rules! numeric_slots {
 }
 numeric_slots!(f64, u32);
 
-impl Slot for Vec<Vec<f64>> {
+impl FieldValue for Vec<Vec<f64>> {
     fn json(&self) -> Value {
         json!(self)
     }
@@ -202,7 +202,7 @@ impl Slot for Vec<Vec<f64>> {
     }
 }
 
-impl Slot for Option<Arc<Edges>> {
+impl FieldValue for Option<Arc<Edges>> {
     fn json(&self) -> Value {
         Value::Null
     }

@@ -8,7 +8,7 @@ mod shader;
 mod timing;
 
 pub(crate) use companion::{Companion, Preset};
-pub(crate) use fields::{Domain, Field, Fields, Shape, Slot, choices, parameters};
+pub(crate) use fields::{Domain, Field, FieldValue, Fields, Shape, choices, parameters};
 pub(crate) use shader::{CIRCLE, POISSON, Program, RICCATI, Uniforms, bits};
 pub(crate) use timing::Timing;
 

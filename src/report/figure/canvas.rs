@@ -11,13 +11,13 @@ pub(super) const GREY: &str = "#666666";
 
 /// A line's colour, and its width and dashes in font sizes.
 #[derive(Clone, Copy)]
-pub(super) struct Pen<'a> {
+pub(super) struct LineStyle<'a> {
     pub colour: &'a str,
     pub width: f64,
     pub dashes: Option<[f64; 2]>,
 }
 
-impl<'a> Pen<'a> {
+impl<'a> LineStyle<'a> {
     pub(super) const fn thin(colour: &'a str) -> Self {
         Self { colour, width: 0.07, dashes: None }
     }
@@ -58,7 +58,7 @@ impl Canvas {
         self.svg + "</svg>\n"
     }
 
-    pub(super) fn stroke<L: AsRef<[Point]>>(&mut self, lines: &[L], pen: Pen) {
+    pub(super) fn stroke<L: AsRef<[Point]>>(&mut self, lines: &[L], pen: LineStyle) {
         self.path(lines, "", &format!("fill=\"none\"{}", self.attributes(pen)));
     }
 
@@ -66,11 +66,11 @@ impl Canvas {
         self.path(shapes, "Z", &format!("fill=\"{colour}\" fill-opacity=\"{opacity}\""));
     }
 
-    pub(super) fn outlined(&mut self, shapes: &[Vec<Point>], fill: &str, pen: Pen) {
+    pub(super) fn outlined(&mut self, shapes: &[Vec<Point>], fill: &str, pen: LineStyle) {
         self.path(shapes, "Z", &format!("fill=\"{fill}\"{}", self.attributes(pen)));
     }
 
-    pub(super) fn circles(&mut self, centres: &[Point], radius: f64, fill: &str, pen: Pen) {
+    pub(super) fn circles(&mut self, centres: &[Point], radius: f64, fill: &str, pen: LineStyle) {
         let _ = write!(self.svg, "<g fill=\"{fill}\"{}>", self.attributes(pen));
         for (x, y) in centres {
             let _ = write!(self.svg, "<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius:.2}\"/>");
@@ -106,7 +106,7 @@ impl Canvas {
         self.svg += "</text>\n";
     }
 
-    fn attributes(&self, Pen { colour, width, dashes }: Pen) -> String {
+    fn attributes(&self, LineStyle { colour, width, dashes }: LineStyle) -> String {
         let dashes = dashes.map_or(String::new(), |[on, off]| {
             format!(" stroke-dasharray=\"{:.2} {:.2}\"", on * self.em, off * self.em)
         });

@@ -1,7 +1,7 @@
 //! Places the titles, the axes and the legend of a figure within its size.
 
 use super::axis::{Axis, Ticks};
-use super::canvas::{Anchor, Canvas, GREY, INK, Pen};
+use super::canvas::{Anchor, Canvas, GREY, INK, LineStyle};
 use super::legend::{LEVEL_RULE, Legend, PADDING, VERTICAL_RULE};
 use super::marks::arrow_length;
 use super::palette::SeriesStyle;
@@ -26,12 +26,12 @@ impl Figure {
             }
         }
         let lines = Vec::from_iter(self.shown().flat_map(Series::skeleton));
-        let mut frame = Frame::new(self, &lines, (width, height), top);
+        let mut frame = PlotArea::new(self, &lines, (width, height), top);
         let mut legend = Legend::tall(self);
         let inside = frame.free_corner(self, &lines, legend.size);
         let corner = inside.unwrap_or_else(|| {
             legend = Legend::wide(self, (room, 0.35 * (frame.bottom - top)));
-            frame = Frame::new(self, &lines, (width, height), top + legend.size.1);
+            frame = PlotArea::new(self, &lines, (width, height), top + legend.size.1);
             ((width - legend.size.0) / 2.0, top)
         });
         let place = |point: Point| {
@@ -54,23 +54,23 @@ impl Figure {
 }
 
 /// One direction of the plot.
-struct Side {
+struct AxisSide {
     axis: Axis,
     ticks: Ticks,
     label: Vec<String>,
 }
 
 /// The rectangle that holds the data, with its axes.
-struct Frame {
+struct PlotArea {
     left: f64,
     right: f64,
     top: f64,
     bottom: f64,
-    x: Side,
-    y: Side,
+    x: AxisSide,
+    y: AxisSide,
 }
 
-impl Frame {
+impl PlotArea {
     /// Lays the frame out in all the room below `top`.
     fn new(figure: &Figure, lines: &[Vec<Point>], (width, height): Point, top: f64) -> Self {
         let axis = |value: fn(&Point) -> f64, rule: &Option<(f64, String)>, scale| {
@@ -83,7 +83,7 @@ impl Frame {
         let top = (top + 0.7).min(bottom - 2.0);
 
         let up = axis(|point| point.1, &figure.level, figure.y_scale);
-        let y = Side {
+        let y = AxisSide {
             ticks: up.ticks(|_| 2.0 / (bottom - top)),
             label: text::wrap(&figure.y_label, bottom - top + 1.4),
             axis: up,
@@ -98,7 +98,7 @@ impl Frame {
             text::width(label) / 2.0 - (1.0 - across.share(*at)) * (length - 2.0)
         });
         let right = width - MARGIN - overhang.max(0.3);
-        Self { left, right, top, bottom, x: Side { axis: across, ticks, label: x_label }, y }
+        Self { left, right, top, bottom, x: AxisSide { axis: across, ticks, label: x_label }, y }
     }
 
     fn place(&self, (x, y): Point) -> Point {
@@ -108,7 +108,10 @@ impl Frame {
         )
     }
 
-    fn rules(&self, figure: &Figure) -> impl Iterator<Item = ([Point; 2], Pen<'static>)> + use<> {
+    fn rules(
+        &self,
+        figure: &Figure,
+    ) -> impl Iterator<Item = ([Point; 2], LineStyle<'static>)> + use<> {
         let at =
             |rule: &Option<(f64, String)>| rule.as_ref().map(|rule| self.place((rule.0, rule.0)));
         let vertical =
@@ -160,7 +163,7 @@ impl Frame {
     fn draw(&self, canvas: &mut Canvas) {
         let (&Self { left, right, top, bottom, .. }, em) = (self, canvas.em);
         let mut lines = vec![vec![(left, top), (left, bottom), (right, bottom)]];
-        let ticks = |side: &Side| {
+        let ticks = |side: &AxisSide| {
             let major = side.ticks.labelled.iter().map(|tick| (tick.0, TICK));
             Vec::from_iter(major.chain(side.ticks.minor.iter().map(|&at| (at, 0.55 * TICK))))
         };
@@ -172,7 +175,7 @@ impl Frame {
             lines.push(vec![(left, y_of(at)), (left - length, y_of(at))]);
         }
         lines.iter_mut().flatten().for_each(|point| *point = (point.0 * em, point.1 * em));
-        canvas.stroke(&lines, Pen::thin(INK));
+        canvas.stroke(&lines, LineStyle::thin(INK));
 
         let mut write =
             |words: &str, x: f64, y: f64, anchor| canvas.text(words, (x * em, y * em), anchor, INK);

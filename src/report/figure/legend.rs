@@ -1,13 +1,15 @@
 //! What a legend says, and how much room it takes.
 
-use super::canvas::{Anchor, Canvas, GREY, INK, Pen};
+use super::canvas::{Anchor, Canvas, GREY, INK, LineStyle};
 use super::marks::shapes;
 use super::palette::SeriesStyle;
 use super::{Colour, Figure, Marks, Point, Series, THEORY, colour, text};
 
-pub(super) const VERTICAL_RULE: Pen = Pen { dashes: Some([0.1, 0.2]), ..Pen::thin(GREY) };
-pub(super) const LEVEL_RULE: Pen = Pen { dashes: Some([0.8, 0.25]), ..Pen::thin(GREY) };
-const BORDER: Pen = Pen::thin("#bbbbbb");
+pub(super) const VERTICAL_RULE: LineStyle =
+    LineStyle { dashes: Some([0.1, 0.2]), ..LineStyle::thin(GREY) };
+pub(super) const LEVEL_RULE: LineStyle =
+    LineStyle { dashes: Some([0.8, 0.25]), ..LineStyle::thin(GREY) };
+const BORDER: LineStyle = LineStyle::thin("#bbbbbb");
 
 /// In font sizes: the height of a row, the width of a sample, and where the words start.
 const ROW: f64 = 1.25;
@@ -18,16 +20,16 @@ const GUTTER: f64 = 1.0;
 pub(super) const PADDING: f64 = 0.25;
 
 #[derive(Clone, Copy)]
-enum Sample<'a> {
+enum LegendSample<'a> {
     Marks(&'a Marks, Colour),
-    Rule(Pen<'static>),
+    Rule(LineStyle<'static>),
     Nothing,
 }
 
 pub(super) struct Legend<'a> {
     figure: &'a Figure,
     /// Each entry with its offset from the upper left corner, in font sizes.
-    entries: Vec<(Sample<'a>, String, Point)>,
+    entries: Vec<(LegendSample<'a>, String, Point)>,
     /// The width and height, in font sizes.
     pub size: Point,
 }
@@ -48,7 +50,7 @@ impl<'a> Legend<'a> {
         fits.unwrap_or_else(|| labels(2))
     }
 
-    fn in_rows(figure: &'a Figure, all: Vec<(Sample<'a>, String)>, room: f64) -> Self {
+    fn in_rows(figure: &'a Figure, all: Vec<(LegendSample<'a>, String)>, room: f64) -> Self {
         let (mut entries, mut size, mut next) = (Vec::new(), (0.0, 0.0), (0.0, 0.0));
         for (sample, words) in all {
             let width = INDENT + text::width(&words);
@@ -77,9 +79,11 @@ impl<'a> Legend<'a> {
         for (sample, words, (across, down)) in &self.entries {
             let (x, y) = (left + across * em, top + (down + ROW / 2.0) * em);
             match *sample {
-                Sample::Marks(marks, colour) => self.draw_sample(canvas, marks, colour, (x, y)),
-                Sample::Rule(pen) => canvas.stroke(&[[(x, y), (x + SAMPLE * em, y)]], pen),
-                Sample::Nothing => {}
+                LegendSample::Marks(marks, colour) => {
+                    self.draw_sample(canvas, marks, colour, (x, y))
+                }
+                LegendSample::Rule(pen) => canvas.stroke(&[[(x, y), (x + SAMPLE * em, y)]], pen),
+                LegendSample::Nothing => {}
             }
             canvas.text(words, (x + INDENT * em, y + 0.35 * em), Anchor::Start, INK);
         }
@@ -112,22 +116,24 @@ impl<'a> Legend<'a> {
 }
 
 /// The series, of which at most `most` are named, then the kinds of mark, then the rules.
-fn entries(figure: &Figure, most: usize) -> Vec<(Sample<'_>, String)> {
+fn entries(figure: &Figure, most: usize) -> Vec<(LegendSample<'_>, String)> {
     let named = figure.shown().filter_map(|series| Some((series, series.label.clone()?)));
     let (theory, coloured): (Vec<_>, Vec<_>) = named.partition(|named| named.0.colour == THEORY);
     let (count, kept) = (coloured.len(), coloured.len().min(most));
     let evenly = (0..kept).map(|step| coloured[step * (count - 1) / (kept - 1).max(1)].clone());
     let entry = |(series, label): (_, _)| {
         let Series { marks, colour, .. } = series as &Series;
-        (Sample::Marks(marks, *colour), label)
+        (LegendSample::Marks(marks, *colour), label)
     };
-    let rest = (kept < count).then(|| (Sample::Nothing, format!("and {} more", count - kept)));
+    let rest =
+        (kept < count).then(|| (LegendSample::Nothing, format!("and {} more", count - kept)));
     let has_one_colour = figure.shown().all(|series| series.colour.0.unwrap_or(0) == 0);
     let of_key = if has_one_colour { colour(0) } else { THEORY };
-    let key = figure.key.iter().map(|(marks, words)| (Sample::Marks(marks, of_key), words.clone()));
+    let key =
+        figure.key.iter().map(|(marks, words)| (LegendSample::Marks(marks, of_key), words.clone()));
     let rules = [(&figure.mark, VERTICAL_RULE), (&figure.level, LEVEL_RULE)]
         .into_iter()
-        .filter_map(|(rule, pen)| Some((Sample::Rule(pen), rule.clone()?.1)));
+        .filter_map(|(rule, pen)| Some((LegendSample::Rule(pen), rule.clone()?.1)));
     evenly
         .map(entry)
         .chain(rest)

@@ -1,6 +1,6 @@
 //! Draws one series.
 
-use super::canvas::{Canvas, Pen};
+use super::canvas::{Canvas, LineStyle};
 use super::palette::{SeriesStyle, Shape, corners};
 use super::{Marks, Point, Series};
 
@@ -51,9 +51,9 @@ impl Series {
         let lines = Vec::from_iter(self.skeleton().into_iter().map(placed));
         let points = placed(self.points.iter().copied().filter(is_finite).collect());
         let (colour, em) = (series_style.colour.as_str(), canvas.em);
-        let pen = Pen::solid(colour);
+        let pen = LineStyle::solid(colour);
         // Each point gets these lines, given in font sizes from it.
-        let mut stamp = |figure: &[&[Point]], pen: Pen| {
+        let mut stamp = |figure: &[&[Point]], pen: LineStyle| {
             let at = |&(x, y): &Point| {
                 let moved = move |(across, down): &Point| (x + across * em, y + down * em);
                 figure.iter().map(move |line| Vec::from_iter(line.iter().map(moved)))
@@ -74,10 +74,10 @@ impl Series {
                 }
             }
             Marks::Dashed => {
-                canvas.stroke(&lines, Pen { width: 0.09, dashes: Some([0.45, 0.27]), ..pen })
+                canvas.stroke(&lines, LineStyle { width: 0.09, dashes: Some([0.45, 0.27]), ..pen })
             }
             Marks::Dots(_) | Marks::Rings(_) => {
-                canvas.stroke(&lines, Pen::thin(colour));
+                canvas.stroke(&lines, LineStyle::thin(colour));
                 let is_hollow = matches!(self.marks, Marks::Rings(_));
                 shapes(canvas, &points, series_style, if is_hollow { "white" } else { colour });
             }
@@ -90,7 +90,7 @@ impl Series {
                 stamp(&[&[(-0.27, -0.27), (0.27, 0.27)], &[(-0.27, 0.27), (0.27, -0.27)]], pen)
             }
             Marks::Strokes => stamp(&[&[(-0.55, 0.0), (0.55, 0.0)]], pen),
-            Marks::Specks => stamp(&[&[(0.0, -0.08), (0.0, 0.08)]], Pen::thin(colour)),
+            Marks::Specks => stamp(&[&[(0.0, -0.08), (0.0, 0.08)]], LineStyle::thin(colour)),
             Marks::Band(_) => {
                 let tops = lines.iter().rev().map(|line| line[line.len() - 1]);
                 canvas.fill(&[lines.iter().map(|line| line[0]).chain(tops).collect()], colour, 0.2);
@@ -122,7 +122,7 @@ pub(super) fn shapes(
 ) {
     // Crowded dots would merge into a smear.
     let radius = canvas.em * RADIUS * if centres.len() > 50 { 0.5 } else { 1.0 };
-    let pen = Pen { width: 0.09, ..Pen::solid(&series_style.colour) };
+    let pen = LineStyle { width: 0.09, ..LineStyle::solid(&series_style.colour) };
     match series_style.shape {
         Shape::Circle => canvas.circles(centres, radius, fill, pen),
         Shape::Polygon(count, first) => {

@@ -3,7 +3,7 @@
 use super::is_estimate;
 use crate::network::Quantity;
 use crate::numerics::number;
-use crate::report::curves::{Curves, Kind, PlottedValue};
+use crate::report::curves::{Curves, PlottedValue, Reliability};
 use crate::report::figure::{Figure, Scale, Z95};
 use crate::report::labels::FigureLabels;
 use crate::study::PointResult;
@@ -16,12 +16,12 @@ const CLOSE_UP: f64 = 4.0;
 fn lifetime(point: &PointResult) -> Option<PlottedValue> {
     let Some(value) = point.log10_lifetime else {
         let bound = point.summary.restricted_mean.filter(|&mean| mean > 0.0)?;
-        return Some(PlottedValue { kind: Kind::Bound, value: bound.log10(), reach: 0.0 });
+        return Some(PlottedValue { kind: Reliability::Bound, value: bound.log10(), reach: 0.0 });
     };
     let kind = match point.converged {
-        false => Kind::Unconverged,
-        true if is_estimate(point) => Kind::Estimate,
-        true => Kind::Sample,
+        false => Reliability::Unconverged,
+        true if is_estimate(point) => Reliability::Estimate,
+        true => Reliability::Sample,
     };
     Some(PlottedValue { kind, value, reach: Z95 * point.log10_lifetime_se.unwrap_or(0.0) })
 }

@@ -23,7 +23,7 @@ const WORK_A_PIECE: u32 = 1 << 22;
 
 /// Some consecutive samples, perhaps none.
 #[derive(Default)]
-pub(super) struct Block {
+pub(super) struct SampleBlock {
     /// For each sample, each replica's raw channels.
     pub channels: Vec<Vec<f64>>,
     /// For each sample, the tagged units of replica 0.
@@ -43,18 +43,18 @@ pub(super) enum Replicas<'a> {
 }
 
 /// A GPU's fault is kept apart, since `auto` can get past it.
-pub(super) enum Halt {
+pub(super) enum TraceFailure {
     Fault(Fault),
     Error(Error),
 }
 
-impl From<Error> for Halt {
+impl From<Error> for TraceFailure {
     fn from(error: Error) -> Self {
         Self::Error(error)
     }
 }
 
-impl From<Fault> for Halt {
+impl From<Fault> for TraceFailure {
     fn from(fault: Fault) -> Self {
         Self::Fault(fault)
     }
@@ -66,7 +66,7 @@ impl<'a> Replicas<'a> {
         schedule: &Schedule,
         simulator: &Simulator,
         gpu: Option<&'a Gpu>,
-    ) -> Result<Self, Halt> {
+    ) -> Result<Self, TraceFailure> {
         let Schedule { replicas, tagged, raster_stride, steps_a_sample, .. } = *schedule;
         if let Some(gpu) = gpu {
             let (channels, units) = (
@@ -90,7 +90,7 @@ impl<'a> Replicas<'a> {
         schedule: &Schedule,
         next: u32,
         progress: &mut Progress,
-    ) -> Result<Block, Halt> {
+    ) -> Result<SampleBlock, TraceFailure> {
         let (stop, width) = (schedule.next_stop(next), schedule.layout.channels.len());
         match self {
             Self::Gpu(recorder) => {
@@ -101,7 +101,7 @@ impl<'a> Replicas<'a> {
                     (f64::from(step) + 0.5) * schedule.sample_every
                         / f64::from(schedule.steps_a_sample)
                 };
-                Ok(Block {
+                Ok(SampleBlock {
                     channels: recorded
                         .channels
                         .iter()
@@ -140,7 +140,7 @@ impl<'a> Replicas<'a> {
                 let channels = (0..=(last - next) as usize).map(sample).collect();
                 let snapshot =
                     parts.iter_mut().flat_map(|part| std::mem::take(&mut part.snapshot)).collect();
-                Ok(Block { channels, snapshot, ..parts.swap_remove(0) })
+                Ok(SampleBlock { channels, snapshot, ..parts.swap_remove(0) })
             }
         }
     }
@@ -184,9 +184,9 @@ fn run_replica(
     samples: std::ops::Range<u32>,
     is_first: bool,
     stop: &AtomicBool,
-) -> Option<Block> {
+) -> Option<SampleBlock> {
     let width = schedule.layout.channels.len();
-    let (mut channels, mut block) = (vec![0.0; samples.len() * width], Block::default());
+    let (mut channels, mut block) = (vec![0.0; samples.len() * width], SampleBlock::default());
     let mut raster =
         Raster { stride: if is_first { schedule.raster_stride } else { 0 }, spikes: Vec::new() };
     for (sample, values) in samples.clone().zip(channels.chunks_mut(width)) {
@@ -207,5 +207,5 @@ fn run_replica(
             .map(|unit| f16::from_f32(trajectory.unit(unit).clamp(-65_504.0, 65_504.0)))
             .collect();
     }
-    Some(Block { channels: vec![channels], spikes: raster.spikes, ..block })
+    Some(SampleBlock { channels: vec![channels], spikes: raster.spikes, ..block })
 }

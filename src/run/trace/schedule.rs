@@ -43,14 +43,14 @@ pub(crate) struct Schedule {
 }
 
 /// When samples are taken. Counts are floats until they are known to be in range.
-struct Clock {
+struct SampleTimes {
     sample_every: f64,
     steps_a_sample: f64,
     last: f64,
     burn_in: f64,
 }
 
-impl Clock {
+impl SampleTimes {
     fn new(layout: &Layout, wanted: Option<f64>) -> Self {
         let wanted = wanted.unwrap_or(layout.sample_every.min(layout.t_end));
         // Samples fall between steps, and the step never bends to them: that would change the run.
@@ -136,7 +136,7 @@ impl Schedule {
         options.check(&layout)?;
         let replicas = options.replicas.unwrap_or(layout.replicas.into());
         let replicas = count("replicas", replicas, MAX_REPLICAS, "give a count such as 32")?;
-        let clock = Clock::new(&layout, options.sample_every);
+        let clock = SampleTimes::new(&layout, options.sample_every);
         clock.check(&layout, options)?;
         let times = options.histogram_at.as_ref().unwrap_or(&layout.histogram_at);
         let schedule = Self {

@@ -6,7 +6,7 @@ use std::time::Instant;
 use serde_json::{Map, Value};
 
 use super::recording::RecordingDetails;
-use super::replicas::{Block, Halt, Replicas, STEPS_A_PIECE};
+use super::replicas::{Replicas, STEPS_A_PIECE, SampleBlock, TraceFailure};
 use super::schedule::Schedule;
 use super::trial::place;
 use super::{
@@ -73,10 +73,10 @@ pub(crate) fn record_on(
 ) -> Result<Recording> {
     sink.begin(point, &schedule.layout)?;
     loop {
-        match Run::new(point, schedule).complete(simulator, &devices, sink, progress) {
+        match TraceRun::new(point, schedule).complete(simulator, &devices, sink, progress) {
             Ok(recording) => return Ok(recording),
-            Err(Halt::Error(error)) => return Err(error),
-            Err(Halt::Fault(fault)) => {
+            Err(TraceFailure::Error(error)) => return Err(error),
+            Err(TraceFailure::Fault(fault)) => {
                 progress.monitor.warn(simulator.give_up(devices.gpus[0], fault)?);
                 sink.rewind()?;
                 devices = Devices::CPU;
@@ -85,7 +85,7 @@ pub(crate) fn record_on(
     }
 }
 
-struct Run<'a> {
+struct TraceRun<'a> {
     point: &'a TracePoint,
     schedule: &'a Schedule,
     windows: Vec<Window>,
@@ -96,7 +96,7 @@ struct Run<'a> {
     details: RecordingDetails,
 }
 
-impl<'a> Run<'a> {
+impl<'a> TraceRun<'a> {
     fn new(point: &'a TracePoint, schedule: &'a Schedule) -> Self {
         let channels: Arc<[Channel]> = schedule.layout.channels.clone().into();
         let (survivors, window) =
@@ -131,7 +131,7 @@ impl<'a> Run<'a> {
         devices: &Devices,
         sink: &mut dyn SampleSink,
         progress: &mut Progress,
-    ) -> Result<Recording, Halt> {
+    ) -> Result<Recording, TraceFailure> {
         let (schedule, dynamics, clock) =
             (self.schedule, self.point.dynamics.as_ref(), Instant::now());
         let mut replicas =
@@ -172,11 +172,11 @@ impl<'a> Run<'a> {
 
     fn fold(
         &mut self,
-        block: Block,
+        block: SampleBlock,
         first: u32,
         sink: &mut dyn SampleSink,
         progress: &mut Progress,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), TraceFailure> {
         let (schedule, dynamics, width) =
             (self.schedule, &self.point.dynamics, self.schedule.layout.channels.len());
         let mut raster = Raster { stride: schedule.raster_stride, spikes: block.spikes };
@@ -217,7 +217,7 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn advance_limit(&mut self, sample: u32, progress: &mut Progress) -> Result<(), Halt> {
+    fn advance_limit(&mut self, sample: u32, progress: &mut Progress) -> Result<(), TraceFailure> {
         let Some((trajectory, _)) = &mut self.limit else { return Ok(()) };
         for piece in self.schedule.pieces(sample, STEPS_A_PIECE) {
             let mut go_on = || progress.goes_on();

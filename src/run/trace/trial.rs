@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::TracePoint;
-use super::replicas::{Halt, Replicas};
+use super::replicas::{Replicas, TraceFailure};
 use super::schedule::Schedule;
 use crate::error::Result;
 use crate::gpu::{AdapterKind, Gpu, advice_on_idleness, threads_to_fill};
@@ -61,8 +61,8 @@ pub(crate) fn place<'a>(
     match wins {
         Ok(true) => return Ok(devices),
         Ok(false) => {}
-        Err(Halt::Fault(fault)) => progress.monitor.warn(simulator.give_up(gpu, fault)?),
-        Err(Halt::Error(error)) => return Err(error),
+        Err(TraceFailure::Fault(fault)) => progress.monitor.warn(simulator.give_up(gpu, fault)?),
+        Err(TraceFailure::Error(error)) => return Err(error),
     }
     Ok(Devices::CPU)
 }
@@ -73,9 +73,9 @@ fn gpu_wins(
     simulator: &Simulator,
     gpu: &Gpu,
     progress: &mut Progress,
-) -> Result<bool, Halt> {
+) -> Result<bool, TraceFailure> {
     // The time that all samples would take, at the pace of those within a limit. The start is left out.
-    let mut time = |gpu: Option<&Gpu>, limit: Duration| -> Result<(Duration, f64), Halt> {
+    let mut time = |gpu: Option<&Gpu>, limit: Duration| -> Result<(Duration, f64), TraceFailure> {
         let mut replicas = Replicas::new(point.dynamics.as_ref(), schedule, simulator, gpu)?;
         replicas.block(schedule, 0, progress)?;
         let (clock, mut samples) = (Instant::now(), 0);

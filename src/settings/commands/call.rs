@@ -1,4 +1,4 @@
-//! The course of a command, which is the same for every front: a call, its request, and the finding.
+//! The course of a command, which is the same for every front: a call, its request, and its output.
 
 use std::path::{Path, PathBuf};
 
@@ -21,11 +21,11 @@ pub struct Call<'a> {
 }
 
 /// A command that has passed its checks, and is ready to run.
-pub type Request = Box<dyn FnOnce(&Simulator, &mut dyn Monitor) -> Result<Finding>>;
+pub type Request = Box<dyn FnOnce(&Simulator, &mut dyn Monitor) -> Result<CommandOutput>>;
 
 /// The result of a command, with what a front should say of it.
-pub struct Finding {
-    pub result: Found,
+pub struct CommandOutput {
+    pub result: AnyResult,
     pub cautions: Vec<Message>,
     /// False if a comparison failed.
     pub passed: bool,
@@ -35,7 +35,7 @@ pub struct Finding {
 }
 
 /// A result, by the tables and figures that it has.
-pub enum Found {
+pub enum AnyResult {
     Sweep(Box<Results>),
     Traces(Traces),
     Report(Box<dyn Report + Send + Sync>),
@@ -48,31 +48,35 @@ impl Call<'_> {
         &self,
         study: S,
         verb: &str,
-        finding: fn(S::Output) -> Finding,
+        output: fn(S::Output) -> CommandOutput,
     ) -> Request {
         let (settings, out) = (self.settings, self.settings.text("out").map(PathBuf::from));
         let command = (!settings.has_values_in_memory()).then(|| settings.command_line(verb));
         Box::new(move |simulator, monitor| {
-            let Some(out) = out else { return study.run(simulator, monitor).map(finding) };
+            let Some(out) = out else { return study.run(simulator, monitor).map(output) };
             let (result, folder) = study.run_in(out, simulator, monitor)?.into_parts();
-            let finding = finding(result);
-            Ok(Finding { command: finding.command.or(command), folder: Some(folder), ..finding })
+            let output = output(result);
+            Ok(CommandOutput {
+                command: output.command.or(command),
+                folder: Some(folder),
+                ..output
+            })
         })
     }
 }
 
-impl Finding {
-    pub(super) fn of(result: Found) -> Self {
+impl CommandOutput {
+    pub(super) fn of(result: AnyResult) -> Self {
         Self { result, cautions: Vec::new(), passed: true, command: None, folder: None }
     }
 
     pub(super) fn of_report(report: impl Report + Send + Sync + 'static) -> Self {
-        Self::of(Found::Report(Box::new(report)))
+        Self::of(AnyResult::Report(Box::new(report)))
     }
 
     pub fn of_sweep(results: Results) -> Self {
         let (cautions, command) = (results.cautions(), results.command_line());
-        Self { cautions, command, ..Self::of(Found::Sweep(Box::new(results))) }
+        Self { cautions, command, ..Self::of(AnyResult::Sweep(Box::new(results))) }
     }
 
     pub fn of_folder(saved: Saved<Results>) -> Self {
@@ -82,20 +86,20 @@ impl Finding {
 
     pub fn printout(&self) -> &dyn Printout {
         match &self.result {
-            Found::Sweep(results) => &**results,
-            Found::Traces(traces) => traces,
-            Found::Report(report) => &**report,
-            Found::Listing(listing) => &**listing,
+            AnyResult::Sweep(results) => &**results,
+            AnyResult::Traces(traces) => traces,
+            AnyResult::Report(report) => &**report,
+            AnyResult::Listing(listing) => &**listing,
         }
     }
 
     /// Writes the page and the figures, if the result has a folder, and returns that folder.
     pub fn write_report(&self, style: &FigureStyle) -> Result<Option<&Path>> {
         let (report, folder): (&dyn Report, _) = match (&self.result, &self.folder) {
-            (Found::Listing(_), _) | (_, None) => return Ok(None),
-            (Found::Sweep(results), Some(folder)) => (&**results, &folder.path),
-            (Found::Traces(traces), Some(folder)) => (traces, &folder.path),
-            (Found::Report(report), Some(folder)) => (&**report, &folder.path),
+            (AnyResult::Listing(_), _) | (_, None) => return Ok(None),
+            (AnyResult::Sweep(results), Some(folder)) => (&**results, &folder.path),
+            (AnyResult::Traces(traces), Some(folder)) => (traces, &folder.path),
+            (AnyResult::Report(report), Some(folder)) => (&**report, &folder.path),
         };
         report::write(report, folder, self.command.as_deref(), style).map(|()| Some(&**folder))
     }

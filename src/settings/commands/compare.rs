@@ -1,6 +1,6 @@
 //! The command `compare`: its help, its keywords and its request.
 
-use super::{Command, CommandEntry, Finding, ModelArgument};
+use super::{Command, CommandEntry, CommandOutput, ModelArgument};
 use crate::engines::Engine;
 use crate::error::{Error, Result};
 use crate::message::message;
@@ -29,14 +29,18 @@ pub(super) const ENTRY: CommandEntry = CommandEntry {
     request: |call| {
         if call.model.kind == ModelKind::Sparse {
             let study = call.settings.comparison(call.monitor)?;
-            let finding =
-                |found: Verdict| Finding { passed: found.passed, ..Finding::of_report(found) };
-            return Ok(call.study(study, "compare", finding));
+            let output = |found: Verdict| CommandOutput {
+                passed: found.passed,
+                ..CommandOutput::of_report(found)
+            };
+            return Ok(call.study(study, "compare", output));
         }
         let study = call.settings.trace_comparison(call.model, call.monitor)?;
-        let finding =
-            |found: TraceVerdict| Finding { passed: found.passed, ..Finding::of_report(found) };
-        Ok(call.study(study, &format!("compare {}", call.model.name), finding))
+        let output = |found: TraceVerdict| CommandOutput {
+            passed: found.passed,
+            ..CommandOutput::of_report(found)
+        };
+        Ok(call.study(study, &format!("compare {}", call.model.name), output))
     },
 };
 

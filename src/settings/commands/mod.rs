@@ -10,7 +10,7 @@ mod sweep;
 mod theory;
 mod trace;
 
-pub use call::{Call, Finding, Found, Request};
+pub use call::{AnyResult, Call, CommandOutput, Request};
 
 use super::keywords::{FIGURES, FOLDER, HARDWARE, PRINTING, only};
 use super::network::grid_keywords;

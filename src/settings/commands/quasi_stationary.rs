@@ -1,6 +1,6 @@
 //! The command `quasi-stationary`: its help, its keywords and its request.
 
-use super::{Command, CommandEntry, Finding, ModelArgument};
+use super::{Command, CommandEntry, CommandOutput, ModelArgument};
 use crate::error::Result;
 use crate::progress::Monitor;
 use crate::settings::Settings;
@@ -25,9 +25,11 @@ pub(super) const ENTRY: CommandEntry = CommandEntry {
     command: |_| Command::QuasiStationary,
     request: |call| {
         let study = call.settings.quasi_stationary(call.monitor)?;
-        let finding =
-            |laws: ActiveLaws| Finding { cautions: laws.cautions(), ..Finding::of_report(laws) };
-        Ok(call.study(study, "quasi-stationary", finding))
+        let output = |laws: ActiveLaws| CommandOutput {
+            cautions: laws.cautions(),
+            ..CommandOutput::of_report(laws)
+        };
+        Ok(call.study(study, "quasi-stationary", output))
     },
 };
 

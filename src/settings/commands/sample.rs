@@ -1,6 +1,6 @@
 //! The command `sample`: its help, its keywords and its request.
 
-use super::{Command, CommandEntry, Finding, Found, ModelArgument};
+use super::{AnyResult, Command, CommandEntry, CommandOutput, ModelArgument};
 use crate::error::Result;
 use crate::models::common::Companion;
 use crate::models::threshold::{PerfectSampling, Threshold};
@@ -25,7 +25,7 @@ pub(super) const ENTRY: CommandEntry = CommandEntry {
     request: |call| {
         let sampling = call.settings.perfect_sampling(call.monitor)?;
         Ok(Box::new(move |simulator, monitor| {
-            Ok(Finding::of(Found::Listing(Box::new(sampling.run(simulator, monitor)?))))
+            Ok(CommandOutput::of(AnyResult::Listing(Box::new(sampling.run(simulator, monitor)?))))
         }))
     },
 };

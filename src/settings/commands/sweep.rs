@@ -1,6 +1,6 @@
 //! The command `sweep`: its help, its keywords and its request.
 
-use super::{Command, CommandEntry, Finding, ModelArgument};
+use super::{Command, CommandEntry, CommandOutput, ModelArgument};
 use crate::analysis::{PrecisionGoal, Strategy};
 use crate::error::{Error, Result};
 use crate::message::message;
@@ -37,7 +37,7 @@ pub(super) const ENTRY: CommandEntry = CommandEntry {
             true => sweep.low_memory_beyond(MAX_REPLICAS_KEPT),
             false => sweep.low_memory(),
         };
-        Ok(call.study(sweep, "sweep", Finding::of_sweep))
+        Ok(call.study(sweep, "sweep", CommandOutput::of_sweep))
     },
 };
 

@@ -1,6 +1,6 @@
 //! The command `theory`: its help, its keywords and its request.
 
-use super::{Command, CommandEntry, Finding, Found, ModelArgument};
+use super::{AnyResult, Command, CommandEntry, CommandOutput, ModelArgument};
 use crate::error::Result;
 use crate::progress::Monitor;
 use crate::report::Printout;
@@ -20,7 +20,7 @@ pub(super) const ENTRY: CommandEntry = CommandEntry {
     command: Command::Theory,
     request: |call| {
         let theory = call.settings.theory(call.model, call.monitor)?;
-        Ok(Box::new(|_, _| Ok(Finding::of(Found::Listing(theory)))))
+        Ok(Box::new(|_, _| Ok(CommandOutput::of(AnyResult::Listing(theory)))))
     },
 };
 

@@ -1,6 +1,6 @@
 //! The command `trace`: its help, its keywords and its request.
 
-use super::{Command, CommandEntry, Finding, Found, ModelArgument};
+use super::{AnyResult, Command, CommandEntry, CommandOutput, ModelArgument};
 use crate::error::Result;
 use crate::progress::Monitor;
 use crate::settings::keywords::{Keywords, REPLICAS, SEED, keywords};
@@ -25,7 +25,7 @@ pub(super) const ENTRY: CommandEntry = CommandEntry {
         let trace = call.settings.trace(call.model, call.monitor)?;
         let trace = if call.keeps_tables { trace } else { trace.low_memory() };
         let verb = format!("trace {}", call.model.name);
-        Ok(call.study(trace, &verb, |traces| Finding::of(Found::Traces(traces))))
+        Ok(call.study(trace, &verb, |traces| CommandOutput::of(AnyResult::Traces(traces))))
     },
 };
 

@@ -17,7 +17,7 @@ pub(crate) use disk::{
 };
 pub(super) use journal::{Journal, Journals};
 pub(crate) use record::{
-    FIGURES, PAGE_DATA, Record, figure_path, figure_paths, open_record, run_and_replace,
+    FIGURES, PAGE_DATA, RunKind, figure_path, figure_paths, open_record, run_and_replace,
 };
 pub(super) use sweep::{REWRITTEN, SweepFolder};
 pub(crate) use sweep::{all_curve_figures, curve_figures, point_figures};

@@ -22,13 +22,13 @@ const EARLIER: &str = "earlier-run";
 
 /// The JSON file by which such a folder is known.
 #[derive(Clone, Copy)]
-pub(crate) enum Record {
+pub(crate) enum RunKind {
     Trace,
     Comparison,
     QuasiStationary,
 }
 
-impl Record {
+impl RunKind {
     fn name(self) -> &'static str {
         match self {
             Self::Trace => "trace.json",
@@ -57,7 +57,7 @@ impl Record {
 /// Runs `work`. If there is a folder, it takes that first, and saves the result as its record.
 pub(crate) fn run_and_replace<T: Serialize>(
     out: Option<&Path>,
-    record: Record,
+    record: RunKind,
     inputs: &[PathBuf],
     monitor: &mut dyn Monitor,
     work: impl FnOnce(&mut dyn Monitor) -> Result<T>,
@@ -82,7 +82,7 @@ pub(crate) fn open_record(
     path: &Path,
     monitor: &mut dyn Monitor,
 ) -> Result<Option<(FolderLock, Value)>> {
-    let Some(record) = Record::within(path) else { return Ok(None) };
+    let Some(record) = RunKind::within(path) else { return Ok(None) };
     let claim = disk::lock(path, monitor)?;
     if !path.join(PAGE_DATA).exists() {
         let cause = format!(
@@ -98,12 +98,12 @@ pub(crate) fn open_record(
 }
 
 fn earlier_run(path: &Path) -> Option<PathBuf> {
-    Some(path.join(EARLIER)).filter(|earlier| Record::within(earlier).is_some())
+    Some(path.join(EARLIER)).filter(|earlier| RunKind::within(earlier).is_some())
 }
 
 struct RecordFolder<'a> {
     path: &'a Path,
-    record: Record,
+    record: RunKind,
 }
 
 impl RecordFolder<'_> {

@@ -15,7 +15,7 @@ pub(super) const NAMES: [&str; 6] =
     ["trace.csv", "tagged.csv", "raster.csv", "histograms.csv", "replicas.csv", "summary.csv"];
 
 /// A file that is made when it gets its first row.
-struct Table {
+struct CsvFile {
     path: PathBuf,
     /// The names of the columns that follow a point's parameters.
     heading: Vec<String>,
@@ -26,13 +26,13 @@ struct Table {
 
 /// The parameters with which each row of a point starts.
 #[derive(Clone, Default)]
-struct Start {
+struct RowPrefix {
     names: Vec<String>,
     values: Vec<String>,
 }
 
-impl Table {
-    fn write(&mut self, start: &Start, cells: impl IntoIterator<Item = String>) -> Result<()> {
+impl CsvFile {
+    fn write(&mut self, start: &RowPrefix, cells: impl IntoIterator<Item = String>) -> Result<()> {
         let attempt = || {
             let writer = match &mut self.writer {
                 Some(writer) => writer,
@@ -61,14 +61,14 @@ fn short(value: Option<f64>) -> String {
 }
 
 pub(crate) struct TraceTables {
-    trace: Table,
-    tagged: Table,
-    raster: Table,
-    histograms: Table,
-    replicas: Table,
-    summary: Table,
+    trace: CsvFile,
+    tagged: CsvFile,
+    raster: CsvFile,
+    histograms: CsvFile,
+    replicas: CsvFile,
+    summary: CsvFile,
     /// The parameters of each point that has begun.
-    starts: Vec<Start>,
+    starts: Vec<RowPrefix>,
     /// The names of the present point's neurons, if the tables have a column for them.
     names: Option<NeuronNames>,
 }
@@ -77,7 +77,7 @@ impl TraceTables {
     pub(crate) fn new(folder: &Path, points: &[TracePoint]) -> Self {
         let has_names = points.iter().any(|point| point.names.of(0).is_some());
         let name: &[&str] = if has_names { &["name"] } else { &[] };
-        let table = |name: &str, heading: &[&str]| Table {
+        let table = |name: &str, heading: &[&str]| CsvFile {
             path: folder.join(name),
             heading: heading.iter().map(|name| name.to_string()).collect(),
             writer: None,
@@ -102,7 +102,7 @@ impl TraceTables {
         action: impl Fn(&mut csv::Writer<File>, &mut u64) -> io::Result<()>,
     ) -> Result<()> {
         let Self { trace, tagged, raster, histograms, replicas, summary, .. } = self;
-        for Table { path, writer, mark, .. } in
+        for CsvFile { path, writer, mark, .. } in
             [trace, tagged, raster, histograms, replicas, summary]
         {
             writer
@@ -135,7 +135,7 @@ fn name_of(names: &Option<NeuronNames>, neuron: u32) -> Option<String> {
     names.as_ref().map(|names| cell(&names.of(neuron).into()))
 }
 
-fn present(starts: &[Start]) -> &Start {
+fn present(starts: &[RowPrefix]) -> &RowPrefix {
     starts.last().expect("a point has begun")
 }
 
@@ -153,7 +153,7 @@ impl SampleSink for TraceTables {
                 .heading
                 .extend(groups.iter().flat_map(band).chain([format!("{name}_limit")]));
         }
-        self.starts.push(Start { names, values });
+        self.starts.push(RowPrefix { names, values });
         self.names = self.names.take().map(|_| point.names.clone());
         self.each(|writer, mark| length(writer).map(|length| *mark = length))
     }
@@ -161,7 +161,7 @@ impl SampleSink for TraceTables {
     fn rewind(&mut self) -> Result<()> {
         self.each(|writer, mark| {
             writer.flush()?;
-            writer.get_ref().seek(io::SeekFrom::Start(*mark))?;
+            writer.get_ref().seek(io::SeekFrom::RowPrefix(*mark))?;
             writer.get_ref().set_len(*mark)
         })
     }

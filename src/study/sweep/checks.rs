@@ -57,7 +57,7 @@ fn needs_a_check(point: &PointRecord, outcomes: &Outcomes, sampled: &SampleAnaly
 }
 
 /// Runs the checks that the points of a sweep lack.
-pub(in crate::study) struct Checks<'a, 'w> {
+pub(in crate::study) struct CheckRunner<'a, 'w> {
     pub max_effort: f64,
     /// Whether it may take more, in proportion to its sample.
     pub grows_with_the_sample: bool,
@@ -65,7 +65,7 @@ pub(in crate::study) struct Checks<'a, 'w> {
     pub progress: &'a mut Progress<'w>,
 }
 
-impl Checks<'_, '_> {
+impl CheckRunner<'_, '_> {
     /// Checks a sample, unless it needs no check or there is no ensemble to run one on.
     pub(crate) fn run(
         &mut self,

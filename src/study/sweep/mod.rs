@@ -10,7 +10,7 @@ mod run;
 mod samples;
 mod tasks;
 
-pub(super) use checks::Checks;
+pub(super) use checks::CheckRunner;
 pub(crate) use families::labels_at_any_size;
 pub use results::{Method, PointResult, Results};
 pub(super) use tasks::{Task, prepare};
@@ -46,7 +46,7 @@ const DEFAULT_MAX_SPIKES: f64 = 1e8;
 #[must_use]
 pub struct Sweep {
     pub(crate) grid: Grid,
-    size: Size,
+    size: SampleSize,
     strategy: Strategy,
     max_effort: Option<f64>,
     seed: u64,
@@ -61,13 +61,13 @@ pub struct Sweep {
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Size {
+enum SampleSize {
     Replicas(u64),
     Precision(f64),
 }
 
 /// The points of a sweep, checked.
-pub(crate) struct Plan {
+pub(crate) struct SweepPlan {
     /// There is at least one point, and the points differ only in their networks.
     pub points: Vec<Ensemble>,
     pub has_default_horizon: bool,
@@ -80,7 +80,7 @@ pub(crate) struct Plan {
     pub notes: Vec<Note>,
 }
 
-impl Plan {
+impl SweepPlan {
     fn estimates_beyond_the_horizon(&self) -> bool {
         self.has_default_horizon && self.strategy == Strategy::Auto
     }
@@ -91,7 +91,7 @@ impl Sweep {
     pub fn new(grid: impl Into<Grid>, replicas: u64) -> Self {
         Self {
             grid: grid.into(),
-            size: Size::Replicas(replicas),
+            size: SampleSize::Replicas(replicas),
             strategy: Strategy::Auto,
             max_effort: None,
             seed: DEFAULT_SEED,
@@ -121,7 +121,7 @@ impl Sweep {
     /// # Ok::<(), lastspike::Error>(())
     /// ```
     pub fn to_precision(grid: impl Into<Grid>, precision: f64) -> Self {
-        Self { size: Size::Precision(precision), ..Self::new(grid, 0) }
+        Self { size: SampleSize::Precision(precision), ..Self::new(grid, 0) }
     }
 
     /// Holds it to one way of finding lifetimes. Splitting alone needs [`Self::to_precision`].
@@ -188,11 +188,11 @@ impl Sweep {
         Comparison { sweep: self, subjects: Vec::new(), reference }
     }
 
-    pub(crate) fn plan(&self) -> Result<Plan> {
+    pub(crate) fn plan(&self) -> Result<SweepPlan> {
         let Self { seed, dt, engine, .. } = *self;
         let (replicas, precision) = match self.size {
-            Size::Replicas(replicas) => (replicas, None),
-            Size::Precision(precision) => (1, Some(precision)),
+            SampleSize::Replicas(replicas) => (replicas, None),
+            SampleSize::Precision(precision) => (1, Some(precision)),
         };
         let (goal, strategy) = (PrecisionGoal::new(precision, self.max_effort)?, self.strategy()?);
         let has_precision = precision.is_some();
@@ -226,12 +226,20 @@ impl Sweep {
         let point = |network| Ensemble { network, replicas, seed, t_max, dt, engine };
         let points: Vec<_> = networks.into_iter().map(point).collect();
         points[0].checked_replicas()?;
-        Ok(Plan { points, has_default_horizon, max_spikes, has_precision, goal, strategy, notes })
+        Ok(SweepPlan {
+            points,
+            has_default_horizon,
+            max_spikes,
+            has_precision,
+            goal,
+            strategy,
+            notes,
+        })
     }
 
     fn strategy(&self) -> Result<Strategy> {
         let (cause, hint) = match (self.strategy, self.size, self.engine) {
-            (Strategy::Splitting, Size::Replicas(_), _) => (
+            (Strategy::Splitting, SampleSize::Replicas(_), _) => (
                 message!([replicas] " has no meaning with " [method = "splitting"] ", which samples none"),
                 message!("give a " [precision] " in its place"),
             ),
@@ -240,7 +248,7 @@ impl Sweep {
                 message!("drop " [engine] " or " [method]),
             ),
             // Only a sample can use that engine.
-            (_, Size::Precision(_), Engine::Lockstep) => return Ok(Strategy::Sample),
+            (_, SampleSize::Precision(_), Engine::Lockstep) => return Ok(Strategy::Sample),
             (strategy, ..) => return Ok(strategy),
         };
         Err(Error::input(cause, hint))

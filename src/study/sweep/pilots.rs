@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use super::run::Run;
+use super::run::SweepRun;
 use super::{Task, checks};
 use crate::analysis::{MethodChoice, MethodChooser, SplittingProblem, Strategy};
 use crate::engines::Job;
@@ -15,7 +15,7 @@ use crate::run::ensemble::{Outcomes, Shard};
 use crate::study::manifest::Manifest;
 
 /// Runs the pilots of a sweep to a precision. `span` is their part of the progress.
-pub(super) fn choose_methods(run: &mut Run, span: Range<f64>) -> Result<()> {
+pub(super) fn choose_methods(run: &mut SweepRun, span: Range<f64>) -> Result<()> {
     let (plan, manifest) = (run.plan, &run.manifest);
     let open = Vec::from_iter(
         (0..plan.points.len()).filter(|&index| manifest.lacks_pilot(&manifest.points[index])),
@@ -70,7 +70,7 @@ pub(super) fn settle(tasks: Vec<Task>, manifest: &Manifest) -> Vec<Task> {
 }
 
 /// Whether this run must check if the default horizon has left a point without a lifetime.
-pub(super) fn may_lack_an_estimate(run: &Run, index: usize) -> bool {
+pub(super) fn may_lack_an_estimate(run: &SweepRun, index: usize) -> bool {
     let point = &run.manifest.points[index];
     run.plan.estimates_beyond_the_horizon()
         && point.progress.goal.is_none()
@@ -79,7 +79,7 @@ pub(super) fn may_lack_an_estimate(run: &Run, index: usize) -> bool {
 }
 
 pub(super) fn plan_beyond_the_horizon(
-    run: &mut Run,
+    run: &mut SweepRun,
     index: usize,
     outcomes: &Outcomes,
 ) -> Result<()> {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::checks::{self, Checks, MIN_REPLICAS};
+use super::checks::{self, CheckRunner, MIN_REPLICAS};
 use crate::analysis::{
     Diagnostic, Estimate, Lifetime, LifetimeMethod, PrecisionGoal, SampleAnalysis,
 };
@@ -324,7 +324,7 @@ fn check_briefly(
     folder: &SweepFolder,
     monitor: &mut dyn Monitor,
 ) -> Result<()> {
-    let mut checks = Checks {
+    let mut checks = CheckRunner {
         max_effort: PrecisionGoal::DEFAULT.max_effort,
         grows_with_the_sample: false,
         simulator: &Simulator::new(Device::Cpu),

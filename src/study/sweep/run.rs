@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Instant;
 
-use super::{Checks, Plan, PointResult, Results, Sweep, Task, pilots, prepare};
+use super::{CheckRunner, PointResult, Results, Sweep, SweepPlan, Task, pilots, prepare};
 use crate::analysis::{Metastable, SplittingProblem, Strategy};
 use crate::error::{Error, Result, unless_cancelled};
 use crate::graph::Graph;
@@ -52,7 +52,7 @@ impl Execute<Results> for Sweep {
         }
         let has_work = (0..tasks.len()).any(|index| manifest.is_pending(index));
         let progress = Progress::new(monitor, 1.0);
-        let mut run = Run {
+        let mut run = SweepRun {
             plan: &plan,
             manifest,
             folder,
@@ -90,7 +90,7 @@ impl Execute<Results> for Sweep {
             first += length;
         }
         run.save()?;
-        let Run { manifest, folder, has_work, .. } = run;
+        let SweepRun { manifest, folder, has_work, .. } = run;
         if let Some(folder) = &folder {
             if has_work {
                 folder.discard_report(&manifest)?;
@@ -105,7 +105,7 @@ impl Sweep {
     fn open(
         &self,
         path: &Path,
-        plan: &Plan,
+        plan: &SweepPlan,
         manifest: &mut Manifest,
         monitor: &mut dyn Monitor,
     ) -> Result<SweepFolder> {
@@ -120,8 +120,8 @@ impl Sweep {
     }
 }
 
-pub(super) struct Run<'a> {
-    pub plan: &'a Plan,
+pub(super) struct SweepRun<'a> {
+    pub plan: &'a SweepPlan,
     pub manifest: Manifest,
     pub folder: Option<SweepFolder>,
     pub simulator: &'a Simulator,
@@ -132,7 +132,7 @@ pub(super) struct Run<'a> {
     pub has_work: bool,
 }
 
-impl Run<'_> {
+impl SweepRun<'_> {
     fn save(&mut self) -> Result<()> {
         self.folder.as_mut().map_or(Ok(()), |folder| folder.save(&self.manifest))
     }
@@ -203,7 +203,8 @@ impl Run<'_> {
         self.recall(index, outcomes)?;
         let Self { plan, manifest, simulator, progress, .. } = self;
         let point = &mut manifest.points[index];
-        let mut checks = Checks { max_effort, grows_with_the_sample: true, simulator, progress };
+        let mut checks =
+            CheckRunner { max_effort, grows_with_the_sample: true, simulator, progress };
         point.check = checks.run(point, outcomes, || Some(plan.points[index].clone()))?;
         self.has_work |= point.check.is_some();
         Ok(())

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::Task;
 use super::forecast::WorkForecast;
-use super::run::Run;
+use super::run::SweepRun;
 use crate::engines::{Engine, Job};
 use crate::error::{Error, Result};
 use crate::gpu::ReplicaId;
@@ -20,7 +20,7 @@ const MAX_POINTS: usize = 4096;
 const MAX_REPLICAS: u64 = 1 << 21;
 const MAX_BYTES: usize = 32 << 20;
 
-impl<'a> Run<'a> {
+impl<'a> SweepRun<'a> {
     /// The samples among these tasks, of the points from `first` on, that lack replicas.
     fn unfinished<'t>(&self, first: usize, tasks: &'t [Task]) -> Vec<(usize, &'t Job)> {
         let unfinished = |(index, task): (usize, &'t Task)| match task {

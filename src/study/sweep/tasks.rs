@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::f64::consts::LN_10;
 use std::path::Path;
 
-use super::{Plan, Sweep};
+use super::{Sweep, SweepPlan};
 use crate::analysis::{Metastable, Strategy};
 use crate::engines::{Engine, Ensemble, Job, Solver};
 use crate::error::Result;
@@ -35,7 +35,7 @@ impl Task {
 /// Decides how each point is to be run, and refuses the study if one cannot be.
 pub(in crate::study) fn prepare(
     sweep: &Sweep,
-    plan: &Plan,
+    plan: &SweepPlan,
     monitor: &mut dyn Monitor,
 ) -> Result<(Manifest, Vec<Task>)> {
     let mut progress = Progress::new(monitor, 1.0);
@@ -72,7 +72,7 @@ pub(in crate::study) fn prepare(
     Ok((manifest, tasks))
 }
 
-impl Plan {
+impl SweepPlan {
     /// The engine that `auto` took when the folder was begun, if it now takes another.
     pub(crate) fn recorded_engine(
         &self,
@@ -100,7 +100,7 @@ impl Plan {
 fn prepare_point(
     ensemble: &Ensemble,
     model: usize,
-    plan: &Plan,
+    plan: &SweepPlan,
     progress: &mut Progress,
 ) -> Result<(PointRecord, Task)> {
     let work = PredictedWork::predict(&ensemble.network, ensemble.t_max);

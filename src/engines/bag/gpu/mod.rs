@@ -7,7 +7,7 @@ use table::{POINT_WORDS, Point, Table};
 
 use super::limits::MAX_AT_ONCE;
 use super::sizes::{most_tickets, tickets_a_neuron};
-use super::wiring::Wiring;
+use super::wiring::TargetSource;
 use super::{AnyRule, Bag};
 use crate::error::{Error, Result};
 use crate::gpu::{
@@ -40,7 +40,7 @@ impl Bag {
     fn own_words(&self) -> u32 {
         let Network { neurons, .. } = self.network;
         let edges = (self.network.mean_targets() * f64::from(neurons)).round() as u32;
-        if matches!(self.wiring, Wiring::Own) { neurons + 1 + edges } else { 0 }
+        if matches!(self.wiring, TargetSource::Own) { neurons + 1 + edges } else { 0 }
     }
 
     /// The tickets that a lane has room for. A replica that needs more is finished on the CPU.
@@ -58,15 +58,15 @@ impl Bag {
 
     /// The words of a neuron's row of targets, if targets are kept in rows.
     fn row_words(&self) -> u32 {
-        let has_rows = matches!(&self.wiring, Wiring::Shared(edges) if self.fits_rows(edges));
+        let has_rows = matches!(&self.wiring, TargetSource::Shared(edges) if self.fits_rows(edges));
         if has_rows { self.few().div_ceil(2) as u32 } else { 0 }
     }
 
     /// The most kicks in one turn of the shader's loop. Drawn targets and rows last only for that turn.
     fn kicks_a_turn(&self) -> u32 {
         match &self.wiring {
-            Wiring::Drawn(draw) => draw.most().max(1),
-            Wiring::Shared(edges) if self.fits_rows(edges) => self.few() as u32,
+            TargetSource::Drawn(draw) => draw.most().max(1),
+            TargetSource::Shared(edges) if self.fits_rows(edges) => self.few() as u32,
             _ => (self.network.kappa.ceil() as u32).clamp(self.ready_kicks() as u32 + 1, 8),
         }
     }
@@ -89,7 +89,8 @@ impl Bag {
     /// A bound on the loop passes of one turn and of one neuron's start.
     fn loops_a_turn(&self, any_rule: &AnyRule) -> u32 {
         let kicks = self.kicks_a_turn();
-        let draws = if matches!(self.wiring, Wiring::Drawn(_)) { kicks * (kicks + 3) } else { 0 };
+        let draws =
+            if matches!(self.wiring, TargetSource::Drawn(_)) { kicks * (kicks + 3) } else { 0 };
         // Tokens are counted, thinned and added.
         let loops = if matches!(any_rule, AnyRule::Tokens(_)) { 3 } else { 1 };
         draws + (kicks + 1) * (loops * self.most_added(any_rule) + 4) + 4
@@ -98,16 +99,16 @@ impl Bag {
     /// The constants that cannot differ between the points of one kernel.
     fn shape(&self) -> Vec<(&'static str, u32)> {
         let (ready, leak) = (self.ready_kicks() as u32, self.network.variant.leak);
-        let draw = if let Wiring::Drawn(draw) = &self.wiring { Some(draw) } else { None };
+        let draw = if let TargetSource::Drawn(draw) = &self.wiring { Some(draw) } else { None };
         let switches = [
-            ("SHARED", matches!(self.wiring, Wiring::Shared(_))),
-            ("OWN", matches!(self.wiring, Wiring::Own)),
+            ("SHARED", matches!(self.wiring, TargetSource::Shared(_))),
+            ("OWN", matches!(self.wiring, TargetSource::Own)),
             ("DRAWN", draw.is_some()),
             ("MORE", draw.is_some_and(|draw| draw.most() > draw.fewest)),
             ("KEPT", draw.is_some_and(|draw| draw.is_kept)),
             (
                 "WEIGHTED",
-                matches!(&self.wiring, Wiring::Shared(edges) if !edges.weights.is_empty()),
+                matches!(&self.wiring, TargetSource::Shared(edges) if !edges.weights.is_empty()),
             ),
             ("DECAYS", leak == Leak::Decay),
             ("DECREMENTS", leak == Leak::Decrement),
@@ -131,7 +132,9 @@ impl Bag {
     /// The approximate bytes that this point adds to a kernel's table.
     pub(crate) fn bytes(&self) -> usize {
         let graph = match &self.wiring {
-            Wiring::Shared(edges) => edges.starts.len() + edges.targets.len() + edges.weights.len(),
+            TargetSource::Shared(edges) => {
+                edges.starts.len() + edges.targets.len() + edges.weights.len()
+            }
             _ => 0,
         };
         let any_rule = match self.rule() {
@@ -149,7 +152,7 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
     let network = &bag.network;
     let listed = if let Init::Potentials(all) = &network.init { all.len() } else { 0 };
     let cause = match &bag.wiring {
-        Wiring::Drawn(draw) if draw.most() > MAX_DRAWN => message!(
+        TargetSource::Drawn(draw) if draw.most() > MAX_DRAWN => message!(
             "a spike can have more than the {MAX_DRAWN} random targets that tokens draws on a GPU"
         ),
         _ if bag.own_words() > MAX_OWN_WORDS => {
@@ -164,7 +167,7 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
         _ if 4 * u64::from(bag.state_words()) > MAX_BINDING => {
             "one replica needs more than the 128 MiB that every GPU can bind".into()
         }
-        Wiring::Shared(edges)
+        TargetSource::Shared(edges)
             if 4 * (listed + edges.starts.len() + edges.targets.len() + edges.weights.len())
                 as u64
                 > MAX_BINDING - (4 << 20) =>

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 
 use crate::engines::bag::counts::WeightedTokenLaw;
-use crate::engines::bag::wiring::{Wiring, rows_of};
+use crate::engines::bag::wiring::{TargetSource, rows_of};
 use crate::engines::bag::{AnyRule, Bag};
 use crate::gpu::{PointHeader, wide};
 use crate::graph::Edges;
@@ -97,17 +97,17 @@ impl Table {
 
     fn add_wiring(&mut self, bag: &Bag, point: &mut Point) {
         match &bag.wiring {
-            Wiring::Shared(edges) => {
+            TargetSource::Shared(edges) => {
                 let known = self.graphs.get(&Arc::as_ptr(edges)).copied();
                 let places = known.unwrap_or_else(|| self.add_graph(edges, bag.row_words()));
                 self.graphs.insert(Arc::as_ptr(edges), places);
                 [point.starts_at, point.targets_at, point.weights_at] = places;
             }
-            Wiring::Drawn(draw) => {
+            TargetSource::Drawn(draw) => {
                 point.fewest = draw.fewest;
                 point.more_at = self.add(draw.more.thresholds.iter().copied());
             }
-            Wiring::Own | Wiring::All => {}
+            TargetSource::Own | TargetSource::All => {}
         }
     }
 

@@ -3,11 +3,11 @@
 use fearless_simd::prelude::*;
 
 use super::clock::{BlockResult, Clock};
-use super::counts::Counts;
+use super::counts::LaneCounts;
 use super::draws::{Draws, Kick, Spike};
 use super::gains::KickThresholds;
 use super::levels::TokenCounts;
-use super::registers::{WIDTHS, Width};
+use super::registers::{RegisterWidth, WIDTHS};
 use crate::engines::tokens::{BLOCK, MAX_LEVELS, TokenChain};
 use crate::random::Streams;
 
@@ -18,7 +18,7 @@ const KICKS_AHEAD: usize = 64;
 const USUAL_DEPTH: usize = 8;
 
 /// The replicas in one vector of 32-bit lanes.
-pub(super) struct Group<S: Simd> {
+pub(super) struct LaneGroup<S: Simd> {
     pub streams: Streams<S>,
     /// The counts as in [`TokenCounts`]. A lane without a replica has no tokens.
     pub above: [S::i32s; MAX_LEVELS],
@@ -29,7 +29,7 @@ pub(super) struct Group<S: Simd> {
     pub left: S::f32s,
 }
 
-impl<S: Simd> Group<S> {
+impl<S: Simd> LaneGroup<S> {
     #[inline(always)]
     pub(super) fn new(simd: S) -> Self {
         let (zero, left) = (S::i32s::splat(simd, 0), S::f32s::splat(simd, 0.0));
@@ -59,7 +59,7 @@ pub(super) struct Kernel<'a, S: Simd> {
     clock: Clock<S>,
     spikes_ahead: usize,
     has_two_targets: bool,
-    width: Width,
+    width: RegisterWidth,
 }
 
 impl<'a, S: Simd> Kernel<'a, S> {
@@ -79,7 +79,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
             clock: Clock::new(simd),
             spikes_ahead,
             has_two_targets: chain.kappa == 2 && chain.more_targets.is_empty(),
-            width: Width::new(limit),
+            width: RegisterWidth::new(limit),
         }
     }
 
@@ -87,10 +87,10 @@ impl<'a, S: Simd> Kernel<'a, S> {
     #[inline(always)]
     pub(super) fn block<const G: usize>(
         &mut self,
-        groups: &mut [Group<S>; G],
+        groups: &mut [LaneGroup<S>; G],
     ) -> Result<[BlockResult<S>; G], [u64; G]> {
         let simd = self.simd;
-        let zero = Counts::splat(simd, 0);
+        let zero = LaneCounts::splat(simd, 0);
         let (mut streams, mut busy) = ([groups[0].streams; G], [S::mask32s::splat(simd, false); G]);
         for (index, group) in groups.iter().enumerate() {
             streams[index] = group.streams;
@@ -101,7 +101,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
         for group in 0..G {
             totals[group] = groups[group].total;
         }
-        let total = Counts::pack(totals);
+        let total = LaneCounts::pack(totals);
         let mut levels =
             TokenCounts { above: [zero; MAX_LEVELS], depth, top: zero, total, detours: 0 };
         for (level, count) in levels.above[..depth].iter_mut().enumerate() {
@@ -109,7 +109,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
             for group in 0..G {
                 counts[group] = groups[group].above[level];
             }
-            *count = Counts::pack(counts);
+            *count = LaneCounts::pack(counts);
         }
 
         macro_rules! at_width {
@@ -127,7 +127,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
         let least = self.clock.run(simd, &self.spikes, levels.total);
         let is_over = levels
             .top
-            .exceeds(Counts::splat(simd, self.limit as i32))
+            .exceeds(LaneCounts::splat(simd, self.limit as i32))
             .or(zero.exceeds(least))
             .unpack();
         let mut outgrown = [0; G];

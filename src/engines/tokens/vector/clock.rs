@@ -4,7 +4,7 @@
 use fearless_simd::prelude::*;
 
 use super::GROUPS;
-use super::counts::Counts;
+use super::counts::LaneCounts;
 use super::draws::Spike;
 use crate::engines::tokens::BLOCK;
 use crate::random::Exponential;
@@ -37,8 +37,8 @@ impl<S: Simd> Clock<S> {
         &mut self,
         simd: S,
         spikes: &[Spike<S>; BLOCK as usize],
-        total: Counts<S, G>,
-    ) -> Counts<S, G> {
+        total: LaneCounts<S, G>,
+    ) -> LaneCounts<S, G> {
         for (waits, spike) in self.waits.iter_mut().zip(spikes) {
             for (wait, &word) in waits[..G].iter_mut().zip(&spike.wait) {
                 *wait = Exponential::begin(word);
@@ -46,8 +46,8 @@ impl<S: Simd> Clock<S> {
         }
         let (mut elapsed, mut least) = ([S::f32s::splat(simd, 0.0); G], total);
         for ((times, waits), spike) in self.times.iter_mut().zip(&self.waits).zip(spikes) {
-            let totals = Counts::<S, G>(spike.total).unpack();
-            least = least.min(Counts(spike.total));
+            let totals = LaneCounts::<S, G>(spike.total).unpack();
+            least = least.min(LaneCounts(spike.total));
             for group in 0..G {
                 elapsed[group] += waits[group].finish() / totals[group].to_float::<S::f32s>();
             }
@@ -83,7 +83,7 @@ impl<S: Simd> Clock<S> {
         let (mut alive, mut censored) = (busy, S::mask32s::splat(simd, false));
         let (mut elapsed, mut count) = (no_time, S::i32s::splat(simd, 0));
         for (times, spike) in self.times.iter().zip(spikes) {
-            alive &= Counts::<S, G>(spike.total).of_group(group).simd_gt(0);
+            alive &= LaneCounts::<S, G>(spike.total).of_group(group).simd_gt(0);
             censored |= alive & times[group].simd_gt(left);
             alive &= !censored;
             elapsed = alive.select(times[group], elapsed);

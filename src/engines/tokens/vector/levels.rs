@@ -6,18 +6,18 @@
 
 use fearless_simd::prelude::*;
 
-use super::counts::Counts;
+use super::counts::LaneCounts;
 use super::draws::{Kick, Spike};
 use super::gains::KickThresholds;
 use crate::engines::tokens::MAX_LEVELS;
 
 pub(super) struct TokenCounts<S: Simd, const G: usize> {
     /// `above[k]` neurons hold more than k tokens. From `depth` on, that is none in every lane.
-    pub above: [Counts<S, G>; MAX_LEVELS],
+    pub above: [LaneCounts<S, G>; MAX_LEVELS],
     pub depth: usize,
-    pub total: Counts<S, G>,
+    pub total: LaneCounts<S, G>,
     /// The most tokens that a detour has given one neuron.
-    pub top: Counts<S, G>,
+    pub top: LaneCounts<S, G>,
     pub detours: u32,
 }
 
@@ -58,7 +58,9 @@ impl<S: Simd, const G: usize> TokenCounts<S, G> {
                     // Only a rank below the number of deep tokens can be that of a neuron which holds one.
                     let is_deep = deep_tokens.exceeds(source).or(common[W - 2].exceeds(first));
                     put(simd, &mut common, own);
-                    if is_deep.or(top.exceeds(Counts::splat(simd, W as i32))).is_negative_anywhere()
+                    if is_deep
+                        .or(top.exceeds(LaneCounts::splat(simd, W as i32)))
+                        .is_negative_anywhere()
                     {
                         self.fire_deep(simd, gains, spike, own);
                         ((common, deep_tokens), total) = (self.split::<W>(simd), self.total);
@@ -72,8 +74,8 @@ impl<S: Simd, const G: usize> TokenCounts<S, G> {
 
     /// The first W levels, and the tokens in all others.
     #[inline(always)]
-    fn split<const W: usize>(&self, simd: S) -> ([Counts<S, G>; W], Counts<S, G>) {
-        let zero = Counts::splat(simd, 0);
+    fn split<const W: usize>(&self, simd: S) -> ([LaneCounts<S, G>; W], LaneCounts<S, G>) {
+        let zero = LaneCounts::splat(simd, 0);
         let mut common = [zero; W];
         common.copy_from_slice(&self.above[..W]);
         (common, sum(&self.above[W..self.depth], zero))
@@ -97,10 +99,10 @@ impl<S: Simd, const G: usize> TokenCounts<S, G> {
                 }
                 let above = &mut self.above[..self.depth];
                 take_source(above, spike);
-                self.total = sum(above, plus_gains(Counts::splat(simd, 0), kicks));
+                self.total = sum(above, plus_gains(LaneCounts::splat(simd, 0), kicks));
                 let (_, top) = take_targets(simd, above, kicks);
                 while self.depth < MAX_LEVELS
-                    && top.exceeds_anywhere(Counts::splat(simd, self.depth as i32))
+                    && top.exceeds_anywhere(LaneCounts::splat(simd, self.depth as i32))
                 {
                     self.depth += 1;
                 }
@@ -112,7 +114,10 @@ impl<S: Simd, const G: usize> TokenCounts<S, G> {
 }
 
 #[inline(always)]
-fn sum<S: Simd, const G: usize>(above: &[Counts<S, G>], mut total: Counts<S, G>) -> Counts<S, G> {
+fn sum<S: Simd, const G: usize>(
+    above: &[LaneCounts<S, G>],
+    mut total: LaneCounts<S, G>,
+) -> LaneCounts<S, G> {
     for &count in above {
         total += count;
     }
@@ -121,11 +126,11 @@ fn sum<S: Simd, const G: usize>(above: &[Counts<S, G>], mut total: Counts<S, G>)
 
 #[inline(always)]
 fn plus_gains<S: Simd, const G: usize>(
-    mut tokens: Counts<S, G>,
+    mut tokens: LaneCounts<S, G>,
     kicks: &[Kick<S>],
-) -> Counts<S, G> {
+) -> LaneCounts<S, G> {
     for kick in kicks {
-        tokens += Counts(kick.gain);
+        tokens += LaneCounts(kick.gain);
     }
     tokens
 }
@@ -133,11 +138,11 @@ fn plus_gains<S: Simd, const G: usize>(
 /// Takes the neuron that fires out of the levels, and returns its rank.
 #[inline(always)]
 fn take_source<S: Simd, const G: usize>(
-    above: &mut [Counts<S, G>],
+    above: &mut [LaneCounts<S, G>],
     spike: &Spike<S>,
-) -> Counts<S, G> {
+) -> LaneCounts<S, G> {
     // Differences that fall below zero wrap around, so the least is the last that did not.
-    let mut token = Counts::<S, G>(spike.total).below_each(spike.sources());
+    let mut token = LaneCounts::<S, G>(spike.total).below_each(spike.sources());
     let mut rank = token;
     for &count in &*above {
         token -= count;
@@ -152,13 +157,14 @@ fn take_source<S: Simd, const G: usize>(
 #[inline(always)]
 fn take_targets<S: Simd, const G: usize>(
     simd: S,
-    above: &mut [Counts<S, G>],
+    above: &mut [LaneCounts<S, G>],
     kicks: &mut [Kick<S>],
-) -> (Counts<S, G>, Counts<S, G>) {
-    let (mut first, mut top) = (Counts::splat(simd, Counts::<S, G>::MAX), Counts::splat(simd, 0));
+) -> (LaneCounts<S, G>, LaneCounts<S, G>) {
+    let (mut first, mut top) =
+        (LaneCounts::splat(simd, LaneCounts::<S, G>::MAX), LaneCounts::splat(simd, 0));
     for kick in kicks {
-        let held = take(above, Counts(kick.rank), Counts(kick.gain));
-        (first, top, kick.held) = (first.min(Counts(kick.rank)), top.max(held), held.0);
+        let held = take(above, LaneCounts(kick.rank), LaneCounts(kick.gain));
+        (first, top, kick.held) = (first.min(LaneCounts(kick.rank)), top.max(held), held.0);
     }
     (first, top)
 }
@@ -166,10 +172,10 @@ fn take_targets<S: Simd, const G: usize>(
 /// Takes the neuron of this rank out of the levels, and adds its tokens to `tokens`.
 #[inline(always)]
 fn take<S: Simd, const G: usize>(
-    above: &mut [Counts<S, G>],
-    rank: Counts<S, G>,
-    mut tokens: Counts<S, G>,
-) -> Counts<S, G> {
+    above: &mut [LaneCounts<S, G>],
+    rank: LaneCounts<S, G>,
+    mut tokens: LaneCounts<S, G>,
+) -> LaneCounts<S, G> {
     for count in above {
         let holds = count.exceeds(rank);
         *count += holds;
@@ -179,10 +185,10 @@ fn take<S: Simd, const G: usize>(
 }
 
 #[inline(always)]
-fn put<S: Simd, const G: usize>(simd: S, above: &mut [Counts<S, G>], kicks: &[Kick<S>]) {
+fn put<S: Simd, const G: usize>(simd: S, above: &mut [LaneCounts<S, G>], kicks: &[Kick<S>]) {
     for kick in kicks {
         for (level, count) in above.iter_mut().enumerate() {
-            *count -= Counts(kick.held).exceeds(Counts::splat(simd, level as i32));
+            *count -= LaneCounts(kick.held).exceeds(LaneCounts::splat(simd, level as i32));
         }
     }
 }

@@ -12,7 +12,7 @@ mod gains;
 mod levels;
 mod registers;
 
-use block::{Group, Kernel};
+use block::{Kernel, LaneGroup};
 use clock::BlockResult;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
@@ -51,7 +51,7 @@ struct Lanes<'a, S: Simd> {
     chain: &'a TokenChain,
     /// The most tokens that a neuron may hold in a lane.
     limit: usize,
-    groups: [Group<S>; GROUPS],
+    groups: [LaneGroup<S>; GROUPS],
     records: [LaneRecords; GROUPS],
     /// Replicas that are ready for a lane, last to start first.
     waiting: Vec<Replica>,
@@ -63,7 +63,7 @@ impl<'a, S: Simd> Lanes<'a, S> {
 
     #[inline(always)]
     fn new(simd: S, chain: &'a TokenChain, limit: usize) -> Self {
-        let (groups, records) = ([Group::new(simd), Group::new(simd)], Default::default());
+        let (groups, records) = ([LaneGroup::new(simd), LaneGroup::new(simd)], Default::default());
         Self { simd, chain, limit, groups, records, waiting: Vec::new(), is_draining: false }
     }
 
@@ -150,8 +150,9 @@ impl<'a, S: Simd> Lanes<'a, S> {
 
     #[inline(always)]
     fn refill(&mut self, queue: &mut Queue) {
-        let busy =
-            |groups: &[Group<S>; GROUPS]| groups[0].busy.count_ones() + groups[1].busy.count_ones();
+        let busy = |groups: &[LaneGroup<S>; GROUPS]| {
+            groups[0].busy.count_ones() + groups[1].busy.count_ones()
+        };
         // One group runs faster than two, so the last replicas gather in the first.
         if self.is_draining && busy(&self.groups) <= Self::LANES {
             for lane in lanes_of(self.groups[1].busy) {
@@ -197,7 +198,8 @@ impl<'a, S: Simd> Lanes<'a, S> {
     }
 
     fn withdraw(&mut self, group: usize, lane: usize) -> Replica {
-        let (Group { streams, above, .. }, records) = (&self.groups[group], &self.records[group]);
+        let (LaneGroup { streams, above, .. }, records) =
+            (&self.groups[group], &self.records[group]);
         let replica = Replica {
             index: records.index[lane],
             stream: streams.lane(lane),

@@ -12,7 +12,7 @@ const NARROW_BELOW: u32 = WINDOW / 4;
 
 const MAX_CALM_NEEDED: u32 = 256;
 
-pub(super) struct Width {
+pub(super) struct RegisterWidth {
     pub index: usize,
     limit: usize,
     blocks: u32,
@@ -22,7 +22,7 @@ pub(super) struct Width {
     calm_needed: u32,
 }
 
-impl Width {
+impl RegisterWidth {
     /// The width never exceeds `limit` levels, which is at least 6.
     pub(super) fn new(limit: usize) -> Self {
         Self { index: 1, limit, blocks: 0, detours: 0, calm: 0, calm_needed: 1 }
@@ -56,7 +56,7 @@ mod tests {
     #[test]
     fn it_settles_on_the_narrowest_width_without_many_detours() {
         for (needed, limit, settled) in [(3, 32, 4), (7, 32, 8), (13, 32, 20), (13, 6, 6)] {
-            let (mut width, mut misses) = (Width::new(limit), 0);
+            let (mut width, mut misses) = (RegisterWidth::new(limit), 0);
             for _ in 0..100_000 {
                 misses += u32::from(WIDTHS[width.index] != settled);
                 width.observe(if WIDTHS[width.index] < needed { 32 } else { 0 });
