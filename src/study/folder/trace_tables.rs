@@ -161,7 +161,7 @@ impl SampleSink for TraceTables {
     fn rewind(&mut self) -> Result<()> {
         self.each(|writer, mark| {
             writer.flush()?;
-            writer.get_ref().seek(io::SeekFrom::RowPrefix(*mark))?;
+            writer.get_ref().seek(io::SeekFrom::Start(*mark))?;
             writer.get_ref().set_len(*mark)
         })
     }
