@@ -179,10 +179,3 @@ pub(super) fn listed<T: AsRef<str>>(all: &[T]) -> String {
             String::new()
         }
 }
-
-#[cfg(test)]
-impl Text {
-    pub(crate) fn of(body: &str) -> Self {
-        Self { name: "x.csv".into(), body: body.into() }
-    }
-}

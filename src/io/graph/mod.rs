@@ -18,8 +18,6 @@ mod nodes;
 mod numbering;
 mod pajek;
 mod reader;
-#[cfg(test)]
-mod tests;
 
 pub use edge_table::EdgeTable;
 pub use format::GraphFormat;

@@ -3,8 +3,6 @@
 mod layout;
 mod matching;
 mod table;
-#[cfg(test)]
-mod tests;
 
 use std::path::Path;
 

@@ -1,0 +1,15 @@
+//! A lifetime and its error are right, or it is not called converged.
+
+mod convergence;
+pub mod lifetimes;
+mod precision;
+mod quasi_stationary;
+mod theory;
+
+pub fn add(suite: &mut crate::support::harness::Suite) {
+    convergence::add(suite);
+    lifetimes::add(suite);
+    precision::add(suite);
+    quasi_stationary::add(suite);
+    theory::add(suite);
+}

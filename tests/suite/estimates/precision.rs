@@ -1,0 +1,169 @@
+//! A sweep to a precision is the same however it is run: on any threads, in parts, or in shards.
+
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::support::harness::{Suite, tests};
+use crate::support::program::{Scratch, real};
+
+/// A point for a sample, and one for splitting.
+const SQUARE: &str = "sweep --graph lattice:5x5 --theta 1.1,1.7";
+const PLAIN: &str = "sweep --neurons 200 --theta 0.9,1.5";
+
+pub fn add(suite: &mut Suite) {
+    tests!(suite, Nothing: threads_change_nothing, a_finer_precision_goes_on_from_a_coarser, shards_merge_into_the_whole, kills_change_nothing, other_studies_are_refused, bad_requests_are_refused, format_2_folders_open_and_extend);
+}
+
+/// Without what depends on the machine and the moment.
+fn results(here: &Scratch, line: &str) -> Vec<Value> {
+    let mut points = here.points(line);
+    for point in &mut points {
+        (point["seconds"], point["device_name"]) = (Value::Null, Value::Null);
+    }
+    points
+}
+
+fn threads_change_nothing() {
+    let here = Scratch::new();
+    for sweep in
+        [SQUARE, PLAIN, "sweep --graph random-out --neurons 16 --theta 1.4 --method splitting"]
+    {
+        let run = |flags: &str| results(&here, &format!("{sweep} --precision 10% {flags}"));
+        assert_eq!(run("--threads 1"), run("--threads 5 --vector portable"));
+        assert_ne!(run("")[0]["lifetime"], run("--seed 2")[0]["lifetime"]);
+    }
+}
+
+fn a_finer_precision_goes_on_from_a_coarser() {
+    let here = Scratch::new();
+    let coarse = here.replicas(&format!("{SQUARE} --precision 10%"), "x");
+    // A mark in the sums shows whether they are kept.
+    here.ok(&format!("{SQUARE} --precision 10% --out marked"));
+    let mut manifest: Value = serde_json::from_str(&here.read("marked/study.json")).unwrap();
+    manifest["points"][1]["splitting"]["tally"][0]["sums"]["deaths"] = 0.into();
+    here.write("marked/study.json", manifest.to_string());
+    let fine = format!("{SQUARE} --precision 3%");
+    here.ok(&format!("{fine} --out x")).says("resuming with");
+    assert!(here.read("x/replicas.csv").starts_with(&coarse));
+    let fresh = results(&here, &fine);
+    assert_eq!(results(&here, "report x"), fresh);
+    assert_ne!(
+        results(&here, &format!("{fine} --out marked"))[1]["lifetime"],
+        fresh[1]["lifetime"]
+    );
+    let finished = here.read("x/study.json");
+    here.ok(&format!("{fine} --out x"));
+    assert!(here.read("x/study.json") == finished);
+    assert!(
+        here.read("x/report.html").contains("--precision")
+            && !here.read("x/report.html").contains("--replicas")
+    );
+}
+
+fn shards_merge_into_the_whole() {
+    let here = Scratch::new();
+    let sweeps =
+        [[SQUARE, "--precision 5%"], [PLAIN, "--precision 2%"], [SQUARE, "--replicas 100"]];
+    for (at, sweep) in sweeps.map(|words| words.join(" ")).iter().enumerate() {
+        (0..3).for_each(|shard| {
+            drop(here.ok(&format!("{sweep} --shard {shard}/3 --out {at}/{shard}")))
+        });
+        let (merge, whole) = (
+            format!("merge {at}/0 {at}/1 {at}/2 --out {at}/all"),
+            results(&here, &format!("{sweep} --out {at}/one")),
+        );
+        assert_eq!([results(&here, &merge), results(&here, &merge)], [whole.clone(), whole]);
+        assert!(
+            here.read(&format!("{at}/all/replicas.csv"))
+                == here.read(&format!("{at}/one/replicas.csv"))
+        );
+    }
+    assert_eq!(here.points("report 0/1")[1]["converged"], false);
+    here.ok(&format!("{SQUARE} --precision 5% --max-effort 1e6 --shard 2/3 --out capped"));
+    here.run("merge 0/0 0/1 capped --out x").exits(2).says("another plan").says("--max-effort");
+    // The shards go on to a finer precision, and so does the folder of their merge.
+    let fine = format!("{SQUARE} --precision 3%");
+    (0..3).for_each(|shard| drop(here.ok(&format!("{fine} --shard {shard}/3 --out 0/{shard}"))));
+    assert_eq!(results(&here, "merge 0/0 0/1 0/2 --out 0/all"), results(&here, &fine));
+}
+
+/// Each kill waits for the folder to reach a phase, so that it falls there on any machine.
+fn kills_change_nothing() {
+    let (here, sweep) = (Scratch::new(), format!("{SQUARE} --precision 0.8%"));
+    let study = || {
+        let text = std::fs::read_to_string(here.path("x/study.json")).unwrap_or_default();
+        serde_json::from_str(&text).unwrap_or(Value::Null)
+    };
+    let phases: [fn(&Value) -> bool; 3] = [
+        |point| point.is_object(),
+        |point| point["splitting"].is_object(),
+        |point| point["splitting"]["tally"][0].is_object(),
+    ];
+    for has_begun in phases {
+        let mut run = here.command(&format!("{sweep} --threads 1 --out x")).spawn().unwrap();
+        while !has_begun(&study()["points"][1]) {
+            assert_eq!(run.try_wait().unwrap(), None);
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        run.kill().and_then(|()| run.wait()).unwrap();
+        assert_eq!(here.points("report x")[1]["partial"], true);
+    }
+    assert_eq!(results(&here, &format!("{sweep} --out x")), results(&here, &sweep));
+}
+
+fn other_studies_are_refused() {
+    let here = Scratch::new();
+    here.ok(&format!("{PLAIN} --precision 5% --out x"));
+    here.ok(&format!("{PLAIN} --replicas 9 --out y"));
+    for (flags, difference) in [
+        ("--precision 10% --out x", "--precision is 5%, not 10%"),
+        ("--precision 5% --method splitting --out x", "--method is auto"),
+        ("--replicas 500 --out x", "run to --precision 5%"),
+        ("--precision 5% --out y", "run with --replicas 9"),
+    ] {
+        here.run(&format!("{PLAIN} {flags}")).exits(2).says("different study").says(difference);
+    }
+}
+
+fn bad_requests_are_refused() {
+    let here = Scratch::new();
+    for (flags, cause) in [
+        ("--precision 2", "not 200 %"),
+        ("--precision 0", "--precision must be"),
+        ("--precision 2,5%", "decimal comma"),
+        ("--precision 2% --replicas 9", "each fixes the other"),
+        ("--method splitting --replicas 9", "give a --precision"),
+        ("--method splitting --engine lockstep", "exact engine"),
+        ("--method guess", "auto, sample, splitting"),
+        ("--precision 2% --max-effort 5", "--max-effort must be"),
+        ("--kappa 2:8:x1", "equal ratios"),
+    ] {
+        here.run(&format!("{PLAIN} {flags} --out x")).exits(2).says(cause).says("hint:");
+    }
+    assert!(here.names("").is_empty());
+    here.ok(&format!("{PLAIN} --replicas 9 --max-effort 1e9")).says("--max-effort has no effect");
+    here.ok(&format!("{PLAIN} --precision 9% --max-spikes 1e9")).says("--max-spikes has no effect");
+    here.write("s.toml", "neurons = 50\ntheta = 0.8\nreplicas = 7");
+    assert!(real(&here.points("sweep s.toml --precision 2%")[0]["replicas"]) > 100.0);
+}
+
+fn format_2_folders_open_and_extend() {
+    let here = Scratch::new();
+    here.copy("tests/fixtures/format-2", "");
+    for name in ["square", "plain"] {
+        let [replicas, summary] =
+            ["replicas", "summary"].map(|table| here.read(&format!("{name}/{table}.csv")));
+        let stored: Vec<f64> = crate::support::program::column(&summary, "log10_lifetime");
+        let points = here.points(&format!("report {name}"));
+        assert!(
+            points
+                .iter()
+                .zip(stored)
+                .all(|(point, log10)| (real(&point["log10_lifetime"]) - log10).abs() < 1e-9)
+        );
+        let finer = here.points(&format!("sweep {name}.toml --precision 5% --out {name}"));
+        assert!(finer.iter().all(|point| point["converged"] == true && point["partial"] == false));
+        assert!(here.read(&format!("{name}/replicas.csv")).starts_with(&replicas));
+    }
+}

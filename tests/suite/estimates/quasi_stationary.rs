@@ -1,0 +1,154 @@
+//! The quasi-stationary law against exact values.
+
+use serde_json::Value;
+
+use crate::estimates::lifetimes::{CONTACT, with_rivals};
+use crate::support::harness::{Needs, Suite, tests};
+use crate::support::program::{Scratch, assert_near, column, real};
+
+/// By power iteration over all states: the flags, 1/λ, E[A] and E[A²]/E[A]².
+const EXACT: [(&str, [f64; 3]); 7] = [
+    ("--graph lattice:4x4 --mu 2", [1.764584, 3.297361, 1.453878]),
+    ("--graph lattice:4x4 --mu 2 --engine events", [1.764584, 3.297361, 1.453878]),
+    ("--graph lattice:4x4 --mu 1", [15.39951, 6.040614, 1.209676]),
+    ("--graph lattice:4x4 --mu 0.3", [36171.66, 10.295450, 1.025355]),
+    ("--graph lattice:4x4 --mu 0.1", [6.093037e8, 11.370436, 1.011261]),
+    ("--graph lattice:16 --mu 0.05", [4.610764e8, 9.861525, 1.012109]),
+    ("--graph lattice:16:periodic --mu 0.4", [75.32465, 5.780067, 1.166075]),
+];
+
+pub fn add(suite: &mut Suite) {
+    for (flags, exact) in EXACT {
+        suite.add(
+            &format!("estimates::quasi_stationary::exact {flags}"),
+            Needs::Nothing,
+            move || is_exact(flags, exact),
+        );
+    }
+    tests!(suite, Nothing: the_bias_falls_as_the_replicas_grow, the_plain_model_on_both_sides, slow_changes_are_waited_for_or_doubted, a_folder_holds_the_law, bad_requests_are_refused);
+}
+
+fn point(flags: &str) -> Value {
+    Scratch::new().points(&format!("quasi-stationary {flags}")).remove(0)
+}
+
+/// Within four standard errors.
+#[track_caller]
+fn assert_within(point: &Value, [value, se]: [&str; 2], truth: f64) {
+    assert_near(real(&point[value]), truth, 4.0 * real(&point[se]));
+}
+
+const DECAY: [&str; 2] = ["decay_time", "decay_time_se"];
+const ACTIVE: [&str; 2] = ["mean_active", "se_active"];
+const SPIKES: [&str; 2] = ["spike_rate", "spike_rate_se"];
+
+fn is_exact(flags: &str, [decay_time, mean, ratio]: [f64; 3]) {
+    let point = point(&format!("{flags} {CONTACT}"));
+    assert_within(&point, DECAY, decay_time);
+    assert_within(&point, ACTIVE, mean);
+    assert_within(&point, ["moment_ratio", "moment_ratio_se"], ratio);
+    // Each active neuron fires at rate 1.
+    assert_within(&point, SPIKES, mean);
+    assert!(point["converged"] == true && real(&point["se_active"]) < 0.002 * mean, "{point}");
+}
+
+fn the_bias_falls_as_the_replicas_grow() {
+    let (flags, [_, mean, _]) = EXACT[0];
+    let bias = |replicas: u32| {
+        let point = point(&format!(
+            "{flags} {CONTACT} --replicas {replicas} --t-end {}",
+            500_000 / replicas
+        ));
+        [mean - real(&point["mean_active"]), real(&point["se_active"])]
+    };
+    let biases = [10, 40, 160].map(bias);
+    assert!(biases[0][0] > 20.0 * biases[0][1], "{biases:?}");
+    for pair in biases.windows(2) {
+        assert_near(pair[1][0], pair[0][0] / 4.0, 0.05 * pair[0][0] + 4.0 * pair[1][1]);
+    }
+}
+
+fn the_plain_model_on_both_sides() {
+    // Far below the critical point the network is a branching process. An armed neuron has k tokens
+    // with a Poisson law, and fires at rate k, so λ solves κ·Σ P(k)·k/(k − λ) = 1.
+    let (a, mut lambda) = (-(0.75f64).ln(), 0.5);
+    let offspring = |lambda: f64| {
+        let terms = (1..20).map(f64::from).scan((-a).exp(), |chance, k| {
+            *chance *= a / k;
+            Some(*chance * k / (k - lambda))
+        });
+        2.0 * terms.sum::<f64>()
+    };
+    (0..200).for_each(|_| lambda += 0.1 * (1.0 - offspring(lambda)));
+    for flags in ["--neurons 1e5", "--neurons 500 --engine events --replicas 500"] {
+        let below = point(&format!("{flags} --theta 0.5 --init active:5"));
+        assert_near(real(&below["decay_time"]) * lambda, 1.0, 0.015);
+    }
+    assert_within(&point("--neurons 500 --theta 1.05 --replicas 200"), DECAY, 283.4);
+    let above = point("--neurons 200 --theta 1.3 --replicas 100");
+    let theory = &Scratch::new().points("sweep --neurons 200 --theta 1.3")[0];
+    assert_near(real(&above["spike_rate"]) / real(&theory["spike_rate"]), 1.0, 0.005);
+    assert_within(&above, DECAY, real(&theory["decay_time"]));
+    assert_eq!(above["decay_method"], "splitting");
+}
+
+fn slow_changes_are_waited_for_or_doubted() {
+    let here = with_rivals();
+    let line = format!("quasi-stationary --graph file:rivals.txt {CONTACT} --json");
+    let ran = here.ok(&format!("{line} --mu 0.1 --replicas 50")).says("second long-lived state");
+    assert_eq!(ran.json()["points"][0]["converged"], false);
+    // In the end only the six survive, and live as they would alone.
+    let alone = point(&format!("--neurons 6 --kappa all --rho 1 {CONTACT} --mu 1.5"));
+    let both = &here.ok(&format!("{line} --mu 1.5")).json()["points"][0];
+    assert_near(
+        real(&both["mean_active"]),
+        real(&alone["mean_active"]),
+        6.0 * real(&both["se_active"]),
+    );
+    here.ok(&format!("{line} --mu 1.5 --burn-in 3 --t-end 9")).says("--burn-in");
+}
+
+fn a_folder_holds_the_law() {
+    let (here, line) = (
+        Scratch::new(),
+        "quasi-stationary --graph random-out --neurons 12 --theta 0.8,1.2 --replicas 50",
+    );
+    let points = here.points(&format!("{line} --threads 3 --out x"));
+    let files = [
+        ".lock",
+        "figures",
+        "law.csv",
+        "page.json",
+        "quasi-stationary.json",
+        "report.html",
+        "summary.csv",
+    ];
+    assert_eq!(here.names("x"), files);
+    let law = here.read("x/law.csv");
+    let shares = column::<f64>(&law, "probability").into_iter().zip(column::<f64>(&law, "active"));
+    let [total, mean] =
+        shares.fold([0.0; 2], |[total, mean], (p, active)| [total + p, mean + p * active]);
+    assert_near(total, 2.0, 1e-9);
+    assert_near(mean, column::<f64>(&here.read("x/summary.csv"), "mean_active").iter().sum(), 1e-9);
+    assert_eq!(here.points(&format!("{line} --threads 1"))[1]["law"], points[1]["law"]);
+    let page = here.read("x/report.html");
+    std::fs::remove_file(here.path("x/report.html")).unwrap();
+    assert_eq!(here.points("report x"), points);
+    assert!(here.read("x/report.html") == page && page.contains("lastspike quasi-stationary"));
+}
+
+fn bad_requests_are_refused() {
+    let (here, line) = (Scratch::new(), "quasi-stationary --neurons 50 --theta 1");
+    for (flags, cause) in [
+        ("--replicas 3", "from 10"),
+        ("--burn-in 9 --t-end 5", "nothing of --t-end"),
+        ("--t-end 1e30", "could never end"),
+        ("--engine lockstep", "exact engine"),
+        ("--device gpu", "CPU only"),
+        ("--init const:0", "--init"),
+    ] {
+        here.run(&format!("{line} {flags}")).exits(2).says(cause).says("hint:");
+    }
+    let ran = here.ok(&format!("{line} --t-end 2 --json")).says("--burn-in");
+    assert_eq!(ran.json()["points"][0]["converged"], false);
+}

@@ -1,0 +1,25 @@
+//! Every engine and model has the law that it claims, on every device.
+
+mod bag;
+mod behaviour;
+mod compare;
+mod graphs;
+mod lockstep;
+mod models;
+mod seeds;
+mod traces;
+pub mod twins;
+mod variants;
+
+pub fn add(suite: &mut crate::support::harness::Suite) {
+    bag::add(suite);
+    behaviour::add(suite);
+    compare::add(suite);
+    graphs::add(suite);
+    lockstep::add(suite);
+    models::add(suite);
+    seeds::add(suite);
+    traces::add(suite);
+    twins::add(suite);
+    variants::add(suite);
+}
