@@ -43,7 +43,7 @@ pub enum Engine {
 impl Engine {
     pub(crate) fn runs(self, network: &Network) -> bool {
         match self {
-            Self::Auto | Self::Events => support::events(network).is_ok(),
+            Self::Auto | Self::Events => true,
             Self::Tokens => network.variant.has_tokens() || bag::check(network).is_ok(),
             Self::Lockstep => support::lockstep(network).is_ok(),
         }
@@ -119,7 +119,7 @@ impl Solver {
             able => message!(", or choose "(Message::join(able, " or "))),
         };
         let reason = match support::tokens(network) {
-            Err(refusal) => message!(", and "(refusal.cause())),
+            Err(cause) => message!(", and tokens cannot run "(cause)),
             Ok(()) => ", and is the one that `auto` takes where tokens does not suit".into(),
         };
         Error::input(

@@ -2,15 +2,14 @@
 //!
 //! Each function takes the network apart without `..`, so a new field does not compile until every
 //! engine has answered for it. A field that is bound to `_` is one whose every value the engine runs.
-//! The limits on sizes are with each engine.
+//! An error names what the engine cannot run. The limits on sizes are with each engine.
 
-use crate::error::{Error, Result};
-use crate::message::message;
+use crate::message::{Message, message};
 use crate::network::multiples::fractions;
 use crate::network::{Leak, Network, Rate, Variant};
 
 /// `events` is the reference for the other engines, so it runs every network.
-pub(super) fn events(network: &Network) -> Result<()> {
+pub(super) fn events(network: &Network) {
     let Network {
         neurons: _,
         kappa: _,
@@ -25,12 +24,11 @@ pub(super) fn events(network: &Network) -> Result<()> {
     } = network;
     let Variant { kappa_law: _, rho_law: _, rate: _, leak: _, graph: _, graph_seed: _, rewire: _ } =
         variant;
-    Ok(())
 }
 
 /// `tokens` runs a network whose state can be held in whole numbers: tokens under decay, and
 /// multiples of ρ under a leak by jumps.
-pub(super) fn tokens(network: &Network) -> Result<()> {
+pub(super) fn tokens(network: &Network) -> Result<(), Message> {
     let Network {
         neurons: _,
         kappa: _,
@@ -58,14 +56,11 @@ pub(super) fn tokens(network: &Network) -> Result<()> {
             message!((cause) " under a leak by jumps: potentials must stay whole multiples of rho")
         }
     };
-    Err(Error::input(
-        message!([engine = "tokens"] " cannot run " (cause)),
-        message!("use "[engine = "events"]),
-    ))
+    Err(cause)
 }
 
 /// `lockstep` runs an excitatory network whose rate has an integral in closed form.
-pub(super) fn lockstep(network: &Network) -> Result<()> {
+pub(super) fn lockstep(network: &Network) -> Result<(), Message> {
     let Network {
         neurons: _,
         kappa: _,
@@ -99,8 +94,5 @@ pub(super) fn lockstep(network: &Network) -> Result<()> {
             Rate::Linear | Rate::Threshold | Rate::Power(_) | Rate::Saturating(_),
         ) => return Ok(()),
     };
-    Err(Error::input(
-        message!("the lockstep engine cannot run "(cause)),
-        message!("use " [engine = "auto"] ", which takes an exact engine that can"),
-    ))
+    Err(cause)
 }

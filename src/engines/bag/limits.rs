@@ -22,15 +22,14 @@ const MIN_LEAK: f64 = 1e-4;
 const WORTHWHILE: f64 = 24.0;
 
 pub(crate) fn check(network: &Network) -> Result<()> {
-    support::tokens(network)?;
     let Network { neurons, mu, rho, init, variant, .. } = network;
     let decays = variant.leak == Leak::Decay;
     let top = (network.kick_sizes().1 * variant.rho_law.reach()).max(init.scale(*rho));
-    let cause = if most_tickets(network, top).max(if decays { 0.0 } else { top / rho })
-        > MAX_AT_ONCE
-    {
+    let cause = if let Err(cause) = support::tokens(network) {
+        cause
+    } else if most_tickets(network, top).max(if decays { 0.0 } else { top / rho }) > MAX_AT_ONCE {
         message!(
-            "a kick or a start that is worth over {MAX_AT_ONCE} tokens, levels or tickets at once"
+            "a kick or a start that is worth over {MAX_AT_ONCE} tokens, kicks or tickets at once"
         )
     } else if !decays && most_input(network) > MAX_INPUT {
         message!(

@@ -37,7 +37,7 @@ pub(crate) struct Events {
 
 impl Events {
     pub(crate) fn new(network: &Network, key: Key, t_max: f64) -> Result<Self> {
-        support::events(network)?;
+        support::events(network);
         if network.neurons > MAX_NEURONS {
             return Err(Error::input(
                 message!(

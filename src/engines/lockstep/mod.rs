@@ -94,7 +94,10 @@ impl Scheme {
                 ),
             ));
         }
-        support::lockstep(network)?;
+        support::lockstep(network).map_err(|cause| {
+            let hint = message!("use " [engine = "auto"] ", which takes an exact engine that can");
+            Error::input(message!("the lockstep engine cannot run "(cause)), hint)
+        })?;
         let step = dt.map_or_else(|| Ok(default_step(network)), |dt| positive("dt", dt))?;
         let (decay, kick) = (network.mu * step, general::gain(network) * network.rho);
         let half = if network.variant.leak == Leak::Decay { libm::exp(-decay / 2.0) } else { 1.0 };
