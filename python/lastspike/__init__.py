@@ -15,36 +15,23 @@ from typing import TYPE_CHECKING
 from ._lib import VERSION
 
 __version__ = VERSION
-__all__ = [
-    "Comparison",
-    "LastspikeWarning",
-    "QuasiStationary",
-    "Result",
-    "Sweep",
-    "Trace",
-    "compare",
-    "devices",
-    "load",
-    "merge",
-    "quasi_stationary",
-    "sample",
-    "sweep",
-    "theory",
-    "trace",
-]
 
 if TYPE_CHECKING:
-    from ._commands import compare, devices, quasi_stationary, sample, sweep, theory, trace
-    from ._folders import load, merge
-    from ._job import LastspikeWarning
-    from ._results import Comparison, QuasiStationary, Result, Sweep, Trace
+    from ._commands import *  # noqa: F403
+    from ._folders import *  # noqa: F403
+    from ._job import *  # noqa: F403
+    from ._results import *  # noqa: F403
 else:
     # The command imports this file too, and should not wait for pandas.
     def __getattr__(name: str) -> object:
-        for module in ["_job", "_results", "_folders", "_commands"] if name in __all__ else []:
-            if found := getattr(import_module(f".{module}", __name__), name, None):
-                return globals().setdefault(name, found)
+        parts = ["_job", "_results", "_folders", "_commands"]
+        modules = (import_module(f".{part}", __name__) for part in parts)
+        if name == "__all__":
+            return sorted(public for module in modules for public in module.__all__)
+        for module in [] if name.startswith("_") else modules:
+            if name in module.__all__:
+                return globals().setdefault(name, getattr(module, name))
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+        return [*__getattr__("__all__"), "__version__"]

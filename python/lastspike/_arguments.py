@@ -12,10 +12,12 @@ from ._potentials import potentials
 from ._values import is_collection, is_number, path, refusal, text, unfit
 
 
-def run(verb: str, arguments: Mapping[str, Any]) -> _job.Finished:
-    """`arguments` are all those of the function, with None for what was not given."""
-    given = {name: value for name, value in arguments.items() if value is not None}
-    model, study = _model(given.pop("model", "sparse")), given.pop("study", None)
+def run(
+    verb: str, keywords: Mapping[str, Any], study: object = None, model: object = "sparse"
+) -> _job.Finished:
+    """A keyword whose value is None counts as not given."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    model = _model("sparse" if model is None else model)
     kinds = {name: kind for name, kind, _ in _lib.keywords(verb, model)}
     if foreign := [name for name in given if name not in kinds]:
         own = ", ".join(name for name in kinds if name != "json")
@@ -34,8 +36,8 @@ def run(verb: str, arguments: Mapping[str, Any]) -> _job.Finished:
         settings.append(("init", potentials(init, networks)))
 
     function = _checked(rate) if callable(rate) else None
-    study = None if study is None else path("study", study)
-    return _job.run(lambda: _lib.Job(verb, model, study, settings, function, []))
+    file = None if study is None else path("study", study)
+    return _job.run(lambda: _lib.Job(verb, model, file, settings, function, []))
 
 
 def is_study_file(value: object) -> bool:

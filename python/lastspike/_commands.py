@@ -1,72 +1,30 @@
-"""The commands. Each keyword is spelled out, so that editors and `help` can show it."""
+"""The commands. Their keywords come from the library's list, as the flags of the program do."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from . import _frames
 from ._arguments import is_study_file, run
-from ._folders import PathLike
-from ._help import with_keywords
 from ._results import Comparison, QuasiStationary, Sweep, Trace
+from ._signatures import with_keywords
 from ._sources import Live
+from ._types import PathLike
 from ._values import unfit
 
-Numbers = float | Iterable[float] | str
-Matrix = Numbers | Iterable[Iterable[float]]
-Potentials = float | Iterable[float] | Mapping[Any, float] | PathLike
-Rate = str | Iterable[float] | Callable[[float], float]
-Columns = str | Iterable[str | int]
-Names = str | Iterable[str]
-Adapters = str | int | Iterable[str | int]
-# The types of NetworkX and SciPy cannot be named, since those packages are optional.
-Graphs = PathLike | Iterable[Any]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from . import _keywords
+
+__all__ = ["compare", "devices", "quasi_stationary", "sample", "sweep", "theory", "trace"]
 
 
 @with_keywords
 def sweep(
     study: PathLike | None = None,
-    *,
-    neurons: Numbers | None = None,
-    kappa: Numbers | None = None,
-    theta: Numbers | None = None,
-    gamma: Numbers | None = None,
-    mu: Numbers | None = None,
-    rho: Numbers | None = None,
-    init: Potentials | None = None,
-    kappa_law: str | None = None,
-    rho_law: str | None = None,
-    graph: Graphs | None = None,
-    graph_seed: int | None = None,
-    undirected: bool | None = None,
-    directed: bool | None = None,
-    graph_format: str | None = None,
-    graph_columns: Columns | None = None,
-    drop_isolated: bool | None = None,
-    rewire: float | None = None,
-    rate: Rate | None = None,
-    leak: str | None = None,
-    replicas: float | None = None,
-    seed: int | None = None,
-    title: str | None = None,
-    engine: str | None = None,
-    dt: float | None = None,
-    precision: float | str | None = None,
-    method: str | None = None,
-    max_effort: float | None = None,
-    t_max: float | None = None,
-    max_spikes: float | None = None,
-    shard: tuple[int, int] | str | None = None,
-    out: PathLike | None = None,
-    figures: Names | None = None,
-    figure_size: str | None = None,
-    font_size: float | None = None,
-    device: str | None = None,
-    adapter: Adapters | None = None,
-    threads: int | None = None,
-    vector: str | None = None,
-    quiet: bool | None = None,
+    **keywords: "Unpack[_keywords.Sweep]",
 ) -> Sweep:
     """Extinction times over a grid of networks.
 
@@ -77,48 +35,14 @@ def sweep(
     >>> len(result.summary)
     4
     """
-    done = run("sweep", locals())
+    done = run("sweep", keywords, study)
     return Sweep(Live(done.output), done.notes, done.out)
 
 
 @with_keywords
 def quasi_stationary(
     study: PathLike | None = None,
-    *,
-    neurons: Numbers | None = None,
-    kappa: Numbers | None = None,
-    theta: Numbers | None = None,
-    gamma: Numbers | None = None,
-    mu: Numbers | None = None,
-    rho: Numbers | None = None,
-    init: Potentials | None = None,
-    kappa_law: str | None = None,
-    rho_law: str | None = None,
-    graph: Graphs | None = None,
-    graph_seed: int | None = None,
-    undirected: bool | None = None,
-    directed: bool | None = None,
-    graph_format: str | None = None,
-    graph_columns: Columns | None = None,
-    drop_isolated: bool | None = None,
-    rewire: float | None = None,
-    rate: Rate | None = None,
-    leak: str | None = None,
-    replicas: float | None = None,
-    seed: int | None = None,
-    title: str | None = None,
-    burn_in: float | None = None,
-    t_end: float | None = None,
-    precision: float | str | None = None,
-    max_effort: float | None = None,
-    engine: str | None = None,
-    out: PathLike | None = None,
-    figures: Names | None = None,
-    figure_size: str | None = None,
-    font_size: float | None = None,
-    device: str | None = None,
-    threads: int | None = None,
-    quiet: bool | None = None,
+    **keywords: "Unpack[_keywords.QuasiStationary]",
 ) -> QuasiStationary:
     """The law of the number of active neurons in networks that have not died.
 
@@ -126,7 +50,7 @@ def quasi_stationary(
     >>> laws.summary.mean_active.round().tolist()
     [6.0]
     """
-    done = run("quasi_stationary", locals())
+    done = run("quasi_stationary", keywords, study)
     return QuasiStationary(Live(done.output), done.notes, done.out)
 
 
@@ -134,97 +58,7 @@ def quasi_stationary(
 def compare(
     model: PathLike = "sparse",
     study: PathLike | None = None,
-    *,
-    replicas: float | None = None,
-    seed: int | None = None,
-    title: str | None = None,
-    against: str | Mapping[str, Any] | None = None,
-    engine: Names | None = None,
-    t_max: float | None = None,
-    sample_every: float | None = None,
-    out: PathLike | None = None,
-    figures: Names | None = None,
-    figure_size: str | None = None,
-    font_size: float | None = None,
-    device: str | None = None,
-    adapter: Adapters | None = None,
-    threads: int | None = None,
-    vector: str | None = None,
-    quiet: bool | None = None,
-    neurons: Numbers | None = None,
-    kappa: Matrix | None = None,
-    theta: Numbers | None = None,
-    gamma: Numbers | None = None,
-    mu: Numbers | None = None,
-    rho: Numbers | None = None,
-    init: Potentials | None = None,
-    kappa_law: str | None = None,
-    rho_law: str | None = None,
-    graph: Graphs | None = None,
-    graph_seed: int | None = None,
-    undirected: bool | None = None,
-    directed: bool | None = None,
-    graph_format: str | None = None,
-    graph_columns: Columns | None = None,
-    drop_isolated: bool | None = None,
-    rewire: float | None = None,
-    rate: Rate | None = None,
-    leak: Numbers | None = None,
-    # Of several of the other models:
-    preset: str | None = None,
-    coupling: Numbers | None = None,
-    noise: Numbers | None = None,
-    r_init: Numbers | None = None,
-    v_init: Numbers | None = None,
-    eta: Numbers | None = None,
-    delta: Numbers | None = None,
-    tau_syn: Numbers | None = None,
-    dt: Numbers | None = None,
-    t_end: Numbers | None = None,
-    burn_in: Numbers | None = None,
-    # Of kuramoto:
-    freq_law: str | None = None,
-    freq_center: Numbers | None = None,
-    freq_width: Numbers | None = None,
-    lag: Numbers | None = None,
-    phases: Numbers | None = None,
-    # Of qif:
-    input: str | None = None,
-    input_amp: Numbers | None = None,
-    input_on: Numbers | None = None,
-    input_off: Numbers | None = None,
-    input_omega: Numbers | None = None,
-    # Of theta:
-    gap: Numbers | None = None,
-    pulse_order: Numbers | None = None,
-    gap_eps: Numbers | None = None,
-    # Of fitzhugh-nagumo:
-    a: Numbers | None = None,
-    b: Numbers | None = None,
-    epsilon: Numbers | None = None,
-    delay: Numbers | None = None,
-    kick: Numbers | None = None,
-    # Of hawkes:
-    classes: Numbers | None = None,
-    order: Numbers | None = None,
-    decay: Numbers | None = None,
-    weights: Matrix | None = None,
-    bias: Numbers | None = None,
-    rate_fn: str | None = None,
-    rate_max: Numbers | None = None,
-    scheme: str | None = None,
-    fano_window: Numbers | None = None,
-    # Of galves-locherbach:
-    base_prob: Numbers | None = None,
-    gain: Numbers | None = None,
-    weight: Numbers | None = None,
-    mean_degree: Numbers | None = None,
-    steps: Numbers | None = None,
-    # Of threshold:
-    rates: Numbers | None = None,
-    reach: Numbers | None = None,
-    window: Numbers | None = None,
-    topology: str | None = None,
+    **keywords: "Unpack[_keywords.Compare]",
 ) -> Comparison:
     """Tests whether a GPU gives the same law as the CPU, or one engine the same as another.
 
@@ -237,7 +71,7 @@ def compare(
     """
     if is_study_file(model) and study is None:
         model, study = "sparse", model
-    done = run("compare", locals())
+    done = run("compare", keywords, study, model)
     return Comparison(Live(done.output), done.notes, done.out)
 
 
@@ -245,97 +79,7 @@ def compare(
 def trace(
     model: str = "sparse",
     study: PathLike | None = None,
-    *,
-    replicas: float | None = None,
-    seed: int | None = None,
-    title: str | None = None,
-    sample_every: float | None = None,
-    tagged: int | None = None,
-    histogram_at: Numbers | None = None,
-    engine: str | None = None,
-    out: PathLike | None = None,
-    figures: Names | None = None,
-    figure_size: str | None = None,
-    font_size: float | None = None,
-    device: str | None = None,
-    adapter: Adapters | None = None,
-    threads: int | None = None,
-    vector: str | None = None,
-    quiet: bool | None = None,
-    neurons: Numbers | None = None,
-    kappa: Matrix | None = None,
-    theta: Numbers | None = None,
-    gamma: Numbers | None = None,
-    mu: Numbers | None = None,
-    rho: Numbers | None = None,
-    init: Potentials | None = None,
-    kappa_law: str | None = None,
-    rho_law: str | None = None,
-    graph: Graphs | None = None,
-    graph_seed: int | None = None,
-    undirected: bool | None = None,
-    directed: bool | None = None,
-    graph_format: str | None = None,
-    graph_columns: Columns | None = None,
-    drop_isolated: bool | None = None,
-    rewire: float | None = None,
-    rate: Rate | None = None,
-    leak: Numbers | None = None,
-    # Of several of the other models:
-    preset: str | None = None,
-    coupling: Numbers | None = None,
-    noise: Numbers | None = None,
-    r_init: Numbers | None = None,
-    v_init: Numbers | None = None,
-    eta: Numbers | None = None,
-    delta: Numbers | None = None,
-    tau_syn: Numbers | None = None,
-    dt: Numbers | None = None,
-    t_end: Numbers | None = None,
-    burn_in: Numbers | None = None,
-    # Of kuramoto:
-    freq_law: str | None = None,
-    freq_center: Numbers | None = None,
-    freq_width: Numbers | None = None,
-    lag: Numbers | None = None,
-    phases: Numbers | None = None,
-    # Of qif:
-    input: str | None = None,
-    input_amp: Numbers | None = None,
-    input_on: Numbers | None = None,
-    input_off: Numbers | None = None,
-    input_omega: Numbers | None = None,
-    # Of theta:
-    gap: Numbers | None = None,
-    pulse_order: Numbers | None = None,
-    gap_eps: Numbers | None = None,
-    # Of fitzhugh-nagumo:
-    a: Numbers | None = None,
-    b: Numbers | None = None,
-    epsilon: Numbers | None = None,
-    delay: Numbers | None = None,
-    kick: Numbers | None = None,
-    # Of hawkes:
-    classes: Numbers | None = None,
-    order: Numbers | None = None,
-    decay: Numbers | None = None,
-    weights: Matrix | None = None,
-    bias: Numbers | None = None,
-    rate_fn: str | None = None,
-    rate_max: Numbers | None = None,
-    scheme: str | None = None,
-    fano_window: Numbers | None = None,
-    # Of galves-locherbach:
-    base_prob: Numbers | None = None,
-    gain: Numbers | None = None,
-    weight: Numbers | None = None,
-    mean_degree: Numbers | None = None,
-    steps: Numbers | None = None,
-    # Of threshold:
-    rates: Numbers | None = None,
-    reach: Numbers | None = None,
-    window: Numbers | None = None,
-    topology: str | None = None,
+    **keywords: "Unpack[_keywords.Trace]",
 ) -> Trace:
     """The time courses of an ensemble, beside those of the infinite network.
 
@@ -343,7 +87,7 @@ def trace(
     >>> round(float(course.order.iloc[-1]), 1)
     0.7
     """
-    done = run("trace", locals())
+    done = run("trace", keywords, study, model)
     return Trace(Live(done.output), done.notes, done.out)
 
 
@@ -351,103 +95,21 @@ def trace(
 def theory(
     model: str = "sparse",
     study: PathLike | None = None,
-    *,
-    quiet: bool | None = None,
-    neurons: Numbers | None = None,
-    kappa: Matrix | None = None,
-    theta: Numbers | None = None,
-    gamma: Numbers | None = None,
-    mu: Numbers | None = None,
-    rho: Numbers | None = None,
-    init: Potentials | None = None,
-    kappa_law: str | None = None,
-    rho_law: str | None = None,
-    graph: Graphs | None = None,
-    graph_seed: int | None = None,
-    undirected: bool | None = None,
-    directed: bool | None = None,
-    graph_format: str | None = None,
-    graph_columns: Columns | None = None,
-    drop_isolated: bool | None = None,
-    rewire: float | None = None,
-    rate: Rate | None = None,
-    leak: Numbers | None = None,
-    # Of several of the other models:
-    preset: str | None = None,
-    coupling: Numbers | None = None,
-    noise: Numbers | None = None,
-    r_init: Numbers | None = None,
-    v_init: Numbers | None = None,
-    eta: Numbers | None = None,
-    delta: Numbers | None = None,
-    tau_syn: Numbers | None = None,
-    dt: Numbers | None = None,
-    t_end: Numbers | None = None,
-    burn_in: Numbers | None = None,
-    # Of kuramoto:
-    freq_law: str | None = None,
-    freq_center: Numbers | None = None,
-    freq_width: Numbers | None = None,
-    lag: Numbers | None = None,
-    phases: Numbers | None = None,
-    # Of qif:
-    input: str | None = None,
-    input_amp: Numbers | None = None,
-    input_on: Numbers | None = None,
-    input_off: Numbers | None = None,
-    input_omega: Numbers | None = None,
-    # Of theta:
-    gap: Numbers | None = None,
-    pulse_order: Numbers | None = None,
-    gap_eps: Numbers | None = None,
-    # Of fitzhugh-nagumo:
-    a: Numbers | None = None,
-    b: Numbers | None = None,
-    epsilon: Numbers | None = None,
-    delay: Numbers | None = None,
-    kick: Numbers | None = None,
-    # Of hawkes:
-    classes: Numbers | None = None,
-    order: Numbers | None = None,
-    decay: Numbers | None = None,
-    weights: Matrix | None = None,
-    bias: Numbers | None = None,
-    rate_fn: str | None = None,
-    rate_max: Numbers | None = None,
-    scheme: str | None = None,
-    fano_window: Numbers | None = None,
-    # Of galves-locherbach:
-    base_prob: Numbers | None = None,
-    gain: Numbers | None = None,
-    weight: Numbers | None = None,
-    mean_degree: Numbers | None = None,
-    steps: Numbers | None = None,
-    # Of threshold:
-    rates: Numbers | None = None,
-    reach: Numbers | None = None,
-    window: Numbers | None = None,
-    topology: str | None = None,
+    **keywords: "Unpack[_keywords.Theory]",
 ) -> pd.DataFrame:
     """What is known without simulation, with a row for each point.
 
     >>> theory("sparse", neurons=500, theta=[0.9, 1.1]).regime.tolist()
     ['subcritical', 'supercritical']
     """
-    return _listing("theory", locals())
+    return _listing("theory", keywords, study, model)
 
 
 @with_keywords
 def sample(
     model: str = "threshold",
     study: PathLike | None = None,
-    *,
-    rates: Numbers | None = None,
-    reach: Numbers | None = None,
-    window: Numbers | None = None,
-    samples: float | None = None,
-    seed: int | None = None,
-    threads: int | None = None,
-    quiet: bool | None = None,
+    **keywords: "Unpack[_keywords.Sample]",
 ) -> pd.DataFrame:
     """Perfect samples of one neuron of the stationary infinite line, with a row for each window.
 
@@ -458,7 +120,7 @@ def sample(
     """
     if not isinstance(model, str) or model.strip().lower() != "threshold":
         raise unfit("model", model, "'threshold', the only one that has perfect samples")
-    return _listing("sample", locals())
+    return _listing("sample", keywords, study, model)
 
 
 def devices() -> pd.DataFrame:
@@ -473,5 +135,5 @@ def devices() -> pd.DataFrame:
     return table.astype({"adapter": "Int64", "threads": "Int64"})
 
 
-def _listing(verb: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
-    return _frames.of_records(run(verb, arguments).output.json()["points"])
+def _listing(verb: str, keywords: Mapping[str, Any], study: object, model: object) -> pd.DataFrame:
+    return _frames.of_records(run(verb, keywords, study, model).output.json()["points"])

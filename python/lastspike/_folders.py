@@ -11,9 +11,10 @@ import pandas as pd
 from . import _display, _job, _lib
 from ._results import Comparison, QuasiStationary, Result, Sweep, Trace
 from ._sources import Json, Live, Stored
+from ._types import PathLike
 from ._values import is_collection, path, text, unfit
 
-PathLike = str | os.PathLike[str]
+__all__ = ["load", "merge"]
 
 # The file by which each kind of folder is known, but for that of a sweep.
 RECORDS: dict[str, type[Result]] = {

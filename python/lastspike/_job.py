@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from . import _lib
 from ._progress import Bar
 
+__all__ = ["LastspikeWarning"]
+
 # Ctrl-C waits no longer for a job to stop. One that is still writing its tables goes on by itself.
 SECONDS_TO_STOP = 0.6
 SECONDS_AT_EXIT = 5.0

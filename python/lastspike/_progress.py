@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import Any
 
 # A shorter run shows no bar.
-PATIENCE = 0.4
+DELAY = 0.4
 SECONDS_A_FRAME = 0.2
 WIDTH = 30
 
@@ -23,7 +23,7 @@ class Bar:
         # The bars of several threads would write over each other.
         self._is_hidden = is_hidden or threading.current_thread() is not threading.main_thread()
         self._started = time.monotonic()
-        self._next_frame = PATIENCE
+        self._next_frame = DELAY
         self._line = ""
         self._cell: Any = None
 

@@ -10,6 +10,8 @@ from . import _display, _frames, _job
 from ._sources import Json, Source, Stored
 from ._values import refusal
 
+__all__ = ["Comparison", "QuasiStationary", "Result", "Sweep", "Trace"]
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 

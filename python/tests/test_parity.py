@@ -2,6 +2,8 @@
 
 import inspect
 import re
+import runpy
+import typing
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +38,17 @@ def test_each_flag_is_a_keyword_with_its_help(function, commands):
     assert keywords == found - {"json"}
     assert all(f"\n    {name}: " in function.__doc__ for name in keywords)
     assert "--" not in function.__doc__
+
+
+def test_type_checkers_know_the_same_keywords():
+    writer = runpy.run_path(str(ROOT / "python/write_keywords.py"))
+    assert writer["KEYWORDS"].read_text("utf-8") == writer["source"](), "run write_keywords.py"
+    assert typing.get_type_hints(ls.sweep)["seed"] == int | None
+
+
+def test_an_unknown_keyword_is_a_type_error():
+    with pytest.raises(TypeError, match="'tmax'. Did you mean 't_max'"):
+        ls.sweep(neurons=9, theta=1, tmax=1)
 
 
 def test_there_are_eight_models():

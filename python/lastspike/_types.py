@@ -1,0 +1,36 @@
+"""What Python may give for each kind of keyword."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+PathLike = str | os.PathLike[str]
+Numbers = float | Iterable[float] | str
+Matrix = Numbers | Iterable[Iterable[float]]
+Potentials = float | Iterable[float] | Mapping[Any, float] | PathLike
+Rate = str | Iterable[float] | Callable[[float], float]
+Columns = str | Iterable[str | int]
+Names = str | Iterable[str]
+Adapters = str | int | Iterable[str | int]
+# The types of NetworkX and SciPy cannot be named, since those packages are optional.
+Graphs = PathLike | Iterable[Any]
+Share = float | str
+Shard = tuple[int, int] | str
+Change = str | Mapping[str, Any]
+
+# The name of a keyword's type, by what its help calls the value. Any other value is a text.
+BY_VALUE = {
+    "": "bool",
+    "NUMBER": "int",
+    **dict.fromkeys(["COUNT", "TIME", "RATE", "STEPS", "POINTS"], "float"),
+    **dict.fromkeys(["LIST", "VALUES"], "Numbers"),
+    **dict.fromkeys(["GRAPH", "file:PATH"], "Graphs"),
+    "MATRIX": "Matrix",
+    "ERROR": "Share",
+    "DIR": "PathLike",
+    "I/N": "Shard",
+    "NAME|INDEX": "Adapters",
+    "SOURCE,TARGET[,WEIGHT]": "Columns",
+    "FLAG=VALUE": "Change",
+}
+BY_NAME = {"init": "Potentials", "rate": "Rate", "figures": "Names", "engine": "Names"}
