@@ -1,7 +1,7 @@
 //! What each release printed and wrote must stay: its values, keys, columns, files and flags.
 //!
 //! `tests/fixtures/released/COMMIT.json` is the record of one release. Later ones may add to all of
-//! these, so a digest covers only the keys and columns that the record lists. `docs/architecture.md`
+//! these, so a digest covers only the keys and columns that the record lists. `docs/contributing.md`
 //! says how to record a release.
 
 use std::collections::{BTreeMap, BTreeSet};
