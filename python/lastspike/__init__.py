@@ -17,10 +17,10 @@ from ._lib import VERSION
 __version__ = VERSION
 
 if TYPE_CHECKING:
-    from ._commands import *  # noqa: F403
-    from ._folders import *  # noqa: F403
-    from ._job import *  # noqa: F403
-    from ._results import *  # noqa: F403
+    from ._commands import *
+    from ._folders import *
+    from ._job import *
+    from ._results import *
 else:
     # The command imports this file too, and should not wait for pandas.
     def __getattr__(name: str) -> object:

@@ -88,7 +88,7 @@ fn is_doubted((flags, truth, why): (&str, f64, &str)) {
     assert!(0.0 < bound && bound < real(&point["restricted_mean"]) && bound < truth);
 }
 
-/// The checks reject one or two right samples in a hundred.
+/// The checks reject two or three right samples in a hundred.
 fn converges(flags: &str) {
     let here = with_networks();
     let point = |seed| here.points(&format!("{} --seed {seed}", sweep(flags))).remove(0);
