@@ -49,14 +49,8 @@ impl CommaNumbers {
 
     pub(super) fn warning(&self, text: &Text) -> Option<Note> {
         let (cell, line) = self.ambiguous.as_ref().filter(|_| !self.are_decimal)?;
-        Some(text.warning(
-            *line,
-            format!(
-                "{} was read with a decimal comma; if that separates thousands, save the file \
-                 without it",
-                excerpt(cell)
-            ),
-        ))
+        let (cell, hint) = (excerpt(cell), "if that separates thousands, save the file without it");
+        Some(text.warning(*line, format!("{cell} was read with a decimal comma; {hint}")))
     }
 }
 
@@ -64,31 +58,26 @@ impl CommaNumbers {
 pub(super) fn split(line: &str, separator: Option<char>) -> Vec<&str> {
     let separates = |c: char| separator.map_or(c.is_whitespace(), |mark| c == mark);
     let (mut cells, mut start, mut at, mut brackets_close) = (Vec::new(), 0, 0, true);
-    let mut push = |cells: &mut Vec<_>, end: usize, next: usize| {
-        let cell = line[start..end].trim();
-        cells.extend((separator.is_some() || !cell.is_empty()).then_some(cell));
-        start = next;
-    };
-    let mut cell_start = 0;
+    let kept = |cell: &&str| separator.is_some() || !cell.is_empty();
     while let Some(c) = line[at..].chars().next() {
         let rest = &line[at..];
         let mut length = c.len_utf8();
         match c {
             _ if separates(c) => {
-                push(&mut cells, at, at + length);
-                cell_start = at + length;
+                cells.extend(Some(line[start..at].trim()).filter(kept));
+                start = at + length;
             }
             '"' => length = rest[1..].find('"').map_or(1, |end| end + 2),
             '(' | '{' if brackets_close => match closing(rest) {
                 Some(end) => length = end + 1,
                 None => brackets_close = false,
             },
-            '#' if starts_comment(&line[cell_start..at], rest, &cells, separator) => break,
+            '#' if starts_comment(&line[start..at], rest, &cells, separator) => break,
             _ => {}
         }
         at += length;
     }
-    push(&mut cells, at, at);
+    cells.extend(Some(line[start..at].trim()).filter(kept));
     cells
 }
 

@@ -28,6 +28,7 @@ pub(super) struct Table<'a> {
 
 #[derive(Clone)]
 pub(super) struct Row<'a> {
+    file: &'a Text,
     pub line: usize,
     pub text: &'a str,
     /// The cells, trimmed and unquoted, without empty ones at the end.
@@ -38,7 +39,7 @@ pub(super) struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    pub(super) fn new(line: usize, text: &'a str, separator: Option<char>) -> Self {
+    pub(super) fn new(file: &'a Text, line: usize, text: &'a str, separator: Option<char>) -> Self {
         let (written, mut has_open_quote) = (split(text, separator), false);
         let cell = |cell: &&'a str| match unquote(cell) {
             // pandas writes a missing value in a single column as "", which is no blank row.
@@ -51,7 +52,7 @@ impl<'a> Row<'a> {
         };
         let mut cells: Vec<_> = written.iter().map(cell).collect();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-        Self { line, text, cells, width: written.len(), has_open_quote }
+        Self { file, line, text, cells, width: written.len(), has_open_quote }
     }
 
     /// A cell beyond the row's end is empty.
@@ -63,19 +64,16 @@ impl<'a> Row<'a> {
         number(self.cell(column)).is_some()
     }
 
-    pub(super) fn check_quotes(&self, text: &Text) -> Result<()> {
-        match self.has_open_quote {
-            true => Err(self.error(
-                text,
-                "has a quotation mark that is not closed",
-                "close it, and keep each row on one line",
-            )),
-            false => Ok(()),
+    pub(super) fn check_quotes(&self) -> Result<()> {
+        if self.has_open_quote {
+            let hint = "close it, and keep each row on one line";
+            return Err(self.error("has a quotation mark that is not closed", hint));
         }
+        Ok(())
     }
 
-    pub(super) fn error(&self, text: &Text, cause: &str, hint: impl Into<Message>) -> Error {
-        text.error(self.line, format!("{} {cause}", excerpt(self.text)), hint)
+    pub(super) fn error(&self, cause: &str, hint: impl Into<Message>) -> Error {
+        self.file.error(self.line, format!("{} {cause}", excerpt(self.text)), hint)
     }
 }
 
@@ -97,7 +95,7 @@ impl<'a> Table<'a> {
     pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a, '_> {
         let lines = self.text.lines().filter(|(_, text)| !is_blank(text) && !self.is_comment(text));
         lines
-            .map(|(line, text)| Row::new(line, text, self.separator))
+            .map(|(line, text)| Row::new(self.text, line, text, self.separator))
             .filter(|row| !row.cells.is_empty())
     }
 
@@ -105,7 +103,8 @@ impl<'a> Table<'a> {
     pub(super) fn comments(&self) -> impl Iterator<Item = Row<'a>> + use<'a, '_> {
         let lines = self.text.lines().filter(|(_, text)| self.is_comment(text));
         lines.map(|(line, text)| {
-            Row::new(line, text.trim_start().trim_start_matches(['#', '%']), self.separator)
+            let unmarked = text.trim_start().trim_start_matches(['#', '%']);
+            Row::new(self.text, line, unmarked, self.separator)
         })
     }
 
@@ -128,16 +127,17 @@ impl<'a> Table<'a> {
             let others = Some(like_rows.count()).filter(|&more| more > 0);
             let others = others.map_or(String::new(), |more| format!(", like {more} more"));
             let line = excerpt(&format!("#{}", row.text));
-            self.text.warning(
-                row.line,
-                format!(
-                    "{line} was taken for a comment{others}; put a name that begins with # in \
-                     quotes"
-                ),
-            )
+            let hint = "put a name that begins with # in quotes";
+            self.text.warning(row.line, format!("{line} was taken for a comment{others}; {hint}"))
         });
         titles.iter().map(title).chain(comment).collect()
     }
+}
+
+/// The rows of a format in which white space separates the cells.
+pub(super) fn spaced_rows(file: &Text) -> impl Iterator<Item = Row<'_>> {
+    let rows = file.lines().map(|(line, text)| Row::new(file, line, text, None));
+    rows.filter(|row| !row.cells.is_empty())
 }
 
 fn is_blank(line: &str) -> bool {
@@ -180,6 +180,12 @@ pub(super) fn usual(widths: impl Iterator<Item = usize>) -> usize {
     let mut widths: Vec<usize> = widths.collect();
     widths.sort_unstable();
     widths.chunk_by(usize::eq).max_by_key(|run| run.len()).map_or(0, |run| run[0])
+}
+
+/// What messages call a column: its name, or else its number from 1.
+pub(super) fn column_name(names: &[impl AsRef<str>], column: usize) -> String {
+    let name = names.get(column).map(AsRef::as_ref).filter(|name| !name.is_empty());
+    name.map_or_else(|| format!("column {}", column + 1), str::to_owned)
 }
 
 /// The words of a column's name, in lower case: `bodyId_pre` gives body, id and pre.

@@ -112,8 +112,8 @@ impl Text {
 
     fn locate(&self, line: Option<usize>, text: impl Into<Message>) -> Message {
         let line = line.filter(|_| !self.body.is_empty());
-        let (line, text) =
-            (line.map_or(String::new(), |line| format!(", line {line}")), text.into());
+        let line = line.map_or(String::new(), |line| format!(", line {line}"));
+        let text = text.into();
         message!((self.name) "{line}: " (text))
     }
 }
@@ -172,10 +172,8 @@ fn decode(bytes: Vec<u8>) -> Option<String> {
 pub(super) fn listed<T: AsRef<str>>(all: &[T]) -> String {
     const SHOWN: usize = 6;
     let first: Vec<String> = all.iter().take(SHOWN).map(|text| excerpt(text.as_ref())).collect();
-    first.join(", ")
-        + &if all.len() > SHOWN {
-            format!(" and {} more", all.len() - SHOWN)
-        } else {
-            String::new()
-        }
+    match all.len().saturating_sub(SHOWN) {
+        0 => first.join(", "),
+        more => format!("{} and {more} more", first.join(", ")),
+    }
 }

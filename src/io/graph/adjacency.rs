@@ -45,18 +45,14 @@ pub(super) fn is_likely(table: &Table, builder: &mut GraphBuilder) -> bool {
             // No edge list spends a row on an edge of weight 0.
             let is_adjacency = widths.contains(&1) || thirds().any(|third| third == Some(0.0));
             let warning = match is_adjacency {
-                true => {
-                    message!(
-                        "it was read as an adjacency list; if its rows are source, target and "
-                        "weight, add " [graph_format = "edge-list"]
-                    )
-                }
-                false => {
-                    message!(
-                        "it was read as weighted edges; if each row is a neuron and its targets, "
-                        "add " [graph_format = "adjacency-list"]
-                    )
-                }
+                true => message!(
+                    "it was read as an adjacency list; if its rows are source, target and "
+                    "weight, add " [graph_format = "edge-list"]
+                ),
+                false => message!(
+                    "it was read as weighted edges; if each row is a neuron and its targets, "
+                    "add " [graph_format = "adjacency-list"]
+                ),
             };
             builder.warn(None, warning);
             is_adjacency
@@ -68,15 +64,12 @@ pub(super) fn is_likely(table: &Table, builder: &mut GraphBuilder) -> bool {
 pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
     let mut neurons = NamedNeurons::default();
     for row in table.rows() {
-        row.check_quotes(table.text)?;
+        row.check_quotes()?;
         if source(&row).is_empty()
             || row.cells.iter().any(|cell| cell.is_empty() || cell.starts_with('{'))
         {
-            return Err(row.error(
-                table.text,
-                "is not a neuron followed by its targets",
-                "give only the names or numbers of neurons",
-            ));
+            let hint = "give only the names or numbers of neurons";
+            return Err(row.error("is not a neuron followed by its targets", hint));
         }
         let source = neurons.place(source(&row), row.line, builder)?;
         for cell in &row.cells[1..] {

@@ -96,16 +96,11 @@ pub(super) fn account(
     weight: Option<usize>,
     builder: &mut GraphBuilder,
 ) {
-    builder
-        .details
-        .extend(weight.map(|at| format!("weights from {}", excerpt(candidates[at].name))));
-    let ignored = || {
-        candidates
-            .iter()
-            .enumerate()
-            .filter(|(at, _)| Some(*at) != weight)
-            .map(|(_, candidate)| candidate)
-    };
+    if let Some(at) = weight {
+        builder.details.push(format!("weights from {}", excerpt(candidates[at].name)));
+    }
+    let ignored =
+        || (0..candidates.len()).filter(|&at| Some(at) != weight).map(|at| &candidates[at]);
     let names: Vec<&str> = ignored().map(|candidate| candidate.name).collect();
     if !names.is_empty() {
         builder.details.push(format!("ignored {}", listed(&names)));
@@ -122,13 +117,11 @@ pub(super) fn account(
     let rival = ignored().find(|candidate| candidate.is_numeric && could_be(candidate.name));
     if let Some(rival) = rival.filter(|_| builder.options.columns.is_none()) {
         let name = excerpt(rival.name);
-        builder.warn(
-            None,
-            message!(
-                "{name} holds numbers, but was not taken for the weight; "
-                [graph_columns = "SOURCE,TARGET,WEIGHT"] " chooses"
-            ),
+        let warning = message!(
+            "{name} holds numbers, but was not taken for the weight; "
+            [graph_columns = "SOURCE,TARGET,WEIGHT"] " chooses"
         );
+        builder.warn(None, warning);
     }
 }
 
@@ -170,39 +163,29 @@ impl Attributes {
         self.all.is_empty()
     }
 
+    fn named(&self, name: &str, builder: &GraphBuilder) -> Result<usize> {
+        let names = Vec::from_iter(self.all.iter().map(|own| &own.name));
+        names.iter().position(|own| own.eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let cause = message!([graph_columns] " names " (excerpt(name)) ", which no edge has");
+            let hint = match names.is_empty() {
+                true => "leave the weight out".into(),
+                false => format!("choose one of: {}", listed(&names)),
+            };
+            builder.text.error(None, cause, hint)
+        })
+    }
+
     /// Gives the links their weights.
     pub(super) fn apply(self, builder: &mut GraphBuilder) -> Result<()> {
-        let candidates: Vec<WeightCandidate> = self
-            .all
-            .iter()
-            .map(|attribute| WeightCandidate {
-                name: &attribute.name,
-                is_numeric: attribute.is_numeric,
-            })
-            .collect();
+        let candidates = Vec::from_iter(
+            self.all
+                .iter()
+                .map(|own| WeightCandidate { name: &own.name, is_numeric: own.is_numeric }),
+        );
         let chosen = match builder.options.columns.as_ref().map(|columns| &columns.weight) {
             None => find_weight(&candidates),
             Some(None) => None,
-            Some(Some(name)) => Some(
-                self.all.iter().position(|own| own.name.eq_ignore_ascii_case(name)).ok_or_else(
-                    || {
-                        let names: Vec<&str> =
-                            candidates.iter().map(|candidate| candidate.name).collect();
-                        let hint = if names.is_empty() {
-                            "leave the weight out".into()
-                        } else {
-                            format!("choose one of: {}", listed(&names))
-                        };
-                        builder.text.error(
-                            None,
-                            message!(
-                                [graph_columns] " names " (excerpt(name)) ", which no edge has"
-                            ),
-                            hint,
-                        )
-                    },
-                )?,
-            ),
+            Some(Some(name)) => Some(self.named(name, builder)?),
         };
         account(&candidates, chosen, builder);
         let Some(attribute) = chosen.map(|at| &self.all[at]) else { return Ok(()) };
@@ -210,10 +193,9 @@ impl Attributes {
             builder.weight(value, *line)?;
         }
         builder.links.iter_mut().for_each(|link| link.weight = attribute.default.unwrap_or(1.0));
-        attribute
-            .values
-            .iter()
-            .for_each(|&(link, weight)| builder.links[link as usize].weight = weight);
+        for &(link, weight) in &attribute.values {
+            builder.links[link as usize].weight = weight;
+        }
         let lacking = builder.links.len().saturating_sub(attribute.values.len());
         if attribute.default.is_none() {
             warn_of_lacking(lacking, &attribute.name, builder);
@@ -226,19 +208,12 @@ impl Attributes {
 pub(super) fn check_ends(builder: &GraphBuilder) -> Result<()> {
     let is_plain =
         |name: &str, own: [&str; 2]| own.iter().any(|own| name.eq_ignore_ascii_case(own));
-    match &builder.options.columns {
-        Some(columns)
-            if !is_plain(&columns.source, ["source", "1"])
-                || !is_plain(&columns.target, ["target", "2"]) =>
-        {
-            Err(builder.text.error(
-                None,
-                message!([graph_columns] " can only choose the weight in this format"),
-                "write source,target or source,target,ATTRIBUTE",
-            ))
-        }
-        _ => Ok(()),
+    let Some(columns) = &builder.options.columns else { return Ok(()) };
+    if is_plain(&columns.source, ["source", "1"]) && is_plain(&columns.target, ["target", "2"]) {
+        return Ok(());
     }
+    let cause = message!([graph_columns] " can only choose the weight in this format");
+    Err(builder.text.error(None, cause, "write source,target or source,target,ATTRIBUTE"))
 }
 
 /// The keys and values of a Python dictionary such as `{'weight': np.float64(2.0), 'kind': 'gap'}`.

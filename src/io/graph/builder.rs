@@ -93,25 +93,19 @@ impl<'a> GraphBuilder<'a> {
 
     pub(super) fn link(&mut self, link: Link, line: usize) -> Result<()> {
         if link.both_ways && self.options.direction == Some(Direction::Directed) {
-            return Err(self.text.error(
-                line,
-                message!([directed] " was given, but it declares this edge undirected"),
-                message!("drop "[directed]),
-            ));
+            let cause = message!([directed] " was given, but it declares this edge undirected");
+            return Err(self.text.error(line, cause, message!("drop "[directed])));
         }
         self.links.push(link);
         self.check_size(self.links.len(), line)
     }
 
     pub(super) fn check_size(&self, count: usize, line: impl Into<Option<usize>>) -> Result<()> {
-        match count > MAX_EDGES {
-            true => Err(self.text.error(
-                line,
-                "it has more than the limit of 1e7 edges or neurons",
-                "use a part of the graph",
-            )),
-            false => Ok(()),
+        if count > MAX_EDGES {
+            let cause = "it has more than the limit of 1e7 edges or neurons";
+            return Err(self.text.error(line, cause, "use a part of the graph"));
         }
+        Ok(())
     }
 
     pub(super) fn finish(
@@ -141,13 +135,11 @@ impl<'a> GraphBuilder<'a> {
         list.sort_unstable_by_key(|edge| (edge.0, edge.1));
         let edges = Edges::from_sorted(neuron_labels.neurons, list);
         if self.options.direction.is_none() && !edges.has_cycle() {
-            self.warn(
-                None,
-                message!(
-                    "the graph has no cycle, so activity cannot last; add " [undirected] " if each "
-                    "edge goes both ways, or " [directed] " if not"
-                ),
+            let warning = message!(
+                "the graph has no cycle, so activity cannot last; add " [undirected] " if each "
+                "edge goes both ways, or " [directed] " if not"
             );
+            self.warn(None, warning);
         }
         let summary = format!(
             "{} neurons ({} isolated) and {} directed edges with {}, read as {}; {}",
@@ -216,11 +208,8 @@ impl<'a> GraphBuilder<'a> {
         }
         self.check_size(links.len(), None)?;
         if links.is_empty() {
-            return Err(self.text.error(
-                None,
-                "there is no edge between two neurons in it",
-                "give at least one edge, with a source and another neuron as its target",
-            ));
+            let hint = "give at least one edge, with a source and another neuron as its target";
+            return Err(self.text.error(None, "there is no edge between two neurons in it", hint));
         }
         Ok(links.into_iter().map(|link| (link.source, link.target, link.weight)).collect())
     }

@@ -17,7 +17,7 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
     let (mut neurons, mut attributes) = (NamedNeurons::default(), Attributes::default());
     let (mut alone, mut headers, mut unweighted) = (0, 0, 0);
     for row in table.rows().skip(layout.skip) {
-        row.check_quotes(table.text)?;
+        row.check_quotes()?;
         let [source, target] = [layout.source, layout.target].map(|column| row.cell(column));
         if layout.header.as_ref().is_some_and(|header| header.cells == row.cells) {
             headers += 1;
@@ -25,11 +25,8 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
             neurons.place(source, row.line, builder)?;
             alone += 1;
         } else if source.is_empty() || target.is_empty() || target.starts_with('{') {
-            return Err(row.error(
-                table.text,
-                "lacks its source or its target",
-                "give each edge both, with the separator of the other rows",
-            ));
+            let hint = "give each edge both, with the separator of the other rows";
+            return Err(row.error("lacks its source or its target", hint));
         } else {
             let weight = weight(&row, &layout, builder)?;
             unweighted += usize::from(weight.is_none());
@@ -38,7 +35,7 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
                 source: neurons.place(source, row.line, builder)?,
                 target: neurons.place(target, row.line, builder)?,
                 weight: weight.unwrap_or(1.0),
-                both_ways: direction(&row, &layout, builder)?.unwrap_or(both_ways),
+                both_ways: direction(&row, &layout)?.unwrap_or(both_ways),
             };
             builder.link(link, row.line)?;
         }
@@ -49,21 +46,16 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
     if unweighted == builder.links.len() && (wants_a_key || !attributes.is_empty()) {
         attributes.apply(builder)?;
     } else if (1..builder.links.len()).contains(&unweighted) {
-        builder.warn(
-            None,
-            format!("{unweighted} edges have no weight in their row, and get the weight 1"),
-        );
+        let warning =
+            format!("{unweighted} edges have no weight in their row, and get the weight 1");
+        builder.warn(None, warning);
     }
-    let counts = [
+    for (count, what) in [
         (alone, "rows name a neuron without an edge"),
         (headers, "repeats of the header were passed over"),
-    ];
-    builder.details.extend(
-        counts
-            .iter()
-            .filter(|(count, _)| *count > 0)
-            .map(|(count, what)| format!("{count} {what}")),
-    );
+    ] {
+        builder.details.extend((count > 0).then(|| format!("{count} {what}")));
+    }
     if let Some(first) = table.rows().nth(layout.skip).filter(|_| layout.header.is_none()) {
         warn_of_the_first_row(&first, builder);
     }
@@ -72,10 +64,8 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
 
 /// Whether a comment says that the graph is undirected, as in a file from SNAP.
 fn says_undirected(table: &Table) -> bool {
-    table
-        .comments()
-        .next()
-        .is_some_and(|row| row.text.trim().to_lowercase().starts_with("undirected"))
+    let first = table.comments().next();
+    first.is_some_and(|row| row.text.trim().to_lowercase().starts_with("undirected"))
 }
 
 /// A single cell is a neuron, unless it looks like a row with another separator.
@@ -94,7 +84,6 @@ fn weight(row: &Row, layout: &Layout, builder: &GraphBuilder) -> Result<Option<f
     let is_unnamed = layout.header.is_none() && builder.options.columns.is_none();
     if is_unnamed && (3..row.cells.len()).contains(&cells) {
         return Err(row.error(
-            builder.text,
             "has more than two neurons before its dictionary",
             "if a name holds a space, save the file with another separator, such as delimiter=','",
         ));
@@ -114,7 +103,7 @@ fn weight(row: &Row, layout: &Layout, builder: &GraphBuilder) -> Result<Option<f
                 ),
             ),
         };
-        return Err(row.error(builder.text, cause, hint));
+        return Err(row.error(cause, hint));
     }
 
     match layout.weight {
@@ -126,48 +115,42 @@ fn weight(row: &Row, layout: &Layout, builder: &GraphBuilder) -> Result<Option<f
 }
 
 fn read_dictionary(row: &Row, attributes: &mut Attributes, builder: &GraphBuilder) -> Result<()> {
-    if let Some(cell) = row.cells.get(plain_cells(row)) {
-        let entries = attributes::dictionary(cell).ok_or_else(|| {
-            row.error(
-                builder.text,
-                "ends in a dictionary that cannot be read",
-                "write it as {'weight': 2}",
-            )
-        })?;
-        entries.into_iter().for_each(|(key, value)| {
-            attributes.set(Some(builder.links.len()), key, value, row.line)
-        });
+    let Some(cell) = row.cells.get(plain_cells(row)) else { return Ok(()) };
+    let entries = attributes::dictionary(cell).ok_or_else(|| {
+        row.error("ends in a dictionary that cannot be read", "write it as {'weight': 2}")
+    })?;
+    for (key, value) in entries {
+        attributes.set(Some(builder.links.len()), key, value, row.line);
     }
     Ok(())
 }
 
 /// Whether the row's own cell says that it goes both ways.
-fn direction(row: &Row, layout: &Layout, builder: &GraphBuilder) -> Result<Option<bool>> {
+fn direction(row: &Row, layout: &Layout) -> Result<Option<bool>> {
     match layout.direction.map(|column| row.cell(column).to_lowercase()).as_deref() {
         None => Ok(None),
         Some("directed") => Ok(Some(false)),
         Some("undirected") => Ok(Some(true)),
-        Some(_) => Err(row.error(
-            builder.text,
-            "is neither Directed nor Undirected",
-            "give each edge one of these types",
-        )),
+        Some(_) => {
+            Err(row
+                .error("is neither Directed nor Undirected", "give each edge one of these types"))
+        }
     }
 }
 
 /// An unknown header above names, or a line of counts above numbers, reads like any other row.
 fn warn_of_the_first_row(row: &Row, builder: &mut GraphBuilder) {
-    let Some((first, others)) =
-        builder.links.split_first().filter(|(_, others)| !others.is_empty())
-    else {
+    let [first, others @ ..] = &builder.links[..] else { return };
+    if others.is_empty() {
         return;
-    };
+    }
     let is_apart =
         others.iter().all(|link| link.source.min(link.target) > first.source.max(first.target));
+    let avoids_first_neuron = |link: &Link| link.source.min(link.target) > 0;
     let highest = builder.labels.iter().max().and_then(Label::number);
     let is_size = |cell: &str| highest.is_some() && Label::of(cell).number() == highest;
     let what = match &row.cells[..] {
-        [only] if is_size(only) && first.source.min(first.target) > 0 && is_isolated(builder) => {
+        [only] if is_size(only) && builder.links.iter().all(avoids_first_neuron) => {
             "a neuron, but may be their number"
         }
         [size, count]
@@ -177,7 +160,7 @@ fn warn_of_the_first_row(row: &Row, builder: &mut GraphBuilder) {
         }
         _ if row.text.trim() == "0,1,2"
             && (others.iter().all(|link| link.weight.fract() != 0.0)
-                || others.iter().all(|link| link.source.min(link.target) > 0)) =>
+                || others.iter().all(avoids_first_neuron)) =>
         {
             "an edge, but pandas heads columns that have no names so"
         }
@@ -186,12 +169,6 @@ fn warn_of_the_first_row(row: &Row, builder: &mut GraphBuilder) {
         }
         _ => return,
     };
-    builder.warn(
-        row.line,
-        format!("{} was read as {what}; if so, begin that line with #", excerpt(row.text)),
-    );
-}
-
-fn is_isolated(builder: &GraphBuilder) -> bool {
-    builder.links.iter().all(|link| link.source != 0 && link.target != 0)
+    let text = excerpt(row.text);
+    builder.warn(row.line, format!("{text} was read as {what}; if so, begin that line with #"));
 }

@@ -51,13 +51,10 @@ impl EdgeTable {
 
     pub(super) fn read(&self, builder: &mut GraphBuilder) -> Result<()> {
         builder.check_size(self.edges.len().max(self.neurons.len()), None)?;
+        let mut numeric = self.columns.iter().flat_map(|(_, all)| all);
         let is_whole = self.edges.iter().flatten().all(|&end| (end as usize) < self.neurons.len())
             && self.ends.iter().all(|&end| end < self.columns.len())
-            && self
-                .columns
-                .iter()
-                .flat_map(|(_, all)| all)
-                .all(|all| all.len() == self.edges.len());
+            && numeric.all(|all| all.len() == self.edges.len());
         if !is_whole {
             let cause = "its edges, neurons and columns do not fit together";
             return Err(builder.text.error(None, cause, "give each edge a value in each column"));

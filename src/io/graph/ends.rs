@@ -50,14 +50,9 @@ const FILLERS: [&str; 14] = [
 fn find_end(cells: &[Cow<str>], names: &[&str]) -> Option<usize> {
     let rank = |cell: &str| {
         let words = words(cell);
-        let (whole, core) = (
-            words.concat(),
-            words
-                .iter()
-                .filter(|word| !FILLERS.contains(&word.as_str()))
-                .cloned()
-                .collect::<String>(),
-        );
+        let whole = words.concat();
+        let core: String =
+            words.into_iter().filter(|word| !FILLERS.contains(&word.as_str())).collect();
         let is_named = |name: &&str| {
             core == *name
                 || whole.strip_prefix(name).is_some_and(|end| {
@@ -67,10 +62,8 @@ fn find_end(cells: &[Cow<str>], names: &[&str]) -> Option<usize> {
         // Short names such as `start` also mean other things, and yield to the plain ones.
         names.iter().position(is_named).map(|at| at + 5 >= names.len())
     };
-    (0..cells.len())
-        .filter_map(|column| Some((rank(&cells[column])?, column)))
-        .min()
-        .map(|(_, column)| column)
+    let ranked = (0..cells.len()).filter_map(|column| Some((rank(&cells[column])?, column)));
+    ranked.min().map(|(_, column)| column)
 }
 
 /// Whether a cell names the target first, as the corner `post\pre` of a matrix does.

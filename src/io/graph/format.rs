@@ -4,18 +4,10 @@ use super::builder::GraphBuilder;
 use super::{adjacency, header, konect, matrix};
 use crate::error::Result;
 use crate::io::table::Table;
-use crate::message::{Message, message};
+use crate::message::message;
 
 /// The lines at the start of a file in which a format shows itself.
 const OPENING: usize = 40;
-
-fn how_to_convert() -> Message {
-    message!(
-        "load it with NetworkX, igraph or Gephi, and save it as GraphML or as an edge list "
-        "(networkx.write_graphml); if it is one of the formats that are read, name it with "
-        [graph_format]
-    )
-}
 
 /// The formats of graph files that are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
@@ -70,20 +62,19 @@ pub(super) fn detect(builder: &mut GraphBuilder) -> Result<GraphFormat> {
         return Ok(format);
     }
     if let Some(name) = foreign(&opening, &options.extension) {
-        return Err(text.error(
-            None,
-            format!("it is {name}, which lastspike does not read"),
-            how_to_convert(),
-        ));
+        let hint = message!(
+            "load it with NetworkX, igraph or Gephi, and save it as GraphML or as an edge list "
+            "(networkx.write_graphml); if it is one of the formats that are read, name it with "
+            [graph_format]
+        );
+        return Err(text.error(None, format!("it is {name}, which lastspike does not read"), hint));
     }
     let table = Table::new(text);
-    if options.columns.is_some() || header::names_its_columns(&table) {
-        return Ok(GraphFormat::EdgeList);
-    }
-    if !options.is_named_adjacency_list() && matrix::is_likely(&table, builder) {
-        return Ok(GraphFormat::Matrix);
-    }
-    Ok(if adjacency::is_likely(&table, builder) {
+    Ok(if options.columns.is_some() || header::names_its_columns(&table) {
+        GraphFormat::EdgeList
+    } else if !options.is_named_adjacency_list() && matrix::is_likely(&table, builder) {
+        GraphFormat::Matrix
+    } else if adjacency::is_likely(&table, builder) {
         GraphFormat::AdjacencyList
     } else {
         GraphFormat::EdgeList
@@ -94,15 +85,10 @@ pub(super) fn detect(builder: &mut GraphBuilder) -> Result<GraphFormat> {
 fn marked(opening: &[String]) -> Option<GraphFormat> {
     let first = opening.first()?;
     let has_line = |start: &str| opening.iter().any(|line| line.starts_with(start));
-    let opens_graph = |at: usize| {
-        let mut rest = opening[at]
-            .strip_prefix("graph")
-            .into_iter()
-            .chain(opening.get(at + 1).map(String::as_str));
-        opening[at].starts_with("graph")
-            && rest
-                .find(|text| !text.is_empty())
-                .is_some_and(|text| text.trim_start().starts_with('['))
+    let opens_list = |text: &str| text.trim_start().starts_with('[');
+    let opens_graph = |at: usize| match opening[at].strip_prefix("graph") {
+        Some("") => opening.get(at + 1).is_some_and(|next| opens_list(next)),
+        rest => rest.is_some_and(opens_list),
     };
     if first.starts_with('<') && opening.iter().any(|line| line.contains("<graphml")) {
         Some(GraphFormat::GraphMl)
@@ -141,22 +127,17 @@ fn foreign(opening: &[String], extension: &str) -> Option<&'static str> {
     let is_xml = first.starts_with('<')
         && first.contains('>')
         && (has_word("</") || has_word("/>") || first.starts_with("<?"));
-    let is_count = |line: &&String| {
-        line.split_whitespace().nth(1).is_some_and(|word| word.parse::<u32>().is_ok())
-    };
+    let is_count =
+        |line: &str| line.split_whitespace().nth(1).is_some_and(|word| word.parse::<u32>().is_ok());
     // Each neuron heads its own targets, as `# name` in LGL and as `name count` in NetworkX.
-    let is_heading =
-        |line: &&String| line.starts_with("# ") && line.split_whitespace().count() == 2;
-    let is_lgl = is_heading(&first)
-        && opening.iter().filter(|line| line.starts_with('#')).all(|line| is_heading(&line))
-        && opening
-            .windows(2)
-            .filter(|pair| is_heading(&&pair[1]) && !pair[0].starts_with('#'))
-            .count()
-            > 1
+    let is_heading = |line: &str| line.starts_with("# ") && line.split_whitespace().count() == 2;
+    let heads_anew = |pair: &&[String]| is_heading(&pair[1]) && !pair[0].starts_with('#');
+    let is_lgl = is_heading(first)
+        && opening.iter().filter(|line| line.starts_with('#')).all(|line| is_heading(line))
+        && opening.windows(2).filter(heads_anew).count() > 1
         && opening.iter().any(|line| !line.contains([' ', '\t', ',', ';']));
     let is_multiline = opening.windows(2).any(|pair| {
-        is_count(&&pair[0])
+        is_count(&pair[0])
             && pair[1].split_whitespace().nth(1).is_some_and(|word| word.starts_with('{'))
     });
     [

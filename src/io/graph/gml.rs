@@ -45,13 +45,10 @@ impl<'a> Parser<'a> {
                     self.take(until(|c| c == '\n'));
                     continue;
                 }
-                Some('[' | ']') => {
-                    if self.take(1) == "[" {
-                        Token::Open
-                    } else {
-                        Token::Close
-                    }
-                }
+                Some('[' | ']') => match self.take(1) {
+                    "[" => Token::Open,
+                    _ => Token::Close,
+                },
                 Some('"') => {
                     let end = self.rest[1..]
                         .find('"')
@@ -115,11 +112,8 @@ pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
     while let Some((key, value)) = parser.entry(true)? {
         match value {
             None if key.eq_ignore_ascii_case("graph") && graphs > 0 => {
-                return Err(builder.text.error(
-                    parser.line,
-                    "a second graph begins here",
-                    "keep one graph in the file",
-                ));
+                let hint = "keep one graph in the file";
+                return Err(builder.text.error(parser.line, "a second graph begins here", hint));
             }
             None if key.eq_ignore_ascii_case("graph") => {
                 graphs += 1;
@@ -158,22 +152,17 @@ fn read_graph(parser: &mut Parser, builder: &mut GraphBuilder) -> Result<()> {
                 let plain = |name: &str| {
                     quick_xml::escape::unescape(name).unwrap_or(name.into()).into_owned()
                 };
-                nodes.declare(
-                    require("id")?,
-                    field("label").or(field("name")).map(plain),
-                    line,
-                    builder,
-                )?;
+                let name = field("label").or(field("name")).map(plain);
+                nodes.declare(require("id")?, name, line, builder)?;
             }
             ("edge", None) => {
                 let (source, target) =
                     (nodes.place(require("source")?, line), nodes.place(require("target")?, line));
-                let data = fields.iter().filter(|(key, _)| {
-                    !["source", "target"].contains(&key.to_lowercase().as_str())
-                });
-                data.for_each(|(key, value)| {
-                    attributes.set(Some(builder.links.len()), key, value, line)
-                });
+                for (key, value) in &fields {
+                    if !["source", "target"].contains(&key.to_lowercase().as_str()) {
+                        attributes.set(Some(builder.links.len()), key, value, line);
+                    }
+                }
                 builder.link(Link { source, target, weight: 1.0, both_ways: false }, line)?;
             }
             _ => {}
@@ -182,11 +171,9 @@ fn read_graph(parser: &mut Parser, builder: &mut GraphBuilder) -> Result<()> {
     // A graph that does not say is undirected, by the definition of GML.
     let both_ways = match (directed, builder.options.direction == Some(Direction::Directed)) {
         (Some((false, line)), true) => {
-            return Err(builder.text.error(
-                line,
-                message!([directed] " was given, but the file declares the graph undirected"),
-                message!("drop "[directed]),
-            ));
+            let cause =
+                message!([directed] " was given, but the file declares the graph undirected");
+            return Err(builder.text.error(line, cause, message!("drop "[directed])));
         }
         (Some((directed, _)), _) | (None, directed) => !directed,
     };

@@ -48,10 +48,8 @@ impl<'a> Parser<'a> {
     fn event(&mut self) -> Result<Event<'a>> {
         let position =
             (self.reader.buffer_position() as usize).clamp(self.counted, self.text.body.len());
-        self.line += self.text.body.as_bytes()[self.counted..position]
-            .iter()
-            .filter(|&&byte| byte == b'\n')
-            .count();
+        let passed = &self.text.body.as_bytes()[self.counted..position];
+        self.line += passed.iter().filter(|&&byte| byte == b'\n').count();
         self.counted = position;
         match self.reader.read_event() {
             Ok(Event::Eof) => Err(self.error("the file ends inside an element")),
@@ -79,11 +77,8 @@ impl<'a> Parser<'a> {
                 .map_err(|error| self.error(error))?;
             attributes.insert(attribute.key.into_inner().to_owned(), value.into_owned());
         }
-        Ok(Element {
-            name: start.local_name().into_inner().to_owned(),
-            attributes,
-            line: self.line,
-        })
+        let name = start.local_name().into_inner().to_owned();
+        Ok(Element { name, attributes, line: self.line })
     }
 
     /// Reads to the end of the present element, and returns its own text.
@@ -111,9 +106,10 @@ impl<'a> Parser<'a> {
         let mut data = Vec::new();
         while let Some(child) = self.child()? {
             if child.name == "graph" {
+                let cause = "a graph stands inside a node or an edge";
                 return Err(self.text.error(
                     child.line,
-                    "a graph stands inside a node or an edge",
+                    cause,
                     "save the graph without its groups",
                 ));
             }
@@ -152,19 +148,14 @@ pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
                     }
                 }
             }
-            ("graph", Some(_)) => read_graph(
-                &element,
-                &mut parser,
-                &keys,
-                attributes.take().unwrap_or_default(),
-                builder,
-            )?,
+            ("graph", Some(_)) => {
+                let attributes = attributes.take().unwrap_or_default();
+                read_graph(&element, &mut parser, &keys, attributes, builder)?;
+            }
             ("graph" | "key" | "node" | "edge", _) => {
-                return Err(text.error(
-                    element.line,
-                    format!("this <{}> does not belong to the file's first graph", element.name),
-                    "keep one graph in the file",
-                ));
+                let cause =
+                    format!("this <{}> does not belong to the file's first graph", element.name);
+                return Err(text.error(element.line, cause, "keep one graph in the file"));
             }
             _ => drop(parser.content()?),
         }
@@ -188,41 +179,29 @@ fn read_graph(
                 let name = ["name", "label"].iter().find_map(|wanted| {
                     data.iter().find(|(key, _)| key.eq_ignore_ascii_case(wanted))
                 });
-                nodes.declare(
-                    element.require("id", text)?,
-                    name.map(|(_, name)| name.clone()),
-                    line,
-                    builder,
-                )?;
+                let name = name.map(|(_, name)| name.clone());
+                nodes.declare(element.require("id", text)?, name, line, builder)?;
             }
             "edge" => {
                 let both_ways = match element.get("directed").or(graph.get("edgedefault")) {
                     None | Some("directed" | "true" | "1") => false,
                     Some("undirected" | "false" | "0") => true,
                     Some(other) => {
-                        return Err(text.error(
-                            line,
-                            format!("{} is no direction", excerpt(other)),
-                            REWRITE,
-                        ));
+                        let cause = format!("{} is no direction", excerpt(other));
+                        return Err(text.error(line, cause, REWRITE));
                     }
                 };
-                let (source, target) = (
-                    nodes.place(element.require("source", text)?, line),
-                    nodes.place(element.require("target", text)?, line),
-                );
-                parser.data(keys)?.iter().for_each(|(key, value)| {
-                    attributes.set(Some(builder.links.len()), key, value, line)
-                });
+                let source = nodes.place(element.require("source", text)?, line);
+                let target = nodes.place(element.require("target", text)?, line);
+                for (key, value) in parser.data(keys)? {
+                    attributes.set(Some(builder.links.len()), &key, &value, line);
+                }
                 builder.link(Link { source, target, weight: 1.0, both_ways }, line)?;
             }
             "data" | "desc" => drop(parser.content()?),
             other => {
-                return Err(text.error(
-                    line,
-                    format!("the element {} is not read", excerpt(other)),
-                    "save the graph as plain nodes and edges",
-                ));
+                let cause = format!("the element {} is not read", excerpt(other));
+                return Err(text.error(line, cause, "save the graph as plain nodes and edges"));
             }
         }
     }

@@ -9,7 +9,7 @@ use super::reader::Columns;
 use crate::error::{Error, Result};
 use crate::io::cells::{is_missing, number};
 use crate::io::label::Label;
-use crate::io::table::{MAX_HEADING, Row, Table, usual};
+use crate::io::table::{MAX_HEADING, Row, Table, column_name, usual};
 use crate::io::text::listed;
 use crate::message::{excerpt, message};
 
@@ -92,7 +92,7 @@ impl<'a> FirstRows<'a> {
         written.map(|(at, row)| (row.clone(), at + 1)).or_else(|| {
             let first = self.rows.first()?.line;
             let comment = table.comments().take_while(|row| row.line < first).last()?;
-            let spaced = Row::new(comment.line, comment.text, None);
+            let spaced = Row::new(table.text, comment.line, comment.text, None);
             [comment, spaced]
                 .into_iter()
                 .find(|row| row.cells.len() == self.width && ends(&row.cells).is_some())
@@ -102,9 +102,8 @@ impl<'a> FirstRows<'a> {
 
     /// A row that cannot be an edge like those below it.
     fn is_heading(&self, row: &Row) -> bool {
-        let (cells, is_value) = (plain_cells(row), |column: usize| {
-            row.is_number(column) || is_missing(row.cell(column))
-        });
+        let cells = plain_cells(row);
+        let is_value = |column: usize| row.is_number(column) || is_missing(row.cell(column));
         let lacks_its_weight = cells > 2 && self.filled > 2 && self.is_numeric(2) && !is_value(2);
         // pandas leaves the name of its index empty.
         let heads_an_index = cells > 2 && row.cell(0).is_empty();
@@ -126,10 +125,8 @@ fn position(name: &str) -> Option<usize> {
 }
 
 fn column_named(cells: &[Cow<str>], name: &str) -> Option<usize> {
-    cells
-        .iter()
-        .position(|cell| cell == name)
-        .or_else(|| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name)))
+    let exact = cells.iter().position(|cell| cell == name);
+    exact.or_else(|| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name)))
 }
 
 /// Finds a column by its name, or by its number from 1.
@@ -149,15 +146,11 @@ impl<'a> Layout<'a> {
         let first_line = header.as_ref().map_or(0, |header| header.line + 1);
         builder.notes.extend(table.passed_over(titles, head.filled, first_line));
         let names = names(header.as_ref(), &head, skip, builder)?;
-        let name = |column: usize| {
-            names
-                .get(column)
-                .filter(|name| !name.is_empty())
-                .map_or(format!("column {}", column + 1), Cow::to_string)
-        };
+        let name = |column: usize| column_name(&names, column);
+        let edges = &head.rows[skip..];
 
         let has_index = names.len() > 2 && names[0].is_empty();
-        let has_dictionary = head.rows[skip..].iter().any(|row| plain_cells(row) < row.cells.len());
+        let has_dictionary = edges.iter().any(|row| plain_cells(row) < row.cells.len());
 
         let ([source, target], weight) = match chosen {
             Some(Columns { source, target, weight }) => {
@@ -176,25 +169,17 @@ impl<'a> Layout<'a> {
             (Some(_), _) => names.len(),
         };
         let is_direction = |column: &usize| {
-            head.rows[skip..]
-                .iter()
-                .all(|row| row.cell(*column).to_lowercase().ends_with("directed"))
+            edges.iter().all(|row| row.cell(*column).to_lowercase().ends_with("directed"))
                 && names[*column].eq_ignore_ascii_case("type")
         };
         let direction = (0..names.len()).find(is_direction);
         let mut layout = Self { skip, header, source, target, weight, direction, width };
-        builder.details.push(format!(
-            "sources from {} and targets from {}",
-            excerpt(&name(source)),
-            excerpt(&name(target))
-        ));
+        let [from, to] = [source, target].map(|column| excerpt(&name(column)));
+        builder.details.push(format!("sources from {from} and targets from {to}"));
 
-        let seen = head.rows[skip..]
-            .iter()
-            .map(plain_cells)
-            .chain([names.len(), weight.map_or(0, |column| column.saturating_add(1).min(SAMPLE))])
-            .max();
-        let others: Vec<usize> = (0..seen.unwrap_or(0))
+        let up_to_weight = weight.map_or(0, |column| column.saturating_add(1).min(SAMPLE));
+        let seen = edges.iter().map(plain_cells).fold(names.len().max(up_to_weight), usize::max);
+        let others: Vec<usize> = (0..seen)
             .filter(|&column| column != source && column != target && Some(column) != direction)
             .collect();
         let labels: Vec<String> = others.iter().map(|&column| name(column)).collect();
@@ -212,11 +197,8 @@ impl<'a> Layout<'a> {
                 layout.weight = layout.unnamed_weight(&head, &names, builder);
             }
         }
-        attributes::account(
-            &candidates,
-            others.iter().position(|&column| Some(column) == layout.weight),
-            builder,
-        );
+        let weight = others.iter().position(|&column| Some(column) == layout.weight);
+        attributes::account(&candidates, weight, builder);
         Ok(layout)
     }
 
@@ -258,14 +240,11 @@ fn find_header<'a>(
     {
         let is_edge =
             |row: &&Row| row.cells.len() == head.filled && row.is_number(0) && row.is_number(1);
-        return match head.rows[..skip].iter().find(is_edge) {
-            Some(row) => Err(row.error(
-                table.text,
-                "looks like an edge, but stands above the header",
-                "move the header to the top",
-            )),
-            None => Ok((Some(header), skip)),
-        };
+        if let Some(row) = head.rows[..skip].iter().find(is_edge) {
+            let cause = "looks like an edge, but stands above the header";
+            return Err(row.error(cause, "move the header to the top"));
+        }
+        return Ok((Some(header), skip));
     }
     let skip = head.rows.iter().take(MAX_HEADING).take_while(|row| head.is_heading(row)).count();
     let is_header = |row: &&Row| {
@@ -300,21 +279,17 @@ fn names<'a>(
         if builder.options.columns.is_none() {
             let counts = |(row, count): (&Row, u64)| Label::of(row.cell(0)).number() == Some(count);
             let hint = match head.rows[skip..].iter().zip(1..).all(counts) {
-                true => {
-                    message!(
-                        "if the first column numbers the rows, add " [graph_columns = "2,3"]
-                        "; if the last holds weights, 1,2,3"
-                    )
-                }
-                false => {
-                    message!(
-                        "name every column, write decimals with a point, or choose columns by "
-                        "number, as in " [graph_columns = "1,2,3"]
-                    )
-                }
+                true => message!(
+                    "if the first column numbers the rows, add " [graph_columns = "2,3"]
+                    "; if the last holds weights, 1,2,3"
+                ),
+                false => message!(
+                    "name every column, write decimals with a point, or choose columns by "
+                    "number, as in " [graph_columns = "1,2,3"]
+                ),
             };
             let cause = format!("names {} columns, but the rows have {}", names.len(), head.filled);
-            return Err(header.error(builder.text, &cause, hint));
+            return Err(header.error(&cause, hint));
         }
         // It is not known which columns the names belong to.
         names = vec![Cow::default(); head.filled];
@@ -328,9 +303,6 @@ fn unknown_column(name: &str, names: &[Cow<str>], builder: &GraphBuilder) -> Err
         true => "no header names the columns, so give their numbers, as in 1,2,3".into(),
         false => format!("its columns are {}", listed(&known)),
     };
-    builder.text.error(
-        None,
-        message!([graph_columns] " names " (excerpt(name)) ", which is no column of it"),
-        hint,
-    )
+    let cause = message!([graph_columns] " names " (excerpt(name)) ", which is no column of it");
+    builder.text.error(None, cause, hint)
 }

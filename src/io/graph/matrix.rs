@@ -92,16 +92,11 @@ impl<'a> SquareTable<'a> {
                     })
             };
             let titles = &heading[..heading.len() - usize::from(header.is_some())];
-            (is_headed
+            let is_square = is_headed
                 && titles.iter().all(is_text)
-                && 2 * body.iter().filter(|row| is_weights(row)).count() > body.len())
-            .then(|| Self {
-                size,
-                heading: heading.to_vec(),
-                has_header: header.is_some(),
-                first,
-                trailing,
-            })
+                && 2 * body.iter().filter(|row| is_weights(row)).count() > body.len();
+            let has_header = header.is_some();
+            is_square.then(|| Self { size, heading: heading.to_vec(), has_header, first, trailing })
         };
         shape(1).or_else(|| shape(0))
     }
@@ -129,10 +124,8 @@ fn crossed_header<'a>(table: &Table<'a>) -> Option<Row<'a>> {
     let is_crossed = |(at, header): &(usize, Row)| {
         let below = || table.rows().skip(at + 1).take(4 * header.cells.len() + 10);
         let is_weights = |row: Row| {
-            2 * (1..row.cells.len())
-                .filter(|&at| row.is_number(at) || row.cell(at).is_empty())
-                .count()
-                >= row.cells.len() - 1
+            let is_weight = |at: &usize| row.is_number(*at) || row.cell(*at).is_empty();
+            2 * (1..row.cells.len()).filter(is_weight).count() >= row.cells.len() - 1
         };
         header.cells.len() > 3 && !header.is_number(0) && below().take(3).all(is_weights) && {
             let rows: Vec<Label> = below().map(|row| label_of(row.cell(0))).collect();
@@ -189,19 +182,17 @@ pub(super) fn is_likely(table: &Table, builder: &mut GraphBuilder) -> bool {
         return false;
     }
     let is_matrix = has_no_diagonal && (0..3).any(is_odd_edge);
-    builder.warn(
-        None,
-        match is_matrix {
-            true => message!(
-                "it was read as a 3 × 3 matrix; if it is a list of three edges, add "
-                    [graph_format = "edge-list"]
-            ),
-            false => message!(
-                "it was read as a list of three edges; if it is a 3 × 3 matrix, add "
-                    [graph_format = "matrix"]
-            ),
-        },
-    );
+    let warning = match is_matrix {
+        true => message!(
+            "it was read as a 3 × 3 matrix; if it is a list of three edges, add "
+                [graph_format = "edge-list"]
+        ),
+        false => message!(
+            "it was read as a list of three edges; if it is a 3 × 3 matrix, add "
+                [graph_format = "matrix"]
+        ),
+    };
+    builder.warn(None, warning);
     is_matrix
 }
 
@@ -217,7 +208,7 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
         )
     })?;
     let titles = &square.heading[..square.heading.len() - usize::from(square.has_header)];
-    square.heading.iter().try_for_each(|row| row.check_quotes(table.text))?;
+    square.heading.iter().try_for_each(Row::check_quotes)?;
     builder.notes.extend(table.passed_over(titles, square.first + square.size, 0));
     let targets = name_neurons(&square, table, builder)?;
     let mut empty = 0;
@@ -225,11 +216,8 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
         let is_short = row.width < square.first + square.size;
         if is_short || row.cells.len() > square.first + square.size {
             let cause = format!("does not have the {} columns of the matrix", square.size);
-            return Err(row.error(
-                table.text,
-                &cause,
-                "give each row a weight for each neuron, with a point for decimals",
-            ));
+            let hint = "give each row a weight for each neuron, with a point for decimals";
+            return Err(row.error(&cause, hint));
         }
         for (column, &target) in targets.iter().enumerate() {
             match row.cell(square.first + column) {
@@ -247,23 +235,18 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
     let header = square.heading.last().filter(|row| square.has_header && row.width > square.size);
     if let Some(header) = header.filter(|header| begins_with_target(header.cell(0))) {
         let corner = excerpt(header.cell(0));
-        builder.warn(
-            header.line,
-            format!(
-                "the corner {corner} may mean that rows are targets, but they were taken as \
-                 sources; if so, transpose the matrix"
-            ),
+        let warning = format!(
+            "the corner {corner} may mean that rows are targets, but they were taken as \
+             sources; if so, transpose the matrix"
         );
+        builder.warn(header.line, warning);
     }
     if let Some(header) = square.heading.last().filter(|_| square.is_headed_by_region_numbers()) {
-        builder.warn(
-            header.line,
-            format!(
-                "{} was taken for the names of the neurons; if it holds weights, the matrix is \
-                 not square",
-                excerpt(header.text)
-            ),
+        let warning = format!(
+            "{} was taken for the names of the neurons; if it holds weights, the matrix is not square",
+            excerpt(header.text)
         );
+        builder.warn(header.line, warning);
     }
     builder.details.push("rows are sources and columns are targets".into());
     builder.details.extend((empty > 0).then(|| format!("{empty} empty cells are no edges")));
@@ -283,21 +266,14 @@ fn name_neurons(
     let is_named = match (&rows, &columns) {
         (Some(rows), _) => builder.declare_names(rows.iter().map(|name| Some(name.as_str()))),
         (None, Some(columns)) => builder.declare_names(columns.iter().copied().map(Some)),
-        (None, None) => builder.declare_names(
-            in_order
-                .iter()
-                .map(u32::to_string)
-                .collect::<Vec<_>>()
-                .iter()
-                .map(|name| Some(name.as_str())),
-        ),
+        (None, None) => {
+            let numbers = Vec::from_iter(in_order.iter().map(u32::to_string));
+            builder.declare_names(numbers.iter().map(|name| Some(name.as_str())))
+        }
     };
     if !is_named {
-        return Err(table.text.error(
-            None,
-            "a neuron of the matrix lacks its name, or two share one",
-            "give each its own",
-        ));
+        let cause = "a neuron of the matrix lacks its name, or two share one";
+        return Err(table.text.error(None, cause, "give each its own"));
     }
     let Some(columns) = columns.filter(|_| rows.is_some()) else { return Ok(in_order) };
     let matched = |spelling: fn(&Label) -> String| -> Option<Vec<u32>> {

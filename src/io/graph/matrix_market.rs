@@ -2,7 +2,7 @@
 
 use super::builder::{GraphBuilder, Link};
 use crate::error::Result;
-use crate::io::table::Row;
+use crate::io::table::{Row, spaced_rows};
 
 const REWRITE: &str = "save it again with scipy.io.mmwrite";
 
@@ -38,15 +38,10 @@ fn banner(row: &Row, builder: &GraphBuilder) -> Result<Banner> {
 
 pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
     let text = builder.text;
-    let mut rows = text
-        .lines()
-        .map(|(line, text)| Row::new(line, text, None))
-        .filter(|row| !row.cells.is_empty());
+    let mut rows = spaced_rows(text);
     let first = rows.find(|row| row.cell(0).to_lowercase().ends_with("%matrixmarket"));
-    let banner = banner(
-        &first.ok_or_else(|| text.error(None, "it has no line %%MatrixMarket", REWRITE))?,
-        builder,
-    )?;
+    let first = first.ok_or_else(|| text.error(None, "it has no line %%MatrixMarket", REWRITE))?;
+    let banner = banner(&first, builder)?;
     let mut rows = rows.filter(|row| !row.cell(0).starts_with('%'));
     let sizes = rows
         .next()
@@ -60,19 +55,14 @@ pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
     for row in rows {
         count += 1;
         if row.cells.len() != width || count > entries {
-            return Err(row.error(
-                text,
-                &format!(
-                    "is not one of the {entries} entries of {width} numbers that the file declares"
-                ),
-                REWRITE,
-            ));
+            let cause = format!(
+                "is not one of the {entries} entries of {width} numbers that the file declares"
+            );
+            return Err(row.error(&cause, REWRITE));
         }
+        let end = |column: usize| builder.numbered(row.cell(column), size, row.line);
         let (source, target) = match banner.has_coordinates {
-            true => (
-                builder.numbered(row.cell(0), size, row.line)?,
-                builder.numbered(row.cell(1), size, row.line)?,
-            ),
+            true => (end(0)?, end(1)?),
             false => places.next().expect("there are as many places as entries"),
         };
         let weight =
@@ -83,11 +73,8 @@ pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
         }
     }
     if count < entries {
-        return Err(text.error(
-            sizes.line,
-            format!("it declares {entries} entries, but has {count}"),
-            "check that the file is whole",
-        ));
+        let cause = format!("it declares {entries} entries, but has {count}");
+        return Err(text.error(sizes.line, cause, "check that the file is whole"));
     }
     builder.details.push("rows are sources and columns are targets".into());
     Ok(())
@@ -98,19 +85,14 @@ fn size(row: &Row, banner: &Banner, builder: &mut GraphBuilder) -> Result<(u32, 
     let (rows, columns, entries) = match (numbers.as_deref(), banner.has_coordinates) {
         (Some(&[rows, columns, entries]), true) => (rows, columns, Some(entries)),
         (Some(&[rows, columns]), false) => (rows, columns, None),
-        _ => return Err(row.error(builder.text, "is not the size of a matrix", REWRITE)),
+        _ => return Err(row.error("is not the size of a matrix", REWRITE)),
     };
     if rows != columns {
         let cause = format!("the matrix has {rows} rows and {columns} columns");
-        return Err(builder.text.error(
-            row.line,
-            cause,
-            "give a square one, with a row and a column for each neuron",
-        ));
+        let hint = "give a square one, with a row and a column for each neuron";
+        return Err(builder.text.error(row.line, cause, hint));
     }
     let size = builder.declare_numbers(rows, row.line)?;
-    Ok((
-        size,
-        entries.unwrap_or(if banner.is_symmetric { rows * (rows + 1) / 2 } else { rows * rows }),
-    ))
+    let places = if banner.is_symmetric { rows * (rows + 1) / 2 } else { rows * rows };
+    Ok((size, entries.unwrap_or(places)))
 }

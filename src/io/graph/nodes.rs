@@ -8,6 +8,12 @@ use crate::io::cells::{is_missing, number};
 use crate::io::label::{self, Label};
 use crate::message::excerpt;
 
+fn renumber(builder: &mut GraphBuilder, places: &[u32]) {
+    for link in &mut builder.links {
+        (link.source, link.target) = (places[link.source as usize], places[link.target as usize]);
+    }
+}
+
 /// The neurons of a table, in which a neuron exists by being named.
 #[derive(Default)]
 pub(super) struct NamedNeurons {
@@ -44,10 +50,7 @@ impl NamedNeurons {
         if builder.labels.iter().any(|label| matches!(label, Label::Spelled(..))) {
             let places;
             (builder.labels, places) = label::distinct(std::mem::take(&mut builder.labels));
-            for link in &mut builder.links {
-                link.source = places[link.source as usize];
-                link.target = places[link.target as usize];
-            }
+            renumber(builder, &places);
         }
         // Labels merge only where none is a name, so each name still has its own line.
         let labels = builder.labels.iter().zip(self.lines);
@@ -64,23 +67,14 @@ impl NamedNeurons {
                 || (is_missing(name) && name.contains(['/', '#']))
         });
         if let Some((name, line)) = wrong {
-            return Err(builder.text.error(
-                *line,
-                format!("{} is not a neuron", excerpt(name)),
-                "correct that line, or remove it",
-            ));
+            let cause = format!("{} is not a neuron", excerpt(name));
+            return Err(builder.text.error(*line, cause, "correct that line, or remove it"));
         }
-        if let Some((name, line)) =
+        if let Some(&(name, line)) =
             names.iter().find(|(name, _)| among_numbers || is_odd(name) || is_fraction(name))
         {
-            let (line, warning) = (
-                *line,
-                format!(
-                    "{} was taken for the name of a neuron; correct that line if it is none",
-                    excerpt(name)
-                ),
-            );
-            builder.warn(line, warning);
+            let (name, hint) = (excerpt(name), "correct that line if it is none");
+            builder.warn(line, format!("{name} was taken for the name of a neuron; {hint}"));
         }
         Ok(())
     }
@@ -120,11 +114,8 @@ impl Nodes {
         let place = self.place(id, line);
         let node = &mut self.all[place as usize];
         if node.rank.replace(builder.labels.len() as u32).is_some() {
-            return Err(builder.text.error(
-                line,
-                format!("the node {} is declared twice", excerpt(id)),
-                "give each node an id of its own",
-            ));
+            let cause = format!("the node {} is declared twice", excerpt(id));
+            return Err(builder.text.error(line, cause, "give each node an id of its own"));
         }
         node.name = name;
         builder.labels.push(Label::Number(builder.labels.len() as u64));
@@ -148,9 +139,7 @@ impl Nodes {
             })
         };
         let ranks: Vec<u32> = self.all.iter().map(rank).collect::<Result<_>>()?;
-        for link in &mut builder.links {
-            (link.source, link.target) = (ranks[link.source as usize], ranks[link.target as usize]);
-        }
+        renumber(builder, &ranks);
         self.all.sort_unstable_by_key(|node| node.rank);
         builder.is_declared = true;
         let naming =

@@ -51,13 +51,9 @@ pub(super) fn number(builder: &mut GraphBuilder, linked: &[bool]) -> (Vec<u32>, 
     } else if (count as usize) < met {
         builder.details.push(format!("{} isolated neurons were left out", met - count as usize));
     }
-    let mut neuron_labels =
-        NeuronLabels { labels, declared: None, neurons: count.max(asked as u32) };
-    if builder.is_declared {
-        neuron_labels.declared =
-            Some(places.iter().copied().filter(|&place| place != u32::MAX).collect());
-    }
-    (places, neuron_labels)
+    let kept = places.iter().copied().filter(|&place| place != u32::MAX);
+    let declared = builder.is_declared.then(|| kept.collect());
+    (places, NeuronLabels { labels, declared, neurons: count.max(asked as u32) })
 }
 
 fn warn_of_letter_case(builder: &mut GraphBuilder, sorted: &[(Label, usize)]) {
@@ -70,11 +66,9 @@ fn warn_of_letter_case(builder: &mut GraphBuilder, sorted: &[(Label, usize)]) {
             .filter(|&more| more > 0)
             .map_or(String::new(), |more| format!(", as are {more} more such names"));
         let (one, other) = (excerpt(one), excerpt(other));
-        builder.warn(
-            None,
-            format!(
-                "{one} and {other} differ only by letter case, and are taken as two neurons{more}"
-            ),
+        let warning = format!(
+            "{one} and {other} differ only by letter case, and are taken as two neurons{more}"
         );
+        builder.warn(None, warning);
     }
 }

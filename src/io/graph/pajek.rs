@@ -2,7 +2,7 @@
 
 use super::builder::{GraphBuilder, Link};
 use crate::error::Result;
-use crate::io::table::Row;
+use crate::io::table::{Row, spaced_rows};
 
 #[derive(Clone, Copy)]
 enum Section {
@@ -22,10 +22,8 @@ enum Section {
 }
 
 pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
-    let text = builder.text;
-    let rows = text.lines().map(|(line, text)| Row::new(line, text, None));
     let mut network = Network { section: Section::Preamble, names: Vec::new(), has_drawing: false };
-    for row in rows.filter(|row| !row.cells.is_empty() && !row.cell(0).starts_with(['%', '#'])) {
+    for row in spaced_rows(builder.text).filter(|row| !row.cell(0).starts_with(['%', '#'])) {
         if row.text.trim_start().starts_with('*') {
             network.check_matrix(builder)?;
             network.begin(&row, builder)?;
@@ -36,13 +34,11 @@ pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
     network.check_matrix(builder)?;
     let is_named = network.names.iter().any(Option::is_some)
         && builder.declare_names(network.names.iter().map(Option::as_deref));
-    builder.details.push(format!(
-        "neurons are known by their {}",
-        if is_named { "labels" } else { "numbers" }
-    ));
-    builder
-        .details
-        .extend(network.has_drawing.then(|| "ignored what follows a label or a weight".into()));
+    let naming = if is_named { "labels" } else { "numbers" };
+    builder.details.push(format!("neurons are known by their {naming}"));
+    if network.has_drawing {
+        builder.details.push("ignored what follows a label or a weight".into());
+    }
     Ok(())
 }
 
@@ -60,21 +56,13 @@ impl Network {
             ("*network", Section::Preamble) => Section::Preamble,
             ("*vertices", Section::Preamble) => {
                 let count = row.cell(1).parse().map_err(|_| {
-                    row.error(
-                        builder.text,
-                        "lacks the number of vertices",
-                        "write it as *Vertices 3",
-                    )
+                    row.error("lacks the number of vertices", "write it as *Vertices 3")
                 })?;
                 self.names = vec![None; builder.declare_numbers(count, row.line)? as usize];
                 Section::Vertices
             }
             (_, Section::Preamble) => {
-                return Err(row.error(
-                    builder.text,
-                    "stands before *Vertices",
-                    "begin the file with *Vertices",
-                ));
+                return Err(row.error("stands before *Vertices", "begin the file with *Vertices"));
             }
             (name @ ("*arcs" | "*edges"), _) => Section::Pairs { both_ways: name == "*edges" },
             (name @ ("*arcslist" | "*edgeslist"), _) => {
@@ -82,82 +70,54 @@ impl Network {
             }
             ("*matrix", _) => Section::Matrix { next_row: 0 },
             _ => {
-                return Err(row.error(
-                    builder.text,
-                    "is no section of a single Pajek network",
-                    "save one network as a .net file",
-                ));
+                let hint = "save one network as a .net file";
+                return Err(row.error("is no section of a single Pajek network", hint));
             }
         };
         Ok(())
     }
 
     fn read(&mut self, row: &Row, builder: &mut GraphBuilder) -> Result<()> {
-        row.check_quotes(builder.text)?;
+        row.check_quotes()?;
         let count = self.names.len() as u32;
         let vertex = |builder: &GraphBuilder, column: usize| {
             builder.numbered(row.cell(column), count, row.line)
         };
         match &mut self.section {
             Section::Preamble => {
-                return Err(row.error(
-                    builder.text,
-                    "stands before *Vertices",
-                    "begin a comment with %",
-                ));
+                return Err(row.error("stands before *Vertices", "begin a comment with %"));
             }
             Section::Vertices => {
                 self.has_drawing |= row.cells.len() > 2;
-                if self.names[vertex(builder, 0)? as usize]
-                    .replace(row.cell(1).to_owned())
-                    .is_some()
-                {
-                    return Err(row.error(
-                        builder.text,
-                        "declares a vertex for the second time",
-                        "put *Arcs or *Edges above the edges",
-                    ));
+                let name = &mut self.names[vertex(builder, 0)? as usize];
+                if name.replace(row.cell(1).to_owned()).is_some() {
+                    let hint = "put *Arcs or *Edges above the edges";
+                    return Err(row.error("declares a vertex for the second time", hint));
                 }
             }
             &mut Section::Pairs { both_ways } => {
                 self.has_drawing |= row.cells.len() > 3;
                 let weight =
                     row.cells.get(2).map_or(Ok(1.0), |cell| builder.weight(cell, row.line))?;
-                builder.link(
-                    Link {
-                        source: vertex(builder, 0)?,
-                        target: vertex(builder, 1)?,
-                        weight,
-                        both_ways,
-                    },
-                    row.line,
-                )?;
+                let (source, target) = (vertex(builder, 0)?, vertex(builder, 1)?);
+                builder.link(Link { source, target, weight, both_ways }, row.line)?;
             }
             &mut Section::Lists { both_ways } => {
                 let source = vertex(builder, 0)?;
                 for column in 1..row.cells.len() {
-                    builder.link(
-                        Link { source, target: vertex(builder, column)?, weight: 1.0, both_ways },
-                        row.line,
-                    )?;
+                    let target = vertex(builder, column)?;
+                    builder.link(Link { source, target, weight: 1.0, both_ways }, row.line)?;
                 }
             }
             Section::Matrix { next_row } => {
                 if row.cells.len() != count as usize || *next_row == count {
-                    return Err(row.error(
-                        builder.text,
-                        &format!("is no row of a {count} × {count} matrix"),
-                        "give a row and a column for each vertex",
-                    ));
+                    let cause = format!("is no row of a {count} × {count} matrix");
+                    return Err(row.error(&cause, "give a row and a column for each vertex"));
                 }
                 for (target, cell) in (0..).zip(&row.cells) {
-                    let link = Link {
-                        source: *next_row,
-                        target,
-                        weight: builder.weight(cell, row.line)?,
-                        both_ways: false,
-                    };
-                    if link.weight != 0.0 {
+                    let weight = builder.weight(cell, row.line)?;
+                    if weight != 0.0 {
+                        let link = Link { source: *next_row, target, weight, both_ways: false };
                         builder.link(link, row.line)?;
                     }
                 }
@@ -170,11 +130,9 @@ impl Network {
     fn check_matrix(&self, builder: &GraphBuilder) -> Result<()> {
         match self.section {
             Section::Matrix { next_row } if (next_row as usize) < self.names.len() => {
-                Err(builder.text.error(
-                    None,
-                    format!("its matrix ends after {next_row} of {} rows", self.names.len()),
-                    "check that the file is whole",
-                ))
+                let cause =
+                    format!("its matrix ends after {next_row} of {} rows", self.names.len());
+                Err(builder.text.error(None, cause, "check that the file is whole"))
             }
             _ => Ok(()),
         }

@@ -180,11 +180,8 @@ impl GraphReader {
         };
         if self.columns.is_some() && !format.has_columns() {
             let cause = message!([graph_columns] " has no meaning for " (format.description()));
-            return Err(text.error(
-                None,
-                cause,
-                message!("drop it, or add "[graph_format = "edge-list"]),
-            ));
+            let hint = message!("drop it, or add "[graph_format = "edge-list"]);
+            return Err(text.error(None, cause, hint));
         }
         match format {
             GraphFormat::EdgeList => edge_list::read(&Table::new(text), &mut builder),
@@ -233,11 +230,8 @@ impl GraphReader {
 
 impl Columns {
     fn check(&self) -> Result<()> {
-        let names: Vec<&str> = [&self.source, &self.target]
-            .into_iter()
-            .chain(&self.weight)
-            .map(String::as_str)
-            .collect();
+        let mut names = vec![self.source.as_str(), self.target.as_str()];
+        names.extend(self.weight.as_deref());
         let is_sound =
             |at: usize| !["", "0"].contains(&names[at]) && !names[..at].contains(&names[at]);
         if (0..names.len()).all(is_sound) {

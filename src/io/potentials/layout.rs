@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use crate::error::Result;
 use crate::io::cells::{is_missing, number};
 use crate::io::label::{self, Label, NeuronLabels};
-use crate::io::table::{MAX_HEADING, Row, Table, usual, words};
+use crate::io::table::{MAX_HEADING, Row, Table, column_name, usual, words};
 use crate::io::text::listed;
 use crate::message::excerpt;
 use crate::progress::Note;
@@ -58,11 +58,8 @@ impl Layout {
         let skip = heading(&head, table.separator.is_some());
         let rows = &head[skip..];
         let Some(first) = rows.first() else {
-            return Err(table.text.error(
-                None,
-                "there are no numbers in it",
-                "give one potential a line",
-            ));
+            let hint = "give one potential a line";
+            return Err(table.text.error(None, "there are no numbers in it", hint));
         };
         let widths = rows.iter().map(|row| row.cells.len());
         let (width, least) = (widths.clone().max().unwrap_or(1), widths.min().unwrap_or(1));
@@ -80,11 +77,8 @@ impl Layout {
                          name so; if it did, remove the line";
             notes.push(table.text.warning(first.line, warning));
         }
-        let sample = Sample {
-            rows,
-            names: &names,
-            width: if names.len() > 1 { names.len() } else { width },
-        };
+        let width = if names.len() > 1 { names.len() } else { width };
+        let sample = Sample { rows, names: &names, width };
         let place = sample.place(table, neuron_labels)?;
         let description = sample.describe(place);
         Ok(Self { skip, place, names, description })
@@ -100,16 +94,12 @@ fn is_value(cell: &str) -> bool {
 /// The column that a header calls the potential, as in `potential` or `V (mV)`.
 fn named_potential<T: AsRef<str>>(names: &[T]) -> Option<usize> {
     let find = |test: &dyn Fn(&str) -> bool| names.iter().position(|name| test(name.as_ref()));
-    let exactly = |wanted: &&str| {
-        find(&|name| {
-            name.split(['(', '['])
-                .next()
-                .is_some_and(|name| name.trim().eq_ignore_ascii_case(wanted))
-        })
+    let is_called = |name: &str, wanted: &str| {
+        name.split(['(', '[']).next().is_some_and(|name| name.trim().eq_ignore_ascii_case(wanted))
     };
     POTENTIALS
         .iter()
-        .find_map(exactly)
+        .find_map(|wanted| find(&|name| is_called(name, wanted)))
         .or_else(|| find(&|name| words(name).iter().any(|word| word == "potential")))
 }
 
@@ -173,11 +163,8 @@ fn names(
         || (is_separated
             && header.cells.len() >= *widths.start().max(&2)
             && named_potential(&header.cells).is_some());
-    let names = has_row_names
-        .then(String::new)
-        .into_iter()
-        .chain(header.cells.iter().map(|name| name.to_string()));
-    names.filter(|_| has_row_names || fits).collect()
+    let written = header.cells.iter().filter(|_| has_row_names || fits).map(ToString::to_string);
+    has_row_names.then(String::new).into_iter().chain(written).collect()
 }
 
 impl Sample<'_> {
@@ -227,10 +214,7 @@ impl Sample<'_> {
             return Ok(Place::WholeRow);
         } else if has_decimal_commas {
             let is_rising = self.rows.len() > 3
-                && self
-                    .rows
-                    .windows(2)
-                    .all(|pair| number(pair[0].cell(0)) < number(pair[1].cell(0)));
+                && self.rows.is_sorted_by(|a, b| number(a.cell(0)) < number(b.cell(0)));
             return match self.is_counter(0) || is_rising {
                 true => Err(table.text.error(
                     line,
@@ -253,22 +237,16 @@ impl Sample<'_> {
         let value = match (named, &numeric[..]) {
             (Some(value), _) | (None, &[value]) => value,
             _ => {
-                return Err(table.text.error(
-                    line,
-                    format!(
-                        "there are {} columns, and it is not clear which holds the potentials",
-                        self.width
-                    ),
-                    "keep one column, or head the right one `potential`; write decimals with a \
-                     point",
-                ));
+                let cause = format!(
+                    "there are {} columns, and it is not clear which holds the potentials",
+                    self.width
+                );
+                let hint = "keep one column, or head the right one `potential`; write decimals with a point";
+                return Err(table.text.error(line, cause, hint));
             }
         };
-        Ok(Place::Column {
-            value,
-            label: self.label_column(value, neuron_labels),
-            width: self.width,
-        })
+        let label = self.label_column(value, neuron_labels);
+        Ok(Place::Column { value, label, width: self.width })
     }
 
     /// The column that names the neurons: the one that best matches the graph's.
@@ -280,28 +258,17 @@ impl Sample<'_> {
             column != value && (is_likely || self.is_called_neuron(column))
         };
         let merit = |&column: &usize| {
-            (
-                self.matches(column, neuron_labels),
-                self.is_called_neuron(column),
-                !self.is_counter(column),
-                usize::MAX - column,
-            )
+            let matches = self.matches(column, neuron_labels);
+            (matches, self.is_called_neuron(column), !self.is_counter(column), usize::MAX - column)
         };
         (0..self.width.min(SAMPLE)).filter(could_be).max_by_key(merit)
     }
 
     fn describe(&self, place: Place) -> String {
         let Place::Column { value, label, width } = place else { return String::new() };
-        let name = |column: usize| {
-            self.names
-                .get(column)
-                .filter(|name| !name.is_empty())
-                .map_or(format!("column {}", column + 1), String::clone)
-        };
-        let ignored: Vec<String> = (0..width)
-            .filter(|&column| column != value && Some(column) != label)
-            .map(name)
-            .collect();
+        let name = |column: usize| column_name(self.names, column);
+        let others = (0..width).filter(|&column| column != value && Some(column) != label);
+        let ignored: Vec<String> = others.map(name).collect();
         let beside = label.map_or(String::new(), |label| {
             format!(" beside the neurons in {}", excerpt(&name(label)))
         });

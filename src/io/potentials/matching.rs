@@ -51,15 +51,12 @@ pub(super) fn arrange(
         )),
         Some(declared) if neuron_labels.has_names() && declared.len() <= potentials.len() => {
             let mut arranged = potentials.clone();
-            declared
-                .iter()
-                .zip(&potentials)
-                .for_each(|(&neuron, &potential)| arranged[neuron as usize] = potential);
+            for (&neuron, &potential) in declared.iter().zip(&potentials) {
+                arranged[neuron as usize] = potential;
+            }
             notes.extend((!is_counter).then(|| text.warning(None, warning)));
-            return Ok((
-                arranged,
-                "given to the neurons in the order in which the graph file declares them",
-            ));
+            let order = "given to the neurons in the order in which the graph file declares them";
+            return Ok((arranged, order));
         }
         _ if neuron_labels.has_names() || !is_counter => notes.push(text.warning(
             None,
@@ -92,13 +89,11 @@ pub(super) fn by_name(
             Some(None) => continue,
             Some(Some(neuron)) => neuron,
             None => added.next().ok_or_else(|| {
-                refuse(
-                    "is no neuron of the graph",
-                    message!(
-                        "spell it as the graph does, letter case included; for a neuron without "
-                        "edges, raise " [neurons]
-                    ),
-                )
+                let hint = message!(
+                    "spell it as the graph does, letter case included; for a neuron without "
+                    "edges, raise " [neurons]
+                );
+                refuse("is no neuron of the graph", hint)
             })?,
         };
         if arranged[neuron as usize].replace(potential).is_some() {
@@ -110,23 +105,17 @@ pub(super) fn by_name(
         .iter()
         .filter(|(_, neuron)| neuron.is_some_and(|neuron| arranged[neuron as usize].is_none()));
     let cause = match lacking.next() {
-        Some((label, _)) => {
-            message!(
-                "it lacks the potentials of " (1 + lacking.count())
-                " of the graph's neurons, such as " (excerpt(&label.to_string()))
-            )
-        }
-        None if !added.is_empty() => {
-            message!(
-                "it lacks the potentials of " (added.len()) " of the neurons that " [neurons]
-                " adds"
-            )
-        }
+        Some((label, _)) => message!(
+            "it lacks the potentials of " (1 + lacking.count())
+            " of the graph's neurons, such as " (excerpt(&label.to_string()))
+        ),
+        None if !added.is_empty() => message!(
+            "it lacks the potentials of " (added.len()) " of the neurons that " [neurons] " adds"
+        ),
         None => return Ok(arranged.into_iter().flatten().collect()),
     };
-    Err(text.error(
-        None,
-        cause,
-        message!("give every neuron a potential; " [drop_isolated] " leaves out those without an edge"),
-    ))
+    let hint = message!(
+        "give every neuron a potential; " [drop_isolated] " leaves out those without an edge"
+    );
+    Err(text.error(None, cause, hint))
 }

@@ -21,6 +21,8 @@ use crate::progress::{Monitor, Note};
 
 const MAX_POTENTIALS: usize = 10_000_000;
 
+const GIVE_A_NUMBER: &str = "give each neuron one finite number, 0 or more";
+
 /// Reads one potential for each neuron, as [`Init::Potentials`]. `docs/files.md` has the rules.
 ///
 /// With a graph's file, they go to the neurons that their rows name; see [`GraphReader`](super::GraphReader).
@@ -50,21 +52,17 @@ pub(super) fn parse(
             commas.see(cell, row.line);
             Ok(x)
         }
-        _ if cell.is_empty() => Err(row.error(
-            text,
-            "has no potential",
-            "give each neuron one finite number, 0 or more",
-        )),
+        _ if cell.is_empty() => Err(row.error("has no potential", GIVE_A_NUMBER)),
         _ => Err(text.error(
             row.line,
             format!("{} is not a potential", excerpt(cell)),
-            "give each neuron one finite number, 0 or more",
+            GIVE_A_NUMBER,
         )),
     };
     // Each potential's label, and its line.
     let (mut all, mut labels) = (Vec::new(), Vec::new());
     for row in table.rows().skip(layout.skip) {
-        row.check_quotes(text)?;
+        row.check_quotes()?;
         match layout.place {
             Place::Across => {
                 all = row.cells.iter().map(|cell| potential(&row, cell)).collect::<Result<_>>()?;
@@ -72,17 +70,14 @@ pub(super) fn parse(
             }
             Place::WholeRow => all.push(potential(&row, &row.cells.join(","))?),
             Place::Column { value, label, width } => {
-                check_row(&row, width, label, neuron_labels, text)?;
+                check_row(&row, width, label, neuron_labels)?;
                 all.push(potential(&row, row.cell(value))?);
                 labels.extend(label.map(|column| (Label::of(row.cell(column)), row.line)));
             }
         }
         if all.len() > MAX_POTENTIALS {
-            return Err(text.error(
-                None,
-                "it has more than the limit of 1e7 potentials",
-                message!("use a law, such as "[init = "exp:1"]),
-            ));
+            let cause = "it has more than the limit of 1e7 potentials";
+            return Err(text.error(None, cause, message!("use a law, such as "[init = "exp:1"])));
         }
     }
     let count = all.len();
@@ -98,7 +93,6 @@ fn check_row(
     width: usize,
     label: Option<usize>,
     neuron_labels: Option<&NeuronLabels>,
-    text: &Text,
 ) -> Result<()> {
     let is_neuron = |cell: &str| {
         neuron_labels.is_some_and(|neuron_labels| neuron_labels.find(&Label::of(cell)).is_some())
@@ -106,20 +100,14 @@ fn check_row(
     let first = row.cell(label.unwrap_or(0));
     if row.cells.len() > width {
         let cause = format!("has more than the {width} columns of the other rows");
-        Err(row.error(
-            text,
-            &cause,
-            "write decimals with a point, and put a name that holds the separator in quotes",
-        ))
+        let hint = "write decimals with a point, and put a name that holds the separator in quotes";
+        Err(row.error(&cause, hint))
     } else if width > 1
         && ((label::is_summary(first) && !is_neuron(first))
             || (label.is_some() && first.is_empty()))
     {
-        Err(row.error(
-            text,
-            "names no neuron, and may sum up the other rows",
-            "remove that line, or give it its neuron",
-        ))
+        let hint = "remove that line, or give it its neuron";
+        Err(row.error("names no neuron, and may sum up the other rows", hint))
     } else {
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Potentials that a front holds in memory.
 
-use super::{MAX_POTENTIALS, matching};
+use super::{GIVE_A_NUMBER, MAX_POTENTIALS, matching};
 use crate::error::Result;
 use crate::io::GraphFile;
 use crate::io::label::Label;
@@ -32,8 +32,7 @@ impl PotentialTable {
             return Err(text.error(None, cause, "give one for each of 1 to 1e7 neurons"));
         }
         if let Some(wrong) = all.iter().find(|x| !(0.0..=1e100).contains(*x)) {
-            let hint = "give each neuron one finite number, 0 or more";
-            return Err(text.error(None, format!("{wrong:?} is not a potential"), hint));
+            return Err(text.error(None, format!("{wrong:?} is not a potential"), GIVE_A_NUMBER));
         }
         let labels = Vec::from_iter(self.neurons.iter().map(|name| (Label::of(name), 0)));
         let mut notes = Vec::new();
@@ -51,16 +50,13 @@ impl PotentialTable {
     fn by_number(&self, text: &Text) -> Result<Vec<f64>> {
         let mut arranged = vec![None; self.potentials.len()];
         for (name, &potential) in self.neurons.iter().zip(&self.potentials) {
-            match name.parse().ok().and_then(|neuron: usize| arranged.get_mut(neuron)) {
-                Some(place @ None) => *place = Some(potential),
-                _ => {
-                    return Err(text.error(
-                        None,
-                        format!("it has {}, where the neurons are numbered", excerpt(name)),
-                        "give a potential for every neuron from 0 to N − 1, each once",
-                    ));
-                }
-            }
+            let place = name.parse().ok().and_then(|neuron: usize| arranged.get_mut(neuron));
+            let Some(place @ None) = place else {
+                let cause = format!("it has {}, where the neurons are numbered", excerpt(name));
+                let hint = "give a potential for every neuron from 0 to N − 1, each once";
+                return Err(text.error(None, cause, hint));
+            };
+            *place = Some(potential);
         }
         Ok(arranged.into_iter().flatten().collect())
     }
