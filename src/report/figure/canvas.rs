@@ -94,12 +94,9 @@ impl Canvas {
         for (run, rise) in text::runs(content) {
             let (run, drop) = (escape(&run), (height - rise) * self.em);
             let size = self.em * if rise == 0.0 { 1.0 } else { text::SCRIPT };
-            let _ = match rise == height {
-                true => write!(self.svg, "{run}"),
-                false => write!(
-                    self.svg,
-                    "<tspan dy=\"{drop:.2}\" font-size=\"{size:.2}\">{run}</tspan>"
-                ),
+            self.svg += &match rise == height {
+                true => run.into_owned(),
+                false => format!("<tspan dy=\"{drop:.2}\" font-size=\"{size:.2}\">{run}</tspan>"),
             };
             height = rise;
         }

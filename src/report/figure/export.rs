@@ -55,11 +55,8 @@ fn png(tree: &Tree, scale: f32) -> Converted {
     let mut encoder = png::Encoder::new(&mut bytes, width, height);
     encoder.set_color(png::ColorType::Rgb);
     let dots = (PNG_DPI / 0.0254).round() as u32;
-    encoder.set_pixel_dims(Some(png::PixelDimensions {
-        xppu: dots,
-        yppu: dots,
-        unit: png::Unit::Meter,
-    }));
+    let resolution = png::PixelDimensions { xppu: dots, yppu: dots, unit: png::Unit::Meter };
+    encoder.set_pixel_dims(Some(resolution));
     let colours = pixmap.data().chunks_exact(4).flat_map(|pixel| &pixel[..3]).copied();
     let mut writer = encoder.write_header()?;
     writer.write_image_data(&Vec::from_iter(colours))?;

@@ -34,21 +34,19 @@ impl Figure {
             frame = PlotArea::new(self, &lines, (width, height), top + legend.size.1);
             ((width - legend.size.0) / 2.0, top)
         });
-        let place = |point: Point| {
-            let (x, y) = frame.place(point);
-            (x * em, y * em)
-        };
+        let in_points = |(x, y): Point| (x * em, y * em);
+        let place = |point: Point| in_points(frame.place(point));
         for (ends, pen) in frame.rules(self) {
-            canvas.stroke(&[ends.map(|(x, y)| (x * em, y * em))], pen);
+            canvas.stroke(&[ends.map(in_points)], pen);
         }
         for series in self.shown() {
             series.draw(&mut canvas, &SeriesStyle::of(self, series.colour), &place);
         }
         frame.draw(&mut canvas);
         if inside.is_some() {
-            legend.draw_border(&mut canvas, (corner.0 * em, corner.1 * em));
+            legend.draw_border(&mut canvas, in_points(corner));
         }
-        legend.draw(&mut canvas, (corner.0 * em, corner.1 * em));
+        legend.draw(&mut canvas, in_points(corner));
         canvas.finish()
     }
 }
@@ -153,11 +151,8 @@ impl PlotArea {
         let (centre, middle) = ((first + last) / 2.0, (highest + lowest) / 2.0);
         let corners = [(last, highest), (first, highest), (last, lowest), (first, lowest)];
         let edges = [(centre, highest), (first, middle), (last, middle)];
-        corners
-            .into_iter()
-            .chain(edges)
-            .filter(|_| first <= last && highest <= lowest)
-            .find(is_free)
+        let has_room = first <= last && highest <= lowest;
+        corners.into_iter().chain(edges).find(|corner| has_room && is_free(corner))
     }
 
     fn draw(&self, canvas: &mut Canvas) {

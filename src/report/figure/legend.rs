@@ -116,14 +116,13 @@ impl<'a> Legend<'a> {
 }
 
 /// The series, of which at most `most` are named, then the kinds of mark, then the rules.
-fn entries(figure: &Figure, most: usize) -> Vec<(LegendSample<'_>, String)> {
+fn entries<'a>(figure: &'a Figure, most: usize) -> Vec<(LegendSample<'a>, String)> {
     let named = figure.shown().filter_map(|series| Some((series, series.label.clone()?)));
     let (theory, coloured): (Vec<_>, Vec<_>) = named.partition(|named| named.0.colour == THEORY);
     let (count, kept) = (coloured.len(), coloured.len().min(most));
     let evenly = (0..kept).map(|step| coloured[step * (count - 1) / (kept - 1).max(1)].clone());
-    let entry = |(series, label): (_, _)| {
-        let Series { marks, colour, .. } = series as &Series;
-        (LegendSample::Marks(marks, *colour), label)
+    let entry = |(series, label): (&'a Series, _)| {
+        (LegendSample::Marks(&series.marks, series.colour), label)
     };
     let rest =
         (kept < count).then(|| (LegendSample::Nothing, format!("and {} more", count - kept)));
@@ -134,11 +133,6 @@ fn entries(figure: &Figure, most: usize) -> Vec<(LegendSample<'_>, String)> {
     let rules = [(&figure.mark, VERTICAL_RULE), (&figure.level, LEVEL_RULE)]
         .into_iter()
         .filter_map(|(rule, pen)| Some((LegendSample::Rule(pen), rule.clone()?.1)));
-    evenly
-        .map(entry)
-        .chain(rest)
-        .chain(theory.into_iter().map(entry))
-        .chain(key)
-        .chain(rules)
-        .collect()
+    let series = evenly.map(entry).chain(rest).chain(theory.into_iter().map(entry));
+    series.chain(key).chain(rules).collect()
 }
