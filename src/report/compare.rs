@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 
 use super::figure::{Figure, Marks, Series, THEORY, colour};
 use super::labels::{FigureLabels, with_censoring};
-use super::page::{self, Page, Section};
-use super::table::{Columns, Table, with_error};
+use super::page::{self, MAX_UNFOLDED, Page, Section};
+use super::table::{Columns, Table, ok_or_failed, with_error};
 use super::{HasPage, Printout};
 use crate::analysis::{Match, Side, Test};
 use crate::numerics::number;
@@ -17,28 +17,18 @@ const BAR: f64 = 26.0;
 
 impl Printout for Verdict {
     fn text(&self) -> String {
-        text(self)
+        let mut text = String::new();
+        for point in &self.points {
+            let ([subject, reference, power], bars) = (notes(point), bars(point));
+            let _ = writeln!(text, "{}\n  {subject}\n  {reference}", heading(point));
+            let _ = writeln!(text, "\n{bars}\n{}{power}\n", tests(&point.tests));
+        }
+        text + &verdict(self) + "\n"
     }
 
     fn json(&self) -> Value {
         json!(self)
     }
-}
-
-impl HasPage for Verdict {
-    fn page(&self, command: String) -> Page {
-        page_of(self, command)
-    }
-}
-
-fn text(comparison: &Verdict) -> String {
-    let mut text = String::new();
-    for point in &comparison.points {
-        let _ = writeln!(text, "{}", heading(point));
-        notes(point).iter().take(2).for_each(|note| text += &format!("  {note}\n"));
-        let _ = writeln!(text, "\n{}\n{}{}\n", bars(point), tests(&point.tests), notes(point)[2]);
-    }
-    text + &verdict(comparison) + "\n"
 }
 
 fn heading(point: &Match) -> String {
@@ -60,10 +50,8 @@ fn notes(point: &Match) -> [String; 3] {
         )
     };
     let in_means = point.detectable_mean.map_or(String::new(), |gap| {
-        format!(
-            "a difference of {} % in the {mean}s (nine times in ten), or ",
-            number(100.0 * gap, 2)
-        )
+        let percent = number(100.0 * gap, 2);
+        format!("a difference of {percent} % in the {mean}s (nine times in ten), or ")
     });
     let power = format!(
         "This could have seen {in_means}a gap of {} between the distribution functions.",
@@ -72,21 +60,22 @@ fn notes(point: &Match) -> [String; 3] {
     [describe("subject:  ", &point.subject), describe("reference:", &point.reference), power]
 }
 
-pub(super) fn tests(tests: &[Test]) -> Table {
+fn tests(tests: &[Test]) -> Table {
     Columns::new(tests)
         .text("test", |test| test.name.clone())
         .number("statistic", 3, |test| Some(test.statistic))
         .number("p", 2, |test| Some(test.p))
-        .text("result", |test| if test.passed { "ok" } else { "FAILED" }.into())
+        .text("result", |test| ok_or_failed(test.passed))
         .done()
 }
 
 fn verdict(comparison: &Verdict) -> String {
-    let all = || comparison.points.iter().flat_map(|point| &point.tests);
-    summary_of(all().count(), all().filter(|test| !test.passed).count(), comparison.level)
+    let tests = comparison.points.iter().flat_map(|point| &point.tests);
+    summary_of(tests.map(|test| test.passed), comparison.level)
 }
 
-pub(super) fn summary_of(count: usize, failed: usize, level: f64) -> String {
+pub(super) fn summary_of(passed: impl Iterator<Item = bool> + Clone, level: f64) -> String {
+    let (count, failed) = (passed.clone().count(), passed.filter(|passed| !passed).count());
     let levels =
         format!("at an overall level of {level} (each at {})", number(level / count as f64, 2));
     match failed {
@@ -104,12 +93,9 @@ fn bins(point: &Match, count: f64) -> (f64, [Vec<f64>; 2]) {
     let step = sides.iter().find_map(|side| side.dt);
     let width = step.map_or(end / count, |step| (end / count / step).ceil() * step);
     let shares = |side: &Side| {
-        let up_to = |bin: u32| {
-            if bin == 0 {
-                0
-            } else {
-                side.times.partition_point(|&time| time <= f64::from(bin) * width)
-            }
+        let up_to = |bin: u32| match bin {
+            0 => 0,
+            _ => side.times.partition_point(|&time| time <= f64::from(bin) * width),
         };
         let edges: Vec<usize> =
             (0..=(end / width - 1e-9).ceil() as u32).map(up_to).chain([side.times.len()]).collect();
@@ -139,37 +125,39 @@ fn bars(point: &Match) -> String {
     text
 }
 
-fn page_of(comparison: &Verdict, command: String) -> Page {
-    let points = comparison.points.iter().map(|point| &point.parameters);
-    let labels = FigureLabels::new(&comparison.model, &comparison.init, points);
-    let mut sections = vec![Section { heading: verdict(comparison), ..Section::default() }];
-    let first = comparison.points.first().map(|point| point.subject.engine);
-    let has_several = comparison.points.iter().any(|point| Some(point.subject.engine) != first);
-    let figures = |point: &Match| {
-        let mut both = vec![histograms(point, &labels), quantiles(point, &labels)];
-        for figure in both.iter_mut().filter(|_| has_several) {
-            figure.name += &format!("-{}", point.subject.engine);
+impl HasPage for Verdict {
+    fn page(&self, command: String) -> Page {
+        let points = self.points.iter().map(|point| &point.parameters);
+        let labels = FigureLabels::new(&self.model, &self.init, points);
+        let mut sections = vec![Section { heading: verdict(self), ..Section::default() }];
+        let first = self.points.first().map(|point| point.subject.engine);
+        let has_several = self.points.iter().any(|point| Some(point.subject.engine) != first);
+        let figures = |point: &Match| {
+            let mut both = vec![histograms(point, &labels), quantiles(point, &labels)];
+            for figure in both.iter_mut().filter(|_| has_several) {
+                figure.name += &format!("-{}", point.subject.engine);
+            }
+            both
+        };
+        sections.extend(self.points.iter().map(|point| Section {
+            heading: heading(point),
+            folded: point.passed && self.points.len() > MAX_UNFOLDED,
+            notes: notes(point).into(),
+            table: Some(tests(&point.tests)),
+            figures: figures(point),
+        }));
+        Page {
+            title: self.title.clone().unwrap_or_else(|| "Comparison of two engines".into()),
+            warnings: (!self.passed).then(|| verdict(self)).into_iter().collect(),
+            sections,
+            command,
+            facts: page::facts([
+                ("program", format!("lastspike {}", self.version)),
+                ("seed", self.seed.to_string()),
+                ("potentials at time 0", self.init.clone()),
+                ("data", "compare.json, beside this page".into()),
+            ]),
         }
-        both
-    };
-    sections.extend(comparison.points.iter().map(|point| Section {
-        heading: heading(point),
-        folded: point.passed && comparison.points.len() > 8,
-        notes: notes(point).into(),
-        table: Some(tests(&point.tests)),
-        figures: figures(point),
-    }));
-    Page {
-        title: comparison.title.clone().unwrap_or_else(|| "Comparison of two engines".into()),
-        warnings: (!comparison.passed).then(|| verdict(comparison)).into_iter().collect(),
-        sections,
-        command,
-        facts: page::facts([
-            ("program", format!("lastspike {}", comparison.version)),
-            ("seed", comparison.seed.to_string()),
-            ("potentials at time 0", comparison.init.clone()),
-            ("data", "compare.json, beside this page".into()),
-        ]),
     }
 }
 
@@ -187,21 +175,15 @@ fn histograms(point: &Match, labels: &FigureLabels) -> Figure {
         bins(point, (2.0 * (point.subject.times.len() as f64).cbrt()).min(50.0).round());
     let sides = [&point.subject, &point.reference];
     let series = |index: usize| {
-        let density = shares[index][..shares[index].len() - 1]
-            .iter()
-            .enumerate()
-            .map(|(bin, share)| (bin as f64 * width, share / width));
+        let density = shares[index][..shares[index].len() - 1].iter().map(|share| share / width);
+        let density = density.enumerate().map(|(bin, height)| (bin as f64 * width, height));
         let marks = if index == 0 { Marks::Bars(width) } else { Marks::Outline(width) };
         let label = with_censoring(name(sides[index]), &sides[index].summary);
         Series::new(marks, colour(index), density).label(label)
     };
-    let rest = |index: usize| number(100.0 * shares[index][shares[index].len() - 1], 2);
+    let [a, b] = shares.each_ref().map(|shares| number(100.0 * shares[shares.len() - 1], 2));
     Figure {
-        caption: format!(
-            "Later or censored: {} % of the subject and {} % of the reference.",
-            rest(0),
-            rest(1)
-        ),
+        caption: format!("Later or censored: {a} % of the subject and {b} % of the reference."),
         series: vec![series(0), series(1)],
         mark: horizon(point).map(|time| (time, "horizon".into())),
         ..labels.figure(
@@ -218,22 +200,17 @@ fn quantiles(point: &Match, labels: &FigureLabels) -> Figure {
     let pairs: Vec<_> = pairs.filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
     let end = pairs.last().map_or(1.0, |(x, y)| x.max(*y));
     let axes = [&point.reference, &point.subject].map(|side| labels.timed(&name(side)));
+    let label = match horizon(point) {
+        Some(_) => "quantiles up to the horizon",
+        None => "quantiles of the extinction time",
+    };
+    let file = format!("qq-{}", point.parameters.slug());
     Figure {
         caption: "Q–Q plot, in steps of half a per cent. Equal laws lie on the diagonal.".into(),
         series: vec![
             Series::new(Marks::Dashed, THEORY, [(0.0, 0.0), (end, end)]).label("equal laws"),
-            Series::new(Marks::Dots(Vec::new()), colour(0), pairs).label(
-                if horizon(point).is_some() {
-                    "quantiles up to the horizon"
-                } else {
-                    "quantiles of the extinction time"
-                },
-            ),
+            Series::new(Marks::Dots(Vec::new()), colour(0), pairs).label(label),
         ],
-        ..labels.figure(
-            format!("qq-{}", point.parameters.slug()),
-            &point.parameters,
-            [&axes[0], &axes[1]],
-        )
+        ..labels.figure(file, &point.parameters, [&axes[0], &axes[1]])
     }
 }

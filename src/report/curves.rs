@@ -99,19 +99,16 @@ impl Curves {
             Some(graph) => format!("{graph}, {}", Quantity::values(&varying, point, points)),
             None => Quantity::values(&varying, point, points),
         };
-        let (low, high) = points
-            .iter()
-            .map(|point| along.of(point))
-            .fold((f64::MAX, 0.0), |(low, high): (f64, f64), x| (low.min(x), high.max(x)));
+        let xs = || points.iter().map(|point| along.of(point));
+        let (low, high) = (xs().fold(f64::MAX, f64::min), xs().fold(0.0, f64::max));
         let is_wide = along != Quantity::Theta && low > 0.0 && high > 30.0 * low;
 
         let (mut curves, mut places) = (Vec::<(String, Vec<_>)>::new(), HashMap::new());
         for (index, point) in points.iter().enumerate() {
             let place = *places.entry(label(point)).or_insert(curves.len());
             curves.extend((place == curves.len()).then(|| (label(point), Vec::new())));
-            curves[place]
-                .1
-                .push((if is_wide { along.of(point).log10() } else { along.of(point) }, index));
+            let x = along.of(point);
+            curves[place].1.push((if is_wide { x.log10() } else { x }, index));
         }
         curves.iter_mut().for_each(|curve| curve.1.sort_by(|a, b| a.0.total_cmp(&b.0)));
         let firsts = Vec::from_iter(curves.iter().map(|curve| points[curve.1[0].1]));
@@ -164,10 +161,9 @@ impl Curves {
             }
         }
         let kinds = || Reliability::ALL.into_iter().filter(|kind| kinds.contains(kind));
-        let missing = values
-            .iter()
-            .any(Option::is_none)
-            .then_some("Points with no result yet, or with a mean of 0, are left out.");
+        let has_gaps = values.iter().any(Option::is_none);
+        let missing =
+            has_gaps.then_some("Points with no result yet, or with a mean of 0, are left out.");
         let xs = || figure.series.iter().flat_map(|series| &series.points).map(|point| point.0);
         let (first, last) = (xs().fold(f64::MAX, f64::min), xs().fold(f64::MIN, f64::max));
         // Far from the data, the line would only squeeze them.

@@ -48,10 +48,6 @@ impl FigureLabels {
 }
 
 pub(super) fn with_censoring(name: String, Summary { censored, replicas, .. }: &Summary) -> String {
-    match censored {
-        0 => name,
-        _ => {
-            format!("{name}, {} % censored", number(100.0 * *censored as f64 / *replicas as f64, 3))
-        }
-    }
+    let percent = 100.0 * *censored as f64 / *replicas as f64;
+    if *censored == 0 { name } else { format!("{name}, {} % censored", number(percent, 3)) }
 }

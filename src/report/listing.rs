@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::machine::processor;
-use super::table::{Columns, estimate, power_of_ten, with_error};
+use super::table::{Columns, estimate, ok_or_failed, power_of_ten, with_error};
 use super::{Printout, json_of_points};
 use crate::models::threshold::PerfectSample;
 use crate::network::theory::Theory;
@@ -78,33 +78,26 @@ fn theory(points: &[Theory]) -> String {
         .number("θ_c", 5, |point| point.theta_c)
         .text("regime", |point| point.regime.to_string())
         .optional("mean spikes", |point| {
-            point
-                .log10_mean_spikes
-                .map(|log10| power_of_ten(log10, 8))
-                .or(point.mean_spikes.map(|none| number(none, 1)))
+            let spikes = point.log10_mean_spikes.map(|log10| power_of_ten(log10, 8));
+            spikes.or(point.mean_spikes.map(|none| number(none, 1)))
         })
         .number("exponent", 8, |point| point.exponent)
         .number("mean potential", 7, |point| point.mean_potential)
         .number("firing rate", 7, |point| point.firing_rate)
         .number("share at rest", 4, |point| point.share_at_rest);
-    if points.iter().all(|point| point.theta_c.is_none()) {
-        return format!(
-            "{}\nFor this variant only θ is known, and 1 need not be its threshold.\n",
-            table.done()
-        );
-    }
-    format!(
-        "{}\nMean spikes are exact. Above θ = 1 the lifetime grows as exp(N × \
-         exponent).\nPotential, rate and share are those of a neuron of the infinite network, in \
-         the long run.\n",
-        table.done()
-    )
+    let note = if points.iter().all(|point| point.theta_c.is_none()) {
+        "For this variant only θ is known, and 1 need not be its threshold."
+    } else {
+        "Mean spikes are exact. Above θ = 1 the lifetime grows as exp(N × exponent).\n\
+         Potential, rate and share are those of a neuron of the infinite network, in the long run."
+    };
+    format!("{}\n{note}\n", table.done())
 }
 
 fn speeds(speeds: &Speeds) -> String {
     let rows = &speeds.engines;
     let rate = |value: f64| format!("{value:.2e}");
-    let check = |passed: bool| if passed { "ok" } else { "FAILED" }.to_owned();
+
     let per_cent = |share: f64| format!("{:.0} %", 100.0 * share);
     let table = Columns::new(rows)
         .parameters(|row| &row.parameters)
@@ -124,7 +117,7 @@ fn speeds(speeds: &Speeds) -> String {
             let (mean, se) = row.reference_spikes?;
             with_error(Some(row.mean_spikes / mean), Some(row.se_spikes.hypot(se) / mean))
         })
-        .text("check", |row| check(row.passed));
+        .text("check", |row| ok_or_failed(row.passed));
     let models = Columns::new(&speeds.models)
         .text("model", |row| row.model.into())
         .text("n", |row| row.neurons.to_string())
@@ -132,33 +125,31 @@ fn speeds(speeds: &Speeds) -> String {
         .text("neuron-steps/s", |row| rate(row.neuron_steps_per_second))
         .text("set-up s", |row| format!("{:.3}", row.setup_seconds))
         .number("network ÷ limit", 3, |row| Some(row.network? / row.limit?))
-        .text("check", |row| check(row.passed));
+        .text("check", |row| ok_or_failed(row.passed));
     let lifetimes = Columns::new(&speeds.lifetimes)
         .text("splitting to 5 %", |row| row.variant.clone().unwrap_or_else(|| "plain".into()))
         .parameters(|row| &row.parameters)
         .optional("lifetime", |row| Some(estimate(row.log10_lifetime?, row.log10_lifetime_se)))
         .text("reference", |row| power_of_ten(row.log10_reference, 3))
         .text("seconds", |row| format!("{:.1}", row.seconds))
-        .text("check", |row| check(row.passed));
+        .text("check", |row| ok_or_failed(row.passed));
     let lanes = Columns::new(&speeds.lanes)
         .text("in the shapes of a discrete card", |row| {
             format!("{} points, {} replicas", row.points, row.replicas)
         })
         .optional("useful lanes", |row| row.useful_lanes.map(per_cent))
         .text("bytes read a replica", |row| format!("{:.1}", row.bytes_a_replica))
-        .text("check", |row| check(row.passed));
+        .text("check", |row| ok_or_failed(row.passed));
     let tables = [table.done(), models.done(), lanes.done(), lifetimes.done()]
         .map(|table| table.to_string());
     let mut text = Vec::from_iter(tables.into_iter().filter(|table| !table.trim().is_empty()))
         .join("\n")
         + &format!("\nprocessor: {}\n", processor());
-    let named = rows
-        .iter()
-        .map(|row| (&row.device, &row.device_name))
-        .chain(speeds.models.iter().map(|row| (&row.device, &row.device_name)));
-    let mut devices: Vec<_> = named.map(|(device, name)| format!("{device}: {name}\n")).collect();
-    devices.extend(speeds.lifetimes.iter().map(|row| format!("cpu: {}\n", row.device_name)));
-    devices.extend(speeds.lanes.iter().map(|row| format!("gpu: {}\n", row.device_name)));
+    let named = |device: &str, name: &str| format!("{device}: {name}\n");
+    let mut devices = Vec::from_iter(rows.iter().map(|row| named(&row.device, &row.device_name)));
+    devices.extend(speeds.models.iter().map(|row| named(&row.device, &row.device_name)));
+    devices.extend(speeds.lifetimes.iter().map(|row| named("cpu", &row.device_name)));
+    devices.extend(speeds.lanes.iter().map(|row| named("gpu", &row.device_name)));
     devices.sort_unstable();
     devices.dedup();
     text.extend(devices);

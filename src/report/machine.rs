@@ -1,5 +1,7 @@
 //! What this machine has.
 
+use std::process::Command;
+
 use serde_json::{Value, json};
 
 use super::Printout;
@@ -37,11 +39,9 @@ impl Printout for Machine {
             levels[0],
             levels.join(", ")
         );
-        text.extend(
-            adapters.iter().map(|adapter| {
-                format!("adapter {}: {adapter} {}\n", adapter.index, adapter.driver)
-            }),
-        );
+        for adapter in adapters {
+            text += &format!("adapter {}: {adapter} {}\n", adapter.index, adapter.driver);
+        }
         if adapters.is_empty() {
             text += "no GPU adapter; for one, install your GPU's Vulkan driver or Mesa's \
                      (mesa-vulkan-drivers)\n";
@@ -63,20 +63,12 @@ impl Printout for Machine {
 pub(super) fn processor() -> String {
     let linux = || {
         let info = std::fs::read_to_string("/proc/cpuinfo").ok()?;
-        Some(
-            info.lines()
-                .find(|line| line.starts_with("model name"))?
-                .split_once(':')?
-                .1
-                .trim()
-                .to_owned(),
-        )
+        let line = info.lines().find(|line| line.starts_with("model name"))?;
+        Some(line.split_once(':')?.1.trim().to_owned())
     };
     let macos = || {
-        let output = std::process::Command::new("sysctl")
-            .args(["-n", "machdep.cpu.brand_string"])
-            .output()
-            .ok()?;
+        let output =
+            Command::new("sysctl").args(["-n", "machdep.cpu.brand_string"]).output().ok()?;
         output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
     };
     linux()

@@ -72,11 +72,8 @@ impl Page {
                     write_atomically(&path, |file| file.write_all(&bytes))?;
                 }
                 count += 1;
-                own.push(Drawing {
-                    name,
-                    caption: figure.caption,
-                    svg: (count <= MAX_INLINE).then_some(svg),
-                });
+                let svg = (count <= MAX_INLINE).then_some(svg);
+                own.push(Drawing { name, caption: figure.caption, svg });
             }
             drawings.push(own);
         }
@@ -90,11 +87,12 @@ impl Page {
 }
 
 fn unmade(what: &str, reason: &dyn std::fmt::Display) -> Error {
-    Error::new(
-        ErrorKind::File,
-        format!("{what} cannot be made: {reason}"),
-        "the tables are complete; please report this",
-    )
+    let cause = format!("{what} cannot be made: {reason}");
+    Error::new(ErrorKind::File, cause, "the tables are complete; please report this")
+}
+
+pub(super) fn warnings(cautions: &[impl std::fmt::Display]) -> Vec<String> {
+    cautions.iter().map(|caution| format!("Warning: {caution}.")).collect()
 }
 
 pub(crate) fn facts<const N: usize>(facts: [(&str, String); N]) -> Vec<(String, String)> {

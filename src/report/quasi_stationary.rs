@@ -33,16 +33,10 @@ fn table(points: &[ActiveLaw]) -> Table {
     };
     Columns::new(points)
         .parameters(|point| &point.parameters)
-        .optional("mean active ± se", |point| {
-            with_error(Some(point.mean_active), Some(point.se_active))
-        })
+        .measured("mean active ± se", |point| (point.mean_active, point.se_active))
         .number("sd", 4, |point| Some(point.sd_active))
-        .optional("moment ratio", |point| {
-            with_error(Some(point.moment_ratio), Some(point.moment_ratio_se))
-        })
-        .optional("spike rate", |point| {
-            with_error(Some(point.spike_rate), Some(point.spike_rate_se))
-        })
+        .measured("moment ratio", |point| (point.moment_ratio, point.moment_ratio_se))
+        .measured("spike rate", |point| (point.spike_rate, point.spike_rate_se))
         .optional("decay time", decay_time)
         .text("replicas", |point| point.replicas.to_string())
         .number("burn-in", 3, |point| Some(point.burn_in))
@@ -93,11 +87,7 @@ impl HasPage for ActiveLaws {
         }));
         Page {
             title: self.title.clone().unwrap_or_else(|| "Quasi-stationary laws".into()),
-            warnings: self
-                .cautions()
-                .iter()
-                .map(|caution| format!("Warning: {caution}."))
-                .collect(),
+            warnings: page::warnings(&self.cautions()),
             sections,
             command,
             facts: page::facts([
@@ -136,11 +126,8 @@ fn curves(points: &[ActiveLaw], labels: &FigureLabels) -> Vec<Figure> {
     };
     let active = |point: &ActiveLaw| {
         let neurons = f64::from(point.parameters.neurons);
-        Some(measured(
-            point,
-            Reliability::Sample,
-            (point.mean_active / neurons, point.se_active / neurons),
-        ))
+        let share = (point.mean_active / neurons, point.se_active / neurons);
+        Some(measured(point, Reliability::Sample, share))
     };
     let ratio = |point: &ActiveLaw| {
         Some(measured(point, Reliability::Sample, (point.moment_ratio, point.moment_ratio_se)))

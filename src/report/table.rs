@@ -23,10 +23,8 @@ pub(crate) struct Columns<'a, T> {
 
 impl<'a, T> Columns<'a, T> {
     pub(super) fn new(records: &'a [T]) -> Self {
-        Self {
-            records,
-            table: Table { headings: Vec::new(), rows: vec![Vec::new(); records.len()] },
-        }
+        let rows = vec![Vec::new(); records.len()];
+        Self { records, table: Table { headings: Vec::new(), rows } }
     }
 
     pub(super) fn text(self, heading: &str, cell: impl Fn(&T) -> String) -> Self {
@@ -38,11 +36,9 @@ impl<'a, T> Columns<'a, T> {
         let cells: Vec<_> = self.records.iter().map(cell).collect();
         if cells.iter().any(Option::is_some) {
             self.table.headings.push(heading.to_owned());
-            self.table
-                .rows
-                .iter_mut()
-                .zip(cells)
-                .for_each(|(row, cell)| row.push(cell.unwrap_or_else(|| NONE.into())));
+            for (row, cell) in self.table.rows.iter_mut().zip(cells) {
+                row.push(cell.unwrap_or_else(|| NONE.into()));
+            }
         }
         self
     }
@@ -54,6 +50,14 @@ impl<'a, T> Columns<'a, T> {
         value: impl Fn(&T) -> Option<f64>,
     ) -> Self {
         self.optional(heading, |record| value(record).map(|value| number(value, digits)))
+    }
+
+    /// Adds a column of values with their standard errors.
+    pub(super) fn measured(self, heading: &str, of: impl Fn(&T) -> (f64, f64)) -> Self {
+        self.optional(heading, |record| {
+            let (value, se) = of(record);
+            with_error(Some(value), Some(se))
+        })
     }
 
     /// Adds a column, unless every record has the same value.
@@ -97,6 +101,10 @@ impl fmt::Display for Table {
             writeln!(f, "{}", cells.join("  "))
         })
     }
+}
+
+pub(super) fn ok_or_failed(passed: bool) -> String {
+    if passed { "ok" } else { "FAILED" }.into()
 }
 
 /// `value ± error`, to two digits of the error.

@@ -36,22 +36,6 @@ impl Printout for Results {
     }
 }
 
-impl HasPage for Results {
-    fn page(&self, command: String) -> Page {
-        page_of(self, command)
-    }
-
-    fn write(&self, folder: &Path, command: String, style: &FigureStyle) -> Result<()> {
-        let page = self.page(command);
-        let drawn = || page.sections.iter().flat_map(|section| &section.figures);
-        // An earlier run may have drawn these.
-        let gone = all_curve_figures().filter(|name| drawn().all(|figure| figure.name != *name));
-        gone.flat_map(|name| figure_paths(&name))
-            .try_for_each(|path| remove(&folder.join(path)))?;
-        page.write(folder, style)
-    }
-}
-
 fn is_estimate(point: &PointResult) -> bool {
     !matches!(
         point.lifetime_method,
@@ -87,10 +71,8 @@ fn table(points: &[PointResult]) -> Table {
         })
         .optional("restricted mean", restricted)
         .optional("sample mean", |point| {
-            with_error(
-                point.summary.mean.filter(|_| point.mean_cv.is_some() || !point.converged),
-                point.summary.se,
-            )
+            let mean = point.summary.mean.filter(|_| point.mean_cv.is_some() || !point.converged);
+            with_error(mean, point.summary.se)
         })
         .number("sd/mean", 2, |point| point.sd_over_mean)
         .number("10 %", 4, |point| point.summary.q10)
@@ -112,10 +94,8 @@ fn warnings(results: &Results) -> Vec<String> {
         ));
     }
     if manifest.shard != Shard::WHOLE {
-        warnings.push(format!(
-            "This is shard {} only; `lastspike merge` joins the shards.",
-            manifest.shard
-        ));
+        let shard = &manifest.shard;
+        warnings.push(format!("This is shard {shard} only; `lastspike merge` joins the shards."));
     }
     let censored: u64 = points.iter().map(|point| point.summary.censored).sum();
     if let Some(t_max) = manifest.t_max.filter(|_| censored > 0) {
@@ -149,12 +129,8 @@ fn warnings(results: &Results) -> Vec<String> {
 }
 
 fn notes(results: &Results) -> Vec<String> {
-    let mut notes = vec![
-        format!("Seed {}; {}", results.manifest.seed, methods(&results.points))
-            .trim_end_matches([';', ' '])
-            .to_owned()
-            + ".",
-    ];
+    let origin = format!("Seed {}; {}", results.manifest.seed, methods(&results.points));
+    let mut notes = vec![format!("{}.", origin.trim_end_matches([';', ' ']))];
     if let Some(model) = results.manifest.description().in_words() {
         let extinction = match results.manifest.models[0].leak {
             Leak::Decay => "",
@@ -197,7 +173,14 @@ pub(super) fn distinct<T: PartialEq>(values: impl Iterator<Item = T>) -> Vec<T> 
     })
 }
 
-fn labels(Results { manifest, points }: &Results) -> FigureLabels {
+/// The path that the user gave, if this setting names a file.
+fn given_file<'a>(results: &'a Results, setting: &str) -> Option<&'a str> {
+    let (_, text) = results.manifest.settings.iter().find(|(own, _)| own == setting)?;
+    text.strip_prefix("file:")
+}
+
+fn labels(results: &Results) -> FigureLabels {
+    let Results { manifest, points } = results;
     let mut labels = FigureLabels::new(
         &manifest.description(),
         &manifest.init.to_string(),
@@ -207,22 +190,16 @@ fn labels(Results { manifest, points }: &Results) -> FigureLabels {
         labels.model += ", simulated in time steps";
     }
     // The model knows a single graph file only by its fingerprint.
-    let graph = manifest.settings.iter().find(|(name, _)| name == "graph");
-    let path = graph.and_then(|(_, text)| text.strip_prefix("file:")).map(Path::new);
-    if let Some(name) =
-        path.and_then(Path::file_name).filter(|_| points[0].parameters.graph.is_none())
-    {
+    let file = given_file(results, "graph").map(Path::new).and_then(Path::file_name);
+    if let Some(name) = file.filter(|_| points[0].parameters.graph.is_none()) {
         labels.model = labels.model.replacen("Graph", &format!("Graph {}", name.display()), 1);
     }
     labels
 }
 
 /// The user's own name for each file that the command names by the folder's copy.
-fn copies(Results { manifest, .. }: &Results) -> Vec<(String, String)> {
-    let given = |name: &str| {
-        let (_, text) = manifest.settings.iter().find(|(own, _)| own == name)?;
-        Some(text.strip_prefix("file:")?.to_owned())
-    };
+fn copies(results: &Results) -> Vec<(String, String)> {
+    let given = |setting: &str| given_file(results, setting).map(str::to_owned);
     let graph = |point: &PointRecord| {
         let name = match point.parameters.graph {
             Some(_) => point.graph_copy.as_ref().and(point.parameters.graph.clone()),
@@ -231,62 +208,64 @@ fn copies(Results { manifest, .. }: &Results) -> Vec<(String, String)> {
         Some((point.graph_files()[0].clone(), name?))
     };
     let init = given("init").map(|name| ("init.csv".to_owned(), name));
-    let all = distinct(manifest.points.iter().filter_map(graph).chain(init));
+    let all = distinct(results.manifest.points.iter().filter_map(graph).chain(init));
     all.into_iter().map(|(copy, name)| (copy, format!("the copy of {name}"))).collect()
 }
 
-fn page_of(results: &Results, command: String) -> Page {
-    let Results { manifest, points } = results;
-    let growth = questions::growth(&results.growth()).map(|(table, note)| Section {
-        heading: questions::GROWTH.into(),
-        table: Some(table),
-        notes: vec![note],
-        ..Section::default()
-    });
-    let labels = labels(results);
-    let means = Section {
-        heading: "Mean extinction time".into(),
-        figures: means::figures(points, &labels),
-        ..Section::default()
-    };
-    let mut sections = Vec::from_iter((!means.figures.is_empty()).then_some(means));
-    sections.push(Section {
-        heading: "All points".into(),
-        table: Some(table(points)),
-        notes: notes(results),
-        ..Section::default()
-    });
-    sections.extend(questions::exponential(points).into_iter().chain(growth));
-    let has_deaths = |point: &&PointResult| point.summary.replicas > point.summary.censored;
-    sections.extend(points.iter().filter(has_deaths).map(|point| Section {
-        heading: labels.point(&point.parameters),
-        folded: points.len() > MAX_UNFOLDED,
-        figures: shapes::figures(point, &labels),
-        ..Section::default()
-    }));
-    Page {
-        title: manifest.title.clone().unwrap_or_else(|| "Extinction times".into()),
-        warnings: results
-            .cautions()
-            .iter()
-            .map(|caution| format!("Warning: {caution}."))
-            .chain(warnings(results))
-            .collect(),
-        sections,
-        command,
-        facts: copies(results)
-            .into_iter()
-            .chain(page::facts([
-                ("program", format!("lastspike {}", manifest.version)),
-                (
-                    "model",
-                    "the sparse network of Altamirano, Cortez, Jonckheere and Leskelä (2023)"
-                        .into(),
-                ),
-                ("potentials at time 0", manifest.init.to_string()),
-                ("engines and devices", methods(points)),
-                ("data", "replicas.csv, summary.csv and study.json, beside this page".into()),
-            ]))
-            .collect(),
+impl HasPage for Results {
+    fn page(&self, command: String) -> Page {
+        let Results { manifest, points } = self;
+        let growth = questions::growth(&self.growth()).map(|(table, note)| Section {
+            heading: questions::GROWTH.into(),
+            table: Some(table),
+            notes: vec![note],
+            ..Section::default()
+        });
+        let labels = labels(self);
+        let means = Section {
+            heading: "Mean extinction time".into(),
+            figures: means::figures(points, &labels),
+            ..Section::default()
+        };
+        let mut sections = Vec::from_iter((!means.figures.is_empty()).then_some(means));
+        sections.push(Section {
+            heading: "All points".into(),
+            table: Some(table(points)),
+            notes: notes(self),
+            ..Section::default()
+        });
+        sections.extend(questions::exponential(points).into_iter().chain(growth));
+        let has_deaths = |point: &&PointResult| point.summary.replicas > point.summary.censored;
+        sections.extend(points.iter().filter(has_deaths).map(|point| Section {
+            heading: labels.point(&point.parameters),
+            folded: points.len() > MAX_UNFOLDED,
+            figures: shapes::figures(point, &labels),
+            ..Section::default()
+        }));
+        let model = "the sparse network of Altamirano, Cortez, Jonckheere and Leskelä (2023)";
+        let facts = page::facts([
+            ("program", format!("lastspike {}", manifest.version)),
+            ("model", model.into()),
+            ("potentials at time 0", manifest.init.to_string()),
+            ("engines and devices", methods(points)),
+            ("data", "replicas.csv, summary.csv and study.json, beside this page".into()),
+        ]);
+        Page {
+            title: manifest.title.clone().unwrap_or_else(|| "Extinction times".into()),
+            warnings: [page::warnings(&self.cautions()), warnings(self)].concat(),
+            sections,
+            command,
+            facts: [copies(self), facts].concat(),
+        }
+    }
+
+    fn write(&self, folder: &Path, command: String, style: &FigureStyle) -> Result<()> {
+        let page = self.page(command);
+        let drawn = || page.sections.iter().flat_map(|section| &section.figures);
+        // An earlier run may have drawn these.
+        let gone = all_curve_figures().filter(|name| drawn().all(|figure| figure.name != *name));
+        gone.flat_map(|name| figure_paths(&name))
+            .try_for_each(|path| remove(&folder.join(path)))?;
+        page.write(folder, style)
     }
 }

@@ -27,9 +27,8 @@ pub(super) fn exponential(points: &[PointResult]) -> Option<Section> {
         .number("tail from", 4, |point| point.tail_start)
         .optional("p, tail", |point| point.tail_exponential_p.map(p_value))
         .optional("decay time", |point| {
-            point.tail.filter(|tail| tail.is_exponential() != Some(false)).and_then(|tail| {
-                with_error(Some(tail.decay_time), Some(tail.decay_time * tail.error()))
-            })
+            let tail = point.tail.filter(|tail| tail.is_exponential() != Some(false))?;
+            with_error(Some(tail.decay_time), Some(tail.decay_time * tail.error()))
         });
     let note = "An exponential law has sd/mean = 1. Each p-value is that of a Kolmogorov–Smirnov test \
                 that holds for any rate, so fitting the rate does not flatter it; below 0.01 the law \
@@ -65,12 +64,10 @@ pub(super) fn growth(families: &[Growth]) -> Option<(Table, String)> {
         .text("family", |growth| growth.family.clone())
         .text("sizes", |growth| growth.neurons.len().to_string())
         .text("growth", verdict);
-    for (at, heading) in ["b of a + b·ln N", "z of a·N^z", "c of a·exp(cN)"].into_iter().enumerate()
-    {
-        table =
-            table
-                .optional(heading, |growth| slope(&growth.fits[at]))
-                .number("χ²", 3, |growth| Some(growth.fits[at].chi_square));
+    let headings = ["b of a + b·ln N", "z of a·N^z", "c of a·exp(cN)"];
+    for (at, heading) in headings.into_iter().enumerate() {
+        table = table.optional(heading, |growth| slope(&growth.fits[at]));
+        table = table.number("χ²", 3, |growth| Some(growth.fits[at].chi_square));
     }
     let note = "A law of growth is named if its χ² is clearly the least. \"Roughly\" means that even it \
                 misses by more than the errors, as it will while the smallest networks are too small. \

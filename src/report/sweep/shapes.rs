@@ -24,15 +24,12 @@ pub(super) fn figures(point: &PointResult, labels: &FigureLabels) -> Vec<Figure>
     } else {
         String::new()
     };
-    let sample = with_censoring("simulated".into(), summary);
+    let (sample, replicas) = (with_censoring("simulated".into(), summary), summary.replicas);
 
-    let bars = shape
-        .density
-        .iter()
-        .enumerate()
-        .map(|(bin, &density)| (bin as f64 * shape.bin_width, density));
+    let bar = |(bin, &density): (usize, &f64)| (bin as f64 * shape.bin_width, density);
+    let bars = shape.density.iter().enumerate().map(bar);
     let mut histogram = Figure {
-        caption: format!("Extinction times of {} replicas.{censoring}{beyond}", summary.replicas),
+        caption: format!("Extinction times of {replicas} replicas.{censoring}{beyond}"),
         series: vec![Series::new(Marks::Bars(shape.bin_width), colour(0), bars).label(&sample)],
         ..blank(histogram_name, ["extinction time", "probability density"])
     };
@@ -42,12 +39,9 @@ pub(super) fn figures(point: &PointResult, labels: &FigureLabels) -> Vec<Figure>
     let height = |share: f64| if is_shallow { share } else { share.log10() };
     let curve = alive.iter().map(|&&(time, share)| (time, height(share)));
     // Between kept ranks a large sample falls smoothly, and steps would misdraw it.
-    let marks = if summary.replicas > 60 { Marks::Line } else { Marks::Steps };
+    let marks = if replicas > 60 { Marks::Line } else { Marks::Steps };
     let mut survival = Figure {
-        caption: format!(
-            "The share of {} replicas that are still active.{censoring}",
-            summary.replicas
-        ),
+        caption: format!("The share of {replicas} replicas that are still active.{censoring}"),
         y_scale: if is_shallow { Scale::Linear } else { Scale::Powers },
         series: vec![Series::new(marks, colour(0), curve).label(&sample)],
         ..blank(survival_name, ["time", "share still active"])

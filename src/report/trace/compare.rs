@@ -4,45 +4,39 @@ use serde_json::{Value, json};
 
 use super::figures;
 use crate::analysis::TraceMatch;
+use crate::report::compare::summary_of;
 use crate::report::page::{Page, Section};
-use crate::report::table::Columns;
+use crate::report::table::{Columns, ok_or_failed};
 use crate::report::{HasPage, Printout, page};
+use crate::run::trace::Recording;
 use crate::study::TraceVerdict;
 
 fn differences(comparison: &TraceVerdict) -> Vec<Section> {
-    let section = |(index, point): (usize, &TraceMatch)| Section {
-        heading: point.subject.details.label.clone(),
-        notes: [("subject:  ", &point.subject), ("reference:", &point.reference)]
-            .map(|(role, side)| {
-                format!(
-                    "{role} {} on {}, {} replicas",
-                    side.engine, side.device_name, side.replicas
-                )
-            })
-            .into(),
-        table: Some(
-            Columns::new(&point.tests)
-                .text("observable", |test| test.name.clone())
-                .number("subject", 6, |test| test.subject)
-                .number("reference", 6, |test| test.reference)
-                .number("could see", 2, |test| test.detectable)
-                .number("p", 2, |test| Some(test.p))
-                .text("result", |test| if test.passed { "ok" } else { "FAILED" }.into())
-                .done(),
-        ),
-        figures: figures::overlaid([&point.subject, &point.reference], index),
-        folded: false,
+    let describe = |role: &str, side: &Recording| {
+        format!("{role} {} on {}, {} replicas", side.engine, side.device_name, side.replicas)
+    };
+    let section = |(index, TraceMatch { subject, reference, tests, .. }): (usize, &TraceMatch)| {
+        let table = Columns::new(tests)
+            .text("observable", |test| test.name.clone())
+            .number("subject", 6, |test| test.subject)
+            .number("reference", 6, |test| test.reference)
+            .number("could see", 2, |test| test.detectable)
+            .number("p", 2, |test| Some(test.p))
+            .text("result", |test| ok_or_failed(test.passed));
+        Section {
+            heading: subject.details.label.clone(),
+            notes: vec![describe("subject:  ", subject), describe("reference:", reference)],
+            table: Some(table.done()),
+            figures: figures::overlaid([subject, reference], index),
+            folded: false,
+        }
     };
     comparison.points.iter().enumerate().map(section).collect()
 }
 
 fn verdict(comparison: &TraceVerdict) -> String {
-    let all = || comparison.points.iter().flat_map(|point| &point.tests);
-    crate::report::compare::summary_of(
-        all().count(),
-        all().filter(|test| !test.passed).count(),
-        comparison.level,
-    )
+    let tests = comparison.points.iter().flat_map(|point| &point.tests);
+    summary_of(tests.map(|test| test.passed), comparison.level)
 }
 
 impl Printout for TraceVerdict {
@@ -60,11 +54,9 @@ impl Printout for TraceVerdict {
 
 impl HasPage for TraceVerdict {
     fn page(&self, command: String) -> Page {
+        let untitled = || format!("Comparison of two devices: {}", self.model);
         Page {
-            title: self
-                .title
-                .clone()
-                .unwrap_or_else(|| format!("Comparison of two devices: {}", self.model)),
+            title: self.title.clone().unwrap_or_else(untitled),
             warnings: vec![verdict(self)],
             sections: differences(self),
             command,

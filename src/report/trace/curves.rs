@@ -73,9 +73,8 @@ fn together(recordings: &[Recording]) -> Figure {
     figure.ordered = are_ordered(&Vec::from_iter(recordings), "");
     for (index, recording) in recordings.iter().enumerate() {
         let [band, mean] = banded(recording, index, &recording.details.series[0].all);
-        figure
-            .series
-            .extend([band, mean.label(values(recording, recordings, true, "").join(", "))]);
+        let label = values(recording, recordings, true, "").join(", ");
+        figure.series.extend([band, mean.label(label)]);
     }
     let limits = Vec::from_iter(recordings.iter().map(|recording| limit(recording, 0)));
     figure.series.extend(named_once(limits));
@@ -132,11 +131,8 @@ fn curve(recordings: &[Recording], (parameter, words): (&str, &str), name: &str)
         figure.series.push(Series::new(Marks::Dots(bars), colour(index), dots).label(label));
         let theory =
             sorted.iter().filter_map(|&(x, at)| Some((x, at.limit.as_ref()?.get(name)?.as_f64()?)));
-        limits.push(Series::new(
-            if length < MIN_JOINED { Marks::Strokes } else { Marks::Dashed },
-            THEORY,
-            theory,
-        ));
+        let marks = if length < MIN_JOINED { Marks::Strokes } else { Marks::Dashed };
+        limits.push(Series::new(marks, THEORY, theory));
     }
     figure.series.extend(named_once(limits));
     figure.series.iter().any(|series| !series.points.is_empty()).then_some(figure)

@@ -7,7 +7,8 @@ use crate::run::trace::{Band, Channel, FIGURE_SAMPLES, FIGURE_SPIKES, Recording,
 
 pub(super) const LIMIT: &str = "infinite network";
 
-fn blank(recording: &Recording, name: String, axes: [&str; 2]) -> Figure {
+fn blank(recording: &Recording, index: usize, name: &str, axes: [&str; 2]) -> Figure {
+    let name = format!("{index}-{}", name.replace('_', "-"));
     let (Wording { model, parameters, .. }, label) =
         (&recording.details.wording, &recording.details.label);
     let in_words = |part: &str| {
@@ -41,44 +42,30 @@ pub(super) fn with_key(mut figure: Figure) -> Figure {
 fn timed<T>(recording: &Recording, values: impl IntoIterator<Item = Option<T>>) -> Vec<(f64, T)> {
     let times = recording.times();
     let stride = (times.len() - 1).div_ceil(FIGURE_SAMPLES as usize).max(1);
-    times
-        .iter()
-        .zip(values)
-        .step_by(stride)
-        .filter_map(|(&time, value)| Some((time, value?)))
-        .collect()
+    let thinned = times.iter().zip(values).step_by(stride);
+    thinned.filter_map(|(&time, value)| Some((time, value?))).collect()
 }
 
 pub(super) fn banded(recording: &Recording, index: usize, bands: &[Option<Band>]) -> [Series; 2] {
     let known = timed(recording, bands.iter().copied());
     let spread = known.iter().filter(|_| known.iter().any(|(_, band)| band.high > band.low));
+    let tops = spread.clone().map(|(_, band)| band.high).collect();
+    let feet = spread.map(|(time, band)| (*time, band.low));
+    let means = known.iter().map(|(time, band)| (*time, band.mean));
     [
-        Series::new(
-            Marks::Band(spread.clone().map(|(_, band)| band.high).collect()),
-            colour(index),
-            spread.map(|(time, band)| (*time, band.low)),
-        ),
-        Series::new(
-            Marks::Line,
-            colour(index),
-            known.iter().map(|(time, band)| (*time, band.mean)),
-        ),
+        Series::new(Marks::Band(tops), colour(index), feet),
+        Series::new(Marks::Line, colour(index), means),
     ]
 }
 
 pub(super) fn limit(recording: &Recording, channel: usize) -> Series {
-    Series::new(
-        Marks::Dashed,
-        THEORY,
-        timed(recording, recording.details.series[channel].limit.iter().copied()),
-    )
+    let values = recording.details.series[channel].limit.iter().copied();
+    Series::new(Marks::Dashed, THEORY, timed(recording, values))
 }
 
 pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
     let (details, layout) = (&recording.details, &recording.details.layout);
-    let figure = |name: &str, axes: [&str; 2]| {
-        blank(recording, format!("{index}-{}", name.replace('_', "-")), axes)
-    };
+    let figure = |name: &str, axes: [&str; 2]| blank(recording, index, name, axes);
     let time = time_label(recording);
     let deaths = layout.alive.is_some_and(|alive| {
         details.series[alive].all.iter().flatten().any(|band| band.mean < 1.0)
@@ -90,9 +77,8 @@ pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
         if layout.alive == Some(at) {
             drawn.series.push(mean);
         } else {
-            drawn
-                .series
-                .extend([band, mean.label(if deaths { "all replicas" } else { "network" })]);
+            let label = if deaths { "all replicas" } else { "network" };
+            drawn.series.extend([band, mean.label(label)]);
             if deaths {
                 let [band, mean] = banded(recording, 1, &details.series[at].survivors);
                 drawn.series.extend([band, mean.label("survivors")]);
@@ -109,29 +95,20 @@ pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
         if details.spikes.len() >= FIGURE_SPIKES {
             raster.subtitle += &format!(", the first {FIGURE_SPIKES} spikes");
         }
-        figures.push(Figure {
-            caption: "The first spikes of up to 128 evenly spaced neurons of the first replica; \
-                      raster.csv has all of theirs."
-                .into(),
-            series: vec![Series::new(
-                Marks::Specks,
-                THEORY,
-                details.spikes.iter().take(FIGURE_SPIKES).map(|&(time, unit)| (time, unit.into())),
-            )],
-            ..raster
-        });
+        raster.caption =
+            "The first spikes of up to 128 evenly spaced neurons of the first replica; \
+                          raster.csv has all of theirs."
+                .into();
+        let spikes =
+            details.spikes.iter().take(FIGURE_SPIKES).map(|&(time, unit)| (time, unit.into()));
+        raster.series.push(Series::new(Marks::Specks, THEORY, spikes));
+        figures.push(raster);
     }
     if let Some(units) = layout.units {
         let path = |unit: usize| {
-            Series::new(
-                Marks::Line,
-                colour(unit),
-                timed(recording, details.tagged[unit].iter().copied().map(Some)),
-            )
-            .label(format!(
-                "neuron {}",
-                recording.neuron_name(unit as u32).unwrap_or(&unit.to_string())
-            ))
+            let points = timed(recording, details.tagged[unit].iter().copied().map(Some));
+            let name = recording.neuron_name(unit as u32).map_or(unit.to_string(), str::to_owned);
+            Series::new(Marks::Line, colour(unit), points).label(format!("neuron {name}"))
         };
         let series: Vec<Series> = (0..details.tagged.len()).map(path).collect();
         figures.extend((!series.is_empty()).then(|| Figure {
@@ -139,73 +116,52 @@ pub(super) fn of(recording: &Recording, index: usize) -> Vec<Figure> {
             series,
             ..figure("tagged", [&time, units.name])
         }));
-        figures.extend(recording.histograms.iter().map(|law| {
+        for law in &recording.histograms {
+            let (bins, time, mean) = (&law.bins, law.time, number(law.mean, 4));
             let at = |shift: f64| {
                 move |(bin, &density): (usize, &f64)| {
-                    (law.bins.start + (bin as f64 + shift) * law.bins.width, density)
+                    (bins.start + (bin as f64 + shift) * bins.width, density)
                 }
             };
-            Figure {
+            let bars = bins.density.iter().enumerate().map(at(0.0));
+            let limit = law.limit_density.iter().enumerate().map(at(0.5));
+            let x_label = format!("{} at t = {time}", units.name);
+            figures.push(Figure {
                 caption: format!(
-                    "All neurons of all replicas at t = {}; their mean is {}.",
-                    law.time,
-                    number(law.mean, 4)
+                    "All neurons of all replicas at t = {time}; their mean is {mean}."
                 ),
                 series: vec![
-                    Series::new(
-                        Marks::Bars(law.bins.width),
-                        colour(0),
-                        law.bins.density.iter().enumerate().map(at(0.0)),
-                    )
-                    .label("network"),
-                    Series::new(
-                        Marks::Dashed,
-                        THEORY,
-                        law.limit_density.iter().enumerate().map(at(0.5)),
-                    )
-                    .label(LIMIT),
+                    Series::new(Marks::Bars(bins.width), colour(0), bars).label("network"),
+                    Series::new(Marks::Dashed, THEORY, limit).label(LIMIT),
                 ],
-                ..figure(
-                    &format!("histogram-t{}", law.time),
-                    [&format!("{} at t = {}", units.name, law.time), "probability density"],
-                )
-            }
-        }));
+                ..figure(&format!("histogram-t{time}"), [&x_label, "probability density"])
+            });
+        }
     }
     let total: f64 = details.final_counts.iter().sum();
-    figures.extend(layout.final_counts.filter(|_| total > 0.0).map(|name| Figure {
-        caption: "Over all neurons and replicas.".into(),
-        series: vec![Series::new(
-                Marks::Bars(1.0),
-                colour(0),
-                details
-                    .final_counts
-                    .iter()
-                    .enumerate()
-                    .map(|(at, count)| (at as f64 + 0.5, count / total)),
-            ).label("the last bar includes all that are longer")],
-        ..figure("tally", [name, "share"])
-    }));
+    if let Some(name) = layout.final_counts.filter(|_| total > 0.0) {
+        let bar = |(at, count): (usize, &f64)| (at as f64 + 0.5, count / total);
+        let bars = details.final_counts.iter().enumerate().map(bar);
+        let label = "the last bar includes all that are longer";
+        figures.push(Figure {
+            caption: "Over all neurons and replicas.".into(),
+            series: vec![Series::new(Marks::Bars(1.0), colour(0), bars).label(label)],
+            ..figure("tally", [name, "share"])
+        });
+    }
     figures
 }
 
 pub(super) fn chaos(chaos: &Chaos, index: usize, of_model: &Recording) -> Figure {
-    let points: Vec<(f64, f64)> = chaos
-        .neurons
-        .iter()
-        .zip(&chaos.wasserstein)
-        .map(|(&size, distance)| (f64::from(size).log10(), distance.log10()))
-        .collect();
-    let bars = chaos
-        .wasserstein
-        .iter()
-        .zip(&chaos.wasserstein_se)
-        .map(|(distance, se)| Z95 * se.unwrap_or(0.0) / distance * std::f64::consts::LOG10_E);
+    let sizes = chaos.neurons.iter().map(|&size| f64::from(size).log10());
+    let points =
+        Vec::from_iter(sizes.zip(chaos.wasserstein.iter().map(|distance| distance.log10())));
+    let bars = chaos.wasserstein.iter().zip(&chaos.wasserstein_se).map(|(distance, se)| {
+        let reach = Z95 * se.unwrap_or(0.0) / distance * std::f64::consts::LOG10_E;
+        (reach, reach)
+    });
     let guide = |slope: f64| {
-        points
-            .iter()
-            .map(|(x, _)| (*x, points[0].1 + slope * (x - points[0].0)))
-            .collect::<Vec<_>>()
+        Vec::from_iter(points.iter().map(|(x, _)| (*x, points[0].1 + slope * (x - points[0].0))))
     };
     Figure {
         x_scale: Scale::Powers,
@@ -216,12 +172,8 @@ pub(super) fn chaos(chaos: &Chaos, index: usize, of_model: &Recording) -> Figure
         series: vec![
             Series::new(Marks::Line, THEORY, guide(chaos.bound_slope)).label("slope −1/3"),
             Series::new(Marks::Dashed, THEORY, guide(chaos.independent_slope)).label("slope −1/2"),
-            Series::new(
-                Marks::Dots(bars.map(|bar| (bar, bar)).collect()),
-                colour(0),
-                points.clone(),
-            )
-            .label(format!("simulated, slope {:.2}", chaos.slope).replace('-', "−")),
+            Series::new(Marks::Dots(bars.collect()), colour(0), points.clone())
+                .label(format!("simulated, slope {:.2}", chaos.slope).replace('-', "−")),
         ],
         ..Figure::new(
             format!("chaos-{index}"),
@@ -235,18 +187,13 @@ pub(super) fn chaos(chaos: &Chaos, index: usize, of_model: &Recording) -> Figure
 /// Each channel of two runs of one point.
 pub(super) fn overlaid(sides: [&Recording; 2], index: usize) -> Vec<Figure> {
     let figure = |channel: &Channel| {
-        let mut figure = blank(
-            sides[0],
-            format!("{index}-{}", channel.name.replace('_', "-")),
-            [&time_label(sides[0]), &channel.label],
-        );
+        let mut figure =
+            blank(sides[0], index, &channel.name, [&time_label(sides[0]), &channel.label]);
         for (side, (recording, role)) in sides.iter().zip(["subject", "reference"]).enumerate() {
             let bands = recording.series(&channel.name).map_or(&[][..], |series| &series.all);
             let [band, mean] = banded(recording, side, bands);
-            figure.series.extend([
-                band,
-                mean.label(format!("{role}, on {}", recording.device.to_uppercase())),
-            ]);
+            let label = format!("{role}, on {}", recording.device.to_uppercase());
+            figure.series.extend([band, mean.label(label)]);
         }
         with_key(figure)
     };

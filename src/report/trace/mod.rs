@@ -19,37 +19,20 @@ const MAX_UNFOLDED: usize = 4;
 
 impl Printout for Traces {
     fn text(&self) -> String {
-        text(self)
+        let mut text = String::new();
+        for recording in &self.points {
+            let (label, notes) = (&recording.details.label, notes(recording).join("\n"));
+            text += &format!("{label}\n{}{notes}\n\n", table(recording));
+        }
+        for chaos in &self.chaos {
+            text += &format!("{}{}\n\n", distances(chaos), slope(chaos));
+        }
+        text + &warnings(self).join("\n") + "\n"
     }
 
     fn json(&self) -> Value {
         json!(self)
     }
-}
-
-impl HasPage for Traces {
-    fn page(&self, command: String) -> Page {
-        page_of(self, command)
-    }
-}
-
-fn text(traces: &Traces) -> String {
-    let mut text: String = traces
-        .points
-        .iter()
-        .map(|recording| {
-            format!(
-                "{}\n{}{}\n\n",
-                recording.details.label,
-                table(recording),
-                notes(recording).join("\n")
-            )
-        })
-        .collect();
-    text.extend(
-        traces.chaos.iter().map(|chaos| format!("{}{}\n\n", distances(chaos), slope(chaos))),
-    );
-    text + &warnings(traces).join("\n") + "\n"
 }
 
 fn table(recording: &Recording) -> Table {
@@ -60,10 +43,8 @@ fn table(recording: &Recording) -> Table {
     Columns::new(&names)
         .text("observable", |name| name.to_string())
         .optional("network", |name| {
-            with_error(
-                recording.network[*name].as_f64(),
-                recording.network_se[*name].as_f64().filter(|&se| se > 0.0),
-            )
+            let se = recording.network_se[*name].as_f64().filter(|&se| se > 0.0);
+            with_error(recording.network[*name].as_f64(), se)
         })
         .number("survivors", 5, |name| from(&recording.survivors, name))
         .number("limit", 5, |name| from(&recording.limit, name))
@@ -77,14 +58,10 @@ fn notes(recording: &Recording) -> Vec<String> {
         if *replicas == 1 { "" } else { "s" }
     )];
     for law in &recording.histograms {
-        notes.extend(law.limit_mean.map(|limit| {
-            format!(
-                "At t = {} the mean potential is {}, and {} in the limit.",
-                law.time,
-                number(law.mean, 4),
-                number(limit, 4)
-            )
-        }));
+        let Some(limit) = law.limit_mean else { continue };
+        let (time, mean, limit) = (law.time, number(law.mean, 4), number(limit, 4));
+        notes
+            .push(format!("At t = {time} the mean potential is {mean}, and {limit} in the limit."));
     }
     notes
 }
@@ -116,36 +93,38 @@ fn slope(chaos: &Chaos) -> String {
     )
 }
 
-fn page_of(traces: &Traces, command: String) -> Page {
-    let across = curves::across(&traces.points);
-    let mut sections = Vec::from_iter((!across.is_empty()).then(|| Section {
-        heading: "All points".into(),
-        figures: across,
-        ..Section::default()
-    }));
-    sections.extend(traces.chaos.iter().enumerate().map(|(index, chaos)| Section {
-        heading: "Propagation of chaos".into(),
-        table: Some(distances(chaos)),
-        notes: vec![slope(chaos)],
-        figures: vec![figures::chaos(chaos, index, &traces.points[0])],
-        folded: false,
-    }));
-    sections.extend(traces.points.iter().enumerate().map(|(index, recording)| Section {
-        heading: recording.details.label.clone(),
-        folded: traces.points.len() > MAX_UNFOLDED,
-        table: Some(table(recording)),
-        notes: notes(recording),
-        figures: figures::of(recording, index),
-    }));
-    Page {
-        title: traces.title.clone().unwrap_or_else(|| format!("Time courses: {}", traces.model)),
-        warnings: warnings(traces),
-        sections,
-        command,
-        facts: page::facts([
-            ("program", format!("lastspike {}", traces.version)),
-            ("seed", traces.seed.to_string()),
-            ("data", "trace.json and the CSV files, beside this page".into()),
-        ]),
+impl HasPage for Traces {
+    fn page(&self, command: String) -> Page {
+        let across = curves::across(&self.points);
+        let mut sections = Vec::from_iter((!across.is_empty()).then(|| Section {
+            heading: "All points".into(),
+            figures: across,
+            ..Section::default()
+        }));
+        sections.extend(self.chaos.iter().enumerate().map(|(index, chaos)| Section {
+            heading: "Propagation of chaos".into(),
+            table: Some(distances(chaos)),
+            notes: vec![slope(chaos)],
+            figures: vec![figures::chaos(chaos, index, &self.points[0])],
+            folded: false,
+        }));
+        sections.extend(self.points.iter().enumerate().map(|(index, recording)| Section {
+            heading: recording.details.label.clone(),
+            folded: self.points.len() > MAX_UNFOLDED,
+            table: Some(table(recording)),
+            notes: notes(recording),
+            figures: figures::of(recording, index),
+        }));
+        Page {
+            title: self.title.clone().unwrap_or_else(|| format!("Time courses: {}", self.model)),
+            warnings: warnings(self),
+            sections,
+            command,
+            facts: page::facts([
+                ("program", format!("lastspike {}", self.version)),
+                ("seed", self.seed.to_string()),
+                ("data", "trace.json and the CSV files, beside this page".into()),
+            ]),
+        }
     }
 }
