@@ -132,8 +132,8 @@ fn direction(row: &Row, layout: &Layout) -> Result<Option<bool>> {
         Some("directed") => Ok(Some(false)),
         Some("undirected") => Ok(Some(true)),
         Some(_) => {
-            Err(row
-                .error("is neither Directed nor Undirected", "give each edge one of these types"))
+            let hint = "give each edge one of these types";
+            Err(row.error("is neither Directed nor Undirected", hint))
         }
     }
 }

@@ -107,11 +107,8 @@ impl<'a> Parser<'a> {
         while let Some(child) = self.child()? {
             if child.name == "graph" {
                 let cause = "a graph stands inside a node or an edge";
-                return Err(self.text.error(
-                    child.line,
-                    cause,
-                    "save the graph without its groups",
-                ));
+                let hint = "save the graph without its groups";
+                return Err(self.text.error(child.line, cause, hint));
             }
             let content = self.content()?;
             if child.name == "data" {
