@@ -27,9 +27,8 @@ pub(crate) fn runge_kutta(
             }
         }
         // What has decayed this far would turn subnormal, and slow.
-        state
-            .iter_mut()
-            .zip(&sum)
-            .for_each(|(state, &sum)| *state = if sum.abs() < 1e-100 { 0.0 } else { sum });
+        for (state, &sum) in state.iter_mut().zip(&sum) {
+            *state = if sum.abs() < 1e-100 { 0.0 } else { sum };
+        }
     }
 }

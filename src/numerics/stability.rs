@@ -40,12 +40,9 @@ pub(crate) fn fixed_points(
     admissible: impl Fn(&[f64]) -> bool,
 ) -> Vec<Vec<f64>> {
     let mut found: Vec<Vec<f64>> = Vec::new();
-    for point in
-        guesses.filter_map(|guess| fixed_point(field, &guess)).filter(|point| admissible(point))
-    {
-        if found.iter().all(|known| {
-            known.iter().zip(&point).any(|(a, b)| (a - b).abs() > 1e-7 * (1.0 + a.abs()))
-        }) {
+    for point in guesses.filter_map(|guess| fixed_point(field, &guess)) {
+        let differs = |(a, b): (&f64, &f64)| (a - b).abs() > 1e-7 * (1.0 + a.abs());
+        if admissible(&point) && found.iter().all(|known| known.iter().zip(&point).any(differs)) {
             found.push(point);
         }
     }
@@ -98,10 +95,7 @@ impl Stability {
         } else {
             FixedPointKind::Node
         };
-        Some(Self {
-            kind,
-            stable: leading.re < 0.0,
-            eigenvalues: all.iter().map(|value| [value.re, value.im]).collect(),
-        })
+        let eigenvalues = all.iter().map(|value| [value.re, value.im]).collect();
+        Some(Self { kind, stable: leading.re < 0.0, eigenvalues })
     }
 }

@@ -14,10 +14,8 @@ pub(crate) fn control_variate(
     pairs: impl Iterator<Item = (f64, f64)> + Clone,
     true_mean: f64,
 ) -> Option<(f64, f64)> {
-    let (y, x) = (
-        Moments::of(pairs.clone().map(|pair| pair.0)),
-        Moments::of(pairs.clone().map(|pair| pair.1)),
-    );
+    let y = Moments::of(pairs.clone().map(|pair| pair.0));
+    let x = Moments::of(pairs.clone().map(|pair| pair.1));
     let (n, offset) = (x.count, x.mean - true_mean);
     if n < MIN_PAIRS || offset.abs() > 8.0 * x.se() {
         return None;

@@ -1,6 +1,8 @@
 //! A sample's shape in a few hundred numbers, for figures.
 
-use crate::stats::Outcome;
+use std::collections::BTreeSet;
+
+use super::Outcome;
 
 /// Ranks at which the survival curve is kept: evenly spaced, and as many again towards the tail.
 const STEPS: usize = 60;
@@ -29,10 +31,8 @@ impl Distribution {
         times.extend(outcomes.filter(|outcome| !outcome.censored).map(|outcome| outcome.time));
         times.sort_unstable_by(f64::total_cmp);
 
-        let end = horizon
-            .or(times.get(times.len() * 999 / 1000).copied())
-            .filter(|&end| end > 0.0)
-            .unwrap_or(1.0);
+        let nearly_last = times.get(times.len() * 999 / 1000).copied();
+        let end = horizon.or(nearly_last).filter(|&end| end > 0.0).unwrap_or(1.0);
         let bins = (2.0 * count.cbrt()).clamp(5.0, 60.0).round();
         let bin_width = lattice.map_or(end / bins, |step| (end / bins / step).ceil() * step);
         let dead_by = |time: f64| times.partition_point(|&t| t <= time * (1.0 + 1e-12)) as f64;
@@ -46,12 +46,8 @@ impl Distribution {
             (0..bins).map(|bin| (edge(bin + 1) - edge(bin)) / (count * observed(bin))).collect();
 
         let shares = (0..=STEPS).map(|step| step as f64 / STEPS as f64);
-        let mut ranks: Vec<usize> = shares
-            .flat_map(|u| [u * count, count - count.powf(u)])
-            .map(|rank| rank as usize)
-            .collect();
-        ranks.sort_unstable();
-        ranks.dedup();
+        let ranks = shares.flat_map(|u| [u * count, count - count.powf(u)]);
+        let ranks: BTreeSet<usize> = ranks.map(|rank| rank as usize).collect();
         let mut survival = vec![(0.0, 1.0 - dead_by(0.0) / count)];
         let kept = ranks.into_iter().filter_map(|rank| times.get(rank).copied()).chain(horizon);
         survival.extend(kept.map(|time| (time, 1.0 - dead_by(time) / count)));

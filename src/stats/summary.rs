@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Moments;
-use crate::stats::Outcome;
+use super::{Moments, Outcome};
 
 /// The statistics of one point. A figure that the data do not support is `None`.
 ///
