@@ -140,10 +140,8 @@ impl Simulator {
         let pool =
             rayon::ThreadPoolBuilder::new().num_threads(self.thread_count()).stack_size(8 << 20);
         pool.build().map_err(|error| {
-            Error::input(
-                format!("the threads cannot be started: {error}"),
-                message!("lower "[threads]),
-            )
+            let cause = format!("the threads cannot be started: {error}");
+            Error::input(cause, message!("lower "[threads]))
         })
     }
 }

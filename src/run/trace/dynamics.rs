@@ -240,6 +240,14 @@ impl Channel {
         Self { name: name.into(), label: label.into(), kind, scale: 1.0, kept: false }
     }
 
+    pub(crate) fn level(name: impl Into<String>, label: impl Into<String>) -> Self {
+        Self::new(ChannelKind::Level, name, label)
+    }
+
+    pub(crate) fn rate(name: impl Into<String>, label: impl Into<String>) -> Self {
+        Self::new(ChannelKind::Rate, name, label)
+    }
+
     pub(crate) fn over(self, divisor: f64) -> Self {
         Self { scale: divisor.recip(), ..self }
     }

@@ -53,9 +53,9 @@ impl Histogram {
     ) -> Self {
         // Half precision has few enough values to count each.
         let mut counts = vec![0.0; 1 << 16];
-        snapshot
-            .iter()
-            .for_each(|value| counts[usize::from(value.to_bits())] += 1.0 / snapshot.len() as f64);
+        for value in snapshot {
+            counts[usize::from(value.to_bits())] += 1.0 / snapshot.len() as f64;
+        }
         let value = |bits: u16| f16::from_bits(bits).to_f64() * units.scale;
         let mut atoms: Vec<(f64, f64)> =
             (0..=u16::MAX).map(value).zip(counts).filter(|atom| atom.1 > 0.0).collect();
@@ -101,10 +101,8 @@ impl Bins {
         }
         let (start, width) = match whole_numbers {
             true => (low - 0.5, ((high - low + 1.0) / BINS).ceil()),
-            false => (
-                low,
-                if high > low { (high - low) / (BINS - 1e-6) } else { low.abs().max(1.0) / BINS },
-            ),
+            false if high > low => (low, (high - low) / (BINS - 1e-6)),
+            false => (low, low.abs().max(1.0) / BINS),
         };
         let mut bins =
             Self { start, width, density: vec![0.0; ((high - start) / width) as usize + 1] };
@@ -150,9 +148,8 @@ impl Quantiles {
         let count = values.len() as f64;
         let gap = |(rank, &x): (usize, &f64)| {
             let (from, to) = (rank as f64 / count, (rank + 1) as f64 / count);
-            let crossing = (self.sorted.partition_point(|&y| y < x) as f64
-                / self.sorted.len() as f64)
-                .clamp(from, to);
+            let below = self.sorted.partition_point(|&y| y < x) as f64;
+            let crossing = (below / self.sorted.len() as f64).clamp(from, to);
             x * (2.0 * crossing - from - to) + self.integral(from) + self.integral(to)
                 - 2.0 * self.integral(crossing)
         };

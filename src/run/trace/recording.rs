@@ -27,11 +27,8 @@ pub struct Band {
 impl Band {
     pub(super) fn of(mut values: Vec<f64>) -> Option<Self> {
         let (count, mean) = (values.len(), values.iter().sum::<f64>() / values.len() as f64);
-        Some(Self {
-            mean,
-            low: quantile(&mut values, count, 0.1)?,
-            high: quantile(&mut values, count, 0.9)?,
-        })
+        let [low, high] = [0.1, 0.9].map(|share| quantile(&mut values, count, share));
+        Some(Self { mean, low: low?, high: high? })
     }
 }
 
@@ -109,10 +106,8 @@ impl Recording {
     pub fn observables(&self) -> impl Iterator<Item = (&str, Observable)> {
         self.network.iter().map(|(name, mean)| {
             let limit = self.limit.as_ref().and_then(|limit| limit.get(name)?.as_f64());
-            (
-                name.as_str(),
-                Observable { mean: mean.as_f64(), se: self.network_se[name].as_f64(), limit },
-            )
+            let se = self.network_se[name].as_f64();
+            (name.as_str(), Observable { mean: mean.as_f64(), se, limit })
         })
     }
 
@@ -170,11 +165,8 @@ impl Recording {
     /// The names of all that any of the points has, each once.
     pub(crate) fn all_observables(recordings: &[Self]) -> Vec<&String> {
         let mut seen = HashSet::new();
-        recordings
-            .iter()
-            .flat_map(|recording| recording.network.keys())
-            .filter(|name| seen.insert(*name))
-            .collect()
+        let names = recordings.iter().flat_map(|recording| recording.network.keys());
+        names.filter(|name| seen.insert(*name)).collect()
     }
 }
 

@@ -69,10 +69,8 @@ impl<'a> Replicas<'a> {
     ) -> Result<Self, TraceFailure> {
         let Schedule { replicas, tagged, raster_stride, steps_a_sample, .. } = *schedule;
         if let Some(gpu) = gpu {
-            let (channels, units) = (
-                schedule.layout.channels.len() as u32,
-                schedule.layout.units.map_or(0, |_| schedule.layout.size),
-            );
+            let channels = schedule.layout.channels.len() as u32;
+            let units = schedule.layout.units.map_or(0, |_| schedule.layout.size);
             let probes =
                 RecordingPlan { replicas, channels, units, tagged, raster_stride, steps_a_sample };
             return Ok(Self::Gpu(Recorder::new(gpu, &dynamics.named_kernel(gpu.shape)?, probes)?));
@@ -101,17 +99,11 @@ impl<'a> Replicas<'a> {
                     (f64::from(step) + 0.5) * schedule.sample_every
                         / f64::from(schedule.steps_a_sample)
                 };
+                let widened = |sample: &Vec<f32>| sample.iter().copied().map(f64::from).collect();
+                let timed = |(step, unit)| (midpoint(step), unit);
                 Ok(SampleBlock {
-                    channels: recorded
-                        .channels
-                        .iter()
-                        .map(|sample| sample.iter().copied().map(f64::from).collect())
-                        .collect(),
-                    spikes: recorded
-                        .spikes
-                        .into_iter()
-                        .map(|(step, unit)| (midpoint(step), unit))
-                        .collect(),
+                    channels: recorded.channels.iter().map(widened).collect(),
+                    spikes: recorded.spikes.into_iter().map(timed).collect(),
                     tagged: recorded.tagged,
                     snapshot: recorded.snapshot,
                 })
@@ -131,11 +123,9 @@ impl<'a> Replicas<'a> {
                     && 2 * *samples_a_block as usize * trajectories.len() * width <= MAX_BLOCK;
                 *samples_a_block *= 1 + u32::from(quick);
                 let sample = |at: usize| {
-                    parts
-                        .iter()
-                        .flat_map(|part| &part.channels[0][at * width..][..width])
-                        .copied()
-                        .collect()
+                    let values =
+                        parts.iter().flat_map(|part| &part.channels[0][at * width..][..width]);
+                    values.copied().collect()
                 };
                 let channels = (0..=(last - next) as usize).map(sample).collect();
                 let snapshot =
@@ -189,18 +179,15 @@ fn run_replica(
     let (mut channels, mut block) = (vec![0.0; samples.len() * width], SampleBlock::default());
     let mut raster =
         Raster { stride: if is_first { schedule.raster_stride } else { 0 }, spikes: Vec::new() };
+    let steps = (WORK_A_PIECE / schedule.layout.size).clamp(1, STEPS_A_PIECE);
+    let tagged = if is_first { schedule.tagged as usize } else { 0 };
     for (sample, values) in samples.clone().zip(channels.chunks_mut(width)) {
-        for piece in
-            schedule.pieces(sample, (WORK_A_PIECE / schedule.layout.size).clamp(1, STEPS_A_PIECE))
-        {
+        for piece in schedule.pieces(sample, steps) {
             let mut go_on = || !stop.load(Ordering::Relaxed);
             (go_on() && trajectory.advance_while(&piece, &mut raster, &mut go_on)).then_some(())?;
         }
         trajectory.observe(values);
-        block.tagged.extend(
-            (0..if is_first { schedule.tagged as usize } else { 0 })
-                .map(|unit| trajectory.unit(unit)),
-        );
+        block.tagged.extend((0..tagged).map(|unit| trajectory.unit(unit)));
     }
     if schedule.snapshots.contains(&(samples.end - 1)) {
         block.snapshot = (0..schedule.layout.size as usize)

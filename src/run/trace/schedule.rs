@@ -207,13 +207,8 @@ impl Schedule {
             whole.steps.start.saturating_add(piece.saturating_mul(steps)).min(whole.steps.end)
         };
         let (from, to) = (whole.times.start, whole.times.end);
-        let time = move |piece: u32| {
-            if piece == count {
-                to
-            } else {
-                (from + f64::from(piece) * stride * (to - from)).min(to)
-            }
-        };
+        let within = move |piece: u32| (from + f64::from(piece) * stride * (to - from)).min(to);
+        let time = move |piece: u32| if piece == count { to } else { within(piece) };
         (0..count).map(move |piece| Interval {
             steps: step(piece)..step(piece + 1),
             times: time(piece)..time(piece + 1),

@@ -52,14 +52,8 @@ pub(crate) fn record(
     simulator: &Simulator,
     progress: &mut Progress,
 ) -> Result<Recording> {
-    record_on(
-        place(point, schedule, simulator, progress)?,
-        point,
-        schedule,
-        simulator,
-        &mut (),
-        progress,
-    )
+    let devices = place(point, schedule, simulator, progress)?;
+    record_on(devices, point, schedule, simulator, &mut (), progress)
 }
 
 /// After a GPU's fault, `auto` runs the point again on the CPU.
@@ -101,14 +95,11 @@ impl<'a> TraceRun<'a> {
         let channels: Arc<[Channel]> = schedule.layout.channels.clone().into();
         let (survivors, window) =
             (vec![(0.0, 0.0); channels.len()], Window::new(channels, schedule.sample_every));
+        let limit = point.dynamics.limit().filter(|_| schedule.with_limit);
         Self {
             point,
             schedule,
-            limit: point
-                .dynamics
-                .limit()
-                .filter(|_| schedule.with_limit)
-                .map(|limit| (limit, window.clone())),
+            limit: limit.map(|limit| (limit, window.clone())),
             windows: vec![window; schedule.replicas as usize],
             survivors,
             laws: Vec::new(),
@@ -176,7 +167,7 @@ impl<'a> TraceRun<'a> {
         first: u32,
         sink: &mut dyn SampleSink,
         progress: &mut Progress,
-    ) -> Result<(), TraceFailure> {
+    ) -> Result<()> {
         let (schedule, dynamics, width) =
             (self.schedule, &self.point.dynamics, self.schedule.layout.channels.len());
         let mut raster = Raster { stride: schedule.raster_stride, spikes: block.spikes };
@@ -195,34 +186,29 @@ impl<'a> TraceRun<'a> {
             }
         }
         sink.spikes(&raster.spikes)?;
-        let room = if schedule.is_thinned {
-            FIGURE_SPIKES - self.details.spikes.len()
-        } else {
-            usize::MAX
-        };
+        let most = if schedule.is_thinned { FIGURE_SPIKES } else { usize::MAX };
+        let room = most - self.details.spikes.len();
         self.details.spikes.extend(raster.spikes.into_iter().take(room));
         if let Some(units) = schedule.layout.units.filter(|_| !block.snapshot.is_empty()) {
             let (time, size) = (schedule.time(last), schedule.layout.size as usize);
             // Many more values than a network has, so that the limit's own noise hardly counts.
             let count = (100 * size).clamp(200_000, 4_000_000);
-            let limit = schedule
-                .with_limit
-                .then(|| dynamics.limit_law(time, count, &mut || progress.goes_on()))
-                .flatten();
+            let law = || dynamics.limit_law(time, count, &mut || progress.goes_on());
+            let limit = schedule.with_limit.then(law).flatten();
             if progress.is_stopped() {
-                return Err(Error::cancelled().into());
+                return Err(Error::cancelled());
             }
             self.laws.push(Histogram::new(time, &block.snapshot, size, units, limit));
         }
         Ok(())
     }
 
-    fn advance_limit(&mut self, sample: u32, progress: &mut Progress) -> Result<(), TraceFailure> {
+    fn advance_limit(&mut self, sample: u32, progress: &mut Progress) -> Result<()> {
         let Some((trajectory, _)) = &mut self.limit else { return Ok(()) };
         for piece in self.schedule.pieces(sample, STEPS_A_PIECE) {
             let mut go_on = || progress.goes_on();
             if !(go_on() && trajectory.advance_while(&piece, &mut Raster::default(), &mut go_on)) {
-                return Err(Error::cancelled().into());
+                return Err(Error::cancelled());
             }
         }
         Ok(())
@@ -237,10 +223,8 @@ impl<'a> TraceRun<'a> {
         let (schedule, layout) = (self.schedule, &self.schedule.layout);
         let (time, width, counts) =
             (schedule.time(sample), layout.channels.len(), sample > schedule.burn_in);
-        let sound = |what: &str, values: &[f64]| match values
-            .iter()
-            .all(|value| value.abs() < DIVERGED)
-        {
+        let is_bounded = |value: &f64| value.abs() < DIVERGED;
+        let sound = |what: &str, values: &[f64]| match values.iter().all(is_bounded) {
             true => Ok(()),
             false => Err(Error::input(
                 format!("the {what} diverged by t = {time} ({})", self.point.label),
@@ -251,10 +235,9 @@ impl<'a> TraceRun<'a> {
             )),
         };
         sound("network", &values)?;
-        self.windows
-            .iter_mut()
-            .zip(values.chunks_mut(width))
-            .for_each(|(window, values)| window.push(values, counts));
+        for (window, values) in self.windows.iter_mut().zip(values.chunks_mut(width)) {
+            window.push(values, counts);
+        }
         let mut limit = vec![0.0; width];
         if let Some((trajectory, window)) = &mut self.limit {
             trajectory.observe(&mut limit);
@@ -265,15 +248,8 @@ impl<'a> TraceRun<'a> {
         let exists =
             |channel: &usize| sample > 0 || layout.channels[*channel].kind != ChannelKind::Rate;
         let bands = |included: &dyn Fn(&[f64]) -> bool| -> Vec<_> {
-            let band = |channel: usize| {
-                Band::of(
-                    values
-                        .chunks(width)
-                        .filter(|replica| included(replica))
-                        .map(|replica| replica[channel])
-                        .collect(),
-                )
-            };
+            let replicas = || values.chunks(width).filter(|replica| included(replica));
+            let band = |at: usize| Band::of(replicas().map(|replica| replica[at]).collect());
             (0..width).map(|channel| Some(channel).filter(exists).and_then(band)).collect()
         };
         let survivors =
@@ -281,6 +257,7 @@ impl<'a> TraceRun<'a> {
         for (sum, band) in self.survivors.iter_mut().zip(&survivors).filter(|_| counts) {
             *sum = band.map_or(*sum, |band| (sum.0 + band.mean, sum.1 + 1.0));
         }
+        let scale = layout.units.map_or(1.0, |units| units.scale);
         Ok(TimeSample {
             time,
             all: bands(&|_| true),
@@ -288,10 +265,7 @@ impl<'a> TraceRun<'a> {
             limit: (0..width)
                 .map(|channel| (self.limit.is_some() && exists(&channel)).then_some(limit[channel]))
                 .collect(),
-            tagged: tagged
-                .iter()
-                .map(|&value| f64::from(value) * layout.units.map_or(1.0, |units| units.scale))
-                .collect(),
+            tagged: tagged.iter().map(|&value| f64::from(value) * scale).collect(),
         })
     }
 
@@ -301,19 +275,12 @@ impl<'a> TraceRun<'a> {
             let moments = |at: usize| {
                 Moments::of(replicas.iter().filter_map(move |observables| observables[at].1))
             };
-            object(
-                replicas[0]
-                    .iter()
-                    .enumerate()
-                    .map(|(at, (name, _))| (name.clone(), Some(figure(moments(at))))),
-            )
+            let names = replicas[0].iter().map(|(name, _)| name.clone());
+            object(names.enumerate().map(|(at, name)| (name, Some(figure(moments(at))))))
         };
-        let survivors = schedule
-            .layout
-            .channels
-            .iter()
-            .zip(&self.survivors)
-            .map(|(channel, (sum, terms))| (channel.name.clone(), Some(sum / terms)));
+        let names = schedule.layout.channels.iter().map(|channel| channel.name.clone());
+        let survivors = names.zip(self.survivors.iter().map(|(sum, terms)| Some(sum / terms)));
+        let limit = self.limit.map(|(_, window)| self.point.dynamics.limit_observables(&window));
         Recording {
             parameters: self.point.parameters.clone(),
             engine: schedule.layout.engine.clone(),
@@ -325,9 +292,7 @@ impl<'a> TraceRun<'a> {
             network: over_replicas(|moments| moments.mean),
             network_se: over_replicas(|moments| moments.se()),
             survivors: schedule.layout.alive.map(|_| object(survivors)),
-            limit: self
-                .limit
-                .map(|(_, window)| object(self.point.dynamics.limit_observables(&window))),
+            limit: limit.map(object),
             histograms: self.laws,
             seconds,
             details: self.details,

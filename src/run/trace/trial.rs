@@ -39,11 +39,8 @@ pub(crate) fn place<'a>(
     // A costly model makes a hundred times fewer steps.
     let may_be_long = schedule.work() / FASTEST_THREAD * 100.0
         >= SECONDS_WORTH_A_GPU * simulator.thread_count() as f64;
-    let device = if asked == Some(Device::Gpu) || (is_open && may_be_long) {
-        Device::Gpu
-    } else {
-        Device::Cpu
-    };
+    let wants_gpu = asked == Some(Device::Gpu) || (is_open && may_be_long);
+    let device = if wants_gpu { Device::Gpu } else { Device::Cpu };
     let devices =
         simulator.devices(device, || point.dynamics.kernel(AdapterKind::Discrete).map(drop))?;
     let Some(&gpu) = devices.gpus.first() else { return Ok(devices) };
@@ -83,10 +80,8 @@ fn gpu_wins(
             samples += replicas.block(schedule, samples + 1, progress)?.channels.len() as u32;
         }
         progress.check()?;
-        Ok((
-            clock.elapsed(),
-            clock.elapsed().as_secs_f64() * f64::from(schedule.last) / f64::from(samples),
-        ))
+        let took = clock.elapsed();
+        Ok((took, took.as_secs_f64() * f64::from(schedule.last) / f64::from(samples)))
     };
     let (took, cpu_seconds) = time(None, TRIAL)?;
     if cpu_seconds < SECONDS_WORTH_A_GPU {

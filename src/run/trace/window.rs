@@ -56,11 +56,8 @@ impl Window {
     }
 
     pub(crate) fn means(&self) -> Observables {
-        let averaged = self
-            .channels
-            .iter()
-            .zip(&self.tracks)
-            .filter(|(channel, _)| channel.kind != ChannelKind::Running);
+        let all = self.channels.iter().zip(&self.tracks);
+        let averaged = all.filter(|(channel, _)| channel.kind != ChannelKind::Running);
         averaged.map(|(channel, track)| (channel.name.clone(), Some(track.mean))).collect()
     }
 
@@ -119,12 +116,9 @@ impl Window {
     /// The variance over the mean of a rate channel's counts, in windows of about this length.
     pub(crate) fn fano(&self, channel: usize, length: f64) -> Option<f64> {
         let to_count = self.sample_every / self.channels[channel].scale;
-        let windows = self.tracks[channel]
-            .series
-            .chunks_exact((length / self.sample_every).round().max(1.0) as usize);
-        let counts = Moments::of(
-            windows.map(|rates| rates.iter().map(|&rate| f64::from(rate) * to_count).sum()),
-        );
+        let samples = (length / self.sample_every).round().max(1.0) as usize;
+        let count = |rates: &[f32]| rates.iter().map(|&rate| f64::from(rate) * to_count).sum();
+        let counts = Moments::of(self.tracks[channel].series.chunks_exact(samples).map(count));
         (counts.count >= 5.0 && counts.mean > 0.0).then(|| counts.variance / counts.mean)
     }
 }
