@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use nalgebra::DMatrix;
 use serde::Serialize;
 
-use super::Setup;
+use super::{Class, Setup};
 use crate::models::Stability;
 use crate::numerics::ode;
 use crate::numerics::stability::fixed_point;
@@ -56,32 +56,29 @@ impl Trajectory for Cascade<'_> {
             model.classes.iter().map(|class| class.decay).fold(0.0, f64::max) * (1.0 + gain);
         ode::runge_kutta(&mut self.state, interval.times.clone(), 0.3 / fastest, |_, y, slope| {
             model.slope(starts, y, slope);
-            slope[stages..]
-                .iter_mut()
-                .enumerate()
-                .for_each(|(p, slope)| *slope = model.rate(p, |q| y[starts[q]]));
+            for (p, slope) in slope[stages..].iter_mut().enumerate() {
+                *slope = model.rate(p, |q| y[starts[q]]);
+            }
         });
     }
 
     fn observe(&mut self, channels: &mut [f64]) {
         let stages = self.starts[self.model.classes.len()];
         for (p, pair) in channels.chunks_mut(2).enumerate() {
-            pair.copy_from_slice(&[
-                self.state[self.starts[p]],
-                self.model.neurons * std::mem::take(&mut self.state[stages + p]),
-            ]);
+            pair[0] = self.state[self.starts[p]];
+            pair[1] = self.model.neurons * std::mem::take(&mut self.state[stages + p]);
         }
     }
 }
 
-/// Each class's rate at a fixed point; empty if Newton's method finds none.
-pub(super) fn steady(model: &Setup) -> Vec<f64> {
+/// Each class's rate at a fixed point, if Newton's method finds one.
+pub(super) fn steady(model: &Setup) -> Option<Vec<f64>> {
     let field = |y: &[f64], gap: &mut [f64]| {
         gap.iter_mut().enumerate().for_each(|(p, gap)| *gap = model.rate(p, |q| y[q]) - y[p])
     };
     let guesses = [0.5, 0.1, 0.9, 0.0, 1.0]
         .map(|share| vec![share * model.rate_max.unwrap_or(1.0); model.classes.len()]);
-    guesses.iter().find_map(|guess| fixed_point(&field, guess)).unwrap_or_default()
+    guesses.iter().find_map(|guess| fixed_point(&field, guess))
 }
 
 /// The matrix of w·f′ at the fixed point.
@@ -92,26 +89,19 @@ fn gains(model: &Setup, rates: &[f64]) -> DMatrix<f64> {
 }
 
 fn stability(model: &Setup, rates: &[f64]) -> Option<Stability> {
-    let state: Vec<f64> = model
-        .classes
-        .iter()
-        .zip(rates)
-        .flat_map(|(class, &rate)| vec![rate; class.order + 1])
-        .collect();
+    let stages = |(class, &rate): (&Class, &f64)| vec![rate; class.order + 1];
+    let state: Vec<f64> = model.classes.iter().zip(rates).flat_map(stages).collect();
     Stability::at(&|y, slope| model.slope(&model.starts(), y, slope), &state)
 }
 
 /// The Fano factor of the first class's counts in long windows, about a stable fixed point.
 pub(super) fn fano(model: &Setup) -> Option<f64> {
-    let rates = Some(steady(model)).filter(|rates| {
-        !rates.is_empty() && stability(model, rates).is_some_and(|found| found.stable)
-    })?;
+    let rates = steady(model)?;
+    stability(model, &rates).filter(|found| found.stable)?;
     let response =
         (DMatrix::identity(rates.len(), rates.len()) - gains(model, &rates)).try_inverse()?;
-    Some(
-        rates.iter().enumerate().map(|(q, rate)| response[(0, q)].powi(2) * rate).sum::<f64>()
-            / rates[0],
-    )
+    let terms = rates.iter().enumerate().map(|(q, rate)| response[(0, q)].powi(2) * rate);
+    Some(terms.sum::<f64>() / rates[0])
 }
 
 /// What the cascade without jumps says.
@@ -158,7 +148,7 @@ pub struct Cycle {
 
 impl Theory {
     pub(super) fn of(model: &Setup) -> Self {
-        let rates = Some(steady(model)).filter(|rates| !rates.is_empty());
+        let rates = steady(model);
         Self {
             fano: fano(model),
             cycle: rates.as_ref().and_then(|rates| Cycle::of(model, rates)),

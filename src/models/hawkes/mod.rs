@@ -16,9 +16,7 @@ use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, wgsl};
 use crate::message::message;
 use crate::random::Key;
-use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Layout, Observables, Raster, Trajectory, Window,
-};
+use crate::run::trace::{Channel, Dynamics, Layout, Observables, Raster, Trajectory, Window};
 
 const ACTIVITY: usize = 0;
 const RATE: usize = 1;
@@ -75,14 +73,11 @@ impl Setup {
                 message!("lower " [dt] ", " [neurons] " or " [rate_max]),
             )
         } else {
+            let usual_bias = |p: usize| -top / 2.0 * model.weights[p].iter().sum::<f64>();
             let class = |p: usize| Class {
                 order: model.order[p] as usize,
                 decay: model.decay[p],
-                bias: model
-                    .bias
-                    .get(p)
-                    .copied()
-                    .unwrap_or(-top / 2.0 * model.weights[p].iter().sum::<f64>()),
+                bias: model.bias.get(p).copied().unwrap_or(usual_bias(p)),
             };
             return Ok(Self {
                 classes: (0..count).map(class).collect(),
@@ -103,50 +98,34 @@ impl Setup {
         self.classes.iter().map(|class| class.order + 1).fold(1, usize::max)
     }
 
-    fn intensity(&self, x: f64) -> f64 {
-        self.rate_max.map_or(x.max(0.0), |top| top / (1.0 + (-x).exp()))
-    }
-
     fn row(&self, p: usize) -> &[f64] {
         &self.weights[p * self.classes.len()..][..self.classes.len()]
     }
 
     /// The intensity of class p when each class q shows `first(q)` in its stage 0.
     fn rate(&self, p: usize, first: impl Fn(usize) -> f64) -> f64 {
-        self.intensity(
-            self.classes[p].bias
-                + self.row(p).iter().enumerate().map(|(q, weight)| weight * first(q)).sum::<f64>(),
-        )
+        let input: f64 = self.row(p).iter().enumerate().map(|(q, weight)| weight * first(q)).sum();
+        let x = self.classes[p].bias + input;
+        self.rate_max.map_or(x.max(0.0), |top| top / (1.0 + (-x).exp()))
     }
 }
 
 impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         let channels = |p: usize| {
-            let activity = Channel::new(
-                ChannelKind::Level,
-                format!("activity{}", suffix(p)),
-                format!("filtered rate y of class {}", p + 1),
-            );
-            let rate = Channel::new(
-                ChannelKind::Rate,
-                format!("rate{}", suffix(p)),
-                format!("spike rate of class {}", p + 1),
-            )
-            .over(self.neurons);
-            [activity, rate].map(|channel| Channel { kept: p == 0, ..channel })
+            let (suffix, of) = (suffix(p), format!("of class {}", p + 1));
+            let activity =
+                Channel::level(format!("activity{suffix}"), format!("filtered rate y {of}"));
+            let rate = Channel::rate(format!("rate{suffix}"), format!("spike rate {of}"));
+            [activity, rate.over(self.neurons)].map(|channel| Channel { kept: p == 0, ..channel })
         };
+        let engine = if self.thinning { "exact thinning" } else { "Poisson steps" };
         Layout {
             channels: (0..self.classes.len()).flat_map(channels).collect(),
             spiking: true,
             sample_every: 0.05f64.max(self.timing.t_end / 1e6),
             bytes_a_replica: 1000,
-            ..self.timing.layout(
-                if self.thinning { "exact thinning" } else { "Poisson steps" },
-                self.neurons as usize * self.classes.len(),
-                0,
-                true,
-            )
+            ..self.timing.layout(engine, self.neurons as usize * self.classes.len(), 0, true)
         }
     }
 
@@ -157,9 +136,8 @@ impl Dynamics for Setup {
     fn kernel(&self, _: AdapterKind) -> Result<TraceKernel<'_>> {
         let (classes, depth) = (self.classes.len() as u32, self.depth() as u32);
         // A linear network has no top rate, so it gets room for thirty times its steady one.
-        let top = self
-            .rate_max
-            .unwrap_or_else(|| 30.0 * limit::steady(self).into_iter().fold(1.0, f64::max));
+        let steady = || limit::steady(self).into_iter().flatten().fold(1.0, f64::max);
+        let top = self.rate_max.unwrap_or_else(|| 30.0 * steady());
         let expected = self.neurons * f64::from(classes) * top * self.timing.dt;
         let most = (expected + 9.0 * expected.sqrt() + 20.0) as u32;
         if self.thinning && most > LOOP_BUDGET / 2 {
@@ -206,27 +184,20 @@ impl Dynamics for Setup {
     }
 
     fn observables(&self, window: &Window) -> Observables {
-        [
-            window.means(),
-            vec![
-                ("period".into(), window.period(ACTIVITY)),
-                ("sd".into(), window.sd(ACTIVITY)),
-                ("fano".into(), window.fano(RATE, self.fano_window)),
-            ],
-        ]
-        .concat()
+        let mut all = window.means();
+        all.push(("period".into(), window.period(ACTIVITY)));
+        all.push(("sd".into(), window.sd(ACTIVITY)));
+        all.push(("fano".into(), window.fano(RATE, self.fano_window)));
+        all
     }
 
     /// The limit's own counts do not fluctuate, so its Fano factor is that of the theory.
     fn limit_observables(&self, window: &Window) -> Observables {
-        self.observables(window)
-            .into_iter()
-            .map(
-                |(name, value)| {
-                    if name == "fano" { (name, limit::fano(self)) } else { (name, value) }
-                },
-            )
-            .collect()
+        let mut all = self.observables(window);
+        for (_, value) in all.iter_mut().filter(|(name, _)| name == "fano") {
+            *value = limit::fano(self);
+        }
+        all
     }
 
     /// Neurons of a class are alike, so each spike goes to one at random, and anywhere in the interval.
@@ -234,15 +205,11 @@ impl Dynamics for Setup {
         let mut rng = self.key.with_name("raster").with_real(interval.end).host_rng(0);
         let neurons = self.neurons as usize;
         for unit in raster.watched(neurons * self.classes.len()) {
-            let share = rand_distr::Binomial::new(
-                channels[2 * (unit / neurons) + RATE] as u64,
-                self.neurons.recip(),
-            );
+            let spikes = channels[2 * (unit / neurons) + RATE] as u64;
+            let share = rand_distr::Binomial::new(spikes, self.neurons.recip());
             for _ in 0..share.map_or(0, |law| rng.sample(law)).min(100) {
-                raster.add(
-                    interval.start + (interval.end - interval.start) * rng.random::<f64>(),
-                    unit as u32,
-                );
+                let time = interval.start + (interval.end - interval.start) * rng.random::<f64>();
+                raster.add(time, unit as u32);
             }
         }
     }

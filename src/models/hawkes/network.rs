@@ -23,13 +23,8 @@ pub(super) struct Network<'a> {
 impl<'a> Network<'a> {
     pub(super) fn new(model: &'a Setup, replica: u32) -> Self {
         let (depth, classes) = (model.depth(), model.classes.len());
-        Self {
-            model,
-            rng: model.key.host_rng(replica),
-            depth,
-            y: vec![0.0; depth * classes],
-            counts: vec![0.0; classes],
-        }
+        let rng = model.key.host_rng(replica);
+        Self { model, rng, depth, y: vec![0.0; depth * classes], counts: vec![0.0; classes] }
     }
 
     fn flow(&mut self, h: f64) {
