@@ -57,23 +57,18 @@ pub(crate) trait Companion: Fields {
     fn checked(&self) -> Result<Self> {
         let (mut model, usual, populations) = (self.clone(), Self::default(), self.populations()?);
         for field in Self::FIELDS {
-            let numbers = field.numbers(self);
+            let (name, numbers) = (field.name, field.numbers(self));
             field.check(&numbers)?;
             match (field.shape, numbers.len()) {
                 (Shape::Each | Shape::List, 0) if !field.numbers(&usual).is_empty() => {
-                    return Err(Error::input(
-                        message!([(field.name)] " has no value"),
-                        "give it one",
-                    ));
+                    return Err(Error::input(message!([(name)] " has no value"), "give it one"));
                 }
                 (Shape::Each, 1) => {
                     (field.get_mut)(&mut model).set_numbers(&numbers.repeat(populations))
                 }
                 (Shape::Each, count @ 2..) if count != populations => {
                     return Err(Error::input(
-                        message!(
-                            [(field.name)] " has {count} values for {populations} populations"
-                        ),
+                        message!([(name)] " has {count} values for {populations} populations"),
                         "give one for each, or one for all",
                     ));
                 }
@@ -104,15 +99,14 @@ impl<M: Companion> Traceable for M {
         let records: Vec<_> = models.iter().map(Self::record).collect();
         let varies =
             |name: &&str| records.iter().any(|record| record.get(*name) != records[0].get(*name));
-        let varying: Vec<&str> =
-            Self::FIELDS.iter().map(|field| field.name).filter(varies).collect();
+        let names = Self::FIELDS.iter().map(|field| field.name);
+        let varying: Vec<&str> = names.clone().filter(varies).collect();
         let point = |(model, record): (&Self, &Map<String, Value>)| {
             let mut parameters = record.clone();
             for name in &varying {
                 parameters.entry(*name).or_insert(Value::Null);
             }
-            let names = Self::FIELDS.iter().map(|field| field.name);
-            let columns = names.filter(|name| *name == "neurons" || varying.contains(name));
+            let columns = names.clone().filter(|name| *name == "neurons" || varying.contains(name));
             Ok(TracePoint {
                 label: label(model, &varying, &parameters),
                 wording: wording::<M>(),

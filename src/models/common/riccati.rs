@@ -40,7 +40,6 @@ pub(crate) struct Step {
 }
 
 /// Neurons with Lorentzian excitabilities.
-#[derive(Clone)]
 pub(crate) struct Population {
     pub eta: Vec<f32>,
     /// The potentials at time 0.
@@ -61,14 +60,10 @@ impl Population {
                 message!("lower " [dt] ", " [neurons] " or " [delta]),
             ));
         }
-        Ok(Self {
-            eta: (0..neurons)
-                .map(|j| (eta + delta * lorentzian(quantile(j, neurons))) as f32)
-                .collect(),
-            start: (0..neurons)
-                .map(|j| (potential + PI * rate * lorentzian(golden(j))) as f32)
-                .collect(),
-        })
+        let excitability = |j| (eta + delta * lorentzian(quantile(j, neurons))) as f32;
+        let start = |j| (potential + PI * rate * lorentzian(golden(j))) as f32;
+        let (eta, start) = (0..neurons).map(|j| (excitability(j), start(j))).unzip();
+        Ok(Self { eta, start })
     }
 
     /// Takes a step, and counts the spikes. The first neuron is unit `first`.

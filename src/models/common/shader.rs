@@ -40,11 +40,8 @@ impl Uniforms {
 
     /// A matrix row by row, as `params.synapses[…].weight`.
     pub(crate) fn synapses(self, weights: &[f64]) -> Self {
-        self.array(
-            "synapses",
-            "Synapse",
-            weights.iter().map(|&weight| Self::default().real("weight", weight)),
-        )
+        let synapse = |&weight: &f64| Self::default().real("weight", weight);
+        self.array("synapses", "Synapse", weights.iter().map(synapse))
     }
 
     fn member(mut self, name: &str, kind: &str, words: &[u32]) -> Self {
@@ -83,13 +80,9 @@ impl Program<'_> {
         let params = self.params.padded();
         let prelude =
             params.declaration("Params") + "@group(0) @binding(1) var<uniform> params: Params;\n";
+        let constants = [self.constants, &[("SMALL_BOUNDS", 0)]].concat();
         TraceKernel {
-            shader: Shader {
-                name: self.name,
-                files: self.files,
-                prelude,
-                constants: [self.constants, &[("SMALL_BOUNDS", 0)]].concat(),
-            },
+            shader: Shader { name: self.name, files: self.files, prelude, constants },
             params: bytemuck::cast_slice(&params.words).to_vec(),
             table: self.table,
             threads: self.threads,

@@ -87,10 +87,8 @@ impl Theory {
     pub(super) fn of(model: &Setup) -> Self {
         let Setup { a, b, gamma, epsilon, coupling: c, .. } = *model;
         let field = |s: &[f64], slope: &mut [f64]| {
-            slope.copy_from_slice(&[
-                s[0] - s[0].powi(3) / 3.0 + s[1],
-                epsilon * (a + b * s[0] - gamma * s[1]),
-            ])
+            slope[0] = s[0] - s[0].powi(3) / 3.0 + s[1];
+            slope[1] = epsilon * (a + b * s[0] - gamma * s[1]);
         };
         let guesses =
             (-40..=40).map(|step| f64::from(step) / 10.0).map(|x| vec![x, x.powi(3) / 3.0 - x]);

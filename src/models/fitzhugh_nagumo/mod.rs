@@ -14,8 +14,7 @@ use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
 use crate::message::message;
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Interval, Layout, Observables, Raster, Trajectory, Units,
-    Window,
+    Channel, Dynamics, Interval, Layout, Observables, Raster, Trajectory, Units, Window,
 };
 
 const MEAN_POTENTIAL: usize = 0;
@@ -59,19 +58,8 @@ impl Setup {
             ));
         }
         let (neurons, start) = (model.neurons as usize, [a + kick, a.powi(3) / 3.0 - a]);
-        Ok(Self {
-            neurons,
-            a,
-            b,
-            gamma,
-            epsilon,
-            coupling,
-            delay: delay.round() as usize,
-            noise,
-            start,
-            timing,
-            key,
-        })
+        let delay = delay.round() as usize;
+        Ok(Self { neurons, a, b, gamma, epsilon, coupling, delay, noise, start, timing, key })
     }
 
     fn spread(&self) -> f64 {
@@ -83,9 +71,9 @@ impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         Layout {
             channels: vec![
-                Channel::new(ChannelKind::Level, "mean_potential", "mean potential X").kept(),
-                Channel::new(ChannelKind::Level, "recovery", "mean recovery Y"),
-                Channel::new(ChannelKind::Level, "variance", "variance of X across neurons"),
+                Channel::level("mean_potential", "mean potential X").kept(),
+                Channel::level("recovery", "mean recovery Y"),
+                Channel::level("variance", "variance of X across neurons"),
             ],
             units: Units::named("potential X"),
             sample_every: 0.1,
@@ -98,15 +86,8 @@ impl Dynamics for Setup {
 
     fn replica(&self, replica: u32, level: Level) -> Box<dyn Trajectory + '_> {
         let [x, y] = self.start.map(|value| vec![value as f32; self.neurons]);
-        Box::new(Network {
-            model: self,
-            replica,
-            level,
-            means: vec![x[0]; self.delay + 1],
-            predicted: [x.clone(), y.clone()],
-            x,
-            y,
-        })
+        let (means, predicted) = (vec![x[0]; self.delay + 1], [x.clone(), y.clone()]);
+        Box::new(Network { model: self, replica, level, x, y, predicted, means })
     }
 
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
@@ -128,12 +109,8 @@ impl Dynamics for Setup {
             passes_a_step: 4 * self.neurons as u32 / threads + 28,
         };
         let [x, y] = self.start.map(|value| value as f32);
-        Ok(program.kernel(move |_| {
-            bits(
-                [vec![x; self.neurons], vec![y; 3 * self.neurons], vec![x; self.delay + 1]]
-                    .concat(),
-            )
-        }))
+        let runs = [(x, self.neurons), (y, 3 * self.neurons), (x, self.delay + 1)];
+        Ok(program.kernel(move |_| bits(runs.map(|(value, count)| vec![value; count]).concat())))
     }
 
     fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
@@ -141,15 +118,11 @@ impl Dynamics for Setup {
     }
 
     fn observables(&self, window: &Window) -> Observables {
-        [
-            window.means(),
-            vec![
-                ("period".into(), window.period(MEAN_POTENTIAL)),
-                ("range".into(), window.range(MEAN_POTENTIAL)),
-                ("sd".into(), window.sd(MEAN_POTENTIAL)),
-            ],
-        ]
-        .concat()
+        let mut all = window.means();
+        all.push(("period".into(), window.period(MEAN_POTENTIAL)));
+        all.push(("range".into(), window.range(MEAN_POTENTIAL)));
+        all.push(("sd".into(), window.sd(MEAN_POTENTIAL)));
+        all
     }
 }
 
@@ -213,11 +186,8 @@ impl Trajectory for Network<'_> {
 
     fn observe(&mut self, channels: &mut [f64]) {
         let centre = mean(&self.x, |x| x);
-        channels.copy_from_slice(&[
-            centre,
-            mean(&self.y, |y| y),
-            mean(&self.x, |x| (x - centre as f32) * (x - centre as f32)),
-        ]);
+        let variance = mean(&self.x, |x| (x - centre as f32) * (x - centre as f32));
+        channels.copy_from_slice(&[centre, mean(&self.y, |y| y), variance]);
     }
 
     fn unit(&self, index: usize) -> f32 {

@@ -82,9 +82,7 @@ impl Intervals {
                 (format!("correlation_of_{unit}"), known(correlations[unit])),
             ]);
         }
-        FinalCounts {
-            observables,
-            counts: self.histogram.iter().map(|&count| count.into()).collect(),
-        }
+        let counts = self.histogram.iter().map(|&count| count.into()).collect();
+        FinalCounts { observables, counts }
     }
 }

@@ -60,16 +60,10 @@ impl Trajectory for Ages<'_> {
     }
 
     fn observe(&mut self, channels: &mut [f64]) {
-        let potential: f64 = self
-            .shares
-            .iter()
-            .zip(&self.potentials)
-            .map(|(share, potential)| share * potential)
-            .sum();
-        channels.copy_from_slice(
-            &[std::mem::take(&mut self.spikes), potential]
-                .map(|value| value * self.model.neurons as f64),
-        );
+        let by_age = self.shares.iter().zip(&self.potentials);
+        let potential: f64 = by_age.map(|(share, potential)| share * potential).sum();
+        let (spikes, neurons) = (std::mem::take(&mut self.spikes), self.model.neurons as f64);
+        channels.copy_from_slice(&[spikes * neurons, potential * neurons]);
     }
 }
 

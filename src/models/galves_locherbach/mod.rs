@@ -18,7 +18,7 @@ use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, team_size, wgsl};
 use crate::graph::{Edges, Graph};
 use crate::message::message;
 use crate::random::Key;
-use crate::run::trace::{Channel, ChannelKind, Dynamics, FinalCounts, Layout, Trajectory, Units};
+use crate::run::trace::{Channel, Dynamics, FinalCounts, Layout, Trajectory, Units};
 
 /// A replica's state must fit one binding of a GPU.
 const MAX_EDGES: f64 = 1e7;
@@ -92,16 +92,11 @@ impl Setup {
         let drawn = || {
             let [low, high, ..] = self.key.with_name("graph").with(replica.into()).0;
             let seed = u64::from(high) << 32 | u64::from(low);
-            Graph::ErdosRenyi.edges(
-                neurons,
-                self.degree * (1.0 - 1.0 / f64::from(neurons)),
-                Some(seed),
-            )
+            let degree = self.degree * (1.0 - 1.0 / f64::from(neurons));
+            Graph::ErdosRenyi.edges(neurons, degree, Some(seed))
         };
-        self.sources
-            .clone()
-            .or_else(drawn)
-            .unwrap_or_else(|| Arc::new(Edges::from_sorted(neurons, [])))
+        let empty = || Arc::new(Edges::from_sorted(neurons, []));
+        self.sources.clone().or_else(drawn).unwrap_or_else(empty)
     }
 }
 
@@ -112,10 +107,11 @@ impl Dynamics for Setup {
         // Samples must fall on the end of the burn-in and on the end of the run.
         let every = (1..=(steps / 500).clamp(1, 100_000))
             .rfind(|every| steps.is_multiple_of(*every) && burn_in.is_multiple_of(*every));
+        let words_a_unit = u64::from(device::COLUMNS) + 2 + self.degree as u64;
         Layout {
             channels: vec![
-                Channel::new(ChannelKind::Rate, "rate", "spikes per neuron and step").over(neurons),
-                Channel::new(ChannelKind::Level, "mean_potential", "mean potential").over(neurons),
+                Channel::rate("rate", "spikes per neuron and step").over(neurons),
+                Channel::level("mean_potential", "mean potential").over(neurons),
             ],
             units: Some(Units {
                 name: "potential",
@@ -129,12 +125,7 @@ impl Dynamics for Setup {
                 "The limit holds only for a large mean degree, so this network is not expected to \
                  meet it.",
             ),
-            ..self.timing.layout(
-                "exact steps",
-                self.neurons,
-                u64::from(device::COLUMNS) + 2 + self.degree as u64,
-                true,
-            )
+            ..self.timing.layout("exact steps", self.neurons, words_a_unit, true)
         }
     }
 
@@ -143,12 +134,8 @@ impl Dynamics for Setup {
     }
 
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
-        let most_sources = self
-            .sources
-            .as_ref()
-            .map_or((self.degree + 4.0 * self.degree.sqrt()) as u32 + 4, |edges| {
-                edges.most_targets()
-            });
+        let most_drawn = (self.degree + 4.0 * self.degree.sqrt()) as u32 + 4;
+        let most_sources = self.sources.as_deref().map_or(most_drawn, Edges::most_targets);
         let threads = team_size((self.neurons as u32).saturating_mul(1 + most_sources / 16), kind);
         let passes_a_step =
             (self.neurons as u32).div_ceil(threads).saturating_mul(most_sources + 6) + 28;

@@ -65,14 +65,10 @@ impl<'a> Limit<'a> {
             .max((-9.0 / model.r_init.ln()).abs().min(MAX_MODES))
             .max(16.0);
         let modes = if diffusion > 0.0 && needed <= MAX_MODES { needed } else { 1.0 } as usize;
-        let fastest = modes as f64
-            * (nodes.iter().map(|node| node.norm()).fold(0.0, f64::max)
-                + pull
-                + modes as f64 * diffusion);
-        let state = nodes
-            .iter()
-            .flat_map(|_| (1..=modes as i32).flat_map(|m| [model.r_init.powi(m), 0.0]))
-            .collect();
+        let farthest = nodes.iter().map(|node| node.norm()).fold(0.0, f64::max);
+        let fastest = modes as f64 * (farthest + pull + modes as f64 * diffusion);
+        let start = (1..=modes as i32).flat_map(|m| [model.r_init.powi(m), 0.0]);
+        let state = Vec::from_iter(start).repeat(nodes.len());
         Some(Self {
             model,
             reduction: Reduction::Modes { nodes, modes },
@@ -83,13 +79,8 @@ impl<'a> Limit<'a> {
     }
 
     fn mobius(model: &'a Setup) -> Self {
-        let mut limit = Self {
-            model,
-            reduction: Reduction::Mobius,
-            state: vec![0.0; 3],
-            max_step: 5.0 * model.timing.dt.min(0.01),
-            turn: 0.0,
-        };
+        let (state, max_step) = (vec![0.0; 3], 5.0 * model.timing.dt.min(0.01));
+        let mut limit = Self { model, reduction: Reduction::Mobius, state, max_step, turn: 0.0 };
         limit.turn = limit.order(&limit.state).arg();
         limit
     }
@@ -126,10 +117,8 @@ impl<'a> Limit<'a> {
             };
             for m in 1..=*modes {
                 let drift = (C::i() * frequency - m as f64 * diffusion) * z(m);
-                set(
-                    node * modes + m - 1,
-                    m as f64 * (drift + (field * z(m - 1) - field.conj() * z(m + 1)) / 2.0),
-                );
+                let pull = (field * z(m - 1) - field.conj() * z(m + 1)) / 2.0;
+                set(node * modes + m - 1, m as f64 * (drift + pull));
             }
         }
     }
@@ -140,12 +129,8 @@ impl<'a> Limit<'a> {
         let pieces = (duration / (20.0 * self.max_step).min(0.5 / self.model.centre.abs())).ceil();
         for _ in 0..pieces as u64 {
             let before = self.order(&state);
-            ode::runge_kutta(
-                &mut state,
-                0.0..duration / pieces,
-                self.max_step,
-                |_, state, slope| self.slope(state, slope),
-            );
+            let slope = |_, state: &[f64], slope: &mut [f64]| self.slope(state, slope);
+            ode::runge_kutta(&mut state, 0.0..duration / pieces, self.max_step, slope);
             self.turn += (self.order(&state) * before.conj()).arg();
         }
         self.state = state;
@@ -222,13 +207,10 @@ impl Theory {
             limit.run(model.timing.t_end);
             limit.order(&limit.state).norm()
         };
+        let is_wave = model.law == FrequencyLaw::Bimodal && width > diffusion;
         Self {
             critical_coupling: critical,
-            onset: if model.law == FrequencyLaw::Bimodal && width > diffusion {
-                Onset::Hopf
-            } else {
-                Onset::Stationary
-            },
+            onset: if is_wave { Onset::Hopf } else { Onset::Stationary },
             order: steady,
             frequency: (lorentzian && diffusion == 0.0 && pull > 2.0 * width)
                 .then(|| model.centre - model.coupling * model.lag.sin() + width * model.lag.tan()),

@@ -48,10 +48,8 @@ impl Setup {
         }
         let start = |j: usize| {
             let spot = Complex::cis(TAU * common::golden(j));
-            phases
-                .get(j)
-                .map_or((r_init + spot) / (1.0 + r_init * spot), |&phase| Complex::cis(phase))
-                .arg()
+            let usual = (r_init + spot) / (1.0 + r_init * spot);
+            phases.get(j).map_or(usual, |&phase| Complex::cis(phase)).arg()
         };
         let mut model = Self {
             coupling,
@@ -83,14 +81,13 @@ impl Setup {
     }
 
     fn frequency(&self, share: f64) -> f64 {
-        self.centre
-            + self.width
-                * match self.law {
-                    FrequencyLaw::Lorentzian => common::lorentzian(share),
-                    FrequencyLaw::Gaussian => Normal::standard().inverse_cdf(share),
-                    FrequencyLaw::Uniform => 2.0 * share - 1.0,
-                    _ => (share - 0.5).signum(),
-                }
+        let standard = match self.law {
+            FrequencyLaw::Lorentzian => common::lorentzian(share),
+            FrequencyLaw::Gaussian => Normal::standard().inverse_cdf(share),
+            FrequencyLaw::Uniform => 2.0 * share - 1.0,
+            _ => (share - 0.5).signum(),
+        };
+        self.centre + self.width * standard
     }
 
     /// H, the field that an order parameter exerts.
@@ -107,9 +104,9 @@ impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         Layout {
             channels: vec![
-                Channel::new(ChannelKind::Level, "order", "order parameter R"),
+                Channel::level("order", "order parameter R"),
                 Channel::new(ChannelKind::Running, "phase", "collective phase Ψ"),
-                Channel::new(ChannelKind::Rate, "frequency", "collective frequency Ψ′"),
+                Channel::rate("frequency", "collective frequency Ψ′"),
             ],
             units: Units::named("phase"),
             sample_every: 0.1,
@@ -125,16 +122,8 @@ impl Dynamics for Setup {
         let phases: Vec<f32> = self.start.iter().map(|&phase| phase as f32).collect();
         let (cos, sin): (Vec<f32>, Vec<f32>) = phases.iter().map(|&phase| on_circle(phase)).unzip();
         let order = Complex::new(mean(&cos, |x| x), mean(&sin, |x| x));
-        Box::new(Network {
-            model: self,
-            replica,
-            level,
-            phases,
-            cos,
-            sin,
-            order,
-            turn: order.arg(),
-        })
+        let turn = order.arg();
+        Box::new(Network { model: self, replica, level, phases, cos, sin, order, turn })
     }
 
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {

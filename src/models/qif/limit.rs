@@ -45,23 +45,16 @@ impl<'a> Limit<'a> {
 impl Trajectory for Limit<'_> {
     fn advance(&mut self, interval: &Interval, _: &mut Raster) {
         let model = self.model;
-        ode::runge_kutta(
-            &mut self.state,
-            interval.times.clone(),
-            model.limit_step(model.timing.dt.min(0.001) / 2.0),
-            |time, state, slope| {
-                slope[0] = state[1];
-                model.slope(model.input_at(time), &state[1..], &mut slope[1..]);
-            },
-        );
+        let step = model.limit_step(model.timing.dt.min(0.001) / 2.0);
+        ode::runge_kutta(&mut self.state, interval.times.clone(), step, |time, state, slope| {
+            slope[0] = state[1];
+            model.slope(model.input_at(time), &state[1..], &mut slope[1..]);
+        });
     }
 
     fn observe(&mut self, channels: &mut [f64]) {
-        channels.copy_from_slice(&[
-            std::mem::take(&mut self.state[0]) * self.model.size() as f64,
-            self.state[1],
-            self.state[2],
-        ]);
+        let spikes = std::mem::take(&mut self.state[0]) * self.model.size() as f64;
+        channels.copy_from_slice(&[spikes, self.state[1], self.state[2]]);
     }
 }
 
@@ -101,11 +94,9 @@ impl Theory {
             mean_potential: state[1],
             stability: Stability::at(&field, state),
         };
+        let found = fixed_points(&field, guesses, |state| state[0] > 0.0);
         Self {
-            fixed_points: fixed_points(&field, guesses, |state| state[0] > 0.0)
-                .iter()
-                .map(describe)
-                .collect(),
+            fixed_points: found.iter().map(describe).collect(),
             bistable_eta: bistable(model.coupling, model.delta),
             lyapunov_exponent: lyapunov(model),
         }
@@ -129,18 +120,15 @@ fn lyapunov(model: &Setup) -> f64 {
     let (size, mut growth) = (start.len(), 0.0);
     let mut pair = [start.clone(), start].concat();
     pair[size + 1] += GAP;
+    let step = model.limit_step(0.005).max(1e-4);
     for unit in 0..SETTLING + LYAPUNOV_TIME {
-        ode::runge_kutta(
-            &mut pair,
-            f64::from(unit)..f64::from(unit + 1),
-            model.limit_step(0.005).max(1e-4),
-            |time, pair, slopes| {
-                let input = model.input_at(time);
-                pair.chunks(size)
-                    .zip(slopes.chunks_mut(size))
-                    .for_each(|(state, slope)| model.slope(input, state, slope));
-            },
-        );
+        let times = f64::from(unit)..f64::from(unit + 1);
+        ode::runge_kutta(&mut pair, times, step, |time, pair, slopes| {
+            let input = model.input_at(time);
+            for (state, slope) in pair.chunks(size).zip(slopes.chunks_mut(size)) {
+                model.slope(input, state, slope);
+            }
+        });
         let stretch =
             (0..size).map(|at| (pair[size + at] - pair[at]).powi(2)).sum::<f64>().sqrt() / GAP;
         (0..size)

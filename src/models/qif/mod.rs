@@ -15,9 +15,7 @@ use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl, wide};
 use crate::message::message;
 use crate::random::Key;
-use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Interval, Layout, Raster, Trajectory, Units,
-};
+use crate::run::trace::{Channel, Dynamics, Interval, Layout, Raster, Trajectory, Units};
 
 struct Setup {
     eta: f64,
@@ -38,13 +36,10 @@ impl Setup {
     fn new(model: &Qif) -> Result<Self> {
         let Qif { eta, delta, r_init, v_init, coupling, input, input_omega: omega, .. } = *model;
         let timing = Timing::new(model.dt, model.t_end, model.burn_in);
-        let on = model.input_on..model.input_off;
-        if on.end < on.start {
+        let (start, end) = (model.input_on, model.input_off);
+        if end < start {
             return Err(Error::input(
-                format!(
-                    "the step of input would end at {}, before it begins at {}",
-                    on.end, on.start
-                ),
+                format!("the step of input would end at {end}, before it begins at {start}"),
                 message!(
                     "give " [input_off] " a time after " [input_on] ", or give " [input = "none"]
                 ),
@@ -64,7 +59,7 @@ impl Setup {
             input,
             eta,
             delta,
-            on,
+            on: start..end,
             omega,
             r_init,
             v_init,
@@ -95,9 +90,9 @@ impl Dynamics for Setup {
     fn layout(&self) -> Layout {
         Layout {
             channels: vec![
-                Channel::new(ChannelKind::Rate, "rate", "spike rate").over(self.size() as f64),
-                Channel::new(ChannelKind::Level, "smooth_rate", "rate from the order parameter"),
-                Channel::new(ChannelKind::Level, "mean_potential", "centre of the potentials v"),
+                Channel::rate("rate", "spike rate").over(self.size() as f64),
+                Channel::level("smooth_rate", "rate from the order parameter"),
+                Channel::level("mean_potential", "centre of the potentials v"),
             ],
             units: Units::named("potential"),
             spiking: true,
@@ -107,13 +102,8 @@ impl Dynamics for Setup {
     }
 
     fn replica(&self, _: u32, level: Level) -> Box<dyn Trajectory + '_> {
-        Box::new(Network {
-            model: self,
-            level,
-            v: self.population.start.clone(),
-            synapse: self.r_init,
-            spikes: 0,
-        })
+        let v = self.population.start.clone();
+        Box::new(Network { model: self, level, v, synapse: self.r_init, spikes: 0 })
     }
 
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {

@@ -87,12 +87,8 @@ impl<'a> Limit<'a> {
 impl Trajectory for Limit<'_> {
     fn advance(&mut self, interval: &Interval, _: &mut Raster) {
         let (model, count) = (self.model, self.model.groups.len());
-        let step = model
-            .groups
-            .iter()
-            .map(|group| group.tau)
-            .filter(|&tau| tau > 0.0)
-            .fold(model.timing.dt / 5.0, f64::min);
+        let taus = model.groups.iter().map(|group| group.tau).filter(|&tau| tau > 0.0);
+        let step = taus.fold(model.timing.dt / 5.0, f64::min);
         ode::runge_kutta(&mut self.state, interval.times.clone(), step, |_, state, slope| {
             (0..count).for_each(|p| slope[p] = state[count + 2 * p]);
             model.slope(&state[count..], &mut slope[count..]);
@@ -103,13 +99,8 @@ impl Trajectory for Limit<'_> {
         let (spikes, state) = self.state.split_at_mut(self.model.groups.len());
         for (p, channels) in channels.chunks_mut(CHANNELS).enumerate() {
             let (pair, neurons) = (&state[2 * p..], self.model.groups[p].units.len() as f64);
-            channels.copy_from_slice(&[
-                std::mem::take(&mut spikes[p]) * neurons,
-                pair[0],
-                pair[1],
-                order(pair).norm(),
-                order(pair).re,
-            ]);
+            let (spikes, z) = (std::mem::take(&mut spikes[p]) * neurons, order(pair));
+            channels.copy_from_slice(&[spikes, pair[0], pair[1], z.norm(), z.re]);
         }
     }
 }
@@ -158,14 +149,9 @@ impl Theory {
 fn hopf_gap(model: &Setup) -> Option<f64> {
     const STEP: f64 = 0.002;
     let at = |gap: f64| {
-        let mut model = Setup {
-            populations: Vec::new(),
-            groups: model.groups.clone(),
-            kappa: model.kappa.clone(),
-            ..*model
-        };
-        model.groups[0].gap = gap;
-        model
+        let mut groups = model.groups.clone();
+        groups[0].gap = gap;
+        Setup { populations: Vec::new(), groups, kappa: model.kappa.clone(), ..*model }
     };
     let follow = |gap: f64, near: &[f64]| {
         let model = at(gap);

@@ -33,7 +33,6 @@ struct Group {
     units: std::ops::Range<usize>,
 }
 
-#[derive(Clone)]
 struct Setup {
     groups: Vec<Group>,
     populations: Vec<Population>,
@@ -57,33 +56,20 @@ impl Setup {
             };
             let first = groups.last().map_or(0, |group| group.units.end);
             populations.push(Population::new(neurons as usize, laws, timing.dt)?);
-            groups.push(Group {
-                laws,
-                gap: model.gap[p],
-                tau: model.tau_syn[p],
-                units: first..first + neurons as usize,
-            });
+            let units = first..first + neurons as usize;
+            groups.push(Group { laws, gap: model.gap[p], tau: model.tau_syn[p], units });
         }
         let kappa = model.kappa.concat();
-        let fastest = kappa
-            .iter()
-            .map(|kappa| kappa.abs().sqrt())
-            .chain(groups.iter().map(|group| group.gap))
-            .fold(1.0, f64::max);
+        let synaptic = kappa.iter().map(|kappa| kappa.abs().sqrt());
+        let fastest = synaptic.chain(groups.iter().map(|group| group.gap)).fold(1.0, f64::max);
         if fastest * timing.dt > 0.2 {
             return Err(Error::input(
                 message!([dt = timing.dt] " is too long to resolve a pulse at these couplings"),
                 message!("give " [dt] " at most " (format!("{:.2e}", 0.19 / fastest))),
             ));
         }
-        Ok(Self {
-            groups,
-            populations,
-            kappa,
-            order: model.pulse_order,
-            gap_eps: model.gap_eps,
-            timing,
-        })
+        let (order, gap_eps) = (model.pulse_order, model.gap_eps);
+        Ok(Self { groups, populations, kappa, order, gap_eps, timing })
     }
 
     fn size(&self) -> usize {
@@ -102,11 +88,8 @@ impl Setup {
 
     /// What reaches population p from the synapses of all.
     fn input(&self, p: usize, synapses: &[f64]) -> f64 {
-        self.kappa[p * self.groups.len()..]
-            .iter()
-            .zip(synapses)
-            .map(|(kappa, synapse)| kappa * synapse)
-            .sum()
+        let row = &self.kappa[p * self.groups.len()..];
+        row.iter().zip(synapses).map(|(kappa, synapse)| kappa * synapse).sum()
     }
 }
 
@@ -180,14 +163,10 @@ impl Dynamics for Setup {
         for p in 0..self.groups.len() {
             let period = window.period(CHANNELS * p + ORDER_REAL);
             all.push((format!("period{}", suffix(p)), period));
-            all.extend((p > 0).then(|| {
-                (
-                    format!("lag{}", suffix(p)),
-                    period.and_then(|period| {
-                        window.lag(SMOOTH_RATE, CHANNELS * p + SMOOTH_RATE, period)
-                    }),
-                )
-            }));
+            if p > 0 {
+                let lag = |period| window.lag(SMOOTH_RATE, CHANNELS * p + SMOOTH_RATE, period);
+                all.push((format!("lag{}", suffix(p)), period.and_then(lag)));
+            }
         }
         all
     }

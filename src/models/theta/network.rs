@@ -43,20 +43,14 @@ fn fields(model: &Setup, v: &[f32]) -> [f64; 2] {
 impl<'a> Network<'a> {
     pub(super) fn new(model: &'a Setup, level: Level) -> Self {
         let starts = model.populations.iter().map(|population| &population.start);
-        let memory = starts.clone().map(|v| fields(model, v)).map(|now| Memory {
-            now,
-            before: now,
-            synapse: now[1],
-            spikes: 0,
-        });
-        Self { model, level, memory: memory.collect(), v: starts.flatten().copied().collect() }
+        let at_start = |now: [f64; 2]| Memory { now, before: now, synapse: now[1], spikes: 0 };
+        let memory = starts.clone().map(|v| at_start(fields(model, v))).collect();
+        Self { model, level, memory, v: starts.flatten().copied().collect() }
     }
 
     pub(super) fn words(&self) -> Vec<u32> {
-        let memory = self
-            .memory
-            .iter()
-            .flat_map(|m| [m.now[0], m.now[1], m.before[0], m.before[1], m.synapse, 0.0]);
+        let values = |m: &Memory| [m.now[0], m.now[1], m.before[0], m.before[1], m.synapse, 0.0];
+        let memory = self.memory.iter().flat_map(values);
         bits(self.v.iter().copied().chain(memory.map(|value| value as f32)))
     }
 
@@ -99,13 +93,8 @@ impl Trajectory for Network<'_> {
         {
             let z = riccati::order(&self.v[group.units.clone()]);
             let [rate, potential] = riccati::rate_and_potential(z);
-            channels.copy_from_slice(&[
-                std::mem::take(&mut memory.spikes) as f64,
-                rate,
-                potential,
-                z.norm(),
-                z.re,
-            ]);
+            let spikes = std::mem::take(&mut memory.spikes) as f64;
+            channels.copy_from_slice(&[spikes, rate, potential, z.norm(), z.re]);
         }
     }
 

@@ -19,9 +19,7 @@ use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, wgsl};
 use crate::message::message;
 use crate::numerics::tails;
 use crate::random::Key;
-use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Interval, Layout, Raster, Trajectory, Units,
-};
+use crate::run::trace::{Channel, Dynamics, Interval, Layout, Raster, Trajectory, Units};
 
 const MAX_TYPES: usize = 32;
 
@@ -71,21 +69,12 @@ impl Setup {
                 ),
             )
         } else {
-            let mut above = tails::thresholds(
-                &tails::sums_beyond(&rates).iter().map(|rate| rate / total).collect::<Vec<_>>(),
-            );
+            let mut beyond = tails::sums_beyond(&rates);
+            beyond.iter_mut().for_each(|rate| *rate /= total);
+            let mut above = tails::thresholds(&beyond);
             above.resize(rates.len(), 0);
-            let timing = model.timing();
-            return Ok(Self {
-                rates,
-                reach,
-                above,
-                ring,
-                neurons,
-                window: model.window as usize,
-                timing,
-                key,
-            });
+            let (window, timing) = (model.window as usize, model.timing());
+            return Ok(Self { rates, reach, above, ring, neurons, window, timing, key });
         };
         Err(Error::input(cause, hint))
     }
@@ -109,16 +98,11 @@ impl Dynamics for Setup {
         let neurons = self.neurons as f64;
         Layout {
             channels: vec![
-                Channel::new(ChannelKind::Level, "mean_potential", "mean potential").over(neurons),
-                Channel::new(ChannelKind::Rate, "rate", "firing rate").over(neurons),
-                Channel::new(ChannelKind::Level, "share_at_rest", "share of neurons at 0")
-                    .over(neurons),
-                Channel::new(
-                    ChannelKind::Level,
-                    "centre_potential",
-                    "potential of the middle neuron",
-                ),
-                Channel::new(ChannelKind::Level, "centre_at_rest", "middle neuron at 0"),
+                Channel::level("mean_potential", "mean potential").over(neurons),
+                Channel::rate("rate", "firing rate").over(neurons),
+                Channel::level("share_at_rest", "share of neurons at 0").over(neurons),
+                Channel::level("centre_potential", "potential of the middle neuron"),
+                Channel::level("centre_at_rest", "middle neuron at 0"),
             ],
             units: Some(Units { name: "potential", scale: 1.0, whole_numbers: true }),
             spiking: true,
@@ -140,13 +124,8 @@ impl Dynamics for Setup {
     fn replica(&self, replica: u32, _: Level) -> Box<dyn Trajectory + '_> {
         let marks = Poisson::new(self.total() * self.neurons as f64)
             .expect("the mean is positive and bounded");
-        Box::new(Network {
-            model: self,
-            rng: self.key.host_rng(replica),
-            marks,
-            potentials: vec![0; self.neurons],
-            firings: 0,
-        })
+        let (rng, potentials) = (self.key.host_rng(replica), vec![0; self.neurons]);
+        Box::new(Network { model: self, rng, marks, potentials, firings: 0 })
     }
 
     fn kernel(&self, _: AdapterKind) -> Result<TraceKernel<'_>> {
@@ -162,15 +141,14 @@ impl Dynamics for Setup {
         let mark_type = |(&above, &reach): (&u32, &usize)| {
             Uniforms::default().whole("above", above).whole("reach", reach as u32)
         };
+        let types = self.above.iter().zip(&self.reach).map(mark_type);
         let program = Program {
             name: "threshold",
             files: &[TRACE, POISSON, wgsl!("models/threshold")],
             constants: &[("TYPES", self.rates.len() as u32), ("RING", u32::from(self.ring))],
-            params: Uniforms::keyed(self.key).real("marks", marks).array(
-                "types",
-                "MarkType",
-                self.above.iter().zip(&self.reach).map(mark_type),
-            ),
+            params: Uniforms::keyed(self.key)
+                .real("marks", marks)
+                .array("types", "MarkType", types),
             table: Vec::new(),
             threads: 1,
             passes_a_step: passes_a_step as u32,
@@ -180,11 +158,8 @@ impl Dynamics for Setup {
 
     fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
         let line = sample::Counts::of(self, 0..200_000, None).ok()?.line;
-        Some(Box::new(Line {
-            model: self,
-            figures: [line.mean().0, line.firing_rate(self), line.share(0)],
-            elapsed: 0.0,
-        }))
+        let figures = [line.mean().0, line.firing_rate(self), line.share(0)];
+        Some(Box::new(Line { model: self, figures, elapsed: 0.0 }))
     }
 }
 
@@ -228,17 +203,10 @@ impl Trajectory for Network<'_> {
 
     fn observe(&mut self, channels: &mut [f64]) {
         let (all, centre) = (&self.potentials, self.potentials[self.model.neurons / 2]);
-        let (sum, resting) = (
-            all.iter().copied().map(f64::from).sum(),
-            all.iter().filter(|&&potential| potential == 0).count(),
-        );
-        channels.copy_from_slice(&[
-            sum,
-            std::mem::take(&mut self.firings) as f64,
-            resting as f64,
-            centre.into(),
-            (centre == 0).into(),
-        ]);
+        let sum = all.iter().copied().map(f64::from).sum();
+        let resting = all.iter().filter(|&&potential| potential == 0).count() as f64;
+        let firings = std::mem::take(&mut self.firings) as f64;
+        channels.copy_from_slice(&[sum, firings, resting, centre.into(), (centre == 0).into()]);
     }
 
     fn unit(&self, index: usize) -> f32 {
@@ -260,12 +228,7 @@ impl Trajectory for Line<'_> {
 
     fn observe(&mut self, channels: &mut [f64]) {
         let ([mean, rate, resting], neurons) = (self.figures, self.model.neurons as f64);
-        channels.copy_from_slice(&[
-            neurons * mean,
-            neurons * rate * std::mem::take(&mut self.elapsed),
-            neurons * resting,
-            mean,
-            resting,
-        ]);
+        let firings = neurons * rate * std::mem::take(&mut self.elapsed);
+        channels.copy_from_slice(&[neurons * mean, firings, neurons * resting, mean, resting]);
     }
 }

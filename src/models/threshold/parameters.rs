@@ -76,9 +76,8 @@ impl Companion for Threshold {
 
     fn idle(&self) -> Vec<(&'static str, Message)> {
         let reason = "in its first value, since a mark of type 0 fires no neuron";
-        Vec::from_iter(
-            self.reach.first().filter(|&&reach| reach != 0).map(|_| ("reach", reason.into())),
-        )
+        let reaches = self.reach.first().is_some_and(|&reach| reach != 0);
+        Vec::from_iter(reaches.then(|| ("reach", reason.into())))
     }
 
     fn fill_in(&mut self) {

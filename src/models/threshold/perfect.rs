@@ -72,10 +72,8 @@ impl<'a> History<'a> {
 
     /// The index of a neuron's latest mark that is older than `age`.
     fn first_before(&mut self, neuron: i32, age: f64) -> Option<usize> {
-        let mut index = self
-            .neurons
-            .get(&neuron)
-            .map_or(0, |(_, marks)| marks.partition_point(|mark| mark.age <= age));
+        let known = self.neurons.get(&neuron);
+        let mut index = known.map_or(0, |(_, marks)| marks.partition_point(|mark| mark.age <= age));
         while self.mark(neuron, index)?.age <= age {
             index += 1;
         }

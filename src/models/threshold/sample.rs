@@ -131,9 +131,9 @@ impl PerfectSampling {
                 let chunks = (0..CHUNKS_A_ROUND)
                     .into_par_iter()
                     .map(|chunk| Counts::of(model, edge(chunk)..edge(chunk + 1), window));
-                counts = counts.join(
-                    pool.install(|| chunks.try_reduce(Counts::default, |a, b| Ok(a.join(b))))?,
-                );
+                let round =
+                    pool.install(|| chunks.try_reduce(Counts::default, |a, b| Ok(a.join(b))))?;
+                counts = counts.join(round);
                 if !progress.add((CHUNKS_A_ROUND * CHUNK) as f64) {
                     break;
                 }
@@ -210,12 +210,10 @@ impl Counts {
         for (own, more) in [(&mut self.line, other.line), (&mut self.window, other.window)] {
             more.0.into_iter().enumerate().for_each(|(potential, count)| own.add(potential, count));
         }
-        Self {
-            disagreements: self.disagreements + other.disagreements,
-            marks: self.marks + other.marks,
-            most_marks: self.most_marks.max(other.most_marks),
-            ..self
-        }
+        self.disagreements += other.disagreements;
+        self.marks += other.marks;
+        self.most_marks = self.most_marks.max(other.most_marks);
+        self
     }
 
     fn summarise(&self, model: &Setup, window: Option<usize>) -> PerfectSample {

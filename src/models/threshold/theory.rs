@@ -41,13 +41,8 @@ pub(super) fn window_bound(model: &Setup) -> Option<f64> {
     let (mu, size) = (is_ergodic(model).then(|| sure_and_reaching(model).0)?, 2 * model.window + 1);
     // The weight of a neighbour at each distance from 1.
     let weight = |distance: usize| {
-        model
-            .rates
-            .iter()
-            .zip(&model.reach)
-            .filter(|(_, reach)| **reach >= distance)
-            .map(|(rate, _)| rate / mu)
-            .sum::<f64>()
+        let types = model.rates.iter().zip(&model.reach);
+        types.filter(|(_, reach)| **reach >= distance).map(|(rate, _)| rate / mu).sum::<f64>()
     };
     let weights: Vec<f64> = (1..=model.farthest()).map(weight).collect();
     // Sweeps from 1 only lower the values, and each is a bound.
@@ -55,12 +50,8 @@ pub(super) fn window_bound(model: &Setup) -> Option<f64> {
     for _ in 0..10_000 {
         for i in 0..size {
             let at = |j: usize| h.get(j).copied().unwrap_or(1.0);
-            h[i] = (1..)
-                .zip(&weights)
-                .map(|(distance, weight)| {
-                    weight * (at(i.wrapping_sub(distance)) + at(i + distance))
-                })
-                .sum();
+            let pair = |distance: usize| at(i.wrapping_sub(distance)) + at(i + distance);
+            h[i] = (1..).zip(&weights).map(|(distance, weight)| weight * pair(distance)).sum();
         }
     }
     Some(h[model.window])
@@ -85,32 +76,28 @@ fn exact_centre(model: &Setup) -> Option<Vec<f64>> {
     };
     let states = CAP.pow(size as u32);
     let marks = (0..size).flat_map(|neuron| (0..model.rates.len()).map(move |kind| (neuron, kind)));
-    let moves: Vec<(f64, Vec<u32>)> = marks
-        .map(|(neuron, kind)| {
-            (
-                model.rates[kind] / (size as f64 * model.total()),
-                (0..states).map(|state| after(state, neuron, kind) as u32).collect(),
-            )
-        })
-        .collect();
+    let step = |(neuron, kind): (usize, usize)| {
+        let chance = model.rates[kind] / (size as f64 * model.total());
+        (chance, (0..states).map(|state| after(state, neuron, kind) as u32).collect())
+    };
+    let moves: Vec<(f64, Vec<u32>)> = marks.map(step).collect();
     let mut law = vec![0.0; states];
     law[0] = 1.0;
     for _ in 0..5000 {
         // Staying put now and then keeps the chain from being periodic.
         let mut next: Vec<f64> = law.iter().map(|share| 0.1 * share).collect();
-        moves.iter().for_each(|(chance, targets)| {
-            targets
-                .iter()
-                .zip(&law)
-                .for_each(|(&target, share)| next[target as usize] += 0.9 * chance * share)
-        });
+        for (chance, targets) in &moves {
+            for (&target, share) in targets.iter().zip(&law) {
+                next[target as usize] += 0.9 * chance * share;
+            }
+        }
         let change: f64 = next.iter().zip(&law).map(|(a, b)| (a - b).abs()).sum();
         law = next;
         if change < 1e-9 {
             let mut centre = vec![0.0; CAP];
-            law.iter()
-                .enumerate()
-                .for_each(|(state, share)| centre[digit(state, model.window)] += share);
+            for (state, share) in law.iter().enumerate() {
+                centre[digit(state, model.window)] += share;
+            }
             return (centre[CAP - 1] < 1e-6).then_some(centre);
         }
     }
