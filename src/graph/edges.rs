@@ -78,10 +78,8 @@ impl Edges {
             } else {
                 continue;
             };
-            return Err(Error::input(
-                message!([graph] ": the edge from {source} to {target} {fault}"),
-                hint,
-            ));
+            let cause = message!([graph] ": the edge from {source} to {target} {fault}");
+            return Err(Error::input(cause, hint));
         }
         Ok(Self::from_sorted(neurons, all))
     }
@@ -117,25 +115,15 @@ impl Edges {
     }
 
     fn empty() -> Self {
-        let (
-            starts,
-            targets,
-            weights,
-            name,
-            neuron_names,
-            fingerprint,
-            weight_range,
-            weight_shares,
-        ) = Default::default();
         Self {
-            starts,
-            targets,
-            weights,
-            name,
-            neuron_names,
-            fingerprint,
-            weight_range,
-            weight_shares,
+            starts: Vec::new(),
+            targets: Vec::new(),
+            weights: Vec::new(),
+            name: None,
+            neuron_names: Vec::new(),
+            fingerprint: OnceLock::new(),
+            weight_range: OnceLock::new(),
+            weight_shares: OnceLock::new(),
         }
     }
 
@@ -215,10 +203,8 @@ impl Edges {
             all.retain(|&weight| weight > 0.0);
             all.sort_unstable_by(f32::total_cmp);
             let group = |group: &[f32]| {
-                (
-                    group.iter().copied().map(f64::from).sum::<f64>() / group.len() as f64,
-                    group.len() as f64 / count,
-                )
+                let size = group.len() as f64;
+                (group.iter().copied().map(f64::from).sum::<f64>() / size, size / count)
             };
             match all.chunk_by(f32::eq).nth(MAX_WEIGHTS) {
                 None => all.chunk_by(f32::eq).map(group).collect(),
@@ -252,7 +238,7 @@ impl Edges {
         let mut free: Vec<u32> =
             (0..self.neurons()).filter(|&neuron| sources[neuron as usize] == 0).collect();
         while let Some(neuron) = free.pop() {
-            for &target in &self.targets[self.of(neuron)] {
+            for &target in self.targets_of(neuron) {
                 sources[target as usize] -= 1;
                 free.extend((sources[target as usize] == 0).then_some(target));
             }
@@ -263,18 +249,11 @@ impl Edges {
     /// The fingerprint is the same for the same graph, however its file was written.
     pub(crate) fn fingerprint(&self) -> Key {
         *self.fingerprint.get_or_init(|| {
-            let words = self
-                .starts
-                .iter()
-                .chain(&self.targets)
-                .copied()
-                .chain(self.weights.iter().map(|weight| weight.to_bits()));
-            words.collect::<Vec<_>>().chunks(4).fold(
-                Key::new(self.neurons().into()),
-                |key, words| {
-                    Key(key.block(std::array::from_fn(|at| words.get(at).copied().unwrap_or(0))))
-                },
-            )
+            let mut words = [&self.starts[..], &self.targets].concat();
+            words.extend(self.weights.iter().map(|weight| weight.to_bits()));
+            words.chunks(4).fold(Key::new(self.neurons().into()), |key, words| {
+                Key(key.block(std::array::from_fn(|at| words.get(at).copied().unwrap_or(0))))
+            })
         })
     }
 }

@@ -126,10 +126,9 @@ impl Graph {
     /// The name that tells this graph from the others of a grid.
     pub(crate) fn name(&self) -> String {
         match self {
-            Self::Listed(edges) => edges.name.clone(),
-            _ => None,
+            Self::Listed(edges) => edges.name.clone().unwrap_or_else(|| self.to_string()),
+            _ => self.to_string(),
         }
-        .unwrap_or_else(|| self.to_string())
     }
 
     /// The graph that all replicas share, if they do. A seeded one is the same for every θ.
@@ -152,17 +151,14 @@ impl Graph {
                 from(&|source| (0..kappa as u32).map(|k| (source + offset(k)) % neurons).collect())
             }
             Self::Tree { branching, .. } => Some(Arc::new(undirected::tree(neurons, *branching))),
-            Self::SmallWorld(share) => Some(Arc::new(undirected::small_world(
-                neurons,
-                kappa as u32 / 2,
-                *share,
-                key()?.host_rng(0),
-            ))),
-            Self::ScaleFree => Some(Arc::new(undirected::scale_free(
-                neurons,
-                kappa as u32 / 2,
-                key()?.host_rng(0),
-            ))),
+            Self::SmallWorld(share) => {
+                let rng = key()?.host_rng(0);
+                Some(Arc::new(undirected::small_world(neurons, kappa as u32 / 2, *share, rng)))
+            }
+            Self::ScaleFree => {
+                let rng = key()?.host_rng(0);
+                Some(Arc::new(undirected::scale_free(neurons, kappa as u32 / 2, rng)))
+            }
             Self::RandomOut | Self::ErdosRenyi => {
                 let key = key()?;
                 let binomial =
