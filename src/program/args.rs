@@ -14,11 +14,8 @@ pub(super) fn path(id: &'static str, name: &'static str, help: &'static str) -> 
 }
 
 pub(super) fn study() -> Arg {
-    path(
-        "study",
-        "STUDY.toml",
-        "A study file, whose keys are these flags in snake_case; a flag overrides it",
-    )
+    let help = "A study file, whose keys are these flags in snake_case; a flag overrides it";
+    path("study", "STUDY.toml", help)
 }
 
 pub(super) fn flag(name: &str) -> String {
@@ -47,12 +44,7 @@ pub(super) fn with_settings(
 ) -> Result<Status, Failure> {
     let texts = |keyword: &Keyword| match keyword.is_switch() {
         true => Vec::from_iter(args.get_flag(keyword.name).then_some("true")),
-        false => args
-            .get_many::<String>(keyword.name)
-            .into_iter()
-            .flatten()
-            .map(String::as_str)
-            .collect(),
+        false => args.get_many(keyword.name).unwrap_or_default().map(String::as_str).collect(),
     };
     let keywords = command.keywords();
     let given = keywords

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use crate::error::{Error, ErrorKind};
 use crate::progress::{Monitor, Note};
@@ -112,18 +113,10 @@ impl Console {
     pub(super) fn catch_signals(&self) {
         let pressed = Arc::new(AtomicBool::new(false));
         // Without a handler a signal kills the process, which a result folder also survives.
-        let _ = signal_hook::flag::register_conditional_shutdown(
-            SIGINT,
-            128 + SIGINT,
-            Arc::clone(&pressed),
-        );
-        let _ = signal_hook::flag::register(SIGINT, pressed);
+        let _ = flag::register_conditional_shutdown(SIGINT, 128 + SIGINT, Arc::clone(&pressed));
+        let _ = flag::register(SIGINT, pressed);
         for number in [SIGINT, SIGTERM] {
-            let _ = signal_hook::flag::register_usize(
-                number,
-                Arc::clone(&self.signal),
-                number as usize,
-            );
+            let _ = flag::register_usize(number, Arc::clone(&self.signal), number as usize);
         }
     }
 

@@ -26,15 +26,10 @@ Exit status: 0 done, 1 a comparison failed, 2 bad input, 3 a device or file faul
 128 + the signal when interrupted.";
 
 fn command() -> Command {
+    let shell = Arg::new("shell").value_name("SHELL").required(true).help("The shell");
     let completions = Command::new("completions")
         .about("Print a script that completes lastspike's commands in a shell")
-        .arg(
-            Arg::new("shell")
-                .value_name("SHELL")
-                .required(true)
-                .value_parser(value_parser!(Shell))
-                .help("The shell"),
-        )
+        .arg(shell.value_parser(value_parser!(Shell)))
         .after_help("Examples:\n  source <(lastspike completions bash)");
     Command::new("lastspike")
         .version(env!("CARGO_PKG_VERSION"))

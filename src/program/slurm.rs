@@ -24,28 +24,17 @@ pub(super) fn command() -> Command {
     let switch = |name: &'static str, help: &'static str| {
         Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
     };
+    let option = |name: &'static str, value: &'static str, help: &'static str| {
+        Arg::new(name).long(name).value_name(value).allow_hyphen_values(true).help(help)
+    };
     let command = Command::new("slurm")
         .about("Run a study as a Slurm job array, with a job that merges it")
         .after_help(HELP)
         .arg(args::study().required(true))
-        .arg(
-            Arg::new("tasks")
-                .long("tasks")
-                .value_name("N")
-                .required(true)
-                .allow_hyphen_values(true)
-                .help("The number of shards"),
-        )
+        .arg(option("tasks", "N", "The number of shards").required(true))
         .arg(switch("gpu", "Give each task one GPU, and run on it"))
         .arg(switch("submit", "Submit the jobs now"))
-        .arg(
-            Arg::new("merge-option")
-                .long("merge-option")
-                .value_name("SBATCH OPTION")
-                .action(ArgAction::Append)
-                .allow_hyphen_values(true)
-                .help(MERGE_OPTION),
-        )
+        .arg(option("merge-option", "SBATCH OPTION", MERGE_OPTION).action(ArgAction::Append))
         .arg(Arg::new("sbatch").value_name("SBATCH OPTION").num_args(0..).last(true).help(SBATCH));
     args::with_flags(command, settings::Command::Slurm)
 }
@@ -80,10 +69,8 @@ fn submit(script: &Path) -> Result<String, Failure> {
             script.display()
         ))
     };
-    let output = std::process::Command::new("bash")
-        .arg(script)
-        .output()
-        .map_err(|error| failure(&error.to_string()))?;
+    let output = std::process::Command::new("bash").arg(script).output();
+    let output = output.map_err(|error| failure(&error.to_string()))?;
     match output.status.success() {
         true => Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned()),
         false => Err(failure(&String::from_utf8_lossy(&output.stderr))),

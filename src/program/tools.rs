@@ -35,13 +35,10 @@ Examples:
   lastspike bench --engine tokens --device cpu --threads 1 --seconds 1 --json";
 
 fn merge_arguments() -> Command {
+    let shards = args::path("shards", "DIR", "The folders of all the shards");
     let command = Command::new("merge")
         .about("Join the shards of a study into the folder that one run would have written")
-        .arg(
-            args::path("shards", "DIR", "The folders of all the shards")
-                .num_args(1..)
-                .required(true),
-        )
+        .arg(shards.num_args(1..).required(true))
         .arg(args::path("out", "DIR", "The folder to write").long("out").required(true))
         .after_help("Examples:\n  lastspike merge results/shard-* --out results/whole");
     args::with_flags(command, settings::Command::Report)
@@ -69,11 +66,8 @@ fn report(args: &ArgMatches, _: &Path) -> Result<Status, Failure> {
     args::with_settings(args, settings::Command::Report, |settings, console| {
         let style = settings.figure_style()?;
         let Some(record) = redraw(folder, &style, console)? else {
-            return present(
-                &CommandOutput::of_folder(Results::reopen(folder, console)?),
-                &style,
-                console,
-            );
+            let output = CommandOutput::of_folder(Results::reopen(folder, console)?);
+            return present(&output, &style, console);
         };
         console.show_either(|| record, String::new)?;
         console.announce_page(folder);
@@ -82,13 +76,10 @@ fn report(args: &ArgMatches, _: &Path) -> Result<Status, Failure> {
 }
 
 fn devices_arguments() -> Command {
-    let command = Command::new("devices").about("List the GPU adapters and the CPU's vector level");
-    args::with_flags(
-        command.after_help(
-            "Examples:\n  lastspike devices\n  WGPU_BACKEND=gl lastspike devices --json",
-        ),
-        settings::Command::Print,
-    )
+    let command = Command::new("devices")
+        .about("List the GPU adapters and the CPU's vector level")
+        .after_help("Examples:\n  lastspike devices\n  WGPU_BACKEND=gl lastspike devices --json");
+    args::with_flags(command, settings::Command::Print)
 }
 
 fn devices(args: &ArgMatches, _: &Path) -> Result<Status, Failure> {
@@ -98,12 +89,9 @@ fn devices(args: &ArgMatches, _: &Path) -> Result<Status, Failure> {
 }
 
 fn bench_arguments() -> Command {
-    args::with_flags(
-        Command::new("bench")
-            .about("The speed of each engine and device on this machine")
-            .after_help(BENCH_HELP),
-        settings::Command::Bench,
-    )
+    let command =
+        Command::new("bench").about("The speed of each engine and device on this machine");
+    args::with_flags(command.after_help(BENCH_HELP), settings::Command::Bench)
 }
 
 fn bench(args: &ArgMatches, _: &Path) -> Result<Status, Failure> {
