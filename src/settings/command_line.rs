@@ -12,11 +12,8 @@ impl Settings {
     /// follows the program's name, such as `trace qif`.
     pub fn command_line(&self, verb: &str) -> String {
         let kept = self.iter().filter(|(name, _)| !["out", "json", "quiet"].contains(name));
-        command_line(
-            self.command,
-            verb,
-            kept.map(|(name, text)| (name.to_owned(), text.to_owned())),
-        )
+        let kept = kept.map(|(name, text)| (name.to_owned(), text.to_owned()));
+        command_line(self.command, verb, kept)
     }
 }
 
@@ -82,21 +79,18 @@ fn command_line(
     verb: &str,
     settings: impl Iterator<Item = (String, String)>,
 ) -> String {
-    let flag =
-        |(name, text): (String, String)| match (command.is_switch(&name), name.replace('_', "-")) {
-            (true, _) if text != "true" => String::new(),
-            (true, flag) => format!(" --{flag}"),
+    let mut line = format!("lastspike {verb}");
+    for (name, text) in settings {
+        let flag = name.replace('_', "-");
+        if command.is_switch(&name) {
+            line.extend((text == "true").then(|| format!(" --{flag}")));
+            continue;
+        }
+        for value in text.split(|c| c == '\n' && name == "graph") {
             // A list or a percentage needs no quotes, and is easier to read without them.
-            (false, flag)
-                if text.trim_end_matches('%').split(',').all(|item| quote(item) == item) =>
-            {
-                format!(" --{flag} {text}")
-            }
-            (false, flag) => format!(" --{flag} {}", quote(&text)),
-        };
-    let each = |(name, text): (String, String)| match name.as_str() {
-        "graph" => text.split('\n').map(|line| (name.clone(), line.to_owned())).collect(),
-        _ => vec![(name, text)],
-    };
-    format!("lastspike {verb}{}", settings.flat_map(each).map(flag).collect::<String>())
+            let is_plain = value.trim_end_matches('%').split(',').all(|item| quote(item) == item);
+            line += &format!(" --{flag} {}", if is_plain { value.into() } else { quote(value) });
+        }
+    }
+    line
 }

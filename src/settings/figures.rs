@@ -14,7 +14,7 @@ const UNITS: [(&str, f64); 4] = [("mm", 1.0), ("cm", 10.0), ("in", 25.4), ("pt",
 impl Settings {
     /// How the figures of a result folder are to be drawn.
     pub fn figure_style(&self) -> Result<FigureStyle> {
-        let has_no_folder = self.is_defaulted("out") && self.text("out").is_none();
+        let has_no_folder = self.command.takes("out") && self.text("out").is_none();
         let asked =
             keywords::FIGURES.list().into_iter().find(|keyword| self.is_direct(keyword.name));
         if let Some(keyword) = asked.filter(|_| has_no_folder) {
@@ -46,14 +46,8 @@ fn size(name: &'static str, text: &str) -> Result<[f64; 2]> {
     if lower == "column" {
         return Ok(COLUMN);
     }
-    let unfit = || {
-        bad(
-            name,
-            text,
-            "is not a size",
-            "give `column`, or width, height and unit as in 85x70mm or 3.4x2.8in",
-        )
-    };
+    let hint = "give `column`, or width, height and unit as in 85x70mm or 3.4x2.8in";
+    let unfit = || bad(name, text, "is not a size", hint);
     let in_unit =
         |&(unit, length): &(&'static str, f64)| Some((lower.strip_suffix(unit)?, unit, length));
     let (sides, unit, length) = UNITS.iter().find_map(in_unit).ok_or_else(unfit)?;

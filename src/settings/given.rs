@@ -103,7 +103,7 @@ impl Settings {
             _ => String::new(),
         };
         let mut ungiven = error.cause().opening().filter(|opening| {
-            !self.is_given(opening.parameter) && self.is_defaulted(opening.parameter)
+            !self.is_given(opening.parameter) && self.command.takes(opening.parameter)
         });
         let cause = error.cause().spell(|mention| match (ungiven.take(), &mention.value) {
             (Some(_), Some(value)) => {
@@ -121,11 +121,6 @@ impl Settings {
             _ if self.in_memory.is_some() => as_keyword(self.command, mention),
             _ => mention.to_string(),
         }
-    }
-
-    /// Whether the command has this setting, so that a value which was not given is its default.
-    pub(super) fn is_defaulted(&self, name: &str) -> bool {
-        self.command.keywords().iter().any(|keyword| keyword.name == name)
     }
 
     fn source(&self, name: &str) -> Option<Source> {
@@ -151,10 +146,8 @@ impl Settings {
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = (&'static str, &str)> {
-        self.given
-            .iter()
-            .filter(|(name, _)| self.is_given(name))
-            .map(|(name, (text, _))| (*name, text.as_str()))
+        let all = self.given.iter().map(|(name, (text, _))| (*name, text.as_str()));
+        all.filter(|(name, _)| self.is_given(name))
     }
 
     pub(super) fn parse<T>(

@@ -78,11 +78,8 @@ impl Settings {
                     None => read_potentials(&path, graph, monitor),
                 };
                 let first = read(files.first(), monitor)?;
-                if files
-                    .iter()
-                    .skip(1)
-                    .any(|file| read(Some(file), &mut ()).ok().as_ref() != Some(&first))
-                {
+                let differs = |file| read(Some(file), &mut ()).ok().as_ref() != Some(&first);
+                if files.iter().skip(1).any(differs) {
                     return Err(Error::input(
                         message!([init] " fits several graphs only if they have the same neurons"),
                         "run each graph in a study of its own",
@@ -114,27 +111,28 @@ impl Settings {
         let is_set = |keyword: &&Keyword| {
             self.text(keyword.name).is_some_and(|text| !keyword.is_switch() || text == "true")
         };
-        match (&self.graph_paths()[..], GRAPH_FILE.list().iter().find(is_set)) {
-            ([], Some(keyword)) => Err(Error::input(
+        let paths = self.graph_paths();
+        if paths.is_empty()
+            && let Some(keyword) = GRAPH_FILE.list().iter().find(is_set)
+        {
+            return Err(Error::input(
                 message!([(keyword.name)] " applies only to a graph file, or a graph of your own"),
                 message!("drop it, or give "[graph = "file:PATH"]),
-            )),
-            (paths, _) => {
-                let read = |path: &PathBuf| {
-                    let reader = self.graph_reader()?;
-                    match self.in_memory.as_ref().and_then(|held| held.graphs.get(path)) {
-                        Some(table) if self.graphs().len() > 1 => {
-                            reader.read_table(table, message!([graph] " " (table.name)), monitor)
-                        }
-                        Some(table) => reader.read_table(table, message!([graph]), monitor),
-                        None => reader.read_as(path, &name_among(path, paths), monitor),
-                    }
-                };
-                let files: Vec<GraphFile> = paths.iter().map(read).collect::<Result<_>>()?;
-                self.warn_of_several(paths, &files, monitor);
-                Ok(files)
-            }
+            ));
         }
+        let read = |path: &PathBuf| {
+            let reader = self.graph_reader()?;
+            match self.in_memory.as_ref().and_then(|held| held.graphs.get(path)) {
+                Some(table) if self.graphs().len() > 1 => {
+                    reader.read_table(table, message!([graph] " " (table.name)), monitor)
+                }
+                Some(table) => reader.read_table(table, message!([graph]), monitor),
+                None => reader.read_as(path, &name_among(path, &paths), monitor),
+            }
+        };
+        let files: Vec<GraphFile> = paths.iter().map(read).collect::<Result<_>>()?;
+        self.warn_of_several(&paths, &files, monitor);
+        Ok(files)
     }
 
     fn warn_of_several(&self, paths: &[PathBuf], files: &[GraphFile], monitor: &mut dyn Monitor) {
@@ -147,11 +145,8 @@ impl Settings {
         for (path, file) in paths.iter().zip(files).filter(|_| files.len() > 1) {
             let first = *seen.entry(file.edges().id()).or_insert(path);
             if first != path {
-                monitor.warn(format!(
-                    "{} holds the same graph as {}, and so is left out",
-                    path.display(),
-                    first.display()
-                ));
+                let (path, first) = (path.display(), first.display());
+                monitor.warn(format!("{path} holds the same graph as {first}, and so is left out"));
             }
         }
     }
@@ -219,21 +214,19 @@ fn graph_format(name: &'static str, text: &str) -> Result<GraphFormat> {
 }
 
 fn init(name: &'static str, text: &str) -> Result<Init> {
+    let hint = "write const:1, uniform:0:2, exp:MEAN, active:K or file:PATH";
     match text.trim().to_lowercase().split(':').collect::<Vec<_>>()[..] {
         ["const", x] => Ok(Init::Const(real(name, x)?)),
         ["uniform", low, high] => Ok(Init::Uniform(real(name, low)?, real(name, high)?)),
         ["exp", mean] => Ok(Init::Exp(real(name, mean)?)),
         ["active", neurons] => Ok(Init::Active(count(name, neurons)?)),
-        _ => Err(bad(
-            name,
-            text,
-            "is not a law",
-            "write const:1, uniform:0:2, exp:MEAN, active:K or file:PATH",
-        )),
+        _ => Err(bad(name, text, "is not a law", hint)),
     }
 }
 
 fn rate(name: &'static str, text: &str) -> Result<Rate> {
+    let hint = "write linear, threshold, power:EXPONENT, saturating:MAX, sigmoid:MID:SLOPE or \
+                table:R1,R2,…";
     match text.trim().to_lowercase().split(':').collect::<Vec<_>>()[..] {
         ["linear"] => Ok(Rate::Linear),
         ["threshold"] => Ok(Rate::Threshold),
@@ -243,20 +236,15 @@ fn rate(name: &'static str, text: &str) -> Result<Rate> {
         }
         ["table", entries] => Ok(Rate::Table(sequence(name, entries)?)),
         ["power", exponent] => Ok(Rate::Power(real(name, exponent)?)),
-        _ => Err(bad(
-            name,
-            text,
-            "is not a rate",
-            "write linear, threshold, power:EXPONENT, saturating:MAX, sigmoid:MID:SLOPE or \
-             table:R1,R2,…",
-        )),
+        _ => Err(bad(name, text, "is not a rate", hint)),
     }
 }
 
 fn graph(name: &'static str, text: &str) -> Result<Graph> {
+    let whole = |text: &str| text.trim().parse::<u32>().ok();
     let lattice = |sides: &str, periodic: bool| {
-        let sides = sides.split(['x', '×']).map(|side| side.trim().parse().ok());
-        Some(Graph::Lattice { sides: sides.collect::<Option<_>>()?, periodic })
+        let sides = sides.split(['x', '×']).map(whole).collect::<Option<_>>()?;
+        Some(Graph::Lattice { sides, periodic })
     };
     let graph = match text.trim().to_lowercase().split(':').collect::<Vec<_>>()[..] {
         ["random-out"] => Some(Graph::RandomOut),
@@ -264,11 +252,8 @@ fn graph(name: &'static str, text: &str) -> Result<Graph> {
         ["ring"] => Some(Graph::Ring),
         ["small-world", share] => Some(Graph::SmallWorld(real(name, share)?)),
         ["scale-free"] => Some(Graph::ScaleFree),
-        ["tree", branching, depth] => branching
-            .trim()
-            .parse()
-            .ok()
-            .zip(depth.trim().parse().ok())
+        ["tree", branching, depth] => whole(branching)
+            .zip(whole(depth))
             .map(|(branching, depth)| Graph::Tree { branching, depth }),
         ["lattice", sides] | ["lattice", sides, "free"] => lattice(sides, false),
         ["lattice", sides, "periodic"] => lattice(sides, true),

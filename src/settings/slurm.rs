@@ -51,15 +51,8 @@ impl Settings {
         let figures =
             Vec::from_iter(settings.iter().filter(|own| keywords::FIGURES.has(own.0)).map(flag));
         let Cluster { gpu, options, merge_options, program, .. } = cluster;
-        let jobs = Jobs {
-            tasks,
-            gpu: *gpu,
-            options,
-            merge_options,
-            figures,
-            program,
-            files: settings.freeze()?,
-        };
+        let files = settings.freeze()?;
+        let jobs = Jobs { tasks, gpu: *gpu, options, merge_options, figures, program, files };
         jobs.write(&sweep, &simulator, Path::new(out), monitor)
     }
 

@@ -29,11 +29,8 @@ pub(super) fn read(path: &Path, known: &[Keyword]) -> Result<Vec<Entry>> {
     for (key, value) in table.get_ref() {
         let entry = file.entry(key.get_ref(), &key.span(), value.get_ref())?;
         if entries.iter().any(|(name, ..)| *name == entry.0) {
-            return Err(file.error(
-                &key.span(),
-                &format!("`{}` is given twice", key.get_ref()),
-                "keep one",
-            ));
+            let cause = format!("`{}` is given twice", key.get_ref());
+            return Err(file.error(&key.span(), &cause, "keep one"));
         }
         entries.push(entry);
     }
@@ -91,11 +88,10 @@ impl File<'_> {
         let text = match (value, keyword.is_switch()) {
             (DeValue::Boolean(on), true) => Some(on.to_string()),
             (_, true) => None,
-            (DeValue::Array(items), false) if keyword.repeats() => items
-                .iter()
-                .map(|item| as_text(item.get_ref()))
-                .collect::<Option<Vec<_>>>()
-                .map(|all| all.join("\n")),
+            (DeValue::Array(items), false) if keyword.repeats() => {
+                let lines = items.iter().map(|item| as_text(item.get_ref()));
+                lines.collect::<Option<Vec<_>>>().map(|all| all.join("\n"))
+            }
             (value, false) => as_text(value),
         };
         let wanted = if keyword.is_switch() { "true or false" } else { "a number, a list or text" };
@@ -120,11 +116,8 @@ pub(super) fn nearest(key: &str, known: &[Keyword]) -> &'static str {
     let last =
         key.rsplit('.').next().unwrap_or(key).chars().take(64).collect::<String>().to_lowercase();
     let likeness = |name: &str| strsim::jaro_winkler(name, &last);
-    known
-        .iter()
-        .map(|keyword| keyword.name)
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
-        .unwrap_or_default()
+    let names = known.iter().map(|keyword| keyword.name);
+    names.max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default()
 }
 
 fn first_nested<'a>(value: &'a DeValue) -> Option<(&'a str, Range<usize>, &'a DeValue<'a>)> {

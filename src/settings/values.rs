@@ -18,6 +18,10 @@ pub(super) fn bad(name: &'static str, text: &str, problem: &str, hint: &str) -> 
     Error::input(message!([(name)] ": " (excerpt(text)) " {problem}"), hint)
 }
 
+fn too_many(name: &'static str, text: &str, hint: &str) -> Error {
+    bad(name, text, &format!("has more than the limit of {MAX_POINTS} values"), hint)
+}
+
 pub(crate) fn real(name: &'static str, text: &str) -> Result<f64> {
     match text.trim().parse::<f64>() {
         Ok(value) if value.is_finite() => Ok(value),
@@ -107,22 +111,14 @@ fn values_of(name: &'static str, text: &str, round: fn(f64) -> f64) -> Result<Ve
                 range(name, item, [real(name, start)?, real(name, end)?, real(name, step)?])?
             }
             _ => {
-                return Err(bad(
-                    name,
-                    item,
-                    "is not a range",
-                    "write a range as start:end:step, such as 0.6:1.1:0.05, or in equal ratios as 100:6400:x2",
-                ));
+                let hint = "write a range as start:end:step, such as 0.6:1.1:0.05, or in equal \
+                            ratios as 100:6400:x2";
+                return Err(bad(name, item, "is not a range", hint));
             }
         };
         values.extend(more.into_iter().filter(|value| seen.insert(value.to_bits())));
         if values.len() > MAX_POINTS {
-            return Err(bad(
-                name,
-                text,
-                &format!("has more than the limit of {MAX_POINTS} values"),
-                "split the study",
-            ));
+            return Err(too_many(name, text, "split the study"));
         }
     }
     Ok(values)
@@ -135,35 +131,22 @@ fn check_commas<'a>(name: &'static str, text: &'a str) -> Result<&'a str> {
         matches!(pair[1].as_bytes(), [b'0', b'0'..=b'9', ..])
             || (pair[0] == pair[1] && pair[0].len() == 1)
     };
-    match items.windows(2).any(inside_a_number) {
-        true => Err(bad(
-            name,
-            text,
-            "looks like a number with a decimal comma or a thousands separator",
-            POINT_HINT,
-        )),
-        false => Ok(text),
+    if items.windows(2).any(inside_a_number) {
+        let problem = "looks like a number with a decimal comma or a thousands separator";
+        return Err(bad(name, text, problem, POINT_HINT));
     }
+    Ok(text)
 }
 
 fn range(name: &'static str, text: &str, [start, end, step]: [f64; 3]) -> Result<Vec<f64>> {
     if step <= 0.0 || end < start {
-        return Err(bad(
-            name,
-            text,
-            "runs backward or stands still",
-            "write start:end:step with start ≤ end and a positive step",
-        ));
+        let hint = "write start:end:step with start ≤ end and a positive step";
+        return Err(bad(name, text, "runs backward or stands still", hint));
     }
     // The allowance keeps the end in when the step is no binary fraction.
     let steps = ((end - start) / step + 1e-7).floor();
     if steps >= MAX_POINTS as f64 {
-        return Err(bad(
-            name,
-            text,
-            &format!("has more than the limit of {MAX_POINTS} values"),
-            "take a larger step",
-        ));
+        return Err(too_many(name, text, "take a larger step"));
     }
     // Values are rounded, so that 0.6 + 2 × 0.1 is the point 0.8 and shares its random streams.
     let digits = (12.0 - start.abs().max(end.abs()).max(step).log10().floor()).max(0.0) as usize;
@@ -186,8 +169,7 @@ fn ratios(
     }
     let steps = (libm::log(end) - libm::log(start)) / libm::log(ratio);
     if steps >= MAX_POINTS as f64 {
-        let problem = format!("has more than the limit of {MAX_POINTS} values");
-        return Err(bad(name, text, &problem, "take a larger ratio"));
+        return Err(too_many(name, text, "take a larger ratio"));
     }
     // A ratio such as 1.414 or 3.1623 stands for a root, and is meant to arrive at the end.
     let arrives = steps.round() >= 1.0 && (steps - steps.round()).abs() < 2e-3 * steps;
@@ -196,9 +178,8 @@ fn ratios(
             true => (steps.round(), libm::pow(end / start, steps.round().recip())),
             false => ((steps + 1e-9).floor(), ratio),
         };
-    Ok((0..=steps as u32)
-        .map(|step| round(start * libm::pow(ratio, step.into())).min(end))
-        .collect())
+    let at = |step: u32| round(start * libm::pow(ratio, step.into())).min(end);
+    Ok((0..=steps as u32).map(at).collect())
 }
 
 /// The place of the choice whose name is `text`, in any letter case.
@@ -234,10 +215,8 @@ pub(crate) fn graphs(text: &str) -> Vec<&str> {
 }
 
 pub(crate) fn file(text: &str) -> Option<&str> {
-    text.trim()
-        .split_once(':')
-        .filter(|(kind, _)| kind.eq_ignore_ascii_case("file"))
-        .map(|(_, path)| path)
+    let (kind, path) = text.trim().split_once(':')?;
+    kind.eq_ignore_ascii_case("file").then_some(path)
 }
 
 /// Rows are separated by semicolons, or stand in brackets.

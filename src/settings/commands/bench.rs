@@ -55,12 +55,10 @@ impl Settings {
         }
         if only.is_none() {
             let ring = Ensemble::new(Network::on(Graph::Ring).neurons(500).theta(1.2).build()?, 1);
+            let ring = ring.engine(Engine::Tokens);
             for &device in &devices {
-                benchmark = benchmark.engine(
-                    ring.clone().engine(Engine::Tokens),
-                    self.simulator_for(device)?,
-                    seconds / 2.0,
-                );
+                let simulator = self.simulator_for(device)?;
+                benchmark = benchmark.engine(ring.clone(), simulator, seconds / 2.0);
             }
         }
         let seconds = if only.is_some() { seconds } else { SHARE_OF_A_MODEL * seconds };
@@ -76,10 +74,9 @@ impl Settings {
             benchmark = self.with_lanes(benchmark)?;
         }
         if is_whole && devices.contains(&Device::Cpu) {
-            self.with_lifetimes(benchmark)
-        } else {
-            Ok(benchmark)
+            benchmark = self.with_lifetimes(benchmark)?;
         }
+        Ok(benchmark)
     }
 
     /// The lanes, the lifetimes or both, which no other setting changes.

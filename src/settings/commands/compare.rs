@@ -109,14 +109,11 @@ impl Settings {
     ) -> Result<TraceComparison> {
         let mut changed = self.clone();
         if let Some(text) = self.text("against") {
-            let keyword = |name: &str| {
-                (model.keywords)()
-                    .into_iter()
-                    .find(|keyword| keyword.name == name.trim().replace('-', "_"))
-            };
-            let Some((keyword, value)) =
-                text.split_once('=').and_then(|(name, value)| Some((keyword(name)?, value)))
-            else {
+            let setting = text.split_once('=').and_then(|(name, value)| {
+                let name = name.trim().replace('-', "_");
+                Some(((model.keywords)().into_iter().find(|own| own.name == name)?, value))
+            });
+            let Some((keyword, value)) = setting else {
                 return Err(Error::input(
                     message!([against = text] " does not set a parameter of " (model.name)),
                     "write NAME=VALUE, such as dt=0.001",
@@ -124,9 +121,7 @@ impl Settings {
             };
             changed.set(keyword.name, value);
         }
-        Ok(self
-            .trace(model, monitor)?
-            .low_memory()
-            .against_models((model.models)(&changed, monitor)?))
+        let trace = self.trace(model, monitor)?.low_memory();
+        Ok(trace.against_models((model.models)(&changed, monitor)?))
     }
 }

@@ -89,11 +89,8 @@ impl Command {
             }
             // The array of jobs chooses the shards.
             Self::Slurm => {
-                return Self::Sweep
-                    .keywords()
-                    .into_iter()
-                    .filter(|own| own.name != "shard")
-                    .collect();
+                let all = Self::Sweep.keywords().into_iter();
+                return all.filter(|own| own.name != "shard").collect();
             }
             Self::Compare(model) if model.kind == ModelKind::Sparse => {
                 let sweep = only(sweep, &["replicas", "seed", "dt", "t_max"]);
@@ -133,6 +130,10 @@ impl Command {
         }
     }
 
+    pub(super) fn takes(self, name: &str) -> bool {
+        self.keywords().iter().any(|keyword| keyword.name == name)
+    }
+
     pub(super) fn is_switch(self, name: &str) -> bool {
         self.keywords().iter().any(|keyword| keyword.name == name && keyword.is_switch())
     }
@@ -151,6 +152,6 @@ impl Command {
     /// A command that runs nothing ignores the hardware that its study file names.
     #[doc(hidden)]
     pub fn uses_hardware(self) -> bool {
-        self.keywords().iter().any(|keyword| keyword.name == "threads")
+        self.takes("threads")
     }
 }

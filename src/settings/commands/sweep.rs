@@ -86,11 +86,9 @@ impl Settings {
 }
 
 fn shard(name: &'static str, text: &str) -> Result<[u32; 2]> {
-    match text.split_once('/').map(|(index, count)| [index, count].map(|part| part.trim().parse()))
-    {
-        Some([Ok(index), Ok(count)]) => Ok([index, count]),
-        _ => {
-            Err(bad(name, text, "is not a shard", "write I/N with I from 0 to N − 1, such as 0/4"))
-        }
+    let hint = "write I/N with I from 0 to N − 1, such as 0/4";
+    match text.split_once('/').map(|(index, count)| (index.trim().parse(), count.trim().parse())) {
+        Some((Ok(index), Ok(count))) => Ok([index, count]),
+        _ => Err(bad(name, text, "is not a shard", hint)),
     }
 }
