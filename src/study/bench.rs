@@ -121,29 +121,26 @@ impl Benchmark {
             self.cases.iter().map(BenchmarkCase::prepare).collect::<Result<_>>()?;
         let mut progress = Progress::new(monitor, self.cases.iter().map(|case| case.seconds).sum());
         let mut speeds = Speeds::default();
-        let ran =
-            self.cases.into_iter().zip(ready).try_for_each(
-                |(BenchmarkCase { simulator, seconds, .. }, ready)| {
-                    progress.begin(seconds).then_some(()).ok_or_else(Error::cancelled)?;
-                    match ready {
-                        PreparedCase::Engine(trial) => speeds.engines.push(trial.measure(
-                            &simulator,
-                            seconds,
-                            &mut progress,
-                        )?),
-                        PreparedCase::Model(name, point) => speeds.models.push(
-                            trace_speed::measure(name, &point, &simulator, seconds, &mut progress)?,
-                        ),
-                        PreparedCase::Lanes(points) => {
-                            speeds.lanes.push(LaneUse::measure(&points, simulator, &mut progress)?)
-                        }
-                        PreparedCase::Lifetime(known) => {
-                            speeds.lifetimes.push(known.measure(&simulator, &mut progress)?)
-                        }
-                    }
-                    Ok(())
-                },
-            );
+        let ran = self.cases.into_iter().zip(ready).try_for_each(|(case, ready)| {
+            let (BenchmarkCase { simulator, seconds, .. }, progress) = (case, &mut progress);
+            progress.begin(seconds).then_some(()).ok_or_else(Error::cancelled)?;
+            match ready {
+                PreparedCase::Engine(trial) => {
+                    speeds.engines.push(trial.measure(&simulator, seconds, progress)?)
+                }
+                PreparedCase::Model(name, point) => {
+                    let speed = trace_speed::measure(name, &point, &simulator, seconds, progress)?;
+                    speeds.models.push(speed)
+                }
+                PreparedCase::Lanes(points) => {
+                    speeds.lanes.push(LaneUse::measure(&points, simulator, progress)?)
+                }
+                PreparedCase::Lifetime(known) => {
+                    speeds.lifetimes.push(known.measure(&simulator, progress)?)
+                }
+            }
+            Ok(())
+        });
         unless_cancelled(ran).map(|_| speeds)
     }
 }

@@ -62,12 +62,10 @@ impl Execute<TraceVerdict> for TraceComparison {
         monitor: &mut dyn Monitor,
     ) -> Result<(TraceVerdict, Option<FolderLock>)> {
         let Self { trace, references } = self;
-        if trace.models.name != references.name {
+        let (own, other) = (trace.models.name, references.name);
+        if own != other {
             return Err(Error::input(
-                format!(
-                    "a trace of {} cannot be held against one of {}",
-                    trace.models.name, references.name
-                ),
+                format!("a trace of {own} cannot be held against one of {other}"),
                 "compare two models of one kind",
             ));
         }

@@ -171,8 +171,7 @@ pub(crate) fn cross<P: Clone, T: Copy + PartialEq>(
     check_size(name, grid.len() * values.len())?;
     let distinct = (0..values.len()).filter(|&at| !values[..at].contains(&values[at]));
     let values: Vec<T> = distinct.map(|at| values[at]).collect();
-    Ok(grid
-        .iter()
-        .flat_map(|point| values.iter().map(|&value| set(point.clone(), value)))
-        .collect())
+    let points =
+        grid.iter().flat_map(|point| values.iter().map(|&value| set(point.clone(), value)));
+    Ok(points.collect())
 }

@@ -124,14 +124,10 @@ fn check_shards(sources: &[&Path], monitor: &mut dyn Monitor) -> Result<Manifest
     if problems.is_empty() {
         return Ok(first);
     }
-    let more = if problems.len() > 20 {
-        format!("\n  and {} more", problems.len() - 20)
-    } else {
-        String::new()
-    };
-    problems.truncate(20);
+    let more = problems.split_off(problems.len().min(20)).len();
+    problems.extend((more > 0).then(|| message!("and {more} more")));
     Err(Error::input(
-        message!("these folders cannot be merged:\n  "(Message::join(problems, "\n  "))(more)),
+        message!("these folders cannot be merged:\n  "(Message::join(problems, "\n  "))),
         "give each shard of one study once; running a shard's command again completes it",
     ))
 }

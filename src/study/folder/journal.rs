@@ -145,14 +145,11 @@ pub(super) fn read(path: &Path, outcomes: &mut Outcomes) -> Result<u64> {
         }
         for record in records.as_chunks::<RECORD>().0 {
             let replica = u32::from_le(bytemuck::pod_read_unaligned(&record[..4]));
-            let outcome = Outcome::unpack(
-                bytemuck::pod_read_unaligned::<[u64; 2]>(&record[4..]).map(u64::from_le),
-            );
+            let words: [u64; 2] = bytemuck::pod_read_unaligned(&record[4..]);
+            let outcome = Outcome::unpack(words.map(u64::from_le));
             if !(0.0..f64::INFINITY).contains(&outcome.time) || !outcomes.insert(replica, outcome) {
-                return Err(damaged(
-                    path,
-                    &format!("its replica {replica} does not belong to the study"),
-                ));
+                let cause = format!("its replica {replica} does not belong to the study");
+                return Err(damaged(path, &cause));
             }
         }
         sound += 8 + records.len() as u64;

@@ -67,10 +67,8 @@ pub(crate) fn run_and_replace<T: Serialize>(
     // Other programs write a trace.json too.
     let claim = disk::claim(path, || read_record(&path.join(record.name())).is_ok(), monitor)?;
     let folder = RecordFolder { path, record };
-    let result = folder
-        .begin()
-        .and_then(|()| work(monitor))
-        .and_then(|result| folder.end(&result).map(|()| result));
+    let result = folder.begin().and_then(|()| work(monitor));
+    let result = result.and_then(|result| folder.end(&result).map(|()| result));
     if let Some(earlier) = earlier_run(path) {
         monitor.warn(format!("the results of the earlier run are kept in {}", earlier.display()));
     }
@@ -107,8 +105,12 @@ struct RecordFolder<'a> {
 }
 
 impl RecordFolder<'_> {
+    fn file(&self) -> PathBuf {
+        self.path.join(self.record.name())
+    }
+
     fn begin(&self) -> Result<()> {
-        if self.path.join(self.record.name()).exists() {
+        if self.file().exists() {
             self.set_earlier_run_aside()?;
         }
         let started = serde_json::json!({ "format": FORMAT, "partial": true });
@@ -122,13 +124,11 @@ impl RecordFolder<'_> {
     }
 
     fn save(&self, record: &impl Serialize) -> Result<()> {
-        write_atomically(&self.path.join(self.record.name()), |file| {
-            Ok(serde_json::to_writer_pretty(file, record)?)
-        })
+        write_atomically(&self.file(), |file| Ok(serde_json::to_writer_pretty(file, record)?))
     }
 
     fn is_finished(&self) -> bool {
-        read_record(&self.path.join(self.record.name())).is_ok_and(|json| json["partial"] != true)
+        read_record(&self.file()).is_ok_and(|json| json["partial"] != true)
     }
 
     fn set_earlier_run_aside(&self) -> Result<()> {
@@ -146,7 +146,7 @@ impl RecordFolder<'_> {
         }
         // The record is copied last, since each folder is known by it wherever a kill falls.
         write_atomically(&earlier.join(self.record.name()), |file| {
-            file.write_all(&fs::read(self.path.join(self.record.name()))?)
+            file.write_all(&fs::read(self.file())?)
         })
     }
 

@@ -15,7 +15,7 @@ use crate::graph::Edges;
 use crate::network::{Init, Parameters, Quantity};
 use crate::progress::Monitor;
 use crate::run::ensemble::Outcomes;
-use crate::study::format::{self, Unreadable};
+use crate::study::format::{self, LATEST, Unreadable};
 use crate::study::manifest::{Manifest, PointRecord};
 use crate::study::{PointResult, Results, Saved};
 
@@ -127,12 +127,9 @@ impl SweepFolder {
     pub(crate) fn outcomes(&self, manifest: &Manifest, point: &PointRecord) -> Result<Outcomes> {
         let (path, mut outcomes) = (self.journal_path(point), manifest.no_outcomes(point));
         journal::read(&path, &mut outcomes)?;
-        if outcomes.finished() < point.finished {
-            let cause = format!(
-                "it holds {} replicas, where {MANIFEST} counts {}",
-                outcomes.finished(),
-                point.finished
-            );
+        let (held, counted) = (outcomes.finished(), point.finished);
+        if held < counted {
+            let cause = format!("it holds {held} replicas, where {MANIFEST} counts {counted}");
             return Err(damaged(&path, &cause));
         }
         Ok(outcomes)
@@ -165,14 +162,13 @@ impl SweepFolder {
     }
 
     pub(crate) fn keep_graph_of(&self, shard: &Self, point: &PointRecord) -> Result<()> {
-        point.graph_files().iter().try_for_each(|name| {
-            let path = shard.claim.path.join(name);
+        for name in point.graph_files() {
+            let path = shard.claim.path.join(&name);
             if path.exists() {
-                self.keep(name, |file| io::copy(&mut File::open(path)?, file).map(drop))
-            } else {
-                Ok(())
+                self.keep(&name, |file| io::copy(&mut File::open(path)?, file).map(drop))?;
             }
-        })
+        }
+        Ok(())
     }
 
     pub(crate) fn start_new_journal(&self, point: &PointRecord) -> Result<()> {
@@ -235,9 +231,8 @@ fn read_manifest(folder: &Path) -> Result<Manifest> {
         Unreadable::Damaged(cause) => damaged(&path, &cause),
         Unreadable::Newer(number) => Error::input(
             format!(
-                "{} has format {number}, which is newer than this program's {}",
-                path.display(),
-                format::LATEST
+                "{} has format {number}, which is newer than this program's {LATEST}",
+                path.display()
             ),
             "update lastspike",
         ),

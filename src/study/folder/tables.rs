@@ -25,12 +25,8 @@ pub(super) fn export(
     write_atomically(&path.join("replicas.csv"), |file| {
         let mut table = csv::Writer::from_writer(file);
         let names = fields_of(&manifest.points[0].parameters);
-        table.write_record(names.keys().map(String::as_str).chain([
-            "replica",
-            "extinction_time",
-            "spikes",
-            "censored",
-        ]))?;
+        let own = ["replica", "extinction_time", "spikes", "censored"];
+        table.write_record(names.keys().map(String::as_str).chain(own))?;
         for point in &manifest.points {
             let outcomes = folder.outcomes(manifest, point).map_err(io::Error::other)?;
             write_replicas(&mut table, point, &outcomes)?;
@@ -100,10 +96,9 @@ pub(super) fn write_graph(file: &mut impl Write, edges: &Edges) -> io::Result<()
 pub(super) fn write_names(file: &mut impl Write, names: &[String]) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(file);
     table.write_record(["neuron", "name"])?;
-    names
-        .iter()
-        .enumerate()
-        .try_for_each(|(neuron, name)| table.serialize((neuron, cell(&name.as_str().into()))))?;
+    for (neuron, name) in names.iter().enumerate() {
+        table.serialize((neuron, cell(&name.as_str().into())))?;
+    }
     table.flush()
 }
 

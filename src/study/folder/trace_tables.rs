@@ -102,14 +102,10 @@ impl TraceTables {
         action: impl Fn(&mut csv::Writer<File>, &mut u64) -> io::Result<()>,
     ) -> Result<()> {
         let Self { trace, tagged, raster, histograms, replicas, summary, .. } = self;
-        for CsvFile { path, writer, mark, .. } in
-            [trace, tagged, raster, histograms, replicas, summary]
-        {
-            writer
-                .as_mut()
-                .map(|writer| action(writer, mark))
-                .transpose()
-                .map_err(|error| fault(path, &error))?;
+        for file in [trace, tagged, raster, histograms, replicas, summary] {
+            if let Some(writer) = &mut file.writer {
+                action(writer, &mut file.mark).map_err(|error| fault(&file.path, &error))?;
+            }
         }
         Ok(())
     }
@@ -144,14 +140,14 @@ impl SampleSink for TraceTables {
         let parameters = point.parameters.iter().filter(|(name, _)| point.columns.contains(name));
         let (names, values) = parameters.map(|(name, value)| (name.clone(), cell(value))).unzip();
         let groups: &[&str] = if layout.alive.is_some() { &["", "_survivors"] } else { &[""] };
-        for name in
-            layout.channels.iter().map(|channel| &channel.name).filter(|_| self.starts.is_empty())
-        {
-            let band =
-                |group: &&str| ["", "_low", "_high"].map(|part| format!("{name}{group}{part}"));
-            self.trace
-                .heading
-                .extend(groups.iter().flat_map(band).chain([format!("{name}_limit")]));
+        if self.starts.is_empty() {
+            for name in layout.channels.iter().map(|channel| &channel.name) {
+                for group in groups {
+                    let band = ["", "_low", "_high"].map(|part| format!("{name}{group}{part}"));
+                    self.trace.heading.extend(band);
+                }
+                self.trace.heading.push(format!("{name}_limit"));
+            }
         }
         self.starts.push(RowPrefix { names, values });
         self.names = self.names.take().map(|_| point.names.clone());
@@ -174,10 +170,8 @@ impl SampleSink for TraceTables {
             let bands = [&sample.all[channel]].into_iter().chain(sample.survivors.get(channel));
             bands.flat_map(band).chain([sample.limit[channel]]).map(short)
         };
-        self.trace.write(
-            start,
-            [time.clone()].into_iter().chain((0..sample.all.len()).flat_map(cells)),
-        )?;
+        let figures = (0..sample.all.len()).flat_map(cells);
+        self.trace.write(start, [time.clone()].into_iter().chain(figures))?;
         sample.tagged.iter().enumerate().try_for_each(|(unit, &value)| {
             let cells = [time.clone(), unit.to_string(), short(Some(value))];
             self.tagged.write(start, cells.into_iter().chain(name_of(&self.names, unit as u32)))
@@ -198,14 +192,9 @@ impl SampleSink for TraceTables {
         for Histogram { time, bins, limit_density, .. } in &recording.histograms {
             for (bin, &density) in bins.density.iter().enumerate() {
                 let low = bins.start + bin as f64 * bins.width;
-                let figures = [
-                    Some(low),
-                    Some(low + bins.width),
-                    Some(density),
-                    limit_density.get(bin).copied(),
-                ];
-                self.histograms
-                    .write(start, [time.to_string()].into_iter().chain(figures.map(short)))?;
+                let limit = limit_density.get(bin).copied();
+                let figures = [Some(low), Some(low + bins.width), Some(density), limit].map(short);
+                self.histograms.write(start, [time.to_string()].into_iter().chain(figures))?;
             }
         }
         for (name, Observable { mean, se, limit }) in recording.observables() {

@@ -144,25 +144,16 @@ impl Manifest {
 
     /// Names the parameter that lacks this point's value.
     fn absent(&self, point: &Parameters) -> Message {
-        let coupling =
-            |p: &Parameters| if self.has_gamma { ("gamma", p.gamma) } else { ("theta", p.theta) };
         let values = |p: &Parameters| {
-            [
-                ("neurons", p.neurons.into()),
-                ("kappa", p.kappa),
-                ("mu", p.mu),
-                ("rho", p.rho),
-                coupling(p),
-            ]
+            let coupling = if self.has_gamma { ("gamma", p.gamma) } else { ("theta", p.theta) };
+            let neurons = f64::from(p.neurons);
+            [("neurons", neurons), ("kappa", p.kappa), ("mu", p.mu), ("rho", p.rho), coupling]
         };
         let is_absent = |value: &(&str, f64)| {
             self.points.iter().all(|own| !values(&own.parameters).contains(value))
         };
-        values(point)
-            .into_iter()
-            .find(is_absent)
-            .map(|(name, _)| message!(" (" [(name)] " differs)"))
-            .unwrap_or_default()
+        let absent = values(point).into_iter().find(is_absent);
+        absent.map(|(name, _)| message!(" (" [(name)] " differs)")).unwrap_or_default()
     }
 
     /// How to make this study one that the folder of `earlier` takes.
@@ -170,21 +161,22 @@ impl Manifest {
         let is_file = |study: &Self| {
             study.models.iter().any(|model| matches!(model.graph, Some(GraphId::Listed { .. })))
         };
+        let has_its_models = self.has_models_of(earlier);
         match earlier.t_max {
-            _ if !self.has_models_of(earlier) && earlier.points[0].parameters.graph.is_some() => {
+            _ if !has_its_models && earlier.points[0].parameters.graph.is_some() => {
                 message!(
                     "give the folder's settings, with every " [graph] " that it holds; its "
                     "graph-*.csv are the files as they were read"
                 )
             }
-            _ if !self.has_models_of(earlier) && is_file(self) && is_file(earlier) => {
+            _ if !has_its_models && is_file(self) && is_file(earlier) => {
                 message!(
                     "to go on with the graph as it was read then, give the folder's graph.csv to "
                     [graph] ", and its init.csv, if it has one, to " [init]
                 )
             }
             Some(t_max)
-                if self.has_models_of(earlier)
+                if has_its_models
                     && self.goal.is_some() == earlier.goal.is_some()
                     && self.t_max != earlier.t_max =>
             {

@@ -88,10 +88,8 @@ impl PointRecord {
     }
 
     pub(crate) fn ran_on(&mut self, placement: &Placement) {
-        self.add_devices([DeviceUsed {
-            kind: placement.device.to_string(),
-            name: placement.name.clone(),
-        }]);
+        let (kind, name) = (placement.device.to_string(), placement.name.clone());
+        self.add_devices([DeviceUsed { kind, name }]);
     }
 
     /// How many of the `finished` replicas in the journal have lockstep's uncorrected scheme.
@@ -200,9 +198,7 @@ impl Manifest {
         (point.estimated && point.estimate.is_none() && self.owns(point))
             || self.lacks_pilot(point)
             || (*is_beyond_horizon && goal.is_none())
-            || splitting
-                .as_ref()
-                .is_some_and(|splitting| !splitting.is_done(self.shard_of_repeats()))
+            || splitting.as_ref().is_some_and(|own| !own.is_done(self.shard_of_repeats()))
     }
 
     /// Takes over the progress of the folder's study, which must be this one or a part of it.

@@ -84,17 +84,10 @@ impl Jobs<'_> {
         options: &Options,
         monitor: &mut dyn Monitor,
     ) -> Result<()> {
-        let checked = tasks.iter().try_for_each(|task| match task {
-            Task::Sample(job) | Task::Open(job) => job.check_gpu(),
-            Task::Estimate(_) => Ok(()),
-        });
+        let checked = tasks.iter().filter_map(Task::job).try_for_each(|job| job.check_gpu());
         let hint = message!("drop " [gpu] ", or choose another " [engine] ", such as lockstep");
         let reword = |error: Error| Error::input(error.cause().clone(), hint);
-        if self.gpu {
-            checked.map_err(reword)?
-        } else {
-            checked?
-        }
+        checked.map_err(|error| if self.gpu { reword(error) } else { error })?;
         if !options.asks_for_a_gpu() {
             monitor.warn(message!(
                 "the study runs on a GPU, but its tasks ask Slurm for none and may take another "
@@ -151,13 +144,10 @@ fn write(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 fn quote_path(path: &Path) -> Result<String> {
-    let refuse = || {
-        Error::input(
-            format!("the path {} is not Unicode", path.display()),
-            message!("choose another "[out]),
-        )
-    };
-    path.to_str().map(quote).ok_or_else(refuse)
+    path.to_str().map(quote).ok_or_else(|| {
+        let cause = format!("the path {} is not Unicode", path.display());
+        Error::input(cause, message!("choose another "[out]))
+    })
 }
 
 /// One word for a shell. No argument can hold a NUL, so that is shown as U+FFFD.

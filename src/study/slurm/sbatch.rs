@@ -64,10 +64,8 @@ impl SbatchOption {
             Some(long) => {
                 let (start, value) = long.split_once('=').unwrap_or((long, ""));
                 let begun: Vec<&str> = known().filter(|name| name.starts_with(start)).collect();
-                (
-                    known().find(|name| *name == start).or((begun.len() == 1).then(|| begun[0])),
-                    value,
-                )
+                let exact = known().find(|name| *name == start);
+                (exact.or((begun.len() == 1).then(|| begun[0])), value)
             }
             None => {
                 let letter =
@@ -84,13 +82,9 @@ impl SbatchOption {
 
     fn lists_a_gpu(&self) -> bool {
         let is_gpu = |resource: &str| {
-            let kind = resource
-                .trim_start_matches("gres/")
-                .trim_start_matches("gres:")
-                .split([':', '='])
-                .next();
+            let resource = resource.trim_start_matches("gres/").trim_start_matches("gres:");
             // The last two are shares of a card, and Slurm refuses them beside a whole one.
-            matches!(kind, Some("gpu" | "shard" | "mps"))
+            matches!(resource.split([':', '=']).next(), Some("gpu" | "shard" | "mps"))
         };
         self.value.split(',').any(is_gpu)
     }
@@ -129,10 +123,8 @@ impl Options {
 
     pub(super) fn with_a_gpu(mut self) -> Self {
         if !self.asks_for_a_gpu() {
-            let others = self
-                .last("gres")
-                .filter(|option| option.value != "none")
-                .map_or(String::new(), |option| format!("{},", option.value));
+            let others = self.last("gres").filter(|option| option.value != "none");
+            let others = others.map_or(String::new(), |option| format!("{},", option.value));
             self.0.retain(|option| option.name != "gres");
             self.0.push(SbatchOption::of(&[format!("--gres={others}gpu:1")]));
         }
@@ -156,22 +148,15 @@ impl Options {
                 own.name == name || (own.name.starts_with("mem") && name.starts_with("mem"))
             })
         };
-        let shared: Vec<_> = self
-            .0
-            .iter()
-            .filter(|option| SHARED.contains(&option.name) && !is_replaced(option.name))
-            .cloned()
-            .collect();
+        let mut shared = self.0.clone();
+        shared.retain(|option| SHARED.contains(&option.name) && !is_replaced(option.name));
         Ok(Self([shared, own.0].concat()))
     }
 
     /// The options for a shell, each word after a space.
     pub(super) fn quoted(&self) -> String {
-        self.0
-            .iter()
-            .flat_map(|option| &option.words)
-            .map(|word| format!(" {}", quote(word)))
-            .collect()
+        let words = self.0.iter().flat_map(|option| &option.words);
+        words.map(|word| format!(" {}", quote(word))).collect()
     }
 }
 

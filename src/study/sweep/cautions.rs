@@ -44,11 +44,8 @@ impl Results {
         let is_open = |point: &PointResult| match point.best {
             None => !point.partial && point.summary.censored > 0,
             Some(best) => {
-                !point.has_few_replicas()
-                    && matches!(
-                        best.diagnostic,
-                        Some(ChangingRate | Survivors | RareLives | SmallSample)
-                    )
+                matches!(best.diagnostic, Some(ChangingRate | Survivors | RareLives | SmallSample))
+                    && !point.has_few_replicas()
             }
         };
         self.manifest.goal.is_none() && self.points.iter().any(is_open)
@@ -64,10 +61,8 @@ impl Results {
                 let bound = point.lifetime_at_least.map_or(String::new(), |bound| {
                     format!(" (where the sample proves at least {})", number(bound, 3))
                 });
-                unconverged
-                    .entry(diagnostic)
-                    .or_default()
-                    .push(format!("{}{bound}", point.parameters));
+                let place = format!("{}{bound}", point.parameters);
+                unconverged.entry(diagnostic).or_default().push(place);
             }
         }
         unconverged.remove(&Diagnostic::Partial);

@@ -162,6 +162,8 @@ impl PointResult {
             && manifest.goal.is_some()
             && point.progress.sample.is_none();
         let splitter = splitting.filter(|_| is_unsampled).map(|splitting| splitting.engine);
+        let estimate = point.estimate;
+        let sd_over_mean = summary.sd.zip(summary.mean).map(|(sd, mean)| sd / mean);
         let devices = |field: fn(&DeviceUsed) -> &str| {
             let mut all: Vec<&str> = point.devices.iter().map(field).collect();
             all.sort_unstable();
@@ -178,23 +180,13 @@ impl PointResult {
             device_name: devices(|device| &device.name),
             method: if point.estimated || is_unsampled { Method::Estimate } else { Method::Sample },
             partial: !manifest.is_done(point, &outcomes),
-            sd_over_mean: summary
-                .sd
-                .zip(summary.mean)
-                .map(|(sd, mean)| sd / mean)
-                .filter(|ratio| ratio.is_finite()),
+            sd_over_mean: sd_over_mean.filter(|ratio| ratio.is_finite()),
             mean_cv: sharper.map(|(mean, _)| mean),
             se_cv: sharper.map(|(_, se)| se),
             log10_mean_spikes: point.log10_mean_spikes,
-            log10_mean_estimate: point
-                .estimate
-                .map(|estimate| estimate.log10_mean)
-                .or(splitter.and(log10)),
-            log10_se_estimate: point
-                .estimate
-                .map(|estimate| estimate.log10_se)
-                .or(splitter.and(log10_se)),
-            spike_rate: point.estimate.map(|estimate| estimate.spike_rate),
+            log10_mean_estimate: estimate.map(|own| own.log10_mean).or(splitter.and(log10)),
+            log10_se_estimate: estimate.map(|own| own.log10_se).or(splitter.and(log10_se)),
+            spike_rate: estimate.map(|estimate| estimate.spike_rate),
             seconds: point.seconds,
             lifetime: match best.map(|best| best.method) {
                 // The mean is copied, since a logarithm would lose its last digit.

@@ -147,12 +147,12 @@ impl SweepRun<'_> {
         let splitting = point.progress.splitting.as_ref();
         let steps =
             splitting.map_or(0.0, |splitting| splitting.steps_left(manifest.shard_of_repeats()));
-        steps
-            + match task {
-                Task::Sample(job) => job.work.spikes() * f64::from(manifest.replicas_left(point)),
-                Task::Estimate(point) if manifest.is_pending(index) => point.predicted_spikes(),
-                Task::Estimate(_) | Task::Open(_) => 0.0,
-            }
+        let spikes = match task {
+            Task::Sample(job) => job.work.spikes() * f64::from(manifest.replicas_left(point)),
+            Task::Estimate(point) if manifest.is_pending(index) => point.predicted_spikes(),
+            Task::Estimate(_) | Task::Open(_) => 0.0,
+        };
+        steps + spikes
     }
 
     /// Runs the points from `first` on, and returns their outcomes. These are whole only if the run has no folder.

@@ -24,7 +24,7 @@ pub(in crate::study) enum Task {
 
 impl Task {
     /// The job of the sample that the point takes, or may take.
-    pub(super) fn job(&self) -> Option<&Job> {
+    pub(in crate::study) fn job(&self) -> Option<&Job> {
         match self {
             Self::Sample(job) | Self::Open(job) => Some(job),
             Self::Estimate(_) => None,
@@ -111,13 +111,8 @@ fn prepare_point(
     let (task, engine, dt, ln_spikes) = match metastable.transpose()?.flatten() {
         Some(point) => {
             Solver::check_step(ensemble.engine, ensemble.dt)?;
-            let ln_spikes = Some(point.ln_mean_spikes);
-            (
-                Task::Estimate(point.seed(ensemble.seed)),
-                Solver::fastest(&ensemble.network),
-                None,
-                ln_spikes,
-            )
+            let (engine, ln_spikes) = (Solver::fastest(&ensemble.network), point.ln_mean_spikes);
+            (Task::Estimate(point.seed(ensemble.seed)), engine, None, Some(ln_spikes))
         }
         None => {
             // The length of a life is no reason to refuse a point that has a pilot.
