@@ -33,10 +33,8 @@ fn are_kin(a: &Recording, b: &Recording) -> bool {
     let same = |name: &str| a.parameters.get(name) == b.parameters.get(name);
     let both = |test: fn(f64, f64) -> bool, name: &str| {
         [a, b].iter().all(|point| {
-            point
-                .parameter("neurons")
-                .zip(point.parameter(name))
-                .is_some_and(|(n, value)| test(n, value))
+            let values = point.parameter("neurons").zip(point.parameter(name));
+            values.is_some_and(|(n, value)| test(n, value))
         })
     };
     let are_dense = both(|n, kappa| kappa == n - 1.0, "kappa")
@@ -61,11 +59,8 @@ impl Chaos {
                 None => families.push(vec![point]),
             }
         }
-        families
-            .iter()
-            .filter(|family| family.len() > 1)
-            .filter_map(|family| Self::fit(family))
-            .collect()
+        families.retain(|family| family.len() > 1);
+        families.iter().filter_map(|family| Self::fit(family)).collect()
     }
 
     fn fit(members: &[&Recording]) -> Option<Self> {
@@ -75,10 +70,8 @@ impl Chaos {
         });
         let laws: Vec<_> =
             members.iter().map(|recording| recording.histograms.last()).collect::<Option<_>>()?;
-        let wasserstein: Vec<f64> = laws
-            .iter()
-            .map(|law| law.wasserstein.filter(|&distance| distance > 0.0))
-            .collect::<Option<_>>()?;
+        let distances = laws.iter().map(|law| law.wasserstein.filter(|&distance| distance > 0.0));
+        let wasserstein: Vec<f64> = distances.collect::<Option<_>>()?;
         let neurons: Vec<u32> =
             members.iter().map(|recording| recording.details.layout.size).collect();
         let sizes: Vec<f64> = neurons.iter().map(|&size| f64::from(size).ln()).collect();

@@ -80,12 +80,6 @@ pub struct Test {
     pub passed: bool,
 }
 
-impl Test {
-    fn new(name: &str, (statistic, p): (f64, f64), level: f64) -> Self {
-        Self { name: name.into(), statistic, p, passed: p >= level }
-    }
-}
-
 /// Each point of a grid under two engines, checked and ready to run.
 pub(crate) struct EnginePairs {
     pairs: Vec<Pair>,
@@ -161,13 +155,8 @@ impl Pair {
                 .unwrap_or(t_max)
         });
         let exact_spikes = (work.exact && t_max.is_none()).then(|| work.ln_lifetime_spikes.exp());
-        Ok(Self {
-            parameters: point.network.parameters(),
-            jobs: jobs(t_max)?,
-            t_max,
-            step,
-            exact_spikes,
-        })
+        let parameters = point.network.parameters();
+        Ok(Self { parameters, jobs: jobs(t_max)?, t_max, step, exact_spikes })
     }
 
     fn run(&self, job: &Job, simulator: &Simulator, progress: &mut Progress) -> Result<Side> {
@@ -175,15 +164,13 @@ impl Pair {
         let (outcomes, RunReport { placement, .. }) = job.run(simulator, progress)?;
         let all = outcomes.unbroken();
         // A stepped engine knows only the step of the last spike, so both sides are read that way.
-        let on_lattice = |time: f64| {
-            self.step
-                .filter(|_| time > 0.0)
-                .map_or(time, |step| ((time / step).floor() + 0.5) * step)
+        let on_lattice = |time: f64| match self.step {
+            Some(step) if time > 0.0 => ((time / step).floor() + 0.5) * step,
+            _ => time,
         };
-        let mut times: Vec<f64> = all
-            .clone()
-            .map(|o| if o.censored { f64::INFINITY } else { on_lattice(o.time) })
-            .collect();
+        let times =
+            all.clone().map(|o| if o.censored { f64::INFINITY } else { on_lattice(o.time) });
+        let (mut times, horizon) = (Vec::from_iter(times), self.t_max.unwrap_or(f64::INFINITY));
         times.sort_unstable_by(f64::total_cmp);
         Ok(Side {
             engine: job.solver.engine(),
@@ -191,46 +178,31 @@ impl Pair {
             device: placement.device.to_string(),
             device_name: placement.name,
             summary: Summary::of(all.clone()),
-            restricted: Moments::of(
-                times.iter().map(|time| time.min(self.t_max.unwrap_or(f64::INFINITY))),
-            ),
+            restricted: Moments::of(times.iter().map(|time| time.min(horizon))),
             spikes: Moments::of(all.map(|outcome| outcome.spikes as f64)),
             times,
         })
     }
 
     fn judge(&self, [a, b]: [Side; 2], level: f64) -> Match {
+        let test = |name: &str, (statistic, p): (f64, f64)| Test {
+            name: name.into(),
+            statistic,
+            p,
+            passed: p >= level,
+        };
+        let means = if self.t_max.is_some() { "restricted means" } else { "means" };
         let mut tests = vec![
-            Test::new(
-                "Kolmogorov–Smirnov",
-                hypothesis::kolmogorov_smirnov(&a.times, &b.times),
-                level,
-            ),
-            Test::new("chi-square", hypothesis::chi_square(&a.times, &b.times), level),
-            Test::new(
-                if self.t_max.is_some() { "restricted means" } else { "means" },
-                hypothesis::two_means(&a.restricted, &b.restricted),
-                level,
-            ),
+            test("Kolmogorov–Smirnov", hypothesis::kolmogorov_smirnov(&a.times, &b.times)),
+            test("chi-square", hypothesis::chi_square(&a.times, &b.times)),
+            test(means, hypothesis::two_means(&a.restricted, &b.restricted)),
         ];
         match self.exact_spikes {
             Some(exact) => tests.extend([
-                Test::new(
-                    "subject's spikes against exact",
-                    hypothesis::one_mean(&a.spikes, exact),
-                    level,
-                ),
-                Test::new(
-                    "reference's spikes against exact",
-                    hypothesis::one_mean(&b.spikes, exact),
-                    level,
-                ),
+                test("subject's spikes against exact", hypothesis::one_mean(&a.spikes, exact)),
+                test("reference's spikes against exact", hypothesis::one_mean(&b.spikes, exact)),
             ]),
-            None => tests.push(Test::new(
-                "mean spikes",
-                hypothesis::two_means(&a.spikes, &b.spikes),
-                level,
-            )),
+            None => tests.push(test("mean spikes", hypothesis::two_means(&a.spikes, &b.spikes))),
         }
         let gap =
             (hypothesis::critical_z(level) + POWER_Z) * a.restricted.se().hypot(b.restricted.se());

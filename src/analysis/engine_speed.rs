@@ -78,10 +78,8 @@ struct TimedRun {
     report: RunReport,
 }
 
-impl TimedRun {
-    fn spikes(&self) -> Moments {
-        Moments::of(self.outcomes.unbroken().map(|outcome| outcome.spikes as f64))
-    }
+pub(super) fn spikes_of(outcomes: &Outcomes) -> Moments {
+    Moments::of(outcomes.unbroken().map(|outcome| outcome.spikes as f64))
 }
 
 impl EngineTrial {
@@ -131,12 +129,10 @@ impl EngineTrial {
     ) -> Result<EngineSpeed> {
         let setup_seconds = time(&mut self.job, 1.0, simulator, progress)?.seconds;
         let timed = time_for(&mut self.job, target, simulator, progress)?;
-        let reference = self
-            .reference
-            .as_mut()
-            .map(|job| time_for(job, target / 2.0, &simulator.on_cpu(), progress));
-        let (spikes, reference) =
-            (timed.spikes(), reference.transpose()?.map(|timed| timed.spikes()));
+        let time_on_the_cpu = |job| time_for(job, target / 2.0, &simulator.on_cpu(), progress);
+        let reference = self.reference.as_mut().map(time_on_the_cpu).transpose()?;
+        let reference = reference.map(|timed| spikes_of(&timed.outcomes));
+        let spikes = spikes_of(&timed.outcomes);
         let TimedRun { seconds, outcomes, report: RunReport { placement, usage } } = timed;
         let (job, replicas) = (&self.job, f64::from(self.job.replicas));
         let lifetime: f64 = outcomes.unbroken().map(|outcome| outcome.time).sum();

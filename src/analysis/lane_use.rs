@@ -2,13 +2,12 @@
 
 use serde::Serialize;
 
-use super::engine_speed::{CancelOnlySink, agrees};
+use super::engine_speed::{CancelOnlySink, agrees, spikes_of};
 use crate::engines::{Ensemble, Job};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::run::ensemble::{Outcomes, Sampler, Shard};
 use crate::run::{Device, Simulator};
-use crate::stats::Moments;
 
 /// What a sweep asked of an adapter that had the kernels of a discrete card.
 #[derive(Clone, Debug, Serialize)]
@@ -41,20 +40,11 @@ impl LaneUse {
             simulator.devices(Device::Gpu, || jobs.iter().try_for_each(Job::check_gpu))?;
         let mut samples =
             Vec::from_iter(jobs.iter().map(|job| Outcomes::new(job.replicas, Shard::WHOLE)));
-        let report = simulator.fill(
-            &devices,
-            &Vec::from_iter(&jobs),
-            &mut samples,
-            &mut CancelOnlySink(progress),
-        )?;
+        let mut sink = CancelOnlySink(progress);
+        let report = simulator.fill(&devices, &Vec::from_iter(&jobs), &mut samples, &mut sink)?;
         progress.check()?;
         let replicas = jobs.iter().map(|job| job.replicas).sum();
-        let is_right = |(job, outcomes): (&Job, &Outcomes)| {
-            agrees(
-                &Moments::of(outcomes.unbroken().map(|outcome| outcome.spikes as f64)),
-                job.spikes(),
-            )
-        };
+        let is_right = |(job, outcomes): (&Job, _)| agrees(&spikes_of(outcomes), job.spikes());
         Ok(Self {
             points: jobs.len(),
             replicas,

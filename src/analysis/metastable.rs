@@ -213,14 +213,10 @@ impl Metastable {
 
 /// All spikes in the window over all time alive in it, and the relative standard error of that.
 fn rate(early: &Outcomes, late: &Outcomes) -> (f64, f64) {
-    let gains = early
-        .unbroken()
-        .zip(late.unbroken())
-        .map(|(a, b)| ((b.spikes - a.spikes) as f64, b.time - a.time));
-    let (spikes, time) = (
-        Moments::of(gains.clone().map(|gain| gain.0)),
-        Moments::of(gains.clone().map(|gain| gain.1)),
-    );
+    let pairs = early.unbroken().zip(late.unbroken());
+    let gains = pairs.map(|(a, b)| ((b.spikes - a.spikes) as f64, b.time - a.time));
+    let spikes = Moments::of(gains.clone().map(|gain| gain.0));
+    let time = Moments::of(gains.clone().map(|gain| gain.1));
     let rate = spikes.mean / time.mean;
     (rate, Moments::of(gains.map(|(spikes, time)| spikes - rate * time)).se() / spikes.mean)
 }

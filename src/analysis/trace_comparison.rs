@@ -85,21 +85,16 @@ impl TracePairs {
             progress.begin(schedule.work());
             record(point, schedule, simulator, &mut progress)
         };
-        let pairs = self
-            .0
-            .iter()
-            .map(|[subject, reference]| Ok((run(subject, simulator)?, run(reference, &cpu)?)));
-        let pairs: Vec<(Recording, Recording)> = pairs.collect::<Result<_>>()?;
+        let mut pairs = Vec::new();
+        for [subject, reference] in &self.0 {
+            pairs.push((run(subject, simulator)?, run(reference, &cpu)?));
+        }
         let level = LEVEL / pairs.iter().map(|pair| pair.0.network.len()).sum::<usize>() as f64;
         let judge = |(subject, reference): (Recording, Recording)| {
             let tests =
                 subject.network.keys().map(|name| difference(name, [&subject, &reference], level));
-            TraceMatch {
-                parameters: subject.parameters.clone(),
-                tests: tests.collect(),
-                subject,
-                reference,
-            }
+            let (parameters, tests) = (subject.parameters.clone(), tests.collect());
+            TraceMatch { parameters, subject, reference, tests }
         };
         Ok(pairs.into_iter().map(judge).collect())
     }
@@ -124,11 +119,8 @@ fn schedule(point: &TracePoint, options: &TraceOptions) -> Result<Schedule> {
 /// Welch's test of what is left of the difference beyond rounding.
 fn difference(name: &str, sides: [&Recording; 2], level: f64) -> Difference {
     let [a, b] = sides.map(|side| {
-        let own = side
-            .details
-            .by_replica
-            .iter()
-            .filter_map(|observables| observables.iter().find(|(own, _)| own == name)?.1);
+        let replicas = side.details.by_replica.iter();
+        let own = replicas.filter_map(|all| all.iter().find(|(own, _)| own == name)?.1);
         let moments = Moments::of(own);
         if side.replicas == 1 { Moments { variance: 0.0, ..moments } } else { moments }
     });

@@ -66,16 +66,12 @@ pub(crate) fn measure(
     let (setup_seconds, limit) = (recording.details.setup_seconds, recording.limit.take());
     while recording.seconds < seconds / 2.0 && f64::from(schedule.replicas) < MAX_REPLICAS {
         let growth = (seconds / recording.seconds).min(16.0).round();
-        (schedule.replicas, schedule.with_limit) =
-            ((f64::from(schedule.replicas) * growth).min(MAX_REPLICAS) as u32, false);
+        schedule.replicas = (f64::from(schedule.replicas) * growth).min(MAX_REPLICAS) as u32;
+        schedule.with_limit = false;
         recording = run(&schedule)?;
     }
-    let (observable, network) = recording
-        .network
-        .into_iter()
-        .next()
-        .map(|(name, value)| (name, value.as_f64()))
-        .unwrap_or_default();
+    let (observable, value) = recording.network.into_iter().next().unwrap_or_default();
+    let network = value.as_f64();
     let limit = limit.and_then(|limit| limit[&observable].as_f64());
     Ok(ModelSpeed {
         model,
