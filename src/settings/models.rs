@@ -1,4 +1,4 @@
-//! The list of models. `docs/architecture.md` says how to add one.
+//! The list of models. `docs/contributing.md` says how to add one.
 
 use super::keywords::{Keywords, keywords};
 use super::network::grid_keywords;

@@ -1,4 +1,4 @@
-//! The list of commands. `docs/architecture.md` says how to add one.
+//! The list of commands. `docs/contributing.md` says how to add one.
 
 mod bench;
 #[expect(missing_docs, reason = "it is hidden from the documentation")]
