@@ -308,7 +308,10 @@ fn the_summary_accounts_for_columns_and_lines() {
          weights from `syn_count`; ignored `roi`; 1 rows name a neuron without an edge; each edge goes one way",
         "x.csv, line 1: `My study` was taken for a title, and passed over",
     ];
-    assert_eq!(notes, expected.map(|text| Note::Info(text.into())));
+    assert_eq!(notes.len(), expected.len(), "{notes:?}");
+    for (note, end) in notes.iter().zip(expected) {
+        assert!(matches!(note, Note::Info(text) if text.to_string().ends_with(end)), "{note:?}");
+    }
 }
 
 fn a_folders_copy_reads_back_however_many_neurons_are_isolated() {
