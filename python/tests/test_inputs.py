@@ -17,6 +17,9 @@ from command import assert_is_csv, run
 RUN = {"gamma": 0.6, "replicas": 40, "t_max": 20}
 FLAGS = "--gamma 0.6 --replicas 40 --t-max 20"
 
+# These samples are small, and only their replicas matter here.
+pytestmark = pytest.mark.filterwarnings("ignore:.*the lifetime has not converged")
+
 
 def times(**keywords):
     return ls.sweep(**RUN | keywords).replicas.extinction_time.tolist()

@@ -41,7 +41,7 @@ def test_each_flag_is_a_keyword_with_its_help(function, commands):
 
 
 def test_type_checkers_know_the_same_keywords():
-    writer = runpy.run_path(str(ROOT / "python/write_keywords.py"))
+    writer = runpy.run_path(str(ROOT / "python/tools/write_keywords.py"))
     assert writer["KEYWORDS"].read_text("utf-8") == writer["source"](), "run write_keywords.py"
     assert typing.get_type_hints(ls.sweep)["seed"] == int | None
 

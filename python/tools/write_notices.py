@@ -11,12 +11,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 NOTICES = ROOT / "THIRD-PARTY-NOTICES"
 
 HEADING = """\
 The program and the Python package of lastspike contain the DejaVu Sans font and the Rust crates
-below, on one platform or another. Their authors hold the copyright. python/write_notices.py
+below, on one platform or another. Their authors hold the copyright. python/tools/write_notices.py
 gathers this file from their packages.
 """
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from lastspike import _commands, _signatures
 
-KEYWORDS = Path(__file__).with_name("lastspike") / "_keywords.py"
+KEYWORDS = Path(__file__).parents[1] / "lastspike/_keywords.py"
 
 HEADING = """\
-\"""The keywords of each command, for type checkers. python/write_keywords.py writes this file.\"""
+\"""The keywords of each command, for type checkers. python/tools/write_keywords.py writes it.\"""
 
 from typing import TypedDict
 

@@ -1,0 +1,334 @@
+"""The keywords of each command, for type checkers. python/tools/write_keywords.py writes it."""
+
+from typing import TypedDict
+
+from . import _types
+
+
+class Compare(TypedDict, total=False):
+    neurons: _types.Numbers | None
+    kappa: _types.Numbers | _types.Matrix | None
+    theta: _types.Numbers | None
+    gamma: _types.Numbers | None
+    mu: _types.Numbers | None
+    rho: _types.Numbers | None
+    init: _types.Potentials | None
+    kappa_law: str | None
+    rho_law: str | None
+    rate: _types.Rate | None
+    leak: str | _types.Numbers | None
+    graph: _types.Graphs | None
+    graph_seed: int | None
+    rewire: float | None
+    undirected: bool | None
+    directed: bool | None
+    graph_format: str | None
+    graph_columns: _types.Columns | None
+    drop_isolated: bool | None
+    engine: _types.Names | None
+    against: str | _types.Change | None
+    replicas: float | None
+    seed: int | None
+    dt: float | _types.Numbers | None
+    t_max: float | None
+    out: _types.PathLike | None
+    title: str | None
+    device: str | None
+    adapter: _types.Adapters | None
+    threads: float | None
+    vector: str | None
+    figures: _types.Names | None
+    figure_size: str | None
+    font_size: float | None
+    quiet: bool | None
+    freq_law: str | None
+    freq_center: _types.Numbers | None
+    freq_width: _types.Numbers | None
+    noise: _types.Numbers | None
+    lag: _types.Numbers | None
+    coupling: _types.Numbers | None
+    r_init: _types.Numbers | None
+    phases: _types.Numbers | None
+    t_end: _types.Numbers | None
+    burn_in: _types.Numbers | None
+    sample_every: float | None
+    delta: _types.Numbers | None
+    tau_syn: _types.Numbers | None
+    eta: _types.Numbers | None
+    input: str | None
+    input_amp: _types.Numbers | None
+    input_on: _types.Numbers | None
+    input_off: _types.Numbers | None
+    input_omega: _types.Numbers | None
+    v_init: _types.Numbers | None
+    preset: str | None
+    gap: _types.Numbers | None
+    pulse_order: _types.Numbers | None
+    gap_eps: _types.Numbers | None
+    a: _types.Numbers | None
+    b: _types.Numbers | None
+    epsilon: _types.Numbers | None
+    delay: _types.Numbers | None
+    kick: _types.Numbers | None
+    classes: _types.Numbers | None
+    order: _types.Numbers | None
+    decay: _types.Numbers | None
+    weights: _types.Matrix | None
+    bias: _types.Numbers | None
+    rate_fn: str | None
+    rate_max: _types.Numbers | None
+    scheme: str | None
+    fano_window: _types.Numbers | None
+    base_prob: _types.Numbers | None
+    gain: _types.Numbers | None
+    weight: _types.Numbers | None
+    mean_degree: _types.Numbers | None
+    steps: _types.Numbers | None
+    rates: _types.Numbers | None
+    reach: _types.Numbers | None
+    window: _types.Numbers | None
+    topology: str | None
+
+
+class QuasiStationary(TypedDict, total=False):
+    neurons: _types.Numbers | None
+    kappa: _types.Numbers | None
+    theta: _types.Numbers | None
+    gamma: _types.Numbers | None
+    mu: _types.Numbers | None
+    rho: _types.Numbers | None
+    init: _types.Potentials | None
+    kappa_law: str | None
+    rho_law: str | None
+    rate: _types.Rate | None
+    leak: str | None
+    graph: _types.Graphs | None
+    graph_seed: int | None
+    rewire: float | None
+    undirected: bool | None
+    directed: bool | None
+    graph_format: str | None
+    graph_columns: _types.Columns | None
+    drop_isolated: bool | None
+    replicas: float | None
+    seed: int | None
+    burn_in: float | None
+    t_end: float | None
+    precision: _types.Share | None
+    max_effort: float | None
+    engine: _types.Names | None
+    device: str | None
+    out: _types.PathLike | None
+    title: str | None
+    threads: float | None
+    figures: _types.Names | None
+    figure_size: str | None
+    font_size: float | None
+    quiet: bool | None
+
+
+class Sample(TypedDict, total=False):
+    rates: _types.Numbers | None
+    reach: _types.Numbers | None
+    window: _types.Numbers | None
+    samples: float | None
+    seed: int | None
+    threads: float | None
+    quiet: bool | None
+
+
+class Sweep(TypedDict, total=False):
+    neurons: _types.Numbers | None
+    kappa: _types.Numbers | None
+    theta: _types.Numbers | None
+    gamma: _types.Numbers | None
+    mu: _types.Numbers | None
+    rho: _types.Numbers | None
+    init: _types.Potentials | None
+    kappa_law: str | None
+    rho_law: str | None
+    rate: _types.Rate | None
+    leak: str | None
+    graph: _types.Graphs | None
+    graph_seed: int | None
+    rewire: float | None
+    undirected: bool | None
+    directed: bool | None
+    graph_format: str | None
+    graph_columns: _types.Columns | None
+    drop_isolated: bool | None
+    replicas: float | None
+    seed: int | None
+    engine: _types.Names | None
+    dt: float | None
+    precision: _types.Share | None
+    method: str | None
+    max_effort: float | None
+    t_max: float | None
+    max_spikes: float | None
+    shard: _types.Shard | None
+    out: _types.PathLike | None
+    title: str | None
+    device: str | None
+    adapter: _types.Adapters | None
+    threads: float | None
+    vector: str | None
+    figures: _types.Names | None
+    figure_size: str | None
+    font_size: float | None
+    quiet: bool | None
+
+
+class Theory(TypedDict, total=False):
+    neurons: _types.Numbers | None
+    kappa: _types.Numbers | _types.Matrix | None
+    theta: _types.Numbers | None
+    gamma: _types.Numbers | None
+    mu: _types.Numbers | None
+    rho: _types.Numbers | None
+    init: _types.Potentials | None
+    kappa_law: str | None
+    rho_law: str | None
+    rate: _types.Rate | None
+    leak: str | _types.Numbers | None
+    graph: _types.Graphs | None
+    graph_seed: int | None
+    rewire: float | None
+    undirected: bool | None
+    directed: bool | None
+    graph_format: str | None
+    graph_columns: _types.Columns | None
+    drop_isolated: bool | None
+    quiet: bool | None
+    freq_law: str | None
+    freq_center: _types.Numbers | None
+    freq_width: _types.Numbers | None
+    noise: _types.Numbers | None
+    lag: _types.Numbers | None
+    coupling: _types.Numbers | None
+    r_init: _types.Numbers | None
+    phases: _types.Numbers | None
+    dt: _types.Numbers | None
+    t_end: _types.Numbers | None
+    burn_in: _types.Numbers | None
+    delta: _types.Numbers | None
+    tau_syn: _types.Numbers | None
+    eta: _types.Numbers | None
+    input: str | None
+    input_amp: _types.Numbers | None
+    input_on: _types.Numbers | None
+    input_off: _types.Numbers | None
+    input_omega: _types.Numbers | None
+    v_init: _types.Numbers | None
+    preset: str | None
+    gap: _types.Numbers | None
+    pulse_order: _types.Numbers | None
+    gap_eps: _types.Numbers | None
+    a: _types.Numbers | None
+    b: _types.Numbers | None
+    epsilon: _types.Numbers | None
+    delay: _types.Numbers | None
+    kick: _types.Numbers | None
+    classes: _types.Numbers | None
+    order: _types.Numbers | None
+    decay: _types.Numbers | None
+    weights: _types.Matrix | None
+    bias: _types.Numbers | None
+    rate_fn: str | None
+    rate_max: _types.Numbers | None
+    scheme: str | None
+    fano_window: _types.Numbers | None
+    base_prob: _types.Numbers | None
+    gain: _types.Numbers | None
+    weight: _types.Numbers | None
+    mean_degree: _types.Numbers | None
+    steps: _types.Numbers | None
+    rates: _types.Numbers | None
+    reach: _types.Numbers | None
+    window: _types.Numbers | None
+    topology: str | None
+
+
+class Trace(TypedDict, total=False):
+    neurons: _types.Numbers | None
+    kappa: _types.Numbers | _types.Matrix | None
+    theta: _types.Numbers | None
+    gamma: _types.Numbers | None
+    mu: _types.Numbers | None
+    rho: _types.Numbers | None
+    init: _types.Potentials | None
+    kappa_law: str | None
+    rho_law: str | None
+    rate: _types.Rate | None
+    leak: str | _types.Numbers | None
+    graph: _types.Graphs | None
+    graph_seed: int | None
+    rewire: float | None
+    undirected: bool | None
+    directed: bool | None
+    graph_format: str | None
+    graph_columns: _types.Columns | None
+    drop_isolated: bool | None
+    t_end: float | _types.Numbers | None
+    burn_in: float | _types.Numbers | None
+    engine: _types.Names | None
+    dt: float | _types.Numbers | None
+    replicas: float | None
+    seed: int | None
+    sample_every: float | None
+    tagged: float | None
+    histogram_at: _types.Numbers | None
+    out: _types.PathLike | None
+    title: str | None
+    device: str | None
+    adapter: _types.Adapters | None
+    threads: float | None
+    vector: str | None
+    figures: _types.Names | None
+    figure_size: str | None
+    font_size: float | None
+    quiet: bool | None
+    freq_law: str | None
+    freq_center: _types.Numbers | None
+    freq_width: _types.Numbers | None
+    noise: _types.Numbers | None
+    lag: _types.Numbers | None
+    coupling: _types.Numbers | None
+    r_init: _types.Numbers | None
+    phases: _types.Numbers | None
+    delta: _types.Numbers | None
+    tau_syn: _types.Numbers | None
+    eta: _types.Numbers | None
+    input: str | None
+    input_amp: _types.Numbers | None
+    input_on: _types.Numbers | None
+    input_off: _types.Numbers | None
+    input_omega: _types.Numbers | None
+    v_init: _types.Numbers | None
+    preset: str | None
+    gap: _types.Numbers | None
+    pulse_order: _types.Numbers | None
+    gap_eps: _types.Numbers | None
+    a: _types.Numbers | None
+    b: _types.Numbers | None
+    epsilon: _types.Numbers | None
+    delay: _types.Numbers | None
+    kick: _types.Numbers | None
+    classes: _types.Numbers | None
+    order: _types.Numbers | None
+    decay: _types.Numbers | None
+    weights: _types.Matrix | None
+    bias: _types.Numbers | None
+    rate_fn: str | None
+    rate_max: _types.Numbers | None
+    scheme: str | None
+    fano_window: _types.Numbers | None
+    base_prob: _types.Numbers | None
+    gain: _types.Numbers | None
+    weight: _types.Numbers | None
+    mean_degree: _types.Numbers | None
+    steps: _types.Numbers | None
+    rates: _types.Numbers | None
+    reach: _types.Numbers | None
+    window: _types.Numbers | None
+    topology: str | None
