@@ -92,7 +92,7 @@ class Result:
         if table is None:
             hint = "give the run a folder with `out=`, and read its CSV file in parts"
             raise ValueError(f"there were too many {attribute} to keep in memory\n  hint: {hint}")
-        if table.columns.empty or (table.empty and attribute == "raster"):
+        if table.columns.empty or (table.empty and attribute in {"tagged", "raster", "histograms"}):
             _job.warn(f"this run made no table `{attribute}`, so the data frame is empty")
         return table
 
