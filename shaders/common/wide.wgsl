@@ -17,3 +17,7 @@ fn wide_mul(a: u32, b: u32) -> vec2<u32> {
     let carry = ((a & 0xffffu) * (b >> 16u) + (middle & 0xffffu)) >> 16u;
     return vec2(a * b, (a >> 16u) * (b >> 16u) + (middle >> 16u) + carry);
 }
+
+fn is_less(a: vec2<u32>, b: vec2<u32>) -> bool {
+    return (a.y < b.y) | ((a.y == b.y) & (a.x < b.x));
+}

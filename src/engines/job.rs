@@ -166,7 +166,7 @@ impl Sampler for Job {
                     record.clock() as f64 / tokens::gpu::TICKS + f64::from(record.remainder);
                 chain.outcome(clock, record.spikes(), censored)
             }
-            Solver::Bag(bag) => bag.outcome(record.clock().into(), record.spikes(), censored),
+            Solver::Bag(bag) => bag.clock.outcome(record.clock().into(), record.spikes(), censored),
             Solver::Lockstep(scheme) => scheme.outcome(record.clock(), record.spikes(), censored),
             Solver::Events(_) => unreachable!("events has no kernel"),
         }

@@ -3,6 +3,7 @@
 //! The engines work without units: a potential x is held as y = γx/μ, and a time t as μt.
 
 mod bag;
+mod common;
 mod engine;
 mod ensemble;
 mod events;

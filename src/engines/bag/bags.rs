@@ -7,7 +7,7 @@
 use std::hint::{black_box, select_unpredictable};
 
 use super::rule::{Neuron, PotentialRule};
-use super::{LANES, PerLane, cold_path};
+use crate::engines::common::{LANES, PerLane, cold_path};
 
 /// A kick always writes this many tickets past the end of its bag, which spares a branch.
 const SLACK: usize = 4;

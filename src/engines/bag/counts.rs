@@ -1,6 +1,6 @@
 //! Whole numbers drawn from 32-bit words, by thresholds that a GPU reads too.
 
-use super::cold_path;
+use crate::engines::common::cold_path;
 use crate::numerics::tails::thresholds;
 use crate::random::Stream;
 

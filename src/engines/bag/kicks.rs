@@ -4,10 +4,10 @@ use std::borrow::Borrow;
 
 use super::bags::{Bags, PickedNeurons, Shortage};
 use super::rule::PotentialRule;
-use super::streams::Streams;
 use super::target_tables::TargetTables;
 use super::wiring::{TargetDraw, TargetScratch, TargetSource, skipping};
-use super::{Bag, LANES, MAX_READY, PerLane, cold_path, lanes_of};
+use super::{Bag, MAX_READY};
+use crate::engines::common::{LANES, PerLane, Streams, cold_path, lanes_of};
 use crate::graph::Edges;
 use crate::random::Stream;
 

@@ -7,10 +7,10 @@ use super::bags::{Bags, PickedNeurons, Shortage};
 use super::kicks::KickStreams;
 use super::rule::PotentialRule;
 use super::sizes::tickets_a_neuron;
-use super::streams::Streams;
 use super::target_tables::TargetTables;
 use super::wiring::TargetSource;
-use super::{Bag, KICKS, LANES, PerLane, STEPS, clock, lanes_of};
+use super::{Bag, KICKS, STEPS};
+use crate::engines::common::{LANES, PerLane, Streams, clock, lanes_of};
 use crate::random::Stream;
 use crate::run::ensemble::Queue;
 
@@ -167,7 +167,7 @@ impl<R: PotentialRule> Lanes<'_, R> {
                 spikes[lane] = spikes[lane].wrapping_add(step.fired >> lane & 1);
             }
         }
-        let horizon = self.bag.horizon();
+        let horizon = self.bag.clock.horizon();
         for lane in lanes_of(lanes) {
             let start = self.clocks[lane];
             self.clocks[lane] += u128::from(ticks[lane] as i64 as u64);
@@ -178,7 +178,7 @@ impl<R: PotentialRule> Lanes<'_, R> {
                 spikes[lane].into()
             };
             if is_censored || self.bags.active[lane] == 0 {
-                let outcome = self.bag.outcome(self.clocks[lane], self.spikes[lane], is_censored);
+                let outcome = self.bag.clock.outcome(self.clocks[lane], self.spikes[lane], is_censored);
                 queue.finish(self.target_tables.replicas[lane], outcome);
                 self.bags.active[lane] = 0;
                 self.busy &= !(1 << lane);

@@ -6,7 +6,6 @@
 //! unless a kick is worth dozens of tickets. The CPU and the shader take the same steps, in integers.
 
 mod bags;
-mod clock;
 mod counts;
 pub(super) mod gpu;
 mod kicks;
@@ -14,7 +13,6 @@ mod lanes;
 mod limits;
 mod rule;
 mod sizes;
-mod streams;
 mod target_tables;
 mod walker;
 mod wiring;
@@ -25,29 +23,11 @@ use rule::{JumpRule, Tokens};
 pub(super) use walker::{Walker, WalkerTables};
 use wiring::TargetSource;
 
+use super::common::clock::Clock;
 use crate::error::Result;
 use crate::network::{Leak, Network};
 use crate::random::Key;
 use crate::run::ensemble::Queue;
-use crate::stats::Outcome;
-
-const LANES: usize = 16;
-
-type PerLane<T> = [T; LANES];
-
-/// Tells the compiler that a branch is rarely taken.
-#[cold]
-#[inline]
-fn cold_path() {}
-
-#[inline(always)]
-fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
-        bits &= bits.wrapping_sub(1);
-        lane
-    })
-}
 
 /// The most kicks of a spike whose words come with every step.
 const MAX_READY: usize = 4;
@@ -55,8 +35,7 @@ const MAX_READY: usize = 4;
 pub(crate) struct Bag {
     network: Network,
     key: Key,
-    t_max: f64,
-    rate: f64,
+    pub(super) clock: Clock,
     wiring: TargetSource,
 }
 
@@ -78,8 +57,7 @@ impl Bag {
         Ok(Self {
             network: network.clone(),
             key,
-            t_max,
-            rate: sizes::ticket_rate(network),
+            clock: Clock { rate: sizes::ticket_rate(network), t_max },
             wiring: TargetSource::of(network),
         })
     }
@@ -114,14 +92,5 @@ impl Bag {
     #[inline]
     fn is_large(&self) -> bool {
         self.network.neurons >= 20_000
-    }
-
-    fn horizon(&self) -> u128 {
-        (self.t_max * self.rate * clock::TICKS) as u128
-    }
-
-    pub(crate) fn outcome(&self, ticks: u128, spikes: u64, censored: bool) -> Outcome {
-        let time = (ticks as f64 / clock::TICKS / self.rate).min(self.t_max);
-        Outcome { time: if censored { self.t_max } else { time }, spikes, censored }
     }
 }

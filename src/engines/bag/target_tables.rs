@@ -4,7 +4,8 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 use super::wiring::{TargetScratch, TargetSource, rows_of};
-use super::{Bag, LANES, PerLane};
+use super::Bag;
+use crate::engines::common::{LANES, PerLane};
 use crate::graph::Edges;
 
 pub(super) struct TargetTables {

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::rule::{Neuron, PotentialRule};
 use super::wiring::{TargetScratch, TargetSource, skipping};
-use super::{AnyRule, Bag, cold_path};
+use super::{AnyRule, Bag};
+use crate::engines::common::cold_path;
 use crate::engines::walk::{Activity, Event};
 use crate::graph::Edges;
 use crate::random::Stream;
@@ -79,7 +80,7 @@ impl<'a> Walker<'a> {
 
     #[inline(always)]
     pub(crate) fn rate(&self) -> f64 {
-        self.bag.rate * self.state.tickets.len() as f64
+        self.bag.clock.rate * self.state.tickets.len() as f64
     }
 
     #[inline(always)]

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use rand::RngExt;
 
 use super::counts::TokenLaw;
-use super::streams::Streams;
-use super::{Bag, KEPT_TARGETS, LANES, MAX_READY, PerLane};
+use super::{Bag, KEPT_TARGETS, MAX_READY};
+use crate::engines::common::{LANES, PerLane, Streams};
 use crate::graph::Edges;
 use crate::network::{Init, Network};
 use crate::random::Stream;

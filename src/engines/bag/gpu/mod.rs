@@ -213,7 +213,7 @@ pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> K
             .zip(edges.starts.iter().chain(&edges.targets))
             .for_each(|(slot, &word)| *slot = word);
     };
-    let files = &[LANE_POOL, THREADS, wgsl!("engines/bag")];
+    let files = &[LANE_POOL, THREADS, wgsl!("engines/clock"), wgsl!("engines/bag")];
     let shader = Shader { name: "bag", prelude: String::new(), files, constants };
     let common = Kernel::of_threads(shader, kind, (budget / (round * a_turn + 4)).max(1));
     Kernel {

@@ -64,7 +64,7 @@ impl Table {
 
     pub(super) fn add_point(&mut self, bag: &Bag, rule: AnyRule, capacity: u32) {
         let (neurons, horizon) =
-            (bag.network.neurons, bag.horizon().try_into().unwrap_or(u64::MAX));
+            (bag.network.neurons, bag.clock.horizon().try_into().unwrap_or(u64::MAX));
         let mut entry = Entry {
             head: PointHeader { key: bag.key, horizon: wide(horizon) },
             point: Point {

@@ -4,12 +4,12 @@ use super::{LANES, PerLane};
 use crate::random::{Key, Stream};
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Streams([PerLane<u32>; 4]);
+pub(crate) struct Streams([PerLane<u32>; 4]);
 
 impl Streams {
     /// The stream that each lane's replica has for this purpose and that lane's neuron.
     #[inline(always)]
-    pub(super) fn new(
+    pub(crate) fn new(
         key: Key,
         replicas: &PerLane<u32>,
         purpose: u32,
@@ -23,19 +23,19 @@ impl Streams {
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, lane: usize) -> Stream {
+    pub(crate) fn get(&self, lane: usize) -> Stream {
         let [a, b, c, d] = &self.0;
         Stream([a[lane], b[lane], c[lane], d[lane]])
     }
 
     #[inline(always)]
-    pub(super) fn set(&mut self, lane: usize, stream: Stream) {
+    pub(crate) fn set(&mut self, lane: usize, stream: Stream) {
         let [a, b, c, d] = &mut self.0;
         [a[lane], b[lane], c[lane], d[lane]] = stream.0;
     }
 
     #[inline(always)]
-    pub(super) fn words(&mut self) -> PerLane<u32> {
+    pub(crate) fn words(&mut self) -> PerLane<u32> {
         let mut words = [0; LANES];
         for (lane, word) in words.iter_mut().enumerate() {
             let mut stream = self.get(lane);

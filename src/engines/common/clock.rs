@@ -1,5 +1,7 @@
-//! Waiting times in integers, which every device finds to the same bit. The twin of `wait` in
-//! `shaders/engines/bag.wgsl`.
+//! Waiting times in integers, which every device finds to the same bit. The twin of
+//! `shaders/engines/clock.wgsl`.
+
+use crate::stats::Outcome;
 
 /// Bits after the point in an exponential variate.
 const FRACTION: u32 = 17;
@@ -8,7 +10,30 @@ const FRACTION: u32 = 17;
 const MAX_SHIFT: u32 = 23;
 
 /// The ticks in the mean wait of one ticket.
-pub(super) const TICKS: f64 = (1u64 << (FRACTION + MAX_SHIFT)) as f64;
+const TICKS: f64 = (1u64 << (FRACTION + MAX_SHIFT)) as f64;
+
+/// Turns ticks into time, for one point.
+#[derive(Clone, Copy)]
+pub(crate) struct Clock {
+    /// The rate at which each entry of the bag is picked.
+    pub rate: f64,
+    pub t_max: f64,
+}
+
+impl Clock {
+    pub(crate) fn horizon(self) -> u128 {
+        (self.t_max * self.rate * TICKS) as u128
+    }
+
+    pub(crate) fn time(self, ticks: u128) -> f64 {
+        ticks as f64 / TICKS / self.rate
+    }
+
+    pub(crate) fn outcome(self, ticks: u128, spikes: u64, censored: bool) -> Outcome {
+        let time = if censored { self.t_max } else { self.time(ticks).min(self.t_max) };
+        Outcome { time, spikes, censored }
+    }
+}
 
 /// An Exp(1) variate in fixed point, to within 2·10⁻⁵. Its mean is right to 2·10⁻⁸.
 ///
@@ -32,7 +57,7 @@ fn exponential(word: u32) -> i32 {
 ///
 /// The wait is the variate over the size, rounded at the variate's own precision, so f32 holds it exactly.
 #[inline(always)]
-pub(super) fn wait(word: u32, size: i32) -> f32 {
+pub(crate) fn wait(word: u32, size: i32) -> f32 {
     /// Adding this leaves the nearest whole number in the last bits.
     const ROUNDER: f32 = 12_582_912.0;
     let (variate, count) = (if size > 0 { exponential(word) } else { 0 }, size.max(1));
