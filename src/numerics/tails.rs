@@ -53,10 +53,26 @@ pub(crate) fn thresholds(tails: &[f64]) -> Vec<u32> {
     tails.iter().map(|tail| (tail * 2f64.powi(32)).round() as u32).take_while(|&t| t > 0).collect()
 }
 
+/// A law of counts as the count that is certain, and the thresholds for those beyond it.
+pub(crate) fn certain_and_thresholds((least, law): (u32, Vec<f64>)) -> (u32, Vec<u32>) {
+    let mut thresholds = thresholds(&sums_beyond(&law));
+    let certain = thresholds.partition_point(|&threshold| threshold == u32::MAX);
+    (least + certain as u32, thresholds.split_off(certain))
+}
+
 /// The least value that matters, and the probabilities from there up.
 pub(crate) fn binomial_law(trials: u32, p: f64) -> (u32, Vec<f64>) {
     let mode = ((f64::from(trials) + 1.0) * p).min(trials.into()) as u32;
-    let ratio = |k: u32| f64::from(trials - k) / f64::from(k + 1) * p / (1.0 - p);
+    about_the_mode(mode, trials, |k| f64::from(trials - k) / f64::from(k + 1) * p / (1.0 - p))
+}
+
+/// As [`binomial_law`], for a Poisson count. Its length grows only as the root of the mean.
+pub(crate) fn poisson_window(mean: f64) -> (u32, Vec<f64>) {
+    about_the_mode(mean as u32, u32::MAX, |k| mean / f64::from(k + 1))
+}
+
+/// The law on the counts up to `most` in which k + 1 is `ratio(k)` times as likely as k.
+fn about_the_mode(mode: u32, most: u32, ratio: impl Fn(u32) -> f64 + Copy) -> (u32, Vec<f64>) {
     // The first negligible term stays, since it is all there is of a count that is nearly always 0.
     let walk = |weight: &mut f64, factor: f64| {
         (*weight > NEGLIGIBLE).then(|| {
@@ -68,7 +84,7 @@ pub(crate) fn binomial_law(trials: u32, p: f64) -> (u32, Vec<f64>) {
     let fewest = mode - law.len() as u32;
     law.reverse();
     law.push(1.0);
-    law.extend((mode..trials).map(ratio).scan(1.0, walk));
+    law.extend((mode..most).map(ratio).scan(1.0, walk));
     let sum: f64 = law.iter().sum();
     (fewest, law.into_iter().map(|weight| weight / sum).collect())
 }
