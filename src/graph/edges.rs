@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::TargetTable;
 use crate::error::{Error, Result};
 use crate::message::message;
 use crate::random::Key;
@@ -38,6 +39,8 @@ pub struct Edges {
     fingerprint: OnceLock<Key>,
     weight_range: OnceLock<(f32, f32)>,
     weight_shares: OnceLock<Vec<(f64, f64)>>,
+    strength_summary: OnceLock<(f64, f64)>,
+    target_table: OnceLock<TargetTable>,
 }
 
 impl PartialEq for Edges {
@@ -124,6 +127,8 @@ impl Edges {
             fingerprint: OnceLock::new(),
             weight_range: OnceLock::new(),
             weight_shares: OnceLock::new(),
+            strength_summary: OnceLock::new(),
+            target_table: OnceLock::new(),
         }
     }
 
@@ -211,6 +216,24 @@ impl Edges {
                 Some(_) => all.chunks(all.len().div_ceil(MAX_WEIGHTS)).map(group).collect(),
             }
         })
+    }
+
+    /// The sum of the weights of each neuron's edges.
+    pub(super) fn strengths(&self) -> impl Iterator<Item = f64> {
+        let weight = |edge: usize| f64::from(self.weight(edge));
+        (0..self.neurons())
+            .map(move |neuron| self.of(neuron).map(weight).fold(0.0, |sum, w| sum + w))
+    }
+
+    /// The greatest strength, and the sum of the squares of all.
+    pub(crate) fn strength_summary(&self) -> (f64, f64) {
+        let add = |(most, squares), own: f64| (own.max(most), squares + own * own);
+        *self.strength_summary.get_or_init(|| self.strengths().fold((0.0, 0.0), add))
+    }
+
+    /// It is built when it is first needed, once for all threads and points.
+    pub(crate) fn target_table(&self) -> &TargetTable {
+        self.target_table.get_or_init(|| TargetTable::new(self))
     }
 
     pub(crate) fn mean_degree(&self) -> f64 {

@@ -3,6 +3,7 @@
 mod cache;
 mod edges;
 mod id;
+mod target_table;
 mod undirected;
 
 use std::fmt;
@@ -14,6 +15,7 @@ pub(crate) use edges::{MAX_EDGES, MAX_WEIGHT};
 pub(crate) use id::GraphId;
 use rand::RngExt;
 use rand_distr::Binomial;
+pub(crate) use target_table::{Entries, StrengthClass, TargetTable};
 
 use crate::error::{Error, Result};
 use crate::message::message;

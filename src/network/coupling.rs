@@ -119,10 +119,7 @@ impl Network {
 
     /// The number of targets as a table: it exceeds `.0 + k` if a word is below threshold k.
     pub(crate) fn target_thresholds(&self) -> (u32, Vec<u32>) {
-        let (fewest, law) = self.target_law().probabilities(self.kappa, self.neurons - 1);
-        let mut thresholds = tails::thresholds(&tails::sums_beyond(&law));
-        let certain = thresholds.partition_point(|&threshold| threshold == u32::MAX);
-        (fewest + certain as u32, thresholds.split_off(certain))
+        tails::certain_and_thresholds(self.target_law().probabilities(self.kappa, self.neurons - 1))
     }
 }
 
