@@ -8,6 +8,7 @@ struct Submission {
     // The lengths of that ring and of the ring of records, both powers of two.
     capacity: u32,
     records: u32,
+    entry_words: u32,
     // The lanes that this submission runs.
     lanes: u32,
     // Where in the inbox the kernel's table starts, and the order of the lanes.
@@ -53,7 +54,7 @@ const CENSORED = 3u;
 const OUTGROWN = 4u;
 
 @group(0) @binding(0) var<uniform> submission: Submission;
-// The inbox starts with the ring's columns: the replicas, their points, and any of the kernel's own.
+// The inbox starts with the ring. An entry of it has a replica, its point, and any columns of the kernel's own.
 @group(0) @binding(2) var<storage, read_write> inbox: array<u32>;
 @group(0) @binding(3) var<storage, read_write> outbox: Outbox;
 
@@ -69,12 +70,13 @@ fn claim() -> u32 {
 
 // The record with which the replica at this place starts.
 fn fresh_record(place: u32) -> ReplicaRecord {
-    return ReplicaRecord(inbox[place], RUNNING, vec2(0u), vec2(0u), 0.0, inbox[submission.capacity + place]);
+    let at = place * submission.entry_words;
+    return ReplicaRecord(inbox[at], RUNNING, vec2(0u), vec2(0u), 0.0, inbox[at + 1u]);
 }
 
-// Where in the inbox one of the kernel's own columns has its entry for this place.
+// Where in the inbox one of the kernel's own columns has its word for this place.
 fn entry(column: u32, place: u32) -> u32 {
-    return (2u + column) * submission.capacity + place;
+    return place * submission.entry_words + 2u + column;
 }
 
 fn deliver(record: ReplicaRecord) {

@@ -38,14 +38,17 @@ fn word() -> u32 {
     return rotate(s.x + s.w, 7u) + s.x;
 }
 
-// The high half of word × bound. SMALL_BOUNDS promises that every bound is below 2^16, which
+// The high half of w × bound. SMALL_BOUNDS promises that every bound is below 2^16, which
 // spares two of the four products that WGSL needs for it.
-fn below(bound: u32) -> u32 {
-    let w = word();
+fn scaled(w: u32, bound: u32) -> u32 {
     if SMALL_BOUNDS != 0u {
         return ((w >> 16u) * bound + (((w & 0xffffu) * bound) >> 16u)) >> 16u;
     }
     return wide_mul(w, bound).y;
+}
+
+fn below(bound: u32) -> u32 {
+    return scaled(word(), bound);
 }
 
 fn uniform_variate() -> f32 {

@@ -14,11 +14,19 @@ const BINDINGS: u32 = 6;
 /// The room of a serial number in a staging buffer, which keeps the copy after it aligned.
 const SERIAL_BYTES: u64 = 8;
 
+/// Every device can bind a buffer of this size.
+pub(crate) const MIN_BINDING: u64 = 128 << 20;
+
+/// No buffer is larger, whatever a device allows, since some back ends count bytes in 31 bits.
+const MAX_BINDING: u64 = (2 << 30) - 256;
+
 pub(crate) struct Gpu {
     pub adapter: Adapter,
     /// The kind of device that kernels are shaped for. Only an injected fault makes it differ from the
     /// adapter's.
     pub shape: AdapterKind,
+    /// The largest buffer that this device can bind.
+    pub max_binding: u64,
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) injected_fault: Option<InjectedFault>,
@@ -53,13 +61,21 @@ pub(super) struct PendingRead {
 }
 
 impl Gpu {
-    /// Asks for no features and the downlevel limits, so that what is tested is what runs.
+    /// Asks for no features, and for the downlevel limits but for the size of buffers, so that what is tested
+    /// is what runs.
     pub(crate) fn open(
         adapter: Adapter,
         injected_fault: Option<InjectedFault>,
     ) -> Result<Self, Fault> {
+        let offered = adapter.handle.limits();
+        let max_binding =
+            offered.max_storage_buffer_binding_size.min(offered.max_buffer_size).min(MAX_BINDING);
         let descriptor = wgpu::DeviceDescriptor {
-            required_limits: wgpu::Limits::downlevel_defaults(),
+            required_limits: wgpu::Limits {
+                max_storage_buffer_binding_size: max_binding,
+                max_buffer_size: offered.max_buffer_size,
+                ..wgpu::Limits::downlevel_defaults()
+            },
             // By default wgpu takes blocks of 128 MB, and a smaller batch could not rescue a full card.
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
@@ -84,6 +100,7 @@ impl Gpu {
         Ok(Self {
             adapter,
             shape,
+            max_binding,
             device,
             queue,
             injected_fault,

@@ -13,6 +13,13 @@ pub(crate) enum Fault {
     CutShort,
     Skipped,
     Rejected(String),
+    /// A buffer would have so many bytes, where the device can bind only so many.
+    TooLarge {
+        needed: u64,
+        binding: u64,
+    },
+    /// The CPU ran a replica again, and got another result. The text has both.
+    Mismatch(String),
 }
 
 impl fmt::Display for Fault {
@@ -27,6 +34,13 @@ impl fmt::Display for Fault {
                 write!(f, "the GPU skipped a submission, so its results were discarded")
             }
             Self::Rejected(why) => write!(f, "the GPU's driver rejected the work ({why})"),
+            Self::TooLarge { needed, binding } => write!(
+                f,
+                "the network needs a buffer of {} MiB, and the GPU can bind {} MiB",
+                needed.div_ceil(1 << 20),
+                binding >> 20
+            ),
+            Self::Mismatch(results) => write!(f, "the GPU failed its audit: {results}"),
         }
     }
 }
@@ -42,12 +56,13 @@ impl From<wgpu::Error> for Fault {
 
 impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
-        Error::device(
-            fault.to_string(),
-            message!(
+        let hint = match fault {
+            Fault::TooLarge { .. } => message!("use "[device = "cpu"]),
+            _ => message!(
                 "run the same command again, or with " [device = "cpu"] "; a result folder resumes"
             ),
-        )
+        };
+        Error::device(fault.to_string(), hint)
     }
 }
 
@@ -66,6 +81,10 @@ pub(crate) enum InjectedFault {
     Overrun,
     /// The token kernels are far too narrow.
     Narrow,
+    /// A few results are wrong, though the stamps are valid.
+    Corruption,
+    /// The vector code gives other results than the portable code.
+    Vector,
     /// Any adapter is taken for a discrete card, and gets the shapes of one.
     Discrete,
 }
@@ -83,6 +102,8 @@ impl InjectedFault {
             ("watchdog", Ok(None)) => Self::Watchdog,
             ("overrun", Ok(None)) => Self::Overrun,
             ("narrow", Ok(None)) => Self::Narrow,
+            ("corruption", Ok(None)) => Self::Corruption,
+            ("vector", Ok(None)) => Self::Vector,
             ("discrete", Ok(None)) => Self::Discrete,
             // The third submission is the first that finds an earlier one's results in its staging buffer.
             ("skip", Ok(serial)) => Self::Skip(serial.unwrap_or(3)),
@@ -90,7 +111,7 @@ impl InjectedFault {
                 return Err(Error::input(
                     format!("LASTSPIKE_DRILL={text} is no fault that can be injected"),
                     "unset it, or use out-of-memory, loss, loss:N, watchdog, skip, skip:N, overrun, \
-                     narrow or discrete",
+                     narrow, corruption, vector or discrete",
                 ));
             }
         }))

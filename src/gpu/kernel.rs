@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{AdapterKind, MAX_BINDING, Shader};
+use super::{AdapterKind, Shader};
 use crate::random::Key;
 
 /// The loop passes that one invocation may make. Mesa's software drivers silently leave every loop
@@ -38,9 +38,9 @@ pub(crate) struct Kernel<'a> {
 }
 
 impl Kernel<'_> {
-    /// The lanes that fill the device, as far as their state fits a binding.
-    pub(crate) fn most_lanes(&self) -> u32 {
-        self.lanes.min((MAX_BINDING / self.lane_bytes[0].max(self.lane_bytes[1])) as u32)
+    /// The lanes that fill the device, as far as their state fits a binding of this size.
+    pub(crate) fn most_lanes(&self, binding: u64) -> u32 {
+        self.lanes.min((binding / self.lane_bytes[0].max(self.lane_bytes[1])) as u32)
     }
 
     pub(crate) fn passes_a_dispatch(&self) -> u32 {
@@ -83,7 +83,7 @@ pub(crate) struct PointHeader {
 }
 
 /// A replica of one of the points that are run together.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct ReplicaId {
     pub point: u32,
     pub replica: u32,
@@ -122,6 +122,11 @@ impl ReplicaRecord {
     pub(crate) const CENSORED: u32 = 3;
     /// The kernel could not hold the replica, which the CPU must run from its start.
     pub(crate) const OUTGROWN: u32 = 4;
+
+    /// The injected fault of a device that gets one replica in 16 wrong, by a single spike.
+    pub(super) fn corrupt_a_few(&mut self) {
+        self.spikes[0] ^= u32::from(self.replica % 16 == 5);
+    }
 
     pub(crate) fn spikes(&self) -> u64 {
         u64::from(self.spikes[0]) | u64::from(self.spikes[1]) << 32

@@ -9,7 +9,6 @@ use half::f16;
 use wgpu::BufferUsages as Usage;
 
 use super::context::Staging;
-use super::lane_pool::MAX_BINDING;
 use super::pace::SubmissionLength;
 use super::{AdapterKind, Fault, Gpu, InjectedFault, LOOP_BUDGET, Shader, wgsl};
 
@@ -133,7 +132,7 @@ impl<'a> Recorder<'a> {
                 .fold(kernel.words.max(1), u32::max);
             let together = kernel.group() / kernel.threads;
             let each = 4 * u64::from(words.max(MAX_SAMPLES * plan.channels * 2));
-            let fitting = (MAX_BINDING / each).min(1 << 15) as u32 / together * together;
+            let fitting = (gpu.max_binding / each).min(1 << 15) as u32 / together * together;
             if fitting == 0 {
                 return Err(Fault::OutOfMemory);
             }

@@ -89,31 +89,23 @@ impl<'a> RingBuffers<'a> {
             room = room.min(most);
         }
         let fresh = source.take(room as usize);
-        self.write_column(0, fresh.iter().map(|unit| unit.replica));
-        self.write_column(1, fresh.iter().map(|unit| unit.point));
-        if let Initialiser::Host(_, fill) = &self.kernel.initialiser {
-            let width = self.kernel.columns as usize;
-            let mut entries = vec![0; fresh.len() * width];
-            fresh
-                .iter()
-                .zip(entries.chunks_mut(width))
-                .for_each(|(&unit, entry)| fill(unit, entry));
-            for index in 0..width {
-                self.write_column(
-                    COMMON_COLUMNS + index as u32,
-                    entries.chunks(width).map(|entry| entry[index]),
-                );
+        // Each write is an allocation of its own, so the entries go in one piece, or in two where they wrap.
+        let width = (COMMON_COLUMNS + self.kernel.columns) as usize;
+        let mut entries = vec![0; fresh.len() * width];
+        for (&unit, entry) in fresh.iter().zip(entries.chunks_mut(width)) {
+            let (common, own) = entry.split_at_mut(COMMON_COLUMNS as usize);
+            common.copy_from_slice(&[unit.replica, unit.point]);
+            if let Initialiser::Host(_, fill) = &self.kernel.initialiser {
+                fill(unit, own);
             }
         }
-        self.supplied += fresh.len() as u32;
-    }
-
-    fn write_column(&self, column: u32, mut words: impl ExactSizeIterator<Item = u32>) {
-        for (place, count) in stretches(self.supplied, words.len() as u32, self.sizes.capacity) {
-            let part = Vec::from_iter(words.by_ref().take(count as usize));
-            let offset = 4 * u64::from(column * self.sizes.capacity + place);
-            self.gpu.queue.write_buffer(&self.inbox, offset, bytemuck::cast_slice(&part));
+        let mut rest = &entries[..];
+        for (place, count) in stretches(self.supplied, fresh.len() as u32, capacity) {
+            let part = rest.split_off(..count as usize * width).unwrap_or_default();
+            let offset = 4 * u64::from(place) * width as u64;
+            self.gpu.queue.write_buffer(&self.inbox, offset, bytemuck::cast_slice(part));
         }
+        self.supplied += fresh.len() as u32;
     }
 
     /// Submits about this many passes, unless every replica is known to have finished.
@@ -140,6 +132,7 @@ impl<'a> RingBuffers<'a> {
             fresh,
             capacity: sizes.capacity,
             records: sizes.records,
+            entry_words: COMMON_COLUMNS + kernel.columns,
             lanes,
             table_at: sizes.table_at(kernel),
             order_at: sizes.order_at(kernel),

@@ -2,14 +2,15 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::MAX_BINDING;
-use crate::gpu::{Kernel, ReplicaRecord};
+use crate::gpu::{Fault, Kernel, ReplicaRecord};
 
-/// The ring's columns before the kernel's own: the replica, and its point.
+/// The words of an entry of the ring before the kernel's own: the replica, and its point.
 pub(super) const COMMON_COLUMNS: u32 = 2;
 
 /// The most records that one submission brings back.
 const MAX_FETCHED: u32 = 1 << 18;
+
+const MAX_RING_BYTES: u64 = 64 << 20;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -18,6 +19,7 @@ pub(super) struct Submission {
     pub fresh: u32,
     pub capacity: u32,
     pub records: u32,
+    pub entry_words: u32,
     pub lanes: u32,
     pub table_at: u32,
     pub order_at: u32,
@@ -53,13 +55,22 @@ pub(super) struct Sizes {
 }
 
 impl Sizes {
-    pub(super) fn new(kernel: &Kernel, replicas: usize) -> Self {
+    /// `binding` is the size of the largest buffer that the device can bind.
+    pub(super) fn new(kernel: &Kernel, replicas: usize, binding: u64) -> Result<Self, Fault> {
         let replicas = replicas.clamp(1, 1 << 30) as u32;
-        let lanes = kernel.most_lanes().min(replicas).next_multiple_of(kernel.lane_multiple);
-        // Wide entries leave the ring less room.
-        let room = MAX_BINDING / 8 / u64::from(COMMON_COLUMNS + kernel.columns);
+        let lanes = kernel.most_lanes(binding).min(replicas).next_multiple_of(kernel.lane_multiple);
+        // The ring shares the inbox with the table, and wide entries leave it less room.
+        let fixed = 4 * (kernel.table.len() as u64 + 2 * u64::from(lanes));
+        let entry = 4 * u64::from(COMMON_COLUMNS + kernel.columns);
+        let room = binding.saturating_sub(fixed).min(MAX_RING_BYTES) / entry;
+        if lanes == 0 || room == 0 {
+            return Err(Fault::TooLarge {
+                needed: kernel.lane_bytes[1].max(fixed + entry),
+                binding,
+            });
+        }
         let capacity = replicas.min((4 * lanes).max(1 << 14)).next_power_of_two();
-        Self::with(lanes, capacity.min(1 << room.ilog2()))
+        Ok(Self::with(lanes, capacity.min(1 << room.ilog2())))
     }
 
     fn with(lanes: u32, capacity: u32) -> Self {
@@ -72,8 +83,7 @@ impl Sizes {
             .then(|| Self::with(lanes, self.capacity.div_ceil(2)))
     }
 
-    /// The table's offset in words. The inbox holds the ring's columns, the table, and two orders of the
-    /// lanes.
+    /// The table's offset in words. The inbox holds the ring, the table, and two orders of the lanes.
     pub(super) fn table_at(self, kernel: &Kernel) -> u32 {
         self.capacity * (COMMON_COLUMNS + kernel.columns)
     }
@@ -106,7 +116,19 @@ mod tests {
     use std::mem::offset_of;
 
     use super::*;
-    use crate::gpu::{LANE_POOL, Shader, assert_layout};
+    use crate::gpu::{AdapterKind, LANE_POOL, Shader, assert_layout};
+
+    #[test]
+    fn the_lanes_follow_the_size_of_a_binding() {
+        let shader = Shader { name: "", prelude: String::new(), files: &[], constants: Vec::new() };
+        let card = Kernel::of_threads(shader, AdapterKind::Discrete, 1);
+        let mut kernel = Kernel { lane_bytes: [96, 1 << 17], ..card };
+        let lanes =
+            |kernel: &Kernel, binding| Sizes::new(kernel, 1 << 20, binding).map(|own| own.lanes);
+        assert_eq!([lanes(&kernel, 128 << 20), lanes(&kernel, 2 << 30)], [Ok(1024), Ok(16_384)]);
+        kernel.table = vec![0; 1 << 18];
+        assert!(matches!(lanes(&kernel, 1 << 20), Err(Fault::TooLarge { .. })));
+    }
 
     #[test]
     fn structs_match_the_shader() {
@@ -120,6 +142,7 @@ mod tests {
                 fresh,
                 capacity,
                 records,
+                entry_words,
                 lanes,
                 table_at,
                 order_at,

@@ -10,29 +10,26 @@ mod layout;
 
 use std::collections::VecDeque;
 use std::ops::AddAssign;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use buffers::RingBuffers;
 use layout::Sizes;
 
-use super::pace::SubmissionLength;
-use super::{Fault, Gpu, Kernel, ReplicaId, ReplicaRecord, wgsl};
+use super::pace::{self, SubmissionLength};
+use super::{Fault, Gpu, InjectedFault, Kernel, ReplicaId, ReplicaRecord, wgsl};
 
 pub(crate) const LANE_POOL: &str = wgsl!("common/lane_pool");
 
 /// The shader code that a kernel with a thread for each replica also needs.
 pub(crate) const THREADS: &str = wgsl!("common/threads");
 
-/// The largest buffer that every device can bind.
-pub(crate) const MAX_BINDING: u64 = 128 << 20;
-
 /// Where replicas come from and go to.
 pub(crate) trait ReplicaSource {
     /// The number of replicas that are yet to be taken. It never grows.
     fn left(&self) -> usize;
     fn take(&mut self, most: usize) -> Vec<ReplicaId>;
-    /// Gets the records and the spikes of each submission, and says whether to go on.
-    fn collect(&mut self, records: &[ReplicaRecord], spikes: u64) -> bool;
+    /// Gets the records, the spikes and the duration of each submission, and says whether to go on.
+    fn collect(&mut self, records: &[ReplicaRecord], spikes: u64, took: Duration) -> bool;
     /// Reports that memory is short, and has left only this many lanes.
     fn shrunk(&mut self, lanes: u32);
 }
@@ -67,7 +64,7 @@ pub(crate) fn run(
     kernel: &Kernel,
     source: &mut dyn ReplicaSource,
 ) -> Result<Usage, Fault> {
-    let wanted = Sizes::new(kernel, source.left());
+    let wanted = Sizes::new(kernel, source.left(), gpu.max_binding)?;
     let mut sizes = wanted;
     let mut buffers = loop {
         match gpu.guard(|| RingBuffers::new(gpu, kernel, sizes)) {
@@ -94,9 +91,18 @@ pub(crate) fn run(
         }
         let Some(pending) = in_flight.pop_front() else { break };
         let spikes = gpu.guard(|| buffers.receive(&pending, &mut records))?;
-        pace.observe(pending.passes, std::mem::replace(&mut clock, Instant::now()).elapsed());
-        if !source.collect(&records, spikes) {
+        let took = std::mem::replace(&mut clock, Instant::now()).elapsed();
+        pace.observe(pending.passes, took);
+        if gpu.injected_fault == Some(InjectedFault::Corruption) {
+            records.iter_mut().for_each(ReplicaRecord::corrupt_a_few);
+        }
+        if !source.collect(&records, spikes, took) {
             break;
+        }
+        // An audit is no time of the device's, which may have finished its work meanwhile.
+        if clock.elapsed() > pace::TARGET / 4 {
+            clock = Instant::now();
+            pace.distrust(in_flight.len());
         }
         if !records.is_empty() {
             gpu.lose_if_injected();
