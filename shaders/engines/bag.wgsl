@@ -6,10 +6,10 @@
 // Switches: DECAYS and DECREMENTS, for the leak; SHARED, OWN or DRAWN for the targets, which are all
 // other neurons if none is set; WEIGHTED; MORE, if the number of drawn targets varies; KEPT, if a
 // neuron keeps them; LISTED, for initial potentials in the table.
-// Constants: ROUND, the turns of a pass; READY, the kicks whose words come with every step, and KICKS, the
-// most others in a turn; CHOSEN, the most drawn targets; UNROLLED, the thresholds of a kick that are in
-// `unit`, or 0; ROW_WORDS, if each neuron's few targets are in a row of 16-bit numbers, filled up
-// with the neuron itself.
+// Constants: ROUND, the turns of a pass, and STARTED, the neurons that it may start; READY, the kicks whose
+// words come with every step, and KICKS, the most others in a turn; CHOSEN, the most drawn targets;
+// UNROLLED, the thresholds of a kick that are in `unit`, or 0; ROW_WORDS, if each neuron's few targets are
+// in a row of 16-bit numbers, filled up with the neuron itself.
 
 // What all points of a dispatch share.
 struct Params {
@@ -332,7 +332,7 @@ fn refill() {
 // Returns the spikes of the pass.
 fn run_pass() -> u32 {
     let before = lane.record.spikes.x;
-    let started = min(lane.started + ROUND, point.neurons);
+    let started = min(lane.started + STARTED, point.neurons);
     for (; lane.started < started; lane.started++) {
         start(lane.started);
     }

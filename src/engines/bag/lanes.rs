@@ -178,7 +178,8 @@ impl<R: PotentialRule> Lanes<'_, R> {
                 spikes[lane].into()
             };
             if is_censored || self.bags.active[lane] == 0 {
-                let outcome = self.bag.clock.outcome(self.clocks[lane], self.spikes[lane], is_censored);
+                let outcome =
+                    self.bag.clock.outcome(self.clocks[lane], self.spikes[lane], is_censored);
                 queue.finish(self.target_tables.replicas[lane], outcome);
                 self.bags.active[lane] = 0;
                 self.busy &= !(1 << lane);

@@ -3,8 +3,8 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use super::wiring::{TargetScratch, TargetSource, rows_of};
 use super::Bag;
+use super::wiring::{TargetScratch, TargetSource, rows_of};
 use crate::engines::common::{LANES, PerLane};
 use crate::graph::Edges;
 

@@ -39,7 +39,7 @@ impl Clock {
 ///
 /// The logarithm of the mantissa is a least-squares polynomial about 1.5, whose products fit 32 bits.
 #[inline(always)]
-fn exponential(word: u32) -> i32 {
+pub(crate) fn exponential(word: u32) -> i32 {
     // 24 bits are exact in f32.
     let bits = (((word >> 8) | 1) as i32 as f32).to_bits() as i32;
     let x = ((bits >> 7) & 0xffff).wrapping_sub(0x8000);
@@ -54,13 +54,17 @@ fn exponential(word: u32) -> i32 {
 }
 
 /// The ticks until the next pick from a bag of this size; 0 for no bag.
-///
-/// The wait is the variate over the size, rounded at the variate's own precision, so f32 holds it exactly.
 #[inline(always)]
 pub(crate) fn wait(word: u32, size: i32) -> f32 {
+    share(exponential(word), size)
+}
+
+/// The variate over the size, in ticks. It is rounded at the variate's own precision, so f32 holds it exactly.
+#[inline(always)]
+pub(crate) fn share(variate: i32, size: i32) -> f32 {
     /// Adding this leaves the nearest whole number in the last bits.
     const ROUNDER: f32 = 12_582_912.0;
-    let (variate, count) = (if size > 0 { exponential(word) } else { 0 }, size.max(1));
+    let (variate, count) = (if size > 0 { variate } else { 0 }, size.max(1));
     let exponent = (count.min(1 << MAX_SHIFT) as f32).to_bits() >> 23;
     let near = variate as f32 * f32::from_bits(exponent << 23) / count as f32 + ROUNDER;
     let near = near.to_bits().wrapping_sub(ROUNDER.to_bits()) as i32;

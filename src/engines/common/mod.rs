@@ -1,6 +1,7 @@
 //! What the engines share that run sixteen replicas in step, in integers alone.
 
 pub(super) mod clock;
+pub(super) mod own_graphs;
 mod streams;
 
 pub(super) use streams::Streams;

@@ -9,23 +9,23 @@ use super::limits::MAX_AT_ONCE;
 use super::sizes::{most_tickets, tickets_a_neuron};
 use super::wiring::TargetSource;
 use super::{AnyRule, Bag};
+use crate::engines::common::own_graphs;
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, Initialiser, Kernel, LANE_POOL, LOOP_BUDGET, MAX_BINDING, ReplicaId, Shader,
-    THREADS, WORKGROUP, wgsl,
+    AdapterKind, Kernel, LANE_POOL, LOOP_BUDGET, MIN_BINDING, ReplicaId, Shader, THREADS,
+    WORKGROUP, wgsl,
 };
 use crate::message::message;
-use crate::network::{Init, Leak, Network};
+use crate::network::{Init, Leak};
 
 /// The size of the shader's `Lane`.
 const LANE_BYTES: u64 = 96;
 
-/// One pass of the shader takes this many steps, and starts this many neurons.
+/// One pass of the shader takes up to this many turns.
 const ROUND: u32 = 32;
 
-/// The most targets that a spike draws, and words of a graph that is one replica's own.
+/// The most targets that a spike draws.
 const MAX_DRAWN: u32 = 128;
-const MAX_OWN_WORDS: u32 = 30_000;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -36,11 +36,8 @@ struct Params {
 }
 
 impl Bag {
-    /// The words of a graph that is one replica's own.
     fn own_words(&self) -> u32 {
-        let Network { neurons, .. } = self.network;
-        let edges = (self.network.mean_targets() * f64::from(neurons)).round() as u32;
-        if matches!(self.wiring, TargetSource::Own) { neurons + 1 + edges } else { 0 }
+        own_graphs::words(&self.network)
     }
 
     /// The tickets that a lane has room for. A replica that needs more is finished on the CPU.
@@ -71,6 +68,13 @@ impl Bag {
         }
     }
 
+    /// The host paces submissions by their passes, so a pass of a start must cost about as much as a later
+    /// one. Only drawn targets make a turn much dearer than the start of a neuron.
+    fn starts_a_turn(&self) -> u32 {
+        let kicks = self.kicks_a_turn();
+        if kicks > 8 { kicks * (1 + kicks / 32) } else { 1 }
+    }
+
     /// The most tickets that the shader adds at once.
     fn most_added(&self, any_rule: &AnyRule) -> u32 {
         let network = &self.network;
@@ -86,14 +90,18 @@ impl Bag {
         }
     }
 
-    /// A bound on the loop passes of one turn and of one neuron's start.
+    /// A bound on the loop passes of one kick, or of one neuron's start. Tokens are counted, thinned and added.
+    fn loops_a_kick(&self, any_rule: &AnyRule) -> u32 {
+        let loops = if matches!(any_rule, AnyRule::Tokens(_)) { 3 } else { 1 };
+        loops * self.most_added(any_rule) + 4
+    }
+
+    /// A bound on the loop passes of one turn, with the starts that may take its place.
     fn loops_a_turn(&self, any_rule: &AnyRule) -> u32 {
         let kicks = self.kicks_a_turn();
         let draws =
             if matches!(self.wiring, TargetSource::Drawn(_)) { kicks * (kicks + 3) } else { 0 };
-        // Tokens are counted, thinned and added.
-        let loops = if matches!(any_rule, AnyRule::Tokens(_)) { 3 } else { 1 };
-        draws + (kicks + 1) * (loops * self.most_added(any_rule) + 4) + 4
+        draws + (kicks + self.starts_a_turn()) * self.loops_a_kick(any_rule) + 4
     }
 
     /// The constants that cannot differ between the points of one kernel.
@@ -151,26 +159,21 @@ impl Bag {
 pub(crate) fn check(bag: &Bag) -> Result<()> {
     let network = &bag.network;
     let listed = if let Init::Potentials(all) = &network.init { all.len() } else { 0 };
-    let cause = match &bag.wiring {
-        TargetSource::Drawn(draw) if draw.most() > MAX_DRAWN => message!(
+    let cause = match (&bag.wiring, own_graphs::too_large(network)) {
+        (_, Some(cause)) => cause,
+        (TargetSource::Drawn(draw), _) if draw.most() > MAX_DRAWN => message!(
             "a spike can have more than the {MAX_DRAWN} random targets that tokens draws on a GPU"
         ),
-        _ if bag.own_words() > MAX_OWN_WORDS => {
-            message!(
-                "on a GPU, a graph that each replica draws may have {MAX_OWN_WORDS} neurons and "
-                "edges in all; a " [graph_seed] " lifts that limit"
-            )
-        }
         _ if bag.loops_a_turn(&bag.rule()) > LOOP_BUDGET - bag.own_words() => {
             "a spike or a start can bring more tickets than a GPU may add in one pass".into()
         }
-        _ if 4 * u64::from(bag.state_words()) > MAX_BINDING => {
+        _ if 4 * u64::from(bag.state_words()) > MIN_BINDING => {
             "one replica needs more than the 128 MiB that every GPU can bind".into()
         }
-        TargetSource::Shared(edges)
+        (TargetSource::Shared(edges), _)
             if 4 * (listed + edges.starts.len() + edges.targets.len() + edges.weights.len())
                 as u64
-                > MAX_BINDING - (4 << 20) =>
+                > MIN_BINDING - (4 << 20) =>
         {
             "the graph needs more than the 128 MiB that every GPU can bind".into()
         }
@@ -194,7 +197,6 @@ pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> K
             (a_turn.max(bag.loops_a_turn(&any_rule)), largest_bound.max(capacity.max(neurons)));
         table.add_point(bag, any_rule, capacity);
     }
-    // A pass starts `round` neurons and takes `round` turns.
     let budget = LOOP_BUDGET - own_words;
     let round = (budget / a_turn).clamp(1, ROUND);
     let mut constants = bags[0].shape();
@@ -202,17 +204,12 @@ pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> K
         ("SMALL_BOUNDS", u32::from(largest_bound < 1 << 16)),
         ("UNROLLED", table.unrolled()),
         ("ROUND", round),
+        ("STARTED", round * bags[0].starts_a_turn()),
         ("POINT_WORDS", POINT_WORDS as u32),
         ("POINT_FIELDS", size_of::<Point>() as u32 / 4),
     ]);
     let bags = bags.to_vec();
-    let own_graph = move |unit: ReplicaId, words: &mut [u32]| {
-        let edges = bags[unit.point as usize].graph_of(unit.replica);
-        words
-            .iter_mut()
-            .zip(edges.starts.iter().chain(&edges.targets))
-            .for_each(|(slot, &word)| *slot = word);
-    };
+    let graph_of = move |unit: ReplicaId| bags[unit.point as usize].graph_of(unit.replica);
     let files = &[LANE_POOL, THREADS, wgsl!("engines/clock"), wgsl!("engines/bag")];
     let shader = Shader { name: "bag", prelude: String::new(), files, constants };
     let common = Kernel::of_threads(shader, kind, (budget / (round * a_turn + 4)).max(1));
@@ -223,10 +220,7 @@ pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> K
         // A software adapter gets few lanes, so that their neurons fit the processor's cache.
         lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { common.lanes },
         columns: own_words,
-        initialiser: match own_words {
-            0 => Initialiser::None,
-            words => Initialiser::Host((1 << 20) / words, Box::new(own_graph)),
-        },
+        initialiser: own_graphs::initialiser(own_words, graph_of),
         ..common
     }
 }
