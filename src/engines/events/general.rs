@@ -10,7 +10,8 @@ use rand::RngExt;
 use rand_distr::{Binomial, Exp1, Poisson};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Events, Process, initial_potential, kick_factor};
+use super::{Events, Restartable, initial_potential, kick_factor};
+use crate::engines::process::Process;
 use crate::graph::Edges;
 use crate::network::rate::{WHOLE, descent};
 use crate::network::{KappaLaw, Leak, Network, Rate};
@@ -214,7 +215,7 @@ fn earlier(a: (f64, u32), b: (f64, u32)) -> (f64, u32) {
     if b.0 < a.0 { b } else { a }
 }
 
-impl Process for Replica<'_> {
+impl Restartable for Replica<'_> {
     fn start(&mut self, index: u32) {
         (self.rng, self.now) = (self.events.key.host_rng(index), 0.0);
         let Network { neurons, kappa, ref variant, .. } = self.events.network;
@@ -237,12 +238,18 @@ impl Process for Replica<'_> {
         }
     }
 
-    fn next_time(&self) -> f64 {
-        self.due[1].0
-    }
-
     fn is_due(&self) -> bool {
         self.next_time() <= self.events.t_max.min(f64::MAX)
+    }
+
+    fn time(&self) -> f64 {
+        self.now
+    }
+}
+
+impl Process for Replica<'_> {
+    fn next_time(&self) -> f64 {
+        self.due[1].0
     }
 
     fn fire(&mut self) -> Option<u32> {
@@ -267,10 +274,6 @@ impl Process for Replica<'_> {
         }
         self.kicks = kicks;
         Some(source)
-    }
-
-    fn time(&self) -> f64 {
-        self.now
     }
 
     fn census(&self, time: f64) -> (f64, usize) {

@@ -16,6 +16,7 @@ use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 pub(super) use walker::Walker;
 
+use super::process::Process;
 use super::support;
 use crate::error::{Error, Result};
 use crate::graph::Edges;
@@ -59,7 +60,7 @@ impl Events {
         }
     }
 
-    fn run_in<P: Process>(&self, new: impl Fn() -> P, queue: &mut Queue) {
+    fn run_in<P: Restartable>(&self, new: impl Fn() -> P, queue: &mut Queue) {
         let (mut state, effort) = (None, 16 * (1 + self.network.kappa as u64));
         while let Some(index) = queue.next() {
             let replica = state.get_or_insert_with(&new);
@@ -78,8 +79,8 @@ impl Events {
         }
     }
 
-    pub(crate) fn replica(&self, index: u32) -> Box<dyn Process + Send + '_> {
-        let mut replica: Box<dyn Process + Send> = match self.network.variant.is_plain() {
+    pub(super) fn replica(&self, index: u32) -> Box<dyn Process + Send + '_> {
+        let mut replica: Box<dyn Restartable + Send> = match self.network.variant.is_plain() {
             true => Box::new(plain::Replica::new(self)),
             false => Box::new(general::Replica::new(self)),
         };
@@ -88,25 +89,14 @@ impl Events {
     }
 }
 
-/// One replica, event by event. Looking at it draws no random number.
-pub(crate) trait Process {
+/// A process that runs one replica after another, each up to the horizon.
+trait Restartable: Process {
     fn start(&mut self, index: u32);
-
-    /// The time of the next event; infinite if there is none.
-    fn next_time(&self) -> f64;
 
     fn is_due(&self) -> bool;
 
-    /// Moves on to the next event, and returns its neuron if it is a spike and no leak.
-    fn fire(&mut self) -> Option<u32>;
-
+    /// The time of the last event.
     fn time(&self) -> f64;
-
-    /// A neuron's potential at a time between the last event and the next. It is 0 only at rest.
-    fn potential(&self, neuron: usize, time: f64) -> f64;
-
-    /// The sum of the potentials at such a time, and the number of neurons at rest.
-    fn census(&self, time: f64) -> (f64, usize);
 }
 
 pub(super) fn initial_potential(

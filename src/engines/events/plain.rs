@@ -6,7 +6,8 @@ use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::sum_tree::SumTree;
-use super::{Events, Process, initial_potential};
+use super::{Events, Restartable, initial_potential};
+use crate::engines::process::Process;
 
 const RENORMALISE_AT: f64 = 1e100;
 
@@ -63,7 +64,7 @@ impl<'a> Replica<'a> {
     }
 }
 
-impl Process for Replica<'_> {
+impl Restartable for Replica<'_> {
     fn start(&mut self, index: u32) {
         let network = &self.events.network;
         self.rng = self.events.key.host_rng(index);
@@ -74,6 +75,16 @@ impl Process for Replica<'_> {
         self.schedule();
     }
 
+    fn is_due(&self) -> bool {
+        self.next <= self.horizon
+    }
+
+    fn time(&self) -> f64 {
+        self.origin + libm::log(self.scale) / self.events.network.mu
+    }
+}
+
+impl Process for Replica<'_> {
     fn next_time(&self) -> f64 {
         self.origin + libm::log(self.next) / self.events.network.mu
     }
@@ -86,10 +97,6 @@ impl Process for Replica<'_> {
         let resting =
             (0..=self.others.len()).filter(|&neuron| self.tree.weight(neuron) == 0.0).count();
         (self.tree.total() * self.unit(time), resting)
-    }
-
-    fn is_due(&self) -> bool {
-        self.next <= self.horizon
     }
 
     #[inline(always)]
@@ -117,10 +124,6 @@ impl Process for Replica<'_> {
         }
         self.schedule();
         Some(source)
-    }
-
-    fn time(&self) -> f64 {
-        self.origin + libm::log(self.scale) / self.events.network.mu
     }
 }
 

@@ -4,7 +4,8 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::general::Replica;
-use super::{Events, Process};
+use super::{Events, Restartable};
+use crate::engines::process::Process;
 use crate::engines::walk::{Activity, Event};
 use crate::graph::Edges;
 use crate::random::Stream;

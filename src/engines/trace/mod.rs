@@ -6,10 +6,10 @@ mod mean_field;
 use fearless_simd::Level;
 use mean_field::MeanField;
 
-use super::events::Process;
 use super::lockstep::general::gpu::{self as general, GENERAL};
 use super::lockstep::gpu::NEURON;
 use super::lockstep::{Scheme, Stepper};
+use super::process::Process;
 use super::{Engine, Solver};
 use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, wgsl};
@@ -48,11 +48,12 @@ impl Tracing {
     ) -> Result<Self> {
         let network = network.clone();
         let engine = match engine {
+            Engine::Auto if Solver::fastest(&network) == Engine::Branching => Engine::Branching,
             Engine::Auto => Engine::Events,
             Engine::Tokens => {
                 return Err(Error::input(
                     message!([engine = "tokens"] " keeps no potentials, so it cannot trace them"),
-                    "use events or lockstep",
+                    "use events, branching or lockstep",
                 ));
             }
             engine => engine,
@@ -126,25 +127,32 @@ impl Dynamics for Tracing {
     }
 
     fn replica(&self, replica: u32, level: Level) -> Box<dyn Trajectory + '_> {
+        let exact =
+            |process| Box::new(ExactTrajectory { process, point: self, now: 0.0, spikes: 0 });
         match &self.solver {
             Solver::Lockstep(scheme) => {
                 let mut stepper = scheme.stepper(level);
                 stepper.start(replica);
                 Box::new(SteppedTrajectory { stepper, scheme, spikes: 0 })
             }
-            Solver::Events(events) => Box::new(ExactTrajectory {
-                process: events.replica(replica),
-                point: self,
-                now: 0.0,
-                spikes: 0,
-            }),
+            Solver::Events(events) => exact(events.replica(replica)),
+            Solver::Branching(engine) => exact(engine.replica(replica)),
             Solver::Tokens(_) | Solver::Bag(_) => unreachable!("tokens is refused"),
         }
     }
 
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
-        let Solver::Lockstep(scheme) = &self.solver else {
-            return Err(Solver::no_kernel(&self.network, &[Engine::Lockstep]));
+        let scheme = match &self.solver {
+            Solver::Lockstep(scheme) => scheme,
+            Solver::Branching(_) => {
+                return Err(Error::input(
+                    "the branching engine traces on the CPU only",
+                    message!(
+                        "drop " [device = "gpu"] " and " [adapter] ", or choose " [engine = "lockstep"]
+                    ),
+                ));
+            }
+            _ => return Err(Solver::no_kernel(&self.network, &[Engine::Lockstep])),
         };
         general::check(scheme, &scheme.general)?;
         let (kernel, passes_a_step) =
