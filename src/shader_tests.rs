@@ -31,6 +31,16 @@ const BAGS: [&str; 8] = [
     "graph=file:tests/fixtures/weighted.csv",
 ];
 
+const BRANCHING: [&str; 7] = [
+    "neurons=36 graph=ring",
+    "neurons=70000 graph=ring init=exp:1",
+    "neurons=2000 graph=random-out kappa=100",
+    "neurons=36 graph=erdos-renyi",
+    "neurons=36 graph=scale-free",
+    "graph=tree:2:3",
+    "graph=file:tests/fixtures/weighted.csv",
+];
+
 const KINDS: [AdapterKind; 2] = [AdapterKind::Discrete, AdapterKind::Software];
 
 fn traced(model: &'static ModelEntry, given: &str) -> [Shader; 2] {
@@ -94,10 +104,11 @@ fn variants() -> Vec<Shader> {
         }
         shaders.extend(traced(&MODELS[0], &given));
     }
-    for variant in BAGS {
+    let on_graphs = BAGS.map(|own| (own, Engine::Tokens)).into_iter();
+    for (variant, engine) in on_graphs.chain(BRANCHING.map(|own| (own, Engine::Branching))) {
         let sweep =
             Settings::of(Command::Sweep, &format!("{variant} gamma=0.4")).sweep(&mut ()).unwrap();
-        let job = sweep.engine(Engine::Tokens).plan().unwrap().points[0].job().unwrap();
+        let job = sweep.engine(engine).plan().unwrap().points[0].job().unwrap();
         shaders.push(Job::kernel(&[&job], AdapterKind::Discrete, false).shader);
     }
     shaders.extend(trace_variants());

@@ -161,7 +161,7 @@ impl Pair {
 
     fn run(&self, job: &Job, simulator: &Simulator, progress: &mut Progress) -> Result<Side> {
         progress.begin(job.all_spikes());
-        let (outcomes, RunReport { placement, .. }) = job.run(simulator, progress)?;
+        let (outcomes, RunReport { placement, .. }) = job.run(&simulator.unaudited(), progress)?;
         let all = outcomes.unbroken();
         // A stepped engine knows only the step of the last spike, so both sides are read that way.
         let on_lattice = |time: f64| match self.step {

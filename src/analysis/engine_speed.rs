@@ -133,7 +133,7 @@ impl EngineTrial {
         let reference = self.reference.as_mut().map(time_on_the_cpu).transpose()?;
         let reference = reference.map(|timed| spikes_of(&timed.outcomes));
         let spikes = spikes_of(&timed.outcomes);
-        let TimedRun { seconds, outcomes, report: RunReport { placement, usage } } = timed;
+        let TimedRun { seconds, outcomes, report: RunReport { placement, usage, .. } } = timed;
         let (job, replicas) = (&self.job, f64::from(self.job.replicas));
         let lifetime: f64 = outcomes.unbroken().map(|outcome| outcome.time).sum();
         let neuron_time = f64::from(self.parameters.neurons) * lifetime;
@@ -170,7 +170,7 @@ fn time(
 ) -> Result<TimedRun> {
     job.replicas = replicas as u32;
     let clock = Instant::now();
-    let (outcomes, report) = job.run(simulator, &mut CancelOnlySink(progress))?;
+    let (outcomes, report) = job.run(&simulator.unaudited(), &mut CancelOnlySink(progress))?;
     Ok(TimedRun { seconds: clock.elapsed().as_secs_f64(), outcomes, report })
 }
 

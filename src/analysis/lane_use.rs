@@ -41,7 +41,12 @@ impl LaneUse {
         let mut samples =
             Vec::from_iter(jobs.iter().map(|job| Outcomes::new(job.replicas, Shard::WHOLE)));
         let mut sink = CancelOnlySink(progress);
-        let report = simulator.fill(&devices, &Vec::from_iter(&jobs), &mut samples, &mut sink)?;
+        let report = simulator.unaudited().fill(
+            &devices,
+            &Vec::from_iter(&jobs),
+            &mut samples,
+            &mut sink,
+        )?;
         progress.check()?;
         let replicas = jobs.iter().map(|job| job.replicas).sum();
         let is_right = |(job, outcomes): (&Job, _)| agrees(&spikes_of(outcomes), job.spikes());

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::bag::{self, Bag};
+use super::branching::{self, Branching};
 use super::events::Events;
 use super::lockstep::Scheme;
 use super::tokens::TokenChain;
@@ -38,6 +39,9 @@ pub enum Engine {
     Lockstep,
     /// The exact reference, spike by spike in f64. CPU only.
     Events,
+    /// An exact chain of tokens on a graph, in which a spike costs the same at any degree. It needs the
+    /// linear rate and decay. GPU and CPU.
+    Branching,
 }
 
 impl Engine {
@@ -45,6 +49,7 @@ impl Engine {
         match self {
             Self::Auto | Self::Events => true,
             Self::Tokens => network.variant.has_tokens() || bag::check(network).is_ok(),
+            Self::Branching => branching::check(network).is_ok(),
             Self::Lockstep => support::lockstep(network).is_ok(),
         }
     }
@@ -55,6 +60,7 @@ pub(crate) enum Solver {
     /// This variant and the next are the two forms of the engine `tokens`.
     Tokens(TokenChain),
     Bag(Bag),
+    Branching(Branching),
     Lockstep(Scheme),
     Events(Events),
 }
@@ -71,6 +77,7 @@ impl Solver {
         // Stored results depend on these words, so they never change.
         let key = key::of_network(network, seed).with_name(match engine {
             Engine::Auto | Engine::Tokens => "tokens",
+            Engine::Branching => "branching",
             Engine::Lockstep => "lockstep",
             Engine::Events => "events",
         });
@@ -80,6 +87,7 @@ impl Solver {
                 Self::Bag(Bag::new(network, key, t_max)?)
             }
             Engine::Auto | Engine::Tokens => Self::Tokens(TokenChain::new(network, key, t_max)?),
+            Engine::Branching => Self::Branching(Branching::new(network, key, t_max)?),
             Engine::Lockstep => Self::Lockstep(Scheme::new(network, key, t_max, dt)?),
             Engine::Events => Self::Events(Events::new(network, key, t_max)?),
         })
@@ -101,6 +109,11 @@ impl Solver {
     /// The fastest exact engine. It depends on the network alone, so that more replicas, another
     /// horizon or another machine never change the choice.
     pub(crate) fn fastest(network: &Network) -> Engine {
+        if branching::suits(network) { Engine::Branching } else { Self::fastest_to_walk(network) }
+    }
+
+    /// The faster of the engines that have walkers.
+    pub(crate) fn fastest_to_walk(network: &Network) -> Engine {
         let suits = match network.variant.has_tokens() {
             true => network.neurons > events::MAX_NEURONS || tokens::suits(network),
             false => bag::suits(network),
@@ -131,6 +144,7 @@ impl Solver {
     pub(crate) fn engine(&self) -> Engine {
         match self {
             Self::Tokens(_) | Self::Bag(_) => Engine::Tokens,
+            Self::Branching(_) => Engine::Branching,
             Self::Lockstep(_) => Engine::Lockstep,
             Self::Events(_) => Engine::Events,
         }

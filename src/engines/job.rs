@@ -2,12 +2,13 @@
 
 use fearless_simd::Level;
 
-use super::{Engine, Ensemble, Solver, bag, lockstep, tokens};
+use super::{Engine, Ensemble, Solver, bag, branching, lockstep, tokens};
 use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, Kernel, ReplicaRecord};
 use crate::message::message;
-use crate::network::Network;
 use crate::network::theory::PredictedWork;
+use crate::network::{Network, key};
+use crate::random::Key;
 use crate::run::Simulator;
 use crate::run::ensemble::{OutcomeSink, Outcomes, Queue, RunReport, Sampler, Shard};
 use crate::stats::Outcome;
@@ -21,6 +22,7 @@ pub(crate) struct Job {
     pub solver: Solver,
     pub work: PredictedWork,
     pub replicas: u32,
+    pub key: Key,
     /// Whether lives are nearly exponential. They are not if a horizon or a subcritical decay ends all alike.
     pub has_long_tail: bool,
 }
@@ -52,7 +54,7 @@ impl Job {
         }
         let has_long_tail =
             network.theta >= 1.0 && (t_max.is_none() || work.ln_spikes == work.ln_lifetime_spikes);
-        Ok(Self { solver, work, replicas, has_long_tail })
+        Ok(Self { solver, work, replicas, key: key::of_network(network, *seed), has_long_tail })
     }
 
     pub(crate) fn all_spikes(&self) -> f64 {
@@ -63,6 +65,7 @@ impl Job {
         match &self.solver {
             Solver::Tokens(chain) => chain.bytes(),
             Solver::Bag(bag) => bag.bytes(),
+            Solver::Branching(engine) => engine.bytes(),
             Solver::Lockstep(_) | Solver::Events(_) => 0,
         }
     }
@@ -102,6 +105,7 @@ impl Sampler for Job {
     fn seconds_a_spike(&self) -> f64 {
         match self.solver {
             Solver::Tokens(_) => 4e-9,
+            Solver::Branching(_) => 1.2e-8,
             Solver::Bag(_) => 3e-8,
             Solver::Lockstep(_) | Solver::Events(_) => 1e-7,
         }
@@ -111,6 +115,7 @@ impl Sampler for Job {
         match &self.solver {
             Solver::Tokens(chain) => tokens::run(chain, level, narrow, queue),
             Solver::Bag(bag) => bag.run(level, narrow, queue),
+            Solver::Branching(engine) => engine.run(level, narrow, queue),
             Solver::Lockstep(scheme) => scheme.run(level, queue),
             Solver::Events(events) => events.run(queue),
         }
@@ -120,9 +125,11 @@ impl Sampler for Job {
         match &self.solver {
             Solver::Tokens(chain) => tokens::gpu::check(chain),
             Solver::Bag(bag) => bag::gpu::check(bag),
+            Solver::Branching(engine) => branching::gpu::check(engine),
             Solver::Lockstep(scheme) => lockstep::gpu::check(scheme),
             Solver::Events(events) => {
-                Err(Solver::no_kernel(&events.network, &[Engine::Tokens, Engine::Lockstep]))
+                let others = [Engine::Branching, Engine::Tokens, Engine::Lockstep];
+                Err(Solver::no_kernel(&events.network, &others))
             }
         }
     }
@@ -131,31 +138,44 @@ impl Sampler for Job {
         match (&self.solver, &other.solver) {
             (Solver::Tokens(one), Solver::Tokens(other)) => one.shares_a_kernel_with(other),
             (Solver::Bag(one), Solver::Bag(other)) => one.shares_a_kernel_with(other),
+            (Solver::Branching(one), Solver::Branching(other)) => one.shares_a_kernel_with(other),
             _ => std::ptr::eq(self, other),
         }
     }
 
     fn kernel<'a>(points: &[&'a Self], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
-        let (mut chains, mut bags) = (Vec::new(), Vec::new());
+        let (mut chains, mut bags, mut branching) = (Vec::new(), Vec::new(), Vec::new());
         for job in points {
             match &job.solver {
                 Solver::Tokens(chain) => chains.push((chain, job.spikes())),
                 Solver::Bag(bag) => bags.push(bag),
+                Solver::Branching(engine) => branching.push(engine),
                 Solver::Lockstep(scheme) => {
                     return lockstep::gpu::kernel(scheme, kind, job.spikes());
                 }
                 Solver::Events(_) => unreachable!("events has no kernel"),
             }
         }
-        if bags.is_empty() {
-            tokens::gpu::kernel(&chains, kind, narrow)
-        } else {
-            bag::gpu::kernel(&bags, kind, narrow)
+        match points[0].solver {
+            Solver::Bag(_) => bag::gpu::kernel(&bags, kind, narrow),
+            Solver::Branching(_) => branching::gpu::kernel(&branching, kind, narrow),
+            _ => tokens::gpu::kernel(&chains, kind, narrow),
         }
     }
 
     fn is_the_same_on_every_device(&self) -> bool {
-        self.solver.engine() == Engine::Tokens
+        matches!(self.solver.engine(), Engine::Tokens | Engine::Branching)
+    }
+
+    fn agree(&self, gpu: Outcome, cpu: Outcome) -> bool {
+        match &self.solver {
+            Solver::Tokens(_) => tokens::gpu::agree(gpu, cpu),
+            _ => gpu == cpu,
+        }
+    }
+
+    fn key(&self) -> Key {
+        self.key
     }
 
     fn decode(&self, record: &ReplicaRecord) -> Outcome {
@@ -167,6 +187,9 @@ impl Sampler for Job {
                 chain.outcome(clock, record.spikes(), censored)
             }
             Solver::Bag(bag) => bag.clock.outcome(record.clock().into(), record.spikes(), censored),
+            Solver::Branching(engine) => {
+                engine.clock.outcome(record.clock().into(), record.spikes(), censored)
+            }
             Solver::Lockstep(scheme) => scheme.outcome(record.clock(), record.spikes(), censored),
             Solver::Events(_) => unreachable!("events has no kernel"),
         }

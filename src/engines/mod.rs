@@ -3,15 +3,18 @@
 //! The engines work without units: a potential x is held as y = γx/μ, and a time t as μt.
 
 mod bag;
+mod branching;
 mod common;
 mod engine;
 mod ensemble;
 mod events;
 mod job;
 mod lockstep;
+mod process;
 mod support;
 mod tokens;
 mod trace;
+mod vector_check;
 mod walk;
 
 pub use engine::Engine;

@@ -6,7 +6,7 @@
 
 use crate::message::{Message, message};
 use crate::network::multiples::fractions;
-use crate::network::{Leak, Network, Rate, Variant};
+use crate::network::{Leak, Network, Rate, RhoLaw, Variant};
 
 /// `events` is the reference for the other engines, so it runs every network.
 pub(super) fn events(network: &Network) {
@@ -57,6 +57,39 @@ pub(super) fn tokens(network: &Network) -> Result<(), Message> {
         }
     };
     Err(cause)
+}
+
+/// `branching` runs a graph on which the tokens of a spike are one Poisson number.
+pub(super) fn branching(network: &Network) -> Result<(), Message> {
+    let Network {
+        neurons: _,
+        kappa: _,
+        theta: _,
+        gamma: _,
+        mu: _,
+        rho: _,
+        init: _,
+        variant,
+        graph_name: _,
+        edge_cache: _,
+    } = network;
+    // A law of κ comes only without a graph.
+    let Variant { kappa_law: _, rho_law, rate, leak, graph, graph_seed: _, rewire } = variant;
+    Err(if graph.is_none() {
+        message!("a network without a " [graph] ": its tokens come from edges")
+    } else if rewire.is_some() {
+        message!([rewire] ": a token would have to remember its source's targets")
+    } else if *leak != Leak::Decay {
+        message!([leak = leak] ": only decay has tokens")
+    } else if *rate != Rate::Linear {
+        message!([rate = rate] ": only a linear rate has tokens")
+    } else if *rho_law != RhoLaw::Fixed {
+        message!([rho_law = rho_law] ": the tokens of such a kick are no Poisson number")
+    } else if variant.inhibits() {
+        "negative weights: a kick can only add tokens".into()
+    } else {
+        return Ok(());
+    })
 }
 
 /// `lockstep` runs an excitatory network whose rate has an integral in closed form.

@@ -142,6 +142,10 @@ impl QuasiStationary {
                 message!([engine = self.engine] " cannot copy replicas, which takes an exact engine"),
                 message!("drop "[engine]),
             ),
+            _ if self.engine == Engine::Branching => (
+                message!([engine = self.engine] " cannot copy replicas"),
+                message!("drop "[engine]),
+            ),
             _ if simulator.insists_on_a_gpu() => (
                 "the quasi-stationary law is found on the CPU only".into(),
                 message!("drop " [device = "gpu"] " and " [adapter]),

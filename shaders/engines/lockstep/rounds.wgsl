@@ -17,7 +17,7 @@ fn refill() {
     let place = claim();
     lane = Lane();
     if place != NONE {
-        lane.record.replica = inbox[place];
+        lane.record.replica = fresh_record(place).replica;
         lane.record.status = RUNNING;
     }
 }

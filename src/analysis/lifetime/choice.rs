@@ -7,7 +7,7 @@ use super::sample_size::{FIRST_PILOT, MIN_REPLICAS, SamplePlan};
 use super::{PrecisionGoal, Strategy};
 use crate::analysis::splitting::{Pilot, SHARE, Splitting, SplittingProblem};
 use crate::analysis::{Estimate, Metastable};
-use crate::engines::{Engine, Ensemble, Walk};
+use crate::engines::{Engine, Ensemble, Solver, Walk};
 use crate::error::Result;
 use crate::network::theory::PredictedWork;
 use crate::progress::Progress;
@@ -85,8 +85,11 @@ impl MethodChooser<'_, '_> {
 
     /// The cost of a step in a vectorised sample, relative to a scalar one.
     fn cost_of_a_step(&self) -> f64 {
-        match Walk::engine(&self.ensemble.network, self.ensemble.engine) {
-            Engine::Tokens => 0.4,
+        let Ensemble { network, engine, .. } = self.ensemble;
+        match if *engine == Engine::Auto { Solver::fastest(network) } else { *engine } {
+            // A spike costs about as much as one scalar step, however many kicks it has.
+            Engine::Branching => 1.0 / self.steps_a_spike(),
+            _ if Walk::engine(network, *engine) == Engine::Tokens => 0.4,
             _ => 1.0,
         }
     }

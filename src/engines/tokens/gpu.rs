@@ -9,6 +9,7 @@ use crate::gpu::{
     THREADS, WORKGROUP, wgsl, wide,
 };
 use crate::message::message;
+use crate::stats::Outcome;
 
 /// The shader's clock has this many ticks in 1/μ.
 pub(crate) const TICKS: f64 = (1u64 << 32) as f64;
@@ -27,6 +28,13 @@ struct Point {
     seeded: u32,
     kick: [u32; THRESHOLDS],
     start: [u32; THRESHOLDS],
+}
+
+/// Whether two devices have given the same replica. Their clocks round differently, by less than 10⁻⁴, so a
+/// horizon may fall a little earlier or later among the spikes.
+pub(crate) fn agree(gpu: Outcome, cpu: Outcome) -> bool {
+    let leeway = if gpu.censored || cpu.censored { 2 + cpu.spikes / 10_000 } else { 0 };
+    gpu.spikes.abs_diff(cpu.spikes) <= leeway && (gpu.time - cpu.time).abs() <= 1e-4 * cpu.time
 }
 
 pub(crate) fn check(chain: &TokenChain) -> Result<()> {

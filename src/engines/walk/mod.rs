@@ -62,8 +62,8 @@ impl Walk {
     /// The engine that walks where this one was asked for.
     pub(crate) fn engine(network: &Network, asked: Engine) -> Engine {
         match asked {
-            Engine::Auto | Engine::Lockstep => Solver::fastest(network),
-            exact => exact,
+            Engine::Tokens | Engine::Events => asked,
+            Engine::Auto | Engine::Branching | Engine::Lockstep => Solver::fastest_to_walk(network),
         }
     }
 
@@ -77,7 +77,7 @@ impl Walk {
             Solver::Tokens(chain) => ExactEngine::TokenChain(chain),
             Solver::Bag(bag) => ExactEngine::Bag(bag::WalkerTables::new(bag)),
             Solver::Events(events) => ExactEngine::Events(events),
-            Solver::Lockstep(_) => unreachable!("the engine is an exact one"),
+            Solver::Branching(_) | Solver::Lockstep(_) => unreachable!("the engine has walkers"),
         };
         let is_regular = matches!(network.variant.graph, Some(Graph::Ring | Graph::Lattice { .. }));
         let is_sparse = network.kappa <= MAX_SPARSE_DEGREE && network.variant.rewire.is_none();

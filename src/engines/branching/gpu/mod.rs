@@ -1,0 +1,138 @@
+//! Sets `shaders/engines/branching.wgsl` up for some points.
+
+mod table;
+
+use bytemuck::{Pod, Zeroable};
+use table::{POINT_WORDS, Point, Table};
+
+use super::offspring::FEW;
+use super::wiring::{Wiring, whole_graph};
+use super::{Branching, limits};
+use crate::engines::common::own_graphs;
+use crate::error::{Error, Result};
+use crate::gpu::{
+    AdapterKind, Kernel, LANE_POOL, LOOP_BUDGET, MIN_BINDING, ReplicaId, Shader, THREADS,
+    WORKGROUP, wgsl,
+};
+use crate::message::message;
+use crate::network::Init;
+
+/// The size of the shader's `Lane`.
+const LANE_BYTES: u64 = 96;
+
+/// The turns of a pass, and the cheaper turns of a start that it may take before them.
+const ROUND: u32 = 32;
+const DEALT: u32 = 4 * ROUND;
+
+/// The most tokens that one turn adds.
+const ADDED: u32 = 8;
+
+/// A bound on the loop passes of a turn: the added tokens, a binary search, and an image's walk on average.
+const LOOPS_A_TURN: u32 = ADDED + 16 + 8;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Params {
+    neurons: u32,
+    capacity: u32,
+    own_words: u32,
+    last_stamp: u32,
+}
+
+impl Branching {
+    /// The tokens that a lane has room for. A replica that needs more is finished on the CPU.
+    fn capacity(&self) -> u32 {
+        limits::most_tokens(&self.network).min((MIN_BINDING / 32) as f64) as u32
+    }
+
+    /// The constants that cannot differ between the points of one kernel.
+    fn shape(&self) -> Vec<(&'static str, u32)> {
+        let (shared, implicit) = match &self.wiring {
+            Wiring::Shared(edges) => (Some(edges), None),
+            Wiring::Whole => (None, None),
+            Wiring::Implicit(graphs) => (None, Some(graphs)),
+        };
+        let is_regular = shared.is_some_and(|edges| edges.target_table().width > 0);
+        let is_uneven = implicit.is_some_and(|graphs| graphs.only_degree().is_none());
+        let switches = [
+            ("WHOLE", matches!(self.wiring, Wiring::Whole)),
+            ("IMPLICIT", implicit.is_some()),
+            ("UNEVEN", is_uneven),
+            ("WEIGHTED", shared.is_some_and(|edges| !edges.weights.is_empty())),
+            ("REGULAR", is_regular),
+            ("BY_GROUP", matches!(self.network.init, Init::Uniform(..) | Init::Exp(_))),
+            ("LISTED", matches!(self.network.init, Init::Potentials(_))),
+        ];
+        let counts = [
+            ("DOUBLE_ROUNDS", implicit.map_or(0, |graphs| graphs.permutation.double_rounds)),
+            ("HEAD", if is_regular || (implicit.is_some() && !is_uneven) { FEW } else { 0 }),
+        ];
+        switches.map(|(name, is_on)| (name, is_on.into())).into_iter().chain(counts).collect()
+    }
+
+    /// Every lane has the room of the largest point, so small ones beside it would have few lanes.
+    pub(crate) fn shares_a_kernel_with(&self, other: &Self) -> bool {
+        let size = |Self { network, .. }: &Self, capacity: u32| {
+            (own_graphs::words(network), (network.neurons + 2 * capacity).max(1 << 11).ilog2() / 2)
+        };
+        self.shape() == other.shape()
+            && size(self, self.capacity()) == size(other, other.capacity())
+    }
+
+    /// The approximate bytes that this point adds to a kernel's table.
+    pub(crate) fn bytes(&self) -> usize {
+        let neurons = self.network.neurons as usize;
+        let graph = match &self.wiring {
+            Wiring::Shared(edges) => 3 * neurons + edges.targets.len() + 2 * edges.weights.len(),
+            _ => 0,
+        };
+        let listed = if let Init::Potentials(_) = self.network.init { 3 * neurons } else { 0 };
+        4 * (graph + listed) + (5000.0 * limits::offspring(&self.network).0.sqrt()) as usize
+    }
+}
+
+pub(crate) fn check(engine: &Branching) -> Result<()> {
+    let refusal = |cause| Err(Error::input(cause, message!("use "[device = "cpu"])));
+    own_graphs::too_large(&engine.network).map_or(Ok(()), refusal)
+}
+
+/// One kernel for all these points. `narrow` injects the faults of a bag that is far too small, and of
+/// stamps that run out all the time.
+pub(crate) fn kernel<'a>(points: &[&'a Branching], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
+    let most = |of: fn(&Branching) -> u32| points.iter().map(|point| of(point)).fold(0, u32::max);
+    let neurons = most(|point| point.network.neurons);
+    let params = Params {
+        neurons,
+        capacity: if narrow { neurons } else { most(Branching::capacity) },
+        own_words: own_graphs::words(&points[0].network),
+        last_stamp: if narrow { 200 } else { 1 << 31 },
+    };
+    let mut constants = points[0].shape();
+    constants.extend([
+        // A row is at most twice as long as there are neurons.
+        ("SMALL_BOUNDS", u32::from(params.capacity.max(2 * neurons) < 1 << 16)),
+        ("ROUND", ROUND),
+        ("DEALT", DEALT),
+        ("ADDED", ADDED),
+        ("POINT_WORDS", POINT_WORDS as u32),
+        ("POINT_FIELDS", size_of::<Point>() as u32 / 4),
+    ]);
+    let files = &[LANE_POOL, THREADS, wgsl!("engines/clock"), wgsl!("engines/branching")];
+    let shader = Shader { name: "branching", prelude: String::new(), files, constants };
+    let passes = (LOOP_BUDGET - params.own_words) / (DEALT + ROUND * LOOPS_A_TURN + 4);
+    let (common, all) = (Kernel::of_threads(shader, kind, passes), points.to_vec());
+    let graph_of = move |unit: ReplicaId| {
+        let point = all[unit.point as usize];
+        whole_graph(&point.network, &mut point.stream(unit.replica))
+    };
+    Kernel {
+        params: bytemuck::bytes_of(&params).to_vec(),
+        table: Table::of(points).words,
+        lane_bytes: [LANE_BYTES, 4 * u64::from(neurons + 2 * params.capacity + params.own_words)],
+        // A software adapter gets few lanes, so that their neurons fit the processor's cache.
+        lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { common.lanes },
+        columns: params.own_words,
+        initialiser: own_graphs::initialiser(params.own_words, graph_of),
+        ..common
+    }
+}
