@@ -1,12 +1,12 @@
 //! The engine `tokens` on graphs and under leaks by jumps.
 
 use lastspike::{
-    Device, Edges, Engine, Ensemble, Graph, Init, Leak, Network, NetworkBuilder, Outcome, Rate,
-    Simulator, VectorLevel,
+    Device, Edges, Engine, Ensemble, Graph, Init, Leak, Network, NetworkBuilder, Rate, Simulator,
 };
 
+use super::on_graphs::{self, lattice, means, run, with_files};
 use crate::support::chain::Chain;
-use crate::support::harness::{Backend, Needs, Suite, tests};
+use crate::support::harness::{Backend, Suite, tests};
 use crate::support::oracle::Known;
 use crate::support::program::{Scratch, real};
 
@@ -39,72 +39,18 @@ const VARIANTS: [&str; 24] = [
 ];
 
 pub fn add(suite: &mut Suite) {
-    for variant in VARIANTS {
-        suite.add(
-            &format!("exactness::bag::agrees_with_events {variant}"),
-            Needs::Nothing,
-            move || agrees_with_events(variant),
-        );
-        suite.add(&format!("exactness::bag::same_bytes {variant}"), Needs::Gpu, move || {
-            same_bytes(variant)
-        });
-    }
+    on_graphs::add_for(suite, module_path!(), Engine::Tokens, &VARIANTS);
     tests!(suite, Nothing:
         exact_lifetimes,
         lifetimes_that_events_measured,
         small_weighted_graphs_have_their_solved_means,
-        awkward_graphs,
         a_seed_keeps_its_promises,
         a_large_network_is_the_same_in_any_company,
         rates_and_inhibition_under_decay,
         what_it_cannot_run_says_why_and_stays_with_events,
         a_benchmark_is_checked_by_another_engine,
     );
-    tests!(suite, Gpu: awkward_graphs_on_the_gpu, a_replica_that_outgrows_its_bag_is_finished_exactly);
-}
-
-fn with_files() -> Scratch {
-    let here = Scratch::new();
-    here.copy("tests/fixtures/weighted.csv", "weighted.csv");
-    here.write("signed.csv", "0 1 2\n0 2 1\n1 2 3\n1 0 -1\n2 3 1\n2 0 2\n3 1 -2\n3 0 1\n");
-    here.write("levels.csv", "2\n0\n1\n4\n");
-    here
-}
-
-/// The 24 comparisons each fail right code for 1 seed in 1000.
-fn agrees_with_events(variant: &str) {
-    let flags = format!("{variant} --theta 0.9 --t-max 25 --replicas 40000");
-    with_files().ok(&format!("compare {flags} --engine tokens --device cpu"));
-}
-
-fn same_bytes(variant: &str) {
-    let here = with_files();
-    let sweep = format!("sweep {variant} --theta 0.9 --t-max 6 --replicas 700 --engine tokens");
-    let ran = here.ok(&format!("{sweep} --device gpu --out gpu"));
-    let on_cpu = here.ok(&format!("{sweep} --device cpu --out cpu"));
-    // A GPU that failed, or a bag that overflowed, would leave a line that the CPU's run lacks.
-    let remarks = |stderr: &str| {
-        let is_remark = |line: &&str| !line.starts_with("running ") && !line.starts_with("wrote ");
-        Vec::from_iter(stderr.lines().filter(is_remark).map(str::to_owned))
-    };
-    assert_eq!(remarks(&ran.stderr), remarks(&on_cpu.stderr));
-    assert!(here.read("gpu/summary.csv").contains(",gpu,"));
-    assert!(here.read("gpu/replicas.csv") == here.read("cpu/replicas.csv"));
-}
-
-fn run(network: &NetworkBuilder, engine: Engine, replicas: u64) -> Vec<Outcome> {
-    Backend(engine, Device::Cpu).outcomes(Ensemble::new(network.clone().build().unwrap(), replicas))
-}
-
-/// The mean time, and the mean spikes.
-fn means(outcomes: &[Outcome]) -> [Known; 2] {
-    let values: [fn(&Outcome) -> f64; 2] =
-        [|outcome| outcome.time, |outcome| outcome.spikes as f64];
-    values.map(|value| Known::of(&Vec::from_iter(outcomes.iter().map(value))))
-}
-
-fn lattice(sides: &[u32], periodic: bool) -> NetworkBuilder {
-    Network::on(Graph::Lattice { sides: sides.to_vec(), periodic })
+    tests!(suite, Gpu: a_replica_that_outgrows_its_bag_is_finished_exactly);
 }
 
 /// The lattices' are from power iteration over all their 2¹⁶ states, and the complete graph has a formula.
@@ -136,7 +82,9 @@ fn lifetimes_that_events_measured() {
         (Network::on(Graph::RandomOut).neurons(500).theta(1.05), Known(194.5, 1.6)),
         (lattice(&[10, 10], false).theta(1.1), Known(75.2, 0.4)),
     ] {
-        assert!(means(&run(&network, Engine::Auto, 10_000))[0].agrees(known, 0.0), "{known:?}");
+        for engine in [Engine::Tokens, Engine::Branching] {
+            assert!(means(&run(&network, engine, 10_000))[0].agrees(known, 0.0), "{known:?}");
+        }
     }
 }
 
@@ -185,109 +133,15 @@ fn small_weighted_graphs_have_their_solved_means() {
     }
 }
 
-/// A star of 10⁴ leaves, a pair among isolated neurons, and a graph without a cycle.
-fn awkward() -> Vec<(Network, u64)> {
-    let star = Edges::new(10_001, (1..=10_000).flat_map(|leaf| [(0, leaf), (leaf, 0)])).unwrap();
-    let lonely = Edges::new(50, [(7, 30), (30, 7)]).unwrap();
-    let acyclic =
-        Edges::new(20, (0..20).flat_map(|to| (0..to).map(move |from| (from, to)))).unwrap();
-    let of = |edges: &Edges, gamma: f64, leak| {
-        Network::on(edges.clone()).gamma(gamma).leak(leak).build().unwrap()
-    };
-    let both = |leak| {
-        [
-            (of(&star, 0.005, leak), 300),
-            (of(&lonely, 2.0, leak), 30_000),
-            (of(&acyclic, 0.3, leak), 30_000),
-        ]
-    };
-    [both(Leak::Decay), both(Leak::Reset)].concat()
-}
-
-fn awkward_graphs() {
-    for (network, replicas) in awkward() {
-        let [tokens, events] = [Engine::Tokens, Engine::Events].map(|engine| {
-            means(
-                &Backend(engine, Device::Cpu)
-                    .outcomes(Ensemble::new(network.clone(), replicas).t_max(8.0)),
-            )
-        });
-        assert!(
-            tokens[0].agrees(events[0], 0.0) && tokens[1].agrees(events[1], 0.0),
-            "{tokens:?} {events:?}"
-        );
-    }
-    // Along a path, each spike has the chance p = 1/2 of causing the next.
-    let path =
-        Network::on(Edges::new(9, (0..8).map(|from| (from, from + 1))).unwrap()).gamma(2f64.ln());
-    let spikes = means(&run(&path.init(Init::Active(1)), Engine::Tokens, 100_000))[1];
-    assert!(spikes.agrees(Known(1.0 - 0.5f64.powi(9), 0.0), 0.0));
-}
-
-fn awkward_graphs_on_the_gpu() {
-    let large = Network::on(Graph::RandomOut).neurons(70_000).theta(0.5).build().unwrap();
-    let small = awkward()
-        .into_iter()
-        .map(|(network, replicas)| Ensemble::new(network, replicas / 30).t_max(8.0));
-    for ensemble in small.chain([Ensemble::new(large, 3)]) {
-        let [gpu, cpu] = [Device::Gpu, Device::Cpu]
-            .map(|device| Backend(Engine::Tokens, device).outcomes(ensemble.clone()));
-        assert!(gpu == cpu);
-    }
-}
-
-const BUSY: &str = "sweep --graph lattice:4x4 --gamma 2 --t-max 9 --replicas 300";
-
 fn a_replica_that_outgrows_its_bag_is_finished_exactly() {
-    let here = Scratch::new();
-    for leak in ["decay", "reset"] {
-        let sweep = format!("{BUSY} --leak {leak} --init active:1");
-        here.ok(&format!("LASTSPIKE_DRILL=narrow {sweep} --device gpu --out {leak}"))
-            .says("outgrew the GPU kernel");
-        assert!(
-            here.read(&format!("{leak}/replicas.csv"))
-                == here.replicas(&format!("{sweep} --device cpu"), &format!("{leak}-cpu"))
-        );
+    for leak in ["--leak decay", "--leak reset"] {
+        on_graphs::a_replica_that_outgrows_its_bag_is_finished_exactly(Engine::Tokens, leak);
     }
 }
 
 fn a_seed_keeps_its_promises() {
-    for variant in
-        [VARIANTS[2], VARIANTS[6], VARIANTS[11], VARIANTS[14], VARIANTS[17], VARIANTS[21]]
-    {
-        let here = with_files();
-        let sweep = |rest: &str| {
-            format!("sweep {variant} --theta 0.95 --engine tokens --device cpu {rest}")
-        };
-        let study = "--replicas 301 --t-max 5";
-        let whole = here.replicas(&sweep(study), "whole");
-        let levels = VectorLevel::available().into_iter().map(|level| format!("--vector {level}"));
-        for (out, rest) in levels.chain(["--threads 1".into(), "--threads 100".into()]).enumerate()
-        {
-            assert!(
-                whole == here.replicas(&sweep(&format!("{study} {rest}")), &out.to_string()),
-                "{variant} {rest}"
-            );
-        }
-        assert!(
-            whole == here.replicas(&format!("LASTSPIKE_DRILL=narrow {}", sweep(study)), "narrow")
-        );
-        for shard in 0..2 {
-            here.ok(&sweep(&format!("{study} --shard {shard}/2 --out s{shard}")));
-        }
-        assert!(whole == here.replicas("merge s0 s1", "merged"));
-        here.ok(&sweep("--replicas 7 --t-max 5 --out grown"));
-        assert!(whole == here.replicas(&sweep(study), "grown"));
-
-        let longer = here.replicas(&sweep("--replicas 301 --t-max 50"), "longer");
-        assert!(whole.contains(",true") && whole.contains(",false"), "{variant}");
-        assert!(
-            whole
-                .lines()
-                .zip(longer.lines())
-                .all(|(short, long)| (short == long) != short.ends_with(",true"))
-        );
-        assert!(whole != here.replicas(&sweep(&format!("{study} --seed 2")), "other"));
+    for index in [2, 6, 11, 14, 17, 21] {
+        on_graphs::a_seed_keeps_its_promises(Engine::Tokens, VARIANTS[index]);
     }
 }
 
@@ -295,7 +149,8 @@ fn a_seed_keeps_its_promises() {
 fn a_large_network_is_the_same_in_any_company() {
     for graph in [Graph::RandomOut, Graph::Ring] {
         let ensemble =
-            Ensemble::new(Network::on(graph).neurons(20_000).theta(0.7).build().unwrap(), 100);
+            Ensemble::new(Network::on(graph).neurons(20_000).theta(0.7).build().unwrap(), 100)
+                .engine(Engine::Tokens);
         let on = |threads| {
             Vec::from_iter(
                 Simulator::new(Device::Cpu).threads(threads).run(&ensemble).unwrap().outcomes(),
@@ -365,7 +220,10 @@ fn what_it_cannot_run_says_why_and_stays_with_events() {
             "--graph file:signed.csv --graph file:weighted.csv --init file:levels.csv",
             "impossible for 12 neurons",
         ),
-        ("--neurons 999 --kappa 200 --graph random-out --device gpu", "--device cpu"),
+        (
+            "--neurons 999 --kappa 200 --graph random-out --engine tokens --device gpu",
+            "--device cpu",
+        ),
     ] {
         here.run(&format!("sweep {flags} --gamma 0.01 --out x")).exits(2).says(reason);
     }

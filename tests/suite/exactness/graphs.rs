@@ -194,10 +194,11 @@ fn a_released_folder_keeps_the_engine_that_auto_took() {
         here.read("ring/replicas.csv") == events
             && here.read("ring/report.html").contains("--engine events")
     );
-    assert_eq!(here.points(&format!("sweep {study}"))[0]["engine"], "tokens");
+    assert_eq!(here.points(&format!("sweep {study}"))[0]["engine"], "branching");
     here.write("s.toml", "");
     here.ok(&format!("slurm s.toml {study} --tasks 2 --out ring"));
-    assert!(here.read("ring/slurm/study.toml").contains("engine = \"events\""));
+    let task = "sweep ring/slurm/study.toml --shard 1/2 --out ring/slurm/shards-of-2/1";
+    assert_eq!(here.points(task)[0]["engine"], "events");
     here.run(&format!("sweep {study} --device gpu --out ring")).exits(2).says("keeps the engine");
     here.run(&format!("sweep {study} --engine tokens --out ring")).exits(2).says("--engine events");
 }

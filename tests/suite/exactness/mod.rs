@@ -2,10 +2,12 @@
 
 mod bag;
 mod behaviour;
+mod branching;
 mod compare;
 mod graphs;
 mod lockstep;
 mod models;
+mod on_graphs;
 mod seeds;
 mod traces;
 pub mod twins;
@@ -14,6 +16,7 @@ mod variants;
 pub fn add(suite: &mut crate::support::harness::Suite) {
     bag::add(suite);
     behaviour::add(suite);
+    branching::add(suite);
     compare::add(suite);
     graphs::add(suite);
     lockstep::add(suite);
