@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{Outcomes, Shard};
@@ -15,6 +15,8 @@ const WORTH_JOINING: usize = 256;
 pub(super) struct Pool {
     all_pending: Mutex<Vec<PendingReplicas>>,
     stop: AtomicBool,
+    /// The spikes that the CPU threads have reported.
+    pub cpu_spikes: AtomicU64,
 }
 
 /// The replicas of one point that have no outcome yet, in order.
@@ -51,10 +53,27 @@ impl Pool {
             spikes,
             threads: 0,
         };
-        Self {
-            all_pending: Mutex::new(points.map(pending).collect()),
-            stop: AtomicBool::new(false),
+        Self::with(points.map(pending).collect())
+    }
+
+    /// A pool of just these replicas, of points that have these predicted spikes.
+    pub(super) fn of_replicas(
+        spikes: impl Iterator<Item = f64>,
+        replicas: impl Iterator<Item = ReplicaId>,
+    ) -> Self {
+        let (gaps, shard) = (VecDeque::new(), Shard::WHOLE);
+        let none =
+            |spikes| PendingReplicas { gaps: gaps.clone(), shard, left: 0, spikes, threads: 0 };
+        let mut all_pending = Vec::from_iter(spikes.map(none));
+        for ReplicaId { point, replica } in replicas {
+            all_pending[point as usize].gaps.push_back(replica..replica + 1);
+            all_pending[point as usize].left += 1;
         }
+        Self::with(all_pending)
+    }
+
+    fn with(all_pending: Vec<PendingReplicas>) -> Self {
+        Self { all_pending: Mutex::new(all_pending), stop: false.into(), cpu_spikes: 0.into() }
     }
 
     fn all_pending(&self) -> MutexGuard<'_, Vec<PendingReplicas>> {
@@ -72,6 +91,11 @@ impl Pool {
     pub(super) fn left(&self, points: &[usize]) -> usize {
         let all_pending = self.all_pending();
         points.iter().map(|&point| all_pending[point].left).sum()
+    }
+
+    /// The predicted spikes of all replicas that are yet to start.
+    pub(super) fn spikes_left(&self) -> f64 {
+        self.all_pending().iter().map(|pending| pending.left as f64 * pending.spikes).sum()
     }
 
     /// The point for a thread that has none: the first that needs one, or else that with the most work for each.

@@ -1,6 +1,7 @@
 //! Deals replicas to CPU threads, and carries their outcomes back.
 
 use std::collections::VecDeque;
+use std::sync::atomic::Ordering;
 use std::sync::mpsc::SyncSender;
 use std::time::{Duration, Instant};
 
@@ -132,6 +133,7 @@ impl Queue<'_> {
     fn send(&mut self) {
         let (finished, spikes) =
             (std::mem::take(&mut self.finished), std::mem::take(&mut self.spikes));
+        self.pool.cpu_spikes.fetch_add(spikes, Ordering::Relaxed);
         // The receiver outlives the threads.
         let _ = self.sender.send(Update::Work { finished, spikes });
         self.sent = Instant::now();

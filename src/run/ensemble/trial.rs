@@ -16,6 +16,9 @@ const MOST_REPLICAS: f64 = (1 << 22) as f64;
 /// These replicas make one workgroup, whose threads then run as fast as they can.
 const FEW_REPLICAS: f64 = 32.0;
 
+/// With fewer lanes than this, a GPU waits for its memory, and is no match for one core.
+const FEWEST_LANES: f64 = 64.0;
+
 /// From this many finished replicas on, their mean life is trusted more than the prediction.
 const TELLING: f64 = 16.0;
 
@@ -59,6 +62,14 @@ impl Simulator {
         if cpu_seconds < SECONDS_WORTH_A_GPU {
             return Ok(Device::Cpu);
         }
+        let card = gpu.gpus[0];
+        let lanes = J::kernel(&[job], card.shape, false).most_lanes(card.max_binding);
+        if f64::from(lanes) < together.min(FEWEST_LANES) {
+            sink.remark(format!(
+                "only {lanes} replicas at a time fit the GPU, so the CPU runs them"
+            ));
+            return Ok(Device::Cpu);
+        }
         // The first trial only compiles the kernel.
         let few = together.min(FEW_REPLICAS);
         self.trial(&gpu, job, few, Duration::ZERO, sink)?;
@@ -85,7 +96,7 @@ impl Simulator {
         let mut stopwatch =
             Stopwatch { sink, start: Instant::now(), length, trial: TrialSpeed::default() };
         if devices.gpus.iter().all(|gpu| self.is_sound(gpu)) {
-            let (tallies, _) = self.round(devices, &[job], outcomes, &mut stopwatch)?;
+            let (tallies, _) = self.unaudited().round(devices, &[job], outcomes, &mut stopwatch)?;
             for (gpu, report) in devices.gpus.iter().zip(tallies) {
                 if let Some(fault) = report.fault {
                     stopwatch.sink.notice(self.give_up(gpu, fault)?);
