@@ -26,7 +26,7 @@ BY_VALUE = {
     **dict.fromkeys(["LIST", "VALUES"], "Numbers"),
     **dict.fromkeys(["GRAPH", "file:PATH"], "Graphs"),
     "MATRIX": "Matrix",
-    "ERROR": "Share",
+    **dict.fromkeys(["ERROR", "SHARE"], "Share"),
     "DIR": "PathLike",
     "I/N": "Shard",
     "NAME|INDEX": "Adapters",

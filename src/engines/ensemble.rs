@@ -77,6 +77,7 @@ impl Simulator {
     /// As [`Self::run`], with a [`Monitor`] that hears of the progress and can cancel the run.
     pub fn run_with(&self, ensemble: &Ensemble, monitor: &mut dyn Monitor) -> Result<Sample> {
         let job = ensemble.job()?;
+        self.check_vectors(monitor)?;
         let mut progress = Progress::new(monitor, job.all_spikes());
         progress.begin(job.all_spikes());
         let mut sink = NoticeLog { progress, all: Vec::new() };
@@ -85,6 +86,7 @@ impl Simulator {
             outcomes,
             engine: job.solver.engine(),
             device: report.placement.name,
+            audited: report.audited[0],
             notices: sink.all,
         })
     }
@@ -117,6 +119,7 @@ pub struct Sample {
     outcomes: Outcomes,
     engine: Engine,
     device: String,
+    audited: u64,
     notices: Vec<String>,
 }
 
@@ -139,6 +142,11 @@ impl Sample {
     /// A description of the device that ran it.
     pub fn device(&self) -> &str {
         &self.device
+    }
+
+    /// The replicas of a GPU that the CPU ran again, with the same result. See [`Simulator::audit`].
+    pub fn audited(&self) -> u64 {
+        self.audited
     }
 
     /// What the user should hear of, such as a GPU that failed and was replaced by the CPU.

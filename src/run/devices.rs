@@ -129,12 +129,21 @@ impl Simulator {
         self.failure_of(gpu).is_some_and(|has_failed| !has_failed.load(Ordering::Relaxed))
     }
 
-    /// Does without this GPU from now on, and says so. Under [`Device::Gpu`] the fault is an error.
+    /// Does without this GPU from now on, and says so. Under [`Device::Gpu`] the fault is an error, unless
+    /// it is a failed audit, whose results must be replaced.
     pub(crate) fn give_up(&self, gpu: &Gpu, fault: Fault) -> Result<String> {
-        if self.device == Device::Gpu {
+        let is_mismatch = matches!(fault, Fault::Mismatch(_));
+        if self.device == Device::Gpu && !is_mismatch {
             return Err(fault.into());
         }
         self.failure_of(gpu).inspect(|has_failed| has_failed.store(true, Ordering::Relaxed));
+        if is_mismatch {
+            return Ok(format!(
+                "{fault}; nothing from {} is kept, and every point that it had a part in is run \
+                 again without it",
+                gpu.adapter
+            ));
+        }
         let which =
             if self.device == Device::All { format!("{}: ", gpu.adapter) } else { String::new() };
         Ok(format!("{which}{fault}; the CPU finishes the same replicas"))

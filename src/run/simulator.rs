@@ -12,6 +12,8 @@ use crate::vector::VectorLevel;
 
 const MAX_THREADS: u64 = 4096;
 
+const DEFAULT_AUDIT: f64 = 0.02;
+
 /// Where replicas run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
@@ -38,6 +40,7 @@ pub struct Simulator {
     pub(super) adapter: Option<String>,
     threads: Option<usize>,
     vector: Option<VectorLevel>,
+    audit: Option<f64>,
     /// This fault takes the place of the one in `LASTSPIKE_DRILL`.
     injected_fault: Option<InjectedFault>,
     pub(super) open_gpus: Arc<OnceLock<Result<Vec<OpenGpu>>>>,
@@ -72,6 +75,12 @@ impl Simulator {
         Self { vector: Some(level), ..self }
     }
 
+    /// Lets the CPU spend this share of a GPU's time on running some of its replicas again, in place of 0.02.
+    /// After a mismatch nothing from that GPU is kept. A share of 0 audits no replica, and infinity all.
+    pub fn audit(self, share_of_time: f64) -> Self {
+        Self { audit: Some(share_of_time), ..self }
+    }
+
     /// Takes the open GPUs and compiled shaders of another simulator, and says whether it could. It can if
     /// both ask for the same device and adapter, and no GPU has failed.
     pub fn share_gpus(&mut self, other: &Self) -> bool {
@@ -96,7 +105,16 @@ impl Simulator {
     }
 
     pub(crate) fn vector_level(&self) -> VectorLevel {
-        self.vector.unwrap_or_else(VectorLevel::best)
+        self.vector.unwrap_or_else(VectorLevel::best).or_portable_if_faulty()
+    }
+
+    pub(super) fn audit_share(&self) -> f64 {
+        self.audit.unwrap_or(DEFAULT_AUDIT)
+    }
+
+    /// For work that measures a GPU, or compares it with the CPU.
+    pub(crate) fn unaudited(&self) -> Self {
+        self.clone().audit(0.0)
     }
 
     /// Warns of a setting of the CPU where a GPU was asked for.
@@ -115,7 +133,7 @@ impl Simulator {
         Self { injected_fault: Some(InjectedFault::Discrete), open_gpus: Arc::default(), ..self }
     }
 
-    pub(super) fn injected_fault(&self) -> Result<Option<InjectedFault>> {
+    pub(crate) fn injected_fault(&self) -> Result<Option<InjectedFault>> {
         Ok(self.injected_fault.or(InjectedFault::from_env()?))
     }
 
@@ -126,6 +144,12 @@ impl Simulator {
             count("threads", threads as u64, MAX_THREADS, "leave it out to use every core")
         };
         self.threads.map(in_range).transpose()?;
+        if let Some(share) = self.audit.filter(|share| share.is_nan() || *share < 0.0) {
+            return Err(Error::input(
+                message!([audit = share] " is no share of the time"),
+                "give one such as 2%, or 0 or all",
+            ));
+        }
         if self.device == Device::Cpu && self.adapter.is_some() {
             return Err(Error::input(
                 message!([adapter] " has no meaning with " [device = "cpu"]),

@@ -1,7 +1,7 @@
 //! From settings to the devices that run a command.
 
 use super::Settings;
-use super::values::{choice, count};
+use super::values::{choice, count, share};
 use crate::error::Result;
 use crate::run::{Device, Simulator};
 
@@ -20,6 +20,11 @@ impl Settings {
             simulator.threads(threads.try_into().unwrap_or(usize::MAX))
         })?;
         simulator = self.apply(simulator, "vector", choice, Simulator::vector)?;
+        simulator = self.apply(simulator, "audit", share_or_all, Simulator::audit)?;
         simulator.check().map(|()| simulator)
     }
+}
+
+fn share_or_all(name: &'static str, text: &str) -> Result<f64> {
+    if text.trim().eq_ignore_ascii_case("all") { Ok(f64::INFINITY) } else { share(name, text) }
 }

@@ -95,6 +95,12 @@ pub(super) const HARDWARE: Keywords<()> = keywords! { ();
     vector: ("LEVEL", "Hold the CPU to avx512, avx2, neon or portable [default: its best]"),
 };
 
+pub(super) const AUDIT: Keywords<()> = keywords! { ();
+    audit: ("SHARE",
+        "The share of a GPU's time in which the CPU runs some of its replicas again, to check them; \
+         0 for none, or `all` [default: 2%]"),
+};
+
 pub(super) const FOLDER: Keywords<()> = keywords! { ();
     out: ("DIR", "Write the results, figures and report to this folder"),
     title: ("TEXT", "A title for the report"),
@@ -115,5 +121,5 @@ pub(super) const PRINTING: Keywords<()> = keywords! { ();
 
 /// Whether a setting bears on what is computed, and not only on where it runs or how it is shown.
 pub(super) fn decides_results(name: &str) -> bool {
-    ![HARDWARE, FOLDER, FIGURES, PRINTING].iter().any(|keywords| keywords.has(name))
+    ![HARDWARE, AUDIT, FOLDER, FIGURES, PRINTING].iter().any(|keywords| keywords.has(name))
 }

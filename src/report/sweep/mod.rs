@@ -69,6 +69,7 @@ fn table(points: &[PointResult]) -> Table {
         .optional("censored", |point| {
             (any_is_censored && sampled(point)).then(|| point.summary.censored.to_string())
         })
+        .optional("audited", |point| point.audited.map(|count| count.to_string()))
         .optional("restricted mean", restricted)
         .optional("sample mean", |point| {
             let mean = point.summary.mean.filter(|_| point.mean_cv.is_some() || !point.converged);
@@ -138,6 +139,7 @@ fn notes(results: &Results) -> Vec<String> {
         };
         notes.push(format!("Model: {model}.{extinction}"));
     }
+    notes.extend(audit(&results.points));
     let used = distinct(results.points.iter().filter_map(|point| point.lifetime_method));
     let explained = used.into_iter().filter_map(|method| {
         let meaning = match method {
@@ -157,6 +159,19 @@ fn notes(results: &Results) -> Vec<String> {
     });
     notes.extend(explained);
     notes
+}
+
+fn audit(points: &[PointResult]) -> Option<String> {
+    let audited = points.iter().filter_map(|point| point.audited).reduce(|all, own| all + own)?;
+    Some(match audited {
+        0 if points.iter().any(|point| point.dt.is_some()) => {
+            "No replica was audited, since lockstep takes other steps on the CPU; `lastspike compare` \
+             tests its law."
+                .into()
+        }
+        0 => "No replica of the GPU was audited.".into(),
+        _ => format!("audited: the CPU ran {audited} of the GPU's replicas again, with the same results."),
+    })
 }
 
 fn methods(points: &[PointResult]) -> String {

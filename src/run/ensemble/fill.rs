@@ -1,23 +1,26 @@
 //! Runs every replica of some points to its end, on the chosen devices.
 //!
 //! That takes up to two rounds. The CPU runs the second, with what outgrew a kernel, what a failed GPU had
-//! held, and the last lives that a GPU has handed over.
+//! held, and the last lives that a GPU has handed over. If a GPU fails its audit, all starts again without it.
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::thread::Builder;
+use std::time::Instant;
 
 use super::pool::Pool;
 use super::queue::{BatchSizes, UPDATE_EVERY};
 use super::worker::{GpuReport, GpuWorker, OtherDevices};
 use super::{OutcomeSink, Outcomes, Sampler, Update};
 use crate::error::{Error, Result};
-use crate::gpu::{InjectedFault, Usage};
+use crate::gpu::{Fault, InjectedFault, Usage};
 use crate::message::message;
 use crate::run::{Device, Devices, Placement, Simulator};
 
 pub(crate) struct RunReport {
     pub placement: Placement,
     pub usage: Usage,
+    /// For each point, the replicas of a GPU that the CPU ran again, with the same result.
+    pub audited: Vec<u64>,
 }
 
 impl Simulator {
@@ -35,9 +38,21 @@ impl Simulator {
         };
         let (mut placement, mut usage, started) =
             (self.describe(devices), Usage::default(), pending(outcomes));
+        let gaps = Vec::from_iter(outcomes.iter().map(Outcomes::gaps));
         let (reports, is_stopped) = self.round(devices, jobs, outcomes, sink)?;
+        let mut audited = vec![0; jobs.len()];
+        if let Some(starts_again) = self.discard_after_a_mismatch(devices, &reports, sink)? {
+            outcomes.iter_mut().zip(gaps).for_each(|(own, gaps)| own.forget(gaps));
+            return match starts_again {
+                true => {
+                    self.fill(&self.devices(devices.device(), || Ok(()))?, jobs, outcomes, sink)
+                }
+                false => Ok(RunReport { placement, usage, audited }),
+            };
+        }
         for (gpu, report) in devices.gpus.iter().zip(&reports) {
             usage += report.usage;
+            audited.iter_mut().zip(&report.audited).for_each(|(all, own)| *all += own);
             if let Some(fault) = &report.fault {
                 sink.notice(self.give_up(gpu, fault.clone())?);
                 if !devices.has_cpu {
@@ -60,7 +75,24 @@ impl Simulator {
                 sink.remark(format!("{} ran {} of {all} replicas", gpu.adapter, report.finished));
             }
         }
-        Ok(RunReport { placement, usage })
+        Ok(RunReport { placement, usage, audited })
+    }
+
+    /// Gives up each GPU that has failed its audit. If there is one, returns whether to start again.
+    fn discard_after_a_mismatch(
+        &self,
+        devices: &Devices,
+        reports: &[GpuReport],
+        sink: &mut dyn OutcomeSink,
+    ) -> Result<Option<bool>> {
+        let mut starts_again = None;
+        for (gpu, report) in devices.gpus.iter().zip(reports) {
+            if let Some(fault @ Fault::Mismatch(_)) = &report.fault {
+                sink.notice(self.give_up(gpu, fault.clone())?);
+                starts_again = Some(sink.discard(gpu.adapter.to_string()));
+            }
+        }
+        Ok(starts_again)
     }
 
     /// Each device draws from one pool until that is empty. Also returns whether the sink said to stop.
@@ -80,11 +112,14 @@ impl Simulator {
             self.thread_count(),
         );
         let threads = if devices.has_cpu { batch_sizes.threads } else { 0 };
-        let others = devices.has_cpu.then_some(OtherDevices { gpus: devices.gpus.len(), threads });
+        let (gpus, start) = (devices.gpus.len(), Instant::now());
+        let others = devices.has_cpu.then_some(OtherDevices { gpus, threads, start });
         let (sender, receiver) = sync_channel(8 * (threads + devices.gpus.len()));
         std::thread::scope(|scope| {
             let workers = devices.gpus.iter().map(|&gpu| {
-                let worker = GpuWorker { gpu, jobs, pool, sender: sender.clone(), others, narrow };
+                let (sender, audit) = (sender.clone(), self.audit_share());
+                let worker =
+                    GpuWorker { gpu, jobs, pool, sender, others, narrow, vector: level, audit };
                 // Some drivers compile on the calling thread, with deep recursion.
                 Builder::new().stack_size(8 << 20).spawn_scoped(scope, move || worker.run())
             });

@@ -1,11 +1,13 @@
 //! Runs each replica of some points to its end.
 
+mod audit;
 mod fill;
 mod outcomes;
 mod pool;
 mod queue;
 mod sampler;
 mod shard;
+mod sharing;
 mod trial;
 mod worker;
 

@@ -47,6 +47,14 @@ impl Outcomes {
         true
     }
 
+    /// Makes these positions pending again.
+    pub(super) fn forget(&mut self, positions: Vec<Range<u32>>) {
+        for position in positions.into_iter().flatten() {
+            let Some(packed) = self.packed.get_mut(position as usize) else { return };
+            self.finished -= u32::from(std::mem::replace(packed, PENDING) != PENDING);
+        }
+    }
+
     pub(crate) fn is_complete(&self) -> bool {
         self.finished == self.wanted
     }

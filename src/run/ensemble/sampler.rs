@@ -6,6 +6,7 @@ use super::Queue;
 use crate::error::Result;
 use crate::gpu::{AdapterKind, Kernel, ReplicaId, ReplicaRecord};
 use crate::progress::Progress;
+use crate::random::Key;
 use crate::stats::Outcome;
 
 /// An engine, set up for one point.
@@ -26,6 +27,10 @@ pub(crate) trait Sampler: Sync {
     fn decode(&self, record: &ReplicaRecord) -> Outcome;
     /// Whether a replica has the same spikes on a GPU as on the CPU.
     fn is_the_same_on_every_device(&self) -> bool;
+    /// Whether a GPU's outcome of such a replica is the CPU's, apart from any rounding of its clock.
+    fn agree(&self, gpu: Outcome, cpu: Outcome) -> bool;
+    /// The key of the point's streams.
+    fn key(&self) -> Key;
 }
 
 /// Takes outcomes as they come, on the thread that started the run.
@@ -37,6 +42,11 @@ pub(crate) trait OutcomeSink {
     fn notice(&mut self, text: String);
     /// Reports how the devices were used.
     fn remark(&mut self, _text: String) {}
+    /// Reports an adapter that has failed its audit, and says whether the run is to start again. A sink that
+    /// has stored outcomes says no, and starts again itself once it has discarded them.
+    fn discard(&mut self, _adapter: String) -> bool {
+        true
+    }
 }
 
 impl OutcomeSink for Progress<'_> {

@@ -12,7 +12,7 @@ mod trace;
 
 pub use call::{AnyResult, Call, CommandOutput, Request};
 
-use super::keywords::{FIGURES, FOLDER, HARDWARE, PRINTING, only};
+use super::keywords::{AUDIT, FIGURES, FOLDER, HARDWARE, PRINTING, only};
 use super::network::grid_keywords;
 use super::{Keyword, ModelEntry, ModelKind, Settings, companion};
 use crate::error::Result;
@@ -83,7 +83,7 @@ impl Command {
         let (sweep, hardware) = (sweep::KEYWORDS.list(), HARDWARE.list());
         let (folder, threads) = (FOLDER.list(), only(HARDWARE.list(), &["threads"]));
         let own = match self {
-            Self::Sweep => [grid_keywords(), sweep, folder, hardware].concat(),
+            Self::Sweep => [grid_keywords(), sweep, folder, hardware, AUDIT.list()].concat(),
             Self::QuasiStationary => {
                 [grid_keywords(), quasi_stationary::KEYWORDS.list(), folder, threads].concat()
             }

@@ -44,7 +44,7 @@ pub(super) const ENTRY: CommandEntry = CommandEntry {
 pub(super) const KEYWORDS: Keywords<Sweep> = keywords! { Sweep;
     replicas: REPLICAS,
     seed by count: SEED,
-    engine by choice: ("NAME", "auto, tokens, lockstep or events"),
+    engine by choice: ("NAME", "auto, tokens, branching, lockstep or events"),
     dt by real: ("TIME", "The step of lockstep [default: 0.05/μ, or less where neurons fire fast]"),
     precision: ("ERROR",
         "In place of --replicas: the relative standard error wanted of each lifetime, as 2% or \

@@ -84,7 +84,12 @@ pub(crate) fn record(manifest: &Manifest) -> v3::Study {
             seconds: point.seconds,
             devices: point.devices.into_iter().map(|used| (used.kind, used.name)).collect(),
         };
-        v3::Point { common, model: point.model, check: point.check.convert() }
+        v3::Point {
+            common,
+            model: point.model,
+            check: point.check.convert(),
+            audited: point.audited,
+        }
     };
     let header = v2::Header {
         format: LATEST,
@@ -108,7 +113,7 @@ pub(crate) fn record(manifest: &Manifest) -> v3::Study {
 }
 
 pub(super) fn manifest(v3::Study { header, models, points }: v3::Study) -> Manifest {
-    let point = |v3::Point { common: point, model, check }| PointRecord {
+    let point = |v3::Point { common: point, model, check, audited }| PointRecord {
         id: point.id,
         parameters: point.parameters,
         model,
@@ -127,6 +132,7 @@ pub(super) fn manifest(v3::Study { header, models, points }: v3::Study) -> Manif
         },
         check: check.convert(),
         finished: point.finished,
+        audited,
         uncorrected: point.uncorrected,
         seconds: point.seconds,
         devices: point.devices.into_iter().map(|(kind, name)| DeviceUsed { kind, name }).collect(),

@@ -16,7 +16,7 @@ pub(super) fn from_v2(old: v2::Study) -> Option<v3::Study> {
             places.insert(text.clone(), models.len());
             models.push(model(text)?);
         }
-        points.push(v3::Point { model: places[text], check: None, common });
+        points.push(v3::Point { model: places[text], check: None, audited: 0, common });
     }
     Some(v3::Study { header: old.header, models, points })
 }

@@ -1,4 +1,4 @@
-//! Format 3, which adds the models as typed data and the check of each sample.
+//! Format 3, which adds the models as typed data, and the check and the audit of each sample.
 //!
 //! It keeps the text `variant` of format 2 for other programs, but that text is never read.
 
@@ -24,6 +24,8 @@ pub(crate) struct Point {
     pub model: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub check: Option<Check>,
+    #[serde(default)]
+    pub audited: u64,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -66,6 +66,8 @@ pub(crate) struct PointRecord {
     pub check: Option<SampleCheck>,
     /// The journal holds at least this many replicas.
     pub finished: u32,
+    /// The replicas of a GPU that the CPU ran again, with the same result.
+    pub audited: u64,
     /// How many of the finished replicas lockstep ran before its scheme was corrected. The release that had
     /// the fault stored no such count.
     pub uncorrected: Option<u32>,
@@ -104,7 +106,7 @@ impl PointRecord {
     /// Forgets the replicas and the repeats that it counts.
     pub(crate) fn restart(&mut self) {
         (self.finished, self.uncorrected, self.seconds) = (0, Some(0), 0.0);
-        self.check = None;
+        (self.check, self.audited) = (None, 0);
         self.progress =
             LifetimeProgress { sample: self.progress.sample, ..LifetimeProgress::default() };
     }
@@ -113,6 +115,7 @@ impl PointRecord {
     pub(crate) fn absorb(&mut self, part: &Self, finished: u32) {
         self.uncorrected = Some(self.uncorrected(self.finished) + part.uncorrected(finished));
         self.finished += finished;
+        self.audited += part.audited;
         self.seconds += part.seconds;
         self.estimate =
             if self.estimated { self.estimate.or(part.estimate) } else { part.estimate };
@@ -213,7 +216,8 @@ impl Manifest {
             {
                 (point.estimate, point.finished, point.seconds, point.devices) =
                     (old.estimate, old.finished, old.seconds, old.devices);
-                (point.uncorrected, point.check) = (old.uncorrected, old.check);
+                (point.uncorrected, point.check, point.audited) =
+                    (old.uncorrected, old.check, old.audited);
                 point.progress.resume(old.progress, self.asked);
             }
         }

@@ -90,6 +90,8 @@ pub struct PointResult {
     /// The lower bound that the sample proves, converged or not: its restricted mean less three
     /// standard errors.
     pub lifetime_at_least: Option<f64>,
+    /// The replicas of a GPU that the CPU ran again, with the same result. `None` if no GPU had a part.
+    pub audited: Option<u64>,
     #[serde(skip)]
     pub(crate) best: Option<Lifetime>,
     /// The tail of the point's sample, whatever method gave the lifetime.
@@ -206,6 +208,7 @@ impl PointResult {
             exponential: sampled.whole.and_then(|whole| whole.is_exponential()),
             tail_exponential: sampled.tail.and_then(|tail| tail.is_exponential()),
             lifetime_at_least: lower_bound(&summary),
+            audited: point.devices.iter().any(|used| used.kind != "cpu").then_some(point.audited),
             best,
             tail: sampled.tail,
             effort: splitting.map_or(0.0, |splitting| splitting.effort()),

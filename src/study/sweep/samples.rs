@@ -10,10 +10,11 @@ use crate::error::{Error, Result};
 use crate::gpu::ReplicaId;
 use crate::message::message;
 use crate::progress::Progress;
-use crate::run::ensemble::{OutcomeSink, Outcomes, Sampler};
+use crate::run::ensemble::{OutcomeSink, Outcomes, RunReport, Sampler};
 use crate::run::{Device, Devices};
 use crate::stats::Outcome;
 use crate::study::folder::Journals;
+use crate::study::manifest::DeviceUsed;
 
 /// The limits of a batch of several points. So many replicas fill the largest card many times.
 const MAX_POINTS: usize = 4096;
@@ -148,22 +149,45 @@ impl<'a> SweepRun<'a> {
             progress: &mut self.progress,
             journals,
             failure: None,
+            discarded: &mut self.discarded,
             work: vec![1.0; jobs.len()],
             forecast: WorkForecast::new(jobs.iter().map(|job| job.spikes())),
         };
         let clock = Instant::now();
         let report = self.simulator.fill(&devices, &jobs, &mut outcomes, &mut sink);
         // What has finished is kept, even if a device has failed.
-        let (work, placement) = (sink.close()?, report?.placement);
+        let (work, RunReport { placement, audited, .. }) = (sink.close()?, report?);
         let seconds_a_spike = clock.elapsed().as_secs_f64() / work.iter().sum::<f64>();
-        for ((index, outcomes), work) in indices.into_iter().zip(outcomes).zip(work) {
+        let ran = indices.into_iter().zip(outcomes).zip(work.into_iter().zip(audited));
+        for ((index, outcomes), (work, audited)) in ran {
             let point = &mut self.manifest.points[index];
             point.seconds += seconds_a_spike * work;
             point.finished = outcomes.finished();
+            point.audited += audited;
             point.ran_on(&placement);
             samples[index - first] = outcomes;
         }
-        Ok(())
+        self.restart_the_discarded()
+    }
+
+    /// Forgets each point that an adapter which has failed its audit had a part in, also in an earlier run.
+    fn restart_the_discarded(&mut self) -> Result<()> {
+        let is_discarded =
+            |used: &DeviceUsed| self.discarded.iter().any(|own| used.name.contains(own));
+        let mut restarted = Vec::new();
+        for point in &mut self.manifest.points {
+            if point.devices.iter().any(is_discarded) {
+                point.restart();
+                point.devices.clear();
+                restarted.push(point.clone());
+            }
+        }
+        let Some(folder) = self.folder.as_mut().filter(|_| !restarted.is_empty()) else {
+            return Ok(());
+        };
+        // A folder that counts more replicas than its journals hold would be a damaged one.
+        folder.save(&self.manifest)?;
+        restarted.iter().try_for_each(|point| folder.remove_journal(point))
     }
 }
 
@@ -172,6 +196,7 @@ struct JournalSink<'a, 'w> {
     progress: &'a mut Progress<'w>,
     journals: Option<Journals>,
     failure: Option<Error>,
+    discarded: &'a mut Vec<String>,
     /// For each point, about the spikes of what has finished. The points share the batch's time by it.
     work: Vec<f64>,
     forecast: WorkForecast,
@@ -201,5 +226,10 @@ impl OutcomeSink for JournalSink<'_, '_> {
 
     fn remark(&mut self, text: String) {
         self.progress.remark(text);
+    }
+
+    fn discard(&mut self, adapter: String) -> bool {
+        self.discarded.push(adapter);
+        false
     }
 }

@@ -1,5 +1,6 @@
 //! No interruption, fault or way of sharing the work loses or changes a result.
 
+mod audit;
 mod devices;
 mod faults;
 mod folders;
@@ -9,6 +10,7 @@ mod shards;
 mod slurm;
 
 pub fn add(suite: &mut crate::support::harness::Suite) {
+    audit::add(suite);
     devices::add(suite);
     faults::add(suite);
     folders::add(suite);
