@@ -1,10 +1,15 @@
 //! The CPU's vector instructions, chosen at run time.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use fearless_simd::Level;
 use strum::VariantArray;
 
 use crate::error::{Error, Result};
 use crate::message::message;
+
+/// Whether vector code has given a wrong result in this process.
+static IS_FAULTY: AtomicBool = AtomicBool::new(false);
 
 /// A set of vector instructions. Every level gives the same results, bit for bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
@@ -29,6 +34,15 @@ impl VectorLevel {
 
     pub(crate) fn best() -> Self {
         Self::available()[0]
+    }
+
+    /// Holds the rest of the process to the portable level.
+    pub(crate) fn mark_as_faulty() {
+        IS_FAULTY.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn or_portable_if_faulty(self) -> Self {
+        if IS_FAULTY.load(Ordering::Relaxed) { Self::Portable } else { self }
     }
 
     /// The token that lets code of this level run.

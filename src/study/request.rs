@@ -19,6 +19,7 @@ pub trait Study: Execute<<Self as Study>::Output> {
 
     /// Runs it in memory.
     fn run(&self, simulator: &Simulator, monitor: &mut dyn Monitor) -> Result<Self::Output> {
+        simulator.check_vectors(monitor)?;
         Ok(self.execute(None, simulator, monitor)?.0)
     }
 
@@ -29,6 +30,7 @@ pub trait Study: Execute<<Self as Study>::Output> {
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
     ) -> Result<Saved<Self::Output>> {
+        simulator.check_vectors(monitor)?;
         let (result, claim) = self.execute(Some(folder.as_ref()), simulator, monitor)?;
         Ok(Saved { result, claim: claim.expect("a study that is given a folder claims it") })
     }
