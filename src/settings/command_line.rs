@@ -22,13 +22,15 @@ impl Results {
     pub fn command_line(&self) -> Option<String> {
         let manifest = &self.manifest;
         let given = manifest.settings.iter().map(|(name, text)| (name.replace('-', "_"), text));
-        // What `auto` takes can change from one release to the next.
-        let is_events =
-            manifest.points.iter().all(|point| point.engine == Engine::Events && !point.estimated);
+        // What `auto` takes can change from one release to the next, unless it is the token chain.
+        let first = manifest.points[0].engine;
+        let may_change = first == Engine::Events || manifest.models[0].graph.is_some();
+        let is_pinned = may_change
+            && manifest.points.iter().all(|point| point.engine == first && !point.estimated);
         // Input files are named by the folder's own copies, which leave nothing open.
         let is_settled = |name: &str| {
             ["seed", "replicas"].contains(&name)
-                || (name == "engine" && is_events)
+                || (name == "engine" && is_pinned)
                 || GRAPH_FILE.has(name)
         };
         let given = given.filter(|(name, _)| !is_settled(name)).map(|(name, text)| {
@@ -43,7 +45,7 @@ impl Results {
         });
         let numbers = [("replicas", manifest.replicas.into()), ("seed", manifest.seed)];
         let numbers = numbers.into_iter().skip(manifest.goal.iter().len());
-        let engine = is_events.then(|| ("engine", Engine::Events.to_string()));
+        let engine = is_pinned.then(|| ("engine", first.to_string()));
         let known =
             engine.into_iter().chain(numbers.map(|(name, value)| (name, value.to_string())));
         let all = given.chain(known.map(|(name, text)| (name.to_owned(), text)));

@@ -38,14 +38,8 @@ impl Settings {
             Error::input(message!([out] " was not given"), "name a folder that all nodes can see")
         })?;
         let tasks = values::count("tasks", &cluster.tasks)?;
-        let mut settings =
-            if cluster.gpu { self.on_the_allocated_gpu(monitor) } else { self.clone() };
-        let (mut sweep, simulator) = (settings.sweep(monitor)?, settings.simulator()?);
-        // A task that has not begun has no folder of its own to tell it.
-        if let Some(engine) = sweep.plan()?.recorded_engine(Path::new(out), monitor) {
-            settings.set("engine", &engine.to_string());
-            sweep = sweep.engine(engine);
-        }
+        let settings = if cluster.gpu { self.on_the_allocated_gpu(monitor) } else { self.clone() };
+        let (sweep, simulator) = (settings.sweep(monitor)?, settings.simulator()?);
         settings.figure_style()?;
         let flag = |(name, text): (&str, &str)| format!("--{}={text}", name.replace('_', "-"));
         let figures =

@@ -19,7 +19,7 @@ pub(super) use journal::{Journal, Journals};
 pub(crate) use record::{
     FIGURES, PAGE_DATA, RunKind, figure_path, figure_paths, open_record, run_and_replace,
 };
-pub(super) use sweep::{REWRITTEN, SweepFolder};
+pub(super) use sweep::{REWRITTEN, SLURM_JOBS, SweepFolder};
 pub(crate) use sweep::{all_curve_figures, curve_figures, point_figures};
 pub(super) use tables::write_laws;
 pub(super) use trace_tables::TraceTables;

@@ -22,6 +22,9 @@ use crate::study::{PointResult, Results, Saved};
 const MANIFEST: &str = "study.json";
 const JOURNALS: &str = "outcomes";
 
+/// The subfolder of a study's Slurm jobs. Each task writes its shard two levels below it.
+pub(crate) const SLURM_JOBS: &str = "slurm";
+
 /// The files that each run writes again.
 pub(crate) const REWRITTEN: [&str; 3] = ["replicas.csv", "summary.csv", "report.html"];
 
@@ -77,6 +80,13 @@ impl SweepFolder {
     /// What a folder says of itself, if it can be read. Only a lock makes that last.
     pub(crate) fn peek(path: &Path) -> Option<Manifest> {
         read_manifest(path).ok()
+    }
+
+    /// Peeks at the folder into which the shard of a Slurm task will be merged.
+    pub(crate) fn peek_above_shard(shard: &Path) -> Option<Manifest> {
+        let shard = std::path::absolute(shard).ok()?;
+        let jobs = shard.ancestors().nth(2).filter(|jobs| jobs.ends_with(SLURM_JOBS))?;
+        Self::peek(jobs.parent()?)
     }
 
     pub(crate) fn open(path: &Path, monitor: &mut dyn Monitor) -> Result<(Self, Manifest)> {
@@ -169,6 +179,10 @@ impl SweepFolder {
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn remove_journal(&self, point: &PointRecord) -> Result<()> {
+        disk::remove(&self.journal_path(point))
     }
 
     pub(crate) fn start_new_journal(&self, point: &PointRecord) -> Result<()> {

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use sbatch::Options;
 
 use super::Sweep;
-use super::folder::{SweepFolder, fault, spare_inputs, write_atomically};
+use super::folder::{SLURM_JOBS, SweepFolder, fault, spare_inputs, write_atomically};
 use super::sweep::{Task, prepare};
 use crate::error::{Error, Result, count};
 use crate::message::message;
@@ -52,7 +52,8 @@ impl Jobs<'_> {
         if self.gpu {
             options = options.with_a_gpu();
         }
-        let plan = sweep.plan()?;
+        let mut plan = sweep.plan()?;
+        plan.keep_recorded_engines(out, monitor);
         let (mut manifest, tasks) = prepare(sweep, &plan, monitor)?;
         if simulator.insists_on_a_gpu() {
             self.check_gpu(&tasks, &options, monitor)?;
@@ -64,7 +65,7 @@ impl Jobs<'_> {
             ));
         }
 
-        let home = std::path::absolute(out.join("slurm")).map_err(|error| fault(out, &error))?;
+        let home = std::path::absolute(out.join(SLURM_JOBS)).map_err(|error| fault(out, &error))?;
         let scripts =
             self.scripts(&home, simulator.has_thread_count(), [&options, &merge_options])?;
         self.files.extend(scripts);

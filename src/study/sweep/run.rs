@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::{CheckRunner, PointResult, Results, Sweep, SweepPlan, Task, pilots, prepare};
 use crate::analysis::{Metastable, SplittingProblem, Strategy};
+use crate::engines::Engine;
 use crate::error::{Error, Result, unless_cancelled};
 use crate::graph::Graph;
 use crate::message::message;
@@ -26,16 +27,12 @@ impl Execute<Results> for Sweep {
         monitor: &mut dyn Monitor,
     ) -> Result<(Results, Option<FolderLock>)> {
         let mut plan = self.plan()?;
-        if let Some(engine) = out.and_then(|path| plan.recorded_engine(path, monitor)) {
-            if simulator.insists_on_a_gpu() {
-                return Err(Error::input(
-                    format!("the folder keeps the engine {engine}, which runs on the CPU only"),
-                    message!(
-                        "drop " [device = "gpu"] " and " [adapter] ", or choose a new " [out]
-                    ),
-                ));
-            }
-            plan.points.iter_mut().for_each(|point| point.engine = engine);
+        let kept = out.map(|path| plan.keep_recorded_engines(path, monitor)).unwrap_or_default();
+        if kept.contains(&Engine::Events) && simulator.insists_on_a_gpu() {
+            return Err(Error::input(
+                "the folder keeps the engine events, which runs on the CPU only",
+                message!("drop " [device = "gpu"] " and " [adapter] ", or choose a new " [out]),
+            ));
         }
         let (mut manifest, mut tasks) = prepare(self, &plan, monitor)?;
         simulator.check()?;
@@ -60,6 +57,7 @@ impl Execute<Results> for Sweep {
             device: Device::Cpu,
             progress,
             has_work,
+            discarded: Vec::new(),
         };
         let start = if plan.has_precision { PILOTS } else { 0.0 };
         if plan.has_precision {
@@ -80,6 +78,11 @@ impl Execute<Results> for Sweep {
             let length = run.batch_length(first, tasks.as_slice())?;
             let batch = Vec::from_iter(tasks.by_ref().take(length));
             let samples = run.batch(first, &batch, work[first..][..length].iter().sum())?;
+            if !run.discarded.is_empty() {
+                // The simulator has given that GPU up, so this comes to an end.
+                drop(run);
+                return self.execute(out, simulator, monitor);
+            }
             run.save_now_and_then()?;
             if run.folder.is_none() {
                 let ran = run.manifest.points[first..].iter().zip(samples);
@@ -130,6 +133,8 @@ pub(super) struct SweepRun<'a> {
     pub progress: Progress<'a>,
     /// Whether this run adds anything to its folder.
     pub has_work: bool,
+    /// The adapters that have failed their audit, after which the sweep must start again.
+    pub discarded: Vec<String>,
 }
 
 impl SweepRun<'_> {
@@ -167,7 +172,7 @@ impl SweepRun<'_> {
         for ((index, task), outcomes) in (first..).zip(tasks).zip(&mut samples) {
             self.manifest.points[index].progress.is_beyond_horizon &=
                 self.plan.estimates_beyond_the_horizon();
-            if !self.progress.is_stopped() {
+            if !self.progress.is_stopped() && self.discarded.is_empty() {
                 self.conclude(index, task, outcomes)?;
             }
         }

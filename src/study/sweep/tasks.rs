@@ -73,27 +73,38 @@ pub(in crate::study) fn prepare(
 }
 
 impl SweepPlan {
-    /// The engine that `auto` took when the folder was begun, if it now takes another.
-    pub(crate) fn recorded_engine(
-        &self,
+    /// Gives each point the engine that `auto` took for it when the folder was begun, where it now takes
+    /// another. Returns those engines.
+    pub(crate) fn keep_recorded_engines(
+        &mut self,
         folder: &Path,
         monitor: &mut dyn Monitor,
-    ) -> Option<Engine> {
-        let earlier =
-            SweepFolder::peek(folder).filter(|_| self.points[0].engine == Engine::Auto)?;
-        let sampled = earlier.points.iter().filter(|point| !point.estimated);
+    ) -> Vec<Engine> {
+        // A Slurm task that has not begun has no folder of its own to tell it.
+        let earlier = SweepFolder::peek(folder).or_else(|| SweepFolder::peek_above_shard(folder));
+        let earlier = earlier.filter(|_| self.points[0].engine == Engine::Auto);
+        let sampled = earlier.iter().flat_map(|own| &own.points).filter(|point| !point.estimated);
         let recorded: HashMap<&str, Engine> =
             sampled.map(|point| (point.id.as_str(), point.engine)).collect();
-        let engine = self.points.iter().find_map(|point| {
-            let engine = *recorded.get(key::id(&point.network, point.seed).as_str())?;
-            (engine == Engine::Events && Solver::fastest(&point.network) != engine)
-                .then_some(engine)
-        })?;
-        monitor.inform(format!(
-            "the folder was begun with {engine}, and keeps that engine; a new one would take a \
-             faster"
-        ));
-        Some(engine)
+        let mut kept = Vec::new();
+        for point in &mut self.points {
+            let engine = recorded.get(key::id(&point.network, point.seed).as_str()).copied();
+            let is_older = |engine: &Engine| match Solver::fastest(&point.network) {
+                Engine::Branching => matches!(engine, Engine::Tokens | Engine::Events),
+                fastest => *engine == Engine::Events && fastest != Engine::Events,
+            };
+            if let Some(engine) = engine.filter(is_older) {
+                point.engine = engine;
+                kept.extend((!kept.contains(&engine)).then_some(engine));
+            }
+        }
+        for engine in &kept {
+            monitor.inform(format!(
+                "the folder was begun with {engine}, and keeps that engine; a new one would take a \
+                 faster"
+            ));
+        }
+        kept
     }
 }
 
@@ -142,6 +153,7 @@ fn prepare_point(
         progress: LifetimeProgress::default(),
         check: None,
         finished: 0,
+        audited: 0,
         uncorrected: Some(0),
         seconds: 0.0,
         devices: Vec::new(),
