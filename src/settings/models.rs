@@ -76,7 +76,7 @@ impl ModelEntry {
 const SPARSE_TRACE: Keywords<()> = keywords! { ();
     t_end: ("TIME", "The length of the run [default: 20/μ]"),
     burn_in: ("TIME", "Time averages cover the run after this [default: half of it]"),
-    engine: ("NAME", "events or lockstep [default: events, or lockstep on a GPU]"),
+    engine: ("NAME", "events, branching or lockstep [default: the fastest exact one, or lockstep on a GPU]"),
     dt: ("TIME", "The step of lockstep"),
 };
 

@@ -55,7 +55,7 @@ impl Settings {
         }
         if only.is_none() {
             let ring = Ensemble::new(Network::on(Graph::Ring).neurons(500).theta(1.2).build()?, 1);
-            let ring = ring.engine(Engine::Tokens);
+            let ring = ring.engine(Engine::Branching);
             for &device in &devices {
                 let simulator = self.simulator_for(device)?;
                 benchmark = benchmark.engine(ring.clone(), simulator, seconds / 2.0);
@@ -70,10 +70,13 @@ impl Settings {
         }
         // `seconds` cannot set the length of the lanes and the lifetimes, so giving it leaves them out.
         let is_whole = only.is_none() && !self.is_given("seconds");
-        if is_whole && devices.contains(&Device::Gpu) {
+        if is_whole
+            && (devices.contains(&Device::Gpu)
+                || (devices == [Device::All] && !adapters().is_empty()))
+        {
             benchmark = self.with_lanes(benchmark)?;
         }
-        if is_whole && devices.contains(&Device::Cpu) {
+        if is_whole && devices != [Device::Gpu] {
             benchmark = self.with_lifetimes(benchmark)?;
         }
         Ok(benchmark)
@@ -168,10 +171,9 @@ impl Settings {
                     let dt = point.dt.filter(|_| engine == Engine::Lockstep || chosen.is_some());
                     let ensemble = Ensemble { engine, dt, ..point.clone() };
                     // Not every engine runs every variant.
-                    if chosen.is_none()
-                        && !point.network.variant.has_tokens()
-                        && EngineTrial::new(&ensemble).is_err()
-                    {
+                    let may_lack =
+                        engine == Engine::Branching || !point.network.variant.has_tokens();
+                    if chosen.is_none() && may_lack && EngineTrial::new(&ensemble).is_err() {
                         continue;
                     }
                     let insists =

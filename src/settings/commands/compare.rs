@@ -46,7 +46,7 @@ pub(super) const ENTRY: CommandEntry = CommandEntry {
 
 pub(super) const OF_ENGINES: Keywords<()> = keywords! { ();
     engine: ("LIST",
-        "The engine to test: auto, tokens, lockstep or events, or several, as in \
+        "The engine to test: auto, tokens, branching, lockstep or events, or several, as in \
          tokens,lockstep"),
     against: ("ENGINE", "The reference engine, which runs on the CPU [default: events]"),
 };
@@ -66,7 +66,8 @@ pub(super) fn add_defaults(settings: &mut Settings) {
     }
     settings.or_default("replicas", "4000");
     settings.or_default("engine", "lockstep");
-    let has_no_kernel = matches!(settings.parse("engine", choice), Ok(Some(Engine::Events)));
+    let is_events = |name: &str| matches!(choice("engine", name), Ok(Engine::Events));
+    let has_no_kernel = settings.text("engine").is_some_and(|list| list.split(',').any(is_events));
     settings.or_default("device", if has_no_kernel { "cpu" } else { "gpu" });
 }
 
