@@ -2,7 +2,7 @@
 
 Usage: released.py LASTSPIKE OTHER [ROUNDS [WORD]]. The two run in turn, in the cases that have WORD
 in their name. Other load only ever slows a run, so the ratio is that of the best rounds; the least
-and the median of the rounds' own ratios follow it.
+and the median of the rounds' own ratios follow it. CONNECTOME names a graph file for a further case.
 """
 
 import json
@@ -18,47 +18,49 @@ class Case(NamedTuple):
     name: str
     ours: str
     theirs: str
-    # Both sides are then LASTSPIKE, timed from the start of the process to its end.
+    # Both sides are then LASTSPIKE.
     is_own: bool = False
+    # Each side is then timed from the start of the process to its end.
+    by_the_wall: bool = False
 
 
-def kernel(name: str, flags: str) -> Case:
-    return Case(f"tokens, {name}", f"{flags} --engine tokens", f"{flags} --engine tokens")
-
-
-def graph(name: str, network: str, many: int, few: int, device: str = "cpu") -> Case:
-    ours = f"{network} --engine tokens --device {device} --replicas {many}"
-    return Case(f"tokens over events, {name}", ours, f"{network} --engine events --replicas {few}")
+def both(name: str, flags: str, many: int, few: int) -> Case:
+    """Each side takes its own fastest engine, and runs for about a second."""
+    return Case(name, f"{flags} --replicas {many}", f"{flags} --replicas {few}")
 
 
 def grid(name: str, network: str, thetas: str, middle: float) -> Case:
     common = f"{network} --device gpu --theta"
     ours, theirs = f"{common} {thetas} --replicas 50", f"{common} {middle} --replicas 20000"
-    return Case(f"401 points over one, {name}", ours, theirs, is_own=True)
+    return Case(f"401 points over one, {name}", ours, theirs, is_own=True, by_the_wall=True)
 
 
 PLAIN = "--neurons 500 --theta 1.05"
 RING = "--graph ring --neurons 500 --theta 1.2"
+DENSE = "--graph random-out --graph-seed 1 --neurons 2000 --kappa 100 --theta 1.02"
+SEEDED = "--init active:1 --theta 1.1 --replicas 300000 --device cpu --graph lattice:"
 CASES = [
-    kernel("plain", f"{PLAIN} --device cpu --replicas 10000"),
-    kernel("plain, AVX2", f"{PLAIN} --device cpu --replicas 10000 --vector avx2"),
-    kernel("N 1e6", "--neurons 1e6 --theta 0.9 --device cpu --replicas 64"),
-    kernel("Poisson targets", f"{PLAIN} --kappa-law poisson --device cpu --replicas 2000"),
-    kernel("WGSL", f"{PLAIN} --device gpu --replicas 10000"),
-    graph("ring", RING, 4000, 400),
-    graph("random-out", f"--graph random-out {PLAIN}", 6000, 600),
-    graph("lattice", "--graph lattice:11x11 --leak reset --gamma 1 --mu 1.7 --t-max 1000", 480, 60),
-    graph("random-out, N 1e6", "--graph random-out --neurons 1e6 --theta 0.9", 16, 1),
-    graph("ring, WGSL", RING, 6000, 400, "gpu"),
+    both("plain", f"{PLAIN} --device cpu", 10000, 10000),
+    both("plain, WGSL", f"{PLAIN} --device gpu", 10000, 10000),
+    both("leak by reset", "--graph lattice:11x11 --leak reset --gamma 1 --mu 1.7", 480, 480),
+    both("ring", f"{RING} --device cpu", 8000, 6000),
+    both("lattice", "--graph lattice:32x32 --theta 1.12 --device cpu", 5000, 2000),
+    both("dense", f"{DENSE} --device cpu", 20000, 600),
+    both("ring, N 1e6", "--graph ring --neurons 1e6 --theta 0.9 --device cpu", 16, 16),
+    both("ring, WGSL", f"{RING} --device gpu", 2000, 2000),
+    both("dense, WGSL", f"{DENSE} --device gpu", 5000, 500),
+    Case("one spike, 512² over 64²", f"{SEEDED}512x512", f"{SEEDED}64x64", is_own=True),
     grid("plain", "--neurons 500", "1.04:1.06:0.00005", 1.05),
     grid("ring", "--graph ring --neurons 500 --t-max 1000", "0.99:1.01:0.00005", 1),
 ]
+if path := os.environ.get("CONNECTOME"):
+    CASES.append(both("connectome", f"--graph file:{path} --theta 0.6 --t-max 100", 10000, 300))
 
 
 def speed(program: str, flags: str, by_the_wall: bool) -> float:
     start = time.perf_counter()
     ran = subprocess.run(
-        [program, "sweep", "--threads", "1", "--json", *flags.split()],
+        [program, "sweep", "--threads", "1", "--json", "--max-effort", "1e6", *flags.split()],
         env=os.environ | {"LP_NUM_THREADS": "1", "MESA_SHADER_CACHE_DISABLE": "true"},
         capture_output=True,
         check=True,
@@ -75,8 +77,8 @@ def main() -> None:
     for case in (case for case in CASES if "".join(sys.argv[4:]) in case.name):
         ours, theirs = [], []
         for _ in range(rounds):
-            ours.append(speed(program, case.ours, case.is_own))
-            theirs.append(speed(program if case.is_own else other, case.theirs, case.is_own))
+            ours.append(speed(program, case.ours, case.by_the_wall))
+            theirs.append(speed(program if case.is_own else other, case.theirs, case.by_the_wall))
         ratios = [one / another for one, another in zip(ours, theirs, strict=True)]
         print(
             f"{case.name}: {max(ours):.2e} against {max(theirs):.2e} spikes a second, "

@@ -15,9 +15,14 @@ HERE = Path(__file__).parent
 ONE = "--threads 1 --device cpu"
 GPU = "--threads 1 --device gpu"
 
+RING = "--graph ring --neurons 500 --theta 1.2"
+DENSE = "--graph random-out --neurons 2000 --kappa 100 --theta 1.02"
+
 PEERS = {
     "Numba": "numba_events.py --theta 1.05 --replicas 2000",
     "Numba, θ 0.6": "numba_events.py --theta 0.6 --replicas 60000",
+    "Numba, ring": f"numba_graph.py {RING} --replicas 3000",
+    "Numba, dense": f"numba_graph.py {DENSE} --replicas 800",
     "Brian2": "brian2_steps.py --theta 1.05 --replicas 100",
     "NumPy kuramoto": "numpy_models.py kuramoto",
     "NumPy qif": "numpy_models.py qif",
@@ -37,6 +42,10 @@ ROWS = [
     ("tokens, κ 10", f"--engine tokens {ONE} --kappa 10", "tokens"),
     ("tokens, N 1e6", f"--engine tokens {ONE} --neurons 1e6 --theta 0.9", "tokens"),
     ("tokens, 2 threads", "--engine tokens --threads 2 --device cpu", "tokens"),
+    ("branching, ring", f"--engine branching {ONE} {RING}", "Numba, ring"),
+    ("branching, dense", f"--engine branching {ONE} {DENSE} --graph-seed 1", "Numba, dense"),
+    ("own dense graphs", f"--engine branching {ONE} {DENSE}", "Numba, dense"),
+    ("dense, WGSL", f"--engine branching {GPU} {DENSE} --graph-seed 1", "Numba, dense"),
     ("kuramoto", f"--model kuramoto {ONE}", "NumPy kuramoto"),
     ("qif", f"--model qif {ONE}", "NumPy qif"),
 ]
