@@ -43,7 +43,7 @@ enum Part {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Mention {
-    /// Its name in snake_case, as a builder's method and a study file's key have it.
+    /// The parameter's name in snake_case, as a builder's method and a study file's key have it.
     pub parameter: &'static str,
     /// A value that it has, or should be given.
     pub value: Option<String>,

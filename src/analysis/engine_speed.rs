@@ -53,7 +53,7 @@ pub struct EngineSpeed {
     pub useful_lanes: Option<f64>,
     /// The mean number of spikes of a replica.
     pub mean_spikes: f64,
-    /// The standard error of that mean.
+    /// The standard error of the mean number of spikes.
     pub se_spikes: f64,
     /// The exact mean number of spikes, if theory gives it.
     pub exact_mean_spikes: Option<f64>,

@@ -39,7 +39,7 @@ const BUDGET: f64 = 2e10;
 pub struct Estimate {
     /// The logarithm of the mean to base 10, since the mean may be too large for a float.
     pub log10_mean: f64,
-    /// The standard error of that logarithm, the bounds on its biases included.
+    /// The standard error of the mean's logarithm, the bounds on its biases included.
     pub log10_se: f64,
     /// ν, the spikes of a surviving network in a unit of time.
     pub spike_rate: f64,
@@ -211,7 +211,7 @@ impl Metastable {
     }
 }
 
-/// All spikes in the window over all time alive in it, and the relative standard error of that.
+/// The spike rate in the window, as all spikes over all time alive, and its relative standard error.
 fn rate(early: &Outcomes, late: &Outcomes) -> (f64, f64) {
     let pairs = early.unbroken().zip(late.unbroken());
     let gains = pairs.map(|(a, b)| ((b.spikes - a.spikes) as f64, b.time - a.time));

@@ -80,7 +80,7 @@ pub struct ActiveLaw {
     pub decay_time_se: Option<f64>,
     /// The logarithm of the decay time to base 10.
     pub log10_decay_time: Option<f64>,
-    /// The standard error of that logarithm.
+    /// The standard error of the decay time's logarithm.
     pub log10_decay_time_se: Option<f64>,
     /// Where the decay time comes from.
     pub decay_method: DecayMethod,

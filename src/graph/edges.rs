@@ -111,7 +111,7 @@ impl Edges {
         &self.neuron_names
     }
 
-    /// Its fingerprint, as folders and messages show it.
+    /// The graph's fingerprint, as folders and messages show it.
     pub(crate) fn id(&self) -> String {
         let [a, b, ..] = self.fingerprint().0;
         format!("{a:08x}{b:08x}")
@@ -231,7 +231,7 @@ impl Edges {
         *self.strength_summary.get_or_init(|| self.strengths().fold((0.0, 0.0), add))
     }
 
-    /// It is built when it is first needed, once for all threads and points.
+    /// The table for drawing targets, which is built when first needed, once for all threads and points.
     pub(crate) fn target_table(&self) -> &TargetTable {
         self.target_table.get_or_init(|| TargetTable::new(self))
     }

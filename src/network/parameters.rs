@@ -40,7 +40,7 @@ impl Parameters {
         format!("{graph}N = {}{}", self.neurons, self.unusual())
     }
 
-    /// Those of κ, μ and ρ that do not have their default values, each after a comma.
+    /// Lists κ, μ and ρ where they differ from their defaults, each after a comma.
     fn unusual(&self) -> String {
         let all = [("κ", self.kappa, 2.0), ("μ", self.mu, 1.0), ("ρ", self.rho, 1.0)];
         all.iter()

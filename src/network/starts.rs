@@ -14,7 +14,7 @@ impl Network {
         self.rho * (self.kappa * self.kick_sizes().0 / self.rho).ceil().max(1.0)
     }
 
-    /// The same network, with every neuron started at that potential.
+    /// A copy of the network in which every neuron starts at the full potential.
     pub(crate) fn fully_active(&self) -> Self {
         Self { init: Init::Const(self.full_potential()), ..self.clone() }
     }

@@ -93,7 +93,7 @@ impl Variant {
         *rate == Rate::Linear && *leak == Leak::Decay && graph.is_none()
     }
 
-    /// The same choices, with a listed graph reduced to its fingerprint.
+    /// A copy of the variant in which a listed graph is reduced to its fingerprint.
     pub(crate) fn without_edges(&self) -> Variant<GraphId> {
         self.with_graph(self.graph.as_ref().map(GraphId::of))
     }

@@ -63,7 +63,7 @@ pub(crate) fn eigenvalues(field: Slope, state: &[f64]) -> Vec<Complex<f64>> {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Stability {
-    /// Its type, by its least stable direction.
+    /// The type of the fixed point, by its least stable direction.
     pub kind: FixedPointKind,
     /// Whether all disturbances die out.
     pub stable: bool,

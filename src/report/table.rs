@@ -128,7 +128,7 @@ pub(crate) fn power_of_ten(log10: f64, digits: usize) -> String {
     format!("{}e{}", number(10f64.powf(log10.fract()), digits), log10.trunc())
 }
 
-/// An estimate from its logarithm and the error of that. One that has not converged has no error.
+/// Formats an estimate from its logarithm and the logarithm's error. An unconverged one shows no error.
 pub(crate) fn estimate(log10: f64, se: Option<f64>) -> String {
     // A row of zeros would pass for digits.
     let rounded = |digits: usize| match power_of_ten(log10, digits).parse::<f64>() {

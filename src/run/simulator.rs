@@ -123,7 +123,7 @@ impl Simulator {
             .then(|| Note::no_effect("vector", "on the replicas that a GPU runs"))
     }
 
-    /// The same CPU settings, for work that must not depend on a GPU.
+    /// A simulator with this one's CPU settings and no GPU, for work that must not depend on a GPU.
     pub(crate) fn on_cpu(&self) -> Self {
         Self { threads: self.threads, vector: self.vector, ..Self::new(Device::Cpu) }
     }

@@ -52,7 +52,7 @@ impl Results {
         (!manifest.settings.is_empty()).then(|| command_line(Command::Sweep, "sweep", all))
     }
 
-    /// The same sweep to a precision and without a horizon, if that could find what this one has not.
+    /// The command of this sweep with a precision and no horizon, if that could find a missing lifetime.
     pub(crate) fn command_to_a_precision(&self) -> Option<String> {
         const DROPPED: [&str; 7] =
             ["replicas", "t_max", "max_spikes", "max_effort", "method", "shard", "title"];

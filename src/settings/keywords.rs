@@ -15,7 +15,7 @@ pub struct Keyword {
     pub name: &'static str,
     /// What its value is called in the help; empty for a switch.
     pub value: &'static str,
-    /// Its meaning, and its default.
+    /// The keyword's meaning and its default, as the help shows them.
     pub help: Cow<'static, str>,
 }
 

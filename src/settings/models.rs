@@ -50,9 +50,9 @@ pub struct ModelEntry {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ModelKind {
-    /// It has sweeps, and its comparisons and benchmarks are of engines.
+    /// The sparse network has sweeps, and its comparisons and benchmarks are of engines.
     Sparse,
-    /// Its comparisons and benchmarks are of traces.
+    /// Any other model has no sweeps, and its comparisons and benchmarks are of traces.
     Companion,
 }
 

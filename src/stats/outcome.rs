@@ -6,7 +6,7 @@
 pub struct Outcome {
     /// The time of the last spike, 0 if there was none, or the horizon if the replica is censored.
     pub time: f64,
-    /// The number of spikes up to that time.
+    /// The number of spikes, up to the horizon if the replica is censored.
     pub spikes: u64,
     /// Whether the replica has a spike after the horizon.
     pub censored: bool,

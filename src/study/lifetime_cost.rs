@@ -33,7 +33,7 @@ pub struct LifetimeCost {
     pub steps: f64,
     /// The logarithm to base 10 of the lifetime that was found.
     pub log10_lifetime: Option<f64>,
-    /// The standard error of that logarithm.
+    /// The standard error of the lifetime's logarithm.
     pub log10_lifetime_se: Option<f64>,
     /// The logarithm of the known lifetime.
     pub log10_reference: f64,

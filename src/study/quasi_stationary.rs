@@ -113,7 +113,7 @@ impl QuasiStationary {
         Self { precision: Some(precision), ..self }
     }
 
-    /// The cap on that splitting, as in [`Sweep::max_effort`](super::Sweep::max_effort).
+    /// Caps the steps of the decay time's splitting, as [`Sweep::max_effort`](super::Sweep::max_effort) does.
     pub fn max_effort(self, steps: f64) -> Self {
         Self { max_effort: Some(steps), ..self }
     }

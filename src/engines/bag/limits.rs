@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::message::message;
 use crate::network::{Leak, Network};
 
-/// The most tokens or multiples of ρ from one kick or one initial potential.
+/// The most that the weights into one neuron may add up to, which keeps the table of rates small.
 pub(super) const MAX_AT_ONCE: f64 = 10_000.0;
 
 /// Each potential has its rates in a table, and potentials reach some tens of times a neuron's input.

@@ -104,7 +104,7 @@ impl<'a> MeanField<'a> {
         self.decay = if self.is_settled && is_still { 0.0 } else { decay };
     }
 
-    /// Moves a settled law on in closed form.
+    /// Advances the law in closed form, once it has stopped changing except by a constant rate of decay.
     fn coast(&mut self, duration: f64) {
         let (kappa, levels, fall) =
             (self.network.mean_targets(), self.law().len(), self.decay * duration);

@@ -22,7 +22,7 @@ pub enum GraphFormat {
     Matrix,
     /// GML, as NetworkX, igraph and Gephi write it.
     Gml,
-    /// GraphML, as the same programs write it.
+    /// GraphML, as NetworkX, igraph and Gephi write it.
     #[strum(serialize = "graphml")]
     GraphMl,
     /// Pajek's `.net` files.

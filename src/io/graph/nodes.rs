@@ -92,7 +92,7 @@ struct Node {
     name: Option<String>,
     /// The line of the node's first mention.
     line: usize,
-    /// Its place among the declarations.
+    /// The node's place among the file's declarations of nodes.
     rank: Option<u32>,
 }
 

@@ -74,7 +74,7 @@ impl GraphFile {
         Graph::Listed(self.edges())
     }
 
-    /// Its edges, between neurons that are numbered from 0.
+    /// The graph's edges, between neurons that are numbered from 0.
     pub fn edges(&self) -> Arc<Edges> {
         Arc::clone(&self.edges)
     }

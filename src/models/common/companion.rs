@@ -93,7 +93,7 @@ pub(crate) trait Companion: Fields {
 impl<M: Companion> Traceable for M {
     const NAME: &'static str = <M as Companion>::NAME;
 
-    /// Points are labelled by what differs between them, and their rows start with that and with N.
+    /// A point's label names the parameters that vary in the grid. Its rows start with those and with N.
     fn points(models: &[Self], seed: u64, _: bool) -> Result<Vec<TracePoint>> {
         let models: Vec<Self> = models.iter().map(Self::checked).collect::<Result<_>>()?;
         let records: Vec<_> = models.iter().map(Self::record).collect();

@@ -64,7 +64,7 @@ pub struct Theory {
     pub fixed_points: Vec<FixedPoint>,
     /// The least delay at which the resting network starts to oscillate.
     pub hopf_delay: Option<f64>,
-    /// The angular frequency of that oscillation.
+    /// The angular frequency of the oscillation that starts at the Hopf delay.
     pub hopf_frequency: Option<f64>,
     /// Whether differences between resting neurons die out.
     pub stays_together_at_rest: Option<bool>,

@@ -140,9 +140,9 @@ pub struct Cycle {
     pub hopf_gain: Option<f64>,
     /// Whether the loop gain is below the Hopf gain.
     pub oscillates: bool,
-    /// The size of the weights at that threshold, with the biases scaled so that the fixed point stays.
+    /// The size of the weights at the Hopf gain, with the biases scaled so that the fixed point stays.
     pub hopf_weight: Option<f64>,
-    /// The period at that threshold.
+    /// The period of the oscillation at the Hopf gain.
     pub hopf_period: Option<f64>,
 }
 

@@ -154,7 +154,7 @@ impl Trajectory for Limit<'_> {
 pub struct Theory {
     /// The K at which incoherence gives way.
     pub critical_coupling: Option<f64>,
-    /// The kind of that transition.
+    /// The kind of the transition at the critical coupling.
     pub onset: Onset,
     /// The steady R.
     pub order: Option<f64>,

@@ -43,7 +43,7 @@ parameters! {
         coupling: f64 = 2.0, One Real;
         /// The order parameter at time 0.
         r_init: f64 = 0.1, One Share;
-        /// The phases at time 0, in place of that; one for each oscillator.
+        /// The phases at time 0, one for each oscillator, in place of an initial order parameter.
         phases: Vec<f64> = Vec::new(), List Real;
         /// The step.
         dt: f64 = 0.01, One Positive;

@@ -74,7 +74,7 @@ pub struct Theory {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct FixedPoint {
-    /// Its firing rate.
+    /// The firing rate at the fixed point.
     pub rate: f64,
     /// The centre of its potentials.
     pub mean_potential: f64,

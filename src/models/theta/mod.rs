@@ -29,7 +29,7 @@ struct Group {
     laws: Lorentzians,
     gap: f64,
     tau: f64,
-    /// Its neurons among those of all populations.
+    /// The range of this population's neurons among those of all populations.
     units: std::ops::Range<usize>,
 }
 

@@ -63,7 +63,7 @@ pub struct PerfectSample {
     pub mean_marks: f64,
     /// The most marks that a sample needed.
     pub max_marks: usize,
-    /// The same samples for a finite window, if one was asked for.
+    /// The statistics of a finite window on the line's own marks, if a window was asked for.
     #[serde(flatten)]
     pub window: Option<WindowSample>,
 }
@@ -84,7 +84,7 @@ pub struct WindowSample {
     pub disagreement: f64,
     /// The standard error of the disagreement.
     pub disagreement_se: f64,
-    /// The proven bound on that share.
+    /// The proven bound on the disagreement.
     pub window_bound: Option<f64>,
 }
 

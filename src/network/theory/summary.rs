@@ -24,7 +24,7 @@ pub struct Theory {
     pub regime: Regime,
     /// The logarithm to base 10 of the exact mean number of spikes, unless that is 0 or takes over a minute.
     pub log10_mean_spikes: Option<f64>,
-    /// That mean itself, unless it is too large for a float.
+    /// The exact mean number of spikes, unless it is too large for a float.
     pub mean_spikes: Option<f64>,
     /// The lifetime grows as exp(N × exponent).
     pub exponent: Option<f64>,

@@ -49,7 +49,7 @@ pub(super) struct SeriesStyle {
     pub needs_shape: bool,
     /// Whether it has dots or rings, which then show its shape.
     pub has_dots: bool,
-    /// Its place among the series, from 0 to 1.
+    /// The place of this series among all, from 0 to 1.
     pub rank: f64,
 }
 

@@ -46,7 +46,7 @@ pub(super) struct Audit<'a, J> {
     pub passed: Vec<u64>,
 }
 
-/// Those of low rank are audited first.
+/// A finished replica that may be audited. Replicas of low rank are audited first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {
     rank: u32,

@@ -62,7 +62,7 @@ pub(crate) trait Dynamics: Sync {
     /// A replica's kernel for a GPU, or why there is none.
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>>;
 
-    /// The infinite network at time 0, with the same channels.
+    /// The infinite network at time 0, with the channels of a replica.
     fn limit(&self) -> Option<Box<dyn Trajectory + '_>>;
 
     fn observables(&self, window: &Window) -> Observables {

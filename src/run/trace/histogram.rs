@@ -18,14 +18,14 @@ pub struct Histogram {
     pub mean: f64,
     /// The mean in the infinite network, where its law is known.
     pub limit_mean: Option<f64>,
-    /// The mean over replicas of the Wasserstein-1 distance to that law.
+    /// The mean over replicas of the Wasserstein-1 distance to the law of the infinite network.
     pub wasserstein: Option<f64>,
-    /// The standard error of that distance.
+    /// The standard error of the Wasserstein distance.
     pub wasserstein_se: Option<f64>,
     /// The density of the values.
     #[serde(skip)]
     pub bins: Bins,
-    /// The limit's density in the same bins; empty if it is not known.
+    /// The infinite network's density in each bin; empty if it is not known.
     #[serde(skip)]
     pub limit_density: Vec<f64>,
 }

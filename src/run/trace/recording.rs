@@ -59,9 +59,9 @@ pub struct Series {
 pub struct Observable {
     /// The mean over the replicas that have it.
     pub mean: Option<f64>,
-    /// The standard error of that mean.
+    /// The standard error of the mean over the replicas.
     pub se: Option<f64>,
-    /// The same figure of the infinite network.
+    /// The observable's value in the infinite network.
     pub limit: Option<f64>,
 }
 

@@ -188,7 +188,7 @@ impl Schedule {
         }
     }
 
-    /// That interval in pieces of about `steps` steps, between which a run can be stopped. An engine
+    /// A sample's interval in pieces of about `steps` steps, between which a run can be stopped. An engine
     /// without steps counts the model's usual time between samples as a hundred.
     pub(crate) fn pieces(&self, sample: u32, steps: u32) -> impl Iterator<Item = Interval> {
         let whole = self.interval(sample);

@@ -36,7 +36,7 @@ pub struct PointResult {
     pub dt: Option<f64>,
     /// `cpu` or `gpu`, or both if the run was resumed on the other.
     pub device: String,
-    /// A description of those devices.
+    /// The names of the devices that ran the point.
     pub device_name: String,
     /// Whether the point was simulated.
     pub method: Method,
@@ -53,9 +53,9 @@ pub struct PointResult {
     pub log10_mean_spikes: Option<f64>,
     /// The logarithm to base 10 of the mean extinction time of an estimated point.
     pub log10_mean_estimate: Option<f64>,
-    /// The standard error of that logarithm.
+    /// The standard error of the estimated mean's logarithm.
     pub log10_se_estimate: Option<f64>,
-    /// The spike rate on which that estimate rests.
+    /// The spike rate on which the estimated mean rests.
     pub spike_rate: Option<f64>,
     /// The time spent on the point.
     pub seconds: f64,
@@ -64,7 +64,7 @@ pub struct PointResult {
     /// The lifetime's logarithm to base 10. It is missing for a lifetime of 0, for a horizon that leaves too
     /// few deaths, and for a run that was stopped.
     pub log10_lifetime: Option<f64>,
-    /// The standard error of that logarithm.
+    /// The standard error of the lifetime's logarithm.
     pub log10_lifetime_se: Option<f64>,
     /// The method that gave the lifetime.
     pub lifetime_method: Option<LifetimeMethod>,
@@ -81,11 +81,11 @@ pub struct PointResult {
     pub exponential_p: Option<f64>,
     /// The time beyond which the lives of the sample count as its tail.
     pub tail_start: Option<f64>,
-    /// The p-value of the same hypothesis for those lives, from that time on.
+    /// The p-value of the hypothesis that the lives beyond the tail's start go on for an exponential time.
     pub tail_exponential_p: Option<f64>,
-    /// Whether the whole law passes that test at 1 %. `None` where there are too few deaths to tell.
+    /// Whether the whole law passes as exponential at the level 1 %. `None` where too few deaths tell.
     pub exponential: Option<bool>,
-    /// Whether the tail passes that test. It too is `None` where there are too few deaths.
+    /// Whether the tail passes as exponential at the level 1 %. `None` where too few deaths tell.
     pub tail_exponential: Option<bool>,
     /// The lower bound that the sample proves, converged or not: its restricted mean less three
     /// standard errors.

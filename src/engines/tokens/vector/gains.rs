@@ -18,7 +18,7 @@ pub(super) struct KickThresholds<S: Simd> {
     /// There is one threshold more than a lane can hold, so that a greater gain is seen to outgrow it.
     thresholds: [S::i32s; MAX_LEVELS + 1],
     top_halves: [S::i16s; TABLED],
-    /// In each block of 16 bytes, the low bytes of those halves and then the high ones.
+    /// In each block of 16 bytes, the low bytes of the thresholds' top halves, and then their high bytes.
     table: S::u8s,
 }
 
