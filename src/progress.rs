@@ -87,8 +87,9 @@ pub(crate) struct Progress<'a> {
     /// The part of the whole run that these jobs are.
     span: Range<f64>,
     total: f64,
-    /// The predicted work up to the end of the present job, and the work seen so far.
+    /// The predicted work up to the end of the present job.
     promised: f64,
+    /// The work that has been seen so far.
     done: f64,
     stopped: bool,
     asked: Instant,

@@ -81,11 +81,13 @@ pub struct Metastable {
     pub(super) transient: f64,
     /// Whether its start is so weak that it may die before it settles.
     may_die_early: bool,
-    /// The spikes to spend on measuring ν, and the most that may be spent.
+    /// The spikes to spend on measuring the spike rate.
     spikes: f64,
+    /// The most spikes that measuring the spike rate may take.
     max_spikes: f64,
-    /// The spike rate of the infinite network, scaled to N, and the bound on its relative error.
+    /// The spike rate of the infinite network, scaled to N.
     limit_rate: f64,
+    /// The bound on the relative error of the infinite network's rate.
     limit_error: f64,
     relaxation: f64,
 }

@@ -22,18 +22,21 @@ pub(crate) struct Kernel<'a> {
     pub table: Vec<u32>,
     /// The bytes that a lane needs in bindings 5 and 4: its counters, and its neurons.
     pub lane_bytes: [u64; 2],
-    /// Enough lanes to fill the device, and the number that their count is a multiple of.
+    /// The lanes that fill the device.
     pub lanes: u32,
+    /// The number of lanes in use must be a multiple of this.
     pub lane_multiple: u32,
     /// The entry points of one dispatch, in order.
     pub stages: Vec<Stage>,
-    /// The most passes that one dispatch may make, and the most dispatches in a submission.
+    /// The most passes that one dispatch may make.
     pub max_passes: u32,
+    /// The most dispatches in one submission.
     pub max_dispatches: u32,
     /// For a kernel with `threads.wgsl`, the most passes between two packings of its lanes.
     pub packs_after: Option<u32>,
-    /// The words that go with each replica in the ring, and who writes them.
+    /// The words of start data that go with each waiting replica.
     pub columns: u32,
+    /// Whether the host or the device writes a replica's start data.
     pub initialiser: Initialiser<'a>,
 }
 

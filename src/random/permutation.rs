@@ -21,8 +21,9 @@ pub(crate) fn mix(word: u32) -> u32 {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Permutation {
     pub size: u32,
-    /// The high part is below `highs`, and the low part has `low_bits` bits.
+    /// The high part of a number is below this.
     pub highs: u32,
+    /// The bits in the low part of a number.
     pub low_bits: u32,
     /// Each double round changes both parts.
     pub double_rounds: u32,

@@ -59,7 +59,7 @@ pub(super) struct PlottedValue {
 /// The points of a grid, sorted into curves along one parameter.
 pub(super) struct Curves {
     pub along: Quantity,
-    /// The label of each, and its points as their x and their place in the grid.
+    /// Each curve's label, and its points as their x and their place in the grid.
     curves: Vec<(String, Vec<(f64, usize)>)>,
     common: String,
     ordered: bool,

@@ -23,8 +23,9 @@ pub(crate) struct SampleAnalysis {
     pub sharper: Option<(f64, f64)>,
     /// Whether it has the exact mean number of spikes, which shows that it lacks no long lives.
     pub has_exact_spikes: bool,
-    /// The tests of an exponential law, for all lives and for the longest.
+    /// The test of an exponential law for all lives.
     pub whole: Option<Tail>,
+    /// The test of an exponential law for the longest lives.
     pub tail: Option<Tail>,
 }
 

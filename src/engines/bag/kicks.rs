@@ -12,12 +12,14 @@ use crate::graph::Edges;
 use crate::random::Stream;
 
 pub(super) struct KickStreams {
-    /// The words of this step for the first `ready` kicks of a spike, and the streams of all others.
+    /// This step's random words for the first `ready` kicks of a spike.
     pub words: [PerLane<u32>; MAX_READY],
     pub ready: usize,
+    /// Each lane's stream for the further kicks of a spike.
     pub streams: PerLane<Stream>,
-    /// A bit for each lane that has run out of tickets or rates, and which of the two.
+    /// A bit for each lane that has run out of tickets or of tabulated rates.
     pub stuck: u32,
+    /// What each stuck lane has run out of.
     pub shortages: PerLane<Shortage>,
     reads_ahead: bool,
 }

@@ -135,8 +135,9 @@ pub(super) struct JumpRule {
 /// The rates of a neuron at one potential.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Rates {
-    /// The rates of spikes and of all events, in tickets, with 32 bits after the point.
+    /// The rate of spikes, in tickets, with 32 bits after the point.
     pub spikes: u64,
+    /// The rate of spikes and leaks together, in tickets, with 32 bits after the point.
     pub events: u64,
     /// The potential and the tickets that it needs: after nothing, after a leak, and after a spike.
     after: [(u32, u32); 3],

@@ -26,8 +26,9 @@ pub(super) enum TargetSource {
 /// Distinct, uniform targets. Those that a neuron keeps are drawn again at each of its spikes, from a
 /// stream of its own, so they take no memory.
 pub(super) struct TargetDraw {
-    /// A spike has at least this many targets, and `more` draws the further ones.
+    /// A spike has at least this many targets.
     pub fewest: u32,
+    /// The law of a spike's targets beyond the fewest.
     pub more: TokenLaw,
     pub is_kept: bool,
     others: u32,

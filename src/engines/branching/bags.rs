@@ -37,8 +37,9 @@ pub(super) struct Bags {
     tokens: Vec<Token>,
     lanes: usize,
     stride: u32,
-    /// A lane's tokens follow its base, up to and including its top.
+    /// The place in the array just below each lane's first token.
     bases: PerLane<u32>,
+    /// The place in the array of each lane's last token.
     tops: PerLane<u32>,
     /// The room that a bag must have beyond its top for the steps until the next [`Self::make_room`].
     margin: u32,

@@ -81,8 +81,9 @@ struct Scratch {
 struct Tally {
     replica: u32,
     spikes: u64,
-    /// The ticks at the last step, and at the last spike.
+    /// The time of the last step, in ticks.
     clock: u128,
+    /// The time of the last spike, in ticks.
     last_spike: u128,
 }
 

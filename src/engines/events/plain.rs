@@ -21,9 +21,11 @@ pub(super) struct Replica<'a> {
     kick: f64,
     /// The time at which the scale was 1.
     origin: f64,
-    /// The scale at the last spike, at the next one (infinite if there is none), and at t_max.
+    /// The common factor of decay at the last spike.
     scale: f64,
+    /// The common factor at the next spike; infinite if there is none.
     next: f64,
+    /// The common factor at the horizon.
     horizon: f64,
 }
 

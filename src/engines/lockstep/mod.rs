@@ -64,8 +64,9 @@ pub(crate) struct Scheme {
     horizon: u64,
     /// The share of y that a step takes away.
     loss: f32,
-    /// What a kick adds to the threshold, and what is left of the kick in y half a step later.
+    /// What a kick adds to its target's threshold.
     kick_threshold: f32,
+    /// What is left of a kick in its target's hazard half a step later.
     kick_y: f32,
     start: Start,
 }

@@ -43,8 +43,9 @@ const MAX_KAPPA: u32 = 10_000;
 
 pub(crate) struct TokenChain {
     neurons: u32,
-    /// A spike has this many targets, and one more for each threshold that its word is below.
+    /// A spike has at least this many targets.
     kappa: u32,
+    /// A spike has one more target for each of these thresholds that its word is below.
     more_targets: Vec<u32>,
     mu: f64,
     t_max: f64,

@@ -10,9 +10,11 @@ const FAR: usize = 64;
 pub(super) struct WidthDemand {
     kicks_a_spike: f64,
     neurons: f64,
-    /// The chances for a kick in the long run, for a kick during the initial activity, and at time 0.
+    /// The chances for a kick in the long run.
     settled: Vec<f64>,
+    /// The chances for a kick during the initial activity.
     early: Vec<f64>,
+    /// The chances for a neuron's draw at time 0.
     initial: Vec<f64>,
 }
 

@@ -15,10 +15,13 @@ pub(super) struct RingBuffers<'a> {
     gpu: &'a Gpu,
     kernel: &'a Kernel<'a>,
     sizes: Sizes,
-    /// Counts of replicas: written to the ring, known to be claimed, known to be finished, and asked for.
+    /// The replicas that the host has written to the ring buffer.
     supplied: u32,
+    /// The replicas that lanes are known to have taken.
     claimed: u32,
+    /// The replicas that are known to have finished.
     finished: u32,
+    /// The finished replicas whose records the host has asked for.
     fetched: u32,
     submission: wgpu::Buffer,
     inbox: wgpu::Buffer,

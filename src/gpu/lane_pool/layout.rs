@@ -49,8 +49,9 @@ pub(super) struct Counters {
 #[derive(Clone, Copy)]
 pub(super) struct Sizes {
     pub lanes: u32,
-    /// The capacities of the rings of waiting replicas and of records. Both are powers of two.
+    /// The waiting replicas that their ring buffer holds, a power of two.
     pub capacity: u32,
+    /// The finished replicas that their ring buffer holds, a power of two.
     pub records: u32,
 }
 

@@ -29,7 +29,7 @@ pub(super) struct GraphBuilder<'a> {
     /// Whether the file declares its neurons, so that no number stands for one that it leaves out.
     pub is_declared: bool,
     pub links: Vec<Link>,
-    /// How the file was read: which columns were used, and which were not.
+    /// The phrases that tell which columns were used, and which were not.
     pub details: Vec<String>,
     pub notes: Vec<Note>,
     commas: RefCell<CommaNumbers>,

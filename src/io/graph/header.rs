@@ -33,8 +33,9 @@ pub(super) struct Layout<'a> {
 
 struct FirstRows<'a> {
     rows: Vec<Row<'a>>,
-    /// The usual number of cells, counting empty ones or not, and without a dictionary.
+    /// The usual number of cells in a row, apart from a dictionary.
     width: usize,
+    /// The usual number of cells in a row that are not empty.
     filled: usize,
 }
 

@@ -22,8 +22,9 @@ pub(super) struct Sums {
     pub latest: u32,
     pub count: u32,
     pub sum: u32,
-    /// The sums of the products of each interval with itself, and with the one before.
+    /// The sum of the squares of the intervals.
     pub squares: u64,
+    /// The sum of the products of each interval with the one before.
     pub products: u64,
 }
 

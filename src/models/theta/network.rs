@@ -9,8 +9,9 @@ use crate::models::common::{bits, riccati};
 use crate::run::trace::{Interval, Raster, Trajectory};
 
 struct Memory {
-    /// The fields (Q, P) now and a step ago.
+    /// The mean fields (Q, P) at this step.
     now: [f64; 2],
+    /// The mean fields (Q, P) a step ago.
     before: [f64; 2],
     synapse: f64,
     spikes: u64,

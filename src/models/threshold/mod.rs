@@ -24,8 +24,9 @@ use crate::run::trace::{Channel, Dynamics, Interval, Layout, Raster, Trajectory,
 const MAX_TYPES: usize = 32;
 
 struct Setup {
-    /// For each type of mark from 0, its rate and its reach.
+    /// The rate of each type of mark, from type 0 on.
     rates: Vec<f64>,
+    /// How far each type of mark reaches, from type 0 on.
     reach: Vec<usize>,
     /// A mark is of a type above k if its word is below entry k.
     above: Vec<u32>,

@@ -36,11 +36,13 @@ pub(super) struct Audit<'a, J> {
     share: f64,
     /// The replicas since the last instalment, by the logarithm of their spikes.
     waiting: BTreeMap<u32, BinaryHeap<Candidate>>,
-    /// The replicas that have been offered, and their cost in spikes.
+    /// The replicas that the GPU has finished.
     offered: usize,
+    /// The cost of running all finished replicas again, in spikes.
     offered_cost: f64,
-    /// The seconds that may yet be spent, and those that a spike has lately taken.
+    /// The seconds that the audit may yet spend.
     credit: f64,
+    /// The seconds that a spike has lately taken on the CPU.
     seconds_a_spike: f64,
     /// For each point, the replicas that have passed.
     pub passed: Vec<u64>,

@@ -24,8 +24,9 @@ struct PendingReplicas {
     gaps: VecDeque<Range<u32>>,
     shard: Shard,
     left: usize,
-    /// The predicted spikes of each, and the threads that have turned to this point.
+    /// The predicted spikes of each replica.
     spikes: f64,
+    /// The threads that have turned to this point.
     threads: usize,
 }
 

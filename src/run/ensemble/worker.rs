@@ -29,8 +29,9 @@ pub(super) struct GpuWorker<'a, J> {
     pub sender: SyncSender<Update>,
     pub others: Option<OtherDevices>,
     pub narrow: bool,
-    /// The vector level of the audit, and its share of the time.
+    /// The vector level at which the audit runs.
     pub vector: Level,
+    /// The audit's share of the time.
     pub audit: f64,
 }
 
@@ -116,8 +117,9 @@ struct KernelRun<'a, 'w, J> {
     report: &'a mut GpuReport,
     audit: &'a mut Audit<'w, J>,
     lanes: usize,
-    /// The replicas on the device, and about how many it has lately finished in a submission.
+    /// The replicas that are on the device.
     held: usize,
+    /// About how many replicas the device has lately finished in a submission.
     turnover: usize,
     /// The spikes a second of the last submissions, once there have been spikes.
     speed: Option<f64>,

@@ -171,8 +171,9 @@ pub(crate) struct Layout {
     pub channels: Vec<Channel>,
     /// The channel that is 1 while a replica is alive, for models that can die.
     pub alive: Option<usize>,
-    /// All units, and what a single one shows, if anything.
+    /// The number of neurons or oscillators.
     pub size: u32,
+    /// What is recorded of a single neuron or oscillator, if anything.
     pub units: Option<Units>,
     pub spiking: bool,
     /// The name of what [`Dynamics::final_counts`] counts.

@@ -77,8 +77,9 @@ pub struct Recording {
     pub(crate) sample_every: f64,
     /// Observables cover the samples after the first of these times, up to the second.
     pub(crate) averaged_over: [f64; 2],
-    /// Means over replicas, and their standard errors.
+    /// Each observable's mean over the replicas.
     pub(crate) network: Map<String, Value>,
+    /// The standard error of each observable's mean.
     pub(crate) network_se: Map<String, Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) survivors: Option<Map<String, Value>>,

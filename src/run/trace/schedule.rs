@@ -31,8 +31,9 @@ pub(crate) struct Schedule {
     pub replicas: u32,
     pub sample_every: f64,
     pub steps_a_sample: u32,
-    /// The index of the last sample, and of the last that belongs to the burn-in.
+    /// The index of the last sample.
     pub last: u32,
+    /// The index of the last sample that belongs to the burn-in.
     pub burn_in: u32,
     pub tagged: u32,
     pub raster_stride: u32,

@@ -28,8 +28,9 @@ pub(crate) struct Manifest {
     pub goal: Option<PrecisionGoal>,
     pub method: Option<Strategy>,
     pub t_max: Option<f64>,
-    /// The engine and step as they were asked for; each point has what they came to.
+    /// The engine as it was asked for. Each point has the one that ran.
     pub engine: Engine,
+    /// The time step as it was asked for. Each point has the one that was used.
     pub dt: Option<f64>,
     pub max_spikes: f64,
     pub shard: Shard,
@@ -38,8 +39,9 @@ pub(crate) struct Manifest {
     /// A front's settings as they were given; none if the study was made with types.
     pub settings: Vec<(String, String)>,
     pub points: Vec<PointRecord>,
-    /// This field and the next explain a difference between studies. They are not stored.
+    /// Whether the horizon was left to its default. It only explains a refusal, and is not stored.
     pub has_default_horizon: bool,
+    /// Whether γ was given in place of θ. It only explains a refusal, and is not stored.
     pub has_gamma: bool,
     /// What the study that is about to run asks of the lifetimes that need a pilot. It is not stored.
     pub asked: Option<PrecisionGoal>,
@@ -57,8 +59,9 @@ pub(crate) struct PointRecord {
     pub engine: Engine,
     pub dt: Option<f64>,
     pub log10_mean_spikes: Option<f64>,
-    /// Whether the point gets an estimate in place of replicas, and that estimate once it is made.
+    /// Whether the point gets an estimate from theory in place of replicas.
     pub estimated: bool,
+    /// The estimate from theory, once it is made.
     pub estimate: Option<Estimate>,
     pub has_own_graphs: bool,
     pub progress: LifetimeProgress,

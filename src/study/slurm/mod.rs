@@ -26,8 +26,9 @@ pub(crate) type JobFile = (String, Vec<u8>);
 pub(crate) struct Jobs<'a> {
     pub tasks: u64,
     pub gpu: bool,
-    /// The options of `sbatch` for the tasks, and those for the merge alone.
+    /// The options of `sbatch` for the tasks.
     pub options: &'a [String],
+    /// The options of `sbatch` for the merge alone.
     pub merge_options: &'a [String],
     /// The flags that say how the merge draws its figures.
     pub figures: Vec<String>,

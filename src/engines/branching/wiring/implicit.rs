@@ -15,8 +15,9 @@ use crate::random::{AliasTables, Permutation, Span, Stream, mix};
 pub(crate) struct ImplicitGraphs {
     pub permutation: Permutation,
     pub tables: AliasTables,
-    /// The law of a neuron's degree, and its range.
+    /// The alias table of a neuron's degree.
     pub degree: Span,
+    /// The degrees that can occur.
     pub degrees: RangeInclusive<u32>,
 }
 

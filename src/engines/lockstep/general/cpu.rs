@@ -21,8 +21,9 @@ pub(crate) struct Replica<'a> {
     threshold: Vec<f32>,
     /// The units of kicks that come after and before a neuron's own event in this step.
     kicks: Vec<[u32; 2]>,
-    /// The step in which a neuron last drew its targets, and that of its last spike.
+    /// The step in which each neuron last drew its targets.
     wiring: Vec<(u64, u64)>,
+    /// The step of each neuron's last spike.
     ended: Vec<u32>,
     fired: Vec<u32>,
     kicked: Vec<u32>,

@@ -35,9 +35,11 @@ enum RateForm {
 /// What the scheme needs of a network beyond the plain model's constants.
 pub(crate) struct VariantScheme {
     pub edges: Option<Arc<Edges>>,
-    /// The number of targets: the least, the thresholds for more, and the most.
+    /// A spike has at least this many targets.
     fewest: u32,
+    /// A spike has one more target for each of these thresholds that its word is below.
     counts: Vec<u32>,
+    /// A spike has at most this many targets.
     most: u32,
     by_floyd: bool,
     form: RateForm,
@@ -45,9 +47,11 @@ pub(crate) struct VariantScheme {
     pub heaviest: f32,
     /// The rate's exponent, maximum or constant value, without units.
     pub shape: f32,
-    /// μh, exp(−μh/2), and the rewirings of a neuron in a step.
+    /// The step in units of the decay time, μh.
     pub step: f32,
+    /// The decay over half a step, exp(−μh/2).
     pub half: f32,
+    /// The mean number of rewirings of a neuron in a step.
     pub rewirings: f32,
 }
 

@@ -26,8 +26,9 @@ pub(super) struct Kick<S: Simd> {
     pub gain_words: [S::u32s; GROUPS],
     /// The bits that a gain may have: none in a lane without this kick.
     pub mask: S::i32s,
-    /// The tokens that the kick brings, and those that its target has after it.
+    /// The tokens that the kick brings.
     pub gain: S::i32s,
+    /// The tokens that the target has after the kick.
     pub held: S::i32s,
 }
 

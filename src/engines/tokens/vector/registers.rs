@@ -17,8 +17,9 @@ pub(super) struct RegisterWidth {
     limit: usize,
     blocks: u32,
     detours: u32,
-    /// The windows in a row that had few detours, and how many it takes to try a narrower kernel.
+    /// The windows in a row in which few spikes reached beyond the levels in registers.
     calm: u32,
+    /// The calm windows after which a kernel with fewer levels in registers is tried.
     calm_needed: u32,
 }
 
