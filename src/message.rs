@@ -1,4 +1,4 @@
-//! Text that names parameters, which each front spells in its own way.
+//! Text that names parameters, which each front end spells in its own way.
 
 use std::fmt;
 

@@ -82,7 +82,7 @@ pub struct Test {
 
 /// Each point of a grid under two engines, checked and ready to run.
 pub(crate) struct EnginePairs {
-    pairs: Vec<Pair>,
+    pairs: Vec<SamplePair>,
     /// Each test fails below this p-value.
     pub level_a_test: f64,
 }
@@ -97,9 +97,9 @@ impl EnginePairs {
                 format!("give at least {MIN_SAMPLE}; thousands see far more"),
             ));
         }
-        let pairs: Vec<Pair> =
-            points.iter().map(|point| Pair::new(point, against)).collect::<Result<_>>()?;
-        for Pair { jobs: [subject, _], .. } in &pairs {
+        let pairs: Vec<SamplePair> =
+            points.iter().map(|point| SamplePair::new(point, against)).collect::<Result<_>>()?;
+        for SamplePair { jobs: [subject, _], .. } in &pairs {
             simulator.admit(|| subject.check_gpu())?;
         }
         let tests = pairs.iter().map(|pair| if pair.exact_spikes.is_some() { 5.0 } else { 4.0 });
@@ -114,7 +114,7 @@ impl EnginePairs {
     ) -> Result<Vec<Match>> {
         let work = self.pairs.iter().flat_map(|pair| &pair.jobs).map(Job::all_spikes);
         let (mut progress, cpu) = (Progress::new(monitor, work.sum()), simulator.on_cpu());
-        let judge = |pair: &Pair| {
+        let judge = |pair: &SamplePair| {
             let [subject, reference] = &pair.jobs;
             let sides = [
                 pair.run(subject, simulator, &mut progress)?,
@@ -126,7 +126,7 @@ impl EnginePairs {
     }
 }
 
-struct Pair {
+struct SamplePair {
     parameters: Parameters,
     jobs: [Job; 2],
     t_max: Option<f64>,
@@ -134,7 +134,7 @@ struct Pair {
     exact_spikes: Option<f64>,
 }
 
-impl Pair {
+impl SamplePair {
     fn new(point: &Ensemble, against: Engine) -> Result<Self> {
         let work = PredictedWork::predict(&point.network, point.t_max);
         let stepped = [point.engine, against].contains(&Engine::Lockstep);

@@ -22,5 +22,5 @@ pub(crate) use engine::Solver;
 pub(crate) use ensemble::{DEFAULT_HORIZON, DEFAULT_SEED, MAX_REPLICAS};
 pub use ensemble::{Ensemble, Sample};
 pub(crate) use job::Job;
-pub(crate) use trace::Tracing;
+pub(crate) use trace::SparseDynamics;
 pub(crate) use walk::{Walk, Walker};

@@ -27,7 +27,7 @@ pub(crate) struct Kernel<'a> {
     /// The number of lanes in use must be a multiple of this.
     pub lane_multiple: u32,
     /// The entry points of one dispatch, in order.
-    pub stages: Vec<Stage>,
+    pub stages: Vec<DispatchStage>,
     /// The most passes that one dispatch may make.
     pub max_passes: u32,
     /// The most dispatches in one submission.
@@ -37,7 +37,7 @@ pub(crate) struct Kernel<'a> {
     /// The words of start data that go with each waiting replica.
     pub columns: u32,
     /// Whether the host or the device writes a replica's start data.
-    pub initialiser: Initialiser<'a>,
+    pub initialiser: StartDataWriter<'a>,
 }
 
 impl Kernel<'_> {
@@ -62,17 +62,17 @@ impl Kernel<'_> {
             lanes: threads_to_fill(kind),
             lane_multiple: 1,
             stages: vec![
-                Stage {
+                DispatchStage {
                     entry: "advance",
                     groups: Box::new(|lanes| [lanes.div_ceil(WORKGROUP), 1]),
                 },
-                Stage { entry: "swap_orders", groups: Box::new(|_| [1, 1]) },
+                DispatchStage { entry: "swap_orders", groups: Box::new(|_| [1, 1]) },
             ],
             max_passes,
             max_dispatches: 256,
             packs_after: Some(if kind == AdapterKind::Software { 64 } else { 8 }),
             columns: 0,
-            initialiser: Initialiser::None,
+            initialiser: StartDataWriter::None,
         }
     }
 }
@@ -92,7 +92,7 @@ pub(crate) struct ReplicaId {
     pub replica: u32,
 }
 
-pub(crate) struct Stage {
+pub(crate) struct DispatchStage {
     pub entry: &'static str,
     /// The workgroups to dispatch, given the number of lanes.
     pub groups: Box<dyn Fn(u32) -> [u32; 2]>,
@@ -100,7 +100,7 @@ pub(crate) struct Stage {
 
 type ColumnWriter<'a> = Box<dyn Fn(ReplicaId, &mut [u32]) + 'a>;
 
-pub(crate) enum Initialiser<'a> {
+pub(crate) enum StartDataWriter<'a> {
     /// The replica's index is all that a lane needs.
     None,
     /// The entry point `start` fills the columns, for at most this many replicas a submission.

@@ -16,10 +16,10 @@ pub(crate) use allocation::ALLOCATED;
 pub(crate) use context::{Gpu, MIN_BINDING};
 pub(crate) use fault::{Fault, InjectedFault};
 pub(crate) use kernel::{
-    Initialiser, Kernel, LOOP_BUDGET, PointHeader, ReplicaId, ReplicaRecord, Stage, WORKGROUP,
-    advice_on_idleness, team_size, threads_to_fill, wide,
+    DispatchStage, Kernel, LOOP_BUDGET, PointHeader, ReplicaId, ReplicaRecord, StartDataWriter,
+    WORKGROUP, advice_on_idleness, team_size, threads_to_fill, wide,
 };
-pub(crate) use lane_pool::{LANE_POOL, ReplicaSource, THREADS, Usage, run};
+pub(crate) use lane_pool::{LANE_POOL, LaneUsage, ReplicaSource, THREADS, run};
 pub(crate) use recorder::{Recorder, RecordingPlan, TRACE, TraceKernel};
 #[cfg(test)]
 pub(crate) use shader::assert_layout;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Model, Traceable};
-use crate::engines::{Engine, Tracing};
+use crate::engines::{Engine, SparseDynamics};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::network::theory::Theory;
@@ -56,7 +56,7 @@ impl Traceable for Sparse {
         let point = |model: &Self| {
             let Self { ref network, engine, dt, t_end, burn_in } = *model;
             let engine = if engine == Engine::Auto && on_gpu { Engine::Lockstep } else { engine };
-            let setup = Tracing::new(network, engine, seed, dt, t_end, burn_in)?;
+            let setup = SparseDynamics::new(network, engine, seed, dt, t_end, burn_in)?;
             let mut parameters = fields_of(&network.parameters());
             let columns = parameters.keys().cloned().collect();
             let variant = Description::of([network]).label();

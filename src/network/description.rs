@@ -29,7 +29,7 @@ impl Description {
         Self(all.into_iter().map(|(_, departure)| departure).collect())
     }
 
-    /// The settings that give this model, which each front spells in its own way.
+    /// The settings that give this model, which each front end spells in its own way.
     pub(crate) fn message(&self) -> Message {
         Message::join(self.0.iter().map(|own| message!([(own.setting) = own.value])), " ")
     }

@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 /// One of the equally likely parts of a law. It gives its first value below the cut, and else its second.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Slot {
+pub(crate) struct AliasSlot {
     cut: u32,
     values: [u32; 2],
 }
@@ -28,7 +28,7 @@ impl Span {
 
     /// Each slot gives each of its values with the right probability, to within 2⁻³².
     #[inline(always)]
-    pub(crate) fn draw(self, slots: &[Slot], word: u32) -> u32 {
+    pub(crate) fn draw(self, slots: &[AliasSlot], word: u32) -> u32 {
         let (place, rest) = self.pick(word);
         let slot = &slots[place];
         slot.values[usize::from(rest >= slot.cut)]
@@ -38,7 +38,7 @@ impl Span {
 /// The slots of any number of laws.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct AliasTables {
-    pub slots: Vec<Slot>,
+    pub slots: Vec<AliasSlot>,
 }
 
 impl AliasTables {
@@ -46,7 +46,7 @@ impl AliasTables {
     pub(crate) fn add(&mut self, law: impl Iterator<Item = (u32, f64)>) -> Span {
         let (first, mut shares) = (self.slots.len(), Vec::new());
         for (value, weight) in law {
-            self.slots.push(Slot { cut: 0, values: [value; 2] });
+            self.slots.push(AliasSlot { cut: 0, values: [value; 2] });
             shares.push(weight);
         }
         let scale = shares.len() as f64 / shares.iter().sum::<f64>();
@@ -75,11 +75,11 @@ impl AliasTables {
 #[cfg(test)]
 impl Span {
     /// The exact probability that a uniform word draws this value.
-    pub(crate) fn chance_of(self, value: u32, slots: &[Slot]) -> f64 {
+    pub(crate) fn chance_of(self, value: u32, slots: &[AliasSlot]) -> f64 {
         // This is the number of words whose product with the length lies below a bound.
         let words_below = |bound: u64| bound.div_ceil(self.len.into());
         let of_slot = |place: u64| {
-            let Slot { cut, values } = slots[self.first as usize + place as usize];
+            let AliasSlot { cut, values } = slots[self.first as usize + place as usize];
             let [low, cut, high] =
                 [0, cut.into(), 1 << 32].map(|part: u64| words_below((place << 32) + part));
             (cut - low) * u64::from(values[0] == value)

@@ -48,12 +48,12 @@ impl<S: Simd> Streams<S> {
 /// [`Stream::exponential`] up to its division. A loop that did all of it at once would be a chain so long
 /// that the processor could overlap few of its turns.
 #[derive(Clone, Copy)]
-pub(crate) struct Exponential<S: Simd> {
+pub(crate) struct UnfinishedExponential<S: Simd> {
     s: S::f32s,
     whole_part: S::f32s,
 }
 
-impl<S: Simd> Exponential<S> {
+impl<S: Simd> UnfinishedExponential<S> {
     #[inline(always)]
     pub(crate) fn begin(word: S::u32s) -> Self {
         let odd: S::f32s = ((word >> 8) | 1).cast_signed().to_float();

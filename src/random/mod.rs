@@ -11,6 +11,6 @@ mod stream;
 
 pub(crate) use alias::{AliasTables, Span};
 pub(crate) use key::Key;
-pub(crate) use lanes::{Exponential, Streams};
+pub(crate) use lanes::{Streams, UnfinishedExponential};
 pub(crate) use permutation::{Permutation, mix};
 pub(crate) use stream::Stream;

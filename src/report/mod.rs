@@ -51,7 +51,7 @@ pub trait Printout {
 /// A result that also has figures, and a page.
 #[expect(private_bounds, reason = "how a page is made is no part of the interface")]
 pub trait Report: Printout + HasPage {
-    /// The tables and figures of its page as data, in the form of `page.json`, for a front that draws.
+    /// The tables and figures of its page as data, in the form of `page.json`, for a front end that draws.
     fn page_data(&self) -> Value {
         json!(self.page(String::new()))
     }

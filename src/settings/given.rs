@@ -8,7 +8,7 @@ use super::{Command, keywords, study_file, values};
 use crate::error::{Error, Result};
 use crate::message::{Mention, Message, excerpt, message};
 use crate::progress::{Monitor, Note};
-use crate::study::Origin;
+use crate::study::Provenance;
 
 /// The settings of one command, as text. Its methods turn them into typed requests.
 ///
@@ -191,7 +191,7 @@ impl Settings {
         self.graphs().into_iter().filter_map(|text| self.path_in("graph", text)).collect()
     }
 
-    pub(super) fn origin(&self, monitor: &mut dyn Monitor) -> Origin {
+    pub(super) fn origin(&self, monitor: &mut dyn Monitor) -> Provenance {
         if self.is_direct("title") && self.text("out").is_none() {
             let reason = message!("without " [out] ", since it heads the report");
             monitor.note(Note::no_effect("title", reason));
@@ -199,7 +199,7 @@ impl Settings {
         let study = Some(self.file.clone()).filter(|file| !file.as_os_str().is_empty());
         let named = self.graph_paths().into_iter().chain(self.init_path());
         let deciding = self.iter().filter(|(name, _)| keywords::decides_results(name));
-        Origin {
+        Provenance {
             title: self.text("title").map(str::to_owned),
             // Result folders spell these names as flags.
             settings: deciding

@@ -38,10 +38,10 @@ impl Keyword {
 /// What the help calls a keyword's value, which is empty for a switch, and the keyword's meaning.
 pub(super) type Help = (&'static str, &'static str);
 
-type Setter<R> = fn(&Settings, R) -> Result<R>;
+type KeywordSetter<R> = fn(&Settings, R) -> Result<R>;
 
 /// Some keywords, each with its effect on a request of the type `R`.
-pub(super) struct Keywords<R: 'static>(pub &'static [(Keyword, Setter<R>)]);
+pub(super) struct Keywords<R: 'static>(pub &'static [(Keyword, KeywordSetter<R>)]);
 
 /// Declares [`Keywords`] as a list of `name by parser: help`.
 ///

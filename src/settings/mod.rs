@@ -1,6 +1,6 @@
 //! What users type and save: flags, study files, graphs and potentials.
 //!
-//! A front, such as the `lastspike` program, collects [`Settings`], and has them turned into
+//! A front end, such as the `lastspike` program, collects [`Settings`], and has them turned into
 //! the typed requests of [`study`](crate::study). A Rust program needs only the readers of files.
 
 mod command_line;

@@ -29,7 +29,7 @@ pub static MODELS: &[ModelEntry] = &[
 
 type Parser<T> = fn(&Settings, &mut dyn Monitor) -> Result<T>;
 
-/// A model, as a front offers it.
+/// A model, as a front end offers it.
 #[derive(Debug)]
 pub struct ModelEntry {
     /// The model's name, as a user types it.

@@ -1,6 +1,6 @@
 //! What engines and models do on this machine's devices, with their results checked.
 
-use super::lifetime_cost::{KnownLifetime, LifetimeCost};
+use super::lifetime_cost::{LifetimeCost, NetworkWithKnownLifetime};
 use super::trace::Models;
 use crate::analysis::{EngineSpeed, EngineTrial, LaneUse, ModelSpeed, trace_speed};
 use crate::engines::{DEFAULT_SEED, Ensemble};
@@ -42,14 +42,14 @@ struct BenchmarkCase {
 enum Workload {
     Engine(Box<Ensemble>),
     Model(Models),
-    Lifetime(Box<KnownLifetime>),
+    Lifetime(Box<NetworkWithKnownLifetime>),
     Lanes(Vec<Ensemble>),
 }
 
 enum PreparedCase {
     Engine(Box<EngineTrial>),
     Model(&'static str, Box<TracePoint>),
-    Lifetime(Box<KnownLifetime>),
+    Lifetime(Box<NetworkWithKnownLifetime>),
     Lanes(Vec<Ensemble>),
 }
 
@@ -100,7 +100,7 @@ impl Benchmark {
         [lifetime, error]: [f64; 2],
         simulator: Simulator,
     ) -> Self {
-        let known = KnownLifetime { network, lifetime, error };
+        let known = NetworkWithKnownLifetime { network, lifetime, error };
         self.with(Workload::Lifetime(Box::new(known)), simulator, SOME_SECONDS)
     }
 

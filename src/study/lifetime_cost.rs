@@ -42,7 +42,7 @@ pub struct LifetimeCost {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct KnownLifetime {
+pub(super) struct NetworkWithKnownLifetime {
     pub network: NetworkBuilder,
     pub lifetime: f64,
     /// The relative error of the known lifetime.
@@ -58,7 +58,7 @@ impl Monitor for CancelOnly<'_, '_> {
     }
 }
 
-impl KnownLifetime {
+impl NetworkWithKnownLifetime {
     pub(super) fn measure(
         &self,
         simulator: &Simulator,

@@ -34,7 +34,7 @@ pub(crate) use grid::{MAX_POINTS, cross};
 pub use lifetime_cost::LifetimeCost;
 pub use merge::merge;
 pub use quasi_stationary::{ActiveLaws, QuasiStationary};
-pub(crate) use request::Origin;
+pub(crate) use request::Provenance;
 pub use request::{Saved, Study};
 pub(crate) use sweep::labels_at_any_size;
 pub use sweep::{Method, PointResult, Results, Sweep};

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::folder::{FolderLock, RunKind, run_and_replace, write_laws};
 use super::request::Execute;
-use super::{FORMAT, Grid, Origin, Study};
+use super::{FORMAT, Grid, Provenance, Study};
 use crate::analysis::{ActiveLaw, FlemingViot, PrecisionGoal};
 use crate::engines::{DEFAULT_SEED, Engine, Ensemble, Solver, Walk};
 use crate::error::{Error, Result, positive};
@@ -39,7 +39,7 @@ pub struct QuasiStationary {
     engine: Engine,
     precision: Option<f64>,
     max_effort: Option<f64>,
-    pub(crate) origin: Origin,
+    pub(crate) origin: Provenance,
 }
 
 /// What a [`QuasiStationary`] study found. It serialises as `quasi-stationary.json`.
@@ -75,7 +75,7 @@ impl QuasiStationary {
             engine: Engine::Auto,
             precision: None,
             max_effort: None,
-            origin: Origin::default(),
+            origin: Provenance::default(),
         }
     }
 

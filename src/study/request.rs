@@ -78,9 +78,9 @@ impl<T> Deref for Saved<T> {
 
 /// Where a study came from. None of it bears on the results.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Origin {
+pub(crate) struct Provenance {
     pub title: Option<String>,
-    /// A front's settings as they were given, which a folder keeps for that front.
+    /// A front end's settings as they were given, which a folder keeps for that front end.
     pub settings: Vec<(String, String)>,
     /// The files that were read for it, which it must not write over.
     pub inputs: Vec<PathBuf>,

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::folder::{FolderLock, RunKind, TraceTables, run_and_replace};
 use super::request::Execute;
-use super::{FORMAT, MAX_POINTS, Origin, Study, TraceComparison};
+use super::{FORMAT, MAX_POINTS, Provenance, Study, TraceComparison};
 use crate::analysis::Chaos;
 use crate::engines::DEFAULT_SEED;
 use crate::error::{Error, Result, unless_cancelled};
@@ -79,7 +79,7 @@ pub struct Trace {
     pub(super) models: Models,
     seed: Option<u64>,
     pub(super) options: TraceOptions,
-    pub(crate) origin: Origin,
+    pub(crate) origin: Provenance,
 }
 
 /// What a [`Trace`] found. It serialises as `trace.json`.
@@ -107,7 +107,7 @@ impl Trace {
     }
 
     pub(crate) fn of(models: Models) -> Self {
-        Self { models, seed: None, options: TraceOptions::default(), origin: Origin::default() }
+        Self { models, seed: None, options: TraceOptions::default(), origin: Provenance::default() }
     }
 
     /// Different seeds share no replicas; 1 by default.

@@ -61,13 +61,13 @@ impl SampleCheck {
         progress: &mut Progress,
     ) -> Result<Self> {
         let spikes_left = max_effort / (1.0 + ensemble.network.kappa);
-        let budget = Budget { spikes_left, progress };
+        let budget = SpikeBudget { spikes_left, progress };
         let mut checker =
             Checker { ensemble, outcomes, simulator, budget, longest: outcomes.longest() };
         let diagnostic = match checker.check(sampled) {
             Ok(()) => None,
-            Err(Failure::Diagnostic(diagnostic)) => Some(diagnostic),
-            Err(Failure::Error(error)) => return Err(error),
+            Err(CheckFailure::Diagnostic(diagnostic)) => Some(diagnostic),
+            Err(CheckFailure::Error(error)) => return Err(error),
         };
         Ok(Self { replicas: outcomes.finished(), max_effort, longest: checker.longest, diagnostic })
     }
@@ -79,32 +79,32 @@ impl SampleCheck {
     }
 }
 
-enum Failure {
+enum CheckFailure {
     Diagnostic(Diagnostic),
     Error(Error),
 }
 
-impl From<Error> for Failure {
+impl From<Error> for CheckFailure {
     fn from(error: Error) -> Self {
         Self::Error(error)
     }
 }
 
-fn require(holds: bool, diagnostic: Diagnostic) -> Result<(), Failure> {
-    if holds { Ok(()) } else { Err(Failure::Diagnostic(diagnostic)) }
+fn require(holds: bool, diagnostic: Diagnostic) -> Result<(), CheckFailure> {
+    if holds { Ok(()) } else { Err(CheckFailure::Diagnostic(diagnostic)) }
 }
 
 struct Checker<'a, 'w> {
     ensemble: &'a Ensemble,
     outcomes: &'a Outcomes,
     simulator: &'a Simulator,
-    budget: Budget<'a, 'w>,
+    budget: SpikeBudget<'a, 'w>,
     longest: f64,
 }
 
 impl Checker<'_, '_> {
-    fn check(&mut self, sampled: &SampleAnalysis) -> Result<(), Failure> {
-        let mean = sampled.lifetime.ok_or(Failure::Diagnostic(Diagnostic::Unchecked))?.mean;
+    fn check(&mut self, sampled: &SampleAnalysis) -> Result<(), CheckFailure> {
+        let mean = sampled.lifetime.ok_or(CheckFailure::Diagnostic(Diagnostic::Unchecked))?.mean;
         let se = mean.value.value() * mean.error;
         let censored = self.outcomes.unbroken().filter(|outcome| outcome.censored).count();
         // Lives of this length move the mean by two standard errors if one replica has them.
@@ -135,7 +135,7 @@ impl Checker<'_, '_> {
         count: usize,
         material: f64,
         tolerance: f64,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), CheckFailure> {
         let (t_max, decay_time) = (self.outcomes.longest(), tail.decay_time);
         let censored = (0..).zip(self.outcomes.unbroken()).filter(|(_, outcome)| outcome.censored);
         let most = count << DOUBLINGS;
@@ -167,7 +167,7 @@ impl Checker<'_, '_> {
 
     /// No life from the strongest starts may reach the horizon. Then no rare life from the sample's
     /// own start is likely to, and those that the sample lacks cannot carry its mean.
-    fn probe_strong_starts(&mut self, horizon: f64) -> Result<(), Failure> {
+    fn probe_strong_starts(&mut self, horizon: f64) -> Result<(), CheckFailure> {
         let network = &self.ensemble.network;
         if network.time_to_die_out(LONG_LIFE) <= horizon {
             return Ok(());
@@ -190,7 +190,7 @@ impl Checker<'_, '_> {
     }
 
     /// The error of a time step is not in the standard error, so an exact sample must agree.
-    fn compare_with_an_exact_engine(&mut self) -> Result<(), Failure> {
+    fn compare_with_an_exact_engine(&mut self) -> Result<(), CheckFailure> {
         let exact = Ensemble { engine: Engine::Auto, dt: None, ..self.ensemble.clone() };
         let exact = self.run(&job_of(exact)?, &Vec::from_iter(0..self.outcomes.finished()))?;
         let (_, p) = hypothesis::two_means(
@@ -200,7 +200,7 @@ impl Checker<'_, '_> {
         require(p >= 1e-3, Diagnostic::TimeStep)
     }
 
-    fn run(&mut self, job: &Job, replicas: &[u32]) -> Result<Vec<Outcome>, Failure> {
+    fn run(&mut self, job: &Job, replicas: &[u32]) -> Result<Vec<Outcome>, CheckFailure> {
         if replicas.is_empty() {
             return Ok(Vec::new());
         }
@@ -224,10 +224,10 @@ impl Checker<'_, '_> {
 }
 
 /// A job is refused if it could never end, and a check that cannot run has not passed.
-fn job_of(ensemble: Ensemble) -> Result<Job, Failure> {
+fn job_of(ensemble: Ensemble) -> Result<Job, CheckFailure> {
     Ensemble { replicas: 1, ..ensemble }
         .job()
-        .map_err(|_| Failure::Diagnostic(Diagnostic::Unchecked))
+        .map_err(|_| CheckFailure::Diagnostic(Diagnostic::Unchecked))
 }
 
 fn all_died(outcomes: &[Outcome]) -> bool {
@@ -235,12 +235,12 @@ fn all_died(outcomes: &[Outcome]) -> bool {
 }
 
 /// Stops a run once it has taken more spikes than are left.
-struct Budget<'a, 'w> {
+struct SpikeBudget<'a, 'w> {
     spikes_left: f64,
     progress: &'a mut Progress<'w>,
 }
 
-impl OutcomeSink for Budget<'_, '_> {
+impl OutcomeSink for SpikeBudget<'_, '_> {
     fn advance(&mut self, spikes: u64, _: &[(ReplicaId, Outcome)]) -> bool {
         self.spikes_left -= spikes as f64;
         self.progress.add(0.0) && self.spikes_left >= 0.0

@@ -19,7 +19,7 @@ mod wiring;
 
 use fearless_simd::Level;
 pub(super) use limits::{check, suits};
-use rule::{JumpRule, Tokens};
+use rule::{JumpRule, TokenRule};
 pub(super) use walker::{Walker, WalkerTables};
 use wiring::TargetSource;
 
@@ -42,7 +42,7 @@ pub(crate) struct Bag {
 /// The meaning of a potential: a count of tokens under decay, or a multiple of ρ under jumps.
 #[derive(Clone)]
 enum AnyRule {
-    Tokens(Box<Tokens>),
+    Tokens(Box<TokenRule>),
     Jumps(Box<JumpRule>),
 }
 
@@ -65,7 +65,7 @@ impl Bag {
     /// The tables can be large, so a point has them only while it runs.
     fn rule(&self) -> AnyRule {
         match self.network.variant.leak {
-            Leak::Decay => AnyRule::Tokens(Box::new(Tokens::new(&self.network))),
+            Leak::Decay => AnyRule::Tokens(Box::new(TokenRule::new(&self.network))),
             _ => AnyRule::Jumps(Box::new(JumpRule::new(&self.network))),
         }
     }

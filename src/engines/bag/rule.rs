@@ -47,7 +47,7 @@ pub(super) trait PotentialRule {
 
 /// Under decay, a potential counts tokens. Each is a ticket, and the first to be picked fires its neuron.
 #[derive(Clone)]
-pub(super) struct Tokens {
+pub(super) struct TokenRule {
     pub unit: TokenLaw,
     pub kick: WeightedTokenLaw,
     /// The law of the initial tokens, for potentials that are given as weights.
@@ -55,7 +55,7 @@ pub(super) struct Tokens {
     pub weights: Vec<f32>,
 }
 
-impl Tokens {
+impl TokenRule {
     pub(super) fn new(network: &Network) -> Self {
         let range = match &network.variant.graph {
             Some(Graph::Listed(edges)) => edges.weight_range(),
@@ -80,7 +80,7 @@ impl Tokens {
     }
 }
 
-impl PotentialRule for Tokens {
+impl PotentialRule for TokenRule {
     const DRAWS: bool = true;
 
     #[inline(always)]

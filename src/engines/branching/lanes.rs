@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u32x16};
 
 use super::bags::{Bags, Token};
-use super::offspring::{FEW, Head, OffspringLaws};
+use super::offspring::{FEW, FirstThresholds, OffspringLaws};
 use super::stamps::Stamps;
 use super::start::Start;
 use super::wiring::{INITIAL, Targets};
@@ -63,22 +63,22 @@ struct Lanes<'a, T> {
     bags: Bags,
     stamps: Stamps,
     streams: Streams,
-    tallies: PerLane<Tally>,
-    scratch: Scratch,
+    tallies: PerLane<ReplicaTally>,
+    scratch: StepScratch,
 }
 
 /// What one part of a step leaves for the next: the tokens that are taken or added, their targets, and the
 /// number of new ones.
 #[derive(Default)]
 #[repr(align(64))]
-struct Scratch {
+struct StepScratch {
     tokens: PerLane<Token>,
     targets: PerLane<u32>,
     copies: PerLane<u32>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct ReplicaTally {
     replica: u32,
     spikes: u64,
     /// The time of the last step, in ticks.
@@ -150,7 +150,7 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
             effort += 4 * u64::from(size);
         }
         self.streams.set(lane, stream);
-        self.tallies[lane] = Tally { replica, ..Tally::default() };
+        self.tallies[lane] = ReplicaTally { replica, ..ReplicaTally::default() };
         effort
     }
 
@@ -158,7 +158,7 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
     #[inline(always)]
     fn step(&mut self, simd: impl Simd, step: &mut Step) {
         let (count, now) = (self.busy.min(LANES), self.now.wrapping_add(1));
-        let Scratch { tokens, targets, copies } = &mut self.scratch;
+        let StepScratch { tokens, targets, copies } = &mut self.scratch;
         let mut streams = self.streams;
         let [wait, place, edge, offspring] =
             [streams.words(), streams.words(), streams.words(), streams.words()];
@@ -168,7 +168,7 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
         self.targets.choose(count, tokens, &edge, targets);
         self.stamps.fire(count, tokens, targets, now, &mut step.fired);
         let (laws, heads) = (self.targets.laws(targets), &self.offspring.heads[..]);
-        let signed = Head::signed(offspring);
+        let signed = FirstThresholds::signed(offspring);
         match self.targets.only_law() {
             Some(law) => *copies = heads[law as usize].draw_for_all(&signed),
             None => {
@@ -251,7 +251,7 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
     }
 }
 
-impl Tally {
+impl ReplicaTally {
     /// Counts a lane's spikes in a block that began at `clock`, and says whether one fell after the horizon.
     #[cold]
     fn add_until(&mut self, horizon: u128, mut clock: u128, steps: &[Step], lane: usize) -> bool {

@@ -13,20 +13,20 @@ pub(super) const FEW: u32 = 8;
 
 /// A Poisson law for each of some classes of neurons.
 pub(super) struct OffspringLaws {
-    pub laws: Vec<Law>,
-    pub heads: Vec<Head>,
+    pub laws: Vec<OffspringLaw>,
+    pub heads: Vec<FirstThresholds>,
 }
 
 /// A count is at least `fewest`, and one more for each threshold that its word is below.
-pub(super) struct Law {
+pub(super) struct OffspringLaw {
     pub fewest: u32,
     pub thresholds: Vec<u32>,
 }
 
-/// The thresholds of the counts from 1 to [`FEW`], as [`Head::signed`] gives them.
+/// The thresholds of the counts from 1 to [`FEW`], as [`FirstThresholds::signed`] gives them.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub(super) struct Head([i32; FEW as usize]);
+pub(super) struct FirstThresholds([i32; FEW as usize]);
 
 impl OffspringLaws {
     /// `kick` is the mean number of tokens along an edge of weight 1.
@@ -34,21 +34,21 @@ impl OffspringLaws {
         let law = |class: StrengthClass| {
             let window = poisson_window(kick * f64::from(class.strength()));
             let (fewest, thresholds) = certain_and_thresholds(window);
-            Law { fewest, thresholds }
+            OffspringLaw { fewest, thresholds }
         };
         let laws = Vec::from_iter(classes.map(law));
-        Self { heads: laws.iter().map(Head::of).collect(), laws }
+        Self { heads: laws.iter().map(FirstThresholds::of).collect(), laws }
     }
 
     #[inline]
     pub(super) fn draw(&self, law: u32, word: u32) -> u32 {
-        let Law { fewest, thresholds } = &self.laws[law as usize];
+        let OffspringLaw { fewest, thresholds } = &self.laws[law as usize];
         fewest + thresholds.partition_point(|&threshold| word < threshold) as u32
     }
 }
 
-impl Head {
-    fn of(Law { fewest, thresholds }: &Law) -> Self {
+impl FirstThresholds {
+    fn of(OffspringLaw { fewest, thresholds }: &OffspringLaw) -> Self {
         Self(from_fn(|count| match count.checked_sub(*fewest as usize) {
             None => i32::MAX,
             Some(at) => Self::signed([thresholds.get(at).copied().unwrap_or(0)])[0],

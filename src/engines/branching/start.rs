@@ -12,12 +12,12 @@ pub(super) struct Start {
     pub tables: AliasTables,
     pub groups: u32,
     pub size: Span,
-    pub placement: Placement,
+    pub placement: InitialPlacement,
 }
 
 /// Which neuron an initial token belongs to.
 #[derive(Clone, Copy)]
-pub(super) enum Placement {
+pub(super) enum InitialPlacement {
     /// The neuron with the number of its group.
     OfItsGroup,
     /// Any of so many first neurons.
@@ -29,16 +29,16 @@ impl Start {
     pub(super) fn new(network: &Network) -> Self {
         let mut tables = AliasTables::default();
         let placement = match &network.init {
-            Init::Uniform(..) | Init::Exp(_) => Placement::OfItsGroup,
+            Init::Uniform(..) | Init::Exp(_) => InitialPlacement::OfItsGroup,
             Init::Const(_) | Init::Active(_) => {
-                Placement::Uniform(network.init.seeded(network.neurons))
+                InitialPlacement::Uniform(network.init.seeded(network.neurons))
             }
-            Init::Potentials(all) => Placement::Weighted(
+            Init::Potentials(all) => InitialPlacement::Weighted(
                 tables.add((0..).zip(all.iter().copied()).filter(|&(_, x)| x > 0.0)),
             ),
         };
         let (groups, law) = match placement {
-            Placement::OfItsGroup => {
+            InitialPlacement::OfItsGroup => {
                 (network.neurons, (0, tails::law_of(&network.initial_tails())))
             }
             _ => (1, tails::poisson_window(mean_tokens(network))),
@@ -55,9 +55,9 @@ impl Start {
     #[inline(always)]
     pub(super) fn draw_neuron(&self, group: u32, stream: &mut Stream) -> u32 {
         match self.placement {
-            Placement::OfItsGroup => group,
-            Placement::Uniform(neurons) => stream.below(neurons),
-            Placement::Weighted(span) => span.draw(&self.tables.slots, stream.word()),
+            InitialPlacement::OfItsGroup => group,
+            InitialPlacement::Uniform(neurons) => stream.below(neurons),
+            InitialPlacement::Weighted(span) => span.draw(&self.tables.slots, stream.word()),
         }
     }
 }

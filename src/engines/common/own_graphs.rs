@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::gpu::{Initialiser, ReplicaId};
+use crate::gpu::{ReplicaId, StartDataWriter};
 use crate::graph::Edges;
 use crate::message::{Message, message};
 use crate::network::Network;
@@ -29,14 +29,14 @@ pub(crate) fn too_large(network: &Network) -> Option<Message> {
 pub(crate) fn initialiser<'a>(
     words: u32,
     graph_of: impl Fn(ReplicaId) -> Arc<Edges> + 'a,
-) -> Initialiser<'a> {
+) -> StartDataWriter<'a> {
     let write = move |unit: ReplicaId, entry: &mut [u32]| {
         let edges = graph_of(unit);
         let graph = edges.starts.iter().chain(&edges.targets);
         entry.iter_mut().zip(graph).for_each(|(slot, &word)| *slot = word);
     };
     match words {
-        0 => Initialiser::None,
-        _ => Initialiser::Host((1 << 20) / words, Box::new(write)),
+        0 => StartDataWriter::None,
+        _ => StartDataWriter::Host((1 << 20) / words, Box::new(write)),
     }
 }

@@ -5,8 +5,8 @@ use bytemuck::{Pod, Zeroable};
 use super::{Scheme, general, targets};
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, Initialiser, Kernel, LANE_POOL, LOOP_BUDGET, Shader, Stage, threads_to_fill, wgsl,
-    wide,
+    AdapterKind, DispatchStage, Kernel, LANE_POOL, LOOP_BUDGET, Shader, StartDataWriter,
+    threads_to_fill, wgsl, wide,
 };
 use crate::message::message;
 
@@ -99,7 +99,7 @@ fn in_workgroup(scheme: &Scheme, kind: AdapterKind, spikes: f64) -> Kernel<'stat
     Kernel {
         lane_bytes: [LANE_BYTES, u64::from(8 * threads * slots)],
         lanes: threads_to_fill(kind) / threads,
-        stages: vec![Stage { entry: "advance", groups: Box::new(|lanes| [lanes, 1]) }],
+        stages: vec![DispatchStage { entry: "advance", groups: Box::new(|lanes| [lanes, 1]) }],
         max_passes: LOOP_BUDGET / (round * passes_a_step + MAX_SLOTS + 3),
         max_dispatches: 64,
         ..common(
@@ -124,11 +124,11 @@ fn in_storage(scheme: &Scheme, kind: AdapterKind) -> Kernel<'static> {
         lane_bytes: [STORAGE_LANE_BYTES, 16 * u64::from(neurons)],
         lanes: (device_neurons / effort).max(1) as u32,
         stages: vec![
-            Stage {
+            DispatchStage {
                 entry: "advance",
                 groups: Box::new(move |lanes| [neurons.div_ceil(STORAGE_THREADS * slots), lanes]),
             },
-            Stage { entry: "book", groups: Box::new(|lanes| [lanes.div_ceil(64), 1]) },
+            DispatchStage { entry: "book", groups: Box::new(|lanes| [lanes.div_ceil(64), 1]) },
         ],
         max_dispatches: ((1 << 28) / effort.max(device_neurons)).clamp(1, 256) as u32,
         ..common(
@@ -197,7 +197,7 @@ pub(super) fn common(
         max_dispatches: 1,
         packs_after: None,
         columns: 0,
-        initialiser: Initialiser::None,
+        initialiser: StartDataWriter::None,
     }
 }
 

@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::{BLOCK, MAX_LEVELS, Start, TokenChain};
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, Initialiser, Kernel, LANE_POOL, LOOP_BUDGET, PointHeader, ReplicaId, Shader,
+    AdapterKind, Kernel, LANE_POOL, LOOP_BUDGET, PointHeader, ReplicaId, Shader, StartDataWriter,
     THREADS, WORKGROUP, wgsl, wide,
 };
 use crate::message::message;
@@ -123,7 +123,7 @@ pub(crate) fn kernel<'a>(
     let initialiser = if first.drawn_on_the_device().is_some() {
         // A submission gets only a few milliseconds of draws, so that starting never holds it up.
         let draws = if kind == AdapterKind::Software { 1 << 22 } else { 1 << 27 };
-        Initialiser::Device(draws / most(|chain| chain.words().seeded).max(1))
+        StartDataWriter::Device(draws / most(|chain| chain.words().seeded).max(1))
     } else {
         let at_a_time = ((1 << 20) / most(|chain| chain.start.host_draws())).max(1);
         // The last column is one level beyond the kernel: anything there sends the replica to the CPU.
@@ -131,7 +131,7 @@ pub(crate) fn kernel<'a>(
             let counts = chains[unit.point as usize].initial_counts(unit.replica);
             entry.iter_mut().zip(counts).for_each(|(column, count)| *column = count);
         };
-        Initialiser::Host(at_a_time, Box::new(fill))
+        StartDataWriter::Host(at_a_time, Box::new(fill))
     };
     let files = &[LANE_POOL, THREADS, wgsl!("engines/tokens")];
     let shader = Shader { name: "tokens", prelude: String::new(), files, constants };

@@ -16,7 +16,7 @@ use rand_distr::Poisson;
 use start::Start;
 pub(super) use vector::run;
 pub(super) use walker::Walker;
-use width::WidthDemand;
+use width::OverflowChances;
 
 use crate::error::{Error, Result};
 use crate::message::message;
@@ -53,7 +53,7 @@ pub(crate) struct TokenChain {
     /// A kick brings more than k tokens if its random word is below threshold k.
     kick: Vec<u32>,
     start: Start,
-    demand: WidthDemand,
+    demand: OverflowChances,
 }
 
 impl TokenChain {
@@ -69,7 +69,7 @@ impl TokenChain {
             key,
             kick: thresholds(&network.kick_tails()),
             start: Start::new(network),
-            demand: WidthDemand::new(network),
+            demand: OverflowChances::new(network),
         })
     }
 
@@ -116,6 +116,6 @@ pub(super) fn suits(network: &Network) -> bool {
     let brief_start =
         || PredictedWork::predict(network, None).spikes() > initial * f64::from(network.neurons);
     check(network).is_ok()
-        && WidthDemand::new(network).for_blocks() <= MAX_LEVELS
+        && OverflowChances::new(network).for_blocks() <= MAX_LEVELS
         && (Start::new(network).levels() <= MAX_LEVELS || brief_start())
 }

@@ -7,7 +7,7 @@ use crate::network::theory::Stationary;
 const FAR: usize = 64;
 
 /// For each number of levels, the chance that a kick or an initial draw takes a neuron past it.
-pub(super) struct WidthDemand {
+pub(super) struct OverflowChances {
     kicks_a_spike: f64,
     neurons: f64,
     /// The chances for a kick in the long run.
@@ -18,7 +18,7 @@ pub(super) struct WidthDemand {
     initial: Vec<f64>,
 }
 
-impl WidthDemand {
+impl OverflowChances {
     pub(super) fn new(network: &Network) -> Self {
         let (kappa, kick) = (network.kappa, network.kick());
         let past = |activity: f64| match kick < FAR as f64 {

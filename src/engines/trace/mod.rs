@@ -17,7 +17,7 @@ use crate::message::message;
 use crate::network::{Network, key};
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Interval, Layout, Observables, Raster, Trajectory, Units,
+    Channel, ChannelKind, Dynamics, Interval, Observables, Raster, TraceSchema, Trajectory, Units,
     Window,
 };
 
@@ -27,7 +27,7 @@ const SHARE_ALIVE: usize = 3;
 
 const HOOKS: &str = wgsl!("engines/lockstep/general_trace");
 
-pub(crate) struct Tracing {
+pub(crate) struct SparseDynamics {
     network: Network,
     pub solver: Solver,
     key: Key,
@@ -37,7 +37,7 @@ pub(crate) struct Tracing {
     burn_in: f64,
 }
 
-impl Tracing {
+impl SparseDynamics {
     pub(crate) fn new(
         network: &Network,
         engine: Engine,
@@ -85,13 +85,13 @@ impl Tracing {
     }
 }
 
-impl Dynamics for Tracing {
-    fn layout(&self) -> Layout {
+impl Dynamics for SparseDynamics {
+    fn layout(&self) -> TraceSchema {
         let Network { neurons, mu, .. } = self.network;
         let size = f64::from(neurons);
         let fine = (self.t_end / 400.0).max(0.1 / mu).min(self.t_end / 20.0);
         let power = 10f64.powf(fine.log10().floor());
-        Layout {
+        TraceSchema {
             engine: self.solver.engine().to_string(),
             channels: vec![
                 Channel::new(ChannelKind::Level, "mean_potential", "mean potential")
@@ -122,7 +122,7 @@ impl Dynamics for Tracing {
                 "No limit is drawn: it is known for a linear rate, decay, fresh targets and up to \
                  1000 tokens a neuron.",
             ),
-            ..Layout::default()
+            ..TraceSchema::default()
         }
     }
 
@@ -190,7 +190,7 @@ impl Dynamics for Tracing {
 
 struct ExactTrajectory<'a> {
     process: Box<dyn Process + Send + 'a>,
-    point: &'a Tracing,
+    point: &'a SparseDynamics,
     now: f64,
     spikes: u64,
 }

@@ -4,17 +4,17 @@ use std::mem::offset_of;
 
 use wgpu::BufferUsages;
 
-use super::layout::{COMMON_COLUMNS, Counters, Sizes, Submission, record_at, stretches};
-use super::{ReplicaSource, Usage};
+use super::layout::{BufferSizes, COMMON_COLUMNS, Counters, Submission, record_at, stretches};
+use super::{LaneUsage, ReplicaSource};
 use crate::gpu::context::{PendingRead, Staging};
-use crate::gpu::{Fault, Gpu, Initialiser, InjectedFault, Kernel, ReplicaRecord};
+use crate::gpu::{Fault, Gpu, InjectedFault, Kernel, ReplicaRecord, StartDataWriter};
 
 pub(super) const IN_FLIGHT: usize = 2;
 
 pub(super) struct RingBuffers<'a> {
     gpu: &'a Gpu,
     kernel: &'a Kernel<'a>,
-    sizes: Sizes,
+    sizes: BufferSizes,
     /// The replicas that the host has written to the ring buffer.
     supplied: u32,
     /// The replicas that lanes are known to have taken.
@@ -30,7 +30,7 @@ pub(super) struct RingBuffers<'a> {
     bindings: wgpu::BindGroup,
     start: Option<wgpu::ComputePipeline>,
     stages: Vec<wgpu::ComputePipeline>,
-    pub usage: Usage,
+    pub usage: LaneUsage,
 }
 
 pub(super) struct PendingSubmission {
@@ -40,7 +40,7 @@ pub(super) struct PendingSubmission {
 }
 
 impl<'a> RingBuffers<'a> {
-    pub(super) fn new(gpu: &'a Gpu, kernel: &'a Kernel, sizes: Sizes) -> Result<Self, Fault> {
+    pub(super) fn new(gpu: &'a Gpu, kernel: &'a Kernel, sizes: BufferSizes) -> Result<Self, Fault> {
         let submission = gpu.buffer(size_of::<Submission>() as u64, BufferUsages::UNIFORM)?;
         let params = gpu.buffer(kernel.params.len() as u64, BufferUsages::UNIFORM)?;
         let inbox = gpu.buffer(sizes.inbox_bytes(kernel), BufferUsages::STORAGE)?;
@@ -57,7 +57,7 @@ impl<'a> RingBuffers<'a> {
             let at = 4 * u64::from(sizes.table_at(kernel));
             gpu.queue.write_buffer(&inbox, at, bytemuck::cast_slice(&kernel.table));
         }
-        let start = matches!(kernel.initialiser, Initialiser::Device(_))
+        let start = matches!(kernel.initialiser, StartDataWriter::Device(_))
             .then(|| gpu.pipeline(&kernel.shader, "start"));
         let stages =
             kernel.stages.iter().map(|stage| gpu.pipeline(&kernel.shader, stage.entry)).collect();
@@ -76,7 +76,7 @@ impl<'a> RingBuffers<'a> {
             bindings,
             start,
             stages,
-            usage: Usage::default(),
+            usage: LaneUsage::default(),
         })
     }
 
@@ -86,9 +86,11 @@ impl<'a> RingBuffers<'a> {
 
     /// Tops the ring up, as far as there is also room for the records.
     fn supply(&mut self, source: &mut dyn ReplicaSource) {
-        let Sizes { capacity, records, .. } = self.sizes;
+        let BufferSizes { capacity, records, .. } = self.sizes;
         let mut room = (self.claimed + capacity).min(self.fetched + records) - self.supplied;
-        if let Initialiser::Device(most) | Initialiser::Host(most, _) = self.kernel.initialiser {
+        if let StartDataWriter::Device(most) | StartDataWriter::Host(most, _) =
+            self.kernel.initialiser
+        {
             room = room.min(most);
         }
         let fresh = source.take(room as usize);
@@ -98,7 +100,7 @@ impl<'a> RingBuffers<'a> {
         for (&unit, entry) in fresh.iter().zip(entries.chunks_mut(width)) {
             let (common, own) = entry.split_at_mut(COMMON_COLUMNS as usize);
             common.copy_from_slice(&[unit.replica, unit.point]);
-            if let Initialiser::Host(_, fill) = &self.kernel.initialiser {
+            if let StartDataWriter::Host(_, fill) = &self.kernel.initialiser {
                 fill(unit, own);
             }
         }
@@ -212,7 +214,7 @@ impl<'a> RingBuffers<'a> {
         }
         (self.claimed, self.finished) = (counters.claimed, counters.finished);
         self.staging.push(pending.reading.staging.clone());
-        self.usage += Usage {
+        self.usage += LaneUsage {
             useful_passes: counters.useful_passes.into(),
             issued_passes: counters.issued_passes.into(),
             bytes_read: pending.reading.bytes,

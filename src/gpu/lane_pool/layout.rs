@@ -47,7 +47,7 @@ pub(super) struct Counters {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Sizes {
+pub(super) struct BufferSizes {
     pub lanes: u32,
     /// The waiting replicas that their ring buffer holds, a power of two.
     pub capacity: u32,
@@ -55,7 +55,7 @@ pub(super) struct Sizes {
     pub records: u32,
 }
 
-impl Sizes {
+impl BufferSizes {
     /// `binding` is the size of the largest buffer that the device can bind.
     pub(super) fn new(kernel: &Kernel, replicas: usize, binding: u64) -> Result<Self, Fault> {
         let replicas = replicas.clamp(1, 1 << 30) as u32;
@@ -124,8 +124,9 @@ mod tests {
         let shader = Shader { name: "", prelude: String::new(), files: &[], constants: Vec::new() };
         let card = Kernel::of_threads(shader, AdapterKind::Discrete, 1);
         let mut kernel = Kernel { lane_bytes: [96, 1 << 17], ..card };
-        let lanes =
-            |kernel: &Kernel, binding| Sizes::new(kernel, 1 << 20, binding).map(|own| own.lanes);
+        let lanes = |kernel: &Kernel, binding| {
+            BufferSizes::new(kernel, 1 << 20, binding).map(|own| own.lanes)
+        };
         assert_eq!([lanes(&kernel, 128 << 20), lanes(&kernel, 2 << 30)], [Ok(1024), Ok(16_384)]);
         kernel.table = vec![0; 1 << 18];
         assert!(matches!(lanes(&kernel, 1 << 20), Err(Fault::TooLarge { .. })));

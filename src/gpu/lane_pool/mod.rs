@@ -13,7 +13,7 @@ use std::ops::AddAssign;
 use std::time::{Duration, Instant};
 
 use buffers::RingBuffers;
-use layout::Sizes;
+use layout::BufferSizes;
 
 use super::pace::{self, SubmissionLength};
 use super::{Fault, Gpu, InjectedFault, Kernel, ReplicaId, ReplicaRecord, wgsl};
@@ -36,7 +36,7 @@ pub(crate) trait ReplicaSource {
 
 /// How well a run used its device.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Usage {
+pub(crate) struct LaneUsage {
     /// The passes in which a lane had a replica, and those in which any of its group of 32 had one. Only
     /// kernels with a thread for each replica count them.
     pub useful_passes: u64,
@@ -44,13 +44,13 @@ pub(crate) struct Usage {
     pub bytes_read: u64,
 }
 
-impl Usage {
+impl LaneUsage {
     pub(crate) fn useful_share(&self) -> Option<f64> {
         (self.issued_passes > 0).then(|| self.useful_passes as f64 / self.issued_passes as f64)
     }
 }
 
-impl AddAssign for Usage {
+impl AddAssign for LaneUsage {
     fn add_assign(&mut self, other: Self) {
         self.useful_passes += other.useful_passes;
         self.issued_passes += other.issued_passes;
@@ -63,8 +63,8 @@ pub(crate) fn run(
     gpu: &Gpu,
     kernel: &Kernel,
     source: &mut dyn ReplicaSource,
-) -> Result<Usage, Fault> {
-    let wanted = Sizes::new(kernel, source.left(), gpu.max_binding)?;
+) -> Result<LaneUsage, Fault> {
+    let wanted = BufferSizes::new(kernel, source.left(), gpu.max_binding)?;
     let mut sizes = wanted;
     let mut buffers = loop {
         match gpu.guard(|| RingBuffers::new(gpu, kernel, sizes)) {

@@ -2,7 +2,7 @@
 
 use super::attributes::{self, Attributes};
 use super::builder::{GraphBuilder, Link};
-use super::header::{Layout, plain_cells};
+use super::header::{EdgeColumns, plain_cells};
 use super::nodes::NamedNeurons;
 use super::reader::Direction;
 use crate::error::Result;
@@ -11,7 +11,7 @@ use crate::io::table::{Row, Table};
 use crate::message::{excerpt, message};
 
 pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
-    let layout = Layout::of(table, builder)?;
+    let layout = EdgeColumns::of(table, builder)?;
     let both_ways =
         says_undirected(table) && builder.options.direction != Some(Direction::Directed);
     let (mut neurons, mut attributes) = (NamedNeurons::default(), Attributes::default());
@@ -69,7 +69,7 @@ fn says_undirected(table: &Table) -> bool {
 }
 
 /// A single cell is a neuron, unless it looks like a row with another separator.
-fn is_lone_neuron(row: &Row, layout: &Layout, table: &Table) -> bool {
+fn is_lone_neuron(row: &Row, layout: &EdgeColumns, table: &Table) -> bool {
     let cell = row.cell(layout.source);
     let is_compound = !cell.starts_with('(')
         && (cell.contains([',', ';', '\t', '|'])
@@ -79,7 +79,7 @@ fn is_lone_neuron(row: &Row, layout: &Layout, table: &Table) -> bool {
 }
 
 /// A row has no weight if it lacks the cell, as in a file without a header.
-fn weight(row: &Row, layout: &Layout, builder: &GraphBuilder) -> Result<Option<f32>> {
+fn weight(row: &Row, layout: &EdgeColumns, builder: &GraphBuilder) -> Result<Option<f32>> {
     let cells = plain_cells(row);
     let is_unnamed = layout.header.is_none() && builder.options.columns.is_none();
     if is_unnamed && (3..row.cells.len()).contains(&cells) {
@@ -126,7 +126,7 @@ fn read_dictionary(row: &Row, attributes: &mut Attributes, builder: &GraphBuilde
 }
 
 /// Whether the row's own cell says that it goes both ways.
-fn direction(row: &Row, layout: &Layout) -> Result<Option<bool>> {
+fn direction(row: &Row, layout: &EdgeColumns) -> Result<Option<bool>> {
     match layout.direction.map(|column| row.cell(column).to_lowercase()).as_deref() {
         None => Ok(None),
         Some("directed") => Ok(Some(false)),

@@ -1,4 +1,4 @@
-//! A graph that a front holds in memory, read by the rules of a file.
+//! A graph that a front end holds in memory, read by the rules of a file.
 
 use super::attributes::{self, WeightCandidate};
 use super::builder::{GraphBuilder, Link};

@@ -18,7 +18,7 @@ const SAMPLE: usize = 60;
 /// Unix times from 1973 on. No weight is as large.
 const TIMES: f64 = 1e8;
 
-pub(super) struct Layout<'a> {
+pub(super) struct EdgeColumns<'a> {
     /// The rows above the edges.
     pub skip: usize,
     pub header: Option<Row<'a>>,
@@ -139,7 +139,7 @@ pub(super) fn names_its_columns(table: &Table) -> bool {
     FirstRows::of(table).find(table, known_ends).is_some()
 }
 
-impl<'a> Layout<'a> {
+impl<'a> EdgeColumns<'a> {
     pub(super) fn of(table: &Table<'a>, builder: &mut GraphBuilder) -> Result<Self> {
         let (head, chosen) = (FirstRows::of(table), builder.options.columns.as_ref());
         let (header, skip) = find_header(table, &head, builder)?;

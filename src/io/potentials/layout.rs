@@ -32,7 +32,7 @@ pub(super) enum Place {
     },
 }
 
-pub(super) struct Layout {
+pub(super) struct PotentialColumns {
     /// The rows above the potentials.
     pub skip: usize,
     pub place: Place,
@@ -42,13 +42,13 @@ pub(super) struct Layout {
     pub description: String,
 }
 
-struct Sample<'a> {
+struct FirstRows<'a> {
     rows: &'a [Row<'a>],
     names: &'a [String],
     width: usize,
 }
 
-impl Layout {
+impl PotentialColumns {
     pub(super) fn of(
         table: &Table,
         neuron_labels: Option<&NeuronLabels>,
@@ -78,7 +78,7 @@ impl Layout {
             notes.push(table.text.warning(first.line, warning));
         }
         let width = if names.len() > 1 { names.len() } else { width };
-        let sample = Sample { rows, names: &names, width };
+        let sample = FirstRows { rows, names: &names, width };
         let place = sample.place(table, neuron_labels)?;
         let description = sample.describe(place);
         Ok(Self { skip, place, names, description })
@@ -167,7 +167,7 @@ fn names(
     has_row_names.then(String::new).into_iter().chain(written).collect()
 }
 
-impl Sample<'_> {
+impl FirstRows<'_> {
     fn is_numeric(&self, column: usize) -> bool {
         2 * self.rows.iter().filter(|row| row.is_number(column)).count() > self.rows.len()
     }

@@ -6,7 +6,7 @@ mod table;
 
 use std::path::Path;
 
-use layout::{Layout, Place};
+use layout::{Place, PotentialColumns};
 pub use table::PotentialTable;
 
 use super::GraphFile;
@@ -45,7 +45,7 @@ pub(super) fn parse(
     notes: &mut Vec<Note>,
 ) -> Result<Vec<f64>> {
     let (table, mut remarks) = (Table::new(text), Vec::new());
-    let layout = Layout::of(&table, neuron_labels, &mut remarks)?;
+    let layout = PotentialColumns::of(&table, neuron_labels, &mut remarks)?;
     let mut commas = CommaNumbers::default();
     let mut potential = |row: &Row, cell: &str| match number(cell) {
         Some(x) if (0.0..=1e100).contains(&x) => {

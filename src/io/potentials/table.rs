@@ -1,4 +1,4 @@
-//! Potentials that a front holds in memory.
+//! Potentials that a front end holds in memory.
 
 use super::{GIVE_A_NUMBER, MAX_POTENTIALS, matching};
 use crate::error::Result;

@@ -1,5 +1,5 @@
 //! A model's parameters are a plain struct. The macro [`parameters!`] also lists its fields with
-//! their ranges, from which come the checks, the JSON of a point, and every front's keywords.
+//! their ranges, from which come the checks, the JSON of a point, and every front end's keywords.
 
 use std::sync::Arc;
 

@@ -1,6 +1,6 @@
 //! The step and the span of a run.
 
-use crate::run::trace::Layout;
+use crate::run::trace::TraceSchema;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Timing {
@@ -28,8 +28,8 @@ impl Timing {
         size: usize,
         words_a_unit: u64,
         random: bool,
-    ) -> Layout {
-        Layout {
+    ) -> TraceSchema {
+        TraceSchema {
             engine: engine.into(),
             size: size as u32,
             step: Some(self.dt),
@@ -37,7 +37,7 @@ impl Timing {
             burn_in: self.burn_in,
             replicas: if random { 8 } else { 1 },
             bytes_a_replica: 4 * words_a_unit * size as u64,
-            ..Layout::default()
+            ..TraceSchema::default()
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
 use crate::message::message;
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, Dynamics, Interval, Layout, Observables, Raster, Trajectory, Units, Window,
+    Channel, Dynamics, Interval, Observables, Raster, TraceSchema, Trajectory, Units, Window,
 };
 
 const MEAN_POTENTIAL: usize = 0;
@@ -68,8 +68,8 @@ impl Setup {
 }
 
 impl Dynamics for Setup {
-    fn layout(&self) -> Layout {
-        Layout {
+    fn layout(&self) -> TraceSchema {
+        TraceSchema {
             channels: vec![
                 Channel::level("mean_potential", "mean potential X").kept(),
                 Channel::level("recovery", "mean recovery Y"),

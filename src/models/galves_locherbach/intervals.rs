@@ -1,6 +1,6 @@
 //! The intervals between each neuron's spikes, as sums in integers.
 
-use crate::run::trace::FinalCounts;
+use crate::run::trace::FinalStatistics;
 use crate::stats::Moments;
 
 pub(super) const BINS: usize = 64;
@@ -68,7 +68,7 @@ impl Intervals {
 
     /// The correlation is taken for each neuron and only then averaged: pooling neurons of different
     /// rates would make it positive.
-    pub(super) fn final_counts(&self) -> FinalCounts {
+    pub(super) fn final_counts(&self) -> FinalStatistics {
         let known = |value: f64| value.is_finite().then_some(value);
         let (correlations, covariances): (Vec<_>, Vec<_>) =
             self.neurons.iter().map(Sums::dependence).unzip();
@@ -84,6 +84,6 @@ impl Intervals {
             ]);
         }
         let counts = self.histogram.iter().map(|&count| count.into()).collect();
-        FinalCounts { observables, counts }
+        FinalStatistics { observables, counts }
     }
 }

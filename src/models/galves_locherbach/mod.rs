@@ -18,7 +18,7 @@ use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, team_size, wgsl};
 use crate::graph::{Edges, Graph};
 use crate::message::message;
 use crate::random::Key;
-use crate::run::trace::{Channel, Dynamics, FinalCounts, Layout, Trajectory, Units};
+use crate::run::trace::{Channel, Dynamics, FinalStatistics, TraceSchema, Trajectory, Units};
 
 /// A replica's state must fit one binding of a GPU.
 const MAX_EDGES: f64 = 1e7;
@@ -101,14 +101,14 @@ impl Setup {
 }
 
 impl Dynamics for Setup {
-    fn layout(&self) -> Layout {
+    fn layout(&self) -> TraceSchema {
         let (steps, burn_in, neurons) =
             (self.timing.t_end as u32, self.timing.burn_in as u32, self.neurons as f64);
         // Samples must fall on the end of the burn-in and on the end of the run.
         let every = (1..=(steps / 500).clamp(1, 100_000))
             .rfind(|every| steps.is_multiple_of(*every) && burn_in.is_multiple_of(*every));
         let words_a_unit = u64::from(device::COLUMNS) + 2 + self.degree as u64;
-        Layout {
+        TraceSchema {
             channels: vec![
                 Channel::rate("rate", "spikes per neuron and step").over(neurons),
                 Channel::level("mean_potential", "mean potential").over(neurons),
@@ -166,7 +166,7 @@ impl Dynamics for Setup {
         Some(Box::new(limit::Ages::new(self)))
     }
 
-    fn final_counts(&self, state: &[u32]) -> FinalCounts {
+    fn final_counts(&self, state: &[u32]) -> FinalStatistics {
         device::intervals(state, self.neurons).final_counts()
     }
 }

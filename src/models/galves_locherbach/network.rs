@@ -8,7 +8,7 @@ use super::Setup;
 use super::intervals::Intervals;
 use crate::graph::Edges;
 use crate::models::common::lanes::mean;
-use crate::run::trace::{FinalCounts, Interval, Raster, Trajectory};
+use crate::run::trace::{FinalStatistics, Interval, Raster, Trajectory};
 
 pub(super) struct Network<'a> {
     model: &'a Setup,
@@ -78,7 +78,7 @@ impl Trajectory for Network<'_> {
         self.potentials[index]
     }
 
-    fn final_counts(&self) -> FinalCounts {
+    fn final_counts(&self) -> FinalStatistics {
         self.intervals.final_counts()
     }
 }

@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, wgsl};
 use crate::message::message;
 use crate::random::Key;
-use crate::run::trace::{Channel, Dynamics, Layout, Observables, Raster, Trajectory, Window};
+use crate::run::trace::{Channel, Dynamics, Observables, Raster, TraceSchema, Trajectory, Window};
 
 const ACTIVITY: usize = 0;
 const RATE: usize = 1;
@@ -111,7 +111,7 @@ impl Setup {
 }
 
 impl Dynamics for Setup {
-    fn layout(&self) -> Layout {
+    fn layout(&self) -> TraceSchema {
         let channels = |p: usize| {
             let (suffix, of) = (suffix(p), format!("of class {}", p + 1));
             let activity =
@@ -120,7 +120,7 @@ impl Dynamics for Setup {
             [activity, rate.over(self.neurons)].map(|channel| Channel { kept: p == 0, ..channel })
         };
         let engine = if self.thinning { "exact thinning" } else { "Poisson steps" };
-        Layout {
+        TraceSchema {
             channels: (0..self.classes.len()).flat_map(channels).collect(),
             spiking: true,
             sample_every: 0.05f64.max(self.timing.t_end / 1e6),

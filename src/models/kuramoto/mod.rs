@@ -18,7 +18,7 @@ use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
 use crate::message::message;
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Interval, Layout, Raster, Trajectory, Units,
+    Channel, ChannelKind, Dynamics, Interval, Raster, TraceSchema, Trajectory, Units,
 };
 
 struct Setup {
@@ -101,8 +101,8 @@ impl Setup {
 }
 
 impl Dynamics for Setup {
-    fn layout(&self) -> Layout {
-        Layout {
+    fn layout(&self) -> TraceSchema {
+        TraceSchema {
             channels: vec![
                 Channel::level("order", "order parameter R"),
                 Channel::new(ChannelKind::Running, "phase", "collective phase Ψ"),

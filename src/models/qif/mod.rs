@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl, wide};
 use crate::message::message;
 use crate::random::Key;
-use crate::run::trace::{Channel, Dynamics, Interval, Layout, Raster, Trajectory, Units};
+use crate::run::trace::{Channel, Dynamics, Interval, Raster, TraceSchema, Trajectory, Units};
 
 struct Setup {
     eta: f64,
@@ -87,8 +87,8 @@ impl Setup {
 }
 
 impl Dynamics for Setup {
-    fn layout(&self) -> Layout {
-        Layout {
+    fn layout(&self) -> TraceSchema {
+        TraceSchema {
             channels: vec![
                 Channel::rate("rate", "spike rate").over(self.size() as f64),
                 Channel::level("smooth_rate", "rate from the order parameter"),

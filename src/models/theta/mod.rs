@@ -16,7 +16,7 @@ use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
 use crate::message::message;
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Layout, Observables, Trajectory, Units, Window,
+    Channel, ChannelKind, Dynamics, Observables, TraceSchema, Trajectory, Units, Window,
 };
 
 /// Each population has this many channels, with these among them.
@@ -94,7 +94,7 @@ impl Setup {
 }
 
 impl Dynamics for Setup {
-    fn layout(&self) -> Layout {
+    fn layout(&self) -> TraceSchema {
         let channels = |(p, group): (usize, &Group)| {
             let of = if self.groups.len() > 1 {
                 format!(", population {}", p + 1)
@@ -113,7 +113,7 @@ impl Dynamics for Setup {
                     .kept(),
             ]
         };
-        Layout {
+        TraceSchema {
             channels: self.groups.iter().enumerate().flat_map(channels).collect(),
             units: Units::named("phase"),
             spiking: true,

@@ -19,7 +19,7 @@ use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, wgsl};
 use crate::message::message;
 use crate::numerics::tails;
 use crate::random::Key;
-use crate::run::trace::{Channel, Dynamics, Interval, Layout, Raster, Trajectory, Units};
+use crate::run::trace::{Channel, Dynamics, Interval, Raster, TraceSchema, Trajectory, Units};
 
 const MAX_TYPES: usize = 32;
 
@@ -95,9 +95,9 @@ impl Setup {
 }
 
 impl Dynamics for Setup {
-    fn layout(&self) -> Layout {
+    fn layout(&self) -> TraceSchema {
         let neurons = self.neurons as f64;
-        Layout {
+        TraceSchema {
             channels: vec![
                 Channel::level("mean_potential", "mean potential").over(neurons),
                 Channel::rate("rate", "firing rate").over(neurons),

@@ -25,9 +25,9 @@ static WITH_INSTALLED: LazyLock<Arc<Database>> = LazyLock::new(|| {
     fonts.into()
 });
 
-type Converted = Result<Vec<u8>, Box<dyn Error + Send + Sync>>;
+type ConvertedFigure = Result<Vec<u8>, Box<dyn Error + Send + Sync>>;
 
-pub(in crate::report) fn convert(svg: &str, format: FigureFormat) -> Converted {
+pub(in crate::report) fn convert(svg: &str, format: FigureFormat) -> ConvertedFigure {
     let parse = || {
         let fonts = if svg.chars().all(text::is_in_font) { &BUILT_IN } else { &WITH_INSTALLED };
         Tree::from_str(svg, &Options { fontdb: Arc::clone(fonts), ..Options::default() })
@@ -44,7 +44,7 @@ pub(in crate::report) fn convert(svg: &str, format: FigureFormat) -> Converted {
 }
 
 /// Without transparency, and with its resolution stated, as journals ask.
-fn png(tree: &Tree, scale: f32) -> Converted {
+fn png(tree: &Tree, scale: f32) -> ConvertedFigure {
     let size = tree.size();
     let [width, height] = [size.width(), size.height()].map(|side| (side * scale).round() as u32);
     let mut pixmap = Pixmap::new(width, height).ok_or("it has no area")?;

@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use fearless_simd::Level;
 
-use super::pool::Pool;
+use super::pool::ReplicaPool;
 use super::queue::{BatchSizes, UPDATE_EVERY};
 use super::{Sampler, Update};
 use crate::gpu::{Fault, ReplicaId};
@@ -35,7 +35,7 @@ pub(super) struct Audit<'a, J> {
     /// The share of the GPU's time that the audit may take. If it is infinite, every replica is audited.
     share: f64,
     /// The replicas since the last instalment, by the logarithm of their spikes.
-    waiting: BTreeMap<u32, BinaryHeap<Candidate>>,
+    waiting: BTreeMap<u32, BinaryHeap<AuditCandidate>>,
     /// The replicas that the GPU has finished.
     offered: usize,
     /// The cost of running all finished replicas again, in spikes.
@@ -50,13 +50,13 @@ pub(super) struct Audit<'a, J> {
 
 /// A finished replica that may be audited. Replicas of low rank are audited first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Candidate {
+struct AuditCandidate {
     rank: u32,
     unit: ReplicaId,
     outcome: [u64; 2],
 }
 
-impl Candidate {
+impl AuditCandidate {
     fn cost(&self) -> f64 {
         START + Outcome::unpack(self.outcome).spikes as f64
     }
@@ -82,13 +82,13 @@ impl<'a, J: Sampler> Audit<'a, J> {
         &mut self,
         finished: &[(ReplicaId, Outcome)],
         seconds: f64,
-        run: &Pool,
+        run: &ReplicaPool,
     ) -> Result<(), Fault> {
         for &(unit, outcome) in finished {
             let job = self.jobs[unit.point as usize];
             if self.share > 0.0 && job.is_the_same_on_every_device() {
                 let rank = mix(unit.replica ^ job.key().0[0]);
-                let candidate = Candidate { rank, unit, outcome: outcome.pack() };
+                let candidate = AuditCandidate { rank, unit, outcome: outcome.pack() };
                 self.offered += 1;
                 self.offered_cost += candidate.cost();
                 let stratum = self.waiting.entry((outcome.spikes + 1).ilog2()).or_default();
@@ -106,7 +106,7 @@ impl<'a, J: Sampler> Audit<'a, J> {
     }
 
     /// The last instalment, which makes up the fewest replicas, and audits at least one of the last to finish.
-    pub(super) fn close(&mut self, run: &Pool) -> Result<(), Fault> {
+    pub(super) fn close(&mut self, run: &ReplicaPool) -> Result<(), Fault> {
         let fewest = (self.offered / 100).clamp(FEWEST[0], FEWEST[1]);
         let lacking = fewest.saturating_sub(self.passed.iter().sum::<u64>() as usize);
         self.instalment(lacking.max(1), run)
@@ -116,12 +116,12 @@ impl<'a, J: Sampler> Audit<'a, J> {
         self.waiting.values().map(BinaryHeap::len).sum()
     }
 
-    fn instalment(&mut self, fewest: usize, run: &Pool) -> Result<(), Fault> {
+    fn instalment(&mut self, fewest: usize, run: &ReplicaPool) -> Result<(), Fault> {
         let (clock, chosen) = (Instant::now(), self.choose(fewest));
         if chosen.is_empty() {
             return Ok(());
         }
-        let cost: f64 = chosen.iter().map(Candidate::cost).sum();
+        let cost: f64 = chosen.iter().map(AuditCandidate::cost).sum();
         let result = self.run_again(chosen, run);
         let seconds = clock.elapsed().as_secs_f64();
         (self.credit, self.seconds_a_spike) = (self.credit - seconds, seconds / cost);
@@ -129,7 +129,7 @@ impl<'a, J: Sampler> Audit<'a, J> {
     }
 
     /// Takes one replica from each stratum in turn, while the credit lasts.
-    fn choose(&mut self, fewest: usize) -> Vec<Candidate> {
+    fn choose(&mut self, fewest: usize) -> Vec<AuditCandidate> {
         let sorted = |stratum: BinaryHeap<_>| stratum.into_sorted_vec().into_iter();
         let mut strata =
             Vec::from_iter(std::mem::take(&mut self.waiting).into_values().map(sorted));
@@ -139,7 +139,7 @@ impl<'a, J: Sampler> Audit<'a, J> {
         while !strata.is_empty() {
             strata.retain_mut(|stratum| {
                 let next = stratum.next().filter(|_| spikes > 0.0 || chosen.len() < fewest);
-                spikes -= next.as_ref().map_or(0.0, Candidate::cost);
+                spikes -= next.as_ref().map_or(0.0, AuditCandidate::cost);
                 next.map(|candidate| chosen.push(candidate)).is_some()
             });
         }
@@ -147,10 +147,11 @@ impl<'a, J: Sampler> Audit<'a, J> {
     }
 
     /// Stops at the first mismatch, or when the run does.
-    fn run_again(&mut self, chosen: Vec<Candidate>, run: &Pool) -> Result<(), Fault> {
+    fn run_again(&mut self, chosen: Vec<AuditCandidate>, run: &ReplicaPool) -> Result<(), Fault> {
         let claimed = BTreeMap::from_iter(chosen.iter().map(|own| (own.unit, own.outcome)));
         let (jobs, vector) = (self.jobs, self.vector);
-        let pool = &Pool::of_replicas(jobs.iter().map(|job| job.spikes()), claimed.keys().copied());
+        let pool =
+            &ReplicaPool::of_replicas(jobs.iter().map(|job| job.spikes()), claimed.keys().copied());
         let sizes = (0..jobs.len()).map(|point| (pool.left(&[point]) as u32, jobs[point].spikes()));
         let (batch_sizes, (sender, receiver)) = (BatchSizes::new(sizes, 1), sync_channel(8));
         std::thread::scope(|scope| {

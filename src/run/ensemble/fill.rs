@@ -7,18 +7,18 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::thread::Builder;
 use std::time::Instant;
 
-use super::pool::Pool;
+use super::pool::ReplicaPool;
 use super::queue::{BatchSizes, UPDATE_EVERY};
 use super::worker::{GpuReport, GpuWorker, OtherDevices};
 use super::{OutcomeSink, Outcomes, Sampler, Update};
 use crate::error::{Error, Result};
-use crate::gpu::{Fault, InjectedFault, Usage};
+use crate::gpu::{Fault, InjectedFault, LaneUsage};
 use crate::message::message;
 use crate::run::{Device, Devices, Placement, Simulator};
 
 pub(crate) struct RunReport {
     pub placement: Placement,
-    pub usage: Usage,
+    pub usage: LaneUsage,
     /// For each point, the replicas of a GPU that the CPU ran again, with the same result.
     pub audited: Vec<u64>,
 }
@@ -37,7 +37,7 @@ impl Simulator {
             outcomes.iter().map(|own| own.pending() as usize).sum::<usize>()
         };
         let (mut placement, mut usage, started) =
-            (self.describe(devices), Usage::default(), pending(outcomes));
+            (self.describe(devices), LaneUsage::default(), pending(outcomes));
         let gaps = Vec::from_iter(outcomes.iter().map(Outcomes::gaps));
         let (reports, is_stopped) = self.round(devices, jobs, outcomes, sink)?;
         let mut audited = vec![0; jobs.len()];
@@ -106,7 +106,7 @@ impl Simulator {
         let (level, narrow) =
             (self.vector_level().proof()?, self.injected_fault()? == Some(InjectedFault::Narrow));
         let spikes = || jobs.iter().map(|job| job.spikes());
-        let pool = &Pool::new(outcomes.iter().zip(spikes()));
+        let pool = &ReplicaPool::new(outcomes.iter().zip(spikes()));
         let batch_sizes = &BatchSizes::new(
             outcomes.iter().map(Outcomes::pending).zip(spikes()),
             self.thread_count(),
@@ -153,7 +153,7 @@ impl Simulator {
 /// Hears of the devices' work until all have ended.
 fn gather(
     receiver: Receiver<Update>,
-    pool: &Pool,
+    pool: &ReplicaPool,
     outcomes: &mut [Outcomes],
     sink: &mut dyn OutcomeSink,
 ) {

@@ -12,7 +12,7 @@ use crate::gpu::ReplicaId;
 /// one thread, whose vector lanes would otherwise run half empty.
 const WORTH_JOINING: usize = 256;
 
-pub(super) struct Pool {
+pub(super) struct ReplicaPool {
     all_pending: Mutex<Vec<PendingReplicas>>,
     stop: AtomicBool,
     /// The spikes that the CPU threads have reported.
@@ -44,7 +44,7 @@ impl Iterator for PendingReplicas {
     }
 }
 
-impl Pool {
+impl ReplicaPool {
     /// Each point comes with the predicted spikes of a replica.
     pub(super) fn new<'a>(points: impl Iterator<Item = (&'a Outcomes, f64)>) -> Self {
         let pending = |(outcomes, spikes): (&Outcomes, f64)| PendingReplicas {
@@ -140,7 +140,7 @@ mod tests {
     #[test]
     fn threads_share_large_points_and_take_small_ones_whole() {
         let outcomes = [600, 50, 50].map(|replicas| Outcomes::new(replicas, Shard::WHOLE));
-        let pool = Pool::new(outcomes.iter().zip([1.0, 1.0, 100.0]));
+        let pool = ReplicaPool::new(outcomes.iter().zip([1.0, 1.0, 100.0]));
         assert!((0..6).map(|_| pool.next_point().unwrap()).eq([0, 0, 0, 1, 2, 2]));
         let units = pool.take(&[2, 0], 52);
         assert_eq!(

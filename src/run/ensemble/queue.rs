@@ -6,7 +6,7 @@ use std::sync::mpsc::SyncSender;
 use std::time::{Duration, Instant};
 
 use super::Update;
-use super::pool::Pool;
+use super::pool::ReplicaPool;
 use crate::gpu::ReplicaId;
 use crate::stats::Outcome;
 
@@ -49,7 +49,7 @@ impl BatchSizes {
     /// The life of one thread: it runs point after point until the pool is empty or the run stops.
     pub(super) fn work(
         &self,
-        pool: &Pool,
+        pool: &ReplicaPool,
         sender: SyncSender<Update>,
         run: impl Fn(usize, &mut Queue),
     ) {
@@ -75,7 +75,7 @@ impl BatchSizes {
 
 /// One thread's source of the replicas of a point, and sink of their outcomes.
 pub(crate) struct Queue<'a> {
-    pool: &'a Pool,
+    pool: &'a ReplicaPool,
     sender: SyncSender<Update>,
     point: usize,
     portion: BatchSize,

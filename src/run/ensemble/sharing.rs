@@ -9,14 +9,14 @@ const LIVES_A_THREAD: usize = 16;
 
 /// What is known of the devices' speeds, in spikes a second.
 #[derive(Clone, Copy)]
-pub(super) struct Speeds {
+pub(super) struct DeviceSpeeds {
     /// The speed of the GPU with the replicas that it now holds, once a submission has shown it.
     pub gpu: Option<f64>,
     pub cpu: f64,
     pub threads: usize,
 }
 
-impl Speeds {
+impl DeviceSpeeds {
     /// The most replicas to hold, if work as large as that of `left` replicas is yet to start, and the longest
     /// life is `tail` times the mean. The GPU must finish them before the CPU could finish all of that work.
     ///
@@ -40,7 +40,7 @@ mod tests {
 
     /// The replicas that a GPU comes to hold, whose lanes each have this speed, beside a CPU of speed 1.
     fn held(lanes: usize, speed: f64, left: f64) -> usize {
-        let mut speeds = Speeds { gpu: None, cpu: 1.0, threads: 1 };
+        let mut speeds = DeviceSpeeds { gpu: None, cpu: 1.0, threads: 1 };
         (0..20).fold(0, |held, _| {
             let held = speeds.most_to_hold(left, 10.0).max(held);
             speeds.gpu = Some(held.min(lanes) as f64 * speed);

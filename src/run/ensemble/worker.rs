@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 use fearless_simd::Level;
 
 use super::audit::Audit;
-use super::pool::Pool;
-use super::sharing::Speeds;
+use super::pool::ReplicaPool;
+use super::sharing::DeviceSpeeds;
 use super::{Sampler, Update};
 use crate::gpu::{
-    self, Fault, Gpu, ReplicaId, ReplicaRecord, ReplicaSource, Usage, advice_on_idleness,
+    self, Fault, Gpu, LaneUsage, ReplicaId, ReplicaRecord, ReplicaSource, advice_on_idleness,
 };
 
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ pub(super) struct OtherDevices {
 pub(super) struct GpuWorker<'a, J> {
     pub gpu: &'a Gpu,
     pub jobs: &'a [&'a J],
-    pub pool: &'a Pool,
+    pub pool: &'a ReplicaPool,
     pub sender: SyncSender<Update>,
     pub others: Option<OtherDevices>,
     pub narrow: bool,
@@ -42,7 +42,7 @@ pub(super) struct GpuReport {
     pub outgrown: usize,
     /// For each point, the replicas that have passed the audit.
     pub audited: Vec<u64>,
-    pub usage: Usage,
+    pub usage: LaneUsage,
     pub fault: Option<Fault>,
 }
 
@@ -130,12 +130,12 @@ impl<J: Sampler> KernelRun<'_, '_, J> {
         self.worker.jobs[self.points[0]]
     }
 
-    fn speeds(&self, OtherDevices { threads, start, .. }: OtherDevices) -> Speeds {
+    fn speeds(&self, OtherDevices { threads, start, .. }: OtherDevices) -> DeviceSpeeds {
         let cpu = match self.worker.pool.cpu_spikes.load(Ordering::Relaxed) {
             0 => threads as f64 / self.first_job().seconds_a_spike(),
             spikes => spikes as f64 / start.elapsed().as_secs_f64(),
         };
-        Speeds { gpu: self.speed, cpu, threads }
+        DeviceSpeeds { gpu: self.speed, cpu, threads }
     }
 
     /// Beside other devices, a GPU holds only what keeps its lanes busy, and what it can finish in time.

@@ -55,7 +55,7 @@ pub(crate) fn fields_of(record: &impl Serialize) -> Map<String, Value> {
 pub(crate) type Observables = Vec<(String, Option<f64>)>;
 
 pub(crate) trait Dynamics: Sync {
-    fn layout(&self) -> Layout;
+    fn layout(&self) -> TraceSchema;
 
     fn replica(&self, replica: u32, level: Level) -> Box<dyn Trajectory + '_>;
 
@@ -85,8 +85,8 @@ pub(crate) trait Dynamics: Sync {
     }
 
     /// [`Trajectory::final_counts`] for a replica's words on a GPU.
-    fn final_counts(&self, _state: &[u32]) -> FinalCounts {
-        FinalCounts::default()
+    fn final_counts(&self, _state: &[u32]) -> FinalStatistics {
+        FinalStatistics::default()
     }
 
     /// For a model that simulates counts: deals replica 0's spikes of a sample interval to units.
@@ -126,9 +126,9 @@ pub(crate) trait Trajectory: Send {
         0.0
     }
 
-    /// What is left to learn at the end of the run, if [`Layout::final_counts`] is set.
-    fn final_counts(&self) -> FinalCounts {
-        FinalCounts::default()
+    /// What is left to learn at the end of the run, if [`TraceSchema::final_counts`] is set.
+    fn final_counts(&self) -> FinalStatistics {
+        FinalStatistics::default()
     }
 }
 
@@ -159,14 +159,14 @@ impl Raster {
 }
 
 #[derive(Default)]
-pub(crate) struct FinalCounts {
+pub(crate) struct FinalStatistics {
     pub observables: Observables,
     /// Counts of the values 1, 2, 3, …; the last takes all the rest.
     pub counts: Vec<f64>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Layout {
+pub(crate) struct TraceSchema {
     pub engine: String,
     pub channels: Vec<Channel>,
     /// The channel that is 1 while a replica is alive, for models that can die.
@@ -191,7 +191,7 @@ pub(crate) struct Layout {
     pub caveat: Option<&'static str>,
 }
 
-impl Layout {
+impl TraceSchema {
     /// A model that draws no random number runs one replica by default.
     pub(crate) fn is_random(&self) -> bool {
         self.replicas > 1

@@ -10,8 +10,8 @@ mod trial;
 mod window;
 
 pub(crate) use dynamics::{
-    Channel, ChannelKind, Dynamics, FinalCounts, Interval, Layout, NeuronNames, Observables,
-    Raster, TracePoint, Trajectory, Units, Wording, fields_of,
+    Channel, ChannelKind, Dynamics, FinalStatistics, Interval, NeuronNames, Observables, Raster,
+    TracePoint, TraceSchema, Trajectory, Units, Wording, fields_of,
 };
 pub use histogram::{Bins, Histogram};
 pub use recording::{Band, Observable, Recording, Series};

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{Histogram, Layout, NeuronNames, Observables, Wording};
+use super::{Histogram, NeuronNames, Observables, TraceSchema, Wording};
 use crate::stats::quantile;
 
 /// The most that a figure shows of a run of any length.
@@ -178,7 +178,7 @@ pub(crate) struct RecordingDetails {
     pub wording: Wording,
     pub names: NeuronNames,
     pub columns: Vec<String>,
-    pub layout: Layout,
+    pub layout: TraceSchema,
     pub times: Vec<f64>,
     pub series: Vec<Series>,
     pub tagged: Vec<Vec<f64>>,

@@ -8,7 +8,7 @@ use half::f16;
 use rayon::prelude::*;
 
 use super::schedule::Schedule;
-use super::{Dynamics, FinalCounts, Raster, Trajectory};
+use super::{Dynamics, FinalStatistics, Raster, Trajectory};
 use crate::error::{Error, Result};
 use crate::gpu::{Fault, Gpu, Recorder, RecordingPlan};
 use crate::progress::Progress;
@@ -135,7 +135,10 @@ impl<'a> Replicas<'a> {
         }
     }
 
-    pub(super) fn final_counts(&self, dynamics: &dyn Dynamics) -> Result<Vec<FinalCounts>, Fault> {
+    pub(super) fn final_counts(
+        &self,
+        dynamics: &dyn Dynamics,
+    ) -> Result<Vec<FinalStatistics>, Fault> {
         let mut all = Vec::new();
         match self {
             Self::Gpu(recorder) => {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Interval, Layout};
+use super::{Interval, TraceSchema};
 use crate::error::{Error, Result, count, positive};
 use crate::message::message;
 
@@ -27,7 +27,7 @@ pub(crate) struct TraceOptions {
 
 #[derive(Clone)]
 pub(crate) struct Schedule {
-    pub layout: Layout,
+    pub layout: TraceSchema,
     pub replicas: u32,
     pub sample_every: f64,
     pub steps_a_sample: u32,
@@ -52,7 +52,7 @@ struct SampleTimes {
 }
 
 impl SampleTimes {
-    fn new(layout: &Layout, wanted: Option<f64>) -> Self {
+    fn new(layout: &TraceSchema, wanted: Option<f64>) -> Self {
         let wanted = wanted.unwrap_or(layout.sample_every.min(layout.t_end));
         // Samples fall between steps, and the step never bends to them: that would change the run.
         let steps_a_sample = layout.step.map_or(1.0, |step| (wanted / step).round().max(1.0));
@@ -62,7 +62,7 @@ impl SampleTimes {
         Self { sample_every, steps_a_sample, last, burn_in }
     }
 
-    fn check(&self, layout: &Layout, options: &TraceOptions) -> Result<()> {
+    fn check(&self, layout: &TraceSchema, options: &TraceOptions) -> Result<()> {
         let (t_end, every) = (layout.t_end, self.sample_every);
         let (cause, hint) = if self.last < 1.0 && options.sample_every.is_none() {
             (
@@ -101,7 +101,7 @@ impl SampleTimes {
 }
 
 impl TraceOptions {
-    fn check(&self, layout: &Layout) -> Result<()> {
+    fn check(&self, layout: &TraceSchema) -> Result<()> {
         self.sample_every.map(|time| positive("sample_every", time)).transpose()?;
         let (times, t_end) = (self.histogram_at.as_deref().unwrap_or_default(), layout.t_end);
         let (cause, hint) = if let Some(tagged) = self.tagged.filter(|&tagged| tagged > MAX_TAGGED)
@@ -133,7 +133,7 @@ impl TraceOptions {
 }
 
 impl Schedule {
-    pub(crate) fn new(layout: Layout, options: &TraceOptions) -> Result<Self> {
+    pub(crate) fn new(layout: TraceSchema, options: &TraceOptions) -> Result<Self> {
         options.check(&layout)?;
         let replicas = options.replicas.unwrap_or(layout.replicas.into());
         let replicas = count("replicas", replicas, MAX_REPLICAS, "give a count such as 32")?;

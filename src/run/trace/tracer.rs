@@ -10,8 +10,8 @@ use super::replicas::{Replicas, STEPS_A_PIECE, SampleBlock, TraceFailure};
 use super::schedule::Schedule;
 use super::trial::place;
 use super::{
-    Band, Channel, ChannelKind, FIGURE_SAMPLES, FIGURE_SPIKES, FinalCounts, Histogram, Layout,
-    Raster, Recording, Series, TimeSample, TracePoint, Trajectory, Window,
+    Band, Channel, ChannelKind, FIGURE_SAMPLES, FIGURE_SPIKES, FinalStatistics, Histogram, Raster,
+    Recording, Series, TimeSample, TracePoint, TraceSchema, Trajectory, Window,
 };
 use crate::error::{Error, Result};
 use crate::message::message;
@@ -24,7 +24,7 @@ const DIVERGED: f64 = 1e25;
 
 /// Takes a trace's rows as they come, so that a run of any length needs no memory for them.
 pub(crate) trait SampleSink {
-    fn begin(&mut self, _point: &TracePoint, _layout: &Layout) -> Result<()> {
+    fn begin(&mut self, _point: &TracePoint, _layout: &TraceSchema) -> Result<()> {
         Ok(())
     }
     fn sample(&mut self, _sample: &TimeSample) -> Result<()> {
@@ -152,7 +152,7 @@ impl<'a> TraceRun<'a> {
         Ok(recording)
     }
 
-    fn add_final_counts(&mut self, replicas: Vec<FinalCounts>) {
+    fn add_final_counts(&mut self, replicas: Vec<FinalStatistics>) {
         let RecordingDetails { by_replica, final_counts: sums, .. } = &mut self.details;
         for (observables, own) in by_replica.iter_mut().zip(replicas) {
             observables.extend(own.observables);

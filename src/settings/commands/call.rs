@@ -1,4 +1,4 @@
-//! The course of a command, which is the same for every front: a call, its request, and its output.
+//! The course of a command, which is the same for every front end: a call, its request, and its output.
 
 use std::path::{Path, PathBuf};
 
@@ -11,11 +11,11 @@ use crate::settings::{ModelEntry, Settings};
 use crate::study::folder::FolderLock;
 use crate::study::{Results, Saved, Study, Traces};
 
-/// What a front gives a command.
+/// What a front end gives a command.
 pub struct Call<'a> {
     pub settings: &'a Settings,
     pub model: &'static ModelEntry,
-    /// Whether the front wants the long tables in memory, as a data frame does.
+    /// Whether the front end wants the long tables in memory, as a data frame does.
     pub keeps_tables: bool,
     pub monitor: &'a mut dyn Monitor,
 }
@@ -23,7 +23,7 @@ pub struct Call<'a> {
 /// A command that has passed its checks, and is ready to run.
 pub type Request = Box<dyn FnOnce(&Simulator, &mut dyn Monitor) -> Result<CommandOutput>>;
 
-/// The result of a command, with what a front should say of it.
+/// The result of a command, with what a front end should say of it.
 pub struct CommandOutput {
     pub result: AnyResult,
     pub cautions: Vec<Message>,

@@ -28,7 +28,7 @@ pub static COMMANDS: &[CommandEntry] = &[
     sample::ENTRY,
 ];
 
-/// All that a front needs to offer a command.
+/// All that a front end needs to offer a command.
 pub struct CommandEntry {
     /// The name as the command line has it.
     pub name: &'static str,

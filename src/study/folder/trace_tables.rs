@@ -8,7 +8,8 @@ use super::fault;
 use super::tables::cell;
 use crate::error::Result;
 use crate::run::trace::{
-    Band, Histogram, Layout, NeuronNames, Observable, Recording, SampleSink, TimeSample, TracePoint,
+    Band, Histogram, NeuronNames, Observable, Recording, SampleSink, TimeSample, TracePoint,
+    TraceSchema,
 };
 
 pub(super) const NAMES: [&str; 6] =
@@ -136,7 +137,7 @@ fn present(starts: &[RowPrefix]) -> &RowPrefix {
 }
 
 impl SampleSink for TraceTables {
-    fn begin(&mut self, point: &TracePoint, layout: &Layout) -> Result<()> {
+    fn begin(&mut self, point: &TracePoint, layout: &TraceSchema) -> Result<()> {
         let parameters = point.parameters.iter().filter(|(name, _)| point.columns.contains(name));
         let (names, values) = parameters.map(|(name, value)| (name.clone(), cell(value))).unzip();
         let groups: &[&str] = if layout.alive.is_some() { &["", "_survivors"] } else { &[""] };

@@ -18,18 +18,18 @@ use crate::run::ensemble::Shard;
 /// The format that this program writes.
 pub(super) const LATEST: u64 = 3;
 
-pub(super) enum Unreadable {
+pub(super) enum UnreadableStudy {
     Newer(u64),
     Damaged(String),
 }
 
-impl From<serde_json::Error> for Unreadable {
+impl From<serde_json::Error> for UnreadableStudy {
     fn from(error: serde_json::Error) -> Self {
         Self::Damaged(error.to_string())
     }
 }
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Manifest, Unreadable> {
+pub(super) fn parse(bytes: &[u8]) -> Result<Manifest, UnreadableStudy> {
     #[derive(Deserialize)]
     struct Versioned {
         format: u64,
@@ -38,10 +38,10 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Manifest, Unreadable> {
         0 => None,
         1 | 2 => upgrade::from_v2(serde_json::from_slice(bytes)?),
         LATEST => Some(serde_json::from_slice(bytes)?),
-        newer => return Err(Unreadable::Newer(newer)),
+        newer => return Err(UnreadableStudy::Newer(newer)),
     };
     let manifest = record.map(convert::manifest).filter(is_possible);
-    manifest.ok_or_else(|| Unreadable::Damaged("it describes no possible study".into()))
+    manifest.ok_or_else(|| UnreadableStudy::Damaged("it describes no possible study".into()))
 }
 
 fn is_possible(manifest: &Manifest) -> bool {

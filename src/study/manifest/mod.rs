@@ -36,7 +36,7 @@ pub(crate) struct Manifest {
     pub shard: Shard,
     pub init: Init,
     pub models: Vec<Variant<GraphId>>,
-    /// A front's settings as they were given; none if the study was made with types.
+    /// A front end's settings as they were given; none if the study was made with types.
     pub settings: Vec<(String, String)>,
     pub points: Vec<PointRecord>,
     /// Whether the horizon was left to its default. It only explains a refusal, and is not stored.

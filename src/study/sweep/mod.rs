@@ -15,7 +15,7 @@ pub(crate) use families::labels_at_any_size;
 pub use results::{Method, PointResult, Results};
 pub(super) use tasks::{Task, prepare};
 
-use super::{Comparison, Grid, Origin, Study};
+use super::{Comparison, Grid, Provenance, Study};
 use crate::analysis::{PrecisionGoal, Strategy};
 use crate::engines::{DEFAULT_HORIZON, DEFAULT_SEED, Engine, Ensemble};
 use crate::error::{Error, Result, positive};
@@ -57,7 +57,7 @@ pub struct Sweep {
     pub(super) shard: Shard,
     /// A sweep of more replicas than this in all keeps no outcomes in memory.
     most_kept: Option<u64>,
-    pub(crate) origin: Origin,
+    pub(crate) origin: Provenance,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -101,7 +101,7 @@ impl Sweep {
             max_spikes: None,
             shard: Shard::WHOLE,
             most_kept: Some(u64::MAX),
-            origin: Origin::default(),
+            origin: Provenance::default(),
         }
     }
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 
 use crate::engines::branching::Branching;
-use crate::engines::branching::offspring::{Law, OffspringLaws};
-use crate::engines::branching::start::{Placement, Start};
+use crate::engines::branching::offspring::{OffspringLaw, OffspringLaws};
+use crate::engines::branching::start::{InitialPlacement, Start};
 use crate::engines::branching::wiring::Wiring;
 use crate::gpu::{PointHeader, wide};
 use crate::graph::{Edges, Entries, TargetTable};
@@ -65,9 +65,9 @@ impl Table {
         };
         [point.sizes_at, point.sizes] = self.add_span(&tables, size);
         [point.places_at, point.places] = match placement {
-            Placement::OfItsGroup => [0, 0],
-            Placement::Uniform(neurons) => [0, neurons],
-            Placement::Weighted(span) => self.add_span(&tables, span),
+            InitialPlacement::OfItsGroup => [0, 0],
+            InitialPlacement::Uniform(neurons) => [0, neurons],
+            InitialPlacement::Weighted(span) => self.add_span(&tables, span),
         };
         match wiring {
             Wiring::Shared(edges) => {
@@ -100,7 +100,7 @@ impl Table {
 
     /// Appends the laws, and then where each starts and where the last ends.
     fn add_laws(&mut self, offspring: &OffspringLaws) -> u32 {
-        let add = |Law { fewest, thresholds }: &Law| {
+        let add = |OffspringLaw { fewest, thresholds }: &OffspringLaw| {
             self.add(&[&[*fewest], &thresholds[..], &[0]].concat())
         };
         let mut places = Vec::from_iter(offspring.laws.iter().map(add));

@@ -4,7 +4,7 @@ use super::VariantScheme;
 use crate::engines::lockstep::Scheme;
 use crate::engines::lockstep::gpu::{LANE_BYTES, NEURON, ROUNDS, common};
 use crate::error::{Error, Result};
-use crate::gpu::{self, AdapterKind, Kernel, LOOP_BUDGET, Stage, wgsl};
+use crate::gpu::{self, AdapterKind, DispatchStage, Kernel, LOOP_BUDGET, wgsl};
 use crate::message::message;
 use crate::network::Leak;
 
@@ -92,7 +92,7 @@ pub(crate) fn kernel(
     let round = (LOOP_BUDGET / 2 / passes_a_step).clamp(1, 16);
     kernel.shader.constants.push(("ROUND", round));
     Kernel {
-        stages: vec![Stage { entry: "advance", groups: Box::new(|lanes| [lanes, 1]) }],
+        stages: vec![DispatchStage { entry: "advance", groups: Box::new(|lanes| [lanes, 1]) }],
         max_passes: (LOOP_BUDGET / ((round + 1) * passes_a_step)).max(1),
         max_dispatches: 32,
         ..kernel

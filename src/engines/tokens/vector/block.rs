@@ -3,10 +3,10 @@
 use fearless_simd::prelude::*;
 
 use super::clock::{BlockResult, Clock};
-use super::counts::LaneCounts;
+use super::counts::CountPerLane;
 use super::draws::{Draws, Kick, Spike};
 use super::gains::KickThresholds;
-use super::levels::TokenCounts;
+use super::levels::NeuronsAboveLevels;
 use super::registers::{RegisterWidth, WIDTHS};
 use crate::engines::tokens::{BLOCK, MAX_LEVELS, TokenChain};
 use crate::random::Streams;
@@ -20,7 +20,7 @@ const USUAL_DEPTH: usize = 8;
 /// The replicas in one vector of 32-bit lanes.
 pub(super) struct LaneGroup<S: Simd> {
     pub streams: Streams<S>,
-    /// The counts as in [`TokenCounts`]. A lane without a replica has no tokens.
+    /// The counts as in [`NeuronsAboveLevels`]. A lane without a replica has no tokens.
     pub above: [S::i32s; MAX_LEVELS],
     pub depth: usize,
     pub total: S::i32s,
@@ -90,7 +90,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
         groups: &mut [LaneGroup<S>; G],
     ) -> Result<[BlockResult<S>; G], [u64; G]> {
         let simd = self.simd;
-        let zero = LaneCounts::splat(simd, 0);
+        let zero = CountPerLane::splat(simd, 0);
         let (mut streams, mut busy) = ([groups[0].streams; G], [S::mask32s::splat(simd, false); G]);
         for (index, group) in groups.iter().enumerate() {
             streams[index] = group.streams;
@@ -101,15 +101,15 @@ impl<'a, S: Simd> Kernel<'a, S> {
         for group in 0..G {
             totals[group] = groups[group].total;
         }
-        let total = LaneCounts::pack(totals);
+        let total = CountPerLane::pack(totals);
         let mut levels =
-            TokenCounts { above: [zero; MAX_LEVELS], depth, top: zero, total, detours: 0 };
+            NeuronsAboveLevels { above: [zero; MAX_LEVELS], depth, top: zero, total, detours: 0 };
         for (level, count) in levels.above[..depth].iter_mut().enumerate() {
             let mut counts = [zero.0; G];
             for group in 0..G {
                 counts[group] = groups[group].above[level];
             }
-            *count = LaneCounts::pack(counts);
+            *count = CountPerLane::pack(counts);
         }
 
         macro_rules! at_width {
@@ -127,7 +127,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
         let least = self.clock.run(simd, &self.spikes, levels.total);
         let is_over = levels
             .top
-            .exceeds(LaneCounts::splat(simd, self.limit as i32))
+            .exceeds(CountPerLane::splat(simd, self.limit as i32))
             .or(zero.exceeds(least))
             .unpack();
         let mut outgrown = [0; G];
@@ -170,7 +170,7 @@ impl<'a, S: Simd> Kernel<'a, S> {
         &mut self,
         streams: &mut [Streams<S>; G],
         busy: [S::mask32s; G],
-        levels: &mut TokenCounts<S, G>,
+        levels: &mut NeuronsAboveLevels<S, G>,
     ) {
         let kicks =
             if self.many_kicks.is_empty() { &mut self.kicks[..] } else { &mut self.many_kicks };

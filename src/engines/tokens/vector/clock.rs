@@ -4,10 +4,10 @@
 use fearless_simd::prelude::*;
 
 use super::GROUPS;
-use super::counts::LaneCounts;
+use super::counts::CountPerLane;
 use super::draws::Spike;
 use crate::engines::tokens::BLOCK;
-use crate::random::Exponential;
+use crate::random::UnfinishedExponential;
 
 /// What a block did in a group. Sets of lanes are bit masks.
 #[derive(Clone, Copy)]
@@ -19,7 +19,7 @@ pub(super) struct BlockResult<S: Simd> {
 }
 
 pub(super) struct Clock<S: Simd> {
-    waits: [[Exponential<S>; GROUPS]; BLOCK as usize],
+    waits: [[UnfinishedExponential<S>; GROUPS]; BLOCK as usize],
     /// The time from the start of the block to each of its spikes.
     times: [[S::f32s; GROUPS]; BLOCK as usize],
 }
@@ -27,7 +27,8 @@ pub(super) struct Clock<S: Simd> {
 impl<S: Simd> Clock<S> {
     #[inline(always)]
     pub(super) fn new(simd: S) -> Self {
-        let (wait, time) = (Exponential::begin(S::u32s::splat(simd, 0)), S::f32s::splat(simd, 0.0));
+        let (wait, time) =
+            (UnfinishedExponential::begin(S::u32s::splat(simd, 0)), S::f32s::splat(simd, 0.0));
         Self { waits: [[wait; GROUPS]; BLOCK as usize], times: [[time; GROUPS]; BLOCK as usize] }
     }
 
@@ -37,17 +38,17 @@ impl<S: Simd> Clock<S> {
         &mut self,
         simd: S,
         spikes: &[Spike<S>; BLOCK as usize],
-        total: LaneCounts<S, G>,
-    ) -> LaneCounts<S, G> {
+        total: CountPerLane<S, G>,
+    ) -> CountPerLane<S, G> {
         for (waits, spike) in self.waits.iter_mut().zip(spikes) {
             for (wait, &word) in waits[..G].iter_mut().zip(&spike.wait) {
-                *wait = Exponential::begin(word);
+                *wait = UnfinishedExponential::begin(word);
             }
         }
         let (mut elapsed, mut least) = ([S::f32s::splat(simd, 0.0); G], total);
         for ((times, waits), spike) in self.times.iter_mut().zip(&self.waits).zip(spikes) {
-            let totals = LaneCounts::<S, G>(spike.total).unpack();
-            least = least.min(LaneCounts(spike.total));
+            let totals = CountPerLane::<S, G>(spike.total).unpack();
+            least = least.min(CountPerLane(spike.total));
             for group in 0..G {
                 elapsed[group] += waits[group].finish() / totals[group].to_float::<S::f32s>();
             }
@@ -83,7 +84,7 @@ impl<S: Simd> Clock<S> {
         let (mut alive, mut censored) = (busy, S::mask32s::splat(simd, false));
         let (mut elapsed, mut count) = (no_time, S::i32s::splat(simd, 0));
         for (times, spike) in self.times.iter().zip(spikes) {
-            alive &= LaneCounts::<S, G>(spike.total).of_group(group).simd_gt(0);
+            alive &= CountPerLane::<S, G>(spike.total).of_group(group).simd_gt(0);
             censored |= alive & times[group].simd_gt(left);
             alive &= !censored;
             elapsed = alive.select(times[group], elapsed);

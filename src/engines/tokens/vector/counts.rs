@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 /// A group is the lanes of one vector of random words. Two groups fit a vector of counts if each takes
 /// one half of every word. Counts are signed, because x86 before AVX-512 compares only signed lanes.
 #[derive(Clone, Copy)]
-pub(super) struct LaneCounts<S: Simd, const GROUPS: usize>(pub S::i32s);
+pub(super) struct CountPerLane<S: Simd, const GROUPS: usize>(pub S::i32s);
 
 /// Evaluates the expression on lanes of the right size.
 macro_rules! lanewise {
@@ -22,7 +22,7 @@ macro_rules! lanewise {
     };
 }
 
-impl<S: Simd, const GROUPS: usize> LaneCounts<S, GROUPS> {
+impl<S: Simd, const GROUPS: usize> CountPerLane<S, GROUPS> {
     pub(super) const MAX: i32 = if GROUPS == 1 { i32::MAX } else { i16::MAX as i32 };
 
     #[inline(always)]
@@ -91,7 +91,8 @@ impl<S: Simd, const GROUPS: usize> LaneCounts<S, GROUPS> {
         }
         let mut ranks = [words[0].cast_signed(); GROUPS];
         for group in 0..GROUPS {
-            let rank = LaneCounts::<S, 1>::below([words[group]], bounds, bounds).0.cast_unsigned();
+            let rank =
+                CountPerLane::<S, 1>::below([words[group]], bounds, bounds).0.cast_unsigned();
             ranks[group] = rank.min(Self::MAX as u32).cast_signed();
         }
         Self::pack(ranks)
@@ -159,7 +160,7 @@ fn blend<S: Simd>(lanes: u64, first: S::u16s, second: S::u16s) -> S::u16s {
     S::mask16s::from_bitmask(first.token(), lanes).select(second, first)
 }
 
-impl<S: Simd, const GROUPS: usize> Add for LaneCounts<S, GROUPS> {
+impl<S: Simd, const GROUPS: usize> Add for CountPerLane<S, GROUPS> {
     type Output = Self;
 
     #[inline(always)]
@@ -168,7 +169,7 @@ impl<S: Simd, const GROUPS: usize> Add for LaneCounts<S, GROUPS> {
     }
 }
 
-impl<S: Simd, const GROUPS: usize> Sub for LaneCounts<S, GROUPS> {
+impl<S: Simd, const GROUPS: usize> Sub for CountPerLane<S, GROUPS> {
     type Output = Self;
 
     #[inline(always)]
@@ -177,14 +178,14 @@ impl<S: Simd, const GROUPS: usize> Sub for LaneCounts<S, GROUPS> {
     }
 }
 
-impl<S: Simd, const GROUPS: usize> AddAssign for LaneCounts<S, GROUPS> {
+impl<S: Simd, const GROUPS: usize> AddAssign for CountPerLane<S, GROUPS> {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-impl<S: Simd, const GROUPS: usize> SubAssign for LaneCounts<S, GROUPS> {
+impl<S: Simd, const GROUPS: usize> SubAssign for CountPerLane<S, GROUPS> {
     #[inline(always)]
     fn sub_assign(&mut self, other: Self) {
         *self = *self - other;

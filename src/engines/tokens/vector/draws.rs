@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::GROUPS;
-use super::counts::LaneCounts;
+use super::counts::CountPerLane;
 use super::gains::UNDECIDED;
 use crate::engines::tokens::TokenChain;
 use crate::random::Streams;
@@ -13,13 +13,13 @@ use crate::random::Streams;
 pub(super) struct Spike<S: Simd> {
     pub wait: [S::u32s; GROUPS],
     pub source: [S::u32s; GROUPS],
-    /// The tokens before the spike, as packed [`LaneCounts`], once the chain has run.
+    /// The tokens before the spike, as packed [`CountPerLane`], once the chain has run.
     pub total: S::i32s,
     /// The most targets of any lane.
     pub kicks: usize,
 }
 
-/// One kick in every lane. All but the words are packed [`LaneCounts`].
+/// One kick in every lane. All but the words are packed [`CountPerLane`].
 #[derive(Clone, Copy)]
 pub(super) struct Kick<S: Simd> {
     pub rank: S::i32s,
@@ -34,7 +34,7 @@ pub(super) struct Kick<S: Simd> {
 
 pub(super) struct Draws<'a> {
     chain: &'a TokenChain,
-    /// How many neurons each kick of a spike may hit, as [`LaneCounts::below_all`] takes it.
+    /// How many neurons each kick of a spike may hit, as [`CountPerLane::below_all`] takes it.
     candidates: Vec<[u32; 2]>,
 }
 
@@ -59,8 +59,8 @@ impl<'a> Draws<'a> {
             || {
                 let TokenChain { kappa, neurons, ref more_targets, .. } = *self.chain;
                 let (always, at_times) = self.candidates.split_at(kappa as usize);
-                let (mut streams, is_busy) = (*from, LaneCounts::<S, G>::of_lanes(busy));
-                let is_small = neurons <= LaneCounts::<S, G>::MAX as u32;
+                let (mut streams, is_busy) = (*from, CountPerLane::<S, G>::of_lanes(busy));
+                let is_small = neurons <= CountPerLane::<S, G>::MAX as u32;
                 let mut kicks = kicks.iter_mut();
                 for spike in spikes {
                     spike.wait[..G].copy_from_slice(&words(&mut streams));
@@ -87,10 +87,10 @@ impl<'a> Draws<'a> {
                         }
                         spike.kicks += 1;
                         let kick = kicks.next().expect("there is room for the most targets");
-                        let has_it = LaneCounts::<S, G>::of_lanes(lanes);
+                        let has_it = CountPerLane::<S, G>::of_lanes(lanes);
                         kick.draw(&mut advanced, candidates, is_small, has_it);
-                        kick.rank |=
-                            !has_it.0 & LaneCounts::<S, G>::splat(simd, LaneCounts::<S, G>::MAX).0;
+                        kick.rank |= !has_it.0
+                            & CountPerLane::<S, G>::splat(simd, CountPerLane::<S, G>::MAX).0;
                         for group in 0..G {
                             streams[group].copy_lanes(lanes[group], advanced[group]);
                         }
@@ -143,10 +143,10 @@ impl<S: Simd> Kick<S> {
         streams: &mut [Streams<S>; G],
         candidates: &[u32; 2],
         is_small: bool,
-        is_wanted: LaneCounts<S, G>,
+        is_wanted: CountPerLane<S, G>,
     ) {
-        self.rank = LaneCounts::<S, G>::below_all(words(streams), candidates, is_small).0;
+        self.rank = CountPerLane::<S, G>::below_all(words(streams), candidates, is_small).0;
         self.gain_words[..G].copy_from_slice(&words(streams));
-        self.mask = is_wanted.0 & LaneCounts::<S, G>::splat(self.mask.token(), UNDECIDED).0;
+        self.mask = is_wanted.0 & CountPerLane::<S, G>::splat(self.mask.token(), UNDECIDED).0;
     }
 }

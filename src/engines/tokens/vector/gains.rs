@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::counts::LaneCounts;
+use super::counts::CountPerLane;
 use super::draws::Kick;
 use crate::engines::tokens::MAX_LEVELS;
 
@@ -48,8 +48,8 @@ impl<S: Simd> KickThresholds<S> {
     /// Gives an undecided kick its gain by all thresholds.
     #[inline(always)]
     pub(super) fn settle<const G: usize>(&self, kick: &mut Kick<S>) {
-        if LaneCounts::<S, G>(kick.gain)
-            .exceeds_anywhere(LaneCounts::splat(kick.gain.token(), UNDECIDED - 1))
+        if CountPerLane::<S, G>(kick.gain)
+            .exceeds_anywhere(CountPerLane::splat(kick.gain.token(), UNDECIDED - 1))
         {
             let words = flipped::<S, G>(kick);
             let least = words[0].min(words[G - 1]).reduce_min();
@@ -68,7 +68,7 @@ fn by_top_halves<S: Simd>(
     table: S::u8s,
     kick: &Kick<S>,
 ) -> (S::i32s, S::i32s) {
-    let halves = LaneCounts::<S, 2>::interleave(kick.gain_words[0] >> 16, kick.gain_words[1])
+    let halves = CountPerLane::<S, 2>::interleave(kick.gain_words[0] >> 16, kick.gain_words[1])
         .0
         .bitcast::<S::i16s>()
         ^ i16::MIN;
@@ -102,14 +102,14 @@ fn flipped<S: Simd, const G: usize>(kick: &Kick<S>) -> [S::i32s; G] {
 fn count_above<S: Simd, const G: usize>(
     thresholds: &[S::i32s],
     words: [S::i32s; G],
-) -> LaneCounts<S, G> {
+) -> CountPerLane<S, G> {
     let mut counts = [S::i32s::splat(words[0].token(), 0); G];
     for threshold in thresholds {
         for group in 0..G {
             counts[group] -= threshold.simd_gt(words[group]).to_vector();
         }
     }
-    LaneCounts::pack(counts)
+    CountPerLane::pack(counts)
 }
 
 #[cfg(test)]
@@ -125,12 +125,12 @@ mod tests {
     /// The gain of a word in the last group.
     fn gain<S: Simd, const W: usize, const G: usize>(simd: S, word: u32) -> usize {
         let (gains, mut kicks) = (KickThresholds::new(simd, &THRESHOLDS), [Kick::new(simd)]);
-        kicks[0].mask = LaneCounts::<S, G>::splat(simd, UNDECIDED).0;
+        kicks[0].mask = CountPerLane::<S, G>::splat(simd, UNDECIDED).0;
         kicks[0].gain_words = [S::u32s::splat(simd, u32::MAX); 2];
         kicks[0].gain_words[G - 1] = S::u32s::splat(simd, word);
         gains.find::<W, G>(&mut kicks[0]);
         gains.settle::<G>(&mut kicks[0]);
-        LaneCounts::<S, G>(kicks[0].gain).of_group(G - 1)[0] as usize
+        CountPerLane::<S, G>(kicks[0].gain).of_group(G - 1)[0] as usize
     }
 
     /// Ties between top halves come once in 10⁴ kicks, and a wrong one would hardly show in a sample.

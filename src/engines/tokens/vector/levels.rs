@@ -6,22 +6,22 @@
 
 use fearless_simd::prelude::*;
 
-use super::counts::LaneCounts;
+use super::counts::CountPerLane;
 use super::draws::{Kick, Spike};
 use super::gains::KickThresholds;
 use crate::engines::tokens::MAX_LEVELS;
 
-pub(super) struct TokenCounts<S: Simd, const G: usize> {
+pub(super) struct NeuronsAboveLevels<S: Simd, const G: usize> {
     /// `above[k]` neurons hold more than k tokens. From `depth` on, that is none in every lane.
-    pub above: [LaneCounts<S, G>; MAX_LEVELS],
+    pub above: [CountPerLane<S, G>; MAX_LEVELS],
     pub depth: usize,
-    pub total: LaneCounts<S, G>,
+    pub total: CountPerLane<S, G>,
     /// The most tokens that a detour has given one neuron.
-    pub top: LaneCounts<S, G>,
+    pub top: CountPerLane<S, G>,
     pub detours: u32,
 }
 
-impl<S: Simd, const G: usize> TokenCounts<S, G> {
+impl<S: Simd, const G: usize> NeuronsAboveLevels<S, G> {
     /// KAPPA is the number of kicks of every spike, which unrolls their loops, or else 0.
     #[inline(never)]
     pub(super) fn run<const W: usize, const KAPPA: usize>(
@@ -59,7 +59,7 @@ impl<S: Simd, const G: usize> TokenCounts<S, G> {
                     let is_deep = deep_tokens.exceeds(source).or(common[W - 2].exceeds(first));
                     put(simd, &mut common, own);
                     if is_deep
-                        .or(top.exceeds(LaneCounts::splat(simd, W as i32)))
+                        .or(top.exceeds(CountPerLane::splat(simd, W as i32)))
                         .is_negative_anywhere()
                     {
                         self.fire_deep(simd, gains, spike, own);
@@ -74,8 +74,8 @@ impl<S: Simd, const G: usize> TokenCounts<S, G> {
 
     /// The first W levels, and the tokens in all others.
     #[inline(always)]
-    fn split<const W: usize>(&self, simd: S) -> ([LaneCounts<S, G>; W], LaneCounts<S, G>) {
-        let zero = LaneCounts::splat(simd, 0);
+    fn split<const W: usize>(&self, simd: S) -> ([CountPerLane<S, G>; W], CountPerLane<S, G>) {
+        let zero = CountPerLane::splat(simd, 0);
         let mut common = [zero; W];
         common.copy_from_slice(&self.above[..W]);
         (common, sum(&self.above[W..self.depth], zero))
@@ -99,10 +99,10 @@ impl<S: Simd, const G: usize> TokenCounts<S, G> {
                 }
                 let above = &mut self.above[..self.depth];
                 take_source(above, spike);
-                self.total = sum(above, plus_gains(LaneCounts::splat(simd, 0), kicks));
+                self.total = sum(above, plus_gains(CountPerLane::splat(simd, 0), kicks));
                 let (_, top) = take_targets(simd, above, kicks);
                 while self.depth < MAX_LEVELS
-                    && top.exceeds_anywhere(LaneCounts::splat(simd, self.depth as i32))
+                    && top.exceeds_anywhere(CountPerLane::splat(simd, self.depth as i32))
                 {
                     self.depth += 1;
                 }
@@ -115,9 +115,9 @@ impl<S: Simd, const G: usize> TokenCounts<S, G> {
 
 #[inline(always)]
 fn sum<S: Simd, const G: usize>(
-    above: &[LaneCounts<S, G>],
-    mut total: LaneCounts<S, G>,
-) -> LaneCounts<S, G> {
+    above: &[CountPerLane<S, G>],
+    mut total: CountPerLane<S, G>,
+) -> CountPerLane<S, G> {
     for &count in above {
         total += count;
     }
@@ -126,11 +126,11 @@ fn sum<S: Simd, const G: usize>(
 
 #[inline(always)]
 fn plus_gains<S: Simd, const G: usize>(
-    mut tokens: LaneCounts<S, G>,
+    mut tokens: CountPerLane<S, G>,
     kicks: &[Kick<S>],
-) -> LaneCounts<S, G> {
+) -> CountPerLane<S, G> {
     for kick in kicks {
-        tokens += LaneCounts(kick.gain);
+        tokens += CountPerLane(kick.gain);
     }
     tokens
 }
@@ -138,11 +138,11 @@ fn plus_gains<S: Simd, const G: usize>(
 /// Takes the neuron that fires out of the levels, and returns its rank.
 #[inline(always)]
 fn take_source<S: Simd, const G: usize>(
-    above: &mut [LaneCounts<S, G>],
+    above: &mut [CountPerLane<S, G>],
     spike: &Spike<S>,
-) -> LaneCounts<S, G> {
+) -> CountPerLane<S, G> {
     // Differences that fall below zero wrap around, so the least is the last that did not.
-    let mut token = LaneCounts::<S, G>(spike.total).below_each(spike.sources());
+    let mut token = CountPerLane::<S, G>(spike.total).below_each(spike.sources());
     let mut rank = token;
     for &count in &*above {
         token -= count;
@@ -157,14 +157,14 @@ fn take_source<S: Simd, const G: usize>(
 #[inline(always)]
 fn take_targets<S: Simd, const G: usize>(
     simd: S,
-    above: &mut [LaneCounts<S, G>],
+    above: &mut [CountPerLane<S, G>],
     kicks: &mut [Kick<S>],
-) -> (LaneCounts<S, G>, LaneCounts<S, G>) {
+) -> (CountPerLane<S, G>, CountPerLane<S, G>) {
     let (mut first, mut top) =
-        (LaneCounts::splat(simd, LaneCounts::<S, G>::MAX), LaneCounts::splat(simd, 0));
+        (CountPerLane::splat(simd, CountPerLane::<S, G>::MAX), CountPerLane::splat(simd, 0));
     for kick in kicks {
-        let held = take(above, LaneCounts(kick.rank), LaneCounts(kick.gain));
-        (first, top, kick.held) = (first.min(LaneCounts(kick.rank)), top.max(held), held.0);
+        let held = take(above, CountPerLane(kick.rank), CountPerLane(kick.gain));
+        (first, top, kick.held) = (first.min(CountPerLane(kick.rank)), top.max(held), held.0);
     }
     (first, top)
 }
@@ -172,10 +172,10 @@ fn take_targets<S: Simd, const G: usize>(
 /// Takes the neuron of this rank out of the levels, and adds its tokens to `tokens`.
 #[inline(always)]
 fn take<S: Simd, const G: usize>(
-    above: &mut [LaneCounts<S, G>],
-    rank: LaneCounts<S, G>,
-    mut tokens: LaneCounts<S, G>,
-) -> LaneCounts<S, G> {
+    above: &mut [CountPerLane<S, G>],
+    rank: CountPerLane<S, G>,
+    mut tokens: CountPerLane<S, G>,
+) -> CountPerLane<S, G> {
     for count in above {
         let holds = count.exceeds(rank);
         *count += holds;
@@ -185,10 +185,10 @@ fn take<S: Simd, const G: usize>(
 }
 
 #[inline(always)]
-fn put<S: Simd, const G: usize>(simd: S, above: &mut [LaneCounts<S, G>], kicks: &[Kick<S>]) {
+fn put<S: Simd, const G: usize>(simd: S, above: &mut [CountPerLane<S, G>], kicks: &[Kick<S>]) {
     for kick in kicks {
         for (level, count) in above.iter_mut().enumerate() {
-            *count -= LaneCounts(kick.held).exceeds(LaneCounts::splat(simd, level as i32));
+            *count -= CountPerLane(kick.held).exceeds(CountPerLane::splat(simd, level as i32));
         }
     }
 }
