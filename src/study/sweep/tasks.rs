@@ -9,8 +9,8 @@ use crate::analysis::{Metastable, Strategy};
 use crate::engines::{Engine, Ensemble, Job, Solver};
 use crate::error::Result;
 use crate::graph::Graph;
-use crate::network::key;
 use crate::network::theory::PredictedWork;
+use crate::network::{Network, key};
 use crate::progress::{Monitor, Progress};
 use crate::study::folder::SweepFolder;
 use crate::study::manifest::{LifetimeProgress, Manifest, PointRecord};
@@ -82,21 +82,34 @@ impl SweepPlan {
     ) -> Vec<Engine> {
         // A Slurm task that has not begun has no folder of its own to tell it.
         let earlier = SweepFolder::peek(folder).or_else(|| SweepFolder::peek_above_shard(folder));
-        let earlier = earlier.filter(|_| self.points[0].engine == Engine::Auto);
-        let sampled = earlier.iter().flat_map(|own| &own.points).filter(|point| !point.estimated);
+        let Some(earlier) = earlier.filter(|_| self.points[0].engine == Engine::Auto) else {
+            return Vec::new();
+        };
+        let sampled = earlier.points.iter().filter(|point| !point.estimated);
         let recorded: HashMap<&str, Engine> =
             sampled.map(|point| (point.id.as_str(), point.engine)).collect();
-        let mut kept = Vec::new();
+        let is_older = |engine: Engine, network: &Network| match Solver::fastest(network) {
+            Engine::Branching => matches!(engine, Engine::Tokens | Engine::Events),
+            fastest => engine == Engine::Events && fastest != Engine::Events,
+        };
+        let (mut kept, mut new_points) = (Vec::new(), Vec::new());
         for point in &mut self.points {
-            let engine = recorded.get(key::id(&point.network, point.seed).as_str()).copied();
-            let is_older = |engine: &Engine| match Solver::fastest(&point.network) {
-                Engine::Branching => matches!(engine, Engine::Tokens | Engine::Events),
-                fastest => *engine == Engine::Events && fastest != Engine::Events,
-            };
-            if let Some(engine) = engine.filter(is_older) {
-                point.engine = engine;
-                kept.extend((!kept.contains(&engine)).then_some(engine));
+            match recorded.get(key::id(&point.network, point.seed).as_str()) {
+                Some(&engine) if is_older(engine, &point.network) => {
+                    point.engine = engine;
+                    kept.extend((!kept.contains(&engine)).then_some(engine));
+                }
+                Some(_) => {}
+                None => new_points.push(point),
             }
+        }
+        // A new point gets the engine that the release which began the folder would have given it.
+        for point in new_points {
+            point.engine = match kept[..] {
+                [] => Engine::Auto,
+                [Engine::Events] => Engine::Events,
+                _ => Solver::fastest_to_walk(&point.network),
+            };
         }
         for engine in &kept {
             monitor.inform(format!(
