@@ -8,7 +8,7 @@ use crate::support::harness::{Suite, tests};
 use crate::support::program::{Ran, Scratch, column, real};
 
 pub fn add(suite: &mut Suite) {
-    tests!(suite, Nothing: a_folder_holds_what_is_documented, a_different_study_is_refused, damage_gets_a_clear_message, format_1_folders_open_and_extend, released_graphs_traces_and_comparisons_open, a_second_run_is_refused_until_the_first_is_killed);
+    tests!(suite, Nothing: a_folder_holds_what_is_documented, a_different_study_is_refused, damage_gets_a_clear_message, format_1_folders_open_and_extend, format_3_folders_open_and_extend, released_graphs_traces_and_comparisons_open, a_second_run_is_refused_until_the_first_is_killed);
     if cfg!(unix) {
         tests!(suite, Nothing: kills_at_random_moments_change_no_byte, a_signal_leaves_a_partial_summary, a_full_disk_loses_nothing);
         tests!(suite, Gpu: kills_on_a_device_change_no_byte);
@@ -118,6 +118,20 @@ fn format_1_folders_open_and_extend() {
         } else {
             assert!(extended == fresh, "{name}");
         }
+    }
+}
+
+fn format_3_folders_open_and_extend() {
+    let here = Scratch::new();
+    here.copy("tests/fixtures/format-3", "");
+    for (name, more) in [("weighted", "--replicas 60"), ("lattice", "--precision 4%")] {
+        let tables =
+            || ["summary", "replicas"].map(|table| here.read(&format!("{name}/{table}.csv")));
+        let stored = tables();
+        here.ok(&format!("report {name}"));
+        assert_eq!(tables(), stored);
+        let extended = here.replicas(&format!("sweep {name}.toml {more}"), name);
+        assert!(extended.len() > stored[1].len() && extended.starts_with(&stored[1]), "{name}");
     }
 }
 
