@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::{Lifetime, LifetimeMethod, ValueWithError};
 use crate::engines::{DEFAULT_SEED, Ensemble};
 use crate::error::{Error, Result};
-use crate::network::theory::{PredictedWork, Stationary, exponent, ln_mean_spikes_with};
+use crate::network::theory::{PredictedWork, StationaryTokenLaw, exponent, ln_mean_spikes_with};
 use crate::network::{Init, Network};
 use crate::numerics::Ln;
 use crate::progress::{Monitor, Progress};
@@ -138,7 +138,8 @@ impl Metastable {
         }
         let (neurons, slowness) =
             (f64::from(network.neurons), (network.theta - 1.0).min(1.0).recip());
-        let activity = Some(Stationary::of(network)).filter(Stationary::is_exact)?.activity();
+        let activity =
+            Some(StationaryTokenLaw::of(network)).filter(StationaryTokenLaw::is_exact)?.activity();
         let transient_spikes = neurons * (activity * slowness + slowness.ln_1p());
         let transient = |ln_spikes: f64| {
             Some((transient_spikes.ln() - ln_spikes).exp()).filter(|&share| share <= MAX_TRANSIENT)

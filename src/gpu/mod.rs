@@ -19,7 +19,7 @@ pub(crate) use kernel::{
     DispatchStage, Kernel, LOOP_BUDGET, PointHeader, ReplicaId, ReplicaRecord, StartDataWriter,
     WORKGROUP, advice_on_idleness, team_size, threads_to_fill, wide,
 };
-pub(crate) use lane_pool::{LANE_POOL, LaneUsage, ReplicaSource, THREADS, run};
+pub(crate) use lane_pool::{LANE_POOL, LaneUsage, ReplicaExchange, THREADS, run};
 pub(crate) use recorder::{Recorder, RecordingPlan, TRACE, TraceKernel};
 #[cfg(test)]
 pub(crate) use shader::assert_layout;

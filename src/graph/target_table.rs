@@ -49,7 +49,7 @@ impl StrengthClass {
 #[derive(Clone, Debug)]
 pub(crate) struct TargetTable {
     /// Nobody has a row too, with no edges.
-    pub rows: Vec<Row>,
+    pub rows: Vec<RowHeader>,
     pub entries: Entries,
     /// The distinct classes in rising order, which starts with that of no edges.
     pub classes: Vec<StrengthClass>,
@@ -59,7 +59,7 @@ pub(crate) struct TargetTable {
 
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Row {
+pub(crate) struct RowHeader {
     pub span: Span,
     /// The place of the neuron's class in [`TargetTable::classes`].
     pub class: u32,
@@ -108,9 +108,9 @@ impl TargetTable {
                     tables.add(law.chain(rest.filter(|&(_, rest)| rest > 0.0)))
                 }
             };
-            Row { span, class: classes.partition_point(|&other| other < class) as u32 }
+            RowHeader { span, class: classes.partition_point(|&other| other < class) as u32 }
         };
-        let rows = (0..).zip(edges.strengths()).map(row).chain([Row::default()]).collect();
+        let rows = (0..).zip(edges.strengths()).map(row).chain([RowHeader::default()]).collect();
         Self { rows, entries, classes, width: least.whole_strength() }
     }
 }
@@ -149,7 +149,7 @@ mod tests {
             let hub = (1..).zip(&weights).map(|(to, &weight)| (0, to, if is_weighted { weight } else { 1.0 }));
             let edges = Edges::weighted(weights.len() as u32 + 1, hub).unwrap();
             let table = TargetTable::new(&edges);
-            let Row { span, class } = table.rows[0];
+            let RowHeader { span, class } = table.rows[0];
             for (_, target, weight) in edges.iter() {
                 let chance = match &table.entries {
                     Entries::Weighted(tables) => span.chance_of(target, &tables.slots),

@@ -13,7 +13,7 @@ const MAX_NEURONS: u64 = 1_000_000_000;
 #[must_use]
 pub struct NetworkBuilder {
     neurons: Option<u64>,
-    kappa: Option<Kappa>,
+    kappa: Option<TargetCount>,
     theta: Option<f64>,
     gamma: Option<f64>,
     mu: f64,
@@ -25,7 +25,7 @@ pub struct NetworkBuilder {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Kappa {
+enum TargetCount {
     Mean(f64),
     All,
 }
@@ -61,12 +61,12 @@ impl NetworkBuilder {
 
     /// κ as a mean, which may be fractional under a [`KappaLaw`] or on [`Graph::ErdosRenyi`].
     pub fn mean_kappa(self, kappa: f64) -> Self {
-        Self { kappa: Some(Kappa::Mean(kappa)), ..self }
+        Self { kappa: Some(TargetCount::Mean(kappa)), ..self }
     }
 
     /// The dense model: a spike kicks all other neurons, and ρ is 1/N unless it is given.
     pub fn dense(self) -> Self {
-        Self { kappa: Some(Kappa::All), ..self }
+        Self { kappa: Some(TargetCount::All), ..self }
     }
 
     /// The reproduction number θ, from which γ follows.
@@ -119,7 +119,8 @@ impl NetworkBuilder {
         self.variant.check()?;
         let neurons = self.checked_neurons()?;
         let kappa = self.checked_kappa(neurons)?;
-        let usual_rho = if self.kappa == Some(Kappa::All) { 1.0 / f64::from(neurons) } else { 1.0 };
+        let usual_rho =
+            if self.kappa == Some(TargetCount::All) { 1.0 / f64::from(neurons) } else { 1.0 };
         let (mu, rho) = (positive("mu", self.mu)?, positive("rho", self.rho.unwrap_or(usual_rho))?);
         self.init.check(neurons)?;
         let Self { theta, gamma, init, variant, graph_name, edge_cache, .. } = self;
@@ -191,8 +192,8 @@ impl NetworkBuilder {
         let (graph, others) = (self.variant.graph.as_ref(), f64::from(neurons - 1));
         let degree = graph.and_then(Graph::degree);
         let kappa = degree.unwrap_or(match self.kappa {
-            Some(Kappa::Mean(kappa)) => kappa,
-            Some(Kappa::All) => others,
+            Some(TargetCount::Mean(kappa)) => kappa,
+            Some(TargetCount::All) => others,
             None => 2.0,
         });
         let is_drawn = self.variant.kappa_law != KappaLaw::Fixed;

@@ -11,7 +11,7 @@ use crate::models::common::{Companion, Domain, Field, Shape};
 use crate::progress::{Monitor, Note};
 use crate::report::{Printout, Records};
 use crate::run::trace::fields_of;
-use crate::study::{Models, cross};
+use crate::study::{ModelsToTrace, cross};
 
 pub(super) fn keywords<M: Companion>() -> Vec<Keyword> {
     let presets: Vec<String> =
@@ -127,14 +127,14 @@ fn set<M>(field: &Field<M>, model: &mut M, numbers: &[f64]) -> Result<()> {
 pub(super) fn models<M: Companion + Model>(
     settings: &Settings,
     monitor: &mut dyn Monitor,
-) -> Result<Models> {
+) -> Result<ModelsToTrace> {
     let grid = grid::<M>(settings, monitor)?;
     let unused = M::ONLY_FOR_THEORY
         .iter()
         .map(|name| (*name, "on a run; it is for the theory and for perfect samples".into()));
     let idle = grid[0].idle().into_iter().chain(unused).filter(|(name, _)| settings.is_given(name));
     monitor.notes(idle.map(|(name, reason)| Note::no_effect(name, reason)));
-    Ok(Models::new(grid))
+    Ok(ModelsToTrace::new(grid))
 }
 
 pub(super) fn theory<M: Companion + Model>(

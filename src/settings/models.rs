@@ -13,7 +13,7 @@ use crate::network::Network;
 use crate::progress::{Monitor, Progress};
 use crate::report::Printout;
 use crate::run::Simulator;
-use crate::study::{Benchmark, Models};
+use crate::study::{Benchmark, ModelsToTrace};
 
 /// All models, the sparse one first.
 pub static MODELS: &[ModelEntry] = &[
@@ -41,7 +41,7 @@ pub struct ModelEntry {
     /// Which commands it has of its own.
     pub kind: ModelKind,
     pub(super) keywords: fn() -> Vec<Keyword>,
-    pub(super) models: Parser<Models>,
+    pub(super) models: Parser<ModelsToTrace>,
     pub(super) theory: Parser<Box<dyn Printout>>,
     pub(super) benchmark: Option<fn(Benchmark, Simulator, f64) -> Benchmark>,
 }
@@ -91,12 +91,12 @@ const SPARSE: ModelEntry = ModelEntry {
     benchmark: None,
 };
 
-fn sparse_models(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Models> {
+fn sparse_models(settings: &Settings, monitor: &mut dyn Monitor) -> Result<ModelsToTrace> {
     let engine = settings.parse("engine", values::choice)?.unwrap_or_default();
     let real = |name| settings.parse(name, values::real);
     let (dt, t_end, burn_in) = (real("dt")?, real("t_end")?, real("burn_in")?);
     let networks = settings.grid(monitor)?.networks()?.into_iter();
-    Ok(Models::new(networks.map(|network| Sparse { network, engine, dt, t_end, burn_in })))
+    Ok(ModelsToTrace::new(networks.map(|network| Sparse { network, engine, dt, t_end, burn_in })))
 }
 
 fn sparse_theory(settings: &Settings, monitor: &mut dyn Monitor) -> Result<Box<dyn Printout>> {

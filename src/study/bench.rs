@@ -1,7 +1,7 @@
 //! What engines and models do on this machine's devices, with their results checked.
 
 use super::lifetime_cost::{LifetimeCost, NetworkWithKnownLifetime};
-use super::trace::Models;
+use super::trace::ModelsToTrace;
 use crate::analysis::{EngineSpeed, EngineTrial, LaneUse, ModelSpeed, trace_speed};
 use crate::engines::{DEFAULT_SEED, Ensemble};
 use crate::error::{Error, Result, positive, unless_cancelled};
@@ -41,7 +41,7 @@ struct BenchmarkCase {
 #[derive(Debug)]
 enum Workload {
     Engine(Box<Ensemble>),
-    Model(Models),
+    Model(ModelsToTrace),
     Lifetime(Box<NetworkWithKnownLifetime>),
     Lanes(Vec<Ensemble>),
 }
@@ -89,7 +89,7 @@ impl Benchmark {
     /// Adds a trace likewise. Its first observable must be within a tenth of the limit's to pass, so
     /// a model that has no limit fails.
     pub fn model(self, model: impl Model, simulator: Simulator, seconds: f64) -> Self {
-        self.with(Workload::Model(Models::new([model])), simulator, seconds)
+        self.with(Workload::Model(ModelsToTrace::new([model])), simulator, seconds)
     }
 
     /// Adds the finding of a lifetime to 5 % by splitting, which takes as long as it takes. The result

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::folder::{FolderLock, RunKind, run_and_replace};
 use super::request::Execute;
-use super::trace::Models;
+use super::trace::ModelsToTrace;
 use super::{FORMAT, Study, Trace};
 use crate::analysis::{LEVEL, TraceMatch, TracePairs};
 use crate::error::{Error, Result};
@@ -33,7 +33,7 @@ use crate::run::Simulator;
 #[must_use]
 pub struct TraceComparison {
     pub(super) trace: Trace,
-    pub(super) references: Models,
+    pub(super) references: ModelsToTrace,
 }
 
 /// What a [`TraceComparison`] found. It serialises as `compare.json`.

@@ -38,7 +38,7 @@ pub(crate) use request::Provenance;
 pub use request::{Saved, Study};
 pub(crate) use sweep::labels_at_any_size;
 pub use sweep::{Method, PointResult, Results, Sweep};
-pub(crate) use trace::Models;
+pub(crate) use trace::ModelsToTrace;
 pub use trace::{Trace, Traces};
 
 pub use crate::run::trace::{Band, Bins, Histogram, Observable, Recording, Series};

@@ -24,12 +24,12 @@ type Points = dyn Fn(u64, bool) -> Result<Vec<TracePoint>> + Send + Sync;
 
 /// Models of one kind, whichever it is.
 #[derive(Clone)]
-pub(crate) struct Models {
+pub(crate) struct ModelsToTrace {
     pub name: &'static str,
     points: Arc<Points>,
 }
 
-impl Models {
+impl ModelsToTrace {
     pub(crate) fn new<M: Model>(models: impl IntoIterator<Item = M>) -> Self {
         let models: Vec<M> = models.into_iter().take(MAX_POINTS + 1).collect();
         let points = move |seed, on_gpu| match models.len() {
@@ -47,7 +47,7 @@ impl Models {
     }
 }
 
-impl fmt::Debug for Models {
+impl fmt::Debug for ModelsToTrace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name)
     }
@@ -76,7 +76,7 @@ impl fmt::Debug for Models {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Trace {
-    pub(super) models: Models,
+    pub(super) models: ModelsToTrace,
     seed: Option<u64>,
     pub(super) options: TraceOptions,
     pub(crate) origin: Provenance,
@@ -103,10 +103,10 @@ impl Trace {
     ///
     /// If two differ only in what the tables do not show, those get a column `point`, which counts from 1.
     pub fn new<M: Model>(models: impl IntoIterator<Item = M>) -> Self {
-        Self::of(Models::new(models))
+        Self::of(ModelsToTrace::new(models))
     }
 
-    pub(crate) fn of(models: Models) -> Self {
+    pub(crate) fn of(models: ModelsToTrace) -> Self {
         Self { models, seed: None, options: TraceOptions::default(), origin: Provenance::default() }
     }
 
@@ -153,10 +153,10 @@ impl Trace {
 
     /// Holds these models against as many others, which run on the CPU with other random numbers.
     pub fn against<M: Model>(self, references: impl IntoIterator<Item = M>) -> TraceComparison {
-        self.against_models(Models::new(references))
+        self.against_models(ModelsToTrace::new(references))
     }
 
-    pub(crate) fn against_models(self, references: Models) -> TraceComparison {
+    pub(crate) fn against_models(self, references: ModelsToTrace) -> TraceComparison {
         TraceComparison { trace: self, references }
     }
 

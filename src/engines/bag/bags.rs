@@ -13,7 +13,7 @@ use crate::engines::common::{LANES, PerLane, cold_path};
 const SLACK: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Shortage {
+pub(super) enum OutgrownTable {
     Tickets,
     Rates,
 }
@@ -122,7 +122,7 @@ impl Bags {
         rule: &impl PotentialRule,
         targets: impl Iterator<Item = (u32, T)>,
         mut change: impl FnMut(u32, T) -> u32,
-    ) -> Result<(), Shortage> {
+    ) -> Result<(), OutgrownTable> {
         let (mut size, mut active) = (self.sizes[lane], self.active[lane]);
         let Replica { neurons, tickets } = &mut self.replicas[lane];
         let (neurons, tickets) = (&mut neurons[..], &mut tickets[..]);
@@ -130,15 +130,18 @@ impl Bags {
             let (neuron, top) = (&mut neurons[target as usize], size as usize);
             let potential = change(neuron.potential, detail);
             let lacking =
-                rule.need(potential).ok_or(Shortage::Rates)?.wrapping_sub(neuron.held) as i32;
+                rule.need(potential).ok_or(OutgrownTable::Rates)?.wrapping_sub(neuron.held) as i32;
             // This avoids a comparison, which the compiler might turn into a branch.
             let added = (lacking & !(lacking >> 31)) as u32;
             active = active + u32::from(neuron.potential == 0) - u32::from(potential == 0);
             *neuron = Neuron { potential, held: neuron.held + added };
-            tickets.get_mut(top..top + SLACK).ok_or(Shortage::Tickets)?.fill(target);
+            tickets.get_mut(top..top + SLACK).ok_or(OutgrownTable::Tickets)?.fill(target);
             if added as usize > SLACK {
                 cold_path();
-                tickets.get_mut(top..top + added as usize).ok_or(Shortage::Tickets)?.fill(target);
+                tickets
+                    .get_mut(top..top + added as usize)
+                    .ok_or(OutgrownTable::Tickets)?
+                    .fill(target);
             }
             size += added;
         }

@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 
-use super::bags::{Bags, PickedNeurons, Shortage};
+use super::bags::{Bags, OutgrownTable, PickedNeurons};
 use super::rule::PotentialRule;
 use super::target_tables::TargetTables;
 use super::wiring::{TargetDraw, TargetScratch, TargetSource, skipping};
@@ -20,7 +20,7 @@ pub(super) struct KickStreams {
     /// A bit for each lane that has run out of tickets or of tabulated rates.
     pub stuck: u32,
     /// What each stuck lane has run out of.
-    pub shortages: PerLane<Shortage>,
+    pub shortages: PerLane<OutgrownTable>,
     reads_ahead: bool,
 }
 
@@ -31,7 +31,7 @@ impl KickStreams {
             ready: bag.ready_kicks(),
             streams: [Stream([0; 4]); LANES],
             stuck: 0,
-            shortages: [Shortage::Tickets; LANES],
+            shortages: [OutgrownTable::Tickets; LANES],
             reads_ahead: bag.is_large(),
         }
     }
@@ -240,7 +240,7 @@ impl KickStreams {
     }
 
     #[inline(always)]
-    fn note(&mut self, bags: &mut Bags, lane: usize, raised: Result<(), Shortage>) {
+    fn note(&mut self, bags: &mut Bags, lane: usize, raised: Result<(), OutgrownTable>) {
         if let Err(shortage) = raised {
             cold_path();
             // The lane takes no more steps in this block.
@@ -258,7 +258,7 @@ fn kick_many(
     mut targets: impl Iterator<Item = u32>,
     ready: &[PerLane<u32>],
     kept: &mut Stream,
-) -> Result<(), Shortage> {
+) -> Result<(), OutgrownTable> {
     let first = ready.iter().zip(&mut targets).map(|(words, target)| (target, words[lane]));
     bags.raise(lane, rule, first, |potential, word| rule.kicked(potential, || word))?;
     let mut stream = *kept;

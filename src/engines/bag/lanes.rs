@@ -3,7 +3,7 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::bags::{Bags, PickedNeurons, Shortage};
+use super::bags::{Bags, OutgrownTable, PickedNeurons};
 use super::kicks::KickStreams;
 use super::rule::PotentialRule;
 use super::sizes::tickets_a_neuron;
@@ -124,10 +124,10 @@ impl<R: PotentialRule> Lanes<'_, R> {
         self.busy |= 1 << lane;
     }
 
-    fn provide(&mut self, lane: usize, shortage: Shortage) {
+    fn provide(&mut self, lane: usize, shortage: OutgrownTable) {
         match shortage {
-            Shortage::Tickets => self.room = self.room.max(2 * self.bags.room(lane)),
-            Shortage::Rates => self.rule.extend(),
+            OutgrownTable::Tickets => self.room = self.room.max(2 * self.bags.room(lane)),
+            OutgrownTable::Rates => self.rule.extend(),
         }
     }
 

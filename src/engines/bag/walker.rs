@@ -27,12 +27,12 @@ pub(crate) struct Walker<'a> {
     bag: &'a Bag,
     /// A replica that climbs beyond the table of rates gets a longer table of its own.
     any_rule: Cow<'a, AnyRule>,
-    state: State<'a>,
+    state: NeuronsAndTickets<'a>,
     room: TargetScratch,
 }
 
 #[derive(Clone)]
-struct State<'a> {
+struct NeuronsAndTickets<'a> {
     neurons: Vec<Neuron>,
     tickets: Vec<u32>,
     activity: Activity<'a>,
@@ -47,7 +47,7 @@ impl<'a> Walker<'a> {
         stream: &mut Stream,
     ) -> Self {
         let count = bag.network.neurons;
-        let mut state = State {
+        let mut state = NeuronsAndTickets {
             neurons: vec![Neuron::default(); count as usize],
             tickets: Vec::new(),
             activity: Activity::new(reach),
@@ -109,12 +109,12 @@ impl<'a> Walker<'a> {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        let State { neurons, tickets, activity, .. } = &self.state;
+        let NeuronsAndTickets { neurons, tickets, activity, .. } = &self.state;
         size_of_val(&neurons[..]) + size_of_val(&tickets[..]) + activity.bytes()
     }
 }
 
-impl State<'_> {
+impl NeuronsAndTickets<'_> {
     #[inline(always)]
     fn set(&mut self, rule: &impl PotentialRule, index: u32, potential: u32) {
         let neuron = &mut self.neurons[index as usize];

@@ -18,7 +18,7 @@ use general::VariantScheme;
 use super::support;
 use crate::error::{Error, Result, positive};
 use crate::message::message;
-use crate::network::theory::Stationary;
+use crate::network::theory::StationaryTokenLaw;
 use crate::network::{Init, Leak, Network};
 use crate::random::{Key, Stream};
 use crate::run::ensemble::Queue;
@@ -193,7 +193,7 @@ fn default_step(network: &Network) -> f64 {
     if !network.variant.is_plain() {
         fastest = general::fastest(network).max(1.0);
     } else if 0.05 / fastest >= *STEPS.start() {
-        fastest = fastest.max(Stationary::of(network).activity());
+        fastest = fastest.max(StationaryTokenLaw::of(network).activity());
     }
     // The step is rounded down to a divisor of 0.1/μ, so that round times fall between steps.
     0.1 / (network.mu * (2.0 * fastest - 1e-9).ceil())

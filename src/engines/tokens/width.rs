@@ -2,7 +2,7 @@
 
 use super::BLOCK;
 use crate::network::Network;
-use crate::network::theory::Stationary;
+use crate::network::theory::StationaryTokenLaw;
 
 const FAR: usize = 64;
 
@@ -22,12 +22,12 @@ impl OverflowChances {
     pub(super) fn new(network: &Network) -> Self {
         let (kappa, kick) = (network.kappa, network.kick());
         let past = |activity: f64| match kick < FAR as f64 {
-            true => {
-                Stationary::driven(&network.kick_tails(), kappa * activity).tails_after_kick(FAR)
-            }
+            true => StationaryTokenLaw::driven(&network.kick_tails(), kappa * activity)
+                .tails_after_kick(FAR),
             false => vec![1.0; FAR],
         };
-        let stationary = if kick < FAR as f64 { Stationary::of(network).activity() } else { 0.0 };
+        let stationary =
+            if kick < FAR as f64 { StationaryTokenLaw::of(network).activity() } else { 0.0 };
         // A small network fluctuates about its limit, or about 0.
         let settled = stationary + kick / f64::from(network.neurons).sqrt();
         Self {

@@ -3,7 +3,7 @@
 //! The law q of its tokens solves a closed equation, in time μt, with m = Σ k·q_k:
 //! q_k′ = −k·q_k + [k = 0]·m + κm·((q ∗ π)_k − q_k). See `docs/theory.md`.
 
-use crate::network::theory::Stationary;
+use crate::network::theory::StationaryTokenLaw;
 use crate::network::{Init, Network};
 use crate::numerics::{ode, tails};
 use crate::run::trace::{Interval, Raster, Trajectory};
@@ -36,12 +36,13 @@ impl<'a> MeanField<'a> {
         let (mut state, resting) = initial(network);
         let kick = tails::law_of(&network.kick_tails());
         // The levels must hold the start, the stationary law, and kicks on top of either.
-        let surge = Stationary::driven(
+        let surge = StationaryTokenLaw::driven(
             &network.kick_tails(),
             network.kappa * network.initial_mean().min(network.kappa * network.kick()),
         );
         state.resize(
-            state.len().max(Stationary::of(network).levels()).max(surge.levels()) + kick.len(),
+            state.len().max(StationaryTokenLaw::of(network).levels()).max(surge.levels())
+                + kick.len(),
             0.0,
         );
         state.extend([resting, 0.0]);

@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use wgpu::BufferUsages;
 
 use super::layout::{BufferSizes, COMMON_COLUMNS, Counters, Submission, record_at, stretches};
-use super::{LaneUsage, ReplicaSource};
+use super::{LaneUsage, ReplicaExchange};
 use crate::gpu::context::{PendingRead, Staging};
 use crate::gpu::{Fault, Gpu, InjectedFault, Kernel, ReplicaRecord, StartDataWriter};
 
@@ -85,7 +85,7 @@ impl<'a> RingBuffers<'a> {
     }
 
     /// Tops the ring up, as far as there is also room for the records.
-    fn supply(&mut self, source: &mut dyn ReplicaSource) {
+    fn supply(&mut self, source: &mut dyn ReplicaExchange) {
         let BufferSizes { capacity, records, .. } = self.sizes;
         let mut room = (self.claimed + capacity).min(self.fetched + records) - self.supplied;
         if let StartDataWriter::Device(most) | StartDataWriter::Host(most, _) =
@@ -116,7 +116,7 @@ impl<'a> RingBuffers<'a> {
     /// Submits about this many passes, unless every replica is known to have finished.
     pub(super) fn submit(
         &mut self,
-        source: &mut dyn ReplicaSource,
+        source: &mut dyn ReplicaExchange,
         wanted: u32,
     ) -> PendingSubmission {
         let fresh = self.supplied;

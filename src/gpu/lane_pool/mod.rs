@@ -24,7 +24,7 @@ pub(crate) const LANE_POOL: &str = wgsl!("common/lane_pool");
 pub(crate) const THREADS: &str = wgsl!("common/threads");
 
 /// Where replicas come from and go to.
-pub(crate) trait ReplicaSource {
+pub(crate) trait ReplicaExchange {
     /// The number of replicas that are yet to be taken. It never grows.
     fn left(&self) -> usize;
     fn take(&mut self, most: usize) -> Vec<ReplicaId>;
@@ -62,7 +62,7 @@ impl AddAssign for LaneUsage {
 pub(crate) fn run(
     gpu: &Gpu,
     kernel: &Kernel,
-    source: &mut dyn ReplicaSource,
+    source: &mut dyn ReplicaExchange,
 ) -> Result<LaneUsage, Fault> {
     let wanted = BufferSizes::new(kernel, source.left(), gpu.max_binding)?;
     let mut sizes = wanted;

@@ -114,7 +114,7 @@ pub struct Theory {
     pub rho: f64,
     /// The rate of marks that are sure to fire.
     pub mu: f64,
-    /// The rate of marks that may reach a neuron.
+    /// The rate of the marks at other neurons whose firing would kick a given neuron.
     pub nu: f64,
     /// Whether ν < μ, which also lets the line be sampled perfectly.
     pub unique_stationary_law: bool,

@@ -8,6 +8,6 @@ mod work;
 
 pub(crate) use exponent::exponent;
 pub(crate) use spikes::{ln_mean_spikes, ln_mean_spikes_with};
-pub(crate) use stationary::Stationary;
+pub(crate) use stationary::StationaryTokenLaw;
 pub use summary::{Regime, Theory};
 pub(crate) use work::PredictedWork;

@@ -6,7 +6,7 @@ use crate::numerics::{bisect, tails};
 /// Beyond this many tokens a kick decay hardly matters, and the law is found by scaling, to about 1 %.
 const HUGE_KICK: f64 = 200.0;
 
-pub(crate) struct Stationary {
+pub(crate) struct StationaryTokenLaw {
     /// The probabilities of 0, 1, 2, … tokens.
     law: Vec<f64>,
     /// The probabilities of the tokens that one kick brings.
@@ -15,7 +15,7 @@ pub(crate) struct Stationary {
     scale: f64,
 }
 
-impl Stationary {
+impl StationaryTokenLaw {
     /// The law of a neuron that is kicked at `rate` (in units of μ) with tokens of these tails.
     ///
     /// A neuron enters level k only by a kick from below, so each level follows from those before.

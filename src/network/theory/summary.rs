@@ -4,7 +4,7 @@ use std::f64::consts::LN_10;
 
 use serde::Serialize;
 
-use crate::network::theory::{Stationary, exponent, ln_mean_spikes};
+use crate::network::theory::{StationaryTokenLaw, exponent, ln_mean_spikes};
 use crate::network::{Network, Parameters};
 
 /// About a minute of the exact recursion: N = 10⁹ for κ = 2.
@@ -77,7 +77,8 @@ impl Network {
 fn of(network: &Network, ln_spikes: Option<f64>) -> Theory {
     let silent = network.initial_mean() == 0.0;
     let (solvable, kappa) = (network.variant.has_tokens(), network.mean_targets());
-    let stationary = solvable.then(|| Stationary::of(network)).filter(Stationary::is_exact);
+    let stationary =
+        solvable.then(|| StationaryTokenLaw::of(network)).filter(StationaryTokenLaw::is_exact);
     let activity = stationary.map(|law| if silent { 0.0 } else { law.activity() });
     Theory {
         parameters: network.parameters(),

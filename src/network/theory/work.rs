@@ -1,7 +1,7 @@
 //! The cost of a replica, known before it runs.
 
 use super::spikes::initial_arming;
-use super::{Stationary, exponent, ln_mean_spikes};
+use super::{StationaryTokenLaw, exponent, ln_mean_spikes};
 use crate::network::Network;
 
 /// About a tenth of a second of the exact recursion: N up to 3·10⁶ for κ = 2.
@@ -35,7 +35,7 @@ impl PredictedWork {
         let ln_lifetime_spikes = exact.unwrap_or_else(|| asymptotic(network));
         let ln_cap = t_max.map_or(f64::INFINITY, |t_max| {
             let (neurons, time) = (f64::from(network.neurons), network.mu * t_max);
-            let settled = Stationary::of(network).activity() + neurons.sqrt().recip();
+            let settled = StationaryTokenLaw::of(network).activity() + neurons.sqrt().recip();
             (neurons * (settled * time + network.initial_mean().min(1.0) * 3.0 * time.min(1.0)))
                 .ln()
         });

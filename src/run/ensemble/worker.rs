@@ -11,7 +11,7 @@ use super::pool::ReplicaPool;
 use super::sharing::DeviceSpeeds;
 use super::{Sampler, Update};
 use crate::gpu::{
-    self, Fault, Gpu, LaneUsage, ReplicaId, ReplicaRecord, ReplicaSource, advice_on_idleness,
+    self, Fault, Gpu, LaneUsage, ReplicaExchange, ReplicaId, ReplicaRecord, advice_on_idleness,
 };
 
 #[derive(Clone, Copy)]
@@ -168,7 +168,7 @@ impl<J: Sampler> KernelRun<'_, '_, J> {
     }
 }
 
-impl<J: Sampler> ReplicaSource for KernelRun<'_, '_, J> {
+impl<J: Sampler> ReplicaExchange for KernelRun<'_, '_, J> {
     fn left(&self) -> usize {
         self.worker.pool.left(self.points)
     }

@@ -66,7 +66,7 @@ pub(crate) fn run_and_replace<T: Serialize>(
     disk::spare_inputs(inputs, path, &record.products())?;
     // Other programs write a trace.json too.
     let claim = disk::claim(path, || read_record(&path.join(record.name())).is_ok(), monitor)?;
-    let folder = RecordFolder { path, record };
+    let folder = ReplacedRunFolder { path, record };
     let result = folder.begin().and_then(|()| work(monitor));
     let result = result.and_then(|result| folder.end(&result).map(|()| result));
     if let Some(earlier) = earlier_run(path) {
@@ -99,12 +99,12 @@ fn earlier_run(path: &Path) -> Option<PathBuf> {
     Some(path.join(EARLIER)).filter(|earlier| RunKind::within(earlier).is_some())
 }
 
-struct RecordFolder<'a> {
+struct ReplacedRunFolder<'a> {
     path: &'a Path,
     record: RunKind,
 }
 
-impl RecordFolder<'_> {
+impl ReplacedRunFolder<'_> {
     fn file(&self) -> PathBuf {
         self.path.join(self.record.name())
     }
