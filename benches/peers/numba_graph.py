@@ -39,7 +39,10 @@ def specialise(rows: NDArray[np.int64]) -> Ensemble:
         state = u64(rng.integers(0, 1 << 62))
         for replica in range(replicas):
             tree, t0, w = initial.copy(), 0.0, 1.0
-            while (left := tree[1] - rng.standard_exponential() * w / gamma) > 0.0:
+            while True:
+                left = tree[1] - rng.standard_exponential() * w / gamma
+                if left <= 0.0:
+                    break
                 w *= tree[1] / left
                 state, u = uniform(state)
                 node = descend(tree, u * tree[1], depth)
