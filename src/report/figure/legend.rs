@@ -3,7 +3,7 @@
 use super::canvas::{Anchor, Canvas, GREY, INK, LineStyle};
 use super::marks::shapes;
 use super::palette::SeriesStyle;
-use super::{Figure, Marks, Point, Series, SeriesStyle, THEORY, colour, text};
+use super::{Figure, Marks, Point, Series, SeriesIndex, THEORY, colour, text};
 
 pub(super) const VERTICAL_RULE: LineStyle =
     LineStyle { dashes: Some([0.1, 0.2]), ..LineStyle::thin(GREY) };
@@ -21,7 +21,7 @@ pub(super) const PADDING: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 enum LegendSample<'a> {
-    Marks(&'a Marks, SeriesStyle),
+    Marks(&'a Marks, SeriesIndex),
     Rule(LineStyle<'static>),
     Nothing,
 }
@@ -89,7 +89,7 @@ impl<'a> Legend<'a> {
         }
     }
 
-    fn draw_sample(&self, canvas: &mut Canvas, marks: &Marks, colour: SeriesStyle, (x, y): Point) {
+    fn draw_sample(&self, canvas: &mut Canvas, marks: &Marks, colour: SeriesIndex, (x, y): Point) {
         let (series_style, em) = (SeriesStyle::of(self.figure, colour), canvas.em);
         let (ends, middle) = (vec![(0.0, 0.35), (SAMPLE, 0.35)], vec![(SAMPLE / 2.0, 0.35)]);
         let (marks, points) = match marks {

@@ -24,13 +24,13 @@ type Point = (f64, f64);
 
 /// Which of a figure's series something belongs to; that decides its colour and its shape.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) struct SeriesStyle(Option<usize>);
+pub(crate) struct SeriesIndex(Option<usize>);
 
 /// Black, and of no series.
-pub(crate) const THEORY: SeriesStyle = SeriesStyle(None);
+pub(crate) const THEORY: SeriesIndex = SeriesIndex(None);
 
-pub(crate) fn colour(index: usize) -> SeriesStyle {
-    SeriesStyle(Some(index))
+pub(crate) fn colour(index: usize) -> SeriesIndex {
+    SeriesIndex(Some(index))
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,7 +61,7 @@ pub(crate) enum Marks {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Series {
     pub label: Option<String>,
-    pub colour: SeriesStyle,
+    pub colour: SeriesIndex,
     pub marks: Marks,
     pub points: Vec<Point>,
 }
@@ -69,7 +69,7 @@ pub(crate) struct Series {
 impl Series {
     pub(super) fn new(
         marks: Marks,
-        colour: SeriesStyle,
+        colour: SeriesIndex,
         points: impl IntoIterator<Item = Point>,
     ) -> Self {
         Self { label: None, colour, marks, points: points.into_iter().collect() }

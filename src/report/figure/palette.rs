@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::canvas::INK;
-use super::{Figure, Marks, Point, SeriesStyle};
+use super::{Figure, Marks, Point, SeriesIndex};
 
 /// Mostly Okabe and Ito's colours, which colour-blind readers can tell apart.
 const DISTINCT: [&str; 7] =
@@ -54,8 +54,8 @@ pub(super) struct SeriesStyle {
 }
 
 impl SeriesStyle {
-    pub(super) fn of(figure: &Figure, colour: SeriesStyle) -> Self {
-        let SeriesStyle(Some(index)) = colour else {
+    pub(super) fn of(figure: &Figure, colour: SeriesIndex) -> Self {
+        let SeriesIndex(Some(index)) = colour else {
             let (colour, shape) = (INK.into(), Shape::Circle);
             return Self { colour, shape, needs_shape: false, has_dots: false, rank: 0.0 };
         };
