@@ -17,8 +17,11 @@ const MAX_TOKENS: f64 = 5e8;
 /// Degrees must be exact in f32.
 const MAX_KAPPA: f64 = 1e7;
 
-/// Beyond about this many tokens from a kick, `events` can be faster.
-const WORTHWHILE: f64 = 24.0;
+/// A spike of the bag costs as much as this many tokens, and the second number more for each edge.
+const COST_OF_THE_BAG: [f64; 2] = [3.5, 0.27];
+
+/// Beyond about this many initial tokens for each neuron and edge, `events` is faster.
+const MAX_WORTHWHILE_START: f64 = 24.0;
 
 /// The most tokens that a spike brings on average, and a bound on the tokens in the long run.
 ///
@@ -63,6 +66,8 @@ pub(crate) fn check(network: &Network) -> Result<()> {
         message!("a spike that brings over 1e6 tokens")
     } else if is_random && network.gain() * network.init.scale(network.rho) > MAX_RANDOM_START {
         message!("a random potential that is worth over 1e4 tokens")
+    } else if start::mean_tokens(network) > MAX_TOKENS {
+        message!("an " [init] " that is worth over 5e8 tokens")
     } else if network.neurons > events::MAX_NEURONS
         || network.kappa > MAX_KAPPA
         || most_tokens(network) > MAX_TOKENS
@@ -81,7 +86,15 @@ pub(crate) fn check(network: &Network) -> Result<()> {
 /// Whether the engine runs the network, and faster than the others.
 pub(crate) fn suits(network: &Network) -> bool {
     let kick = network.gain() * network.kick_sizes().0;
+    // Neurons with many edges fire most, so each counts in proportion to the tokens of its spike.
+    let tokens = offspring(network).1 / (f64::from(network.neurons) * network.kappa * kick);
+    let is_dearer = tokens > COST_OF_THE_BAG[0] + COST_OF_THE_BAG[1] * tokens / kick;
+    // Each target of a replica's own graph takes a permutation, whose rounds are many where N is small.
+    let has_slow_targets = network.variant.has_own_graphs()
+        && !network.variant.draws_whole_graphs()
+        && network.neurons < 128
+        && network.kappa < 8.0;
     check(network).is_ok()
-        && kick <= WORTHWHILE
-        && network.initial_mean() <= WORTHWHILE * (1.0 + network.kappa)
+        && !(is_dearer || has_slow_targets)
+        && network.initial_mean() <= MAX_WORTHWHILE_START * (1.0 + network.kappa)
 }

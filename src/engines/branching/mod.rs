@@ -3,8 +3,8 @@
 //!
 //! Under the linear rate with decay, a spike brings each target a Poisson number of tokens. Together they
 //! are one Poisson number, dealt out at random, so a token need not know its target until it goes off. It
-//! then fires that target, unless the target has fired since the token was made. The engine wins unless a
-//! kick is worth dozens of tokens. The CPU and the shader take the same steps, in integers.
+//! then fires that target, unless the target has fired since the token was made. The engine wins unless kicks
+//! are so strong that most tokens are destroyed. The CPU and the shader take the same steps, in integers.
 
 mod bags;
 pub(super) mod gpu;

@@ -11,15 +11,16 @@ use crate::support::program::{Scratch, real};
 /// In `killer.csv` three neurons can silence eight, `wta.csv` has two cliques that inhibit each other,
 /// and `chain18k40.csv` is a long chain into a clique. Their lifetimes come from a linear solve over
 /// the states. The others come from theory, from splitting, and from a sample without a horizon.
+/// The lattices keep the engine with which a release called these very samples converged.
 const MISLEADING: [(&str, f64, &str); 6] = [
     ("--neurons 2000 --theta 1.08 --init active:1 --t-max 1000 --replicas 100", 1.455e10, FOLLOWED),
     (
-        "--graph lattice:10x10 --theta 1.5 --init active:1 --t-max 1000 --replicas 100 --seed 2",
+        "--graph lattice:10x10 --theta 1.5 --init active:1 --t-max 1000 --replicas 100 --seed 2 TOKENS",
         5e10,
         FOLLOWED,
     ),
     (
-        "--graph lattice:128x128:periodic --theta 1.152 --init active:1 --t-max 50 --replicas 2000",
+        "--graph lattice:128x128:periodic --theta 1.152 --init active:1 --t-max 50 --replicas 2000 TOKENS",
         73.0,
         FOLLOWED,
     ),
@@ -76,7 +77,7 @@ fn with_networks() -> Scratch {
 }
 
 fn sweep(flags: &str) -> String {
-    format!("sweep {}", flags.replace("CONTACT", CONTACT))
+    format!("sweep {}", flags.replace("CONTACT", CONTACT).replace("TOKENS", "--engine tokens"))
 }
 
 fn is_doubted((flags, truth, why): (&str, f64, &str)) {

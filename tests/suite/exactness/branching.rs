@@ -94,7 +94,11 @@ fn stamps_that_run_out_change_nothing() {
 fn auto_takes_it_only_where_it_wins() {
     let here = with_files();
     for (flags, engine) in [
-        ("--graph file:weighted.csv --gamma 1", "branching"),
+        ("--graph file:weighted.csv --gamma 0.5", "branching"),
+        ("--graph lattice:9x9 --theta 2", "branching"),
+        ("--graph erdos-renyi --neurons 30 --theta 1", "tokens"),
+        ("--graph lattice:9x9 --theta 3.4", "tokens"),
+        ("--graph erdos-renyi --neurons 300 --kappa 100 --gamma 1", "tokens"),
         ("--graph erdos-renyi --neurons 300 --kappa 200 --gamma 0.001", "branching"),
         ("--graph ring --neurons 9 --gamma 100", "events"),
         ("--graph ring --neurons 9 --gamma 1 --rho-law uniform", "tokens"),
@@ -135,12 +139,12 @@ fn a_trace_has_the_potentials_of_events_and_the_spikes_of_a_sweep() {
                 known(own).agrees(known(&events), 0.0)
             })
         };
-        let own = traced("--gamma 0.6");
+        let own = traced("--gamma 0.6 --engine branching");
         assert!(own["engine"] == "branching" && agrees(&own), "{graph}");
-        assert!(!agrees(&traced("--gamma 0.63")), "{graph}");
+        assert!(!agrees(&traced("--gamma 0.63 --engine branching")), "{graph}");
     }
     // Potentials are rescaled after 200/μ, and must then be neither lost nor infinite.
-    let ring = "--graph ring --neurons 50 --theta 1.8 --replicas 3";
+    let ring = "--graph ring --neurons 50 --theta 1.8 --replicas 3 --engine branching";
     let traced = here.replicas(&format!("trace sparse {ring} --t-end 2000 --burn-in 0"), "trace");
     let swept = here.replicas(&format!("sweep {ring} --t-max 2000 --max-effort 1e6"), "sweep");
     assert_eq!(column::<f64>(&traced, "spikes"), column::<f64>(&swept, "spikes"));
