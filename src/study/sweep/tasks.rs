@@ -88,9 +88,8 @@ impl SweepPlan {
         let sampled = earlier.points.iter().filter(|point| !point.estimated);
         let recorded: HashMap<&str, Engine> =
             sampled.map(|point| (point.id.as_str(), point.engine)).collect();
-        let is_older = |engine: Engine, network: &Network| match Solver::fastest(network) {
-            Engine::Branching => matches!(engine, Engine::Tokens | Engine::Events),
-            fastest => engine == Engine::Events && fastest != Engine::Events,
+        let is_older = |engine: Engine, network: &Network| {
+            engine != Engine::Lockstep && engine != Solver::fastest(network)
         };
         let (mut kept, mut new_points) = (Vec::new(), Vec::new());
         for point in &mut self.points {
@@ -106,7 +105,7 @@ impl SweepPlan {
         // A new point gets the engine that the release which began the folder would have given it.
         for point in new_points {
             point.engine = match kept[..] {
-                [] => Engine::Auto,
+                [] | [Engine::Branching] => Engine::Auto,
                 [Engine::Events] => Engine::Events,
                 _ => Solver::fastest_to_walk(&point.network),
             };
