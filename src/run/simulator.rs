@@ -117,10 +117,17 @@ impl Simulator {
         self.clone().audit(0.0)
     }
 
-    /// Warns of a setting of the CPU where a GPU was asked for.
-    pub(crate) fn notes_on_a_gpu(&self) -> Option<Note> {
+    /// Warns of a setting that means nothing on the device that was asked for.
+    pub(crate) fn idle_setting(&self) -> Option<Note> {
+        if self.device == Device::Cpu && self.asks_for_an_audit() {
+            return Some(Note::no_effect("audit", "on the CPU"));
+        }
         (self.vector.is_some() && self.insists_on_a_gpu())
             .then(|| Note::no_effect("vector", "on the replicas that a GPU runs"))
+    }
+
+    pub(crate) fn asks_for_an_audit(&self) -> bool {
+        self.audit.is_some_and(|share| share > 0.0)
     }
 
     /// A simulator with this one's CPU settings and no GPU, for work that must not depend on a GPU.

@@ -2,7 +2,8 @@
 
 use super::Settings;
 use super::values::{choice, count, share};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::message::message;
 use crate::run::{Device, Simulator};
 
 impl Settings {
@@ -26,5 +27,11 @@ impl Settings {
 }
 
 fn share_or_all(name: &'static str, text: &str) -> Result<f64> {
-    if text.trim().eq_ignore_ascii_case("all") { Ok(f64::INFINITY) } else { share(name, text) }
+    if text.trim().eq_ignore_ascii_case("all") {
+        return Ok(f64::INFINITY);
+    }
+    share(name, text).ok().filter(|share| (0.0..=1.0).contains(share)).ok_or_else(|| {
+        let cause = message!([(name)] " must be a share of the time from 0 to 100 %, not `{text}`");
+        Error::input(cause, "give one such as 2%, or 0 or all")
+    })
 }

@@ -226,7 +226,7 @@ impl Execute<Traces> for Trace {
         let points = self.points(simulator, monitor)?;
         let schedules = self.schedules(&points)?;
         points.iter().try_for_each(|point| admit(point, simulator))?;
-        monitor.notes(simulator.notes_on_a_gpu());
+        monitor.notes(simulator.idle_setting());
 
         run_and_replace(out, RunKind::Trace, &self.origin.inputs, monitor, |monitor| {
             let mut progress = Progress::new(monitor, schedules.iter().map(Schedule::work).sum());

@@ -14,7 +14,7 @@ use crate::run::ensemble::{OutcomeSink, Outcomes, RunReport, Sampler};
 use crate::run::{Device, Devices};
 use crate::stats::Outcome;
 use crate::study::folder::Journals;
-use crate::study::manifest::DeviceUsed;
+use crate::study::manifest::{DeviceUsed, PointRecord};
 
 /// The limits of a batch of several points. So many replicas fill the largest card many times.
 const MAX_POINTS: usize = 4096;
@@ -48,11 +48,22 @@ impl<'a> SweepRun<'a> {
             Some(device) => device,
             None => self.simulator.choose(&points, &mut self.progress)?,
         };
-        self.progress.monitor.notes(self.simulator.notes_on_a_gpu());
+        self.progress.monitor.notes(self.simulator.idle_setting());
+        let is_from_a_gpu =
+            |point: &&PointRecord| point.devices.iter().any(|used| used.kind != "cpu");
+        let stored = self.manifest.points.iter().filter(is_from_a_gpu);
+        let unaudited: u64 =
+            stored.map(|own| u64::from(own.finished).saturating_sub(own.audited)).sum();
+        if self.simulator.asks_for_an_audit() && unaudited > 0 {
+            self.progress.monitor.warn(message!(
+                [audit] " covers only new replicas, and not the {unaudited} that the folder holds "
+                "unaudited; to check those, run the study into a new folder"
+            ));
+        }
         if self.device == Device::All {
             let lacks_a_kernel = |(job, _): &(&Job, u32)| job.check_gpu().is_err();
             let reason = match self.simulator.devices(Device::All, || Ok(()))?.gpus[..] {
-                [] => "has found no hardware GPU",
+                [] => "has found no hardware GPU that it can use",
                 _ if !points.is_empty() && points.iter().all(lacks_a_kernel) => {
                     "has no shader for this engine and network"
                 }

@@ -39,10 +39,15 @@ fn the_count_is_in_the_table_the_json_and_the_page() {
         ran.prints(&words);
         here.ok("report x").prints(&words);
         assert!(here.read("x/report.html").contains(&words));
+        here.ok(&format!("{sweep} --replicas 2000 --device gpu --audit all --out x"))
+            .says("covers only new replicas");
     }
     let lockstep = "sweep --neurons 20 --theta 0.5 --replicas 20 --engine lockstep --device gpu";
     Scratch::new().ok(lockstep).prints("No replica was audited, since lockstep");
-    Scratch::new().run(&format!("{lockstep} --audit=-1")).exits(2).says("--audit");
+    for bad in ["-1", "2", "none"] {
+        Scratch::new().run(&format!("{lockstep} --audit={bad}")).exits(2).says("0 or all");
+    }
+    Scratch::new().ok(&format!("{} --audit 5%", lockstep.replace("gpu", "cpu"))).says("no effect");
 }
 
 /// The fault changes one replica in 16, and the audit takes at least 128.
