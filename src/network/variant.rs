@@ -83,7 +83,9 @@ impl Variant {
     };
 
     pub(crate) fn is_plain(&self) -> bool {
-        self.has_tokens() && self.kappa_law == KappaLaw::Fixed && self.rho_law == RhoLaw::Fixed
+        let Self { kappa_law, rho_law, rate: _, leak: _, graph: _, graph_seed: _, rewire: _ } =
+            self;
+        self.has_tokens() && *kappa_law == KappaLaw::Fixed && *rho_law == RhoLaw::Fixed
     }
 
     /// Whether kicks add independent tokens to exchangeable neurons. The token chain, the exact

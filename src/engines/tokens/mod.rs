@@ -96,7 +96,9 @@ impl TokenChain {
 
 fn check(network: &Network) -> Result<()> {
     let initial = network.gain() * network.init.scale(network.rho);
-    let cause = if network.kappa > MAX_KAPPA.into() {
+    let cause = if let Err(cause) = super::support::tokens(network) {
+        message!([engine = "tokens"] " cannot run " (cause))
+    } else if network.kappa > MAX_KAPPA.into() {
         message!(
             [kappa = network.kappa] " is beyond the {MAX_KAPPA} that " [engine = "tokens"] " takes"
         )
