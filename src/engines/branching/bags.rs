@@ -65,10 +65,15 @@ impl Bags {
         self.tops[lane] == self.bases[lane]
     }
 
+    #[inline(always)]
+    pub(super) fn clear(&mut self, lane: usize) {
+        self.tops[lane] = self.bases[lane];
+    }
+
     /// Empties a lane's bag, and exchanges it for that of another lane.
     #[inline(always)]
     pub(super) fn clear_and_swap(&mut self, lane: usize, other: usize) {
-        self.tops[lane] = self.bases[lane];
+        self.clear(lane);
         self.bases.swap(lane, other);
         self.tops.swap(lane, other);
     }

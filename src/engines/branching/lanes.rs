@@ -2,15 +2,13 @@
 //! vector code. A replica's path does not depend on the other lanes.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, u32x16};
+use fearless_simd::{Level, dispatch};
 
-use super::bags::{Bags, Token};
-use super::offspring::{FEW, FirstThresholds, OffspringLaws};
-use super::stamps::Stamps;
 use super::start::Start;
-use super::wiring::{INITIAL, Targets};
+use super::step::LaneStates;
+use super::wiring::Targets;
 use super::{Branching, limits};
-use crate::engines::common::{LANES, PerLane, Streams, clock, cold_path, lanes_of};
+use crate::engines::common::{LANES, PerLane, Streams, clock};
 use crate::run::ensemble::Queue;
 
 /// The clocks are read, and free lanes filled, after a block of at most this many steps.
@@ -32,20 +30,15 @@ pub(super) fn run(
     queue: &mut Queue,
 ) {
     let most = ((BYTES / limits::bytes_a_replica(&engine.network)) as usize).clamp(1, LANES);
-    let (most, (streams, tallies, scratch)) = (most.min(queue.share()), Default::default());
+    let (most, (streams, tallies)) = (most.min(queue.share()), Default::default());
     let mut lanes = Lanes {
         engine,
         start: Start::new(&engine.network),
-        offspring: engine.wiring.offspring(&engine.network),
-        targets,
+        states: LaneStates::new(engine, targets, most, LONGEST_BLOCK),
         busy: 0,
-        now: 0,
         last_step: if narrow { 200 } else { LAST_STEP },
-        bags: Bags::new(most, LONGEST_BLOCK),
-        stamps: Stamps::new(most, engine.network.neurons),
         streams,
         tallies,
-        scratch,
     };
     dispatch!(vector, simd => lanes.run(simd, most, queue));
 }
@@ -53,28 +46,12 @@ pub(super) fn run(
 struct Lanes<'a, T> {
     engine: &'a Branching,
     start: Start,
-    offspring: OffspringLaws,
-    targets: T,
+    states: LaneStates<T>,
     /// The first lanes, so many of them, have a replica.
     busy: usize,
-    /// The step, which is the stamp of the spikes of all lanes.
-    now: u32,
     last_step: u32,
-    bags: Bags,
-    stamps: Stamps,
     streams: Streams,
     tallies: PerLane<ReplicaTally>,
-    scratch: StepScratch,
-}
-
-/// What one part of a step leaves for the next: the tokens that are taken or added, their targets, and the
-/// number of new ones.
-#[derive(Default)]
-#[repr(align(64))]
-struct StepScratch {
-    tokens: PerLane<Token>,
-    targets: PerLane<u32>,
-    copies: PerLane<u32>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -112,7 +89,7 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
             if self.busy == 0 {
                 return;
             }
-            self.bags.make_room();
+            self.states.bags.make_room();
             for step in &mut steps[..length] {
                 self.step(simd, step);
             }
@@ -124,9 +101,9 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
                 10.. => (length / 2).max(SHORTEST_BLOCK),
                 _ => length,
             };
-            if self.now >= self.last_step {
-                let renumber = |lane| self.stamps.renumber(lane, self.bags.of(lane));
-                self.now = (0..most).map(renumber).fold(0, u32::max);
+            if self.states.now >= self.last_step {
+                let renumber = |lane| self.states.stamps.renumber(lane, self.states.bags.of(lane));
+                self.states.now = (0..most).map(renumber).fold(0, u32::max);
             }
             if !queue.count_spikes(spikes, effort) {
                 return;
@@ -138,58 +115,21 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
     #[inline(always)]
     fn start(&mut self, replica: u32) -> u64 {
         let (lane, mut stream) = (self.busy, self.engine.stream(replica));
-        (self.busy, self.now) = (lane + 1, self.now + 1);
-        self.targets.start(lane, &mut stream);
-        let mut effort = self.engine.start_effort;
-        for group in 0..self.start.groups {
-            let size = self.start.draw_size(&mut stream);
-            for token in self.bags.extend(lane, size) {
-                let source = self.start.draw_neuron(group, &mut stream) | INITIAL;
-                *token = Token::new(source, self.now);
-            }
-            effort += 4 * u64::from(size);
-        }
+        (self.busy, self.states.now) = (lane + 1, self.states.now + 1);
+        self.states.targets.start(lane, &mut stream);
+        self.start.fill(&mut self.states.bags, lane, self.states.now, &mut stream);
         self.streams.set(lane, stream);
         self.tallies[lane] = ReplicaTally { replica, ..ReplicaTally::default() };
-        effort
+        self.engine.start_effort + 4 * self.states.bags.of(lane).len() as u64
     }
 
-    /// Each stage goes through all lanes before the next, so that the processor can overlap their loads.
     #[inline(always)]
     fn step(&mut self, simd: impl Simd, step: &mut Step) {
-        let (count, now) = (self.busy.min(LANES), self.now.wrapping_add(1));
-        let StepScratch { tokens, targets, copies } = &mut self.scratch;
         let mut streams = self.streams;
-        let [wait, place, edge, offspring] =
+        let [wait, words @ ..] =
             [streams.words(), streams.words(), streams.words(), streams.words()];
-        (self.now, self.streams, step.words, step.sizes) = (now, streams, wait, self.bags.sizes());
-
-        self.bags.take(count, &place, tokens);
-        self.targets.choose(count, tokens, &edge, targets);
-        self.stamps.fire(count, tokens, targets, now, &mut step.fired);
-        let (laws, heads) = (self.targets.laws(targets), &self.offspring.heads[..]);
-        let signed = FirstThresholds::signed(offspring);
-        match self.targets.only_law() {
-            Some(law) => *copies = heads[law as usize].draw_for_all(&signed),
-            None => {
-                for lane in 0..count {
-                    copies[lane] = heads[laws(lane) as usize].draw(simd, signed[lane]);
-                }
-            }
-        }
-        let copies = u32x16::simd_from(simd, *copies) & u32x16::simd_from(simd, step.fired);
-        let (sources, stamps) = (u32x16::simd_from(simd, *targets), u32x16::splat(simd, now));
-        let new = [sources.zip_low(stamps), sources.zip_high(stamps)].map(<[u32; 16]>::from);
-        *tokens = bytemuck::cast(new);
-        self.bags.add_few(count, tokens, copies);
-        let many = copies.simd_eq(FEW);
-        if many.any_true() {
-            cold_path();
-            for lane in lanes_of(many.to_bitmask() as u32) {
-                let more = self.offspring.draw(laws(lane), offspring[lane]) - FEW;
-                self.bags.extend(lane, more).fill(tokens[lane]);
-            }
-        }
+        (self.streams, step.words, step.sizes) = (streams, wait, self.states.bags.sizes());
+        self.states.step(simd, self.busy, words, &mut step.fired);
     }
 
     /// Adds a block to the clocks, reports the replicas that ended in it, and returns its spikes.
@@ -229,7 +169,7 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
                 tally.spikes += u64::from(spikes[lane]);
             }
             all += u64::from(spikes[lane]);
-            if is_censored || self.bags.is_empty(lane) {
+            if is_censored || self.states.bags.is_empty(lane) {
                 let outcome =
                     self.engine.clock.outcome(tally.last_spike, tally.spikes, is_censored);
                 queue.finish(tally.replica, outcome);
@@ -243,10 +183,10 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
     #[inline(always)]
     fn free(&mut self, lane: usize) {
         self.busy -= 1;
-        self.bags.clear_and_swap(lane, self.busy);
-        self.stamps.swap(lane, self.busy);
+        self.states.bags.clear_and_swap(lane, self.busy);
+        self.states.stamps.swap(lane, self.busy);
         self.tallies.swap(lane, self.busy);
-        self.targets.swap(lane, self.busy);
+        self.states.targets.swap(lane, self.busy);
         self.streams.set(lane, self.streams.get(self.busy));
     }
 }

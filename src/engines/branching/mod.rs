@@ -11,15 +11,18 @@ pub(super) mod gpu;
 mod lanes;
 mod limits;
 mod offspring;
+mod population;
 mod replica;
 mod stamps;
 mod start;
+mod step;
 #[cfg(test)]
 mod tests;
 mod wiring;
 
 use fearless_simd::Level;
 pub(super) use limits::{check, suits};
+pub(super) use population::TokenLists;
 use replica::Replica;
 use wiring::{KeyedGraphs, SharedGraph, WholeGraphs, Wiring};
 

@@ -49,6 +49,12 @@ impl Stamps {
         }
     }
 
+    /// The stamp of each neuron of a lane, followed by that of nobody.
+    #[inline(always)]
+    pub(super) fn of(&self, lane: usize) -> &[u32] {
+        &self.all[self.bases[lane] as usize..][..=self.neurons]
+    }
+
     /// Replaces the stamps of a lane and of its bag by small ones in the same order, and returns the highest.
     pub(super) fn renumber(&mut self, lane: usize, bag: &mut [Token]) -> u32 {
         let mut distinct = Vec::from_iter(bag.iter().map(|token| token.stamp()));

@@ -1,5 +1,7 @@
 //! The tokens of a replica at time 0.
 
+use super::bags::{Bags, Token};
+use super::wiring::INITIAL;
 use crate::network::{Init, Network};
 use crate::numerics::tails;
 use crate::random::{AliasTables, Span, Stream};
@@ -44,6 +46,17 @@ impl Start {
             _ => (1, tails::poisson_window(mean_tokens(network))),
         };
         Self { size: tables.add_counts(law), tables, groups, placement }
+    }
+
+    /// Puts the initial tokens, stamped `now`, into a lane's bag.
+    #[inline(always)]
+    pub(super) fn fill(&self, bags: &mut Bags, lane: usize, now: u32, stream: &mut Stream) {
+        for group in 0..self.groups {
+            let size = self.draw_size(stream);
+            for token in bags.extend(lane, size) {
+                *token = Token::new(self.draw_neuron(group, stream) | INITIAL, now);
+            }
+        }
     }
 
     #[inline(always)]

@@ -84,6 +84,11 @@ impl Walk {
         Ok(Self { solver, edges: network.edges(), is_regular, is_sparse, neurons: network.neurons })
     }
 
+    /// Spares the walkers the count of their reach, for a caller with an order parameter of its own.
+    pub(super) fn without_reach(self) -> Self {
+        Self { is_sparse: false, ..self }
+    }
+
     /// The graph's edges, unless its neurons are all much alike.
     pub(crate) fn irregular_graph(&self) -> Option<&Edges> {
         self.edges.as_deref().filter(|_| !self.is_regular)
@@ -193,10 +198,15 @@ impl Walker<'_> {
     /// A walker with the same past, and a future of its own.
     pub(crate) fn copy(&self, stream: &mut Stream) -> Self {
         let mut copy = self.clone();
-        if let Self::Events(walker) = &mut copy {
+        copy.part_from_its_copies(stream);
+        copy
+    }
+
+    /// Gives a clone a future of its own.
+    pub(super) fn part_from_its_copies(&mut self, stream: &mut Stream) {
+        if let Self::Events(walker) = self {
             walker.part_from_its_copies(stream);
         }
-        copy
     }
 
     pub(crate) fn bytes(&self) -> usize {
