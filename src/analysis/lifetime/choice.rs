@@ -4,8 +4,10 @@
 //! again. So the amount of work is independent of what that work finds, and of the machine.
 
 use super::sample_size::{FIRST_PILOT, MIN_REPLICAS, SamplePlan};
-use super::{PrecisionGoal, Strategy};
-use crate::analysis::splitting::{Pilot, SHARE, Splitting, SplittingProblem};
+use super::{Diagnostic, PrecisionGoal, Strategy};
+use crate::analysis::splitting::forward_flux::FluxPilot;
+use crate::analysis::splitting::weighted_ensemble::{EnsemblePilot, Landscape};
+use crate::analysis::splitting::{Approach, SHARE, Splitting, SplittingProblem};
 use crate::analysis::{Estimate, Metastable};
 use crate::engines::{Engine, Ensemble, Solver, Walk};
 use crate::error::Result;
@@ -17,6 +19,9 @@ use crate::run::Simulator;
 /// A life is short if each neuron has at most about this many events in it.
 pub(super) const SHORT_LIFE: f64 = 1000.0;
 const PROBES: u64 = 16;
+
+/// Lives of a higher relative variance than this are carried by a few, which a pilot sample may miss.
+const MAX_VARIANCE: f64 = 10.0;
 
 pub(crate) enum MethodChoice {
     Sample(SamplePlan),
@@ -55,32 +60,89 @@ impl MethodChooser<'_, '_> {
                 None => may_sample = false,
             }
         }
-        let (problem, PrecisionGoal { precision, max_effort }) =
-            (SplittingProblem::of(self.ensemble), self.goal);
-        let Some(pilot) = Pilot::probe(&problem, max_effort, self.simulator, self.progress)? else {
-            let plan = self.sample(work)?.unwrap_or(SamplePlan::LEAST);
-            return Ok(MethodChoice::Sample(plan));
+        let problem = SplittingProblem::of(self.ensemble);
+        let sampling = may_sample.then_some(strategy);
+        let choice = match problem.approach(self.simulator, self.progress)? {
+            Approach::WeightedEnsembles(landscape) => {
+                self.sample_or_weighted_ensembles(&problem, *landscape, sampling, work)?
+            }
+            Approach::ForwardFlux(obstacle) => {
+                self.sample_or_forward_flux(&problem, obstacle, sampling, work)?
+            }
+        };
+        Ok(match choice {
+            Some(MethodChoice::Splitting(mut splitting)) => {
+                splitting.hold_against(self.longest);
+                MethodChoice::Splitting(splitting)
+            }
+            Some(sample) => sample,
+            None => MethodChoice::Sample(self.sample(work)?.unwrap_or(SamplePlan::LEAST)),
+        })
+    }
+
+    /// `sampling` is the strategy, if a sample is still in question. There is no choice if no replica
+    /// survives its start.
+    fn sample_or_weighted_ensembles(
+        &mut self,
+        problem: &SplittingProblem,
+        landscape: Landscape,
+        sampling: Option<Strategy>,
+        work: PredictedWork,
+    ) -> Result<Option<MethodChoice>> {
+        let Some(pilot) =
+            EnsemblePilot::probe(problem, landscape, self.goal, self.simulator, self.progress)?
+        else {
+            return Ok(None);
+        };
+        if let Some(strategy) = sampling {
+            let (spikes, variance) = pilot.cost_of_a_life();
+            let life = spikes * self.steps_a_spike();
+            let is_cheaper =
+                self.cost_of_a_step() * life * variance < pilot.price() && variance <= MAX_VARIANCE;
+            if (is_cheaper || strategy == Strategy::Sample)
+                && 4.0 * MIN_REPLICAS * life <= self.goal.max_effort
+                && let Some(plan) = self.sample(work)?
+            {
+                return Ok(Some(MethodChoice::Sample(plan)));
+            }
+        }
+        Ok(Some(MethodChoice::Splitting(Box::new(pilot.plan(self.simulator, self.progress)?))))
+    }
+
+    /// As [`Self::sample_or_weighted_ensembles`], for the other method of splitting.
+    fn sample_or_forward_flux(
+        &mut self,
+        problem: &SplittingProblem,
+        obstacle: Option<Diagnostic>,
+        sampling: Option<Strategy>,
+        work: PredictedWork,
+    ) -> Result<Option<MethodChoice>> {
+        let (mut may_sample, PrecisionGoal { precision, max_effort }) =
+            (sampling.is_some(), self.goal);
+        let Some(pilot) =
+            FluxPilot::probe(problem, obstacle, max_effort, self.simulator, self.progress)?
+        else {
+            return Ok(None);
         };
         let probe = pilot.probe.clone();
         if may_sample && probe.sees_deaths() {
             match self.sample(work)? {
-                Some(plan) => return Ok(MethodChoice::Sample(plan)),
+                Some(plan) => return Ok(Some(MethodChoice::Sample(plan))),
                 None => may_sample = false,
             }
         }
-        let (mut splitting, price) = pilot.plan(precision, self.simulator, self.progress)?;
+        let (splitting, price) = pilot.plan(precision, self.simulator, self.progress)?;
         // Only the replicas that survive their start tell of a long life.
         let life = (splitting.guess() / probe.alive).value() * probe.steps_a_tick / probe.tick;
-        let is_cheaper = self.cost_of_a_step() * life < price || strategy == Strategy::Sample;
+        let is_cheaper = self.cost_of_a_step() * life < price || sampling == Some(Strategy::Sample);
         if may_sample
             && is_cheaper
             && 4.0 * MIN_REPLICAS * life <= max_effort
             && let Some(plan) = self.sample(work)?
         {
-            return Ok(MethodChoice::Sample(plan));
+            return Ok(Some(MethodChoice::Sample(plan)));
         }
-        splitting.hold_against(self.longest);
-        Ok(MethodChoice::Splitting(Box::new(splitting)))
+        Ok(Some(MethodChoice::Splitting(Box::new(splitting))))
     }
 
     /// The cost of a step in a vectorised sample, relative to a scalar one.

@@ -9,6 +9,10 @@ pub(crate) enum Diagnostic {
     Unsettled,
     Disagreement,
     SeveralStates,
+    ManyParts,
+    TooLarge,
+    UnseenPart,
+    Unconfirmed,
     RareGraphs,
     RareStart,
     ChangingRate,
@@ -28,20 +32,37 @@ impl Diagnostic {
     pub(crate) fn explain(self) -> Message {
         match self {
             Self::Effort => message!(
-                "splitting would need more effort than the cap allows. It is probably too high, "
-                "but is no bound; raise " [max_effort]
+                "splitting would need more effort than the cap allows. It is probably too high, or "
+                "too low if the start seldom lasts; raise " [max_effort]
             ),
             Self::Unsettled => message!(
-                "the network had not forgotten its start within the cap on the effort, so it is "
-                "probably too high; raise " [max_effort]
+                "the network had not forgotten its start when splitting measured it, so it may be far "
+                "off; ask for a finer " [precision] ", or raise " [max_effort] " if the run was long"
             ),
             Self::Disagreement => message!(
-                "the repeats of splitting disagree, so it is probably too high; raise "[max_effort]
+                "the repeats of splitting disagree, so it may be far off; ask for a finer " [precision]
+                ", or raise " [max_effort] " if the run was long"
             ),
             Self::SeveralStates => message!(
                 "the network has a second long-lived state, as when its parts survive by "
                 "themselves or silence each other. It may be far off either way; run the "
                 "parts one by one"
+            ),
+            Self::ManyParts => message!(
+                "the network has over six parts that can live by themselves, so it is only a guess; "
+                "run groups of parts one by one"
+            ),
+            Self::TooLarge => message!(
+                "the graph is too large for the many copies that splitting needs, so it is only a "
+                "guess; take a smaller graph, or a " [theta] " at which replicas can be sampled"
+            ),
+            Self::UnseenPart => message!(
+                "a part of the network that can live by itself was seldom or never seen to do so, and "
+                "may carry the mean. It may be far too low; compare an " [init] " that starts that part alone"
+            ),
+            Self::Unconfirmed => message!(
+                "splitting by a second order parameter has not confirmed it, so a way of dying may "
+                "have been missed and it may be too high; ask for a finer " [precision]
             ),
             Self::RareGraphs => message!(
                 "the graphs of the replicas differ so much that rare ones decide the mean, so it "

@@ -1,27 +1,20 @@
-//! Forward flux sampling (Allen, Warren and ten Wolde 2005). It wins where no replica can reach the lifetime.
+//! Splitting: the lifetimes that no replica can reach, from copies of the networks that came near to dying.
 //!
-//! A pilot plans a *repeat*, and independent repeats then give the lifetime and its error. Nothing that the
-//! pilot drew is used again. `docs/lifetimes.md` describes the method.
+//! There are two methods. In both, a pilot plans a *repeat*, and independent repeats then give the lifetime and
+//! its error. Nothing that the pilot drew is used again. `docs/lifetimes.md` describes them.
 
-mod interfaces;
-mod pilot;
-mod plan;
-mod repeat;
-mod rough_plan;
-#[cfg(test)]
-mod tests;
-mod totals;
+pub(crate) mod forward_flux;
+mod problem;
+pub(crate) mod weighted_ensemble;
 
 use std::sync::atomic::AtomicBool;
 
-pub(crate) use interfaces::{Interfaces, Stage};
-pub(super) use pilot::{Pilot, SHARE};
-pub(crate) use plan::{SplittingPlan, SplittingProblem};
-pub(crate) use repeat::{LifetimeTerms, RepeatPlan};
-use totals::BATCHES;
-pub(crate) use totals::{Batch, RepeatSums};
+use forward_flux::{FluxPilot, ForwardFlux};
+pub(crate) use problem::SplittingProblem;
+pub(super) use problem::{Approach, SHARE};
+use weighted_ensemble::{EnsemblePilot, EnsembleRepeats, Landscape};
 
-use super::{Diagnostic, Lifetime, LifetimeMethod, ValueWithError};
+use super::{Diagnostic, Lifetime, LifetimeMethod, PrecisionGoal, ValueWithError};
 use crate::engines::{Engine, Walk};
 use crate::error::Result;
 use crate::numerics::Ln;
@@ -29,24 +22,22 @@ use crate::progress::Progress;
 use crate::run::Simulator;
 use crate::run::ensemble::Shard;
 
+const MAX_REPEATS: f64 = 1e8;
+
 /// An exponential law gives no life of this many means, so such a life belongs to another state.
 const TOO_LONG_A_LIFE: f64 = 40.0;
-
-/// If the logarithms of the repeats' rates spread more than this, the repeats miss what decides the mean.
-const MAX_SPREAD: f64 = 1.1;
-/// The largest trusted spread of the logarithms of the lifetimes of random graphs.
-const MAX_SPREAD_OF_GRAPHS: f64 = 2.2;
 
 /// A run offers to save itself after this many steps, which is about a second of a thread.
 const STEPS_A_SLICE: f64 = 3e8;
 
-/// A plan, and the repeats of it that have run.
+/// What a pilot has planned, and the repeats of it that have run.
 #[derive(Clone, Debug)]
 pub(crate) struct Splitting {
     pub engine: Engine,
-    /// There is no plan if the pilot could not afford one.
-    pub plan: Option<SplittingPlan>,
+    /// There is no method if the pilot could not afford a plan.
+    pub method: Option<SplittingMethod>,
     pub repeats: u32,
+    /// The steps of one repeat.
     pub steps: f64,
     pub precision: f64,
     /// Whether the precision asks for more repeats than the effort allows.
@@ -55,13 +46,57 @@ pub(crate) struct Splitting {
     pub guess: ValueWithError,
     pub guessed_decay_time: Ln,
     pub diagnostic: Option<Diagnostic>,
-    pub totals: RepeatSums,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum SplittingMethod {
+    ForwardFlux(ForwardFlux),
+    WeightedEnsemble(EnsembleRepeats),
+}
+
+impl SplittingMethod {
+    /// The batch of a repeat, if the repeat has not run.
+    fn batch_that_lacks(&self, repeat: u32) -> Option<u32> {
+        match self {
+            Self::ForwardFlux(own) => {
+                (!own.totals.has(repeat)).then_some(repeat % forward_flux::BATCHES)
+            }
+            Self::WeightedEnsemble(own) => {
+                (!own.totals.has(repeat)).then_some(repeat % weighted_ensemble::BATCHES)
+            }
+        }
+    }
+}
+
+impl PrecisionGoal {
+    /// Plans the splitting that reaches this goal, unless no replica survives its start.
+    pub(crate) fn split(
+        self,
+        problem: &SplittingProblem,
+        simulator: &Simulator,
+        progress: &mut Progress,
+    ) -> Result<Option<Splitting>> {
+        match problem.approach(simulator, progress)? {
+            Approach::WeightedEnsembles(landscape) => {
+                let pilot = EnsemblePilot::probe(problem, *landscape, self, simulator, progress)?;
+                pilot.map(|pilot| pilot.plan(simulator, progress)).transpose()
+            }
+            Approach::ForwardFlux(obstacle) => {
+                let pilot =
+                    FluxPilot::probe(problem, obstacle, self.max_effort, simulator, progress)?;
+                pilot
+                    .map(|pilot| Ok(pilot.plan(self.precision, simulator, progress)?.0))
+                    .transpose()
+            }
+        }
+    }
 }
 
 impl Splitting {
     fn missing(&self, shard: Shard) -> impl Iterator<Item = u32> {
-        let is_own = move |index: &u32| shard.position(index % BATCHES).is_some();
-        (0..self.repeats).filter(is_own).filter(|&index| !self.totals.has(index))
+        let batch = |repeat: u32| self.method.as_ref()?.batch_that_lacks(repeat);
+        (0..self.repeats)
+            .filter(move |&repeat| batch(repeat).and_then(|own| shard.position(own)).is_some())
     }
 
     pub(crate) fn is_done(&self, shard: Shard) -> bool {
@@ -73,7 +108,11 @@ impl Splitting {
     }
 
     pub(crate) fn effort(&self) -> f64 {
-        self.totals.steps()
+        match &self.method {
+            Some(SplittingMethod::ForwardFlux(own)) => own.totals.steps(),
+            Some(SplittingMethod::WeightedEnsemble(own)) => own.totals.steps(),
+            None => 0.0,
+        }
     }
 
     pub(crate) fn guess(&self) -> Ln {
@@ -99,72 +138,100 @@ impl Splitting {
         progress: &mut Progress,
         mut save: impl FnMut(&Self) -> Result<()>,
     ) -> Result<()> {
-        let Some(plan) = self.plan.clone() else { return Ok(()) };
-        let walk = Walk::new(&problem.network, self.engine, problem.key.seed())?;
         let slice =
-            simulator.thread_count() * (STEPS_A_SLICE / self.steps).clamp(8.0, 1e5) as usize;
+            simulator.thread_count() * (STEPS_A_SLICE / self.steps).clamp(4.0, 1e5) as usize;
         let (missing, steps) = (Vec::from_iter(self.missing(shard)), self.steps);
-        for slice in missing.chunks(slice) {
-            let repeat = |task: usize, stop: &AtomicBool| {
-                plan.repeat(problem, &walk, problem.key, slice[task], stop)
-            };
-            simulator.in_order(slice.len(), progress, repeat, |task, repeat| {
-                self.totals.add(slice[task], repeat);
-                steps
-            })?;
-            save(self)?;
+        match self.method.clone() {
+            None => {}
+            Some(SplittingMethod::ForwardFlux(mut own)) => {
+                let walk = Walk::new(&problem.network, self.engine, problem.key.seed())?;
+                for slice in missing.chunks(slice) {
+                    let repeat = |task: usize, stop: &AtomicBool| {
+                        own.plan.repeat(problem, &walk, problem.key, slice[task], stop)
+                    };
+                    let ran = simulator.in_order(slice.len(), progress, repeat, |task, repeat| {
+                        own.totals.add(slice[task], repeat);
+                        steps
+                    });
+                    self.method = Some(SplittingMethod::ForwardFlux(own.clone()));
+                    ran.and_then(|()| save(self))?;
+                }
+            }
+            Some(SplittingMethod::WeightedEnsemble(mut own)) => {
+                let landscape = Landscape::new(&problem.network, self.engine, simulator, progress)?;
+                own.plan.check_against(&landscape)?;
+                for slice in missing.chunks(slice) {
+                    let ran = own.run(&landscape, problem.key, slice, steps, simulator, progress);
+                    self.method = Some(SplittingMethod::WeightedEnsemble(own.clone()));
+                    ran.and_then(|()| save(self))?;
+                }
+            }
         }
         Ok(())
     }
 
     /// Whether a pilot could have planned it, which a damaged folder may not hold.
     pub(crate) fn is_possible(&self) -> bool {
-        let plan = match &self.plan {
-            Some(SplittingPlan::OneGraph(repeat_plan)) => repeat_plan.is_possible(),
-            Some(SplittingPlan::OwnGraphs { scale, allowance }) => {
-                *scale >= 1.0 && *allowance > 0.0
-            }
+        let plan = match &self.method {
+            Some(SplittingMethod::ForwardFlux(own)) => own.is_possible(),
+            Some(SplittingMethod::WeightedEnsemble(own)) => own.is_possible(),
             None => self.repeats == 0,
         };
-        plan && f64::from(self.repeats) <= pilot::MAX_REPEATS && self.engine != Engine::Lockstep
+        plan && f64::from(self.repeats) <= MAX_REPEATS && self.engine != Engine::Lockstep
     }
 
     pub(crate) fn has_the_plan_of(&self, other: &Self) -> bool {
-        self.engine == other.engine && self.plan == other.plan
+        use SplittingMethod::{ForwardFlux, WeightedEnsemble};
+        self.engine == other.engine
+            && match (&self.method, &other.method) {
+                (Some(ForwardFlux(own)), Some(ForwardFlux(other))) => own.plan == other.plan,
+                (Some(WeightedEnsemble(own)), Some(WeightedEnsemble(other))) => {
+                    own.plan == other.plan
+                }
+                (own, other) => own.is_none() && other.is_none(),
+            }
     }
 
     /// Takes in what an earlier run or another shard has done, if that followed the same plan.
     pub(crate) fn absorb(&mut self, other: &Self) {
-        if self.has_the_plan_of(other) {
-            self.repeats = self.repeats.max(other.repeats);
-            self.totals.absorb(&other.totals);
+        use SplittingMethod::{ForwardFlux, WeightedEnsemble};
+        if !self.has_the_plan_of(other) {
+            return;
+        }
+        self.repeats = self.repeats.max(other.repeats);
+        match (&mut self.method, &other.method) {
+            (Some(ForwardFlux(own)), Some(ForwardFlux(other))) => own.totals.absorb(&other.totals),
+            (Some(WeightedEnsemble(own)), Some(WeightedEnsemble(other))) => {
+                own.totals.absorb(&other.totals)
+            }
+            _ => {}
         }
     }
 
     /// There is no lifetime while too few repeats have run.
     pub(crate) fn lifetime(&self) -> Option<Lifetime> {
-        let method = LifetimeMethod::Splitting;
-        let Some(mean) = self.totals.mean() else {
-            let diagnostic = self.diagnostic.or(Some(Diagnostic::Disagreement));
-            let guess = Lifetime { mean: self.guess, decay_time: None, method, diagnostic };
-            return (self.totals.repeats() >= self.repeats).then_some(guess);
-        };
-        let has_one_graph = matches!(self.plan, Some(SplittingPlan::OneGraph(_)));
-        let is_lopsided = mean.blanks > 0.2 || mean.largest > 0.4;
-        let is_imprecise = |by: f64| mean.lifetime.error > by * self.precision;
-        // The mean of a log-normal law comes from ever rarer values as its spread grows.
-        let sampled_spread = (f64::from(self.repeats).ln() / 2.0).sqrt();
-        let is_whole = self.totals.repeats() >= self.repeats;
-        let diagnostic = self.diagnostic.or(self.totals.diagnostic()).or(match has_one_graph {
-            _ if !is_whole => Some(Diagnostic::Partial),
-            false if mean.spread > sampled_spread.min(MAX_SPREAD_OF_GRAPHS) || is_lopsided => {
-                Some(Diagnostic::RareGraphs)
-            }
-            true if mean.spread > MAX_SPREAD || is_lopsided => Some(Diagnostic::Disagreement),
-            _ if self.is_capped && is_imprecise(1.0) => Some(Diagnostic::Effort),
-            _ => is_imprecise(2.0).then_some(Diagnostic::Disagreement),
+        let is_whole = self.is_done(Shard::WHOLE);
+        let found = self.method.as_ref().and_then(|method| match method {
+            SplittingMethod::ForwardFlux(own) => own.lifetime(),
+            SplittingMethod::WeightedEnsemble(own) => own.lifetime(self.precision),
         });
-        let decay_time = has_one_graph.then_some(mean.decay_time);
-        Some(Lifetime { mean: mean.lifetime, decay_time, method, diagnostic })
+        let Some(found) = found else {
+            let diagnostic = self.diagnostic.or(Some(Diagnostic::Disagreement));
+            let method = LifetimeMethod::Splitting;
+            return is_whole.then_some(Lifetime {
+                mean: self.guess,
+                decay_time: None,
+                method,
+                diagnostic,
+            });
+        };
+        let is_imprecise = |by: f64| found.mean.error > by * self.precision;
+        let diagnostic = self.diagnostic.or(match found.diagnostic {
+            _ if !is_whole => Some(Diagnostic::Partial),
+            Some(diagnostic) => Some(diagnostic),
+            None if self.is_capped && is_imprecise(1.0) => Some(Diagnostic::Effort),
+            None => is_imprecise(2.0).then_some(Diagnostic::Disagreement),
+        });
+        Some(Lifetime { diagnostic, ..found })
     }
 }

@@ -1,9 +1,11 @@
 //! Between the records of the latest format and the working types.
 
 use super::fields::{Convert, same_fields, same_variants};
+use super::weighted_ensembles::WeightedEnsembles;
 use super::{LATEST, v2, v3};
-use crate::analysis::splitting::{
-    Batch, Interfaces, LifetimeTerms, RepeatPlan, RepeatSums, SplittingPlan, Stage,
+use crate::analysis::splitting::SplittingMethod;
+use crate::analysis::splitting::forward_flux::{
+    Batch, FluxPlan, ForwardFlux, Interfaces, LifetimeTerms, RepeatPlan, RepeatSums, Stage,
 };
 use crate::analysis::{
     Diagnostic, PrecisionGoal, SampleCheck, SamplePlan, Splitting, ValueWithError,
@@ -23,12 +25,6 @@ same_fields!(
     replicas = replicas, max_effort = max_effort, longest = longest, doubt = diagnostic
 );
 same_fields!(
-    v2::Splitting, Splitting:
-    engine = engine, recipe = plan, repeats = repeats, steps = steps, precision = precision,
-    is_capped = is_capped, guess = guess, guessed_decay_time = guessed_decay_time,
-    doubt = diagnostic, tally = totals
-);
-same_fields!(
     v2::RepeatPlan, RepeatPlan:
     replicas = replicas, tick = tick, settling = settling, window = window, ladder = interfaces
 );
@@ -40,22 +36,68 @@ same_fields!(
     batch = batch, repeats = repeats, steps = steps, sums = sums, ln_rates = ln_rates,
     doubt = diagnostic
 );
-same_variants!(v2::Plan, SplittingPlan: OneGraph(plan), OwnGraphs { scale, allowance });
+same_variants!(v2::Plan, FluxPlan: OneGraph(plan), OwnGraphs { scale, allowance });
 same_variants!(
     v2::Diagnostic, Diagnostic:
     Effort, Unsettled, Disagreement, SeveralStates, RareGraphs, RareStart, ChangingRate, Imprecise,
-    BurnIn, Partial, Survivors, RareLives, WrongSpikes, TimeStep, SmallSample, Unchecked
+    BurnIn, Partial, Survivors, RareLives, WrongSpikes, TimeStep, SmallSample, Unchecked, ManyParts, TooLarge, UnseenPart,
+    Unconfirmed
 );
 
-impl Convert<RepeatSums> for Vec<v2::Batch> {
-    fn convert(self) -> RepeatSums {
-        RepeatSums(self.convert())
-    }
+fn splitting_record(splitting: Splitting) -> (v2::Splitting, Option<WeightedEnsembles>) {
+    let Splitting {
+        engine,
+        method,
+        repeats,
+        steps,
+        precision,
+        is_capped,
+        guess,
+        guessed_decay_time,
+        diagnostic,
+    } = splitting;
+    let (recipe, tally, ensembles) = match method {
+        Some(SplittingMethod::ForwardFlux(own)) => {
+            (Some(own.plan.convert()), own.totals.0.convert(), None)
+        }
+        Some(SplittingMethod::WeightedEnsemble(own)) => (None, Vec::new(), Some(own.convert())),
+        None => (None, Vec::new(), None),
+    };
+    let (guess, guessed_decay_time, doubt) =
+        (guess.convert(), guessed_decay_time.convert(), diagnostic.convert());
+    let record = v2::Splitting {
+        engine,
+        recipe,
+        repeats,
+        steps,
+        precision,
+        is_capped,
+        guess,
+        guessed_decay_time,
+        doubt,
+        tally,
+    };
+    (record, ensembles)
 }
 
-impl Convert<Vec<v2::Batch>> for RepeatSums {
-    fn convert(self) -> Vec<v2::Batch> {
-        self.0.convert()
+fn splitting(record: v2::Splitting, ensembles: Option<WeightedEnsembles>) -> Splitting {
+    let totals = RepeatSums(record.tally.convert());
+    let method = match record.recipe {
+        Some(plan) => {
+            Some(SplittingMethod::ForwardFlux(ForwardFlux { plan: plan.convert(), totals }))
+        }
+        None => ensembles.map(|own| SplittingMethod::WeightedEnsemble(own.convert())),
+    };
+    Splitting {
+        engine: record.engine,
+        method,
+        repeats: record.repeats,
+        steps: record.steps,
+        precision: record.precision,
+        is_capped: record.is_capped,
+        guess: record.guess.convert(),
+        guessed_decay_time: record.guessed_decay_time.convert(),
+        diagnostic: record.doubt.convert(),
     }
 }
 
@@ -64,6 +106,8 @@ pub(crate) fn record(manifest: &Manifest) -> v3::Study {
         let model = || Description::of_variants([manifest.model_of(point)]).message().to_string();
         let variant = point.parameters.graph.is_some().then(model);
         let point = point.clone();
+        let (splitting, weighted_ensembles) =
+            point.progress.splitting.map(splitting_record).unzip();
         let common = v2::Point {
             id: point.id,
             parameters: point.parameters,
@@ -78,7 +122,7 @@ pub(crate) fn record(manifest: &Manifest) -> v3::Study {
             goal: point.progress.goal.convert(),
             beyond_horizon: point.progress.is_beyond_horizon,
             sample: point.progress.sample.convert(),
-            splitting: point.progress.splitting.convert(),
+            splitting,
             finished: point.finished,
             uncorrected: point.uncorrected,
             seconds: point.seconds,
@@ -89,6 +133,7 @@ pub(crate) fn record(manifest: &Manifest) -> v3::Study {
             model: point.model,
             check: point.check.convert(),
             audited: point.audited,
+            weighted_ensembles: weighted_ensembles.flatten(),
         }
     };
     let header = v2::Header {
@@ -113,30 +158,35 @@ pub(crate) fn record(manifest: &Manifest) -> v3::Study {
 }
 
 pub(super) fn manifest(v3::Study { header, models, points }: v3::Study) -> Manifest {
-    let point = |v3::Point { common: point, model, check, audited }| PointRecord {
-        id: point.id,
-        parameters: point.parameters,
-        model,
-        graph_copy: point.graph_copy,
-        engine: point.engine,
-        dt: point.dt,
-        log10_mean_spikes: point.log10_mean_spikes,
-        estimated: point.estimated,
-        estimate: point.estimate,
-        has_own_graphs: point.has_own_graphs,
-        progress: LifetimeProgress {
-            goal: point.goal.convert(),
-            is_beyond_horizon: point.beyond_horizon,
-            sample: point.sample.convert(),
-            splitting: point.splitting.convert(),
-        },
-        check: check.convert(),
-        finished: point.finished,
-        audited,
-        uncorrected: point.uncorrected,
-        seconds: point.seconds,
-        devices: point.devices.into_iter().map(|(kind, name)| DeviceUsed { kind, name }).collect(),
-    };
+    let point =
+        |v3::Point { common: point, model, check, audited, weighted_ensembles }| PointRecord {
+            id: point.id,
+            parameters: point.parameters,
+            model,
+            graph_copy: point.graph_copy,
+            engine: point.engine,
+            dt: point.dt,
+            log10_mean_spikes: point.log10_mean_spikes,
+            estimated: point.estimated,
+            estimate: point.estimate,
+            has_own_graphs: point.has_own_graphs,
+            progress: LifetimeProgress {
+                goal: point.goal.convert(),
+                is_beyond_horizon: point.beyond_horizon,
+                sample: point.sample.convert(),
+                splitting: point.splitting.map(|record| splitting(record, weighted_ensembles)),
+            },
+            check: check.convert(),
+            finished: point.finished,
+            audited,
+            uncorrected: point.uncorrected,
+            seconds: point.seconds,
+            devices: point
+                .devices
+                .into_iter()
+                .map(|(kind, name)| DeviceUsed { kind, name })
+                .collect(),
+        };
     Manifest {
         version: header.version,
         title: header.title,

@@ -55,6 +55,7 @@ pub(super) use same_variants;
 /// These types are stored as they are.
 trait Plain {}
 impl Plain for bool {}
+impl Plain for u8 {}
 impl Plain for u32 {}
 impl Plain for u64 {}
 impl Plain for usize {}

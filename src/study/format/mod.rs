@@ -8,6 +8,7 @@ mod fields;
 mod upgrade;
 mod v2;
 mod v3;
+mod weighted_ensembles;
 
 pub(super) use convert::record;
 use serde::Deserialize;

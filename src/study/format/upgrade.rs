@@ -10,15 +10,31 @@ use super::{v2, v3};
 /// `None` if the text of a model is none that a release wrote.
 pub(super) fn from_v2(old: v2::Study) -> Option<v3::Study> {
     let (mut models, mut places, mut points) = (Vec::new(), HashMap::new(), Vec::new());
-    for common in old.points {
+    for mut common in old.points {
         let text = common.variant.as_ref().unwrap_or(&old.header.variant);
         if !places.contains_key(text) {
             places.insert(text.clone(), models.len());
             models.push(model(text)?);
         }
-        points.push(v3::Point { model: places[text], check: None, audited: 0, common });
+        let model = places[text];
+        // Those releases followed one order parameter, which was up to four times off on such graphs.
+        if let Some(splitting) = common.splitting.as_mut().filter(|_| is_irregular(&models[model]))
+        {
+            splitting.doubt.get_or_insert(v2::Diagnostic::Unconfirmed);
+        }
+        points.push(v3::Point { model, check: None, audited: 0, weighted_ensembles: None, common });
     }
     Some(v3::Study { header: old.header, models, points })
+}
+
+/// Whether all replicas have one fixed graph that is no ring or lattice.
+fn is_irregular(model: &Model) -> bool {
+    model.rewire.is_none()
+        && match model.graph {
+            None | Some(Graph::Ring | Graph::Lattice { .. }) => false,
+            Some(Graph::File { .. } | Graph::Tree { .. }) => true,
+            Some(_) => model.graph_seed.is_some(),
+        }
 }
 
 fn model(text: &str) -> Option<Model> {

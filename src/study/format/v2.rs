@@ -177,4 +177,8 @@ pub(crate) enum Diagnostic {
     TimeStep,
     SmallSample,
     Unchecked,
+    ManyParts,
+    TooLarge,
+    UnseenPart,
+    Unconfirmed,
 }

@@ -1,4 +1,4 @@
-//! Format 3, which adds the models as typed data, and the check and the audit of each sample.
+//! Format 3, which adds the models as typed data, and the check and the audit of each sample, and weighted ensembles.
 //!
 //! It keeps the text `variant` of format 2 for other programs, but that text is never read.
 
@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fields::{Convert, same_fields, same_variants};
 use super::v2;
+use super::weighted_ensembles::WeightedEnsembles;
 use crate::graph::{self, GraphId};
 use crate::network::{self, Variant};
 
@@ -26,6 +27,9 @@ pub(crate) struct Point {
     pub check: Option<Check>,
     #[serde(default)]
     pub audited: u64,
+    /// These go with a `splitting` that has no `recipe` and no `tally`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weighted_ensembles: Option<WeightedEnsembles>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -6,7 +6,7 @@ use crate::numerics::Ln;
 
 /// Repeats are dealt to this many batches in turn, whose spread gives the errors. The sums then stay small,
 /// and shards that each run some batches add up to the same numbers.
-pub(super) const BATCHES: u32 = 128;
+pub(crate) const BATCHES: u32 = 128;
 
 /// The batches that have a repeat, in order.
 #[derive(Clone, Debug, Default, PartialEq)]

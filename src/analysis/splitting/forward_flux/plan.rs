@@ -1,4 +1,4 @@
-//! What is split, and what one repeat of that consists of.
+//! What one repeat consists of.
 
 use std::sync::atomic::AtomicBool;
 
@@ -6,33 +6,16 @@ use super::repeat::{LifetimeTerms, Repeat, RepeatPlan};
 use super::rough_plan::RoughPlan;
 use super::totals::RepeatSums;
 use crate::analysis::Diagnostic;
+use crate::analysis::splitting::SplittingProblem;
 use crate::analysis::survivors::{Effort, Probe};
-use crate::engines::{Engine, Ensemble, Walk};
+use crate::engines::Walk;
 use crate::error::Result;
-use crate::network::{Network, key};
 use crate::numerics::Ln;
 use crate::random::{Key, Stream};
 
 pub(super) const REPEATS_A_GRAPH: u32 = 8;
 
-pub(crate) struct SplittingProblem {
-    pub(super) network: Network,
-    pub(super) engine: Engine,
-    pub(super) key: Key,
-    /// Whether the lifetime is that from the quasi-stationary law, and not from the network's start.
-    is_settled: bool,
-}
-
 impl SplittingProblem {
-    pub(crate) fn of(Ensemble { network, seed, engine, .. }: &Ensemble) -> Self {
-        let key = key::of_network(network, *seed).with_name("splitting");
-        Self { network: network.clone(), engine: *engine, key, is_settled: false }
-    }
-
-    pub(crate) fn for_its_decay_time(self) -> Self {
-        Self { is_settled: true, ..self }
-    }
-
     pub(super) fn terms(&self, terms: LifetimeTerms) -> LifetimeTerms {
         if self.is_settled {
             LifetimeTerms { lived: Ln::ZERO, alive: Ln::ONE, ..terms }
@@ -54,7 +37,7 @@ impl SplittingProblem {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum SplittingPlan {
+pub(crate) enum FluxPlan {
     OneGraph(RepeatPlan),
     /// Each graph has its own rate of deaths, and the mean is that of their lifetimes. So a repeat is
     /// a whole small splitting, on a new graph.
@@ -64,7 +47,7 @@ pub(crate) enum SplittingPlan {
     },
 }
 
-impl SplittingPlan {
+impl FluxPlan {
     pub(crate) fn repeat(
         &self,
         problem: &SplittingProblem,

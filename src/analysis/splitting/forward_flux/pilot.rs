@@ -2,11 +2,14 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::plan::{REPEATS_A_GRAPH, SplittingPlan};
+use super::plan::{FluxPlan, REPEATS_A_GRAPH};
 use super::repeat::LifetimeTerms;
 use super::rough_plan::RoughPlan;
 use super::totals::{RepeatMean, RepeatSums};
-use super::{MAX_SPREAD_OF_GRAPHS, Splitting, SplittingProblem};
+use super::{ForwardFlux, MAX_SPREAD_OF_GRAPHS};
+use crate::analysis::splitting::{
+    MAX_REPEATS, SHARE, Splitting, SplittingMethod, SplittingProblem,
+};
 use crate::analysis::survivors::{Effort, Probe, StateSearch};
 use crate::analysis::{Diagnostic, PrecisionGoal, ValueWithError};
 use crate::engines::Walk;
@@ -19,15 +22,11 @@ use crate::run::Simulator;
 const ROUND: u32 = 16;
 const MAX_PILOT: u32 = 256;
 const MIN_REPEATS: f64 = 32.0;
-pub(super) const MAX_REPEATS: f64 = 1e8;
 
 /// A repeat's effort grows until the logarithms of the rates have no more than this spread.
 const GOOD_SPREAD: f64 = 0.65;
 
-/// The share of the effort that a probe, or a rough plan, may take.
-pub(crate) const SHARE: f64 = 1.0 / 32.0;
-
-pub(crate) struct Pilot<'a> {
+pub(crate) struct FluxPilot<'a> {
     problem: &'a SplittingProblem,
     walk: Walk,
     pub probe: Probe,
@@ -38,15 +37,16 @@ pub(crate) struct Pilot<'a> {
 
 /// A plan, with the repeats that have tested it.
 struct TestedPlan {
-    plan: SplittingPlan,
+    plan: FluxPlan,
     key: Key,
     totals: RepeatSums,
 }
 
-impl<'a> Pilot<'a> {
+impl<'a> FluxPilot<'a> {
     /// Probes the network. There is no pilot if no replica survives its start.
     pub(crate) fn probe(
         problem: &'a SplittingProblem,
+        obstacle: Option<Diagnostic>,
         max_effort: f64,
         simulator: &Simulator,
         progress: &mut Progress,
@@ -65,7 +65,14 @@ impl<'a> Pilot<'a> {
             return Ok(None);
         };
         let budget = max_effort - search.steps as f64;
-        Ok(Some(Self { problem, walk, probe, budget, max_effort, diagnostic }))
+        Ok(Some(Self {
+            problem,
+            walk,
+            probe,
+            budget,
+            max_effort,
+            diagnostic: obstacle.or(diagnostic),
+        }))
     }
 
     /// The splitting that should reach the precision, and the steps that it takes for a relative
@@ -76,8 +83,11 @@ impl<'a> Pilot<'a> {
         simulator: &Simulator,
         progress: &mut Progress,
     ) -> Result<(Splitting, f64)> {
-        // With several states the rough plan gives only a guess, which is not worth much effort.
-        let is_doomed = self.diagnostic == Some(Diagnostic::SeveralStates);
+        // With these diagnostics the rough plan gives only a guess, which is not worth much effort.
+        let is_doomed = matches!(
+            self.diagnostic,
+            Some(Diagnostic::SeveralStates | Diagnostic::ManyParts | Diagnostic::TooLarge)
+        );
         let most = if is_doomed { PrecisionGoal::DEFAULT.max_effort } else { f64::INFINITY };
         let (rough_plan, steps) = simulator.aside(progress, |stop| {
             let mut effort = Effort::new(stop);
@@ -119,7 +129,8 @@ impl<'a> Pilot<'a> {
                 splitting.repeats = wanted.min(affordable).ceil() as u32;
                 (splitting.steps, splitting.is_capped) = (steps, wanted > affordable);
                 splitting.diagnostic = self.diagnostic.or(tested.totals.diagnostic());
-                splitting.plan = Some(tested.plan);
+                let (plan, totals) = (tested.plan, RepeatSums::default());
+                splitting.method = Some(SplittingMethod::ForwardFlux(ForwardFlux { plan, totals }));
                 break;
             }
             self.extend(&mut tested, 2 * done as u32, simulator, progress)?;
@@ -137,7 +148,7 @@ impl<'a> Pilot<'a> {
     ) -> Splitting {
         Splitting {
             engine: Walk::engine(&self.problem.network, self.problem.engine),
-            plan: None,
+            method: None,
             repeats: 0,
             steps: 0.0,
             precision: 0.0,
@@ -145,7 +156,6 @@ impl<'a> Pilot<'a> {
             guess: ValueWithError { value: rough.lifetime(), error },
             guessed_decay_time: rough.decay_time(),
             diagnostic: diagnostic.or(Some(Diagnostic::Effort)),
-            totals: RepeatSums::default(),
         }
     }
 
@@ -164,8 +174,7 @@ impl<'a> Pilot<'a> {
             if !is_affordable(self.budget, steps) {
                 break;
             }
-            let tested =
-                self.round(SplittingPlan::OneGraph(repeat_plan), scale, simulator, progress)?;
+            let tested = self.round(FluxPlan::OneGraph(repeat_plan), scale, simulator, progress)?;
             let mean = tested.totals.mean();
             let excess = mean.map_or(4.0, |mean| {
                 let variance = f64::from(ROUND) * mean.lifetime.error.powi(2);
@@ -183,7 +192,7 @@ impl<'a> Pilot<'a> {
             return Ok(Some(tested));
         }
         let steps = 2.0 * steps_to_plan + f64::from(REPEATS_A_GRAPH) * tested.steps();
-        let plan = SplittingPlan::OwnGraphs { scale, allowance: SHARE * self.max_effort };
+        let plan = FluxPlan::OwnGraphs { scale, allowance: SHARE * self.max_effort };
         is_affordable(self.budget, steps)
             .then(|| self.round(plan, 0.0, simulator, progress))
             .transpose()
@@ -191,7 +200,7 @@ impl<'a> Pilot<'a> {
 
     fn round(
         &mut self,
-        plan: SplittingPlan,
+        plan: FluxPlan,
         label: f64,
         simulator: &Simulator,
         progress: &mut Progress,
@@ -233,17 +242,5 @@ impl TestedPlan {
         let of_rate = f64::from(self.totals.repeats()) * mean.decay_time.error.powi(2);
         let is_led_by_the_rate = seen > 0.5 * of_rate;
         if is_led_by_the_rate { seen.max(libm::expm1(mean.spread.powi(2))) } else { seen }
-    }
-}
-
-impl PrecisionGoal {
-    pub(crate) fn split(
-        self,
-        problem: &SplittingProblem,
-        simulator: &Simulator,
-        progress: &mut Progress,
-    ) -> Result<Option<Splitting>> {
-        let pilot = Pilot::probe(problem, self.max_effort, simulator, progress)?;
-        pilot.map(|pilot| Ok(pilot.plan(self.precision, simulator, progress)?.0)).transpose()
     }
 }
