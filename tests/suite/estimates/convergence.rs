@@ -99,7 +99,7 @@ fn converges(flags: &str) {
 
 fn the_hinted_command_answers() {
     let here = with_networks();
-    for (flags, truth, _) in [MISLEADING[0], MISLEADING[4]] {
+    for (flags, truth, _) in [MISLEADING[0], MISLEADING[3], MISLEADING[4]] {
         let said = here.ok(&sweep(flags)).stderr;
         let command = said.lines().last().unwrap().split_once(": lastspike ").unwrap().1;
         assert_lifetime(&here.points(command)[0], truth, 0.001);

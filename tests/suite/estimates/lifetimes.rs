@@ -192,11 +192,11 @@ fn what_has_not_converged_says_so() {
     let clique = |first: u32| {
         (0..12).flat_map(move |i| (0..i).map(move |j| format!("{} {}\n", first + i, first + j)))
     };
-    here.write("two.txt", clique(0).chain(clique(12)).collect::<String>());
+    here.write("eight.txt", (0..8).flat_map(|at| clique(12 * at)).collect::<String>());
     for (flags, why) in [
         ("--graph ring --neurons 200 --theta 1.5 --max-effort 1e8", "probably too high"),
         ("--graph lattice:6x6 --theta 1.8 --max-effort 1e8 --precision 0.5%", "--max-effort"),
-        ("--graph file:two.txt --undirected --theta 5", "second long-lived state"),
+        ("--graph file:eight.txt --undirected --theta 5", "over six parts"),
         ("--graph erdos-renyi --neurons 30 --kappa 3 --gamma 1.2 --max-effort 4e9", "--graph-seed"),
         ("--graph ring --neurons 20 --theta 1.9 --init const:1e-9", "larger --init"),
     ] {
@@ -236,19 +236,11 @@ pub fn with_rivals() -> Scratch {
 /// The three alone live for 65, and a linear solve over all states gives 451.37.
 fn a_state_that_few_starts_reach_is_not_missed() {
     let (here, sweep) = (with_rivals(), format!("sweep --graph file:rivals.txt {CONTACT}"));
-    for flags in ["--mu 0.05", "--mu 0.1 --method splitting"] {
-        let ran = here.ok(&format!("{sweep} {flags} --json")).says("second long-lived state");
-        assert_eq!(ran.json()["points"][0]["converged"], false);
+    for flags in
+        ["--precision 15%", "--precision 15% --method splitting", "--precision 5% --seed 2"]
+    {
+        assert_lifetime(&here.points(&format!("{sweep} --mu 0.1 {flags}"))[0], 451.37, 0.0);
     }
-    // Under this cap a sample falls short of the precision, but it is still the method that is right.
-    for seed in 1..=4 {
-        let capped = format!("{sweep} --mu 0.1 --precision 5% --max-effort 1e9 --seed {seed}");
-        let point = &here.points(&capped)[0];
-        let [ln, se] = ln_lifetime(point);
-        assert_near(ln, 451.37f64.ln(), 4.0 * se);
-        assert_eq!(point["converged"], se <= 0.05, "{point}");
-    }
-    assert_lifetime(&here.points(&format!("{sweep} --mu 0.1 --precision 15%"))[0], 451.37, 0.0);
 }
 
 fn only_the_tail_is_exponential() {

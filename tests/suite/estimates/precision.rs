@@ -4,15 +4,17 @@ use std::time::Duration;
 
 use serde_json::Value;
 
+use crate::estimates::lifetimes::{CONTACT, assert_lifetime};
 use crate::support::harness::{Suite, tests};
 use crate::support::program::{Scratch, real};
 
 /// A point for a sample, and one for splitting.
 const SQUARE: &str = "sweep --graph lattice:5x5 --theta 1.1,1.7";
+const TREE: &str = "sweep --graph tree:2:4 --theta 1.3 --method splitting";
 const PLAIN: &str = "sweep --neurons 200 --theta 0.9,1.5";
 
 pub fn add(suite: &mut Suite) {
-    tests!(suite, Nothing: threads_change_nothing, a_finer_precision_goes_on_from_a_coarser, shards_merge_into_the_whole, kills_change_nothing, other_studies_are_refused, bad_requests_are_refused, format_2_folders_open_and_extend);
+    tests!(suite, Nothing: threads_change_nothing, a_finer_precision_goes_on_from_a_coarser, shards_merge_into_the_whole, kills_change_nothing, other_studies_are_refused, bad_requests_are_refused, format_2_folders_open_and_extend, weighted_ensembles_resume_and_survive_damage, a_released_estimate_on_an_irregular_graph_is_unconfirmed);
 }
 
 /// Without what depends on the machine and the moment.
@@ -26,9 +28,12 @@ fn results(here: &Scratch, line: &str) -> Vec<Value> {
 
 fn threads_change_nothing() {
     let here = Scratch::new();
-    for sweep in
-        [SQUARE, PLAIN, "sweep --graph random-out --neurons 16 --theta 1.4 --method splitting"]
-    {
+    for sweep in [
+        SQUARE,
+        PLAIN,
+        TREE,
+        "sweep --graph random-out --neurons 16 --theta 1.4 --method splitting",
+    ] {
         let run = |flags: &str| results(&here, &format!("{sweep} --precision 10% {flags}"));
         assert_eq!(run("--threads 1"), run("--threads 5 --vector portable"));
         assert_ne!(run("")[0]["lifetime"], run("--seed 2")[0]["lifetime"]);
@@ -63,8 +68,12 @@ fn a_finer_precision_goes_on_from_a_coarser() {
 
 fn shards_merge_into_the_whole() {
     let here = Scratch::new();
-    let sweeps =
-        [[SQUARE, "--precision 5%"], [PLAIN, "--precision 2%"], [SQUARE, "--replicas 100"]];
+    let sweeps = [
+        [SQUARE, "--precision 5%"],
+        [PLAIN, "--precision 2%"],
+        [SQUARE, "--replicas 100"],
+        [TREE, "--precision 5%"],
+    ];
     for (at, sweep) in sweeps.map(|words| words.join(" ")).iter().enumerate() {
         (0..3).for_each(|shard| {
             drop(here.ok(&format!("{sweep} --shard {shard}/3 --out {at}/{shard}")))
@@ -166,4 +175,42 @@ fn format_2_folders_open_and_extend() {
         assert!(finer.iter().all(|point| point["converged"] == true && point["partial"] == false));
         assert!(here.read(&format!("{name}/replicas.csv")).starts_with(&replicas));
     }
+}
+
+fn weighted_ensembles_resume_and_survive_damage() {
+    let (here, sweep) = (Scratch::new(), format!("{TREE} --precision 10%"));
+    let whole = results(&here, &format!("{sweep} --out x"));
+    assert_eq!((&whole[0]["engine"], &whole[0]["converged"]), (&"branching".into(), &true.into()));
+    let study: Value = serde_json::from_str(&here.read("x/study.json")).unwrap();
+    let edit = |change: &dyn Fn(&mut Value)| {
+        let mut study = study.clone();
+        change(&mut study["points"][0]["weighted_ensembles"]);
+        here.write("x/study.json", study.to_string());
+    };
+    edit(&|own| own["batches"].as_array_mut().unwrap().truncate(11));
+    assert_eq!(here.points("report x")[0]["converged"], false);
+    assert_eq!(results(&here, &format!("{sweep} --out x")), whole);
+    edit(&|own| own["plan"]["resolution"]["span"] = 0.into());
+    here.run("report x").exits(3).says("no possible study");
+    edit(&|own| {
+        own["batches"].as_array_mut().unwrap().clear();
+        for key in ["thresholds", "least_lives"] {
+            own["plan"][key].as_array_mut().unwrap().push(1.into());
+        }
+    });
+    here.run(&format!("{sweep} --out x")).exits(2).says("does not fit the parts");
+}
+
+/// Release ee0ee6e wrote this folder. Its cliques of 3 and 5 live for 7.476e8.
+fn a_released_estimate_on_an_irregular_graph_is_unconfirmed() {
+    let here = Scratch::new();
+    here.copy("tests/fixtures/format-2/cliques", "x");
+    let stored: Vec<f64> = crate::support::program::column(&here.read("x/summary.csv"), "lifetime");
+    let point = &here.ok("report x --json").says("has not confirmed it").json()["points"][0];
+    assert!(
+        point["converged"] == false && (real(&point["lifetime"]) / stored[0] - 1.0).abs() < 1e-9
+    );
+    let sweep =
+        format!("sweep --graph file:x/graph.csv {CONTACT} --mu 0.02 --precision 19% --out x");
+    assert_lifetime(&here.points(&sweep)[0], 7.476e8, 0.0);
 }
