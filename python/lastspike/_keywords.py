@@ -173,6 +173,7 @@ class Sweep(TypedDict, total=False):
     adapter: _types.Adapters | None
     threads: float | None
     vector: str | None
+    audit: _types.Share | None
     figures: _types.Names | None
     figure_size: str | None
     font_size: float | None
