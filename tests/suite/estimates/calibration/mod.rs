@@ -15,7 +15,7 @@ use crate::support::harness::{Needs, Suite, tests};
 use crate::support::program::assert_near;
 
 const PRECISION: f64 = 0.2;
-const SEEDS: u64 = 3;
+const SEEDS: u64 = 20;
 
 /// The short form has these networks of the tuning set, which take a few seconds each.
 const QUICK: [&str; 12] = [
