@@ -46,9 +46,13 @@ def python(code, **environment):
     return ran.stdout
 
 
+# An audit takes a share of the time, so its count depends on the clock too.
+TIMED = ["seconds", "audited"]
+
+
 def timeless(record):
     if isinstance(record, dict):
-        return {name: timeless(value) for name, value in record.items() if name != "seconds"}
+        return {name: timeless(value) for name, value in record.items() if name not in TIMED}
     return [timeless(value) for value in record] if isinstance(record, list) else record
 
 
@@ -56,7 +60,7 @@ def assert_is_csv(table, path, rtol=0.0):
     file = pd.read_csv(path, **EXACT)
     assert len(file) > 0
     assert list(table.columns) == list(file.columns)
-    for name in file.columns.drop("seconds", errors="ignore"):
+    for name in file.columns.drop(TIMED, errors="ignore"):
         ours, theirs = table[name], file[name]
         assert ours.isna().tolist() == theirs.isna().tolist(), name
         ours, theirs = ours.dropna().tolist(), theirs.dropna().tolist()
