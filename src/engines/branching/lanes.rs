@@ -126,10 +126,10 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
     #[inline(always)]
     fn step(&mut self, simd: impl Simd, step: &mut Step) {
         let mut streams = self.streams;
-        let [wait, words @ ..] =
+        let [wait, place, edge, offspring] =
             [streams.words(), streams.words(), streams.words(), streams.words()];
         (self.streams, step.words, step.sizes) = (streams, wait, self.states.bags.sizes());
-        self.states.step(simd, self.busy, words, &mut step.fired);
+        self.states.step(simd, self.busy, [&place, &edge, &offspring], &mut step.fired);
     }
 
     /// Adds a block to the clocks, reports the replicas that ended in it, and returns its spikes.

@@ -137,7 +137,7 @@ impl<'a> TokenLists<'a> {
             for _ in 0..BLOCK {
                 let mut streams = running.streams;
                 let words = [streams.words(), streams.words(), streams.words()];
-                self.states.step(simd, LANES, words, &mut fired);
+                self.states.step(simd, LANES, words.each_ref(), &mut fired);
                 let (waits, sizes) = (streams.words(), self.states.bags.sizes());
                 running.streams = streams;
                 let has_ended = running.book(simd, &fired, waits, sizes);

@@ -52,17 +52,17 @@ impl<T: Targets<LANES>> LaneStates<T> {
         &mut self,
         simd: impl Simd,
         count: usize,
-        [place, edge, offspring]: [PerLane<u32>; 3],
+        [place, edge, offspring]: [&PerLane<u32>; 3],
         fired: &mut PerLane<u32>,
     ) {
         let (count, now) = (count.min(LANES), self.now.wrapping_add(1));
         let StepScratch { tokens, targets, copies } = &mut self.scratch;
         self.now = now;
-        self.bags.take(count, &place, tokens);
-        self.targets.choose(count, tokens, &edge, targets);
+        self.bags.take(count, place, tokens);
+        self.targets.choose(count, tokens, edge, targets);
         self.stamps.fire(count, tokens, targets, now, fired);
         let (laws, heads) = (self.targets.laws(targets), &self.offspring.heads[..]);
-        let signed = FirstThresholds::signed(offspring);
+        let signed = FirstThresholds::signed(*offspring);
         match self.targets.only_law() {
             Some(law) => *copies = heads[law as usize].draw_for_all(&signed),
             None => {
