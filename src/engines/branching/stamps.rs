@@ -6,6 +6,7 @@ use super::bags::Token;
 use crate::engines::common::PerLane;
 
 /// Stamps only grow, also from one replica to the next, so none has to be cleared.
+#[repr(align(64))]
 pub(super) struct Stamps {
     all: Vec<u32>,
     neurons: usize,

@@ -4,6 +4,7 @@ use super::{LANES, PerLane};
 use crate::random::{Key, Stream};
 
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 pub(crate) struct Streams([PerLane<u32>; 4]);
 
 impl Streams {
