@@ -1,7 +1,7 @@
 //! Splitting: the lifetimes that no replica can reach, from copies of the networks that came near to dying.
 //!
 //! There are two methods. In both, a pilot plans a *repeat*, and independent repeats then give the lifetime and
-//! its error. Nothing that the pilot drew is used again. `docs/lifetimes.md` describes them.
+//! its error. Nothing that the pilot drew is used again. `docs/splitting.md` describes them.
 
 pub(crate) mod forward_flux;
 mod problem;
