@@ -1,6 +1,7 @@
 //! How a caller hears of a run, and stops it.
 
 use std::ops::{ControlFlow, Range};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
@@ -81,6 +82,33 @@ impl dyn Monitor + '_ {
     }
 }
 
+/// Work that ends sooner than this says nothing. Its later notes come ever more seldom, up to the second time.
+const SILENCES: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(1800)];
+
+/// The latest news of some work, which any thread may post. The monitor hears it only if the work takes long.
+pub(crate) struct Bulletin(Arc<Mutex<BulletinState>>);
+
+struct BulletinState {
+    news: Option<Message>,
+    begun: Instant,
+    due: Duration,
+}
+
+impl Bulletin {
+    pub(crate) fn post(&self, news: impl Into<Message>) {
+        self.0.lock().expect("no thread panics while it holds the lock").news = Some(news.into());
+    }
+}
+
+impl BulletinState {
+    fn take_if_due(&mut self) -> Option<Message> {
+        let elapsed = self.begun.elapsed();
+        let news = self.news.take_if(|_| elapsed >= self.due)?;
+        self.due = elapsed + (2 * elapsed).min(SILENCES[1]);
+        Some(news)
+    }
+}
+
 /// Turns the work of a series of jobs into one share.
 pub(crate) struct Progress<'a> {
     pub monitor: &'a mut dyn Monitor,
@@ -94,6 +122,7 @@ pub(crate) struct Progress<'a> {
     stopped: bool,
     asked: Instant,
     said: Vec<String>,
+    bulletin: Weak<Mutex<BulletinState>>,
 }
 
 impl<'a> Progress<'a> {
@@ -107,6 +136,7 @@ impl<'a> Progress<'a> {
             stopped: false,
             asked: Instant::now(),
             said: Vec::new(),
+            bulletin: Weak::new(),
         }
     }
 
@@ -125,10 +155,38 @@ impl<'a> Progress<'a> {
 
     pub(crate) fn add(&mut self, work: f64) -> bool {
         self.count(work);
-        let Range { start, end } = self.span;
-        let share = start + (end - start) * (self.done / self.total).min(1.0);
-        self.stopped |= self.monitor.progress(share).is_break();
+        let bulletin = self.bulletin.upgrade();
+        if let Some(news) = bulletin.and_then(|state| state.lock().ok()?.take_if_due()) {
+            self.monitor.inform(news);
+        }
+        self.stopped |= self.monitor.progress(self.share()).is_break();
         !self.stopped
+    }
+
+    fn share(&self) -> f64 {
+        let Range { start, end } = self.span;
+        start + (end - start) * (self.done / self.total).min(1.0)
+    }
+
+    /// Replaces a forecast of work in the present job by a better one. The share stays where it is.
+    pub(crate) fn revise(&mut self, forecast: f64, better: f64) {
+        let of_this_job = (self.promised - self.done - forecast).max(0.0) + better;
+        let total = of_this_job + (self.total - self.promised).max(0.0);
+        self.next_series(self.share()..self.span.end, total);
+        self.promised = of_this_job;
+    }
+
+    /// Counts what is left of the present job, which must be the last of its series, as this much work.
+    pub(crate) fn recount(&mut self, work: f64) {
+        self.revise(f64::INFINITY, work);
+    }
+
+    /// Opens a bulletin, which is heard until it is dropped.
+    pub(crate) fn bulletin(&mut self) -> Bulletin {
+        let state = BulletinState { news: None, begun: Instant::now(), due: SILENCES[0] };
+        let bulletin = Bulletin(Arc::new(Mutex::new(state)));
+        self.bulletin = Arc::downgrade(&bulletin.0);
+        bulletin
     }
 
     /// Adds work that the monitor will hear of later.

@@ -5,9 +5,9 @@ use std::sync::{Mutex, PoisonError};
 
 use lastspike::report::{Machine, Printout};
 use lastspike::settings::{
-    COMMANDS, Call, Command, CommandEntry, CommandOutput, MODELS, ModelEntry, Settings,
+    AnyResult, COMMANDS, Call, Command, CommandEntry, CommandOutput, MODELS, ModelEntry, Settings,
 };
-use lastspike::study::{Results, merge};
+use lastspike::study::Results;
 use lastspike::{Monitor, Note, Result, Simulator};
 use pyo3::exceptions::PyValueError;
 use pyo3::{PyResult, Python};
@@ -74,8 +74,16 @@ impl Verb {
             Self::Load(folder) => CommandOutput::of_sweep(Results::load(folder, monitor)?),
             Self::Merge { shards, out } => {
                 let style = settings.figure_style()?;
-                CommandOutput::of_folder(merge(&shards, &out, monitor)?).write_report(&style)?;
-                CommandOutput::of_sweep(Results::load(out, monitor)?)
+                let merged = CommandOutput::of_merge(&shards, &out, monitor)?;
+                merged.write_report(&style)?;
+                match merged.result {
+                    // A merge keeps no outcomes in memory, which the data frames need.
+                    AnyResult::Sweep(_) => {
+                        drop(merged);
+                        CommandOutput::of_sweep(Results::load(out, monitor)?)
+                    }
+                    _ => merged,
+                }
             }
         };
         output.cautions.into_iter().for_each(|caution| monitor.note(Note::Warning(caution)));

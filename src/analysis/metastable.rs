@@ -56,7 +56,7 @@ impl Estimate {
             mean: measured(self.log10_mean),
             decay_time: self.log10_decay_time.map(measured),
             method: LifetimeMethod::Theory,
-            diagnostic: None,
+            diagnostics: Default::default(),
         }
     }
 }

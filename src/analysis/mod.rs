@@ -3,19 +3,24 @@
 //! But for [`Metastable`], these are the parts of what a [`Study`](crate::study::Study) returns.
 
 mod chaos;
+mod diagnostic;
+mod effort;
 mod engine_comparison;
 mod engine_speed;
 mod growth;
+mod landscape;
 mod lane_use;
 mod lifetime;
 mod metastable;
-mod quasi_stationary;
+pub(crate) mod quasi_stationary;
 pub(crate) mod splitting;
 mod survivors;
 mod trace_comparison;
 pub(crate) mod trace_speed;
 
 pub use chaos::Chaos;
+pub use diagnostic::DiagnosticEntry;
+pub(crate) use diagnostic::{Diagnostic, Diagnostics};
 pub(crate) use engine_comparison::{EnginePairs, LEVEL, POWER_Z};
 pub use engine_comparison::{Match, Side, Test};
 pub use engine_speed::EngineSpeed;
@@ -24,14 +29,13 @@ pub(crate) use growth::MIN_SIZES;
 pub use growth::{Growth, GrowthFit, GrowthLaw};
 pub use lane_use::LaneUse;
 pub(crate) use lifetime::{
-    Diagnostic, Lifetime, MethodChoice, MethodChooser, PrecisionGoal, SampleAnalysis, SampleCheck,
-    SamplePlan, ValueWithError,
+    Lifetime, MethodChoice, MethodChooser, PrecisionGoal, SampleAnalysis, SampleCheck, SamplePlan,
+    ValueWithError,
 };
 pub use lifetime::{LifetimeMethod, Strategy};
 pub use metastable::{Estimate, Metastable};
-pub use quasi_stationary::{ActiveLaw, ActiveShare, DecayMethod};
-pub(crate) use quasi_stationary::{FlemingViot, POPULATIONS};
-pub(crate) use splitting::{Splitting, SplittingProblem};
+pub use quasi_stationary::{ActiveLaw, ActiveShare, DecayMethod, NeuronActivity};
+pub(crate) use splitting::{Estimand, Share, Splitting, SplittingProblem};
 pub(crate) use trace_comparison::TracePairs;
 pub use trace_comparison::{Difference, TraceMatch};
 pub use trace_speed::ModelSpeed;

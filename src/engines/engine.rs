@@ -56,7 +56,7 @@ impl Engine {
 }
 
 /// An engine, set up for one network, seed and horizon.
-pub(crate) enum Solver {
+pub(crate) enum PreparedEngine {
     /// This variant and the next are the two forms of the engine `tokens`.
     Tokens(TokenChain),
     Bag(Bag),
@@ -65,7 +65,7 @@ pub(crate) enum Solver {
     Events(Events),
 }
 
-impl Solver {
+impl PreparedEngine {
     pub(crate) fn new(
         network: &Network,
         engine: Engine,
@@ -109,11 +109,15 @@ impl Solver {
     /// The fastest exact engine. It depends on the network alone, so that more replicas, another
     /// horizon or another machine never change the choice.
     pub(crate) fn fastest(network: &Network) -> Engine {
-        if branching::suits(network) { Engine::Branching } else { Self::fastest_to_walk(network) }
+        if branching::suits(network) {
+            Engine::Branching
+        } else {
+            Self::fastest_before_branching(network)
+        }
     }
 
-    /// The faster of the engines that have walkers.
-    pub(crate) fn fastest_to_walk(network: &Network) -> Engine {
+    /// The faster of `tokens` and `events`, which is what `auto` took in release ee0ee6e.
+    pub(crate) fn fastest_before_branching(network: &Network) -> Engine {
         let suits = match network.variant.has_tokens() {
             true => network.neurons > events::MAX_NEURONS || tokens::suits(network),
             false => bag::suits(network),

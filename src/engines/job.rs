@@ -2,7 +2,7 @@
 
 use fearless_simd::Level;
 
-use super::{Engine, Ensemble, Solver, bag, branching, lockstep, tokens};
+use super::{Engine, Ensemble, PreparedEngine, bag, branching, lockstep, tokens};
 use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, Kernel, ReplicaRecord};
 use crate::message::message;
@@ -19,7 +19,7 @@ const MAX_SPIKES_A_POINT: f64 = 1e19;
 
 /// An ensemble that has passed every check, with its engine set up.
 pub(crate) struct Job {
-    pub solver: Solver,
+    pub solver: PreparedEngine,
     pub work: PredictedWork,
     pub replicas: u32,
     pub key: Key,
@@ -33,10 +33,10 @@ impl Job {
         let replicas = ensemble.checked_replicas()?;
         t_max.map(|t_max| positive("t_max", t_max)).transpose()?;
         let engine = match ensemble.engine {
-            Engine::Auto if dt.is_none() => Solver::fastest(network),
+            Engine::Auto if dt.is_none() => PreparedEngine::fastest(network),
             engine => engine,
         };
-        let solver = Solver::new(network, engine, *seed, *t_max, *dt)?;
+        let solver = PreparedEngine::new(network, engine, *seed, *t_max, *dt)?;
         if work.spikes() > MAX_SPIKES_A_REPLICA.min(MAX_SPIKES_A_POINT / f64::from(replicas)) {
             let log10 = work.ln_spikes / std::f64::consts::LN_10;
             let figure = format!("{:.1}e{}", 10f64.powf(log10.fract()), log10.trunc());
@@ -63,10 +63,10 @@ impl Job {
 
     pub(crate) fn bytes(&self) -> usize {
         match &self.solver {
-            Solver::Tokens(chain) => chain.bytes(),
-            Solver::Bag(bag) => bag.bytes(),
-            Solver::Branching(engine) => engine.bytes(),
-            Solver::Lockstep(_) | Solver::Events(_) => 0,
+            PreparedEngine::Tokens(chain) => chain.bytes(),
+            PreparedEngine::Bag(bag) => bag.bytes(),
+            PreparedEngine::Branching(engine) => engine.bytes(),
+            PreparedEngine::Lockstep(_) | PreparedEngine::Events(_) => 0,
         }
     }
 
@@ -104,41 +104,47 @@ impl Sampler for Job {
 
     fn seconds_a_spike(&self) -> f64 {
         match self.solver {
-            Solver::Tokens(_) => 4e-9,
-            Solver::Branching(_) => 1.2e-8,
-            Solver::Bag(_) => 3e-8,
-            Solver::Lockstep(_) | Solver::Events(_) => 1e-7,
+            PreparedEngine::Tokens(_) => 4e-9,
+            PreparedEngine::Branching(_) => 1.2e-8,
+            PreparedEngine::Bag(_) => 3e-8,
+            PreparedEngine::Lockstep(_) | PreparedEngine::Events(_) => 1e-7,
         }
     }
 
     fn run_on_cpu(&self, level: Level, narrow: bool, queue: &mut Queue) {
         match &self.solver {
-            Solver::Tokens(chain) => tokens::run(chain, level, narrow, queue),
-            Solver::Bag(bag) => bag.run(level, narrow, queue),
-            Solver::Branching(engine) => engine.run(level, narrow, queue),
-            Solver::Lockstep(scheme) => scheme.run(level, queue),
-            Solver::Events(events) => events.run(queue),
+            PreparedEngine::Tokens(chain) => tokens::run(chain, level, narrow, queue),
+            PreparedEngine::Bag(bag) => bag.run(level, narrow, queue),
+            PreparedEngine::Branching(engine) => engine.run(level, narrow, queue),
+            PreparedEngine::Lockstep(scheme) => scheme.run(level, queue),
+            PreparedEngine::Events(events) => events.run(queue),
         }
     }
 
     fn check_gpu(&self) -> Result<()> {
         match &self.solver {
-            Solver::Tokens(chain) => tokens::gpu::check(chain),
-            Solver::Bag(bag) => bag::gpu::check(bag),
-            Solver::Branching(engine) => branching::gpu::check(engine),
-            Solver::Lockstep(scheme) => lockstep::gpu::check(scheme),
-            Solver::Events(events) => {
+            PreparedEngine::Tokens(chain) => tokens::gpu::check(chain),
+            PreparedEngine::Bag(bag) => bag::gpu::check(bag),
+            PreparedEngine::Branching(engine) => branching::gpu::check(engine),
+            PreparedEngine::Lockstep(scheme) => lockstep::gpu::check(scheme),
+            PreparedEngine::Events(events) => {
                 let others = [Engine::Branching, Engine::Tokens, Engine::Lockstep];
-                Err(Solver::no_kernel(&events.network, &others))
+                Err(PreparedEngine::no_kernel(&events.network, &others))
             }
         }
     }
 
     fn shares_a_kernel_with(&self, other: &Self) -> bool {
         match (&self.solver, &other.solver) {
-            (Solver::Tokens(one), Solver::Tokens(other)) => one.shares_a_kernel_with(other),
-            (Solver::Bag(one), Solver::Bag(other)) => one.shares_a_kernel_with(other),
-            (Solver::Branching(one), Solver::Branching(other)) => one.shares_a_kernel_with(other),
+            (PreparedEngine::Tokens(one), PreparedEngine::Tokens(other)) => {
+                one.shares_a_kernel_with(other)
+            }
+            (PreparedEngine::Bag(one), PreparedEngine::Bag(other)) => {
+                one.shares_a_kernel_with(other)
+            }
+            (PreparedEngine::Branching(one), PreparedEngine::Branching(other)) => {
+                one.shares_a_kernel_with(other)
+            }
             _ => std::ptr::eq(self, other),
         }
     }
@@ -147,18 +153,18 @@ impl Sampler for Job {
         let (mut chains, mut bags, mut branching) = (Vec::new(), Vec::new(), Vec::new());
         for job in points {
             match &job.solver {
-                Solver::Tokens(chain) => chains.push((chain, job.spikes())),
-                Solver::Bag(bag) => bags.push(bag),
-                Solver::Branching(engine) => branching.push(engine),
-                Solver::Lockstep(scheme) => {
+                PreparedEngine::Tokens(chain) => chains.push((chain, job.spikes())),
+                PreparedEngine::Bag(bag) => bags.push(bag),
+                PreparedEngine::Branching(engine) => branching.push(engine),
+                PreparedEngine::Lockstep(scheme) => {
                     return lockstep::gpu::kernel(scheme, kind, job.spikes());
                 }
-                Solver::Events(_) => unreachable!("events has no kernel"),
+                PreparedEngine::Events(_) => unreachable!("events has no kernel"),
             }
         }
         match points[0].solver {
-            Solver::Bag(_) => bag::gpu::kernel(&bags, kind, narrow),
-            Solver::Branching(_) => branching::gpu::kernel(&branching, kind, narrow),
+            PreparedEngine::Bag(_) => bag::gpu::kernel(&bags, kind, narrow),
+            PreparedEngine::Branching(_) => branching::gpu::kernel(&branching, kind, narrow),
             _ => tokens::gpu::kernel(&chains, kind, narrow),
         }
     }
@@ -169,7 +175,7 @@ impl Sampler for Job {
 
     fn agree(&self, gpu: Outcome, cpu: Outcome) -> bool {
         match &self.solver {
-            Solver::Tokens(_) => tokens::gpu::agree(gpu, cpu),
+            PreparedEngine::Tokens(_) => tokens::gpu::agree(gpu, cpu),
             _ => gpu == cpu,
         }
     }
@@ -181,17 +187,21 @@ impl Sampler for Job {
     fn decode(&self, record: &ReplicaRecord) -> Outcome {
         let censored = record.status == ReplicaRecord::CENSORED;
         match &self.solver {
-            Solver::Tokens(chain) => {
+            PreparedEngine::Tokens(chain) => {
                 let clock =
                     record.clock() as f64 / tokens::gpu::TICKS + f64::from(record.remainder);
                 chain.outcome(clock, record.spikes(), censored)
             }
-            Solver::Bag(bag) => bag.clock.outcome(record.clock().into(), record.spikes(), censored),
-            Solver::Branching(engine) => {
+            PreparedEngine::Bag(bag) => {
+                bag.clock.outcome(record.clock().into(), record.spikes(), censored)
+            }
+            PreparedEngine::Branching(engine) => {
                 engine.clock.outcome(record.clock().into(), record.spikes(), censored)
             }
-            Solver::Lockstep(scheme) => scheme.outcome(record.clock(), record.spikes(), censored),
-            Solver::Events(_) => unreachable!("events has no kernel"),
+            PreparedEngine::Lockstep(scheme) => {
+                scheme.outcome(record.clock(), record.spikes(), censored)
+            }
+            PreparedEngine::Events(_) => unreachable!("events has no kernel"),
         }
     }
 }

@@ -16,13 +16,11 @@ mod support;
 mod tokens;
 mod trace;
 mod vector_check;
-mod walk;
 
 pub use engine::Engine;
-pub(crate) use engine::Solver;
+pub(crate) use engine::PreparedEngine;
 pub(crate) use ensemble::{DEFAULT_HORIZON, DEFAULT_SEED, MAX_REPLICAS};
 pub use ensemble::{Ensemble, Sample};
 pub(crate) use job::Job;
-pub(crate) use population::{Population, Propagator};
+pub(crate) use population::{Population, Propagator, Stride};
 pub(crate) use trace::SparseDynamics;
-pub(crate) use walk::{Walk, Walker};

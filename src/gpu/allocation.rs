@@ -19,7 +19,7 @@ pub(super) struct Allocation {
     cuda_devices: Option<String>,
 }
 
-struct Card<'a> {
+struct PciCard<'a> {
     kind: AdapterKind,
     backend: &'a str,
     pci_address: &'a str,
@@ -38,9 +38,9 @@ impl Allocation {
 }
 
 pub(super) fn find(adapters: &[Adapter], allocation: Option<&Allocation>) -> Result<Adapter> {
-    let cards: Vec<Card> = adapters
+    let cards: Vec<PciCard> = adapters
         .iter()
-        .map(|adapter| Card {
+        .map(|adapter| PciCard {
             kind: adapter.kind,
             backend: &adapter.backend,
             pci_address: &adapter.pci_address,
@@ -63,7 +63,7 @@ fn same_address(a: &str, b: &str) -> bool {
 }
 
 fn pick(
-    cards: &[Card],
+    cards: &[PciCard],
     allocation: Option<&Allocation>,
     nvidia_cards: impl FnOnce() -> Option<String>,
 ) -> Result<usize> {
@@ -132,9 +132,9 @@ mod tests {
         count: usize,
         cuda: Option<&str>,
     ) -> Result<usize, String> {
-        let cards: Vec<Card> = cards
+        let cards: Vec<PciCard> = cards
             .iter()
-            .map(|&(kind, backend, pci_address)| Card { kind, backend, pci_address })
+            .map(|&(kind, backend, pci_address)| PciCard { kind, backend, pci_address })
             .collect();
         let allocation = Allocation { count, cuda_devices: cuda.map(str::to_owned) };
         pick(&cards, Some(&allocation), || Some(LISTING.into())).map_err(|error| error.to_string())

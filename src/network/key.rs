@@ -29,7 +29,7 @@ pub(crate) fn of_network(network: &Network, seed: u64) -> Key {
 
 /// The network's key as text, by which a result folder knows a point.
 pub(crate) fn id(network: &Network, seed: u64) -> String {
-    of_network(network, seed).0.map(|word| format!("{word:08x}")).concat()
+    of_network(network, seed).hexadecimal()
 }
 
 pub(crate) fn of_limit(network: &Network, seed: u64) -> Key {

@@ -142,6 +142,20 @@ impl Network {
         )
     }
 
+    /// The graph that all replicas share, if it never changes.
+    pub(crate) fn fixed_edges(&self) -> Option<Arc<Edges>> {
+        self.edges().filter(|_| self.variant.rewire.is_none())
+    }
+
+    /// If each replica would draw a graph of its own, all get the one that this seed draws.
+    pub(crate) fn on_one_graph(&self, seed: u64) -> Self {
+        let mut network = self.clone();
+        if network.variant.has_own_graphs() {
+            (network.variant.graph_seed, network.edge_cache) = (Some(seed), EdgeCache::default());
+        }
+        network
+    }
+
     pub(crate) fn rate_at(&self, x: f64) -> f64 {
         self.variant.rate.at(self.gamma, self.rho, x)
     }

@@ -9,3 +9,11 @@ pub(crate) fn number(value: f64, digits: usize) -> String {
         format!("{rounded:e}")
     }
 }
+
+/// A rough time, in the unit that suits it.
+pub(crate) fn duration(seconds: f64) -> String {
+    let units = [(86_400.0, "days"), (3600.0, "hours"), (60.0, "minutes")];
+    let (length, name) =
+        units.into_iter().find(|(length, _)| seconds >= 2.0 * length).unwrap_or((1.0, "seconds"));
+    format!("{} {name}", number((seconds / length).round().max(2.0), 2))
+}

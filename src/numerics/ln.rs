@@ -9,7 +9,6 @@ pub(crate) struct Ln(pub f64);
 
 impl Ln {
     pub(crate) const ZERO: Self = Self(f64::NEG_INFINITY);
-    pub(crate) const ONE: Self = Self(0.0);
 
     pub(crate) fn of(value: f64) -> Self {
         Self(libm::log(value))

@@ -175,8 +175,8 @@ impl Console {
         let left =
             || match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - share) / share) {
                 Ok(left) if share < 1.0 => format!("about {} left", HumanDuration(left)),
-                _ if share > 0.0 => "finishing".to_owned(),
-                _ => "starting".to_owned(),
+                Ok(_) => "finishing".to_owned(),
+                Err(_) => "no forecast yet".to_owned(),
             };
         if io::stderr().is_terminal() {
             let style = || {

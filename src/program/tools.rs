@@ -9,7 +9,7 @@ use super::console::{Failure, Status};
 use super::{args, slurm};
 use crate::report::{Machine, redraw};
 use crate::settings::{self, CommandOutput};
-use crate::study::{self, Results};
+use crate::study::Results;
 
 /// A tool's arguments, and the function that runs it, which also gets the program's path.
 type Tool = (fn() -> Command, fn(&ArgMatches, &Path) -> Result<Status, Failure>);
@@ -49,7 +49,7 @@ fn merge(args: &ArgMatches, _: &Path) -> Result<Status, Failure> {
     let out = args.get_one::<PathBuf>("out").expect("it is required");
     args::with_settings(args, settings::Command::Report, |settings, console| {
         let style = settings.figure_style()?;
-        present(&CommandOutput::of_folder(study::merge(&shards, out, console)?), &style, console)
+        present(&CommandOutput::of_merge(&shards, out, console)?, &style, console)
     })
 }
 

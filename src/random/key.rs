@@ -57,6 +57,10 @@ impl Key {
         u64::from(self.0[0]) << 32 | u64::from(self.0[1])
     }
 
+    pub(crate) fn hexadecimal(self) -> String {
+        self.0.map(|word| format!("{word:08x}")).concat()
+    }
+
     /// A replica's generator for work that only the host does, in 64 bits.
     pub(crate) fn host_rng(self, replica: u32) -> Xoshiro256PlusPlus {
         let words = [0, 1].map(|half| self.block([replica, half, u32::MAX, u32::MAX - 2]));

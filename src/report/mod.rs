@@ -20,6 +20,7 @@ mod figure;
 mod labels;
 mod listing;
 mod machine;
+mod neurons;
 mod page;
 mod quasi_stationary;
 mod sweep;

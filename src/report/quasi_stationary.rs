@@ -5,11 +5,13 @@ use serde_json::Value;
 use super::curves::{Curves, PlottedValue, Reliability};
 use super::figure::{Figure, Marks, Scale, Series, Z95, colour};
 use super::labels::FigureLabels;
+use super::neurons;
 use super::page::{self, MAX_UNFOLDED, Page, Section};
 use super::sweep::distinct;
 use super::table::{Columns, Table, estimate, with_error};
 use super::{HasPage, Printout};
-use crate::analysis::{ActiveLaw, DecayMethod, POPULATIONS};
+use crate::analysis::quasi_stationary::POPULATIONS;
+use crate::analysis::{ActiveLaw, DecayMethod};
 use crate::network::Description;
 use crate::study::ActiveLaws;
 
@@ -25,16 +27,18 @@ impl Printout for ActiveLaws {
 
 fn table(points: &[ActiveLaw]) -> Table {
     let decay_time = |point: &ActiveLaw| match point.decay_method {
-        DecayMethod::Deaths if point.converged => with_error(point.decay_time, point.decay_time_se),
+        DecayMethod::Deaths if point.decay_converged => {
+            with_error(point.decay_time, point.decay_time_se)
+        }
         _ => Some(estimate(
             point.log10_decay_time?,
-            point.log10_decay_time_se.filter(|_| point.converged),
+            point.log10_decay_time_se.filter(|_| point.decay_converged),
         )),
     };
     Columns::new(points)
         .parameters(|point| &point.parameters)
         .measured("mean active ± se", |point| (point.mean_active, point.se_active))
-        .number("sd", 4, |point| Some(point.sd_active))
+        .measured("susceptibility", |point| (point.susceptibility, point.susceptibility_se))
         .measured("moment ratio", |point| (point.moment_ratio, point.moment_ratio_se))
         .measured("spike rate", |point| (point.spike_rate, point.spike_rate_se))
         .optional("decay time", decay_time)
@@ -49,12 +53,15 @@ fn notes(laws: &ActiveLaws) -> Vec<String> {
     let mut notes = vec![
         format!("Seed {}; {POPULATIONS} independent populations of so many replicas each, on the CPU.", laws.seed),
         "A counts the active neurons: armed ones under decay, and else those above rest. The moment \
-         ratio is E[A²]/E[A]², and the spike rate is that of the whole network."
+         ratio is E[A²]/E[A]², the susceptibility is Var(A)/E[A], and the spike rate is that of the whole network."
             .into(),
     ];
     let models = distinct(laws.points.iter().filter_map(|point| point.variant.clone()));
     notes.extend((!models.is_empty()).then(|| format!("Model: {}.", models.join("; "))));
-    if laws.points.iter().any(|point| point.decay_method != DecayMethod::Deaths && point.converged)
+    if laws
+        .points
+        .iter()
+        .any(|point| point.decay_method != DecayMethod::Deaths && point.decay_converged)
     {
         notes.push(
             "Decay times marked ≈ were found by splitting, since too few replicas died.".into(),
@@ -65,8 +72,16 @@ fn notes(laws: &ActiveLaws) -> Vec<String> {
 
 impl HasPage for ActiveLaws {
     fn page(&self, command: String) -> Page {
-        let points = &self.points;
-
+        let (points, title) =
+            (&self.points, self.title.clone().unwrap_or_else(|| "Quasi-stationary laws".into()));
+        if points.is_empty() {
+            return Page {
+                title,
+                command,
+                warnings: vec!["This shard has no point.".into()],
+                ..Page::default()
+            };
+        }
         let labels = FigureLabels::new(
             &Description::of_variants(points.iter().map(|point| &point.model)),
             &self.init,
@@ -79,21 +94,30 @@ impl HasPage for ActiveLaws {
             figures: curves(points, &labels),
             ..Section::default()
         }];
-        sections.extend(points.iter().map(|point| Section {
-            heading: labels.point(&point.parameters),
-            folded: points.len() > MAX_UNFOLDED,
-            figures: vec![law(point, &labels)],
-            ..Section::default()
-        }));
+        for point in points {
+            let (heading, folded) = (labels.point(&point.parameters), points.len() > MAX_UNFOLDED);
+            let ranking = neurons::section(point, &labels).map(|own| Section { folded, ..own });
+            sections.push(Section {
+                heading,
+                folded,
+                figures: vec![law(point, &labels)],
+                ..Section::default()
+            });
+            sections.extend(ranking);
+        }
+        let tables = match points.iter().any(|point| !point.by_neuron.is_empty()) {
+            true => "summary.csv, law.csv, neurons.csv",
+            false => "summary.csv, law.csv",
+        };
         Page {
-            title: self.title.clone().unwrap_or_else(|| "Quasi-stationary laws".into()),
+            title,
             warnings: page::warnings(&self.cautions()),
             sections,
             command,
             facts: page::facts([
                 ("program", format!("lastspike {}", self.version)),
                 ("potentials at time 0", self.init.clone()),
-                ("data", "summary.csv, law.csv and quasi-stationary.json, beside this page".into()),
+                ("data", format!("{tables} and quasi-stationary.json, beside this page")),
             ]),
         }
     }
@@ -132,6 +156,9 @@ fn curves(points: &[ActiveLaw], labels: &FigureLabels) -> Vec<Figure> {
     let ratio = |point: &ActiveLaw| {
         Some(measured(point, Reliability::Sample, (point.moment_ratio, point.moment_ratio_se)))
     };
+    let susceptibility = |point: &ActiveLaw| {
+        Some(measured(point, Reliability::Sample, (point.susceptibility, point.susceptibility_se)))
+    };
     let decay = |point: &ActiveLaw| {
         let is_counted = point.decay_method == DecayMethod::Deaths;
         let kind = if is_counted { Reliability::Sample } else { Reliability::Estimate };
@@ -141,6 +168,12 @@ fn curves(points: &[ActiveLaw], labels: &FigureLabels) -> Vec<Figure> {
     let quantities = [
         ("active", "quasi-stationary share of active neurons".into(), Scale::Linear, all(&active)),
         ("moment-ratio", "moment ratio E[A²]/E[A]²".into(), Scale::Linear, all(&ratio)),
+        (
+            "susceptibility",
+            "susceptibility Var(A)/E[A]".into(),
+            Scale::Linear,
+            all(&susceptibility),
+        ),
         ("decay-time", labels.timed("decay time"), Scale::Powers, all(&decay)),
     ];
     let mut figures = Vec::new();

@@ -1,6 +1,7 @@
 //! Independent tasks on all threads, whose results come back in order.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -22,6 +23,21 @@ impl Simulator {
         progress: &mut Progress,
         work: impl Fn(usize, &AtomicBool) -> Result<T> + Sync,
         mut collect: impl FnMut(usize, T) -> f64,
+    ) -> Result<()> {
+        self.in_order_until(count, progress, work, |task, result, progress| {
+            progress.count(collect(task, result));
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// As [`Self::in_order`], but `collect` counts its own work, and may end the run. The later tasks are then
+    /// stopped, and their results dropped.
+    pub(crate) fn in_order_until<T: Send>(
+        &self,
+        count: usize,
+        progress: &mut Progress,
+        work: impl Fn(usize, &AtomicBool) -> Result<T> + Sync,
+        mut collect: impl FnMut(usize, T, &mut Progress) -> ControlFlow<()>,
     ) -> Result<()> {
         let (next, stop, work) = (&AtomicUsize::new(0), &AtomicBool::new(false), &work);
         let (sender, receiver) = channel();
@@ -53,7 +69,9 @@ impl Simulator {
                         }
                     }
                     let result = early.remove(&task).expect("it has just been seen")?;
-                    progress.count(collect(task, result));
+                    if collect(task, result, progress).is_break() {
+                        break;
+                    }
                 }
                 Ok(())
             };

@@ -3,9 +3,9 @@
 use super::network::GRAPH_FILE;
 use super::{Command, Settings, values};
 use crate::engines::Engine;
-use crate::study::Results;
 use crate::study::manifest::{Manifest, PointRecord};
 use crate::study::slurm::quote;
+use crate::study::{ActiveLaws, Results};
 
 impl Settings {
     /// The command that these settings amount to, apart from where and how it printed. `verb` is what
@@ -62,6 +62,15 @@ impl Results {
         (self.needs_a_precision() && !self.manifest.settings.is_empty()).then(|| {
             command_line(Command::Sweep, "sweep", kept.chain([("precision".into(), "10%".into())]))
         })
+    }
+}
+
+impl ActiveLaws {
+    /// The command that repeats this study, if it was made from settings.
+    pub(super) fn command_line(&self) -> Option<String> {
+        let given = self.settings.iter().map(|(name, text)| (name.replace('-', "_"), text.clone()));
+        (!self.settings.is_empty())
+            .then(|| command_line(Command::QuasiStationary, "quasi-stationary", given))
     }
 }
 

@@ -73,6 +73,14 @@ impl Summary {
             se_spikes: known(spikes.se()),
         }
     }
+
+    /// What the sample proves of the mean: its restricted mean, less three standard errors.
+    pub(crate) fn lower_bound(&self) -> Option<f64> {
+        let bound = self.restricted_mean? - 3.0 * self.restricted_se?;
+        // Where all replicas are censored the standard error is 0, yet up to 7 in n may die sooner.
+        let most = self.restricted_mean? * (1.0 - 7.0 / self.replicas as f64);
+        Some(bound.min(most)).filter(|&bound| bound > 0.0)
+    }
 }
 
 /// A quantile of `count` values, of which only the smallest are known.

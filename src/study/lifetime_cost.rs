@@ -29,7 +29,7 @@ pub struct LifetimeCost {
     pub device_name: String,
     /// The time taken, with the pilot.
     pub seconds: f64,
-    /// The steps of the repeats, without the pilot.
+    /// The steps taken, with the probe.
     pub steps: f64,
     /// The logarithm to base 10 of the lifetime that was found.
     pub log10_lifetime: Option<f64>,

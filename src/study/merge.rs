@@ -38,14 +38,7 @@ pub fn merge(
 ) -> Result<Saved<Results>> {
     let (sources, out): (Vec<&Path>, _) =
         (shards.iter().map(AsRef::as_ref).collect(), out.as_ref());
-    if let Some(source) = sources.iter().find(|source| same_place(source, out)) {
-        return Err(Error::input(
-            message!(
-                [out = out.display()] " is " (source.display()) ", one of the folders to merge"
-            ),
-            message!("give " [out] " a folder of its own; those of the shards are only read"),
-        ));
-    }
+    refuse_a_shard_as_target(&sources, out)?;
     let first = check_shards(&sources, monitor)?;
     let settings = first.settings.iter().filter(|(name, _)| name != "shard").cloned().collect();
     let mut merged = Manifest { shard: Shard::WHOLE, settings, ..first.clone() };
@@ -121,13 +114,22 @@ fn check_shards(sources: &[&Path], monitor: &mut dyn Monitor) -> Result<Manifest
     }
     let missing = (0..count).filter(|index| !found.contains_key(index));
     problems.extend(missing.map(|index| message!("shard {index}/{count} is missing")));
-    if problems.is_empty() {
-        return Ok(first);
-    }
+    if problems.is_empty() { Ok(first) } else { Err(cannot_be_merged(problems)) }
+}
+
+pub(super) fn cannot_be_merged(mut problems: Vec<Message>) -> Error {
     let more = problems.split_off(problems.len().min(20)).len();
     problems.extend((more > 0).then(|| message!("and {more} more")));
-    Err(Error::input(
+    Error::input(
         message!("these folders cannot be merged:\n  "(Message::join(problems, "\n  "))),
         "give each shard of one study once; running a shard's command again completes it",
+    )
+}
+
+pub(super) fn refuse_a_shard_as_target(sources: &[&Path], out: &Path) -> Result<()> {
+    let Some(source) = sources.iter().find(|source| same_place(source, out)) else { return Ok(()) };
+    Err(Error::input(
+        message!([out = out.display()] " is " (source.display()) ", one of the folders to merge"),
+        message!("give " [out] " a folder of its own; those of the shards are only read"),
     ))
 }

@@ -2,17 +2,17 @@
 
 mod check;
 mod choice;
-mod diagnostic;
+mod decision;
 mod sample_size;
 mod sampled;
 
 pub(crate) use check::SampleCheck;
 pub(crate) use choice::{MethodChoice, MethodChooser};
-pub(crate) use diagnostic::Diagnostic;
 pub(crate) use sample_size::SamplePlan;
 pub(crate) use sampled::SampleAnalysis;
 use serde::{Deserialize, Serialize};
 
+use super::{Diagnostic, Diagnostics};
 use crate::error::{Error, Result};
 use crate::message::message;
 use crate::numerics::{Ln, number};
@@ -49,7 +49,7 @@ pub(crate) struct Lifetime {
     /// 1/λ, where λ is the rate at which networks die that have forgotten their start.
     pub decay_time: Option<ValueWithError>,
     pub method: LifetimeMethod,
-    pub diagnostic: Option<Diagnostic>,
+    pub diagnostics: Diagnostics,
 }
 
 /// The method that gave a lifetime.

@@ -1,11 +1,11 @@
 //! How many replicas a precision takes, by a pilot sample that doubles until it can tell.
 
-use super::choice::SHORT_LIFE;
+use super::decision::THRESHOLDS;
 use super::{Diagnostic, Lifetime, LifetimeMethod, MethodChooser, SampleAnalysis};
 use crate::engines::{Ensemble, Job, MAX_REPLICAS};
 use crate::error::Result;
 use crate::network::theory::PredictedWork;
-use crate::numerics::Ln;
+use crate::numerics::{Ln, number};
 use crate::run::ensemble::{Outcomes, Shard};
 use crate::stats::Moments;
 
@@ -41,6 +41,10 @@ impl MethodChooser<'_, '_> {
         let Ok(job) = self.pilot() else { return Ok(None) };
         let exact = work.exact.then(|| Ln(work.ln_lifetime_spikes).value());
         let mut outcomes = Outcomes::new(FIRST_PILOT, Shard::WHOLE);
+        let (bulletin, at) = (self.progress.bulletin(), network.parameters());
+        bulletin.post(format!(
+            "at {at} a pilot sample is finding how many replicas the precision takes"
+        ));
         loop {
             job.fill(&self.simulator.on_cpu(), &mut outcomes, self.progress)?;
             self.progress.check()?;
@@ -54,12 +58,16 @@ impl MethodChooser<'_, '_> {
             match SampleAnalysis::of(outcomes.unbroken(), exact, network.variant.has_own_graphs())
                 .lifetime
             {
-                Some(Lifetime { diagnostic: Some(Diagnostic::ChangingRate), .. }) => {
+                Some(lifetime) if lifetime.diagnostics.has(Diagnostic::ChangingRate) => {
                     return Ok(None);
                 }
                 None if is_last || spikes.count >= WORTH[1] => return Ok(None),
                 None => {}
                 Some(lifetime) => {
+                    let rough = number(lifetime.mean.value.value(), 2);
+                    bulletin.post(format!(
+                        "at {at} a pilot sample finds about {rough}, and is sizing the sample"
+                    ));
                     // The exact number of spikes is no help where it shows that long lives were missed.
                     let is_blind = exact.is_some() && lifetime.method == LifetimeMethod::Sample;
                     let (plan, is_sure) = self.size(&outcomes, &lifetime, spikes.mean);
@@ -76,7 +84,7 @@ impl MethodChooser<'_, '_> {
     fn pilot(&self) -> Result<Job> {
         let Ensemble { network, t_max, .. } = self.ensemble;
         let events = self.affordable(network.neurons.into()) / MIN_REPLICAS;
-        let guard = events.max(100.0 * SHORT_LIFE) / network.pace();
+        let guard = events.max(100.0 * THRESHOLDS.short_life) / network.pace();
         let t_max = t_max.or((!network.variant.has_tokens()).then_some(guard));
         Ensemble { seed: self.seed("pilot"), t_max, replicas: 1, ..self.ensemble.clone() }.job()
     }

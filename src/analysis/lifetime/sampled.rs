@@ -1,7 +1,7 @@
 //! The lifetime that a sample gives: its mean, the mean with a control variate, or an exponential fit to a
 //! censored tail. A sample wins wherever replicas can be run to their end.
 
-use super::{Diagnostic, Lifetime, LifetimeMethod, PrecisionGoal, ValueWithError};
+use super::{Diagnostic, Diagnostics, Lifetime, LifetimeMethod, PrecisionGoal, ValueWithError};
 use crate::stats::{Lives, Moments, Outcome, Tail, control_variate, hypothesis};
 
 /// The shape of an uncensored sample is judged by at most this many replicas, which must be sorted.
@@ -53,23 +53,22 @@ impl SampleAnalysis {
         let spikes_agree =
             spikes.filter(|_| horizon.is_none()).and_then(|mean| agrees(outcomes.clone(), mean));
         let is_heavy = has_own_graphs && lives.shape().is_some_and(|shape| shape > HEAVY_TAIL);
-        let uncensored_diagnostic = match spikes_agree {
-            Some(false) => Some(Diagnostic::WrongSpikes),
-            _ => is_heavy.then_some(Diagnostic::RareGraphs),
-        };
-        let lifetime = |method, (mean, se), diagnostic| Lifetime {
+        let uncensored = Diagnostics::of_failed([
+            (spikes_agree != Some(false), Diagnostic::WrongSpikes),
+            (!is_heavy, Diagnostic::RareGraphs),
+        ]);
+        let lifetime = |method, (mean, se), diagnostics| Lifetime {
             mean: ValueWithError::new(mean, se),
             decay_time,
             method,
-            diagnostic,
+            diagnostics,
         };
         let lifetime = match (horizon, sharper) {
             (None, Some(sharper)) if sharper.0 > 0.0 => {
-                Some(lifetime(LifetimeMethod::ControlVariate, sharper, uncensored_diagnostic))
+                Some(lifetime(LifetimeMethod::ControlVariate, sharper, uncensored))
             }
-            (None, _) => (times.count > 0.0).then(|| {
-                lifetime(LifetimeMethod::Sample, (times.mean, times.se()), uncensored_diagnostic)
-            }),
+            (None, _) => (times.count > 0.0)
+                .then(|| lifetime(LifetimeMethod::Sample, (times.mean, times.se()), uncensored)),
             (Some(horizon), _) => tail.and_then(|tail| {
                 let (beyond, se) = extrapolate(outcomes, &tail);
                 let earlier = lives.beyond(tail.start.min(horizon / 4.0))?;
@@ -77,11 +76,12 @@ impl SampleAnalysis {
                     && tail.is_exponential() != Some(false)
                     && !has_own_graphs;
                 // An error in the rate matters little where few replicas are left.
-                let diagnostic = (!is_steady && beyond > se).then_some(Diagnostic::ChangingRate);
+                let diagnostics =
+                    Diagnostics::of_failed([(is_steady || beyond <= se, Diagnostic::ChangingRate)]);
                 // Deaths that all came early say nothing of the survivors.
-                let is_blind = diagnostic.is_some() && lives.beyond(horizon / 2.0).is_none();
+                let is_blind = !diagnostics.is_empty() && lives.beyond(horizon / 2.0).is_none();
                 (!is_blind)
-                    .then(|| lifetime(LifetimeMethod::Tail, (times.mean + beyond, se), diagnostic))
+                    .then(|| lifetime(LifetimeMethod::Tail, (times.mean + beyond, se), diagnostics))
             }),
         };
         let has_exact_spikes = spikes_agree == Some(true);
@@ -90,9 +90,9 @@ impl SampleAnalysis {
 
     /// Whether it has no censored replica, or still gives a sound lifetime of the default precision.
     pub(crate) fn suffices(&self) -> bool {
-        self.lifetime.is_some_and(|Lifetime { mean, method, diagnostic, .. }| {
+        self.lifetime.is_some_and(|Lifetime { mean, method, diagnostics, .. }| {
             method != LifetimeMethod::Tail
-                || (diagnostic.is_none() && mean.error <= PrecisionGoal::DEFAULT.precision)
+                || (diagnostics.is_empty() && mean.error <= PrecisionGoal::DEFAULT.precision)
         })
     }
 }

@@ -1,25 +1,47 @@
 //! Splitting: the lifetimes that no replica can reach, from copies of the networks that came near to dying.
 //!
-//! There are two methods. In both, a pilot plans a *repeat*, and independent repeats then give the lifetime and
-//! its error. Nothing that the pilot drew is used again. `docs/splitting.md` describes them.
+//! This is the weighted ensemble method (Huber and Kim 1996), with a Markov chain over the network's long-lived
+//! states as in nonequilibrium umbrella sampling (Warmflash, Bhimalapuram and Dinner 2007). It wins wherever a
+//! sample would take too long. `docs/splitting.md` describes it.
+//!
+//! A probe makes a plan, and independent *repeats* of it give the lifetime and its error. Such a method errs by
+//! missing a way to die, and its repeats then agree. So every other repeat follows a second order parameter.
 
+mod adaptation;
+mod bound;
+mod chain;
+mod decision;
+mod ensemble;
+mod evidence;
+mod exploration;
 pub(crate) mod forward_flux;
+mod jackknife;
+mod ledger;
+mod own_graphs;
+mod plan;
+mod probe;
 mod problem;
-pub(crate) mod weighted_ensemble;
+mod resampling;
+mod run;
+mod totals;
+mod tuning;
 
-use std::sync::atomic::AtomicBool;
+pub(crate) use chain::{Flows, Occupation};
+pub(crate) use ensemble::Resolution;
+use evidence::Evidence;
+use forward_flux::ForwardFluxSums;
+pub(crate) use own_graphs::GraphLifetimes;
+use own_graphs::MeanOverGraphs;
+pub(crate) use plan::{EnsemblePlan, MeasuredFlows};
+pub(super) use probe::SplittingProbe;
+pub(crate) use problem::{Estimand, SplittingProblem};
+use totals::BATCHES;
+pub(crate) use totals::{Batch, Batches};
+use tuning::TUNING;
 
-use forward_flux::{FluxPilot, ForwardFlux};
-pub(crate) use problem::SplittingProblem;
-pub(super) use problem::{Approach, SHARE};
-use weighted_ensemble::{EnsemblePilot, EnsembleRepeats, Landscape};
-
-use super::{Diagnostic, Lifetime, LifetimeMethod, PrecisionGoal, ValueWithError};
-use crate::engines::{Engine, Walk};
-use crate::error::Result;
+use super::{Diagnostic, Diagnostics, Lifetime, LifetimeMethod, PrecisionGoal, ValueWithError};
+use crate::engines::Engine;
 use crate::numerics::Ln;
-use crate::progress::Progress;
-use crate::run::Simulator;
 use crate::run::ensemble::Shard;
 
 const MAX_REPEATS: f64 = 1e8;
@@ -27,211 +49,216 @@ const MAX_REPEATS: f64 = 1e8;
 /// An exponential law gives no life of this many means, so such a life belongs to another state.
 const TOO_LONG_A_LIFE: f64 = 40.0;
 
-/// A run offers to save itself after this many steps, which is about a second of a thread.
-const STEPS_A_SLICE: f64 = 3e8;
-
-/// What a pilot has planned, and the repeats of it that have run.
+/// One estimate by splitting, at any stage of its work.
 #[derive(Clone, Debug)]
 pub(crate) struct Splitting {
     pub engine: Engine,
-    /// There is no method if the pilot could not afford a plan.
-    pub method: Option<SplittingMethod>,
-    pub repeats: u32,
-    /// The steps of one repeat.
-    pub steps: f64,
-    pub precision: f64,
-    /// Whether the precision asks for more repeats than the effort allows.
-    pub is_capped: bool,
-    /// The pilot's lifetime, which serves only where the repeats give none.
-    pub guess: ValueWithError,
+    pub estimand: Estimand,
+    pub goal: PrecisionGoal,
+    /// The probe's lifetime, which serves only where the repeats give none.
+    pub guess: Ln,
+    pub guess_error: f64,
     pub guessed_decay_time: Ln,
-    pub diagnostic: Option<Diagnostic>,
+    /// A lower bound that plain replicas have proved, where the estimate is out of reach.
+    pub at_least: Option<f64>,
+    /// The longest life of a plain replica that has been seen, which the estimate must allow for.
+    pub longest_seen: f64,
+    /// The diagnostics that no repeat can lift.
+    pub diagnostics: Diagnostics,
+    /// The steps of the probe and of the plans that were dropped, and the number of those plans.
+    pub spent: f64,
+    pub revisions: u32,
+    pub stage: Stage,
+    /// The repeats that are wanted so far, and the expected steps of one.
+    pub wanted: u32,
+    pub steps: f64,
+    pub repeats: Repeats,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Stage {
+    /// Once the wanted repeats have run, they decide whether more follow, or a larger plan.
+    Adapting,
+    /// Nothing follows, because the precision was reached or no plan can reach it.
+    Finished,
+    /// Nothing follows under this cap on the effort.
+    Capped,
+    /// A pilot has forecast this relative variance of a repeat, and fixed their number. Shards can share those.
+    Fixed { variance: f64 },
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum SplittingMethod {
-    ForwardFlux(ForwardFlux),
-    WeightedEnsemble(EnsembleRepeats),
+pub(crate) enum Repeats {
+    /// The probe could not afford a plan.
+    Unplanned,
+    OneGraph(EnsemblePlan, Batches<MeasuredFlows>),
+    OwnGraphs(Batches<GraphLifetimes>),
+    ForwardFlux(ForwardFluxSums),
 }
 
-impl SplittingMethod {
-    /// The batch of a repeat, if the repeat has not run.
-    fn batch_that_lacks(&self, repeat: u32) -> Option<u32> {
-        match self {
-            Self::ForwardFlux(own) => {
-                (!own.totals.has(repeat)).then_some(repeat % forward_flux::BATCHES)
-            }
-            Self::WeightedEnsemble(own) => {
-                (!own.totals.has(repeat)).then_some(repeat % weighted_ensemble::BATCHES)
-            }
-        }
-    }
+/// The repeats that fall to one run.
+#[derive(Clone, Copy)]
+pub(crate) struct Share {
+    pub shard: Shard,
+    /// The owner of a point also runs the repeats that cannot be shared out.
+    pub is_owner: bool,
 }
 
-impl PrecisionGoal {
-    /// Plans the splitting that reaches this goal, unless no replica survives its start.
-    pub(crate) fn split(
-        self,
-        problem: &SplittingProblem,
-        simulator: &Simulator,
-        progress: &mut Progress,
-    ) -> Result<Option<Splitting>> {
-        match problem.approach(simulator, progress)? {
-            Approach::WeightedEnsembles(landscape) => {
-                let pilot = EnsemblePilot::probe(problem, *landscape, self, simulator, progress)?;
-                pilot.map(|pilot| pilot.plan(simulator, progress)).transpose()
-            }
-            Approach::ForwardFlux(obstacle) => {
-                let pilot =
-                    FluxPilot::probe(problem, obstacle, self.max_effort, simulator, progress)?;
-                pilot
-                    .map(|pilot| Ok(pilot.plan(self.precision, simulator, progress)?.0))
-                    .transpose()
-            }
-        }
-    }
+impl Share {
+    pub(crate) const WHOLE: Self = Self { shard: Shard::WHOLE, is_owner: true };
 }
 
 impl Splitting {
-    fn missing(&self, shard: Shard) -> impl Iterator<Item = u32> {
-        let batch = |repeat: u32| self.method.as_ref()?.batch_that_lacks(repeat);
-        (0..self.repeats)
-            .filter(move |&repeat| batch(repeat).and_then(|own| shard.position(own)).is_some())
+    /// Whether its last stage is a fixed number of repeats.
+    fn is_fine(&self) -> bool {
+        self.goal.precision < TUNING.fine_precision
     }
 
-    pub(crate) fn is_done(&self, shard: Shard) -> bool {
-        self.missing(shard).next().is_none()
-    }
-
-    pub(crate) fn steps_left(&self, shard: Shard) -> f64 {
-        self.missing(shard).count() as f64 * self.steps
-    }
-
-    pub(crate) fn effort(&self) -> f64 {
-        match &self.method {
-            Some(SplittingMethod::ForwardFlux(own)) => own.totals.steps(),
-            Some(SplittingMethod::WeightedEnsemble(own)) => own.totals.steps(),
-            None => 0.0,
+    fn care(&self) -> f64 {
+        match self.stage {
+            Stage::Fixed { .. } => TUNING.care_for(self.goal.precision),
+            _ => 1.0,
         }
     }
 
-    pub(crate) fn guess(&self) -> Ln {
-        self.guess.value
-    }
-
-    /// Marks the lifetime as unconverged if a replica was seen to live far longer than it allows.
-    pub(crate) fn hold_against(&mut self, life: f64) {
-        let (settled, whole) = (self.guessed_decay_time.value(), self.guess.value.value());
-        if life > TOO_LONG_A_LIFE * settled.max(whole)
-            && self.diagnostic != Some(Diagnostic::RareStart)
-        {
-            self.diagnostic = Some(Diagnostic::SeveralStates);
+    /// The number of repeats that have run, and their steps.
+    fn done(&self) -> (u32, f64) {
+        match &self.repeats {
+            Repeats::Unplanned => (0, 0.0),
+            Repeats::OneGraph(_, batches) => (batches.repeats(), batches.steps()),
+            Repeats::OwnGraphs(batches) => (batches.repeats(), batches.steps()),
+            Repeats::ForwardFlux(sums) => (sums.repeats(), sums.steps()),
         }
     }
 
-    /// Runs the shard's repeats on the CPU, and offers itself to `save` now and then.
-    pub(crate) fn run(
-        &mut self,
-        problem: &SplittingProblem,
-        shard: Shard,
-        simulator: &Simulator,
-        progress: &mut Progress,
-        mut save: impl FnMut(&Self) -> Result<()>,
-    ) -> Result<()> {
-        let slice =
-            simulator.thread_count() * (STEPS_A_SLICE / self.steps).clamp(4.0, 1e5) as usize;
-        let (missing, steps) = (Vec::from_iter(self.missing(shard)), self.steps);
-        match self.method.clone() {
-            None => {}
-            Some(SplittingMethod::ForwardFlux(mut own)) => {
-                let walk = Walk::new(&problem.network, self.engine, problem.key.seed())?;
-                for slice in missing.chunks(slice) {
-                    let repeat = |task: usize, stop: &AtomicBool| {
-                        own.plan.repeat(problem, &walk, problem.key, slice[task], stop)
-                    };
-                    let ran = simulator.in_order(slice.len(), progress, repeat, |task, repeat| {
-                        own.totals.add(slice[task], repeat);
-                        steps
-                    });
-                    self.method = Some(SplittingMethod::ForwardFlux(own.clone()));
-                    ran.and_then(|()| save(self))?;
-                }
-            }
-            Some(SplittingMethod::WeightedEnsemble(mut own)) => {
-                let landscape = Landscape::new(&problem.network, self.engine, simulator, progress)?;
-                own.plan.check_against(&landscape)?;
-                for slice in missing.chunks(slice) {
-                    let ran = own.run(&landscape, problem.key, slice, steps, simulator, progress);
-                    self.method = Some(SplittingMethod::WeightedEnsemble(own.clone()));
-                    ran.and_then(|()| save(self))?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether a pilot could have planned it, which a damaged folder may not hold.
-    pub(crate) fn is_possible(&self) -> bool {
-        let plan = match &self.method {
-            Some(SplittingMethod::ForwardFlux(own)) => own.is_possible(),
-            Some(SplittingMethod::WeightedEnsemble(own)) => own.is_possible(),
-            None => self.repeats == 0,
+    /// Whether a run has yet to do this repeat, if it is wanted.
+    fn lacks(&self, repeat: u32, Share { shard, is_owner }: Share) -> bool {
+        let falls_to_it = match self.stage {
+            Stage::Adapting => is_owner || self.is_fine(),
+            Stage::Fixed { .. } => shard.position(repeat % BATCHES).is_some(),
+            Stage::Finished | Stage::Capped => false,
         };
-        plan && f64::from(self.repeats) <= MAX_REPEATS && self.engine != Engine::Lockstep
-    }
-
-    pub(crate) fn has_the_plan_of(&self, other: &Self) -> bool {
-        use SplittingMethod::{ForwardFlux, WeightedEnsemble};
-        self.engine == other.engine
-            && match (&self.method, &other.method) {
-                (Some(ForwardFlux(own)), Some(ForwardFlux(other))) => own.plan == other.plan,
-                (Some(WeightedEnsemble(own)), Some(WeightedEnsemble(other))) => {
-                    own.plan == other.plan
-                }
-                (own, other) => own.is_none() && other.is_none(),
-            }
-    }
-
-    /// Takes in what an earlier run or another shard has done, if that followed the same plan.
-    pub(crate) fn absorb(&mut self, other: &Self) {
-        use SplittingMethod::{ForwardFlux, WeightedEnsemble};
-        if !self.has_the_plan_of(other) {
-            return;
+        match &self.repeats {
+            Repeats::Unplanned => false,
+            Repeats::OneGraph(_, batches) => falls_to_it && !batches.has(repeat),
+            Repeats::OwnGraphs(batches) => falls_to_it && !batches.has(repeat),
+            Repeats::ForwardFlux(sums) => sums.lacks(repeat, shard),
         }
-        self.repeats = self.repeats.max(other.repeats);
-        match (&mut self.method, &other.method) {
-            (Some(ForwardFlux(own)), Some(ForwardFlux(other))) => own.totals.absorb(&other.totals),
-            (Some(WeightedEnsemble(own)), Some(WeightedEnsemble(other))) => {
-                own.totals.absorb(&other.totals)
-            }
+    }
+
+    fn missing(&self, share: Share) -> impl Iterator<Item = u32> {
+        (0..self.wanted).filter(move |&repeat| self.lacks(repeat, share))
+    }
+
+    pub(crate) fn is_done(&self, share: Share) -> bool {
+        self.missing(share).next().is_none()
+    }
+
+    /// The steps of all its work, with the probe.
+    pub(crate) fn effort(&self) -> f64 {
+        self.spent + self.done().1
+    }
+
+    /// Whether a probe could have planned it, which a damaged folder may not hold.
+    pub(crate) fn is_possible(&self) -> bool {
+        let has_sound_repeats = match &self.repeats {
+            Repeats::Unplanned => self.wanted == 0,
+            Repeats::OneGraph(plan, batches) => plan.is_possible() && batches.is_possible(),
+            Repeats::OwnGraphs(batches) => batches.is_possible(),
+            Repeats::ForwardFlux(_) => true,
+        };
+        let is_ahead = self.stage != Stage::Adapting || self.done().0 < self.wanted;
+        has_sound_repeats
+            && is_ahead
+            && f64::from(self.wanted) <= MAX_REPEATS
+            && self.engine != Engine::Lockstep
+    }
+
+    /// Whether two shards have come to the same plan, as far as each has gone.
+    pub(crate) fn agrees_with(&self, other: &Self) -> bool {
+        let is_fixed = |own: &Self| matches!(own.stage, Stage::Fixed { .. });
+        let fixed = |own: &Self| (own.stage, own.revisions, own.wanted);
+        // A shard that has started a released estimate again supersedes the others.
+        self.is_forward_flux() != other.is_forward_flux()
+            || (self.engine, self.guess) == (other.engine, other.guess)
+                && (!(is_fixed(self) || is_fixed(other)) || fixed(self) == fixed(other))
+    }
+
+    pub(crate) fn is_forward_flux(&self) -> bool {
+        matches!(self.repeats, Repeats::ForwardFlux(_))
+    }
+
+    /// Takes in what another shard has done.
+    pub(crate) fn absorb(&mut self, other: &Self) {
+        use Repeats::{ForwardFlux, OneGraph, OwnGraphs};
+        let advance = |own: &Self| {
+            (!own.is_forward_flux(), own.revisions, own.done().0, own.stage != Stage::Adapting)
+        };
+        let is_shared = matches!(self.stage, Stage::Fixed { .. })
+            && (self.stage, self.revisions) == (other.stage, other.revisions);
+        let is_behind = advance(self) < advance(other);
+        match (&mut self.repeats, &other.repeats) {
+            (ForwardFlux(own), ForwardFlux(other)) => own.absorb(other),
+            (OneGraph(_, own), OneGraph(_, other)) if is_shared => own.absorb(other),
+            (OwnGraphs(own), OwnGraphs(other)) if is_shared => own.absorb(other),
+            _ if is_behind => *self = other.clone(),
             _ => {}
         }
     }
 
-    /// There is no lifetime while too few repeats have run.
+    fn evidence(&self) -> Option<Evidence> {
+        let Repeats::OneGraph(plan, batches) = &self.repeats else { return None };
+        Evidence::of(plan, batches, self.estimand, self.care())
+    }
+
+    /// The estimate with its diagnostics. There is none while too few repeats have run.
     pub(crate) fn lifetime(&self) -> Option<Lifetime> {
-        let is_whole = self.is_done(Shard::WHOLE);
-        let found = self.method.as_ref().and_then(|method| match method {
-            SplittingMethod::ForwardFlux(own) => own.lifetime(),
-            SplittingMethod::WeightedEnsemble(own) => own.lifetime(self.precision),
-        });
-        let Some(found) = found else {
-            let diagnostic = self.diagnostic.or(Some(Diagnostic::Disagreement));
-            let method = LifetimeMethod::Splitting;
-            return is_whole.then_some(Lifetime {
-                mean: self.guess,
-                decay_time: None,
-                method,
-                diagnostic,
-            });
+        let found = match &self.repeats {
+            Repeats::Unplanned => None,
+            Repeats::OneGraph(..) => self.evidence().map(|own| own.lifetime),
+            Repeats::OwnGraphs(batches) => MeanOverGraphs::of(batches).map(|own| own.lifetime),
+            Repeats::ForwardFlux(sums) => sums.lifetime(),
         };
-        let is_imprecise = |by: f64| found.mean.error > by * self.precision;
-        let diagnostic = self.diagnostic.or(match found.diagnostic {
-            _ if !is_whole => Some(Diagnostic::Partial),
-            Some(diagnostic) => Some(diagnostic),
-            None if self.is_capped && is_imprecise(1.0) => Some(Diagnostic::Effort),
-            None => is_imprecise(2.0).then_some(Diagnostic::Disagreement),
-        });
-        Some(Lifetime { diagnostic, ..found })
+        let (is_whole, mut diagnostics) = (self.is_done(Share::WHOLE), self.diagnostics);
+        let is_capped = self.is_capped();
+        let Some(found) = found else {
+            diagnostics.add_if(is_capped && diagnostics.is_empty(), Diagnostic::Effort);
+            diagnostics.add_if(diagnostics.is_empty(), Diagnostic::Disagreement);
+            let value = Ln::of(self.at_least.unwrap_or(0.0));
+            let mean = ValueWithError {
+                value: if value > self.guess { value } else { self.guess },
+                error: self.guess_error,
+            };
+            let method = LifetimeMethod::Splitting;
+            return is_whole.then_some(Lifetime { mean, decay_time: None, method, diagnostics });
+        };
+        if is_whole {
+            let is_imprecise = |by: f64| found.mean.error > by * self.goal.precision;
+            let means = [found.mean.value, self.guessed_decay_time].map(Ln::value);
+            let longest = found.decay_time.map(|own| own.value.value().max(means[0]).max(means[1]));
+            let is_refuted = longest.is_some_and(|mean| self.longest_seen > TOO_LONG_A_LIFE * mean);
+            diagnostics |= found.diagnostics;
+            diagnostics.add_if(is_refuted, Diagnostic::SeveralStates);
+            diagnostics.add_if(
+                self.stage == Stage::Capped || (is_capped && is_imprecise(1.0)),
+                Diagnostic::Effort,
+            );
+            diagnostics.add_if(
+                !is_capped && diagnostics.is_empty() && is_imprecise(2.0),
+                Diagnostic::Disagreement,
+            );
+        } else {
+            diagnostics.add(Diagnostic::Partial);
+        }
+        Some(Lifetime { diagnostics, ..found })
+    }
+
+    /// Whether the precision asks for more repeats than the effort allows.
+    fn is_capped(&self) -> bool {
+        match (&self.repeats, self.stage) {
+            (Repeats::ForwardFlux(sums), _) => sums.is_capped,
+            (_, Stage::Fixed { variance }) => f64::from(self.wanted) < self.repeats_for(variance),
+            (_, stage) => stage == Stage::Capped,
+        }
     }
 }

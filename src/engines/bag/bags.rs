@@ -56,6 +56,40 @@ impl Bags {
         self.replicas[lane].tickets.len()
     }
 
+    #[inline(always)]
+    pub(super) fn size(&self, lane: usize) -> u32 {
+        self.sizes[lane]
+    }
+
+    /// Empties a lane at a cost of its tickets. Appends its active neurons to `words` and then their
+    /// potentials, and returns their number.
+    #[inline(never)]
+    pub(super) fn drain(
+        &mut self,
+        lane: usize,
+        words: &mut Vec<u32>,
+        scratch: &mut Vec<u32>,
+    ) -> u32 {
+        let (Replica { neurons, tickets }, size) =
+            (&mut self.replicas[lane], self.sizes[lane] as usize);
+        if scratch.len() < size {
+            scratch.resize(2 * size, 0);
+        }
+        let (neurons, tickets, potentials) =
+            (&mut neurons[..], &mut tickets[..size], &mut scratch[..size]);
+        let mut active = 0;
+        for place in 0..size {
+            let neuron = tickets[place];
+            let potential = std::mem::take(&mut neurons[neuron as usize]).potential;
+            (tickets[active], potentials[active]) = (neuron, potential);
+            active += usize::from(potential > 0);
+        }
+        words.extend_from_slice(&tickets[..active]);
+        words.extend_from_slice(&potentials[..active]);
+        (self.sizes[lane], self.active[lane]) = (0, 0);
+        active as u32
+    }
+
     /// The size of each bag, which is 0 where the replica has ended.
     #[inline(always)]
     pub(super) fn sizes(&self) -> PerLane<u32> {

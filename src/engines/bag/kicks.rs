@@ -1,4 +1,4 @@
-//! From the spikes of a step to the kicks that they give.
+//! One step of all lanes: the picks, and the kicks that the spikes among them give.
 
 use std::borrow::Borrow;
 
@@ -13,8 +13,8 @@ use crate::random::Stream;
 
 pub(super) struct KickStreams {
     /// This step's random words for the first `ready` kicks of a spike.
-    pub words: [PerLane<u32>; MAX_READY],
-    pub ready: usize,
+    words: [PerLane<u32>; MAX_READY],
+    ready: usize,
     /// Each lane's stream for the further kicks of a spike.
     pub streams: PerLane<Stream>,
     /// A bit for each lane that has run out of tickets or of tabulated rates.
@@ -36,15 +36,28 @@ impl KickStreams {
         }
     }
 
+    /// Picks a ticket in each lane, and gives the kicks of those that fire.
     #[inline(always)]
-    pub(super) fn kick(
+    pub(super) fn step(
         &mut self,
         bag: &Bag,
         rule: &impl PotentialRule,
         bags: &mut Bags,
         target_tables: &mut TargetTables,
-        picks: &PickedNeurons,
+        streams: &mut Streams,
+        picks: &mut PickedNeurons,
     ) {
+        let (mut places, points) = (streams.words(), streams.words());
+        for (place, size) in places.iter_mut().zip(bags.sizes()) {
+            *place = ((u64::from(*place) * u64::from(size)) >> 32) as u32;
+        }
+        for words in self.words.iter_mut().take(self.ready) {
+            *words = streams.words();
+        }
+        if self.reads_ahead {
+            bags.touch_picks(&places);
+        }
+        bags.pick(rule, &places, &points, picks);
         match target_tables.width {
             1 => self.kick_few::<1>(bag, rule, bags, target_tables, picks),
             2 => self.kick_few::<2>(bag, rule, bags, target_tables, picks),

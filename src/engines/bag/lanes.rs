@@ -134,19 +134,9 @@ impl<R: PotentialRule> Lanes<'_, R> {
     #[inline(always)]
     fn step(&mut self, step: &mut LaneStep, picks: &mut PickedNeurons) {
         (step.words, step.sizes) = (self.steps.words(), self.bags.sizes());
-        let (mut places, points) = (self.steps.words(), self.steps.words());
-        for (place, &size) in places.iter_mut().zip(&step.sizes) {
-            *place = ((u64::from(*place) * u64::from(size)) >> 32) as u32;
-        }
-        for words in self.kicker.words.iter_mut().take(self.kicker.ready) {
-            *words = self.steps.words();
-        }
-        if self.bag.is_large() {
-            self.bags.touch_picks(&places);
-        }
-        self.bags.pick(&self.rule, &places, &points, picks);
+        let Self { bag, rule, bags, target_tables, steps, kicker, .. } = self;
+        kicker.step(bag, rule, bags, target_tables, steps, picks);
         step.fired = picks.fired;
-        self.kicker.kick(self.bag, &self.rule, &mut self.bags, &mut self.target_tables, picks);
     }
 
     /// Adds a block to the clocks of these lanes, reports the replicas that ended in it, and returns

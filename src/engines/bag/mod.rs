@@ -11,16 +11,16 @@ pub(super) mod gpu;
 mod kicks;
 mod lanes;
 mod limits;
+mod population;
 mod rule;
 mod sizes;
 mod target_tables;
-mod walker;
 mod wiring;
 
 use fearless_simd::Level;
 pub(super) use limits::{check, suits};
+pub(super) use population::population;
 use rule::{JumpRule, TokenRule};
-pub(super) use walker::{Walker, WalkerTables};
 use wiring::TargetSource;
 
 use super::common::clock::Clock;
@@ -40,7 +40,6 @@ pub(crate) struct Bag {
 }
 
 /// The meaning of a potential: a count of tokens under decay, or a multiple of ρ under jumps.
-#[derive(Clone)]
 enum AnyRule {
     Tokens(Box<TokenRule>),
     Jumps(Box<JumpRule>),

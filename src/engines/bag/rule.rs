@@ -46,7 +46,6 @@ pub(super) trait PotentialRule {
 }
 
 /// Under decay, a potential counts tokens. Each is a ticket, and the first to be picked fires its neuron.
-#[derive(Clone)]
 pub(super) struct TokenRule {
     pub unit: TokenLaw,
     pub kick: WeightedTokenLaw,
@@ -122,7 +121,6 @@ fn is_below(one: u64, other: u64) -> u32 {
 }
 
 /// Under a leak by jumps, a potential is held as a multiple of ρ.
-#[derive(Clone)]
 pub(super) struct JumpRule {
     network: Network,
     /// The rates at each potential that is likely to be reached.

@@ -22,7 +22,7 @@ mod wiring;
 
 use fearless_simd::Level;
 pub(super) use limits::{check, suits};
-pub(super) use population::TokenLists;
+pub(super) use population::TokenLanes;
 use replica::Replica;
 use wiring::{KeyedGraphs, SharedGraph, WholeGraphs, Wiring};
 

@@ -44,6 +44,12 @@ impl<T: Targets<LANES>> LaneStates<T> {
         }
     }
 
+    /// The target of each lane's token in the last step.
+    #[inline(always)]
+    pub(super) fn last_targets(&self) -> &PerLane<u32> {
+        &self.scratch.targets
+    }
+
     /// Moves the first `count` lanes, and sets `fired` to all ones where a neuron fired.
     ///
     /// Each stage goes through all lanes before the next, so that the processor can overlap their loads.

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::engines::events::Events;
-use crate::engines::{Engine, Ensemble, Solver};
+use crate::engines::{Engine, Ensemble, PreparedEngine};
 use crate::graph::{Edges, Entries, Graph, TargetTable};
 use crate::network::Init;
 use crate::run::{Device, Simulator};
@@ -16,7 +16,7 @@ fn hub() -> Edges {
 
 fn engine_of(ensemble: &Ensemble) -> Branching {
     match ensemble.clone().engine(Engine::Branching).job().unwrap().solver {
-        Solver::Branching(engine) => engine,
+        PreparedEngine::Branching(engine) => engine,
         _ => unreachable!(),
     }
 }

@@ -130,10 +130,6 @@ impl<'a> Replica<'a> {
         self.due[self.neurons.len() + neuron as usize].0.is_finite()
     }
 
-    pub(super) fn next_neuron(&self) -> u32 {
-        self.due[1].1
-    }
-
     /// Draws the time of an active neuron's event again, given that it has one.
     pub(super) fn reschedule(&mut self, neuron: u32) {
         let Network { gamma, mu, rho, ref variant, .. } = self.events.network;

@@ -6,15 +6,15 @@
 
 mod general;
 mod plain;
+mod population;
 mod sum_tree;
-mod walker;
 
 use std::sync::Arc;
 
+pub(super) use population::{BYTES_A_NEURON, EventsPopulation};
 use rand::RngExt;
 use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
-pub(super) use walker::Walker;
 
 use super::process::Process;
 use super::support;

@@ -3,69 +3,118 @@
 use super::*;
 use crate::engines::Ensemble;
 use crate::graph::Edges;
-use crate::network::Init;
+use crate::network::{Init, Leak, NetworkBuilder};
 use crate::run::{Device, Simulator};
 use crate::stats::Moments;
 use crate::vector::VectorLevel;
 
 const REPLICAS: u32 = 40_000;
+const STRIDES: [Stride; 3] =
+    [Stride::Time(0.1), Stride::Time(3.0), Stride::OneEvent { within: 0.5 }];
 
 /// A weighted graph with a hub, a sink and an isolated neuron, whose kicks often bring several tokens.
-fn network(gamma: f64) -> Network {
+fn with_a_hub() -> NetworkBuilder {
     let spokes = (1..6).flat_map(|leaf| [(0, leaf, 0.4 * leaf as f32), (leaf, 0, 0.7)]);
     let edges = Edges::weighted(8, spokes.chain([(1, 2, 3.0), (2, 6, 1.0)])).unwrap();
-    Network::on(edges).gamma(gamma).mu(1.5).init(Init::Exp(1.2)).build().unwrap()
+    Network::on(edges).gamma(0.9).mu(1.5).init(Init::Exp(1.2))
 }
 
-/// The extinction time and the spikes of each replica, in no particular order.
-fn lives(network: &Network, engine: Engine, vector: VectorLevel, span: f64) -> Vec<[f64; 2]> {
+/// One neuron climbs beyond the first room of a bag, so replicas have to run again.
+fn with_a_heavy_edge() -> NetworkBuilder {
+    let edges =
+        Edges::weighted(3, [(0, 1, 300.0), (1, 2, 1.0), (2, 0, 1.0), (2, 1, -2.0)]).unwrap();
+    Network::on(edges).leak(Leak::Reset).gamma(1.0).mu(0.4)
+}
+
+/// The extinction time and the spikes of each replica, in no particular order, and the spikes of each neuron.
+fn lives(
+    network: &Network,
+    engine: Engine,
+    vector: VectorLevel,
+    stride: Stride,
+) -> (Vec<[f64; 2]>, Vec<u64>) {
     let propagator = Propagator::new(network, engine, vector.proof().unwrap()).unwrap();
     let mut population = Population::new(&propagator, Key::new(1));
     let (mut running, mut ended) = (vec![[0.0; 2]; REPLICAS as usize], Vec::new());
     population.start(running.len());
+    population.count_spikes();
     while !running.is_empty() {
         let mut parents = Vec::new();
         for ((slot, fate), [time, spikes]) in
             (0..).zip(population.fates()).zip(std::mem::take(&mut running))
         {
             let life = [time + fate.time_alive, spikes + f64::from(fate.spikes)];
-            let mut active = population.active(slot as usize).to_vec();
-            active.sort_unstable();
-            assert!(active.is_sorted_by(|a, b| a < b) && active.iter().all(|&neuron| neuron < 8));
+            if network.edges().is_some() {
+                let mut active = population.active(slot as usize).to_vec();
+                active.sort_unstable();
+                assert!(
+                    active.is_sorted_by(|a, b| a < b)
+                        && active.iter().all(|&own| own < network.neurons)
+                );
+            }
             parents.extend((fate.active > 0).then_some(slot));
             if fate.active > 0 { running.push(life) } else { ended.push(life) }
         }
-        population.advance(&parents, span);
+        population.advance(&parents, stride);
     }
-    ended
+    (ended, population.spikes_by_neuron().to_vec())
+}
+
+fn sample(network: &Network) -> Vec<[f64; 2]> {
+    let sample = Ensemble::new(network.clone(), REPLICAS.into()).engine(Engine::Events).t_max(1e9);
+    let sample = Simulator::new(Device::Cpu).run(&sample).unwrap();
+    sample.outcomes().map(|own| [own.time, own.spikes as f64]).collect()
+}
+
+/// The most standard errors by which the mean times or the mean spikes differ.
+fn errors(one: &[[f64; 2]], other: &[[f64; 2]]) -> f64 {
+    let [time, spikes] = [0, 1].map(|at| {
+        let [one, other] = [one, other].map(|all| Moments::of(all.iter().map(|life| life[at])));
+        (one.mean - other.mean).abs() / one.se().hypot(other.se())
+    });
+    time.max(spikes)
 }
 
 #[test]
-fn every_engine_has_the_law_of_events_at_any_span() {
-    let sample = Ensemble::new(network(0.9), REPLICAS.into()).engine(Engine::Events).t_max(1e9);
-    let sample = Simulator::new(Device::Cpu).run(&sample).unwrap();
-    let reference = Vec::from_iter(sample.outcomes().map(|own| [own.time, own.spikes as f64]));
-    let errors = |lives: Vec<[f64; 2]>| {
-        let [time, spikes] = [0, 1].map(|at| {
-            let [one, other] =
-                [&lives, &reference].map(|all| Moments::of(all.iter().map(|life| life[at])));
-            (one.mean - other.mean).abs() / one.se().hypot(other.se())
-        });
-        time.max(spikes)
-    };
-    for engine in [Engine::Branching, Engine::Tokens, Engine::Events] {
-        for span in [0.1, 3.0] {
-            let errors = errors(lives(&network(0.9), engine, VectorLevel::best(), span));
-            assert!(errors < 4.0, "{engine} at {span}: {errors}");
+fn every_engine_has_the_law_of_events_at_any_stride() {
+    let random_targets = || Network::builder(12).gamma(0.8);
+    for (network, engines) in [
+        (with_a_hub(), &[Engine::Branching, Engine::Tokens, Engine::Events][..]),
+        (with_a_heavy_edge(), &[Engine::Tokens]),
+        (random_targets(), &[Engine::Tokens]),
+        (random_targets().leak(Leak::Decrement).mu(1.5), &[Engine::Tokens]),
+    ] {
+        let network = network.build().unwrap();
+        let reference = sample(&network);
+        for (&engine, stride) in
+            engines.iter().flat_map(|engine| STRIDES.map(|stride| (engine, stride)))
+        {
+            let (lives, by_neuron) = lives(&network, engine, VectorLevel::best(), stride);
+            assert!(errors(&lives, &reference) < 4.0, "{engine} on {network:?}");
+            let spikes: f64 = lives.iter().map(|[_, spikes]| spikes).sum();
+            assert!(network.edges().is_none() || by_neuron.iter().sum::<u64>() as f64 == spikes);
         }
     }
-    // The planted error is a gain that is 4 % too high.
-    assert!(errors(lives(&network(0.936), Engine::Branching, VectorLevel::best(), 0.1)) > 4.0);
+}
+
+#[test]
+fn a_gain_that_is_four_percent_too_high_is_seen() {
+    let [network, planted] =
+        [with_a_hub(), with_a_hub().gamma(0.936)].map(|own| own.build().unwrap());
+    let (lives, _) = lives(&planted, Engine::Branching, VectorLevel::best(), STRIDES[0]);
+    assert!(errors(&lives, &sample(&network)) > 4.0);
 }
 
 #[test]
 fn every_vector_level_gives_the_same_lives() {
-    let of = |vector| lives(&network(0.9), Engine::Branching, vector, 0.7);
-    let portable = of(VectorLevel::Portable);
-    assert!(VectorLevel::available().into_iter().all(|vector| of(vector) == portable));
+    for (network, engine) in [
+        (with_a_hub(), Engine::Branching),
+        (with_a_hub(), Engine::Tokens),
+        (with_a_heavy_edge(), Engine::Tokens),
+    ] {
+        let of =
+            |vector| lives(&network.clone().build().unwrap(), engine, vector, Stride::Time(0.7));
+        let portable = of(VectorLevel::Portable);
+        assert!(VectorLevel::available().into_iter().all(|vector| of(vector) == portable));
+    }
 }

@@ -6,16 +6,16 @@
 //! words.
 
 pub(super) mod gpu;
+mod population;
 mod scalar;
 mod start;
 mod vector;
-mod walker;
 mod width;
 
+pub(super) use population::ChainPopulation;
 use rand_distr::Poisson;
 use start::Start;
 pub(super) use vector::run;
-pub(super) use walker::Walker;
 use width::OverflowChances;
 
 use crate::error::{Error, Result};

@@ -141,7 +141,7 @@ fn take(above: &mut [u32], rank: u32) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engines::{Engine, Ensemble, Solver};
+    use crate::engines::{Engine, Ensemble, PreparedEngine};
     use crate::network::{Init, KappaLaw, Network, NetworkBuilder};
     use crate::run::{Device, Simulator};
     use crate::vector::VectorLevel;
@@ -167,7 +167,7 @@ mod tests {
             of(seeded(40, 2, 1.999, 40), 3.0),
         ] {
             let ensemble = ensemble.engine(Engine::Tokens);
-            let Solver::Tokens(chain) = ensemble.job().unwrap().solver else { panic!() };
+            let PreparedEngine::Tokens(chain) = ensemble.job().unwrap().solver else { panic!() };
             let alone = |index| {
                 let mut replica = Replica::new(&chain, index, chain.initial_counts(index));
                 std::iter::repeat_with(|| replica.block(&chain)).find_map(|ended| ended).unwrap()

@@ -10,7 +10,7 @@ use super::lockstep::general::gpu::{self as general, GENERAL};
 use super::lockstep::gpu::NEURON;
 use super::lockstep::{Scheme, Stepper};
 use super::process::Process;
-use super::{Engine, Solver};
+use super::{Engine, PreparedEngine};
 use crate::error::{Error, Result, positive};
 use crate::gpu::{AdapterKind, TRACE, TraceKernel, wgsl};
 use crate::message::message;
@@ -29,7 +29,7 @@ const HOOKS: &str = wgsl!("engines/lockstep/general_trace");
 
 pub(crate) struct SparseDynamics {
     network: Network,
-    pub solver: Solver,
+    pub solver: PreparedEngine,
     key: Key,
     /// The unit of recorded potentials.
     unit: f64,
@@ -48,7 +48,9 @@ impl SparseDynamics {
     ) -> Result<Self> {
         let network = network.clone();
         let engine = match engine {
-            Engine::Auto if Solver::fastest(&network) == Engine::Branching => Engine::Branching,
+            Engine::Auto if PreparedEngine::fastest(&network) == Engine::Branching => {
+                Engine::Branching
+            }
             Engine::Auto => Engine::Events,
             Engine::Tokens => {
                 return Err(Error::input(
@@ -69,8 +71,8 @@ impl SparseDynamics {
         // Half precision reaches 65,504.
         let unit =
             (network.rho * network.kappa.max(1.0)).max(network.init.scale(network.rho) / 1000.0);
-        let mut solver = Solver::new(&network, engine, seed, None, dt)?;
-        if let Solver::Lockstep(scheme) = &mut solver {
+        let mut solver = PreparedEngine::new(&network, engine, seed, None, dt)?;
+        if let PreparedEngine::Lockstep(scheme) = &mut solver {
             scheme.recorded_scale = (scheme.gain * unit).recip() as f32;
         }
         Ok(Self { key: key::of_limit(&network, seed), solver, unit, network, t_end, burn_in })
@@ -79,7 +81,7 @@ impl SparseDynamics {
     /// The factor from a potential to the engine's own form of it.
     fn gain(&self) -> f64 {
         match &self.solver {
-            Solver::Lockstep(scheme) => scheme.gain,
+            PreparedEngine::Lockstep(scheme) => scheme.gain,
             _ => 1.0,
         }
     }
@@ -130,21 +132,21 @@ impl Dynamics for SparseDynamics {
         let exact =
             |process| Box::new(ExactTrajectory { process, point: self, now: 0.0, spikes: 0 });
         match &self.solver {
-            Solver::Lockstep(scheme) => {
+            PreparedEngine::Lockstep(scheme) => {
                 let mut stepper = scheme.stepper(level);
                 stepper.start(replica);
                 Box::new(SteppedTrajectory { stepper, scheme, spikes: 0 })
             }
-            Solver::Events(events) => exact(events.replica(replica)),
-            Solver::Branching(engine) => exact(engine.replica(replica)),
-            Solver::Tokens(_) | Solver::Bag(_) => unreachable!("tokens is refused"),
+            PreparedEngine::Events(events) => exact(events.replica(replica)),
+            PreparedEngine::Branching(engine) => exact(engine.replica(replica)),
+            PreparedEngine::Tokens(_) | PreparedEngine::Bag(_) => unreachable!("tokens is refused"),
         }
     }
 
     fn kernel(&self, kind: AdapterKind) -> Result<TraceKernel<'_>> {
         let scheme = match &self.solver {
-            Solver::Lockstep(scheme) => scheme,
-            Solver::Branching(_) => {
+            PreparedEngine::Lockstep(scheme) => scheme,
+            PreparedEngine::Branching(_) => {
                 return Err(Error::input(
                     "the branching engine traces on the CPU only",
                     message!(
@@ -152,7 +154,7 @@ impl Dynamics for SparseDynamics {
                     ),
                 ));
             }
-            _ => return Err(Solver::no_kernel(&self.network, &[Engine::Lockstep])),
+            _ => return Err(PreparedEngine::no_kernel(&self.network, &[Engine::Lockstep])),
         };
         general::check(scheme, &scheme.general)?;
         let (kernel, passes_a_step) =

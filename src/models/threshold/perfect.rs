@@ -20,7 +20,7 @@ const MAX_MARKS: usize = 5_000_000;
 const MAX_DEPTH: usize = 1000;
 
 #[derive(Clone, Copy)]
-struct Mark {
+struct PoissonMark {
     /// How long before time 0 the mark lies.
     age: f64,
     kind: usize,
@@ -30,7 +30,7 @@ struct Mark {
 pub(super) struct History<'a> {
     model: &'a Setup,
     key: Key,
-    neurons: BTreeMap<i32, (Xoshiro256PlusPlus, Vec<Mark>)>,
+    neurons: BTreeMap<i32, (Xoshiro256PlusPlus, Vec<PoissonMark>)>,
     /// Neurons farther than this from 0 are ignored.
     window: i32,
     pub marks: usize,
@@ -56,7 +56,7 @@ impl<'a> History<'a> {
         })
     }
 
-    fn mark(&mut self, neuron: i32, index: usize) -> Option<&mut Mark> {
+    fn mark(&mut self, neuron: i32, index: usize) -> Option<&mut PoissonMark> {
         let (rng, marks) = self
             .neurons
             .entry(neuron)
@@ -64,7 +64,7 @@ impl<'a> History<'a> {
         while marks.len() <= index {
             let age = marks.last().map_or(0.0, |mark| mark.age)
                 + rng.sample::<f64, _>(Exp1) / self.model.total();
-            marks.push(Mark { age, kind: self.model.kind(rng.random()), fires: None });
+            marks.push(PoissonMark { age, kind: self.model.kind(rng.random()), fires: None });
             self.marks += 1;
         }
         (self.marks <= MAX_MARKS).then(|| &mut marks[index])

@@ -9,7 +9,7 @@ use crate::report::{self, FigureStyle, Printout, Report};
 use crate::run::Simulator;
 use crate::settings::{ModelEntry, Settings};
 use crate::study::folder::FolderLock;
-use crate::study::{Results, Saved, Study, Traces};
+use crate::study::{ActiveLaws, Results, Saved, Study, Traces, merge};
 
 /// What a front end gives a command.
 pub struct Call<'a> {
@@ -82,6 +82,23 @@ impl CommandOutput {
     pub fn of_folder(saved: Saved<Results>) -> Self {
         let (results, folder) = saved.into_parts();
         Self { folder: Some(folder), ..Self::of_sweep(results) }
+    }
+
+    pub(super) fn of_laws(laws: ActiveLaws) -> Self {
+        Self { cautions: laws.cautions(), ..Self::of_report(laws) }
+    }
+
+    /// Merges the shards of a sweep, or of a quasi-stationary study.
+    pub fn of_merge(
+        shards: &[impl AsRef<Path>],
+        out: &Path,
+        monitor: &mut dyn Monitor,
+    ) -> Result<Self> {
+        if !shards.iter().any(|shard| ActiveLaws::is_at(shard.as_ref())) {
+            return merge(shards, out, monitor).map(Self::of_folder);
+        }
+        let (laws, folder) = ActiveLaws::merge(shards, out, monitor)?.into_parts();
+        Ok(Self { command: laws.command_line(), folder: Some(folder), ..Self::of_laws(laws) })
     }
 
     pub fn printout(&self) -> &dyn Printout {

@@ -1,17 +1,18 @@
 //! The command `quasi-stationary`: its help, its keywords and its request.
 
+use super::sweep::{SHARD, shard};
 use super::{Command, CommandEntry, CommandOutput, ModelArgument};
 use crate::error::Result;
 use crate::progress::Monitor;
 use crate::settings::Settings;
 use crate::settings::keywords::{Keywords, MAX_EFFORT, SEED, keywords};
 use crate::settings::values::{choice, count, real, share};
-use crate::study::{ActiveLaws, QuasiStationary};
+use crate::study::QuasiStationary;
 
 const HELP: &str = "\
 Runs populations in which a replica that dies becomes a copy of another (Fleming and Viot), on
 either side of the critical point. Gives the law of the number of active neurons, its moments, the
-spike rate and the decay time.
+susceptibility, the decay time, and the spike rate of the network and of each neuron of a graph.
 
 Examples:
   lastspike quasi-stationary --neurons 200 --theta 0.8,1,1.2 --out results/survivors
@@ -25,11 +26,7 @@ pub(super) const ENTRY: CommandEntry = CommandEntry {
     command: |_| Command::QuasiStationary,
     request: |call| {
         let study = call.settings.quasi_stationary(call.monitor)?;
-        let output = |laws: ActiveLaws| CommandOutput {
-            cautions: laws.cautions(),
-            ..CommandOutput::of_report(laws)
-        };
-        Ok(call.study(study, "quasi-stationary", output))
+        Ok(call.study(study, "quasi-stationary", CommandOutput::of_laws))
     },
 };
 
@@ -42,17 +39,20 @@ pub(super) const KEYWORDS: Keywords<QuasiStationary> = keywords! { QuasiStationa
         "Watch the populations from this time [default: once they have forgotten their start]"),
     t_end by real: ("TIME", "Watch them up to this time [default: about twice the burn-in]"),
     precision by share: ("ERROR",
-        "Where deaths are too few for this relative error, splitting finds the decay time \
+        "The relative standard error wanted of the means, the susceptibility and the decay time \
          [default: 10%]"),
     max_effort by real: MAX_EFFORT,
-    engine by choice: ("NAME", "auto, tokens or events"),
+    engine by choice: ("NAME", "auto, tokens, branching or events"),
     device: ("NAME", "auto or cpu"),
+    shard: SHARD,
 };
 
 impl Settings {
     /// The quasi-stationary study that they describe. This reads files as [`Self::sweep`] does.
     pub fn quasi_stationary(&self, monitor: &mut dyn Monitor) -> Result<QuasiStationary> {
         let mut study = KEYWORDS.apply(self, QuasiStationary::new(self.grid(monitor)?))?;
+        study =
+            self.apply(study, "shard", shard, |study, [index, count]| study.shard(index, count))?;
         study.origin = self.origin(monitor);
         Ok(study)
     }

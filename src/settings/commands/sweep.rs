@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::message::message;
 use crate::progress::Monitor;
 use crate::settings::Settings;
-use crate::settings::keywords::{Keywords, MAX_EFFORT, REPLICAS, SEED, keywords};
+use crate::settings::keywords::{Help, Keywords, MAX_EFFORT, REPLICAS, SEED, keywords};
 use crate::settings::values::{bad, choice, count, real, share};
 use crate::study::Sweep;
 
@@ -57,7 +57,7 @@ pub(super) const KEYWORDS: Keywords<Sweep> = keywords! { Sweep;
     max_spikes by real: ("COUNT",
         "Estimate the lifetime of a metastable point that needs more spikes a replica [default: \
          1e8]"),
-    shard: ("I/N", "Run only share I of N, counted from 0; `merge` joins the shares"),
+    shard: SHARD,
 };
 
 impl Settings {
@@ -85,7 +85,10 @@ impl Settings {
     }
 }
 
-fn shard(name: &'static str, text: &str) -> Result<[u32; 2]> {
+pub(super) const SHARD: Help =
+    ("I/N", "Run only share I of N, counted from 0; `merge` joins the shares");
+
+pub(super) fn shard(name: &'static str, text: &str) -> Result<[u32; 2]> {
     let hint = "write I/N with I from 0 to N − 1, such as 0/4";
     match text.split_once('/').map(|(index, count)| (index.trim().parse(), count.trim().parse())) {
         Some((Ok(index), Ok(count))) => Ok([index, count]),

@@ -8,6 +8,7 @@ use super::lock::{LOCK, Lock};
 use crate::error::{Error, ErrorKind, Result};
 use crate::message::{Piece, message};
 use crate::progress::Monitor;
+use crate::study::format::{LATEST, UnreadableStudy};
 
 const UNFINISHED: &str = ".unfinished";
 
@@ -160,4 +161,17 @@ pub(crate) fn damaged(path: &Path, why: &str) -> Error {
             "which gives the same results"
         ),
     )
+}
+
+pub(super) fn unreadable(path: &Path, reason: UnreadableStudy) -> Error {
+    match reason {
+        UnreadableStudy::Damaged(cause) => damaged(path, &cause),
+        UnreadableStudy::Newer(number) => Error::input(
+            format!(
+                "{} has format {number}, which is newer than this program's {LATEST}",
+                path.display()
+            ),
+            "update lastspike",
+        ),
+    }
 }

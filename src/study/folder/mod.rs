@@ -5,6 +5,7 @@
 
 mod disk;
 mod journal;
+mod laws;
 mod lock;
 mod model;
 mod record;
@@ -16,6 +17,7 @@ pub(crate) use disk::{
     FolderLock, damaged, fault, remove, same_place, spare_inputs, write_atomically,
 };
 pub(super) use journal::{Journal, Journals};
+pub(super) use laws::LawFolder;
 pub(crate) use record::{
     FIGURES, PAGE_DATA, RunKind, figure_path, figure_paths, open_record, run_and_replace,
 };

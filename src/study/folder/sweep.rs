@@ -15,7 +15,7 @@ use crate::graph::Edges;
 use crate::network::{Init, Parameters, Quantity};
 use crate::progress::Monitor;
 use crate::run::ensemble::Outcomes;
-use crate::study::format::{self, LATEST, UnreadableStudy};
+use crate::study::format;
 use crate::study::manifest::{Manifest, PointRecord};
 use crate::study::{PointResult, Results, Saved};
 
@@ -241,14 +241,5 @@ impl SweepFolder {
 fn read_manifest(folder: &Path) -> Result<Manifest> {
     let path = folder.join(MANIFEST);
     let bytes = fs::read(&path).map_err(|error| fault(&path, &error))?;
-    format::parse(&bytes).map_err(|reason| match reason {
-        UnreadableStudy::Damaged(cause) => damaged(&path, &cause),
-        UnreadableStudy::Newer(number) => Error::input(
-            format!(
-                "{} has format {number}, which is newer than this program's {LATEST}",
-                path.display()
-            ),
-            "update lastspike",
-        ),
-    })
+    format::parse(&bytes).map_err(|reason| disk::unreadable(&path, reason))
 }

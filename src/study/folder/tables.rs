@@ -41,22 +41,29 @@ pub(super) fn export(
     Ok(results)
 }
 
-pub(super) const OF_LAWS: [&str; 2] = ["summary.csv", "law.csv"];
+pub(super) const OF_LAWS: [&str; 3] = ["summary.csv", "law.csv", "neurons.csv"];
 
+/// A table without rows is not written.
 pub(crate) fn write_laws(folder: &Path, laws: &[ActiveLaw]) -> Result<()> {
-    let (mut summaries, mut shares) = (Vec::new(), Vec::new());
+    fn rows(point: &ActiveLaw, all: &[impl Serialize]) -> Vec<Map<String, Value>> {
+        let row =
+            |own| Map::from_iter(fields_of(&point.parameters).into_iter().chain(fields_of(own)));
+        all.iter().map(row).collect()
+    }
+    let (mut summaries, mut shares, mut neurons) = (Vec::new(), Vec::new(), Vec::new());
     for point in laws {
         let mut summary = fields_of(point);
-        summary.shift_remove("law");
+        summary.retain(|name, _| !["law", "by_neuron"].contains(&name.as_str()));
         summaries.push(summary);
-        let row = |share| {
-            Map::from_iter(fields_of(&point.parameters).into_iter().chain(fields_of(share)))
-        };
-        shares.extend(point.law.iter().map(row));
+        shares.extend(rows(point, &point.law));
+        neurons.extend(rows(point, &point.by_neuron));
     }
-    OF_LAWS.iter().zip([summaries, shares]).try_for_each(|(name, rows)| {
-        write_atomically(&folder.join(name), |file| write_records(file, &rows))
-    })
+    let tables =
+        OF_LAWS.iter().zip([summaries, shares, neurons]).filter(|(_, rows)| !rows.is_empty());
+    for (name, rows) in tables {
+        write_atomically(&folder.join(name), |file| write_records(file, &rows))?;
+    }
+    Ok(())
 }
 
 /// Times are written with the fewest digits that read back as the same f64.
@@ -130,6 +137,8 @@ pub(super) fn cell(value: &Value) -> String {
             format!("'{text}")
         }
         Value::String(text) => text.clone(),
+        // The only list in a row is that of its diagnostics.
+        Value::Array(all) => Vec::from_iter(all.iter().map(|entry| cell(&entry["code"]))).join(" "),
         other => other.to_string(),
     }
 }

@@ -3,7 +3,10 @@
 //! Both macros name every part, so a change to a working type does not compile until its stored form
 //! has been decided.
 
+use std::collections::BTreeMap;
+
 use crate::engines::Engine;
+use crate::network::Parameters;
 use crate::numerics::Ln;
 
 pub(super) trait Convert<T> {
@@ -62,6 +65,9 @@ impl Plain for usize {}
 impl Plain for f64 {}
 impl Plain for [f64; 3] {}
 impl Plain for Engine {}
+impl Plain for String {}
+impl Plain for (String, String) {}
+impl Plain for Parameters {}
 
 impl<T: Plain> Convert<T> for T {
     fn convert(self) -> T {
@@ -78,6 +84,18 @@ impl<A: Convert<B>, B> Convert<Option<B>> for Option<A> {
 impl<A: Convert<B>, B> Convert<Vec<B>> for Vec<A> {
     fn convert(self) -> Vec<B> {
         self.into_iter().map(A::convert).collect()
+    }
+}
+
+impl<K: Ord> Convert<BTreeMap<K, f64>> for Vec<(K, f64)> {
+    fn convert(self) -> BTreeMap<K, f64> {
+        self.into_iter().collect()
+    }
+}
+
+impl<K> Convert<Vec<(K, f64)>> for BTreeMap<K, f64> {
+    fn convert(self) -> Vec<(K, f64)> {
+        self.into_iter().collect()
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use serde::de::DeserializeOwned;
 
+use super::splitting::{Estimand, ForwardFlux, Repeats, Splitting, Stage};
 use super::v3::{Graph, Model, Rate};
 use super::{v2, v3};
 
@@ -22,9 +23,38 @@ pub(super) fn from_v2(old: v2::Study) -> Option<v3::Study> {
         {
             splitting.doubt.get_or_insert(v2::Diagnostic::Unconfirmed);
         }
-        points.push(v3::Point { model, check: None, audited: 0, weighted_ensembles: None, common });
+        points.push(v3::Point { model, check: None, audited: 0, by_splitting: None, common });
     }
     Some(v3::Study { header: old.header, models, points })
+}
+
+/// An estimate by forward flux sampling keeps its sums, which give the same lifetime as ever.
+pub(super) fn splitting(old: v2::Splitting) -> Splitting {
+    let repeats = old.recipe.map_or(Repeats::Unplanned, |plan| {
+        let has_own_graphs = matches!(plan, v2::Plan::OwnGraphs(_));
+        Repeats::ForwardFlux(ForwardFlux {
+            batches: old.tally,
+            has_own_graphs,
+            is_capped: old.is_capped,
+        })
+    });
+    Splitting {
+        engine: old.engine,
+        estimand: Estimand::Lifetime,
+        goal: v2::Goal { precision: old.precision, max_effort: 0.0 },
+        guess: old.guess.value,
+        guessed_decay_time: old.guessed_decay_time,
+        at_least: None,
+        longest_seen: 0.0,
+        diagnostics: old.doubt.into_iter().collect(),
+        spent: 0.0,
+        revisions: 0,
+        stage: Stage::Finished,
+        wanted: old.repeats,
+        steps: old.steps,
+        repeats,
+        guess_error: old.guess.error,
+    }
 }
 
 /// Whether all replicas have one fixed graph that is no ring or lattice.

@@ -84,7 +84,7 @@ pub(crate) struct Sample {
 }
 
 /// A natural logarithm, which is null for the number 0 since JSON has no infinity.
-type Ln = Option<f64>;
+pub(crate) type Ln = Option<f64>;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Splitting {
@@ -103,33 +103,9 @@ pub(crate) struct Splitting {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Plan {
-    OneGraph(RepeatPlan),
-    OwnGraphs { scale: f64, allowance: f64 },
-}
-
-#[derive(Serialize, Deserialize)]
-pub(crate) struct RepeatPlan {
-    pub replicas: usize,
-    pub tick: f64,
-    pub settling: u64,
-    pub window: u64,
-    pub ladder: Interfaces,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Interfaces {
-    pub home: u32,
-    pub top: u32,
-    pub stages: Vec<Stage>,
-    pub patience: u64,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Stage {
-    pub from: u32,
-    pub to: u32,
-    pub trials: u64,
-    pub keep: f64,
+    /// No repeat of these plans runs any more, so only their kind is read.
+    OneGraph(serde_json::Value),
+    OwnGraphs(serde_json::Value),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -181,4 +157,5 @@ pub(crate) enum Diagnostic {
     TooLarge,
     UnseenPart,
     Unconfirmed,
+    Censored,
 }

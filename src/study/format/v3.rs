@@ -1,12 +1,12 @@
-//! Format 3, which adds the models as typed data, and the check and the audit of each sample, and weighted ensembles.
+//! Format 3, which adds the models as typed data, and the check and the audit of each sample, and a new record of splitting.
 //!
 //! It keeps the text `variant` of format 2 for other programs, but that text is never read.
 
 use serde::{Deserialize, Serialize};
 
 use super::fields::{Convert, same_fields, same_variants};
+use super::splitting::Splitting;
 use super::v2;
-use super::weighted_ensembles::WeightedEnsembles;
 use crate::graph::{self, GraphId};
 use crate::network::{self, Variant};
 
@@ -27,9 +27,9 @@ pub(crate) struct Point {
     pub check: Option<Check>,
     #[serde(default)]
     pub audited: u64,
-    /// These go with a `splitting` that has no `recipe` and no `tally`.
+    /// This takes the place of format 2's `splitting`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub weighted_ensembles: Option<WeightedEnsembles>,
+    pub by_splitting: Option<Splitting>,
 }
 
 #[derive(Serialize, Deserialize)]

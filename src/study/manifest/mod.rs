@@ -8,7 +8,7 @@ use std::path::Path;
 
 pub(crate) use progress::LifetimeProgress;
 
-use crate::analysis::{Estimate, PrecisionGoal, SampleCheck, Strategy};
+use crate::analysis::{Estimate, PrecisionGoal, SampleCheck, Share, Strategy};
 use crate::engines::Engine;
 use crate::error::Result;
 use crate::graph::GraphId;
@@ -186,13 +186,21 @@ impl Manifest {
     }
 
     /// Work that cannot be shared out falls to one shard, by its point's key.
+    pub(crate) fn owner(&self, point: &PointRecord) -> u32 {
+        u32::from_str_radix(&point.id[..8], 16).map_or(0, |key| key % self.shard.count)
+    }
+
     pub(crate) fn owns(&self, point: &PointRecord) -> bool {
-        u32::from_str_radix(&point.id[..8], 16).is_ok_and(|key| self.shard.position(key).is_some())
+        self.owner(point) == self.shard.index
     }
 
     /// Shards share the repeats of splitting only if each has made the same plan for it.
-    pub(crate) fn shard_of_repeats(&self) -> Shard {
-        if self.goal.is_some() { self.shard } else { Shard::WHOLE }
+    pub(crate) fn share_of_repeats(&self, point: &PointRecord) -> Share {
+        if self.goal.is_some() {
+            Share { shard: self.shard, is_owner: self.owns(point) }
+        } else {
+            Share::WHOLE
+        }
     }
 
     pub(crate) fn lacks_pilot(&self, point: &PointRecord) -> bool {
@@ -204,7 +212,7 @@ impl Manifest {
         (point.estimated && point.estimate.is_none() && self.owns(point))
             || self.lacks_pilot(point)
             || (*is_beyond_horizon && goal.is_none())
-            || splitting.as_ref().is_some_and(|own| !own.is_done(self.shard_of_repeats()))
+            || splitting.as_ref().is_some_and(|own| !own.is_done(self.share_of_repeats(point)))
     }
 
     /// Takes over the progress of the folder's study, which must be this one or a part of it.
@@ -221,7 +229,7 @@ impl Manifest {
                     (old.estimate, old.finished, old.seconds, old.devices);
                 (point.uncorrected, point.check, point.audited) =
                     (old.uncorrected, old.check, old.audited);
-                point.progress.resume(old.progress, self.asked);
+                point.progress.resume(old.progress, self.asked, self.method);
             }
         }
         Ok(())

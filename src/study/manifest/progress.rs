@@ -1,7 +1,7 @@
 //! The plans for a point's lifetime, and how far they have come.
 
 use super::PointRecord;
-use crate::analysis::{MethodChoice, PrecisionGoal, SamplePlan, Splitting};
+use crate::analysis::{MethodChoice, PrecisionGoal, SamplePlan, Splitting, Strategy};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LifetimeProgress {
@@ -15,11 +15,7 @@ pub(crate) struct LifetimeProgress {
 }
 
 impl LifetimeProgress {
-    /// Keeps the repeats that have run, if they are repeats of the new plan too.
-    pub(crate) fn follow(&mut self, mut splitting: Option<Splitting>, goal: PrecisionGoal) {
-        if let (Some(new), Some(old)) = (&mut splitting, &self.splitting) {
-            new.absorb(old);
-        }
+    pub(crate) fn follow(&mut self, splitting: Option<Splitting>, goal: PrecisionGoal) {
         (self.splitting, self.goal) = (splitting, Some(goal));
     }
 
@@ -29,10 +25,15 @@ impl LifetimeProgress {
     }
 
     /// Takes over from an earlier run, whose plans stand unless the goal is now a higher one.
-    pub(super) fn resume(&mut self, earlier: Self, goal: Option<PrecisionGoal>) {
+    pub(super) fn resume(
+        &mut self,
+        earlier: Self,
+        goal: Option<PrecisionGoal>,
+        method: Option<Strategy>,
+    ) {
         let fell_short = match (&earlier.splitting, earlier.sample) {
             (Some(splitting), _) => {
-                splitting.lifetime().is_none_or(|lifetime| lifetime.diagnostic.is_some())
+                splitting.lifetime().is_none_or(|lifetime| !lifetime.diagnostics.is_empty())
             }
             (None, Some(plan)) => plan.is_capped,
             // Theory is quickly done again.
@@ -45,6 +46,14 @@ impl LifetimeProgress {
         };
         let own = std::mem::replace(self, Self { goal: earlier.goal.filter(stands), ..earlier });
         own.sample.into_iter().for_each(|plan| self.sample_at_least(plan));
+        // Splitting that only stood in for a sample may no longer have to.
+        let is_raised =
+            earlier.goal.is_some() && self.goal.is_none() && method != Some(Strategy::Sample);
+        if let (true, Some(goal), Some(splitting)) = (is_raised, goal, &self.splitting)
+            && let Some(continued) = splitting.continued(goal)
+        {
+            self.follow(Some(continued), goal);
+        }
     }
 
     /// Merges a shard's progress into this one.
@@ -61,7 +70,7 @@ impl LifetimeProgress {
     pub(super) fn agrees_with(&self, other: &Self) -> bool {
         let replicas = |progress: &Self| progress.sample.map(|plan| plan.replicas);
         let splits_alike = match (&self.splitting, &other.splitting) {
-            (Some(own), Some(other)) => own.has_the_plan_of(other),
+            (Some(own), Some(other)) => own.agrees_with(other),
             (own, other) => own.is_none() && other.is_none(),
         };
         // A shard that has had no pilot is incomplete, which is said elsewhere.

@@ -44,7 +44,9 @@ impl Results {
         let is_open = |point: &PointResult| match point.best {
             None => !point.partial && point.summary.censored > 0,
             Some(best) => {
-                matches!(best.diagnostic, Some(ChangingRate | Survivors | RareLives | SmallSample))
+                best.diagnostics
+                    .iter()
+                    .any(|own| matches!(own, ChangingRate | Survivors | RareLives | SmallSample))
                     && !point.has_few_replicas()
             }
         };
@@ -55,17 +57,18 @@ impl Results {
     fn diagnostics(&self) -> Vec<Message> {
         let mut unconverged: BTreeMap<Diagnostic, Vec<String>> = BTreeMap::new();
         for point in &self.points {
-            let diagnostic = point.best.and_then(|best| best.diagnostic);
+            let all = point.best.map(|best| best.diagnostics).unwrap_or_default();
             // Whoever asks for a handful of replicas needs no warning that they are few.
-            if let Some(diagnostic) = diagnostic.filter(|_| !point.has_few_replicas()) {
+            for diagnostic in
+                all.iter().filter(|_| !(point.has_few_replicas() || all.has(Diagnostic::Partial)))
+            {
                 let bound = point.lifetime_at_least.map_or(String::new(), |bound| {
-                    format!(" (where the sample proves at least {})", number(bound, 3))
+                    format!(" (where plain replicas prove at least {})", number(bound, 3))
                 });
                 let place = format!("{}{bound}", point.parameters);
                 unconverged.entry(diagnostic).or_default().push(place);
             }
         }
-        unconverged.remove(&Diagnostic::Partial);
         let word = |(diagnostic, mut points): (Diagnostic, Vec<String>)| {
             let more = points.split_off(MAX_NAMED.min(points.len())).len();
             points.extend((more > 0).then(|| format!("and {more} more points")));

@@ -34,8 +34,8 @@ pub(super) fn judge(
         _ if outcomes.finished() >= MIN_REPLICAS && lifetime.mean.error <= MAX_ERROR => None,
         _ => Some(Diagnostic::SmallSample),
     };
-    let diagnostic = lifetime.diagnostic.or(of_the_check).or(of_the_size);
-    SampleAnalysis { lifetime: Some(Lifetime { diagnostic, ..lifetime }), ..sampled }
+    let diagnostics = lifetime.diagnostics.iter().chain(of_the_check).chain(of_the_size).collect();
+    SampleAnalysis { lifetime: Some(Lifetime { diagnostics, ..lifetime }), ..sampled }
 }
 
 fn describe(point: &PointRecord, outcomes: &Outcomes) -> SampleAnalysis {
@@ -50,7 +50,7 @@ fn is_whole(outcomes: &Outcomes) -> bool {
 /// Whether further runs are all that stands between a sample and a converged lifetime.
 fn needs_a_check(point: &PointRecord, outcomes: &Outcomes, sampled: &SampleAnalysis) -> bool {
     let is_candidate =
-        |lifetime: Lifetime| lifetime.diagnostic.is_none() && lifetime.mean.error > 0.0;
+        |lifetime: Lifetime| lifetime.diagnostics.is_empty() && lifetime.mean.error > 0.0;
     sampled.lifetime.is_some_and(is_candidate)
         && outcomes.finished() >= MIN_REPLICAS
         && (!sampled.has_exact_spikes || point.engine == Engine::Lockstep)

@@ -8,6 +8,7 @@ mod pilots;
 mod results;
 mod run;
 mod samples;
+mod siblings;
 mod tasks;
 
 pub(super) use checks::CheckRunner;

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::run::SweepRun;
 use super::{Task, checks};
-use crate::analysis::{MethodChoice, MethodChooser, SplittingProblem, Strategy};
+use crate::analysis::{Estimand, MethodChoice, MethodChooser, SplittingProblem, Strategy};
 use crate::engines::Job;
 use crate::error::Result;
 use crate::message::message;
@@ -17,15 +17,21 @@ use crate::study::manifest::Manifest;
 /// Runs the pilots of a sweep to a precision. `span` is their part of the progress.
 pub(super) fn choose_methods(run: &mut SweepRun, span: Range<f64>) -> Result<()> {
     let (plan, manifest) = (run.plan, &run.manifest);
-    let open = Vec::from_iter(
+    let mut open = Vec::from_iter(
         (0..plan.points.len()).filter(|&index| manifest.lacks_pilot(&manifest.points[index])),
     );
+    // A shard probes its own points first, so that the others can take them over.
+    open.sort_by_key(|&index| !manifest.owns(&manifest.points[index]));
     // No pilot knows its length, so each counts for the same, and for far more than its spikes.
     let each = 1e30;
     run.progress.next_series(span, each * open.len() as f64);
     for index in open {
         run.progress.begin(each);
         run.progress.check()?;
+        run.siblings.consult(&mut run.manifest, index);
+        if !run.manifest.lacks_pilot(&run.manifest.points[index]) {
+            continue;
+        }
         let (ensemble, simulator, clock) = (&plan.points[index], run.simulator, Instant::now());
         let mut chooser = MethodChooser {
             ensemble,
@@ -51,9 +57,30 @@ pub(super) fn choose_methods(run: &mut SweepRun, span: Range<f64>) -> Result<()>
         if point.estimate.is_some() || point.progress.splitting.is_some() {
             point.ran_on(&simulator.describe(&Devices::CPU));
         }
-        run.save_now_and_then()?;
+        // A long probe is worth a save of its own.
+        if clock.elapsed().as_secs_f64() > 0.5 { run.save() } else { run.save_now_and_then() }?;
     }
     Ok(())
+}
+
+/// Lets the points whose forward flux sampling was interrupted be probed again.
+pub(super) fn drop_unfinished_forward_flux(run: &mut SweepRun) {
+    for index in 0..run.manifest.points.len() {
+        let share = run.manifest.share_of_repeats(&run.manifest.points[index]);
+        let point = &mut run.manifest.points[index];
+        if point
+            .progress
+            .splitting
+            .take_if(|own| own.is_forward_flux() && !own.is_done(share))
+            .is_some()
+        {
+            point.progress.goal = None;
+            let at = &point.parameters;
+            run.progress.monitor.inform(format!(
+                "at {at} the splitting that an earlier release left unfinished starts again, by today's method"
+            ));
+        }
+    }
 }
 
 /// The tasks of the points for which the pilots chose a sample.
@@ -96,7 +123,8 @@ pub(super) fn plan_beyond_the_horizon(
         return Ok(());
     }
     run.has_work = true;
-    let (problem, clock) = (SplittingProblem::of(&plan.points[index]), Instant::now());
+    let (problem, clock) =
+        (SplittingProblem::new(&plan.points[index], Estimand::Lifetime), Instant::now());
     let splitting = plan.goal.split(&problem, run.simulator, &mut run.progress)?;
     point.progress.follow(splitting, plan.goal);
     point.seconds += clock.elapsed().as_secs_f64();

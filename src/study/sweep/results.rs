@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::checks::{self, CheckRunner, MIN_REPLICAS};
 use crate::analysis::{
-    Diagnostic, Estimate, Lifetime, LifetimeMethod, PrecisionGoal, SampleAnalysis,
+    Diagnostic, DiagnosticEntry, Diagnostics, Estimate, Lifetime, LifetimeMethod, PrecisionGoal,
+    SampleAnalysis,
 };
 use crate::engines::Engine;
 use crate::error::{Result, unless_cancelled};
@@ -87,17 +88,21 @@ pub struct PointResult {
     pub exponential: Option<bool>,
     /// Whether the tail passes as exponential at the level 1 %. `None` where too few deaths tell.
     pub tail_exponential: Option<bool>,
-    /// The lower bound that the sample proves, converged or not: its restricted mean less three
+    /// The lower bound that plain replicas prove, converged or not: their restricted mean less three
     /// standard errors.
     pub lifetime_at_least: Option<f64>,
     /// The replicas of a GPU that the CPU ran again, with the same result. `None` if no GPU had a part.
     pub audited: Option<u64>,
+    /// The standard error of `lifetime`.
+    pub lifetime_se: Option<f64>,
+    /// Every reason for which the point has not converged.
+    pub diagnostics: Vec<DiagnosticEntry>,
     #[serde(skip)]
     pub(crate) best: Option<Lifetime>,
     /// The tail of the point's sample, whatever method gave the lifetime.
     #[serde(skip)]
     pub(crate) tail: Option<Tail>,
-    /// The steps of its splitting, without the pilot.
+    /// The steps of its splitting, with the probe.
     #[serde(skip)]
     pub(crate) effort: f64,
     #[serde(skip)]
@@ -137,7 +142,7 @@ impl PointResult {
     /// Whether its lifetime rests on too few replicas to be checked at all.
     pub(crate) fn has_few_replicas(&self) -> bool {
         self.summary.replicas < MIN_REPLICAS.into()
-            && self.best.is_some_and(|best| best.diagnostic == Some(Diagnostic::SmallSample))
+            && self.best.is_some_and(|best| best.diagnostics == Diagnostic::SmallSample.into())
     }
 
     /// The shape of the sample, for figures. A run into a folder finds it as it writes the tables.
@@ -164,7 +169,12 @@ impl PointResult {
             && manifest.goal.is_some()
             && point.progress.sample.is_none();
         let splitter = splitting.filter(|_| is_unsampled).map(|splitting| splitting.engine);
-        let estimate = point.estimate;
+        let (estimate, partial) = (point.estimate, !manifest.is_done(point, &outcomes));
+        let without_a_lifetime = match partial || summary.censored == 0 {
+            true => Diagnostic::Partial,
+            false => Diagnostic::Censored,
+        };
+        let diagnostics = best.map_or(without_a_lifetime.into(), |best| best.diagnostics);
         let sd_over_mean = summary.sd.zip(summary.mean).map(|(sd, mean)| sd / mean);
         let devices = |field: fn(&DeviceUsed) -> &str| {
             let mut all: Vec<&str> = point.devices.iter().map(field).collect();
@@ -181,7 +191,7 @@ impl PointResult {
             device: devices(|device| &device.kind),
             device_name: devices(|device| &device.name),
             method: if point.estimated || is_unsampled { Method::Estimate } else { Method::Sample },
-            partial: !manifest.is_done(point, &outcomes),
+            partial,
             sd_over_mean: sd_over_mean.filter(|ratio| ratio.is_finite()),
             mean_cv: sharper.map(|(mean, _)| mean),
             se_cv: sharper.map(|(_, se)| se),
@@ -199,7 +209,9 @@ impl PointResult {
             log10_lifetime: log10,
             log10_lifetime_se: log10_se,
             lifetime_method: best.map(|best| best.method),
-            converged: best.is_some_and(|best| best.diagnostic.is_none()),
+            converged: diagnostics.is_empty(),
+            diagnostics: diagnostics.entries(),
+            lifetime_se: best.and_then(|best| best.mean.numbers()[1]),
             decay_time,
             decay_time_se,
             exponential_p: sampled.whole.map(|whole| whole.p),
@@ -207,7 +219,7 @@ impl PointResult {
             tail_exponential_p: sampled.tail.map(|tail| tail.p),
             exponential: sampled.whole.and_then(|whole| whole.is_exponential()),
             tail_exponential: sampled.tail.and_then(|tail| tail.is_exponential()),
-            lifetime_at_least: lower_bound(&summary),
+            lifetime_at_least: summary.lower_bound().or(splitting.and_then(|own| own.at_least)),
             audited: point.devices.iter().any(|used| used.kind != "cpu").then_some(point.audited),
             best,
             tail: sampled.tail,
@@ -221,13 +233,6 @@ impl PointResult {
     }
 }
 
-fn lower_bound(summary: &Summary) -> Option<f64> {
-    let bound = summary.restricted_mean? - 3.0 * summary.restricted_se?;
-    // Where all replicas are censored the standard error is 0, yet up to 7 in n may die sooner.
-    let most = summary.restricted_mean? * (1.0 - 7.0 / summary.replicas as f64);
-    Some(bound.min(most)).filter(|&bound| bound > 0.0)
-}
-
 fn best_lifetime(
     manifest: &Manifest,
     point: &PointRecord,
@@ -237,19 +242,17 @@ fn best_lifetime(
     let (theory, splitting) =
         (point.estimate.as_ref().map(Estimate::lifetime), &point.progress.splitting);
     let Some(goal) = manifest.goal else {
-        let is_sound = |lifetime: &Lifetime| lifetime.diagnostic.is_none();
+        let is_sound = |lifetime: &Lifetime| lifetime.diagnostics.is_empty();
         let split = splitting.clone().filter(|_| !sampled.suffices()).and_then(|mut splitting| {
             let followed = point.check.map_or(0.0, |check| check.longest);
-            splitting.hold_against(outcomes.longest().max(followed));
+            splitting.longest_seen = outcomes.longest().max(followed);
             splitting.lifetime()
         });
         let sound = split.filter(is_sound).or(sampled.lifetime.filter(is_sound));
-        let best = theory.or(sound).or(split).or(sampled.lifetime)?;
+        let mut best = theory.or(sound).or(split).or(sampled.lifetime)?;
         let is_partial = !outcomes.is_complete() && best.method != LifetimeMethod::Splitting;
-        return Some(Lifetime {
-            diagnostic: is_partial.then_some(Diagnostic::Partial).or(best.diagnostic),
-            ..best
-        });
+        best.diagnostics.add_if(is_partial, Diagnostic::Partial);
+        return Some(best);
     };
     if let Some(splitting) = splitting {
         return splitting.lifetime();
@@ -258,13 +261,13 @@ fn best_lifetime(
         (theory.or(sampled.lifetime)?, point.progress.sample.filter(|_| theory.is_none()));
     // The error of a sample that was planned in full is itself a matter of chance.
     let leeway = if plan.is_some_and(|plan| !plan.is_capped) { 2.0 } else { 1.0 };
-    let shortfall = match plan {
-        Some(_) if !outcomes.is_complete() || manifest.shard != Shard::WHOLE => {
-            Some(Diagnostic::Partial)
-        }
-        _ => (lifetime.mean.error > leeway * goal.precision).then_some(Diagnostic::Imprecise),
-    };
-    Some(Lifetime { diagnostic: lifetime.diagnostic.or(shortfall), ..lifetime })
+    let is_partial = plan.is_some() && !(outcomes.is_complete() && manifest.shard == Shard::WHOLE);
+    let mut diagnostics = Diagnostics::of_failed([
+        (!is_partial, Diagnostic::Partial),
+        (is_partial || lifetime.mean.error <= leeway * goal.precision, Diagnostic::Imprecise),
+    ]);
+    diagnostics |= lifetime.diagnostics;
+    Some(Lifetime { diagnostics, ..lifetime })
 }
 
 /// What a [`Sweep`](super::Sweep) found.

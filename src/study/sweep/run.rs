@@ -3,8 +3,9 @@
 use std::path::Path;
 use std::time::Instant;
 
+use super::siblings::Siblings;
 use super::{CheckRunner, PointResult, Results, Sweep, SweepPlan, Task, pilots, prepare};
-use crate::analysis::{Metastable, SplittingProblem, Strategy};
+use crate::analysis::{Estimand, Metastable, SplittingProblem, Strategy};
 use crate::engines::Engine;
 use crate::error::{Error, Result, unless_cancelled};
 use crate::graph::Graph;
@@ -17,7 +18,7 @@ use crate::study::manifest::Manifest;
 use crate::study::request::Execute;
 
 /// About the share of a run to a precision that its pilots take.
-const PILOTS: f64 = 0.35;
+const PILOTS: f64 = 0.2;
 
 impl Execute<Results> for Sweep {
     fn execute(
@@ -48,17 +49,21 @@ impl Execute<Results> for Sweep {
                 .warn(message!([method = "splitting"] " runs on the CPU, and leaves the GPU idle"));
         }
         let has_work = (0..tasks.len()).any(|index| manifest.is_pending(index));
+        let siblings =
+            out.map_or_else(Siblings::default, |path| Siblings::find(path, &mut manifest));
         let progress = Progress::new(monitor, 1.0);
         let mut run = SweepRun {
             plan: &plan,
             manifest,
             folder,
+            siblings,
             simulator,
             device: Device::Cpu,
             progress,
             has_work,
             discarded: Vec::new(),
         };
+        pilots::drop_unfinished_forward_flux(&mut run);
         let start = if plan.has_precision { PILOTS } else { 0.0 };
         if plan.has_precision {
             unless_cancelled(pilots::choose_methods(&mut run, 0.0..start))?;
@@ -127,6 +132,7 @@ pub(super) struct SweepRun<'a> {
     pub plan: &'a SweepPlan,
     pub manifest: Manifest,
     pub folder: Option<SweepFolder>,
+    pub siblings: Siblings,
     pub simulator: &'a Simulator,
     /// The device for the samples that have a kernel.
     pub device: Device,
@@ -138,7 +144,7 @@ pub(super) struct SweepRun<'a> {
 }
 
 impl SweepRun<'_> {
-    fn save(&mut self) -> Result<()> {
+    pub(super) fn save(&mut self) -> Result<()> {
         self.folder.as_mut().map_or(Ok(()), |folder| folder.save(&self.manifest))
     }
 
@@ -150,8 +156,8 @@ impl SweepRun<'_> {
     fn predicted_work(&self, index: usize, task: &Task) -> f64 {
         let (manifest, point) = (&self.manifest, &self.manifest.points[index]);
         let splitting = point.progress.splitting.as_ref();
-        let steps =
-            splitting.map_or(0.0, |splitting| splitting.steps_left(manifest.shard_of_repeats()));
+        let steps = splitting
+            .map_or(0.0, |splitting| splitting.steps_left(manifest.share_of_repeats(point)));
         let spikes = match task {
             Task::Sample(job) => job.work.spikes() * f64::from(manifest.replicas_left(point)),
             Task::Estimate(point) if manifest.is_pending(index) => point.predicted_spikes(),
@@ -226,10 +232,14 @@ impl SweepRun<'_> {
     }
 
     fn split(&mut self, index: usize) -> Result<()> {
-        let Self { plan, manifest, folder, simulator, progress, .. } = self;
-        let (shard, mut clock) = (manifest.shard_of_repeats(), Instant::now());
+        let Self { plan, manifest, folder, siblings, simulator, progress, .. } = self;
+        let (share, mut clock) =
+            (manifest.share_of_repeats(&manifest.points[index]), Instant::now());
+        if manifest.points[index].progress.splitting.is_some() {
+            siblings.consult(manifest, index);
+        }
         let pending =
-            manifest.points[index].progress.splitting.clone().filter(|all| !all.is_done(shard));
+            manifest.points[index].progress.splitting.clone().filter(|all| !all.is_done(share));
         let Some(mut splitting) = pending else { return Ok(()) };
         let mut keep = |splitting: &_| {
             let point = &mut manifest.points[index];
@@ -237,8 +247,8 @@ impl SweepRun<'_> {
             point.seconds += std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
             folder.as_mut().map_or(Ok(()), |folder| folder.save_now_and_then(manifest))
         };
-        let problem = SplittingProblem::of(&plan.points[index]);
-        unless_cancelled(splitting.run(&problem, shard, simulator, progress, &mut keep))?;
+        let problem = SplittingProblem::new(&plan.points[index], Estimand::Lifetime);
+        unless_cancelled(splitting.run(&problem, share, simulator, progress, &mut keep))?;
         keep(&splitting)
     }
 }

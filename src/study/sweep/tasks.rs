@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::{Sweep, SweepPlan};
 use crate::analysis::{Metastable, Strategy};
-use crate::engines::{Engine, Ensemble, Job, Solver};
+use crate::engines::{Engine, Ensemble, Job, PreparedEngine};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::network::theory::PredictedWork;
@@ -89,7 +89,7 @@ impl SweepPlan {
         let recorded: HashMap<&str, Engine> =
             sampled.map(|point| (point.id.as_str(), point.engine)).collect();
         let is_older = |engine: Engine, network: &Network| {
-            engine != Engine::Lockstep && engine != Solver::fastest(network)
+            engine != Engine::Lockstep && engine != PreparedEngine::fastest(network)
         };
         let (mut kept, mut new_points) = (Vec::new(), Vec::new());
         for point in &mut self.points {
@@ -107,7 +107,7 @@ impl SweepPlan {
             point.engine = match kept[..] {
                 [] | [Engine::Branching] => Engine::Auto,
                 [Engine::Events] => Engine::Events,
-                _ => Solver::fastest_to_walk(&point.network),
+                _ => PreparedEngine::fastest_before_branching(&point.network),
             };
         }
         for engine in &kept {
@@ -133,8 +133,9 @@ fn prepare_point(
     let metastable = too_long.then(|| Metastable::if_valid(&ensemble.network, &work, progress));
     let (task, engine, dt, ln_spikes) = match metastable.transpose()?.flatten() {
         Some(point) => {
-            Solver::check_step(ensemble.engine, ensemble.dt)?;
-            let (engine, ln_spikes) = (Solver::fastest(&ensemble.network), point.ln_mean_spikes);
+            PreparedEngine::check_step(ensemble.engine, ensemble.dt)?;
+            let (engine, ln_spikes) =
+                (PreparedEngine::fastest(&ensemble.network), point.ln_mean_spikes);
             (Task::Estimate(point.seed(ensemble.seed)), engine, None, Some(ln_spikes))
         }
         None => {

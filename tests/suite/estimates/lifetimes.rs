@@ -30,7 +30,7 @@ const KNOWN: [(&str, f64, f64); 16] = [
     ("--graph lattice:101 --leak reset --gamma 1 --mu 0.42", 20037.0, 0.01),
 ];
 
-/// Networks that can be sampled, which between them take every way of walking.
+/// Networks that can be sampled, which between them take every form of a population.
 const VARIANTS: [&str; 9] = [
     "--neurons 30 --theta 1.25 --kappa-law poisson --rho-law exponential --init active:1",
     "--neurons 30 --theta 1.2 --init exp:0.05 --engine events",
@@ -82,7 +82,8 @@ fn ln_lifetime(point: &Value) -> [f64; 2] {
 pub fn assert_lifetime(point: &Value, truth: f64, error: f64) {
     let [ln, se] = ln_lifetime(point);
     assert_near(ln, truth.ln(), 4.0 * se.hypot(error));
-    assert_eq!(point["converged"], true, "{point}");
+    assert!(point["converged"] == true && point["diagnostics"] == serde_json::json!([]), "{point}");
+    assert_near(real(&point["lifetime_se"]) / real(&point["lifetime"]), se, 1e-9);
 }
 
 fn sweep(flags: &str) -> Vec<Value> {
@@ -178,7 +179,7 @@ fn a_horizon_of_ones_own_gives_the_tail_or_nothing() {
     let points = sweep("--neurons 500 --theta 1.05,1.2 --t-max 300 --replicas 4000");
     assert_lifetime(&points[0], 333.9, 0.002);
     assert_near(real(&points[0]["decay_time"]), 283.4, 4.0 * real(&points[0]["decay_time_se"]));
-    assert!(points[1]["lifetime"].is_null() && points[1]["converged"] == false);
+    assert!(points[1]["lifetime"].is_null() && points[1]["diagnostics"][0]["code"] == "censored");
     // Here deaths are only beginning at the horizon.
     let ran = Scratch::new()
         .ok("sweep --neurons 500 --theta 0.9 --t-max 20 --json")
@@ -192,11 +193,14 @@ fn what_has_not_converged_says_so() {
     let clique = |first: u32| {
         (0..12).flat_map(move |i| (0..i).map(move |j| format!("{} {}\n", first + i, first + j)))
     };
-    here.write("eight.txt", (0..8).flat_map(|at| clique(12 * at)).collect::<String>());
+    here.write("ten.txt", (0..10).flat_map(|at| clique(12 * at)).collect::<String>());
     for (flags, why) in [
-        ("--graph ring --neurons 200 --theta 1.5 --max-effort 1e8", "probably too high"),
+        (
+            "--graph ring --neurons 200 --theta 1.5 --max-effort 1e8",
+            "plain replicas prove at least",
+        ),
         ("--graph lattice:6x6 --theta 1.8 --max-effort 1e8 --precision 0.5%", "--max-effort"),
-        ("--graph file:eight.txt --undirected --theta 5", "over six parts"),
+        ("--graph file:ten.txt --undirected --theta 5", "over eight parts"),
         ("--graph erdos-renyi --neurons 30 --kappa 3 --gamma 1.2 --max-effort 4e9", "--graph-seed"),
         ("--graph ring --neurons 20 --theta 1.9 --init const:1e-9", "larger --init"),
     ] {
@@ -205,13 +209,22 @@ fn what_has_not_converged_says_so() {
             .ok(&format!("sweep {flags} {precision} --json"))
             .says("has not converged")
             .says(why);
-        assert_eq!(ran.json()["points"][0]["converged"], false);
+        let point = &ran.json()["points"][0];
+        let diagnostics = point["diagnostics"].as_array().unwrap();
+        let is_printed = |own: &Value| ran.stderr.contains(own["message"].as_str().unwrap());
+        assert!(
+            point["converged"] == false
+                && !diagnostics.is_empty()
+                && diagnostics.iter().all(is_printed)
+        );
     }
     // The truth is about 2e36.
     let ring =
         "sweep --graph ring --neurons 200 --theta 1.5 --precision 20% --max-effort 1e8 --out x";
     assert!(!here.ok(ring).prints("not converged").stdout.contains(['≈', '%']));
-    assert!(real(&here.points(ring)[0]["log10_lifetime"]) > 36.0);
+    let point = &here.points(ring)[0];
+    assert!((10.0..real(&point["lifetime"])).contains(&real(&point["lifetime_at_least"])));
+    assert_eq!(column::<String>(&here.read("x/summary.csv"), "diagnostics"), ["effort"]);
     here.ok(&ring.replace("1.5", "0.5,1.5"));
     assert!(here.read("x/figures/mean-against-theta.svg").contains("not converged"));
     // A higher cap takes a point up again.

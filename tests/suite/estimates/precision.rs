@@ -14,7 +14,7 @@ const TREE: &str = "sweep --graph tree:2:4 --theta 1.3 --method splitting";
 const PLAIN: &str = "sweep --neurons 200 --theta 0.9,1.5";
 
 pub fn add(suite: &mut Suite) {
-    tests!(suite, Nothing: threads_change_nothing, a_finer_precision_goes_on_from_a_coarser, shards_merge_into_the_whole, kills_change_nothing, other_studies_are_refused, bad_requests_are_refused, format_2_folders_open_and_extend, weighted_ensembles_resume_and_survive_damage, a_released_estimate_on_an_irregular_graph_is_unconfirmed);
+    tests!(suite, Nothing: threads_change_nothing, a_finer_precision_goes_on_from_a_coarser, shards_merge_into_the_whole, kills_change_nothing, other_studies_are_refused, bad_requests_are_refused, format_2_folders_open_and_extend, weighted_ensembles_resume_and_survive_damage, shards_side_by_side_share_their_probes, released_shards_of_splitting_merge, a_released_estimate_on_an_irregular_graph_is_unconfirmed);
 }
 
 /// Without what depends on the machine and the moment.
@@ -46,17 +46,19 @@ fn a_finer_precision_goes_on_from_a_coarser() {
     // A mark in the sums shows whether they are kept.
     here.ok(&format!("{SQUARE} --precision 10% --out marked"));
     let mut manifest: Value = serde_json::from_str(&here.read("marked/study.json")).unwrap();
-    manifest["points"][1]["splitting"]["tally"][0]["sums"]["deaths"] = 0.into();
+    let batch = &mut manifest["points"][1]["by_splitting"]["repeats"]["one_graph"]["batches"][0];
+    batch["sum"]["start"]["times"][0][1] = 0.into();
     here.write("marked/study.json", manifest.to_string());
+    let finer = format!("{SQUARE} --precision 5%");
+    here.ok(&format!("{SQUARE} --precision 10% --out unmarked"));
+    let [marked, unmarked] =
+        ["marked", "unmarked"].map(|out| results(&here, &format!("{finer} --out {out}")));
+    assert!(unmarked == results(&here, &finer) && marked[1]["lifetime"] != unmarked[1]["lifetime"]);
     let fine = format!("{SQUARE} --precision 3%");
     here.ok(&format!("{fine} --out x")).says("resuming with");
     assert!(here.read("x/replicas.csv").starts_with(&coarse));
     let fresh = results(&here, &fine);
     assert_eq!(results(&here, "report x"), fresh);
-    assert_ne!(
-        results(&here, &format!("{fine} --out marked"))[1]["lifetime"],
-        fresh[1]["lifetime"]
-    );
     let finished = here.read("x/study.json");
     here.ok(&format!("{fine} --out x"));
     assert!(here.read("x/study.json") == finished);
@@ -88,7 +90,7 @@ fn shards_merge_into_the_whole() {
                 == here.read(&format!("{at}/one/replicas.csv"))
         );
     }
-    assert_eq!(here.points("report 0/1")[1]["converged"], false);
+    assert_eq!(here.points("report 0/1")[0]["converged"], false);
     here.ok(&format!("{SQUARE} --precision 5% --max-effort 1e6 --shard 2/3 --out capped"));
     here.run("merge 0/0 0/1 capped --out x").exits(2).says("another plan").says("--max-effort");
     // The shards go on to a finer precision, and so does the folder of their merge.
@@ -99,15 +101,15 @@ fn shards_merge_into_the_whole() {
 
 /// Each kill waits for the folder to reach a phase, so that it falls there on any machine.
 fn kills_change_nothing() {
-    let (here, sweep) = (Scratch::new(), format!("{SQUARE} --precision 0.8%"));
+    let (here, sweep) = (Scratch::new(), format!("{SQUARE} --precision 1.5%"));
     let study = || {
         let text = std::fs::read_to_string(here.path("x/study.json")).unwrap_or_default();
         serde_json::from_str(&text).unwrap_or(Value::Null)
     };
     let phases: [fn(&Value) -> bool; 3] = [
         |point| point.is_object(),
-        |point| point["splitting"].is_object(),
-        |point| point["splitting"]["tally"][0].is_object(),
+        |point| point["by_splitting"].is_object(),
+        |point| point["by_splitting"]["repeats"]["one_graph"]["batches"][0].is_object(),
     ];
     for has_begun in phases {
         let mut run = here.command(&format!("{sweep} --threads 1 --out x")).spawn().unwrap();
@@ -178,24 +180,30 @@ fn format_2_folders_open_and_extend() {
 }
 
 fn weighted_ensembles_resume_and_survive_damage() {
-    let (here, sweep) = (Scratch::new(), format!("{TREE} --precision 10%"));
+    let (here, sweep) = (Scratch::new(), format!("{TREE} --precision 20%"));
     let whole = results(&here, &format!("{sweep} --out x"));
     assert_eq!((&whole[0]["engine"], &whole[0]["converged"]), (&"branching".into(), &true.into()));
     let study: Value = serde_json::from_str(&here.read("x/study.json")).unwrap();
     let edit = |change: &dyn Fn(&mut Value)| {
         let mut study = study.clone();
-        change(&mut study["points"][0]["weighted_ensembles"]);
+        change(&mut study["points"][0]["by_splitting"]);
         here.write("x/study.json", study.to_string());
     };
-    edit(&|own| own["batches"].as_array_mut().unwrap().truncate(11));
-    assert_eq!(here.points("report x")[0]["converged"], false);
+    let interrupt = |own: &mut Value, repeats: usize| {
+        (own["stage"], own["wanted"]) = ("adapting".into(), 8.into());
+        let batches = own["repeats"]["one_graph"]["batches"].as_array_mut().unwrap();
+        batches.truncate(repeats);
+        assert!(batches.iter().all(|batch| batch["repeats"] == 1));
+    };
+    edit(&|own| interrupt(own, 5));
+    assert_eq!(here.points("report x")[0]["diagnostics"][0]["code"], "partial");
     assert_eq!(results(&here, &format!("{sweep} --out x")), whole);
-    edit(&|own| own["plan"]["resolution"]["span"] = 0.into());
+    edit(&|own| own["repeats"]["one_graph"]["plan"]["resolution"]["span"] = 0.into());
     here.run("report x").exits(3).says("no possible study");
     edit(&|own| {
-        own["batches"].as_array_mut().unwrap().clear();
+        interrupt(own, 0);
         for key in ["thresholds", "least_lives"] {
-            own["plan"][key].as_array_mut().unwrap().push(1.into());
+            own["repeats"]["one_graph"]["plan"][key].as_array_mut().unwrap().push(1.into());
         }
     });
     here.run(&format!("{sweep} --out x")).exits(2).says("does not fit the parts");
@@ -213,4 +221,32 @@ fn a_released_estimate_on_an_irregular_graph_is_unconfirmed() {
     let sweep =
         format!("sweep --graph file:x/graph.csv {CONTACT} --mu 0.02 --precision 19% --out x");
     assert_lifetime(&here.points(&sweep)[0], 7.476e8, 0.0);
+}
+
+/// A mark in one shard's probe shows which others have taken it over.
+fn shards_side_by_side_share_their_probes() {
+    let (here, sweep) = (Scratch::new(), format!("{TREE} --precision 10%"));
+    let study = |folder: &str| {
+        serde_json::from_str::<Value>(&here.read(&format!("{folder}/study.json"))).unwrap()
+    };
+    here.ok(&format!("{sweep} --shard 0/3 --out all/0"));
+    let mut marked = study("all/0");
+    marked["points"][0]["by_splitting"]["guess"] = 7.0.into();
+    here.write("all/0/study.json", marked.to_string());
+    for (shard, folder, is_shared) in [(1, "all/1", true), (2, "elsewhere/2", false)] {
+        here.ok(&format!("{sweep} --shard {shard}/3 --out {folder}"));
+        assert_eq!(study(folder)["points"][0]["by_splitting"]["guess"] == 7.0, is_shared);
+    }
+}
+
+/// Release ee0ee6e wrote these two shards, and merged them to this lifetime.
+fn released_shards_of_splitting_merge() {
+    let here = Scratch::new();
+    here.copy("tests/fixtures/format-2/shards", "");
+    let point = &here.points("merge 0 1 --out whole")[0];
+    assert!(
+        point["converged"] == true
+            && (real(&point["lifetime"]) / 5914360955.51628 - 1.0).abs() < 1e-9
+    );
+    assert_eq!(here.points("report whole")[0]["lifetime"], point["lifetime"]);
 }

@@ -1,5 +1,7 @@
 //! The quasi-stationary law against exact values.
 
+use std::time::Duration;
+
 use serde_json::Value;
 
 use crate::estimates::lifetimes::{CONTACT, with_rivals};
@@ -25,7 +27,7 @@ pub fn add(suite: &mut Suite) {
             move || is_exact(flags, exact),
         );
     }
-    tests!(suite, Nothing: the_bias_falls_as_the_replicas_grow, the_plain_model_on_both_sides, slow_changes_are_waited_for_or_doubted, a_folder_holds_the_law, bad_requests_are_refused);
+    tests!(suite, Nothing: the_bias_falls_as_the_replicas_grow, the_plain_model_on_both_sides, slow_changes_are_waited_for_or_doubted, a_folder_holds_the_law, a_clique_that_feeds_another, each_neuron_has_its_rate, shards_merge_into_the_whole, a_kill_changes_nothing, a_precision_is_reached, bad_requests_are_refused);
 }
 
 fn point(flags: &str) -> Value {
@@ -47,6 +49,7 @@ fn is_exact(flags: &str, [decay_time, mean, ratio]: [f64; 3]) {
     assert_within(&point, DECAY, decay_time);
     assert_within(&point, ACTIVE, mean);
     assert_within(&point, ["moment_ratio", "moment_ratio_se"], ratio);
+    assert_within(&point, ["susceptibility", "susceptibility_se"], mean * (ratio - 1.0));
     // Each active neuron fires at rate 1.
     assert_within(&point, SPIKES, mean);
     assert!(point["converged"] == true && real(&point["se_active"]) < 0.002 * mean, "{point}");
@@ -95,7 +98,8 @@ fn the_plain_model_on_both_sides() {
 fn slow_changes_are_waited_for_or_doubted() {
     let here = with_rivals();
     let line = format!("quasi-stationary --graph file:rivals.txt {CONTACT} --json");
-    let ran = here.ok(&format!("{line} --mu 0.1 --replicas 50")).says("second long-lived state");
+    // Populations this small lose the six for good, unless they start from them alone.
+    let ran = here.ok(&format!("{line} --mu 0.1 --replicas 10")).says("second long-lived state");
     assert_eq!(ran.json()["points"][0]["converged"], false);
     // In the end only the six survive, and live as they would alone.
     let alone = point(&format!("--neurons 6 --kappa all --rho 1 {CONTACT} --mu 1.5"));
@@ -119,6 +123,7 @@ fn a_folder_holds_the_law() {
         "figures",
         "law.csv",
         "page.json",
+        "progress",
         "quasi-stationary.json",
         "report.html",
         "summary.csv",
@@ -151,4 +156,127 @@ fn bad_requests_are_refused() {
     }
     let ran = here.ok(&format!("{line} --t-end 2 --json")).says("--burn-in");
     assert_eq!(ran.json()["points"][0]["converged"], false);
+}
+
+/// A clique of seven, of which one neuron also drives one of a clique of four. Two names would be markup and a
+/// formula.
+fn with_two_cliques() -> (Scratch, String) {
+    let name = |neuron: u32| match neuron {
+        0 => "<b>port".to_owned(),
+        7 => "=gate".to_owned(),
+        _ => format!("n{neuron}"),
+    };
+    let pairs =
+        |all: std::ops::Range<u32>| all.clone().flat_map(move |i| all.clone().map(move |j| (i, j)));
+    let edges = pairs(0..7).chain(pairs(7..11)).chain([(0, 7)]).filter(|(i, j)| i != j);
+    let here = Scratch::new();
+    here.write(
+        "two.csv",
+        "source,target\n".to_owned()
+            + &edges.map(|(i, j)| format!("{},{}\n", name(i), name(j))).collect::<String>(),
+    );
+    (here, format!("quasi-stationary --graph file:two.csv {CONTACT}"))
+}
+
+/// The exact values are from power iteration over all states. Release ee0ee6e was 12 errors off under seed 6.
+fn a_clique_that_feeds_another() {
+    let (here, line) = with_two_cliques();
+    for seed in 5..=7 {
+        let point = &here.points(&format!("{line} --mu 0.3 --seed {seed}"))[0];
+        assert!(point["converged"] == true && point["decay_converged"] == true, "{point}");
+        assert_within(point, DECAY, 1181.5);
+        assert_within(point, ACTIVE, 8.0053);
+    }
+    let hasty = &here.points(&format!("{line} --mu 0.3 --burn-in 6 --t-end 12"))[0];
+    assert!(hasty["diagnostics"][0]["code"] == "burn_in" && hasty["converged"] == false);
+}
+
+/// Under the threshold rate a neuron fires at rate 1 while it is active, which ties its two figures together.
+fn each_neuron_has_its_rate() {
+    let (here, line) = with_two_cliques();
+    for engine in ["tokens", "events"] {
+        let point =
+            &here.points(&format!("{line} --mu 0.5 --engine {engine} --replicas 200 --out x"))[0];
+        let table = here.read("x/neurons.csv");
+        let [rates, errors, shares] =
+            ["spike_rate", "spike_rate_se", "active_share"].map(|name| column::<f64>(&table, name));
+        assert_near(rates.iter().sum(), real(&point["spike_rate"]), 1e-9);
+        assert_near(shares.iter().sum(), real(&point["mean_active"]), 1e-9);
+        (0..11).for_each(|neuron| assert_near(rates[neuron], shares[neuron], 5.0 * errors[neuron]));
+        assert!(rates[..7].iter().all(|strong| rates[7..].iter().all(|weak| strong > weak)));
+        let names = column::<String>(&table, "name");
+        assert_eq!([&names[0], &names[7]], ["<b>port", "'=gate"]);
+    }
+    let page = here.read("x/report.html");
+    assert!(
+        page.contains("The most active neurons")
+            && page.contains("&lt;b&gt;port")
+            && !page.contains("<b>port")
+    );
+    // The tokens of `branching` know their neurons only as they go off.
+    let hub = |engine: &str| {
+        let point =
+            point(&format!("--graph tree:3:2 --theta 1.1 --replicas 200 --engine {engine}"));
+        ["spike_rate", "spike_rate_se"].map(|key| real(&point["by_neuron"][0][key]))
+    };
+    let ([one, se], [other, other_se]) = (hub("branching"), hub("events"));
+    assert_near(one, other, 4.0 * se.hypot(other_se));
+}
+
+fn timeless(mut points: Vec<Value>) -> Vec<Value> {
+    points.iter_mut().for_each(|point| point["seconds"] = Value::Null);
+    points
+}
+
+fn shards_merge_into_the_whole() {
+    let (here, line) =
+        (Scratch::new(), "quasi-stationary --graph lattice:3x3 --theta 1,1.2,2.2 --replicas 30");
+    let whole = timeless(here.points(&format!("{line} --threads 1 --out whole")));
+    (0..3).for_each(|shard| drop(here.ok(&format!("{line} --shard {shard}/4 --out {shard}"))));
+    here.run("merge 0 1 2 --out merged").exits(2).says("shard 3/4 is missing");
+    here.ok(&format!("{line} --shard 3/4 --out 3")).says("has no point");
+    assert_eq!(timeless(here.points("merge 3 2 1 0 --out merged")), whole);
+    assert!(
+        ["law", "neurons"].iter().all(|name| here.read(&format!("merged/{name}.csv"))
+            == here.read(&format!("whole/{name}.csv")))
+    );
+    let page = here.read("merged/report.html");
+    assert!(page.contains("lastspike quasi-stationary") && !page.contains("--shard"));
+    here.ok(&format!("{line} --shard 2/4 --seed 2 --out other"));
+    here.run("merge 0 1 other 3 --out x").exits(2).says("foreign");
+    here.run("merge 0 1 2 3 --out 1").exits(2).says("one of the folders to merge");
+}
+
+fn a_kill_changes_nothing() {
+    let (here, line) = (
+        Scratch::new(),
+        "quasi-stationary --graph lattice:4x4 --theta 1.2 --replicas 500 --t-end 3000",
+    );
+    let mut run = here.command(&format!("{line} --threads 1 --out x")).spawn().unwrap();
+    let of_the_point = || here.names("x/progress").into_iter().find(|name| name.len() == 37);
+    while of_the_point().is_none() {
+        assert_eq!(run.try_wait().unwrap(), None);
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    run.kill().and_then(|()| run.wait()).unwrap();
+    let resumed = here.ok(&format!("{line} --out x --json")).says("resuming").json();
+    assert_eq!(
+        timeless(resumed["points"].as_array().unwrap().clone()),
+        timeless(here.points(line))
+    );
+    here.write(&format!("x/progress/{}", of_the_point().unwrap()), "{}");
+    here.run(&format!("{line} --out x")).exits(3).says("damaged");
+}
+
+fn a_precision_is_reached() {
+    let (here, (flags, [decay_time, mean, ratio])) = (Scratch::new(), EXACT[0]);
+    let line = format!("quasi-stationary {flags} {CONTACT} --replicas 400");
+    let coarse = &here.points(&format!("{line} --out x"))[0];
+    let fine = timeless(here.points(&format!("{line} --precision 0.15% --out x")));
+    let error = |point: &Value| real(&point["susceptibility_se"]) / real(&point["susceptibility"]);
+    assert!(error(&fine[0]) <= 0.0015 && error(coarse) > 0.0015 && fine[0]["converged"] == true);
+    // The bias of 400 replicas is about 0.1 %.
+    assert_near(real(&fine[0]["susceptibility"]) / (mean * (ratio - 1.0)), 1.0, 0.007);
+    assert_near(real(&fine[0]["decay_time"]) / decay_time, 1.0, 0.007);
+    assert_eq!(fine, timeless(here.points(&format!("{line} --precision 0.15%"))));
 }

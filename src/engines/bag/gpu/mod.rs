@@ -3,7 +3,7 @@
 mod table;
 
 use bytemuck::{Pod, Zeroable};
-use table::{POINT_WORDS, Point, Table};
+use table::{POINT_WORDS, ParameterTable, Point};
 
 use super::limits::MAX_AT_ONCE;
 use super::sizes::{most_tickets, tickets_a_neuron};
@@ -186,7 +186,7 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
 pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
     let own_words = bags[0].own_words();
     let (mut params, mut table) =
-        (Params { own_words, ..Params::zeroed() }, Table::for_points(bags.len()));
+        (Params { own_words, ..Params::zeroed() }, ParameterTable::for_points(bags.len()));
     let (mut a_turn, mut largest_bound) = (0, 0);
     for bag in bags {
         let (neurons, any_rule) = (bag.network.neurons, bag.rule());

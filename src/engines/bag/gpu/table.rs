@@ -43,7 +43,7 @@ struct Entry {
 
 pub(super) const POINT_WORDS: usize = size_of::<Entry>() / 4;
 
-pub(super) struct Table {
+pub(super) struct ParameterTable {
     pub words: Vec<u32>,
     points: usize,
     /// The most thresholds that a kick of weight 1 has.
@@ -52,7 +52,7 @@ pub(super) struct Table {
     graphs: HashMap<*const Edges, [u32; 3]>,
 }
 
-impl Table {
+impl ParameterTable {
     pub(super) fn for_points(count: usize) -> Self {
         Self { words: vec![0; count * POINT_WORDS], points: 0, unit: 0, graphs: HashMap::new() }
     }

@@ -3,7 +3,7 @@
 mod table;
 
 use bytemuck::{Pod, Zeroable};
-use table::{POINT_WORDS, Point, Table};
+use table::{POINT_WORDS, ParameterTable, Point};
 
 use super::offspring::FEW;
 use super::wiring::{Wiring, whole_graph};
@@ -127,7 +127,7 @@ pub(crate) fn kernel<'a>(points: &[&'a Branching], kind: AdapterKind, narrow: bo
     };
     Kernel {
         params: bytemuck::bytes_of(&params).to_vec(),
-        table: Table::of(points).words,
+        table: ParameterTable::of(points).words,
         lane_bytes: [LANE_BYTES, 4 * u64::from(neurons + 2 * params.capacity + params.own_words)],
         // A software adapter gets few lanes, so that their neurons fit the processor's cache.
         lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { common.lanes },

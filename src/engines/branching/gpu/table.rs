@@ -35,13 +35,13 @@ pub(super) struct Point {
 
 pub(super) const POINT_WORDS: usize = (size_of::<PointHeader>() + size_of::<Point>()) / 4;
 
-pub(super) struct Table {
+pub(super) struct ParameterTable {
     pub words: Vec<u32>,
     /// Where the rows and the entries of each graph are. The points of a grid often have one.
     graphs: HashMap<*const Edges, [u32; 2]>,
 }
 
-impl Table {
+impl ParameterTable {
     pub(super) fn of(points: &[&Branching]) -> Self {
         let mut table = Self { words: vec![0; points.len() * POINT_WORDS], graphs: HashMap::new() };
         for (index, engine) in points.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! Weighted ensembles against networks with hubs, parts, inhibition, weights and rare starts.
+//! Splitting against networks with lattices, hubs, parts, inhibition, weights and rare starts.
 
 mod blocks;
 mod held_out;
@@ -17,8 +17,11 @@ use crate::support::program::assert_near;
 const PRECISION: f64 = 0.2;
 const SEEDS: u64 = 20;
 
-/// The short form has these networks of the tuning set, which take a few seconds each.
-const QUICK: [&str; 12] = [
+/// The short form has these networks of the tuning set, which take about a second each.
+const QUICK: [&str; 15] = [
+    "cliques of 3 and 5",
+    "a square lattice",
+    "a complete graph",
     "equal cliques",
     "a large clique feeds a small",
     "two cliques apart",

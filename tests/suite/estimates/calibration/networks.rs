@@ -16,7 +16,7 @@ pub struct Case {
 
 enum Truth {
     Exact(Blocks, f64),
-    /// The mean of a plain sample with seed 77, of which no replica was censored, and its relative error.
+    /// The mean of a plain sample of which no replica was censored, and its relative error.
     Sampled(f64, f64),
 }
 
@@ -38,6 +38,19 @@ pub fn exact(name: &'static str, mu: f64, build: impl FnOnce(&mut Blocks)) -> Ca
 
 pub fn sampled(name: &'static str, network: NetworkBuilder, mean: f64, error: f64) -> Case {
     Case { name, network, truth: Truth::Sampled(mean, error) }
+}
+
+/// A lifetime that `docs/splitting.md` derives exactly.
+fn known(name: &'static str, network: NetworkBuilder, lifetime: f64) -> Case {
+    sampled(name, network, lifetime, 0.0)
+}
+
+fn lattice(sides: &[u32]) -> NetworkBuilder {
+    Network::on(Graph::Lattice { sides: sides.to_vec(), periodic: false })
+}
+
+fn contact(network: NetworkBuilder, mu: f64) -> NetworkBuilder {
+    network.rate(Rate::Threshold).leak(Leak::Reset).gamma(1.0).mu(mu)
 }
 
 /// Cliques in a row, each joined to the next by one edge in both directions, or only onwards.
@@ -212,6 +225,11 @@ pub fn tuning_set() -> Vec<Case> {
         exact("a short fuse", 0.5, fused(5, &[14])),
         exact("a long fuse", 1.0, fused(18, &[40])),
         exact("a fuse into two cliques", 0.5, fused(8, &[6, 16])),
+        known("a square lattice", contact(lattice(&[4, 4]), 0.3), 36175.17),
+        known("a line of sixteen", contact(lattice(&[16]), 0.05), 4.610764e8),
+        known("a complete graph", contact(Network::builder(50).kappa(49).rho(1.0), 1.0), 1.1739e13),
+        sampled("a lattice under decay", lattice(&[10, 10]).theta(1.1), 75.2, 0.006),
+        sampled("random targets", Network::builder(500).theta(1.05), 333.9, 0.002),
         sampled("small-world", drawn(Graph::SmallWorld(0.1), 100, 4).theta(1.3), 2576.0, 0.020),
         sampled("scale-free", drawn(Graph::ScaleFree, 150, 4).theta(0.78), 2594.0, 0.020),
         sampled("a scale-free tree", drawn(Graph::ScaleFree, 60, 2).theta(0.85), 1175.0, 0.020),

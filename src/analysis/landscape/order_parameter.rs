@@ -1,0 +1,158 @@
+//! How far each part of a replica is from falling silent.
+
+use fearless_simd::{Level, Simd, dispatch};
+
+use super::PartProbe;
+use super::cells::{Cells, Division, MAX_CELLS, Members};
+use super::parts::{MAX_PARTS, Parts, Role};
+use crate::engines::Population;
+
+/// With more edges a neuron than this, a graph has no holes.
+const MAX_SPARSE_DEGREE: usize = 12;
+
+/// A part that would have fewer cells than this has none.
+const LEAST_CELLS: usize = 4;
+
+/// The cells of all parts may take about this much memory.
+const MAX_BYTES: usize = 32 << 20;
+
+/// What distinguishes the two order parameters.
+#[derive(Clone, Copy)]
+struct Form {
+    /// Each worth is raised to this power.
+    exponent: f32,
+    /// The cells for each factor of e that a part's fluctuations must overcome.
+    cells: f64,
+    retention: f32,
+    capacity: f32,
+    /// Without a graph, each spike of the last round counts as so many active neurons.
+    of_a_spike: f32,
+}
+
+const FORMS: [Form; 2] = [
+    Form { exponent: 1.0, cells: 1.2, retention: 0.4, capacity: 0.5, of_a_spike: 0.0 },
+    Form { exponent: 0.8, cells: 2.0, retention: 0.55, capacity: 0.5, of_a_spike: 0.15 },
+];
+
+/// A measure of each part that is 0 when it is silent, and low when that is near.
+pub(in crate::analysis) enum OrderParameter {
+    /// Where all neurons are alike, it counts the active ones. Recent spikes stand for the potentials.
+    Count {
+        of_a_spike: f32,
+    },
+    Worth(WorthSum),
+}
+
+/// The sum of the worths of a part's active neurons.
+pub(in crate::analysis) struct WorthSum {
+    parts: usize,
+    /// The members of a part with cells have no worth here.
+    roles: Vec<Role>,
+    cells: Vec<(usize, Cells)>,
+    vector: Level,
+}
+
+/// What is seen of one replica.
+#[derive(Clone, Copy, Default)]
+pub(in crate::analysis) struct Observation {
+    /// The active members of each part.
+    pub active: [u32; MAX_PARTS],
+    /// The order parameter of each part.
+    pub scores: [f32; MAX_PARTS],
+}
+
+impl OrderParameter {
+    pub(super) fn pair(parts: Option<&Parts>, probes: &[PartProbe], vector: Level) -> [Self; 2] {
+        FORMS.map(|form| match parts {
+            Some(parts) => Self::Worth(WorthSum::new(parts, probes, form, vector)),
+            None => Self::Count { of_a_spike: form.of_a_spike },
+        })
+    }
+
+    /// Observes every replica, and returns the steps that take about as long.
+    pub(in crate::analysis) fn observe(
+        &self,
+        population: &Population,
+        observations: &mut Vec<Observation>,
+    ) -> u64 {
+        observations.clear();
+        observations.resize(population.fates().len(), Observation::default());
+        match self {
+            Self::Worth(sum) => {
+                dispatch!(sum.vector, simd => sum.observe(simd, population, observations))
+            }
+            Self::Count { of_a_spike } => {
+                for (seen, fate) in observations.iter_mut().zip(population.fates()) {
+                    seen.active[0] = fate.active;
+                    seen.scores[0] = fate.active as f32 + of_a_spike * fate.spikes as f32;
+                }
+                0
+            }
+        }
+    }
+}
+
+impl WorthSum {
+    fn new(parts: &Parts, probes: &[PartProbe], form: Form, vector: Level) -> Self {
+        let raised = |&role: &Role| Role { worth: libm::powf(role.worth, form.exponent), ..role };
+        let (mut roles, mut cells) = (Vec::from_iter(parts.roles.iter().map(raised)), Vec::new());
+        let most = MAX_CELLS.min(MAX_BYTES / (4 * roles.len() * probes.len()));
+        for (part, (neurons, probe)) in parts.members.iter().zip(probes).enumerate() {
+            let edges: usize =
+                neurons.iter().map(|&neuron| parts.graph.row(neuron as usize).len()).sum();
+            let count = ((form.cells * probe.barrier) as usize).min(most).min(neurons.len() / 2);
+            // A part in which most pairs of neurons are joined has no holes either.
+            let is_sparse = edges <= neurons.len() * MAX_SPARSE_DEGREE.min(neurons.len() / 4);
+            if is_sparse && count >= LEAST_CELLS {
+                let worths =
+                    neurons.iter().map(|&neuron| std::mem::take(&mut roles[neuron as usize].worth));
+                let members =
+                    Members { neurons, worths: worths.collect(), occupancies: &probe.occupancies };
+                let division =
+                    Division { cells: count, retention: form.retention, capacity: form.capacity };
+                cells.push((part, Cells::new(&parts.graph, &members, division)));
+            }
+        }
+        Self { parts: parts.members.len(), roles, cells, vector }
+    }
+
+    #[inline(always)]
+    fn observe(
+        &self,
+        simd: impl Simd,
+        population: &Population,
+        observations: &mut [Observation],
+    ) -> u64 {
+        let (roles, mut visits) = (&self.roles[..], 0);
+        for (slot, seen) in observations.iter_mut().enumerate() {
+            let active = population.active(slot);
+            if self.parts == 1 {
+                (seen.active[0], seen.scores[0]) = sum_of_one_part(roles, active);
+            } else {
+                for &neuron in active {
+                    let role = roles[neuron as usize];
+                    seen.active[usize::from(role.part) % MAX_PARTS] += u32::from(role.is_member);
+                    seen.scores[usize::from(role.part) % MAX_PARTS] += role.worth;
+                }
+            }
+            for (part, cells) in &self.cells {
+                seen.scores[*part] += cells.worth(simd, active);
+            }
+            visits += active.len();
+        }
+        (visits * (1 + self.cells.iter().map(|(_, cells)| cells.groups()).sum::<usize>()) / 8)
+            as u64
+    }
+}
+
+/// Sums in registers are several times as fast as sums in memory, and two that alternate overlap.
+#[inline(always)]
+fn sum_of_one_part(roles: &[Role], active: &[u32]) -> (u32, f32) {
+    let (mut members, mut worths) = (0, [0.0; 2]);
+    for &neuron in active {
+        let role = roles[neuron as usize];
+        (members, worths) =
+            (members + u32::from(role.is_member), [worths[1], worths[0] + role.worth]);
+    }
+    (members, worths[0] + worths[1])
+}

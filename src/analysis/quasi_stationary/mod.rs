@@ -1,0 +1,270 @@
+//! The quasi-stationary law, from time averages over Fleming–Viot populations (Burdzy, Hołyst and March
+//! 2000). Unlike a sample of survivors, it works on both sides of the critical point.
+//!
+//! A population's averages have a bias of order 1/replicas. The spread of independent populations gives the errors.
+//! Every other population has a second start, and the two halves must agree.
+
+mod census;
+mod law;
+mod probe;
+mod schedule;
+
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+pub(crate) use census::{Census, NeuronSums, POPULATIONS, PopulationCounts, Schedule};
+pub use law::{ActiveLaw, ActiveShare, DecayMethod, NeuronActivity};
+pub(crate) use probe::Relaxation;
+pub(crate) use schedule::FlemingViot;
+
+use super::effort::Effort;
+use super::landscape::Landscape;
+use super::{Diagnostics, Estimand, PrecisionGoal, Share, Splitting, SplittingProblem};
+use crate::engines::{Engine, Ensemble, Propagator};
+use crate::error::{Error, Result};
+use crate::graph::GraphId;
+use crate::message::message;
+use crate::network::{Parameters, Variant, key};
+use crate::numerics::{duration, number};
+use crate::progress::Progress;
+use crate::random::Key;
+use crate::run::Simulator;
+
+/// Each of the two probes may take this share of the effort.
+const SHARE_OF_A_PROBE: f64 = 1.0 / 16.0;
+
+/// The law of one network, at any stage of its work.
+#[derive(Clone, Debug)]
+pub(crate) struct LawEstimate {
+    pub parameters: Parameters,
+    pub model: Variant<GraphId>,
+    /// The names of the neurons, if the graph has any.
+    pub names: Vec<String>,
+    pub engine: Engine,
+    pub goal: PrecisionGoal,
+    pub relaxation: Option<Relaxation>,
+    pub census: Option<Census>,
+    /// Splitting finds the decay time where the census has too few deaths.
+    pub splitting: Option<Splitting>,
+    pub seconds: f64,
+}
+
+/// What the work on one point needs.
+pub(crate) struct LawRun<'a, 'w> {
+    pub point: &'a Ensemble,
+    pub method: FlemingViot,
+    pub simulator: &'a Simulator,
+    pub progress: &'a mut Progress<'w>,
+    /// Is offered the estimate whenever that has moved on.
+    pub save: &'a mut dyn FnMut(&LawEstimate) -> Result<()>,
+}
+
+impl LawEstimate {
+    pub(crate) fn new(Ensemble { network, engine, .. }: &Ensemble, goal: PrecisionGoal) -> Self {
+        Self {
+            parameters: network.parameters(),
+            model: network.variant.without_edges(),
+            names: network.fixed_edges().map_or(Vec::new(), |edges| edges.neuron_names().to_vec()),
+            engine: Propagator::engine(network, *engine),
+            goal,
+            relaxation: None,
+            census: None,
+            splitting: None,
+            seconds: 0.0,
+        }
+    }
+
+    /// Takes over the work of an earlier run, as far as a run to this goal would have done the same.
+    pub(crate) fn resume(&mut self, earlier: Self) {
+        let (goal, old) = (self.goal, earlier.goal);
+        if goal.precision <= old.precision && goal.max_effort == old.max_effort {
+            (self.relaxation, self.census, self.seconds) =
+                (earlier.relaxation, earlier.census, earlier.seconds);
+            self.splitting = earlier
+                .splitting
+                .and_then(|own| if goal == old { Some(own) } else { own.continued(goal) });
+            self.census.iter_mut().for_each(|census| census.is_final &= goal == old);
+        }
+    }
+
+    pub(crate) fn is_done(&self) -> bool {
+        let has_decay_time = |census: &Census| {
+            census.decay_time(self.goal.precision).is_some()
+                || self.splitting.as_ref().is_some_and(|own| own.is_done(Share::WHOLE))
+        };
+        self.census.as_ref().is_some_and(|census| census.is_final && has_decay_time(census))
+    }
+
+    /// Whether a run could have made it, which a damaged folder may not hold.
+    pub(crate) fn is_possible(&self) -> bool {
+        let is_sound = |census: &Census| {
+            let (Schedule { replicas, burn_in, t_end, span }, count) =
+                (census.schedule, census.populations.len());
+            (replicas >= 2
+                && span > 0.0
+                && burn_in > 0.0
+                && t_end > burn_in
+                && self.relaxation.is_some())
+                && (count == POPULATIONS || (count < POPULATIONS && !census.is_final))
+                && census.populations.iter().all(|one| !one.shares.is_empty())
+        };
+        self.census.as_ref().is_none_or(is_sound)
+            && self.splitting.as_ref().is_none_or(Splitting::is_possible)
+    }
+}
+
+impl LawRun<'_, '_> {
+    /// Does what the estimate still lacks. It counts as one unit of work.
+    pub(crate) fn complete(&mut self, estimate: &mut LawEstimate) -> Result<()> {
+        self.observe(estimate).and_then(|()| self.split(estimate))
+    }
+
+    fn key(&self) -> Key {
+        key::of_network(&self.point.network, self.point.seed).with_name("quasi-stationary")
+    }
+
+    /// Runs one schedule after another, until one has passed its tests.
+    fn observe(&mut self, estimate: &mut LawEstimate) -> Result<()> {
+        if estimate.census.as_ref().is_some_and(|census| census.is_final) {
+            return Ok(());
+        }
+        let (network, key, goal) = (&self.point.network, self.key(), estimate.goal);
+        let (engine, vector) = (estimate.engine, self.simulator.vector_level().proof()?);
+        let bulletin = self.progress.bulletin();
+        bulletin.post(format!(
+            "at {} a probe is finding how soon the network forgets its start",
+            estimate.parameters
+        ));
+        let landscape = self
+            .simulator
+            .aside(self.progress, |_| Landscape::new(network, engine, key.seed(), vector))?;
+        if estimate.relaxation.is_none() {
+            let allowance = SHARE_OF_A_PROBE * goal.max_effort;
+            let probe = |stop: &AtomicBool| {
+                Relaxation::of(
+                    &landscape,
+                    key.with_name("probe"),
+                    allowance,
+                    &mut Effort::new(stop),
+                )
+            };
+            estimate.relaxation = self.simulator.aside(self.progress, probe)?;
+        }
+        let relaxation = estimate.relaxation.ok_or_else(|| self.died_out())?;
+        let has_own_graphs = network.variant.has_own_graphs();
+        let second_start = relaxation
+            .second_start
+            .filter(|&part| !has_own_graphs && part < landscape.part_count());
+        let second = second_start.map(|part| landscape.propagator_from(part)).transpose()?;
+        let starts = [&landscape.propagator, second.as_ref().unwrap_or(&landscape.propagator)];
+        let mut schedule = estimate
+            .census
+            .as_ref()
+            .map_or(self.method.first_schedule(&relaxation), |own| own.schedule);
+        loop {
+            if estimate.census.as_ref().is_none_or(|census| census.schedule != schedule) {
+                schedule.check(&relaxation, &estimate.parameters, self.simulator)?;
+                let (populations, neurons, diagnostics) =
+                    (Vec::new(), Vec::new(), Diagnostics::default());
+                estimate.census = Some(Census {
+                    schedule,
+                    has_own_graphs,
+                    populations,
+                    neurons,
+                    is_final: false,
+                    diagnostics,
+                });
+            }
+            self.take_census(estimate, starts)?;
+            let census = estimate.census.as_mut().expect("it has just been taken");
+            match self.method.next_schedule(census, &relaxation, goal) {
+                ControlFlow::Continue(next) => schedule = next,
+                ControlFlow::Break(diagnostics) => {
+                    (census.is_final, census.diagnostics) = (true, diagnostics);
+                    return (self.save)(estimate);
+                }
+            }
+        }
+    }
+
+    /// Runs the populations that the census lacks.
+    fn take_census(&mut self, estimate: &mut LawEstimate, starts: [&Propagator; 2]) -> Result<()> {
+        let Some(Census { schedule, has_own_graphs, ref populations, .. }) = estimate.census else {
+            return Ok(());
+        };
+        let (network, first, engine) = (&self.point.network, populations.len(), estimate.engine);
+        let key = self
+            .key()
+            .with(schedule.replicas as u64)
+            .with_real(schedule.burn_in)
+            .with_real(schedule.t_end);
+        let neurons = network.fixed_edges().map_or(0, |edges| edges.neurons() as usize);
+        let (vector, died_out) = (self.simulator.vector_level().proof()?, self.died_out());
+        let run = |task: usize, stop: &AtomicBool| {
+            let key = key.with((first + task) as u64);
+            let own = has_own_graphs
+                .then(|| Propagator::new(&network.on_one_graph(key.seed()), engine, vector));
+            let own = own.transpose()?;
+            let propagator = own.as_ref().unwrap_or(starts[(first + task) % 2]);
+            schedule
+                .run(propagator, neurons, key, &mut Effort::new(stop))?
+                .ok_or_else(|| died_out.clone())
+        };
+        let (bulletin, clock, mut saved) = (self.progress.bulletin(), Instant::now(), Ok(()));
+        let what = format!(
+            "at {} {POPULATIONS} populations of {} replicas are running to the time {}",
+            estimate.parameters,
+            schedule.replicas,
+            number(schedule.t_end, 3)
+        );
+        bulletin.post(what.as_str());
+        let collect = |task: usize,
+                       (counts, by_neuron): (PopulationCounts, Vec<NeuronSums>),
+                       progress: &mut Progress| {
+            let left = clock.elapsed().as_secs_f64() * (POPULATIONS - first - task - 1) as f64
+                / (task + 1) as f64;
+            let mean = number(counts.moment(1), 3);
+            bulletin.post(format!(
+                "{what}; about {mean} neurons are active, and it needs about {} more",
+                duration(left)
+            ));
+            estimate.census.iter_mut().for_each(|census| census.add(counts.clone(), &by_neuron));
+            progress.count(0.5 / POPULATIONS as f64);
+            saved = (self.save)(estimate);
+            if saved.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        self.simulator.in_order_until(POPULATIONS - first, self.progress, run, collect).and(saved)
+    }
+
+    fn split(&mut self, estimate: &mut LawEstimate) -> Result<()> {
+        if estimate.is_done() {
+            return Ok(());
+        }
+        let problem = SplittingProblem::new(self.point, Estimand::DecayTime);
+        let mut splitting = match estimate.splitting.clone() {
+            Some(splitting) => splitting,
+            None => estimate
+                .goal
+                .split(&problem, self.simulator, self.progress)?
+                .ok_or_else(|| self.died_out())?,
+        };
+        let mut keep = |splitting: &Splitting| {
+            estimate.splitting = Some(splitting.clone());
+            (self.save)(estimate)
+        };
+        keep(&splitting)?;
+        self.progress.recount(splitting.steps_left(Share::WHOLE));
+        splitting.run(&problem, Share::WHOLE, self.simulator, self.progress, &mut keep)
+    }
+
+    fn died_out(&self) -> Error {
+        Error::input(
+            format!(
+                "at {} all replicas died at once, which leaves none to copy",
+                self.point.network.parameters()
+            ),
+            message!("start more neurons with " [init] ", or raise " [replicas]),
+        )
+    }
+}

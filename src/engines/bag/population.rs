@@ -1,0 +1,137 @@
+//! The bag's lanes in a population. Between rounds a replica is a list of its active neurons, followed by
+//! their potentials. Surplus tickets are dropped there, which changes no law.
+
+use fearless_simd::{Level, Simd};
+
+use super::bags::{Bags, OutgrownTable, PickedNeurons};
+use super::kicks::KickStreams;
+use super::rule::PotentialRule;
+use super::target_tables::TargetTables;
+use super::{AnyRule, Bag};
+use crate::engines::common::clock::Clock;
+use crate::engines::common::{LANES, PerLane, Streams};
+use crate::engines::population::lanes::{LaneEngine, LanePopulation};
+use crate::engines::population::round::{Advance, ReplicaState};
+use crate::random::Stream;
+
+const FIRST_ROOM: usize = 256;
+
+pub(in crate::engines) fn population(bag: &Bag, vector: Level) -> Box<dyn Advance + Send + '_> {
+    match bag.rule() {
+        AnyRule::Tokens(rule) => {
+            Box::new(LanePopulation::new(TicketLanes::new(bag, *rule), vector))
+        }
+        AnyRule::Jumps(rule) => Box::new(LanePopulation::new(TicketLanes::new(bag, *rule), vector)),
+    }
+}
+
+struct TicketLanes<'a, R> {
+    bag: &'a Bag,
+    rule: R,
+    bags: Bags,
+    target_tables: TargetTables,
+    kicker: KickStreams,
+    picks: PickedNeurons,
+    potentials: Vec<u32>,
+}
+
+impl<'a, R: PotentialRule> TicketLanes<'a, R> {
+    fn new(bag: &'a Bag, rule: R) -> Self {
+        let mut bags = Bags::default();
+        (0..LANES).for_each(|lane| bags.clear(lane, bag.network.neurons, FIRST_ROOM));
+        let (target_tables, kicker) = (TargetTables::new(bag), KickStreams::new(bag));
+        Self {
+            bag,
+            rule,
+            bags,
+            target_tables,
+            kicker,
+            picks: Default::default(),
+            potentials: Vec::new(),
+        }
+    }
+
+    /// Empties a lane that has run out of something, and gives it more of that.
+    #[cold]
+    fn provide(&mut self, lane: usize, shortage: OutgrownTable) {
+        let room = match shortage {
+            OutgrownTable::Tickets => 2 * self.bags.room(lane),
+            OutgrownTable::Rates => {
+                self.rule.extend();
+                0
+            }
+        };
+        self.bags.clear(lane, self.bag.network.neurons, room);
+    }
+}
+
+impl<R: PotentialRule> LaneEngine for TicketLanes<'_, R> {
+    const ENDS_AT_A_SPIKE: bool = false;
+
+    fn clock(&self) -> Clock {
+        self.bag.clock
+    }
+
+    fn steps_a_spike(&self) -> u64 {
+        (self.bag.network.kappa / 2.0).ceil() as u64
+    }
+
+    #[inline(always)]
+    fn load(&mut self, lane: usize, parent: Option<ReplicaState>, stream: &mut Stream) -> u32 {
+        // The kicks have a stream of their own, since a spike takes a varying number of words from it.
+        let kicks = Stream([stream.word(), stream.word(), stream.word(), stream.word() | 1]);
+        self.kicker.streams[lane] = loop {
+            let (rule, network, mut kicks) = (&self.rule, &self.bag.network, kicks);
+            let raised = match parent {
+                Some(parent) => {
+                    let all = parent.active().iter().copied().zip(parent.rest());
+                    self.bags.raise(lane, rule, all, |_, &potential| potential)
+                }
+                None => {
+                    let all = (0..network.init.seeded(network.neurons)).map(|at| (at, at as usize));
+                    self.bags.raise(lane, rule, all, |_, neuron| rule.start(neuron, &mut kicks))
+                }
+            };
+            match raised {
+                Ok(()) => break kicks,
+                Err(shortage) => self.provide(lane, shortage),
+            }
+        };
+        self.bags.size(lane)
+    }
+
+    #[inline(always)]
+    fn step(&mut self, _: impl Simd, streams: &mut Streams, fired: &mut PerLane<u32>) {
+        let Self { bag, rule, bags, target_tables, kicker, picks, .. } = self;
+        kicker.step(bag, rule, bags, target_tables, streams, picks);
+        for (lane, fired) in fired.iter_mut().enumerate() {
+            *fired = (picks.fired >> lane & 1).wrapping_neg();
+        }
+    }
+
+    #[inline(always)]
+    fn sources(&self) -> &PerLane<u32> {
+        &self.picks.sources
+    }
+
+    #[inline(always)]
+    fn sizes(&self) -> PerLane<u32> {
+        self.bags.sizes()
+    }
+
+    #[inline(always)]
+    fn unload(
+        &mut self,
+        lane: usize,
+        _: Option<ReplicaState>,
+        _: Stream,
+        words: &mut Vec<u32>,
+    ) -> Option<u32> {
+        if self.kicker.stuck >> lane & 1 == 1 {
+            self.kicker.stuck &= !(1 << lane);
+            self.provide(lane, self.kicker.shortages[lane]);
+            return None;
+        }
+        Some(self.bags.drain(lane, words, &mut self.potentials))
+    }
+}

@@ -1,0 +1,263 @@
+//! Runs a round in sixteen lanes, for the engines that pick their events from a bag. A lane whose replica has
+//! ended its round takes the next one at once.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x8, u32x16};
+
+use super::round::{Advance, Fate, Observations, ReplicaState, Round};
+use crate::engines::common::clock::{self, Clock};
+use crate::engines::common::{LANES, PerLane, Streams, lanes_of};
+use crate::random::Stream;
+
+/// An engine is asked to make room after this many steps.
+pub(in crate::engines) const BLOCK: usize = 16;
+
+/// The states of the replicas in sixteen lanes, and how they move.
+pub(in crate::engines) trait LaneEngine {
+    /// Whether a life ends with its last spike. Otherwise it ends with its last event.
+    const ENDS_AT_A_SPIKE: bool;
+
+    fn clock(&self) -> Clock;
+
+    /// The steps that a spike takes beside its event.
+    fn steps_a_spike(&self) -> u64 {
+        0
+    }
+
+    /// Is called while all lanes are empty.
+    fn begin_round(&mut self) {}
+
+    fn make_room(&mut self) {}
+
+    /// Fills an empty lane with a copy of a replica, or from the initial law. Returns the size of its bag.
+    fn load(&mut self, lane: usize, parent: Option<ReplicaState>, stream: &mut Stream) -> u32;
+
+    /// Makes one event happen in every lane, and sets `fired` to all ones where that is a spike.
+    fn step(&mut self, simd: impl Simd, streams: &mut Streams, fired: &mut PerLane<u32>);
+
+    /// The neurons of the last step's events.
+    fn sources(&self) -> &PerLane<u32>;
+
+    /// The size of each bag, which is 0 where nothing more can happen.
+    fn sizes(&self) -> PerLane<u32>;
+
+    /// Empties a lane, appends its state to `words`, and returns the number of its active neurons. If it returns
+    /// nothing, the replica has outgrown a table and must run again, on the same path.
+    fn unload(
+        &mut self,
+        lane: usize,
+        parent: Option<ReplicaState>,
+        stream: Stream,
+        words: &mut Vec<u32>,
+    ) -> Option<u32>;
+}
+
+pub(in crate::engines) struct LanePopulation<E> {
+    engine: E,
+    vector: Level,
+}
+
+impl<E> LanePopulation<E> {
+    pub(in crate::engines) fn new(engine: E, vector: Level) -> Self {
+        Self { engine, vector }
+    }
+}
+
+impl<E: LaneEngine> Advance for LanePopulation<E> {
+    fn advance(&mut self, round: &Round, observed: &mut Observations, spikes: &mut [u64]) -> u64 {
+        self.engine.begin_round();
+        let mut run = LaneRound {
+            span: Clock { t_max: round.span, ..self.engine.clock() }.horizon() as f64,
+            engine: &mut self.engine,
+            round,
+            observed,
+            lanes: Lanes::default(),
+            fresh: Streams::default(),
+            next_slot: 0,
+            steps: 0,
+        };
+        dispatch!(self.vector, simd => run.run(simd, spikes))
+    }
+}
+
+struct LaneRound<'a, E> {
+    engine: &'a mut E,
+    round: &'a Round<'a>,
+    observed: &'a mut Observations,
+    /// The length of the round in ticks.
+    span: f64,
+    lanes: Lanes,
+    /// The streams of the sixteen slots around the next one, which are made together as vector code.
+    fresh: Streams,
+    next_slot: u32,
+    steps: u64,
+}
+
+/// The replica of each lane, apart from its state.
+#[derive(Default)]
+#[repr(align(64))]
+struct Lanes {
+    /// The ticks that are left of the round: now, and at the last spike. They are whole numbers below 2⁵³.
+    left: PerLane<f64>,
+    left_at_spike: PerLane<f64>,
+    spikes: PerLane<u32>,
+    events: PerLane<u32>,
+    /// The spikes that were counted by neuron before the replica had to run again.
+    counted: PerLane<u32>,
+    slots: PerLane<u32>,
+    streams: Streams,
+    /// A bit for each lane that has a replica.
+    busy: u32,
+}
+
+impl<E: LaneEngine> LaneRound<'_, E> {
+    #[inline(always)]
+    fn run(&mut self, simd: impl Simd, by_neuron: &mut [u64]) -> u64 {
+        let (mut fired, mut ended) = ([0; LANES], (1 << LANES) - 1);
+        for step in 0.. {
+            for lane in lanes_of(ended) {
+                self.replace(lane);
+            }
+            if self.lanes.busy == 0 {
+                break;
+            } else if step % BLOCK == 0 {
+                self.engine.make_room();
+            }
+            let mut streams = self.lanes.streams;
+            self.engine.step(simd, &mut streams, &mut fired);
+            let waits = streams.words();
+            self.lanes.streams = streams;
+            if !by_neuron.is_empty() {
+                self.lanes.count(&fired, self.engine.sources(), by_neuron);
+            }
+            let mut sizes = self.engine.sizes();
+            for (size, events) in sizes.iter_mut().zip(&mut self.lanes.events) {
+                *events = events.wrapping_add(1);
+                *size = if *events < self.round.most_events { *size } else { 0 };
+            }
+            ended = self.lanes.book(simd, &fired, waits, sizes) & self.lanes.busy;
+        }
+        self.steps
+    }
+
+    /// Finishes the lane's replica, if it has one. It then gets the next replica that has an event in the round.
+    #[inline(always)]
+    fn replace(&mut self, lane: usize) {
+        let mut is_loaded = self.lanes.busy >> lane & 1 == 1;
+        self.lanes.busy &= !(1 << lane);
+        loop {
+            let mut stream = if is_loaded && !self.finish(lane) {
+                self.lanes.counted[lane] = self.lanes.counted[lane].max(self.lanes.spikes[lane]);
+                self.round.stream(self.lanes.slots[lane])
+            } else if (self.next_slot as usize) < self.round.size() {
+                (self.lanes.slots[lane], self.lanes.counted[lane]) = (self.next_slot, 0);
+                self.take_stream()
+            } else {
+                return;
+            };
+            let parent = self.round.state_of_parent(self.lanes.slots[lane]);
+            let size = self.engine.load(lane, parent, &mut stream);
+            self.lanes.left[lane] = self.span - f64::from(clock::wait(stream.word(), size as i32));
+            (self.lanes.left_at_spike[lane], self.lanes.spikes[lane]) = (self.span, 0);
+            self.lanes.events[lane] = 0;
+            self.lanes.streams.set(lane, stream);
+            if size > 0 && self.lanes.left[lane] >= 0.0 && self.span > 0.0 {
+                self.lanes.busy |= 1 << lane;
+                return;
+            }
+            is_loaded = true;
+        }
+    }
+
+    #[inline(always)]
+    fn take_stream(&mut self) -> Stream {
+        let slot = self.next_slot;
+        if (slot as usize).is_multiple_of(LANES) {
+            for lane in 0..LANES {
+                self.fresh.set(lane, self.round.stream(slot.wrapping_add(lane as u32)));
+            }
+        }
+        self.next_slot += 1;
+        self.fresh.get(slot as usize % LANES)
+    }
+
+    /// Records the fate of the lane's replica, unless it must run again.
+    #[inline(always)]
+    fn finish(&mut self, lane: usize) -> bool {
+        let Lanes { left, left_at_spike, spikes, events, slots, streams, .. } = &self.lanes;
+        let (parent, words) = (self.round.state_of_parent(slots[lane]), &mut self.observed.words);
+        let first = words.len();
+        let Some(active) = self.engine.unload(lane, parent, streams.get(lane), words) else {
+            return false;
+        };
+        let time_alive = match if active == 0 && E::ENDS_AT_A_SPIKE {
+            left_at_spike[lane]
+        } else {
+            left[lane]
+        } {
+            ..0.0 => self.round.span,
+            left => self.engine.clock().time(u128::from((self.span - left) as u64)),
+        };
+        self.steps += 4 + u64::from(events[lane]) + (words.len() - first) as u64 / 4;
+        self.steps += u64::from(spikes[lane]) * self.engine.steps_a_spike();
+        self.observed.fates[slots[lane] as usize] = Fate {
+            time_alive,
+            events: events[lane],
+            spikes: spikes[lane],
+            active,
+            words: first..words.len(),
+        };
+        true
+    }
+}
+
+impl Lanes {
+    #[inline(always)]
+    fn count(&self, fired: &PerLane<u32>, sources: &PerLane<u32>, by_neuron: &mut [u64]) {
+        let last = by_neuron.len() - 1;
+        for lane in 0..LANES {
+            let is_new = self.spikes[lane] >= self.counted[lane];
+            by_neuron[last.min(sources[lane] as usize)] +=
+                u64::from(fired[lane] & u32::from(is_new));
+        }
+    }
+
+    /// Notes the spikes of a step and takes off the next waits. Returns a bit for each lane whose bag is
+    /// empty, or whose next event falls after the round.
+    #[inline(always)]
+    fn book<S: Simd>(
+        &mut self,
+        simd: S,
+        fired: &PerLane<u32>,
+        mut words: PerLane<u32>,
+        sizes: PerLane<u32>,
+    ) -> u32 {
+        // The compiler makes vector code of these loops only while they are apart.
+        for word in &mut words {
+            *word = clock::exponential(*word) as u32;
+        }
+        let mut waits = [0.0; LANES];
+        for lane in 0..LANES {
+            waits[lane] = clock::share(words[lane] as i32, sizes[lane] as i32);
+        }
+        let mut waits_in_f64 = [0.0; LANES];
+        for lane in 0..LANES {
+            waits_in_f64[lane] = f64::from(waits[lane]);
+        }
+        for (lane, &fired) in fired.iter().enumerate() {
+            let mask = i64::from(fired as i32) as u64;
+            let (left, earlier) = (self.left[lane].to_bits(), self.left_at_spike[lane].to_bits());
+            self.left_at_spike[lane] = f64::from_bits(left & mask | earlier & !mask);
+        }
+        self.spikes =
+            (u32x16::simd_from(simd, self.spikes) - u32x16::simd_from(simd, *fired)).into();
+        let mut has_ended = u32x16::simd_from(simd, sizes).simd_eq(0).to_bitmask() as u32;
+        for first in [0, LANES / 2] {
+            let half = |all: &PerLane<f64>| f64x8::from_slice(simd, &all[first..][..LANES / 2]);
+            let left = half(&self.left) - half(&waits_in_f64);
+            has_ended |= (left.simd_lt(0.0).to_bitmask() as u32) << first;
+            self.left[first..][..LANES / 2].copy_from_slice(&<[f64; 8]>::from(left));
+        }
+        has_ended
+    }
+}

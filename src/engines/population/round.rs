@@ -1,0 +1,115 @@
+//! What an engine is given for one round of a population, and what it hands back.
+
+use std::ops::Range;
+
+use crate::random::{Key, Stream};
+
+/// An engine's form of a population.
+pub(in crate::engines) trait Advance {
+    /// Runs every slot of the round, and returns the steps that this took. Unless `spikes` is empty, it adds
+    /// each neuron's spikes there.
+    fn advance(&mut self, round: &Round, observed: &mut Observations, spikes: &mut [u64]) -> u64;
+
+    /// The memory of the states that are not in the observations.
+    fn bytes(&self) -> usize {
+        0
+    }
+}
+
+/// What became of one replica in a round.
+#[derive(Clone, Default)]
+pub(crate) struct Fate {
+    /// The length of the replica's round, or the time until it died.
+    pub time_alive: f64,
+    pub events: u32,
+    pub spikes: u32,
+    /// The number of active neurons, which is 0 exactly if the replica has died.
+    pub active: u32,
+    /// The place of the replica's state in [`Observations::words`].
+    pub(in crate::engines) words: Range<usize>,
+}
+
+/// All replicas at the end of a round.
+#[derive(Default)]
+pub(in crate::engines) struct Observations {
+    pub fates: Vec<Fate>,
+    pub words: Vec<u32>,
+}
+
+/// A replica between rounds. On a graph its words are its active neurons, and then what its engine adds.
+#[derive(Clone, Copy)]
+pub(in crate::engines) struct ReplicaState<'a> {
+    pub words: &'a [u32],
+    active: u32,
+}
+
+impl<'a> ReplicaState<'a> {
+    #[inline(always)]
+    pub(in crate::engines) fn active(self) -> &'a [u32] {
+        &self.words[..self.active as usize]
+    }
+
+    #[inline(always)]
+    pub(in crate::engines) fn rest(self) -> &'a [u32] {
+        &self.words[self.active as usize..]
+    }
+}
+
+impl Observations {
+    pub(super) fn reset(&mut self, size: usize) {
+        self.fates.resize(size, Fate::default());
+        self.words.clear();
+    }
+
+    #[inline(always)]
+    pub(super) fn state(&self, slot: usize) -> ReplicaState<'_> {
+        let Fate { words, active, .. } = &self.fates[slot];
+        ReplicaState { words: &self.words[words.clone()], active: *active }
+    }
+}
+
+/// What an engine is to do in one round.
+pub(in crate::engines) struct Round<'a> {
+    pub(super) origins: Origins<'a>,
+    pub(super) earlier: &'a Observations,
+    pub span: f64,
+    /// A replica's round also ends after this many events.
+    pub most_events: u32,
+    pub(super) key: Key,
+    pub(super) number: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Origins<'a> {
+    InitialLaw { size: usize },
+    Parents(&'a [u32]),
+}
+
+impl<'a> Round<'a> {
+    #[inline(always)]
+    pub(in crate::engines) fn size(&self) -> usize {
+        match self.origins {
+            Origins::InitialLaw { size } => size,
+            Origins::Parents(parents) => parents.len(),
+        }
+    }
+
+    /// The slot that this one copies, unless it starts from the initial law.
+    #[inline(always)]
+    pub(in crate::engines) fn parent(&self, slot: u32) -> Option<usize> {
+        match self.origins {
+            Origins::InitialLaw { .. } => None,
+            Origins::Parents(parents) => Some(parents[slot as usize] as usize),
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::engines) fn state_of_parent(&self, slot: u32) -> Option<ReplicaState<'a>> {
+        Some(self.earlier.state(self.parent(slot)?))
+    }
+
+    #[inline(always)]
+    pub(in crate::engines) fn stream(&self, slot: u32) -> Stream {
+        Stream::new(self.key, [slot, self.number, 0, 0])
+    }
+}

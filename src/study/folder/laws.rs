@@ -1,0 +1,79 @@
+//! The subfolder in which a quasi-stationary study keeps its progress, with a file for each point.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use serde::Serialize;
+
+use super::{disk, fault, write_atomically};
+use crate::analysis::quasi_stationary::LawEstimate;
+use crate::error::Result;
+use crate::study::format::{self, UnreadableStudy};
+use crate::study::quasi_stationary::LawStudy;
+
+const PROGRESS: &str = "progress";
+const STUDY: &str = "study";
+
+pub(crate) struct LawFolder(PathBuf);
+
+impl LawFolder {
+    pub(crate) fn of(result_folder: &Path) -> Self {
+        Self(result_folder.join(PROGRESS))
+    }
+
+    fn file(&self, stem: &str) -> PathBuf {
+        self.0.join(format!("{stem}.json"))
+    }
+
+    pub(crate) fn exists(&self) -> bool {
+        self.file(STUDY).exists()
+    }
+
+    fn read<T>(
+        &self,
+        stem: &str,
+        parse: fn(&[u8]) -> Result<T, UnreadableStudy>,
+    ) -> Result<Option<T>> {
+        let path = self.file(stem);
+        match fs::read(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            Err(error) => Err(fault(&path, &error)),
+            Ok(bytes) => parse(&bytes).map(Some).map_err(|reason| disk::unreadable(&path, reason)),
+        }
+    }
+
+    fn write(&self, stem: &str, record: &impl Serialize) -> Result<()> {
+        fs::create_dir_all(&self.0).map_err(|error| fault(&self.0, &error))?;
+        write_atomically(&self.file(stem), |file| Ok(serde_json::to_writer(file, record)?))
+    }
+
+    pub(crate) fn study(&self) -> Result<Option<LawStudy>> {
+        self.read(STUDY, format::parse_law_study)
+    }
+
+    pub(crate) fn point(&self, id: &str) -> Result<Option<LawEstimate>> {
+        self.read(id, format::parse_law)
+    }
+
+    pub(crate) fn save_study(&self, study: &LawStudy) -> Result<()> {
+        self.write(STUDY, &format::law_study_record(study))
+    }
+
+    pub(crate) fn save_point(&self, id: &str, estimate: &LawEstimate) -> Result<()> {
+        self.write(id, &format::law_record(estimate))
+    }
+
+    /// Removes the points of earlier studies.
+    pub(crate) fn keep_only(&self, ids: &[String]) -> Result<()> {
+        let files = fs::read_dir(&self.0).map_err(|error| fault(&self.0, &error))?;
+        let is_stale = |path: &PathBuf| {
+            let stem = path.file_stem().and_then(|stem| stem.to_str());
+            stem.is_some_and(|stem| format::is_id(stem) && !ids.iter().any(|id| id == stem))
+        };
+        files
+            .flatten()
+            .map(|file| file.path())
+            .filter(is_stale)
+            .try_for_each(|path| disk::remove(&path))
+    }
+}

@@ -1,0 +1,111 @@
+//! Runs a quasi-stationary study point by point, resuming from its folder if it has one.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::{ActiveLaws, LawStudy, QuasiStationary};
+use crate::analysis::PrecisionGoal;
+use crate::analysis::quasi_stationary::{FlemingViot, LawEstimate, LawRun};
+use crate::engines::{Ensemble, PreparedEngine, Propagator};
+use crate::error::Result;
+use crate::network::key;
+use crate::progress::{Monitor, Progress};
+use crate::run::Simulator;
+use crate::study::folder::{FolderLock, LawFolder, RunKind, run_and_replace};
+use crate::study::request::Execute;
+
+const SAVE_EVERY: Duration = Duration::from_secs(1);
+
+impl Execute<ActiveLaws> for QuasiStationary {
+    fn execute(
+        &self,
+        out: Option<&Path>,
+        simulator: &Simulator,
+        monitor: &mut dyn Monitor,
+    ) -> Result<(ActiveLaws, Option<FolderLock>)> {
+        self.check(simulator)?;
+        let (goal, seed) = (PrecisionGoal::new(self.precision, self.max_effort)?, self.seed);
+        let point = |network| {
+            let engine = Propagator::engine(&network, self.engine);
+            PreparedEngine::new(&network, engine, seed, None, None)?;
+            Ok(Ensemble::new(network, 1).seed(seed).engine(engine))
+        };
+        let points: Vec<_> = self.grid.networks()?.into_iter().map(point).collect::<Result<_>>()?;
+        let study = LawStudy {
+            title: self.origin.title.clone(),
+            seed,
+            init: points[0].network.init.to_string(),
+            shard: self.shard.check()?,
+            settings: self.origin.settings.clone(),
+            ids: points.iter().map(|point| self.id(point)).collect(),
+        };
+        run_and_replace(out, RunKind::QuasiStationary, &self.origin.inputs, monitor, |monitor| {
+            let (folder, own) = (out.map(LawFolder::of), Vec::from_iter(study.own_points()));
+            folder.iter().try_for_each(|folder| folder.save_study(&study))?;
+            if own.is_empty() {
+                monitor.inform(format!(
+                    "shard {} has no point, since each point falls to one shard",
+                    study.shard
+                ));
+            }
+            let (mut progress, mut estimates) = (Progress::new(monitor, 1.0), Vec::new());
+            for (done, (index, id)) in own.iter().copied().enumerate() {
+                let share = |points: usize| points as f64 / own.len() as f64;
+                progress.next_series(share(done)..share(done + 1), 1.0);
+                progress.begin(1.0);
+                let mut estimate = LawEstimate::new(&points[index], goal);
+                let stored = folder.as_ref().map(|folder| (folder, id));
+                self.complete(&mut estimate, &points[index], stored, simulator, &mut progress)?;
+                estimates.push(estimate);
+            }
+            study.conclude(&estimates, out)
+        })
+    }
+}
+
+impl QuasiStationary {
+    /// Names all that a point's result depends on, but for its goal.
+    fn id(&self, Ensemble { network, seed, engine, .. }: &Ensemble) -> String {
+        let FlemingViot { replicas, burn_in, t_end } = self.method;
+        let key = key::of_network(network, *seed).with_name(&engine.to_string());
+        let key = key.with_labelled("replicas", replicas.map(|count| count as f64));
+        key.with_labelled("burn-in", burn_in).with_labelled("end", t_end).hexadecimal()
+    }
+
+    /// `stored` is the folder of the estimate, and its name there.
+    fn complete(
+        &self,
+        estimate: &mut LawEstimate,
+        point: &Ensemble,
+        stored: Option<(&LawFolder, &str)>,
+        simulator: &Simulator,
+        progress: &mut Progress,
+    ) -> Result<()> {
+        if let Some(earlier) = stored.map(|(folder, id)| folder.point(id)).transpose()?.flatten() {
+            estimate.resume(earlier);
+            if estimate.relaxation.is_some() {
+                progress.inform_once("resuming with the work that the folder holds".into());
+            }
+        }
+        let save = |estimate: &LawEstimate| {
+            stored.map_or(Ok(()), |(folder, id)| folder.save_point(id, estimate))
+        };
+        let (seconds, begun, mut saved) = (estimate.seconds, Instant::now(), Instant::now());
+        let save_now_and_then = &mut |estimate: &LawEstimate| {
+            if saved.elapsed() < SAVE_EVERY {
+                return Ok(());
+            }
+            saved = Instant::now();
+            save(&LawEstimate {
+                seconds: seconds + begun.elapsed().as_secs_f64(),
+                ..estimate.clone()
+            })
+        };
+        let was_done = estimate.is_done();
+        let ran =
+            LawRun { point, method: self.method, simulator, progress, save: save_now_and_then }
+                .complete(estimate);
+        estimate.seconds += if was_done { 0.0 } else { begun.elapsed().as_secs_f64() };
+        save(estimate).and(ran)
+    }
+}
