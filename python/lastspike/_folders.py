@@ -38,7 +38,7 @@ def load(folder: PathLike) -> Any:
     for name, kind in RECORDS.items():
         if os.path.exists(folder / name):
             return kind(_read(folder, name, kind), [], folder)
-    return _sweep("load", [str(folder)], [])
+    return _open("load", [str(folder)], [])
 
 
 def merge(
@@ -48,11 +48,13 @@ def merge(
     figures: str | Iterable[str] | None = None,
     figure_size: str | None = None,
     font_size: float | None = None,
-) -> Sweep:
-    """Joins the folders of all the shards of a sweep into the one that a single run would write.
+) -> Any:
+    """Joins the folders of all the shards of a study into the one that a single run would write.
+
+    It returns a Sweep or a QuasiStationary.
 
     Args:
-        shards: The folders that `sweep(shard=(i, n), out=...)` has written, in any order.
+        shards: The folders that calls with `shard=(i, n)` and `out=` have written, in any order.
         out: The folder to write.
         figures, figure_size, font_size: How to draw its figures, as for `sweep`.
     """
@@ -60,13 +62,15 @@ def merge(
         raise unfit("shards", shards, "a list of the folders of all the shards")
     style = {"figures": figures, "figure_size": figure_size, "font_size": font_size}
     given = [(name, text(name, "LIST", own)) for name, own in style.items() if own is not None]
-    return _sweep("merge", [*(path("shards", shard) for shard in shards), path("out", out)], given)
+    return _open("merge", [*(path("shards", shard) for shard in shards), path("out", out)], given)
 
 
-def _sweep(verb: str, folders: list[str], given: Iterable[tuple[str, str]]) -> Sweep:
+def _open(verb: str, folders: list[str], given: Iterable[tuple[str, str]]) -> Result:
     done = _job.run(
         lambda: _lib.Job(verb, "sparse", None, list(given), None, folders), has_folder=True
     )
+    if os.path.exists(Path(folders[-1], "quasi-stationary.json")):
+        return QuasiStationary(Live(done.output), done.notes, folders[-1])
     result = Sweep(Live(done.output), done.notes, folders[-1])
     if result.summary["partial"].any():
         _job.warn(f"the sweep in {folders[-1]} is partial; the same call or command resumes it")

@@ -14,7 +14,7 @@ Block = tuple[dict[str, Any], dict[str, NDArray[Any]]]
 ROWS_FOR_THREADS = 1_000_000
 
 # Any other column that has no value at all is one of numbers.
-TEXTS = {"graph", "variant", "lifetime_method", "regime", "backend", "driver", "vector"}
+TEXTS = {"diagnostics", "graph", "variant", "lifetime_method", "regime", "backend", "driver", "vector"}
 
 # These are true, false or unknown.
 VERDICTS = {"exponential", "tail_exponential"}
@@ -26,6 +26,8 @@ def of_records(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 
 def _column(name: str, values: list[Any]) -> "pd.Series[Any]":
+    if name == "diagnostics":
+        values = [" ".join(entry["code"] for entry in own or []) or None for own in values]
     kinds = {type(value) for value in values if value is not None}
     if name in VERDICTS or (kinds == {bool} and None in values):
         return pd.Series(values, dtype="boolean")
@@ -84,6 +86,6 @@ def flat(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     for name, value in record.items():
         if isinstance(value, Mapping):
             cells |= flat(value, f"{prefix}{name}_")
-        elif not isinstance(value, list):
+        elif name == "diagnostics" or not isinstance(value, list):
             cells[prefix + name] = value
     return cells

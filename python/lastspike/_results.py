@@ -102,7 +102,7 @@ class Result:
             [
                 {name: point[name] for name in columns if name in point} | row
                 for point in self._points
-                for row in point[key]
+                for row in point.get(key, [])
             ]
         )
 
@@ -169,6 +169,11 @@ class QuasiStationary(Result):
     def law(self) -> pd.DataFrame:
         """The probability of each number of active neurons at each point, as in law.csv."""
         return self._rows("law")
+
+    @cached_property
+    def neurons(self) -> pd.DataFrame:
+        """The spike rate and the active share of each neuron of a fixed graph, as in neurons.csv."""
+        return self._rows("by_neuron")
 
 
 class Comparison(Result):
