@@ -23,6 +23,9 @@ const NEGLIGIBLE: f64 = 0.01;
 /// A round of one event ends after this many spans if it has had none.
 const LONGEST_WAIT: f64 = 100.0;
 
+/// A tail whose end has more than this share of the weight is not steep, however few neurons it spans.
+const SHALLOW: f64 = 0.02;
+
 /// How finely an ensemble is resampled.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Resolution {
@@ -122,7 +125,6 @@ impl<'a> WeightedEnsemble<'a> {
     pub(super) fn run(&mut self, rounds: u32, effort: &mut Effort) -> Result<(), Halt> {
         let (mut candidates, mut parents, mut labels) = (Vec::new(), Vec::new(), Vec::new());
         for _ in 0..rounds {
-            self.feed();
             let living = (0..).zip(&self.labels).filter(|(_, label)| label.weight > 0.0);
             candidates.clear();
             candidates.extend(living.map(|(slot, &Label { weight, on, state, .. })| {
@@ -207,9 +209,12 @@ impl<'a> WeightedEnsemble<'a> {
     }
 
     /// Scales the weight in each of these states to its occupation, which slow moves would take for ever to do.
+    ///
+    /// This must end well before the window. An ensemble whose weight is held steady has a bias of the order of
+    /// one over its replicas, as a population of Fleming and Viot has.
     pub(super) fn reweight(&mut self, occupations: &[Occupation]) {
-        let mut wanted = self.weights();
-        let mut times = [0.0; STATES];
+        let sums = self.weights();
+        let (mut wanted, mut times) = (sums, [0.0; STATES]);
         for (label, fate) in self.labels.iter().zip(self.population.fates()) {
             times[usize::from(label.state)] += label.weight * fate.time_alive;
         }
@@ -221,21 +226,6 @@ impl<'a> WeightedEnsemble<'a> {
                 * (*weight * self.resolution.span / time.max(f64::MIN_POSITIVE)).clamp(0.01, 100.0);
         }
         self.activity = [0.0; 2];
-        self.scale_to(wanted);
-    }
-
-    /// Adds to each state what one new life in each unit of time would bring it from the start. Otherwise the
-    /// states that lives only pass through would drain, and send no newcomers to the others.
-    fn feed(&mut self) {
-        let mut wanted = self.weights();
-        for (weight, entries) in wanted.iter_mut().zip(self.ledger.entries()) {
-            *weight += self.resolution.span * entries;
-        }
-        self.scale_to(wanted);
-    }
-
-    fn scale_to(&mut self, wanted: [f64; STATES]) {
-        let sums = self.weights();
         for label in
             self.labels.iter_mut().filter(|label| label.weight > 0.0 && label.state != START)
         {
@@ -269,7 +259,10 @@ impl<'a> WeightedEnsemble<'a> {
     /// The factors of e that a lower tail spans for each member that is usually active, in the steepest part.
     pub(super) fn steepness(&self) -> f64 {
         let parts = self.resampler.ends.iter().zip(self.beginning.thresholds);
-        parts.map(|(&end, &usual)| -libm::log(end) / f64::from(usual)).fold(0.0, f64::max)
+        parts
+            .filter(|(end, _)| **end < SHALLOW)
+            .map(|(&end, &usual)| -libm::log(end) / f64::from(usual))
+            .fold(0.0, f64::max)
     }
 
     /// The mean time between two events in the last round, in the stratum where that is shortest.

@@ -276,6 +276,8 @@ impl Explorer<'_, '_> {
             0.5.. => density,
             _ => density.max(TUNING.least_densities[0]),
         };
+        let needs_a_long_start = self.setting.landscape.network.variant.inhibits()
+            || chain.longest_life() < TUNING.short_life * lead;
         let in_rounds = |time: f64| (time / span).ceil() as u32;
         let least_life = |(part, probe): (usize, &PartProbe)| {
             let counts = self.setting.landscape.is_reachable(part)
@@ -287,9 +289,7 @@ impl Explorer<'_, '_> {
             thresholds: beginning.thresholds.to_vec(),
             least_lives: self.probes.iter().enumerate().map(least_life).collect(),
             starts: beginning.starts,
-            start: in_rounds(
-                TUNING.start[usize::from(self.setting.landscape.network.variant.inhibits())] * lead,
-            ),
+            start: in_rounds(TUNING.start[usize::from(needs_a_long_start)] * lead),
             burn_in: in_rounds(TUNING.burn_in * lead),
             window: in_rounds(TUNING.window * lead),
             occupations: chain.occupations(),

@@ -34,8 +34,9 @@ pub(super) struct Tuning {
     pub excursions_of_the_lead: f64,
     pub shares_of_the_exploration: [f64; 2],
     /// The phases of a first plan, as shares of the lead. The second start is for a network with inhibition, which
-    /// may outlast its start only by a rare excursion.
+    /// may outlast its start only by a rare excursion, and for a life of fewer leads than `short_life`.
     pub start: [f64; 2],
+    pub short_life: f64,
     pub burn_in: f64,
     pub window: f64,
     /// A part is long-lived if its probe lives this many of a neuron's times.
@@ -90,6 +91,7 @@ pub(super) const TUNING: Tuning = Tuning {
     effect_of_long_excursions: 0.3,
     excursions_of_the_lead: 2.0,
     start: [0.35, 1.5],
+    short_life: 30.0,
     burn_in: 1.0,
     window: 1.15,
     long_life: 50.0,

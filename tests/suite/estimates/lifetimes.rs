@@ -49,7 +49,7 @@ pub fn add(suite: &mut Suite) {
         suite.add(&format!("estimates::lifetimes::long::known {flags}"), Needs::Time, move || {
             reproduce(known, 0.02)
         });
-        if index < 14 {
+        if index < 13 {
             suite.add(&format!("estimates::lifetimes::known {flags}"), Needs::Nothing, move || {
                 reproduce(known, 0.1)
             });

@@ -229,6 +229,17 @@ pub fn tuning_set() -> Vec<Case> {
         known("a line of sixteen", contact(lattice(&[16]), 0.05), 4.610764e8),
         known("a complete graph", contact(Network::builder(50).kappa(49).rho(1.0), 1.0), 1.1739e13),
         sampled("a lattice under decay", lattice(&[10, 10]).theta(1.1), 75.2, 0.006),
+        sampled(
+            "a short life from high potentials",
+            lattice(&[3, 3])
+                .leak(Leak::Decrement)
+                .rate(Rate::Table(vec![0.5, 1.0, 2.0]))
+                .gamma(1.0)
+                .mu(0.8)
+                .init(Init::Const(3.0)),
+            17.98,
+            0.007,
+        ),
         sampled("random targets", Network::builder(500).theta(1.05), 333.9, 0.002),
         sampled("small-world", drawn(Graph::SmallWorld(0.1), 100, 4).theta(1.3), 2576.0, 0.020),
         sampled("scale-free", drawn(Graph::ScaleFree, 150, 4).theta(0.78), 2594.0, 0.020),
