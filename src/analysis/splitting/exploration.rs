@@ -6,6 +6,7 @@ use super::ensemble::{
 };
 use super::plan::{EnsemblePlan, MAX_DENSITY, MAX_ROUNDS, MAX_STARTS};
 use super::problem::Setting;
+use super::steering::Steering;
 use super::tuning::TUNING;
 use crate::analysis::effort::{Effort, Halt};
 use crate::analysis::landscape::PartProbe;
@@ -99,8 +100,7 @@ fn explore_from(
         setting,
         probes: &setting.probes,
         unit,
-        span: 0.5 * unit,
-        steepness: 0.0,
+        steering: Steering::new(unit),
         found,
         effort,
         report,
@@ -120,9 +120,7 @@ struct Explorer<'a, 'e> {
     setting: &'a Setting,
     probes: &'a [PartProbe],
     unit: f64,
-    /// The span that the entropy calls for, and a running mean of the steepness of the tails.
-    span: f64,
-    steepness: f64,
+    steering: Steering,
     found: Exploration,
     effort: &'a mut Effort<'e>,
     report: &'a dyn Fn(&Exploration),
@@ -137,8 +135,12 @@ impl Explorer<'_, '_> {
         let mut beginning =
             Beginning { propagator, order_parameter, thresholds: &thresholds, starts: living };
         let density = self.thinned(TUNING.exploring_density);
-        let resolution =
-            Resolution { span: self.span, is_by_event: false, density, density_at_start: density };
+        let resolution = Resolution {
+            span: self.steering.span,
+            is_by_event: false,
+            density,
+            density_at_start: density,
+        };
         let most = MAX_STARTS
             .min((MAX_BYTES / (BYTES_OF_THE_BOOKS + propagator.bytes_a_replica(0))) as u32);
         loop {
@@ -309,29 +311,8 @@ impl Explorer<'_, '_> {
             }
             (left, rounds) =
                 (left - f64::from(STRETCH) * ensemble.resolution.span, rounds + f64::from(STRETCH));
-            self.steer(ensemble);
+            self.steering.steer(ensemble);
         }
         Ok(rounds)
-    }
-
-    /// Steers the span so that resampling makes neither a flood of copies of a few replicas, nor hardly any.
-    fn steer(&mut self, ensemble: &mut WeightedEnsemble) {
-        let Some([sum, copies]) = ensemble.resampler.entropy.filter(|[sum, _]| *sum > 0.0) else {
-            return;
-        };
-        let factor = (TUNING.entropy * copies / sum).sqrt().clamp(0.8, 1.15);
-        // A round in which no replica had an event tells nothing of the wait.
-        let wait = Some(ensemble.mean_wait()).filter(|wait| wait.is_finite()).unwrap_or(self.span);
-        let [least, most] = TUNING.spans.map(|bound| bound * self.unit);
-        self.span = (self.span * factor).max(least).max(wait).min(most);
-        self.steepness += 0.2 * (ensemble.steepness() - self.steepness);
-        let is_steep = self.steepness >= TUNING.steep;
-        let is_by_event = self.span < TUNING.least_events[usize::from(is_steep)] * wait;
-        if is_by_event {
-            // The entropy of one event says nothing of a span.
-            self.span = self.span.min(0.5 * TUNING.least_events[1] * wait);
-        }
-        let span = if is_by_event { wait.min(most) } else { self.span };
-        ensemble.resolution = Resolution { span, is_by_event, ..ensemble.resolution };
     }
 }

@@ -23,6 +23,7 @@ mod probe;
 mod problem;
 mod resampling;
 mod run;
+mod steering;
 mod totals;
 mod tuning;
 

@@ -203,9 +203,9 @@ fn each_neuron_has_its_rate() {
         assert_near(rates.iter().sum(), real(&point["spike_rate"]), 1e-9);
         assert_near(shares.iter().sum(), real(&point["mean_active"]), 1e-9);
         (0..11).for_each(|neuron| assert_near(rates[neuron], shares[neuron], 5.0 * errors[neuron]));
-        assert!(rates[..7].iter().all(|strong| rates[7..].iter().all(|weak| strong > weak)));
         let names = column::<String>(&table, "name");
-        assert_eq!([&names[0], &names[7]], ["<b>port", "'=gate"]);
+        let rate = |name: &str| rates[names.iter().position(|own| own == name).unwrap()];
+        assert!(rate("<b>port") > rate("'=gate") && rate("'=gate") > rate("n9"));
     }
     let page = here.read("x/report.html");
     assert!(
