@@ -28,6 +28,11 @@ const MAX_LENGTHENING: f64 = 0.3;
 /// For the logarithm of the life of a long-lived part alone: the most influence of a batch, and the most growth.
 const FIRM: [f64; 2] = [1.0, 2.0];
 
+/// Few lives reach a state from which the network lives so many times as long as from its start. The time in such
+/// states may have the second number as its relative error, or that of repeats with a relative variance of 1.
+const RARE: f64 = 10.0;
+const MAX_ERROR_OF_RARE_LIVES: f64 = 0.2;
+
 pub(super) struct Evidence {
     pub lifetime: Lifetime,
     pub findings: Findings,
@@ -69,7 +74,10 @@ impl Evidence {
             })
         });
         let tests = [
-            (examiner.has_seen_every_part(), Diagnostic::UnseenPart),
+            (
+                examiner.has_seen_every_part() && examiner.has_measured_the_rare_lives(),
+                Diagnostic::UnseenPart,
+            ),
             (value.influence() <= MAX_INFLUENCE, Diagnostic::Disagreement),
             (
                 is_drifting == Some(false) && is_brief && examiner.has_settled(),
@@ -184,6 +192,28 @@ impl Examiner<'_> {
             self.window.whole.further_life(state).is_some_and(|life| life >= least)
                 && 4 * seen.count() >= self.batches.0.len()
         })
+    }
+
+    /// Whether the time in the states that few lives reach is well measured by itself. The common lives may be known
+    /// so precisely that they hide how uncertain it is.
+    fn has_measured_the_rare_lives(&self) -> bool {
+        let whole = &self.window.whole;
+        let is_rare = |state: State| {
+            whole.further_life(state).is_some_and(|life| life > RARE * whole.lifetime())
+        };
+        let time = |chain: &Chain| {
+            Some(
+                chain
+                    .occupations()
+                    .iter()
+                    .filter(|own| is_rare(own.state))
+                    .map(|own| own.time)
+                    .sum(),
+            )
+        };
+        let most = MAX_ERROR_OF_RARE_LIVES.max(f64::from(self.batches.repeats()).sqrt().recip());
+        !whole.states().any(is_rare)
+            || self.window.jackknife(time).is_some_and(|own| own.error() <= most)
     }
 
     fn order_parameters_agree(&self) -> bool {

@@ -222,6 +222,20 @@ pub fn tuning_set() -> Vec<Case> {
             blocks.excite(port, inhibitor);
             blocks.inhibit(inhibitor, rest);
         }),
+        exact("a loop that seldom escapes its inhibitors", 0.003, |blocks| {
+            let neurons = [(); 9].map(|()| blocks.group(1));
+            let exciting = [(0, 2), (0, 3), (0, 4), (1, 2), (2, 3), (3, 4), (4, 1)];
+            exciting.into_iter().for_each(|(from, to)| blocks.excite(neurons[from], neurons[to]));
+            let inhibited: [&[usize]; 4] = [
+                &[0, 1, 2, 3, 4, 6, 7, 8],
+                &[0, 2, 4, 7],
+                &[0, 1, 3, 4, 5, 6],
+                &[0, 1, 2, 3, 4, 5, 7],
+            ];
+            for (&from, targets) in neurons[5..].iter().zip(inhibited) {
+                targets.iter().for_each(|&to| blocks.inhibit(from, neurons[to]));
+            }
+        }),
         exact("a short fuse", 0.5, fused(5, &[14])),
         exact("a long fuse", 1.0, fused(18, &[40])),
         exact("a fuse into two cliques", 0.5, fused(8, &[6, 16])),
