@@ -179,8 +179,8 @@ impl Diagnostic {
             ),
             Self::RareLives => message!(
                 "from another start the network lives so long that lives too rare to be in the "
-                "sample may carry the mean, so it may be far too low; take a larger sample or a finer "
-                [precision] ", or compare another " [init]
+                "sample may carry the mean, so it may be far too low; take a larger sample, or try "
+                [method = "splitting"]
             ),
             Self::WrongSpikes => message!(
                 "the replicas do not have the exact mean number of spikes; take a larger sample"

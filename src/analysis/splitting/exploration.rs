@@ -69,6 +69,7 @@ pub(super) fn explore(
         )?;
         let life = alone.filter(|own| own.plan.is_some()).map(|own| own.lifetime);
         *least = least.max(life.unwrap_or(0.0) / TUNING.leeway_of_a_life.powi(2));
+        found.longest_life = found.longest_life.max(life.unwrap_or(0.0));
         found.diagnostics.add_if(life.is_none(), Diagnostic::Effort);
     }
     Ok(Some(found))
