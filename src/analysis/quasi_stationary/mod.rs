@@ -212,8 +212,14 @@ impl LawRun<'_, '_> {
                 .ok_or_else(|| died_out.clone())
         };
         let (bulletin, clock, mut saved) = (self.progress.bulletin(), Instant::now(), Ok(()));
+        let is_first =
+            estimate.relaxation.is_some_and(|probe| schedule == self.method.first_schedule(&probe));
+        let again =
+            if is_first { "" } else { "the last run was not yet steady or precise enough, so " };
+        // Another census or splitting may follow, so this one counts for half of what is left.
+        self.progress.recount(1.0);
         let what = format!(
-            "at {} {POPULATIONS} populations of {} replicas are running to the time {}",
+            "at {}, {again}{POPULATIONS} populations of {} replicas are running to the time {}",
             estimate.parameters,
             schedule.replicas,
             number(schedule.t_end, 3)

@@ -110,7 +110,8 @@ impl ReplacedRunFolder<'_> {
     }
 
     fn begin(&self) -> Result<()> {
-        if self.file().exists() {
+        // A run that was stopped before it wrote anything is not worth keeping.
+        if self.file().exists() && (self.is_finished() || !self.products_in(self.path).is_empty()) {
             self.set_earlier_run_aside()?;
         }
         let started = serde_json::json!({ "format": FORMAT, "partial": true });
