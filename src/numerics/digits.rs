@@ -17,3 +17,9 @@ pub(crate) fn duration(seconds: f64) -> String {
         units.into_iter().find(|(length, _)| seconds >= 2.0 * length).unwrap_or((1.0, "seconds"));
     format!("{} {name}", number((seconds / length).round().max(2.0), 2))
 }
+
+/// A positive lower bound to three digits, rounded down.
+pub(crate) fn bound_from_below(bound: f64) -> String {
+    let unit = 10f64.powf(bound.log10().floor() - 2.0);
+    number((bound / unit).floor() * unit, 3)
+}

@@ -7,6 +7,6 @@ mod roots;
 pub(crate) mod stability;
 pub(crate) mod tails;
 
-pub(crate) use digits::{duration, number};
+pub(crate) use digits::{bound_from_below, duration, number};
 pub(crate) use ln::Ln;
 pub(crate) use roots::bisect;

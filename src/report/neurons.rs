@@ -38,7 +38,11 @@ pub(super) fn section(point: &ActiveLaw, labels: &FigureLabels) -> Option<Sectio
         .text("active", |((_, own), _)| format!("{} %", number(100.0 * own.active_share, 3)))
         .text("spikes up to this rank", |(_, share)| format!("{} %", number(100.0 * share, 3)));
     Some(Section {
-        heading: format!("The most active neurons at {}", labels.point(&point.parameters)),
+        heading: format!(
+            "The most active neurons at {}{}",
+            labels.point(&point.parameters),
+            if point.law_converged { "" } else { " (not converged)" }
+        ),
         notes: vec![format!(
             "{half} of the {all} neurons make half of all spikes, and {} were never seen to fire. A neuron that \
              fires often may also be one that the others drive, and that drives none of them. All are in neurons.csv.",

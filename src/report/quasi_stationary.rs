@@ -13,6 +13,7 @@ use super::{HasPage, Printout};
 use crate::analysis::quasi_stationary::POPULATIONS;
 use crate::analysis::{ActiveLaw, DecayMethod};
 use crate::network::Description;
+use crate::numerics::number;
 use crate::study::ActiveLaws;
 
 impl Printout for ActiveLaws {
@@ -35,12 +36,22 @@ fn table(points: &[ActiveLaw]) -> Table {
             point.log10_decay_time_se.filter(|_| point.decay_converged),
         )),
     };
+    let of_the_law = |point: &ActiveLaw, value: f64, se: f64| match point.law_converged {
+        true => with_error(Some(value), Some(se)),
+        false => Some(format!("{} (?)", number(value, 3))),
+    };
     Columns::new(points)
         .parameters(|point| &point.parameters)
-        .measured("mean active ± se", |point| (point.mean_active, point.se_active))
-        .measured("susceptibility", |point| (point.susceptibility, point.susceptibility_se))
-        .measured("moment ratio", |point| (point.moment_ratio, point.moment_ratio_se))
-        .measured("spike rate", |point| (point.spike_rate, point.spike_rate_se))
+        .optional("mean active ± se", |point| {
+            of_the_law(point, point.mean_active, point.se_active)
+        })
+        .optional("susceptibility", |point| {
+            of_the_law(point, point.susceptibility, point.susceptibility_se)
+        })
+        .optional("moment ratio", |point| {
+            of_the_law(point, point.moment_ratio, point.moment_ratio_se)
+        })
+        .optional("spike rate", |point| of_the_law(point, point.spike_rate, point.spike_rate_se))
         .optional("decay time", decay_time)
         .text("replicas", |point| point.replicas.to_string())
         .number("burn-in", 3, |point| Some(point.burn_in))

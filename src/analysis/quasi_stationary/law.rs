@@ -74,6 +74,9 @@ pub struct ActiveLaw {
     pub law: Vec<ActiveShare>,
     /// What each neuron does, in the order of their numbers. It is empty unless the graph is fixed.
     pub by_neuron: Vec<NeuronActivity>,
+    /// Whether the law has passed its checks, whatever the decay time has.
+    #[serde(skip)]
+    pub(crate) law_converged: bool,
     #[serde(skip)]
     pub(crate) doubts: Diagnostics,
 }
@@ -172,6 +175,7 @@ impl LawEstimate {
                 .zip(&census.neurons)
                 .map(|(neuron, sums)| self.activity(neuron, sums))
                 .collect(),
+            law_converged: census.diagnostics.is_empty(),
             doubts,
         })
     }

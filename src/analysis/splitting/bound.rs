@@ -5,7 +5,7 @@ use crate::analysis::Diagnostic;
 use crate::engines::Ensemble;
 use crate::error::Result;
 use crate::message::message;
-use crate::numerics::number;
+use crate::numerics::bound_from_below;
 use crate::progress::Progress;
 use crate::run::Simulator;
 use crate::stats::Summary;
@@ -45,7 +45,7 @@ impl Splitting {
             t_max *= 4.0;
         };
         let bound = self.at_least.map_or(String::new(), |bound| {
-            format!("; plain replicas prove that it is at least {}", number(bound, 2))
+            format!("; plain replicas prove that it is at least {}", bound_from_below(bound))
         });
         let at = network.parameters();
         progress.monitor.inform(message!("at {at} splitting cannot reach the lifetime{bound}"));

@@ -6,7 +6,7 @@ use super::{PointResult, Results};
 use crate::analysis::Diagnostic;
 use crate::engines::Engine;
 use crate::message::{Message, message};
-use crate::numerics::number;
+use crate::numerics::{bound_from_below, number};
 use crate::stats::hypothesis;
 
 /// The chance that a right sweep is warned of its spike counts, shared among its points.
@@ -63,7 +63,7 @@ impl Results {
                 all.iter().filter(|_| !(point.has_few_replicas() || all.has(Diagnostic::Partial)))
             {
                 let bound = point.lifetime_at_least.map_or(String::new(), |bound| {
-                    format!(" (where plain replicas prove at least {})", number(bound, 3))
+                    format!(" (where plain replicas prove at least {})", bound_from_below(bound))
                 });
                 let place = format!("{}{bound}", point.parameters);
                 unconverged.entry(diagnostic).or_default().push(place);

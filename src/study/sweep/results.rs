@@ -211,7 +211,10 @@ impl PointResult {
             lifetime_method: best.map(|best| best.method),
             converged: diagnostics.is_empty(),
             diagnostics: diagnostics.entries(),
-            lifetime_se: best.and_then(|best| best.mean.numbers()[1]),
+            // A mere guess has a relative error of 1.
+            lifetime_se: best
+                .filter(|best| best.mean.error < 1.0)
+                .and_then(|best| best.mean.numbers()[1]),
             decay_time,
             decay_time_se,
             exponential_p: sampled.whole.map(|whole| whole.p),
