@@ -265,17 +265,11 @@ impl<'a> WeightedEnsemble<'a> {
             .fold(0.0, f64::max)
     }
 
-    /// The mean time between two events in the last round, in the stratum where that is shortest.
+    /// The mean time between two events in the last round. It is infinite if there was none.
     pub(super) fn mean_wait(&self) -> f64 {
-        let mut sums = [[0.0; 2]; STATES];
-        for (label, fate) in self.labels.iter().zip(self.population.fates()) {
-            let [time, events] = &mut sums[usize::from(label.on)];
-            (*time, *events) = (
-                *time + label.weight * fate.time_alive,
-                *events + label.weight * f64::from(fate.events),
-            );
-        }
-        sums.iter().map(|[time, events]| time / events).fold(f64::INFINITY, f64::min)
+        let all = self.labels.iter().zip(self.population.fates());
+        let time: f64 = all.clone().map(|(label, fate)| label.weight * fate.time_alive).sum();
+        time / all.map(|(label, fate)| label.weight * f64::from(fate.events)).sum::<f64>()
     }
 
     /// The spikes in a unit of time in the long-lived states.

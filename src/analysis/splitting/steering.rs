@@ -3,18 +3,22 @@
 use super::ensemble::{Resolution, WeightedEnsemble};
 use super::tuning::TUNING;
 
+/// The weight of the latest value in a running mean.
+const SMOOTHING: f64 = 0.2;
+
 pub(super) struct Steering {
     /// The mean time in which a neuron that has had one kick fires or leaks.
     unit: f64,
     /// The span that the entropy calls for.
     pub span: f64,
-    /// A running mean of the steepness of the tails.
+    /// Running means of the time between two events, and of the steepness of the tails.
+    wait: Option<f64>,
     steepness: f64,
 }
 
 impl Steering {
     pub(super) fn new(unit: f64) -> Self {
-        Self { unit, span: 0.5 * unit, steepness: 0.0 }
+        Self { unit, span: 0.5 * unit, wait: None, steepness: 0.0 }
     }
 
     /// Steers the span so that resampling makes neither a flood of copies of a few replicas, nor hardly any.
@@ -23,11 +27,13 @@ impl Steering {
             return;
         };
         let factor = (TUNING.entropy * copies / sum).sqrt().clamp(0.8, 1.15);
-        // A round in which no replica had an event tells nothing of the wait.
-        let wait = Some(ensemble.mean_wait()).filter(|wait| wait.is_finite()).unwrap_or(self.span);
+        let seen = Some(ensemble.mean_wait()).filter(|wait| wait.is_finite()).or(self.wait);
+        self.wait = seen
+            .map(|seen| self.wait.map_or(seen, |earlier| earlier + SMOOTHING * (seen - earlier)));
+        let wait = self.wait.unwrap_or(self.span);
         let [least, most] = TUNING.spans.map(|bound| bound * self.unit);
         self.span = (self.span * factor).max(least).max(wait).min(most);
-        self.steepness += 0.2 * (ensemble.steepness() - self.steepness);
+        self.steepness += SMOOTHING * (ensemble.steepness() - self.steepness);
         let is_steep = self.steepness >= TUNING.steep;
         let is_by_event = self.span < TUNING.least_events[usize::from(is_steep)] * wait;
         if is_by_event {
