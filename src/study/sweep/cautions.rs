@@ -63,7 +63,7 @@ impl Results {
                 all.iter().filter(|_| !(point.has_few_replicas() || all.has(Diagnostic::Partial)))
             {
                 let bound = point.lifetime_at_least.map_or(String::new(), |bound| {
-                    format!(" (where plain replicas prove at least {})", bound_from_below(bound))
+                    format!(" (where a sample proves at least {})", bound_from_below(bound))
                 });
                 let place = format!("{}{bound}", point.parameters);
                 unconverged.entry(diagnostic).or_default().push(place);

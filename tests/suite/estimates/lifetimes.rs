@@ -195,10 +195,7 @@ fn what_has_not_converged_says_so() {
     };
     here.write("ten.txt", (0..10).flat_map(|at| clique(12 * at)).collect::<String>());
     for (flags, why) in [
-        (
-            "--graph ring --neurons 200 --theta 1.5 --max-effort 1e8",
-            "plain replicas prove at least",
-        ),
+        ("--graph ring --neurons 200 --theta 1.5 --max-effort 1e8", "a sample proves at least"),
         ("--graph lattice:6x6 --theta 1.8 --max-effort 1e8 --precision 0.5%", "--max-effort"),
         ("--graph file:ten.txt --undirected --theta 5", "over eight parts"),
         ("--graph erdos-renyi --neurons 30 --kappa 3 --gamma 1.2 --max-effort 4e9", "--graph-seed"),
