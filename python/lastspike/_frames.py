@@ -14,7 +14,16 @@ Block = tuple[dict[str, Any], dict[str, NDArray[Any]]]
 ROWS_FOR_THREADS = 1_000_000
 
 # Any other column that has no value at all is one of numbers.
-TEXTS = {"diagnostics", "graph", "variant", "lifetime_method", "regime", "backend", "driver", "vector"}
+TEXTS = {
+    "diagnostics",
+    "graph",
+    "variant",
+    "lifetime_method",
+    "regime",
+    "backend",
+    "driver",
+    "vector",
+}
 
 # These are true, false or unknown.
 VERDICTS = {"exponential", "tail_exponential"}
