@@ -118,6 +118,7 @@ class QuasiStationary(TypedDict, total=False):
     max_effort: float | None
     engine: _types.Names | None
     device: str | None
+    shard: _types.Shard | None
     out: _types.PathLike | None
     title: str | None
     threads: float | None
