@@ -167,6 +167,18 @@ def test_quasi_stationary_laws_are_those_of_the_command():
         assert_is_csv(result.law, "x/law.csv")
 
 
+@pytest.mark.filterwarnings("ignore::lastspike.LastspikeWarning")
+def test_shards_of_a_quasi_stationary_study_merge_with_their_neurons():
+    run("quasi-stationary --graph lattice:3x3 --theta 0.7,0.9 --replicas 100 --out whole")
+    for shard in range(2):
+        ls.quasi_stationary(
+            graph="lattice:3x3", theta=[0.7, 0.9], replicas=100, shard=(shard, 2), out=str(shard)
+        )
+    # Names are text, but pandas reads a lattice's from the file as numbers.
+    neurons = ls.merge(["0", "1"], out="merged").neurons.astype({"name": int})
+    assert_is_csv(neurons, "whole/neurons.csv")
+
+
 def test_perfect_samples_are_those_of_the_command():
     expected = printed("sample threshold --samples 2000 --window 0,1 --seed 3")["points"]
     assert ls.sample(samples=2000, window=[0, 1], seed=3).to_dict("records") == expected
