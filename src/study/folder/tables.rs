@@ -137,8 +137,10 @@ pub(super) fn cell(value: &Value) -> String {
             format!("'{text}")
         }
         Value::String(text) => text.clone(),
-        // The only list in a row is that of its diagnostics.
-        Value::Array(all) => Vec::from_iter(all.iter().map(|entry| cell(&entry["code"]))).join(" "),
+        // Diagnostics are listed by their codes, and any other list is written as JSON.
+        Value::Array(all) if all.iter().all(|entry| entry.get("code").is_some()) => {
+            Vec::from_iter(all.iter().map(|entry| cell(&entry["code"]))).join(" ")
+        }
         other => other.to_string(),
     }
 }
