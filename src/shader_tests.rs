@@ -3,8 +3,8 @@
 use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
-use crate::engines::{Engine, Ensemble, Job};
-use crate::gpu::{AdapterKind, Shader};
+use crate::engines::{Engine, Ensemble, Job, Propagator};
+use crate::gpu::{AdapterKind, RoundKernel, Shader, assert_layout_of_a_round};
 use crate::network::{Init, Network};
 use crate::run::ensemble::Sampler;
 use crate::run::{Device, Simulator};
@@ -70,6 +70,24 @@ fn trace_variants() -> Vec<Shader> {
         .collect()
 }
 
+fn round_kernels() -> Vec<RoundKernel> {
+    let chains = ["neurons=36", "neurons=36 kappa_law=poisson", "neurons=70000 kappa=30"];
+    let of_tokens = chains.into_iter().chain(BAGS).map(|own| (own, Engine::Tokens));
+    let kernel = |(variant, engine): (&str, Engine)| {
+        let sweep =
+            Settings::of(Command::Sweep, &format!("{variant} gamma=0.4")).sweep(&mut ()).unwrap();
+        let network = sweep.t_max(1.0).plan().unwrap().points[0].network.on_one_graph(1);
+        let propagator = Propagator::new(&network, engine, fearless_simd::Level::new()).unwrap();
+        propagator.kernel(AdapterKind::Discrete, false)
+    };
+    of_tokens.chain(BRANCHING.map(|own| (own, Engine::Branching))).map(kernel).collect()
+}
+
+#[test]
+fn the_structs_of_a_round_match_its_shaders() {
+    round_kernels().iter().for_each(assert_layout_of_a_round);
+}
+
 /// Points that between them take every branch on a shader's constants, in each device's shape.
 fn variants() -> Vec<Shader> {
     let mut shaders = Vec::new();
@@ -111,6 +129,7 @@ fn variants() -> Vec<Shader> {
         let job = sweep.engine(engine).plan().unwrap().points[0].job().unwrap();
         shaders.push(Job::kernel(&[&job], AdapterKind::Discrete, false).shader);
     }
+    shaders.extend(round_kernels().into_iter().map(|kernel| kernel.shader));
     shaders.extend(trace_variants());
     shaders.dedup_by_key(|shader| shader.source());
     shaders

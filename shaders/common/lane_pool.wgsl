@@ -20,16 +20,6 @@ struct Submission {
     serial: u32,
 }
 
-struct ReplicaRecord {
-    replica: u32,
-    status: u32,
-    spikes: vec2<u32>,
-    // The clock is in the kernel's own unit of time.
-    clock: vec2<u32>,
-    remainder: f32,
-    point: u32,
-}
-
 struct Outbox {
     claimed: atomic<u32>,
     finished: atomic<u32>,
@@ -45,13 +35,6 @@ struct Outbox {
     issued_passes: atomic<u32>,
     records: array<ReplicaRecord>,
 }
-
-// The status of a lane or a record. A new buffer holds zeros, so every lane starts idle.
-const IDLE = 0u;
-const RUNNING = 1u;
-const EXTINCT = 2u;
-const CENSORED = 3u;
-const OUTGROWN = 4u;
 
 @group(0) @binding(0) var<uniform> submission: Submission;
 // The inbox starts with the ring. An entry of it has a replica, its point, and any columns of the kernel's own.

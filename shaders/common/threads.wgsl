@@ -1,27 +1,10 @@
-// What the kernels with a thread for each replica share: many points in one dispatch, and the packing
-// of running lanes. Constant: POINT_WORDS, the words of each point at the head of the table.
+// The packing of running lanes, for the kernels with a thread for each replica.
 
 const WORKGROUP = 64u;
 const WARP = 32u;
 
-// These describe the point of this thread's replica. The horizon is in the kernel's own ticks.
-var<private> point_at: u32;
-var<private> key: vec4<u32>;
-var<private> horizon: vec2<u32>;
-
 // For each warp, the most passes that one of its lanes has made.
 var<workgroup> longest: array<atomic<u32>, WORKGROUP / WARP>;
-
-fn turn_to(point: u32) {
-    point_at = point * POINT_WORDS;
-    key = vec4(table(point_at), table(point_at + 1u), table(point_at + 2u), table(point_at + 3u));
-    horizon = vec2(table(point_at + 4u), table(point_at + 5u));
-}
-
-// The words that the kernel itself keeps for the point.
-fn of_point(index: u32) -> u32 {
-    return table(point_at + 6u + index);
-}
 
 // A warp runs until its last lane ends, so each dispatch gives its first threads the lanes that still ran
 // at the end of the one before. It reads one order of the lanes and writes the other. An entry is xored

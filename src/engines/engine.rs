@@ -7,7 +7,7 @@ use super::branching::{self, Branching};
 use super::events::Events;
 use super::lockstep::Scheme;
 use super::tokens::TokenChain;
-use super::{events, support, tokens};
+use super::{events, lockstep, support, tokens};
 use crate::error::{Error, Result};
 use crate::message::{Message, message};
 use crate::network::{Network, key};
@@ -123,6 +123,17 @@ impl PreparedEngine {
             false => bag::suits(network),
         };
         if suits { Engine::Tokens } else { Engine::Events }
+    }
+
+    /// Whether it has a kernel. If it is `events`, the refusal names those of `others` that can run the network.
+    pub(super) fn check_gpu(&self, others: &[Engine]) -> Result<()> {
+        match self {
+            Self::Tokens(chain) => tokens::gpu::check(chain),
+            Self::Bag(bag) => bag::gpu::check(bag),
+            Self::Branching(engine) => branching::gpu::check(engine),
+            Self::Lockstep(scheme) => lockstep::gpu::check(scheme),
+            Self::Events(events) => Err(Self::no_kernel(&events.network, others)),
+        }
     }
 
     /// Refuses a GPU to `events`, and names those of `others` that can run the network.

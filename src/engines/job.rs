@@ -122,16 +122,7 @@ impl Sampler for Job {
     }
 
     fn check_gpu(&self) -> Result<()> {
-        match &self.solver {
-            PreparedEngine::Tokens(chain) => tokens::gpu::check(chain),
-            PreparedEngine::Bag(bag) => bag::gpu::check(bag),
-            PreparedEngine::Branching(engine) => branching::gpu::check(engine),
-            PreparedEngine::Lockstep(scheme) => lockstep::gpu::check(scheme),
-            PreparedEngine::Events(events) => {
-                let others = [Engine::Branching, Engine::Tokens, Engine::Lockstep];
-                Err(PreparedEngine::no_kernel(&events.network, &others))
-            }
-        }
+        self.solver.check_gpu(&[Engine::Branching, Engine::Tokens, Engine::Lockstep])
     }
 
     fn shares_a_kernel_with(&self, other: &Self) -> bool {

@@ -77,7 +77,7 @@ impl Kernel<'_> {
     }
 }
 
-/// The head of a point's words in the table, as `threads.wgsl` reads it.
+/// The head of a point's words in the table, as `point.wgsl` reads it.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct PointHeader {
@@ -151,6 +151,12 @@ pub(crate) fn threads_to_fill(kind: AdapterKind) -> u32 {
         AdapterKind::Software => 1 << 10,
         _ => 1 << 15,
     }
+}
+
+/// The same for threads that each have all the neurons of a replica. A software adapter gets few, so that those fit
+/// the processor's cache.
+pub(crate) fn threads_with_neurons(kind: AdapterKind) -> u32 {
+    if kind == AdapterKind::Software { 4 * WORKGROUP } else { threads_to_fill(kind) }
 }
 
 /// The threads of a workgroup that strides over this many neurons in storage. Hardware wants whole

@@ -1,5 +1,5 @@
 //! Keyed random permutations that take no memory: a Feistel network on a rectangle that just covers the
-//! numbers, with cycle walking (Black and Rogaway 2002). The twin is in `shaders/engines/branching.wgsl`.
+//! numbers, with cycle walking (Black and Rogaway 2002). The twin is in `shaders/engines/branching/step.wgsl`.
 
 use std::array::from_fn;
 

@@ -1,5 +1,6 @@
 //! The devices that take on some work: opening GPUs, choosing among them, and giving one up.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{Device, Simulator};
@@ -36,7 +37,7 @@ pub(crate) struct Placement {
 }
 
 pub(super) struct OpenGpu {
-    gpu: Gpu,
+    pub gpu: Arc<Gpu>,
     has_failed: AtomicBool,
 }
 
@@ -95,7 +96,7 @@ impl Simulator {
             self.open_gpus.get_or_init(|| self.open_devices()).as_ref().map_err(Clone::clone)?;
         let sound = open_gpus.iter().filter(|open| !open.has_failed.load(Ordering::Relaxed));
         let most = if device == Device::All { usize::MAX } else { 1 };
-        let gpus = Vec::from_iter(sound.map(|open| &open.gpu).take(most));
+        let gpus = Vec::from_iter(sound.map(|open| &*open.gpu).take(most));
         Ok(Devices { has_cpu: gpus.is_empty() || device == Device::All, gpus })
     }
 
@@ -113,20 +114,22 @@ impl Simulator {
             }
         };
         let opened = adapters.into_iter().map(|adapter| {
-            Ok(OpenGpu { gpu: Gpu::open(adapter, injected_fault)?, has_failed: false.into() })
+            Ok(OpenGpu {
+                gpu: Gpu::open(adapter, injected_fault)?.into(),
+                has_failed: false.into(),
+            })
         });
         opened
             .filter(|open| open.is_ok() || self.device == Device::Gpu || wanted.is_some())
             .collect()
     }
 
-    fn failure_of(&self, gpu: &Gpu) -> Option<&AtomicBool> {
-        let mut open_gpus = self.open_gpus.get()?.iter().flatten();
-        open_gpus.find(|open| std::ptr::eq(&open.gpu, gpu)).map(|open| &open.has_failed)
+    pub(super) fn open_gpu(&self, gpu: &Gpu) -> Option<&OpenGpu> {
+        self.open_gpus.get()?.iter().flatten().find(|open| std::ptr::eq(&*open.gpu, gpu))
     }
 
     pub(crate) fn is_sound(&self, gpu: &Gpu) -> bool {
-        self.failure_of(gpu).is_some_and(|has_failed| !has_failed.load(Ordering::Relaxed))
+        self.open_gpu(gpu).is_some_and(|open| !open.has_failed.load(Ordering::Relaxed))
     }
 
     /// Does without this GPU from now on, and says so. Under [`Device::Gpu`] the fault is an error, unless
@@ -136,7 +139,7 @@ impl Simulator {
         if self.device == Device::Gpu && !is_mismatch {
             return Err(fault.into());
         }
-        self.failure_of(gpu).inspect(|has_failed| has_failed.store(true, Ordering::Relaxed));
+        self.open_gpu(gpu).inspect(|open| open.has_failed.store(true, Ordering::Relaxed));
         if is_mismatch {
             return Ok(format!(
                 "{fault}; nothing from {} is kept, and every point that it had a part in is run \

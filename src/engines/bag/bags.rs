@@ -1,5 +1,5 @@
 //! The neurons and the bags of the replicas that run in step. The twin of `pick` and `raise` in
-//! `shaders/engines/bag.wgsl`.
+//! `shaders/engines/bag/step.wgsl`.
 //!
 //! The loops here call nothing, and so keep all that they use in registers. A replica that runs out of
 //! room gives up instead, and starts again with more. It then takes the same path.

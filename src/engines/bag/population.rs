@@ -1,5 +1,6 @@
 //! The bag's lanes in a population. Between rounds a replica is a list of its active neurons, followed by
-//! their potentials. Surplus tickets are dropped there, which changes no law.
+//! their potentials. Surplus tickets are dropped there, which changes no law. The twin is
+//! `shaders/engines/bag/round.wgsl`.
 
 use fearless_simd::{Level, Simd};
 
@@ -8,9 +9,8 @@ use super::kicks::KickStreams;
 use super::rule::PotentialRule;
 use super::target_tables::TargetTables;
 use super::{AnyRule, Bag};
-use crate::engines::common::clock::Clock;
 use crate::engines::common::{LANES, PerLane, Streams};
-use crate::engines::population::lanes::{LaneEngine, LanePopulation};
+use crate::engines::population::lanes::{LaneEngine, LanePopulation, Timing};
 use crate::engines::population::round::{Advance, ReplicaState};
 use crate::random::Stream;
 
@@ -22,6 +22,13 @@ pub(in crate::engines) fn population(bag: &Bag, vector: Level) -> Box<dyn Advanc
             Box::new(LanePopulation::new(TicketLanes::new(bag, *rule), vector))
         }
         AnyRule::Jumps(rule) => Box::new(LanePopulation::new(TicketLanes::new(bag, *rule), vector)),
+    }
+}
+
+impl Bag {
+    pub(in crate::engines) fn timing(&self) -> Timing {
+        let steps_a_spike = (self.network.kappa / 2.0).ceil() as u64;
+        Timing { clock: self.clock, ends_at_a_spike: false, steps_a_spike }
     }
 }
 
@@ -66,14 +73,8 @@ impl<'a, R: PotentialRule> TicketLanes<'a, R> {
 }
 
 impl<R: PotentialRule> LaneEngine for TicketLanes<'_, R> {
-    const ENDS_AT_A_SPIKE: bool = false;
-
-    fn clock(&self) -> Clock {
-        self.bag.clock
-    }
-
-    fn steps_a_spike(&self) -> u64 {
-        (self.bag.network.kappa / 2.0).ceil() as u64
+    fn timing(&self) -> Timing {
+        self.bag.timing()
     }
 
     #[inline(always)]
@@ -101,7 +102,7 @@ impl<R: PotentialRule> LaneEngine for TicketLanes<'_, R> {
     }
 
     #[inline(always)]
-    fn step(&mut self, _: impl Simd, streams: &mut Streams, fired: &mut PerLane<u32>) {
+    fn step<S: Simd>(&mut self, _: S, streams: &mut Streams, fired: &mut PerLane<u32>) {
         let Self { bag, rule, bags, target_tables, kicker, picks, .. } = self;
         kicker.step(bag, rule, bags, target_tables, streams, picks);
         for (lane, fired) in fired.iter_mut().enumerate() {

@@ -3,7 +3,7 @@
 //!
 //! A token's target is independent of all else, so it may be drawn before the token goes off. At the end of
 //! a round every target is drawn, and the tokens that a reset has destroyed are dropped. No stamp is then
-//! needed, so a copy costs its tokens and not N.
+//! needed, so a copy costs its tokens and not N. The twin is `shaders/engines/branching/round.wgsl`.
 
 use fearless_simd::Simd;
 
@@ -12,9 +12,8 @@ use super::bags::Token;
 use super::start::Start;
 use super::step::LaneStates;
 use super::wiring::{INITIAL, SharedGraph, Targets, Wiring};
-use crate::engines::common::clock::Clock;
 use crate::engines::common::{LANES, PerLane, Streams};
-use crate::engines::population::lanes::{BLOCK, LaneEngine};
+use crate::engines::population::lanes::{BLOCK, LaneEngine, Timing};
 use crate::engines::population::round::ReplicaState;
 use crate::random::Stream;
 
@@ -34,6 +33,12 @@ pub(crate) struct TokenLanes<'a> {
     undrawn: Vec<Token>,
     armed: Vec<u32>,
     further: Vec<u32>,
+}
+
+impl Branching {
+    pub(in crate::engines) fn timing(&self) -> Timing {
+        Timing { clock: self.clock, ends_at_a_spike: true, steps_a_spike: 0 }
+    }
 }
 
 impl<'a> TokenLanes<'a> {
@@ -56,10 +61,8 @@ impl<'a> TokenLanes<'a> {
 }
 
 impl LaneEngine for TokenLanes<'_> {
-    const ENDS_AT_A_SPIKE: bool = true;
-
-    fn clock(&self) -> Clock {
-        self.engine.clock
+    fn timing(&self) -> Timing {
+        self.engine.timing()
     }
 
     fn begin_round(&mut self) {
@@ -90,7 +93,7 @@ impl LaneEngine for TokenLanes<'_> {
     }
 
     #[inline(always)]
-    fn step(&mut self, simd: impl Simd, streams: &mut Streams, fired: &mut PerLane<u32>) {
+    fn step<S: Simd>(&mut self, simd: S, streams: &mut Streams, fired: &mut PerLane<u32>) {
         let words = [streams.words(), streams.words(), streams.words()];
         self.states.step(simd, LANES, words.each_ref(), fired);
     }

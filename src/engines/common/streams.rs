@@ -35,6 +35,16 @@ impl Streams {
         [a[lane], b[lane], c[lane], d[lane]] = stream.0;
     }
 
+    /// Puts the streams back as they were, in the lanes where the mask is 0.
+    #[inline(always)]
+    pub(crate) fn rewind_unless(&mut self, mask: PerLane<i32>, earlier: &Self) {
+        for (words, earlier) in self.0.iter_mut().zip(&earlier.0) {
+            for lane in 0..LANES {
+                words[lane] = if mask[lane] == 0 { earlier[lane] } else { words[lane] };
+            }
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn words(&mut self) -> PerLane<u32> {
         let mut words = [0; LANES];

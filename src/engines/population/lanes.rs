@@ -1,5 +1,5 @@
 //! Runs a round in sixteen lanes, for the engines that pick their events from a bag. A lane whose replica has
-//! ended its round takes the next one at once.
+//! ended its round takes the next one at once. The twin is `shaders/common/round.wgsl`.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x8, u32x16};
@@ -12,17 +12,37 @@ use crate::random::Stream;
 /// An engine is asked to make room after this many steps.
 pub(in crate::engines) const BLOCK: usize = 16;
 
+/// How an engine counts time and effort, on any device.
+#[derive(Clone, Copy)]
+pub(in crate::engines) struct Timing {
+    pub clock: Clock,
+    /// Whether a life ends with its last spike. Otherwise it ends with its last event.
+    pub ends_at_a_spike: bool,
+    /// The steps that a spike takes beside its event.
+    pub steps_a_spike: u64,
+}
+
+impl Timing {
+    /// The length of the round in ticks.
+    pub(super) fn span(self, round: &Round) -> f64 {
+        Clock { t_max: round.span, ..self.clock }.horizon() as f64
+    }
+
+    /// Sets a fate's time from the ticks that were left at its end and at its last spike, and returns its steps.
+    #[inline(always)]
+    pub(super) fn conclude(self, fate: &mut Fate, round: &Round, span: f64, left: [f64; 2]) -> u64 {
+        fate.time_alive = match left[usize::from(fate.active == 0 && self.ends_at_a_spike)] {
+            ..0.0 => round.span,
+            left => self.clock.time(u128::from((span - left) as u64)),
+        };
+        let of_the_copy = 4 + fate.words.len() as u64 / 4;
+        of_the_copy + u64::from(fate.events) + u64::from(fate.spikes) * self.steps_a_spike
+    }
+}
+
 /// The states of the replicas in sixteen lanes, and how they move.
 pub(in crate::engines) trait LaneEngine {
-    /// Whether a life ends with its last spike. Otherwise it ends with its last event.
-    const ENDS_AT_A_SPIKE: bool;
-
-    fn clock(&self) -> Clock;
-
-    /// The steps that a spike takes beside its event.
-    fn steps_a_spike(&self) -> u64 {
-        0
-    }
+    fn timing(&self) -> Timing;
 
     /// Is called while all lanes are empty.
     fn begin_round(&mut self) {}
@@ -33,7 +53,7 @@ pub(in crate::engines) trait LaneEngine {
     fn load(&mut self, lane: usize, parent: Option<ReplicaState>, stream: &mut Stream) -> u32;
 
     /// Makes one event happen in every lane, and sets `fired` to all ones where that is a spike.
-    fn step(&mut self, simd: impl Simd, streams: &mut Streams, fired: &mut PerLane<u32>);
+    fn step<S: Simd>(&mut self, simd: S, streams: &mut Streams, fired: &mut PerLane<u32>);
 
     /// The neurons of the last step's events.
     fn sources(&self) -> &PerLane<u32>;
@@ -67,7 +87,8 @@ impl<E: LaneEngine> Advance for LanePopulation<E> {
     fn advance(&mut self, round: &Round, observed: &mut Observations, spikes: &mut [u64]) -> u64 {
         self.engine.begin_round();
         let mut run = LaneRound {
-            span: Clock { t_max: round.span, ..self.engine.clock() }.horizon() as f64,
+            span: self.engine.timing().span(round),
+            timing: self.engine.timing(),
             engine: &mut self.engine,
             round,
             observed,
@@ -86,6 +107,7 @@ struct LaneRound<'a, E> {
     observed: &'a mut Observations,
     /// The length of the round in ticks.
     span: f64,
+    timing: Timing,
     lanes: Lanes,
     /// The streams of the sixteen slots around the next one, which are made together as vector code.
     fresh: Streams,
@@ -190,23 +212,11 @@ impl<E: LaneEngine> LaneRound<'_, E> {
         let Some(active) = self.engine.unload(lane, parent, streams.get(lane), words) else {
             return false;
         };
-        let time_alive = match if active == 0 && E::ENDS_AT_A_SPIKE {
-            left_at_spike[lane]
-        } else {
-            left[lane]
-        } {
-            ..0.0 => self.round.span,
-            left => self.engine.clock().time(u128::from((self.span - left) as u64)),
-        };
-        self.steps += 4 + u64::from(events[lane]) + (words.len() - first) as u64 / 4;
-        self.steps += u64::from(spikes[lane]) * self.engine.steps_a_spike();
-        self.observed.fates[slots[lane] as usize] = Fate {
-            time_alive,
-            events: events[lane],
-            spikes: spikes[lane],
-            active,
-            words: first..words.len(),
-        };
+        let fate = &mut self.observed.fates[slots[lane] as usize];
+        (fate.events, fate.spikes, fate.active) = (events[lane], spikes[lane], active);
+        fate.words = first..words.len();
+        let left = [left[lane], left_at_spike[lane]];
+        self.steps += self.timing.conclude(fate, self.round, self.span, left);
         true
     }
 }

@@ -1,30 +1,38 @@
 //! Replicas of one network that can be advanced, observed and copied, whatever their engine.
 //!
 //! In each round a replica has a stream that depends only on the population's key, the round and its slot.
-//! So the result does not depend on the lane that runs it, or on the vector level.
+//! So the result does not depend on the lane that runs it, on the vector level, or on the device.
 
+mod gpu;
 pub(super) mod lanes;
 pub(super) mod round;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use fearless_simd::Level;
-use lanes::LanePopulation;
+use gpu::GpuPopulation;
+use lanes::{LanePopulation, Timing};
 use round::{Advance, Fate, Observations, Origins, Round};
 
 use super::branching::TokenLanes;
 use super::events::EventsPopulation;
-use super::tokens::ChainPopulation;
-use super::{Engine, PreparedEngine, bag, events};
-use crate::error::Result;
+use super::tokens::{LevelLanes, WidePopulation};
+use super::{Engine, PreparedEngine, bag, branching, events, tokens};
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterKind, RoundKernel};
+use crate::message::message;
 use crate::network::Network;
 use crate::random::Key;
+use crate::run::RoundGpu;
 
 /// An exact engine, set up to move the populations of one network.
 pub(crate) struct Propagator {
     solver: PreparedEngine,
     vector: Level,
     neurons: u32,
+    gpu: Option<Arc<RoundGpu>>,
 }
 
 impl Propagator {
@@ -41,7 +49,56 @@ impl Propagator {
         debug_assert!(!network.variant.has_own_graphs());
         // The streams are those of each population, so the engine's own seed is never used.
         let solver = PreparedEngine::new(network, Self::engine(network, asked), 0, None, None)?;
-        Ok(Self { solver, vector, neurons: network.neurons })
+        Ok(Self { solver, vector, neurons: network.neurons, gpu: None })
+    }
+
+    /// Whether a GPU can run the rounds of this network's populations.
+    pub(crate) fn check_gpu(network: &Network, asked: Engine) -> Result<()> {
+        let (network, engine) = (&network.on_one_graph(0), Self::engine(network, asked));
+        Self::has_a_kernel(&PreparedEngine::new(network, engine, 0, None, None)?)
+    }
+
+    fn has_a_kernel(solver: &PreparedEngine) -> Result<()> {
+        match solver {
+            PreparedEngine::Tokens(chain) if !chain.fits_lanes() => Err(Error::input(
+                "the network has more tokens than a population holds on a GPU",
+                message!("use "[device = "cpu"]),
+            )),
+            _ => solver.check_gpu(&[Engine::Branching, Engine::Tokens]),
+        }
+    }
+
+    /// Its populations run on this GPU from now on, if they can.
+    pub(crate) fn run_on(&mut self, gpu: Option<&Arc<RoundGpu>>) {
+        self.gpu = gpu.filter(|_| Self::has_a_kernel(&self.solver).is_ok()).cloned();
+    }
+
+    pub(crate) fn kernel(&self, kind: AdapterKind, narrow: bool) -> RoundKernel {
+        match &self.solver {
+            PreparedEngine::Branching(engine) => branching::gpu::round_kernel(engine, kind, narrow),
+            PreparedEngine::Bag(engine) => bag::gpu::round_kernel(engine, kind, narrow),
+            PreparedEngine::Tokens(chain) => tokens::gpu::round_kernel(chain, kind, narrow),
+            _ => unreachable!("only the engines with lanes have a kernel"),
+        }
+    }
+
+    fn advancer(&self) -> Box<dyn Advance + Send + '_> {
+        let vector = self.vector;
+        let (cpu, timing): (Box<dyn Advance + Send>, Timing) = match &self.solver {
+            PreparedEngine::Branching(engine) => {
+                (Box::new(LanePopulation::new(TokenLanes::new(engine), vector)), engine.timing())
+            }
+            PreparedEngine::Bag(engine) => (bag::population(engine, vector), engine.timing()),
+            PreparedEngine::Tokens(chain) if chain.fits_lanes() => {
+                (Box::new(LanePopulation::new(LevelLanes::new(chain), vector)), chain.timing())
+            }
+            PreparedEngine::Tokens(chain) => return Box::new(WidePopulation::new(chain)),
+            PreparedEngine::Events(engine) => return Box::new(EventsPopulation::new(engine)),
+            PreparedEngine::Lockstep(_) => unreachable!("a propagator has an exact engine"),
+        };
+        let Some(device) = &self.gpu else { return cpu };
+        let kernel = self.kernel(device.gpu.shape, device.is_narrow);
+        Box::new(GpuPopulation::new(device, kernel, timing, cpu))
     }
 
     /// About the memory of a replica in which so many neurons are active.
@@ -78,18 +135,10 @@ pub(crate) struct Population<'a> {
 }
 
 impl<'a> Population<'a> {
-    pub(crate) fn new(Propagator { solver, vector, neurons }: &'a Propagator, key: Key) -> Self {
-        let engine: Box<dyn Advance + Send> = match solver {
-            PreparedEngine::Branching(engine) => {
-                Box::new(LanePopulation::new(TokenLanes::new(engine), *vector))
-            }
-            PreparedEngine::Bag(engine) => bag::population(engine, *vector),
-            PreparedEngine::Tokens(chain) => Box::new(ChainPopulation::new(chain)),
-            PreparedEngine::Events(engine) => Box::new(EventsPopulation::new(engine)),
-            PreparedEngine::Lockstep(_) => unreachable!("a propagator has an exact engine"),
-        };
+    pub(crate) fn new(propagator: &'a Propagator, key: Key) -> Self {
+        let (engine, neurons) = (propagator.advancer(), propagator.neurons);
         let (observed, earlier) = Default::default();
-        Self { engine, observed, earlier, key, rounds: 0, spikes: Vec::new(), neurons: *neurons }
+        Self { engine, observed, earlier, key, rounds: 0, spikes: Vec::new(), neurons }
     }
 
     /// Replaces the replicas by so many from the initial law, of which some may be dead. Returns the steps.

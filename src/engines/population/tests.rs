@@ -3,7 +3,7 @@
 use super::*;
 use crate::engines::Ensemble;
 use crate::graph::Edges;
-use crate::network::{Init, Leak, NetworkBuilder};
+use crate::network::{Init, KappaLaw, Leak, NetworkBuilder};
 use crate::run::{Device, Simulator};
 use crate::stats::Moments;
 use crate::vector::VectorLevel;
@@ -24,6 +24,11 @@ fn with_a_heavy_edge() -> NetworkBuilder {
     let edges =
         Edges::weighted(3, [(0, 1, 300.0), (1, 2, 1.0), (2, 0, 1.0), (2, 1, -2.0)]).unwrap();
     Network::on(edges).leak(Leak::Reset).gamma(1.0).mu(0.4)
+}
+
+/// The neurons start with more tokens than the chain's lanes take.
+fn with_many_tokens() -> NetworkBuilder {
+    Network::builder(4).gamma(0.5).init(Init::Const(80.0))
 }
 
 /// The extinction time and the spikes of each replica, in no particular order, and the spikes of each neuron.
@@ -82,6 +87,8 @@ fn every_engine_has_the_law_of_events_at_any_stride() {
         (with_a_hub(), &[Engine::Branching, Engine::Tokens, Engine::Events][..]),
         (with_a_heavy_edge(), &[Engine::Tokens]),
         (random_targets(), &[Engine::Tokens]),
+        (random_targets().kappa(3).kappa_law(KappaLaw::Poisson).gamma(0.5), &[Engine::Tokens]),
+        (with_many_tokens(), &[Engine::Tokens]),
         (random_targets().leak(Leak::Decrement).mu(1.5), &[Engine::Tokens]),
     ] {
         let network = network.build().unwrap();
@@ -111,6 +118,7 @@ fn every_vector_level_gives_the_same_lives() {
         (with_a_hub(), Engine::Branching),
         (with_a_hub(), Engine::Tokens),
         (with_a_heavy_edge(), Engine::Tokens),
+        (Network::builder(12).kappa_law(KappaLaw::Poisson).gamma(0.8), Engine::Tokens),
     ] {
         let of =
             |vector| lives(&network.clone().build().unwrap(), engine, vector, Stride::Time(0.7));

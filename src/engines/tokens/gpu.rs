@@ -1,12 +1,12 @@
-//! Sets `shaders/engines/tokens.wgsl` up for some points.
+//! Sets the shaders in `shaders/engines/tokens/` up: for samples of some points, or for the rounds of one.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::{BLOCK, MAX_LEVELS, Start, TokenChain};
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, Kernel, LANE_POOL, LOOP_BUDGET, PointHeader, ReplicaId, Shader, StartDataWriter,
-    THREADS, WORKGROUP, wgsl, wide,
+    AdapterKind, Kernel, LANE_POOL, LOOP_BUDGET, PointHeader, ROUND, ReplicaId, RoundKernel,
+    Shader, StartDataWriter, THREADS, WORKGROUP, threads_to_fill, wgsl, wide,
 };
 use crate::message::message;
 use crate::stats::Outcome;
@@ -18,6 +18,8 @@ pub(crate) const TICKS: f64 = (1u64 << 32) as f64;
 const MAX_KAPPA: u32 = 1024;
 
 const THRESHOLDS: usize = 36;
+
+const STEP: &str = wgsl!("engines/tokens/step");
 
 /// The words of a point, in the order of the shader's constants.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -88,8 +90,49 @@ fn padded(table: &[u32]) -> [u32; THRESHOLDS] {
     std::array::from_fn(|level| table.get(level).copied().unwrap_or(0))
 }
 
-/// One kernel for these chains, as wide as the widest needs. Each comes with the predicted spikes of a
-/// replica. `narrow` injects the fault of a width that is far too small.
+/// The width for these chains, each with the spikes that it should outlast, and the constants of `step.wgsl`.
+/// `narrow` injects the fault of a width that is far too small.
+fn shape(points: &[(&TokenChain, f64)], narrow: bool) -> (u32, Vec<(&'static str, u32)>) {
+    let first = points[0].0;
+    let most = |of: fn(&TokenChain) -> u32| points.iter().fold(0, |most, own| of(own.0).max(most));
+    // Widths are even, so that similar sweeps share a pipeline.
+    let wanted =
+        points.iter().fold(6, |most, (chain, spikes)| chain.demand.for_replicas(*spikes).max(most));
+    let levels = if narrow { 6 } else { wanted.next_multiple_of(2).min(MAX_LEVELS) as u32 };
+    let constants = vec![
+        ("LEVELS", levels),
+        ("KAPPA", first.kappa),
+        ("UNROLLED", if first.kappa <= 4 { first.kappa } else { 0 }),
+        ("MORE_TARGETS", first.more_targets.len() as u32),
+        ("KICK_LEVELS", in_use(most(|chain| chain.kick.len() as u32), levels)),
+        ("SMALL_BOUNDS", u32::from(most(|chain| chain.neurons).saturating_mul(levels) < 1 << 16)),
+        ("THRESHOLDS", THRESHOLDS as u32),
+        ("POINT_WORDS", size_of::<Point>() as u32 / 4),
+    ];
+    (levels, constants)
+}
+
+fn in_use(thresholds: u32, levels: u32) -> u32 {
+    thresholds.next_multiple_of(2).min(levels + 1)
+}
+
+pub(crate) fn round_kernel(chain: &TokenChain, kind: AdapterKind, narrow: bool) -> RoundKernel {
+    /// A round should outlast so many spikes of its replicas, since the CPU runs it again if one is too wide.
+    const SPIKES_OF_A_ROUND: f64 = 1e6;
+    let (levels, mut constants) = shape(&[(chain, SPIKES_OF_A_ROUND)], narrow);
+    constants.push(("TURNS", BLOCK));
+    let files = &[ROUND, STEP, wgsl!("engines/tokens/round")];
+    RoundKernel {
+        shader: Shader { name: "tokens-round", prelude: String::new(), files, constants },
+        params: bytemuck::bytes_of(&padded(&chain.more_targets)).to_vec(),
+        table: bytemuck::pod_collect_to_vec(&[chain.words()]),
+        lane_bytes: [(4 * u64::from(13 + levels)).next_multiple_of(16), 0],
+        lanes: threads_to_fill(kind),
+        loops_a_pass: (BLOCK + 1) * (chain.most_targets() + 4) + 1,
+    }
+}
+
+/// One kernel for these chains, as wide as the widest needs. Each comes with the predicted spikes of a replica.
 pub(crate) fn kernel<'a>(
     points: &[(&'a TokenChain, f64)],
     kind: AdapterKind,
@@ -98,26 +141,9 @@ pub(crate) fn kernel<'a>(
     let (chains, first) = (Vec::from_iter(points.iter().map(|point| point.0)), points[0].0);
     let most =
         |of: fn(&TokenChain) -> u32| chains.iter().fold(0, |most, chain| of(chain).max(most));
-    // Widths are even, so that similar sweeps share a pipeline.
-    let wanted =
-        points.iter().fold(6, |most, (chain, spikes)| chain.demand.for_replicas(*spikes).max(most));
-    let levels = if narrow { 6 } else { wanted.next_multiple_of(2).min(MAX_LEVELS) as u32 };
-    let in_use = |thresholds: u32| thresholds.next_multiple_of(2).min(levels + 1);
-    let constants = vec![
-        ("LEVELS", levels),
-        ("KAPPA", first.kappa),
-        ("UNROLLED", if first.kappa <= 4 { first.kappa } else { 0 }),
-        ("MORE_TARGETS", first.more_targets.len() as u32),
-        ("BLOCK", BLOCK),
-        ("KICK_LEVELS", in_use(most(|chain| chain.kick.len() as u32))),
-        (
-            "START_LEVELS",
-            in_use(most(|chain| chain.drawn_on_the_device().unwrap_or_default().1.len() as u32)),
-        ),
-        ("SMALL_BOUNDS", u32::from(most(|chain| chain.neurons).saturating_mul(levels) < 1 << 16)),
-        ("THRESHOLDS", THRESHOLDS as u32),
-        ("POINT_WORDS", size_of::<Point>() as u32 / 4),
-    ];
+    let (levels, mut constants) = shape(points, narrow);
+    let of_the_start = most(|chain| chain.drawn_on_the_device().unwrap_or_default().1.len() as u32);
+    constants.extend([("BLOCK", BLOCK), ("START_LEVELS", in_use(of_the_start, levels))]);
     let table =
         bytemuck::pod_collect_to_vec(&Vec::from_iter(chains.iter().map(|chain| chain.words())));
     let initialiser = if first.drawn_on_the_device().is_some() {
@@ -133,7 +159,7 @@ pub(crate) fn kernel<'a>(
         };
         StartDataWriter::Host(at_a_time, Box::new(fill))
     };
-    let files = &[LANE_POOL, THREADS, wgsl!("engines/tokens")];
+    let files = &[LANE_POOL, THREADS, STEP, wgsl!("engines/tokens/sample")];
     let shader = Shader { name: "tokens", prelude: String::new(), files, constants };
     let max_passes = LOOP_BUDGET / ((BLOCK + 1) * (first.most_targets() + 2) + 1);
     Kernel {

@@ -10,12 +10,14 @@ mod population;
 mod scalar;
 mod start;
 mod vector;
+mod wide_population;
 mod width;
 
-pub(super) use population::ChainPopulation;
+pub(super) use population::LevelLanes;
 use rand_distr::Poisson;
 use start::Start;
 pub(super) use vector::run;
+pub(super) use wide_population::WidePopulation;
 use width::OverflowChances;
 
 use crate::error::{Error, Result};
@@ -75,6 +77,12 @@ impl TokenChain {
 
     pub(crate) fn bytes(&self) -> usize {
         size_of::<Poisson<f64>>() * self.start.host_draws() as usize
+    }
+
+    /// Whether the lanes of a population can hold it. Their clock needs the total of tokens in 30 bits.
+    pub(super) fn fits_lanes(&self) -> bool {
+        let levels = self.demand.for_replicas(1.0);
+        levels <= MAX_LEVELS + 4 && u64::from(self.neurons) * levels as u64 <= 1 << 29
     }
 
     fn most_targets(&self) -> u32 {

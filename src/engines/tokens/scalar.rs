@@ -1,5 +1,5 @@
 //! The chain for one replica, with as many levels as it needs. The twin of `block` in
-//! `shaders/engines/tokens.wgsl`.
+//! `shaders/engines/tokens/sample.wgsl`.
 
 use super::{BLOCK, MAX_TOTAL, TokenChain};
 use crate::random::Stream;

@@ -18,10 +18,10 @@ use layout::BufferSizes;
 use super::pace::{self, SubmissionLength};
 use super::{Fault, Gpu, InjectedFault, Kernel, ReplicaId, ReplicaRecord, wgsl};
 
-pub(crate) const LANE_POOL: &str = wgsl!("common/lane_pool");
+pub(crate) const LANE_POOL: &str = concat!(wgsl!("common/replica"), wgsl!("common/lane_pool"));
 
 /// The shader code that a kernel with a thread for each replica also needs.
-pub(crate) const THREADS: &str = wgsl!("common/threads");
+pub(crate) const THREADS: &str = concat!(wgsl!("common/point"), wgsl!("common/threads"));
 
 /// Where replicas come from and go to.
 pub(crate) trait ReplicaExchange {

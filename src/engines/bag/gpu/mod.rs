@@ -1,4 +1,4 @@
-//! Sets `shaders/engines/bag.wgsl` up for some points.
+//! Sets the shaders in `shaders/engines/bag/` up: for samples of some points, or for the rounds of one.
 
 mod table;
 
@@ -12,17 +12,19 @@ use super::{AnyRule, Bag};
 use crate::engines::common::own_graphs;
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, Kernel, LANE_POOL, LOOP_BUDGET, MIN_BINDING, ReplicaId, Shader, THREADS,
-    WORKGROUP, wgsl,
+    AdapterKind, Kernel, LANE_POOL, LOOP_BUDGET, MIN_BINDING, ROUND, ReplicaId, RoundKernel,
+    Shader, THREADS, threads_with_neurons, wgsl,
 };
 use crate::message::message;
 use crate::network::{Init, Leak};
+
+const STEP: &str = wgsl!("engines/bag/step");
 
 /// The size of the shader's `Lane`.
 const LANE_BYTES: u64 = 96;
 
 /// One pass of the shader takes up to this many turns.
-const ROUND: u32 = 32;
+const TURNS: u32 = 32;
 
 /// The most targets that a spike draws.
 const MAX_DRAWN: u32 = 128;
@@ -182,45 +184,76 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
     Err(Error::input(cause, message!("use "[device = "cpu"])))
 }
 
-/// One kernel for all these points. `narrow` injects the fault of a bag that is far too small.
-pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
-    let own_words = bags[0].own_words();
-    let (mut params, mut table) =
-        (Params { own_words, ..Params::zeroed() }, ParameterTable::for_points(bags.len()));
-    let (mut a_turn, mut largest_bound) = (0, 0);
-    for bag in bags {
-        let (neurons, any_rule) = (bag.network.neurons, bag.rule());
-        let capacity = if narrow { neurons } else { bag.capacity() };
-        params.most_added = params.most_added.max(bag.most_added(&any_rule));
-        params.state_words = params.state_words.max(neurons + capacity + own_words);
-        (a_turn, largest_bound) =
-            (a_turn.max(bag.loops_a_turn(&any_rule)), largest_bound.max(capacity.max(neurons)));
-        table.add_point(bag, any_rule, capacity);
+/// What the kernels of samples and of rounds share.
+struct Setup {
+    params: Params,
+    table: Vec<u32>,
+    constants: Vec<(&'static str, u32)>,
+    turns: u32,
+    loops_a_pass: u32,
+}
+
+impl Setup {
+    /// `narrow` injects the fault of a bag that is far too small. A turn may make `more_loops` beside its kicks.
+    fn new(bags: &[&Bag], narrow: bool, more_loops: u32) -> Self {
+        let own_words = bags[0].own_words();
+        let (mut params, mut table) =
+            (Params { own_words, ..Params::zeroed() }, ParameterTable::for_points(bags.len()));
+        let (mut a_turn, mut largest_bound) = (0, 0);
+        for bag in bags {
+            let (neurons, any_rule) = (bag.network.neurons, bag.rule());
+            let capacity = if narrow { neurons } else { bag.capacity() };
+            params.most_added = params.most_added.max(bag.most_added(&any_rule));
+            params.state_words = params.state_words.max(neurons + capacity + own_words);
+            a_turn = a_turn.max(bag.loops_a_turn(&any_rule) + more_loops);
+            largest_bound = largest_bound.max(capacity.max(neurons));
+            table.add_point(bag, any_rule, capacity);
+        }
+        let turns = ((LOOP_BUDGET - own_words) / a_turn).clamp(1, TURNS);
+        let mut constants = bags[0].shape();
+        constants.extend([
+            ("SMALL_BOUNDS", u32::from(largest_bound < 1 << 16)),
+            ("UNROLLED", table.unrolled()),
+            ("TURNS", turns),
+            ("POINT_WORDS", POINT_WORDS as u32),
+            ("POINT_FIELDS", size_of::<Point>() as u32 / 4),
+        ]);
+        Self { params, table: table.words, constants, turns, loops_a_pass: turns * a_turn + 4 }
     }
-    let budget = LOOP_BUDGET - own_words;
-    let round = (budget / a_turn).clamp(1, ROUND);
-    let mut constants = bags[0].shape();
-    constants.extend([
-        ("SMALL_BOUNDS", u32::from(largest_bound < 1 << 16)),
-        ("UNROLLED", table.unrolled()),
-        ("ROUND", round),
-        ("STARTED", round * bags[0].starts_a_turn()),
-        ("POINT_WORDS", POINT_WORDS as u32),
-        ("POINT_FIELDS", size_of::<Point>() as u32 / 4),
-    ]);
+}
+
+pub(crate) fn round_kernel(bag: &Bag, kind: AdapterKind, narrow: bool) -> RoundKernel {
+    /// A bound on the loop passes of a turn of loading and one of saving.
+    const LOOPS_OF_A_COPY: u32 = 8;
+    let Setup { params, table, constants, loops_a_pass, .. } =
+        Setup::new(&[bag], narrow, LOOPS_OF_A_COPY);
+    let files = &[ROUND, STEP, wgsl!("engines/bag/round")];
+    RoundKernel {
+        shader: Shader { name: "bag-round", prelude: String::new(), files, constants },
+        params: bytemuck::bytes_of(&params).to_vec(),
+        table,
+        lane_bytes: [LANE_BYTES, 4 * u64::from(params.state_words)],
+        lanes: threads_with_neurons(kind),
+        loops_a_pass,
+    }
+}
+
+/// One kernel for all these points.
+pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
+    let Setup { params, table, mut constants, turns, loops_a_pass } = Setup::new(bags, narrow, 0);
+    constants.push(("STARTED", turns * bags[0].starts_a_turn()));
     let bags = bags.to_vec();
     let graph_of = move |unit: ReplicaId| bags[unit.point as usize].graph_of(unit.replica);
-    let files = &[LANE_POOL, THREADS, wgsl!("engines/clock"), wgsl!("engines/bag")];
+    let files = &[LANE_POOL, THREADS, wgsl!("engines/clock"), STEP, wgsl!("engines/bag/sample")];
     let shader = Shader { name: "bag", prelude: String::new(), files, constants };
-    let common = Kernel::of_threads(shader, kind, (budget / (round * a_turn + 4)).max(1));
+    let passes = ((LOOP_BUDGET - params.own_words) / loops_a_pass).max(1);
     Kernel {
         params: bytemuck::bytes_of(&params).to_vec(),
-        table: table.words,
+        table,
         lane_bytes: [LANE_BYTES, 4 * u64::from(params.state_words)],
-        // A software adapter gets few lanes, so that their neurons fit the processor's cache.
-        lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { common.lanes },
-        columns: own_words,
-        initialiser: own_graphs::initialiser(own_words, graph_of),
-        ..common
+        lanes: threads_with_neurons(kind),
+        columns: params.own_words,
+        initialiser: own_graphs::initialiser(params.own_words, graph_of),
+        ..Kernel::of_threads(shader, kind, passes)
     }
 }

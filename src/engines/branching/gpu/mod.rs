@@ -1,4 +1,4 @@
-//! Sets `shaders/engines/branching.wgsl` up for some points.
+//! Sets the shaders in `shaders/engines/branching/` up: for samples of some points, or for the rounds of one.
 
 mod table;
 
@@ -11,18 +11,20 @@ use super::{Branching, limits};
 use crate::engines::common::own_graphs;
 use crate::error::{Error, Result};
 use crate::gpu::{
-    AdapterKind, Kernel, LANE_POOL, LOOP_BUDGET, MIN_BINDING, ReplicaId, Shader, THREADS,
-    WORKGROUP, wgsl,
+    AdapterKind, Kernel, LANE_POOL, LOOP_BUDGET, MIN_BINDING, ROUND, ReplicaId, RoundKernel,
+    Shader, THREADS, threads_with_neurons, wgsl,
 };
 use crate::message::message;
 use crate::network::Init;
+
+const STEP: &str = wgsl!("engines/branching/step");
 
 /// The size of the shader's `Lane`.
 const LANE_BYTES: u64 = 96;
 
 /// The turns of a pass, and the cheaper turns of a start that it may take before them.
-const ROUND: u32 = 32;
-const DEALT: u32 = 4 * ROUND;
+const TURNS: u32 = 32;
+const DEALT: u32 = 4 * TURNS;
 
 /// The most tokens that one turn adds.
 const ADDED: u32 = 8;
@@ -96,30 +98,60 @@ pub(crate) fn check(engine: &Branching) -> Result<()> {
     own_graphs::too_large(&engine.network).map_or(Ok(()), refusal)
 }
 
-/// One kernel for all these points. `narrow` injects the faults of a bag that is far too small, and of
-/// stamps that run out all the time.
-pub(crate) fn kernel<'a>(points: &[&'a Branching], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
+/// The uniforms and the constants of `step.wgsl`. `narrow` injects the faults of a bag that is far too small, and
+/// of stamps that run out all the time.
+fn setup(
+    points: &[&Branching],
+    own_words: u32,
+    narrow: bool,
+) -> (Params, Vec<(&'static str, u32)>) {
     let most = |of: fn(&Branching) -> u32| points.iter().map(|point| of(point)).fold(0, u32::max);
     let neurons = most(|point| point.network.neurons);
     let params = Params {
         neurons,
         capacity: if narrow { neurons } else { most(Branching::capacity) },
-        own_words: own_graphs::words(&points[0].network),
+        own_words,
         last_stamp: if narrow { 200 } else { 1 << 31 },
     };
     let mut constants = points[0].shape();
     constants.extend([
         // A row is at most twice as long as there are neurons.
         ("SMALL_BOUNDS", u32::from(params.capacity.max(2 * neurons) < 1 << 16)),
-        ("ROUND", ROUND),
-        ("DEALT", DEALT),
+        ("TURNS", TURNS),
         ("ADDED", ADDED),
         ("POINT_WORDS", POINT_WORDS as u32),
         ("POINT_FIELDS", size_of::<Point>() as u32 / 4),
     ]);
-    let files = &[LANE_POOL, THREADS, wgsl!("engines/clock"), wgsl!("engines/branching")];
+    (params, constants)
+}
+
+impl Params {
+    fn lane_bytes(self) -> [u64; 2] {
+        [LANE_BYTES, 4 * u64::from(self.neurons + 2 * self.capacity + self.own_words)]
+    }
+}
+
+pub(crate) fn round_kernel(engine: &Branching, kind: AdapterKind, narrow: bool) -> RoundKernel {
+    let (params, constants) = setup(&[engine], engine.network.neurons, narrow);
+    let files = &[ROUND, STEP, wgsl!("engines/branching/round")];
+    RoundKernel {
+        shader: Shader { name: "branching-round", prelude: String::new(), files, constants },
+        params: bytemuck::bytes_of(&params).to_vec(),
+        table: ParameterTable::of(&[engine]).words,
+        lane_bytes: params.lane_bytes(),
+        lanes: threads_with_neurons(kind),
+        loops_a_pass: TURNS * (LOOPS_A_TURN + 2) + 8,
+    }
+}
+
+/// One kernel for all these points.
+pub(crate) fn kernel<'a>(points: &[&'a Branching], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
+    let (params, mut constants) = setup(points, own_graphs::words(&points[0].network), narrow);
+    constants.push(("DEALT", DEALT));
+    let files =
+        &[LANE_POOL, THREADS, wgsl!("engines/clock"), STEP, wgsl!("engines/branching/sample")];
     let shader = Shader { name: "branching", prelude: String::new(), files, constants };
-    let passes = (LOOP_BUDGET - params.own_words) / (DEALT + ROUND * LOOPS_A_TURN + 4);
+    let passes = (LOOP_BUDGET - params.own_words) / (DEALT + TURNS * LOOPS_A_TURN + 4);
     let (common, all) = (Kernel::of_threads(shader, kind, passes), points.to_vec());
     let graph_of = move |unit: ReplicaId| {
         let point = all[unit.point as usize];
@@ -128,9 +160,8 @@ pub(crate) fn kernel<'a>(points: &[&'a Branching], kind: AdapterKind, narrow: bo
     Kernel {
         params: bytemuck::bytes_of(&params).to_vec(),
         table: ParameterTable::of(points).words,
-        lane_bytes: [LANE_BYTES, 4 * u64::from(neurons + 2 * params.capacity + params.own_words)],
-        // A software adapter gets few lanes, so that their neurons fit the processor's cache.
-        lanes: if kind == AdapterKind::Software { 4 * WORKGROUP } else { common.lanes },
+        lane_bytes: params.lane_bytes(),
+        lanes: threads_with_neurons(kind),
         columns: params.own_words,
         initialiser: own_graphs::initialiser(params.own_words, graph_of),
         ..common

@@ -7,8 +7,8 @@
 // Switches: WHOLE or IMPLICIT for a replica's own graph, and else WEIGHTED or REGULAR for a shared one;
 // UNEVEN, if the degrees of an implicit graph vary; BY_GROUP or LISTED for the neurons of the initial
 // tokens, which are uniform if neither is set.
-// Constants: ROUND, the turns of a pass, and DEALT, the turns of a start in a pass; ADDED, the most tokens
-// that a turn adds; DOUBLE_ROUNDS, those of a permutation; HEAD, the thresholds in `head`.
+// Constants: ADDED, the most tokens that a turn adds; DOUBLE_ROUNDS, those of a permutation; HEAD, the
+// thresholds in `head`.
 
 // What all points of a dispatch share.
 struct Params {
@@ -59,13 +59,13 @@ struct Lane {
     uncleared: u32,
     groups: u32,
     undealt: u32,
+    // In a population, the stamp of the replica's first tokens.
+    loaded_at: u32,
 }
 
-@group(0) @binding(1) var<uniform> params: Params;
 // A lane has a stamp for each neuron; then its bag, with a source and a stamp for each token; then any graph
 // of its own, as starts and targets.
 @group(0) @binding(4) var<storage, read_write> state: array<u32>;
-@group(0) @binding(5) var<storage, read_write> lanes: array<Lane>;
 
 const INITIAL = 0x80000000u;
 const SLOT_WORDS = 3u;
@@ -217,32 +217,8 @@ fn if_room(count: u32) -> u32 {
     return select(0u, count, fits);
 }
 
-fn is_starting() -> bool {
-    return (lane.uncleared | lane.groups | lane.undealt) != 0u;
-}
-
-fn start_turn() {
-    if lane.uncleared != 0u {
-        lane.uncleared--;
-        state[stamps_at + lane.uncleared] = 0u;
-    } else if lane.undealt == 0u {
-        lane.groups--;
-        lane.undealt = if_room(alias_draw(point.sizes_at, point.sizes, word()));
-    } else {
-        var neuron = point.groups - 1u - lane.groups;
-        if LISTED != 0u {
-            neuron = alias_draw(point.places_at, point.places, word());
-        } else if BY_GROUP == 0u {
-            neuron = below(point.places);
-        }
-        lane.undealt--;
-        add_token(neuron | INITIAL);
-    }
-}
-
-// Waits, takes a token, and fires its target unless that has fired since the token was made.
+// Takes a token, and fires its target unless that has fired since the token was made.
 fn go_off() {
-    lane.clock = wide_add(lane.clock, wait(word(), lane.size));
     let place = bag_at + 2u * (lane.size - 1u - below(lane.size));
     let edge = word();
     let w = word();
@@ -272,85 +248,23 @@ fn go_off() {
     lane.pending = if_room(offspring(neuron, w));
 }
 
-fn refill() {
-    let place = claim();
-    if place != NONE {
-        let now = lane.now;
-        lane = Lane();
-        lane.record = fresh_record(place);
-        read_point();
-        lane.now = select(now + 1u, 1u, now >= params.last_stamp);
-        lane.uncleared = select(0u, params.neurons, now >= params.last_stamp);
-        lane.groups = point.groups;
-        open_stream(key, vec4(lane.record.replica, 0u, 0u, 0u));
-        if WHOLE != 0u || IMPLICIT != 0u {
-            lane.graph_key.x = word();
-            lane.graph_key.y = word();
-        }
-        if WHOLE != 0u {
-            for (var at = 0u; at < params.own_words; at++) {
-                state[graph_at + at] = inbox[entry(at, place)];
-            }
-        }
+// Adds some of the tokens that the last spike has yet to add.
+fn carry_on() {
+    let rest = lane.pending - min(lane.pending, ADDED);
+    for (; lane.pending > rest; lane.pending--) {
+        add_token(lane.source);
     }
 }
 
-// Returns the spikes of the pass.
-fn run_pass() -> u32 {
-    let before = lane.record.spikes.x;
-    for (var turn = 0u; (turn < DEALT) & is_starting(); turn++) {
-        start_turn();
-    }
-    let turns = select(ROUND, 0u, is_starting());
-    for (var turn = 0u; (turn < turns) & (lane.record.status == RUNNING); turn++) {
-        if lane.pending == 0u {
-            if lane.size == 0u {
-                lane.record.status = EXTINCT;
-            } else {
-                go_off();
-            }
-        }
-        let rest = lane.pending - min(lane.pending, ADDED);
-        for (; lane.pending > rest; lane.pending--) {
-            add_token(lane.source);
-        }
-    }
-    // This keeps the clock and the stamps from wrapping.
-    if lane.record.status == RUNNING && (lane.clock.y >= 0x80000000u || lane.now >= 0xffff0000u) {
-        lane.record.status = OUTGROWN;
-    }
-    return lane.record.spikes.x - before;
+// Takes up the work of the lane with this index, whose `lane` has just been read.
+fn resume(index: u32) {
+    stamps_at = index * (params.neurons + 2u * params.capacity + params.own_words);
+    bag_at = stamps_at + params.neurons;
+    graph_at = bag_at + 2u * params.capacity;
+    stream = lane.stream;
+    read_point();
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn advance(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
-    var spikes = 0u;
-    var passes = 0u;
-    if id.x < submission.lanes {
-        let index = lane_of(id.x);
-        stamps_at = index * (params.neurons + 2u * params.capacity + params.own_words);
-        bag_at = stamps_at + params.neurons;
-        graph_at = bag_at + 2u * params.capacity;
-        lane = lanes[index];
-        stream = lane.stream;
-        read_point();
-        for (; passes < submission.passes; passes++) {
-            // The loop budget has room to copy only one graph.
-            if lane.record.status == IDLE && (WHOLE == 0u || passes == 0u) {
-                refill();
-            }
-            if lane.record.status == IDLE {
-                break;
-            }
-            spikes += run_pass();
-            if lane.record.status != RUNNING {
-                deliver(lane.record);
-                lane.record.status = IDLE;
-            }
-        }
-        lane.stream = stream;
-        lanes[index] = lane;
-        pack(index, lane.record.status == RUNNING);
-    }
-    sign_off(thread, passes, spikes);
+fn suspend() {
+    lane.stream = stream;
 }

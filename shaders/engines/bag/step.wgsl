@@ -6,10 +6,9 @@
 // Switches: DECAYS and DECREMENTS, for the leak; SHARED, OWN or DRAWN for the targets, which are all
 // other neurons if none is set; WEIGHTED; MORE, if the number of drawn targets varies; KEPT, if a
 // neuron keeps them; LISTED, for initial potentials in the table.
-// Constants: ROUND, the turns of a pass, and STARTED, the neurons that it may start; READY, the kicks whose
-// words come with every step, and KICKS, the most others in a turn; CHOSEN, the most drawn targets;
-// UNROLLED, the thresholds of a kick that are in `unit`, or 0; ROW_WORDS, if each neuron's few targets are
-// in a row of 16-bit numbers, filled up with the neuron itself.
+// Constants: READY, the kicks whose words come with every step, and KICKS, the most others in a turn;
+// CHOSEN, the most drawn targets; UNROLLED, the thresholds of a kick that are in `unit`, or 0; ROW_WORDS, if
+// each neuron's few targets are in a row of 16-bit numbers, filled up with the neuron itself.
 
 // What all points of a dispatch share.
 struct Params {
@@ -63,11 +62,9 @@ struct Rates {
     events: vec2<u32>,
 }
 
-@group(0) @binding(1) var<uniform> params: Params;
 // A lane has a word for each neuron, with its tickets above its potential; then its bag; then any graph of
 // its own, as starts and targets.
 @group(0) @binding(4) var<storage, read_write> state: array<u32>;
-@group(0) @binding(5) var<storage, read_write> lanes: array<Lane>;
 
 const ONE = 0x3f800000u;
 const MANTISSA = 0x7fffffu;
@@ -137,14 +134,17 @@ fn need_of(potential: u32) -> u32 {
     return min(events.y, MAX_POTENTIAL) + u32(events.x != 0u);
 }
 
+fn top_potential() -> u32 {
+    return select(point.potentials - 1u, MAX_POTENTIAL, DECAYS != 0u);
+}
+
 // Moves a neuron from its `old` word to a potential. Returns the tickets that it then lacks, which `size`
 // counts from now on, and which the caller must add.
 fn raise(neuron: u32, old: u32, potential: u32) -> u32 {
     let held = max(old >> 16u, need_of(potential));
     let added = held - (old >> 16u);
-    let top = select(point.potentials - 1u, MAX_POTENTIAL, DECAYS != 0u);
     let has_room = (added <= params.most_added) & (lane.size + added <= point.capacity);
-    let fits = (potential <= top) & (held <= MAX_POTENTIAL) & has_room;
+    let fits = (potential <= top_potential()) & (held <= MAX_POTENTIAL) & has_room;
     state[neurons_at + neuron] = (held << 16u) | potential;
     lane.record.status = select(OUTGROWN, lane.record.status, fits);
     lane.live += u32(potential != 0u) - u32((old & MAX_POTENTIAL) != 0u);
@@ -157,21 +157,6 @@ fn add_tickets(neuron: u32, count: u32) {
     for (var place = lane.size - count; place < lane.size; place++) {
         state[bag_at + place] = neuron;
     }
-}
-
-fn start(neuron: u32) {
-    var potential = 0u;
-    if neuron < point.seeded {
-        potential = select(point.start_potential, ONE, DECAYS != 0u);
-        if LISTED != 0u {
-            potential = table(point.initial_at + neuron);
-        }
-        // Under decay the table holds a weight, from which the tokens are drawn.
-        if DECAYS != 0u {
-            potential = tokens_of(point.start_laws_at, potential);
-        }
-    }
-    add_tickets(neuron, raise(neuron, 0u, potential));
 }
 
 fn target_of(edge: u32) -> u32 {
@@ -269,16 +254,20 @@ fn fire(source: u32) {
     }
 }
 
-// Waits, picks a ticket, and lets its neuron fire, leak or do nothing.
-fn pick() {
+fn step_word() -> u32 {
     let kicks = stream;
     stream = lane.steps;
-    lane.record.clock = wide_add(lane.record.clock, wait(word(), lane.size));
-    let place = bag_at + below(lane.size);
     let w = word();
-    #each READY: ready[$] = word();
     lane.steps = stream;
     stream = kicks;
+    return w;
+}
+
+// Picks a ticket, and lets its neuron fire, leak or do nothing.
+fn pick() {
+    let place = bag_at + scaled(step_word(), lane.size);
+    let w = step_word();
+    #each READY: ready[$] = step_word();
 
     let source = state[place];
     let old = state[neurons_at + source];
@@ -309,89 +298,31 @@ fn pick() {
     } else if fires {
         fire(source);
     }
-}
-
-fn refill() {
-    let place = claim();
-    if place != NONE {
-        lane = Lane();
-        last_ticket = NONE;
-        lane.record = fresh_record(place);
-        read_point();
-        open_stream(key, vec4(lane.record.replica, STEPS_STREAM, 0u, 0u));
-        lane.steps = stream;
-        open_stream(key, vec4(lane.record.replica, KICKS_STREAM, 0u, 0u));
-        if OWN != 0u {
-            for (var at = 0u; at < params.own_words; at++) {
-                state[graph_at + at] = inbox[entry(at, place)];
-            }
-        }
+    if READY != 0u {
+        kick_ready();
     }
 }
 
-// Returns the spikes of the pass.
-fn run_pass() -> u32 {
-    let before = lane.record.spikes.x;
-    let started = min(lane.started + STARTED, point.neurons);
-    for (; lane.started < started; lane.started++) {
-        start(lane.started);
-    }
-    let turns = select(0u, ROUND, started == point.neurons);
-    for (var turn = 0u; (turn < turns) & (lane.record.status == RUNNING); turn++) {
-        if lane.edge == lane.end {
-            if lane.live == 0u {
-                lane.record.status = EXTINCT;
-            } else {
-                pick();
-                if READY != 0u {
-                    kick_ready();
-                }
-            }
+// Gives some of the kicks that the last spike has yet to give.
+fn carry_on() {
+    let end = min(lane.edge + KICKS, lane.end);
+    for (; (KICKS != 0u) & (lane.edge < end); lane.edge++) {
+        var w = 0u;
+        if READY != 0u {
+            w = word();
         }
-        let end = min(lane.edge + KICKS, lane.end);
-        for (; (KICKS != 0u) & (lane.edge < end); lane.edge++) {
-            var w = 0u;
-            if READY != 0u {
-                w = word();
-            }
-            let neuron = target_of(lane.edge);
-            add_tickets(neuron, kick(lane.edge, neuron, w));
-        }
+        let neuron = target_of(lane.edge);
+        add_tickets(neuron, kick(lane.edge, neuron, w));
     }
-    // This keeps the clock's 64 bits from wrapping.
-    if lane.record.status == RUNNING && lane.record.clock.y >= 0x80000000u {
-        lane.record.status = OUTGROWN;
-    }
-    return lane.record.spikes.x - before;
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn advance(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
-    var spikes = 0u;
-    var passes = 0u;
-    if id.x < submission.lanes {
-        let index = lane_of(id.x);
-        neurons_at = index * params.state_words;
-        lane = lanes[index];
-        stream = lane.kicks;
-        read_point();
-        for (; passes < submission.passes; passes++) {
-            // The loop budget has room to copy only one graph.
-            if lane.record.status == IDLE && (OWN == 0u || passes == 0u) {
-                refill();
-            }
-            if lane.record.status == IDLE {
-                break;
-            }
-            spikes += run_pass();
-            if lane.record.status != RUNNING {
-                deliver(lane.record);
-                lane.record.status = IDLE;
-            }
-        }
-        lane.kicks = stream;
-        lanes[index] = lane;
-        pack(index, lane.record.status == RUNNING);
-    }
-    sign_off(thread, passes, spikes);
+// Takes up the work of the lane with this index, whose `lane` has just been read.
+fn resume(index: u32) {
+    neurons_at = index * params.state_words;
+    stream = lane.kicks;
+    read_point();
+}
+
+fn suspend() {
+    lane.kicks = stream;
 }
