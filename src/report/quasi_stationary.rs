@@ -7,7 +7,7 @@ use super::figure::{Figure, Marks, Scale, Series, Z95, colour};
 use super::labels::FigureLabels;
 use super::neurons;
 use super::page::{self, MAX_UNFOLDED, Page, Section};
-use super::sweep::distinct;
+use super::sweep::{audit, distinct};
 use super::table::{Columns, Table, estimate, with_error};
 use super::{HasPage, Printout};
 use crate::analysis::quasi_stationary::POPULATIONS;
@@ -61,12 +61,16 @@ fn table(points: &[ActiveLaw]) -> Table {
 }
 
 fn notes(laws: &ActiveLaws) -> Vec<String> {
+    let named =
+        laws.points.iter().map(|point| point.device_name.clone()).filter(|own| !own.is_empty());
+    let devices = String::from_iter(distinct(named).iter().map(|name| format!(", on {name}")));
     let mut notes = vec![
-        format!("Seed {}; {POPULATIONS} independent populations of so many replicas each, on the CPU.", laws.seed),
+        format!("Seed {}; {POPULATIONS} independent populations of so many replicas each{devices}.", laws.seed),
         "A counts the active neurons: armed ones under decay, and else those above rest. The moment \
          ratio is E[A²]/E[A]², the susceptibility is Var(A)/E[A], and the spike rate is that of the whole network."
             .into(),
     ];
+    notes.extend(audit(laws.points.iter().map(|point| point.audited)));
     let models = distinct(laws.points.iter().filter_map(|point| point.variant.clone()));
     notes.extend((!models.is_empty()).then(|| format!("Model: {}.", models.join("; "))));
     if laws

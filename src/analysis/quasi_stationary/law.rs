@@ -70,6 +70,10 @@ pub struct ActiveLaw {
     pub diagnostics: Vec<DiagnosticEntry>,
     /// The time spent on the point.
     pub seconds: f64,
+    /// The devices that ran it.
+    pub device_name: String,
+    /// If a GPU had a part in it, the replicas whose round the CPU ran again, with the same result.
+    pub audited: Option<u64>,
     /// The probability of each value of A that was seen, in rising order of A.
     pub law: Vec<ActiveShare>,
     /// What each neuron does, in the order of their numbers. It is empty unless the graph is fixed.
@@ -170,6 +174,8 @@ impl LawEstimate {
             decay_converged: of_the_decay.is_empty(),
             diagnostics: doubts.entries(),
             seconds: self.seconds,
+            device_name: self.devices.join(" + "),
+            audited: self.audited,
             law: shares(census),
             by_neuron: (0..)
                 .zip(&census.neurons)

@@ -10,6 +10,7 @@ mod probe;
 mod schedule;
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
@@ -29,7 +30,7 @@ use crate::network::{Parameters, Variant, key};
 use crate::numerics::{duration, number};
 use crate::progress::Progress;
 use crate::random::Key;
-use crate::run::Simulator;
+use crate::run::{RoundGpu, RoundVerdict, Simulator};
 
 /// Each of the two probes may take this share of the effort.
 const SHARE_OF_A_PROBE: f64 = 1.0 / 16.0;
@@ -48,6 +49,10 @@ pub(crate) struct LawEstimate {
     /// Splitting finds the decay time where the census has too few deaths.
     pub splitting: Option<Splitting>,
     pub seconds: f64,
+    /// The devices that have had a part in it.
+    pub devices: Vec<String>,
+    /// If a GPU has had a part in it, the replicas whose round the CPU ran again.
+    pub audited: Option<u64>,
 }
 
 /// What the work on one point needs.
@@ -72,6 +77,8 @@ impl LawEstimate {
             census: None,
             splitting: None,
             seconds: 0.0,
+            devices: Vec::new(),
+            audited: None,
         }
     }
 
@@ -81,6 +88,7 @@ impl LawEstimate {
         if goal.precision <= old.precision && goal.max_effort == old.max_effort {
             (self.relaxation, self.census, self.seconds) =
                 (earlier.relaxation, earlier.census, earlier.seconds);
+            (self.devices, self.audited) = (earlier.devices, earlier.audited);
             self.splitting = earlier
                 .splitting
                 .and_then(|own| if goal == old { Some(own) } else { own.continued(goal) });
@@ -115,9 +123,31 @@ impl LawEstimate {
 }
 
 impl LawRun<'_, '_> {
-    /// Does what the estimate still lacks. It counts as one unit of work.
-    pub(crate) fn complete(&mut self, estimate: &mut LawEstimate) -> Result<()> {
-        self.observe(estimate).and_then(|()| self.split(estimate))
+    /// Does what the estimate still lacks, which counts as one unit of work. It stops at a GPU that has failed its
+    /// audit, and returns the name of that adapter.
+    pub(crate) fn complete(&mut self, estimate: &mut LawEstimate) -> Result<Option<String>> {
+        while !estimate.is_done() {
+            let able = || Propagator::check_gpu(&self.point.network, estimate.engine);
+            let gpu = self.simulator.round_gpu(able)?;
+            let device = self.simulator.describe_rounds(gpu.as_deref()).name;
+            self.progress
+                .inform_once(format!("running populations of {} on {device}", estimate.engine));
+            if !estimate.devices.contains(&device) {
+                estimate.devices.push(device);
+            }
+            let ran = self
+                .observe(estimate, gpu.as_ref())
+                .and_then(|()| self.split(estimate, gpu.as_ref()));
+            if let Some(gpu) = &gpu {
+                *estimate.audited.get_or_insert(0) += gpu.take_audited();
+            }
+            match self.simulator.judge(gpu.as_deref(), self.progress)? {
+                RoundVerdict::Sound => return ran.map(|()| None),
+                RoundVerdict::Replaced => {}
+                RoundVerdict::Refuted(adapter) => return Ok(Some(adapter)),
+            }
+        }
+        Ok(None)
     }
 
     fn key(&self) -> Key {
@@ -125,7 +155,7 @@ impl LawRun<'_, '_> {
     }
 
     /// Runs one schedule after another, until one has passed its tests.
-    fn observe(&mut self, estimate: &mut LawEstimate) -> Result<()> {
+    fn observe(&mut self, estimate: &mut LawEstimate, gpu: Option<&Arc<RoundGpu>>) -> Result<()> {
         if estimate.census.as_ref().is_some_and(|census| census.is_final) {
             return Ok(());
         }
@@ -136,7 +166,7 @@ impl LawRun<'_, '_> {
             "at {} a probe is finding how soon the network forgets its start",
             estimate.parameters
         ));
-        let landscape = self
+        let mut landscape = self
             .simulator
             .aside(self.progress, |_| Landscape::new(network, engine, key.seed(), vector))?;
         if estimate.relaxation.is_none() {
@@ -156,7 +186,8 @@ impl LawRun<'_, '_> {
         let second_start = relaxation
             .second_start
             .filter(|&part| !has_own_graphs && part < landscape.part_count());
-        let second = second_start.map(|part| landscape.propagator_from(part)).transpose()?;
+        let mut second = second_start.map(|part| landscape.propagator_from(part)).transpose()?;
+        second.iter_mut().chain([&mut landscape.propagator]).for_each(|own| own.run_on(gpu));
         let starts = [&landscape.propagator, second.as_ref().unwrap_or(&landscape.propagator)];
         let mut schedule = estimate
             .census
@@ -176,7 +207,7 @@ impl LawRun<'_, '_> {
                     diagnostics,
                 });
             }
-            self.take_census(estimate, starts)?;
+            self.take_census(estimate, starts, gpu)?;
             let census = estimate.census.as_mut().expect("it has just been taken");
             match self.method.next_schedule(census, &relaxation, goal) {
                 ControlFlow::Continue(next) => schedule = next,
@@ -189,7 +220,12 @@ impl LawRun<'_, '_> {
     }
 
     /// Runs the populations that the census lacks.
-    fn take_census(&mut self, estimate: &mut LawEstimate, starts: [&Propagator; 2]) -> Result<()> {
+    fn take_census(
+        &mut self,
+        estimate: &mut LawEstimate,
+        starts: [&Propagator; 2],
+        gpu: Option<&Arc<RoundGpu>>,
+    ) -> Result<()> {
         let Some(Census { schedule, has_own_graphs, ref populations, .. }) = estimate.census else {
             return Ok(());
         };
@@ -205,11 +241,11 @@ impl LawRun<'_, '_> {
             let key = key.with((first + task) as u64);
             let own = has_own_graphs
                 .then(|| Propagator::new(&network.on_one_graph(key.seed()), engine, vector));
-            let own = own.transpose()?;
+            let mut own = own.transpose()?;
+            own.iter_mut().for_each(|own| own.run_on(gpu));
             let propagator = own.as_ref().unwrap_or(starts[(first + task) % 2]);
-            schedule
-                .run(propagator, neurons, key, &mut Effort::new(stop))?
-                .ok_or_else(|| died_out.clone())
+            let found = schedule.run(propagator, neurons, key, &mut Effort::new(stop))?;
+            RoundGpu::check(gpu).and(found.ok_or_else(|| died_out.clone()))
         };
         let (bulletin, clock, mut saved) = (self.progress.bulletin(), Instant::now(), Ok(()));
         let is_first =
@@ -243,7 +279,7 @@ impl LawRun<'_, '_> {
         self.simulator.in_order_until(POPULATIONS - first, self.progress, run, collect).and(saved)
     }
 
-    fn split(&mut self, estimate: &mut LawEstimate) -> Result<()> {
+    fn split(&mut self, estimate: &mut LawEstimate, gpu: Option<&Arc<RoundGpu>>) -> Result<()> {
         if estimate.is_done() {
             return Ok(());
         }
@@ -261,7 +297,7 @@ impl LawRun<'_, '_> {
         };
         keep(&splitting)?;
         self.progress.recount(splitting.steps_left(Share::WHOLE));
-        splitting.run(&problem, Share::WHOLE, self.simulator, self.progress, &mut keep)
+        splitting.run(&problem, Share::WHOLE, (self.simulator, gpu), self.progress, &mut keep)
     }
 
     fn died_out(&self) -> Error {

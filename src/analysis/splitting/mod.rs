@@ -155,6 +155,11 @@ impl Splitting {
         self.missing(share).next().is_none()
     }
 
+    /// Whether any repeat has had a part in it.
+    pub(crate) fn has_begun(&self) -> bool {
+        self.done().0 > 0 || self.revisions > 0
+    }
+
     /// The steps of all its work, with the probe.
     pub(crate) fn effort(&self) -> f64 {
         self.spent + self.done().1

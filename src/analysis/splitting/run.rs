@@ -1,6 +1,7 @@
 //! Runs the repeats of an estimate on all threads.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
@@ -21,7 +22,7 @@ use crate::message::{Message, message};
 use crate::numerics::{duration, number};
 use crate::progress::Progress;
 use crate::random::Key;
-use crate::run::Simulator;
+use crate::run::{RoundGpu, Simulator};
 
 /// The ensembles of all threads together may take this much memory.
 const MAX_BYTES: f64 = 6e8;
@@ -79,7 +80,7 @@ impl Splitting {
         &mut self,
         problem: &SplittingProblem,
         share: Share,
-        simulator: &Simulator,
+        (simulator, gpu): (&Simulator, Option<&Arc<RoundGpu>>),
         progress: &mut Progress,
         mut save: impl FnMut(&Self) -> Result<()>,
     ) -> Result<()> {
@@ -87,10 +88,11 @@ impl Splitting {
             return Ok(());
         }
         let vector = simulator.vector_level().proof()?;
-        let setting = simulator.aside(progress, |stop| {
+        let mut setting = simulator.aside(progress, |stop| {
             problem.setting(self.engine, problem.key, vector, &mut Effort::new(stop))
         })?;
         self.check_against(&setting)?;
+        setting.landscape.propagator.run_on(gpu);
         let (bulletin, at) = (progress.bulletin(), problem.network.parameters());
         let mut forecast = Forecast::new(self, share, simulator);
         bulletin.post(message!("at {at} "(self.status(&forecast))));
@@ -102,8 +104,23 @@ impl Splitting {
                 |task: usize| if is_adapting { first + task as u32 } else { numbers[task] };
             let repeat = |task: usize, stop: &AtomicBool| {
                 let mut effort = Effort::new(stop);
-                let found = plan.repeat(problem, &setting, vector, number(task), &mut effort)?;
-                Ok((found, effort.steps))
+                let (key, number) = (plan.key(problem.key), number(task));
+                let found = match &plan.repeats {
+                    Repeats::OneGraph(plan, _) => {
+                        Finding::Flows(plan.repeat(&setting, key, number, &mut effort)?.into())
+                    }
+                    _ => {
+                        let key = key.with(number.into());
+                        Finding::Graph(plan.on_a_new_graph(
+                            problem,
+                            key,
+                            vector,
+                            gpu,
+                            &mut effort,
+                        )?)
+                    }
+                };
+                RoundGpu::check(gpu).map(|()| (found, effort.steps))
             };
             let collect = |task: usize, (found, steps): (Finding, u64), progress: &mut Progress| {
                 self.add(number(task), found, steps, self.stopping_rule());
@@ -162,28 +179,6 @@ impl Splitting {
         key.with_name("plan").with(self.revisions.into())
     }
 
-    fn repeat(
-        &self,
-        problem: &SplittingProblem,
-        setting: &Setting,
-        vector: Level,
-        number: u32,
-        effort: &mut Effort,
-    ) -> Result<Finding> {
-        let key = self.key(problem.key);
-        Ok(match &self.repeats {
-            Repeats::OneGraph(plan, _) => {
-                Finding::Flows(plan.repeat(setting, key, number, effort)?.into())
-            }
-            _ => Finding::Graph(self.on_a_new_graph(
-                problem,
-                key.with(number.into()),
-                vector,
-                effort,
-            )?),
-        })
-    }
-
     fn add(&mut self, number: u32, found: Finding, steps: u64, rule: StoppingRule) {
         match (&mut self.repeats, found) {
             (Repeats::OneGraph(_, batches), Finding::Flows(flows)) => {
@@ -208,6 +203,7 @@ impl Splitting {
         problem: &SplittingProblem,
         key: Key,
         vector: Level,
+        gpu: Option<&Arc<RoundGpu>>,
         effort: &mut Effort,
     ) -> Result<GraphLifetimes> {
         let rule = StoppingRule {
@@ -216,7 +212,7 @@ impl Splitting {
         };
         let max_effort = self.goal.max_effort / f64::from(TUNING.least_graphs);
         effort.allow(max_effort / f64::from(rule.least_repeats));
-        let setting = problem.setting(self.engine, key, vector, effort)?;
+        let mut setting = problem.setting(self.engine, key, vector, effort)?;
         let Some(found) = explore(&setting, key, effort, &|_| ())? else {
             return Ok(GraphLifetimes {
                 diagnostics: Diagnostic::RareStart.into(),
@@ -224,6 +220,7 @@ impl Splitting {
             });
         };
         effort.allow(f64::INFINITY);
+        setting.landscape.propagator.run_on(gpu);
         let goal = PrecisionGoal { precision: rule.precision, max_effort };
         let mut own = Self::new(&found, self.engine, self.estimand, goal, effort.steps);
         if let Repeats::OneGraph(..) = own.repeats {

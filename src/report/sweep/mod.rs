@@ -139,7 +139,7 @@ fn notes(results: &Results) -> Vec<String> {
         };
         notes.push(format!("Model: {model}.{extinction}"));
     }
-    notes.extend(audit(&results.points));
+    notes.extend(audit_of_a_sweep(&results.points));
     let used = distinct(results.points.iter().filter_map(|point| point.lifetime_method));
     let explained = used.into_iter().filter_map(|method| {
         let meaning = match method {
@@ -161,17 +161,27 @@ fn notes(results: &Results) -> Vec<String> {
     notes
 }
 
-fn audit(points: &[PointResult]) -> Option<String> {
-    let audited = points.iter().filter_map(|point| point.audited).reduce(|all, own| all + own)?;
-    Some(match audited {
-        0 if points.iter().any(|point| point.dt.is_some()) => {
+/// Each count is that of a point, if a GPU had a part in it.
+pub(super) fn audit(counts: impl Iterator<Item = Option<u64>>) -> Option<String> {
+    Some(match counts.flatten().reduce(|all, own| all + own)? {
+        0 => "No replica of the GPU was audited.".into(),
+        audited => format!(
+            "audited: the CPU ran {audited} of the GPU's replicas again, with the same results."
+        ),
+    })
+}
+
+fn audit_of_a_sweep(points: &[PointResult]) -> Option<String> {
+    let counts = points.iter().map(|point| point.audited);
+    let has_lockstep = points.iter().any(|point| point.dt.is_some());
+    match counts.clone().flatten().max() {
+        Some(0) if has_lockstep => Some(
             "No replica was audited, since lockstep takes other steps on the CPU; `lastspike compare` \
              tests its law."
-                .into()
-        }
-        0 => "No replica of the GPU was audited.".into(),
-        _ => format!("audited: the CPU ran {audited} of the GPU's replicas again, with the same results."),
-    })
+                .into(),
+        ),
+        _ => audit(counts),
+    }
 }
 
 fn methods(points: &[PointResult]) -> String {

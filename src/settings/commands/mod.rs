@@ -85,7 +85,8 @@ impl Command {
         let own = match self {
             Self::Sweep => [grid_keywords(), sweep, folder, hardware, AUDIT.list()].concat(),
             Self::QuasiStationary => {
-                [grid_keywords(), quasi_stationary::KEYWORDS.list(), folder, threads].concat()
+                [grid_keywords(), quasi_stationary::KEYWORDS.list(), folder, hardware, AUDIT.list()]
+                    .concat()
             }
             // The array of jobs chooses the shards.
             Self::Slurm => {

@@ -43,7 +43,6 @@ pub(super) const KEYWORDS: Keywords<QuasiStationary> = keywords! { QuasiStationa
          [default: 10%]"),
     max_effort by real: MAX_EFFORT,
     engine by choice: ("NAME", "auto, tokens, branching or events"),
-    device: ("NAME", "auto or cpu"),
     shard: SHARD,
 };
 

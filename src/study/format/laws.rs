@@ -30,6 +30,9 @@ pub(crate) struct Point {
     pub census: Option<Census>,
     pub splitting: Option<Splitting>,
     pub seconds: f64,
+    #[serde(default)]
+    pub devices: Vec<String>,
+    pub audited: Option<u64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -79,7 +82,8 @@ pub(crate) struct Neuron {
 
 same_fields!(Study, LawStudy: title = title, seed = seed, init = init, shard = shard, flags = settings, points = ids);
 same_fields!(
-    Point, working::LawEstimate: parameters, model, names, engine, goal, relaxation, census, splitting, seconds
+    Point, working::LawEstimate: parameters, model, names, engine, goal, relaxation, census, splitting, seconds,
+    devices, audited
 );
 same_fields!(
     Relaxation, working::Relaxation: settling, is_settled, sees_deaths, span, steps, bytes, second_start

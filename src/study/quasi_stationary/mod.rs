@@ -21,7 +21,7 @@ use crate::run::ensemble::Shard;
 const MIN_REPLICAS: u64 = 10;
 
 /// The law of the number of active neurons in networks that have not died, by the method of Fleming
-/// and Viot: replicas run together, and one that dies becomes a copy of another. It runs on the CPU.
+/// and Viot: replicas run together, and one that dies becomes a copy of another.
 ///
 /// Run into a folder, it resumes, and can be extended by more points or a finer precision.
 ///
@@ -198,10 +198,6 @@ impl QuasiStationary {
             _ if self.engine == Engine::Lockstep => (
                 message!([engine = self.engine] " cannot copy replicas, which takes an exact engine"),
                 message!("drop "[engine]),
-            ),
-            _ if simulator.insists_on_a_gpu() => (
-                "the quasi-stationary law is found on the CPU only".into(),
-                message!("drop " [device = "gpu"] " and " [adapter]),
             ),
             _ => return Ok(()),
         };

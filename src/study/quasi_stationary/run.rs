@@ -28,6 +28,7 @@ impl Execute<ActiveLaws> for QuasiStationary {
         let point = |network| {
             let engine = Propagator::engine(&network, self.engine);
             PreparedEngine::new(&network, engine, seed, None, None)?;
+            simulator.admit(|| Propagator::check_gpu(&network, engine))?;
             Ok(Ensemble::new(network, 1).seed(seed).engine(engine))
         };
         let points: Vec<_> = self.grid.networks()?.into_iter().map(point).collect::<Result<_>>()?;
@@ -48,19 +49,40 @@ impl Execute<ActiveLaws> for QuasiStationary {
                     study.shard
                 ));
             }
+            monitor.notes(simulator.idle_setting());
             let (mut progress, mut estimates) = (Progress::new(monitor, 1.0), Vec::new());
-            for (done, (index, id)) in own.iter().copied().enumerate() {
+            while let Some(&(index, id)) = own.get(estimates.len()) {
+                let done = estimates.len();
                 let share = |points: usize| points as f64 / own.len() as f64;
                 progress.next_series(share(done)..share(done + 1), 1.0);
                 progress.begin(1.0);
                 let mut estimate = LawEstimate::new(&points[index], goal);
                 let stored = folder.as_ref().map(|folder| (folder, id));
-                self.complete(&mut estimate, &points[index], stored, simulator, &mut progress)?;
+                let refuted =
+                    self.complete(&mut estimate, &points[index], stored, simulator, &mut progress)?;
                 estimates.push(estimate);
+                // The simulator has given that GPU up, so the study begins again at most once.
+                if let Some(adapter) = refuted {
+                    folder.iter().try_for_each(|folder| forget(&adapter, folder, &study.ids))?;
+                    estimates.clear();
+                }
             }
             study.conclude(&estimates, out)
         })
     }
+}
+
+/// Empties each stored point that an adapter had a part in, also in an earlier run.
+fn forget(adapter: &str, folder: &LawFolder, ids: &[String]) -> Result<()> {
+    for id in ids {
+        let had_a_part = |own: &LawEstimate| own.devices.iter().any(|name| name.contains(adapter));
+        if let Some(point) = folder.point(id)?.filter(had_a_part) {
+            let (devices, audited) = Default::default();
+            let empty = LawEstimate { census: None, splitting: None, devices, audited, ..point };
+            folder.save_point(id, &empty)?;
+        }
+    }
+    Ok(())
 }
 
 impl QuasiStationary {
@@ -72,7 +94,7 @@ impl QuasiStationary {
         key.with_labelled("burn-in", burn_in).with_labelled("end", t_end).hexadecimal()
     }
 
-    /// `stored` is the folder of the estimate, and its name there.
+    /// `stored` is the folder of the estimate, and its name there. The result names an adapter that has failed its audit.
     fn complete(
         &self,
         estimate: &mut LawEstimate,
@@ -80,7 +102,7 @@ impl QuasiStationary {
         stored: Option<(&LawFolder, &str)>,
         simulator: &Simulator,
         progress: &mut Progress,
-    ) -> Result<()> {
+    ) -> Result<Option<String>> {
         if let Some(earlier) = stored.map(|(folder, id)| folder.point(id)).transpose()?.flatten() {
             estimate.resume(earlier);
             if estimate.relaxation.is_some() {

@@ -9,6 +9,7 @@ mod results;
 mod run;
 mod samples;
 mod siblings;
+mod splitting;
 mod tasks;
 
 pub(super) use checks::CheckRunner;

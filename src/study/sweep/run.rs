@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::siblings::Siblings;
 use super::{CheckRunner, PointResult, Results, Sweep, SweepPlan, Task, pilots, prepare};
-use crate::analysis::{Estimand, Metastable, SplittingProblem, Strategy};
+use crate::analysis::Metastable;
 use crate::engines::Engine;
 use crate::error::{Error, Result, unless_cancelled};
 use crate::graph::Graph;
@@ -44,10 +44,6 @@ impl Execute<Results> for Sweep {
             out.and_then(SweepFolder::peek).and_then(|earlier| earlier.device_to_resume(&manifest));
         let folder = out.map(|path| self.open(path, &plan, &mut manifest, monitor)).transpose()?;
         monitor.notes(std::mem::take(&mut plan.notes));
-        if plan.strategy == Strategy::Splitting && simulator.insists_on_a_gpu() {
-            monitor
-                .warn(message!([method = "splitting"] " runs on the CPU, and leaves the GPU idle"));
-        }
         let has_work = (0..tasks.len()).any(|index| manifest.is_pending(index));
         let siblings =
             out.map_or_else(Siblings::default, |path| Siblings::find(path, &mut manifest));
@@ -229,26 +225,5 @@ impl SweepRun<'_> {
             point.seconds += clock.elapsed().as_secs_f64();
         }
         Ok(())
-    }
-
-    fn split(&mut self, index: usize) -> Result<()> {
-        let Self { plan, manifest, folder, siblings, simulator, progress, .. } = self;
-        let (share, mut clock) =
-            (manifest.share_of_repeats(&manifest.points[index]), Instant::now());
-        if manifest.points[index].progress.splitting.is_some() {
-            siblings.consult(manifest, index);
-        }
-        let pending =
-            manifest.points[index].progress.splitting.clone().filter(|all| !all.is_done(share));
-        let Some(mut splitting) = pending else { return Ok(()) };
-        let mut keep = |splitting: &_| {
-            let point = &mut manifest.points[index];
-            point.progress.splitting = Some(Clone::clone(splitting));
-            point.seconds += std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
-            folder.as_mut().map_or(Ok(()), |folder| folder.save_now_and_then(manifest))
-        };
-        let problem = SplittingProblem::new(&plan.points[index], Estimand::Lifetime);
-        unless_cancelled(splitting.run(&problem, share, simulator, progress, &mut keep))?;
-        keep(&splitting)
     }
 }

@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::Task;
 use super::forecast::WorkForecast;
 use super::run::SweepRun;
+use crate::analysis::Splitting;
 use crate::engines::{Engine, Job};
 use crate::error::{Error, Result};
 use crate::gpu::ReplicaId;
@@ -96,16 +97,23 @@ impl<'a> SweepRun<'a> {
             if self.manifest.is_pending(index)
                 && !self.manifest.lacks_pilot(&self.manifest.points[index])
             {
-                let placement = self.simulator.describe(&self.devices(task)?);
-                let point = &mut self.manifest.points[index];
+                let point = &self.manifest.points[index];
                 let splitting =
                     point.progress.splitting.as_ref().filter(|_| self.manifest.goal.is_some());
+                let placement = match splitting {
+                    Some(own) => {
+                        self.simulator.describe_rounds(self.gpu_to_split(index, own)?.as_deref())
+                    }
+                    None => self.simulator.describe(&self.devices(task)?),
+                };
                 let (verb, engine) = match splitting {
                     Some(splitting) => ("splitting with", splitting.engine),
                     None if point.estimated => ("estimating long lifetimes with", point.engine),
                     None => ("running", point.engine),
                 };
-                if point.finished == 0 {
+                let is_new = point.finished == 0 && !splitting.is_some_and(Splitting::has_begun);
+                let point = &mut self.manifest.points[index];
+                if is_new {
                     point.devices.clear();
                 }
                 point.ran_on(&placement);
@@ -182,7 +190,7 @@ impl<'a> SweepRun<'a> {
     }
 
     /// Forgets each point that an adapter which has failed its audit had a part in, also in an earlier run.
-    fn restart_the_discarded(&mut self) -> Result<()> {
+    pub(super) fn restart_the_discarded(&mut self) -> Result<()> {
         let is_discarded =
             |used: &DeviceUsed| self.discarded.iter().any(|own| used.name.contains(own));
         let mut restarted = Vec::new();
