@@ -149,7 +149,7 @@ fn bad_requests_are_refused() {
         ("--burn-in 9 --t-end 5", "nothing of --t-end"),
         ("--t-end 1e30", "could never end"),
         ("--engine lockstep", "exact engine"),
-        ("--device gpu", "CPU only"),
+        ("--engine events --device gpu", "CPU only"),
         ("--init const:0", "--init"),
     ] {
         here.run(&format!("{line} {flags}")).exits(2).says(cause).says("hint:");

@@ -8,6 +8,7 @@ mod graphs;
 mod lockstep;
 mod models;
 mod on_graphs;
+mod populations;
 mod seeds;
 mod traces;
 pub mod twins;
@@ -21,6 +22,7 @@ pub fn add(suite: &mut crate::support::harness::Suite) {
     graphs::add(suite);
     lockstep::add(suite);
     models::add(suite);
+    populations::add(suite);
     seeds::add(suite);
     traces::add(suite);
     twins::add(suite);
