@@ -41,6 +41,11 @@ impl Landscape {
         self.network.pace().recip()
     }
 
+    /// The factor by which the descendants of a spike in a resting network multiply in each generation.
+    pub(super) fn growth(&self) -> f64 {
+        self.parts.as_ref().map_or(self.network.theta, |parts| parts.growth)
+    }
+
     pub(super) fn part_count(&self) -> usize {
         self.parts.as_ref().map_or(1, |parts| parts.members.len())
     }

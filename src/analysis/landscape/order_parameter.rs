@@ -123,25 +123,34 @@ impl WorthSum {
         population: &Population,
         observations: &mut [Observation],
     ) -> u64 {
-        let (roles, mut visits) = (&self.roles[..], 0);
+        let (roles, mut visits, mut by_part) = (&self.roles[..], 0, Vec::new());
         for (slot, seen) in observations.iter_mut().enumerate() {
             let active = population.active(slot);
+            visits += active.len();
             if self.parts == 1 {
                 (seen.active[0], seen.scores[0]) = sum_of_one_part(roles, active);
-            } else {
-                for &neuron in active {
-                    let role = roles[neuron as usize];
-                    seen.active[usize::from(role.part) % MAX_PARTS] += u32::from(role.is_member);
-                    seen.scores[usize::from(role.part) % MAX_PARTS] += role.worth;
+                for (_, cells) in &self.cells {
+                    seen.scores[0] += cells.worth(simd, active);
+                    visits += active.len() * cells.groups();
                 }
+                continue;
             }
-            for (part, cells) in &self.cells {
-                seen.scores[*part] += cells.worth(simd, active);
+            // Each part has a row for its active members.
+            by_part.resize(by_part.len().max(self.parts * active.len()), 0);
+            for &neuron in active {
+                let role = roles[neuron as usize];
+                let part = usize::from(role.part) % MAX_PARTS;
+                by_part[part * active.len() + seen.active[part] as usize] = neuron;
+                seen.active[part] += u32::from(role.is_member);
+                seen.scores[part] += role.worth;
             }
-            visits += active.len();
+            for &(part, ref cells) in &self.cells {
+                let members = &by_part[part * active.len()..][..seen.active[part] as usize];
+                seen.scores[part] += cells.worth(simd, members);
+                visits += members.len() * cells.groups();
+            }
         }
-        (visits * (1 + self.cells.iter().map(|(_, cells)| cells.groups()).sum::<usize>()) / 8)
-            as u64
+        visits as u64 / 8
     }
 }
 

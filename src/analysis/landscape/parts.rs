@@ -17,6 +17,8 @@ pub(in crate::analysis) type PartSet = u8;
 /// The modules of a graph, the most persistent first, and then any silencers. There is at least one module.
 pub(super) struct Parts {
     pub graph: Transmission,
+    /// The factor by which the descendants of a spike in a resting network multiply in each generation.
+    pub growth: f64,
     pub members: Vec<Vec<u32>>,
     pub roles: Vec<Role>,
     /// Whether strong modules had to be joined into one part.
@@ -37,7 +39,7 @@ pub(super) struct Role {
 
 impl Parts {
     pub(super) fn of(network: &Network, edges: &Edges) -> Self {
-        let graph = Transmission::of(network, edges).made_supercritical();
+        let (graph, growth) = Transmission::of(network, edges).made_supercritical();
         let is_regular = matches!(network.variant.graph, Some(Graph::Ring | Graph::Lattice { .. }));
         let mut found = if is_regular { Vec::new() } else { modules(&graph) };
         if found.is_empty() {
@@ -45,7 +47,7 @@ impl Parts {
         }
         let mut prospects = vec![Prospect::NONE; graph.neurons()];
         let mut ranked = Vec::from_iter(found.into_iter().map(|module| {
-            let own = graph.among(&module).made_supercritical().prospects();
+            let own = graph.among(&module).made_supercritical().0.prospects();
             module.iter().zip(&own).for_each(|(&neuron, &own)| prospects[neuron as usize] = own);
             (persistence(&own), module)
         }));
@@ -68,7 +70,7 @@ impl Parts {
         }
         members.extend(has_silencers.then_some(silencers));
         let reachable = reachable(network, &graph, &roles);
-        Self { graph, members, roles, has_too_many, has_silencers, reachable }
+        Self { graph, growth, members, roles, has_too_many, has_silencers, reachable }
     }
 }
 

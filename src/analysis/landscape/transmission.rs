@@ -119,15 +119,17 @@ impl Transmission {
         growth
     }
 
-    /// Raises all chances by one factor, where that is needed for descendants to multiply.
-    pub(super) fn made_supercritical(mut self) -> Self {
-        let factor = LEAST_GROWTH / self.growth().max(LEAST_CHANCE / 2.0);
+    /// Raises all chances by one factor, where that is needed for descendants to multiply. Also returns the growth
+    /// as it was.
+    pub(super) fn made_supercritical(mut self) -> (Self, f64) {
+        let growth = self.growth();
+        let factor = LEAST_GROWTH / growth.max(LEAST_CHANCE / 2.0);
         if factor > 1.0 {
             for (_, chance) in &mut self.edges {
                 *chance = (factor * f64::from(*chance)).min(MOST_CHANCE) as f32;
             }
         }
-        self
+        (self, growth)
     }
 
     /// The prospect of a spike of each neuron.

@@ -31,6 +31,17 @@ impl Flows {
         all.into_iter().for_each(|flows| sum.add(flows));
         sum
     }
+
+    /// The rate at which a part falls silent, in the state where that is least but not 0. It is infinite if the
+    /// part never has.
+    pub(super) fn least_rate_of_loss(&self, part: usize) -> f64 {
+        let rate = |(&from, time): (&State, &f64)| {
+            let moves = self.moves.range((from, 0)..=(from, State::MAX));
+            let losing = moves.filter(|((_, to), _)| (from & !to) >> part & 1 == 1);
+            losing.map(|(_, flow)| flow).sum::<f64>() / time
+        };
+        self.times.iter().map(rate).filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min)
+    }
 }
 
 /// The mean time that a life spends in a state.

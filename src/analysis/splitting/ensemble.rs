@@ -23,9 +23,6 @@ const NEGLIGIBLE: f64 = 0.01;
 /// A round of one event ends after this many spans if it has had none.
 const LONGEST_WAIT: f64 = 100.0;
 
-/// A tail whose end has more than this share of the weight is not steep, however few neurons it spans.
-const SHALLOW: f64 = 0.02;
-
 /// How finely an ensemble is resampled.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Resolution {
@@ -256,13 +253,8 @@ impl<'a> WeightedEnsemble<'a> {
         weights.clone().fold(0.0, f64::max) / weights.fold(f64::INFINITY, f64::min)
     }
 
-    /// The factors of e that a lower tail spans for each member that is usually active, in the steepest part.
-    pub(super) fn steepness(&self) -> f64 {
-        let parts = self.resampler.ends.iter().zip(self.beginning.thresholds);
-        parts
-            .filter(|(end, _)| **end < SHALLOW)
-            .map(|(&end, &usual)| -libm::log(end) / f64::from(usual))
-            .fold(0.0, f64::max)
+    pub(super) fn thresholds(&self) -> &[u32] {
+        self.beginning.thresholds
     }
 
     /// The mean time between two events in the last round. It is infinite if there was none.

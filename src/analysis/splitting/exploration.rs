@@ -101,7 +101,7 @@ fn explore_from(
         setting,
         probes: &setting.probes,
         unit,
-        steering: Steering::new(unit),
+        steering: Steering::new(landscape),
         found,
         effort,
         report,
@@ -234,6 +234,7 @@ impl Explorer<'_, '_> {
             (self.effort.steps - before) as f64 / ran? / ensemble.resolution.density;
         let (statement, [start, _]) =
             (ensemble.ledger.take_flows(), ensemble.ledger.flows_of_the_start());
+        self.steering.take_note(&statement.flows, ensemble.thresholds());
         let solve = |flows| {
             Chain::of(&Flows::sum([&start, flows])).filter(|chain| chain.longest_life().is_finite())
         };

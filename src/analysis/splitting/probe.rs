@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use super::exploration::{Exploration, explore};
+use super::plan::Scaling;
 use super::totals::Batches;
 use super::tuning::TUNING;
 use super::{Estimand, Repeats, Splitting, SplittingProblem, Stage};
@@ -59,6 +60,10 @@ impl SplittingProbe {
                 splitting.steps =
                     steps as f64 + f64::from(TUNING.repeats_of_a_graph) * splitting.steps;
                 splitting.repeats = Repeats::OwnGraphs(Batches::default());
+            } else if let Repeats::OneGraph(plan, _) = &mut splitting.repeats {
+                let factor = (TUNING.least_steps / splitting.steps).clamp(1.0, TUNING.spare_density);
+                *plan = plan.scaled(Scaling::new(1.0, factor));
+                splitting.steps = found.steps_a_round * plan.size();
             }
             Self { found, splitting: splitting.if_affordable() }
         }))

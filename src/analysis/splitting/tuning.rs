@@ -9,12 +9,20 @@ pub(super) struct Tuning {
     pub usual_barrier: f64,
     /// The bounds on the factor by which another lifetime scales it.
     pub barrier_factors: [f64; 2],
+    /// A repeat that would take fewer steps than this is made denser, by the second number at most. That costs no
+    /// time that a user would notice, and dense repeats are less skewed.
+    pub least_steps: f64,
+    pub spare_density: f64,
     /// The bounds on a span, in units of a neuron's time.
     pub spans: [f64; 2],
     /// If a span would have fewer events than the first number, each round is one event. The second number is for a
     /// tail that falls by at least `steep` factors of e for each neuron.
     pub least_events: [f64; 2],
     pub steep: f64,
+    /// A tail whose end has a higher chance than this is not steep, however few neurons it spans.
+    pub shallow: f64,
+    /// Nor is any tail of a network in which the descendants of a spike multiply by less than this.
+    pub steep_growth: f64,
     /// A span aims at this mean of c ln c, where c is a replica's mean number of copies.
     pub entropy: f64,
     /// Each window of the exploration is so many times as long as the last.
@@ -78,9 +86,13 @@ pub(super) const TUNING: Tuning = Tuning {
     least_densities: [12.0, 18.0],
     usual_barrier: 22.0,
     barrier_factors: [0.5, 1.3],
+    least_steps: 3e6,
+    spare_density: 3.0,
     spans: [0.02, 1.5],
     least_events: [2.0, 16.0],
     steep: 1.3,
+    shallow: 0.003,
+    steep_growth: 1.5,
     entropy: 0.7,
     window_growth: 1.5,
     density_growth: 1.15,
