@@ -35,6 +35,9 @@ pub(crate) struct Resolution {
     pub density: f64,
     /// The same for the replicas that have not yet reached a long-lived state.
     pub density_at_start: f64,
+    /// So many more replicas share the weight of the start evenly, as a plain sample would. No tail leads to a way
+    /// of surviving that takes one rare event, and only many trials find it.
+    pub trials: f64,
 }
 
 /// How an ensemble begins.
@@ -139,9 +142,11 @@ impl<'a> WeightedEnsemble<'a> {
                     ..label
                 });
             };
-            let Resolution { span, is_by_event, density, density_at_start } = self.resolution;
+            let Resolution { span, is_by_event, density, density_at_start, trials } =
+                self.resolution;
             let densities = [density, self.share_of_the_start() * density_at_start];
             let seen = (&self.observations[..], self.beginning.thresholds.len());
+            self.resampler.trials = trials;
             self.resampler.has_steep_tails = is_by_event;
             self.resampler.resample(&mut candidates, seen, densities, &mut self.stream, keep);
             std::mem::swap(&mut self.labels, &mut labels);

@@ -1,10 +1,10 @@
 //! One ensemble that runs until it has found how the network dies, and adapts itself as it goes.
 
-use super::chain::{Chain, Flows};
+use super::chain::{Chain, Flows, START};
 use super::ensemble::{
     BYTES_OF_THE_BOOKS, Beginning, MAX_BYTES, Phase, Resolution, WeightedEnsemble,
 };
-use super::plan::{EnsemblePlan, MAX_DENSITY, MAX_ROUNDS, MAX_STARTS};
+use super::plan::{EnsemblePlan, MAX_DENSITY, MAX_ROUNDS, MAX_STARTS, MAX_TRIALS};
 use super::problem::Setting;
 use super::steering::Steering;
 use super::tuning::TUNING;
@@ -71,6 +71,13 @@ pub(super) fn explore(
         *least = least.max(life.unwrap_or(0.0) / TUNING.leeway_of_a_life.powi(2));
         found.longest_life = found.longest_life.max(life.unwrap_or(0.0));
         found.diagnostics.add_if(life.is_none(), Diagnostic::Effort);
+    }
+    if let Some(EnsemblePlan { resolution: Resolution { trials, .. }, starts, .. }) =
+        &mut found.plan
+    {
+        let is_rare = found.lifetime < TUNING.rare_survival * found.longest_life;
+        *trials = if is_rare { *trials } else { 0.0 };
+        *starts = (*starts).max(*trials as u32);
     }
     Ok(Some(found))
 }
@@ -141,6 +148,7 @@ impl Explorer<'_, '_> {
             is_by_event: false,
             density,
             density_at_start: density,
+            trials: 0.0,
         };
         let most = MAX_STARTS
             .min((MAX_BYTES / (BYTES_OF_THE_BOOKS + propagator.bytes_a_replica(0))) as u32);
@@ -283,13 +291,21 @@ impl Explorer<'_, '_> {
         let needs_a_long_start = self.setting.landscape.network.variant.inhibits()
             || chain.longest_life() < TUNING.short_life * lead;
         let in_rounds = |time: f64| (time / span).ceil() as u32;
+        // Where nearly all lives are brief, trials cost little beside the rounds of a whole repeat.
+        let [from_the_start, _] = ensemble.ledger.flows_of_the_start();
+        let replicas = ensemble.living() as f64 * density / explored;
+        let affordable =
+            TUNING.share_of_the_trials * replicas * (TUNING.burn_in + TUNING.window) * lead
+                / (span + from_the_start.times[&START]);
+        let room = MAX_BYTES as f64 / 32.0 * ensemble.living() as f64 / ensemble.bytes() as f64;
+        let trials = affordable.min(room).min(MAX_TRIALS);
         let least_life = |(part, probe): (usize, &PartProbe)| {
             let counts = self.setting.landscape.is_reachable(part)
                 && probe.life >= TUNING.long_life * self.unit;
             if counts { probe.life / TUNING.leeway_of_a_life } else { 0.0 }
         };
         EnsemblePlan {
-            resolution: Resolution { density, density_at_start, ..ensemble.resolution },
+            resolution: Resolution { density, density_at_start, trials, ..ensemble.resolution },
             thresholds: beginning.thresholds.to_vec(),
             least_lives: self.probes.iter().enumerate().map(least_life).collect(),
             starts: beginning.starts,

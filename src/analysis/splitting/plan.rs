@@ -9,6 +9,7 @@ use crate::analysis::landscape::MAX_PARTS;
 use crate::random::Key;
 
 pub(super) const MAX_STARTS: u32 = 1 << 20;
+pub(super) const MAX_TRIALS: f64 = 1e5;
 pub(super) const MAX_DENSITY: f64 = 1e4;
 pub(super) const MAX_ROUNDS: u32 = 1 << 27;
 
@@ -125,6 +126,7 @@ impl EnsemblePlan {
         let resolution = Resolution {
             density: denser(self.resolution.density, density),
             density_at_start: denser(self.resolution.density_at_start, density_at_start),
+            trials: (density_at_start * self.resolution.trials).min(MAX_TRIALS),
             ..self.resolution
         };
         let [start, burn_in, window] = [self.start, self.burn_in, self.window].map(longer);
@@ -133,7 +135,7 @@ impl EnsemblePlan {
 
     /// Whether a probe could have planned it, which a damaged folder may not hold.
     pub(super) fn is_possible(&self) -> bool {
-        let (Resolution { span, density, density_at_start, .. }, parts) =
+        let (Resolution { span, density, density_at_start, trials, .. }, parts) =
             (self.resolution, self.thresholds.len());
         let is_occupation = |&Occupation { state, time, .. }: &Occupation| {
             state > 0 && usize::from(state) >> parts == 0 && time > 0.0 && time.is_finite()
@@ -141,6 +143,7 @@ impl EnsemblePlan {
         (span > 0.0
             && span.is_finite()
             && [density, density_at_start].iter().all(|own| (1.0..=MAX_DENSITY).contains(own)))
+            && (0.0..=MAX_TRIALS).contains(&trials)
             && (1..=MAX_PARTS).contains(&parts)
             && self.least_lives.len() == parts
             && (1..=MAX_STARTS).contains(&self.starts)

@@ -61,7 +61,8 @@ impl SplittingProbe {
                     steps as f64 + f64::from(TUNING.repeats_of_a_graph) * splitting.steps;
                 splitting.repeats = Repeats::OwnGraphs(Batches::default());
             } else if let Repeats::OneGraph(plan, _) = &mut splitting.repeats {
-                let factor = (TUNING.least_steps / splitting.steps).clamp(1.0, TUNING.spare_density);
+                let factor =
+                    (TUNING.least_steps / splitting.steps).clamp(1.0, TUNING.spare_density);
                 *plan = plan.scaled(Scaling::new(1.0, factor));
                 splitting.steps = found.steps_a_round * plan.size();
             }

@@ -65,6 +65,8 @@ pub(super) struct Resampler {
     pub ends: [f64; MAX_PARTS],
     /// Whether one event can change the weight of a tail many times over.
     pub has_steep_tails: bool,
+    /// The further copies that a weight of 1 gets at the start.
+    pub trials: f64,
     /// If it is wanted: the sums of c ln c and of c over the replicas, where c is the mean number of copies.
     pub entropy: Option<[f64; 2]>,
 }
@@ -115,6 +117,12 @@ impl Resampler {
                     observations[own.candidate.slot as usize].scores[..parts].iter().sum()
                 };
                 self.add_tail(parts, whole_network, false);
+            }
+            if is_starting && self.trials * self.whole >= 1.0 {
+                let for_a_weight = self.trials / density;
+                self.demands
+                    .iter_mut()
+                    .for_each(|own| own.copies += for_a_weight * own.candidate.weight);
             }
             self.sort_by_tail_and_rank();
             for group in self.sorted.chunk_by(|a, b| a.tail == b.tail) {

@@ -32,12 +32,21 @@ pub(super) struct Steering {
 impl Steering {
     pub(super) fn new(landscape: &Landscape) -> Self {
         let (unit, may_be_steep) = (landscape.unit(), landscape.growth() >= TUNING.steep_growth);
-        Self { unit, may_be_steep, span: 0.5 * unit, wait: None, steepness: 0.0, steepness_of_the_flows: 0.0 }
+        Self {
+            unit,
+            may_be_steep,
+            span: 0.5 * unit,
+            wait: None,
+            steepness: 0.0,
+            steepness_of_the_flows: 0.0,
+        }
     }
 
     /// A long round passes over the end of a steep tail. The rate at which a part falls silent still shows it.
     pub(super) fn take_note(&mut self, flows: &Flows, thresholds: &[u32]) {
-        let ends = (0..).zip(thresholds).map(|(part, &usual)| (flows.least_rate_of_loss(part) * self.unit, usual));
+        let ends = (0..)
+            .zip(thresholds)
+            .map(|(part, &usual)| (flows.least_rate_of_loss(part) * self.unit, usual));
         self.steepness_of_the_flows = steepness(ends);
     }
 
@@ -55,7 +64,8 @@ impl Steering {
         self.span = (self.span * factor).max(least).max(wait).min(most);
         let ends = ensemble.resampler.ends.into_iter().zip(ensemble.thresholds().iter().copied());
         self.steepness += SMOOTHING * (steepness(ends) - self.steepness);
-        let is_steep = self.may_be_steep && self.steepness.max(self.steepness_of_the_flows) >= TUNING.steep;
+        let is_steep =
+            self.may_be_steep && self.steepness.max(self.steepness_of_the_flows) >= TUNING.steep;
         let is_by_event = self.span < TUNING.least_events[usize::from(is_steep)] * wait;
         if is_by_event {
             // The entropy of one event says nothing of a span.

@@ -47,6 +47,10 @@ pub(super) struct Tuning {
     pub short_life: f64,
     pub burn_in: f64,
     pub window: f64,
+    /// If the lifetime is below the first share of the longest life, the start gets trials. They cost about the
+    /// second share of a repeat's burn-in and window.
+    pub rare_survival: f64,
+    pub share_of_the_trials: f64,
     /// A part is long-lived if its probe lives this many of a neuron's times.
     pub long_life: f64,
     /// The ensembles may find the life of a long-lived part shorter than its probe did by this factor.
@@ -106,6 +110,8 @@ pub(super) const TUNING: Tuning = Tuning {
     short_life: 30.0,
     burn_in: 1.0,
     window: 1.15,
+    rare_survival: 0.1,
+    share_of_the_trials: 0.3,
     long_life: 50.0,
     leeway_of_a_life: 8.0,
     usual_variance: 0.3,

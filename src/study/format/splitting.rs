@@ -70,6 +70,8 @@ pub(crate) struct Resolution {
     pub is_by_event: bool,
     pub density: f64,
     pub density_at_start: f64,
+    #[serde(default)]
+    pub trials: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -129,7 +131,7 @@ same_fields!(
     Plan, working::EnsemblePlan:
     resolution, thresholds, least_lives, starts, start, burn_in, window, occupations, bytes
 );
-same_fields!(Resolution, working::Resolution: span, is_by_event, density, density_at_start);
+same_fields!(Resolution, working::Resolution: span, is_by_event, density, density_at_start, trials);
 same_fields!(Occupation, working::Occupation: state, time);
 same_fields!(Batch<MeasuredFlows>, working::Batch<working::MeasuredFlows>: number, repeats, steps, sum);
 same_fields!(Batch<GraphLifetimes>, working::Batch<working::GraphLifetimes>: number, repeats, steps, sum);
