@@ -19,7 +19,7 @@ const SETTLED: f64 = 0.4;
 
 /// The bounds on a round, in units of a neuron's time. Long rounds are cheaper, but at most the share below of the
 /// replicas may die in one.
-const SPANS: [f64; 2] = [0.25, 12.0];
+const SPANS: [f64; 2] = [0.25, 24.0];
 const MAX_DEATHS: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug)]

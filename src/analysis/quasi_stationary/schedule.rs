@@ -54,7 +54,7 @@ impl FlemingViot {
             replicas,
             burn_in,
             t_end,
-            span: probe.span.min((t_end - burn_in) / LOOKS).max(probe.span / 16.0),
+            span: probe.span.min((t_end - burn_in) / LOOKS).max(probe.span / 32.0),
         }
     }
 

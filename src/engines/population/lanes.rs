@@ -224,11 +224,13 @@ impl<E: LaneEngine> LaneRound<'_, E> {
 impl Lanes {
     #[inline(always)]
     fn count(&self, fired: &PerLane<u32>, sources: &PerLane<u32>, by_neuron: &mut [u64]) {
-        let last = by_neuron.len() - 1;
+        let (last, mut places, mut spikes) = (by_neuron.len() as u32 - 1, [0; LANES], [0; LANES]);
         for lane in 0..LANES {
-            let is_new = self.spikes[lane] >= self.counted[lane];
-            by_neuron[last.min(sources[lane] as usize)] +=
-                u64::from(fired[lane] & u32::from(is_new));
+            places[lane] = last.min(sources[lane]);
+            spikes[lane] = fired[lane] & u32::from(self.spikes[lane] >= self.counted[lane]);
+        }
+        for lane in 0..LANES {
+            by_neuron[places[lane] as usize] += u64::from(spikes[lane]);
         }
     }
 
