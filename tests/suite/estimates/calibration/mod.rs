@@ -3,13 +3,14 @@
 mod blocks;
 mod held_out;
 mod networks;
+mod tuning_set;
 
 use std::f64::consts::LN_10;
 
 use lastspike::analysis::Strategy;
 use lastspike::study::{Study, Sweep};
 use lastspike::{Device, Simulator};
-use networks::{Case, bridged, fused, tuning_set};
+use networks::{Case, bridged, fused};
 
 use crate::support::harness::{Needs, Suite, tests};
 use crate::support::program::assert_near;
@@ -37,7 +38,9 @@ const QUICK: [&str; 15] = [
 ];
 
 pub fn add(suite: &mut Suite) {
-    suite.add("estimates::calibration::long::tuning_set", Needs::Time, || calibrate(tuning_set()));
+    suite.add("estimates::calibration::long::tuning_set", Needs::Time, || {
+        calibrate(tuning_set::all())
+    });
     suite.add("estimates::calibration::long::held_out", Needs::Time, || calibrate(held_out::all()));
     tests!(suite, Nothing: short_form, a_part_that_seldom_outlasts_the_start_is_found_or_doubted, the_oracle_has_the_known_lifetimes, a_planted_error_is_seen);
 }
@@ -53,7 +56,8 @@ fn errors_off(case: &Case, (truth, error): (f64, f64), seed: u64) -> Option<f64>
 
 /// So few runs cannot test the coverage, but each that converges must be right.
 fn short_form() {
-    let cases = Vec::from_iter(tuning_set().into_iter().filter(|case| QUICK.contains(&case.name)));
+    let cases =
+        Vec::from_iter(tuning_set::all().into_iter().filter(|case| QUICK.contains(&case.name)));
     let all = Vec::from_iter(cases.iter().map(|case| errors_off(case, case.truth(), 1)));
     assert!(all.iter().flatten().all(|errors| errors.abs() < 4.0), "{all:?}");
     assert!(10 * all.iter().flatten().count() >= 9 * QUICK.len(), "{all:?}");
