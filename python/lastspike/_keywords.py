@@ -117,11 +117,14 @@ class QuasiStationary(TypedDict, total=False):
     precision: _types.Share | None
     max_effort: float | None
     engine: _types.Names | None
-    device: str | None
     shard: _types.Shard | None
     out: _types.PathLike | None
     title: str | None
+    device: str | None
+    adapter: _types.Adapters | None
     threads: float | None
+    vector: str | None
+    audit: _types.Share | None
     figures: _types.Names | None
     figure_size: str | None
     font_size: float | None

@@ -99,6 +99,8 @@ pub struct NeuronActivity {
     pub spike_rate_se: f64,
     /// The share of the time for which it is active.
     pub active_share: f64,
+    /// Whether the law that these figures come from has passed its checks, whatever the decay time has.
+    pub converged: bool,
 }
 
 /// The probability of one number of active neurons.
@@ -195,6 +197,7 @@ impl LawEstimate {
             spike_rate: sums.rates / count,
             spike_rate_se: (variance / count).sqrt(),
             active_share: sums.active_shares / count,
+            converged: self.census.as_ref().is_some_and(|census| census.diagnostics.is_empty()),
         }
     }
 }

@@ -4,8 +4,8 @@ use super::{Estimand, Splitting, SplittingProblem, Stage};
 use crate::analysis::Diagnostic;
 use crate::engines::Ensemble;
 use crate::error::Result;
-use crate::message::message;
-use crate::numerics::bound_from_below;
+use crate::message::{Message, message};
+use crate::numerics::{bound_from_below, number};
 use crate::progress::Progress;
 use crate::run::Simulator;
 use crate::stats::Summary;
@@ -47,8 +47,26 @@ impl Splitting {
         let bound = self.at_least.map_or(String::new(), |bound| {
             format!("; plain replicas prove that it is at least {}", bound_from_below(bound))
         });
-        let at = network.parameters();
-        progress.monitor.inform(message!("at {at} splitting cannot reach the lifetime{bound}"));
+        let (at, need) = (network.parameters(), self.advice_on_the_effort());
+        progress
+            .monitor
+            .inform(message!("at {at} splitting cannot reach the lifetime{bound}"(need)));
         Ok(())
+    }
+
+    /// The cap that the precision would take, as far as the repeats tell.
+    fn advice_on_the_effort(&self) -> Message {
+        /// The forecast is rough, and a run that is capped again has been waited for in vain.
+        const MARGIN: f64 = 4.0;
+        if self.stage != Stage::Capped && !self.diagnostics.has(Diagnostic::Effort) {
+            return Message::default();
+        }
+        let cap = self.goal.max_effort;
+        let error = self.evidence().map(|own| own.lifetime.mean.error);
+        let forecast = error.map(|error| self.effort() * (error / self.goal.precision).powi(2));
+        match forecast.map(|steps| number(MARGIN * steps.max(cap), 1)) {
+            Some(steps) => message!("; " [max_effort = steps] " would probably be enough"),
+            None => message!("; it needs far more than "[max_effort = number(cap, 2)]),
+        }
     }
 }

@@ -89,10 +89,14 @@ fn warnings(results: &Results) -> Vec<String> {
     let mut warnings = Vec::new();
     if results.is_partial() {
         let finished: u64 = manifest.points.iter().map(|point| u64::from(point.finished)).sum();
-        warnings.push(format!(
-            "These results are partial: {finished} replicas have finished. Each point uses only its \
-             unbroken run of replicas from the first, because short lives finish sooner."
-        ));
+        let has_no_sample = manifest.goal.is_some() && finished == 0;
+        warnings.push(match has_no_sample {
+            true => "These results are partial: some lifetimes have not reached their precision.".into(),
+            false => format!(
+                "These results are partial: {finished} replicas have finished. Each point uses only its \
+                 unbroken run of replicas from the first, because short lives finish sooner."
+            ),
+        });
     }
     if manifest.shard != Shard::WHOLE {
         let shard = &manifest.shard;
