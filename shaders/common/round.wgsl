@@ -1,4 +1,4 @@
-// One round of a population, with a thread for each replica: the device's half of src/gpu/round.rs. Twin:
+// One round of a population, with a thread for each replica: the device's half of src/gpu/round/. Twin:
 // src/engines/population/lanes.rs.
 //
 // A free lane claims a slot, loads the state of its parent, moves it to the end of the round, and saves it.

@@ -74,7 +74,7 @@ struct Label {
 }
 
 pub(super) struct WeightedEnsemble<'a> {
-    beginning: Beginning<'a>,
+    pub beginning: Beginning<'a>,
     pub resolution: Resolution,
     population: Population<'a>,
     labels: Vec<Label>,
@@ -256,10 +256,6 @@ impl<'a> WeightedEnsemble<'a> {
     pub(super) fn depth(&self) -> f64 {
         let weights = self.labels.iter().map(|label| label.weight).filter(|&weight| weight > 0.0);
         weights.clone().fold(0.0, f64::max) / weights.fold(f64::INFINITY, f64::min)
-    }
-
-    pub(super) fn thresholds(&self) -> &[u32] {
-        self.beginning.thresholds
     }
 
     /// The mean time between two events in the last round. It is infinite if there was none.

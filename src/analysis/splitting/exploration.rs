@@ -1,15 +1,15 @@
 //! One ensemble that runs until it has found how the network dies, and adapts itself as it goes.
 
-use super::chain::{Chain, Flows, START};
+use super::chain::{Chain, Flows};
 use super::ensemble::{
     BYTES_OF_THE_BOOKS, Beginning, MAX_BYTES, Phase, Resolution, WeightedEnsemble,
 };
-use super::plan::{EnsemblePlan, MAX_DENSITY, MAX_ROUNDS, MAX_STARTS, MAX_TRIALS};
+use super::first_plan::{first_plan, thinned};
+use super::plan::{EnsemblePlan, MAX_DENSITY, MAX_ROUNDS, MAX_STARTS};
 use super::problem::Setting;
 use super::steering::Steering;
 use super::tuning::TUNING;
 use crate::analysis::effort::{Effort, Halt};
-use crate::analysis::landscape::PartProbe;
 use crate::analysis::{Diagnostic, Diagnostics};
 use crate::engines::Propagator;
 use crate::error::Result;
@@ -104,15 +104,8 @@ fn explore_from(
         return Ok(Some(found));
     }
     let room = MAX_BYTES / 4 / start.bytes_a_replica(network.init.seeded(network.neurons));
-    let mut explorer = Explorer {
-        setting,
-        probes: &setting.probes,
-        unit,
-        steering: Steering::new(landscape),
-        found,
-        effort,
-        report,
-    };
+    let mut explorer =
+        Explorer { setting, unit, steering: Steering::new(landscape), found, effort, report };
     match explorer.run(start, room.clamp(LIVING_STARTS[1], LIVING_STARTS[0]) as u32, key) {
         Err(Halt::Cancelled) => return Err(Halt::Cancelled.into()),
         Ok(false) => return Ok(None),
@@ -126,7 +119,6 @@ fn explore_from(
 
 struct Explorer<'a, 'e> {
     setting: &'a Setting,
-    probes: &'a [PartProbe],
     unit: f64,
     steering: Steering,
     found: Exploration,
@@ -138,11 +130,11 @@ impl Explorer<'_, '_> {
     /// Draws more starts until about `living` of them are active. Returns false if none ever is.
     fn run(&mut self, propagator: &Propagator, living: u32, key: Key) -> Result<bool, Halt> {
         let (setting, thresholds) =
-            (self.setting, Vec::from_iter(self.probes.iter().map(|own| own.usual)));
+            (self.setting, Vec::from_iter(self.setting.probes.iter().map(|own| own.usual)));
         let order_parameter = &setting.order_parameters[0];
         let mut beginning =
             Beginning { propagator, order_parameter, thresholds: &thresholds, starts: living };
-        let density = self.thinned(TUNING.exploring_density);
+        let density = thinned(TUNING.exploring_density, setting);
         let resolution = Resolution {
             span: self.steering.span,
             is_by_event: false,
@@ -158,27 +150,21 @@ impl Explorer<'_, '_> {
             match ensemble.living() as u32 {
                 0 if is_last => return Ok(false),
                 found if is_last || 2 * found >= living => {
-                    return self.descend(&mut ensemble, beginning).map(|()| true);
+                    return self.descend(&mut ensemble).map(|()| true);
                 }
                 _ => beginning.starts *= 4,
             }
         }
     }
 
-    /// Many parts give many ways to die, over which the noise averages.
-    fn thinned(&self, density: f64) -> f64 {
-        density / (self.probes.len() as f64 - 1.0).max(1.0).sqrt()
-    }
-
     /// Lengthens the window until the excursions that end in death are far shorter than the run, and two windows in
     /// a row give lifetimes of the same order.
-    fn descend(
-        &mut self,
-        ensemble: &mut WeightedEnsemble,
-        beginning: Beginning,
-    ) -> Result<(), Halt> {
-        let settling =
-            self.probes.iter().fold(2.0 * self.unit, |most, own| most.max(own.settling / 2.0));
+    fn descend(&mut self, ensemble: &mut WeightedEnsemble) -> Result<(), Halt> {
+        let settling = self
+            .setting
+            .probes
+            .iter()
+            .fold(2.0 * self.unit, |most, own| most.max(own.settling / 2.0));
         self.run_for(settling, ensemble)?;
         ensemble.phase = Phase::Settled;
         self.run_for(settling / 2.0, ensemble)?;
@@ -206,7 +192,7 @@ impl Explorer<'_, '_> {
                         3.0 * settling,
                     ];
                     let lead = leads.into_iter().fold(0.0, f64::max);
-                    self.found.plan = Some(self.plan(lead, ensemble, beginning, &chain));
+                    self.found.plan = Some(first_plan(self.setting, lead, ensemble, &chain));
                     break;
                 }
                 ensemble.reweight(&occupations);
@@ -242,7 +228,7 @@ impl Explorer<'_, '_> {
             (self.effort.steps - before) as f64 / ran? / ensemble.resolution.density;
         let (statement, [start, _]) =
             (ensemble.ledger.take_flows(), ensemble.ledger.flows_of_the_start());
-        self.steering.take_note(&statement.flows, ensemble.thresholds());
+        self.steering.take_note(&statement.flows, ensemble.beginning.thresholds);
         let solve = |flows| {
             Chain::of(&Flows::sum([&start, flows])).filter(|chain| chain.longest_life().is_finite())
         };
@@ -257,64 +243,6 @@ impl Explorer<'_, '_> {
         });
         let excursion = statement.excursion * ensemble.resolution.span;
         Ok(Some((chain, if is_brief { excursion.min(brief) } else { excursion })))
-    }
-
-    /// `lead` is the time that the flows take to become steady.
-    fn plan(
-        &self,
-        lead: f64,
-        ensemble: &WeightedEnsemble,
-        beginning: Beginning,
-        chain: &Chain,
-    ) -> EnsemblePlan {
-        let Resolution { span, density: explored, .. } = ensemble.resolution;
-        // A low barrier has few factors of e in which the noise can add up.
-        let barrier = libm::log(chain.longest_life() / self.unit) / TUNING.usual_barrier;
-        let least = match ensemble.resolution.is_by_event {
-            true => TUNING.least_densities[1],
-            false => {
-                TUNING.least_densities[0]
-                    * barrier.clamp(TUNING.barrier_factors[0], TUNING.barrier_factors[1])
-            }
-        };
-        let density = self.thinned(least).max(if ensemble.resolution.is_by_event {
-            explored / 4.0
-        } else {
-            0.0
-        });
-        // A start that nearly always leads to the longest life has little to measure.
-        let density_at_start = match chain.lifetime() / chain.longest_life() {
-            0.95.. if self.probes.len() == 1 => (density / 3.0).max(4.0),
-            0.5.. => density,
-            _ => density.max(TUNING.least_densities[0]),
-        };
-        let needs_a_long_start = self.setting.landscape.network.variant.inhibits()
-            || chain.longest_life() < TUNING.short_life * lead;
-        let in_rounds = |time: f64| (time / span).ceil() as u32;
-        // Where nearly all lives are brief, trials cost little beside the rounds of a whole repeat.
-        let [from_the_start, _] = ensemble.ledger.flows_of_the_start();
-        let replicas = ensemble.living() as f64 * density / explored;
-        let affordable =
-            TUNING.share_of_the_trials * replicas * (TUNING.burn_in + TUNING.window) * lead
-                / (span + from_the_start.times[&START]);
-        let room = MAX_BYTES as f64 / 32.0 * ensemble.living() as f64 / ensemble.bytes() as f64;
-        let trials = affordable.min(room).min(MAX_TRIALS);
-        let least_life = |(part, probe): (usize, &PartProbe)| {
-            let counts = self.setting.landscape.is_reachable(part)
-                && probe.life >= TUNING.long_life * self.unit;
-            if counts { probe.life / TUNING.leeway_of_a_life } else { 0.0 }
-        };
-        EnsemblePlan {
-            resolution: Resolution { density, density_at_start, trials, ..ensemble.resolution },
-            thresholds: beginning.thresholds.to_vec(),
-            least_lives: self.probes.iter().enumerate().map(least_life).collect(),
-            starts: beginning.starts,
-            start: in_rounds(TUNING.start[usize::from(needs_a_long_start)] * lead),
-            burn_in: in_rounds(TUNING.burn_in * lead),
-            window: in_rounds(TUNING.window * lead),
-            occupations: chain.occupations(),
-            bytes: ensemble.bytes() as f64 / explored,
-        }
     }
 
     /// Runs for about this time, and returns the rounds.

@@ -14,6 +14,7 @@ mod decision;
 mod ensemble;
 mod evidence;
 mod exploration;
+mod first_plan;
 pub(crate) mod forward_flux;
 mod jackknife;
 mod ledger;

@@ -62,7 +62,8 @@ impl Steering {
         let wait = self.wait.unwrap_or(self.span);
         let [least, most] = TUNING.spans.map(|bound| bound * self.unit);
         self.span = (self.span * factor).max(least).max(wait).min(most);
-        let ends = ensemble.resampler.ends.into_iter().zip(ensemble.thresholds().iter().copied());
+        let ends =
+            ensemble.resampler.ends.into_iter().zip(ensemble.beginning.thresholds.iter().copied());
         self.steepness += SMOOTHING * (steepness(ends) - self.steepness);
         let is_steep =
             self.may_be_steep && self.steepness.max(self.steepness_of_the_flows) >= TUNING.steep;

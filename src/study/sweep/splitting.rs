@@ -38,6 +38,11 @@ impl SweepRun<'_> {
         if gpu.is_some() || point.finished == 0 {
             point.ran_on(&simulator.describe_rounds(gpu.as_deref()));
         }
+        if gpu.is_some() {
+            progress.inform_once(
+                "splitting has work for few of a GPU's threads, so the CPU may be faster".into(),
+            );
+        }
         let mut clock = Instant::now();
         let mut keep = |splitting: &_| {
             let point = &mut manifest.points[index];

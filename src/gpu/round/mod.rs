@@ -3,15 +3,21 @@
 //! The parents' states go to the device with each round, and their copies come back. So the device keeps nothing
 //! that matters between rounds, and the CPU can run any round in its place, or run it again.
 
+mod layout;
+
 use std::mem::offset_of;
 use std::time::Instant;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
+#[cfg(test)]
+pub(crate) use layout::assert_layout_of_a_round;
+use layout::{COUNTER_WORDS, Counters, FATE_WORDS, Fate, Submission};
+pub(crate) use layout::{Parent, RoundKernel};
 use wgpu::BufferUsages;
 
 use super::context::Staging;
 use super::pace::{self, SubmissionLength};
-use super::{Fault, Gpu, InjectedFault, LOOP_BUDGET, MIN_BINDING, Shader, WORKGROUP, wgsl, wide};
+use super::{Fault, Gpu, InjectedFault, MIN_BINDING, WORKGROUP, wgsl, wide};
 use crate::random::Key;
 
 /// The shader code that comes before an engine's own.
@@ -23,45 +29,6 @@ pub(crate) const ROUND: &str = concat!(
 );
 
 const MAX_DISPATCHES: u32 = 256;
-
-/// An engine's shader for the rounds of one network.
-pub(crate) struct RoundKernel {
-    pub shader: Shader,
-    pub params: Vec<u8>,
-    pub table: Vec<u32>,
-    /// The size of the engine's `Lane`, and that of a lane's neurons and bag.
-    pub lane_bytes: [u64; 2],
-    /// The lanes that fill the device.
-    pub lanes: u32,
-    /// A bound on the loop passes that one pass of the shader makes.
-    pub loops_a_pass: u32,
-}
-
-impl RoundKernel {
-    /// The size of the shader's `Job`, which holds a `Lane`.
-    pub(crate) fn job_bytes(&self) -> u64 {
-        (self.lane_bytes[0] + (size_of::<Fate>() + size_of::<Parent>() + 8) as u64)
-            .next_multiple_of(16)
-    }
-
-    /// The size of an inbox that has so many words.
-    fn inbox_bytes(&self, words: usize) -> u64 {
-        (size_of::<Submission>() + self.params.len() + 4 * words) as u64
-    }
-
-    fn max_passes(&self) -> u32 {
-        (LOOP_BUDGET / self.loops_a_pass).max(1)
-    }
-}
-
-/// Where a state lies in [`RoundRequest::words`]. On a graph, its first `listed` words are its active neurons.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Parent {
-    pub first: u32,
-    pub length: u32,
-    pub listed: u32,
-}
 
 pub(crate) struct RoundRequest<'a> {
     pub key: Key,
@@ -90,55 +57,6 @@ pub(crate) struct RoundResult<'a> {
     pub spikes_by_neuron: &'a [u32],
     pub records: Vec<RoundRecord<'a>>,
 }
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Submission {
-    key: Key,
-    span: [u32; 2],
-    number: u32,
-    most_events: u32,
-    slots: u32,
-    lanes: u32,
-    parents_at: u32,
-    counted: u32,
-    room: u32,
-    passes: u32,
-    two: u32,
-    serial: u32,
-}
-
-/// The head of the outbox.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Counters {
-    claimed: u32,
-    finished: u32,
-    reserved: u32,
-    outgrown: u32,
-    /// This counter and those after it are cleared before each submission.
-    stamps: u32,
-    cut_short: u32,
-    serial: u32,
-}
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Fate {
-    clock: [u32; 2],
-    spike_clock: [u32; 2],
-    events: u32,
-    spikes: u32,
-    active_neurons: u32,
-    start: u32,
-    front: u32,
-    back: u32,
-    end: u32,
-    slot: u32,
-}
-
-const COUNTER_WORDS: usize = size_of::<Counters>() / 4;
-const FATE_WORDS: usize = size_of::<Fate>() / 4;
 
 struct Buffers {
     lanes: u32,
@@ -319,36 +237,4 @@ impl<'a> RoundRunner<'a> {
         let records = bytemuck::cast_slice(fates).iter().map(record).collect::<Option<_>>()?;
         Some(RoundResult { spikes_by_neuron, records })
     }
-}
-
-/// Holds the structs of the host against those of a kernel's shader.
-#[cfg(test)]
-pub(crate) fn assert_layout_of_a_round(kernel: &RoundKernel) {
-    use super::assert_layout;
-    let shader = &kernel.shader;
-    assert_layout!(
-        shader,
-        Submission {
-            key,
-            span,
-            number,
-            most_events,
-            slots,
-            lanes,
-            parents_at,
-            counted,
-            room,
-            passes,
-            two,
-            serial
-        }
-    );
-    assert_layout!(shader, Parent { first, length, listed });
-    assert_layout!(
-        shader,
-        Fate { clock, spike_clock, events, spikes, active_neurons, start, front, back, end, slot }
-    );
-    assert_eq!(shader.layout("Inbox").1[2].1 as u64, kernel.inbox_bytes(0));
-    assert_eq!(shader.layout("Job").0 as u64, kernel.job_bytes());
-    assert_eq!(shader.layout("Outbox").1.last().map(|words| words.1), Some(size_of::<Counters>()));
 }
