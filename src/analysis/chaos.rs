@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 
 use crate::run::trace::Recording;
 
-/// How a network's law nears the limit's, over points that differ only in N.
+/// Propagation of chaos: how a network's law nears the limit's, over points that differ only in N.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Chaos {

@@ -64,7 +64,7 @@ pub struct EngineSpeed {
 }
 
 /// An ensemble that is ready to be timed, with what it is checked by.
-pub(crate) struct EngineTrial {
+pub(crate) struct EngineBenchCase {
     parameters: Parameters,
     variant: Option<String>,
     job: Job,
@@ -82,7 +82,7 @@ pub(super) fn spikes_of(outcomes: &Outcomes) -> Moments {
     Moments::of(outcomes.unbroken().map(|outcome| outcome.spikes as f64))
 }
 
-impl EngineTrial {
+impl EngineBenchCase {
     /// Only a network without an exact number of spikes keeps its horizon.
     pub(crate) fn new(ensemble: &Ensemble) -> Result<Self> {
         let network = &ensemble.network;

@@ -23,8 +23,8 @@ pub use diagnostic::DiagnosticEntry;
 pub(crate) use diagnostic::{Diagnostic, Diagnostics};
 pub(crate) use engine_comparison::{EnginePairs, LEVEL, POWER_Z};
 pub use engine_comparison::{Match, Side, Test};
+pub(crate) use engine_speed::EngineBenchCase;
 pub use engine_speed::EngineSpeed;
-pub(crate) use engine_speed::EngineTrial;
 pub(crate) use growth::MIN_SIZES;
 pub use growth::{Growth, GrowthFit, GrowthLaw};
 pub use lane_use::LaneUse;
@@ -35,7 +35,7 @@ pub(crate) use lifetime::{
 pub use lifetime::{LifetimeMethod, Strategy};
 pub use metastable::{Estimate, Metastable};
 pub use quasi_stationary::{ActiveLaw, ActiveShare, DecayMethod, NeuronActivity};
-pub(crate) use splitting::{Estimand, Share, Splitting, SplittingProblem};
+pub(crate) use splitting::{AssignedRepeats, Estimand, Splitting, SplittingProblem};
 pub(crate) use trace_comparison::TracePairs;
 pub use trace_comparison::{Difference, TraceMatch};
 pub use trace_speed::ModelSpeed;

@@ -98,7 +98,7 @@ struct Submission {
 }
 
 /// As many replicas as one binding holds.
-struct Batch {
+struct ReplicaBatch {
     replicas: Range<u32>,
     groups: u32,
     submission: wgpu::Buffer,
@@ -114,7 +114,7 @@ pub(crate) struct Recorder<'a> {
     plan: RecordingPlan,
     words: u32,
     pipeline: wgpu::ComputePipeline,
-    batches: Vec<Batch>,
+    batches: Vec<ReplicaBatch>,
     pace: SubmissionLength,
     /// There is no step before time 0 has been observed.
     step: Option<u32>,
@@ -170,7 +170,7 @@ impl<'a> Recorder<'a> {
                 gpu.fetch::<u32>(&state, 4)?;
                 let bindings = gpu.bind([&submission, &params, &table, &outbox, &state, &halves]);
                 let staging = gpu.staging(outbox.size())?;
-                Ok(Batch {
+                Ok(ReplicaBatch {
                     replicas,
                     groups: padded as u32 / together,
                     submission,
@@ -235,7 +235,7 @@ impl<'a> Recorder<'a> {
 
     fn run(
         &self,
-        batch: &Batch,
+        batch: &ReplicaBatch,
         steps: &Range<u32>,
         snapshot: bool,
         recorded: &mut RecordedInterval,

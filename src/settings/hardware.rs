@@ -7,7 +7,7 @@ use crate::message::message;
 use crate::run::{Device, Simulator};
 
 impl Settings {
-    /// The hardware that they ask for.
+    /// Sets up the hardware that these settings ask for.
     pub fn simulator(&self) -> Result<Simulator> {
         self.simulator_on(self.parse("device", choice)?.unwrap_or_default())
     }

@@ -2,7 +2,7 @@
 
 use super::lifetime_cost::{LifetimeCost, NetworkWithKnownLifetime};
 use super::trace::ModelsToTrace;
-use crate::analysis::{EngineSpeed, EngineTrial, LaneUse, ModelSpeed, trace_speed};
+use crate::analysis::{EngineBenchCase, EngineSpeed, LaneUse, ModelSpeed, trace_speed};
 use crate::engines::{DEFAULT_SEED, Ensemble};
 use crate::error::{Error, Result, positive, unless_cancelled};
 use crate::models::Model;
@@ -47,7 +47,7 @@ enum Workload {
 }
 
 enum PreparedCase {
-    Engine(Box<EngineTrial>),
+    Engine(Box<EngineBenchCase>),
     Model(&'static str, Box<TracePoint>),
     Lifetime(Box<NetworkWithKnownLifetime>),
     Lanes(Vec<Ensemble>),
@@ -151,7 +151,7 @@ impl BenchmarkCase {
         self.simulator.check()?;
         Ok(match &self.workload {
             Workload::Engine(ensemble) => {
-                PreparedCase::Engine(Box::new(EngineTrial::new(ensemble)?))
+                PreparedCase::Engine(Box::new(EngineBenchCase::new(ensemble)?))
             }
             Workload::Lifetime(known) => {
                 known.network.clone().build().map(|_| PreparedCase::Lifetime(known.clone()))?

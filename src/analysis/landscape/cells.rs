@@ -6,7 +6,7 @@
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
-use super::transmission::Transmission;
+use super::transmission::TransmissionGraph;
 
 /// The cells are held in groups of this many, which are added as vectors.
 const WIDTH: usize = 16;
@@ -31,7 +31,7 @@ pub(super) struct Cells {
 }
 
 /// The members of a part, with the worth of each and the share of the time for which it is active.
-pub(super) struct Members<'a> {
+pub(super) struct PartMembers<'a> {
     pub neurons: &'a [u32],
     pub worths: Vec<f32>,
     pub occupancies: &'a [f32],
@@ -39,7 +39,7 @@ pub(super) struct Members<'a> {
 
 /// How a part is divided.
 #[derive(Clone, Copy)]
-pub(super) struct Division {
+pub(super) struct CellLayout {
     pub cells: usize,
     /// The walks end when only this share of the worth is still in the cell where it started.
     pub retention: f32,
@@ -48,7 +48,11 @@ pub(super) struct Division {
 }
 
 impl Cells {
-    pub(super) fn new(network: &Transmission, members: &Members, division: Division) -> Self {
+    pub(super) fn new(
+        network: &TransmissionGraph,
+        members: &PartMembers,
+        division: CellLayout,
+    ) -> Self {
         let (graph, groups) = (network.among(members.neurons), division.cells.div_ceil(WIDTH));
         let usual =
             Vec::from_iter(members.worths.iter().zip(members.occupancies).map(|(a, b)| a * b));
@@ -110,7 +114,7 @@ fn add(sums: &mut [Group], terms: &[Group], factor: f32) {
 
 /// The cell of each neuron. Each new centre is the neuron whose distance from the others, times its usual worth, is
 /// greatest.
-fn nearest_centres(graph: &Transmission, usual: &[f32], cells: usize) -> Vec<usize> {
+fn nearest_centres(graph: &TransmissionGraph, usual: &[f32], cells: usize) -> Vec<usize> {
     let (reversed, count) = (graph.reversed(), graph.neurons());
     let (mut homes, mut distances) = (vec![0; count], vec![count as u32; count]);
     for cell in 0..cells {
@@ -135,7 +139,7 @@ fn nearest_centres(graph: &Transmission, usual: &[f32], cells: usize) -> Vec<usi
 /// For each neuron and cell, the chance that a walk from the neuron ends in the cell. A walk follows an edge in
 /// proportion to the worth that it is expected to activate.
 fn spread(
-    graph: &Transmission,
+    graph: &TransmissionGraph,
     worths: &[f32],
     homes: &[usize],
     groups: usize,
@@ -181,10 +185,11 @@ mod tests {
     fn one_large_hole_counts_for_more_than_many_small_ones() {
         let network = Network::builder(120).graph(Graph::Ring).theta(1.5).build().unwrap();
         let (graph, all) =
-            (Transmission::of(&network, &network.edges().unwrap()), Vec::from_iter(0..120));
-        let members = Members { neurons: &all, worths: vec![1.0; 120], occupancies: &[0.5; 120] };
+            (TransmissionGraph::of(&network, &network.edges().unwrap()), Vec::from_iter(0..120));
+        let members =
+            PartMembers { neurons: &all, worths: vec![1.0; 120], occupancies: &[0.5; 120] };
         let cells =
-            Cells::new(&graph, &members, Division { cells: 20, retention: 0.5, capacity: 1.0 });
+            Cells::new(&graph, &members, CellLayout { cells: 20, retention: 0.5, capacity: 1.0 });
         let (crowded, spread_out) = (Vec::from_iter(0..40), Vec::from_iter((0..120).step_by(3)));
         let worth = |active: &[u32]| fearless_simd::dispatch!(fearless_simd::Level::new(), simd => cells.worth(simd, active));
         assert!(worth(&crowded) < 0.7 * worth(&spread_out));

@@ -8,7 +8,7 @@ mod probe;
 mod transmission;
 
 use fearless_simd::Level;
-pub(super) use order_parameter::{Observation, OrderParameter};
+pub(super) use order_parameter::{OrderParameter, PartActivity};
 use parts::Parts;
 pub(super) use parts::{MAX_PARTS, PartSet};
 pub(super) use probe::PartProbe;

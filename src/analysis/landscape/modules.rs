@@ -3,7 +3,7 @@
 //! They are the strongly connected components, cut further wherever a piece is much harder to cut than to cut
 //! off. So two cliques that share an edge are two modules, while a ring or a lattice is one.
 
-use super::transmission::{Transmission, persistence};
+use super::transmission::{TransmissionGraph, persistence};
 
 /// A group sustains itself if a spike has at least this many descendants in it in each generation.
 const SUSTAINING: f64 = 0.9;
@@ -22,14 +22,14 @@ const LEAST_PERSISTENCE: [f64; 2] = [4.0, 0.1];
 const MAX_DEPTH: u32 = 6;
 
 /// The neurons of each module, in rising order. If there is no such group, the network has no cycle.
-pub(super) fn modules(graph: &Transmission) -> Vec<Vec<u32>> {
+pub(super) fn modules(graph: &TransmissionGraph) -> Vec<Vec<u32>> {
     let mut all = Vec::new();
     for component in components(graph).into_iter().filter(|component| component.len() > 1) {
         let (forward, first) = (graph.among(&component), all.len());
         if forward.growth() < SUSTAINING {
             continue;
         }
-        let whole = Piece { backward: forward.reversed(), forward, neurons: component };
+        let whole = Subgraph { backward: forward.reversed(), forward, neurons: component };
         let strengths = Vec::from_iter((0..whole.neurons.len()).map(|place| whole.strength(place)));
         let least = LEAST_PERSISTENCE[0]
             .min(LEAST_PERSISTENCE[1] * persistence(&whole.forward.prospects()));
@@ -46,7 +46,7 @@ pub(super) fn modules(graph: &Transmission) -> Vec<Vec<u32>> {
 }
 
 /// The strongly connected components, by Kosaraju's algorithm. No edge leads to an earlier one.
-pub(super) fn components(graph: &Transmission) -> Vec<Vec<u32>> {
+pub(super) fn components(graph: &TransmissionGraph) -> Vec<Vec<u32>> {
     let (mut is_seen, mut order) = (vec![false; graph.neurons()], Vec::new());
     for root in 0..graph.neurons() as u32 {
         search(graph, root, &mut is_seen, &mut order);
@@ -63,7 +63,12 @@ pub(super) fn components(graph: &Transmission) -> Vec<Vec<u32>> {
 }
 
 /// Searches in depth from a neuron, and adds the new neurons in the order in which the search leaves them.
-pub(super) fn search(graph: &Transmission, root: u32, is_seen: &mut [bool], left: &mut Vec<u32>) {
+pub(super) fn search(
+    graph: &TransmissionGraph,
+    root: u32,
+    is_seen: &mut [bool],
+    left: &mut Vec<u32>,
+) {
     let mut visit = |neuron: u32| {
         let is_new = !std::mem::replace(&mut is_seen[neuron as usize], true);
         is_new.then(|| (neuron, graph.row(neuron as usize).iter()))
@@ -81,13 +86,13 @@ pub(super) fn search(graph: &Transmission, root: u32, is_seen: &mut [bool], left
 }
 
 /// Some neurons of a component, with the edges among them in both directions.
-struct Piece {
+struct Subgraph {
     neurons: Vec<u32>,
-    forward: Transmission,
-    backward: Transmission,
+    forward: TransmissionGraph,
+    backward: TransmissionGraph,
 }
 
-impl Piece {
+impl Subgraph {
     fn neighbours(&self, place: usize) -> impl Iterator<Item = (usize, f64)> {
         let both = self.forward.row(place).iter().chain(self.backward.row(place));
         both.map(|&(other, chance)| (other as usize, f64::from(chance)))
@@ -189,7 +194,7 @@ mod tests {
     fn sizes(edges: &Edges, gamma: f64) -> Vec<usize> {
         let network = Network::on(edges.clone()).gamma(gamma).build().unwrap();
         let mut sizes =
-            Vec::from_iter(modules(&Transmission::of(&network, edges)).iter().map(Vec::len));
+            Vec::from_iter(modules(&TransmissionGraph::of(&network, edges)).iter().map(Vec::len));
         sizes.sort_unstable();
         sizes
     }

@@ -3,8 +3,8 @@
 use fearless_simd::{Level, Simd, dispatch};
 
 use super::PartProbe;
-use super::cells::{Cells, Division, MAX_CELLS, Members};
-use super::parts::{MAX_PARTS, Parts, Role};
+use super::cells::{CellLayout, Cells, MAX_CELLS, PartMembers};
+use super::parts::{MAX_PARTS, NeuronRole, Parts};
 use crate::engines::Population;
 
 /// With more edges a neuron than this, a graph has no holes.
@@ -18,7 +18,7 @@ const MAX_BYTES: usize = 32 << 20;
 
 /// What distinguishes the two order parameters.
 #[derive(Clone, Copy)]
-struct Form {
+struct OrderParameterForm {
     /// Each worth is raised to this power.
     exponent: f32,
     /// The cells for each factor of e that a part's fluctuations must overcome.
@@ -29,9 +29,21 @@ struct Form {
     of_a_spike: f32,
 }
 
-const FORMS: [Form; 2] = [
-    Form { exponent: 1.0, cells: 1.2, retention: 0.4, capacity: 0.5, of_a_spike: 0.0 },
-    Form { exponent: 0.8, cells: 2.0, retention: 0.55, capacity: 0.5, of_a_spike: 0.15 },
+const FORMS: [OrderParameterForm; 2] = [
+    OrderParameterForm {
+        exponent: 1.0,
+        cells: 1.2,
+        retention: 0.4,
+        capacity: 0.5,
+        of_a_spike: 0.0,
+    },
+    OrderParameterForm {
+        exponent: 0.8,
+        cells: 2.0,
+        retention: 0.55,
+        capacity: 0.5,
+        of_a_spike: 0.15,
+    },
 ];
 
 /// A measure of each part that is 0 when it is silent, and low when that is near.
@@ -47,14 +59,14 @@ pub(in crate::analysis) enum OrderParameter {
 pub(in crate::analysis) struct WorthSum {
     parts: usize,
     /// The members of a part with cells have no worth here.
-    roles: Vec<Role>,
+    roles: Vec<NeuronRole>,
     cells: Vec<(usize, Cells)>,
     vector: Level,
 }
 
 /// What is seen of one replica.
 #[derive(Clone, Copy, Default)]
-pub(in crate::analysis) struct Observation {
+pub(in crate::analysis) struct PartActivity {
     /// The active members of each part.
     pub active: [u32; MAX_PARTS],
     /// The order parameter of each part.
@@ -73,10 +85,10 @@ impl OrderParameter {
     pub(in crate::analysis) fn observe(
         &self,
         population: &Population,
-        observations: &mut Vec<Observation>,
+        observations: &mut Vec<PartActivity>,
     ) -> u64 {
         observations.clear();
-        observations.resize(population.fates().len(), Observation::default());
+        observations.resize(population.fates().len(), PartActivity::default());
         match self {
             Self::Worth(sum) => {
                 dispatch!(sum.vector, simd => sum.observe(simd, population, observations))
@@ -93,8 +105,11 @@ impl OrderParameter {
 }
 
 impl WorthSum {
-    fn new(parts: &Parts, probes: &[PartProbe], form: Form, vector: Level) -> Self {
-        let raised = |&role: &Role| Role { worth: libm::powf(role.worth, form.exponent), ..role };
+    fn new(parts: &Parts, probes: &[PartProbe], form: OrderParameterForm, vector: Level) -> Self {
+        let raised = |&role: &NeuronRole| NeuronRole {
+            worth: libm::powf(role.worth, form.exponent),
+            ..role
+        };
         let (mut roles, mut cells) = (Vec::from_iter(parts.roles.iter().map(raised)), Vec::new());
         let most = MAX_CELLS.min(MAX_BYTES / (4 * roles.len() * probes.len()));
         for (part, (neurons, probe)) in parts.members.iter().zip(probes).enumerate() {
@@ -106,10 +121,13 @@ impl WorthSum {
             if is_sparse && count >= LEAST_CELLS {
                 let worths =
                     neurons.iter().map(|&neuron| std::mem::take(&mut roles[neuron as usize].worth));
-                let members =
-                    Members { neurons, worths: worths.collect(), occupancies: &probe.occupancies };
+                let members = PartMembers {
+                    neurons,
+                    worths: worths.collect(),
+                    occupancies: &probe.occupancies,
+                };
                 let division =
-                    Division { cells: count, retention: form.retention, capacity: form.capacity };
+                    CellLayout { cells: count, retention: form.retention, capacity: form.capacity };
                 cells.push((part, Cells::new(&parts.graph, &members, division)));
             }
         }
@@ -121,7 +139,7 @@ impl WorthSum {
         &self,
         simd: impl Simd,
         population: &Population,
-        observations: &mut [Observation],
+        observations: &mut [PartActivity],
     ) -> u64 {
         let (roles, mut visits, mut by_part) = (&self.roles[..], 0, Vec::new());
         for (slot, seen) in observations.iter_mut().enumerate() {
@@ -156,7 +174,7 @@ impl WorthSum {
 
 /// Sums in registers are several times as fast as sums in memory, and two that alternate overlap.
 #[inline(always)]
-fn sum_of_one_part(roles: &[Role], active: &[u32]) -> (u32, f32) {
+fn sum_of_one_part(roles: &[NeuronRole], active: &[u32]) -> (u32, f32) {
     let (mut members, mut worths) = (0, [0.0; 2]);
     for &neuron in active {
         let role = roles[neuron as usize];

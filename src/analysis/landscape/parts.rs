@@ -1,7 +1,7 @@
 //! The parts of a network, and what each neuron is worth to one of them.
 
 use super::modules::{components, modules, search};
-use super::transmission::{Prospect, Transmission, persistence};
+use super::transmission::{SurvivalChances, TransmissionGraph, persistence};
 use crate::graph::{Edges, Graph};
 use crate::network::{Init, Network};
 
@@ -16,11 +16,11 @@ pub(in crate::analysis) type PartSet = u8;
 
 /// The modules of a graph, the most persistent first, and then any silencers. There is at least one module.
 pub(super) struct Parts {
-    pub graph: Transmission,
+    pub graph: TransmissionGraph,
     /// The factor by which the descendants of a spike in a resting network multiply in each generation.
     pub growth: f64,
     pub members: Vec<Vec<u32>>,
-    pub roles: Vec<Role>,
+    pub roles: Vec<NeuronRole>,
     /// Whether strong modules had to be joined into one part.
     pub has_too_many: bool,
     /// Whether the last part is no module, but the neurons outside them that can silence one.
@@ -31,7 +31,7 @@ pub(super) struct Parts {
 
 /// A neuron is a member of a part, or else counts for the part that it is most likely to ignite.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Role {
+pub(super) struct NeuronRole {
     pub part: u8,
     pub is_member: bool,
     pub worth: f32,
@@ -39,13 +39,13 @@ pub(super) struct Role {
 
 impl Parts {
     pub(super) fn of(network: &Network, edges: &Edges) -> Self {
-        let (graph, growth) = Transmission::of(network, edges).made_supercritical();
+        let (graph, growth) = TransmissionGraph::of(network, edges).made_supercritical();
         let is_regular = matches!(network.variant.graph, Some(Graph::Ring | Graph::Lattice { .. }));
         let mut found = if is_regular { Vec::new() } else { modules(&graph) };
         if found.is_empty() {
             found.push((0..network.neurons).collect());
         }
-        let mut prospects = vec![Prospect::NONE; graph.neurons()];
+        let mut prospects = vec![SurvivalChances::NONE; graph.neurons()];
         let mut ranked = Vec::from_iter(found.into_iter().map(|module| {
             let own = graph.among(&module).made_supercritical().0.prospects();
             module.iter().zip(&own).for_each(|(&neuron, &own)| prospects[neuron as usize] = own);
@@ -66,7 +66,7 @@ impl Parts {
             if network.variant.inhibits() { silencers(edges, &graph, &roles) } else { Vec::new() };
         let (part, has_silencers) = (members.len() as u8, !silencers.is_empty());
         for &neuron in &silencers {
-            roles[neuron as usize] = Role { part, is_member: true, worth: 1.0 };
+            roles[neuron as usize] = NeuronRole { part, is_member: true, worth: 1.0 };
         }
         members.extend(has_silencers.then_some(silencers));
         let reachable = reachable(network, &graph, &roles);
@@ -75,12 +75,16 @@ impl Parts {
 }
 
 /// `prospects` are those of the members within their own parts.
-fn roles(graph: &Transmission, members: &[Vec<u32>], mut prospects: Vec<Prospect>) -> Vec<Role> {
+fn roles(
+    graph: &TransmissionGraph,
+    members: &[Vec<u32>],
+    mut prospects: Vec<SurvivalChances>,
+) -> Vec<NeuronRole> {
     /// The other neurons cannot sustain each other, so their prospects settle quickly.
     const SWEEPS: usize = 10;
-    let mut roles = vec![Role::default(); graph.neurons()];
+    let mut roles = vec![NeuronRole::default(); graph.neurons()];
     for (part, members) in (0..).zip(members) {
-        let role = Role { part, is_member: true, ..Role::default() };
+        let role = NeuronRole { part, is_member: true, ..NeuronRole::default() };
         members.iter().for_each(|&neuron| roles[neuron as usize] = role);
     }
     let targets_first = components(graph).into_iter().rev().flatten().map(|neuron| neuron as usize);
@@ -100,7 +104,7 @@ fn roles(graph: &Transmission, members: &[Vec<u32>], mut prospects: Vec<Prospect
 /// The neurons outside the modules whose spikes lead to the inhibition of a module that does not drive them.
 ///
 /// A module may be doomed while one of them is active, and safe for ages once none is. So they make a part.
-fn silencers(edges: &Edges, graph: &Transmission, roles: &[Role]) -> Vec<u32> {
+fn silencers(edges: &Edges, graph: &TransmissionGraph, roles: &[NeuronRole]) -> Vec<u32> {
     let module = |neuron: u32| {
         PartSet::from(roles[neuron as usize].is_member) << roles[neuron as usize].part
     };
@@ -118,7 +122,7 @@ fn silencers(edges: &Edges, graph: &Transmission, roles: &[Role]) -> Vec<u32> {
 
 /// Passes each neuron's set on along the edges, to all neurons that are reached without entering a module.
 fn spread_outside(
-    graph: &Transmission,
+    graph: &TransmissionGraph,
     mut sets: Vec<PartSet>,
     is_outside: impl Fn(u32) -> bool,
 ) -> Vec<PartSet> {
@@ -134,7 +138,7 @@ fn spread_outside(
     sets
 }
 
-fn reachable(network: &Network, graph: &Transmission, roles: &[Role]) -> PartSet {
+fn reachable(network: &Network, graph: &TransmissionGraph, roles: &[NeuronRole]) -> PartSet {
     let (mut is_seen, mut reached) = (vec![false; graph.neurons()], Vec::new());
     for neuron in 0..network.init.seeded(network.neurons) {
         if !matches!(&network.init, Init::Potentials(all) if all[neuron as usize] == 0.0) {

@@ -16,13 +16,13 @@ const VISITS: usize = 50_000_000;
 const SWEEPS: [usize; 2] = [10, 200];
 
 /// Edges weighted by the chance that a spike of the source makes a resting target fire.
-pub(super) struct Transmission {
+pub(super) struct TransmissionGraph {
     /// Neuron i's edges are `starts[i]..starts[i + 1]`.
     starts: Vec<u32>,
     edges: Vec<(u32, f32)>,
 }
 
-impl Transmission {
+impl TransmissionGraph {
     /// Inhibiting edges are left out.
     pub(super) fn of(network: &Network, graph: &Edges) -> Self {
         let Network { gamma, mu, rho, variant, .. } = network;
@@ -133,8 +133,8 @@ impl Transmission {
     }
 
     /// The prospect of a spike of each neuron.
-    pub(super) fn prospects(&self) -> Vec<Prospect> {
-        let mut all = vec![Prospect::CERTAIN; self.neurons()];
+    pub(super) fn prospects(&self) -> Vec<SurvivalChances> {
+        let mut all = vec![SurvivalChances::CERTAIN; self.neurons()];
         for _ in 0..self.sweeps() {
             (0..all.len()).for_each(|neuron| all[neuron] = self.prospect(neuron, &all));
         }
@@ -142,10 +142,10 @@ impl Transmission {
     }
 
     /// The prospect of a neuron, given those of its targets.
-    pub(super) fn prospect(&self, neuron: usize, all: &[Prospect]) -> Prospect {
-        self.row(neuron).iter().fold(Prospect::NONE, |own, &(target, chance)| {
+    pub(super) fn prospect(&self, neuron: usize, all: &[SurvivalChances]) -> SurvivalChances {
+        self.row(neuron).iter().fold(SurvivalChances::NONE, |own, &(target, chance)| {
             let lasts = f64::from(chance) * all[target as usize].survival;
-            Prospect {
+            SurvivalChances {
                 survival: own.survival + own.extinction * lasts,
                 extinction: (own.extinction * (1.0 - lasts)).max(1e-200),
             }
@@ -155,12 +155,12 @@ impl Transmission {
 
 /// The chances that a spike's descendants last and that they die out. Either may be tiny, so both are held.
 #[derive(Clone, Copy)]
-pub(super) struct Prospect {
+pub(super) struct SurvivalChances {
     pub survival: f64,
     extinction: f64,
 }
 
-impl Prospect {
+impl SurvivalChances {
     pub(super) const NONE: Self = Self { survival: 0.0, extinction: 1.0 };
     const CERTAIN: Self = Self { survival: 1.0, extinction: 0.0 };
 
@@ -171,6 +171,6 @@ impl Prospect {
 }
 
 /// The logarithm of a well-mixed group's lifetime is about in proportion to this.
-pub(super) fn persistence(prospects: &[Prospect]) -> f64 {
+pub(super) fn persistence(prospects: &[SurvivalChances]) -> f64 {
     prospects.iter().map(|own| own.survival * own.worth()).sum()
 }

@@ -63,7 +63,7 @@ impl SampleCheck {
         let spikes_left = max_effort / (1.0 + ensemble.network.kappa);
         let budget = SpikeBudget { spikes_left, progress };
         let mut checker =
-            Checker { ensemble, outcomes, simulator, budget, longest: outcomes.longest() };
+            SampleChecker { ensemble, outcomes, simulator, budget, longest: outcomes.longest() };
         let diagnostic = match checker.check(sampled) {
             Ok(()) => None,
             Err(CheckFailure::Diagnostic(diagnostic)) => Some(diagnostic),
@@ -94,7 +94,7 @@ fn require(holds: bool, diagnostic: Diagnostic) -> Result<(), CheckFailure> {
     if holds { Ok(()) } else { Err(CheckFailure::Diagnostic(diagnostic)) }
 }
 
-struct Checker<'a, 'w> {
+struct SampleChecker<'a, 'w> {
     ensemble: &'a Ensemble,
     outcomes: &'a Outcomes,
     simulator: &'a Simulator,
@@ -102,7 +102,7 @@ struct Checker<'a, 'w> {
     longest: f64,
 }
 
-impl Checker<'_, '_> {
+impl SampleChecker<'_, '_> {
     fn check(&mut self, sampled: &SampleAnalysis) -> Result<(), CheckFailure> {
         let mean = sampled.lifetime.ok_or(CheckFailure::Diagnostic(Diagnostic::Unchecked))?.mean;
         let se = mean.value.value() * mean.error;

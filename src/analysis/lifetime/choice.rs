@@ -3,7 +3,7 @@
 //! Probes have random numbers of their own, run on the CPU, and are not used again. So the choice is independent
 //! of what the method then finds, and of the machine.
 
-use super::decision::{Costs, Evidence, Next, THRESHOLDS, decide};
+use super::decision::{MethodCosts, NextStep, ProbeResults, THRESHOLDS, decide};
 use super::sample_size::{FIRST_PILOT, MIN_REPLICAS, SamplePlan};
 use super::{PrecisionGoal, Strategy};
 use crate::analysis::splitting::SplittingProbe;
@@ -38,34 +38,37 @@ impl MethodChooser<'_, '_> {
         }
         let (work, at) = (PredictedWork::predict(network, None), network.parameters());
         let problem = SplittingProblem::new(self.ensemble, Estimand::Lifetime);
-        let mut evidence = Evidence { inhibits: network.variant.inhibits(), ..Evidence::default() };
+        let mut evidence =
+            ProbeResults { inhibits: network.variant.inhibits(), ..ProbeResults::default() };
         let (mut theory, mut sample, mut probe) = (None, None, None);
         loop {
             match decide(strategy, evidence) {
-                Next::ProbeTheory => {
+                NextStep::ProbeTheory => {
                     theory = self.theory(&work)?;
                     evidence.has_theory = Some(theory.is_some());
                 }
-                Next::ProbeStrongStart => {
+                NextStep::ProbeStrongStart => {
                     let bulletin = self.progress.bulletin();
                     bulletin.post(format!(
                         "at {at} a few replicas are showing whether lives are short"
                     ));
                     evidence.lives_briefly = Some(self.lives_briefly(&work)?);
                 }
-                Next::ProbeSplitting => {
+                NextStep::ProbeSplitting => {
                     probe = SplittingProbe::of(&problem, self.goal, self.simulator, self.progress)?;
                     evidence.costs = Some(probe.as_ref().map(|probe| self.costs(probe)));
                 }
-                Next::ProbeSample => {
+                NextStep::ProbeSample => {
                     sample = self.sample(work)?;
                     evidence.has_sample_size = Some(sample.is_some());
                 }
-                Next::Theory => return Ok(MethodChoice::Theory(theory.expect("it was probed"))),
-                Next::Sample => {
+                NextStep::Theory => {
+                    return Ok(MethodChoice::Theory(theory.expect("it was probed")));
+                }
+                NextStep::Sample => {
                     return Ok(MethodChoice::Sample(sample.unwrap_or(SamplePlan::LEAST)));
                 }
-                Next::Splitting => {
+                NextStep::Splitting => {
                     let probe = probe.expect("it was probed");
                     let splitting =
                         probe.into_splitting(&problem, self.simulator, self.progress)?;
@@ -78,7 +81,7 @@ impl MethodChooser<'_, '_> {
         }
     }
 
-    fn costs(&self, probe: &SplittingProbe) -> Costs {
+    fn costs(&self, probe: &SplittingProbe) -> MethodCosts {
         let Ensemble { network, engine, .. } = self.ensemble;
         let (spikes, variance) = probe.life();
         let time_of_a_spike = match Propagator::engine(network, *engine) {
@@ -88,7 +91,7 @@ impl MethodChooser<'_, '_> {
             Engine::Tokens => 0.6 * self.steps_a_spike(),
             _ => 3.0 * self.steps_a_spike(),
         };
-        Costs {
+        MethodCosts {
             affordable_lives: self.goal.max_effort / (spikes * self.steps_a_spike()),
             life: spikes * time_of_a_spike,
             variance,

@@ -2,7 +2,7 @@
 
 use super::Strategy;
 
-pub(super) struct Thresholds {
+pub(super) struct ChoiceThresholds {
     /// A life is short if each neuron has at most about this many events in it.
     pub short_life: f64,
     /// So many replicas look whether lives are short, with at most this share of the effort.
@@ -18,7 +18,7 @@ pub(super) struct Thresholds {
     pub overhead_of_a_sample: f64,
 }
 
-pub(super) const THRESHOLDS: Thresholds = Thresholds {
+pub(super) const THRESHOLDS: ChoiceThresholds = ChoiceThresholds {
     short_life: 1000.0,
     strong_starts: 16,
     share_of_a_probe: 1.0 / 32.0,
@@ -30,20 +30,20 @@ pub(super) const THRESHOLDS: Thresholds = Thresholds {
 
 /// What is known of a network. A probe that has not run is `None`.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Evidence {
+pub(super) struct ProbeResults {
     pub inhibits: bool,
     /// Whether the metastable estimate is valid, precise enough, and cheaper than a sample.
     pub has_theory: Option<bool>,
     /// Whether replicas die soon even from the strongest start.
     pub lives_briefly: Option<bool>,
     /// The costs that splitting's probe has found, of which there are none if no replica survives its start.
-    pub costs: Option<Option<Costs>>,
+    pub costs: Option<Option<MethodCosts>>,
     /// Whether a pilot sample has found a size that reaches the precision.
     pub has_sample_size: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Costs {
+pub(super) struct MethodCosts {
     /// The number of lives that the effort pays for.
     pub affordable_lives: f64,
     /// The time of one life, in steps of splitting, and the relative variance of its length.
@@ -55,7 +55,7 @@ pub(super) struct Costs {
 
 /// A probe that is still needed, or the method.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Next {
+pub(super) enum NextStep {
     ProbeTheory,
     ProbeStrongStart,
     ProbeSplitting,
@@ -66,28 +66,28 @@ pub(super) enum Next {
 }
 
 /// Splitting stands in for a sample that costs too much, and a sample for splitting that has nothing to split.
-pub(super) fn decide(strategy: Strategy, evidence: Evidence) -> Next {
-    let Evidence { inhibits, has_theory, lives_briefly, costs, has_sample_size } = evidence;
+pub(super) fn decide(strategy: Strategy, evidence: ProbeResults) -> NextStep {
+    let ProbeResults { inhibits, has_theory, lives_briefly, costs, has_sample_size } = evidence;
     let may_sample = strategy != Strategy::Splitting && has_sample_size.is_none();
     // With inhibition, a full start need not be the one that lives longest.
     let trusts_a_strong_start = may_sample && !inhibits;
     match (has_theory, lives_briefly, costs) {
-        (None, ..) if strategy == Strategy::Auto => Next::ProbeTheory,
-        (Some(true), ..) => Next::Theory,
-        _ if has_sample_size == Some(true) => Next::Sample,
-        (_, None, _) if trusts_a_strong_start => Next::ProbeStrongStart,
-        (_, Some(true), _) if trusts_a_strong_start => Next::ProbeSample,
-        (.., None) => Next::ProbeSplitting,
-        (.., Some(None)) if has_sample_size.is_none() => Next::ProbeSample,
-        (.., Some(None)) => Next::Sample,
+        (None, ..) if strategy == Strategy::Auto => NextStep::ProbeTheory,
+        (Some(true), ..) => NextStep::Theory,
+        _ if has_sample_size == Some(true) => NextStep::Sample,
+        (_, None, _) if trusts_a_strong_start => NextStep::ProbeStrongStart,
+        (_, Some(true), _) if trusts_a_strong_start => NextStep::ProbeSample,
+        (.., None) => NextStep::ProbeSplitting,
+        (.., Some(None)) if has_sample_size.is_none() => NextStep::ProbeSample,
+        (.., Some(None)) => NextStep::Sample,
         (.., Some(Some(costs))) if may_sample && costs.favour_a_sample(strategy) => {
-            Next::ProbeSample
+            NextStep::ProbeSample
         }
-        (.., Some(Some(_))) => Next::Splitting,
+        (.., Some(Some(_))) => NextStep::Splitting,
     }
 }
 
-impl Costs {
+impl MethodCosts {
     fn favour_a_sample(self, strategy: Strategy) -> bool {
         let is_cheaper = THRESHOLDS.overhead_of_a_sample * self.life * self.variance
             < self.splitting
@@ -103,33 +103,43 @@ mod tests {
 
     #[test]
     fn each_kind_of_evidence_has_its_next_step() {
-        let cheap = Costs { affordable_lives: 1e6, life: 1e4, variance: 1.0, splitting: 1e6 };
+        let cheap = MethodCosts { affordable_lives: 1e6, life: 1e4, variance: 1.0, splitting: 1e6 };
         let (dear, rare) =
-            (Costs { life: 1e6, ..cheap }, Costs { life: 1.0, variance: 1e3, ..cheap });
-        let unaffordable = Costs { affordable_lives: 10.0, ..cheap };
-        let no_theory = Evidence { has_theory: Some(false), ..Evidence::default() };
-        let brief = Evidence { lives_briefly: Some(true), ..no_theory };
-        let long = |costs| Evidence { lives_briefly: Some(false), costs: Some(costs), ..no_theory };
-        let sized = |has_size, evidence| Evidence { has_sample_size: Some(has_size), ..evidence };
+            (MethodCosts { life: 1e6, ..cheap }, MethodCosts { life: 1.0, variance: 1e3, ..cheap });
+        let unaffordable = MethodCosts { affordable_lives: 10.0, ..cheap };
+        let no_theory = ProbeResults { has_theory: Some(false), ..ProbeResults::default() };
+        let brief = ProbeResults { lives_briefly: Some(true), ..no_theory };
+        let long =
+            |costs| ProbeResults { lives_briefly: Some(false), costs: Some(costs), ..no_theory };
+        let sized =
+            |has_size, evidence| ProbeResults { has_sample_size: Some(has_size), ..evidence };
         for (strategy, evidence, next) in [
-            (Strategy::Auto, Evidence::default(), Next::ProbeTheory),
-            (Strategy::Sample, Evidence::default(), Next::ProbeStrongStart),
-            (Strategy::Splitting, Evidence::default(), Next::ProbeSplitting),
-            (Strategy::Auto, Evidence { has_theory: Some(true), ..no_theory }, Next::Theory),
-            (Strategy::Auto, no_theory, Next::ProbeStrongStart),
-            (Strategy::Auto, Evidence { inhibits: true, ..no_theory }, Next::ProbeSplitting),
-            (Strategy::Auto, brief, Next::ProbeSample),
-            (Strategy::Auto, sized(true, brief), Next::Sample),
-            (Strategy::Auto, sized(false, brief), Next::ProbeSplitting),
-            (Strategy::Auto, long(Some(cheap)), Next::ProbeSample),
-            (Strategy::Auto, sized(false, long(Some(cheap))), Next::Splitting),
-            (Strategy::Auto, long(Some(dear)), Next::Splitting),
-            (Strategy::Auto, long(Some(rare)), Next::Splitting),
-            (Strategy::Sample, long(Some(dear)), Next::ProbeSample),
-            (Strategy::Sample, long(Some(unaffordable)), Next::Splitting),
-            (Strategy::Splitting, long(Some(cheap)), Next::Splitting),
-            (Strategy::Splitting, long(None), Next::ProbeSample),
-            (Strategy::Splitting, sized(false, long(None)), Next::Sample),
+            (Strategy::Auto, ProbeResults::default(), NextStep::ProbeTheory),
+            (Strategy::Sample, ProbeResults::default(), NextStep::ProbeStrongStart),
+            (Strategy::Splitting, ProbeResults::default(), NextStep::ProbeSplitting),
+            (
+                Strategy::Auto,
+                ProbeResults { has_theory: Some(true), ..no_theory },
+                NextStep::Theory,
+            ),
+            (Strategy::Auto, no_theory, NextStep::ProbeStrongStart),
+            (
+                Strategy::Auto,
+                ProbeResults { inhibits: true, ..no_theory },
+                NextStep::ProbeSplitting,
+            ),
+            (Strategy::Auto, brief, NextStep::ProbeSample),
+            (Strategy::Auto, sized(true, brief), NextStep::Sample),
+            (Strategy::Auto, sized(false, brief), NextStep::ProbeSplitting),
+            (Strategy::Auto, long(Some(cheap)), NextStep::ProbeSample),
+            (Strategy::Auto, sized(false, long(Some(cheap))), NextStep::Splitting),
+            (Strategy::Auto, long(Some(dear)), NextStep::Splitting),
+            (Strategy::Auto, long(Some(rare)), NextStep::Splitting),
+            (Strategy::Sample, long(Some(dear)), NextStep::ProbeSample),
+            (Strategy::Sample, long(Some(unaffordable)), NextStep::Splitting),
+            (Strategy::Splitting, long(Some(cheap)), NextStep::Splitting),
+            (Strategy::Splitting, long(None), NextStep::ProbeSample),
+            (Strategy::Splitting, sized(false, long(None)), NextStep::Sample),
         ] {
             assert_eq!(decide(strategy, evidence), next, "{strategy}: {evidence:?}");
         }

@@ -21,7 +21,7 @@ pub(crate) use schedule::FlemingViot;
 
 use super::effort::Effort;
 use super::landscape::Landscape;
-use super::{Diagnostics, Estimand, PrecisionGoal, Share, Splitting, SplittingProblem};
+use super::{AssignedRepeats, Diagnostics, Estimand, PrecisionGoal, Splitting, SplittingProblem};
 use crate::engines::{Engine, Ensemble, Propagator};
 use crate::error::{Error, Result};
 use crate::graph::GraphId;
@@ -99,7 +99,7 @@ impl LawEstimate {
     pub(crate) fn is_done(&self) -> bool {
         let has_decay_time = |census: &Census| {
             census.decay_time(self.goal.precision).is_some()
-                || self.splitting.as_ref().is_some_and(|own| own.is_done(Share::WHOLE))
+                || self.splitting.as_ref().is_some_and(|own| own.is_done(AssignedRepeats::WHOLE))
         };
         self.census.as_ref().is_some_and(|census| census.is_final && has_decay_time(census))
     }
@@ -296,8 +296,14 @@ impl LawRun<'_, '_> {
             (self.save)(estimate)
         };
         keep(&splitting)?;
-        self.progress.recount(splitting.steps_left(Share::WHOLE));
-        splitting.run(&problem, Share::WHOLE, (self.simulator, gpu), self.progress, &mut keep)
+        self.progress.recount(splitting.steps_left(AssignedRepeats::WHOLE));
+        splitting.run(
+            &problem,
+            AssignedRepeats::WHOLE,
+            (self.simulator, gpu),
+            self.progress,
+            &mut keep,
+        )
     }
 
     fn died_out(&self) -> Error {

@@ -1,11 +1,11 @@
 //! How an estimate moves from stage to stage, as its repeats come in or its goal is raised.
 
-use super::decision::{self, Decision, Findings, next_look};
+use super::decision::{self, NextAction, RepeatStatistics, next_look};
 use super::own_graphs::MeanOverGraphs;
-use super::plan::{MAX_ROUNDS, Scaling};
+use super::plan::{MAX_ROUNDS, PlanGrowth};
 use super::totals::{BATCHES, Batches};
 use super::tuning::TUNING;
-use super::{Diagnostic, MAX_REPEATS, Repeats, Share, Splitting, Stage};
+use super::{AssignedRepeats, Diagnostic, MAX_REPEATS, Repeats, Splitting, Stage};
 use crate::analysis::PrecisionGoal;
 
 /// The precision at which adapting ends, and the fewest repeats with which it can.
@@ -49,20 +49,20 @@ impl Splitting {
             (decision::on_one_graph(findings, precision, self.revisions), findings, evidence)
         };
         match decision {
-            Decision::Stop => {
+            NextAction::Stop => {
                 match findings.filter(|own| self.is_fine() && own.diagnostics.is_empty()) {
                     Some(findings) => self.fix(findings),
                     None => self.stage = Stage::Finished,
                 }
             }
-            Decision::AddRepeats => {
+            NextAction::AddRepeats => {
                 let wanted = next_look(repeats).max(rule.least_repeats);
                 match self.affords((wanted - repeats).into()) {
                     true => self.wanted = wanted,
                     false => self.stage = Stage::Capped,
                 }
             }
-            Decision::Revise(scaling) => {
+            NextAction::Revise(scaling) => {
                 let mut revised = self.revised(scaling);
                 revised.wanted = TUNING.first_look;
                 if let (Repeats::OneGraph(plan, _), Some(evidence)) =
@@ -83,7 +83,7 @@ impl Splitting {
     }
 
     /// The same estimate with a larger plan, and none of its repeats.
-    pub(super) fn revised(&self, scaling: Scaling) -> Self {
+    pub(super) fn revised(&self, scaling: PlanGrowth) -> Self {
         let (repeats, growth) = match &self.repeats {
             Repeats::OneGraph(plan, _) => {
                 let larger = plan.scaled(scaling);
@@ -103,9 +103,12 @@ impl Splitting {
     }
 
     /// Ends the pilot of a fine precision. If not even the fewest repeats are affordable, its own estimate stays.
-    fn fix(&mut self, Findings { mut variance, variance_of_the_start, .. }: Findings) {
+    fn fix(
+        &mut self,
+        RepeatStatistics { mut variance, variance_of_the_start, .. }: RepeatStatistics,
+    ) {
         let care = TUNING.care_for(self.goal.precision);
-        let mut fixed = self.revised(Scaling::new(care, care));
+        let mut fixed = self.revised(PlanGrowth::new(care, care));
         if let Repeats::OneGraph(plan, _) = &mut fixed.repeats {
             let size = plan.size();
             plan.window = MAX_ROUNDS.min((TUNING.longer_window * f64::from(plan.window)) as u32);
@@ -149,7 +152,7 @@ impl Splitting {
     }
 
     /// A forecast of the steps that this run still has to take.
-    pub(crate) fn steps_left(&self, share: Share) -> f64 {
+    pub(crate) fn steps_left(&self, share: AssignedRepeats) -> f64 {
         let missing = self.missing(share).count() as f64;
         if self.stage != Stage::Adapting || missing == 0.0 {
             return missing * self.steps;

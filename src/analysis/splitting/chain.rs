@@ -53,7 +53,7 @@ pub(crate) struct Occupation {
 
 /// The chain, factored by the elimination of Grassmann, Taksar and Heyman (1985). That never subtracts, so it
 /// stays exact when the rates span hundreds of orders of magnitude.
-pub(super) struct Chain {
+pub(super) struct StateChain {
     /// The start comes first.
     states: Vec<State>,
     /// The mean length of a stay in each state.
@@ -66,7 +66,7 @@ pub(super) struct Chain {
     lives: Vec<f64>,
 }
 
-impl Chain {
+impl StateChain {
     /// There is no chain unless extinction has been reached from every state.
     pub(super) fn of(flows: &Flows) -> Option<Self> {
         let later = flows.times.keys().copied().filter(|&state| state != START);
@@ -175,7 +175,7 @@ mod tests {
             ]
             .into(),
         };
-        let (chain, exact) = (Chain::of(&flows).unwrap(), 1e160);
+        let (chain, exact) = (StateChain::of(&flows).unwrap(), 1e160);
         let is_near = |value: f64, exact: f64| (value / exact - 1.0).abs() < 1e-12;
         assert!(is_near(chain.lifetime(), exact * 2.0 / 3.0));
         assert!(
@@ -189,6 +189,6 @@ mod tests {
     fn states_that_never_reach_extinction_give_no_chain() {
         let moves =
             [((START, 1), 1.0), ((START, EXTINCT), 1.0), ((1, 2), 1.0), ((2, 1), 1.0)].into();
-        assert!(Chain::of(&Flows { times: [(1, 1.0), (2, 1.0)].into(), moves }).is_none());
+        assert!(StateChain::of(&Flows { times: [(1, 1.0), (2, 1.0)].into(), moves }).is_none());
     }
 }

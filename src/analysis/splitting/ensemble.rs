@@ -1,10 +1,10 @@
 //! One weighted ensemble: replicas with weights, which advance and are resampled round by round.
 
 use super::chain::{EXTINCT, Occupation, START, State};
-use super::ledger::{Ledger, STATES};
-use super::resampling::{Candidate, Copied, Resampler};
+use super::ledger::{FlowLedger, STATES};
+use super::resampling::{ReplicaCopy, Resampler, WeightedReplica};
 use crate::analysis::effort::{Effort, Halt};
-use crate::analysis::landscape::{Observation, OrderParameter, PartSet};
+use crate::analysis::landscape::{OrderParameter, PartActivity, PartSet};
 use crate::engines::{Population, Propagator, Stride};
 use crate::random::{Key, Stream};
 
@@ -42,7 +42,7 @@ pub(crate) struct Resolution {
 
 /// How an ensemble begins.
 #[derive(Clone, Copy)]
-pub(super) struct Beginning<'a> {
+pub(super) struct EnsembleSetup<'a> {
     pub propagator: &'a Propagator,
     pub order_parameter: &'a OrderParameter,
     /// A silent part is on again once so many of its members are active.
@@ -54,14 +54,14 @@ pub(super) struct Beginning<'a> {
 /// Replicas leave the start for a long-lived state only once it is over. The books also show what would follow if
 /// they left it halfway, which must give the same lifetime.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Phase {
+pub(super) enum StartPhase {
     FirstHalfOfTheStart,
     SecondHalfOfTheStart,
     Settled,
 }
 
 #[derive(Clone, Copy)]
-struct Label {
+struct ReplicaLabel {
     /// A replica that has died has no weight.
     weight: f64,
     on: PartSet,
@@ -74,23 +74,23 @@ struct Label {
 }
 
 pub(super) struct WeightedEnsemble<'a> {
-    pub beginning: Beginning<'a>,
+    pub beginning: EnsembleSetup<'a>,
     pub resolution: Resolution,
     population: Population<'a>,
-    labels: Vec<Label>,
+    labels: Vec<ReplicaLabel>,
     stream: Stream,
-    pub phase: Phase,
-    pub ledger: Ledger,
+    pub phase: StartPhase,
+    pub ledger: FlowLedger,
     /// The weighted spikes and time of the replicas in the long-lived states, since these were last reweighted.
     activity: [f64; 2],
     pub resampler: Resampler,
-    observations: Vec<Observation>,
+    observations: Vec<PartActivity>,
 }
 
 impl<'a> WeightedEnsemble<'a> {
     /// The replicas start with a weight of 1 in all.
     pub(super) fn start(
-        beginning: Beginning<'a>,
+        beginning: EnsembleSetup<'a>,
         resolution: Resolution,
         key: Key,
         effort: &mut Effort,
@@ -101,7 +101,7 @@ impl<'a> WeightedEnsemble<'a> {
             resolution,
             population: Population::new(beginning.propagator, key),
             labels: vec![
-                Label {
+                ReplicaLabel {
                     weight: 1.0 / starts as f64,
                     on: 0,
                     is_in_the_short_start: true,
@@ -111,8 +111,8 @@ impl<'a> WeightedEnsemble<'a> {
                 starts
             ],
             stream: Stream::new(key.with_name("resampling"), [0; 4]),
-            phase: Phase::FirstHalfOfTheStart,
-            ledger: Ledger::new(parts),
+            phase: StartPhase::FirstHalfOfTheStart,
+            ledger: FlowLedger::new(parts),
             activity: [0.0; 2],
             resampler: Resampler::default(),
             observations: Vec::new(),
@@ -127,16 +127,21 @@ impl<'a> WeightedEnsemble<'a> {
         for _ in 0..rounds {
             let living = (0..).zip(&self.labels).filter(|(_, label)| label.weight > 0.0);
             candidates.clear();
-            candidates.extend(living.map(|(slot, &Label { weight, on, state, .. })| {
+            candidates.extend(living.map(|(slot, &ReplicaLabel { weight, on, state, .. })| {
                 let is_starting = state == START;
-                Candidate { slot, is_starting, on: if is_starting { on } else { state }, weight }
+                WeightedReplica {
+                    slot,
+                    is_starting,
+                    on: if is_starting { on } else { state },
+                    weight,
+                }
             }));
             parents.clear();
             labels.clear();
-            let keep = |Copied { slot, weight, is_typical }| {
+            let keep = |ReplicaCopy { slot, weight, is_typical }| {
                 let label = self.labels[slot as usize];
                 parents.push(slot);
-                labels.push(Label {
+                labels.push(ReplicaLabel {
                     weight,
                     excursion: if is_typical { 0 } else { label.excursion + 1 },
                     ..label
@@ -170,7 +175,7 @@ impl<'a> WeightedEnsemble<'a> {
 
     /// Observes the replicas after a round, books their time and moves, and returns the steps that this took.
     fn book(&mut self) -> u64 {
-        let Beginning { order_parameter, thresholds, .. } = self.beginning;
+        let EnsembleSetup { order_parameter, thresholds, .. } = self.beginning;
         let steps = order_parameter.observe(&self.population, &mut self.observations);
         let seen = self.population.fates().iter().zip(&self.observations);
         for (label, (fate, seen)) in self.labels.iter_mut().zip(seen) {
@@ -187,7 +192,7 @@ impl<'a> WeightedEnsemble<'a> {
             let has_died = fate.active == 0;
             if label.is_in_the_short_start {
                 let leaves =
-                    has_died || (label.on != 0 && self.phase != Phase::FirstHalfOfTheStart);
+                    has_died || (label.on != 0 && self.phase != StartPhase::FirstHalfOfTheStart);
                 self.ledger.add_to_the_short_start(
                     label.weight,
                     fate.time_alive,
@@ -201,7 +206,8 @@ impl<'a> WeightedEnsemble<'a> {
                     std::mem::take(&mut label.weight),
                     label.excursion,
                 );
-            } else if self.phase == Phase::Settled && label.on != 0 && label.on != label.state {
+            } else if self.phase == StartPhase::Settled && label.on != 0 && label.on != label.state
+            {
                 self.ledger.add_move([label.state, label.on], label.weight, label.excursion);
                 label.state = label.on;
             }

@@ -1,8 +1,8 @@
 //! The lifetime that the repeats on one graph give, and the tests that it must pass to converge.
 
-use super::chain::{Chain, Flows, Occupation, State};
-use super::decision::Findings;
-use super::jackknife::{Jackknife, LeaveOneOutChains, MAX_INFLUENCE};
+use super::chain::{Flows, Occupation, State, StateChain};
+use super::decision::RepeatStatistics;
+use super::jackknife::{JackknifedLogarithm, LeaveOneOutChains, MAX_INFLUENCE};
 use super::plan::{EnsemblePlan, MeasuredFlows};
 use super::problem::Estimand;
 use super::totals::Batches;
@@ -33,9 +33,9 @@ const FIRM: [f64; 2] = [1.0, 2.0];
 const RARE: f64 = 10.0;
 const MAX_ERROR_OF_RARE_LIVES: f64 = 0.2;
 
-pub(super) struct Evidence {
+pub(super) struct TestedLifetime {
     pub lifetime: Lifetime,
-    pub findings: Findings,
+    pub findings: RepeatStatistics,
     pub occupations: Vec<Occupation>,
 }
 
@@ -43,7 +43,7 @@ pub(super) struct Evidence {
 type Phases = fn(&MeasuredFlows) -> Vec<&Flows>;
 const WINDOW: Phases = |own| vec![&own.middle, &own.late];
 
-struct Examiner<'a> {
+struct ConvergenceTests<'a> {
     plan: &'a EnsemblePlan,
     batches: &'a Batches<MeasuredFlows>,
     estimand: Estimand,
@@ -53,7 +53,7 @@ struct Examiner<'a> {
     care: f64,
 }
 
-impl Evidence {
+impl TestedLifetime {
     /// There is none until the repeats have reached extinction from every state that they have seen.
     pub(super) fn of(
         plan: &EnsemblePlan,
@@ -63,7 +63,7 @@ impl Evidence {
     ) -> Option<Self> {
         let (window, early) =
             (chains(batches, None, WINDOW)?, chains(batches, None, |own| vec![&own.early]));
-        let examiner = Examiner { plan, batches, estimand, window, early, care };
+        let examiner = ConvergenceTests { plan, batches, estimand, window, early, care };
         let value = examiner.estimate(&examiner.window)?;
         let is_drifting = examiner.is_drifting(&value);
         let long_excursions =
@@ -87,14 +87,15 @@ impl Evidence {
         ];
         let diagnostics = Diagnostics::of_failed(tests);
         let repeats = f64::from(batches.repeats());
-        let findings = Findings {
+        let findings = RepeatStatistics {
             error: value.estimate().error,
             variance: repeats * value.error().powi(2),
             variance_of_the_start: repeats * examiner.error_from_the_start().unwrap_or(1e9).powi(2),
             is_drifting: is_drifting == Some(true) || !may_be_brief,
             diagnostics,
         };
-        let decay_time = examiner.window.jackknife(Chain::decay_time).map(|own| own.estimate());
+        let decay_time =
+            examiner.window.jackknife(StateChain::decay_time).map(|own| own.estimate());
         let (mean, method, chain) =
             (value.estimate(), LifetimeMethod::Splitting, examiner.window.whole);
         Some(Self {
@@ -117,20 +118,20 @@ fn chains(
     LeaveOneOutChains::of(&Vec::from_iter(flows))
 }
 
-impl Examiner<'_> {
-    fn estimate(&self, chains: &LeaveOneOutChains) -> Option<Jackknife> {
+impl ConvergenceTests<'_> {
+    fn estimate(&self, chains: &LeaveOneOutChains) -> Option<JackknifedLogarithm> {
         match self.estimand {
             Estimand::Lifetime => chains.jackknife(|chain| Some(chain.lifetime())),
-            Estimand::DecayTime => chains.jackknife(Chain::decay_time),
+            Estimand::DecayTime => chains.jackknife(StateChain::decay_time),
         }
     }
 
-    fn estimate_from(&self, parity: Option<u32>, phases: Phases) -> Option<Jackknife> {
+    fn estimate_from(&self, parity: Option<u32>, phases: Phases) -> Option<JackknifedLogarithm> {
         self.estimate(&chains(self.batches, parity, phases)?)
     }
 
     /// The life from a state in the window, and its ratio to that in the burn-in's second half.
-    fn further_life(&self, state: State) -> Option<[Jackknife; 2]> {
+    fn further_life(&self, state: State) -> Option<[JackknifedLogarithm; 2]> {
         let life = |chains: &LeaveOneOutChains| chains.jackknife(|chain| chain.further_life(state));
         let later = life(&self.window)?;
         let growth = later.over(&life(self.early.as_ref()?)?);
@@ -146,8 +147,8 @@ impl Examiner<'_> {
     ///
     /// Flows approach their steady values at least exponentially, so the bias in the window is far smaller than
     /// the change that is allowed before it.
-    fn is_drifting(&self, value: &Jackknife) -> Option<bool> {
-        let exceeds = |change: Jackknife, allowed: f64| {
+    fn is_drifting(&self, value: &JackknifedLogarithm) -> Option<bool> {
+        let exceeds = |change: JackknifedLogarithm, allowed: f64| {
             change.ln().abs() > allowed / self.care + MAX_DRIFT[2] * change.error()
         };
         // The life from a state may grow on, until it carries the lifetime.
@@ -201,7 +202,7 @@ impl Examiner<'_> {
         let is_rare = |state: State| {
             whole.further_life(state).is_some_and(|life| life > RARE * whole.lifetime())
         };
-        let time = |chain: &Chain| {
+        let time = |chain: &StateChain| {
             Some(
                 chain
                     .occupations()

@@ -1,13 +1,13 @@
 //! One ensemble that runs until it has found how the network dies, and adapts itself as it goes.
 
-use super::chain::{Chain, Flows};
+use super::chain::{Flows, StateChain};
 use super::ensemble::{
-    BYTES_OF_THE_BOOKS, Beginning, MAX_BYTES, Phase, Resolution, WeightedEnsemble,
+    BYTES_OF_THE_BOOKS, EnsembleSetup, MAX_BYTES, Resolution, StartPhase, WeightedEnsemble,
 };
 use super::first_plan::{first_plan, thinned};
 use super::plan::{EnsemblePlan, MAX_DENSITY, MAX_ROUNDS, MAX_STARTS};
-use super::problem::Setting;
-use super::steering::Steering;
+use super::problem::GraphSetup;
+use super::steering::SpanControl;
 use super::tuning::TUNING;
 use crate::analysis::effort::{Effort, Halt};
 use crate::analysis::{Diagnostic, Diagnostics};
@@ -47,7 +47,7 @@ impl Exploration {
 /// Probes the parts of a network and explores it, and shows `report` what it knows after each window. There is
 /// nothing to explore if no replica survives its start.
 pub(super) fn explore(
-    setting: &Setting,
+    setting: &GraphSetup,
     key: Key,
     effort: &mut Effort,
     report: &dyn Fn(&Exploration),
@@ -84,7 +84,7 @@ pub(super) fn explore(
 
 fn explore_from(
     start: &Propagator,
-    setting: &Setting,
+    setting: &GraphSetup,
     key: Key,
     effort: &mut Effort,
     report: &dyn Fn(&Exploration),
@@ -105,7 +105,7 @@ fn explore_from(
     }
     let room = MAX_BYTES / 4 / start.bytes_a_replica(network.init.seeded(network.neurons));
     let mut explorer =
-        Explorer { setting, unit, steering: Steering::new(landscape), found, effort, report };
+        Explorer { setting, unit, steering: SpanControl::new(landscape), found, effort, report };
     match explorer.run(start, room.clamp(LIVING_STARTS[1], LIVING_STARTS[0]) as u32, key) {
         Err(Halt::Cancelled) => return Err(Halt::Cancelled.into()),
         Ok(false) => return Ok(None),
@@ -118,9 +118,9 @@ fn explore_from(
 }
 
 struct Explorer<'a, 'e> {
-    setting: &'a Setting,
+    setting: &'a GraphSetup,
     unit: f64,
-    steering: Steering,
+    steering: SpanControl,
     found: Exploration,
     effort: &'a mut Effort<'e>,
     report: &'a dyn Fn(&Exploration),
@@ -133,7 +133,7 @@ impl Explorer<'_, '_> {
             (self.setting, Vec::from_iter(self.setting.probes.iter().map(|own| own.usual)));
         let order_parameter = &setting.order_parameters[0];
         let mut beginning =
-            Beginning { propagator, order_parameter, thresholds: &thresholds, starts: living };
+            EnsembleSetup { propagator, order_parameter, thresholds: &thresholds, starts: living };
         let density = thinned(TUNING.exploring_density, setting);
         let resolution = Resolution {
             span: self.steering.span,
@@ -166,7 +166,7 @@ impl Explorer<'_, '_> {
             .iter()
             .fold(2.0 * self.unit, |most, own| most.max(own.settling / 2.0));
         self.run_for(settling, ensemble)?;
-        ensemble.phase = Phase::Settled;
+        ensemble.phase = StartPhase::Settled;
         self.run_for(settling / 2.0, ensemble)?;
         ensemble.ledger.take_flows();
         let (mut window, mut elapsed, mut earlier) =
@@ -214,7 +214,7 @@ impl Explorer<'_, '_> {
         window: f64,
         brief: f64,
         ensemble: &mut WeightedEnsemble,
-    ) -> Result<Option<(Chain, f64)>, Halt> {
+    ) -> Result<Option<(StateChain, f64)>, Halt> {
         let before = self.effort.steps;
         ensemble.ledger.longest_brief = (brief / ensemble.resolution.span) as u32;
         let ran = self.run_for(window, ensemble);
@@ -230,7 +230,8 @@ impl Explorer<'_, '_> {
             (ensemble.ledger.take_flows(), ensemble.ledger.flows_of_the_start());
         self.steering.take_note(&statement.flows, ensemble.beginning.thresholds);
         let solve = |flows| {
-            Chain::of(&Flows::sum([&start, flows])).filter(|chain| chain.longest_life().is_finite())
+            StateChain::of(&Flows::sum([&start, flows]))
+                .filter(|chain| chain.longest_life().is_finite())
         };
         let Some(chain) = solve(&statement.flows) else { return Ok(None) };
         (found.lifetime, found.longest_life, found.has_seen_deaths) =

@@ -1,23 +1,23 @@
 //! The first plan for the repeats, from what an exploring ensemble has found.
 
-use super::chain::{Chain, START};
+use super::chain::{START, StateChain};
 use super::ensemble::{MAX_BYTES, Resolution, WeightedEnsemble};
 use super::plan::{EnsemblePlan, MAX_TRIALS};
-use super::problem::Setting;
+use super::problem::GraphSetup;
 use super::tuning::TUNING;
 use crate::analysis::landscape::PartProbe;
 
 /// Many parts give many ways to die, over which the noise averages.
-pub(super) fn thinned(density: f64, setting: &Setting) -> f64 {
+pub(super) fn thinned(density: f64, setting: &GraphSetup) -> f64 {
     density / (setting.probes.len() as f64 - 1.0).max(1.0).sqrt()
 }
 
 /// `lead` is the time that the flows take to become steady. The plan has all the trials that it can afford.
 pub(super) fn first_plan(
-    setting: &Setting,
+    setting: &GraphSetup,
     lead: f64,
     ensemble: &WeightedEnsemble,
-    chain: &Chain,
+    chain: &StateChain,
 ) -> EnsemblePlan {
     let (unit, beginning) = (setting.landscape.unit(), ensemble.beginning);
     let Resolution { span, density: explored, .. } = ensemble.resolution;

@@ -1,6 +1,6 @@
 //! The errors of what a Markov chain gives, by leaving out one batch of flows at a time.
 
-use super::chain::{Chain, Flows};
+use super::chain::{Flows, StateChain};
 use crate::analysis::ValueWithError;
 use crate::numerics::Ln;
 use crate::stats::Moments;
@@ -10,8 +10,8 @@ pub(super) const MAX_INFLUENCE: f64 = 0.3;
 
 /// The chain of all batches, and those of all but one.
 pub(super) struct LeaveOneOutChains {
-    pub whole: Chain,
-    partial: Vec<Chain>,
+    pub whole: StateChain,
+    partial: Vec<StateChain>,
 }
 
 impl LeaveOneOutChains {
@@ -19,28 +19,31 @@ impl LeaveOneOutChains {
     pub(super) fn of(batches: &[Flows]) -> Option<Self> {
         let without = |left_out: usize| {
             let kept = batches.iter().enumerate().filter(|&(at, _)| at != left_out);
-            Chain::of(&Flows::sum(kept.map(|(_, flows)| flows)))
+            StateChain::of(&Flows::sum(kept.map(|(_, flows)| flows)))
         };
         let partial = (0..batches.len()).map(without).collect::<Option<Vec<_>>>()?;
         Some(Self { whole: without(usize::MAX)?, partial }).filter(|_| batches.len() > 1)
     }
 
     /// There is no jackknife unless every chain gives a value.
-    pub(super) fn jackknife(&self, statistic: impl Fn(&Chain) -> Option<f64>) -> Option<Jackknife> {
+    pub(super) fn jackknife(
+        &self,
+        statistic: impl Fn(&StateChain) -> Option<f64>,
+    ) -> Option<JackknifedLogarithm> {
         let ln = |chain| Some(libm::log(statistic(chain)?)).filter(|ln| ln.is_finite());
         let whole = ln(&self.whole)?;
         let shifts = self.partial.iter().map(|chain| Some(ln(chain)? - whole));
-        Some(Jackknife { whole, shifts: shifts.collect::<Option<_>>()? })
+        Some(JackknifedLogarithm { whole, shifts: shifts.collect::<Option<_>>()? })
     }
 }
 
 /// A logarithm from all batches, and how it moves when each is left out.
-pub(super) struct Jackknife {
+pub(super) struct JackknifedLogarithm {
     whole: f64,
     shifts: Vec<f64>,
 }
 
-impl Jackknife {
+impl JackknifedLogarithm {
     /// The most that the logarithm moves when one batch is left out.
     pub(super) fn influence(&self) -> f64 {
         self.shifts.iter().fold(0.0, |most, shift| most.max(shift.abs()))

@@ -9,17 +9,17 @@ pub(super) const STATES: usize = 1 << MAX_PARTS;
 const LEAST_ROUNDS: u32 = 4;
 
 #[derive(Clone)]
-struct Account {
+struct StateAccount {
     time: f64,
     /// For each state, the weight that has moved there.
-    moves: Vec<Moves>,
+    moves: Vec<MovedWeight>,
     /// The rounds in which the state was occupied, and whether the present one is among them.
     rounds: u32,
     is_occupied: bool,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Moves {
+struct MovedWeight {
     weight: f64,
     /// The weight whose excursion was brief, and the sum of each weight times the rounds of its excursion.
     brief: f64,
@@ -27,7 +27,7 @@ struct Moves {
 }
 
 /// The flows of some rounds.
-pub(super) struct Statement {
+pub(super) struct FlowStatement {
     pub flows: Flows,
     /// The same without the moves that ended a long excursion.
     pub brief: Flows,
@@ -35,16 +35,21 @@ pub(super) struct Statement {
     pub excursion: f64,
 }
 
-impl Account {
+impl StateAccount {
     fn empty(states: usize) -> Self {
-        Self { time: 0.0, moves: vec![Moves::default(); states], rounds: 0, is_occupied: false }
+        Self {
+            time: 0.0,
+            moves: vec![MovedWeight::default(); states],
+            rounds: 0,
+            is_occupied: false,
+        }
     }
 
     fn is_telling(&self) -> bool {
         self.rounds >= LEAST_ROUNDS || self.moves.iter().any(|own| own.weight > 0.0)
     }
 
-    fn write_to(&self, from: State, weight: fn(&Moves) -> f64, flows: &mut Flows) {
+    fn write_to(&self, from: State, weight: fn(&MovedWeight) -> f64, flows: &mut Flows) {
         flows.times.insert(from, self.time);
         let moves =
             (0..=State::MAX).zip(self.moves.iter().map(weight)).filter(|&(_, flow)| flow > 0.0);
@@ -62,20 +67,20 @@ impl Account {
     }
 }
 
-pub(super) struct Ledger {
+pub(super) struct FlowLedger {
     /// The account of the start is never cleared.
-    present: Vec<Account>,
+    present: Vec<StateAccount>,
     /// For each state, the last account that told anything.
-    past: Vec<Account>,
+    past: Vec<StateAccount>,
     /// The account of the start, had that been half as long.
-    short_start: Account,
+    short_start: StateAccount,
     /// An excursion of more rounds than this is long.
     pub longest_brief: u32,
 }
 
-impl Ledger {
+impl FlowLedger {
     pub(super) fn new(parts: usize) -> Self {
-        let accounts = vec![Account::empty(1 << parts); 1 << parts];
+        let accounts = vec![StateAccount::empty(1 << parts); 1 << parts];
         Self {
             short_start: accounts[0].clone(),
             present: accounts.clone(),
@@ -126,12 +131,12 @@ impl Ledger {
 
     /// Returns the flows out of the other states since the last call. A brief state that has since lost all
     /// its replicas keeps its earlier flows.
-    pub(super) fn take_flows(&mut self) -> Statement {
+    pub(super) fn take_flows(&mut self) -> FlowStatement {
         let mut statement =
-            Statement { flows: Flows::default(), brief: Flows::default(), excursion: 0.0 };
+            FlowStatement { flows: Flows::default(), brief: Flows::default(), excursion: 0.0 };
         let accounts = self.present.iter_mut().zip(&mut self.past);
         for (state, (present, past)) in (0..=State::MAX).zip(accounts).skip(1) {
-            let present = std::mem::replace(present, Account::empty(past.moves.len()));
+            let present = std::mem::replace(present, StateAccount::empty(past.moves.len()));
             if present.is_telling() {
                 *past = present;
             }

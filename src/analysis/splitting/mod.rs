@@ -30,9 +30,9 @@ mod tuning;
 
 pub(crate) use chain::{Flows, Occupation};
 pub(crate) use ensemble::Resolution;
-use evidence::Evidence;
+use evidence::TestedLifetime;
 use forward_flux::ForwardFluxSums;
-pub(crate) use own_graphs::GraphLifetimes;
+pub(crate) use own_graphs::GraphLifetimeSums;
 use own_graphs::MeanOverGraphs;
 pub(crate) use plan::{EnsemblePlan, MeasuredFlows};
 pub(super) use probe::SplittingProbe;
@@ -94,19 +94,19 @@ pub(crate) enum Repeats {
     /// The probe could not afford a plan.
     Unplanned,
     OneGraph(EnsemblePlan, Batches<MeasuredFlows>),
-    OwnGraphs(Batches<GraphLifetimes>),
+    OwnGraphs(Batches<GraphLifetimeSums>),
     ForwardFlux(ForwardFluxSums),
 }
 
 /// The repeats that fall to one run.
 #[derive(Clone, Copy)]
-pub(crate) struct Share {
+pub(crate) struct AssignedRepeats {
     pub shard: Shard,
     /// The owner of a point also runs the repeats that cannot be shared out.
     pub is_owner: bool,
 }
 
-impl Share {
+impl AssignedRepeats {
     pub(crate) const WHOLE: Self = Self { shard: Shard::WHOLE, is_owner: true };
 }
 
@@ -134,7 +134,7 @@ impl Splitting {
     }
 
     /// Whether a run has yet to do this repeat, if it is wanted.
-    fn lacks(&self, repeat: u32, Share { shard, is_owner }: Share) -> bool {
+    fn lacks(&self, repeat: u32, AssignedRepeats { shard, is_owner }: AssignedRepeats) -> bool {
         let falls_to_it = match self.stage {
             Stage::Adapting => is_owner || self.is_fine(),
             Stage::Fixed { .. } => shard.position(repeat % BATCHES).is_some(),
@@ -148,11 +148,11 @@ impl Splitting {
         }
     }
 
-    fn missing(&self, share: Share) -> impl Iterator<Item = u32> {
+    fn missing(&self, share: AssignedRepeats) -> impl Iterator<Item = u32> {
         (0..self.wanted).filter(move |&repeat| self.lacks(repeat, share))
     }
 
-    pub(crate) fn is_done(&self, share: Share) -> bool {
+    pub(crate) fn is_done(&self, share: AssignedRepeats) -> bool {
         self.missing(share).next().is_none()
     }
 
@@ -213,9 +213,9 @@ impl Splitting {
         }
     }
 
-    fn evidence(&self) -> Option<Evidence> {
+    fn evidence(&self) -> Option<TestedLifetime> {
         let Repeats::OneGraph(plan, batches) = &self.repeats else { return None };
-        Evidence::of(plan, batches, self.estimand, self.care())
+        TestedLifetime::of(plan, batches, self.estimand, self.care())
     }
 
     /// The estimate with its diagnostics. There is none while too few repeats have run.
@@ -226,7 +226,7 @@ impl Splitting {
             Repeats::OwnGraphs(batches) => MeanOverGraphs::of(batches).map(|own| own.lifetime),
             Repeats::ForwardFlux(sums) => sums.lifetime(),
         };
-        let (is_whole, mut diagnostics) = (self.is_done(Share::WHOLE), self.diagnostics);
+        let (is_whole, mut diagnostics) = (self.is_done(AssignedRepeats::WHOLE), self.diagnostics);
         let is_capped = self.is_capped();
         let Some(found) = found else {
             diagnostics.add_if(is_capped && diagnostics.is_empty(), Diagnostic::Effort);

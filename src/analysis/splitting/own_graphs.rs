@@ -1,7 +1,7 @@
 //! The mean over random graphs, where each replica has its own. Each graph has its own rate of deaths, so a
 //! repeat is a whole small splitting on a new graph.
 
-use super::decision::Findings;
+use super::decision::RepeatStatistics;
 use super::jackknife::widening;
 use super::totals::{Batches, RepeatSum};
 use crate::analysis::{Diagnostic, Diagnostics, Lifetime, LifetimeMethod, ValueWithError};
@@ -15,14 +15,14 @@ const MAX_SHARE: f64 = 0.4;
 
 /// Sums over the lifetimes of graphs.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct GraphLifetimes {
+pub(crate) struct GraphLifetimeSums {
     pub sum: Ln,
     /// The count, the sum and the sum of squares of the logarithms of the lifetimes that are not 0.
     pub logarithms: [f64; 3],
     pub diagnostics: Diagnostics,
 }
 
-impl RepeatSum for GraphLifetimes {
+impl RepeatSum for GraphLifetimeSums {
     fn add(&mut self, more: &Self) {
         self.sum += more.sum;
         (0..3).for_each(|at| self.logarithms[at] += more.logarithms[at]);
@@ -30,7 +30,7 @@ impl RepeatSum for GraphLifetimes {
     }
 }
 
-impl GraphLifetimes {
+impl GraphLifetimeSums {
     pub(super) fn of(Lifetime { mean, diagnostics, .. }: Lifetime, repeats: u32) -> Self {
         // The logarithm is unbiased, so the lifetime itself is too high by half its variance.
         let error = mean.error / widening(f64::from(repeats) - 1.0);
@@ -41,15 +41,15 @@ impl GraphLifetimes {
 
 pub(super) struct MeanOverGraphs {
     pub lifetime: Lifetime,
-    pub findings: Findings,
+    pub findings: RepeatStatistics,
     /// Whether no further graphs could make it converge.
     pub is_hopeless: bool,
 }
 
 impl MeanOverGraphs {
     /// There is no mean of fewer than two batches.
-    pub(super) fn of(batches: &Batches<GraphLifetimes>) -> Option<Self> {
-        let mut total = GraphLifetimes::default();
+    pub(super) fn of(batches: &Batches<GraphLifetimeSums>) -> Option<Self> {
+        let mut total = GraphLifetimeSums::default();
         batches.sums().for_each(|own| total.add(own));
         let (others, graphs) = (batches.0.len() as f64 - 1.0, f64::from(batches.repeats()));
         if others < 1.0 || total.sum == Ln::ZERO {
@@ -76,7 +76,12 @@ impl MeanOverGraphs {
                 method: LifetimeMethod::Splitting,
                 diagnostics,
             },
-            findings: Findings { error, variance, diagnostics, ..Findings::default() },
+            findings: RepeatStatistics {
+                error,
+                variance,
+                diagnostics,
+                ..RepeatStatistics::default()
+            },
             // The spread of a few graphs is itself uncertain.
             is_hopeless: !total.diagnostics.is_empty() || spread > MAX_SPREAD * (1.0 + 2.0 / count),
         })

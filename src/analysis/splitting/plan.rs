@@ -1,8 +1,8 @@
 //! What one repeat does, and what it finds.
 
 use super::chain::{Flows, Occupation};
-use super::ensemble::{Beginning, MAX_BYTES, Phase, Resolution, WeightedEnsemble};
-use super::problem::Setting;
+use super::ensemble::{EnsembleSetup, MAX_BYTES, Resolution, StartPhase, WeightedEnsemble};
+use super::problem::GraphSetup;
 use super::totals::RepeatSum;
 use crate::analysis::effort::{Effort, Halt};
 use crate::analysis::landscape::MAX_PARTS;
@@ -65,12 +65,12 @@ impl RepeatSum for MeasuredFlows {
 impl EnsemblePlan {
     pub(super) fn repeat(
         &self,
-        setting: &Setting,
+        setting: &GraphSetup,
         key: Key,
         number: u32,
         effort: &mut Effort,
     ) -> Result<MeasuredFlows, Halt> {
-        let beginning = Beginning {
+        let beginning = EnsembleSetup {
             propagator: &setting.landscape.propagator,
             order_parameter: &setting.order_parameters[number as usize % 2],
             thresholds: &self.thresholds,
@@ -80,7 +80,7 @@ impl EnsemblePlan {
         let mut ensemble = WeightedEnsemble::start(beginning, self.resolution, key, effort)?;
         let eighths = |count: u32| (count * self.burn_in).div_ceil(8);
         ensemble.ledger.longest_brief = self.burn_in;
-        for next in [Phase::SecondHalfOfTheStart, Phase::Settled] {
+        for next in [StartPhase::SecondHalfOfTheStart, StartPhase::Settled] {
             ensemble.run(self.start.div_ceil(2), effort)?;
             ensemble.phase = next;
         }
@@ -119,7 +119,10 @@ impl EnsemblePlan {
     }
 
     /// Multiplies the length of a repeat and its two densities, as far as their limits allow.
-    pub(super) fn scaled(&self, Scaling { length, density, density_at_start }: Scaling) -> Self {
+    pub(super) fn scaled(
+        &self,
+        PlanGrowth { length, density, density_at_start }: PlanGrowth,
+    ) -> Self {
         let most = MAX_DENSITY.min(MAX_BYTES as f64 / self.bytes);
         let denser = |own: f64, factor: f64| (own * factor).min(most).max(own);
         let longer = |rounds: u32| ((length * f64::from(rounds)) as u32).min(MAX_ROUNDS);
@@ -154,13 +157,13 @@ impl EnsemblePlan {
 
 /// The factors by which a plan grows.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Scaling {
+pub(super) struct PlanGrowth {
     pub length: f64,
     pub density: f64,
     pub density_at_start: f64,
 }
 
-impl Scaling {
+impl PlanGrowth {
     pub(super) const fn new(length: f64, density: f64) -> Self {
         Self { length, density, density_at_start: density }
     }

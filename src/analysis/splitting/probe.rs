@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use super::exploration::{Exploration, explore};
-use super::plan::Scaling;
+use super::plan::PlanGrowth;
 use super::totals::Batches;
 use super::tuning::TUNING;
 use super::{Estimand, Repeats, Splitting, SplittingProblem, Stage};
@@ -63,7 +63,7 @@ impl SplittingProbe {
             } else if let Repeats::OneGraph(plan, _) = &mut splitting.repeats {
                 let factor =
                     (TUNING.least_steps / splitting.steps).clamp(1.0, TUNING.spare_density);
-                *plan = plan.scaled(Scaling::new(1.0, factor));
+                *plan = plan.scaled(PlanGrowth::new(1.0, factor));
                 splitting.steps = found.steps_a_round * plan.size();
             }
             Self { found, splitting: splitting.if_affordable() }

@@ -25,7 +25,7 @@ pub(crate) struct SplittingProblem {
 }
 
 /// All that the ensembles on one graph share.
-pub(super) struct Setting {
+pub(super) struct GraphSetup {
     pub landscape: Landscape,
     pub probes: Vec<PartProbe>,
     /// Repeats take these in turn.
@@ -49,9 +49,9 @@ impl SplittingProblem {
         key: Key,
         vector: Level,
         effort: &mut Effort,
-    ) -> Result<Setting> {
+    ) -> Result<GraphSetup> {
         let landscape = Landscape::new(&self.network, engine, key.seed(), vector)?;
         let probes = landscape.probe_parts(key.with_name("parts"), effort)?;
-        Ok(Setting { order_parameters: landscape.order_parameters(&probes), probes, landscape })
+        Ok(GraphSetup { order_parameters: landscape.order_parameters(&probes), probes, landscape })
     }
 }

@@ -5,7 +5,7 @@
 //! several parts are low at once, those that are off among them if at most one is on. A replica's copies get a weight in proportion to that of all replicas which
 //! are at least as far out in a tail.
 
-use crate::analysis::landscape::{MAX_PARTS, Observation, PartSet};
+use crate::analysis::landscape::{MAX_PARTS, PartActivity, PartSet};
 use crate::random::Stream;
 
 /// The factor by which the weight of a tail is taken to grow at least at its very end, and at most where it is noisy.
@@ -21,7 +21,7 @@ const TYPICAL: f64 = 0.16;
 
 /// A living replica, as resampling sees it.
 #[derive(Clone, Copy)]
-pub(super) struct Candidate {
+pub(super) struct WeightedReplica {
     pub slot: u32,
     /// These two name its stratum.
     pub is_starting: bool,
@@ -30,8 +30,8 @@ pub(super) struct Candidate {
 }
 
 #[derive(Clone, Copy)]
-struct Demand {
-    candidate: Candidate,
+struct CopyDemand {
+    candidate: WeightedReplica,
     /// The copies that the replica should have, at a density of 1.
     copies: f64,
     /// The tail that asks for most of them, the copies that it asks for, and the replica's rank in it.
@@ -45,7 +45,7 @@ struct Demand {
 
 /// A copy of the replica in a slot.
 #[derive(Clone, Copy)]
-pub(super) struct Copied {
+pub(super) struct ReplicaCopy {
     pub slot: u32,
     pub weight: f64,
     pub is_typical: bool,
@@ -53,8 +53,8 @@ pub(super) struct Copied {
 
 #[derive(Default)]
 pub(super) struct Resampler {
-    demands: Vec<Demand>,
-    sorted: Vec<Demand>,
+    demands: Vec<CopyDemand>,
+    sorted: Vec<CopyDemand>,
     /// Each entry has a score in its upper half, and the place of a demand in its lower.
     order: Vec<u64>,
     /// The weight of the stratum in hand.
@@ -77,18 +77,18 @@ impl Resampler {
     /// The densities are the copies for each factor of e in a tail: after the start, and in it.
     pub(super) fn resample(
         &mut self,
-        candidates: &mut [Candidate],
-        (observations, parts): (&[Observation], usize),
+        candidates: &mut [WeightedReplica],
+        (observations, parts): (&[PartActivity], usize),
         densities: [f64; 2],
         stream: &mut Stream,
-        mut keep: impl FnMut(Copied),
+        mut keep: impl FnMut(ReplicaCopy),
     ) {
-        let stratum_of = |candidate: &Candidate| (candidate.is_starting, candidate.on);
+        let stratum_of = |candidate: &WeightedReplica| (candidate.is_starting, candidate.on);
         candidates.sort_by_key(stratum_of);
         self.ends = [1.0; MAX_PARTS];
         for stratum in candidates.chunk_by(|a, b| stratum_of(a) == stratum_of(b)) {
             let (is_starting, on) = stratum_of(&stratum[0]);
-            let nothing = |&candidate| Demand {
+            let nothing = |&candidate| CopyDemand {
                 candidate,
                 copies: 0.0,
                 tail: 0,
@@ -103,7 +103,8 @@ impl Resampler {
             let density = densities[usize::from(is_starting)];
             self.measured_density = if is_starting { 0.0 } else { density };
             for part in 0..parts {
-                let score = |own: &Demand| observations[own.candidate.slot as usize].scores[part];
+                let score =
+                    |own: &CopyDemand| observations[own.candidate.slot as usize].scores[part];
                 match on >> part & 1 {
                     0 => self.add_tail(part, |own| -score(own), false),
                     _ => self.add_tail(part, score, true),
@@ -113,7 +114,7 @@ impl Resampler {
                 // The leading bits of a float are nearly its logarithm, and f32 holds them exactly.
                 self.add_tail(parts, |own| (own.rarity.to_bits() >> 44) as f32, false);
             } else if parts > 1 {
-                let whole_network = |own: &Demand| {
+                let whole_network = |own: &CopyDemand| {
                     observations[own.candidate.slot as usize].scores[..parts].iter().sum()
                 };
                 self.add_tail(parts, whole_network, false);
@@ -147,8 +148,8 @@ impl Resampler {
 
     /// Adds the demands of the lower tail of a score. Only the tail of a part that is on counts for the
     /// rarities and the entropy. The others are noisy at any span.
-    fn add_tail(&mut self, tail: usize, score: impl Fn(&Demand) -> f32, is_on: bool) {
-        let key = |(place, demand): (usize, &Demand)| {
+    fn add_tail(&mut self, tail: usize, score: impl Fn(&CopyDemand) -> f32, is_on: bool) {
+        let key = |(place, demand): (usize, &CopyDemand)| {
             let bits = score(demand).to_bits();
             let in_order = if bits >> 31 == 1 { !bits } else { bits | 1 << 31 };
             u64::from(in_order) << 32 | place as u64
@@ -208,31 +209,34 @@ impl Resampler {
 
 /// Lays the demands end to end, and cuts them into equal lengths. Each length becomes one copy, of a replica
 /// that is chosen by its weight in that length. One number serves all choices, which spares needless merges.
-fn deal(demands: &[Demand], density: f64, choice: f64, keep: &mut impl FnMut(Copied)) {
+fn deal(demands: &[CopyDemand], density: f64, choice: f64, keep: &mut impl FnMut(ReplicaCopy)) {
     let whole: f64 = demands.iter().map(|demand| demand.copies).sum();
     let count = (whole * density).round().max(1.0);
     let (length, mut cuts_left) = (whole / count, count as u64 - 1);
     let (mut room, mut pieces) = (length, Vec::new());
-    let mut choose = |pieces: &mut Vec<Copied>| {
+    let mut choose = |pieces: &mut Vec<ReplicaCopy>| {
         let weight: f64 = pieces.iter().map(|piece| piece.weight).sum();
         let mut left = choice * weight;
-        let is_chosen = |piece: &&Copied| {
+        let is_chosen = |piece: &&ReplicaCopy| {
             left -= piece.weight;
             left < 0.0
         };
         if let Some(&piece) = pieces.iter().find(is_chosen).or(pieces.last()) {
-            keep(Copied { weight, ..piece });
+            keep(ReplicaCopy { weight, ..piece });
         }
         pieces.clear();
     };
-    for &Demand { candidate: Candidate { slot, weight, .. }, copies, is_typical, .. } in demands {
+    for &CopyDemand {
+        candidate: WeightedReplica { slot, weight, .. }, copies, is_typical, ..
+    } in demands
+    {
         let mut share = 1.0;
         while cuts_left > 0 && share * copies > room {
-            pieces.push(Copied { slot, weight: weight * (room / copies), is_typical });
+            pieces.push(ReplicaCopy { slot, weight: weight * (room / copies), is_typical });
             choose(&mut pieces);
             (share, room, cuts_left) = (share - room / copies, length, cuts_left - 1);
         }
-        pieces.push(Copied { slot, weight: weight * share.max(0.0), is_typical });
+        pieces.push(ReplicaCopy { slot, weight: weight * share.max(0.0), is_typical });
         room -= share * copies;
     }
     choose(&mut pieces);
@@ -257,14 +261,14 @@ mod tests {
         ) {
             let (mut candidates, mut observations) = (Vec::new(), Vec::new());
             for (slot, &(on, ln_weight, one, other)) in (0..).zip(&replicas) {
-                candidates.push(Candidate { slot, is_starting: false, on, weight: ln_weight.exp() });
-                let mut seen = Observation::default();
+                candidates.push(WeightedReplica { slot, is_starting: false, on, weight: ln_weight.exp() });
+                let mut seen = PartActivity::default();
                 (seen.scores[0], seen.scores[1]) = (one.into(), other.into());
                 observations.push(seen);
             }
             let (mut before, mut after) = ([0.0; 4], [0.0; 4]);
             candidates.iter().for_each(|own| before[usize::from(own.on)] += own.weight);
-            let keep = |Copied { slot, weight, .. }| after[usize::from(replicas[slot as usize].0)] += weight;
+            let keep = |ReplicaCopy { slot, weight, .. }| after[usize::from(replicas[slot as usize].0)] += weight;
             let stream = &mut Stream::new(Key::new(1), [0; 4]);
             Resampler::default().resample(&mut candidates, (&observations, 2), [density; 2], stream, keep);
             prop_assert!((0..4).all(|on| (after[on] - before[on]).abs() <= 1e-12 * before[on]));
@@ -276,8 +280,8 @@ mod tests {
         let replicas =
             [(1e-9, 0.3), (3e-9, 2.1), (0.2, 0.05), (0.05, 0.4), (0.7, 1.3), (0.01, 0.02)];
         let demands = Vec::from_iter((0..).zip(replicas).map(|(slot, (weight, copies))| {
-            let candidate = Candidate { slot, is_starting: false, on: 1, weight };
-            Demand {
+            let candidate = WeightedReplica { slot, is_starting: false, on: 1, weight };
+            CopyDemand {
                 candidate,
                 copies,
                 tail: 0,
@@ -290,7 +294,7 @@ mod tests {
         // Evenly spaced choices integrate the mean, but for the merges too rare to be among them.
         let kept = Vec::from_iter((0..100_000).map(|step| {
             let (mut kept, choice) = ([0.0; 6], (f64::from(step) + 0.5) / 1e5);
-            deal(&demands, 2.0, choice, &mut |Copied { slot, weight, .. }| {
+            deal(&demands, 2.0, choice, &mut |ReplicaCopy { slot, weight, .. }| {
                 kept[slot as usize] += weight
             });
             kept

@@ -9,11 +9,12 @@ use fearless_simd::Level;
 
 use super::adaptation::StoppingRule;
 use super::exploration::explore;
-use super::plan::Scaling;
-use super::problem::Setting;
+use super::plan::PlanGrowth;
+use super::problem::GraphSetup;
 use super::tuning::TUNING;
 use super::{
-    GraphLifetimes, MAX_REPEATS, MeasuredFlows, Repeats, Share, Splitting, SplittingProblem, Stage,
+    AssignedRepeats, GraphLifetimeSums, MAX_REPEATS, MeasuredFlows, Repeats, Splitting,
+    SplittingProblem, Stage,
 };
 use crate::analysis::effort::Effort;
 use crate::analysis::{Diagnostic, PrecisionGoal};
@@ -30,13 +31,13 @@ const MAX_BYTES: f64 = 6e8;
 const STEPS_A_SECOND: f64 = 1e8;
 
 /// What one repeat has found.
-enum Finding {
+enum RepeatResult {
     Flows(Box<MeasuredFlows>),
-    Graph(GraphLifetimes),
+    Graph(GraphLifetimeSums),
 }
 
 /// The work that is left of a run, and the speed at which it goes.
-struct Forecast {
+struct TimeForecast {
     left: f64,
     done: f64,
     /// The steps in a second that are assumed until some have been timed.
@@ -45,8 +46,8 @@ struct Forecast {
     revised: Instant,
 }
 
-impl Forecast {
-    fn new(splitting: &Splitting, share: Share, simulator: &Simulator) -> Self {
+impl TimeForecast {
+    fn new(splitting: &Splitting, share: AssignedRepeats, simulator: &Simulator) -> Self {
         let (now, speed) = (Instant::now(), STEPS_A_SECOND * splitting.threads(simulator) as f64);
         Self { left: splitting.steps_left(share), done: 0.0, speed, begun: now, revised: now }
     }
@@ -79,7 +80,7 @@ impl Splitting {
     pub(crate) fn run(
         &mut self,
         problem: &SplittingProblem,
-        share: Share,
+        share: AssignedRepeats,
         (simulator, gpu): (&Simulator, Option<&Arc<RoundGpu>>),
         progress: &mut Progress,
         mut save: impl FnMut(&Self) -> Result<()>,
@@ -94,7 +95,7 @@ impl Splitting {
         self.check_against(&setting)?;
         setting.landscape.propagator.run_on(gpu);
         let (bulletin, at) = (progress.bulletin(), problem.network.parameters());
-        let mut forecast = Forecast::new(self, share, simulator);
+        let mut forecast = TimeForecast::new(self, share, simulator);
         bulletin.post(message!("at {at} "(self.status(&forecast))));
         while !self.is_done(share) {
             let (plan, first, mut saved) = (self.clone(), self.done().0, Ok(()));
@@ -107,11 +108,11 @@ impl Splitting {
                 let (key, number) = (plan.key(problem.key), number(task));
                 let found = match &plan.repeats {
                     Repeats::OneGraph(plan, _) => {
-                        Finding::Flows(plan.repeat(&setting, key, number, &mut effort)?.into())
+                        RepeatResult::Flows(plan.repeat(&setting, key, number, &mut effort)?.into())
                     }
                     _ => {
                         let key = key.with(number.into());
-                        Finding::Graph(plan.on_a_new_graph(
+                        RepeatResult::Graph(plan.on_a_new_graph(
                             problem,
                             key,
                             vector,
@@ -122,7 +123,9 @@ impl Splitting {
                 };
                 RoundGpu::check(gpu).map(|()| (found, effort.steps))
             };
-            let collect = |task: usize, (found, steps): (Finding, u64), progress: &mut Progress| {
+            let collect = |task: usize,
+                           (found, steps): (RepeatResult, u64),
+                           progress: &mut Progress| {
                 self.add(number(task), found, steps, self.stopping_rule());
                 if forecast.count(steps as f64, || self.steps_left(share), progress) {
                     bulletin.post(message!("at {at} "(self.status(&forecast))));
@@ -149,7 +152,7 @@ impl Splitting {
     }
 
     /// A stored plan serves only if the network still falls into as many parts.
-    fn check_against(&self, setting: &Setting) -> Result<()> {
+    fn check_against(&self, setting: &GraphSetup) -> Result<()> {
         match &self.repeats {
             Repeats::OneGraph(plan, _)
                 if plan.thresholds.len() != setting.landscape.part_count() =>
@@ -163,7 +166,7 @@ impl Splitting {
         }
     }
 
-    fn status(&self, forecast: &Forecast) -> Message {
+    fn status(&self, forecast: &TimeForecast) -> Message {
         let so_far = match self.lifetime().filter(|own| own.mean.error < 0.5) {
             Some(own) => format!(
                 "{} ± {:.0} % so far",
@@ -179,12 +182,12 @@ impl Splitting {
         key.with_name("plan").with(self.revisions.into())
     }
 
-    fn add(&mut self, number: u32, found: Finding, steps: u64, rule: StoppingRule) {
+    fn add(&mut self, number: u32, found: RepeatResult, steps: u64, rule: StoppingRule) {
         match (&mut self.repeats, found) {
-            (Repeats::OneGraph(_, batches), Finding::Flows(flows)) => {
+            (Repeats::OneGraph(_, batches), RepeatResult::Flows(flows)) => {
                 batches.add(number, &flows, steps)
             }
-            (Repeats::OwnGraphs(batches), Finding::Graph(graph)) => {
+            (Repeats::OwnGraphs(batches), RepeatResult::Graph(graph)) => {
                 batches.add(number, &graph, steps);
                 // One graph that fails decides the matter, so the rest need not run.
                 if self.stage == Stage::Adapting && !graph.diagnostics.is_empty() {
@@ -205,7 +208,7 @@ impl Splitting {
         vector: Level,
         gpu: Option<&Arc<RoundGpu>>,
         effort: &mut Effort,
-    ) -> Result<GraphLifetimes> {
+    ) -> Result<GraphLifetimeSums> {
         let rule = StoppingRule {
             precision: TUNING.precision_of_a_graph,
             least_repeats: TUNING.repeats_of_a_graph,
@@ -214,7 +217,7 @@ impl Splitting {
         effort.allow(max_effort / f64::from(rule.least_repeats));
         let mut setting = problem.setting(self.engine, key, vector, effort)?;
         let Some(found) = explore(&setting, key, effort, &|_| ())? else {
-            return Ok(GraphLifetimes {
+            return Ok(GraphLifetimeSums {
                 diagnostics: Diagnostic::RareStart.into(),
                 ..Default::default()
             });
@@ -224,15 +227,15 @@ impl Splitting {
         let goal = PrecisionGoal { precision: rule.precision, max_effort };
         let mut own = Self::new(&found, self.engine, self.estimand, goal, effort.steps);
         if let Repeats::OneGraph(..) = own.repeats {
-            own = own.revised(Scaling::new(self.care(), self.care())).if_affordable();
+            own = own.revised(PlanGrowth::new(self.care(), self.care())).if_affordable();
         }
         while let Repeats::OneGraph(plan, batches) = &own.repeats
             && own.stage == Stage::Adapting
         {
             let (number, before) = (batches.repeats(), effort.steps);
             let flows = plan.repeat(&setting, own.key(key), number, effort)?;
-            own.add(number, Finding::Flows(flows.into()), effort.steps - before, rule);
+            own.add(number, RepeatResult::Flows(flows.into()), effort.steps - before, rule);
         }
-        Ok(GraphLifetimes::of(own.lifetime().expect("no repeat is missing"), own.done().0))
+        Ok(GraphLifetimeSums::of(own.lifetime().expect("no repeat is missing"), own.done().0))
     }
 }

@@ -15,7 +15,7 @@ fn steepness(parts: impl Iterator<Item = (f64, u32)>) -> f64 {
     deep.map(|(end, usual)| -libm::log(end) / f64::from(usual)).fold(0.0, f64::max)
 }
 
-pub(super) struct Steering {
+pub(super) struct SpanControl {
     /// The mean time in which a neuron that has had one kick fires or leaks.
     unit: f64,
     /// A spike that has hardly more than one descendant cannot change the chance of dying many times over.
@@ -29,7 +29,7 @@ pub(super) struct Steering {
     steepness_of_the_flows: f64,
 }
 
-impl Steering {
+impl SpanControl {
     pub(super) fn new(landscape: &Landscape) -> Self {
         let (unit, may_be_steep) = (landscape.unit(), landscape.growth() >= TUNING.steep_growth);
         Self {

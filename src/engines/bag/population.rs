@@ -10,13 +10,13 @@ use super::rule::PotentialRule;
 use super::target_tables::TargetTables;
 use super::{AnyRule, Bag};
 use crate::engines::common::{LANES, PerLane, Streams};
-use crate::engines::population::lanes::{LaneEngine, LanePopulation, Timing};
-use crate::engines::population::round::{Advance, ReplicaState};
+use crate::engines::population::lanes::{LaneAccounting, LaneEngine, LanePopulation};
+use crate::engines::population::round::{ReplicaState, RoundEngine};
 use crate::random::Stream;
 
 const FIRST_ROOM: usize = 256;
 
-pub(in crate::engines) fn population(bag: &Bag, vector: Level) -> Box<dyn Advance + Send + '_> {
+pub(in crate::engines) fn population(bag: &Bag, vector: Level) -> Box<dyn RoundEngine + Send + '_> {
     match bag.rule() {
         AnyRule::Tokens(rule) => {
             Box::new(LanePopulation::new(TicketLanes::new(bag, *rule), vector))
@@ -26,9 +26,9 @@ pub(in crate::engines) fn population(bag: &Bag, vector: Level) -> Box<dyn Advanc
 }
 
 impl Bag {
-    pub(in crate::engines) fn timing(&self) -> Timing {
+    pub(in crate::engines) fn timing(&self) -> LaneAccounting {
         let steps_a_spike = (self.network.kappa / 2.0).ceil() as u64;
-        Timing { clock: self.clock, ends_at_a_spike: false, steps_a_spike }
+        LaneAccounting { clock: self.clock, ends_at_a_spike: false, steps_a_spike }
     }
 }
 
@@ -73,7 +73,7 @@ impl<'a, R: PotentialRule> TicketLanes<'a, R> {
 }
 
 impl<R: PotentialRule> LaneEngine for TicketLanes<'_, R> {
-    fn timing(&self) -> Timing {
+    fn timing(&self) -> LaneAccounting {
         self.bag.timing()
     }
 

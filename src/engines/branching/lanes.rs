@@ -67,7 +67,7 @@ struct ReplicaTally {
 /// One step of all lanes, as the clocks need it.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Step {
+struct LaneStep {
     words: PerLane<u32>,
     /// The size of each bag before the step.
     sizes: PerLane<u32>,
@@ -79,7 +79,7 @@ struct Step {
 impl<T: Targets<LANES>> Lanes<'_, T> {
     #[inline(always)]
     fn run(&mut self, simd: impl Simd, most: usize, queue: &mut Queue) {
-        let (mut steps, mut length) = ([Step::default(); LONGEST_BLOCK], LONGEST_BLOCK);
+        let (mut steps, mut length) = ([LaneStep::default(); LONGEST_BLOCK], LONGEST_BLOCK);
         let mut has_more = true;
         loop {
             let mut effort = 100 * length as u64;
@@ -124,7 +124,7 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
     }
 
     #[inline(always)]
-    fn step(&mut self, simd: impl Simd, step: &mut Step) {
+    fn step(&mut self, simd: impl Simd, step: &mut LaneStep) {
         let mut streams = self.streams;
         let [wait, place, edge, offspring] =
             [streams.words(), streams.words(), streams.words(), streams.words()];
@@ -134,7 +134,7 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
 
     /// Adds a block to the clocks, reports the replicas that ended in it, and returns its spikes.
     #[inline(always)]
-    fn book(&mut self, steps: &mut [Step], queue: &mut Queue) -> u64 {
+    fn book(&mut self, steps: &mut [LaneStep], queue: &mut Queue) -> u64 {
         // One loop would be a chain so long that the processor could overlap few of its turns.
         for step in steps.iter_mut() {
             for word in &mut step.words {
@@ -194,7 +194,13 @@ impl<T: Targets<LANES>> Lanes<'_, T> {
 impl ReplicaTally {
     /// Counts a lane's spikes in a block that began at `clock`, and says whether one fell after the horizon.
     #[cold]
-    fn add_until(&mut self, horizon: u128, mut clock: u128, steps: &[Step], lane: usize) -> bool {
+    fn add_until(
+        &mut self,
+        horizon: u128,
+        mut clock: u128,
+        steps: &[LaneStep],
+        lane: usize,
+    ) -> bool {
         for step in steps {
             clock += u128::from(step.waits[lane] as i64 as u64);
             if step.fired[lane] != 0 {

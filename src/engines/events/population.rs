@@ -5,7 +5,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::general::Replica;
 use super::{Events, Restartable};
-use crate::engines::population::round::{Advance, Fate, Observations, Round};
+use crate::engines::population::round::{PopulationState, Round, RoundEngine, RoundOutcome};
 use crate::engines::process::Process;
 use crate::random::Stream;
 
@@ -56,11 +56,11 @@ impl<'a> EventsPopulation<'a> {
     }
 }
 
-impl Advance for EventsPopulation<'_> {
+impl RoundEngine for EventsPopulation<'_> {
     fn advance(
         &mut self,
         round: &Round,
-        observed: &mut Observations,
+        observed: &mut PopulationState,
         by_neuron: &mut [u64],
     ) -> u64 {
         let (slots, neurons) = (0..round.size() as u32, self.events.network.neurons);
@@ -89,7 +89,8 @@ impl Advance for EventsPopulation<'_> {
             let is_cut_short = active == 0 || events == round.most_events;
             let time_alive = if is_cut_short { replica.now - start } else { round.span };
             replica.now = replica.now.max(start + time_alive);
-            observed.fates[slot as usize] = Fate { time_alive, events, spikes, active, words };
+            observed.fates[slot as usize] =
+                RoundOutcome { time_alive, events, spikes, active, words };
             steps += 16 + u64::from(neurons / 2);
             self.replicas.push(Some(replica));
         }

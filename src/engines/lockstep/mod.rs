@@ -13,7 +13,7 @@ mod targets;
 use std::sync::Arc;
 
 use fearless_simd::Level;
-use general::VariantScheme;
+use general::VariantConstants;
 
 use super::support;
 use crate::error::{Error, Result, positive};
@@ -55,7 +55,7 @@ pub(crate) struct Scheme {
     /// The step h, in the user's unit of time.
     pub step: f64,
     pub gain: f64,
-    pub general: VariantScheme,
+    pub general: VariantConstants,
     /// What turns y into the value that a trace records.
     pub recorded_scale: f32,
     key: Key,
@@ -120,7 +120,7 @@ impl Scheme {
         }
         Ok(Self {
             gain: general::gain(network),
-            general: VariantScheme::new(network, step)?,
+            general: VariantConstants::new(network, step)?,
             recorded_scale: 1.0,
             network: network.clone(),
             step,

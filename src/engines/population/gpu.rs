@@ -3,8 +3,8 @@
 
 use std::time::Instant;
 
-use super::lanes::Timing;
-use super::round::{Advance, Observations, Round};
+use super::lanes::LaneAccounting;
+use super::round::{PopulationState, Round, RoundEngine};
 use crate::gpu::{Fault, Parent, RoundKernel, RoundRecord, RoundRequest, RoundRunner};
 use crate::run::RoundGpu;
 
@@ -14,8 +14,8 @@ const MAX_TICKS: f64 = (1u64 << 53) as f64;
 pub(super) struct GpuPopulation<'a> {
     device: &'a RoundGpu,
     runner: RoundRunner<'a>,
-    timing: Timing,
-    cpu: Box<dyn Advance + Send + 'a>,
+    timing: LaneAccounting,
+    cpu: Box<dyn RoundEngine + Send + 'a>,
     /// The spikes of each neuron in the last round, if they are counted.
     spikes: Vec<u64>,
 }
@@ -24,15 +24,20 @@ impl<'a> GpuPopulation<'a> {
     pub(super) fn new(
         device: &'a RoundGpu,
         kernel: RoundKernel,
-        timing: Timing,
-        cpu: Box<dyn Advance + Send + 'a>,
+        timing: LaneAccounting,
+        cpu: Box<dyn RoundEngine + Send + 'a>,
     ) -> Self {
         let runner = RoundRunner::new(&device.gpu, kernel);
         Self { device, runner, timing, cpu, spikes: Vec::new() }
     }
 
     /// Returns the steps, unless the round is one for the CPU, as the draw from the initial law is.
-    fn run(&mut self, round: &Round, observed: &mut Observations, counted: usize) -> Option<u64> {
+    fn run(
+        &mut self,
+        round: &Round,
+        observed: &mut PopulationState,
+        counted: usize,
+    ) -> Option<u64> {
         let span = Some(self.timing.span(round)).filter(|span| (1.0..MAX_TICKS).contains(span))?;
         let parent = |slot: u32| {
             let fate = &round.earlier.fates[round.parent(slot)?];
@@ -62,8 +67,8 @@ impl<'a> GpuPopulation<'a> {
     }
 
     /// Runs the round again on the CPU, and returns the number of its replicas if all have the same fate and state.
-    fn check(&mut self, round: &Round, claimed: &Observations) -> Result<usize, Fault> {
-        let (mut again, mut spikes) = (Observations::default(), vec![0; self.spikes.len()]);
+    fn check(&mut self, round: &Round, claimed: &PopulationState) -> Result<usize, Fault> {
+        let (mut again, mut spikes) = (PopulationState::default(), vec![0; self.spikes.len()]);
         again.reset(round.size());
         self.cpu.advance(round, &mut again, &mut spikes);
         for slot in 0..round.size() {
@@ -93,8 +98,13 @@ impl<'a> GpuPopulation<'a> {
     }
 }
 
-impl Advance for GpuPopulation<'_> {
-    fn advance(&mut self, round: &Round, observed: &mut Observations, spikes: &mut [u64]) -> u64 {
+impl RoundEngine for GpuPopulation<'_> {
+    fn advance(
+        &mut self,
+        round: &Round,
+        observed: &mut PopulationState,
+        spikes: &mut [u64],
+    ) -> u64 {
         let (clock, device) = (Instant::now(), self.device);
         if let Some(steps) = self.run(round, observed, spikes.len()) {
             device.audit(clock.elapsed().as_secs_f64(), || self.check(round, observed));

@@ -4,7 +4,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x8, u32x16};
 
-use super::round::{Advance, Fate, Observations, ReplicaState, Round};
+use super::round::{PopulationState, ReplicaState, Round, RoundEngine, RoundOutcome};
 use crate::engines::common::clock::{self, Clock};
 use crate::engines::common::{LANES, PerLane, Streams, lanes_of};
 use crate::random::Stream;
@@ -14,7 +14,7 @@ pub(in crate::engines) const BLOCK: usize = 16;
 
 /// How an engine counts time and effort, on any device.
 #[derive(Clone, Copy)]
-pub(in crate::engines) struct Timing {
+pub(in crate::engines) struct LaneAccounting {
     pub clock: Clock,
     /// Whether a life ends with its last spike. Otherwise it ends with its last event.
     pub ends_at_a_spike: bool,
@@ -22,7 +22,7 @@ pub(in crate::engines) struct Timing {
     pub steps_a_spike: u64,
 }
 
-impl Timing {
+impl LaneAccounting {
     /// The length of the round in ticks.
     pub(super) fn span(self, round: &Round) -> f64 {
         Clock { t_max: round.span, ..self.clock }.horizon() as f64
@@ -30,7 +30,13 @@ impl Timing {
 
     /// Sets a fate's time from the ticks that were left at its end and at its last spike, and returns its steps.
     #[inline(always)]
-    pub(super) fn conclude(self, fate: &mut Fate, round: &Round, span: f64, left: [f64; 2]) -> u64 {
+    pub(super) fn conclude(
+        self,
+        fate: &mut RoundOutcome,
+        round: &Round,
+        span: f64,
+        left: [f64; 2],
+    ) -> u64 {
         fate.time_alive = match left[usize::from(fate.active == 0 && self.ends_at_a_spike)] {
             ..0.0 => round.span,
             left => self.clock.time(u128::from((span - left) as u64)),
@@ -42,7 +48,7 @@ impl Timing {
 
 /// The states of the replicas in sixteen lanes, and how they move.
 pub(in crate::engines) trait LaneEngine {
-    fn timing(&self) -> Timing;
+    fn timing(&self) -> LaneAccounting;
 
     /// Is called while all lanes are empty.
     fn begin_round(&mut self) {}
@@ -83,8 +89,13 @@ impl<E> LanePopulation<E> {
     }
 }
 
-impl<E: LaneEngine> Advance for LanePopulation<E> {
-    fn advance(&mut self, round: &Round, observed: &mut Observations, spikes: &mut [u64]) -> u64 {
+impl<E: LaneEngine> RoundEngine for LanePopulation<E> {
+    fn advance(
+        &mut self,
+        round: &Round,
+        observed: &mut PopulationState,
+        spikes: &mut [u64],
+    ) -> u64 {
         self.engine.begin_round();
         let mut run = LaneRound {
             span: self.engine.timing().span(round),
@@ -104,10 +115,10 @@ impl<E: LaneEngine> Advance for LanePopulation<E> {
 struct LaneRound<'a, E> {
     engine: &'a mut E,
     round: &'a Round<'a>,
-    observed: &'a mut Observations,
+    observed: &'a mut PopulationState,
     /// The length of the round in ticks.
     span: f64,
-    timing: Timing,
+    timing: LaneAccounting,
     lanes: Lanes,
     /// The streams of the sixteen slots around the next one, which are made together as vector code.
     fresh: Streams,

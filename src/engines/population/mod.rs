@@ -13,8 +13,8 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 use gpu::GpuPopulation;
-use lanes::{LanePopulation, Timing};
-use round::{Advance, Fate, Observations, Origins, Round};
+use lanes::{LaneAccounting, LanePopulation};
+use round::{PopulationState, Round, RoundEngine, RoundOutcome, SlotOrigins};
 
 use super::branching::TokenLanes;
 use super::events::EventsPopulation;
@@ -82,9 +82,9 @@ impl Propagator {
         }
     }
 
-    fn advancer(&self) -> Box<dyn Advance + Send + '_> {
+    fn advancer(&self) -> Box<dyn RoundEngine + Send + '_> {
         let vector = self.vector;
-        let (cpu, timing): (Box<dyn Advance + Send>, Timing) = match &self.solver {
+        let (cpu, timing): (Box<dyn RoundEngine + Send>, LaneAccounting) = match &self.solver {
             PreparedEngine::Branching(engine) => {
                 (Box::new(LanePopulation::new(TokenLanes::new(engine), vector)), engine.timing())
             }
@@ -104,7 +104,7 @@ impl Propagator {
     /// About the memory of a replica in which so many neurons are active.
     pub(crate) fn bytes_a_replica(&self, active: u32) -> usize {
         let active = active as usize;
-        size_of::<Fate>()
+        size_of::<RoundOutcome>()
             + match self.solver {
                 PreparedEngine::Tokens(_) => 256,
                 PreparedEngine::Bag(_) | PreparedEngine::Branching(_) => 16 * active,
@@ -124,9 +124,9 @@ pub(crate) enum Stride {
 }
 
 pub(crate) struct Population<'a> {
-    engine: Box<dyn Advance + Send + 'a>,
-    observed: Observations,
-    earlier: Observations,
+    engine: Box<dyn RoundEngine + Send + 'a>,
+    observed: PopulationState,
+    earlier: PopulationState,
     key: Key,
     rounds: u32,
     /// The spikes of each neuron, or nothing while they are not counted.
@@ -143,15 +143,15 @@ impl<'a> Population<'a> {
 
     /// Replaces the replicas by so many from the initial law, of which some may be dead. Returns the steps.
     pub(crate) fn start(&mut self, size: usize) -> u64 {
-        self.run(Origins::InitialLaw { size }, Stride::Time(0.0))
+        self.run(SlotOrigins::InitialLaw { size }, Stride::Time(0.0))
     }
 
     /// Replaces the replicas by a copy of each of these living ones, and advances those. Returns the steps.
     pub(crate) fn advance(&mut self, parents: &[u32], stride: Stride) -> u64 {
-        self.run(Origins::Parents(parents), stride)
+        self.run(SlotOrigins::Parents(parents), stride)
     }
 
-    fn run(&mut self, origins: Origins, stride: Stride) -> u64 {
+    fn run(&mut self, origins: SlotOrigins, stride: Stride) -> u64 {
         let (span, most_events) = match stride {
             Stride::Time(span) => (span, u32::MAX),
             Stride::OneEvent { within } => (within, 1),
@@ -170,7 +170,7 @@ impl<'a> Population<'a> {
         self.engine.advance(&round, &mut self.observed, &mut self.spikes)
     }
 
-    pub(crate) fn fates(&self) -> &[Fate] {
+    pub(crate) fn fates(&self) -> &[RoundOutcome] {
         &self.observed.fates
     }
 

@@ -5,10 +5,11 @@ use std::ops::Range;
 use crate::random::{Key, Stream};
 
 /// An engine's form of a population.
-pub(in crate::engines) trait Advance {
+pub(in crate::engines) trait RoundEngine {
     /// Runs every slot of the round, and returns the steps that this took. Unless `spikes` is empty, it adds
     /// each neuron's spikes there.
-    fn advance(&mut self, round: &Round, observed: &mut Observations, spikes: &mut [u64]) -> u64;
+    fn advance(&mut self, round: &Round, observed: &mut PopulationState, spikes: &mut [u64])
+    -> u64;
 
     /// The memory of the states that are not in the observations.
     fn bytes(&self) -> usize {
@@ -18,21 +19,21 @@ pub(in crate::engines) trait Advance {
 
 /// What became of one replica in a round.
 #[derive(Clone, Default)]
-pub(crate) struct Fate {
+pub(crate) struct RoundOutcome {
     /// The length of the replica's round, or the time until it died.
     pub time_alive: f64,
     pub events: u32,
     pub spikes: u32,
     /// The number of active neurons, which is 0 exactly if the replica has died.
     pub active: u32,
-    /// The place of the replica's state in [`Observations::words`].
+    /// The place of the replica's state in [`PopulationState::words`].
     pub(in crate::engines) words: Range<usize>,
 }
 
 /// All replicas at the end of a round.
 #[derive(Default)]
-pub(in crate::engines) struct Observations {
-    pub fates: Vec<Fate>,
+pub(in crate::engines) struct PopulationState {
+    pub fates: Vec<RoundOutcome>,
     pub words: Vec<u32>,
 }
 
@@ -55,23 +56,23 @@ impl<'a> ReplicaState<'a> {
     }
 }
 
-impl Observations {
+impl PopulationState {
     pub(super) fn reset(&mut self, size: usize) {
-        self.fates.resize(size, Fate::default());
+        self.fates.resize(size, RoundOutcome::default());
         self.words.clear();
     }
 
     #[inline(always)]
     pub(super) fn state(&self, slot: usize) -> ReplicaState<'_> {
-        let Fate { words, active, .. } = &self.fates[slot];
+        let RoundOutcome { words, active, .. } = &self.fates[slot];
         ReplicaState { words: &self.words[words.clone()], active: *active }
     }
 }
 
 /// What an engine is to do in one round.
 pub(in crate::engines) struct Round<'a> {
-    pub(super) origins: Origins<'a>,
-    pub(super) earlier: &'a Observations,
+    pub(super) origins: SlotOrigins<'a>,
+    pub(super) earlier: &'a PopulationState,
     pub span: f64,
     /// A replica's round also ends after this many events.
     pub most_events: u32,
@@ -80,7 +81,7 @@ pub(in crate::engines) struct Round<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Origins<'a> {
+pub(super) enum SlotOrigins<'a> {
     InitialLaw { size: usize },
     Parents(&'a [u32]),
 }
@@ -89,8 +90,8 @@ impl<'a> Round<'a> {
     #[inline(always)]
     pub(in crate::engines) fn size(&self) -> usize {
         match self.origins {
-            Origins::InitialLaw { size } => size,
-            Origins::Parents(parents) => parents.len(),
+            SlotOrigins::InitialLaw { size } => size,
+            SlotOrigins::Parents(parents) => parents.len(),
         }
     }
 
@@ -98,8 +99,8 @@ impl<'a> Round<'a> {
     #[inline(always)]
     pub(in crate::engines) fn parent(&self, slot: u32) -> Option<usize> {
         match self.origins {
-            Origins::InitialLaw { .. } => None,
-            Origins::Parents(parents) => Some(parents[slot as usize] as usize),
+            SlotOrigins::InitialLaw { .. } => None,
+            SlotOrigins::Parents(parents) => Some(parents[slot as usize] as usize),
         }
     }
 

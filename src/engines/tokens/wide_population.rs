@@ -1,7 +1,7 @@
 //! The chain in a population, one replica at a time, where it has too many tokens for the lanes.
 
 use super::TokenChain;
-use crate::engines::population::round::{Advance, Fate, Observations, Round};
+use crate::engines::population::round::{PopulationState, Round, RoundEngine, RoundOutcome};
 
 pub(crate) struct WidePopulation<'a> {
     chain: &'a TokenChain,
@@ -16,8 +16,8 @@ impl<'a> WidePopulation<'a> {
     }
 }
 
-impl Advance for WidePopulation<'_> {
-    fn advance(&mut self, round: &Round, observed: &mut Observations, _: &mut [u64]) -> u64 {
+impl RoundEngine for WidePopulation<'_> {
+    fn advance(&mut self, round: &Round, observed: &mut PopulationState, _: &mut [u64]) -> u64 {
         let (Self { chain, above, kicked }, mut steps) = (self, 0);
         for slot in 0..round.size() as u32 {
             let mut stream = round.stream(slot);
@@ -36,7 +36,7 @@ impl Advance for WidePopulation<'_> {
             }
             let first = observed.words.len();
             observed.words.extend_from_slice(above);
-            observed.fates[slot as usize] = Fate {
+            observed.fates[slot as usize] = RoundOutcome {
                 time_alive: elapsed.min(round.span),
                 events: spikes,
                 spikes,

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::builder::{GraphBuilder, Link};
+use super::builder::{GraphBuilder, ReadEdge};
 use super::nodes::NamedNeurons;
 use crate::error::Result;
 use crate::io::cells::number;
@@ -74,7 +74,7 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
         let source = neurons.place(source(&row), row.line, builder)?;
         for cell in &row.cells[1..] {
             let target = neurons.place(cell, row.line, builder)?;
-            builder.link(Link { source, target, weight: 1.0, both_ways: false }, row.line)?;
+            builder.link(ReadEdge { source, target, weight: 1.0, both_ways: false }, row.line)?;
         }
     }
     builder.details.push("each row is a neuron and its targets".into());

@@ -13,7 +13,7 @@ use crate::message::{Message, excerpt, message};
 use crate::progress::Note;
 
 #[derive(Clone, Copy)]
-pub(super) struct Link {
+pub(super) struct ReadEdge {
     /// The ends are indices into the builder's labels.
     pub source: u32,
     pub target: u32,
@@ -28,7 +28,7 @@ pub(super) struct GraphBuilder<'a> {
     pub labels: Vec<Label>,
     /// Whether the file declares its neurons, so that no number stands for one that it leaves out.
     pub is_declared: bool,
-    pub links: Vec<Link>,
+    pub links: Vec<ReadEdge>,
     /// The phrases that tell which columns were used, and which were not.
     pub details: Vec<String>,
     pub notes: Vec<Note>,
@@ -91,7 +91,7 @@ impl<'a> GraphBuilder<'a> {
         })
     }
 
-    pub(super) fn link(&mut self, link: Link, line: usize) -> Result<()> {
+    pub(super) fn link(&mut self, link: ReadEdge, line: usize) -> Result<()> {
         if link.both_ways && self.options.direction == Some(Direction::Directed) {
             let cause = message!([directed] " was given, but it declares this edge undirected");
             return Err(self.text.error(line, cause, message!("drop "[directed])));
@@ -220,15 +220,19 @@ pub(super) fn weight(cell: &str) -> Option<f32> {
 }
 
 fn add_reverses(
-    links: &mut Vec<Link>,
-    is_mutual: impl Fn(&Link) -> bool,
+    links: &mut Vec<ReadEdge>,
+    is_mutual: impl Fn(&ReadEdge) -> bool,
     combine: impl Fn(f32, f32) -> f32,
 ) {
     let listed = links.len();
     for at in 0..listed {
         if is_mutual(&links[at]) {
             links[at].both_ways = false;
-            links.push(Link { source: links[at].target, target: links[at].source, ..links[at] });
+            links.push(ReadEdge {
+                source: links[at].target,
+                target: links[at].source,
+                ..links[at]
+            });
         }
     }
     if links.len() > listed {
@@ -237,8 +241,8 @@ fn add_reverses(
 }
 
 /// Weights are combined in rising order, so that the order of the lines changes no bit.
-fn merge(links: &mut Vec<Link>, combine: impl Fn(f32, f32) -> f32) {
-    let ends = |link: &Link| (link.source, link.target, link.both_ways);
+fn merge(links: &mut Vec<ReadEdge>, combine: impl Fn(f32, f32) -> f32) {
+    let ends = |link: &ReadEdge| (link.source, link.target, link.both_ways);
     links.sort_unstable_by_key(|link| (ends(link), link.weight.to_bits()));
     links.dedup_by(|later, kept| {
         let same = ends(later) == ends(kept);

@@ -1,7 +1,7 @@
 //! A row for each edge, as NetworkX, igraph, SNAP, R and spreadsheets write it.
 
 use super::attributes::{self, Attributes};
-use super::builder::{GraphBuilder, Link};
+use super::builder::{GraphBuilder, ReadEdge};
 use super::header::{EdgeColumns, plain_cells};
 use super::nodes::NamedNeurons;
 use super::reader::Direction;
@@ -31,7 +31,7 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
             let weight = weight(&row, &layout, builder)?;
             unweighted += usize::from(weight.is_none());
             read_dictionary(&row, &mut attributes, builder)?;
-            let link = Link {
+            let link = ReadEdge {
                 source: neurons.place(source, row.line, builder)?,
                 target: neurons.place(target, row.line, builder)?,
                 weight: weight.unwrap_or(1.0),
@@ -146,7 +146,7 @@ fn warn_of_the_first_row(row: &Row, builder: &mut GraphBuilder) {
     }
     let is_apart =
         others.iter().all(|link| link.source.min(link.target) > first.source.max(first.target));
-    let avoids_first_neuron = |link: &Link| link.source.min(link.target) > 0;
+    let avoids_first_neuron = |link: &ReadEdge| link.source.min(link.target) > 0;
     let highest = builder.labels.iter().max().and_then(Label::number);
     let is_size = |cell: &str| highest.is_some() && Label::of(cell).number() == highest;
     let what = match &row.cells[..] {

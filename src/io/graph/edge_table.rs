@@ -1,7 +1,7 @@
 //! A graph that a front end holds in memory, read by the rules of a file.
 
 use super::attributes::{self, WeightCandidate};
-use super::builder::{GraphBuilder, Link};
+use super::builder::{GraphBuilder, ReadEdge};
 use super::ends::known_ends;
 use super::header::find_column;
 use super::reader::Columns;
@@ -69,7 +69,7 @@ impl EdgeTable {
             }
             let [source, target] = ends.map(|end| places[end as usize]);
             let both_ways = self.is_undirected;
-            builder.link(Link { source, target, weight: weight as f32, both_ways }, 0)?;
+            builder.link(ReadEdge { source, target, weight: weight as f32, both_ways }, 0)?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! GML, as NetworkX, igraph and Gephi write it: nested lists of keys and values.
 
 use super::attributes::{self, Attributes};
-use super::builder::{GraphBuilder, Link};
+use super::builder::{GraphBuilder, ReadEdge};
 use super::nodes::Nodes;
 use super::reader::Direction;
 use crate::error::{Error, Result};
@@ -163,7 +163,7 @@ fn read_graph(parser: &mut Parser, builder: &mut GraphBuilder) -> Result<()> {
                         attributes.set(Some(builder.links.len()), key, value, line);
                     }
                 }
-                builder.link(Link { source, target, weight: 1.0, both_ways: false }, line)?;
+                builder.link(ReadEdge { source, target, weight: 1.0, both_ways: false }, line)?;
             }
             _ => {}
         }

@@ -6,7 +6,7 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::attributes::{self, Attributes};
-use super::builder::{GraphBuilder, Link};
+use super::builder::{GraphBuilder, ReadEdge};
 use super::nodes::Nodes;
 use crate::error::{Error, Result};
 use crate::io::text::Text;
@@ -193,7 +193,7 @@ fn read_graph(
                 for (key, value) in parser.data(keys)? {
                     attributes.set(Some(builder.links.len()), &key, &value, line);
                 }
-                builder.link(Link { source, target, weight: 1.0, both_ways }, line)?;
+                builder.link(ReadEdge { source, target, weight: 1.0, both_ways }, line)?;
             }
             "data" | "desc" => drop(parser.content()?),
             other => {

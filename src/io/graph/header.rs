@@ -31,7 +31,7 @@ pub(super) struct EdgeColumns<'a> {
     pub width: usize,
 }
 
-struct FirstRows<'a> {
+struct TableHead<'a> {
     rows: Vec<Row<'a>>,
     /// The usual number of cells in a row, apart from a dictionary.
     width: usize,
@@ -45,7 +45,7 @@ pub(super) fn plain_cells(row: &Row) -> usize {
         - usize::from(row.cells.len() > 2 && row.cell(row.cells.len() - 1).starts_with('{'))
 }
 
-impl<'a> FirstRows<'a> {
+impl<'a> TableHead<'a> {
     fn of(table: &Table<'a>) -> Self {
         let mut head = Self { rows: table.rows().take(SAMPLE).collect(), width: 0, filled: 0 };
         let edges = || head.body().iter().filter(|row| row.cells.len() > 1);
@@ -136,12 +136,12 @@ pub(super) fn find_column(names: &[Cow<str>], name: &str) -> Option<usize> {
 }
 
 pub(super) fn names_its_columns(table: &Table) -> bool {
-    FirstRows::of(table).find(table, known_ends).is_some()
+    TableHead::of(table).find(table, known_ends).is_some()
 }
 
 impl<'a> EdgeColumns<'a> {
     pub(super) fn of(table: &Table<'a>, builder: &mut GraphBuilder) -> Result<Self> {
-        let (head, chosen) = (FirstRows::of(table), builder.options.columns.as_ref());
+        let (head, chosen) = (TableHead::of(table), builder.options.columns.as_ref());
         let (header, skip) = find_header(table, &head, builder)?;
         let titles = &head.rows[..skip - usize::from(header.is_some() && skip > 0)];
         let first_line = header.as_ref().map_or(0, |header| header.line + 1);
@@ -206,7 +206,7 @@ impl<'a> EdgeColumns<'a> {
     /// A last column right after the source and the target is the weight, unless it shows that it is none.
     fn unnamed_weight(
         &self,
-        head: &FirstRows,
+        head: &TableHead,
         names: &[Cow<str>],
         builder: &mut GraphBuilder,
     ) -> Option<usize> {
@@ -226,7 +226,7 @@ impl<'a> EdgeColumns<'a> {
 /// The header, if there is one, and the number of rows above the edges.
 fn find_header<'a>(
     table: &Table<'a>,
-    head: &FirstRows<'a>,
+    head: &TableHead<'a>,
     builder: &GraphBuilder,
 ) -> Result<(Option<Row<'a>>, usize)> {
     let chosen = builder.options.columns.as_ref();
@@ -258,7 +258,7 @@ fn find_header<'a>(
 }
 
 /// R's `write.table` begins each row with its name, in quotes, and gives that column no heading.
-fn has_row_names(header: &Row, head: &FirstRows, skip: usize) -> bool {
+fn has_row_names(header: &Row, head: &TableHead, skip: usize) -> bool {
     let has_name = |row: &Row| row.width == header.width + 1 && row.text.starts_with('"');
     head.rows.len() > skip && head.rows[skip..].iter().all(has_name)
 }
@@ -266,7 +266,7 @@ fn has_row_names(header: &Row, head: &FirstRows, skip: usize) -> bool {
 /// The name of each column of the rows; none if there is no header.
 fn names<'a>(
     header: Option<&Row<'a>>,
-    head: &FirstRows,
+    head: &TableHead,
     skip: usize,
     builder: &GraphBuilder,
 ) -> Result<Vec<Cow<'a, str>>> {

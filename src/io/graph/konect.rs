@@ -1,7 +1,7 @@
 //! The `out.*` files of the KONECT collection: `% KIND WEIGHTS`, perhaps `% EDGES LEFT RIGHT`, and
 //! rows of source, target, weight and time.
 
-use super::builder::{GraphBuilder, Link};
+use super::builder::{GraphBuilder, ReadEdge};
 use crate::error::Result;
 use crate::graph::MAX_EDGES;
 use crate::io::table::Row;
@@ -52,7 +52,7 @@ pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
         };
         let weight = row.cells.get(2).map_or(Ok(1.0), |cell| builder.weight(cell, row.line))?;
         let both_ways = kind != "asym";
-        builder.link(Link { source: end(0)?, target: end(1)?, weight, both_ways }, line)?;
+        builder.link(ReadEdge { source: end(0)?, target: end(1)?, weight, both_ways }, line)?;
     }
     if let Some(edges) = declared(0).filter(|&edges| edges as usize != builder.links.len()) {
         builder.warn(None, format!("it declares {edges} edges, but lists {}", builder.links.len()));

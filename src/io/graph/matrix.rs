@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::builder::{GraphBuilder, Link};
+use super::builder::{GraphBuilder, ReadEdge};
 use super::ends::begins_with_target;
 use crate::error::Result;
 use crate::io::cells::number;
@@ -225,9 +225,8 @@ pub(super) fn read(table: &Table, builder: &mut GraphBuilder) -> Result<()> {
                 "" if square.has_header => empty += 1,
                 cell => match builder.weight(cell, row.line)? {
                     0.0 => {}
-                    weight => {
-                        builder.link(Link { source, target, weight, both_ways: false }, row.line)?
-                    }
+                    weight => builder
+                        .link(ReadEdge { source, target, weight, both_ways: false }, row.line)?,
                 },
             }
         }

@@ -1,12 +1,12 @@
 //! The exchange format of NIST's Matrix Market, as SciPy and the SuiteSparse collection write it.
 
-use super::builder::{GraphBuilder, Link};
+use super::builder::{GraphBuilder, ReadEdge};
 use crate::error::Result;
 use crate::io::table::{Row, spaced_rows};
 
 const REWRITE: &str = "save it again with scipy.io.mmwrite";
 
-struct Banner {
+struct MatrixMarketHeader {
     /// Whether entries give their row and column, or stand in the order of the columns.
     has_coordinates: bool,
     has_values: bool,
@@ -14,7 +14,7 @@ struct Banner {
     is_symmetric: bool,
 }
 
-fn banner(row: &Row, builder: &GraphBuilder) -> Result<Banner> {
+fn banner(row: &Row, builder: &GraphBuilder) -> Result<MatrixMarketHeader> {
     let line = row.text.to_lowercase();
     match line.split_whitespace().skip(1).collect::<Vec<_>>()[..] {
         [
@@ -22,7 +22,7 @@ fn banner(row: &Row, builder: &GraphBuilder) -> Result<Banner> {
             layout @ ("coordinate" | "array"),
             field @ ("real" | "double" | "integer" | "unsigned-integer" | "pattern"),
             symmetry @ ("general" | "symmetric"),
-        ] => Ok(Banner {
+        ] => Ok(MatrixMarketHeader {
             has_coordinates: layout == "coordinate",
             has_values: field != "pattern",
             is_symmetric: symmetry == "symmetric",
@@ -68,8 +68,10 @@ pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
         let weight =
             if banner.has_values { builder.weight(row.cell(width - 1), row.line)? } else { 1.0 };
         if weight != 0.0 || banner.has_coordinates {
-            builder
-                .link(Link { source, target, weight, both_ways: banner.is_symmetric }, row.line)?;
+            builder.link(
+                ReadEdge { source, target, weight, both_ways: banner.is_symmetric },
+                row.line,
+            )?;
         }
     }
     if count < entries {
@@ -80,7 +82,7 @@ pub(super) fn read(builder: &mut GraphBuilder) -> Result<()> {
     Ok(())
 }
 
-fn size(row: &Row, banner: &Banner, builder: &mut GraphBuilder) -> Result<(u32, u64)> {
+fn size(row: &Row, banner: &MatrixMarketHeader, builder: &mut GraphBuilder) -> Result<(u32, u64)> {
     let numbers: Option<Vec<u64>> = row.cells.iter().map(|cell| cell.parse().ok()).collect();
     let (rows, columns, entries) = match (numbers.as_deref(), banner.has_coordinates) {
         (Some(&[rows, columns, entries]), true) => (rows, columns, Some(entries)),

@@ -1,6 +1,6 @@
 //! Pajek's `.net` files: `*Vertices`, and then sections of arcs and edges.
 
-use super::builder::{GraphBuilder, Link};
+use super::builder::{GraphBuilder, ReadEdge};
 use crate::error::Result;
 use crate::io::table::{Row, spaced_rows};
 
@@ -100,13 +100,13 @@ impl Network {
                 let weight =
                     row.cells.get(2).map_or(Ok(1.0), |cell| builder.weight(cell, row.line))?;
                 let (source, target) = (vertex(builder, 0)?, vertex(builder, 1)?);
-                builder.link(Link { source, target, weight, both_ways }, row.line)?;
+                builder.link(ReadEdge { source, target, weight, both_ways }, row.line)?;
             }
             &mut Section::Lists { both_ways } => {
                 let source = vertex(builder, 0)?;
                 for column in 1..row.cells.len() {
                     let target = vertex(builder, column)?;
-                    builder.link(Link { source, target, weight: 1.0, both_ways }, row.line)?;
+                    builder.link(ReadEdge { source, target, weight: 1.0, both_ways }, row.line)?;
                 }
             }
             Section::Matrix { next_row } => {
@@ -117,7 +117,7 @@ impl Network {
                 for (target, cell) in (0..).zip(&row.cells) {
                     let weight = builder.weight(cell, row.line)?;
                     if weight != 0.0 {
-                        let link = Link { source: *next_row, target, weight, both_ways: false };
+                        let link = ReadEdge { source: *next_row, target, weight, both_ways: false };
                         builder.link(link, row.line)?;
                     }
                 }

@@ -20,7 +20,7 @@ const POTENTIALS: [&str; 6] = ["potential", "potentials", "x0", "v", "value", "x
 const NEURONS: [&str; 7] = ["neuron", "node", "cell", "name", "id", "label", "vertex"];
 
 #[derive(Clone, Copy)]
-pub(super) enum Place {
+pub(super) enum PotentialPlace {
     /// One row holds all the potentials.
     Across,
     /// Each row is one number, whose comma is a decimal comma.
@@ -35,14 +35,14 @@ pub(super) enum Place {
 pub(super) struct PotentialColumns {
     /// The rows above the potentials.
     pub skip: usize,
-    pub place: Place,
+    pub place: PotentialPlace,
     /// The names of the columns. There are none without a header.
     pub names: Vec<String>,
     /// Which column was used, and which were not.
     pub description: String,
 }
 
-struct FirstRows<'a> {
+struct TableHead<'a> {
     rows: &'a [Row<'a>],
     names: &'a [String],
     width: usize,
@@ -78,7 +78,7 @@ impl PotentialColumns {
             notes.push(table.text.warning(first.line, warning));
         }
         let width = if names.len() > 1 { names.len() } else { width };
-        let sample = FirstRows { rows, names: &names, width };
+        let sample = TableHead { rows, names: &names, width };
         let place = sample.place(table, neuron_labels)?;
         let description = sample.describe(place);
         Ok(Self { skip, place, names, description })
@@ -167,7 +167,7 @@ fn names(
     has_row_names.then(String::new).into_iter().chain(written).collect()
 }
 
-impl FirstRows<'_> {
+impl TableHead<'_> {
     fn is_numeric(&self, column: usize) -> bool {
         2 * self.rows.iter().filter(|row| row.is_number(column)).count() > self.rows.len()
     }
@@ -196,7 +196,7 @@ impl FirstRows<'_> {
         known.collect::<HashSet<_>>().len()
     }
 
-    fn place(&self, table: &Table, neuron_labels: Option<&NeuronLabels>) -> Result<Place> {
+    fn place(&self, table: &Table, neuron_labels: Option<&NeuronLabels>) -> Result<PotentialPlace> {
         let named = named_potential(self.names).filter(|_| self.width > 1);
         let has_decimal_commas = table.separator == Some(',')
             && self.width == 2
@@ -209,9 +209,9 @@ impl FirstRows<'_> {
         if self.rows.len() == 1
             && (named.is_none() || self.rows[0].cells.iter().all(|cell| number(cell).is_some()))
         {
-            return Ok(Place::Across);
+            return Ok(PotentialPlace::Across);
         } else if self.width == 1 {
-            return Ok(Place::WholeRow);
+            return Ok(PotentialPlace::WholeRow);
         } else if has_decimal_commas {
             let is_rising = self.rows.len() > 3
                 && self.rows.is_sorted_by(|a, b| number(a.cell(0)) < number(b.cell(0)));
@@ -222,7 +222,7 @@ impl FirstRows<'_> {
                      potential",
                     "write decimals with a point, or head the two columns `neuron,potential`",
                 )),
-                false => Ok(Place::WholeRow),
+                false => Ok(PotentialPlace::WholeRow),
             };
         }
         let is_label = |column: usize| {
@@ -246,7 +246,7 @@ impl FirstRows<'_> {
             }
         };
         let label = self.label_column(value, neuron_labels);
-        Ok(Place::Column { value, label, width: self.width })
+        Ok(PotentialPlace::Column { value, label, width: self.width })
     }
 
     /// The column that names the neurons: the one that best matches the graph's.
@@ -264,8 +264,8 @@ impl FirstRows<'_> {
         (0..self.width.min(SAMPLE)).filter(could_be).max_by_key(merit)
     }
 
-    fn describe(&self, place: Place) -> String {
-        let Place::Column { value, label, width } = place else { return String::new() };
+    fn describe(&self, place: PotentialPlace) -> String {
+        let PotentialPlace::Column { value, label, width } = place else { return String::new() };
         let name = |column: usize| column_name(self.names, column);
         let others = (0..width).filter(|&column| column != value && Some(column) != label);
         let ignored: Vec<String> = others.map(name).collect();

@@ -6,7 +6,7 @@ mod table;
 
 use std::path::Path;
 
-use layout::{Place, PotentialColumns};
+use layout::{PotentialColumns, PotentialPlace};
 pub use table::PotentialTable;
 
 use super::GraphFile;
@@ -64,12 +64,12 @@ pub(super) fn parse(
     for row in table.rows().skip(layout.skip) {
         row.check_quotes()?;
         match layout.place {
-            Place::Across => {
+            PotentialPlace::Across => {
                 all = row.cells.iter().map(|cell| potential(&row, cell)).collect::<Result<_>>()?;
                 labels.extend(layout.names.iter().map(|name| (Label::of(name), row.line)));
             }
-            Place::WholeRow => all.push(potential(&row, &row.cells.join(","))?),
-            Place::Column { value, label, width } => {
+            PotentialPlace::WholeRow => all.push(potential(&row, &row.cells.join(","))?),
+            PotentialPlace::Column { value, label, width } => {
                 check_row(&row, width, label, neuron_labels)?;
                 all.push(potential(&row, row.cell(value))?);
                 labels.extend(label.map(|column| (Label::of(row.cell(column)), row.line)));

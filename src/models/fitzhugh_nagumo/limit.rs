@@ -13,7 +13,7 @@ use crate::run::trace::{Interval, Raster, Trajectory};
 /// The closure takes this many steps for each of the network's.
 const FINER: usize = 4;
 
-pub(super) struct Closure<'a> {
+pub(super) struct MomentClosure<'a> {
     model: &'a Setup,
     /// The means of X and Y, then Var X, Cov(X, Y) and Var Y.
     state: [f64; 5],
@@ -21,14 +21,14 @@ pub(super) struct Closure<'a> {
     past: VecDeque<f64>,
 }
 
-impl<'a> Closure<'a> {
+impl<'a> MomentClosure<'a> {
     pub(super) fn new(model: &'a Setup) -> Self {
         let [x, y] = model.start;
         Self { model, state: [x, y, 0.0, 0.0, 0.0], past: vec![x; FINER * model.delay + 1].into() }
     }
 }
 
-impl Trajectory for Closure<'_> {
+impl Trajectory for MomentClosure<'_> {
     fn advance(&mut self, interval: &Interval, _: &mut Raster) {
         let Setup { a, b, gamma, epsilon, coupling, noise, timing, .. } = *self.model;
         let h = timing.dt / FINER as f64;

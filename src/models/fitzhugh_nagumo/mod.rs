@@ -114,7 +114,7 @@ impl Dynamics for Setup {
     }
 
     fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
-        Some(Box::new(limit::Closure::new(self)))
+        Some(Box::new(limit::MomentClosure::new(self)))
     }
 
     fn observables(&self, window: &Window) -> Observables {

@@ -1,7 +1,7 @@
 //! A replica as the shader holds it: a column of a word a neuron for each of these, then the
 //! histogram of intervals, a count of spikes, and the graph.
 
-use super::intervals::{BINS, Intervals, Sums};
+use super::intervals::{BINS, IntervalSums, Intervals};
 use crate::graph::Edges;
 
 const POTENTIAL: u32 = 0;
@@ -41,7 +41,7 @@ pub(super) fn intervals(state: &[u32], neurons: usize) -> Intervals {
     let sums = |unit: usize| {
         let word = |column: u32| state[column as usize * neurons + unit];
         let wide = |column: u32| u64::from(word(column)) | u64::from(word(column + 1)) << 32;
-        Sums {
+        IntervalSums {
             last_spike: word(LAST_SPIKE),
             first: word(FIRST),
             latest: word(LATEST),

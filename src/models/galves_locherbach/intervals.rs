@@ -9,13 +9,13 @@ pub(super) const BINS: usize = 64;
 const FEW: usize = 8;
 
 pub(super) struct Intervals {
-    pub neurons: Vec<Sums>,
+    pub neurons: Vec<IntervalSums>,
     /// The counts of the intervals 1, 2, 3, …; the last bin takes all that are longer.
     pub histogram: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Sums {
+pub(super) struct IntervalSums {
     /// The step of the neuron's last spike, or 0 before its first.
     pub last_spike: u32,
     pub first: u32,
@@ -28,7 +28,7 @@ pub(super) struct Sums {
     pub products: u64,
 }
 
-impl Sums {
+impl IntervalSums {
     /// The correlation of successive intervals, and their covariance.
     fn dependence(&self) -> (f64, f64) {
         // The earlier members of the pairs are all intervals but the latest; the later, all but the first.
@@ -44,7 +44,7 @@ impl Sums {
 
 impl Intervals {
     pub(super) fn new(neurons: usize) -> Self {
-        Self { neurons: vec![Sums::default(); neurons], histogram: vec![0; BINS] }
+        Self { neurons: vec![IntervalSums::default(); neurons], histogram: vec![0; BINS] }
     }
 
     pub(super) fn add_spike(&mut self, unit: usize, time: u32) {
@@ -71,7 +71,7 @@ impl Intervals {
     pub(super) fn final_counts(&self) -> FinalStatistics {
         let known = |value: f64| value.is_finite().then_some(value);
         let (correlations, covariances): (Vec<_>, Vec<_>) =
-            self.neurons.iter().map(Sums::dependence).unzip();
+            self.neurons.iter().map(IntervalSums::dependence).unzip();
         let mean = |all: &[f64]| known(Moments::of(all.iter().copied().filter_map(known)).mean);
         let mut observables = vec![
             ("correlation".to_owned(), mean(&correlations)),

@@ -8,7 +8,7 @@ use crate::run::trace::{Interval, Raster, Trajectory};
 /// The last age takes all that are older.
 const AGES: usize = 600;
 
-pub(super) struct Ages<'a> {
+pub(super) struct AgeDistribution<'a> {
     model: &'a Setup,
     shares: Vec<f64>,
     potentials: Vec<f64>,
@@ -18,7 +18,7 @@ pub(super) struct Ages<'a> {
     spikes: f64,
 }
 
-impl<'a> Ages<'a> {
+impl<'a> AgeDistribution<'a> {
     pub(super) fn new(model: &'a Setup) -> Self {
         let mut shares = vec![0.0; AGES];
         shares[0] = 1.0;
@@ -51,7 +51,7 @@ impl<'a> Ages<'a> {
     }
 }
 
-impl Trajectory for Ages<'_> {
+impl Trajectory for AgeDistribution<'_> {
     fn advance(&mut self, interval: &Interval, _: &mut Raster) {
         for _ in interval.steps.clone() {
             self.step();
@@ -81,7 +81,7 @@ pub struct Theory {
 
 impl Theory {
     pub(super) fn of(model: &Setup) -> Self {
-        let mut ages = Ages::new(model);
+        let mut ages = AgeDistribution::new(model);
         (0..100_000).for_each(|_| ages.step());
         let without_memory = model.base_prob / (1.0 - model.gain * model.degree * model.weight);
         Self {

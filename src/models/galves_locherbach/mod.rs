@@ -163,7 +163,7 @@ impl Dynamics for Setup {
     }
 
     fn limit(&self) -> Option<Box<dyn Trajectory + '_>> {
-        Some(Box::new(limit::Ages::new(self)))
+        Some(Box::new(limit::AgeDistribution::new(self)))
     }
 
     fn final_counts(&self, state: &[u32]) -> FinalStatistics {

@@ -122,7 +122,7 @@ pub struct Theory {
     pub window_bound: Option<f64>,
     /// The exact mean potential at the centre of a window of one or three neurons.
     pub window_mean_potential: Option<f64>,
-    /// The chance that this centre is at 0.
+    /// The exact chance that the centre of a window of one or three neurons is at the potential 0.
     pub window_share_at_rest: Option<f64>,
 }
 

@@ -52,7 +52,7 @@ impl Figure {
 }
 
 /// One direction of the plot.
-struct AxisSide {
+struct LabelledAxis {
     axis: Axis,
     ticks: Ticks,
     label: Vec<String>,
@@ -64,8 +64,8 @@ struct PlotArea {
     right: f64,
     top: f64,
     bottom: f64,
-    x: AxisSide,
-    y: AxisSide,
+    x: LabelledAxis,
+    y: LabelledAxis,
 }
 
 impl PlotArea {
@@ -81,7 +81,7 @@ impl PlotArea {
         let top = (top + 0.7).min(bottom - 2.0);
 
         let up = axis(|point| point.1, &figure.level, figure.y_scale);
-        let y = AxisSide {
+        let y = LabelledAxis {
             ticks: up.ticks(|_| 2.0 / (bottom - top)),
             label: text::wrap(&figure.y_label, bottom - top + 1.4),
             axis: up,
@@ -96,7 +96,14 @@ impl PlotArea {
             text::width(label) / 2.0 - (1.0 - across.share(*at)) * (length - 2.0)
         });
         let right = width - MARGIN - overhang.max(0.3);
-        Self { left, right, top, bottom, x: AxisSide { axis: across, ticks, label: x_label }, y }
+        Self {
+            left,
+            right,
+            top,
+            bottom,
+            x: LabelledAxis { axis: across, ticks, label: x_label },
+            y,
+        }
     }
 
     fn place(&self, (x, y): Point) -> Point {
@@ -158,7 +165,7 @@ impl PlotArea {
     fn draw(&self, canvas: &mut Canvas) {
         let (&Self { left, right, top, bottom, .. }, em) = (self, canvas.em);
         let mut lines = vec![vec![(left, top), (left, bottom), (right, bottom)]];
-        let ticks = |side: &AxisSide| {
+        let ticks = |side: &LabelledAxis| {
             let major = side.ticks.labelled.iter().map(|tick| (tick.0, TICK));
             Vec::from_iter(major.chain(side.ticks.minor.iter().map(|&at| (at, 0.55 * TICK))))
         };

@@ -10,7 +10,7 @@ use std::time::Instant;
 use fearless_simd::Level;
 
 use super::pool::ReplicaPool;
-use super::queue::{BatchSizes, UPDATE_EVERY};
+use super::queue::{ThreadPortions, UPDATE_EVERY};
 use super::{Sampler, Update};
 use crate::gpu::{Fault, ReplicaId};
 use crate::random::mix;
@@ -153,7 +153,7 @@ impl<'a, J: Sampler> Audit<'a, J> {
         let pool =
             &ReplicaPool::of_replicas(jobs.iter().map(|job| job.spikes()), claimed.keys().copied());
         let sizes = (0..jobs.len()).map(|point| (pool.left(&[point]) as u32, jobs[point].spikes()));
-        let (batch_sizes, (sender, receiver)) = (BatchSizes::new(sizes, 1), sync_channel(8));
+        let (batch_sizes, (sender, receiver)) = (ThreadPortions::new(sizes, 1), sync_channel(8));
         std::thread::scope(|scope| {
             scope.spawn(move || {
                 batch_sizes

@@ -8,7 +8,7 @@ use std::thread::Builder;
 use std::time::Instant;
 
 use super::pool::ReplicaPool;
-use super::queue::{BatchSizes, UPDATE_EVERY};
+use super::queue::{ThreadPortions, UPDATE_EVERY};
 use super::worker::{GpuReport, GpuWorker, OtherDevices};
 use super::{OutcomeSink, Outcomes, Sampler, Update};
 use crate::error::{Error, Result};
@@ -107,7 +107,7 @@ impl Simulator {
             (self.vector_level().proof()?, self.injected_fault()? == Some(InjectedFault::Narrow));
         let spikes = || jobs.iter().map(|job| job.spikes());
         let pool = &ReplicaPool::new(outcomes.iter().zip(spikes()));
-        let batch_sizes = &BatchSizes::new(
+        let batch_sizes = &ThreadPortions::new(
             outcomes.iter().map(Outcomes::pending).zip(spikes()),
             self.thread_count(),
         );

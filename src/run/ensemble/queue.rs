@@ -18,19 +18,20 @@ const EFFORT_A_LOOK: u64 = 1 << 20;
 
 const MAX_OUTCOMES_AN_UPDATE: usize = 4096;
 
-pub(super) struct BatchSizes {
+pub(super) struct ThreadPortions {
     pub threads: usize,
-    of_points: Vec<BatchSize>,
+    of_points: Vec<ThreadPortion>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct BatchSize {
+struct ThreadPortion {
     /// Replicas are taken this many at a time, so that short ones do not queue at the lock.
     at_a_time: usize,
+    /// About the replicas of the point that one thread should take, given the work that follows it.
     share: usize,
 }
 
-impl BatchSizes {
+impl ThreadPortions {
     /// Each point has its pending replicas, and the predicted spikes of one.
     pub(super) fn new(points: impl DoubleEndedIterator<Item = (u32, f64)>, threads: usize) -> Self {
         let (mut replicas, mut later) = (0, 0.0);
@@ -39,7 +40,7 @@ impl BatchSizes {
             let share = (pending as f64 + later / spikes) / threads as f64;
             (replicas, later) = (replicas + pending, later + pending as f64 * spikes);
             let at_a_time = ((5e4 / spikes) as usize).min(pending / (8 * threads)).clamp(1, 256);
-            BatchSize { at_a_time, share: (share.ceil() as usize).clamp(1, pending.max(1)) }
+            ThreadPortion { at_a_time, share: (share.ceil() as usize).clamp(1, pending.max(1)) }
         };
         let mut of_points = Vec::from_iter(points.rev().map(portion));
         of_points.reverse();
@@ -78,7 +79,7 @@ pub(crate) struct Queue<'a> {
     pool: &'a ReplicaPool,
     sender: SyncSender<Update>,
     point: usize,
-    portion: BatchSize,
+    portion: ThreadPortion,
     held: VecDeque<u32>,
     finished: Vec<(ReplicaId, Outcome)>,
     spikes: u64,

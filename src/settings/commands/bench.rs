@@ -2,7 +2,7 @@
 
 use strum::VariantArray;
 
-use crate::analysis::EngineTrial;
+use crate::analysis::EngineBenchCase;
 use crate::engines::{Engine, Ensemble};
 use crate::error::{Error, Result};
 use crate::gpu::adapters;
@@ -40,7 +40,7 @@ pub(super) fn add_defaults(settings: &mut Settings) {
 }
 
 impl Settings {
-    /// Every engine and model on the CPU and on the best adapter, unless they pick some.
+    /// Sets up a benchmark of every engine and model on the CPU and on the best adapter, unless these settings pick some.
     pub fn benchmark(&self, monitor: &mut dyn Monitor) -> Result<Benchmark> {
         if self.switch("splitting") || self.switch("lanes") {
             return self.fixed_parts(monitor);
@@ -173,7 +173,7 @@ impl Settings {
                     // Not every engine runs every variant.
                     let may_lack =
                         engine == Engine::Branching || !point.network.variant.has_tokens();
-                    if chosen.is_none() && may_lack && EngineTrial::new(&ensemble).is_err() {
+                    if chosen.is_none() && may_lack && EngineBenchCase::new(&ensemble).is_err() {
                         continue;
                     }
                     let insists =

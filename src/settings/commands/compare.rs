@@ -72,7 +72,7 @@ pub(super) fn add_defaults(settings: &mut Settings) {
 }
 
 impl Settings {
-    /// The comparison of two engines of the sparse model.
+    /// Sets up the comparison of two engines of the sparse model.
     pub fn comparison(&self, monitor: &mut dyn Monitor) -> Result<Comparison> {
         let reference = self.parse("against", choice)?.unwrap_or(Engine::Events);
         if let Some(list) = self.text("engine").filter(|text| text.contains(',')) {
@@ -102,7 +102,7 @@ impl Settings {
         Ok(sweep.against(reference))
     }
 
-    /// The comparison of a companion model with itself, but for the one setting that `against` changes.
+    /// Sets up the comparison of a companion model with itself, but for the one setting that `against` changes.
     pub fn trace_comparison(
         &self,
         model: &ModelEntry,

@@ -47,7 +47,7 @@ pub(super) const KEYWORDS: Keywords<QuasiStationary> = keywords! { QuasiStationa
 };
 
 impl Settings {
-    /// The quasi-stationary study that they describe. This reads files as [`Self::sweep`] does.
+    /// Sets up the quasi-stationary study that these settings describe. This reads files as [`Self::sweep`] does.
     pub fn quasi_stationary(&self, monitor: &mut dyn Monitor) -> Result<QuasiStationary> {
         let mut study = KEYWORDS.apply(self, QuasiStationary::new(self.grid(monitor)?))?;
         study =

@@ -39,7 +39,7 @@ pub(super) const KEYWORDS: Keywords<PerfectSampling> = keywords! { PerfectSampli
 };
 
 impl Settings {
-    /// The perfect sampling of the threshold model.
+    /// Sets up the perfect sampling of the threshold model, without running it.
     pub fn perfect_sampling(&self, monitor: &mut dyn Monitor) -> Result<PerfectSampling> {
         let grid = companion::grid::<Threshold>(self, monitor)?;
         monitor

@@ -61,7 +61,7 @@ pub(super) const KEYWORDS: Keywords<Sweep> = keywords! { Sweep;
 };
 
 impl Settings {
-    /// The sweep that they describe. This reads the files that they name, and tells the monitor what those hold.
+    /// Sets up the sweep that these settings describe. This reads the files that they name, and tells the monitor what those hold.
     pub fn sweep(&self, monitor: &mut dyn Monitor) -> Result<Sweep> {
         let strategy = self.parse("method", choice)?.unwrap_or_default();
         let mut sweep = match (self.parse("replicas", count)?, self.parse("precision", share)?) {

@@ -39,7 +39,7 @@ pub(super) const KEYWORDS: Keywords<Trace> = keywords! { Trace;
 };
 
 impl Settings {
-    /// The trace of each combination of the values that they give the model.
+    /// Sets up a trace for each combination of the values that these settings give the model.
     pub fn trace(&self, model: &ModelEntry, monitor: &mut dyn Monitor) -> Result<Trace> {
         let mut trace = KEYWORDS.apply(self, Trace::of((model.models)(self, monitor)?))?;
         trace.origin = self.origin(monitor);

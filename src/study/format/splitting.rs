@@ -47,7 +47,7 @@ pub(crate) enum Stage {
 pub(crate) enum Repeats {
     Unplanned,
     OneGraph { plan: Plan, batches: Vec<Batch<MeasuredFlows>> },
-    OwnGraphs { batches: Vec<Batch<GraphLifetimes>> },
+    OwnGraphs { batches: Vec<Batch<GraphLifetimeSums>> },
     ForwardFlux(ForwardFlux),
 }
 
@@ -106,7 +106,7 @@ pub(crate) struct Flows {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct GraphLifetimes {
+pub(crate) struct GraphLifetimeSums {
     pub sum: Ln,
     pub logarithms: [f64; 3],
     pub diagnostics: Vec<v2::Diagnostic>,
@@ -134,10 +134,10 @@ same_fields!(
 same_fields!(Resolution, working::Resolution: span, is_by_event, density, density_at_start, trials);
 same_fields!(Occupation, working::Occupation: state, time);
 same_fields!(Batch<MeasuredFlows>, working::Batch<working::MeasuredFlows>: number, repeats, steps, sum);
-same_fields!(Batch<GraphLifetimes>, working::Batch<working::GraphLifetimes>: number, repeats, steps, sum);
+same_fields!(Batch<GraphLifetimeSums>, working::Batch<working::GraphLifetimeSums>: number, repeats, steps, sum);
 same_fields!(MeasuredFlows, working::MeasuredFlows: start, short_start, early, middle, late, brief, unsettled);
 same_fields!(Flows, working::Flows: times, moves);
-same_fields!(GraphLifetimes, working::GraphLifetimes: sum, logarithms, diagnostics);
+same_fields!(GraphLifetimeSums, working::GraphLifetimeSums: sum, logarithms, diagnostics);
 same_fields!(ForwardFlux, forward_flux::ForwardFluxSums: batches, has_own_graphs, is_capped);
 same_fields!(v2::Terms, forward_flux::LifetimeTerms: lived, alive, at_risk, deaths);
 same_fields!(

@@ -8,7 +8,7 @@ use std::path::Path;
 
 pub(crate) use progress::LifetimeProgress;
 
-use crate::analysis::{Estimate, PrecisionGoal, SampleCheck, Share, Strategy};
+use crate::analysis::{AssignedRepeats, Estimate, PrecisionGoal, SampleCheck, Strategy};
 use crate::engines::Engine;
 use crate::error::Result;
 use crate::graph::GraphId;
@@ -195,11 +195,11 @@ impl Manifest {
     }
 
     /// Shards share the repeats of splitting only if each has made the same plan for it.
-    pub(crate) fn share_of_repeats(&self, point: &PointRecord) -> Share {
+    pub(crate) fn share_of_repeats(&self, point: &PointRecord) -> AssignedRepeats {
         if self.goal.is_some() {
-            Share { shard: self.shard, is_owner: self.owns(point) }
+            AssignedRepeats { shard: self.shard, is_owner: self.owns(point) }
         } else {
-            Share::WHOLE
+            AssignedRepeats::WHOLE
         }
     }
 

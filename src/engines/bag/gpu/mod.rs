@@ -185,7 +185,7 @@ pub(crate) fn check(bag: &Bag) -> Result<()> {
 }
 
 /// What the kernels of samples and of rounds share.
-struct Setup {
+struct KernelSetup {
     params: Params,
     table: Vec<u32>,
     constants: Vec<(&'static str, u32)>,
@@ -193,7 +193,7 @@ struct Setup {
     loops_a_pass: u32,
 }
 
-impl Setup {
+impl KernelSetup {
     /// `narrow` injects the fault of a bag that is far too small. A turn may make `more_loops` beside its kicks.
     fn new(bags: &[&Bag], narrow: bool, more_loops: u32) -> Self {
         let own_words = bags[0].own_words();
@@ -225,8 +225,8 @@ impl Setup {
 pub(crate) fn round_kernel(bag: &Bag, kind: AdapterKind, narrow: bool) -> RoundKernel {
     /// A bound on the loop passes of a turn of loading and one of saving.
     const LOOPS_OF_A_COPY: u32 = 8;
-    let Setup { params, table, constants, loops_a_pass, .. } =
-        Setup::new(&[bag], narrow, LOOPS_OF_A_COPY);
+    let KernelSetup { params, table, constants, loops_a_pass, .. } =
+        KernelSetup::new(&[bag], narrow, LOOPS_OF_A_COPY);
     let files = &[ROUND, STEP, wgsl!("engines/bag/round")];
     RoundKernel {
         shader: Shader { name: "bag-round", prelude: String::new(), files, constants },
@@ -240,7 +240,8 @@ pub(crate) fn round_kernel(bag: &Bag, kind: AdapterKind, narrow: bool) -> RoundK
 
 /// One kernel for all these points.
 pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
-    let Setup { params, table, mut constants, turns, loops_a_pass } = Setup::new(bags, narrow, 0);
+    let KernelSetup { params, table, mut constants, turns, loops_a_pass } =
+        KernelSetup::new(bags, narrow, 0);
     constants.push(("STARTED", turns * bags[0].starts_a_turn()));
     let bags = bags.to_vec();
     let graph_of = move |unit: ReplicaId| bags[unit.point as usize].graph_of(unit.replica);

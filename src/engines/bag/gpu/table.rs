@@ -35,13 +35,13 @@ pub(super) struct Point {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Entry {
+struct PointEntry {
     head: PointHeader,
     point: Point,
     unit: [u32; UNROLLED],
 }
 
-pub(super) const POINT_WORDS: usize = size_of::<Entry>() / 4;
+pub(super) const POINT_WORDS: usize = size_of::<PointEntry>() / 4;
 
 pub(super) struct ParameterTable {
     pub words: Vec<u32>,
@@ -65,7 +65,7 @@ impl ParameterTable {
     pub(super) fn add_point(&mut self, bag: &Bag, rule: AnyRule, capacity: u32) {
         let (neurons, horizon) =
             (bag.network.neurons, bag.clock.horizon().try_into().unwrap_or(u64::MAX));
-        let mut entry = Entry {
+        let mut entry = PointEntry {
             head: PointHeader { key: bag.key, horizon: wide(horizon) },
             point: Point {
                 neurons,
@@ -123,7 +123,7 @@ impl ParameterTable {
         ]
     }
 
-    fn add_rule(&mut self, rule: AnyRule, Entry { point, unit, .. }: &mut Entry) {
+    fn add_rule(&mut self, rule: AnyRule, PointEntry { point, unit, .. }: &mut PointEntry) {
         match rule {
             AnyRule::Tokens(tokens) => {
                 point.kick_laws_at = self.add_laws(&tokens.kick);

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::{RateForm, UNIT, VariantScheme};
+use super::{RateForm, UNIT, VariantConstants};
 use crate::engines::lockstep::order::SpikeOrder;
 use crate::engines::lockstep::{FLOOR, Scheme, Stepper};
 use crate::network::{Leak, RhoLaw};
@@ -13,7 +13,7 @@ const NEVER: u64 = u64::MAX;
 
 pub(crate) struct Replica<'a> {
     scheme: &'a Scheme,
-    general: &'a VariantScheme,
+    general: &'a VariantConstants,
     vector: Level,
     index: u32,
     steps: u64,
@@ -32,7 +32,7 @@ pub(crate) struct Replica<'a> {
 }
 
 impl<'a> Replica<'a> {
-    pub(crate) fn new(scheme: &'a Scheme, general: &'a VariantScheme, vector: Level) -> Self {
+    pub(crate) fn new(scheme: &'a Scheme, general: &'a VariantConstants, vector: Level) -> Self {
         let neurons = scheme.network.neurons as usize;
         let (y, threshold, kicks) = (vec![0.0; neurons], vec![0.0; neurons], vec![[0; 2]; neurons]);
         let wiring = vec![(NEVER, 0); if general.rewirings > 0.0 { neurons } else { 0 }];
@@ -127,7 +127,7 @@ impl<'a> Replica<'a> {
             .graph
             .is_some()
             .then(|| Stream::new(self.scheme.key, address(drawn_at, 1 << 31)));
-        let VariantScheme { edges, counts, fewest, by_floyd, .. } = self.general;
+        let VariantConstants { edges, counts, fewest, by_floyd, .. } = self.general;
         let own = edges.as_ref().map(|edges| edges.of(neuron));
         let mut draw =
             |stream: &mut Stream, bound: u32| wiring.as_mut().unwrap_or(stream).below(bound);
@@ -196,7 +196,7 @@ impl<'a> Replica<'a> {
         let (y, was_armed) = (self.y[neuron].max(0.0), self.is_armed(neuron));
         let felt = (after + if self.y[neuron] < 0.0 { 0 } else { before }) as f32
             * (self.general.heaviest / UNIT);
-        let (VariantScheme { half, step, .. }, kick) =
+        let (VariantConstants { half, step, .. }, kick) =
             (self.general, felt * self.scheme.kick_threshold);
         self.threshold[neuron] += match self.general.form {
             _ if self.resets() => (self.events(y + kick) - self.events(y)) * step / 2.0,

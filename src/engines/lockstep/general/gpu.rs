@@ -1,6 +1,6 @@
 //! Sets `shaders/engines/lockstep/general.wgsl` up for a sweep or for a trace.
 
-use super::VariantScheme;
+use super::VariantConstants;
 use crate::engines::lockstep::Scheme;
 use crate::engines::lockstep::gpu::{LANE_BYTES, NEURON, ROUNDS, common};
 use crate::error::{Error, Result};
@@ -11,7 +11,7 @@ use crate::network::Leak;
 pub(crate) const GENERAL: &str = wgsl!("engines/lockstep/general");
 const SWEEP: &str = wgsl!("engines/lockstep/general_sweep");
 
-impl VariantScheme {
+impl VariantConstants {
     pub(super) fn is_weighted(&self) -> bool {
         self.edges.as_ref().is_some_and(|edges| !edges.weights.is_empty())
     }
@@ -31,7 +31,7 @@ impl VariantScheme {
     }
 }
 
-pub(crate) fn check(scheme: &Scheme, general: &VariantScheme) -> Result<()> {
+pub(crate) fn check(scheme: &Scheme, general: &VariantConstants) -> Result<()> {
     let neurons = scheme.network.neurons;
     let cause = if general.passes_a_spike(neurons) > LOOP_BUDGET / 2 {
         "a spike has more targets than lockstep can draw on a GPU at this size"
@@ -47,7 +47,7 @@ pub(crate) fn check(scheme: &Scheme, general: &VariantScheme) -> Result<()> {
 /// loop passes of a step that holds unless a thread has very many spikes in it.
 pub(crate) fn team(
     scheme: &Scheme,
-    general: &VariantScheme,
+    general: &VariantConstants,
     kind: AdapterKind,
     files: &'static [&'static str],
 ) -> (Kernel<'static>, u32) {
@@ -84,7 +84,7 @@ pub(crate) fn team(
 
 pub(crate) fn kernel(
     scheme: &Scheme,
-    general: &VariantScheme,
+    general: &VariantConstants,
     kind: AdapterKind,
 ) -> Kernel<'static> {
     let (mut kernel, passes_a_step) =

@@ -33,7 +33,7 @@ enum RateForm {
 }
 
 /// What the scheme needs of a network beyond the plain model's constants.
-pub(crate) struct VariantScheme {
+pub(crate) struct VariantConstants {
     pub edges: Option<Arc<Edges>>,
     /// A spike has at least this many targets.
     fewest: u32,
@@ -55,7 +55,7 @@ pub(crate) struct VariantScheme {
     pub rewirings: f32,
 }
 
-impl VariantScheme {
+impl VariantConstants {
     pub(crate) fn new(network: &Network, step: f64) -> Result<Self> {
         let (variant, edges) = (&network.variant, network.edges());
         let (form, shape) = match variant.rate {
