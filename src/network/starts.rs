@@ -1,7 +1,7 @@
 //! The initial states from which a network lives longest.
 
 use super::{Init, Network};
-use crate::graph::Graph;
+use crate::graph::{Edges, Graph};
 use crate::random::{Key, Stream};
 
 /// A network with inhibition gets this many starts divided by N, within the bounds below.
@@ -19,19 +19,46 @@ impl Network {
         Self { init: Init::Const(self.full_potential()), ..self.clone() }
     }
 
+    /// For each neuron, whether the initial law makes it active or exciting edges lead to it from one that is.
+    fn reachable(&self, edges: &Edges) -> Vec<bool> {
+        let is_at_rest = |neuron: u32| matches!(&self.init, Init::Potentials(all) if all[neuron as usize] == 0.0);
+        let mut found =
+            Vec::from_iter((0..self.init.seeded(self.neurons)).filter(|&own| !is_at_rest(own)));
+        // Rewiring can make an edge to any neuron.
+        let mut is_reached = vec![self.variant.rewire.is_some(); self.neurons as usize];
+        while let Some(neuron) = found.pop() {
+            if !std::mem::replace(&mut is_reached[neuron as usize], true) {
+                let exciting = edges.of(neuron).filter(|&edge| edges.weight(edge) > 0.0);
+                found.extend(
+                    exciting
+                        .map(|edge| edges.targets[edge])
+                        .filter(|&own| !is_reached[own as usize]),
+                );
+            }
+        }
+        is_reached
+    }
+
     /// The fully active network comes first. With inhibition that need not live longest, so there
-    /// follow the excitatory neurons alone, and random neurons with the targets that they excite.
+    /// follow the excitatory neurons alone, and random neurons with the targets that they excite. Neurons that the
+    /// network's own start cannot reach stay at rest in all of them.
     pub(crate) fn strongest_starts(&self, key: Key) -> Vec<Self> {
-        let mut starts = vec![self.fully_active()];
-        let Some(Graph::Listed(edges)) = &self.variant.graph else { return starts };
+        let Some(Graph::Listed(edges)) = &self.variant.graph else {
+            return vec![self.fully_active()];
+        };
+        let is_reached = self.reachable(edges);
+        let from = |active: &mut dyn Iterator<Item = u32>| {
+            let (mut potentials, full) = (vec![0.0; self.neurons as usize], self.full_potential());
+            let reached = active.filter(|&neuron| is_reached[neuron as usize]);
+            reached.for_each(|neuron| potentials[neuron as usize] = full);
+            Self { init: Init::Potentials(potentials.into()), ..self.clone() }
+        };
+        let is_whole = is_reached.iter().all(|&own| own);
+        let mut starts =
+            vec![if is_whole { self.fully_active() } else { from(&mut (0..self.neurons)) }];
         if !self.variant.inhibits() {
             return starts;
         }
-        let from = |active: &mut dyn Iterator<Item = u32>| {
-            let (mut potentials, full) = (vec![0.0; self.neurons as usize], self.full_potential());
-            active.for_each(|neuron| potentials[neuron as usize] = full);
-            Self { init: Init::Potentials(potentials.into()), ..self.clone() }
-        };
         let excites = |edge: &usize| edges.weight(*edge) > 0.0;
         let is_excitatory = |neuron: &u32| edges.of(*neuron).all(|edge| excites(&edge));
         starts.push(from(&mut (0..self.neurons).filter(is_excitatory)));
@@ -43,6 +70,7 @@ impl Network {
             let targets = edges.of(neuron).filter(excites).map(|edge| edges.targets[edge]);
             starts.push(from(&mut targets.chain([neuron])));
         }
+        starts.retain(|start| start.initial_mean() > 0.0);
         starts
     }
 

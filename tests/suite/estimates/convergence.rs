@@ -57,7 +57,7 @@ pub fn add(suite: &mut Suite) {
         let name = format!("estimates::convergence::converges {flags}");
         suite.add(&name, Needs::Nothing, move || converges(flags));
     }
-    tests!(suite, Nothing:
+    tests!(suite, Nothing: a_part_that_the_start_cannot_reach_raises_no_doubt,
         the_hinted_command_answers,
         a_short_horizon_gives_no_converged_bias,
         a_state_that_no_replica_has_reached_is_found,
@@ -216,4 +216,29 @@ fn a_heavy_tail_is_not_exponential() {
     );
     let line = "sweep --graph erdos-renyi --neurons 30 --theta 1.2 --t-max 1e7";
     here.ok(&format!("{line} --replicas 1000")).says("rare ones decide the mean");
+}
+
+/// The first neuron excites nobody, so it lives 1/(1 + μ) beside a clique that would live for ages.
+fn a_part_that_the_start_cannot_reach_raises_no_doubt() {
+    let here = Scratch::new();
+    let clique =
+        (1..7).flat_map(|i| (1..7).filter(move |&j| j != i).map(move |j| format!("{i},{j}\n")));
+    let edges = String::from_iter(clique);
+    here.write("apart.csv", format!("1,0\n{edges}"));
+    here.write(
+        "joined.csv",
+        format!("source,target,weight\n0,1,1e-9\n{}", edges.replace('\n', ",1\n")),
+    );
+    let point = |file: &str, model: &str| {
+        let line =
+            format!("sweep --graph file:{file} {model} --mu 0.05 --init active:1 --replicas 4000");
+        here.points(&line).remove(0)
+    };
+    let apart = point("apart.csv", CONTACT);
+    assert!(apart["converged"] == true && (real(&apart["lifetime"]) * 1.05 - 1.0).abs() < 0.06);
+    // Under the linear rate, the weakest edge can ignite the clique.
+    assert_eq!(
+        point("joined.csv", "--leak reset --gamma 1")["diagnostics"][0]["code"],
+        "rare_lives"
+    );
 }
