@@ -4,11 +4,12 @@ use clap::{ArgMatches, Command};
 
 use super::args;
 use super::console::{Console, Failure, Status};
+use crate::error::ErrorKind;
 use crate::progress::{Monitor, Note};
 use crate::report::FigureStyle;
 use crate::run::Simulator;
 use crate::settings::{
-    AnyResult, Call, CommandEntry, CommandOutput, MODELS, ModelArgument, ModelEntry,
+    self, AnyResult, Call, CommandEntry, CommandOutput, MODELS, ModelArgument, ModelEntry,
 };
 
 pub(super) fn arguments(entry: &CommandEntry) -> Command {
@@ -64,13 +65,20 @@ pub(super) fn run(entry: &CommandEntry, args: &ArgMatches) -> Result<Status, Fai
             false => (Simulator::default(), FigureStyle::default()),
         };
         console.catch_signals();
-        let output = request(&simulator, console)?;
+        let advice = match settings.text("out") {
+            Some(_) => "interrupted; the same command resumes",
+            None => "interrupted; only a run with --out can be resumed",
+        };
+        let output = request(&simulator, console).inspect_err(|error| {
+            if error.kind() == ErrorKind::Cancelled
+                && matches!(command, settings::Command::QuasiStationary)
+            {
+                console.warn(advice);
+            }
+        })?;
         let status = present(&output, &style, console)?;
         if matches!(&output.result, AnyResult::Sweep(results) if results.is_partial()) {
-            console.warn(match settings.text("out") {
-                Some(_) => "interrupted; the same command resumes",
-                None => "interrupted; only a run with --out can be resumed",
-            });
+            console.warn(advice);
         }
         Ok(status)
     })

@@ -94,6 +94,9 @@ pub(super) struct Console {
     started: Instant,
     bar: Option<ProgressBar>,
     next_line: Duration,
+    /// Two earlier times, each with its share. A run revises its work as it learns, so the forecast goes by the pace
+    /// since the first of them.
+    marks: [(Duration, f64); 2],
     said: HashSet<String>,
 }
 
@@ -105,6 +108,7 @@ impl Console {
             started: Instant::now(),
             bar: None,
             next_line: Duration::from_secs(10),
+            marks: Default::default(),
             said: HashSet::new(),
         }
     }
@@ -172,8 +176,13 @@ impl Console {
     }
 
     fn draw(&mut self, share: f64, elapsed: Duration) {
+        if elapsed.as_secs_f64() >= 1.5 * self.marks[1].0.as_secs_f64() {
+            self.marks = [self.marks[1], (elapsed, share)];
+        }
+        let (since, earlier) = self.marks[0];
+        let seconds_left = (elapsed - since).as_secs_f64() * (1.0 - share) / (share - earlier);
         let left =
-            || match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - share) / share) {
+            || match Duration::try_from_secs_f64(if share < 1.0 { seconds_left } else { 0.0 }) {
                 Ok(left) if share < 1.0 => format!("about {} left", HumanDuration(left)),
                 Ok(_) => "finishing".to_owned(),
                 Err(_) => "no forecast yet".to_owned(),
