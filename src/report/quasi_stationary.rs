@@ -70,7 +70,7 @@ fn notes(laws: &ActiveLaws) -> Vec<String> {
          ratio is E[A²]/E[A]², the susceptibility is Var(A)/E[A], and the spike rate is that of the whole network."
             .into(),
     ];
-    notes.extend(audit(laws.points.iter().map(|point| point.audited)));
+    notes.extend(audit(laws.points.iter().map(|point| point.audited), true));
     let models = distinct(laws.points.iter().filter_map(|point| point.variant.clone()));
     notes.extend((!models.is_empty()).then(|| format!("Model: {}.", models.join("; "))));
     if laws

@@ -64,6 +64,8 @@ pub struct ActiveLaw {
     pub deaths: u64,
     /// Whether the burn-in was long enough, and the decay time can be trusted.
     pub converged: bool,
+    /// Whether the law has passed its checks, whatever the decay time has.
+    pub law_converged: bool,
     /// Whether the decay time has passed its checks, whatever the law has.
     pub decay_converged: bool,
     /// Every reason for which the point has not converged.
@@ -78,9 +80,6 @@ pub struct ActiveLaw {
     pub law: Vec<ActiveShare>,
     /// What each neuron does, in the order of their numbers. It is empty unless the graph is fixed.
     pub by_neuron: Vec<NeuronActivity>,
-    /// Whether the law has passed its checks, whatever the decay time has.
-    #[serde(skip)]
-    pub(crate) law_converged: bool,
     #[serde(skip)]
     pub(crate) doubts: Diagnostics,
 }

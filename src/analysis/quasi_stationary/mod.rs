@@ -82,10 +82,14 @@ impl LawEstimate {
         }
     }
 
-    /// Takes over the work of an earlier run, as far as a run to this goal would have done the same.
+    /// Takes over the work of an earlier run, unless that aimed at a finer precision, or its cap on the effort
+    /// cut its probe short.
     pub(crate) fn resume(&mut self, earlier: Self) {
         let (goal, old) = (self.goal, earlier.goal);
-        if goal.precision <= old.precision && goal.max_effort == old.max_effort {
+        let has_a_whole_probe = earlier.relaxation.is_some_and(|probe| probe.is_settled);
+        if goal.precision <= old.precision
+            && (has_a_whole_probe || goal.max_effort == old.max_effort)
+        {
             (self.relaxation, self.census, self.seconds) =
                 (earlier.relaxation, earlier.census, earlier.seconds);
             (self.devices, self.audited) = (earlier.devices, earlier.audited);

@@ -66,7 +66,10 @@ impl Splitting {
         let forecast = error.map(|error| self.effort() * (error / self.goal.precision).powi(2));
         match forecast.map(|steps| number(MARGIN * steps.max(cap), 1)) {
             Some(steps) => message!("; " [max_effort = steps] " would probably be enough"),
-            None => message!("; it needs far more than "[max_effort = number(cap, 2)]),
+            None => message!(
+                "; the cap is too low even for a forecast, so try "
+                    [max_effort = number(100.0 * cap, 1)]
+            ),
         }
     }
 }

@@ -166,11 +166,16 @@ fn notes(results: &Results) -> Vec<String> {
 }
 
 /// Each count is that of a point, if a GPU had a part in it.
-pub(super) fn audit(counts: impl Iterator<Item = Option<u64>>) -> Option<String> {
+pub(super) fn audit(counts: impl Iterator<Item = Option<u64>>, has_rounds: bool) -> Option<String> {
+    let rounds = if has_rounds {
+        " In a population, a replica counts once for each of its rounds."
+    } else {
+        ""
+    };
     Some(match counts.flatten().reduce(|all, own| all + own)? {
         0 => "No replica of the GPU was audited.".into(),
         audited => format!(
-            "audited: the CPU ran {audited} of the GPU's replicas again, with the same results."
+            "audited: the CPU ran {audited} of the GPU's replicas again, with the same results.{rounds}"
         ),
     })
 }
@@ -184,7 +189,7 @@ fn audit_of_a_sweep(points: &[PointResult]) -> Option<String> {
              tests its law."
                 .into(),
         ),
-        _ => audit(counts),
+        _ => audit(counts, points.iter().any(|point| point.lifetime_method == Some(LifetimeMethod::Splitting))),
     }
 }
 

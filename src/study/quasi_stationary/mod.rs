@@ -9,8 +9,8 @@ use serde::Serialize;
 
 use super::folder::{LawFolder, write_laws};
 use super::{FORMAT, Grid, Provenance, Study};
-use crate::analysis::ActiveLaw;
 use crate::analysis::quasi_stationary::{FlemingViot, LawEstimate};
+use crate::analysis::{ActiveLaw, Diagnostic};
 use crate::engines::{DEFAULT_SEED, Engine};
 use crate::error::{Error, Result, positive};
 use crate::message::{Message, message};
@@ -106,13 +106,20 @@ impl LawStudy {
 impl ActiveLaws {
     /// Why points have not converged.
     pub fn cautions(&self) -> Vec<Message> {
-        let doubts = self
+        let caution = |point: &ActiveLaw, doubt: Diagnostic| {
+            let at = &point.parameters;
+            let what = if point.law_converged {
+                "the law has converged, but the decay time has not"
+            } else {
+                "the result has not converged"
+            };
+            message!("at {at} {what}: "(doubt.explain()))
+        };
+        let all = self
             .points
             .iter()
-            .flat_map(|point| point.doubts.iter().map(|own| (&point.parameters, own)));
-        doubts
-            .map(|(at, own)| message!("at {at} the result has not converged: "(own.explain())))
-            .collect()
+            .flat_map(|point| point.doubts.iter().map(move |own| caution(point, own)));
+        all.collect()
     }
 }
 

@@ -9,7 +9,7 @@ use crate::analysis::quasi_stationary::{FlemingViot, LawEstimate, LawRun};
 use crate::engines::{Ensemble, PreparedEngine, Propagator};
 use crate::error::Result;
 use crate::network::key;
-use crate::progress::{Monitor, Progress};
+use crate::progress::{Monitor, Note, Progress};
 use crate::run::Simulator;
 use crate::study::folder::{FolderLock, LawFolder, RunKind, run_and_replace};
 use crate::study::request::Execute;
@@ -49,7 +49,8 @@ impl Execute<ActiveLaws> for QuasiStationary {
                     study.shard
                 ));
             }
-            monitor.notes(simulator.idle_setting());
+            let is_idle = simulator.asks_for_an_audit() && !simulator.insists_on_a_gpu();
+            monitor.notes(is_idle.then(|| Note::no_effect("audit", "on the CPU")));
             let (mut progress, mut estimates) = (Progress::new(monitor, 1.0), Vec::new());
             while let Some(&(index, id)) = own.get(estimates.len()) {
                 let done = estimates.len();

@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use super::siblings::Siblings;
 use super::{CheckRunner, PointResult, Results, Sweep, SweepPlan, Task, pilots, prepare};
-use crate::analysis::Metastable;
-use crate::engines::Engine;
+use crate::analysis::{Metastable, Strategy};
+use crate::engines::{Engine, Propagator};
 use crate::error::{Error, Result, unless_cancelled};
 use crate::graph::Graph;
 use crate::message::message;
@@ -37,8 +37,17 @@ impl Execute<Results> for Sweep {
         }
         let (mut manifest, mut tasks) = prepare(self, &plan, monitor)?;
         simulator.check()?;
-        for job in tasks.iter().filter_map(Task::job) {
-            simulator.admit(|| job.check_gpu())?;
+        for (task, point) in tasks.iter().zip(&plan.points) {
+            // A refusal must not advise an engine that cannot do splitting.
+            let reworded = |refusal| match plan.strategy {
+                Strategy::Splitting => {
+                    Propagator::check_gpu(&point.network, point.engine).err().unwrap_or(refusal)
+                }
+                _ => refusal,
+            };
+            task.job()
+                .map(|job| simulator.admit(|| job.check_gpu().map_err(reworded)))
+                .transpose()?;
         }
         let earlier_device =
             out.and_then(SweepFolder::peek).and_then(|earlier| earlier.device_to_resume(&manifest));

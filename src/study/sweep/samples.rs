@@ -112,6 +112,10 @@ impl<'a> SweepRun<'a> {
                     None => ("running", point.engine),
                 };
                 let is_new = point.finished == 0 && !splitting.is_some_and(Splitting::has_begun);
+                if !is_new && point.finished == 0 {
+                    self.progress
+                        .inform_once("resuming with the splitting that the folder holds".into());
+                }
                 let point = &mut self.manifest.points[index];
                 if is_new {
                     point.devices.clear();

@@ -27,7 +27,7 @@ pub fn add(suite: &mut Suite) {
             move || is_exact(flags, exact),
         );
     }
-    tests!(suite, Nothing: the_bias_falls_as_the_replicas_grow, the_plain_model_on_both_sides, slow_changes_are_waited_for_or_doubted, a_folder_holds_the_law, a_clique_that_feeds_another, each_neuron_has_its_rate, shards_merge_into_the_whole, a_kill_changes_nothing, a_precision_is_reached, bad_requests_are_refused);
+    tests!(suite, Nothing: the_bias_falls_as_the_replicas_grow, the_plain_model_on_both_sides, slow_changes_are_waited_for_or_doubted, a_folder_holds_the_law, a_clique_that_feeds_another, each_neuron_has_its_rate, shards_merge_into_the_whole, a_kill_changes_nothing, a_precision_is_reached, a_higher_cap_keeps_the_law, bad_requests_are_refused);
 }
 
 fn point(flags: &str) -> Value {
@@ -266,6 +266,22 @@ fn a_kill_changes_nothing() {
     );
     here.write(&format!("x/progress/{}", of_the_point().unwrap()), "{}");
     here.run(&format!("{line} --out x")).exits(3).says("damaged");
+}
+
+/// The first cap is too low for splitting, and the law needs no more.
+fn a_higher_cap_keeps_the_law() {
+    let (here, line) =
+        (Scratch::new(), "quasi-stationary --graph lattice:5x5 --theta 1.8 --replicas 20");
+    let capped = here.ok(&format!("{line} --max-effort 1e7 --out x --json"));
+    let point =
+        &capped.says("the law has converged, but the decay time has not").json()["points"][0];
+    assert!(point["law_converged"] == true && point["converged"] == false);
+    let resumed = here.ok(&format!("{line} --out x --json")).says("resuming").json();
+    assert_eq!(
+        timeless(resumed["points"].as_array().unwrap().clone()),
+        timeless(here.points(line))
+    );
+    assert_eq!(resumed["points"][0]["converged"], true);
 }
 
 fn a_precision_is_reached() {
