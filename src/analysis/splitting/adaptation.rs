@@ -5,7 +5,7 @@ use super::own_graphs::MeanOverGraphs;
 use super::plan::{MAX_ROUNDS, PlanGrowth};
 use super::totals::{BATCHES, Batches};
 use super::tuning::TUNING;
-use super::{AssignedRepeats, Diagnostic, MAX_REPEATS, Repeats, Splitting, Stage};
+use super::{AssignedRepeats, Diagnostic, MAX_REPEATS, RepeatStatus, Repeats, Splitting};
 use crate::analysis::PrecisionGoal;
 
 /// The precision at which adapting ends, and the fewest repeats with which it can.
@@ -29,14 +29,14 @@ impl Splitting {
     /// Decides what follows, if all the repeats that were wanted have run.
     pub(super) fn adapt(&mut self, rule: StoppingRule) {
         let (repeats, steps) = self.done();
-        if self.stage != Stage::Adapting || repeats < self.wanted {
+        if self.stage != RepeatStatus::Adapting || repeats < self.wanted {
             return;
         }
         self.steps = steps / f64::from(repeats);
         let precision = if repeats < rule.least_repeats { 0.0 } else { rule.precision };
         let (decision, findings, evidence) = if let Repeats::OwnGraphs(batches) = &self.repeats {
             let Some(mean) = MeanOverGraphs::of(batches) else {
-                return self.stage = Stage::Finished;
+                return self.stage = RepeatStatus::Finished;
             };
             (
                 decision::on_own_graphs(mean.findings, precision, mean.is_hopeless),
@@ -52,14 +52,14 @@ impl Splitting {
             NextAction::Stop => {
                 match findings.filter(|own| self.is_fine() && own.diagnostics.is_empty()) {
                     Some(findings) => self.fix(findings),
-                    None => self.stage = Stage::Finished,
+                    None => self.stage = RepeatStatus::Finished,
                 }
             }
             NextAction::AddRepeats => {
                 let wanted = next_look(repeats).max(rule.least_repeats);
                 match self.affords((wanted - repeats).into()) {
                     true => self.wanted = wanted,
-                    false => self.stage = Stage::Capped,
+                    false => self.stage = RepeatStatus::Capped,
                 }
             }
             NextAction::Revise(scaling) => {
@@ -72,7 +72,7 @@ impl Splitting {
                 }
                 match revised.affords(rule.least_repeats.into()) {
                     true => *self = revised,
-                    false => self.stage = Stage::Capped,
+                    false => self.stage = RepeatStatus::Capped,
                 }
             }
         }
@@ -118,10 +118,10 @@ impl Splitting {
             variance =
                 ((variance - of_the_start) / (care * TUNING.longer_window) + of_the_start) / care;
         }
-        fixed.stage = Stage::Fixed { variance };
+        fixed.stage = RepeatStatus::Fixed { variance };
         match fixed.affords(BATCHES.into()) {
             true => *self = fixed.sized(variance),
-            false => self.stage = Stage::Capped,
+            false => self.stage = RepeatStatus::Capped,
         }
     }
 
@@ -143,9 +143,11 @@ impl Splitting {
             // The effort that each graph may take comes from the cap.
             (Repeats::OwnGraphs(_), _) if goal.max_effort != self.goal.max_effort => return None,
             _ if self.diagnostics.has(Diagnostic::Effort) => return None,
-            (_, Stage::Fixed { variance }) => return keeps_its_care.then(|| next.sized(variance)),
+            (_, RepeatStatus::Fixed { variance }) => {
+                return keeps_its_care.then(|| next.sized(variance));
+            }
             _ if next.stopping_rule().precision > self.stopping_rule().precision => return None,
-            _ => next.stage = Stage::Adapting,
+            _ => next.stage = RepeatStatus::Adapting,
         }
         next.adapt(next.stopping_rule());
         Some(next)
@@ -154,7 +156,7 @@ impl Splitting {
     /// A forecast of the steps that this run still has to take.
     pub(crate) fn steps_left(&self, share: AssignedRepeats) -> f64 {
         let missing = self.missing(share).count() as f64;
-        if self.stage != Stage::Adapting || missing == 0.0 {
+        if self.stage != RepeatStatus::Adapting || missing == 0.0 {
             return missing * self.steps;
         }
         let (rule, done) = (self.stopping_rule(), f64::from(self.done().0));

@@ -1,6 +1,6 @@
 //! What can still be proved of a lifetime that splitting cannot reach.
 
-use super::{Estimand, Splitting, SplittingProblem, Stage};
+use super::{Estimand, RepeatStatus, Splitting, SplittingProblem};
 use crate::analysis::Diagnostic;
 use crate::engines::Ensemble;
 use crate::error::Result;
@@ -25,8 +25,8 @@ impl Splitting {
         progress: &mut Progress,
     ) -> Result<()> {
         let obstacles = [Diagnostic::Effort, Diagnostic::ManyParts, Diagnostic::TooLarge];
-        let is_out_of_reach =
-            self.stage == Stage::Capped || obstacles.iter().any(|&own| self.diagnostics.has(own));
+        let is_out_of_reach = self.stage == RepeatStatus::Capped
+            || obstacles.iter().any(|&own| self.diagnostics.has(own));
         if !is_out_of_reach || self.estimand != Estimand::Lifetime {
             return Ok(());
         }
@@ -58,7 +58,7 @@ impl Splitting {
     fn advice_on_the_effort(&self) -> Message {
         /// The forecast is rough, and a run that is capped again has been waited for in vain.
         const MARGIN: f64 = 4.0;
-        if self.stage != Stage::Capped && !self.diagnostics.has(Diagnostic::Effort) {
+        if self.stage != RepeatStatus::Capped && !self.diagnostics.has(Diagnostic::Effort) {
             return Message::default();
         }
         let cap = self.goal.max_effort;

@@ -70,7 +70,7 @@ pub(crate) struct Splitting {
     /// The steps of the probe and of the plans that were dropped, and the number of those plans.
     pub spent: f64,
     pub revisions: u32,
-    pub stage: Stage,
+    pub stage: RepeatStatus,
     /// The repeats that are wanted so far, and the expected steps of one.
     pub wanted: u32,
     pub steps: f64,
@@ -78,7 +78,7 @@ pub(crate) struct Splitting {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Stage {
+pub(crate) enum RepeatStatus {
     /// Once the wanted repeats have run, they decide whether more follow, or a larger plan.
     Adapting,
     /// Nothing follows, because the precision was reached or no plan can reach it.
@@ -118,7 +118,7 @@ impl Splitting {
 
     fn care(&self) -> f64 {
         match self.stage {
-            Stage::Fixed { .. } => TUNING.care_for(self.goal.precision),
+            RepeatStatus::Fixed { .. } => TUNING.care_for(self.goal.precision),
             _ => 1.0,
         }
     }
@@ -136,9 +136,9 @@ impl Splitting {
     /// Whether a run has yet to do this repeat, if it is wanted.
     fn lacks(&self, repeat: u32, AssignedRepeats { shard, is_owner }: AssignedRepeats) -> bool {
         let falls_to_it = match self.stage {
-            Stage::Adapting => is_owner || self.is_fine(),
-            Stage::Fixed { .. } => shard.position(repeat % BATCHES).is_some(),
-            Stage::Finished | Stage::Capped => false,
+            RepeatStatus::Adapting => is_owner || self.is_fine(),
+            RepeatStatus::Fixed { .. } => shard.position(repeat % BATCHES).is_some(),
+            RepeatStatus::Finished | RepeatStatus::Capped => false,
         };
         match &self.repeats {
             Repeats::Unplanned => false,
@@ -174,7 +174,7 @@ impl Splitting {
             Repeats::OwnGraphs(batches) => batches.is_possible(),
             Repeats::ForwardFlux(_) => true,
         };
-        let is_ahead = self.stage != Stage::Adapting || self.done().0 < self.wanted;
+        let is_ahead = self.stage != RepeatStatus::Adapting || self.done().0 < self.wanted;
         has_sound_repeats
             && is_ahead
             && f64::from(self.wanted) <= MAX_REPEATS
@@ -183,7 +183,7 @@ impl Splitting {
 
     /// Whether two shards have come to the same plan, as far as each has gone.
     pub(crate) fn agrees_with(&self, other: &Self) -> bool {
-        let is_fixed = |own: &Self| matches!(own.stage, Stage::Fixed { .. });
+        let is_fixed = |own: &Self| matches!(own.stage, RepeatStatus::Fixed { .. });
         let fixed = |own: &Self| (own.stage, own.revisions, own.wanted);
         // A shard that has started a released estimate again supersedes the others.
         self.is_forward_flux() != other.is_forward_flux()
@@ -199,9 +199,14 @@ impl Splitting {
     pub(crate) fn absorb(&mut self, other: &Self) {
         use Repeats::{ForwardFlux, OneGraph, OwnGraphs};
         let advance = |own: &Self| {
-            (!own.is_forward_flux(), own.revisions, own.done().0, own.stage != Stage::Adapting)
+            (
+                !own.is_forward_flux(),
+                own.revisions,
+                own.done().0,
+                own.stage != RepeatStatus::Adapting,
+            )
         };
-        let is_shared = matches!(self.stage, Stage::Fixed { .. })
+        let is_shared = matches!(self.stage, RepeatStatus::Fixed { .. })
             && (self.stage, self.revisions) == (other.stage, other.revisions);
         let is_behind = advance(self) < advance(other);
         match (&mut self.repeats, &other.repeats) {
@@ -247,7 +252,7 @@ impl Splitting {
             diagnostics |= found.diagnostics;
             diagnostics.add_if(is_refuted, Diagnostic::SeveralStates);
             diagnostics.add_if(
-                self.stage == Stage::Capped || (is_capped && is_imprecise(1.0)),
+                self.stage == RepeatStatus::Capped || (is_capped && is_imprecise(1.0)),
                 Diagnostic::Effort,
             );
             diagnostics.add_if(
@@ -264,8 +269,10 @@ impl Splitting {
     fn is_capped(&self) -> bool {
         match (&self.repeats, self.stage) {
             (Repeats::ForwardFlux(sums), _) => sums.is_capped,
-            (_, Stage::Fixed { variance }) => f64::from(self.wanted) < self.repeats_for(variance),
-            (_, stage) => stage == Stage::Capped,
+            (_, RepeatStatus::Fixed { variance }) => {
+                f64::from(self.wanted) < self.repeats_for(variance)
+            }
+            (_, stage) => stage == RepeatStatus::Capped,
         }
     }
 }

@@ -6,7 +6,7 @@ use super::exploration::{Exploration, explore};
 use super::plan::PlanGrowth;
 use super::totals::Batches;
 use super::tuning::TUNING;
-use super::{Estimand, Repeats, Splitting, SplittingProblem, Stage};
+use super::{Estimand, RepeatStatus, Repeats, Splitting, SplittingProblem};
 use crate::analysis::effort::Effort;
 use crate::analysis::{Diagnostic, PrecisionGoal};
 use crate::engines::{Engine, Propagator};
@@ -128,7 +128,7 @@ impl Splitting {
             diagnostics: found.diagnostics,
             spent: steps as f64,
             revisions: 0,
-            stage: Stage::Adapting,
+            stage: RepeatStatus::Adapting,
             wanted: TUNING.first_look,
             steps: found.steps_a_repeat(),
             repeats: Repeats::Unplanned,
@@ -140,7 +140,13 @@ impl Splitting {
     }
 
     fn unplanned(self) -> Self {
-        Self { stage: Stage::Finished, wanted: 0, steps: 0.0, repeats: Repeats::Unplanned, ..self }
+        Self {
+            stage: RepeatStatus::Finished,
+            wanted: 0,
+            steps: 0.0,
+            repeats: Repeats::Unplanned,
+            ..self
+        }
     }
 
     pub(super) fn if_affordable(mut self) -> Self {

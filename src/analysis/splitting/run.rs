@@ -13,8 +13,8 @@ use super::plan::PlanGrowth;
 use super::problem::GraphSetup;
 use super::tuning::TUNING;
 use super::{
-    AssignedRepeats, GraphLifetimeSums, MAX_REPEATS, MeasuredFlows, Repeats, Splitting,
-    SplittingProblem, Stage,
+    AssignedRepeats, GraphLifetimeSums, MAX_REPEATS, MeasuredFlows, RepeatStatus, Repeats,
+    Splitting, SplittingProblem,
 };
 use crate::analysis::effort::Effort;
 use crate::analysis::{Diagnostic, PrecisionGoal};
@@ -100,7 +100,7 @@ impl Splitting {
         while !self.is_done(share) {
             let (plan, first, mut saved) = (self.clone(), self.done().0, Ok(()));
             let numbers = Vec::from_iter(self.missing(share));
-            let is_adapting = self.stage == Stage::Adapting;
+            let is_adapting = self.stage == RepeatStatus::Adapting;
             let number =
                 |task: usize| if is_adapting { first + task as u32 } else { numbers[task] };
             let repeat = |task: usize, stop: &AtomicBool| {
@@ -190,8 +190,8 @@ impl Splitting {
             (Repeats::OwnGraphs(batches), RepeatResult::Graph(graph)) => {
                 batches.add(number, &graph, steps);
                 // One graph that fails decides the matter, so the rest need not run.
-                if self.stage == Stage::Adapting && !graph.diagnostics.is_empty() {
-                    (self.stage, self.wanted) = (Stage::Finished, batches.repeats());
+                if self.stage == RepeatStatus::Adapting && !graph.diagnostics.is_empty() {
+                    (self.stage, self.wanted) = (RepeatStatus::Finished, batches.repeats());
                     self.diagnostics |= graph.diagnostics;
                 }
             }
@@ -230,7 +230,7 @@ impl Splitting {
             own = own.revised(PlanGrowth::new(self.care(), self.care())).if_affordable();
         }
         while let Repeats::OneGraph(plan, batches) = &own.repeats
-            && own.stage == Stage::Adapting
+            && own.stage == RepeatStatus::Adapting
         {
             let (number, before) = (batches.repeats(), effort.steps);
             let flows = plan.repeat(&setting, own.key(key), number, effort)?;

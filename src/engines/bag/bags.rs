@@ -35,7 +35,7 @@ struct Replica {
 
 /// The neurons whose tickets a step picked, and a bit for each that fired.
 #[derive(Default)]
-pub(super) struct PickedNeurons {
+pub(super) struct StepSources {
     pub sources: PerLane<u32>,
     pub fired: u32,
 }
@@ -107,7 +107,7 @@ impl Bags {
         rule: &impl PotentialRule,
         places: &PerLane<u32>,
         words: &PerLane<u32>,
-        picks: &mut PickedNeurons,
+        picks: &mut StepSources,
     ) {
         let mut fired = 0;
         for lane in (0..LANES).rev() {

@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 
-use super::bags::{Bags, OutgrownTable, PickedNeurons};
+use super::bags::{Bags, OutgrownTable, StepSources};
 use super::rule::PotentialRule;
 use super::target_tables::TargetTables;
 use super::wiring::{TargetDraw, TargetScratch, TargetSource, skipping};
@@ -45,7 +45,7 @@ impl KickStreams {
         bags: &mut Bags,
         target_tables: &mut TargetTables,
         streams: &mut Streams,
-        picks: &mut PickedNeurons,
+        picks: &mut StepSources,
     ) {
         let (mut places, points) = (streams.words(), streams.words());
         for (place, size) in places.iter_mut().zip(bags.sizes()) {
@@ -74,7 +74,7 @@ impl KickStreams {
         rule: &impl PotentialRule,
         bags: &mut Bags,
         target_tables: &TargetTables,
-        picks: &PickedNeurons,
+        picks: &StepSources,
     ) {
         let sources = &picks.sources;
         match &bag.wiring {
@@ -102,7 +102,7 @@ impl KickStreams {
         rule: &impl PotentialRule,
         bags: &mut Bags,
         target_tables: &mut TargetTables,
-        picks: &PickedNeurons,
+        picks: &StepSources,
     ) {
         match &bag.wiring {
             TargetSource::Shared(edges) if edges.weights.is_empty() => {
@@ -126,7 +126,7 @@ impl KickStreams {
         &mut self,
         rule: &impl PotentialRule,
         bags: &mut Bags,
-        picks: &PickedNeurons,
+        picks: &StepSources,
         graphs: &PerLane<impl Borrow<Edges>>,
     ) {
         let targets =
@@ -142,7 +142,7 @@ impl KickStreams {
         &mut self,
         rule: &impl PotentialRule,
         bags: &mut Bags,
-        picks: &PickedNeurons,
+        picks: &StepSources,
         edges: &Edges,
     ) {
         let targets = |lane: usize| edges.targets_of(picks.sources[lane]).iter().copied();
@@ -162,7 +162,7 @@ impl KickStreams {
         &mut self,
         rule: &impl PotentialRule,
         bags: &mut Bags,
-        picks: &PickedNeurons,
+        picks: &StepSources,
         neurons: u32,
     ) {
         for lane in lanes_of(picks.fired) {
@@ -176,7 +176,7 @@ impl KickStreams {
         &mut self,
         rule: &impl PotentialRule,
         bags: &mut Bags,
-        picks: &PickedNeurons,
+        picks: &StepSources,
         row: impl Fn(usize) -> [u32; WIDTH],
     ) {
         self.read_ahead(bags, picks.fired, |lane| row(lane).into_iter());
@@ -197,7 +197,7 @@ impl KickStreams {
         &mut self,
         rule: &impl PotentialRule,
         bags: &mut Bags,
-        picks: &PickedNeurons,
+        picks: &StepSources,
         (draw, kept): (&TargetDraw, Option<&Streams>),
         room: &mut TargetScratch,
     ) {

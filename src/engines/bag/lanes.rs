@@ -3,7 +3,7 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::bags::{Bags, OutgrownTable, PickedNeurons};
+use super::bags::{Bags, OutgrownTable, StepSources};
 use super::kicks::KickStreams;
 use super::rule::PotentialRule;
 use super::sizes::tickets_a_neuron;
@@ -77,7 +77,7 @@ impl<R: PotentialRule> Lanes<'_, R> {
     #[inline(always)]
     fn run(&mut self, count: usize, queue: &mut Queue) {
         let (mut steps, mut picks, mut has_more) =
-            ([LaneStep::default(); BLOCK], PickedNeurons::default(), true);
+            ([LaneStep::default(); BLOCK], StepSources::default(), true);
         let effort = (BLOCK * count) as u64 * (8 + 4 * self.bag.network.kappa as u64);
         loop {
             while has_more && (self.busy.trailing_ones() as usize) < count {
@@ -132,7 +132,7 @@ impl<R: PotentialRule> Lanes<'_, R> {
     }
 
     #[inline(always)]
-    fn step(&mut self, step: &mut LaneStep, picks: &mut PickedNeurons) {
+    fn step(&mut self, step: &mut LaneStep, picks: &mut StepSources) {
         (step.words, step.sizes) = (self.steps.words(), self.bags.sizes());
         let Self { bag, rule, bags, target_tables, steps, kicker, .. } = self;
         kicker.step(bag, rule, bags, target_tables, steps, picks);

@@ -4,13 +4,13 @@
 
 use fearless_simd::{Level, Simd};
 
-use super::bags::{Bags, OutgrownTable, PickedNeurons};
+use super::bags::{Bags, OutgrownTable, StepSources};
 use super::kicks::KickStreams;
 use super::rule::PotentialRule;
 use super::target_tables::TargetTables;
 use super::{AnyRule, Bag};
 use crate::engines::common::{LANES, PerLane, Streams};
-use crate::engines::population::lanes::{LaneAccounting, LaneEngine, LanePopulation};
+use crate::engines::population::lanes::{LaneEngine, LaneRoundEngine, TimeAndEffortRules};
 use crate::engines::population::round::{ReplicaState, RoundEngine};
 use crate::random::Stream;
 
@@ -19,16 +19,18 @@ const FIRST_ROOM: usize = 256;
 pub(in crate::engines) fn population(bag: &Bag, vector: Level) -> Box<dyn RoundEngine + Send + '_> {
     match bag.rule() {
         AnyRule::Tokens(rule) => {
-            Box::new(LanePopulation::new(TicketLanes::new(bag, *rule), vector))
+            Box::new(LaneRoundEngine::new(TicketLanes::new(bag, *rule), vector))
         }
-        AnyRule::Jumps(rule) => Box::new(LanePopulation::new(TicketLanes::new(bag, *rule), vector)),
+        AnyRule::Jumps(rule) => {
+            Box::new(LaneRoundEngine::new(TicketLanes::new(bag, *rule), vector))
+        }
     }
 }
 
 impl Bag {
-    pub(in crate::engines) fn timing(&self) -> LaneAccounting {
+    pub(in crate::engines) fn rules(&self) -> TimeAndEffortRules {
         let steps_a_spike = (self.network.kappa / 2.0).ceil() as u64;
-        LaneAccounting { clock: self.clock, ends_at_a_spike: false, steps_a_spike }
+        TimeAndEffortRules { clock: self.clock, ends_at_a_spike: false, steps_a_spike }
     }
 }
 
@@ -38,7 +40,7 @@ struct TicketLanes<'a, R> {
     bags: Bags,
     target_tables: TargetTables,
     kicker: KickStreams,
-    picks: PickedNeurons,
+    picks: StepSources,
     potentials: Vec<u32>,
 }
 
@@ -73,8 +75,8 @@ impl<'a, R: PotentialRule> TicketLanes<'a, R> {
 }
 
 impl<R: PotentialRule> LaneEngine for TicketLanes<'_, R> {
-    fn timing(&self) -> LaneAccounting {
-        self.bag.timing()
+    fn rules(&self) -> TimeAndEffortRules {
+        self.bag.rules()
     }
 
     #[inline(always)]

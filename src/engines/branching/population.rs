@@ -13,7 +13,7 @@ use super::start::Start;
 use super::step::LaneStates;
 use super::wiring::{INITIAL, SharedGraph, Targets, Wiring};
 use crate::engines::common::{LANES, PerLane, Streams};
-use crate::engines::population::lanes::{BLOCK, LaneAccounting, LaneEngine};
+use crate::engines::population::lanes::{BLOCK, LaneEngine, TimeAndEffortRules};
 use crate::engines::population::round::ReplicaState;
 use crate::random::Stream;
 
@@ -36,8 +36,8 @@ pub(crate) struct TokenLanes<'a> {
 }
 
 impl Branching {
-    pub(in crate::engines) fn timing(&self) -> LaneAccounting {
-        LaneAccounting { clock: self.clock, ends_at_a_spike: true, steps_a_spike: 0 }
+    pub(in crate::engines) fn rules(&self) -> TimeAndEffortRules {
+        TimeAndEffortRules { clock: self.clock, ends_at_a_spike: true, steps_a_spike: 0 }
     }
 }
 
@@ -61,8 +61,8 @@ impl<'a> TokenLanes<'a> {
 }
 
 impl LaneEngine for TokenLanes<'_> {
-    fn timing(&self) -> LaneAccounting {
-        self.engine.timing()
+    fn rules(&self) -> TimeAndEffortRules {
+        self.engine.rules()
     }
 
     fn begin_round(&mut self) {

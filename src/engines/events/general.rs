@@ -25,7 +25,7 @@ struct Neuron {
 
 /// Targets that a neuron has drawn for itself, and keeps until the time `until`.
 #[derive(Clone, Default)]
-struct DrawnTargets {
+struct KeptTargets {
     targets: Option<Box<[u32]>>,
     until: f64,
 }
@@ -39,7 +39,7 @@ pub(super) struct Replica<'a> {
     due: Vec<(f64, u32)>,
     /// The shared graph, or one that this replica has drawn whole.
     edges: Option<Arc<Edges>>,
-    drawn: Vec<DrawnTargets>,
+    drawn: Vec<KeptTargets>,
     others: Vec<u32>,
     /// The targets of the last event, each with the weight of its edge.
     pub kicks: Vec<(u32, f64)>,
@@ -57,7 +57,7 @@ impl<'a> Replica<'a> {
             neurons: vec![Neuron::default(); neurons],
             due: vec![(f64::INFINITY, 0); 2 * neurons],
             edges: events.edges.clone(),
-            drawn: vec![DrawnTargets::default(); if draws { neurons } else { 0 }],
+            drawn: vec![KeptTargets::default(); if draws { neurons } else { 0 }],
             others: vec![0; neurons - 1],
             kicks: Vec::new(),
             now: 0.0,
@@ -186,7 +186,7 @@ impl<'a> Replica<'a> {
         if self.drawn.get(source as usize).is_some_and(|drawn| drawn.until <= self.now) {
             let count = self.edges.as_ref().map(|edges| edges.of(source).len());
             let targets = Some(self.draw_targets(source, count).collect());
-            self.drawn[source as usize] = DrawnTargets { targets, until: self.next_rewiring() };
+            self.drawn[source as usize] = KeptTargets { targets, until: self.next_rewiring() };
         }
         match (
             self.drawn.get(source as usize).and_then(|drawn| drawn.targets.as_ref()),
@@ -230,7 +230,7 @@ impl Restartable for Replica<'_> {
         self.others.iter_mut().zip(0..).for_each(|(slot, other)| *slot = other);
         for neuron in 0..self.drawn.len() {
             let until = if self.edges.is_some() { self.next_rewiring() } else { 0.0 };
-            self.drawn[neuron] = DrawnTargets { targets: None, until };
+            self.drawn[neuron] = KeptTargets { targets: None, until };
         }
     }
 

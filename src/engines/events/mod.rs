@@ -11,7 +11,7 @@ mod sum_tree;
 
 use std::sync::Arc;
 
-pub(super) use population::{BYTES_A_NEURON, EventsPopulation};
+pub(super) use population::{BYTES_A_NEURON, EventsRoundEngine};
 use rand::RngExt;
 use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;

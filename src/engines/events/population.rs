@@ -17,14 +17,14 @@ pub(in crate::engines) const BYTES_A_NEURON: usize = 53;
 /// An event or a kick takes about this many steps of the faster engines.
 const STEPS_AN_EVENT: u64 = 3;
 
-pub(crate) struct EventsPopulation<'a> {
+pub(crate) struct EventsRoundEngine<'a> {
     events: &'a Events,
     replicas: Vec<Option<Replica<'a>>>,
     /// For each replica of the last round, the copies of it that are still to be made.
     copies_left: Vec<u32>,
 }
 
-impl<'a> EventsPopulation<'a> {
+impl<'a> EventsRoundEngine<'a> {
     pub(crate) fn new(events: &'a Events) -> Self {
         Self { events, replicas: Vec::new(), copies_left: Vec::new() }
     }
@@ -56,7 +56,7 @@ impl<'a> EventsPopulation<'a> {
     }
 }
 
-impl RoundEngine for EventsPopulation<'_> {
+impl RoundEngine for EventsRoundEngine<'_> {
     fn advance(
         &mut self,
         round: &Round,

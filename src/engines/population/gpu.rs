@@ -3,7 +3,7 @@
 
 use std::time::Instant;
 
-use super::lanes::LaneAccounting;
+use super::lanes::TimeAndEffortRules;
 use super::round::{PopulationState, Round, RoundEngine};
 use crate::gpu::{Fault, Parent, RoundKernel, RoundRecord, RoundRequest, RoundRunner};
 use crate::run::RoundGpu;
@@ -11,24 +11,24 @@ use crate::run::RoundGpu;
 /// The vector lanes count ticks in f64, which is exact below this.
 const MAX_TICKS: f64 = (1u64 << 53) as f64;
 
-pub(super) struct GpuPopulation<'a> {
+pub(super) struct GpuRoundEngine<'a> {
     device: &'a RoundGpu,
     runner: RoundRunner<'a>,
-    timing: LaneAccounting,
+    rules: TimeAndEffortRules,
     cpu: Box<dyn RoundEngine + Send + 'a>,
     /// The spikes of each neuron in the last round, if they are counted.
     spikes: Vec<u64>,
 }
 
-impl<'a> GpuPopulation<'a> {
+impl<'a> GpuRoundEngine<'a> {
     pub(super) fn new(
         device: &'a RoundGpu,
         kernel: RoundKernel,
-        timing: LaneAccounting,
+        rules: TimeAndEffortRules,
         cpu: Box<dyn RoundEngine + Send + 'a>,
     ) -> Self {
         let runner = RoundRunner::new(&device.gpu, kernel);
-        Self { device, runner, timing, cpu, spikes: Vec::new() }
+        Self { device, runner, rules, cpu, spikes: Vec::new() }
     }
 
     /// Returns the steps, unless the round is one for the CPU, as the draw from the initial law is.
@@ -38,7 +38,7 @@ impl<'a> GpuPopulation<'a> {
         observed: &mut PopulationState,
         counted: usize,
     ) -> Option<u64> {
-        let span = Some(self.timing.span(round)).filter(|span| (1.0..MAX_TICKS).contains(span))?;
+        let span = Some(self.rules.span(round)).filter(|span| (1.0..MAX_TICKS).contains(span))?;
         let parent = |slot: u32| {
             let fate = &round.earlier.fates[round.parent(slot)?];
             let (first, length) = (fate.words.start as u32, fate.words.len() as u32);
@@ -61,7 +61,7 @@ impl<'a> GpuPopulation<'a> {
             observed.words.extend(front.iter().chain(back.iter().rev()));
             (fate.events, fate.spikes, fate.active) = (events, spikes, active);
             fate.words = first..observed.words.len();
-            steps += self.timing.conclude(fate, round, span, ticks.map(|own| span - own as f64));
+            steps += self.rules.conclude(fate, round, span, ticks.map(|own| span - own as f64));
         }
         Some(steps)
     }
@@ -98,7 +98,7 @@ impl<'a> GpuPopulation<'a> {
     }
 }
 
-impl RoundEngine for GpuPopulation<'_> {
+impl RoundEngine for GpuRoundEngine<'_> {
     fn advance(
         &mut self,
         round: &Round,

@@ -14,7 +14,7 @@ pub(in crate::engines) const BLOCK: usize = 16;
 
 /// How an engine counts time and effort, on any device.
 #[derive(Clone, Copy)]
-pub(in crate::engines) struct LaneAccounting {
+pub(in crate::engines) struct TimeAndEffortRules {
     pub clock: Clock,
     /// Whether a life ends with its last spike. Otherwise it ends with its last event.
     pub ends_at_a_spike: bool,
@@ -22,7 +22,7 @@ pub(in crate::engines) struct LaneAccounting {
     pub steps_a_spike: u64,
 }
 
-impl LaneAccounting {
+impl TimeAndEffortRules {
     /// The length of the round in ticks.
     pub(super) fn span(self, round: &Round) -> f64 {
         Clock { t_max: round.span, ..self.clock }.horizon() as f64
@@ -48,7 +48,7 @@ impl LaneAccounting {
 
 /// The states of the replicas in sixteen lanes, and how they move.
 pub(in crate::engines) trait LaneEngine {
-    fn timing(&self) -> LaneAccounting;
+    fn rules(&self) -> TimeAndEffortRules;
 
     /// Is called while all lanes are empty.
     fn begin_round(&mut self) {}
@@ -78,18 +78,18 @@ pub(in crate::engines) trait LaneEngine {
     ) -> Option<u32>;
 }
 
-pub(in crate::engines) struct LanePopulation<E> {
+pub(in crate::engines) struct LaneRoundEngine<E> {
     engine: E,
     vector: Level,
 }
 
-impl<E> LanePopulation<E> {
+impl<E> LaneRoundEngine<E> {
     pub(in crate::engines) fn new(engine: E, vector: Level) -> Self {
         Self { engine, vector }
     }
 }
 
-impl<E: LaneEngine> RoundEngine for LanePopulation<E> {
+impl<E: LaneEngine> RoundEngine for LaneRoundEngine<E> {
     fn advance(
         &mut self,
         round: &Round,
@@ -98,8 +98,8 @@ impl<E: LaneEngine> RoundEngine for LanePopulation<E> {
     ) -> u64 {
         self.engine.begin_round();
         let mut run = LaneRound {
-            span: self.engine.timing().span(round),
-            timing: self.engine.timing(),
+            span: self.engine.rules().span(round),
+            rules: self.engine.rules(),
             engine: &mut self.engine,
             round,
             observed,
@@ -118,7 +118,7 @@ struct LaneRound<'a, E> {
     observed: &'a mut PopulationState,
     /// The length of the round in ticks.
     span: f64,
-    timing: LaneAccounting,
+    rules: TimeAndEffortRules,
     lanes: Lanes,
     /// The streams of the sixteen slots around the next one, which are made together as vector code.
     fresh: Streams,
@@ -227,7 +227,7 @@ impl<E: LaneEngine> LaneRound<'_, E> {
         (fate.events, fate.spikes, fate.active) = (events[lane], spikes[lane], active);
         fate.words = first..words.len();
         let left = [left[lane], left_at_spike[lane]];
-        self.steps += self.timing.conclude(fate, self.round, self.span, left);
+        self.steps += self.rules.conclude(fate, self.round, self.span, left);
         true
     }
 }

@@ -12,13 +12,13 @@ mod tests;
 use std::sync::Arc;
 
 use fearless_simd::Level;
-use gpu::GpuPopulation;
-use lanes::{LaneAccounting, LanePopulation};
+use gpu::GpuRoundEngine;
+use lanes::{LaneRoundEngine, TimeAndEffortRules};
 use round::{PopulationState, Round, RoundEngine, RoundOutcome, SlotOrigins};
 
 use super::branching::TokenLanes;
-use super::events::EventsPopulation;
-use super::tokens::{LevelLanes, WidePopulation};
+use super::events::EventsRoundEngine;
+use super::tokens::{LevelLanes, WideRoundEngine};
 use super::{Engine, PreparedEngine, bag, branching, events, tokens};
 use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, RoundKernel};
@@ -84,21 +84,21 @@ impl Propagator {
 
     fn advancer(&self) -> Box<dyn RoundEngine + Send + '_> {
         let vector = self.vector;
-        let (cpu, timing): (Box<dyn RoundEngine + Send>, LaneAccounting) = match &self.solver {
+        let (cpu, rules): (Box<dyn RoundEngine + Send>, TimeAndEffortRules) = match &self.solver {
             PreparedEngine::Branching(engine) => {
-                (Box::new(LanePopulation::new(TokenLanes::new(engine), vector)), engine.timing())
+                (Box::new(LaneRoundEngine::new(TokenLanes::new(engine), vector)), engine.rules())
             }
-            PreparedEngine::Bag(engine) => (bag::population(engine, vector), engine.timing()),
+            PreparedEngine::Bag(engine) => (bag::population(engine, vector), engine.rules()),
             PreparedEngine::Tokens(chain) if chain.fits_lanes() => {
-                (Box::new(LanePopulation::new(LevelLanes::new(chain), vector)), chain.timing())
+                (Box::new(LaneRoundEngine::new(LevelLanes::new(chain), vector)), chain.rules())
             }
-            PreparedEngine::Tokens(chain) => return Box::new(WidePopulation::new(chain)),
-            PreparedEngine::Events(engine) => return Box::new(EventsPopulation::new(engine)),
+            PreparedEngine::Tokens(chain) => return Box::new(WideRoundEngine::new(chain)),
+            PreparedEngine::Events(engine) => return Box::new(EventsRoundEngine::new(engine)),
             PreparedEngine::Lockstep(_) => unreachable!("a propagator has an exact engine"),
         };
         let Some(device) = &self.gpu else { return cpu };
         let kernel = self.kernel(device.gpu.shape, device.is_narrow);
-        Box::new(GpuPopulation::new(device, kernel, timing, cpu))
+        Box::new(GpuRoundEngine::new(device, kernel, rules, cpu))
     }
 
     /// About the memory of a replica in which so many neurons are active.

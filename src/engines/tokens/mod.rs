@@ -17,7 +17,7 @@ pub(super) use population::LevelLanes;
 use rand_distr::Poisson;
 use start::Start;
 pub(super) use vector::run;
-pub(super) use wide_population::WidePopulation;
+pub(super) use wide_population::WideRoundEngine;
 use width::OverflowChances;
 
 use crate::error::{Error, Result};

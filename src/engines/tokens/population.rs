@@ -7,7 +7,7 @@ use fearless_simd::{i32x16, u32x16};
 use super::TokenChain;
 use crate::engines::common::clock::Clock;
 use crate::engines::common::{LANES, PerLane, Streams};
-use crate::engines::population::lanes::{LaneAccounting, LaneEngine};
+use crate::engines::population::lanes::{LaneEngine, TimeAndEffortRules};
 use crate::engines::population::round::ReplicaState;
 use crate::random::Stream;
 
@@ -22,9 +22,13 @@ pub(in crate::engines) struct LevelLanes<'a> {
 }
 
 impl TokenChain {
-    pub(in crate::engines) fn timing(&self) -> LaneAccounting {
+    pub(in crate::engines) fn rules(&self) -> TimeAndEffortRules {
         let clock = Clock { rate: self.mu, t_max: self.t_max };
-        LaneAccounting { clock, ends_at_a_spike: true, steps_a_spike: u64::from(self.kappa / 4) }
+        TimeAndEffortRules {
+            clock,
+            ends_at_a_spike: true,
+            steps_a_spike: u64::from(self.kappa / 4),
+        }
     }
 }
 
@@ -84,8 +88,8 @@ fn scaled<S: Simd>(simd: S, mut words: PerLane<u32>, bounds: PerLane<u32>) -> u3
 }
 
 impl LaneEngine for LevelLanes<'_> {
-    fn timing(&self) -> LaneAccounting {
-        self.chain.timing()
+    fn rules(&self) -> TimeAndEffortRules {
+        self.chain.rules()
     }
 
     fn begin_round(&mut self) {

@@ -3,20 +3,20 @@
 use super::TokenChain;
 use crate::engines::population::round::{PopulationState, Round, RoundEngine, RoundOutcome};
 
-pub(crate) struct WidePopulation<'a> {
+pub(crate) struct WideRoundEngine<'a> {
     chain: &'a TokenChain,
     /// `above[k]` neurons hold more than k tokens, so the first entry counts the armed ones.
     above: Vec<u32>,
     kicked: Vec<usize>,
 }
 
-impl<'a> WidePopulation<'a> {
+impl<'a> WideRoundEngine<'a> {
     pub(crate) fn new(chain: &'a TokenChain) -> Self {
         Self { chain, above: Vec::new(), kicked: Vec::new() }
     }
 }
 
-impl RoundEngine for WidePopulation<'_> {
+impl RoundEngine for WideRoundEngine<'_> {
     fn advance(&mut self, round: &Round, observed: &mut PopulationState, _: &mut [u64]) -> u64 {
         let (Self { chain, above, kicked }, mut steps) = (self, 0);
         for slot in 0..round.size() as u32 {

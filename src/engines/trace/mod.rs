@@ -17,8 +17,8 @@ use crate::message::message;
 use crate::network::{Network, key};
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Interval, Observables, Raster, TraceSchema, Trajectory, Units,
-    Window,
+    Channel, ChannelKind, ChannelStatistics, Dynamics, Interval, Observables, Raster, TraceSchema,
+    Trajectory, Units,
 };
 
 /// The indices of two of the channels.
@@ -175,7 +175,7 @@ impl Dynamics for SparseDynamics {
             .then(|| Box::new(MeanField::new(&self.network, self.gain())) as _)
     }
 
-    fn observables(&self, window: &Window) -> Observables {
+    fn observables(&self, window: &ChannelStatistics) -> Observables {
         [window.means(), vec![("spikes".into(), window.total(FIRING_RATE))]].concat()
     }
 

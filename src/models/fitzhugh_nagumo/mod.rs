@@ -14,7 +14,8 @@ use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
 use crate::message::message;
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, Dynamics, Interval, Observables, Raster, TraceSchema, Trajectory, Units, Window,
+    Channel, ChannelStatistics, Dynamics, Interval, Observables, Raster, TraceSchema, Trajectory,
+    Units,
 };
 
 const MEAN_POTENTIAL: usize = 0;
@@ -117,7 +118,7 @@ impl Dynamics for Setup {
         Some(Box::new(limit::MomentClosure::new(self)))
     }
 
-    fn observables(&self, window: &Window) -> Observables {
+    fn observables(&self, window: &ChannelStatistics) -> Observables {
         let mut all = window.means();
         all.push(("period".into(), window.period(MEAN_POTENTIAL)));
         all.push(("range".into(), window.range(MEAN_POTENTIAL)));

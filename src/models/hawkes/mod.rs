@@ -16,7 +16,9 @@ use crate::error::{Error, Result};
 use crate::gpu::{AdapterKind, LOOP_BUDGET, TRACE, TraceKernel, wgsl};
 use crate::message::message;
 use crate::random::Key;
-use crate::run::trace::{Channel, Dynamics, Observables, Raster, TraceSchema, Trajectory, Window};
+use crate::run::trace::{
+    Channel, ChannelStatistics, Dynamics, Observables, Raster, TraceSchema, Trajectory,
+};
 
 const ACTIVITY: usize = 0;
 const RATE: usize = 1;
@@ -183,7 +185,7 @@ impl Dynamics for Setup {
         Some(Box::new(limit::Cascade::new(self)))
     }
 
-    fn observables(&self, window: &Window) -> Observables {
+    fn observables(&self, window: &ChannelStatistics) -> Observables {
         let mut all = window.means();
         all.push(("period".into(), window.period(ACTIVITY)));
         all.push(("sd".into(), window.sd(ACTIVITY)));
@@ -192,7 +194,7 @@ impl Dynamics for Setup {
     }
 
     /// The limit's own counts do not fluctuate, so its Fano factor is that of the theory.
-    fn limit_observables(&self, window: &Window) -> Observables {
+    fn limit_observables(&self, window: &ChannelStatistics) -> Observables {
         let mut all = self.observables(window);
         for (_, value) in all.iter_mut().filter(|(name, _)| name == "fano") {
             *value = limit::fano(self);

@@ -16,7 +16,7 @@ use crate::gpu::{AdapterKind, TRACE, TraceKernel, team_size, wgsl};
 use crate::message::message;
 use crate::random::Key;
 use crate::run::trace::{
-    Channel, ChannelKind, Dynamics, Observables, TraceSchema, Trajectory, Units, Window,
+    Channel, ChannelKind, ChannelStatistics, Dynamics, Observables, TraceSchema, Trajectory, Units,
 };
 
 /// Each population has this many channels, with these among them.
@@ -158,7 +158,7 @@ impl Dynamics for Setup {
         Some(Box::new(limit::Limit::new(self)))
     }
 
-    fn observables(&self, window: &Window) -> Observables {
+    fn observables(&self, window: &ChannelStatistics) -> Observables {
         let mut all = window.means();
         for p in 0..self.groups.len() {
             let period = window.period(CHANNELS * p + ORDER_REAL);

@@ -7,7 +7,7 @@ use fearless_simd::Level;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::Window;
+use super::ChannelStatistics;
 use crate::error::Result;
 use crate::gpu::{AdapterKind, TraceKernel};
 use crate::graph::Edges;
@@ -65,11 +65,11 @@ pub(crate) trait Dynamics: Sync {
     /// The infinite network at time 0, with the channels of a replica.
     fn limit(&self) -> Option<Box<dyn Trajectory + '_>>;
 
-    fn observables(&self, window: &Window) -> Observables {
+    fn observables(&self, window: &ChannelStatistics) -> Observables {
         window.means()
     }
 
-    fn limit_observables(&self, window: &Window) -> Observables {
+    fn limit_observables(&self, window: &ChannelStatistics) -> Observables {
         self.observables(window)
     }
 

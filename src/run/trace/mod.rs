@@ -5,9 +5,9 @@ mod histogram;
 mod recording;
 mod replicas;
 mod schedule;
+mod statistics;
 mod tracer;
 mod trial;
-mod window;
 
 pub(crate) use dynamics::{
     Channel, ChannelKind, Dynamics, FinalStatistics, Interval, NeuronNames, Observables, Raster,
@@ -17,6 +17,6 @@ pub use histogram::{Bins, Histogram};
 pub use recording::{Band, Observable, Recording, Series};
 pub(crate) use recording::{FIGURE_SAMPLES, FIGURE_SPIKES, TimeSample};
 pub(crate) use schedule::{Schedule, TraceOptions};
+pub(crate) use statistics::ChannelStatistics;
 pub(crate) use tracer::{SampleSink, record, record_on};
 pub(crate) use trial::{admit, place};
-pub(crate) use window::Window;

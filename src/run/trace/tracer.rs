@@ -10,8 +10,8 @@ use super::replicas::{Replicas, STEPS_A_PIECE, SampleBlock, TraceFailure};
 use super::schedule::Schedule;
 use super::trial::place;
 use super::{
-    Band, Channel, ChannelKind, FIGURE_SAMPLES, FIGURE_SPIKES, FinalStatistics, Histogram, Raster,
-    Recording, Series, TimeSample, TracePoint, TraceSchema, Trajectory, Window,
+    Band, Channel, ChannelKind, ChannelStatistics, FIGURE_SAMPLES, FIGURE_SPIKES, FinalStatistics,
+    Histogram, Raster, Recording, Series, TimeSample, TracePoint, TraceSchema, Trajectory,
 };
 use crate::error::{Error, Result};
 use crate::message::message;
@@ -82,8 +82,8 @@ pub(crate) fn record_on(
 struct TraceRun<'a> {
     point: &'a TracePoint,
     schedule: &'a Schedule,
-    windows: Vec<Window>,
-    limit: Option<(Box<dyn Trajectory + 'a>, Window)>,
+    windows: Vec<ChannelStatistics>,
+    limit: Option<(Box<dyn Trajectory + 'a>, ChannelStatistics)>,
     /// For each channel, the sum over time of the survivors' mean, and the number of its terms.
     survivors: Vec<(f64, f64)>,
     laws: Vec<Histogram>,
@@ -93,8 +93,10 @@ struct TraceRun<'a> {
 impl<'a> TraceRun<'a> {
     fn new(point: &'a TracePoint, schedule: &'a Schedule) -> Self {
         let channels: Arc<[Channel]> = schedule.layout.channels.clone().into();
-        let (survivors, window) =
-            (vec![(0.0, 0.0); channels.len()], Window::new(channels, schedule.sample_every));
+        let (survivors, window) = (
+            vec![(0.0, 0.0); channels.len()],
+            ChannelStatistics::new(channels, schedule.sample_every),
+        );
         let limit = point.dynamics.limit().filter(|_| schedule.with_limit);
         Self {
             point,

@@ -50,8 +50,8 @@ pub(crate) struct Relaxation {
 pub(crate) struct Census {
     pub schedule: Schedule,
     pub has_own_graphs: bool,
-    pub populations: Vec<Population>,
-    pub neurons: Vec<Neuron>,
+    pub populations: Vec<PopulationCounts>,
+    pub neurons: Vec<NeuronSums>,
     pub is_final: bool,
     pub diagnostics: Vec<v2::Diagnostic>,
 }
@@ -65,7 +65,7 @@ pub(crate) struct Schedule {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Population {
+pub(crate) struct PopulationCounts {
     pub shares: Vec<(u32, f64)>,
     pub time_alive: f64,
     pub spikes: u64,
@@ -74,7 +74,7 @@ pub(crate) struct Population {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Neuron {
+pub(crate) struct NeuronSums {
     pub rates: f64,
     pub squared_rates: f64,
     pub active_shares: f64,
@@ -90,5 +90,5 @@ same_fields!(
 );
 same_fields!(Census, working::Census: schedule, has_own_graphs, populations, neurons, is_final, diagnostics);
 same_fields!(Schedule, working::Schedule: replicas, burn_in, t_end, span);
-same_fields!(Population, working::PopulationCounts: shares, time_alive, spikes, deaths, early_mean);
-same_fields!(Neuron, working::NeuronSums: rates, squared_rates, active_shares);
+same_fields!(PopulationCounts, working::PopulationCounts: shares, time_alive, spikes, deaths, early_mean);
+same_fields!(NeuronSums, working::NeuronSums: rates, squared_rates, active_shares);

@@ -20,7 +20,7 @@ pub(crate) struct Splitting {
     pub diagnostics: Vec<v2::Diagnostic>,
     pub spent: f64,
     pub revisions: u32,
-    pub stage: Stage,
+    pub stage: RepeatStatus,
     pub wanted: u32,
     pub steps: f64,
     pub repeats: Repeats,
@@ -35,7 +35,7 @@ pub(crate) enum Estimand {
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Stage {
+pub(crate) enum RepeatStatus {
     Adapting,
     Finished,
     Capped,
@@ -126,7 +126,7 @@ same_fields!(
     revisions, stage, wanted, steps, repeats
 );
 same_variants!(Estimand, working::Estimand: Lifetime, DecayTime);
-same_variants!(Stage, working::Stage: Adapting, Finished, Capped, Fixed { variance });
+same_variants!(RepeatStatus, working::RepeatStatus: Adapting, Finished, Capped, Fixed { variance });
 same_fields!(
     Plan, working::EnsemblePlan:
     resolution, thresholds, least_lives, starts, start, burn_in, window, occupations, bytes

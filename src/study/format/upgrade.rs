@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::de::DeserializeOwned;
 
-use super::splitting::{Estimand, ForwardFlux, Repeats, Splitting, Stage};
+use super::splitting::{Estimand, ForwardFlux, RepeatStatus, Repeats, Splitting};
 use super::v3::{Graph, Model, Rate};
 use super::{v2, v3};
 
@@ -49,7 +49,7 @@ pub(super) fn splitting(old: v2::Splitting) -> Splitting {
         diagnostics: old.doubt.into_iter().collect(),
         spent: 0.0,
         revisions: 0,
-        stage: Stage::Finished,
+        stage: RepeatStatus::Finished,
         wanted: old.repeats,
         steps: old.steps,
         repeats,

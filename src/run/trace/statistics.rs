@@ -20,14 +20,14 @@ struct ChannelSums {
 }
 
 #[derive(Clone)]
-pub(crate) struct Window {
+pub(crate) struct ChannelStatistics {
     channels: Arc<[Channel]>,
     sample_every: f64,
     count: f64,
     tracks: Vec<ChannelSums>,
 }
 
-impl Window {
+impl ChannelStatistics {
     pub(super) fn new(channels: Arc<[Channel]>, sample_every: f64) -> Self {
         let track = ChannelSums { low: f64::MAX, high: f64::MIN, ..ChannelSums::default() };
         Self { tracks: vec![track; channels.len()], channels, sample_every, count: 0.0 }
@@ -130,7 +130,7 @@ mod tests {
     #[test]
     fn a_noisy_wave_gives_its_period_lag_and_spread() {
         let channel = Channel::new(ChannelKind::Level, "x", "x").kept();
-        let mut window = Window::new([channel.clone(), channel].into(), 0.1);
+        let mut window = ChannelStatistics::new([channel.clone(), channel].into(), 0.1);
         for sample in 0..7300 {
             let wave =
                 |time: f64| (time * std::f64::consts::TAU / 7.3).sin() + 0.1 * (time * 29.0).sin();
