@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::exploration::{Exploration, explore};
 use super::plan::PlanGrowth;
+use super::run::STEPS_A_SECOND;
 use super::totals::Batches;
 use super::tuning::TUNING;
 use super::{Estimand, RepeatStatus, Repeats, Splitting, SplittingProblem};
@@ -12,7 +13,7 @@ use crate::analysis::{Diagnostic, PrecisionGoal};
 use crate::engines::{Engine, Propagator};
 use crate::error::Result;
 use crate::message::message;
-use crate::numerics::{Ln, number};
+use crate::numerics::{Ln, duration, number};
 use crate::progress::{Bulletin, Progress};
 use crate::run::Simulator;
 
@@ -38,11 +39,16 @@ impl SplittingProbe {
         let (at, has_own_graphs) = (network.parameters(), network.variant.has_own_graphs());
         let graphs = if has_own_graphs { f64::from(TUNING.least_graphs) } else { 1.0 };
         let bulletin = progress.bulletin();
-        bulletin
-            .post(message!("at {at} splitting is looking for the ways in which the network dies"));
+        let allowance = goal.max_effort / COST_OF_A_PLAN / graphs;
+        let [soonest, latest] =
+            [1.0, 4.0].map(|slowness| duration(slowness * allowance / STEPS_A_SECOND));
+        bulletin.post(message!(
+            "at {at} splitting is looking for the ways in which the network dies; if it finds none, it gives up "
+            "after {soonest} to {latest}"
+        ));
         let probe = |stop: &AtomicBool| {
             let mut effort = Effort::new(stop);
-            effort.allow(goal.max_effort / COST_OF_A_PLAN / graphs);
+            effort.allow(allowance);
             let setting = problem.setting(engine, problem.key, vector, &mut effort)?;
             if setting.landscape.has_too_many_parts() {
                 // Such a network gets only a guess, which is not worth much effort.

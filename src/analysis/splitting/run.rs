@@ -28,7 +28,8 @@ use crate::run::{RoundGpu, Simulator};
 /// The ensembles of all threads together may take this much memory.
 const MAX_BYTES: f64 = 6e8;
 
-const STEPS_A_SECOND: f64 = 1e8;
+/// About the speed of a core, where the replicas fit its cache.
+pub(super) const STEPS_A_SECOND: f64 = 1e8;
 
 /// What one repeat has found.
 enum RepeatResult {
