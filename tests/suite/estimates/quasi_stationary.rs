@@ -223,8 +223,11 @@ fn each_neuron_has_its_rate() {
     assert_near(one, other, 4.0 * se.hypot(other_se));
 }
 
+/// The points without their time, and without their device, whose name counts the threads.
 fn timeless(mut points: Vec<Value>) -> Vec<Value> {
-    points.iter_mut().for_each(|point| point["seconds"] = Value::Null);
+    for point in &mut points {
+        (point["seconds"], point["device_name"]) = (Value::Null, Value::Null);
+    }
     points
 }
 
