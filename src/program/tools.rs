@@ -23,7 +23,7 @@ pub(super) const TOOLS: [Tool; 5] = [
 ];
 
 const BENCH_HELP: &str = "\
-Measures the CPU and the best adapter in about a minute: every engine of the sparse model at N = 500,
+Measures the CPU and the best adapter in a few minutes: every engine of the sparse model at N = 500,
 θ = 1.05, tokens on a ring, the other models, the useful lanes of a sweep, and three lifetimes by
 splitting. A flag can pick an engine or a network, and --seconds leaves the last two out. Exits with 1
 if a result disagrees with the exact spike count, with another engine where that count is not known,
