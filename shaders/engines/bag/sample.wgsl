@@ -2,6 +2,8 @@
 //
 // Constants: TURNS, the turns of a pass; STARTED, the neurons that it may start.
 
+const COPIES_GRAPHS = OWN;
+
 @group(0) @binding(1) var<uniform> params: Params;
 @group(0) @binding(5) var<storage, read_write> lanes: array<Lane>;
 
@@ -62,33 +64,4 @@ fn run_pass() -> u32 {
         lane.record.status = OUTGROWN;
     }
     return lane.record.spikes.x - before;
-}
-
-@compute @workgroup_size(WORKGROUP)
-fn advance(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
-    var spikes = 0u;
-    var passes = 0u;
-    if id.x < submission.lanes {
-        let index = lane_of(id.x);
-        lane = lanes[index];
-        resume(index);
-        for (; passes < submission.passes; passes++) {
-            // The loop budget has room to copy only one graph.
-            if lane.record.status == IDLE && (OWN == 0u || passes == 0u) {
-                refill();
-            }
-            if lane.record.status == IDLE {
-                break;
-            }
-            spikes += run_pass();
-            if lane.record.status != RUNNING {
-                deliver(lane.record);
-                lane.record.status = IDLE;
-            }
-        }
-        suspend();
-        lanes[index] = lane;
-        pack(index, lane.record.status == RUNNING);
-    }
-    sign_off(thread, passes, spikes);
 }

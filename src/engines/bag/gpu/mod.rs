@@ -245,7 +245,14 @@ pub(crate) fn kernel<'a>(bags: &[&'a Bag], kind: AdapterKind, narrow: bool) -> K
     constants.push(("STARTED", turns * bags[0].starts_a_turn()));
     let bags = bags.to_vec();
     let graph_of = move |unit: ReplicaId| bags[unit.point as usize].graph_of(unit.replica);
-    let files = &[LANE_POOL, THREADS, wgsl!("engines/clock"), STEP, wgsl!("engines/bag/sample")];
+    let files = &[
+        LANE_POOL,
+        THREADS,
+        wgsl!("engines/clock"),
+        STEP,
+        wgsl!("engines/bag/sample"),
+        wgsl!("engines/sample"),
+    ];
     let shader = Shader { name: "bag", prelude: String::new(), files, constants };
     let passes = ((LOOP_BUDGET - params.own_words) / loops_a_pass).max(1);
     Kernel {

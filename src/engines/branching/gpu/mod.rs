@@ -148,8 +148,14 @@ pub(crate) fn round_kernel(engine: &Branching, kind: AdapterKind, narrow: bool) 
 pub(crate) fn kernel<'a>(points: &[&'a Branching], kind: AdapterKind, narrow: bool) -> Kernel<'a> {
     let (params, mut constants) = setup(points, own_graphs::words(&points[0].network), narrow);
     constants.push(("DEALT", DEALT));
-    let files =
-        &[LANE_POOL, THREADS, wgsl!("engines/clock"), STEP, wgsl!("engines/branching/sample")];
+    let files = &[
+        LANE_POOL,
+        THREADS,
+        wgsl!("engines/clock"),
+        STEP,
+        wgsl!("engines/branching/sample"),
+        wgsl!("engines/sample"),
+    ];
     let shader = Shader { name: "branching", prelude: String::new(), files, constants };
     let passes = (LOOP_BUDGET - params.own_words) / (DEALT + TURNS * LOOPS_A_TURN + 4);
     let (common, all) = (Kernel::of_threads(shader, kind, passes), points.to_vec());
