@@ -146,13 +146,14 @@ impl<'a> Progress<'a> {
         (self.promised, self.done) = (0.0, 0.0);
     }
 
-    /// Moves on to a job with this much predicted work. Returns false if the study is to stop.
-    pub(crate) fn begin(&mut self, work: f64) -> bool {
+    /// Moves on to a job with this much predicted work. A stop that the monitor asks for holds for all later work.
+    pub(crate) fn begin(&mut self, work: f64) {
         self.done = self.promised;
         self.promised += work;
-        self.add(0.0)
+        self.add(0.0);
     }
 
+    /// Tells the monitor of this work. Returns false if the run is to stop.
     pub(crate) fn add(&mut self, work: f64) -> bool {
         self.count(work);
         let bulletin = self.bulletin.upgrade();

@@ -4,7 +4,7 @@ use super::lifetime_cost::{LifetimeCost, NetworkWithKnownLifetime};
 use super::trace::ModelsToTrace;
 use crate::analysis::{EngineBenchCase, EngineSpeed, LaneUse, ModelSpeed, trace_speed};
 use crate::engines::{DEFAULT_SEED, Ensemble};
-use crate::error::{Error, Result, positive, unless_cancelled};
+use crate::error::{Result, positive, unless_cancelled};
 use crate::models::Model;
 use crate::network::NetworkBuilder;
 use crate::progress::{Monitor, Progress};
@@ -123,7 +123,8 @@ impl Benchmark {
         let mut speeds = Speeds::default();
         let ran = self.cases.into_iter().zip(ready).try_for_each(|(case, ready)| {
             let (BenchmarkCase { simulator, seconds, .. }, progress) = (case, &mut progress);
-            progress.begin(seconds).then_some(()).ok_or_else(Error::cancelled)?;
+            progress.begin(seconds);
+            progress.check()?;
             match ready {
                 PreparedCase::Engine(trial) => {
                     speeds.engines.push(trial.measure(&simulator, seconds, progress)?)

@@ -282,7 +282,8 @@ impl Execute<Traces> for Trace {
                 None => &mut nowhere,
             };
             let ran = points.iter().zip(&schedules).try_for_each(|(point, schedule)| {
-                progress.begin(schedule.work()).then_some(()).ok_or_else(Error::cancelled)?;
+                progress.begin(schedule.work());
+                progress.check()?;
                 let devices = place(point, schedule, simulator, &mut progress)?;
                 let device = simulator.describe(&devices).name;
                 progress.inform_once(format!("running {} on {device}", schedule.layout.engine));

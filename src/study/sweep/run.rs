@@ -177,7 +177,8 @@ impl SweepRun<'_> {
         let points = &self.manifest.points[first..][..tasks.len()];
         let mut samples =
             Vec::from_iter(points.iter().map(|point| self.manifest.no_outcomes(point)));
-        if !self.progress.begin(work) {
+        self.progress.begin(work);
+        if self.progress.is_stopped() {
             return Ok(samples);
         }
         self.sample(first, tasks, &mut samples)?;
