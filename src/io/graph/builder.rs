@@ -169,10 +169,11 @@ impl<'a> GraphBuilder<'a> {
             self.warn(None, warning);
         }
         let summary = format!(
-            "{} neurons ({} isolated) and {} directed edges with {}, read as {}; {}",
+            "{} neurons ({} isolated) and {} directed edge{} with {}, read as {}; {}",
             neuron_labels.neurons,
             neuron_labels.neurons as usize - linked.iter().filter(|linked| **linked).count(),
             edges.targets.len(),
+            if edges.targets.len() == 1 { "" } else { "s" },
             match edges.weights.iter().filter(|&&weight| weight < 0.0).count() {
                 _ if edges.weights.is_empty()
                     && self.details.iter().any(|own| own.starts_with("weights from")) =>
