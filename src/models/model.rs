@@ -21,5 +21,11 @@ pub(crate) trait Traceable: Sized + Send + Sync + 'static {
     const NAME: &'static str;
 
     /// Checks the models, and sets each up. `on_gpu` says whether the simulator insists on one.
-    fn points(models: &[Self], seed: u64, on_gpu: bool) -> Result<Vec<TracePoint>>;
+    /// The `settings` of a front end serve only to name a graph after its file.
+    fn points(
+        models: &[Self],
+        seed: u64,
+        on_gpu: bool,
+        settings: &[(String, String)],
+    ) -> Result<Vec<TracePoint>>;
 }

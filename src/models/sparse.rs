@@ -43,11 +43,18 @@ impl Model for Sparse {
 impl Traceable for Sparse {
     const NAME: &'static str = "sparse";
 
-    fn points(models: &[Self], seed: u64, on_gpu: bool) -> Result<Vec<TracePoint>> {
+    fn points(
+        models: &[Self],
+        seed: u64,
+        on_gpu: bool,
+        settings: &[(String, String)],
+    ) -> Result<Vec<TracePoint>> {
         let grid = Vec::from_iter(models.iter().map(|model| model.network.parameters()));
         let grid = Vec::from_iter(&grid);
         let wording = Wording {
-            model: Description::of(models.iter().map(|model| &model.network)).title(),
+            model: Description::of(models.iter().map(|model| &model.network))
+                .named_after(settings)
+                .title(),
             time_unit: time_unit(&grid),
             parameters: Quantity::given(&grid)
                 .into_iter()

@@ -159,7 +159,7 @@ impl BenchmarkCase {
             }
             Workload::Lanes(points) => PreparedCase::Lanes(points.clone()),
             Workload::Model(models) => {
-                let point = models.points(DEFAULT_SEED, &self.simulator)?.remove(0);
+                let point = models.points(DEFAULT_SEED, &self.simulator, &[])?.remove(0);
                 PreparedCase::Model(models.name, Box::new(point))
             }
         })

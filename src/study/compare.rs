@@ -103,7 +103,8 @@ impl Execute<Verdict> for Comparison {
         let points = Vec::from_iter(plan.points.iter().flat_map(under_each));
         let pairs = EnginePairs::new(&points, self.reference, simulator)?;
         run_and_replace(out, RunKind::Comparison, &origin.inputs, monitor, |monitor| {
-            let model = Description::of(plan.points.iter().map(|point| &point.network));
+            let model = Description::of(plan.points.iter().map(|point| &point.network))
+                .named_after(&origin.settings);
             plan.points[0].network.keep_neuron_table(out)?;
             monitor.notes(plan.notes);
             let (points, first) = (pairs.run(simulator, monitor)?, &plan.points[0]);

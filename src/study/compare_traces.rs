@@ -71,7 +71,8 @@ impl Execute<TraceVerdict> for TraceComparison {
         }
         let subjects = trace.points(simulator, monitor)?;
         // The reference has other random numbers, so that the tests are of independent samples.
-        let references = references.points(!trace.chosen_seed(), &simulator.on_cpu())?;
+        let references =
+            references.points(!trace.chosen_seed(), &simulator.on_cpu(), &trace.origin.settings)?;
         let pairs = TracePairs::new(subjects, references, &trace.options, simulator)?;
         run_and_replace(out, RunKind::Comparison, &trace.origin.inputs, monitor, |monitor| {
             let points = pairs.run(simulator, monitor)?;

@@ -22,7 +22,7 @@ use crate::run::trace::{
     record_on,
 };
 
-type Points = dyn Fn(u64, bool) -> Result<Vec<TracePoint>> + Send + Sync;
+type Points = dyn Fn(u64, bool, &[(String, String)]) -> Result<Vec<TracePoint>> + Send + Sync;
 
 /// Models of one kind, whichever it is.
 #[derive(Clone)]
@@ -34,8 +34,8 @@ pub(crate) struct ModelsToTrace {
 impl ModelsToTrace {
     pub(crate) fn new<M: Model>(models: impl IntoIterator<Item = M>) -> Self {
         let models: Vec<M> = models.into_iter().take(MAX_POINTS + 1).collect();
-        let points = move |seed, on_gpu| match models.len() {
-            1..=MAX_POINTS => M::points(&models, seed, on_gpu),
+        let points = move |seed, on_gpu, settings: &[_]| match models.len() {
+            1..=MAX_POINTS => M::points(&models, seed, on_gpu, settings),
             _ => Err(Error::input(
                 format!("a trace takes from 1 to {MAX_POINTS} models"),
                 "give at least one, and split a larger study",
@@ -44,8 +44,13 @@ impl ModelsToTrace {
         Self { name: M::NAME, points: Arc::new(points) }
     }
 
-    pub(crate) fn points(&self, seed: u64, simulator: &Simulator) -> Result<Vec<TracePoint>> {
-        (self.points)(seed, simulator.insists_on_a_gpu())
+    pub(crate) fn points(
+        &self,
+        seed: u64,
+        simulator: &Simulator,
+        settings: &[(String, String)],
+    ) -> Result<Vec<TracePoint>> {
+        (self.points)(seed, simulator.insists_on_a_gpu(), settings)
     }
 }
 
@@ -191,7 +196,8 @@ impl Trace {
         simulator: &Simulator,
         monitor: &mut dyn Monitor,
     ) -> Result<Vec<TracePoint>> {
-        let mut points = self.models.points(self.chosen_seed(), simulator)?;
+        let mut points =
+            self.models.points(self.chosen_seed(), simulator, &self.origin.settings)?;
         tell_apart(&mut points)?;
         if self.seed.is_some() && points.iter().all(|point| !point.dynamics.layout().is_random()) {
             monitor.note(Note::no_effect("seed", "on a model that draws no random number"));

@@ -94,7 +94,12 @@ impl<M: Companion> Traceable for M {
     const NAME: &'static str = <M as Companion>::NAME;
 
     /// A point's label names the parameters that vary in the grid. Its rows start with those and with N.
-    fn points(models: &[Self], seed: u64, _: bool) -> Result<Vec<TracePoint>> {
+    fn points(
+        models: &[Self],
+        seed: u64,
+        _: bool,
+        _: &[(String, String)],
+    ) -> Result<Vec<TracePoint>> {
         let models: Vec<Self> = models.iter().map(Self::checked).collect::<Result<_>>()?;
         let records: Vec<_> = models.iter().map(Self::record).collect();
         let varies =
