@@ -268,36 +268,45 @@ fn susceptibility(point: &CriticalPoint) -> Option<Figure> {
     })
 }
 
-/// A number that orders the graphs of one kind: its name in files, its words, and its value for a point.
-type GraphNumber = (&'static str, &'static str, fn(&Graph) -> Option<f64>);
+/// A number that orders the graphs of one kind.
+struct GraphNumber {
+    /// Its name in files.
+    name: &'static str,
+    words: &'static str,
+    /// The graphs of that kind, as a title.
+    graphs: &'static str,
+    of: fn(&Graph) -> Option<f64>,
+}
 
 const GRAPH_NUMBERS: [GraphNumber; 2] = [
-    ("dimension", "dimension of the lattice", |graph| {
-        if let Graph::InfiniteLattice(d) = graph { Some((*d).into()) } else { None }
-    }),
-    ("rewiring", "share of the edges that are moved", |graph| {
-        if let Graph::SmallWorld(share) = graph { Some(*share) } else { None }
-    }),
+    GraphNumber {
+        name: "dimension",
+        words: "dimension of the lattice",
+        graphs: "Infinite lattices",
+        of: |graph| if let Graph::InfiniteLattice(d) = graph { Some((*d).into()) } else { None },
+    },
+    GraphNumber {
+        name: "rewiring",
+        words: "share of the edges that are moved",
+        graphs: "Small worlds",
+        of: |graph| if let Graph::SmallWorld(share) = graph { Some(*share) } else { None },
+    },
 ];
 
 /// The critical values against the first number in which the points differ, with a curve for each value of the others.
 fn curves(points: &[CriticalPoint], settings: &[(String, String)]) -> Option<Figure> {
     let (parameters, fixed) =
         (Vec::from_iter(points.iter().map(|point| &point.parameters)), points[0].fixed());
-    let of_the_graphs = GRAPH_NUMBERS.into_iter().find_map(|(name, words, of)| {
-        let own = |point: &CriticalPoint| {
-            if let Some(GraphId::Generated(graph)) = &point.model.graph { of(graph) } else { None }
+    let of_the_graphs = GRAPH_NUMBERS.into_iter().find_map(|number| {
+        let own = |point: &CriticalPoint| match &point.model.graph {
+            Some(GraphId::Generated(graph)) => (number.of)(graph),
+            _ => None,
         };
-        Some((
-            name,
-            words,
-            points
-                .iter()
-                .map(own)
-                .collect::<Option<Vec<_>>>()
-                .filter(|all| all.iter().any(|x| *x != all[0]))?,
-        ))
+        let all: Vec<_> = points.iter().map(own).collect::<Option<_>>()?;
+        all.iter().any(|x| *x != all[0]).then_some((number, all))
     });
+    let graphs = of_the_graphs.as_ref().map_or(SEVERAL_GRAPHS, |(number, _)| number.graphs);
+    let of_the_graphs = of_the_graphs.map(|(number, all)| (number.name, number.words, all));
     let varies = |own: &Quantity| {
         own.count(&parameters) > 1 && parameters.iter().all(|point| own.of(point) > 0.0)
     };
@@ -349,7 +358,7 @@ fn curves(points: &[CriticalPoint], settings: &[(String, String)]) -> Option<Fig
     let title = Description::of_variants(points.iter().map(|point| &point.model))
         .named_after(settings)
         .title()
-        .replace(SEVERAL_GRAPHS, "Critical points");
+        .replace(SEVERAL_GRAPHS, graphs);
     let kind = if points.iter().all(is_a_stand_in) { "peak" } else { "critical" };
     let first_of = |own: &String| {
         points.iter().find(|point| label(point) == *own).map(|point| &point.parameters)

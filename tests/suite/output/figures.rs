@@ -267,6 +267,15 @@ fn a_network_is_named_as_a_reader_would() {
     );
     here.ok("avalanches --graph file:worm.csv --theta 0.5 --replicas 200 --out y");
     assert!(here.read("y/figures/sizes.svg").contains(">Network “worm”<"));
+    for (command, kind) in [
+        ("trace sparse --t-end 2 --replicas 2", "0-raster"),
+        ("compare --device cpu --engine tokens --replicas 200", "qq-n3-kappa1-theta0.5"),
+    ] {
+        here.ok(&format!("{command} --graph file:worm.csv --theta 0.5 --out {kind}"));
+        assert!(here.read(&format!("{kind}/figures/{kind}.svg")).contains(">Network “worm”<"));
+    }
+    here.ok("critical --graph lattice:1d,lattice:2d --precision 2% --out z");
+    assert!(here.read("z/figures/critical-against-dimension.svg").contains(">Infinite lattices<"));
 }
 
 fn a_trace_names_its_model_and_what_was_varied() {
