@@ -87,8 +87,8 @@ pub fn all() -> Vec<Case> {
         sampled(
             "a refractory ring without a leak",
             Network::on(Graph::Ring).neurons(12).leak(Leak::None).gamma(1.0).refractory(0.6),
-            289.9,
-            0.029,
+            267.6,
+            0.0025,
         ),
         sampled(
             "random targets that rest and remember",
