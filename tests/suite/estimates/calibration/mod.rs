@@ -51,7 +51,7 @@ pub fn add(suite: &mut Suite) {
         calibrate(held_out::all(), 20)
     });
     suite.add("estimates::calibration::long::richer_neurons", Needs::Time, || {
-        calibrate(richer_neurons::all(), 5)
+        calibrate(richer_neurons::all(), 20)
     });
     tests!(suite, Nothing: short_form, a_part_that_seldom_outlasts_the_start_is_found_or_doubted, the_oracle_has_the_known_lifetimes, a_planted_error_is_seen);
 }
