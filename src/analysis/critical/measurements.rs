@@ -31,7 +31,8 @@ const STEPS_OF_A_LAW: f64 = 1e7;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct MeasurementLog {
     pub spreads: BTreeMap<String, SpreadSums>,
-    pub laws: BTreeMap<String, Susceptibility>,
+    /// There is no law where all replicas died at once.
+    pub laws: BTreeMap<String, Option<Susceptibility>>,
 }
 
 /// Var(A)/E[A] in the quasi-stationary law.
@@ -43,6 +44,14 @@ pub(crate) struct Susceptibility {
     /// Whether the law had forgotten its start.
     pub is_steady: bool,
     pub steps: f64,
+}
+
+impl Susceptibility {
+    /// Whether the survivors are all but sure to be a single neuron that is still waiting to fire. With facilitation
+    /// or a refractory time, such a neuron can outlast any activity that spreads.
+    pub(super) fn is_of_one_neuron(&self) -> bool {
+        self.mean_active < 1.01
+    }
 }
 
 /// Why a search cannot go on.
@@ -126,12 +135,13 @@ impl Experimenter<'_, '_> {
         if more.has_reached_the_border { Err(Interruption::Border) } else { Ok(()) }
     }
 
-    /// The susceptibility at a coordinate, to this relative error if so many steps allow it.
+    /// The susceptibility at a coordinate, to this relative error if so many steps allow it. There is none where all
+    /// replicas die at once.
     pub(super) fn susceptibility(
         &mut self,
         coordinate: f64,
         goal: PrecisionGoal,
-    ) -> Result<Susceptibility, Interruption> {
+    ) -> Result<Option<Susceptibility>, Interruption> {
         if self.steps > self.goal.max_effort {
             return Err(Interruption::Effort);
         }
@@ -148,13 +158,14 @@ impl Experimenter<'_, '_> {
                 if outer.goes_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             };
             let progress = &mut Progress::new(&mut monitor, 1.0);
-            LawRun { point: &point, method, simulator, progress, save: &mut |_| Ok(()) }
-                .observe(&mut estimate, self.gpu)?;
-            self.log.laws.insert(key.hexadecimal(), estimate.susceptibility());
+            let lives =
+                LawRun { point: &point, method, simulator, progress, save: &mut |_| Ok(()) }
+                    .observe(&mut estimate, self.gpu)?;
+            self.log.laws.insert(key.hexadecimal(), lives.then(|| estimate.susceptibility()));
             (self.save)(self.log)?;
         }
         let found = self.log.laws[&key.hexadecimal()];
-        self.steps += found.steps;
+        self.steps += found.map_or(0.0, |own| own.steps);
         Ok(found)
     }
 }

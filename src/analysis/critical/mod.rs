@@ -5,6 +5,7 @@ mod axis;
 mod measurements;
 mod point;
 mod root;
+mod scan;
 mod spreading;
 mod sums;
 mod susceptibility;

@@ -58,7 +58,7 @@ pub struct CriticalPoint {
     pub time_scales: Vec<TimeScale>,
     /// The runs of the last time scale: at the critical point, and on each side of it.
     pub spreading: Vec<SpreadingLook>,
-    /// For a finite network, every peak of the susceptibility. Only the highest is placed to the precision.
+    /// For a finite network, every peak of the susceptibility at which activity grows. Only the highest is placed to the precision.
     pub peaks: Vec<Peak>,
     /// For a finite network, the susceptibility along the range.
     pub susceptibility: Vec<SusceptibilityPoint>,
@@ -151,6 +151,7 @@ pub(crate) enum SearchDiagnostic {
     Hubs,
     UnsteadyLaw,
     BroadPeak,
+    DiedOut,
 }
 
 impl CriticalPoint {
@@ -265,7 +266,11 @@ impl CriticalPoint {
                 message!("{none}, since the activity of one spike can spread throughout; "(another))
             }
             SearchDiagnostic::NoPeak => {
-                message!("{none}, since the susceptibility has no peak there; "(another))
+                message!(
+                    "{none}, since the susceptibility has no peak there at which activity grows; "(
+                        another
+                    )
+                )
             }
             SearchDiagnostic::NoCycle => message!(
                 "there is no transition, since the graph has no cycle; if its edges run both ways, add "
@@ -297,6 +302,10 @@ impl CriticalPoint {
             SearchDiagnostic::BroadPeak => {
                 message!("the peak is too flat or too uneven to be placed more finely; "(another))
             }
+            SearchDiagnostic::DiedOut => message!(
+                "no peak was found from {low} to {high}, but at some values all replicas died at once, as when neurons "
+                "fire together and lose each other's kicks; " (another)
+            ),
         }
     }
 }

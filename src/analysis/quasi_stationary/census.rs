@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::probe::Opening;
 use crate::analysis::effort::{Effort, Halt};
 use crate::analysis::survivors::Survivors;
 use crate::analysis::{Diagnostics, ValueWithError};
@@ -71,12 +72,13 @@ impl PopulationCounts {
 }
 
 impl Schedule {
-    /// Runs one population, and also watches each of the first `neurons`. Returns nothing if all its replicas died
-    /// in one round.
+    /// Runs one population, and also watches each of the first `neurons`. The burn-in begins with the short rounds of
+    /// the `opening`. Returns nothing if all its replicas died in one round.
     pub(super) fn run(
         &self,
         propagator: &Propagator,
         neurons: usize,
+        opening: Option<Opening>,
         key: Key,
         effort: &mut Effort,
     ) -> Result<Option<(PopulationCounts, Vec<NeuronSums>)>, Halt> {
@@ -87,7 +89,15 @@ impl Schedule {
                 early = [early[0] + f64::from(fate.active), early[1] + f64::from(fate.active > 0)];
             }
         };
-        let mut lives = self.watch(&mut survivors, self.burn_in / 2.0, |_| (), effort)?
+        let mut unwatched = self.burn_in / 2.0;
+        if let Some(Opening { time, span }) = opening.filter(|opening| opening.span < self.span) {
+            let time = time.min(unwatched / 2.0);
+            if !(Self { span, ..*self }).watch(&mut survivors, time, |_| (), effort)? {
+                return Ok(None);
+            }
+            unwatched -= time;
+        }
+        let mut lives = self.watch(&mut survivors, unwatched, |_| (), effort)?
             && self.watch(&mut survivors, self.burn_in / 2.0, add_early, effort)?;
         if neurons > 0 {
             survivors.population.count_spikes();

@@ -16,6 +16,7 @@ use std::time::Instant;
 
 pub(crate) use census::{Census, NeuronSums, POPULATIONS, PopulationCounts, Schedule};
 pub use law::{ActiveLaw, ActiveShare, DecayMethod, NeuronActivity};
+use probe::Opening;
 pub(crate) use probe::Relaxation;
 pub(crate) use schedule::FlemingViot;
 
@@ -139,9 +140,9 @@ impl LawRun<'_, '_> {
             if !estimate.devices.contains(&device) {
                 estimate.devices.push(device);
             }
-            let ran = self
-                .observe(estimate, gpu.as_ref())
-                .and_then(|()| self.split(estimate, gpu.as_ref()));
+            let ran = self.observe(estimate, gpu.as_ref()).and_then(|lives| {
+                if lives { self.split(estimate, gpu.as_ref()) } else { Err(self.died_out()) }
+            });
             if let Some(gpu) = &gpu {
                 *estimate.audited.get_or_insert(0) += gpu.take_audited();
             }
@@ -158,14 +159,15 @@ impl LawRun<'_, '_> {
         key::of_network(&self.point.network, self.point.seed).with_name("quasi-stationary")
     }
 
-    /// Runs one schedule after another, until one has passed its tests.
+    /// Runs one schedule after another, until one has passed its tests. Returns false if all replicas of a population
+    /// died at once.
     pub(super) fn observe(
         &mut self,
         estimate: &mut LawEstimate,
         gpu: Option<&Arc<RoundGpu>>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         if estimate.census.as_ref().is_some_and(|census| census.is_final) {
-            return Ok(());
+            return Ok(true);
         }
         let (network, key, goal) = (&self.point.network, self.key(), estimate.goal);
         let (engine, vector) = (estimate.engine, self.simulator.vector_level().proof()?);
@@ -189,7 +191,7 @@ impl LawRun<'_, '_> {
             };
             estimate.relaxation = self.simulator.aside(self.progress, probe)?;
         }
-        let relaxation = estimate.relaxation.ok_or_else(|| self.died_out())?;
+        let Some(relaxation) = estimate.relaxation else { return Ok(false) };
         let has_own_graphs = network.variant.has_own_graphs();
         let second_start = relaxation
             .second_start
@@ -215,27 +217,29 @@ impl LawRun<'_, '_> {
                     diagnostics,
                 });
             }
-            self.take_census(estimate, starts, gpu)?;
+            if !self.take_census(estimate, starts, gpu)? {
+                return Ok(false);
+            }
             let census = estimate.census.as_mut().expect("it has just been taken");
             match self.method.next_schedule(census, &relaxation, goal) {
                 ControlFlow::Continue(next) => schedule = next,
                 ControlFlow::Break(diagnostics) => {
                     (census.is_final, census.diagnostics) = (true, diagnostics);
-                    return (self.save)(estimate);
+                    return (self.save)(estimate).map(|()| true);
                 }
             }
         }
     }
 
-    /// Runs the populations that the census lacks.
+    /// Runs the populations that the census lacks. Returns false if all replicas of one died at once.
     fn take_census(
         &mut self,
         estimate: &mut LawEstimate,
         starts: [&Propagator; 2],
         gpu: Option<&Arc<RoundGpu>>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let Some(Census { schedule, has_own_graphs, ref populations, .. }) = estimate.census else {
-            return Ok(());
+            return Ok(true);
         };
         let (network, first, engine) = (&self.point.network, populations.len(), estimate.engine);
         let key = self
@@ -244,7 +248,7 @@ impl LawRun<'_, '_> {
             .with_real(schedule.burn_in)
             .with_real(schedule.t_end);
         let neurons = network.fixed_edges().map_or(0, |edges| edges.neurons() as usize);
-        let (vector, died_out) = (self.simulator.vector_level().proof()?, self.died_out());
+        let vector = self.simulator.vector_level().proof()?;
         let run = |task: usize, stop: &AtomicBool| {
             let key = key.with((first + task) as u64);
             let own = has_own_graphs
@@ -252,10 +256,16 @@ impl LawRun<'_, '_> {
             let mut own = own.transpose()?;
             own.iter_mut().for_each(|own| own.run_on(gpu));
             let propagator = own.as_ref().unwrap_or(starts[(first + task) % 2]);
-            let found = schedule.run(propagator, neurons, key, &mut Effort::new(stop))?;
-            RoundGpu::check(gpu).and(found.ok_or_else(|| died_out.clone()))
+            let found = schedule.run(
+                propagator,
+                neurons,
+                Opening::of(network),
+                key,
+                &mut Effort::new(stop),
+            )?;
+            RoundGpu::check(gpu).map(|()| found)
         };
-        let (bulletin, clock, mut saved) = (self.progress.bulletin(), Instant::now(), Ok(()));
+        let (bulletin, clock, mut lives) = (self.progress.bulletin(), Instant::now(), Ok(true));
         let is_first = estimate
             .relaxation
             .is_some_and(|probe| schedule == self.method.first_schedule(&probe, estimate.goal));
@@ -271,8 +281,12 @@ impl LawRun<'_, '_> {
         );
         bulletin.post(what.as_str());
         let collect = |task: usize,
-                       (counts, by_neuron): (PopulationCounts, Vec<NeuronSums>),
+                       found: Option<(PopulationCounts, Vec<NeuronSums>)>,
                        progress: &mut Progress| {
+            let Some((counts, by_neuron)) = found else {
+                lives = Ok(false);
+                return ControlFlow::Break(());
+            };
             let left = clock.elapsed().as_secs_f64() * (POPULATIONS - first - task - 1) as f64
                 / (task + 1) as f64;
             let mean = number(counts.moment(1), 3);
@@ -282,10 +296,10 @@ impl LawRun<'_, '_> {
             ));
             estimate.census.iter_mut().for_each(|census| census.add(counts.clone(), &by_neuron));
             progress.count(0.5 / POPULATIONS as f64);
-            saved = (self.save)(estimate);
-            if saved.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            lives = (self.save)(estimate).map(|()| true);
+            if lives.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        self.simulator.in_order_until(POPULATIONS - first, self.progress, run, collect).and(saved)
+        self.simulator.in_order_until(POPULATIONS - first, self.progress, run, collect).and(lives)
     }
 
     fn split(&mut self, estimate: &mut LawEstimate, gpu: Option<&Arc<RoundGpu>>) -> Result<()> {

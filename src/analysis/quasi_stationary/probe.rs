@@ -5,6 +5,7 @@ use crate::analysis::landscape::{Landscape, PartProbe};
 use crate::analysis::survivors::Survivors;
 use crate::engines::{Population, Stride};
 use crate::error::Result;
+use crate::network::Network;
 use crate::random::Key;
 use crate::stats::Moments;
 
@@ -43,6 +44,22 @@ pub(crate) struct Relaxation {
     /// The longest mean time for which another part stays on without the one that lives longest, if the probe could
     /// measure it. The law takes that long to give such a state its weight, which A may hardly show.
     pub sojourn: Option<f64>,
+}
+
+/// The first stretch of a burn-in, and its rounds.
+#[derive(Clone, Copy)]
+pub(super) struct Opening {
+    pub time: f64,
+    pub span: f64,
+}
+
+impl Opening {
+    /// Neurons that start together fire together, and with a refractory time they lose each other's kicks. Most
+    /// replicas can then die at first, even where deaths are later so rare that the rounds are long.
+    pub(super) fn of(network: &Network) -> Option<Self> {
+        let (unit, rest) = (network.pace().recip(), network.variant.refractory_time());
+        (rest > 0.0).then_some(Self { time: rest + FIRST_WINDOW * unit, span: SPANS[0] * unit })
+    }
 }
 
 impl Relaxation {
@@ -89,7 +106,7 @@ impl Relaxation {
         let (unit, first) = (landscape.unit(), effort.steps);
         let least = 3.0 * landscape.network.slowest_time();
         let (mut window, mut span) = (FIRST_WINDOW * unit, SPANS[0] * unit);
-        let mut is_first = true;
+        let (mut is_first, mut dies_at_first) = (true, false);
         loop {
             let (rounds, before) =
                 (((window / span).max(ROUNDS) / 4.0).ceil() as usize, effort.steps);
@@ -115,6 +132,7 @@ impl Relaxation {
             }
             let size = survivors.population.fates().len() as f64;
             let deaths = counts.iter().filter(|&&count| count == 0).count() as f64;
+            dies_at_first |= is_first && deaths > 0.0 && Opening::of(&landscape.network).is_some();
             let variance = Moments::of(counts.iter().map(|&count| f64::from(count))).variance;
             let is_settled = Moments::of(block_means.iter().copied()).variance
                 <= SETTLED * variance
@@ -125,7 +143,7 @@ impl Relaxation {
                 return Ok(Some(Self {
                     settling: 1.5 * window,
                     is_settled,
-                    sees_deaths: deaths > 0.0,
+                    sees_deaths: deaths > 0.0 || dies_at_first,
                     span,
                     steps: (effort.steps - before) as f64 / size / window,
                     bytes: survivors.population.bytes() as f64 / size,

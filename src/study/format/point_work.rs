@@ -26,7 +26,7 @@ pub(crate) struct Run {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Log {
     pub spreads: BTreeMap<String, SpreadSums>,
-    pub laws: BTreeMap<String, Susceptibility>,
+    pub laws: BTreeMap<String, Option<Susceptibility>>,
 }
 
 #[derive(Serialize, Deserialize)]
