@@ -291,6 +291,11 @@ impl Replica<'_> {
             self.neurons[neuron] = Neuron { potential, since: 0.0 };
             self.due[count + neuron] = (self.wait(neuron as u32, potential), neuron as u32);
             self.forget_spikes(neuron as u32);
+            if self.events.is_staggered && self.rng.random() {
+                (self.neurons[neuron].potential, self.due[count + neuron].0) = (0.0, f64::INFINITY);
+                self.histories[neuron].refractory_until =
+                    self.rng.random::<f64>() * variant.refractory_time();
+            }
         }
         (1..count)
             .rev()

@@ -35,6 +35,8 @@ pub(crate) struct Events {
     key: Key,
     t_max: f64,
     edges: Option<Arc<Edges>>,
+    /// Whether half of the neurons start at rest, with a uniform share of their refractory time left.
+    pub(super) is_staggered: bool,
 }
 
 impl Events {
@@ -51,7 +53,13 @@ impl Events {
                 ),
             ));
         }
-        Ok(Self { network: network.clone(), key, t_max, edges: network.edges() })
+        Ok(Self {
+            network: network.clone(),
+            key,
+            t_max,
+            edges: network.edges(),
+            is_staggered: false,
+        })
     }
 
     pub(crate) fn run(&self, queue: &mut Queue) {

@@ -71,6 +71,15 @@ impl Propagator {
         Ok(Self { solver, vector, neurons: network.neurons, bytes_of_a_history, gpu: None })
     }
 
+    /// Its replicas start out of step: half of the neurons are at random points of the network's refractory time.
+    pub(crate) fn staggered(network: &Network, vector: Level) -> Result<Self> {
+        let mut new = Self::new(network, Engine::Events, vector)?;
+        if let PreparedEngine::Events(engine) = &mut new.solver {
+            engine.is_staggered = network.variant.has_history();
+        }
+        Ok(new)
+    }
+
     /// Whether a GPU can run the rounds of this network's populations.
     pub(crate) fn check_gpu(network: &Network, asked: Engine) -> Result<()> {
         Self::check(network, Self::engine(network, asked))?.1

@@ -145,3 +145,22 @@ fn every_vector_level_gives_the_same_lives() {
         assert!(VectorLevel::available().into_iter().all(|vector| of(vector) == portable));
     }
 }
+
+#[test]
+fn a_staggered_start_outlives_one_that_is_in_step() {
+    let clique = Network::builder(300).kappa(299).rho(1.0).rate(Rate::Threshold).leak(Leak::Reset);
+    let network = clique.gamma(1.0).mu(0.01).refractory(16.0).build().unwrap().fully_active();
+    let vector = VectorLevel::best().proof().unwrap();
+    let starts = [
+        Propagator::new(&network, Engine::Events, vector),
+        Propagator::staggered(&network, vector),
+    ];
+    let [in_step, staggered] = starts.map(|start| {
+        let start = start.unwrap();
+        let mut population = Population::new(&start, Key::new(1));
+        population.start(16);
+        population.advance(&Vec::from_iter(0..16), Stride::Time(100.0));
+        population.fates().iter().filter(|fate| fate.active > 0).count()
+    });
+    assert!(in_step == 0 && staggered >= 8, "{in_step} and {staggered} of 16 live");
+}
