@@ -131,3 +131,34 @@ pub(super) fn peaks(curve: &Curve, step: f64) -> Vec<(Measured, f64)> {
     };
     (1..curve.len().saturating_sub(1)).filter_map(peak_at).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn curve(points: &[(f64, f64)]) -> Curve {
+        let law = |&(value, mean_active): &(f64, f64)| Susceptibility {
+            value,
+            se: 0.05,
+            mean_active,
+            is_steady: true,
+            steps: 0.0,
+        };
+        (0..).map(f64::from).zip(points.iter().map(law)).collect()
+    }
+
+    #[test]
+    fn a_peak_counts_only_where_activity_grows() {
+        let rise_and_fall = [(1.0, 2.0), (3.0, 7.0), (1.0, 30.0), (9.0, 12.0), (2.0, 3.0)];
+        let found = peaks(&curve(&rise_and_fall), 1.0);
+        assert!(matches!(found[..], [(Measured { value: 1.0, .. }, 3.0)]));
+        assert!(peaks(&curve(&[]), 1.0).is_empty());
+    }
+
+    #[test]
+    fn noise_on_a_plateau_is_no_rise() {
+        assert!(!starts_below_its_peaks(&curve(&[(10.0, 6.0), (10.1, 6.3), (10.2, 6.7)])));
+        assert!(starts_below_its_peaks(&curve(&[(9.0, 5.0), (10.0, 6.0)])));
+        assert!(starts_below_its_peaks(&curve(&[(0.0, 1.0), (0.0, 1.0)])));
+    }
+}

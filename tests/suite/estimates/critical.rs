@@ -44,6 +44,8 @@ pub fn add(suite: &mut Suite) {
     }
     tests!(suite, Nothing:
         a_small_ring_has_its_exact_peak,
+        a_facilitated_clique_has_its_exact_peak,
+        strong_kicks_that_end_activity_do_not_end_the_search,
         no_transition_is_said,
         too_little_effort_does_not_converge,
         a_folder_resumes_to_the_same_numbers,
@@ -107,25 +109,81 @@ fn susceptibility_of_a_ring(neurons: usize, mu: f64) -> f64 {
     moment(2) / moment(1) - moment(1) / moment(0)
 }
 
-fn a_small_ring_has_its_exact_peak() {
-    let (mut low, mut high) = (0.1, 3.0);
+/// The same for a clique with the threshold rate, γ = 1, no leak and facilitation. A state counts the active neurons
+/// that are facilitated, the other active ones, and the facilitated ones at rest.
+fn susceptibility_of_a_clique(neurons: usize, loss: f64) -> f64 {
+    let (side, bound) = (neurons + 1, neurons as f64 * (1.0 + loss));
+    let index = |[both, active, ready]: [usize; 3]| (both * side + active) * side + ready;
+    let states = (0..side.pow(3)).map(|at| [at / side / side, at / side % side, at % side]);
+    let states = Vec::from_iter(states.filter(|&[a, b, c]| a + b > 0 && a + b + c <= neurons));
+    let mut law = vec![1.0; side.pow(3)];
+    for _ in 0..3000 {
+        let mut next = law.clone();
+        for &state @ [both, active, ready] in &states {
+            let less = |count: usize| count.saturating_sub(1);
+            for (rate, to) in [
+                (both as f64, [less(both) + ready, neurons - both - ready, 1]),
+                (active as f64, [both, less(active), ready + 1]),
+                (loss * both as f64, [less(both), active + 1, ready]),
+                (loss * ready as f64, [both, active, less(ready)]),
+            ] {
+                if rate > 0.0 {
+                    next[index(state)] -= law[index(state)] * rate / bound;
+                    next[index(to)] += law[index(state)] * rate / bound;
+                }
+            }
+        }
+        law = next;
+    }
+    let moment = |power| -> f64 {
+        states.iter().map(|&own| law[index(own)] * ((own[0] + own[1]) as f64).powi(power)).sum()
+    };
+    moment(2) / moment(1) - moment(1) / moment(0)
+}
+
+fn peak_between(mut low: f64, mut high: f64, curve: impl Fn(f64) -> f64) -> f64 {
     for _ in 0..25 {
         let [left, right] = [1.0, 2.0].map(|third| low + third * (high - low) / 3.0);
-        if susceptibility_of_a_ring(8, left) < susceptibility_of_a_ring(8, right) {
+        if curve(left) < curve(right) {
             low = left;
         } else {
             high = right;
         }
     }
-    let here = Scratch::new();
+    low
+}
+
+/// The scan starts at λ = 2, where one neuron that has yet to fire outlasts all other activity.
+fn a_facilitated_clique_has_its_exact_peak() {
+    let peak = peak_between(1.0, 1.7, |loss| susceptibility_of_a_clique(12, loss));
+    let clique = "--neurons 12 --kappa all --rho 1 --rate threshold --leak none";
+    let point = point(&format!("{clique} --vary facilitation --precision 1%"));
+    let found = Known::at(&point, "critical");
+    assert!(point["converged"] == true && found.agrees(Known(peak, 0.0), 0.0), "{found:?} {peak}");
+    assert!(!found.agrees(Known(1.1 * peak, 0.0), 0.0) && real(&point["range_high"]) < 2.1);
+}
+
+/// A refractory time keeps over half of the neurons at rest, and at strong kicks it lets all replicas die at once.
+fn strong_kicks_that_end_activity_do_not_end_the_search() {
+    let [whole, near] = ["", "--theta 0.8,1.5"]
+        .map(|range| point(&format!("--neurons 100 --refractory 0.3 --precision 2% {range}")));
+    assert!(whole["converged"] == true && whole["peaks"].as_array().unwrap().len() == 1);
+    assert!(Known::at(&whole, "critical").agrees(Known::at(&near, "critical"), 0.0));
+    let dead = point("--neurons 30 --kappa all --rho 1 --refractory 1 --vary gamma --gamma 8,10");
+    assert!(dead["critical"].is_null() && dead["diagnostics"][0]["code"] == "died_out", "{dead}");
+}
+
+fn a_small_ring_has_its_exact_peak() {
+    let (here, peak) =
+        (Scratch::new(), peak_between(0.1, 3.0, |mu| susceptibility_of_a_ring(8, mu)));
     let line = format!("critical --graph ring --neurons 8 {CONTACT} --vary mu --precision 1%");
     here.ok(&format!("{line} --out x")).prints("only a stand-in");
     let point = &here.points("report x")[0];
     let found = Known::at(point, "critical");
-    assert!(point["converged"] == true && found.agrees(Known(low, 0.0), 0.0), "{found:?} {low}");
-    assert!(!found.agrees(Known(1.1 * low, 0.0), 0.0));
+    assert!(point["converged"] == true && found.agrees(Known(peak, 0.0), 0.0), "{found:?} {peak}");
+    assert!(!found.agrees(Known(1.1 * peak, 0.0), 0.0));
     let height = real(&point["peaks"][0]["susceptibility"]);
-    assert_near(height / susceptibility_of_a_ring(8, low), 1.0, 0.02);
+    assert_near(height / susceptibility_of_a_ring(8, peak), 1.0, 0.02);
     // Each of two targets fires with the chance 1/(1 + μ).
     assert_near(real(&point["branching_threshold"]), 1.0, 1e-5);
 }
