@@ -105,6 +105,7 @@ pub(crate) enum Diagnostic {
     SmallSample,
     Unchecked,
     Censored,
+    Reentry,
 }
 
 impl Diagnostic {
@@ -181,6 +182,11 @@ impl Diagnostic {
                 "from another start the network lives so long that lives too rare to be in the "
                 "sample may carry the mean, so it may be far too low; take a larger sample, or try "
                 [method = "splitting"]
+            ),
+            Self::Reentry => message!(
+                "neurons that fire together die together, but activity lasts far longer once they recover from "
+                [refractory] " at different times. Such rare lives may carry the mean, so it may be far too low; "
+                "publish the quantiles of a sample, which still hold"
             ),
             Self::WrongSpikes => message!(
                 "the replicas do not have the exact mean number of spikes; take a larger sample"

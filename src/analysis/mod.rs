@@ -17,6 +17,7 @@ mod lifetime;
 mod medium;
 mod metastable;
 pub(crate) mod quasi_stationary;
+mod reentry;
 pub(crate) mod splitting;
 mod survivors;
 mod trace_comparison;

@@ -36,6 +36,11 @@ impl<'a> Survivors<'a> {
         population.fates()[slot].active > 0
     }
 
+    /// The slots of the replicas that are active.
+    pub(super) fn living(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(self.population.fates()).filter(|(_, fate)| fate.active > 0).map(|(slot, _)| slot)
+    }
+
     /// Replaces the replicas that `lives` rejects, and advances all by the time `span`. A survivor keeps its slot.
     /// Returns false if none was left to copy.
     pub(super) fn advance(

@@ -13,9 +13,11 @@ use parts::Parts;
 pub(super) use parts::{MAX_PARTS, PartSet};
 pub(super) use probe::PartProbe;
 
+use super::reentry::ReentrySearch;
 use crate::engines::{Engine, Population, Propagator};
 use crate::error::Result;
 use crate::network::{Init, Network};
+use crate::random::Key;
 
 pub(super) struct Landscape {
     /// If each replica would draw a graph of its own, this network has one of them.
@@ -86,6 +88,11 @@ impl Landscape {
         // The full potential may be too high for the engine that was asked for.
         Propagator::new(&start, self.engine, self.vector)
             .or_else(|_| Propagator::new(&start, Engine::Auto, self.vector))
+    }
+
+    pub(super) fn reentry_search(&self, key: Key) -> ReentrySearch<'_> {
+        let &Self { ref network, engine, vector, .. } = self;
+        ReentrySearch { network, engine, key: key.with_name("reentry"), vector }
     }
 
     /// The members of a part that are active in a replica.

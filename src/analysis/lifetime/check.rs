@@ -4,6 +4,8 @@
 //! are too rare or too long to be in it. `docs/lifetimes.md` gives the reason for each check.
 
 use super::{Diagnostic, SampleAnalysis};
+use crate::analysis::effort::Effort;
+use crate::analysis::reentry::ReentrySearch;
 use crate::engines::{Engine, Ensemble, Job};
 use crate::error::{Error, Result};
 use crate::gpu::ReplicaId;
@@ -122,6 +124,7 @@ impl SampleChecker<'_, '_> {
         }
         if !sampled.has_exact_spikes {
             self.probe_strong_starts(self.longest + material)?;
+            self.look_for_reentry(self.longest + material)?;
         }
         if self.ensemble.engine == Engine::Lockstep {
             self.compare_with_an_exact_engine()?;
@@ -192,6 +195,20 @@ impl SampleChecker<'_, '_> {
             probes = few;
         }
         Ok(())
+    }
+
+    fn look_for_reentry(&mut self, horizon: f64) -> Result<(), CheckFailure> {
+        let Ensemble { network, seed, engine, .. } = self.ensemble;
+        let (key, vector) =
+            (Key::new(*seed).with_name("reentry"), self.simulator.vector_level().proof()?);
+        let search = ReentrySearch { network, engine: *engine, key, vector };
+        let allowance = self.budget.spikes_left * (1.0 + network.kappa);
+        let found = self.simulator.aside(self.budget.progress, |stop| {
+            let mut effort = Effort::new(stop);
+            effort.allow(allowance);
+            search.test_a_horizon(horizon, &mut effort)
+        })?;
+        found.map_or(Ok(()), |diagnostic| Err(CheckFailure::Diagnostic(diagnostic)))
     }
 
     /// The error of a time step is not in the standard error, so an exact sample must agree.

@@ -220,6 +220,12 @@ impl Census {
         errors_off(one.mean - other.mean, one.se().hypot(other.se()))
     }
 
+    /// About the decay time, or the least that it can be if few replicas died.
+    pub(super) fn least_life(&self) -> f64 {
+        let deaths: u64 = self.populations.iter().map(|one| one.deaths).sum();
+        self.populations.iter().map(|one| one.time_alive).sum::<f64>() / (deaths + 1) as f64
+    }
+
     /// The decay time from the deaths, unless they are too few for this precision. Over random graphs it is the mean
     /// of each graph's.
     pub(super) fn decay_time(&self, precision: f64) -> Option<ValueWithError> {

@@ -223,7 +223,13 @@ impl LawRun<'_, '_> {
             let census = estimate.census.as_mut().expect("it has just been taken");
             match self.method.next_schedule(census, &relaxation, goal) {
                 ControlFlow::Continue(next) => schedule = next,
-                ControlFlow::Break(diagnostics) => {
+                ControlFlow::Break(mut diagnostics) => {
+                    let objection = self.simulator.aside(self.progress, |stop| {
+                        let mut effort = Effort::new(stop);
+                        effort.allow(goal.max_effort);
+                        landscape.reentry_search(key).test_a_mean(census.least_life(), &mut effort)
+                    })?;
+                    diagnostics |= objection.into_iter().collect();
                     (census.is_final, census.diagnostics) = (true, diagnostics);
                     return (self.save)(estimate).map(|()| true);
                 }

@@ -72,6 +72,12 @@ pub(super) fn explore(
         found.longest_life = found.longest_life.max(life.unwrap_or(0.0));
         found.diagnostics.add_if(life.is_none(), Diagnostic::Effort);
     }
+    if found.diagnostics.is_empty() {
+        match landscape.reentry_search(key).test_a_mean(found.longest_life, effort)? {
+            Some(Diagnostic::Unchecked) => found.diagnostics.add(Diagnostic::Effort),
+            objection => found.diagnostics |= objection.into_iter().collect(),
+        }
+    }
     if let Some(EnsemblePlan { resolution: Resolution { trials, .. }, starts, .. }) =
         &mut found.plan
     {

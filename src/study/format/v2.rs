@@ -158,4 +158,5 @@ pub(crate) enum Diagnostic {
     UnseenPart,
     Unconfirmed,
     Censored,
+    Reentry,
 }

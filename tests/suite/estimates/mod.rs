@@ -7,6 +7,7 @@ mod critical;
 pub mod lifetimes;
 mod precision;
 mod quasi_stationary;
+mod reentry;
 mod theory;
 
 pub fn add(suite: &mut crate::support::harness::Suite) {
@@ -17,5 +18,6 @@ pub fn add(suite: &mut crate::support::harness::Suite) {
     lifetimes::add(suite);
     precision::add(suite);
     quasi_stationary::add(suite);
+    reentry::add(suite);
     theory::add(suite);
 }
