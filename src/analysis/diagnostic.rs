@@ -106,6 +106,7 @@ pub(crate) enum Diagnostic {
     Unchecked,
     Censored,
     Reentry,
+    Absorbed,
 }
 
 impl Diagnostic {
@@ -187,6 +188,10 @@ impl Diagnostic {
                 "neurons that fire together die together, but activity lasts far longer once they recover from "
                 [refractory] " at different times. Such rare lives may carry the mean, so it may be far too low; "
                 "publish the quantiles of a sample, which still hold"
+            ),
+            Self::Absorbed => message!(
+                "the populations were left with one waiting neuron, but activity that spreads may outlast it, so the "
+                "true law may be far more active; raise " [replicas]
             ),
             Self::WrongSpikes => message!(
                 "the replicas do not have the exact mean number of spikes; take a larger sample"

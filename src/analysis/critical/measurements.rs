@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 use super::axis::Axis;
 use super::sums::SpreadSums;
 use crate::analysis::medium::{Medium, Runs};
-use crate::analysis::quasi_stationary::{FlemingViot, LawEstimate, LawRun};
+use crate::analysis::quasi_stationary::{FlemingViot, LawEstimate, LawRun, ONE_NEURON};
 use crate::analysis::{Diagnostic, PrecisionGoal};
 use crate::engines::{Engine, Ensemble};
 use crate::error::{Error, Result};
@@ -48,9 +48,9 @@ pub(crate) struct Susceptibility {
 
 impl Susceptibility {
     /// Whether the survivors are all but sure to be a single neuron that is still waiting to fire. With facilitation
-    /// or a refractory time, such a neuron can outlast any activity that spreads.
+    /// such a neuron can outlast any activity that spreads.
     pub(super) fn is_of_one_neuron(&self) -> bool {
-        self.mean_active < 1.01
+        self.mean_active < ONE_NEURON
     }
 }
 
@@ -141,6 +141,7 @@ impl Experimenter<'_, '_> {
         &mut self,
         coordinate: f64,
         goal: PrecisionGoal,
+        method: FlemingViot,
     ) -> Result<Option<Susceptibility>, Interruption> {
         if self.steps > self.goal.max_effort {
             return Err(Interruption::Effort);
@@ -151,7 +152,7 @@ impl Experimenter<'_, '_> {
             let network = self.axis.network_at(coordinate).fully_active();
             let point = Ensemble::new(network, 1).seed(key.seed()).engine(self.engine);
             let mut estimate = LawEstimate::new(&point, goal);
-            let method = FlemingViot { steps: STEPS_OF_A_LAW, ..FlemingViot::default() };
+            let method = FlemingViot { steps: STEPS_OF_A_LAW, ..method };
             // A law counts its own progress, which is no share of the search.
             let (simulator, outer) = (self.simulator, &mut *self.progress);
             let mut monitor = |_| {

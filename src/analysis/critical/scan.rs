@@ -3,6 +3,7 @@
 use super::measurements::{Experimenter, Interruption, Susceptibility};
 use super::point::CriticalPoint;
 use crate::analysis::PrecisionGoal;
+use crate::analysis::quasi_stationary::FlemingViot;
 use crate::stats::Measured;
 
 /// A scan takes steps of this size in the coordinate, and a given range has at least so many.
@@ -60,8 +61,11 @@ impl Experimenter<'_, '_> {
             self.progress.count(0.4 / steps);
             let finest = GOAL_OF_THE_SCAN.precision;
             let precision = (finest / previous).clamp(finest, ROUGHEST);
-            let own =
-                self.susceptibility(coordinate, PrecisionGoal { precision, ..GOAL_OF_THE_SCAN })?;
+            let own = self.susceptibility(
+                coordinate,
+                PrecisionGoal { precision, ..GOAL_OF_THE_SCAN },
+                FlemingViot::default(),
+            )?;
             previous = own.map_or(0.0, |own| own.value);
             scan.range = [scan.range[0].min(coordinate), scan.range[1].max(coordinate)];
             scan.has_gaps |= own.is_none();

@@ -9,6 +9,7 @@ use super::measurements::{Experimenter, Interruption};
 use super::point::{CriticalPoint, Peak, SearchDiagnostic, SusceptibilityPoint};
 use super::scan::{Curve, GOAL_OF_THE_SCAN, Scan, peaks};
 use crate::analysis::PrecisionGoal;
+use crate::analysis::quasi_stationary::FlemingViot;
 use crate::error::Result;
 use crate::stats::{Measured, Polynomial};
 
@@ -23,6 +24,9 @@ const CLEARANCE: f64 = 1.0 / 3.0;
 
 /// A window that cannot be widened serves if its bend stands out by so many standard errors.
 const CLEAR_BEND: f64 = 8.0;
+
+/// With facilitation most replicas near the peak are doomed, and a population of 200 would move it by a standard error.
+const REPLICAS_WITH_FACILITATION: f64 = 1000.0;
 
 /// The peak lies within this share of the way from the window's centre to its ends.
 const CENTRED: f64 = 0.35;
@@ -88,7 +92,10 @@ impl Experimenter<'_, '_> {
         let (axis, bulletin) = (self.axis, self.progress.bulletin());
         let (mut centre, mut reach, mut precision) =
             (peak.value, first_reach(curve, peak.value, *height, step), 0.02);
-        let scanned = curve.len();
+        let (scanned, mut method) = (curve.len(), FlemingViot::default());
+        if axis.network.variant.facilitation.is_some() {
+            method.fewest_replicas = REPLICAS_WITH_FACILITATION;
+        }
         let mut limits = Vec::from_iter(
             curve
                 .iter()
@@ -108,8 +115,11 @@ impl Experimenter<'_, '_> {
             let max_effort = (self.goal.max_effort / 16.0).max(GOAL_OF_THE_SCAN.max_effort);
             let (mut window, mut heights) = (Curve::new(), Vec::new());
             for x in (-SIDE..=SIDE).map(|at| f64::from(at) / f64::from(SIDE)) {
-                let own = self
-                    .susceptibility(centre + x * reach, PrecisionGoal { precision, max_effort })?;
+                let own = self.susceptibility(
+                    centre + x * reach,
+                    PrecisionGoal { precision, max_effort },
+                    method,
+                )?;
                 self.progress.count(0.05);
                 let Some(own) = own.filter(|own| !own.is_of_one_neuron()) else {
                     if x == 0.0 {

@@ -4,6 +4,7 @@
 //! A population's averages have a bias of order 1/replicas. The spread of independent populations gives the errors.
 //! Every other population has a second start, and the two halves must agree.
 
+mod absorption;
 mod census;
 mod law;
 mod probe;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+pub(crate) use absorption::ONE_NEURON;
 pub(crate) use census::{Census, NeuronSums, POPULATIONS, PopulationCounts, Schedule};
 pub use law::{ActiveLaw, ActiveShare, DecayMethod, NeuronActivity};
 use probe::Opening;
@@ -22,7 +24,9 @@ pub(crate) use schedule::FlemingViot;
 
 use super::effort::Effort;
 use super::landscape::Landscape;
-use super::{AssignedRepeats, Diagnostics, Estimand, PrecisionGoal, Splitting, SplittingProblem};
+use super::{
+    AssignedRepeats, Diagnostic, Diagnostics, Estimand, PrecisionGoal, Splitting, SplittingProblem,
+};
 use crate::engines::{Engine, Ensemble, Propagator};
 use crate::error::{Error, Result};
 use crate::graph::GraphId;
@@ -224,17 +228,38 @@ impl LawRun<'_, '_> {
             match self.method.next_schedule(census, &relaxation, goal) {
                 ControlFlow::Continue(next) => schedule = next,
                 ControlFlow::Break(mut diagnostics) => {
-                    let objection = self.simulator.aside(self.progress, |stop| {
-                        let mut effort = Effort::new(stop);
-                        effort.allow(goal.max_effort);
-                        landscape.reentry_search(key).test_a_mean(census.least_life(), &mut effort)
-                    })?;
-                    diagnostics |= objection.into_iter().collect();
+                    diagnostics |=
+                        self.look_for_missed_states(census, &landscape, &relaxation, goal)?;
                     (census.is_final, census.diagnostics) = (true, diagnostics);
                     return (self.save)(estimate).map(|()| true);
                 }
             }
         }
+    }
+
+    /// Populations that agree with each other may all have missed a state that lasts longer than theirs.
+    fn look_for_missed_states(
+        &mut self,
+        census: &Census,
+        landscape: &Landscape,
+        probe: &Relaxation,
+        goal: PrecisionGoal,
+    ) -> Result<Diagnostics> {
+        let key = self.key();
+        self.simulator.aside(self.progress, |stop| {
+            let mut effort = Effort::new(stop);
+            let is_absorbed = landscape.network.variant.facilitation.is_some()
+                && census.may_be_absorbed(
+                    &landscape.propagator,
+                    probe,
+                    key.with_name("doom"),
+                    &mut effort,
+                )?;
+            effort.allow(goal.max_effort);
+            let reentry =
+                landscape.reentry_search(key).test_a_mean(census.least_life(), &mut effort)?;
+            Ok(reentry.into_iter().chain(is_absorbed.then_some(Diagnostic::Absorbed)).collect())
+        })
     }
 
     /// Runs the populations that the census lacks. Returns false if all replicas of one died at once.

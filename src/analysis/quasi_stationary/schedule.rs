@@ -38,11 +38,19 @@ pub(crate) struct FlemingViot {
     pub t_end: Option<f64>,
     /// Unless the replicas are given, the first populations take about so many steps in all.
     pub steps: f64,
+    /// Where replicas die, a population has at least so many by default.
+    pub fewest_replicas: f64,
 }
 
 impl Default for FlemingViot {
     fn default() -> Self {
-        Self { replicas: None, burn_in: None, t_end: None, steps: 2e8 }
+        Self {
+            replicas: None,
+            burn_in: None,
+            t_end: None,
+            steps: 2e8,
+            fewest_replicas: REPLICAS[0],
+        }
     }
 }
 
@@ -57,7 +65,7 @@ impl FlemingViot {
     fn schedule(&self, probe: &Relaxation, settling: f64) -> Schedule {
         let burn_in = self.burn_in.unwrap_or(settling.min(self.t_end.unwrap_or(f64::MAX) / 2.0));
         let t_end = self.t_end.unwrap_or(burn_in + settling);
-        let fewest = if probe.sees_deaths { REPLICAS[0] } else { REPLICAS_WITHOUT_DEATHS };
+        let fewest = if probe.sees_deaths { self.fewest_replicas } else { REPLICAS_WITHOUT_DEATHS };
         let affordable = self.steps / (POPULATIONS as f64 * t_end * probe.steps);
         let replicas = self
             .replicas

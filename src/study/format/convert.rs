@@ -18,7 +18,7 @@ same_variants!(
     v2::Diagnostic, Diagnostic:
     Effort, Unsettled, Disagreement, SeveralStates, RareGraphs, RareStart, ChangingRate, Imprecise,
     BurnIn, Partial, Survivors, RareLives, WrongSpikes, TimeStep, SmallSample, Unchecked, ManyParts, TooLarge, UnseenPart,
-    Unconfirmed, Censored, Reentry
+    Unconfirmed, Censored, Reentry, Absorbed
 );
 
 impl Convert<Diagnostics> for Vec<v2::Diagnostic> {

@@ -159,4 +159,5 @@ pub(crate) enum Diagnostic {
     Unconfirmed,
     Censored,
     Reentry,
+    Absorbed,
 }

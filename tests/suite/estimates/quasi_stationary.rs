@@ -28,6 +28,7 @@ pub fn add(suite: &mut Suite) {
         );
     }
     tests!(suite, Nothing: the_plain_model_on_both_sides, slow_changes_are_waited_for_or_doubted, a_folder_holds_the_law, a_clique_that_feeds_another, each_neuron_has_its_rate, shards_merge_into_the_whole, a_kill_changes_nothing, a_precision_is_reached, a_higher_cap_keeps_the_law, bad_requests_are_refused);
+    tests!(suite, Nothing: a_law_of_one_neuron_converges_only_where_it_is_true);
     tests!(suite, Time: the_bias_falls_as_the_replicas_grow);
 }
 
@@ -299,4 +300,15 @@ fn a_precision_is_reached() {
     assert_near(real(&fine[0]["susceptibility"]) / (mean * (ratio - 1.0)), 1.0, 0.007);
     assert_near(real(&fine[0]["decay_time"]) / decay_time, 1.0, 0.007);
     assert_eq!(fine, timeless(here.points(&format!("{line} --precision 0.15%"))));
+}
+
+/// By an exact solve over the counts of this clique, E[A] is 1.558 at λ = 1.7, and 1 from λ = 1.86 on.
+fn a_law_of_one_neuron_converges_only_where_it_is_true() {
+    let clique = "--neurons 12 --kappa all --rho 1 --rate threshold --leak none --gamma 1";
+    let [absorbed, sound] = [1.7, 2.0]
+        .map(|loss| point(&format!("{clique} --facilitation {loss} --replicas 30 --burn-in 300")));
+    assert!(absorbed["mean_active"] == 1.0 && sound["mean_active"] == 1.0);
+    assert!(absorbed["law_converged"] == false && absorbed["diagnostics"][0]["code"] == "absorbed");
+    assert!(sound["converged"] == true, "{sound}");
+    assert_within(&sound, DECAY, 1.0);
 }
