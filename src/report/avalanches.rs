@@ -101,8 +101,8 @@ fn notes(found: &AvalancheResults) -> Vec<String> {
         format!("Seed {}; {}.", found.seed, devices.join("; ")),
         format!("Each avalanche starts at {start}, and its size counts that first spike."),
     ];
-    let models = distinct(points.iter().filter_map(|point| point.variant.clone()));
-    notes.extend((!models.is_empty()).then(|| format!("Model: {}.", models.join("; "))));
+    let model = Description::of_variants(points.iter().map(|point| &point.model)).in_words();
+    notes.extend(model.map(|model| format!("Model: {model}.")));
     for point in points {
         let subject = if points.len() > 1 {
             format!("At {} the mean size", point.parameters)

@@ -81,8 +81,8 @@ fn notes(found: &CriticalPoints) -> Vec<String> {
         found.seed,
         String::from_iter(devices.iter().map(|name| format!(", on {name}")))
     )];
-    let models = distinct(points.iter().filter_map(|point| point.variant.clone()));
-    notes.extend((!models.is_empty()).then(|| format!("Model: {}.", models.join("; "))));
+    let model = Description::of_variants(points.iter().map(|point| &point.model)).in_words();
+    notes.extend(model.map(|model| format!("Model: {model}.")));
     if points.iter().any(|point| point.eta.is_some()) {
         notes.push("From one spike, the mean number of active neurons grows as t^η, and survival falls as t^−δ.".into());
         notes.push("The errors include the drift between time scales.".into());

@@ -76,8 +76,8 @@ fn notes(laws: &ActiveLaws) -> Vec<String> {
             .into(),
     ];
     notes.extend(audit(laws.points.iter().map(|point| point.audited), true));
-    let models = distinct(laws.points.iter().filter_map(|point| point.variant.clone()));
-    notes.extend((!models.is_empty()).then(|| format!("Model: {}.", models.join("; "))));
+    let model = Description::of_variants(laws.points.iter().map(|point| &point.model)).in_words();
+    notes.extend(model.map(|model| format!("Model: {model}.")));
     if laws
         .points
         .iter()
