@@ -121,6 +121,12 @@ impl Axis {
 
     fn coordinates_of_the_ends(&self, values: &[f64]) -> Result<[f64; 2]> {
         let (name, Network { gamma, rho, .. }) = (self.varied.quantity().name(), &self.network);
+        if values.contains(&0.0) {
+            return Err(Error::input(
+                message!("the range of " [(name)] " cannot begin at 0, since the search moves by factors"),
+                message!("give a small value in its place, as in "[(name) = "0.01,2"]),
+            ));
+        }
         values.iter().try_for_each(|&value| positive(name, value).map(drop))?;
         let ends =
             [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(1.0));

@@ -143,6 +143,8 @@ pub(crate) enum SearchDiagnostic {
     #[strum(serialize = "no_transition")]
     NoPeak,
     #[strum(serialize = "no_transition")]
+    OneNeuron,
+    #[strum(serialize = "no_transition")]
     NoCycle,
     Effort,
     Drift,
@@ -266,12 +268,25 @@ impl CriticalPoint {
                 message!("{none}, since the activity of one spike can spread throughout; "(another))
             }
             SearchDiagnostic::NoPeak => {
+                let flattened = match self.model.refractory.is_some_and(|time| time > 0.0)
+                    || self.vary == Varied::Refractory
+                {
+                    true => {
+                        " at which activity grows, though a long refractory time can flatten one away"
+                    }
+                    false => "",
+                };
+                let symbol = quantity.symbol();
                 message!(
-                    "{none}, since the susceptibility has no peak there at which activity grows; "(
-                        another
-                    )
+                    "no transition was found for {symbol} from {low} to {high}, since the susceptibility has no peak "
+                    "there{flattened}; " (another)
                 )
             }
+            SearchDiagnostic::OneNeuron => message!(
+                "{none}, since hardly more than one neuron stays active there, so any lies where activity is stronger; "(
+                    another
+                )
+            ),
             SearchDiagnostic::NoCycle => message!(
                 "there is no transition, since the graph has no cycle; if its edges run both ways, add "
                     [undirected]

@@ -21,7 +21,10 @@ pub(super) const GOAL_OF_THE_SCAN: PrecisionGoal =
 const ROUGHEST: f64 = 0.25;
 
 /// A peak stands above the valleys on its two sides by so many standard errors, and by this share of its height.
-const PROMINENCE: [f64; 2] = [4.0, 0.02];
+pub(super) const PROMINENCE: [f64; 2] = [4.0, 0.02];
+
+/// A bump that does so by less is too faint to be placed, but may be a peak.
+pub(super) const FAINT_PROMINENCE: [f64; 2] = [2.0, 0.0];
 
 /// Coordinates and their laws. It lacks those at which all replicas died at once.
 pub(super) type Curve = Vec<(f64, Susceptibility)>;
@@ -106,27 +109,27 @@ fn is_climbing(curve: &Curve) -> bool {
 fn starts_below_its_peaks(curve: &Curve) -> bool {
     let [(_, first), rest @ ..] = &curve[..] else { return false };
     let rises = |(_, later): &(f64, Susceptibility)| {
-        is_clearly_above(later, first) && later.mean_active > first.mean_active
+        is_above(later, first, PROMINENCE) && later.mean_active > first.mean_active
     };
     first.is_of_one_neuron() || rest.iter().take(4).any(rises)
 }
 
-fn is_clearly_above(high: &Susceptibility, low: &Susceptibility) -> bool {
-    high.value - low.value > (PROMINENCE[0] * high.se.hypot(low.se)).max(PROMINENCE[1] * high.value)
+fn is_above(high: &Susceptibility, low: &Susceptibility, [errors, share]: [f64; 2]) -> bool {
+    high.value - low.value > (errors * high.se.hypot(low.se)).max(share * high.value)
 }
 
-/// The place, to half a step, and the height of each point that stands clearly above the valley between it and any
+/// The place, to half a step, and the height of each point that stands above the valley between it and any
 /// higher point, on both sides. Activity must grow there: a refractory time can end it at strong kicks, with a peak too.
-pub(super) fn peaks(curve: &Curve, step: f64) -> Vec<(Measured, f64)> {
+pub(super) fn peaks(curve: &Curve, step: f64, prominence: [f64; 2]) -> Vec<(Measured, f64)> {
     let peak_at = |at: usize| {
         let [left, top, right] = [at - 1, at, at + 1].map(|own| curve[own].1);
         let stands_out = |side: &mut dyn Iterator<Item = &(f64, Susceptibility)>| {
             side.take_while(|(_, own)| own.value < top.value)
-                .any(|(_, own)| is_clearly_above(&top, own))
+                .any(|(_, own)| is_above(&top, own, prominence))
         };
         let is_a_peak = stands_out(&mut curve[..at].iter().rev())
             && stands_out(&mut curve[at + 1..].iter())
-            && right.mean_active > left.mean_active;
+            && (left.mean_active..right.mean_active).contains(&top.mean_active);
         // This is the vertex of the parabola through the three points.
         let shift =
             (right.value - left.value) / (2.0 * (2.0 * top.value - left.value - right.value));
@@ -154,9 +157,15 @@ mod tests {
     #[test]
     fn a_peak_counts_only_where_activity_grows() {
         let rise_and_fall = [(1.0, 2.0), (3.0, 7.0), (1.0, 30.0), (9.0, 12.0), (2.0, 3.0)];
-        let found = peaks(&curve(&rise_and_fall), 1.0);
+        let found = peaks(&curve(&rise_and_fall), 1.0, PROMINENCE);
         assert!(matches!(found[..], [(Measured { value: 1.0, .. }, 3.0)]));
-        assert!(peaks(&curve(&[]), 1.0).is_empty());
+        assert!(peaks(&curve(&[]), 1.0, PROMINENCE).is_empty());
+    }
+
+    #[test]
+    fn a_low_bump_is_only_a_faint_peak() {
+        let bump = curve(&[(3.0, 2.0), (3.4, 3.0), (3.2, 4.0), (3.6, 5.0)]);
+        assert_eq!([PROMINENCE, FAINT_PROMINENCE].map(|own| peaks(&bump, 1.0, own).len()), [0, 1]);
     }
 
     #[test]

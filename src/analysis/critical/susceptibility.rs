@@ -7,7 +7,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::measurements::{Experimenter, Interruption};
 use super::point::{CriticalPoint, Peak, SearchDiagnostic, SusceptibilityPoint};
-use super::scan::{Curve, GOAL_OF_THE_SCAN, Scan, peaks};
+use super::scan::{self, Curve, FAINT_PROMINENCE, GOAL_OF_THE_SCAN, PROMINENCE, Scan};
 use crate::analysis::PrecisionGoal;
 use crate::analysis::quasi_stationary::FlemingViot;
 use crate::error::Result;
@@ -47,15 +47,18 @@ impl Experimenter<'_, '_> {
         let outcome = self.scan(threshold.unwrap_or(axis.start), point, &mut curve).and_then(
             |Scan { range, step, has_gaps }| {
                 point.set_range(axis, range);
-                let mut peaks = peaks(&curve, step);
+                let mut peaks = scan::peaks(&curve, step, PROMINENCE);
+                let is_faint = peaks.is_empty();
+                if is_faint {
+                    peaks = scan::peaks(&curve, step, FAINT_PROMINENCE);
+                }
                 let Some(highest) = peaks.iter_mut().max_by(|a, b| a.1.total_cmp(&b.1)) else {
-                    return Ok(Some(if has_gaps {
-                        SearchDiagnostic::DiedOut
-                    } else {
-                        SearchDiagnostic::NoPeak
-                    }));
+                    return Ok(Some(lack_of_a_peak(&curve, has_gaps)));
                 };
-                let outcome = self.place(highest, step, point, &mut curve);
+                let outcome = match is_faint {
+                    true => Ok(Some(SearchDiagnostic::BroadPeak)),
+                    false => self.place(highest, step, point, &mut curve),
+                };
                 point.set_estimate(axis, highest.0);
                 point.peaks.extend(peaks.into_iter().map(|(coordinate, susceptibility)| {
                     let Measured { value, se } = axis.value_with_error(coordinate);
@@ -162,7 +165,9 @@ impl Experimenter<'_, '_> {
                 };
                 *height = libm::exp(quintic.derivative(0, top).0);
                 let excess = peak.se * axis.elasticity(peak.value) / self.goal.precision;
-                if !window.iter().all(|(_, own)| own.is_steady) {
+                if window[0].1.mean_active >= window[window.len() - 1].1.mean_active {
+                    break;
+                } else if !window.iter().all(|(_, own)| own.is_steady) {
                     return Ok(Some(SearchDiagnostic::UnsteadyLaw));
                 } else if excess <= 1.0 {
                     return Ok(None);
@@ -173,6 +178,16 @@ impl Experimenter<'_, '_> {
             }
         }
         Ok(Some(SearchDiagnostic::BroadPeak))
+    }
+}
+
+fn lack_of_a_peak(curve: &Curve, has_gaps: bool) -> SearchDiagnostic {
+    if has_gaps {
+        SearchDiagnostic::DiedOut
+    } else if curve.iter().all(|(_, own)| own.is_of_one_neuron()) {
+        SearchDiagnostic::OneNeuron
+    } else {
+        SearchDiagnostic::NoPeak
     }
 }
 

@@ -215,6 +215,7 @@ fn no_transition_is_said() {
         ("--graph lattice:2d --theta 1.5,2", "can spread throughout"),
         ("--graph ring --kappa 1", "never spreads"),
         ("--graph lattice:4x4 --theta 0.1,0.3", "no peak"),
+        ("--graph lattice:3x3 --vary facilitation --facilitation 40,50", "one neuron"),
         ("--graph file:chain.csv", "no cycle"),
     ] {
         let ran = here.ok(&format!("critical {flags} --json")).says("no transition").says(cause);
@@ -246,6 +247,7 @@ fn a_folder_resumes_to_the_same_numbers() {
 fn bad_requests_are_refused() {
     for (flags, cause) in [
         ("--theta 1", "one value"),
+        ("--vary refractory --refractory 0,2", "cannot begin at 0"),
         ("--gamma 1", "--vary"),
         ("--vary mu --theta 1", "--vary"),
         ("--vary kappa", "--vary"),
