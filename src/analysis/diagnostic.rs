@@ -187,7 +187,7 @@ impl Diagnostic {
             Self::Reentry => message!(
                 "neurons that fire together die together, but activity lasts far longer once they recover from "
                 [refractory] " at different times. Such rare lives may carry the mean, so it may be far too low; "
-                "publish the quantiles of a sample, which still hold"
+                "take a larger sample, or publish only its quantiles"
             ),
             Self::Absorbed => message!(
                 "the populations were left with one waiting neuron, but activity that spreads may outlast it, so the "

@@ -17,7 +17,6 @@ mod lifetime;
 mod medium;
 mod metastable;
 pub(crate) mod quasi_stationary;
-mod reentry;
 pub(crate) mod splitting;
 mod survivors;
 mod trace_comparison;

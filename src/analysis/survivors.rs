@@ -36,9 +36,9 @@ impl<'a> Survivors<'a> {
         population.fates()[slot].active > 0
     }
 
-    /// The slots of the replicas that are active.
-    pub(super) fn living(&self) -> impl Iterator<Item = u32> {
-        (0..).zip(self.population.fates()).filter(|(_, fate)| fate.active > 0).map(|(slot, _)| slot)
+    pub(super) fn living(&self, lives: impl Fn(&Population, usize) -> bool) -> Vec<u32> {
+        let slots = 0..self.population.fates().len() as u32;
+        slots.filter(|&slot| lives(&self.population, slot as usize)).collect()
     }
 
     /// Replaces the replicas that `lives` rejects, and advances all by the time `span`. A survivor keeps its slot.
@@ -49,8 +49,7 @@ impl<'a> Survivors<'a> {
         span: f64,
         effort: &mut Effort,
     ) -> Result<bool, Halt> {
-        let slots = 0..self.population.fates().len() as u32;
-        let living = Vec::from_iter(slots.filter(|&slot| lives(&self.population, slot as usize)));
+        let living = self.living(lives);
         if living.is_empty() {
             return Ok(false);
         }

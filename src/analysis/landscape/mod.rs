@@ -5,6 +5,7 @@ mod modules;
 mod order_parameter;
 mod parts;
 mod probe;
+mod reentry;
 mod transmission;
 
 use fearless_simd::Level;
@@ -12,12 +13,11 @@ pub(super) use order_parameter::{OrderParameter, PartActivity};
 use parts::Parts;
 pub(super) use parts::{MAX_PARTS, PartSet};
 pub(super) use probe::PartProbe;
+pub(super) use reentry::{Claim, may_hide_reentry};
 
-use super::reentry::ReentrySearch;
 use crate::engines::{Engine, Population, Propagator};
 use crate::error::Result;
 use crate::network::{Init, Network};
-use crate::random::Key;
 
 pub(super) struct Landscape {
     /// If each replica would draw a graph of its own, this network has one of them.
@@ -76,8 +76,8 @@ impl Landscape {
         OrderParameter::pair(&self.network, self.parts.as_ref(), probes, self.vector)
     }
 
-    /// The engine for replicas that start with one part fully active, and the rest of the network at rest.
-    pub(super) fn propagator_from(&self, part: usize) -> Result<Propagator> {
+    /// The network with one part fully active, and the rest of it at rest.
+    fn start_from(&self, part: usize) -> Network {
         let mut start = self.network.fully_active();
         if let Some(parts) = &self.parts {
             let (mut potentials, full) =
@@ -85,14 +85,15 @@ impl Landscape {
             parts.members[part].iter().for_each(|&neuron| potentials[neuron as usize] = full);
             start.init = Init::Potentials(potentials.into());
         }
+        start
+    }
+
+    /// The engine for replicas that start from one part.
+    pub(super) fn propagator_from(&self, part: usize) -> Result<Propagator> {
+        let start = self.start_from(part);
         // The full potential may be too high for the engine that was asked for.
         Propagator::new(&start, self.engine, self.vector)
             .or_else(|_| Propagator::new(&start, Engine::Auto, self.vector))
-    }
-
-    pub(super) fn reentry_search(&self, key: Key) -> ReentrySearch<'_> {
-        let &Self { ref network, engine, vector, .. } = self;
-        ReentrySearch { network, engine, key: key.with_name("reentry"), vector }
     }
 
     /// The members of a part that are active in a replica.

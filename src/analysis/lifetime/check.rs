@@ -5,7 +5,7 @@
 
 use super::{Diagnostic, SampleAnalysis};
 use crate::analysis::effort::Effort;
-use crate::analysis::reentry::ReentrySearch;
+use crate::analysis::landscape::{Claim, Landscape, may_hide_reentry};
 use crate::engines::{Engine, Ensemble, Job};
 use crate::error::{Error, Result};
 use crate::gpu::ReplicaId;
@@ -199,14 +199,19 @@ impl SampleChecker<'_, '_> {
 
     fn look_for_reentry(&mut self, horizon: f64) -> Result<(), CheckFailure> {
         let Ensemble { network, seed, engine, .. } = self.ensemble;
-        let (key, vector) =
-            (Key::new(*seed).with_name("reentry"), self.simulator.vector_level().proof()?);
-        let search = ReentrySearch { network, engine: *engine, key, vector };
+        if !may_hide_reentry(network) {
+            return Ok(());
+        }
+        let (key, vector) = (Key::new(*seed), self.simulator.vector_level().proof()?);
         let allowance = self.budget.spikes_left * (1.0 + network.kappa);
         let found = self.simulator.aside(self.budget.progress, |stop| {
             let mut effort = Effort::new(stop);
             effort.allow(allowance);
-            search.test_a_horizon(horizon, &mut effort)
+            Landscape::new(network, *engine, key.seed(), vector)?.test_for_reentry(
+                Claim::Horizon(horizon),
+                key,
+                &mut effort,
+            )
         })?;
         found.map_or(Ok(()), |diagnostic| Err(CheckFailure::Diagnostic(diagnostic)))
     }

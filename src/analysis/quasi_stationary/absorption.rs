@@ -58,7 +58,7 @@ fn rate_of_doom(
         if !survivors.advance(can_spread, span, effort)? {
             return Ok(None);
         }
-        let left = (0..REPLICAS).filter(|&slot| can_spread(&survivors.population, slot)).count();
+        let left = survivors.living(can_spread).len();
         if round >= rounds {
             hazard -= libm::log(left as f64 / REPLICAS as f64);
         }

@@ -23,7 +23,7 @@ pub(crate) use probe::Relaxation;
 pub(crate) use schedule::FlemingViot;
 
 use super::effort::Effort;
-use super::landscape::Landscape;
+use super::landscape::{Claim, Landscape};
 use super::{
     AssignedRepeats, Diagnostic, Diagnostics, Estimand, PrecisionGoal, Splitting, SplittingProblem,
 };
@@ -39,6 +39,9 @@ use crate::run::{RoundGpu, RoundVerdict, Simulator};
 
 /// Each of the two probes may take this share of the effort.
 const SHARE_OF_A_PROBE: f64 = 1.0 / 16.0;
+
+/// The mean of 16 exponential lives exceeds so many decay times with the chance 6·10⁻⁶.
+const LEEWAY_OF_REENTRY: f64 = 2.5;
 
 /// The law of one network, at any stage of its work.
 #[derive(Clone, Debug)]
@@ -255,9 +258,9 @@ impl LawRun<'_, '_> {
                     key.with_name("doom"),
                     &mut effort,
                 )?;
-            effort.allow(goal.max_effort);
-            let reentry =
-                landscape.reentry_search(key).test_a_mean(census.least_life(), &mut effort)?;
+            effort.allow(goal.max_effort.max(PrecisionGoal::DEFAULT.max_effort));
+            let claim = Claim::Mean { life: census.least_life(), leeway: LEEWAY_OF_REENTRY };
+            let reentry = landscape.test_for_reentry(claim, key, &mut effort)?;
             Ok(reentry.into_iter().chain(is_absorbed.then_some(Diagnostic::Absorbed)).collect())
         })
     }

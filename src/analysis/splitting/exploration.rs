@@ -10,6 +10,7 @@ use super::problem::GraphSetup;
 use super::steering::SpanControl;
 use super::tuning::TUNING;
 use crate::analysis::effort::{Effort, Halt};
+use crate::analysis::landscape::Claim;
 use crate::analysis::{Diagnostic, Diagnostics};
 use crate::engines::Propagator;
 use crate::error::Result;
@@ -17,6 +18,9 @@ use crate::random::Key;
 
 /// An ensemble starts with about this many living replicas, or with the second number if they are large.
 const LIVING_STARTS: [usize; 2] = [128, 8];
+
+/// An exploration's mean lives are rough, so re-entry must outlast them by this factor.
+const LEEWAY_OF_REENTRY: f64 = 10.0;
 
 /// The span is adjusted after this many rounds.
 const STRETCH: u32 = 4;
@@ -73,7 +77,8 @@ pub(super) fn explore(
         found.diagnostics.add_if(life.is_none(), Diagnostic::Effort);
     }
     if found.diagnostics.is_empty() {
-        match landscape.reentry_search(key).test_a_mean(found.longest_life, effort)? {
+        let claim = Claim::Mean { life: found.longest_life, leeway: LEEWAY_OF_REENTRY };
+        match landscape.test_for_reentry(claim, key, effort)? {
             Some(Diagnostic::Unchecked) => found.diagnostics.add(Diagnostic::Effort),
             objection => found.diagnostics |= objection.into_iter().collect(),
         }

@@ -14,6 +14,8 @@ pub fn add(suite: &mut Suite) {
         a_tidy_sample_is_doubted_where_rare_lives_last,
         a_spiral_wave_is_found,
         splitting_and_the_law_are_doubted_too,
+        a_wave_is_found_beside_a_part_that_lasts_by_itself,
+        a_wave_is_found_beside_a_life_that_is_too_long_to_follow,
         a_network_without_reentry_converges,
         a_law_outlives_a_start_that_is_in_step,
     );
@@ -51,6 +53,34 @@ fn splitting_and_the_law_are_doubted_too() {
         let point = point(&format!("{command} {CLIQUE} --refractory 16"));
         assert!(has_reentry(&point), "{point}");
     }
+}
+
+/// The law of an undirected ring of 60 neurons, beside a clique of so many with this weight.
+fn law_of_a_ring_and_a_clique(members: u32, weight: f64, flags: &str) -> Value {
+    let ring = (0..60).flat_map(|i| [1, 59].map(|step| (i, (i + step) % 60, 1.0)));
+    let clique = 60..60 + members;
+    let pairs = clique.clone().flat_map(|i| clique.clone().map(move |j| (i, j, weight)));
+    let edges = ring.chain(pairs.filter(|(i, j, _)| i != j));
+    let (here, lines) = (Scratch::new(), edges.map(|(i, j, weight)| format!("{i},{j},{weight}\n")));
+    here.write("g.csv", format!("source,target,weight\n{}", String::from_iter(lines)));
+    here.points(&format!("quasi-stationary --graph file:g.csv {flags} --max-effort 2e9")).remove(0)
+}
+
+/// By a separately written loop, a wave on the ring lives for 138 ± 8. The weak clique lives for 18.
+fn a_wave_is_found_beside_a_part_that_lasts_by_itself() {
+    let [alone, both] = [0, 12]
+        .map(|members| law_of_a_ring_and_a_clique(members, 0.025, "--gamma 15 --refractory 0.7"));
+    assert!(alone["converged"] == true && has_reentry(&both), "{alone} {both}");
+    assert_near(real(&alone["decay_time"]), 138.0, 4.0 * real(&alone["decay_time_se"]).hypot(8.0));
+}
+
+/// The clique lives for some 3000 τ. A wave ends if a neuron waits for longer than τ, which has the chance
+/// exp(−γ(1 − exp(−τ))). So it lives for about 30 at γ = 25, and for about 8000 at γ = 50.
+fn a_wave_is_found_beside_a_life_that_is_too_long_to_follow() {
+    let [brief, lasting] = [(0.012, 25), (0.006, 50)].map(|(weight, gamma)| {
+        law_of_a_ring_and_a_clique(16, weight, &format!("--gamma {gamma} --refractory 0.3"))
+    });
+    assert!(brief["converged"] == true && has_reentry(&lasting), "{brief} {lasting}");
 }
 
 /// No neuron fires twice, so a life is the longest of 300 waits at the rate 1.01.
