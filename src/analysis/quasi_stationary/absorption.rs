@@ -58,8 +58,8 @@ fn rate_of_doom(
         if !survivors.advance(can_spread, span, effort)? {
             return Ok(None);
         }
-        let left = survivors.living(can_spread).len();
         if round >= rounds {
+            let left = survivors.living(can_spread).len();
             hazard -= libm::log(left as f64 / REPLICAS as f64);
         }
     }
