@@ -10,13 +10,30 @@ pub(super) const LOCK: &str = ".lock";
 #[derive(Debug)]
 pub(super) enum Lock {
     Held {
-        _file: File,
+        _file: LockedFile,
     },
     /// No process has ever written to the folder where it now is, so none is writing.
     Needless,
     /// Some cluster file systems have no locks, which is no reason to refuse them.
     Unavailable(io::Error),
     Busy,
+}
+
+#[derive(Debug)]
+pub(super) struct LockedFile {
+    file: File,
+    process: u32,
+}
+
+impl Drop for LockedFile {
+    /// A child process shares the file until it starts its own program, so closing it may leave the lock in place.
+    /// A child that drops its copy must not release its parent's lock.
+    fn drop(&mut self) {
+        if self.process == std::process::id() {
+            // If this fails, closing the file still releases the lock in the end.
+            let _ = self.file.unlock();
+        }
+    }
 }
 
 impl Lock {
@@ -42,7 +59,7 @@ impl Lock {
 
     fn after(attempt: Result<(), TryLockError>, file: File) -> Self {
         match attempt {
-            Ok(()) => Self::Held { _file: file },
+            Ok(()) => Self::Held { _file: LockedFile { file, process: std::process::id() } },
             Err(TryLockError::WouldBlock) => Self::Busy,
             Err(TryLockError::Error(error)) => Self::Unavailable(error),
         }
@@ -56,16 +73,27 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_lock_ends_although_its_file_is_still_open_elsewhere() {
+        let folder = tempfile::tempdir().unwrap();
+        let Lock::Held { _file: held } = Lock::exclusive(folder.path()).unwrap() else {
+            panic!("a new folder is free")
+        };
+        let _inherited = held.file.try_clone().unwrap();
+        drop(held);
+        assert!(matches!(Lock::exclusive(folder.path()), Ok(Lock::Held { .. })));
+    }
+
+    #[test]
     fn a_writer_excludes_everyone_and_readers_exclude_only_writers() {
         let folder = tempfile::tempdir().unwrap();
         let (write, read) =
             (|| Lock::exclusive(folder.path()).unwrap(), || Lock::shared(folder.path()));
         assert!(matches!(read(), Lock::Needless));
-        let Lock::Held { _file: mut file } = write() else { panic!("the folder is free") };
+        let Lock::Held { _file: mut held } = write() else { panic!("the folder is free") };
         assert!(matches!((write(), read()), (Lock::Busy, Lock::Busy)));
         // Windows locks only a file that can be read or written.
-        assert_eq!(file.read(&mut [0]).unwrap(), 0);
-        drop(file);
+        assert_eq!(held.file.read(&mut [0]).unwrap(), 0);
+        drop(held);
         assert!(matches!(
             (read(), read(), write()),
             (Lock::Held { .. }, Lock::Held { .. }, Lock::Busy)
